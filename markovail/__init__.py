@@ -1,0 +1,1 @@
+"""Markovail tells whether an availability figure can be trusted."""

@@ -1,0 +1,65 @@
+"""A plant given directly by its states, for one that fits no pattern of subsystems."""
+
+from __future__ import annotations
+
+import graphlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from markovail.errors import InputError, suggest
+from markovail.model.laws import Law, check_law
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A move that comes `after` a time from entering `source`, unless another comes first."""
+
+    source: str
+    target: str
+    after: Law
+
+    def __post_init__(self) -> None:
+        check_law(self.after, "after")
+        if self.source == self.target:
+            raise InputError(f"this leads from {self.source} to itself.", "Remove it, or name another state.", ("to",))
+
+
+@dataclass(frozen=True)
+class BareChain:
+    """States and the transitions that race between them."""
+
+    initial: str
+    up: tuple[str, ...]
+    transitions: tuple[Transition, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "up", tuple(self.up))
+        object.__setattr__(self, "transitions", tuple(self.transitions))
+        known = set(self.states)
+        ends = {state for move in self.transitions for state in (move.source, move.target)}
+        if ends and self.initial not in ends:
+            raise InputError(f"no transition names {self.initial}.", suggest(self.initial, sorted(ends)), ("initial",))
+        for index, state in enumerate(self.up):
+            if state not in known:
+                raise InputError(f"no transition names {state}.", suggest(state, self.states), ("up", index))
+        self._refuse_instant_cycles()
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """Every state, `initial` first and the rest in order of appearance."""
+        ends = (state for move in self.transitions for state in (move.source, move.target))
+        return tuple(dict.fromkeys((self.initial, *ends)))
+
+    def _refuse_instant_cycles(self) -> None:
+        instant: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+        for move in self.transitions:
+            if move.after.mean == 0:
+                instant.add(move.target, move.source)
+        try:
+            instant.prepare()
+        except graphlib.CycleError as error:
+            raise InputError(
+                f"{' -> '.join(error.args[1])} is a cycle of zero-length events.",
+                "Give one of these transitions a length above 0.",
+                ("transitions",),
+            ) from None

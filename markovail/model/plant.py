@@ -1,0 +1,195 @@
+"""A plant: its subsystems or its bare chain, and all that they share. docs/rules.md says how it behaves."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+from markovail.errors import InputError, Key, suggest
+from markovail.model.bare_chain import BareChain
+from markovail.model.laws import Law, check_law
+from markovail.model.numbers import check_amount, check_count
+from markovail.model.structure import Block, Series, names_in
+from markovail.model.subsystem import MAX_UNITS, Subsystem
+
+WhileDown = Literal["run", "idle", "freeze"]
+CrewOrder = Literal["fifo", "priority", "preemptive"]
+
+
+@dataclass(frozen=True)
+class Crew:
+    """Does `size` repairs at a time."""
+
+    name: str
+    size: int = 1
+    order: CrewOrder = "fifo"
+
+    def __post_init__(self) -> None:
+        check_count(self.size, "size", most=MAX_UNITS)
+        _check_known(self.order, get_args(CrewOrder), "order", ("order",))
+
+
+@dataclass(frozen=True)
+class OverhaulCase:
+    """The overhaul's duration when exactly these subsystems have a unit above level 0."""
+
+    subsystems: tuple[str, ...]
+    duration: Law
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subsystems", tuple(self.subsystems))
+        check_law(self.duration, "duration")
+
+
+@dataclass(frozen=True)
+class Overhaul:
+    """One repair that starts when the plant goes down and makes everything new."""
+
+    duration: Law
+    by_failed: tuple[OverhaulCase, ...] = ()
+    cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "by_failed", tuple(self.by_failed))
+        check_law(self.duration, "duration")
+        check_amount(self.cost, "cost")
+        if repeated := _repeats([frozenset(case.subsystems) for case in self.by_failed]):
+            raise InputError("these subsystems are listed twice.", "Keep one entry.", ("by_failed", repeated[0]))
+
+
+@dataclass(frozen=True)
+class CommonCause:
+    """A recurring shock that fails every unit of the subsystems that it `hits`."""
+
+    name: str
+    hits: tuple[str, ...]
+    failure: Law
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hits", tuple(self.hits))
+        check_law(self.failure, "failure")
+        if self.failure.mean == 0:
+            raise InputError(
+                "a shock that recurs at once is a cycle of zero-length events.", "Give a length above 0.", ("failure",)
+            )
+
+
+@dataclass(frozen=True)
+class Economics:
+    """Money per unit of time: `revenue` at full capacity, and `running_cost` whether up or down."""
+
+    revenue: float = 0.0
+    running_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_amount(self.revenue, "revenue")
+        check_amount(self.running_cost, "running_cost")
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Either `subsystems`, in series unless a `structure` is given, or a bare `chain`."""
+
+    subsystems: tuple[Subsystem, ...] = ()
+    _: KW_ONLY
+    structure: Block | None = None
+    while_down: WhileDown = "run"
+    crews: tuple[Crew, ...] = ()
+    overhaul: Overhaul | None = None
+    common_causes: tuple[CommonCause, ...] = ()
+    economics: Economics | None = None
+    chain: BareChain | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("subsystems", "crews", "common_causes"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        _check_known(self.while_down, get_args(WhileDown), "choice", ("while_down",))
+        if self.chain is None:
+            self._check_subsystems()
+        else:
+            self._check_chain_stands_alone()
+
+    @property
+    def blocks(self) -> Block:
+        """The structure, with its default filled in."""
+        return self.structure or Series(tuple(subsystem.name for subsystem in self.subsystems))
+
+    @property
+    def priorities(self) -> tuple[float, ...]:
+        """Each subsystem's priority with its crew, lower first; by default its position."""
+        return tuple(i if each.priority is None else each.priority for i, each in enumerate(self.subsystems))
+
+    def laws(self) -> Iterator[tuple[Key, Law]]:
+        """Every law, with its place in a scenario file."""
+        for subsystem in self.subsystems:
+            here: Key = ("subsystems", subsystem.name)
+            for index, stage in enumerate(subsystem.stages):
+                place = (*here, "stages", index) if len(subsystem.stages) > 1 else here
+                yield (*place, "failure"), stage.failure
+                if stage.repair is not None:
+                    yield (*place, "repair"), stage.repair
+            if subsystem.maintenance:
+                yield (*here, "maintenance", "duration"), subsystem.maintenance.duration
+        for index, cause in enumerate(self.common_causes):
+            yield ("common_causes", index, "failure"), cause.failure
+        if self.overhaul:
+            yield ("overhaul", "duration"), self.overhaul.duration
+            for index, case in enumerate(self.overhaul.by_failed):
+                yield ("overhaul", "by_failed", index, "duration"), case.duration
+        if self.chain:
+            for index, move in enumerate(self.chain.transitions):
+                yield ("chain", "transitions", index), move.after
+
+    def _check_chain_stands_alone(self) -> None:
+        stated = [
+            key for key in ("subsystems", "structure", "crews", "overhaul", "common_causes") if getattr(self, key)
+        ]
+        if self.while_down != "run":
+            stated.append("while_down")
+        if stated:
+            raise InputError(
+                f"{stated[0]} has no meaning beside a bare chain, whose transitions say all that happens.",
+                f"Remove {stated[0]} or chain.",
+                (stated[0],),
+            )
+
+    def _check_subsystems(self) -> None:
+        if not self.subsystems:
+            raise InputError("the plant has no subsystems.", "Add subsystems, or a bare chain.", ("subsystems",))
+        if (units := sum(subsystem.units for subsystem in self.subsystems)) > MAX_UNITS:
+            raise InputError(f"there are {units:,} units.", f"Keep to {MAX_UNITS:,} in all.", ("subsystems",))
+        for key in ("subsystems", "crews", "common_causes"):
+            listed = [each.name for each in getattr(self, key)]
+            if repeated := _repeats(listed):
+                raise InputError(f"{listed[repeated[0]]} is named twice.", "Give each its own name.", (key,))
+        crews = {crew.name for crew in self.crews}
+        for subsystem in self.subsystems:
+            if subsystem.crew is not None:
+                _check_known(subsystem.crew, crews, "crew", ("subsystems", subsystem.name, "crew"))
+        names = dict.fromkeys(subsystem.name for subsystem in self.subsystems)
+        _check_names(list(names_in(self.blocks)), names, ("structure",))
+        for index, cause in enumerate(self.common_causes):
+            _check_names(cause.hits, names, ("common_causes", index, "hits"))
+        for index, case in enumerate(self.overhaul.by_failed if self.overhaul else ()):
+            _check_names(case.subsystems, names, ("overhaul", "by_failed", index, "subsystems"))
+
+
+def _check_known(word: str, known: Collection[str], kind: str, key: Key) -> None:
+    if word not in known:
+        remedy = suggest(str(word), known) if known else f"Define it under {kind}s."
+        raise InputError(f"{word} is not a known {kind}.", remedy, key)
+
+
+def _check_names(listed: Sequence[str], subsystems: Collection[str], key: Key) -> None:
+    if not listed:
+        raise InputError("no subsystem is listed.", "List at least one.", key)
+    for name in listed:
+        _check_known(name, subsystems, "subsystem", key)
+
+
+def _repeats(items: Sequence[object]) -> list[int]:
+    """The positions of items that appear more than once, last first."""
+    counts = Counter(items)
+    return [index for index in reversed(range(len(items))) if counts[items[index]] > 1]

@@ -1,0 +1,66 @@
+"""How to simulate: the options that every simulating command shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Literal, NamedTuple, get_args
+
+from markovail.errors import InputError, suggest
+
+Engine = Literal["auto", "simpy", "compiled"]
+Sampling = Literal["auto", "plain"]
+
+MOST_EVENTS = 10**12
+MOST_WORKERS = 1024
+
+
+class Progress(NamedTuple):
+    """How far a run has come. `expected` is the present guess at the events that it needs in all."""
+
+    stage: Literal["compiling", "simulating"]
+    events: int
+    expected: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None means: a fresh seed, all cores, the engine's own budget, and as many replications as the goal needs."""
+
+    seed: int | None = None
+    engine: Engine = "auto"
+    workers: int | None = None
+    confidence: float = 0.95
+    tolerance: float = 0.02
+    max_events: float | None = None
+    replications: int | None = None
+    sampling: Sampling = "auto"
+    scheduler: str | None = None
+    progress: Callable[[Progress], None] | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", get_args(Engine)), ("sampling", get_args(Sampling))):
+            if (choice := getattr(self, name)) not in choices:
+                raise InputError(f"--{name} {choice} is not known.", suggest(str(choice), choices))
+        self._check("seed", Integral, 0, 2**128)
+        self._check("workers", Integral, 1, MOST_WORKERS)
+        self._check("replications", Integral, 1, MOST_EVENTS)
+        self._check("max_events", Real, 1, MOST_EVENTS)
+        self._check("confidence", Real, 0.5, 0.999999)
+        self._check("tolerance", Real, 1e-9, 1)
+
+    @property
+    def budget(self) -> int:
+        """The most events that a run may spend."""
+        if self.max_events is not None:
+            return int(self.max_events)
+        return 20_000_000 if self.engine == "simpy" else 1_000_000_000
+
+    def _check(self, name: str, kind: type, least: float, most: float) -> None:
+        value = getattr(self, name)
+        if value is not None and not (isinstance(value, kind) and least <= getattr(self, name) <= most):
+            noun = "a whole number" if kind is Integral else "a number"
+            raise InputError(
+                f"--{name.replace('_', '-')} {value} is out of range.", f"Give {noun} from {least:g} to {most:g}."
+            )

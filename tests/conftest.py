@@ -1,0 +1,7 @@
+from hypothesis import HealthCheck, settings
+
+# Derandomised, so that every run tries the same examples and a failure can be repeated.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")

@@ -1,0 +1,110 @@
+"""Plants for tests: the reference cases with their right values, and random ones."""
+
+import csv
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from markovail import model as m
+
+REFERENCE = Path(__file__).parent / "reference"
+PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
+
+
+def reference_path(name):
+    """The file of a reference scenario, such as "cases/single" or "papers/washing"."""
+    return REFERENCE / f"{name}.yaml"
+
+
+def expected_values(*by):
+    """{scenario: {row: value}} from expected.csv, for the rows whose `by` column is one of those given."""
+    found = {}
+    with (REFERENCE / "expected.csv").open(encoding="utf-8") as file:
+        for line in csv.DictReader(file):
+            if line["by"] in by:
+                row = m.Row(line["measure"], float(line["time"]) if line["time"] else None)
+                found.setdefault(line["scenario"], {})[row] = float(line["value"])
+    return found
+
+
+def unit(name, failure, repair=None, **options):
+    """A one-stage subsystem; a plain number is a rate."""
+    laws = [m.Exponential(law) if isinstance(law, int | float) else law for law in (failure, repair)]
+    return m.Subsystem(name, (m.Stage(*laws),), **options)
+
+
+def _laws(means, kinds):
+    shapes = {
+        "exponential": lambda mean: m.Exponential(1 / mean),
+        "erlang": lambda mean: m.Gamma(2, mean),
+        "gamma": lambda mean: m.Gamma(0.7, mean),
+        "weibull": lambda mean: m.Weibull(2, mean),
+        "lognormal": lambda mean: m.Lognormal(0.5, mean),
+        "fixed": m.Fixed,
+        "uniform": lambda mean: m.Uniform(mean / 2, mean * 1.5),
+        "empirical": lambda mean: m.Empirical((mean / 2, mean, 2 * mean)),
+    }
+    return st.builds(lambda kind, mean: shapes[kind](mean), st.sampled_from(kinds), st.sampled_from(means))
+
+
+MARKOV = ("exponential",)
+PHASED = ("exponential", "exponential", "erlang")
+ANY_LAW = ("exponential", "gamma", "weibull", "lognormal", "fixed", "fixed", "uniform", "empirical")
+
+
+@st.composite
+def random_plants(draw, laws=MARKOV, most_subsystems=3, most_units=3):
+    """Small plants that mix every rule. With ANY_LAW they also age, hide failures and are maintained."""
+    lives, repairs = _laws((4.0, 6.0, 10.0, 15.0), laws), _laws((0.5, 1.0, 2.0, 3.0), laws)
+
+    def sometimes(strategy, otherwise=None):
+        return draw(strategy) if draw(st.sampled_from((False, False, True))) else otherwise
+
+    orders = st.sampled_from(("fifo", "priority", "preemptive"))
+    crews = [m.Crew(f"crew{i}", draw(st.integers(1, 2)), draw(orders)) for i in range(draw(st.integers(0, 2)))]
+    subsystems = []
+    for index in range(draw(st.integers(1, most_subsystems))):
+        stages = [m.Stage(draw(lives), draw(repairs))]
+        units = draw(st.integers(1, most_units))
+        options = {}
+        if sometimes(st.just(True)):
+            stages.insert(0, m.Stage(draw(lives), draw(st.none() | repairs), draw(st.sampled_from((1.0, 0.6)))))
+            units = min(units, 2)
+        else:
+            options["standby"] = sometimes(st.sampled_from((0.0, 0.5, 1.0)))
+            if options["standby"] is not None:
+                options["start_failure"] = draw(st.sampled_from((0.0, 0.2)))
+            if laws is ANY_LAW:
+                ages = st.sampled_from((3.0, 4.0, 8.0))
+                options["maintenance"] = sometimes(st.builds(m.Maintenance, ages, repairs, st.just(2.0)))
+                kijima = st.builds(m.ImperfectRepair, st.integers(1, 2), st.sampled_from((0.0, 0.5, 1.0)))
+                options["imperfect_repair"] = sometimes(kijima)
+        if laws is ANY_LAW:
+            options["inspection"] = sometimes(st.builds(m.Inspection, st.just(2.0), st.sampled_from((None, 0.5))))
+        subsystems.append(
+            m.Subsystem(
+                f"s{index}",
+                stages,
+                units=units,
+                required=draw(st.integers(1, units)),
+                capacity=sometimes(st.just(0.4)),
+                crew=draw(st.sampled_from([*(crew.name for crew in crews), None])),
+                priority=sometimes(st.integers(0, 2)),
+                repair_cost=draw(st.sampled_from((0.0, 3.0))),
+                **options,
+            )
+        )
+    names = [subsystem.name for subsystem in subsystems]
+    structures = [None, m.Parallel(names), m.AtLeast(min(2, len(names)), names)]
+    structures.append(m.Parallel([m.Series(names[:2]), m.Series([names[0], names[-1]])]))
+    some_names = st.lists(st.sampled_from(names), min_size=1, unique=True)
+    cases = st.lists(st.builds(m.OverhaulCase, some_names, repairs), max_size=1)
+    return m.Plant(
+        subsystems,
+        structure=draw(st.sampled_from(structures)),
+        while_down=draw(st.sampled_from(("run", "idle", "freeze"))),
+        crews=crews,
+        overhaul=sometimes(st.none() | st.builds(m.Overhaul, repairs, cases, st.just(5.0))),
+        common_causes=sometimes(st.tuples(st.builds(m.CommonCause, st.just("shock"), some_names, lives)), ()),
+        economics=m.Economics(10.0, 1.0),
+    )
