@@ -1,0 +1,80 @@
+"""Where the table is in a file: its header, and the rows around it that hold no data."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+HEAD_ROWS = 200
+"""The header is looked for in this many rows that are not empty."""
+
+STORED = "\x01"
+"""Starts a cell that a workbook stores as a number, so that its decimal point is beyond doubt."""
+
+_FIGURE = re.compile(rf"{STORED}|[-+−.,]?\d[\d\s.,:/'’eETZ+%-]*$|\d+[ ./-]+\w+[ .,/-]+\d\d|\w+\.? \d+,? \d{{4}}")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|average|mean|mittelwert|count|итого|合计|合計):?"
+)
+
+
+class Line(NamedTuple):
+    """A row's cells, without spaces around them, and the line on which it starts."""
+
+    number: int
+    cells: list[str]
+
+
+class Header(NamedTuple):
+    """`index` is the header's place among the rows, or -1 if there is none. `known` counts its expected names."""
+
+    index: int
+    width: int
+    known: int
+
+
+def fold(name: str) -> str:
+    """A name without its letter case, and with spaces, hyphens and underscores alike."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
+
+
+def stem(name: str) -> str:
+    """A folded name without what follows in brackets: `Start time (UTC)` gives start_time."""
+    return fold(re.split(r"[(\[]", name)[0])
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell looks like a number or a date."""
+    return bool(_FIGURE.match(cell[:60]))
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith(("# ", "##")) and not any(map(is_figure, cells[1:]))
+
+
+def is_footer(cells: Sequence[str], width: int) -> bool:
+    """Whether a last row is a total, or a remark such as who printed the table."""
+    filled = [cell for cell in cells if cell]
+    remark = width > 1 and len(filled) == 1 and bool(re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}", filled[0][:200]))
+    return bool(_SUMMARY.fullmatch(filled[0].casefold())) or (remark and not is_figure(filled[0]))
+
+
+def find_header(rows: Sequence[Line], expected: Collection[str]) -> Header:
+    """The row of words with the most expected names; failing that, the one that best fits the data below it."""
+    figures = [sum(map(is_figure, row.cells)) for row in rows]
+    widths = [sum(map(bool, row.cells)) for row in rows]
+    usual = Counter(width for width, count in zip(widths, figures, strict=True) if count).most_common(1)
+    usual_width = usual[0][0] if usual else 0
+    best, best_rank = Header(-1, max((len(row.cells) for row in rows), default=0), 0), (-1, False, False)
+    data_above = 0
+    for index, row in enumerate(rows):
+        known = len({name for cell in row.cells for name in (stem(cell[:200]),) if name in expected})
+        if figures[index] and (data_above or known < 2):
+            data_above += figures[index] == widths[index] >= usual_width or (index > 2 and widths[index] >= usual_width)
+        elif known > 1 or not data_above or (known and best.index < 0):
+            rank = (known, widths[index] >= usual_width, index + 1 < len(rows) and figures[index + 1] > 0)
+            if rank > best_rank:
+                best, best_rank = Header(index, len(row.cells), known), rank
+    return best

@@ -1,0 +1,167 @@
+"""Rows from an Excel workbook, as text."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from markovail.errors import InputError, suggest
+from markovail.reading.layout import HEAD_ROWS, STORED, Line, find_header, fold
+
+MAX_UNPACKED = 400_000_000
+MAX_PACKING = 100  # real sheets pack about tenfold
+MAX_SHEETS = 200
+_MOST_ROWS = 1_048_576
+_MOST_CELLS = 30_000_000
+_RESAVE = "Open it in a spreadsheet and save it as xlsx or CSV."
+
+
+class Workbook:
+    """An xlsx file, read one row at a time."""
+
+    def __init__(self, raw: bytes, file: str) -> None:
+        self._raw, self._file = raw, file
+        with self._reading():
+            self._check_size()
+            self._sheets = {sheet.title: sheet for sheet in self._open(values=False).worksheets}
+
+    def choose_sheet(self, name: str | None, expected: Collection[str]) -> tuple[str, list[str]]:
+        """The named sheet, or else the only one that holds the table; and the other sheets that are not empty."""
+        if name is not None:
+            found = [title for title in self._sheets if title == name or fold(title) == fold(name)]
+            if not found:
+                raise InputError(f"there is no sheet {name}.", suggest(name, self._sheets), file=self._file)
+            return name if name in found else found[0], []
+        visible = [title for title, sheet in self._sheets.items() if sheet.sheet_state == "visible"]
+        heads = {title: list(islice(self.rows(title), HEAD_ROWS)) for title in visible}
+        merits = {title: _merit(head, expected) for title, head in heads.items() if head}
+        if not merits:
+            raise InputError("this workbook is empty.", "Check the name.", file=self._file)
+        best = [title for title, merit in merits.items() if merit == max(merits.values())]
+        if len(best) > 1:
+            raise AmbiguousSheet(
+                f"the table could be on any of the sheets {', '.join(best[:10])}.",
+                "Save the right one as a file of its own.",
+                file=self._file,
+            )
+        return best[0], [title for title in merits if title != best[0]]
+
+    def rows(self, title: str) -> Iterator[Line]:
+        """The rows that are not empty. Dates are written as in ISO 8601."""
+        results: Iterator[tuple[int, Any]] | None = None
+        cells_seen = 0
+        rows = self._numbered(self._sheets[title])
+        while batch := self._next_batch(rows):
+            for number, row in batch:
+                cells_seen += len(row)
+                if number > _MOST_ROWS or cells_seen > _MOST_CELLS:
+                    raise InputError("this sheet has too many cells.", "Save it as CSV.", (), self._file, number)
+                with self._reading(quiet=False):
+                    if any(cell.data_type == "f" for cell in row):
+                        results = results or self._numbered(self._results[title])
+                        row = _with_results(row, next(cells for at, cells in results if at == number))
+                    cells = [_text(cell) for cell in row]
+                if any(cells):
+                    yield Line(number, cells)
+
+    @cached_property
+    def _results(self) -> Any:
+        """The same workbook with each formula's last result. It is opened only if there are formulas."""
+        return self._open(values=True)
+
+    def _next_batch(self, rows: Iterator[tuple[int, Any]]) -> list[tuple[int, Any]]:
+        with self._reading():
+            return list(islice(rows, 100))
+
+    def _open(self, *, values: bool) -> Any:
+        import openpyxl
+
+        with self._reading():
+            return openpyxl.load_workbook(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
+
+    @staticmethod
+    def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
+        sheet.reset_dimensions()  # some writers state a size smaller than the sheet, which would hide rows
+        return enumerate(sheet.iter_rows(), 1)
+
+    def _check_size(self) -> None:
+        """The stated sizes can be trusted, since zipfile reads no further than they say."""
+        members = zipfile.ZipFile(io.BytesIO(self._raw)).infolist()
+        unpacked = sum(member.file_size for member in members)
+        if unpacked > min(MAX_UNPACKED, 5_000_000 + MAX_PACKING * len(self._raw)):
+            raise InputError(
+                f"this workbook unpacks to {unpacked / 1e6:,.0f} MB; the limit is {MAX_UNPACKED / 1e6:.0f} MB, "
+                f"and {MAX_PACKING} times the file's size.",
+                "Save the sheet as CSV.",
+                file=self._file,
+            )
+        if sum(member.filename.startswith("xl/worksheets/sheet") for member in members) > MAX_SHEETS:
+            raise InputError(f"this has more than {MAX_SHEETS} sheets.", "Save the sheet as CSV.", file=self._file)
+
+    @contextmanager
+    def _reading(self, *, quiet: bool = True) -> Iterator[None]:
+        """openpyxl warns about styles that it drops, and meets a damaged file with any kind of exception."""
+        try:
+            if quiet:
+                with warnings.catch_warnings(action="ignore"):
+                    yield
+            else:
+                yield
+        except InputError:
+            raise
+        except Exception:
+            raise InputError("this is not an xlsx workbook, or it is damaged.", _RESAVE, file=self._file) from None
+
+
+class AmbiguousSheet(InputError):
+    """More than one sheet could hold the table."""
+
+
+def _merit(head: list[Line], expected: Collection[str]) -> tuple[bool, bool]:
+    header = find_header(head, expected)
+    has_figures = any(
+        cell[:1] == STORED or cell[:1].isdigit() for row in head[header.index + 1 :] for cell in row.cells
+    )
+    return has_figures, header.known > 0
+
+
+def _with_results(row: Any, results: Any) -> list[Any]:
+    """A formula that was never calculated keeps its own text, so that it is not taken for an empty cell."""
+    return [
+        cell if result.value is None and result.data_type == "n" else result
+        for cell, result in zip(row, results, strict=True)
+    ]
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return STORED + _digits(value, cell.number_format or "")
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ")
+    return re.sub("[\0\x01]", "", str(value)).strip()
+
+
+def _digits(value: float, number_format: str) -> str:
+    """Every stored digit, and the trailing zeros that the cell's format shows."""
+    text = f"{value:.15g}"
+    shown = re.match(r"[#,0]*\.(0+)(%?)(?![0#]*[eE])", number_format)
+    if shown and re.fullmatch(r"-?[\d.]+(e-\d+)?", text):
+        places = min(len(shown[1]) + 2 * len(shown[2]), 30)
+        if places > -int(Decimal(text).as_tuple().exponent):
+            return f"{Decimal(text):.{places}f}"
+    return text
