@@ -1,0 +1,131 @@
+"""Gathers the commands, and turns every way of ending into an exit status and a clear message."""
+
+import dataclasses
+import functools
+import importlib
+import inspect
+import json
+import os
+import pkgutil
+import sys
+import traceback
+import typing
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from markovail.cli import commands, console
+from markovail.cli.options import Output, Simulation
+from markovail.cli.runner import ARGUMENTS
+from markovail.errors import InputError
+from markovail.studies.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
+
+INTERRUPTED = 130  # what shells report for Ctrl-C
+
+_ORDER = (
+    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "trend", "audit", "depart", "fit", "export",
+    "list", "new",
+)  # fmt: skip
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = tuple(sys.argv[1:] if arguments is None else arguments)
+    ARGUMENTS.set(words)
+    console.tolerate_any_encoding()
+    try:
+        return _dispatch(words)
+    except InputError as error:
+        details = present(cause=error.cause, remedy=error.remedy or None, file=error.file, line=error.line)
+        return _fail(BAD_INPUT, str(error), words, details)
+    except KeyboardInterrupt:
+        return _fail(INTERRUPTED, "Interrupted. Earlier reports are untouched.", words)
+    except MemoryError:
+        return _fail(BAD_INPUT, "The memory ran out.\n  Ask for fewer states, times or workers.", words)
+    except Exception as error:
+        if os.environ.get("MARKOVAIL_TRACEBACK"):
+            traceback.print_exc()
+        remedy = "This is a fault in Markovail, not in your input. Set MARKOVAIL_TRACEBACK=1 to see where it arose."
+        return _fail(INTERNAL_ERROR, f"Internal error: {type(error).__name__}: {error}\n  {remedy}", words)
+
+
+def build_app(names: Sequence[str] = ()) -> typer.Typer:
+    """The application with these commands; by default every module of `cli.commands`."""
+    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app.callback()(_root)
+    for name in names or _command_names():
+        app.command(name)(_with_groups_spread(importlib.import_module(f"{commands.__name__}.{name}").command))
+    return app
+
+
+def _command_names() -> list[str]:
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    return sorted(found, key=lambda name: (*_ORDER, name).index(name))
+
+
+def _dispatch(words: Sequence[str]) -> int:
+    named = [word for word in words[:1] if word in _command_names()]
+    group = typer.main.get_command(build_app(named))
+    try:
+        with group.make_context("markovail", list(words) or ["--help"]) as context:
+            return group.invoke(context) or DONE
+    except typer.Exit as end:
+        return end.exit_code
+    except typer.TyperException as error:
+        cause = getattr(error, "format_message", error.__str__)()
+        raise InputError(cause, f"See {' '.join(['markovail', *named])} --help.") from None
+
+
+def _fail(status: int, message: str, words: Sequence[str], details: dict[str, Any] | None = None) -> int:
+    console.warn(message)
+    if "--json" in words:
+        error = {"status": status, "message": message, **(details or {})}
+        command = words[0] if words[0] in _command_names() else None
+        try:
+            console.write(json.dumps({"format": FORMAT, "command": command, "error": error}, indent=2) + "\n")
+        except InputError as unwritable:
+            console.warn(str(unwritable))
+    return status
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        console.write(f"markovail {version('markovail')}\n")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Can this availability figure be trusted? Solves a plant's Markov chain exactly, and checks it by simulation.
+
+    Start with: markovail validate washing
+
+    Exit status: 0 done or agrees, 1 differs, 2 bad input, 3 inconclusive, 4 internal error.
+    """
+
+
+def _with_groups_spread(command: Callable[..., int]) -> Callable[..., int]:
+    """The command with each option group replaced by its fields, which is the form that typer reads."""
+    hints = typing.get_type_hints(command, include_extras=True)
+    groups = {name: hint for name, hint in hints.items() if hint in (Output, Simulation)}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        own = [parameter.replace(annotation=hints[name])]
+        parameters += inspect.signature(groups[name]).parameters.values() if name in groups else own
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> int:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+        return command(**values)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return spread

@@ -1,0 +1,30 @@
+"""markovail validate"""
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+
+def command(
+    scenario: options.Scenario,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    max_states: options.MaxStates = None,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Check the exact solution by simulation, and give a verdict."""
+    from markovail.studies.validate import validate
+
+    return run(
+        output,
+        lambda progress: validate(
+            scenario,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            **options.state_limit(max_states),
+            **simulation.keywords(progress),
+        ),
+    )

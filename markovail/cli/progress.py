@@ -1,0 +1,61 @@
+"""What a long run shows on standard error while it works."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import rich.console
+import rich.progress
+
+from markovail.cli.console import warn
+
+if TYPE_CHECKING:
+    from markovail.simulation.settings import Progress
+
+_QUIET_SECONDS = 1.0  # a quick run shows nothing
+_LOG_SECONDS = 15.0
+
+
+class ProgressDisplay:
+    """A study's `progress=`: a bar in a terminal, and an occasional line in a log."""
+
+    def __init__(self) -> None:
+        self._console = rich.console.Console(stderr=True)
+        self._bar: rich.progress.Progress | None = None
+        self._since = time.monotonic()
+        self._said_compiling = False
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.stage == "compiling":
+            if not self._said_compiling:
+                self.close()
+                warn("Compiling the simulation engine. This takes a while, and is kept for later runs.")
+            self._said_compiling = True
+            return
+        expected = max(progress.expected, progress.events, 1)
+        waited = time.monotonic() - self._since
+        if not self._console.is_terminal and waited >= _LOG_SECONDS:
+            warn(f"Simulating: {progress.events:,} of about {expected:,} events.")
+            self._since = time.monotonic()
+        elif self._console.is_terminal and waited >= _QUIET_SECONDS:
+            self._bar = self._bar or self._start_bar()
+            self._bar.update(self._bar.task_ids[0], completed=progress.events, total=expected)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+    def _start_bar(self) -> rich.progress.Progress:
+        bar = rich.progress.Progress(
+            "Simulating",
+            rich.progress.BarColumn(),
+            "{task.percentage:3.0f}%  {task.completed:,.0f} events",
+            console=self._console,
+            transient=True,
+            redirect_stdout=False,
+        )
+        bar.add_task("")
+        bar.start()
+        return bar

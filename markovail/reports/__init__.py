@@ -1,0 +1,1 @@
+"""Results as terminal text, HTML, JSON, CSV and figures. Computes nothing."""

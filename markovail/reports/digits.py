@@ -1,0 +1,111 @@
+"""Numbers as text. An estimate shows the digits that its Monte Carlo error supports, and no more."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from markovail.simulation.results import Estimate
+
+MISSING = "–"
+
+# Nobody can count more nines than this: a share closer to 1 is written "1 − 2.4e-23".
+_NEARLY_NONE = 1e-7
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """At most this many significant digits: 0.0123, 1,234.5, 2.4e-23."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if 10**digits <= abs(value) + 0.5 < 1e9:
+        return f"{value:,.0f}"
+    return _short_exponent(f"{value + 0.0:,.{digits}g}")
+
+
+def signed(value: float | None, digits: int = 3) -> str:
+    """A change, with its sign."""
+    return ("+" if value is not None and value > 0 else "") + number(value, digits)
+
+
+def share(value: float | None, complement: float | None = None, digits: int = 6) -> str:
+    """Like `number`, but a value near 1 keeps at least three digits of its `complement` (by default 1 - value)."""
+    if value is None or not 0.9 < value <= 1:
+        return number(value, digits)
+    rest = 1 - value if complement is None else complement
+    if rest <= 0:
+        return "1"
+    if rest < _NEARLY_NONE:
+        return f"1 − {number(rest, 3)}"
+    return f"{value:.{max(digits, 2 - _exponent(rest))}f}"
+
+
+def percent(value: float | None, digits: int = 3) -> str:
+    """A fraction in percent. What is short of 100% is never rounded up to it."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if 0.99 < value < 1:
+        digits = max(digits, 1 - _exponent(1 - value))
+    return f"{number(100 * value, digits)}%"
+
+
+def count(amount: int, noun: str, plural: str = "") -> str:
+    """Such as "1 state" or "1,200 states"."""
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def duration(time: float | None, unit: str | None, digits: int = 6) -> str:
+    """A time with the scenario's unit, if it has one."""
+    return f"{number(time, digits)} {unit}" if unit and time is not None else number(time, digits)
+
+
+def rounded(value: float | None, error: float) -> str:
+    """A value to the place of the second digit of its error."""
+    if value is None or not math.isfinite(value) or value == 0 or error == 0:
+        return number(value)
+    if not math.isfinite(error):
+        return number(value, 2)
+    place = _exponent(error) - 1
+    digits = min(max(_exponent(value) - place + 1, 1), 15)
+    if not 1e-4 <= abs(value) < 1e9:
+        return _short_exponent(f"{value:.{digits - 1}e}")
+    place = _exponent(value) - digits + 1
+    return f"{round(value, -place):,.{max(-place, 0)}f}"
+
+
+def estimate(found: Estimate) -> str:
+    """An estimate's value alone."""
+    rest = found.complement
+    if rest and rest.value and rest.high < _NEARLY_NONE:
+        return f"1 − {rounded(rest.value, rest.half_width)}"
+    return rounded(found.value, found.half_width)
+
+
+def interval(found: Estimate) -> str:
+    """An estimate's interval, as "low to high"."""
+    if found.value is None and not (math.isfinite(found.low) or math.isfinite(found.high)):
+        return MISSING
+    rest, error = found.complement, found.half_width
+    if error == 0:
+        return "no randomness"
+    if rest and rest.high < _NEARLY_NONE:
+        return f"1 − ({rounded(rest.low, error)} to {rounded(rest.high, error)})"
+    return f"{rounded(found.low, error)} to {rounded(found.high, error)}"
+
+
+def with_interval(found: Estimate) -> str:
+    """Such as "0.98151 (0.98100 to 0.98201)", for a sentence or a single cell."""
+    if found.half_width == 0 or interval(found) == MISSING:
+        return estimate(found)
+    return f"{estimate(found)} ({interval(found)})"
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _short_exponent(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else text

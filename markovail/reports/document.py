@@ -1,0 +1,141 @@
+"""A report before it has a medium. All text is plain: each renderer escapes it, so pages never do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+Tone = Literal["good", "bad", "warning", "neutral"]
+
+# A tone always comes with its mark, so that colour is never the only signal.
+MARKS: dict[Tone, str] = {"good": "✓", "bad": "✗", "warning": "!", "neutral": ""}
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A boxed remark that the reader must not miss, with an optional list."""
+
+    text: str
+    items: Sequence[str] = ()
+    tone: Tone = "warning"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Pairs of a label and its value."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Code:
+    """A command, a formula or part of a file, in fixed width."""
+
+    text: str
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table cell that carries a judgement."""
+
+    text: str
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells come formatted (see `reports.digits`). Columns of numbers are set right, and the rest left.
+
+    A long table is cut, with a line that says so. A `folded` one opens in HTML at a click on its caption.
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    caption: str = ""
+    folded: bool = False
+
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether most of its filled cells start like a number."""
+        columns = zip(*self.rows[:200], strict=True) if self.rows else [() for _ in self.columns]
+        return [_mostly_numbers([text_of(cell) for cell in column]) for column in columns]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`draw` fills an empty, styled matplotlib figure (see `reports.drawing`). It is also saved as `name`.svg.
+
+    Figures are 4.8 inches wide, two to a line and readable on a phone; a `wide` one is 9.6 and scrolls there.
+    `draw` may set another size. The caption also serves readers who cannot see the figure.
+    """
+
+    name: str
+    caption: str
+    draw: Callable[[matplotlib.figure.Figure], object]
+    _: KW_ONLY
+    wide: bool = False
+    height: float = 3.3
+
+
+Block = Paragraph | Bullets | Notice | Facts | Code | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    """Shown in HTML, and also in the terminal if `terminal`. One with no blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+    terminal: bool = False
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A further text file beside the report, such as a CSV (see `reports.spreadsheet`), LaTeX or a scenario."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """The `headline` sentence and the `summary` come first, in HTML and in the terminal, which skips figures.
+
+    `title` names the kind of report, such as "Validation". The scenario's name, description and notes, results.json,
+    results.csv and the section on reproducing the run are added to every report.
+    """
+
+    title: str
+    headline: str
+    tone: Tone = "neutral"
+    summary: Sequence[Block] = ()
+    sections: Sequence[Section] = ()
+    attachments: Sequence[Attachment] = ()
+
+    def figures(self) -> Iterator[Figure]:
+        blocks = [*self.summary, *(block for section in self.sections for block in section.blocks)]
+        return (block for block in blocks if isinstance(block, Figure))
+
+
+def text_of(cell: str | Cell) -> str:
+    return cell.text if isinstance(cell, Cell) else cell
+
+
+def _mostly_numbers(texts: Sequence[str]) -> bool:
+    filled = [text.lstrip("+-−±<>≤≥ ") for text in texts if text not in ("", "–")]
+    return 2 * sum(text[:1].isdigit() or text[:1] == "∞" for text in filled) > len(filled)

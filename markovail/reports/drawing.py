@@ -1,0 +1,123 @@
+"""The look of every figure. Users' text is never read as mathematics, and lines differ in more than colour.
+
+Draw on the figure that you are given (`axes = figure.subplots()`), never through pyplot. Pass users' names through
+`label`. Write no $...$: use Unicode. Importing this module does not load matplotlib.
+"""
+
+from __future__ import annotations
+
+import io
+import logging
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from markovail.reports import digits
+from markovail.reports.document import Figure
+from markovail.reports.text import printable, shortened
+
+if TYPE_CHECKING:
+    import matplotlib.axis
+    import matplotlib.figure
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY, PALE = "#1c2530", "#66717e", "#e3e7ec"
+EXACT, SIMULATED = INK, BLUE
+
+WIDTH = 4.8
+COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, INK, SKY, GREY)
+DASHES = ("-", "--", "-.", ":", (0, (6, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2.5)), (0, (8, 2, 1, 2)))
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",  # the browser sets the text, so it finds a font for any script
+    "svg.hashsalt": "markovail",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9.5,
+    "text.color": INK,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": PALE,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+def label(name: str, most: int = 28) -> str:
+    """A user's name, short enough for a tick or a legend (which would drop one that starts with _)."""
+    text = shortened(name, most)
+    return "\u200b" + text if text.startswith("_") else text
+
+
+def drawn(figure: Figure) -> matplotlib.figure.Figure:
+    """The matplotlib figure, ready to be shown or saved under any settings."""
+    with _styled():
+        canvas = _draw(figure)
+        canvas.draw_without_rendering()  # ticks are made on demand, and take their style as they are made
+    return canvas
+
+
+def svg(figure: Figure) -> tuple[str, float]:
+    """The figure as SVG, and its width in inches."""
+    buffer = io.StringIO()
+    with _styled():
+        canvas = _draw(figure)
+        canvas.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    text = buffer.getvalue()
+    return printable(text[text.index("<svg") :]), canvas.get_figwidth()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    # matplotlib chatters about its font cache, and about having no folder to keep it in.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    import matplotlib.style
+    from cycler import cycler
+
+    lines = {"axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES)}
+    with matplotlib.style.context(["default", _STYLE | lines]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout")
+        yield
+
+
+def _draw(figure: Figure) -> matplotlib.figure.Figure:
+    import matplotlib.figure
+
+    canvas = matplotlib.figure.Figure(figsize=(WIDTH * (1 + figure.wide), figure.height), layout="constrained")
+    figure.draw(canvas)
+    for axes in canvas.axes:
+        _plain_log_ticks(axes.xaxis)
+        _plain_log_ticks(axes.yaxis)
+    return canvas
+
+
+def _plain_log_ticks(axis: matplotlib.axis.Axis) -> None:
+    """matplotlib labels a logarithmic axis in $...$, which is switched off here."""
+    from matplotlib import ticker
+
+    if not isinstance(axis.get_major_formatter(), ticker.LogFormatter):
+        return
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and low > 0 and math.log10(high / low) < 2:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(lambda value, _: digits.number(value, 5))
+    axis.set_minor_locator(ticker.NullLocator())

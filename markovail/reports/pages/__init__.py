@@ -1,0 +1,1 @@
+"""One module for each command, named after it, whose `page(result)` returns a Document."""

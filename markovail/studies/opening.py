@@ -1,0 +1,67 @@
+"""How a study begins: its scenario, its rows, and the options of its simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
+
+from markovail.errors import InputError
+from markovail.model import LONG_RUN, Plant, Row, rows_for
+
+if TYPE_CHECKING:
+    from markovail.scenarios import Scenario
+    from markovail.simulation.settings import Engine, Progress, Sampling
+
+Source: TypeAlias = "str | PathLike[str] | Scenario | Plant"
+Parameters: TypeAlias = Mapping[str, float | str]
+Times: TypeAlias = Iterable[float | str]
+
+
+class SimulationOptions(TypedDict, total=False):
+    """The fields of simulation.Settings, for a study's `**options: Unpack[SimulationOptions]`."""
+
+    seed: int | None
+    engine: Engine
+    workers: int | None
+    confidence: float
+    tolerance: float
+    max_events: float | None
+    replications: int | None
+    sampling: Sampling
+    scheduler: str | None
+    progress: Callable[[Progress], None] | None
+
+
+@contextmanager
+def opened(source: Source, *, parameters: Parameters | None = None, times: Times | None = None) -> Iterator[Scenario]:
+    """Load a scenario. An InputError raised inside the block with a `key` gets that key's file and line."""
+    from markovail.scenarios import load
+
+    scenario = load(source, parameters=parameters, times=times)
+    try:
+        yield scenario
+    except InputError as error:
+        if error.file is not None or not error.key:
+            raise
+        raise scenario.locate(error) from None
+
+
+def rows_of(
+    scenario: Scenario,
+    measures: Iterable[str] | None,
+    default_times: Callable[[Plant], Iterable[float]] | None = None,
+) -> tuple[Row, ...]:
+    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
+    named = [measures] if isinstance(measures, str) else list(measures or ())
+    if scenario.times is not None:
+        return rows_for(scenario.plant, scenario.times, named)
+    if named and all(name in LONG_RUN for name in named):
+        return rows_for(scenario.plant, (), named)
+    rows_for(scenario.plant, (0,), named)  # refuses a misspelt measure before any work
+    if default_times is None:
+        from markovail import analytic
+
+        default_times = analytic.default_times
+    return rows_for(scenario.plant, default_times(scenario.plant), named)
