@@ -1,0 +1,186 @@
+"""Reads a claims table: one printed figure a row, with what it is a figure of. docs/auditing.md gives the columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+
+from markovail.errors import InputError, suggest
+from markovail.model import LONG_RUN, MEASURES, Row
+from markovail.model.numbers import LARGEST, check_amount
+from markovail.reading import Column, Table, read_table
+from markovail.reading.layout import fold, stem
+from markovail.reading.table import shorten
+
+MAX_FIGURES = 10_000
+MAX_BYTES = 10_000_000
+
+_COLUMNS = ("table", "measure", "time", "wrt", "printed")
+_UNREAD = "exact"  # somebody's own right values, kept beside the printed ones
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?", "min": "mins?|minutes?", "h": "h|hrs?|hours?", "d": "d|days?", "week": "wk|weeks?",
+    "year": "y|yr|years?",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One figure as printed: `row`'s value, or its derivative by `wrt`, with `parameters` changed."""
+
+    table: str
+    row: Row
+    wrt: str | None
+    parameters: Mapping[str, float]
+    digits: Decimal
+    line: int
+
+    @property
+    def value(self) -> float:
+        return float(self.digits)
+
+    @property
+    def last_digit(self) -> float:
+        """One unit of the last printed digit."""
+        return last_digit(self.digits)
+
+
+@dataclass(frozen=True)
+class ClaimsTable:
+    """The figures of one file, in its order. `notes` say what was skipped or assumed in reading it."""
+
+    file: str
+    figures: tuple[Printed, ...]
+    notes: tuple[str, ...]
+
+
+def last_digit(digits: Decimal) -> float:
+    """One unit of a number's last digit: 0.001 for 0.830, and 1e-6 for 2.4e-5."""
+    return float(f"1e{digits.as_tuple().exponent}")
+
+
+def read_claims_table(
+    path: str | PathLike[str], parameters: Collection[str], time_unit: str | None = None
+) -> ClaimsTable:
+    """Read the table of a scenario with these parameter names. Any fault in it is an InputError with its line."""
+    table = read_table(path, expected=[*_COLUMNS, *parameters], max_bytes=MAX_BYTES, max_rows=MAX_FIGURES)
+    fixed, varied = _sort_columns(table, parameters, time_unit)
+    if not len(table):
+        raise table.error("there are no figures below the header.", "Add one row for each printed figure.")
+    settings = {name: table.decimals(column) for name, column in varied.items()}
+    columns = zip(
+        _labels(table, fixed.get("table")),
+        _rows(table, fixed["measure"], fixed.get("time")),
+        _derivatives(table, fixed.get("wrt"), parameters),
+        _printed(table, fixed["printed"]),
+        strict=True,
+    )
+    figures = []
+    for index, (label, row, wrt, digits) in enumerate(columns):
+        changed = {name: float(value) for name, values in settings.items() if (value := values[index]) is not None}
+        figures.append(Printed(label, row, wrt, changed, digits, table.lines[index]))
+    return ClaimsTable(table.file, tuple(figures), tuple(table.notes))
+
+
+def _sort_columns(
+    table: Table, parameters: Collection[str], time_unit: str | None
+) -> tuple[dict[str, Column], dict[str, Column]]:
+    """The format's own columns, and those named after parameters."""
+    fixed: dict[str, Column] = {}
+    varied: dict[str, Column] = {}
+    for column in table.columns:
+        bare = re.split(r"[(\[]", column.name)[0].strip()
+        if stem(bare) in _COLUMNS and stem(bare) not in fixed and (bare in _COLUMNS or bare not in parameters):
+            group, name = fixed, stem(bare)
+        elif known := _known(bare, parameters):
+            group, name = varied, known
+        elif stem(bare) == _UNREAD:
+            table.notes.append(f"The column {column.name} was not read: exact values are computed afresh.")
+            continue
+        elif stem(bare) in fixed:
+            group, name = fixed, stem(bare)
+        else:
+            remedy = suggest(bare, [*_COLUMNS, *parameters])
+            raise table.error(f"the column {shorten(column.name)} is neither known nor a parameter.", remedy)
+        if name in group:
+            raise table.error(f"two columns are named {name}.", "Keep one.")
+        _check_unit(table, column, name, time_unit)
+        group[name] = column
+    for name in ("measure", "printed"):
+        if name not in fixed:
+            raise table.error(f"there is no column {name}.", f"The header needs it, as in {','.join(_COLUMNS)}.")
+    return fixed, varied
+
+
+def _known(word: str, names: Collection[str]) -> str | None:
+    """The name that is this word, or else the only one that differs from it in letter case or spacing."""
+    if word in names:
+        return word
+    alike = [name for name in names if fold(name) == fold(word)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _bracketed(column: Column) -> str:
+    return re.sub(r"^[^(\[]*|[()\[\]]", "", column.name).strip()
+
+
+def _check_unit(table: Table, column: Column, name: str, time_unit: str | None) -> None:
+    """A heading such as `time (days)` must not be read as hours, nor `rate (x 0.001)` as a plain rate."""
+    unit = _bracketed(column)
+    if not unit or name in ("table", "measure", "wrt") or (name, unit) == ("printed", "%"):
+        return
+    spellings = _TIME_UNITS[time_unit] if time_unit else "|".join(_TIME_UNITS.values())
+    if not re.fullmatch(rf"(1? ?/ ?|per |in )?({spellings})", unit, re.IGNORECASE):
+        wanted = f"in the scenario's time unit ({time_unit})" if time_unit else "as the scenario does"
+        raise table.error(
+            f"the column {shorten(column.name)} names a unit that is not the scenario's.",
+            f"Give its numbers {wanted}, and head it {name}.",
+        )
+
+
+def _labels(table: Table, column: Column | None) -> Iterator[str]:
+    """An empty label continues the one above, as merged cells do when saved."""
+    label = Path(table.file).stem
+    for cell in column.cells if column else [""] * len(table):
+        label = " ".join(cell.split()) or label
+        yield label
+
+
+def _rows(table: Table, measures: Column, times: Column | None) -> Iterator[Row]:
+    stated = table.decimals(times) if times else [None] * len(table)
+    for index, (cell, time) in enumerate(zip(measures.cells, stated, strict=True)):
+        measure = fold(cell)
+        if measure not in MEASURES:
+            cause = f"{shorten(cell)} is not a known measure." if cell else "the measure is missing."
+            raise table.error(cause, suggest(measure, MEASURES), index, measures)
+        if measure in LONG_RUN and time is not None:
+            raise table.error(f"{measure} has no time.", "Leave the time empty.", index, times)
+        if measure not in LONG_RUN and time is None:
+            other = ", or write steady_availability for the long run" if "availability" in measure else ""
+            raise table.error(f"{measure} needs a time.", f"Give one in the column time{other}.", index, times)
+        try:
+            check_amount(float(time or 0))
+        except InputError as error:
+            raise table.error(error.cause, error.remedy, index, times) from None
+        yield Row(measure, None if time is None else float(time))
+
+
+def _derivatives(table: Table, column: Column | None, parameters: Collection[str]) -> Iterator[str | None]:
+    for index, cell in enumerate(column.cells if column else [""] * len(table)):
+        if cell.strip("-–") and not _known(cell, parameters):
+            raise table.error(f"{shorten(cell)} is not a parameter.", suggest(cell, parameters), index, column)
+        yield _known(cell, parameters)
+
+
+def _printed(table: Table, column: Column) -> Iterator[Decimal]:
+    in_percent = _bracketed(column) == "%"
+    for index, (cell, digits) in enumerate(zip(column.cells, table.decimals(column), strict=True)):
+        if digits is None:
+            cause = f"{shorten(cell)} is not a number." if cell else "the printed figure is missing."
+            raise table.error(cause, "Give the figure as printed, or remove the row.", index, column)
+        if not 1 / LARGEST <= last_digit(digits) <= LARGEST:
+            raise table.error(f"{shorten(cell)} is too extreme to compute with.", "Correct it.", index, column)
+        yield digits.scaleb(-2) if in_percent and not cell.endswith("%") else digits
