@@ -102,6 +102,15 @@ def with_interval(found: Estimate) -> str:
     return f"{estimate(found)} ({interval(found)})"
 
 
+def plus_minus(found: Estimate) -> str:
+    """Such as "0.98151 ± 0.00051", where room is short. The ± is the interval's longer side."""
+    inner = found.complement or found
+    if inner.value is None or inner.half_width == 0:
+        return estimate(found)
+    reach = max(inner.high - inner.value, inner.value - inner.low)
+    return f"{estimate(found)} ± {rounded(reach, reach)}"
+
+
 def _exponent(value: float) -> int:
     return math.floor(math.log10(abs(value)))
 

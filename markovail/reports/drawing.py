@@ -19,13 +19,14 @@ from markovail.reports.document import Figure
 from markovail.reports.text import printable, shortened
 
 if TYPE_CHECKING:
+    import matplotlib.axes
     import matplotlib.axis
     import matplotlib.figure
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 INK, GREY, PALE = "#1c2530", "#66717e", "#e3e7ec"
-EXACT, SIMULATED = INK, BLUE
+EXACT, SIMULATED, MARGIN = INK, BLUE, "#dff1ea"
 
 WIDTH = 4.8
 COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, INK, SKY, GREY)
@@ -66,6 +67,17 @@ def label(name: str, most: int = 28) -> str:
     """A user's name, short enough for a tick or a legend (which would drop one that starts with _)."""
     text = shortened(name, most)
     return "\u200b" + text if text.startswith("_") else text
+
+
+def sheet(
+    figure: matplotlib.figure.Figure, width: float, height: float, left: float = 0.0, top: float = 0.0
+) -> matplotlib.axes.Axes:
+    """Bare axes for a diagram, which fill the figure and measure in inches, with y downwards."""
+    figure.set_layout_engine("none")
+    figure.set_size_inches(width, height)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
+    axes.set_axis_off()
+    return axes
 
 
 def drawn(figure: Figure) -> matplotlib.figure.Figure:

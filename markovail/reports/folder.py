@@ -87,15 +87,22 @@ def _swap_in(draft: Path, folder: Path) -> None:
                     raise
     finally:
         for earlier in reversed(displaced):
-            _settle(earlier, folder)
+            if not draft.exists() or _reoccupied(earlier, folder):
+                _retire(earlier, folder)
 
 
-def _settle(earlier: Path, folder: Path) -> None:
-    """Put a displaced report back if nothing took its place. Otherwise keep only what the user added to it."""
+def _reoccupied(earlier: Path, folder: Path) -> bool:
+    """Put a displaced report back, unless another has its place. Says whether another has."""
+    try:
+        earlier.rename(folder)
+    except OSError:
+        return folder.exists()
+    return False
+
+
+def _retire(earlier: Path, folder: Path) -> None:
+    """Delete a report that has been replaced, but hand on what the user added to it."""
     with suppress(OSError):
-        if not folder.exists():
-            earlier.rename(folder)
-            return
         for name in (earlier / MANIFEST).read_text(encoding="utf-8").splitlines():
             (earlier / Path(name).name).unlink(missing_ok=True)
         (earlier / MANIFEST).unlink()
@@ -106,16 +113,11 @@ def _settle(earlier: Path, folder: Path) -> None:
 
 
 def _refuse_strangers(folder: Path) -> None:
-    try:
-        names = {path.name for path in folder.iterdir()}
-    except FileNotFoundError:
-        return
-    # Looking twice: another run may have been clearing the folder that was listed.
-    if names and MANIFEST not in names and folder.exists() and not (folder / MANIFEST).exists():
+    with suppress(OSError):
+        folder.rmdir()  # only if it is empty
+    # One look is not enough: another run may be swapping its report in just now.
+    if all(not (folder / MANIFEST).exists() and folder.exists() for _ in range(_ATTEMPTS)):
         raise InputError(f"{folder} exists and is not a Markovail report.", "Move it, or choose another --out.")
-    if not names:
-        with suppress(OSError):
-            folder.rmdir()
 
 
 def _clear_abandoned(directory: Path) -> None:
@@ -127,7 +129,9 @@ def _clear_abandoned(directory: Path) -> None:
             if path.name.startswith(_DRAFT):
                 shutil.rmtree(path)
             elif path.name.startswith(_EARLIER):
-                _settle(path, directory / path.name.removeprefix(_EARLIER).rpartition("-")[0])
+                folder = directory / path.name.removeprefix(_EARLIER).rpartition("-")[0]
+                if _reoccupied(path, folder):
+                    _retire(path, folder)
 
 
 @contextmanager

@@ -10,8 +10,19 @@ import rich.table
 from rich.text import Text
 
 from markovail.reports.document import (
-    MARKS, Block, Bullets, Cell, Code, Document, Facts, Figure, Notice, Paragraph, Table, Tone,
-)  # fmt: skip
+    MARKS,
+    Block,
+    Bullets,
+    Cell,
+    Code,
+    Document,
+    Facts,
+    Figure,
+    Notice,
+    Paragraph,
+    Table,
+    Tone,
+)
 from markovail.reports.text import printable
 
 MOST_ROWS = 40

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 from markovail.model import Row
 from markovail.reports import digits
-from markovail.reports.document import Block, Cell, Notice, Tone
+from markovail.reports.document import Block, Bullets, Cell, Notice, Tone
+from markovail.reports.text import listed
 
 VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "inconclusive": "warning", "unchecked": "neutral"}
 DURATIONS = frozenset({"mttf", "mean_up_time", "mean_down_time", "mtbf"})
 
 _MOST_APPROXIMATIONS = 12
+_MOST_NOTES = 8
 
 
 def verdict_cell(verdict: str | None) -> Cell:
@@ -41,3 +44,48 @@ def twin_notice(approximations: Sequence[str]) -> list[Block]:
     if rest := len(approximations) - len(items):
         items.append(f"{rest:,} more, listed in results.json.")
     return [Notice("The exact figures are those of the plant's Markov twin, with these approximations:", items)]
+
+
+def thinned(rows: Sequence[Row], most: int, keep: Iterable[Row] = ()) -> list[Row]:
+    """About `most` evenly spaced rows, with the first, the last and those to `keep`."""
+    step, kept = math.ceil(len(rows) / most), set(keep)
+    return [row for index, row in enumerate(rows) if index % step == 0 or index == len(rows) - 1 or row in kept]
+
+
+def by_measure(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    """Each measure's rows, in the order given."""
+    grouped: dict[str, list[Row]] = {}
+    for row in rows:
+        grouped.setdefault(row.measure, []).append(row)
+    return grouped
+
+
+def time_text(row: Row) -> str:
+    """For a column of times."""
+    return "" if row.time is None else digits.number(row.time, 9)
+
+
+def times_caption(measure: str, shown: int, times: int) -> str:
+    """For the table of one measure over time."""
+    if shown == times:
+        return f"{measure} at {digits.count(times, 'time')}"
+    return f"{measure} at {shown:,} of {times:,} times (results.csv has all)"
+
+
+def note_list(notes: Mapping[Row, str | None], unit: str | None) -> list[Block]:
+    """Each distinct note once, after the rows that it concerns."""
+    concerned: dict[str, list[Row]] = {}
+    for row, note in notes.items():
+        if note:
+            concerned.setdefault(note, []).append(row)
+    items = [f"{_rows_text(rows, unit)}: {note}" for note, rows in concerned.items()]
+    if len(items) > _MOST_NOTES:
+        items[_MOST_NOTES:] = [f"{digits.count(len(items) - _MOST_NOTES, 'more note')} in results.csv."]
+    return [Bullets(items)] if items else []
+
+
+def _rows_text(rows: Sequence[Row], unit: str | None) -> str:
+    groups = by_measure(rows).items()
+    return listed(
+        [row_label(own[0], unit) if len(own) == 1 else f"{name} at {len(own):,} times" for name, own in groups]
+    )

@@ -1,0 +1,101 @@
+"""Charts that several reports share: a measure over time, and the shares of the downtime."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from markovail.model import OVER_TIME, Row
+from markovail.reports import digits, drawing, wording
+from markovail.reports.document import Figure
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+    from markovail.analytic.results import ExactValue
+    from markovail.simulation.results import Estimate
+
+_BAND_FROM = 10  # with fewer times, a band would suggest more than was simulated
+_MOST_MARKERS = 41
+_MOST_BARS = 12
+NEARLY_ONE = 1e-3  # closer to 1 than this, an axis shows only nines
+
+
+def over_time(
+    measure: str,
+    unit: str | None,
+    exact: Mapping[Row, ExactValue] | None = None,
+    estimates: Mapping[Row, Estimate] | None = None,
+    twin: bool = False,
+) -> list[Figure]:
+    """The exact curve, the estimates with their intervals, or both. Empty if the measure has no figure to draw."""
+    line = {row.time: each for row, each in (exact or {}).items() if _wanted(row, measure, each.value)}
+    dots = {row.time: each for row, each in (estimates or {}).items() if _wanted(row, measure, each.value)}
+    if not line and not dots:
+        return []
+    rests = [each.complement for each in line.values()] + [d.complement and d.complement.value for d in dots.values()]
+    flipped = all(rest is not None and rest < NEARLY_ONE for rest in rests) and any(rests)
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        if dots:
+            _draw_estimates(axes, {time: (flipped and each.complement) or each for time, each in dots.items()})
+        if line:
+            times = sorted(line)  # type: ignore[type-var]
+            values = [line[time].complement if flipped else line[time].value for time in times]
+            name = "exact, Markov twin" if twin else "exact"
+            axes.plot(times, values, "-" if len(times) > 1 else "_", color=drawing.EXACT, lw=1.2, ms=16, label=name)
+        axes.set(title=f"1 − {measure}" if flipped else measure, xlabel=wording.time_label(unit))
+        axes.legend(reverse=True)
+
+    caption = f"{measure}: the {OVER_TIME[measure]}." if measure != "profit" else f"profit: {OVER_TIME[measure]}."
+    if flipped:
+        caption += " It is so close to 1 that its distance from 1 is drawn."
+    return [Figure(measure, caption, draw, height=3.0)]
+
+
+def downtime_bars(shares: Mapping[str, float], intervals: Mapping[str, tuple[float, float]], caption: str) -> Figure:
+    """Each subsystem's share of the downtime, largest first; the smallest are pooled."""
+    bars = sorted(shares.items(), key=lambda pair: -pair[1])
+    if len(bars) > _MOST_BARS:
+        pooled = bars[_MOST_BARS - 1 :]
+        caption += f" The other {len(pooled):,} together cause {digits.percent(sum(share for _, share in pooled))}."
+        bars = bars[: _MOST_BARS - 1]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        axes.barh(range(len(bars)), [100 * share for _, share in bars], height=0.62, color=drawing.SKY)
+        ends = [max(share, min(intervals.get(name, (0, 0))[1], 1)) for name, share in bars]
+        for place, ((name, share), end) in enumerate(zip(bars, ends, strict=True)):
+            if name in intervals:
+                axes.plot([100 * max(intervals[name][0], 0), 100 * end], [place, place], "|-", color=drawing.INK, lw=1)
+            text = digits.percent(share, 2 if intervals else 3)
+            axes.annotate(text, (100 * end, place), xytext=(4, 0), textcoords="offset points", va="center")
+        axes.set_yticks(range(len(bars)), [drawing.label(name, 22) for name, _ in bars])
+        axes.set(xlabel="Share of the downtime (%)", xlim=(0, 122 * max(ends) or 1), ylim=(len(bars) - 0.4, -0.6))
+        axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(100, axes.get_xlim()[1])])
+        axes.grid(axis="y", visible=False)
+
+    return Figure("downtime", caption, draw, height=0.75 + 0.3 * len(bars))
+
+
+def finite(values: Sequence[float | None]) -> list[float]:
+    """matplotlib leaves a gap at NaN, and fails at infinity."""
+    return [value if value is not None and math.isfinite(value) else math.nan for value in values]
+
+
+def _wanted(row: Row, measure: str, value: float | None) -> bool:
+    return row.measure == measure and value is not None
+
+
+def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float | None, Estimate]) -> None:
+    times = sorted(time for time in dots if time is not None)
+    values, lows, highs = (finite([getattr(dots[time], key) for time in times]) for key in ("value", "low", "high"))
+    if len(times) >= _BAND_FROM:
+        axes.fill_between(times, lows, highs, color=drawing.SKY, alpha=0.55, linewidth=0.8, label="interval")
+    else:
+        axes.vlines(times, lows, highs, color=drawing.SKY, linewidth=4, label="interval")
+    every = math.ceil(len(times) / _MOST_MARKERS)
+    axes.plot(times[::every], values[::every], "o", color=drawing.SIMULATED, markerfacecolor="none", label="simulated")

@@ -1,0 +1,40 @@
+"""How a simulation was made, for any report that rests on one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits
+from markovail.reports.document import Block, Bullets, Facts, Table
+from markovail.reports.text import listed
+
+if TYPE_CHECKING:
+    from markovail.simulation.results import Effort, Simulated
+
+
+def method_blocks(simulated: Simulated, *other_facts: tuple[str, str]) -> list[Block]:
+    """The engine, the witness, and each experiment with its size."""
+    engine = "SimPy" if simulated.engine == "simpy" else simulated.engine
+    if simulated.witnessed:
+        engine += f"; SimPy replayed {digits.count(simulated.witnessed, 'event')} as a witness and found them the same"
+    facts = [
+        *other_facts,
+        ("Engine", engine),
+        ("Events", f"{simulated.events:,} in all, pilots included"),
+        ("Confidence", f"{digits.percent(simulated.confidence, 6)} that all intervals hold at once"),
+    ]
+    if not simulated.efforts:
+        return [Facts(facts)]
+    weighted = any(effort.effective_sample_size is not None for effort in simulated.efforts)
+    columns = ("Method", "Measures", "Replications", "Events", "Effective sample size")[: 5 if weighted else 4]
+    return [
+        Facts(facts),
+        Table(columns, [_effort_row(effort)[: len(columns)] for effort in simulated.efforts]),
+        Bullets(list(dict.fromkeys(effort.detail for effort in simulated.efforts))),
+    ]
+
+
+def _effort_row(effort: Effort) -> tuple[str, ...]:
+    measures = listed(list(dict.fromkeys(row.measure for row in effort.rows)), 12)
+    effective = digits.MISSING if effort.effective_sample_size is None else f"{effort.effective_sample_size:,.0f}"
+    return effort.method, measures, f"{effort.replications:,}", f"{effort.events:,}", effective

@@ -1,0 +1,58 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from markovail.reports import digits
+from markovail.simulation.results import Estimate
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.0, "0"), (-0.0, "0"), (1234.5, "1,234.5"), (999_999.7, "1,000,000"), (8_370_180.4, "8,370,180"),
+     (2.4e-23, "2.4e-23"), (1e-5, "1e-5"), (3e12, "3e12"), (math.inf, "∞"), (math.nan, "–"), (None, "–")],
+)  # fmt: skip
+def test_number(value, text):
+    assert digits.number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "complement", "text"),
+    [(0.832, None, "0.832"), (0.99999877, None, "0.99999877"), (1.0, 2.4e-23, "1 − 2.4e-23"), (1.0, 0.0, "1")],
+)
+def test_a_share_near_one_keeps_the_digits_of_its_complement(value, complement, text):
+    assert digits.share(value, complement) == text
+
+
+def test_a_percentage_is_never_rounded_up_to_a_hundred():
+    assert [digits.percent(each) for each in (0.95, 0.99999, 1.0)] == ["95%", "99.999%", "100%"]
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(0.9815123, 5e-4, "0.98151"), (12345.678, 230, "12,350"), (0.5, 1e-3, "0.5000"), (2.4123e-23, 3e-25, "2.412e-23")],
+)
+def test_the_error_decides_the_digits(value, error, text):
+    assert digits.rounded(value, error) == text
+
+
+@given(st.floats(1e-40, 1e40), st.floats(1e-10, 1))
+def test_rounding_costs_at_most_a_twentieth_of_the_error(value, relative):
+    error = value * relative
+    assert abs(float(digits.rounded(value, error).replace(",", "")) - value) <= 0.0501 * error
+
+
+def test_an_estimate_of_many_nines_is_shown_by_its_complement():
+    found = Estimate(1.0, 1.0, 1.0, complement=Estimate(2.4e-23, 2.3e-23, 2.5e-23))
+    assert digits.estimate(found).startswith("1 − 2.40")
+    assert digits.interval(found).startswith("1 − (2.30")
+
+
+def test_plus_minus_covers_the_longer_side():
+    assert digits.plus_minus(Estimate(10.0, 9.5, 12.0)) == "10.0 ± 2.0"
+
+
+def test_an_unbounded_estimate_is_shown_as_such():
+    assert digits.interval(Estimate(None, 1234.0, math.inf)) == "1,234 to ∞"
+    assert digits.with_interval(Estimate(None)) == "–"
