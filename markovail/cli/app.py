@@ -11,6 +11,7 @@ import sys
 import traceback
 import typing
 from collections.abc import Callable, Sequence
+from types import ModuleType
 from typing import Annotated, Any
 
 import typer
@@ -55,8 +56,12 @@ def build_app(names: Sequence[str] = ()) -> typer.Typer:
     app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_root)
     for name in names or _command_names():
-        app.command(name)(_with_groups_spread(importlib.import_module(f"{commands.__name__}.{name}").command))
+        app.command(name)(_with_groups_spread(_module(name).command))
     return app
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{commands.__name__}.{name}")
 
 
 def _command_names() -> list[str]:
@@ -67,6 +72,8 @@ def _command_names() -> list[str]:
 def _dispatch(words: Sequence[str]) -> int:
     named = [word for word in words[:1] if word in _command_names()]
     group = typer.main.get_command(build_app(named))
+    if named and (normalised := getattr(_module(named[0]), "normalised", None)):
+        words = normalised(words)
     try:
         with group.make_context("markovail", list(words) or ["--help"]) as context:
             return group.invoke(context) or DONE

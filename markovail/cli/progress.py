@@ -35,12 +35,15 @@ class ProgressDisplay:
             return
         expected = max(progress.expected, progress.events, 1)
         waited = time.monotonic() - self._since
+        stage = progress.stage.capitalize()
+        done = f"{progress.events:,} of " + (f"about {expected:,} events" if stage == "Simulating" else f"{expected:,}")
         if not self._console.is_terminal and waited >= _LOG_SECONDS:
-            warn(f"Simulating: {progress.events:,} of about {expected:,} events.")
+            warn(f"{stage}: {done}.")
             self._since = time.monotonic()
         elif self._console.is_terminal and waited >= _QUIET_SECONDS:
             self._bar = self._bar or self._start_bar()
-            self._bar.update(self._bar.task_ids[0], completed=progress.events, total=expected)
+            task = self._bar.task_ids[0]
+            self._bar.update(task, description=stage, completed=progress.events, total=expected, done=done)
 
     def close(self) -> None:
         if self._bar:
@@ -49,13 +52,13 @@ class ProgressDisplay:
 
     def _start_bar(self) -> rich.progress.Progress:
         bar = rich.progress.Progress(
-            "Simulating",
+            "{task.description}",
             rich.progress.BarColumn(),
-            "{task.percentage:3.0f}%  {task.completed:,.0f} events",
+            "{task.fields[done]}",
             console=self._console,
             transient=True,
             redirect_stdout=False,
         )
-        bar.add_task("")
+        bar.add_task("", done="")
         bar.start()
         return bar

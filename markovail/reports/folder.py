@@ -58,6 +58,18 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def write_file(path: Path, text: str) -> None:
+    """Replace one file, whole or not at all."""
+    with _explained(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = _fresh(path.parent, _DRAFT)
+        try:
+            _write_files(draft, {path.name: text})
+            (draft / path.name).replace(path)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
 def _fresh(directory: Path, prefix: str) -> Path:
     return directory / f"{prefix}{uuid.uuid4().hex[:12]}"
 
@@ -142,6 +154,6 @@ def _explained(directory: Path) -> Iterator[None]:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         remedy = "Free some space" if full else "Check that it is a folder you may write to, with no file of it open"
         raise InputError(
-            f"the report cannot be written in {directory}: {error.strerror or error}.",
-            f"{remedy}, or choose another with --out. Earlier reports are untouched.",
+            f"nothing can be written in {directory}: {error.strerror or error}.",
+            f"{remedy}, or choose another place (--out for reports). Earlier reports are untouched.",
         ) from None
