@@ -1,0 +1,15 @@
+"""Scenario files to plants and back, with located errors. docs/scenarios.md gives the format."""
+
+from markovail.scenarios import expressions, uncertain
+from markovail.scenarios.claims import Claims, Derivative, Equations, Formula
+from markovail.scenarios.loading import Source, bundled_names, load, load_text
+from markovail.scenarios.parameters import Setting
+from markovail.scenarios.scenario import Scenario
+from markovail.scenarios.times import Times
+from markovail.scenarios.uncertain import Uncertain
+from markovail.scenarios.writing import dump
+
+__all__ = [
+    "Claims", "Derivative", "Equations", "Formula", "Scenario", "Setting", "Source", "Times", "Uncertain",
+    "bundled_names", "dump", "expressions", "load", "load_text", "uncertain",
+]  # fmt: skip

@@ -1,0 +1,60 @@
+"""A scenario file as mappings, lists and text that know their lines.
+
+Every scalar stays text, whatever YAML would make of it: `no` and `007` are good names, and numbers are expressions.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from markovail.errors import InputError, Key
+
+
+class Null(str):
+    """`null` or `~`, which leaves an optional key unstated."""
+
+    __slots__ = ()
+
+
+class Entries(dict[str, "Node"]):
+    """A mapping, with the line of each key."""
+
+    def __init__(self) -> None:
+        self.lines: dict[str, int] = {}
+
+
+class Items(list["Node"]):
+    """A list, with the line of each item."""
+
+    def __init__(self) -> None:
+        self.lines: list[int] = []
+
+
+Node = str | Entries | Items
+
+
+@dataclass(frozen=True)
+class Document:
+    root: Node
+    file: str | None
+    first_line: int = 1
+    notes: tuple[str, ...] = ()
+
+    def line_of(self, key: Key) -> int:
+        """The line of `key`, or of as much of it as the file holds."""
+        node, line = self.root, self.first_line
+        for part in key:
+            if isinstance(node, Entries) and isinstance(part, str) and part in node:
+                node, line = node[part], node.lines[part]
+            elif isinstance(node, Items) and isinstance(part, int) and part < len(node):
+                line = node.lines[part]
+                node = node[part]
+            else:
+                break
+        return line
+
+    def locate(self, error: InputError) -> InputError:
+        """The error with this file and the line of its key, unless it has a place already."""
+        if error.file is not None:
+            return error
+        return InputError(error.cause, error.remedy, error.key, self.file, error.line or self.line_of(error.key))

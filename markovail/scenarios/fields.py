@@ -1,0 +1,185 @@
+"""A place in a document, read as the kind of thing that belongs there. Errors carry the place as their key."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from markovail.errors import InputError, Key, suggest
+from markovail.model import Derived
+from markovail.scenarios import expressions as ex
+from markovail.scenarios.dimensions import Dimension, Kind, check_kind
+from markovail.scenarios.document import Entries, Items, Node, Null
+from markovail.scenarios.expressions.tokens import shorten
+from markovail.scenarios.typing_slips import clean_name
+from markovail.scenarios.units import Units
+
+T = TypeVar("T")
+
+# A sweep reads the same few texts again at each of its points.
+_parse = functools.lru_cache(maxsize=4096)(ex.parse)
+
+
+@dataclass
+class Scope:
+    """What the fields of one reading share: the parameters so far, and what is worth telling the user."""
+
+    units: Units
+    values: dict[str, float] = field(default_factory=dict)
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    notes: list[tuple[Key, str]] = field(default_factory=list)
+    counts: set[str] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Field:
+    node: Node
+    key: Key
+    scope: Scope
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, self.key)
+
+    def note(self, message: str) -> None:
+        self.scope.notes.append((self.key, message))
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this place before the key of any InputError raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, (*self.key, *error.key)) from None
+
+    def build(self, kind: Callable[..., T], *arguments: Any, **options: Any) -> T:
+        """Make a part of the model, which checks itself. An option that is None keeps its default."""
+        with self.blamed():
+            return kind(*arguments, **{name: value for name, value in options.items() if value is not None})
+
+    def entries(self, example: str = "{name: ...}") -> dict[str, Field]:
+        """A mapping from names of the user's choice. Nothing at all is an empty one."""
+        if self.node == "" or isinstance(self.node, Null):
+            return {}
+        if not isinstance(self.node, Entries):
+            raise self._misplaced("a mapping", f"Write it as {example}, with a space after each colon.")
+        return {name: Field(node, (*self.key, name), self.scope) for name, node in self.node.items()}
+
+    def record(self, keys: Collection[str]) -> Record:
+        """A mapping that takes only these keys."""
+        entries = self.entries(f"{{{next(iter(keys))}: ...}}")
+        for name, entry in entries.items():
+            if name not in keys:
+                raise entry.error("this key is not known here.", _remedy_for_key(name, keys))
+        return Record(self, {name: entry for name, entry in entries.items() if not isinstance(entry.node, Null)})
+
+    def items(self) -> list[Field]:
+        """A list. Nothing at all is an empty one."""
+        if self.node == "":
+            return []
+        if not isinstance(self.node, Items):
+            raise self._misplaced("a list", "Write [a, b], or start each item with '- ' on its own line.")
+        return [Field(node, (*self.key, index), self.scope) for index, node in enumerate(self.node)]
+
+    def one_or_more(self) -> list[Field]:
+        """A list, or one item that stands for a list of one."""
+        return [self] if self.node and not isinstance(self.node, Items) else self.items()
+
+    def text(self, wanted: str = "text") -> str:
+        if not isinstance(self.node, str):
+            raise self._misplaced(wanted, f"Give {wanted}. Put it in quotes if it holds brackets or ': '.")
+        return str(self.node).strip()
+
+    def name(self) -> str:
+        return clean_name(self.text("a name"), self.key)
+
+    def known_name(self, known: Collection[str], kind: str) -> str:
+        """The name of something that is defined elsewhere in the file."""
+        name = self.name()
+        if name not in known:
+            remedy = suggest(name, known) if known else f"Define it under {kind}s."
+            raise self.error(f"{name} is not a known {kind}.", remedy)
+        return name
+
+    def choice(self, choices: Collection[str], kind: str) -> Any:
+        """One of the format's own words, in any letter case."""
+        word = self.text(f"one of {', '.join(choices)}")
+        if word.casefold() not in choices:
+            raise self.error(f"{shorten(word) or 'nothing'} is not a known {kind}.", suggest(word, choices))
+        return word.casefold()
+
+    def expression(self, units: Units | None = None) -> ex.Expression:
+        text = self.text("a number")
+        if not text:
+            raise self.error("there is no value.", "Give a number, or remove the key.")
+        with self.blamed():
+            return (_parse if len(text) < 200 else ex.parse)(text, units or self.scope.units)
+
+    def number(self, kind: Kind | None = Kind.PLAIN) -> float:
+        """The value in the scenario's time unit. Unless it is written in plain digits, it keeps its formula."""
+        expression = self.expression()
+        if isinstance(expression, ex.Number):
+            return float(expression.text)
+        with self.blamed():
+            value = ex.evaluate(expression, self.scope.values)
+            check_kind(shorten(self.text()), expression, self.scope.dimensions, kind)
+        return Derived(value, ex.to_text(expression))
+
+    def duration(self) -> float:
+        return self.number(Kind.DURATION)
+
+    def rate(self) -> float:
+        return self.number(Kind.RATE)
+
+    def count(self) -> int:
+        value = self.number()
+        if abs(value - round(value)) > 1e-12 * abs(value) or abs(value) > 1e15:
+            raise self.error(f"{value:.12g} is not a usable whole number.", "Give one such as 1, 2 or 3.")
+        self.scope.counts.update(ex.names(self.expression()))
+        return round(value)
+
+    def _misplaced(self, wanted: str, remedy: str) -> InputError:
+        if isinstance(self.node, str):
+            found = shorten(self.node) or "nothing"
+        else:
+            found = "a mapping" if isinstance(self.node, Entries) else "a list"
+        return self.error(f"{found} stands where {wanted} belongs.", remedy)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A mapping whose keys are all known."""
+
+    field: Field
+    stated: dict[str, Field]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.stated
+
+    def __getitem__(self, key: str) -> Field:
+        if key not in self.stated:
+            raise self.field.error(f"{key} is missing.", f"Add {key}: ...")
+        return self.stated[key]
+
+    def optional(self, key: str, read: Callable[..., T], *arguments: Any) -> T | None:
+        """What `read` makes of the key's field, or None if it is not stated."""
+        return read(self.stated[key], *arguments) if key in self.stated else None
+
+    def one_of(self, *keys: str) -> str:
+        """Which of these keys is stated, where exactly one must be."""
+        stated = [key for key in self.stated if key in keys]
+        if not stated:
+            raise self.field.error(f"{' or '.join(keys)} is missing.", "Add one of them.")
+        if len(stated) > 1:
+            raise self.stated[stated[1]].error(f"{stated[0]} and {stated[1]} cannot both be given.", "Keep one.")
+        return stated[0]
+
+
+def _remedy_for_key(name: str, keys: Collection[str]) -> str:
+    head, *rest = re.split("[:=：]", name, maxsplit=1)
+    if rest and head.strip() in keys:
+        return f"Write {head.strip()}: {shorten(rest[0])}, with a colon and a space."
+    return suggest(name, [key for key in keys if not key.startswith("$")])

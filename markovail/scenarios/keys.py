@@ -1,0 +1,48 @@
+"""Every key of the format, by the mapping that takes it. schema.json lists the same, and a test holds the two equal."""
+
+SCENARIO = (
+    "format", "name", "description", "time_unit", "times", "while_down", "parameters", "crews", "subsystems",
+    "structure", "overhaul", "common_causes", "chain", "economics", "claims", "$schema",
+)  # fmt: skip
+TIMES = ("from", "to", "step")
+CREW = ("size", "order")
+SUBSYSTEM = (
+    "failure", "repair", "stages", "units", "required", "capacity", "standby", "start_failure", "crew", "priority",
+    "repair_cost", "maintenance", "inspection", "imperfect_repair",
+)  # fmt: skip
+STAGE = ("failure", "repair", "capacity")
+MAINTENANCE = ("age", "duration", "cost")
+INSPECTION = ("every", "first")
+IMPERFECT_REPAIR = ("kijima", "q")
+GROUP = ("series", "parallel", "at_least", "of")
+OVERHAUL = ("duration", "by_failed", "cost")
+OVERHAUL_CASE = ("subsystems", "duration")
+COMMON_CAUSE = ("name", "hits", "failure")
+CHAIN = ("initial", "up", "transitions")
+TRANSITION = ("from", "to", "rate", "after")
+ECONOMICS = ("revenue", "running_cost")
+CLAIMS = ("equations", "formulas", "tables")
+EQUATIONS = ("initial", "up", "derivatives")
+FORMULA = ("measure", "value", "time")
+
+LAWS = {
+    "exponential": ("rate", "mean"),
+    "weibull": ("shape", "cv", "scale", "mean"),
+    "lognormal": ("sigma", "cv", "median", "mean"),
+    "gamma": ("shape", "cv", "mean"),
+    "fixed": ("value",),
+    "uniform": ("low", "high"),
+    "empirical": ("values",),
+}
+"""The keys beside `law`."""
+
+DISTRIBUTIONS = {
+    "uniform": ("low", "high", "value"),
+    "interval": ("value", "low", "high", "confidence"),
+    "triangular": ("low", "mode", "high"),
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "sigma"),
+    "gamma": ("shape", "mean"),
+    "beta": ("mean", "sd"),
+}
+"""The keys beside `distribution`, in an uncertain parameter."""

@@ -1,0 +1,81 @@
+"""Finds a scenario, in a file or among the bundled ones, and reads it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from markovail.errors import InputError, suggest
+from markovail.model import Plant
+from markovail.reading import read_text
+from markovail.scenarios.parameters import Setting
+from markovail.scenarios.scenario import Origin, Scenario, interpret
+from markovail.scenarios.times import Times
+from markovail.scenarios.versions import up_to_date
+from markovail.scenarios.yaml_reader import MAX_BYTES, read_document
+
+Source = str | os.PathLike[str] | Scenario | Plant
+
+_BUNDLED = Path(__file__).parent / "bundled"
+_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, times: Times | None = None) -> Scenario:
+    """Read a scenario from a path or a bundled name, or take a Scenario or a Plant as it is.
+
+    `parameters` sets some parameters, and `times` replaces the times. Both take numbers in the scenario's time unit,
+    or text such as "30 min". Bad input raises InputError, with the file and the line.
+    """
+    if isinstance(source, Scenario | Plant):
+        scenario = source if isinstance(source, Scenario) else Scenario(source)
+    elif isinstance(source, str | os.PathLike):
+        scenario = _read(os.fspath(source))
+    else:
+        raise InputError(f"a {type(source).__name__} is not a scenario.", "Give a path, a bundled name or a Plant.")
+    scenario = scenario.with_parameters(parameters or {})
+    return scenario if times is None else scenario.with_times(times)
+
+
+def load_text(text: str, *, key: str = "scenario") -> Scenario:
+    """Read a scenario from YAML text. Errors give `key` as the file."""
+    return _from_text(text, key, key)
+
+
+def bundled_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in _BUNDLED.glob("*.yaml")))
+
+
+def _read(source: str) -> Scenario:
+    path, shown = _find(source)
+    text = read_text(path, max_bytes=MAX_BYTES)
+    return _from_text(text.content, shown, path.stem, path.absolute(), tuple(text.notes))
+
+
+def _from_text(text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = ()) -> Scenario:
+    document = read_document(text, file, notes)
+    try:
+        document = up_to_date(document)
+    except InputError as error:
+        raise document.locate(error) from None
+    return interpret(Origin(document, key, path))
+
+
+def _find(source: str) -> tuple[Path, str]:
+    """The file, and its name in messages. A file of the user's comes before a bundled scenario of the same name."""
+    # Unlike Path's methods, these take a name that is too long or holds a NUL for one that does not exist.
+    exists, is_folder = os.path.exists(source), os.path.isdir(source)  # noqa: PTH110, PTH112
+    if source in bundled_names() and (is_folder or not exists):
+        return _BUNDLED / f"{source}.yaml", f"{source}.yaml"
+    if exists:
+        return Path(source), source
+    raise InputError("there is no such file or bundled scenario.", _remedy_for_missing(Path(source)), file=source[:300])
+
+
+def _remedy_for_missing(path: Path) -> str:
+    try:
+        nearby = [str(each) for each in path.parent.iterdir() if each.suffix.lower() in _SUFFIXES]
+    except (OSError, ValueError):
+        nearby = []
+    remedy = suggest(str(path), [*bundled_names(), *nearby[:1000]])
+    return remedy if remedy.startswith("Did") else "Check the path, or run markovail list for the bundled names."

@@ -1,0 +1,56 @@
+"""Units of time, in their usual spellings."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+
+from markovail.errors import InputError
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 7 * 86_400, "year": 365 * 86_400}
+UNIT_REMEDY = "Use s, min, h, d, week or year (365 d)."
+
+_SPELLINGS = {
+    "s": "s sec secs second seconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "d": "d day days",
+    "week": "week weeks wk wks w",
+    "year": "year years yr yrs y annum",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_UNCLEAR = {
+    "m": "Write min for minutes. For months, write a number of days.",
+    **dict.fromkeys(("mo", "month", "months"), "Months differ in length: write a number of days, such as 30 d."),
+}
+
+
+def unit_named(word: str) -> str | None:
+    """The standard name of a unit, such as "h" for "Hours"; None if the word is not one."""
+    return _UNITS.get(word.casefold())
+
+
+def remedy_for_unclear(word: str) -> str | None:
+    """What to write instead of a word that looks like a unit but has no one length."""
+    return _UNCLEAR.get(word.casefold())
+
+
+@dataclass(frozen=True)
+class Units:
+    """What decides how a unit reads: the scenario's `time_unit`, and the names that it uses for other things."""
+
+    time_unit: str | None
+    taken: Collection[str] = frozenset()
+
+    def length(self, word: str) -> Fraction:
+        """The length of the unit `word`, in the scenario's time unit."""
+        unit = unit_named(word)
+        if unit is None:
+            raise InputError(f"{word} is not a known unit of time.", remedy_for_unclear(word) or UNIT_REMEDY)
+        if self.time_unit is None:
+            raise InputError(
+                f"the unit {word} cannot be converted, since the scenario has no time_unit.",
+                f"Add time_unit: {unit} (or whichever its plain numbers are in), or leave the unit out.",
+            )
+        return Fraction(SECONDS[unit], SECONDS[self.time_unit])

@@ -1,0 +1,41 @@
+"""The `format` of a file. A file of any format ever released must load for ever."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Callable
+
+from markovail.errors import InputError
+from markovail.scenarios.document import Document, Entries
+from markovail.scenarios.expressions.tokens import shorten
+
+MIGRATIONS: tuple[Callable[[Entries], Entries], ...] = ()
+"""To change the format, append a function that rewrites a file of the last format as one of the new."""
+
+FORMAT = 1 + len(MIGRATIONS)
+
+
+def up_to_date(document: Document) -> Document:
+    """The document in the current format. One that states none is of format 1."""
+    root = document.root
+    if not isinstance(root, Entries):
+        raise InputError(
+            "this is not a scenario: it has no keys such as format and subsystems.",
+            "Write key: value, with a space after the colon. Run markovail new for a starter.",
+        )
+    stated = root.get("format", "1")
+    found = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", stated.strip()) if isinstance(stated, str) else None
+    if not found:
+        shown = shorten(stated) if stated and isinstance(stated, str) else "this"
+        raise InputError(f"{shown} is not a format number.", f"Write format: {FORMAT}.", ("format",))
+    version = int(found[1])
+    if version > FORMAT:
+        raise InputError(
+            f"the file is of format {version}, which is newer than this Markovail reads (format {FORMAT}).",
+            "Upgrade Markovail.",
+            ("format",),
+        )
+    for migrate in MIGRATIONS[version - 1 :]:
+        root = migrate(root)
+    return dataclasses.replace(document, root=root)

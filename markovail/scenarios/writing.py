@@ -1,0 +1,187 @@
+"""Writes a scenario as YAML that loads back to the same plant."""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+
+from markovail import model
+from markovail.errors import InputError
+from markovail.scenarios import expressions as ex
+from markovail.scenarios.claims import Claims
+from markovail.scenarios.document import Document
+from markovail.scenarios.uncertain import Uncertain
+from markovail.scenarios.versions import FORMAT
+from markovail.scenarios.yaml_reader import read_document
+
+if TYPE_CHECKING:
+    from markovail.scenarios.scenario import Scenario
+
+_WIDTH = 100
+
+
+def dump(scenario: Scenario) -> str:
+    """The scenario as a file of the current format. Numbers are in its time unit, and keep their formulas."""
+    yaml = YAML()
+    yaml.width = 1 << 30
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    stream = io.StringIO()
+    yaml.dump({key: _styled(value) for key, value in _Writer(scenario.parameters).scenario(scenario).items()}, stream)
+    return stream.getvalue()
+
+
+def as_document(scenario: Scenario) -> Document:
+    """The document that a scenario made in Python would have been read from."""
+    return read_document(dump(scenario), None, scenario.notes)
+
+
+def _styled(value: Any) -> Any:
+    """The value, with each list and mapping that fits on a line marked to be written on one."""
+    if isinstance(value, dict):
+        styled: Any = CommentedMap({key: _styled(inner) for key, inner in value.items()})
+    elif isinstance(value, list):
+        styled = CommentedSeq(map(_styled, value))
+    else:
+        return value
+    if len(repr(value)) <= _WIDTH or (isinstance(value, list) and not any(isinstance(each, dict) for each in value)):
+        styled.fa.set_flow_style()
+    return styled
+
+
+def _stated(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value is not None and value != ""}
+
+
+def _digits(number: float) -> float:
+    return int(number) if float(number).is_integer() and abs(number) < 1e15 else float(number)
+
+
+def _expression(expression: ex.Expression) -> str | float:
+    while isinstance(expression, ex.Timed):
+        expression = expression.converted
+    return _digits(float(expression.text)) if isinstance(expression, ex.Number) else ex.to_text(expression)
+
+
+def _uncertain(stated: Uncertain) -> dict[str, Any]:
+    numbers = {key: _digits(value) for key, value in dataclasses.asdict(stated).items() if value is not None}
+    return (
+        numbers if stated.distribution in ("uniform", "interval") else {"distribution": stated.distribution} | numbers
+    )
+
+
+@dataclasses.dataclass
+class _Writer:
+    parameters: Mapping[str, float]
+
+    def scenario(self, scenario: Scenario) -> dict[str, Any]:
+        plant = scenario.plant
+        return _stated(
+            format=FORMAT,
+            name=scenario.name,
+            description=scenario.description,
+            time_unit=scenario.time_unit,
+            times=[_digits(time) for time in scenario.times] if scenario.times else None,
+            while_down=None if plant.while_down == "run" else plant.while_down,
+            parameters={name: self.parameter(name, scenario) for name in scenario.parameters} or None,
+            crews={crew.name: {"size": int(crew.size), "order": crew.order} for crew in plant.crews} or None,
+            subsystems={subsystem.name: self.subsystem(subsystem) for subsystem in plant.subsystems} or None,
+            structure=plant.structure and self.block(plant.structure),
+            common_causes=[self.part(cause) for cause in plant.common_causes] or None,
+            overhaul=plant.overhaul and self.part(plant.overhaul),
+            chain=plant.chain and self.chain(plant.chain),
+            economics=plant.economics and self.part(plant.economics),
+            claims=scenario.claims and self.claims(scenario.claims),
+        )
+
+    def parameter(self, name: str, scenario: Scenario) -> Any:
+        if name in scenario.uncertain:
+            return _uncertain(scenario.uncertain[name])
+        value = scenario.parameters[name]
+        definition = scenario.definitions.get(name)
+        return _expression(definition) if definition and self.gives(definition, value) else _digits(value)
+
+    def gives(self, expression: ex.Expression, value: float) -> bool:
+        try:
+            return ex.evaluate(expression, self.parameters) == value
+        except InputError:
+            return False
+
+    def formula(self, number: float) -> ex.Expression | None:
+        """The number's formula, if the parameters being written give exactly that number."""
+        if not isinstance(number, model.Derived):
+            return None
+        try:
+            expression = ex.parse(number.formula)
+        except InputError:
+            return None
+        return expression if self.gives(expression, number) else None
+
+    def number(self, number: float) -> str | float:
+        formula = self.formula(number)
+        return _expression(formula) if formula else _digits(number)
+
+    def value(self, value: Any) -> Any:
+        if isinstance(value, str):
+            return str(value)
+        if isinstance(value, tuple):
+            return [self.value(each) for each in value]
+        if isinstance(value, model.Law):
+            return self.law(value)
+        return self.part(value) if dataclasses.is_dataclass(value) else self.number(value)
+
+    def part(self, part: Any, *left_out: str) -> dict[str, Any]:
+        """A part of the model whose fields are named as its keys, without those that are at their defaults."""
+        return {
+            field.name: self.value(value)
+            for field in dataclasses.fields(part)
+            if field.name not in left_out
+            and ((value := getattr(part, field.name)) != field.default or isinstance(value, model.Derived))
+        }
+
+    def law(self, law: model.Law) -> dict[str, Any]:
+        match law, self.formula(getattr(law, "rate", 0.0)):
+            case model.Exponential(), ex.Product((ex.Number("1"), ex.Reciprocal(mean))):
+                return {"mean": _expression(mean)}
+            case model.Exponential(), _:
+                return self.part(law)
+        return {"law": type(law).__name__.lower()} | self.part(law)
+
+    def subsystem(self, subsystem: model.Subsystem) -> dict[str, Any]:
+        stages = [*map(self.part, subsystem.stages[:-1]), self.part(subsystem.stages[-1], "capacity")]
+        options = self.part(subsystem, "name", "stages")
+        if options.get("standby") == 0:
+            options["standby"] = "cold"
+        counts = {key: options.pop(key) for key in ("units", "required", "standby") if key in options}
+        return counts | (stages[0] if len(stages) == 1 else {"stages": stages}) | options
+
+    def block(self, block: model.Block) -> Any:
+        if isinstance(block, str):
+            return block
+        parts = [self.block(part) for part in block.parts]
+        if isinstance(block, model.AtLeast):
+            return {"at_least": int(block.required), "of": parts}
+        return {type(block).__name__.lower(): parts}
+
+    def chain(self, chain: model.BareChain) -> dict[str, Any]:
+        transitions = []
+        for move in chain.transitions:
+            law = self.law(move.after)
+            transitions.append({"from": move.source, "to": move.target} | (law if "rate" in law else {"after": law}))
+        return {"initial": chain.initial, "up": list(chain.up), "transitions": transitions}
+
+    def claims(self, claims: Claims) -> dict[str, Any]:
+        equations = claims.equations and {
+            "initial": claims.equations.initial,
+            "up": list(claims.equations.up),
+            "derivatives": {each.state: each.text for each in claims.equations.derivatives},
+        }
+        formulas = [
+            _stated(measure=each.measure, value=each.text, time=None if each.time is None else self.number(each.time))
+            for each in claims.formulas
+        ]
+        return _stated(tables=claims.tables and str(claims.tables), formulas=formulas or None, equations=equations)
