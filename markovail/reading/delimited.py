@@ -42,7 +42,7 @@ def _merit(head: str, separator: str, expected: Collection[str]) -> tuple[int, f
     except InputError:
         pass  # judged on the rows before the fault, which is reported if this separator wins
     header = find_header(rows, expected)
-    body = rows[header.index + 1 :]
+    body = rows[header.place + 1 :]
     if separator == ONE_COLUMN:
         fitting = sum(is_figure(row.cells[0]) for row in body)
     elif header.width < 2:

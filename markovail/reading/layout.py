@@ -28,9 +28,9 @@ class Line(NamedTuple):
 
 
 class Header(NamedTuple):
-    """`index` is the header's place among the rows, or -1 if there is none. `known` counts its expected names."""
+    """`place` is the header's index among the rows, or -1 if there is none. `known` counts its expected names."""
 
-    index: int
+    place: int
     width: int
     known: int
 
@@ -71,9 +71,9 @@ def find_header(rows: Sequence[Line], expected: Collection[str]) -> Header:
     data_above = 0
     for index, row in enumerate(rows):
         known = len({name for cell in row.cells for name in (stem(cell[:200]),) if name in expected})
-        if figures[index] and (data_above or known < 2):
+        if figures[index] and (data_above or best.known or known < 2):
             data_above += figures[index] == widths[index] >= usual_width or (index > 2 and widths[index] >= usual_width)
-        elif known > 1 or not data_above or (known and best.index < 0):
+        elif known > 1 or not data_above or (known and best.place < 0):
             rank = (known, widths[index] >= usual_width, index + 1 < len(rows) and figures[index + 1] > 0)
             if rank > best_rank:
                 best, best_rank = Header(index, len(row.cells), known), rank

@@ -42,7 +42,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`lines[row]` is the row's line in the file. `notes` say what was skipped or assumed, and grow as cells are read."""
+    """`lines` holds each row's line. `notes` say what was skipped or assumed, and grow as cells are read."""
 
     file: str
     columns: tuple[Column, ...]
@@ -123,7 +123,7 @@ class Table:
             return (shown.pop(),)
         mark = None if shown else self._mark_from_elsewhere(cells)
         cell = cells[row]
-        readings = {each: numbers.plain(cell, [each]) for each in ("point", "comma")}  # type: ignore[list-item]
+        readings = {each: numbers.plain(cell, [each]) for each in ("point", "comma")}
         if mark is None:
             raise AmbiguousNumber(
                 f"{cell} could be {readings['point']} or {readings['comma']}, and nothing in the file settles it.",
@@ -174,16 +174,16 @@ def read_table(
     if not head:
         raise InputError("this file is empty.", "Check the name.", file=file)
     header = find_header(head, names)
-    top = head[max(header.index, 0)]
-    labels = [cell.removeprefix(STORED) for cell in top.cells] if header.index >= 0 else []
+    top = head[max(header.place, 0)]
+    labels = [cell.removeprefix(STORED) for cell in top.cells] if header.place >= 0 else []
     # A sheet's rows end at their last cell, so a column without a heading can lie beyond the header.
     width = header.width if separator else max(len(row.cells) for row in head)
     if width > MAX_COLUMNS:
         raise InputError(f"there are more than {MAX_COLUMNS:,} columns.", "Remove some.", (), file, top.number)
-    if header.index < 0:
+    if header.place < 0:
         notes.append("There is no header, so the columns are called column 1, column 2 and so on.")
-    _note_skipped(notes, "above the header", [row.number for row in head[: max(header.index, 0)]])
-    body = _data_rows(chain(head[header.index + 1 :], rows), labels, width, notes)
+    _note_skipped(notes, "above the header", [row.number for row in head[: max(header.place, 0)]])
+    body = _data_rows(chain(head[header.place + 1 :], rows), labels, width, notes)
     lines, packed = _pack(body, width, file, min(max_rows, MAX_CELLS // width), ragged=not separator)
     labels += [""] * width
     columns = tuple(

@@ -129,7 +129,7 @@ class AmbiguousSheet(InputError):
 def _merit(head: list[Line], expected: Collection[str]) -> tuple[bool, bool]:
     header = find_header(head, expected)
     has_figures = any(
-        cell[:1] == STORED or cell[:1].isdigit() for row in head[header.index + 1 :] for cell in row.cells
+        cell[:1] == STORED or cell[:1].isdigit() for row in head[header.place + 1 :] for cell in row.cells
     )
     return has_figures, header.known > 0
 

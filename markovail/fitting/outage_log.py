@@ -1,0 +1,116 @@
+"""A log of outages on one unit or many."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovail.errors import InputError
+from markovail.fitting import spells
+from markovail.fitting.columns import Roles, labels
+from markovail.fitting.options import FileOptions
+from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, Window, check_groups
+from markovail.fitting.sample import Indices
+from markovail.fitting.timeline import read_timeline
+from markovail.fitting.trend import Trend, find_trend
+from markovail.reading import Column, Table
+
+
+def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:
+    options.refuse("for an outage log", "failed")
+    timeline = read_timeline(table, roles.columns, options)
+    named = roles.columns.get("unit")
+    unit = labels(table, named)[0] if named else np.zeros(len(table), dtype=np.intp)
+    outages, counts = spells.tidy_outages(unit, timeline.start, timeline.end, timeline.length)
+    if not named and options.unit is None and roles.unused and counts["overlapping"]:
+        raise table.error(
+            "outages overlap, and no column is clearly the unit.",
+            f"Name it with --unit (the other columns are {', '.join(roles.unused[:10])}), or give --unit none.",
+        )
+    listed = int(unit.max()) + 1
+    log = _Log(unit, _fleet(listed, options), outages, spells.spells_up(outages, timeline.length), timeline.length)
+    inside = spells.time_inside(outages, log.length)
+    watched = log.units * log.length - float(inside[outages.missing].sum())
+    window = Window(
+        *timeline.window, log.length, log.units, log.never_failed, float(inside[~outages.missing].sum()), watched
+    )
+    grouping, groups = log.groups(table, roles.columns["group"]) if "group" in roles.columns else (None, ())
+    return Records(
+        spells.lives(log.up, log.up.failed, np.ones(len(log.up.unit), dtype=bool), log.never_failed, log.length),
+        log.trend(confidence),
+        timeline.time_unit,
+        {"outages": len(outages.row), **counts},
+        (*_fleet_assumptions(named, listed, options), *timeline.assumptions),
+        repairs=spells.repairs(outages, ~outages.missing, log.length),
+        window=window,
+        grouping=grouping,
+        groups=groups,
+    )
+
+
+def _fleet(listed: int, options: FileOptions) -> int:
+    if options.units is not None and options.units < listed:
+        raise InputError(
+            f"--units {options.units:,} is fewer than the {listed:,} units in the file.",
+            "Count all units, those that never failed included.",
+        )
+    return int(options.units or listed + (options.never_failed or 0))
+
+
+def _fleet_assumptions(named: Column | None, listed: int, options: FileOptions) -> list[str]:
+    if not named:
+        return ["There is no unit column, so all outages are taken to be of one unit."]
+    if listed == 1 or options.given("units", "never_failed"):
+        return []
+    return [
+        f"Only the {listed:,} units in the file are counted. If others never failed, lives and availability come out "
+        "too low: give their number with --never-failed, or the total with --units."
+    ]
+
+
+@dataclass(frozen=True)
+class _Log:
+    unit_of_row: Indices
+    units: int
+    outages: spells.Outages
+    up: spells.Spells
+    length: float
+
+    @property
+    def never_failed(self) -> int:
+        return self.units - len(np.unique(self.outages.unit))
+
+    def trend(self, confidence: float) -> Trend:
+        times = np.append(np.sort(self.up.end[self.up.failed]), self.length)
+        running = spells.running_time(self.up, self.never_failed, times)
+        return find_trend(running[:-1], float(running[-1]), confidence)
+
+    def groups(self, table: Table, column: Column) -> tuple[Grouping, Iterator[Group]]:
+        """The groups are kinds of unit if every unit is in the file and keeps to one. Otherwise they are causes."""
+        group, names = labels(table, column, NO_GROUP)
+        check_groups(table, column, names)
+        kind_of_unit = np.zeros(self.unit_of_row.max() + 1, dtype=np.intp)
+        kind_of_unit[self.unit_of_row] = group
+        if len(kind_of_unit) == self.units and (kind_of_unit[self.unit_of_row] == group).all():
+            return "kind", (self._kind(name, kind_of_unit == each) for each, name in enumerate(names))
+        causes = group[self.outages.row]
+        return "cause", (self._cause(names[each], causes == each) for each in np.unique(causes))
+
+    def _kind(self, name: str, members: np.ndarray) -> Group:
+        own = members[self.outages.unit]
+        never_failed = int(members.sum()) - len(np.unique(self.outages.unit[own]))
+        lives = spells.lives(self.up, self.up.failed, members[self.up.unit], never_failed, self.length)
+        return Group(
+            name, lives, spells.repairs(self.outages, own, self.length), int(members.sum()), self._downtime(own)
+        )
+
+    def _cause(self, name: str, own: np.ndarray) -> Group:
+        """A failure from another cause cuts a spell short, as the end of the window does."""
+        ended = self.up.failed & np.append(own, np.zeros(len(self.up.unit) - len(own), dtype=bool))
+        lives = spells.lives(self.up, ended, np.ones(len(ended), dtype=bool), self.never_failed, self.length)
+        return Group(name, lives, spells.repairs(self.outages, own, self.length), self.units, self._downtime(own))
+
+    def _downtime(self, own: np.ndarray) -> float:
+        return float(spells.time_inside(self.outages, self.length)[own & ~self.outages.missing].sum())

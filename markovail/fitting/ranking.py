@@ -1,0 +1,106 @@
+"""Every family fitted to one sample, ranked, and the answer to whether it is exponential."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from markovail.fitting.estimation import LawFit, fit_exponential, fit_family
+from markovail.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL
+from markovail.fitting.likelihood import Likelihood
+from markovail.fitting.sample import Sample
+from markovail.fitting.survival import SurvivalCurve, kaplan_meier
+
+FEWEST_FOR_SHAPE = 3
+NEAR_EXPONENTIAL = (0.75, 1 / 0.75)
+"""Weibull shapes whose spread is within about a third of an exponential law's."""
+
+Outcome = Literal["holds", "not ruled out", "rejected", "far", "untested"]
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`fits` are best first by AIC, and `unfitted` says why each other family is missing.
+
+    `fixed` is the length, if all were the same. `cv` is the coefficient of variation, if no spell is cut short.
+    """
+
+    events: int
+    censored: int
+    exposure: float
+    fits: tuple[LawFit, ...]
+    unfitted: Mapping[str, str]
+    exponential: Outcome
+    p_value: float | None = None
+    cv: float | None = None
+    fixed: float | None = None
+    curve: SurvivalCurve | None = None
+
+    def named(self, name: str) -> LawFit | None:
+        return next((fit for fit in self.fits if fit.name == name), None)
+
+
+def rank_laws(sample: Sample, confidence: float) -> Ranking:
+    counts = sample.events, int(sample.count.sum()) - sample.events, sample.exposure
+    fixed = _fixed_length(sample)
+    if sample.events == 0 or sample.exposure == 0:
+        why = "too few: none was seen to end" if sample.events == 0 else "no time was watched"
+        return Ranking(*counts, (), dict.fromkeys(FAMILIES, why), "untested", fixed=fixed)
+    likelihood = Likelihood.of(sample)
+    fits = [fit_exponential(sample, likelihood, confidence)]
+    unfitted = {}
+    obstacle = _obstacle(sample, likelihood)
+    for family in FAMILIES.values():
+        if family is EXPONENTIAL:
+            continue
+        if fit := None if obstacle else fit_family(family, sample, likelihood, confidence):
+            fits.append(fit)
+        else:
+            unfitted[family.name] = obstacle or "its likelihood has no peak at a usable shape"
+    outcome, p_value = ("far", None) if fixed is not None else _test_exponential(fits, confidence)
+    fits.sort(key=lambda fit: fit.aic)
+    curve = kaplan_meier(sample, fits, confidence)
+    return Ranking(*counts, tuple(fits), unfitted, outcome, p_value, _cv(sample), fixed, curve)
+
+
+def _obstacle(sample: Sample, likelihood: Likelihood) -> str | None:
+    """Why no shape can be fitted, if so."""
+    if sample.events < FEWEST_FOR_SHAPE:
+        return f"too few: a shape needs {FEWEST_FOR_SHAPE} complete lengths, and there are only {sample.events}"
+    times = likelihood.ends.time
+    if len(times) < 2 or times[-1] - times[0] < 1e-6:
+        return "too few: a shape needs two different lengths above 0"
+    return None
+
+
+def _fixed_length(sample: Sample) -> float | None:
+    lengths = sample.time[sample.ended]
+    if sample.events >= FEWEST_FOR_SHAPE and lengths.min() >= sample.time.max() * (1 - 1e-6):
+        return float(np.median(lengths))
+    return None
+
+
+def _test_exponential(fits: list[LawFit], confidence: float) -> tuple[Outcome, float | None]:
+    """The likelihood ratio against the best rival, allowing for the number of rivals (Bonferroni)."""
+    exponential, *rivals = fits
+    if not rivals:
+        return "untested", None
+    gain = max(0.0, max(rival.log_likelihood for rival in rivals) - exponential.log_likelihood)
+    p_value = min(1.0, len(rivals) * float(special.chdtrc(1, 2 * gain)))
+    shape = next((rival.parameters["shape"] for rival in rivals if rival.name == WEIBULL.name), None)
+    least, most = NEAR_EXPONENTIAL
+    if p_value < 1 - confidence:
+        return "far" if shape and (shape.high < least or shape.low > most) else "rejected", p_value
+    return "holds" if shape and least <= shape.low and shape.high <= most else "not ruled out", p_value
+
+
+def _cv(sample: Sample) -> float | None:
+    if sample.events < 2 or not sample.ended.all() or sample.entry.any():
+        return None
+    mean = sample.exposure / sample.events
+    return math.sqrt((sample.count * (sample.time / mean - 1) ** 2).sum() / (sample.events - 1))

@@ -1,0 +1,52 @@
+"""From a file to its records."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from markovail.errors import InputError
+from markovail.fitting.columns import ROLES, Shape, assign_roles
+from markovail.fitting.headings import EXPECTED
+from markovail.fitting.lifetimes import read_lifetimes
+from markovail.fitting.options import FileOptions
+from markovail.fitting.outage_log import read_outages
+from markovail.fitting.records import Records
+from markovail.reading import read_table
+from markovail.reading.numbers import AmbiguousNumber
+from markovail.reading.workbook import AmbiguousSheet
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read: the column in each role, and `notes` on what was skipped or had to be worked out."""
+
+    file: str
+    shape: Shape
+    rows: int
+    columns: Mapping[str, str]
+    unused: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def read_records(path: str | os.PathLike[str], options: FileOptions, confidence: float) -> tuple[Reading, Records]:
+    try:
+        return _read(path, options, confidence)
+    except (AmbiguousNumber, AmbiguousSheet) as error:
+        number = isinstance(error, AmbiguousNumber)
+        remedy = "Give --decimal point or --decimal comma." if number else "Choose one with --sheet NAME."
+        raise InputError(error.cause, remedy, error.key, error.file, error.line) from None
+
+
+def _read(path: str | os.PathLike[str], options: FileOptions, confidence: float) -> tuple[Reading, Records]:
+    named = [getattr(options, role) for role in options.given(*ROLES)]
+    table = read_table(
+        path, expected=[*EXPECTED, *named], sheet=options.sheet, decimal=options.decimal, encoding=options.encoding
+    )
+    if not len(table):
+        raise table.error("there are no rows of figures below this header.", "Check the file.")
+    roles = assign_roles(table, options)
+    records = (read_lifetimes if roles.shape == "lifetimes" else read_outages)(table, roles, options, confidence)
+    columns = {role: column.name for role, column in roles.columns.items()}
+    return Reading(table.file, roles.shape, len(table), columns, roles.unused, tuple(table.notes)), records

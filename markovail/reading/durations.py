@@ -1,0 +1,75 @@
+"""Lengths of time in a table: plain numbers, numbers with a unit, or hours, minutes and seconds."""
+
+from __future__ import annotations
+
+import re
+
+from markovail.reading.layout import STORED, fold
+from markovail.reading.numbers import MISSING
+from markovail.reading.table import Column, Table, shorten
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800, "year": 31_536_000}
+
+_WORDS = {
+    "s": "s sec secs second seconds sekunden",
+    "min": "min mins minute minutes minuten minutos",
+    "h": "h hr hrs hour hours std stunden betriebsstunden heures horas ore uren ч часы",
+    "d": "d day days tag tage jour jours dias días giorni dagen дни",
+    "week": "wk wks week weeks wochen semaines semanas",
+    "year": "y yr yrs year years jahre ans années años anni",
+}
+UNIT_OF_WORD = {word: unit for unit, words in _WORDS.items() for word in words.split()}
+
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
+_CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")
+
+
+def unit_in_name(name: str) -> str | None:
+    """The unit that a heading such as `start_day` or `Life (h)` states."""
+    words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])|\(s\)(?<=\w...)(?<=[rye]...)", " ", name)))
+    # A lone letter is a unit only at the end, and "tag" is more often a label than a German day.
+    stated = [
+        word for place, word in enumerate(words, 1) if (len(word) > 1 or 1 < place == len(words)) and word != "tag"
+    ]
+    units = {UNIT_OF_WORD[word] for word in stated if word in UNIT_OF_WORD}
+    return units.pop() if len(units) == 1 else None
+
+
+def read_durations(table: Table, column: Column) -> tuple[list[float], str | None]:
+    """A column's lengths, and their unit if the heading or the cells state it. NaN where a cell is empty."""
+    unit = unit_in_name(column.name)
+    if not re.search(r":|\d\s*(?![eE][-+]?\d)[^\W\d]", column.packed):
+        return table.floats(column), unit
+    numbers, units = [], []
+    for row, cell in enumerate(column.cells):
+        number, stated = _split(cell, unit)
+        if stated == "?":
+            raise table.error(
+                f"{shorten(cell)} could be hours and minutes, or minutes and seconds.",
+                "Add (h) or (min) to the heading, for the unit of its first part.",
+                row,
+                column,
+            )
+        numbers.append(number)
+        units.append(stated or unit)
+    values = table.floats(Column(column.name, "\0".join(numbers) + "\0"))
+    common = unit or next((each for each in units if each), None)
+    for row, each in enumerate(units):
+        if each and common:
+            values[row] *= SECONDS[each] / SECONDS[common]
+        elif common and numbers[row].casefold() not in MISSING:
+            raise table.error(f"{shorten(numbers[row])} has no unit, though other rows do.", "Add one.", row, column)
+    return values, common
+
+
+def _split(cell: str, unit: str | None) -> tuple[str, str | None]:
+    """A cell's number and its unit, which is "?" for 12:30 under a heading that does not settle it."""
+    if clock := _CLOCK.fullmatch(cell):
+        if clock[4] is None and unit not in ("h", "min"):
+            return cell, "?"
+        seconds = float((clock[4] or "0").replace(",", "."))
+        length = 24 * int(clock[1] or 0) + int(clock[2]) + int(clock[3]) / 60 + seconds / 3600
+        return f"{STORED}{length!r}", "h" if clock[4] else unit
+    if len(cell) < 100 and (parts := _WITH_UNIT.fullmatch(cell)) and parts[2].casefold() in UNIT_OF_WORD:
+        return parts[1], UNIT_OF_WORD[parts[2].casefold()]
+    return cell, None
