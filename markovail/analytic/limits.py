@@ -1,0 +1,35 @@
+"""How far the exact side goes, and how it says that it can go no further."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+from markovail.errors import InputError
+
+DEFAULT_MAX_STATES = 5_000_000
+MOST_STATES = 100_000_000  # states and transitions are numbered in 32 bits
+
+
+class TooManyStates(InputError):
+    """The plant's chain is larger than was allowed."""
+
+
+class OutOfReach(ArithmeticError):
+    """A solver could not reach its accuracy. The message becomes the note of the figures that depend on it."""
+
+
+def too_many_states(max_states: int, at_least: int | None = None) -> TooManyStates:
+    """The refusal, with the size of the chain if a lower bound is known."""
+    if at_least is None:
+        cause = f"the plant's chain has more than {max_states:,} states."
+    else:
+        size = f"{at_least:,}" if at_least < 10**15 else "10^15"
+        cause = f"the plant's chain has at least {size} states, and the limit is {max_states:,}."
+    return TooManyStates(cause, "Raise --max-states, or use `markovail simulate`, which needs no chain.")
+
+
+def check_max_states(max_states: int) -> None:
+    if isinstance(max_states, bool) or not isinstance(max_states, Integral) or not 1 <= max_states <= MOST_STATES:
+        raise InputError(
+            f"--max-states {max_states} is out of range.", f"Give a whole number from 1 to {MOST_STATES:,}."
+        )

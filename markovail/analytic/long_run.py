@@ -1,0 +1,105 @@
+"""Where a chain ends up, and how long it takes. Each question becomes the long run of some irreducible chain."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from markovail.analytic.arrays import Flags, Floats, Ints, Rates
+from markovail.analytic.elimination import eliminate_dense, thinned
+from markovail.analytic.iteration import iterate
+from markovail.analytic.limits import OutOfReach
+
+ALWAYS_DENSE = 1500  # states
+MOST_DENSE = 8000  # if iteration fails
+THIN = 4.5  # transitions per state, up to which sparse elimination comes first
+
+
+class Fate(NamedTuple):
+    """The long run from state 0. `classes` numbers the closed classes from 0, and is -1 for a state that is left."""
+
+    probabilities: Floats
+    classes: Ints
+
+
+def fate(rates: Rates) -> Fate:
+    """The long run of a chain in which every state can be reached from state 0."""
+    count, components = csgraph.connected_components(rates.T, connection="strong")
+    if count == 1:
+        return Fate(stationary(rates), components)
+    entries = rates.tocoo(copy=False)
+    closed = np.ones(count, bool)
+    closed[components[entries.row[components[entries.row] != components[entries.col]]]] = False
+    classes = np.where(closed, np.cumsum(closed) - 1, -1)[components]
+    staying = classes >= 0
+    chances = np.ones(1)
+    if closed.sum() > 1:
+        visits = np.zeros(len(classes))
+        visits[~staying] = _restarted(within(rates, ~staying), (rates @ staying.astype(float))[~staying])
+        chances = np.bincount(classes[staying], (visits @ rates)[staying])
+        chances /= chances.sum()
+    probabilities = np.where(staying, chances[classes], 0.0)
+    for number in np.flatnonzero(np.bincount(classes[staying]) > 1):
+        members = classes == number
+        probabilities[members] *= stationary(within(rates, members))
+    return Fate(probabilities, classes)
+
+
+def mean_time_to_leak(rates: Rates, leak: Floats) -> float | None:
+    """The mean time until the chain leaks, from state 0; None if it may never. Every state can be reached."""
+    if not leaks_surely(rates, leak):
+        return None
+    flow = float(_restarted(rates, leak) @ leak)
+    return 1 / flow if flow > 1e-300 else math.inf
+
+
+def leaks_surely(rates: Rates, leak: Floats) -> bool:
+    return bool(leak.any()) and csgraph.connected_components(_with_restart(rates, leak).T, connection="strong")[0] == 1
+
+
+def reachable(rates: Rates, allowed: Flags) -> Flags:
+    """The states that can be reached from state 0 through `allowed` ones alone, of which state 0 is one."""
+    found = np.zeros(len(allowed), bool)
+    found[np.flatnonzero(allowed)[csgraph.breadth_first_order(within(rates, allowed), 0, True, False)]] = True
+    return found
+
+
+def within(rates: Rates, states: Flags) -> Rates:
+    """The rates among these states."""
+    return rates if states.all() else sparse.csc_array(rates[:, states][states])
+
+
+def stationary(rates: Rates) -> Floats:
+    """The long run of an irreducible chain. Raises `OutOfReach` if no method gets there."""
+    size = rates.shape[0]
+    if size <= ALWAYS_DENSE:
+        return eliminate_dense(rates.toarray())
+    if rates.nnz > THIN * size:
+        try:
+            return iterate(rates)
+        except OutOfReach:
+            if size > MOST_DENSE:
+                raise
+            return eliminate_dense(rates.toarray())
+    smaller, restore = thinned(rates, ALWAYS_DENSE)
+    if smaller.shape[0] > ALWAYS_DENSE:
+        try:
+            return iterate(rates)
+        except OutOfReach:
+            if smaller.shape[0] > MOST_DENSE:
+                raise
+    return restore(eliminate_dense(smaller.toarray()))
+
+
+def _restarted(rates: Rates, leak: Floats) -> Floats:
+    """The share of the time until the chain leaks that it spends in each state."""
+    return stationary(_with_restart(rates, leak))
+
+
+def _with_restart(rates: Rates, leak: Floats) -> Rates:
+    leaking = np.flatnonzero(leak[1:]) + 1
+    return rates + sparse.csc_array((leak[leaking], (leaking, np.zeros_like(leaking))), rates.shape)

@@ -1,0 +1,145 @@
+"""From what a method can tell about a plant to the rows that were asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from markovail.analytic.arrays import Floats
+from markovail.analytic.limits import OutOfReach
+from markovail.analytic.results import ExactValue
+from markovail.model import Economics, Row
+
+History = Mapping[str, Floats]
+"""Curves over the times asked for, NaN where out of reach.
+
+`up` and `down` are chances at t. The rest are means over [0, t]: `uptime` and `downtime`, `capacity` and its
+`shortfall` from 1, and the rates of `stops` and of `costs` of repair.
+"""
+
+INSTANT = ("up", "down")
+MEANS = ("uptime", "downtime", "stops", "capacity", "shortfall", "costs")
+FIRST_STOP = ("reliability", "mttf")
+
+_CURVES = {
+    "availability": ("up", "down"),
+    "mean_availability": ("uptime", "downtime"),
+    "failures": ("stops",),
+    "throughput": ("capacity", "shortfall"),
+    "profit": ("capacity", "costs"),
+}
+_TOO_LARGE = "Finite, but too large for floating point."
+_TOO_FAR = (
+    "Out of reach: the chain is too large and too stiff to be followed this far. "
+    "Ask for an earlier time, or use `markovail simulate`."
+)
+
+
+class LongRun(NamedTuple):
+    up: float
+    down: float
+    stop_rate: float
+    recurring: bool  # stops go on for ever, with certainty
+
+
+class Method(Protocol):
+    """A way to solve a plant. Any of these may raise `OutOfReach`."""
+
+    def history(self, times: Floats, wanted: Collection[str]) -> History: ...
+
+    def long_run(self) -> LongRun: ...
+
+    def survival(self, times: Floats) -> tuple[Floats, Floats]:
+        """The chance of no stop by each time, and its complement."""
+
+    def mttf(self) -> float | None:
+        """None if the plant may never stop."""
+
+
+def evaluate(method: Method, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
+    """Each row's value. Nothing is computed that no row needs."""
+    families: dict[Callable[[Method, Sequence[Row], Economics], Iterable[ExactValue]], list[Row]] = {}
+    for row in rows:
+        family = _over_time if row.measure in _CURVES else _FAMILIES.get(row.measure, _long_run)
+        families.setdefault(family, []).append(row)
+    values: dict[Row, ExactValue] = {}
+    for family, own in families.items():
+        try:
+            values.update(zip(own, list(family(method, own, economics or Economics())), strict=True))
+        except OutOfReach as error:
+            values.update(dict.fromkeys(own, ExactValue(None, note=str(error))))
+    return {row: values[row] for row in rows}
+
+
+def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
+    times, places = np.unique(np.array([row.time for row in rows], float), return_inverse=True)
+    return times, places.tolist()
+
+
+def _over_time(method: Method, rows: Sequence[Row], economics: Economics) -> Iterable[ExactValue]:
+    times, places = _times(rows)
+    history = method.history(times, {curve for row in rows for curve in _CURVES[row.measure]})
+    for row, place in zip(rows, places, strict=True):
+        curves = _CURVES[row.measure]
+        if not all(curve in history for curve in curves):
+            yield ExactValue(None, note="Out of reach: the plant has too many levels of capacity to combine.")
+            continue
+        figures, time = [float(history[curve][place]) for curve in curves], float(times[place])
+        if any(math.isnan(figure) for figure in figures):
+            yield ExactValue(None, note=_TOO_FAR)
+        elif row.measure == "failures":
+            yield ExactValue(figures[0] * time)
+        elif row.measure == "profit":
+            revenue, costs = economics.revenue * figures[0] * time, (economics.running_cost + figures[1]) * time
+            yield ExactValue(revenue - costs, turnover=revenue + costs)
+        else:
+            yield _share(*figures)
+
+
+def _reliability(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+    times, places = _times(rows)
+    alive, stopped = method.survival(times)
+    for place in places:
+        yield ExactValue(None, note=_TOO_FAR) if np.isnan(alive[place]) else _share(alive[place], stopped[place])
+
+
+def _mttf(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+    mttf = method.mttf()
+    return [ExactValue(None, note="Infinite: the plant may never stop.") if mttf is None else _time(mttf)] * len(rows)
+
+
+def _long_run(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+    up, down, stop_rate, recurring = method.long_run()
+    spells = {"mean_up_time": up, "mean_down_time": down, "mtbf": up + down}
+    for row in rows:
+        if row.measure not in spells:
+            yield _share(up, down) if row.measure == "steady_availability" else _share(down, up)
+        elif not recurring:
+            yield ExactValue(None, note=_why_no_spells(up, down))
+        elif stop_rate < 1e-290:
+            yield ExactValue(None, note="Out of reach: stops are too rare for floating point.")
+        else:
+            yield _time(spells[row.measure] / stop_rate)
+
+
+def _why_no_spells(up: float, down: float) -> str:
+    if not down:
+        return "Undefined: in the long run the plant never stops."
+    if not up:
+        return "Undefined: the plant ends up down for good."
+    return "Undefined: the plant may end up for good in a state that is up, or in one that is down."
+
+
+def _share(part: float, rest: float) -> ExactValue:
+    """Both sides are worked out directly. Their sum is 1 but for rounding, which is taken out here."""
+    return ExactValue(float(part / (part + rest)), complement=float(rest / (part + rest)))
+
+
+def _time(length: float) -> ExactValue:
+    return ExactValue(float(length)) if math.isfinite(length) else ExactValue(None, note=_TOO_LARGE)
+
+
+_FAMILIES = {"reliability": _reliability, "mttf": _mttf}

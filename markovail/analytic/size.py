@@ -1,0 +1,105 @@
+"""A lower bound on the size of a plant's chain, so that one that is too large is refused before it is built."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+
+from markovail.analytic.pool import Pool, pools_of
+from markovail.analytic.terms import steps
+from markovail.model import Block, Plant, Subsystem, names_in
+
+ENOUGH = 10**15  # counting stops here, far beyond any limit
+LONGEST_QUEUE = 60  # the orders of a longer one are not counted
+
+
+def fewest_states(plant: Plant) -> int:
+    """Counts only states that failures alone lead to, through states in which the failure clocks go on."""
+    if plant.chain:
+        return 1
+    always = plant.while_down == "run" and plant.overhaul is None
+    subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
+    appearances = Counter(names_in(plant.blocks))
+    may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)
+    count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
+    for pool in pools_of(plant):
+        count = min(count * _pool_states(pool, may_fail), ENOUGH)
+    if not always:
+        count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
+    return max(count, *(min(steps(law), ENOUGH) for key, law in plant.laws() if key[0] == "overhaul"), 1)
+
+
+def _kept_up(block: Block) -> set[str]:
+    """A small set of subsystems that keeps the block up, whatever the others do."""
+    if isinstance(block, str):
+        return {block}
+    return set().union(*sorted((_kept_up(part) for part in block.parts), key=len)[: block.required])
+
+
+def _pool_states(pool: Pool, may_fail: set[str]) -> int:
+    counts = [_conditions(member, member.name in may_fail) for member in pool.members]
+    unordered = min(math.prod(counts), ENOUGH)
+    if pool.crew is None or len(pool.members) == 1:
+        return unordered
+    jobs = [_most_jobs(member, member.name in may_fail) for member in pool.members]
+    return max(unordered, _queues(jobs, pool.crew.size))
+
+
+def _conditions(subsystem: Subsystem, may_fail: bool) -> int:
+    """In how many ways the subsystem's units can be spread over levels and phases."""
+    lengths = list(takewhile(bool, (steps(stage.failure) for stage in subsystem.stages)))
+    if not lengths or subsystem.start_failure == 1:
+        return 1
+    fails = len(lengths) == len(subsystem.stages)
+    working = sum(lengths) + (not fails)
+    most_failed = fails * (subsystem.units if may_fail else subsystem.units - subsystem.needed)
+    running = subsystem.units if subsystem.standby is None else subsystem.needed
+    total = 0
+    for failed in range(most_failed + 1):
+        total += _multisets(working, min(running, subsystem.units - failed))
+        if total >= ENOUGH:
+            return ENOUGH
+    return total
+
+
+def _multisets(kinds: int, units: int) -> int:
+    return ENOUGH if min(kinds - 1, units) > 50 else math.comb(kinds + units - 1, units)
+
+
+def _most_jobs(subsystem: Subsystem, may_fail: bool) -> int:
+    """How many of the subsystem's units can stand in the queue together."""
+    stages = subsystem.stages
+    if subsystem.start_failure == 1 or not steps(stages[0].failure):
+        return 0
+    if len(stages) > 1:
+        return subsystem.units if stages[0].repair else 0
+    return (subsystem.units if may_fail else subsystem.units - subsystem.needed) if stages[0].repair else 0
+
+
+def _queues(jobs: Sequence[int], hands: int) -> int:
+    """How many different queues there are, if each subsystem can put in so many jobs."""
+    orders = [1] + [0] * LONGEST_QUEUE  # by length
+    for most in jobs:
+        orders = [
+            sum(orders[length - own] * math.comb(length, own) for own in range(min(most, length) + 1))
+            for length in range(LONGEST_QUEUE + 1)
+        ]
+    # The order of those in hand may be of no account.
+    return min(sum(count // math.factorial(min(length, hands)) for length, count in enumerate(orders)), ENOUGH)
+
+
+def _ways(block: Block, subsystems: Mapping[str, Subsystem], appearances: Mapping[str, int]) -> tuple[int, int]:
+    """In how many ways, at least, the block can be up and be down. A shared subsystem is held new."""
+    if isinstance(block, str):
+        if appearances[block] > 1:
+            return 1, 0
+        up = _conditions(subsystems[block], False)
+        return up, _conditions(subsystems[block], True) - up
+    spare = min(len(block.parts) - block.required, LONGEST_QUEUE)
+    by_down = [1] + [0] * (spare + 1)  # by the number of parts that are down
+    for part in block.parts:
+        up, down = _ways(part, subsystems, appearances)
+        by_down = [min(same * up + fewer * down, ENOUGH) for same, fewer in zip(by_down, [0, *by_down], strict=False)]
+    return min(sum(by_down[:-1]), ENOUGH), by_down[-1] if spare < LONGEST_QUEUE else 0

@@ -1,0 +1,94 @@
+"""Times that show a plant's whole transient, for a scenario that states none."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from markovail.analytic.chain import build_chain
+from markovail.analytic.limits import TooManyStates
+from markovail.analytic.twin import phases
+from markovail.analytic.whole import WholeChain
+from markovail.model import Plant, Subsystem
+from markovail.model.numbers import LARGEST, SMALLEST
+
+POINTS = 20
+SMALL_CHAIN = 150  # states; a larger plant is judged by its means alone
+NEAR = 0.01  # the transient is over once this share of its swing is left
+CYCLES = 3  # of a law with a memory, which the twin knows nothing of
+
+
+def default_times(plant: Plant) -> tuple[float, ...]:
+    """Twenty equal round steps, the last of them after availability has settled."""
+    horizon = max(_settling_time(plant), CYCLES * _longest_memory(plant)) or _typical_mean(plant)
+    least = min(max(horizon / POINTS, SMALLEST), LARGEST / 100)
+    exponent = math.floor(math.log10(least))
+    digit = next(digit for digit in (1, 2, 5, 10) if float(f"{digit}e{exponent}") >= least * (1 - 1e-9))
+    return tuple(float(f"{digit * point}e{exponent}") for point in range(1, POINTS + 1))
+
+
+def _finite_means(plant: Plant) -> list[float]:
+    return [law.mean for _, law in plant.laws() if 0 < law.mean < math.inf]
+
+
+def _typical_mean(plant: Plant) -> float:
+    """For a plant whose availability never moves."""
+    return 5 * min(_finite_means(plant), default=POINTS / 5)
+
+
+def _settling_time(plant: Plant) -> float:
+    means = _finite_means(plant)
+    if not means:
+        return 0.0
+    try:
+        chain = build_chain(plant, max_states=SMALL_CHAIN)
+    except TooManyStates:
+        return _rough_settling_time(plant)
+    if not chain.rates.nnz:
+        return 0.0
+    # A plant that can fail for good may take far longer to do so than any of its means.
+    first, last = 0.01 / chain.rates.max(), min(1e12 * max(means), LARGEST)
+    times = np.concatenate([[0], np.geomspace(first, last, 2 + int(12 * abs(math.log10(last / first))))])
+    history = WholeChain(chain).history(times, ("up", "down"))
+    curve = min(history.values(), key=np.max)  # the smaller side has the more digits
+    distance = np.abs(curve - curve[-1])
+    moving = np.flatnonzero(distance > max(NEAR * distance.max(), 1e-12 * curve.max()))
+    return float(times[moving[-1] + 1]) if moving.size else 0.0
+
+
+def _rough_settling_time(plant: Plant) -> float:
+    """Five times the slowest relaxation of a unit or a state, or the time for a crew to work off a full queue."""
+    if plant.chain:
+        exits: Counter[str] = Counter()
+        for move in plant.chain.transitions:
+            exits[move.source] += 1 / max(move.after.mean, SMALLEST)  # type: ignore[assignment]
+        return 5 * math.sqrt(len(exits)) * max(1 / rate for rate in exits.values() if rate)
+    relaxations = [_relaxation(subsystem) for subsystem in plant.subsystems]
+    if plant.overhaul:
+        # The first stop renews everything, so the slower subsystems never get to show their own pace.
+        lengths = [law.mean for key, law in plant.laws() if key[0] == "overhaul" and law.mean < math.inf]
+        return 5 * max([float(np.median(relaxations)), *lengths])
+    backlog = dict.fromkeys((crew.name for crew in plant.crews), 0.0)
+    for subsystem, relaxation in zip(plant.subsystems, relaxations, strict=True):
+        if subsystem.crew is not None:
+            backlog[subsystem.crew] += subsystem.units * relaxation
+    return max([5 * max(relaxations), *(2 * backlog[crew.name] / crew.size for crew in plant.crews)])
+
+
+def _relaxation(subsystem: Subsystem) -> float:
+    total = 0.0
+    for stage in subsystem.stages:
+        if stage.failure.mean == math.inf:
+            break
+        repair = stage.repair.mean if stage.repair else math.inf
+        total += 1 / (1 / stage.failure.mean + 1 / max(repair, SMALLEST))
+    return total
+
+
+def _longest_memory(plant: Plant) -> float:
+    lengths = [law.mean for _, law in plant.laws() if phases(law) is None]
+    lengths += [each.inspection.start + each.inspection.every / 3 for each in plant.subsystems if each.inspection]
+    lengths += [each.maintenance.age for each in plant.subsystems if each.maintenance]
+    return max(lengths, default=0.0)

@@ -1,0 +1,65 @@
+"""A plant solved through its whole chain."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from markovail.analytic.arrays import Flags, Floats, Rates
+from markovail.analytic.chain import Chain
+from markovail.analytic.long_run import fate, mean_time_to_leak, reachable, within
+from markovail.analytic.measures import INSTANT, History, LongRun
+from markovail.analytic.transient import propagate
+
+
+def reward(chain: Chain, curve: str) -> Floats:
+    """What each state gives towards one curve of a `History`."""
+    match curve:
+        case "up" | "uptime":
+            return chain.up.astype(float)
+        case "down" | "downtime":
+            return (~chain.up).astype(float)
+        case "stops":
+            return chain.stop_rate
+        case "capacity":
+            return chain.capacity
+        case "shortfall":
+            return 1 - chain.capacity
+    return chain.cost_rate
+
+
+class WholeChain:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+
+    def history(self, times: Floats, wanted: Collection[str]) -> History:
+        curves = sorted(wanted)
+        rewards = np.column_stack([reward(self.chain, curve) for curve in curves])
+        now, earned = propagate(self.chain.rates, np.zeros(self.chain.size), rewards, times)
+        means = np.divide(earned, times[:, None], out=now.copy(), where=times[:, None] > 0)
+        return {curve: (now if curve in INSTANT else means)[:, index] for index, curve in enumerate(curves)}
+
+    def long_run(self) -> LongRun:
+        chain = self.chain
+        probabilities, classes = fate(chain.rates)
+        stopping = np.unique(classes[(classes >= 0) & (chain.stop_rate > 0)])
+        up, down = probabilities[chain.up].sum(), probabilities[~chain.up].sum()
+        return LongRun(up, down, float(probabilities @ chain.stop_rate), len(stopping) == classes.max() + 1)
+
+    def survival(self, times: Floats) -> tuple[Floats, Floats]:
+        if not self.chain.up[0]:
+            return np.zeros(len(times)), np.ones(len(times))
+        _, rates, leak = self.first_spell
+        now, earned = propagate(rates, leak, np.column_stack([np.ones(len(leak)), leak]), times)
+        return now[:, 0], earned[:, 1]
+
+    def mttf(self) -> float | None:
+        return mean_time_to_leak(*self.first_spell[1:]) if self.chain.up[0] else 0.0
+
+    @cached_property
+    def first_spell(self) -> tuple[Flags, Rates, Floats]:
+        """The states that can come before the first stop, the rates among them, and each one's rate of stopping."""
+        states = reachable(self.chain.rates, self.chain.up)
+        return states, within(self.chain.rates, states), self.chain.stop_rate[states]
