@@ -48,13 +48,18 @@ def opened(source: Source, *, parameters: Parameters | None = None, times: Times
         raise scenario.locate(error) from None
 
 
+def named_measures(measures: Iterable[str] | None) -> tuple[str, ...]:
+    """One name alone is taken as that name, and not as its letters."""
+    return (measures,) if isinstance(measures, str) else tuple(measures or ())
+
+
 def rows_of(
     scenario: Scenario,
     measures: Iterable[str] | None,
     default_times: Callable[[Plant], Iterable[float]] | None = None,
 ) -> tuple[Row, ...]:
     """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
-    named = [measures] if isinstance(measures, str) else list(measures or ())
+    named = named_measures(measures)
     if scenario.times is not None:
         return rows_for(scenario.plant, scenario.times, named)
     if named and all(name in LONG_RUN for name in named):

@@ -9,10 +9,10 @@ import numpy as np
 
 RADIUS = 0.19
 
-_ROW = 0.78
+_ROW = 0.72
 _WIDEST = 9.2
 _ALONG = np.linspace(0, 1, 41)
-_BENDS = (0.13, 0.3, 0.5, 0.75, 1.05, 1.4, -0.3, -0.5, -0.75)
+_BENDS = (0.09, 0.3, 0.5, 0.75, 1.05, 1.4, -0.3, -0.5, -0.75)
 _LABEL_SPOTS = (20, 17, 23, 14, 26, 11, 29, 9, 31)  # indices into _ALONG, the middle first
 
 Link = tuple[int, int]
@@ -30,7 +30,7 @@ class StateLayout:
 def lay_out(states: int, links: Sequence[Link], rates: Sequence[str]) -> StateLayout:
     """State 0 stands at the left, and each column is one more step from it."""
     columns = _untangled(_columns(states, links), links)
-    step = min(2.3, _WIDEST / len(columns))
+    step = min(2.8, _WIDEST / len(columns))
     tallest = max(map(len, columns))
     centres = np.zeros(states, complex)
     for depth, column in enumerate(columns):
@@ -99,7 +99,7 @@ def _label_spots(curves: list[np.ndarray], centres: np.ndarray, rates: Sequence[
     """Each rate sits on its own arrow, clear of states and other rates, and of other arrows if it can."""
     taken = [(centre, complex(RADIUS, RADIUS)) for centre in centres]
     for index, (curve, rate) in enumerate(zip(curves, rates, strict=True)):
-        half = complex(0.032 * len(rate) + 0.02, 0.07)
+        half = complex(0.035 * len(rate) + 0.02, 0.07)
         others = np.concatenate([centres, *curves[:index], *curves[index + 1 :]])
         spots = [complex(curve[spot]) for spot in _LABEL_SPOTS]
         free = [spot for spot in spots if not any(_within(spot - at, half + size) for at, size in taken)]
