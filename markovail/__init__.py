@@ -1,1 +1,86 @@
-"""Markovail tells whether an availability figure can be trusted."""
+"""Markovail tells whether an availability figure can be trusted. docs/python.md describes this API.
+
+The commands are imported when they are first used, so that the command line starts at once.
+"""
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from markovail.errors import InputError, InternalError
+from markovail.model import (
+    AtLeast,
+    BareChain,
+    CommonCause,
+    Crew,
+    Economics,
+    Empirical,
+    Exponential,
+    Fixed,
+    Gamma,
+    ImperfectRepair,
+    Inspection,
+    Lognormal,
+    Maintenance,
+    Overhaul,
+    OverhaulCase,
+    Parallel,
+    Plant,
+    Row,
+    Series,
+    Stage,
+    Subsystem,
+    Transition,
+    Uniform,
+    Weibull,
+)
+
+if TYPE_CHECKING:
+    from markovail.scenarios import Scenario, load
+    from markovail.studies.audit import audit
+    from markovail.studies.depart import depart
+    from markovail.studies.export import export
+    from markovail.studies.fit import fit
+    from markovail.studies.list import list as list
+    from markovail.studies.new import new
+    from markovail.studies.rank import rank
+    from markovail.studies.sensitivity import sensitivity
+    from markovail.studies.simulate import simulate
+    from markovail.studies.solve import solve
+    from markovail.studies.sweep import sweep
+    from markovail.studies.trend import trend
+    from markovail.studies.validate import validate
+
+    __version__: str
+
+# `list` is left out, so that `from markovail import *` does not hide Python's own.
+__all__ = [
+    "AtLeast", "BareChain", "CommonCause", "Crew", "Economics", "Empirical", "Exponential", "Fixed", "Gamma",
+    "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal", "Maintenance", "Overhaul",
+    "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Stage", "Subsystem", "Transition", "Uniform",
+    "Weibull", "audit", "depart", "export", "fit", "load", "new", "rank", "sensitivity", "simulate", "solve", "sweep",
+    "trend", "validate",
+]  # fmt: skip
+
+_COMMANDS = (
+    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "trend", "audit", "depart", "fit", "export",
+    "list", "new",
+)  # fmt: skip
+
+
+def _imported(name: str) -> object:
+    if name in _COMMANDS:
+        return getattr(importlib.import_module(f"markovail.studies.{name}"), name)
+    if name in ("Scenario", "load"):
+        return getattr(importlib.import_module("markovail.scenarios"), name)
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("markovail")
+    raise AttributeError(f"module 'markovail' has no attribute {name!r}")
+
+
+def __dir__() -> Sequence[str]:
+    return [*__all__, "list", "__version__"]
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+    __getattr__ = _imported

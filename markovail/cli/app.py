@@ -16,6 +16,7 @@ from typing import Annotated, Any
 
 import typer
 
+from markovail import _COMMANDS
 from markovail.cli import commands, console
 from markovail.cli.options import Output, Simulation
 from markovail.cli.runner import ARGUMENTS
@@ -23,11 +24,6 @@ from markovail.errors import InputError
 from markovail.studies.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
 
 INTERRUPTED = 130  # what shells report for Ctrl-C
-
-_ORDER = (
-    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "trend", "audit", "depart", "fit", "export",
-    "list", "new",
-)  # fmt: skip
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -66,7 +62,7 @@ def _module(name: str) -> ModuleType:
 
 def _command_names() -> list[str]:
     found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    return sorted(found, key=lambda name: (*_ORDER, name).index(name))
+    return sorted(found, key=lambda name: (*_COMMANDS, name).index(name))
 
 
 def _dispatch(words: Sequence[str]) -> int:

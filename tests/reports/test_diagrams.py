@@ -52,3 +52,10 @@ def test_an_arrow_bends_round_the_states_between_its_ends():
     layout = state_layout.lay_out(4, links, ["a"] * 4)
     assert np.abs(layout.arrows[3][:, None] - layout.centres[1:3]).min() > state_layout.RADIUS
     assert len(layout.labels) == 4
+
+
+def test_a_long_chain_snakes_instead_of_crowding():
+    links = [(state, state + 1) for state in range(31)]
+    layout = state_layout.lay_out(32, links + [link[::-1] for link in links], ["λ"] * 62)
+    assert layout.centres.real.max() < 9.6
+    assert min(abs(a - b) for a, b in itertools.combinations(layout.centres, 2)) > 1

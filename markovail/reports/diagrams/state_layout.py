@@ -11,6 +11,7 @@ RADIUS = 0.19
 
 _ROW = 0.72
 _WIDEST = 9.2
+_MOST_COLUMNS = 8
 _ALONG = np.linspace(0, 1, 41)
 _BENDS = (0.09, 0.3, 0.5, 0.75, 1.05, 1.4, -0.3, -0.5, -0.75)
 _LABEL_SPOTS = (20, 17, 23, 14, 26, 11, 29, 9, 31)  # indices into _ALONG, the middle first
@@ -28,14 +29,16 @@ class StateLayout:
 
 
 def lay_out(states: int, links: Sequence[Link], rates: Sequence[str]) -> StateLayout:
-    """State 0 stands at the left, and each column is one more step from it."""
+    """State 0 stands at the left, and each column is one more step from it. A long chain snakes down the page."""
     columns = _untangled(_columns(states, links), links)
-    step = min(2.8, _WIDEST / len(columns))
+    step = min(2.8, _WIDEST / min(len(columns), _MOST_COLUMNS))
     tallest = max(map(len, columns))
     centres = np.zeros(states, complex)
     for depth, column in enumerate(columns):
         spacing = _ROW * min(1.7, tallest / len(column))
-        centres[column] = depth * step + 1j * spacing * (np.arange(len(column)) - (len(column) - 1) / 2)
+        line, place = divmod(depth, _MOST_COLUMNS)
+        middle = complex(step * (_MOST_COLUMNS - 1 - place if line % 2 else place), line * (tallest + 0.5) * _ROW)
+        centres[column] = middle + 1j * spacing * (np.arange(len(column)) - (len(column) - 1) / 2)
     paired = set(links)
     curves = [_clearest_curve(centres, link, two_way=link[::-1] in paired) for link in links]
     arrows = [_between_rims(curve) for curve in curves]
