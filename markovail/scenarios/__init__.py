@@ -2,7 +2,7 @@
 
 from markovail.scenarios import expressions, uncertain
 from markovail.scenarios.claims import Claims, Derivative, Equations, Formula
-from markovail.scenarios.loading import Source, bundled_names, load, load_text
+from markovail.scenarios.loading import Source, bundled_names, load, load_bundled, load_text
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Scenario
 from markovail.scenarios.times import Times
@@ -11,5 +11,5 @@ from markovail.scenarios.writing import dump
 
 __all__ = [
     "Claims", "Derivative", "Equations", "Formula", "Scenario", "Setting", "Source", "Times", "Uncertain",
-    "bundled_names", "dump", "expressions", "load", "load_text", "uncertain",
+    "bundled_names", "dump", "expressions", "load", "load_bundled", "load_text", "uncertain",
 ]  # fmt: skip

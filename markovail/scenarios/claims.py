@@ -93,7 +93,7 @@ def _equations(field: Field, document: Document) -> Equations:
             raise entry.error("an equation could not refer to this state.", "Name it as in P0: letters, digits and _.")
         if state in field.scope.values:
             raise entry.error(f"{state} is both a state and a parameter.", "Rename one of them.")
-    units = Units(field.scope.units.time_unit, frozenset([*field.scope.values, *states]))
+    units = Units.shared(field.scope.units.time_unit, frozenset([*field.scope.values, *states]))
     derivatives = tuple(
         Derivative(state, _right_side(entry, units), entry.text(), entry.key, document.line_of(entry.key))
         for state, entry in states.items()

@@ -43,10 +43,12 @@ def dimension_of(expression: ex.Expression, known: Mapping[str, Dimension]) -> D
             inner_dimensions = [dimension_of(factor, known) for factor in factors]
             return None if None in inner_dimensions else sum(filter(None, inner_dimensions))
         case ex.Sum(terms):
-            _refuse_unclear_reach(terms, known)
-            return _common(terms, known)
+            of_terms = [dimension_of(term, known) for term in terms]
+            if not any(of_terms[:-1]):
+                _refuse_unclear_reach(terms[-1])
+            return _common(of_terms)
         case ex.Call("min" | "max" | "abs", arguments):
-            return _common(arguments, known)
+            return _common([dimension_of(argument, known) for argument in arguments])
         case ex.Power(base, ex.Negative(ex.Number("1"))):
             return _times(dimension_of(base, known), -1)
     inside = [dimension_of(part, known) for part in ex.parts(expression)]
@@ -63,7 +65,7 @@ def check_kind(text: str, expression: ex.Expression, known: Mapping[str, Dimensi
     remedies = {
         Kind.RATE: "Write a rate such as 2 /year or 1/(500 h). In a law, a mean time is {mean: 500 h}.",
         Kind.DURATION: "Write a duration such as 8 h. In a law, a rate is {rate: 2 /year}.",
-        Kind.PLAIN: "Leave the unit out.",
+        Kind.PLAIN: "Leave the unit out. If it belongs to one factor, bracket them together: lam*(8 h).",
     }
     raise InputError(f"{text} is {describe(found)}, but {describe(kind.value)} belongs here.", remedies[kind])
 
@@ -76,18 +78,16 @@ def _times(dimension: Dimension, power: int) -> Dimension:
     return None if dimension is None else dimension * power
 
 
-def _common(terms: tuple[ex.Expression, ...], known: Mapping[str, Dimension]) -> Dimension:
-    found = {dimension_of(term, known) for term in terms}
-    stated = sorted(filter(None, found))
+def _common(found: list[Dimension]) -> Dimension:
+    stated = sorted(set(filter(None, found)))
     if len(stated) > 1:
         raise InputError(f"this mixes {describe(stated[-1])} with {describe(stated[0])}.", "Correct one of the units.")
     return stated[0] if stated else None if None in found else 0
 
 
-def _refuse_unclear_reach(terms: tuple[ex.Expression, ...], known: Mapping[str, Dimension]) -> None:
-    *earlier, last = terms
+def _refuse_unclear_reach(last: ex.Expression) -> None:
     last = last.operand if isinstance(last, ex.Negative) else last
-    if isinstance(last, ex.Timed) and last.factor != 1 and not any(dimension_of(term, known) for term in earlier):
+    if isinstance(last, ex.Timed) and last.factor != 1:
         raise InputError(
             "the unit could belong to the last term or to the whole sum.",
             "Put the sum in brackets, as in (a + b) min, or give each term its unit.",

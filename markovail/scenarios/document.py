@@ -32,6 +32,9 @@ class Items(list["Node"]):
 
 Node = str | Entries | Items
 
+Remark = tuple[Key, str]
+"""Something to tell the user about a place in the file."""
+
 
 @dataclass(frozen=True)
 class Document:
@@ -39,19 +42,23 @@ class Document:
     file: str | None
     first_line: int = 1
     notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
-    def line_of(self, key: Key) -> int:
-        """The line of `key`, or of as much of it as the file holds."""
+    def find(self, key: Key) -> tuple[Node | None, int]:
+        """What stands at `key`, and its line. Failing that, None and the line of as much of it as the file holds."""
         node, line = self.root, self.first_line
         for part in key:
             if isinstance(node, Entries) and isinstance(part, str) and part in node:
-                node, line = node[part], node.lines[part]
+                line, node = node.lines[part], node[part]
             elif isinstance(node, Items) and isinstance(part, int) and part < len(node):
                 line = node.lines[part]
                 node = node[part]
             else:
-                break
-        return line
+                return None, line
+        return node, line
+
+    def line_of(self, key: Key) -> int:
+        return self.find(key)[1]
 
     def locate(self, error: InputError) -> InputError:
         """The error with this file and the line of its key, unless it has a place already."""

@@ -13,15 +13,18 @@ from markovail.errors import InputError, Key, suggest
 from markovail.model import Derived
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.dimensions import Dimension, Kind, check_kind
-from markovail.scenarios.document import Entries, Items, Node, Null
+from markovail.scenarios.document import Entries, Items, Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.typing_slips import clean_name
 from markovail.scenarios.units import Units
 
 T = TypeVar("T")
 
-# A sweep reads the same few texts again at each of its points.
-_parse = functools.lru_cache(maxsize=4096)(ex.parse)
+
+@functools.lru_cache(maxsize=16_384)  # a sweep reads the same short texts again at each of its points
+def _parse(text: str, units: Units) -> tuple[ex.Expression, tuple[str, ...]]:
+    expression = ex.parse(text, units)
+    return expression, ex.names(expression)
 
 
 @dataclass
@@ -31,8 +34,11 @@ class Scope:
     units: Units
     values: dict[str, float] = field(default_factory=dict)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
-    notes: list[tuple[Key, str]] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+    """The names in any expression so far."""
     counts: set[str] = field(default_factory=set)
+    """Those of them that are in a whole number."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +50,8 @@ class Field:
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.key)
 
-    def note(self, message: str) -> None:
-        self.scope.notes.append((self.key, message))
+    def remark(self, message: str) -> None:
+        self.scope.remarks.append((self.key, message))
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -116,7 +122,9 @@ class Field:
         if not text:
             raise self.error("there is no value.", "Give a number, or remove the key.")
         with self.blamed():
-            return (_parse if len(text) < 200 else ex.parse)(text, units or self.scope.units)
+            expression, names = (_parse if len(text) < 200 else _parse.__wrapped__)(text, units or self.scope.units)
+        self.scope.used.update(names)
+        return expression
 
     def number(self, kind: Kind | None = Kind.PLAIN) -> float:
         """The value in the scenario's time unit. Unless it is written in plain digits, it keeps its formula."""

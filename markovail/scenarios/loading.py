@@ -30,7 +30,7 @@ def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, tim
     if isinstance(source, Scenario | Plant):
         scenario = source if isinstance(source, Scenario) else Scenario(source)
     elif isinstance(source, str | os.PathLike):
-        scenario = _read(os.fspath(source))
+        scenario = _read(*_find(os.fspath(source)))
     else:
         raise InputError(f"a {type(source).__name__} is not a scenario.", "Give a path, a bundled name or a Plant.")
     scenario = scenario.with_parameters(parameters or {})
@@ -46,10 +46,14 @@ def bundled_names() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in _BUNDLED.glob("*.yaml")))
 
 
-def _read(source: str) -> Scenario:
-    path, shown = _find(source)
+def load_bundled() -> tuple[Scenario, ...]:
+    """Every bundled scenario, whatever files of the same names the current folder holds."""
+    return tuple(_read(*_find_bundled(name)) for name in bundled_names())
+
+
+def _read(path: Path, shown: str) -> Scenario:
     text = read_text(path, max_bytes=MAX_BYTES)
-    return _from_text(text.content, shown, path.stem, path.absolute(), tuple(text.notes))
+    return _from_text(text.content, shown, path.stem, path.absolute(), text.notes)
 
 
 def _from_text(text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = ()) -> Scenario:
@@ -66,10 +70,14 @@ def _find(source: str) -> tuple[Path, str]:
     # Unlike Path's methods, these take a name that is too long or holds a NUL for one that does not exist.
     exists, is_folder = os.path.exists(source), os.path.isdir(source)  # noqa: PTH110, PTH112
     if source in bundled_names() and (is_folder or not exists):
-        return _BUNDLED / f"{source}.yaml", f"{source}.yaml"
+        return _find_bundled(source)
     if exists:
         return Path(source), source
     raise InputError("there is no such file or bundled scenario.", _remedy_for_missing(Path(source)), file=source[:300])
+
+
+def _find_bundled(name: str) -> tuple[Path, str]:
+    return _BUNDLED / f"{name}.yaml", f"{name}.yaml"
 
 
 def _remedy_for_missing(path: Path) -> str:

@@ -37,9 +37,13 @@ def as_text(setting: object) -> str:
         return setting
     if isinstance(setting, bool) or not isinstance(setting, Real):
         raise InputError(f"{shorten(repr(setting))} is not a number.", "Give a number, or text such as '30 min'.")
-    if not -math.inf < setting < math.inf or abs(setting) > 1e300:
-        raise InputError(f"{shorten(repr(setting))} is not a finite number.", "Give one.")
-    return repr(float(setting))
+    try:
+        number = float(setting)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{number} is not a finite number.", "Give one.")
+    return repr(number)
 
 
 def read_parameters(entries: dict[str, Field], settings: Mapping[str, Setting]) -> Parameters:
@@ -91,7 +95,18 @@ def _set(stated: Field, setting: Setting, stated_dimension: Dimension) -> tuple[
             f"it is {describe(stated_dimension)}, and cannot be set to {shorten(field.text())}.",
             "Write a duration as in 8 h, and a rate as in 2 /year.",
         )
+    converted = any(isinstance(part, ex.Timed) and part.factor != 1 for part in _stated_parts(stated))
+    if converted and not dimension:
+        unit = f"{'/' if stated_dimension == -1 else ''}{stated.scope.units.time_unit}"
+        stated.remark(f"it was set to {value:g} with no unit, which is read as {value:g} {unit}.")
     return value, dimension or stated_dimension, field.expression()
+
+
+def _stated_parts(stated: Field) -> list[ex.Expression]:
+    """The expression of a parameter, or those of its range or distribution."""
+    if isinstance(stated.node, str):
+        return [stated.expression()]
+    return [entry.expression() for key, entry in stated.entries().items() if key != "distribution"]
 
 
 def _uncertain(field: Field) -> tuple[Uncertain, Dimension]:

@@ -46,7 +46,7 @@ def _block(field: Field, subsystems: Collection[str]) -> model.Block:
     parts = [_block(item, subsystems) for item in record["of" if kind == "at_least" else kind].items()]
     if kind == "at_least":
         return field.build(model.AtLeast, record["at_least"].count(), parts)
-    return field.build(model.Series if kind == "series" else model.Parallel, parts)
+    return field.build(model.Series, parts) if kind == "series" else field.build(model.Parallel, parts)
 
 
 def read_names(field: Field, known: Collection[str], kind: str) -> list[str]:

@@ -23,6 +23,8 @@ _DEFAULT_POINTS = 20
 def read_times(field: Field) -> tuple[float, ...] | None:
     if isinstance(field.node, Entries):
         return _grid(field)
+    if isinstance(field.node, str) and "," in field.node and "(" not in field.node:
+        raise field.error("a list of times needs brackets.", "Write [10, 20.5, 30], with points for decimals.")
     return _listed(field.one_or_more(), field) or None
 
 

@@ -8,6 +8,7 @@ import unicodedata
 from typing import Any
 
 from markovail.errors import InputError, Key
+from markovail.scenarios.document import Remark
 from markovail.scenarios.expressions.parser import comma_error
 from markovail.scenarios.expressions.tokens import shorten
 
@@ -83,8 +84,8 @@ def check_split_value(value: Any, stray: Any, key: Key) -> None:
         raise InputError("inside { }, a comma ends the value.", "Put the whole expression in quotes.", key, line=line)
 
 
-def check_commas(scalars: list[Any], key: Key) -> None:
-    """Refuse [0,5, 1,5] and [1,000], which YAML reads as four numbers and two."""
+def check_commas(scalars: list[Any], key: Key) -> list[Remark]:
+    """Refuse [0,5, 1,5] and [1,000], which YAML reads as four numbers and two. Remark on [10,20, 30]."""
     pairs = list(itertools.pairwise(scalars))
     tight = [
         right.start_mark.index == left.end_mark.index + 1 and left.value[-1:].isdigit() and right.value[:1].isdigit()
@@ -97,11 +98,20 @@ def check_commas(scalars: list[Any], key: Key) -> None:
         if mixed or re.match(r"0\d", right.value) or ";" in right.value
     ]
     if not suspects:
-        return
+        return []
     left, right = suspects[0]
+    if len(suspects) == 1 and left.value != "0" and right.value[0] != "0" and _rising(scalars):
+        return [(key, f"{shorten(f'{left.value},{right.value}')} was read as two numbers.")]
     error = comma_error(shorten(f"{left.value},{right.value}"))
     remedy = f"{error.remedy} If these are two numbers, put a space after the comma."
     raise InputError(error.cause, remedy, key, line=right.start_mark.line + 1)
+
+
+def _rising(scalars: list[Any]) -> bool:
+    try:
+        return all(float(left.value) < float(right.value) for left, right in itertools.pairwise(scalars))
+    except ValueError:
+        return False
 
 
 _ADVICE = (

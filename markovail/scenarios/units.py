@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import functools
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -16,7 +16,7 @@ _SPELLINGS = {
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
     "d": "d day days",
-    "week": "week weeks wk wks w",
+    "week": "week weeks wk wks",
     "year": "year years yr yrs y annum",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
@@ -41,7 +41,13 @@ class Units:
     """What decides how a unit reads: the scenario's `time_unit`, and the names that it uses for other things."""
 
     time_unit: str | None
-    taken: Collection[str] = frozenset()
+    taken: frozenset[str] = frozenset()
+
+    @staticmethod
+    @functools.lru_cache(maxsize=16)
+    def shared(time_unit: str | None, taken: frozenset[str]) -> Units:
+        """One object for equal units, so that a cache keyed on them does not compare their names again and again."""
+        return Units(time_unit, taken)
 
     def length(self, word: str) -> Fraction:
         """The length of the unit `word`, in the scenario's time unit."""

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from markovail import model
 from markovail.errors import InputError
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Claims
 from markovail.scenarios.document import Document
+from markovail.scenarios.typing_slips import unquote
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.versions import FORMAT
 from markovail.scenarios.yaml_reader import read_document
@@ -31,25 +33,36 @@ def dump(scenario: Scenario) -> str:
     yaml.width = 1 << 30
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
-    yaml.dump({key: _styled(value) for key, value in _Writer(scenario.parameters).scenario(scenario).items()}, stream)
+    entries = _Writer(scenario.parameters).scenario(scenario)
+    styled = {key: _styled(value) for key, value in entries.items()}
+    for key in styled.keys() & {"parameters", "subsystems", "crews"}:
+        styled[key].fa.set_block_style()
+    yaml.dump(styled, stream)
     return stream.getvalue()
 
 
 def as_document(scenario: Scenario) -> Document:
     """The document that a scenario made in Python would have been read from."""
-    return read_document(dump(scenario), None, scenario.notes)
+    return read_document(dump(scenario), None)
 
 
 def _styled(value: Any) -> Any:
-    """The value, with each list and mapping that fits on a line marked to be written on one."""
+    """The value, with each list of plain items and each short mapping marked to be written on one line."""
+    styled: Any
     if isinstance(value, dict):
-        styled: Any = CommentedMap({key: _styled(inner) for key, inner in value.items()})
+        styled = CommentedMap({_styled(key): _styled(inner) for key, inner in value.items()})
+        inner = [each for each in styled.values() if isinstance(each, CommentedMap | CommentedSeq)]
+        one_line = len(repr(value)) <= _WIDTH and all(each.fa.flow_style() for each in inner)
     elif isinstance(value, list):
         styled = CommentedSeq(map(_styled, value))
+        one_line = not any(isinstance(each, dict) for each in value)
     else:
-        return value
-    if len(repr(value)) <= _WIDTH or (isinstance(value, list) and not any(isinstance(each, dict) for each in value)):
+        misread = isinstance(value, str) and (not value.isprintable() or unquote(value) != value or value[:1] in "?:")
+        return DoubleQuotedScalarString(value) if misread else value
+    if one_line:
         styled.fa.set_flow_style()
+    else:
+        styled.fa.set_block_style()
     return styled
 
 
@@ -144,12 +157,22 @@ class _Writer:
         }
 
     def law(self, law: model.Law) -> dict[str, Any]:
-        match law, self.formula(getattr(law, "rate", 0.0)):
-            case model.Exponential(), ex.Product((ex.Number("1"), ex.Reciprocal(mean))):
-                return {"mean": _expression(mean)}
-            case model.Exponential(), _:
-                return self.part(law)
-        return {"law": type(law).__name__.lower()} | self.part(law)
+        if isinstance(law, model.Exponential):
+            match self.formula(law.rate):
+                case ex.Product((ex.Number("1"), ex.Reciprocal(mean))):
+                    return {"mean": _expression(mean)}
+            return self.part(law)
+        entries = {"law": type(law).__name__.lower()} | self.part(law)
+        if isinstance(law, model.Weibull | model.Lognormal):
+            size = "scale" if isinstance(law, model.Weibull) else "median"
+            mean_of_one = type(law)(dataclasses.astuple(law)[0], 1.0).mean
+            match self.formula(getattr(law, size)):
+                case ex.Product((mean, ex.Reciprocal(ex.Call("gamma" | "exp")))) if ex.evaluate(
+                    mean, self.parameters
+                ) / mean_of_one == getattr(law, size):
+                    del entries[size]
+                    entries["mean"] = _expression(mean)
+        return entries
 
     def subsystem(self, subsystem: model.Subsystem) -> dict[str, Any]:
         stages = [*map(self.part, subsystem.stages[:-1]), self.part(subsystem.stages[-1], "capacity")]

@@ -11,8 +11,9 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from markovail.errors import InputError, Key, suggest
+from markovail.model import MAX_TIMES
 from markovail.scenarios import typing_slips
-from markovail.scenarios.document import Document, Entries, Items, Node, Null
+from markovail.scenarios.document import Document, Entries, Items, Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
 
 MAX_BYTES = 2_000_000
@@ -31,10 +32,11 @@ def read_document(text: str, file: str | None, notes: tuple[str, ...] = ()) -> D
     try:
         text = typing_slips.tidy(text)
         _refuse_crowded(text)
-        root, line = _Composer(text).only_document()
+        composer = _Composer(text)
+        root, line = composer.only_document()
     except InputError as error:
         raise InputError(error.cause, error.remedy, error.key, file, error.line or 1) from None
-    return Document(root, file, line, notes)
+    return Document(root, file, line, notes, tuple(composer.remarks))
 
 
 def _refuse_crowded(text: str) -> None:
@@ -70,6 +72,7 @@ class _Composer:
         self.events = _events(text)
         self.anchors: dict[str, tuple[Node, int, int, int]] = {}
         self.values = self.characters = self.deepest = 0
+        self.remarks: list[Remark] = []
 
     def only_document(self) -> tuple[Node, int]:
         found: tuple[Node, int] | None = None
@@ -142,11 +145,15 @@ class _Composer:
             items.append(self.node(event, (*key, len(items))))
             if start.flow_style and key[-1:] in (("times",), ("values",)) and isinstance(event, events.ScalarEvent):
                 scalars.append(event)
-        typing_slips.check_commas(scalars, key)
+            if key == ("times",) and len(items) > MAX_TIMES:
+                raise InputError(
+                    f"there are more than {MAX_TIMES:,} time points.", "Ask for fewer.", key, line=_line(start)
+                )
+        self.remarks += typing_slips.check_commas(scalars, key)
         return items
 
     def mapping(self, start: Any, key: Key) -> Entries:
-        entries, merged = Entries(), []
+        entries, own = Entries(), set()
         previous = None
         while not isinstance(event := next(self.events), events.MappingEndEvent):
             name = self.name(event, key)
@@ -155,21 +162,18 @@ class _Composer:
                 typing_slips.check_split_value(previous[1], event, (*key, previous[0]))
             previous = name, value
             if name == "<<" and getattr(event, "style", None) is None:
-                merged += _to_merge(self.node(value, (*key, name)), key, _line(event))
+                _merge(entries, self.node(value, (*key, name)), key, _line(event))
                 continue
-            if name in entries:
+            if name in own:
                 raise InputError(
                     f"this key is repeated; it is also on line {entries.lines[name]}.",
                     "Keep one, or give each its own name.",
                     (*key, name),
                     line=_line(event),
                 )
+            own.add(name)
             entries.lines[name] = _line(event)
             entries[name] = self.node(value, (*key, name))
-        for other in merged:
-            for name in other:
-                entries.lines.setdefault(name, other.lines[name])
-                entries.setdefault(name, other[name])
         return entries
 
     def name(self, event: Any, key: Key) -> str:
@@ -196,9 +200,10 @@ def _scalar(event: Any, key: Key) -> str:
     return typing_slips.unquote(text) if event.style is None else text
 
 
-def _to_merge(node: Node, key: Key, line: int) -> list[Entries]:
-    sources = node if isinstance(node, Items) else [node]
-    mappings = [source for source in sources if isinstance(source, Entries)]
-    if len(mappings) != len(sources):
-        raise InputError("<< merges only mappings.", "Write <<: *NAME, where &NAME marks a mapping.", key, line=line)
-    return mappings
+def _merge(entries: Entries, node: Node, key: Key, line: int) -> None:
+    for source in node if isinstance(node, Items) else [node]:
+        if not isinstance(source, Entries):
+            raise InputError("<< merges only mappings.", "Write <<: *NAME, where &NAME marks one.", key, line=line)
+        for name in source:
+            entries.lines.setdefault(name, source.lines[name])
+            entries.setdefault(name, source[name])

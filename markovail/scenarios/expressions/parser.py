@@ -197,7 +197,9 @@ class _Parser:
                 f"{word.text} could be the parameter or the unit of time.",
                 f"Write 'per {word.text}' for the unit, or /({word.text}) to divide by the parameter.",
             )
-        return word.text not in units.taken
+        # In a/D, the D is more likely a mistyped parameter than a day.
+        mistyped = word.text.isupper() and len(word.text) == 1 and not slash.spaced
+        return word.text not in units.taken and not mistyped
 
     def unexpected(self) -> InputError:
         token, shown = self.peek(), shorten(self.text)

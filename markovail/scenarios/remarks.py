@@ -1,0 +1,95 @@
+"""Keys that are allowed but have no effect where they stand. Each is likely a slip, so the user is told."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from markovail import model
+from markovail.errors import InputError, Key
+from markovail.scenarios.document import Document, Remark
+
+_NO_ECONOMICS = "a cost counts only in profit, which needs economics."
+
+
+def remarks_on(plant: model.Plant) -> Iterator[Remark]:
+    if plant.chain:
+        yield from _unreached_states(plant.chain)
+        return
+    orders = {crew.name: crew.order for crew in plant.crews}
+    placed = set(model.names_in(plant.blocks))
+    for subsystem in plant.subsystems:
+        here = ("subsystems", subsystem.name)
+        if subsystem.name not in placed:
+            yield here, "it is not in structure, so the plant does not need it to be up."
+        for key, message in _idle_keys(subsystem, orders, plant.economics is not None):
+            yield (*here, *key), message
+    busy = {subsystem.crew for subsystem in plant.subsystems}
+    yield from ((("crews", name), "no subsystem uses this crew.") for name in orders if name not in busy)
+    if plant.structure:
+        yield from _repeated_parts(plant.structure, ("structure",))
+    if plant.overhaul and plant.while_down != "run":
+        yield ("while_down",), "it has no effect, since the overhaul drops every clock when the plant goes down."
+    if plant.overhaul and plant.overhaul.cost and plant.economics is None:
+        yield ("overhaul", "cost"), _NO_ECONOMICS
+
+
+def as_notes(remarks: Iterable[Remark], document: Document) -> tuple[str, ...]:
+    """One located sentence for each kind of remark, however often it applies."""
+    places: defaultdict[str, list[Key]] = defaultdict(list)
+    for key, message in remarks:
+        places[message].append(key)
+    notes = []
+    for message, (first, *others) in places.items():
+        located = document.locate(InputError(message, key=first)) if document.file else InputError(message, key=first)
+        more = f" The same holds in {len(others):,} more {'places' if others[1:] else 'place'}." if others else ""
+        notes.append(f"{located}{more}")
+    return tuple(notes)
+
+
+def _idle_keys(subsystem: model.Subsystem, orders: Mapping[str, str], economics: bool) -> Iterator[Remark]:
+    repaired = any(stage.repair for stage in subsystem.stages)
+    if subsystem.priority is not None and subsystem.crew is None:
+        yield ("priority",), "it has no effect without a crew."
+    elif subsystem.priority is not None and orders[subsystem.crew or ""] == "fifo":
+        yield ("priority",), "it has no effect, since the crew's order is fifo."
+    if subsystem.crew and not repaired and not subsystem.maintenance:
+        yield ("crew",), "it has no effect without a repair or maintenance."
+    if subsystem.standby is not None and subsystem.units == subsystem.needed:
+        yield ("standby",), "no unit ever waits, since all are required."
+    if subsystem.repair_cost and not repaired:
+        yield ("repair_cost",), "it is never charged, since there is no repair."
+    elif subsystem.repair_cost and not economics:
+        yield ("repair_cost",), _NO_ECONOMICS
+    if subsystem.maintenance and subsystem.maintenance.cost and not economics:
+        yield ("maintenance", "cost"), _NO_ECONOMICS
+    ageless = isinstance(subsystem.stages[0].failure, model.Exponential)
+    if subsystem.imperfect_repair and ageless and not subsystem.maintenance:
+        yield ("imperfect_repair",), "it has no effect, since an exponential life does not age."
+
+
+def _repeated_parts(block: model.Block, key: Key) -> Iterator[Remark]:
+    if isinstance(block, str):
+        return
+    key = (*key, "of" if isinstance(block, model.AtLeast) else type(block).__name__.lower())
+    seen: Counter[str] = Counter()
+    for index, part in enumerate(block.parts):
+        yield from _repeated_parts(part, (*key, index))
+        if isinstance(part, str):
+            seen[part] += 1
+            if seen[part] == 2:
+                yield (*key, index), "a name listed twice is the same subsystem, not a second one. For two, use units."
+
+
+def _unreached_states(chain: model.BareChain) -> Iterator[Remark]:
+    targets = defaultdict(list)
+    for move in chain.transitions:
+        targets[move.source].append(move.target)
+    reached, pending = {chain.initial}, [chain.initial]
+    while pending:
+        fresh = set(targets[pending.pop()]) - reached
+        reached |= fresh
+        pending += fresh
+    for index, move in enumerate(chain.transitions):
+        if move.source not in reached:
+            yield ("chain", "transitions", index, "from"), "this state cannot be reached from the initial one."
