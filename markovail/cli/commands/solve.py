@@ -1,0 +1,62 @@
+"""markovail solve"""
+
+from typing import Annotated, Any
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+
+def _option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_PAPERS, _UNCERTAIN = "The papers' methods", "Uncertain parameters"
+
+
+def command(
+    scenario: options.Scenario,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    max_states: options.MaxStates = None,
+    states: Annotated[
+        int | None, _option("Options", "N", "List the N likeliest states. Default: 200, for up to 2,000 states.")
+    ] = None,
+    method: Annotated[
+        str, _option(_PAPERS, "default|rk4|series", "Also solve by this method, and show its error.")
+    ] = "default",
+    step: Annotated[float | None, _option(_PAPERS, "H", "The step of rk4, in the scenario's time unit.")] = None,
+    terms: Annotated[int | None, _option(_PAPERS, "N", "The terms of the series, the first being I.")] = None,
+    symbolic: Annotated[
+        bool, typer.Option("--symbolic", help="Long-run availability and MTTF as formulas.", rich_help_panel=_PAPERS)
+    ] = False,
+    draws: Annotated[int | None, _option(_UNCERTAIN, "N", "Draws of them; 0 for none. Default: up to 512.")] = None,
+    seed: Annotated[int | None, _option(_UNCERTAIN, "N", "For other draws. Default: 0.")] = None,
+    confidence: Annotated[float | None, _option(_UNCERTAIN, "X", "Of each interval. Default: 0.95.")] = None,
+    *,
+    output: options.Output,
+) -> int:
+    """Solve the plant exactly, with no simulation."""
+    from markovail.studies.solve import solve
+
+    return run(
+        output,
+        lambda progress: solve(
+            scenario,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            **options.state_limit(max_states),
+            states=states,
+            method=method,  # type: ignore[arg-type]
+            step=step,
+            terms=terms,
+            symbolic=symbolic,
+            draws=draws,
+            seed=seed,
+            confidence=confidence,
+            progress=progress,
+        ),
+    )

@@ -1,0 +1,99 @@
+"""The part of the report of `solve` that sets a paper's method against the default one."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from markovail.reports import charts, digits, drawing, wording
+from markovail.reports.document import Block, Cell, Figure, Notice, Section, Table
+from markovail.studies.solve.methods import ACCURATE, MethodCheck
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from markovail.model import Row
+    from markovail.studies.solve import Solution
+
+_MOST_TIMES = 24
+_ROUNDING = 1e-17  # where an error of 0 is drawn
+_OFF_THE_CHART = 1e30
+
+
+def method_sections(result: Solution) -> list[Section]:
+    if (check := result.method_check) is None:
+        return []
+    unit, worst = result.scenario.time_unit, check.worst
+    rows = wording.by_measure(check.values)[worst.measure]
+    shown = wording.thinned(rows, _MOST_TIMES, keep=[worst])
+    columns = (wording.time_label(unit), "Default", check.method, "Error")
+    caption = wording.times_caption(worst.measure, len(shown), len(rows))
+    blocks: list[Block] = [_finding(check, unit), Table(columns, [_line(result, check, row) for row in shown], caption)]
+    if len(rows) > 1:
+        blocks += [_both_curves(result, check, rows), _errors(check, unit)]
+    title = "Runge-Kutta" if check.step else "The power series"
+    return [Section(f"{title} against the default method", blocks, terminal=True)]
+
+
+def _finding(check: MethodCheck, unit: str | None) -> Notice:
+    setting = f"A step of {digits.duration(check.step, unit)}" if check.step else f"A series of {check.terms} terms"
+    where, error = wording.row_label(check.worst, unit), check.values[check.worst].error
+    outcome = f"it blows up ({where})" if error is None else f"its error in {where} is {digits.signed(error, 2)}"
+    if check.wrong_from is None:
+        return Notice(
+            f"{setting} is enough: every figure is right to {digits.number(ACCURATE)}; {outcome}.", tone="good"
+        )
+    if not check.step:
+        remedy = "Add terms. If the error stays, rounding swamps the series at such times, and no number will do."
+    elif check.step > check.stable_step:
+        remedy = (
+            f"Shorten it: the method is sure to be stable only below {digits.duration(check.stable_step, unit, 2)}."
+        )
+    else:
+        remedy = "Halving it cuts the error about 16 times."
+    start = digits.duration(check.wrong_from, unit)
+    return Notice(
+        f"{setting} is not right to {digits.number(ACCURATE)} from time {start}: {outcome}. {remedy}", tone="bad"
+    )
+
+
+def _line(result: Solution, check: MethodCheck, row: Row) -> tuple[str | Cell, ...]:
+    found = check.values[row]
+    value = "blew up" if found.value is None else digits.number(found.value, 9)
+    error = Cell(digits.signed(found.error, 2), "neutral" if found.accurate else "bad")
+    return wording.time_text(row), digits.number(result.exact.values[row].value, 9), value, error
+
+
+def _both_curves(result: Solution, check: MethodCheck, rows: list[Row]) -> Figure:
+    measure = rows[0].measure
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes, times = figure.subplots(), charts.finite([row.time for row in rows])
+        axes.plot(
+            times, charts.finite([result.exact.values[row].value for row in rows]), c=drawing.EXACT, label="default"
+        )
+        low, high = axes.get_ylim()
+        low, high = low - (high - low) / 2, high + (high - low) / 2
+        values = [
+            value if low < value < high else math.nan for value in charts.finite([check.values[r].value for r in rows])
+        ]
+        axes.plot(times, values, "o", color=drawing.RED, markerfacecolor="none", label=check.method)
+        axes.autoscale()
+        axes.set(title=measure, xlabel=wording.time_label(result.scenario.time_unit))
+        axes.legend()
+
+    return Figure("method", f"{measure} by both methods. A figure that is far off the curve is not drawn.", draw)
+
+
+def _errors(check: MethodCheck, unit: str | None) -> Figure:
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        for measure, rows in wording.by_measure(check.values).items():
+            errors = charts.finite([check.values[row].error for row in rows])
+            sizes = [max(abs(error), _ROUNDING) if abs(error) < _OFF_THE_CHART else math.nan for error in errors]
+            axes.plot(charts.finite([row.time for row in rows]), sizes, label=measure)
+        axes.axhline(ACCURATE, color=drawing.GREY, lw=0.8, ls="-")
+        axes.set(title="Size of the error", xlabel=wording.time_label(unit), yscale="log")
+        axes.legend(fontsize=8)
+
+    return Figure("method-error", f"The error of each measure. The grey line is {digits.number(ACCURATE)}.", draw)

@@ -1,0 +1,134 @@
+"""The part of a report on uncertain parameters, for `solve` and `simulate`."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from markovail.model import OVER_TIME, SHARES, Row
+from markovail.reports import charts, digits, drawing, wording
+from markovail.reports.document import Block, Figure, Notice, Paragraph, Section, Table
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from markovail.scenarios import Scenario
+    from markovail.studies.uncertainty import DataInterval, Uncertainty
+
+_MOST_BARS = 12
+_TITLE = "Uncertainty due to the data"
+
+
+def uncertainty_sections(scenario: Scenario, found: Uncertainty | None) -> list[Section]:
+    """A short section that the terminal shows too, and one with the detail. Nothing if no parameter is uncertain."""
+    if found is None:
+        return []
+    if not found.intervals:
+        return [Section(_TITLE, [Notice(found.note or "")], terminal=True)]
+    unit = scenario.time_unit
+    last = list({row.measure: row for row in found.intervals}.values())
+    notes = list(dict.fromkeys(filter(None, (found.note, *(each.note for each in found.intervals.values())))))
+    brief: list[Block] = [Paragraph(_advice(found, unit)), _table(found, last, unit)]
+    brief += [Notice("Not every figure has a sound interval:", notes[:5])] if notes else []
+    detail: list[Block] = [*_share_bars(found, unit), *_band(found, unit), Paragraph(_method(found))]
+    detail.append(_parameters(scenario, found))
+    if len(last) < len(found.intervals):
+        everything = _table(found, list(found.intervals), unit)
+        detail.append(dataclasses.replace(everything, caption="Intervals at every time", folded=True))
+    return [Section(_TITLE, brief, terminal=True), Section("What the uncertainty comes from", detail)]
+
+
+def _advice(found: Uncertainty, unit: str | None) -> str:
+    if (row := found.focus) is None:
+        unsure = any(each.note for each in found.intervals.values())
+        return "No parameter could be singled out." if unsure else "The uncertain parameters move none of the figures."
+    interval = found.intervals[row]
+    name, share = next(iter(interval.shares.items()))
+    return (
+        f"Given what is known of the parameters, {wording.row_label(row, unit)} lies from {_range(row, interval)}, "
+        f"with a chance of {digits.percent(found.confidence)}. It would pay most to measure {name} better: it accounts "
+        f"for {digits.percent(share, 2)} of the variance."
+    )
+
+
+def _range(row: Row, interval: DataInterval) -> str:
+    if interval.low is None:
+        return digits.MISSING
+    if row.measure not in SHARES:
+        return f"{digits.number(interval.low, 3)} to {digits.number(interval.high, 3)}"
+    rest = interval.complement
+    low, high = digits.share(interval.low, rest and rest.high, 3), digits.share(interval.high, rest and rest.low, 3)
+    return f"{low} to {high}"
+
+
+def _table(found: Uncertainty, rows: list[Row], unit: str | None) -> Table:
+    lines = []
+    for row in rows:
+        interval = found.intervals[row]
+        leaders = [f"{name} ({digits.percent(share, 2)})" for name, share in interval.shares.items()]
+        label = wording.measure_label(row.measure, unit) if row.time is None else wording.row_label(row, unit)
+        lines.append((label, _range(row, interval), leaders[0] if leaders else digits.MISSING))
+    return Table(("Measure", f"{digits.percent(found.confidence)} interval", "Most due to"), lines)
+
+
+def _parameters(scenario: Scenario, found: Uncertainty) -> Table:
+    tail = (1 - found.confidence) / 2
+    rows = [
+        (
+            name,
+            stated.distribution,
+            digits.number(stated.central, 4),
+            f"{digits.number(stated.quantile(tail), 3)} to {digits.number(stated.quantile(1 - tail), 3)}",
+        )
+        for name, stated in scenario.uncertain.items()
+    ]
+    columns = ("Parameter", "Distribution", "Central value", f"{digits.percent(found.confidence)} interval")
+    return Table(columns, rows, "What is stated about the parameters", folded=len(rows) > _MOST_BARS)
+
+
+def _method(found: Uncertainty) -> str:
+    opening = f"The parameters were drawn {found.draws:,} times, independently of each other (seed {found.seed})"
+    if not found.events:
+        return f"{opening}, and the plant was solved exactly at each draw. Each interval stands alone."
+    return (
+        f"{opening}, and the plant was simulated twice at each draw ({found.events:,} events in all). The difference "
+        "between the two runs shows the Monte Carlo error, which is taken out of these intervals. More simulation "
+        "would not narrow them: only better data would."
+    )
+
+
+def _share_bars(found: Uncertainty, unit: str | None) -> list[Figure]:
+    if (row := found.focus) is None or len(found.intervals[row].shares) < 2:
+        return []
+    bars = list(found.intervals[row].shares.items())[:_MOST_BARS]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        drawn = axes.barh(range(len(bars)), [100 * share for _, share in bars], height=0.62, color=drawing.SKY)
+        axes.bar_label(drawn, [f"{share:.0%}" for _, share in bars], padding=4)
+        axes.set_yticks(range(len(bars)), [drawing.label(name, 22) for name, _ in bars])
+        axes.set(xlabel="Share of the variance (%)", xlim=(0, 112), ylim=(len(bars) - 0.4, -0.6))
+        axes.grid(axis="y", visible=False)
+
+    caption = f"The share of the variance of {wording.row_label(row, unit)} that knowing each parameter would remove."
+    return [Figure("variance-shares", caption, draw, height=max(3.0, 0.75 + 0.3 * len(bars)))]
+
+
+def _band(found: Uncertainty, unit: str | None) -> list[Figure]:
+    measure = next((row.measure for row in found.intervals if row.measure in OVER_TIME), None)
+    curve = {row.time: each for row, each in found.intervals.items() if row.measure == measure}
+    if measure is None or sum(each.low is not None for each in curve.values()) < 2:
+        return []
+    flipped = all(each.complement and (each.complement.high or 0) < charts.NEARLY_ONE for each in curve.values())
+    shown = [(flipped and each.complement) or each for each in curve.values()]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes, times = figure.subplots(), charts.finite(list(curve))
+        low, median, high = (charts.finite([getattr(each, key) for each in shown]) for key in ("low", "median", "high"))
+        axes.plot(times, median, color=drawing.INK, label="median")
+        axes.fill_between(times, low, high, color=drawing.ORANGE, alpha=0.35, lw=0, label="due to the data")
+        axes.set(title=f"1 − {measure}" if flipped else measure, xlabel=wording.time_label(unit))
+        axes.legend()
+
+    caption = f"The {digits.percent(found.confidence)} interval of {measure} that is due to the data."
+    return [Figure("data-interval", caption, draw, height=3.0)]

@@ -1,0 +1,63 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from markovail.model import Row
+from markovail.studies.records import exact_record, row_record
+from markovail.studies.result import Record, ScenarioResult
+
+if TYPE_CHECKING:
+    from markovail.analytic import Exact
+    from markovail.studies.solve.formulas import Formula
+    from markovail.studies.solve.methods import MethodCheck
+    from markovail.studies.solve.states import StateProbabilities
+    from markovail.studies.state_graph import StateGraph
+    from markovail.studies.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True)
+class Solution(ScenarioResult):
+    """The `exact` figures, always by the default method, and whatever else was asked for."""
+
+    command = "solve"
+
+    exact: Exact = field(repr=False)
+    state_probabilities: StateProbabilities | None = field(repr=False)
+    method_check: MethodCheck | None = field(repr=False)
+    formulas: tuple[Formula, ...]
+    uncertainty: Uncertainty | None = field(repr=False)
+    graph: StateGraph | None = field(repr=False)
+
+    @property
+    def approximations(self) -> tuple[str, ...]:
+        """Empty, unless the figures are those of the plant's Markov twin."""
+        return self.exact.approximations
+
+    def value(self, measure: str, time: float | None = None) -> float | None:
+        """One exact figure. Raises KeyError if it was not asked for."""
+        return self.exact.values[Row(measure, time)].value
+
+    def records(self) -> list[Record]:
+        return [self._record(row) for row in self.exact.values]
+
+    def contents(self) -> Record:
+        check = self.method_check
+        contents: Record = {"states": self.exact.states, "approximations": self.approximations}
+        contents |= {"method": check.method, **check.record()} if check else {"method": "default"}
+        contents |= {"solved_by": self.exact.method, "results": self.records()}
+        if self.formulas:
+            contents["formulas"] = [formula.record() for formula in self.formulas]
+        if self.uncertainty:
+            contents["uncertainty"] = self.uncertainty.record()
+        if self.state_probabilities:
+            contents["state_probabilities"] = self.state_probabilities.record()
+        return contents
+
+    def _record(self, row: Row) -> Record:
+        record = row_record(row) | exact_record(self.exact.values[row])
+        if self.method_check and row in self.method_check.values:
+            record |= self.method_check.values[row].record()
+        return record | (self.uncertainty.row_record(row) if self.uncertainty else {})

@@ -1,0 +1,76 @@
+"""From a figure's values at many draws of the parameters to its interval, and each parameter's share of its variance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import ndtri
+
+from markovail.studies.uncertainty.results import DataInterval
+
+_DRAWS_PER_COEFFICIENT = 4
+_HIGHEST_DEGREE = 4
+_ROUNDING = 1e-11
+_MOSTLY_NOISE = 0.5
+
+
+def sobol_points(draws: int, dimensions: int, seed: int) -> np.ndarray:
+    """Scrambled Sobol points in the unit cube, which cover it more evenly than random ones."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(dimensions, rng=np.random.default_rng(seed)).random_base2(math.ceil(math.log2(draws)))
+    return np.clip(points[:draws], 1e-12, 1 - 1e-12)
+
+
+class Analysis:
+    """For one set of points: a line for each draw and a column for each parameter, as quantiles of its distribution."""
+
+    def __init__(self, names: Sequence[str], points: np.ndarray, confidence: float) -> None:
+        self._names = names
+        self._levels = ((1 - confidence) / 2, 0.5, (1 + confidence) / 2)
+        degree = min(len(points) // (_DRAWS_PER_COEFFICIENT * len(names)), _HIGHEST_DEGREE)
+        terms = hermevander(ndtri(points), max(degree, 1))[:, :, 1:]
+        self._terms = terms - terms.mean(axis=0)
+        self._fit = np.linalg.pinv(self._terms.reshape(len(points), -1)) if degree else None
+
+    def interval(self, values: np.ndarray, *, of_complement: bool = False) -> DataInterval:
+        """`values` has a line for each draw: one exact figure, or two independent estimates of it."""
+        if missing := int((~np.isfinite(values)).any(axis=1).sum()):
+            return DataInterval(note=f"There is no finite figure at {missing:,} of the {len(values):,} draws.")
+        found = self._interval(values)
+        if not of_complement or found.low is None or found.median is None or found.high is None:
+            return found
+        return replace(found, low=1 - found.high, median=1 - found.median, high=1 - found.low, complement=found)
+
+    def _interval(self, values: np.ndarray) -> DataInterval:
+        size = float(np.abs(values).max())
+        if np.ptp(values) <= _ROUNDING * size:
+            return DataInterval(*[float(values[0, 0])] * 3)
+        means, noise = values.mean(axis=1) / size, None
+        deviations = means - means.mean()
+        if values.shape[1] == 2:
+            # Monte Carlo error widens the spread of the draws. Shrink it back to that of the true figures.
+            error = float(np.mean((np.diff(values) / size) ** 2)) / 4
+            noise = error / max(float(deviations.var(ddof=1)), error)
+            if noise > _MOSTLY_NOISE:
+                note = "Monte Carlo error hides the effect of the data. Raise --max-events to see it."
+                return DataInterval(noise=noise, note=note)
+            means = means.mean() + deviations * math.sqrt(1 - noise)
+        low, median, high = (size * np.quantile(means, self._levels, method="hazen")).tolist()
+        note = "There are too few draws to tell the parameters apart. Raise --draws." if self._fit is None else None
+        return DataInterval(low, median, high, self._shares(deviations, noise or 0.0), noise=noise, note=note)
+
+    def _shares(self, deviations: np.ndarray, noise: float) -> dict[str, float]:
+        """First-order Sobol indices, from a sum of one polynomial in each parameter's normal score."""
+        if len(self._names) == 1:
+            return {self._names[0]: 1.0}
+        if self._fit is None:
+            return {}
+        coefficients = (self._fit @ deviations).reshape(self._terms.shape[1:])
+        parts = (self._terms * coefficients).sum(axis=2).var(axis=0)
+        shares = parts / max(deviations.var() * (1 - noise), parts.sum())
+        return {self._names[index]: float(shares[index]) for index in np.argsort(-shares, kind="stable")}
