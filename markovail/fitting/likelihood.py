@@ -72,6 +72,6 @@ def _binned(tally: Tally) -> Tally:
     """Neighbours merged at their mean, in bins that are narrow both in time and in rank."""
     by_time = (tally.time - tally.time[0]) * (_BINS / (tally.time[-1] - tally.time[0]))
     bins = by_time.astype(int) + np.arange(len(tally.time)) * _BINS // len(tally.time)
-    weight = np.bincount(bins, tally.weight)
+    weight = np.bincount(bins, tally.weight).astype(float)
     filled = weight > 0
     return Tally(np.bincount(bins, tally.weight * tally.time)[filled] / weight[filled], weight[filled])

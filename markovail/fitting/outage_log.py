@@ -11,9 +11,9 @@ from markovail.errors import InputError
 from markovail.fitting import spells
 from markovail.fitting.columns import Roles, labels
 from markovail.fitting.options import FileOptions
-from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, Window, check_groups
+from markovail.fitting.records import NO_GROUP, Group, Grouping, Logged, Records, Window, check_groups
 from markovail.fitting.sample import Indices
-from markovail.fitting.timeline import read_timeline
+from markovail.fitting.timeline import Timeline, read_timeline
 from markovail.fitting.trend import Trend, find_trend
 from markovail.reading import Column, Table
 
@@ -31,11 +31,9 @@ def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: f
         )
     listed = int(unit.max()) + 1
     log = _Log(unit, _fleet(listed, options), outages, spells.spells_up(outages, timeline.length), timeline.length)
-    inside = spells.time_inside(outages, log.length)
-    watched = log.units * log.length - float(inside[outages.missing].sum())
-    window = Window(
-        *timeline.window, log.length, log.units, log.never_failed, float(inside[~outages.missing].sum()), watched
-    )
+    window = log.window(timeline)
+    if window.watched <= 0:
+        raise table.error("no outage in the window has an end, so no time was watched.", "Check the columns.")
     grouping, groups = log.groups(table, roles.columns["group"]) if "group" in roles.columns else (None, ())
     return Records(
         spells.lives(log.up, log.up.failed, np.ones(len(log.up.unit), dtype=bool), log.never_failed, log.length),
@@ -48,6 +46,12 @@ def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: f
         grouping=grouping,
         groups=groups,
     )
+
+
+def _logged(timeline: Timeline) -> Logged:
+    lengths = (timeline.end - timeline.start)[~np.isnan(timeline.end)]
+    mean = float(lengths.mean()) if len(lengths) else None
+    return Logged(len(lengths), mean, float(lengths.std(ddof=1)) / mean if mean and len(lengths) > 1 else None)
 
 
 def _fleet(listed: int, options: FileOptions) -> int:
@@ -81,6 +85,14 @@ class _Log:
     @property
     def never_failed(self) -> int:
         return self.units - len(np.unique(self.outages.unit))
+
+    def window(self, timeline: Timeline) -> Window:
+        """The time after an outage with no end, up to its unit's next outage, counts as neither up nor down."""
+        inside, missing = spells.time_inside(self.outages, self.length), self.outages.missing
+        downtime, watched = float(inside[~missing].sum()), self.units * self.length - float(inside[missing].sum())
+        return Window(
+            *timeline.window, self.length, self.units, self.never_failed, downtime, watched, _logged(timeline)
+        )
 
     def trend(self, confidence: float) -> Trend:
         times = np.append(np.sort(self.up.end[self.up.failed]), self.length)

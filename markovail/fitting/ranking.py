@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -14,7 +13,7 @@ from markovail.fitting.estimation import LawFit, fit_exponential, fit_family
 from markovail.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL
 from markovail.fitting.likelihood import Likelihood
 from markovail.fitting.sample import Sample
-from markovail.fitting.survival import SurvivalCurve, kaplan_meier
+from markovail.fitting.survival import SurvivalCurve, fitted_survival, kaplan_meier
 
 FEWEST_FOR_SHAPE = 3
 NEAR_EXPONENTIAL = (0.75, 1 / 0.75)
@@ -27,7 +26,8 @@ Outcome = Literal["holds", "not ruled out", "rejected", "far", "untested"]
 class Ranking:
     """`fits` are best first by AIC, and `unfitted` says why each other family is missing.
 
-    `fixed` is the length, if all were the same. `cv` is the coefficient of variation, if no spell is cut short.
+    `fixed` is the length, if all were the same.
+    `beyond` is the share of lengths that the best law puts past the longest one watched.
     """
 
     events: int
@@ -37,9 +37,9 @@ class Ranking:
     unfitted: Mapping[str, str]
     exponential: Outcome
     p_value: float | None = None
-    cv: float | None = None
     fixed: float | None = None
     curve: SurvivalCurve | None = None
+    beyond: float = 0.0
 
     def named(self, name: str) -> LawFit | None:
         return next((fit for fit in self.fits if fit.name == name), None)
@@ -65,7 +65,8 @@ def rank_laws(sample: Sample, confidence: float) -> Ranking:
     outcome, p_value = ("far", None) if fixed is not None else _test_exponential(fits, confidence)
     fits.sort(key=lambda fit: fit.aic)
     curve = kaplan_meier(sample, fits, confidence)
-    return Ranking(*counts, tuple(fits), unfitted, outcome, p_value, _cv(sample), fixed, curve)
+    beyond = float(fitted_survival(fits[0], sample.time.max(keepdims=True), 0)[0])
+    return Ranking(*counts, tuple(fits), unfitted, outcome, p_value, fixed, curve, beyond)
 
 
 def _obstacle(sample: Sample, likelihood: Likelihood) -> str | None:
@@ -97,10 +98,3 @@ def _test_exponential(fits: list[LawFit], confidence: float) -> tuple[Outcome, f
     if p_value < 1 - confidence:
         return "far" if shape and (shape.high < least or shape.low > most) else "rejected", p_value
     return "holds" if shape and least <= shape.low and shape.high <= most else "not ruled out", p_value
-
-
-def _cv(sample: Sample) -> float | None:
-    if sample.events < 2 or not sample.ended.all() or sample.entry.any():
-        return None
-    mean = sample.exposure / sample.events
-    return math.sqrt((sample.count * (sample.time / mean - 1) ** 2).sum() / (sample.events - 1))

@@ -25,6 +25,14 @@ class Group(NamedTuple):
     downtime: float | None = None
 
 
+class Logged(NamedTuple):
+    """The finished outages as the file lists them, before any rule is applied."""
+
+    outages: int
+    mean: float | None
+    cv: float | None
+
+
 @dataclass(frozen=True)
 class Window:
     """The time over which an outage log was kept, and what happened in it. `start` and `end` are for showing."""
@@ -36,6 +44,7 @@ class Window:
     never_failed: int
     downtime: float
     watched: float
+    logged: Logged
 
     @property
     def unavailability(self) -> float:

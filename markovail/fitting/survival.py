@@ -49,7 +49,7 @@ def kaplan_meier(sample: Sample, fits: Sequence[LawFit], confidence: float) -> S
     kept = _thinned(positions, times > 0)
     columns = (times, survival, survival**power, survival ** (1 / power), positions)
     times_kept, *shares = (tuple(column[kept].tolist()) for column in columns)
-    fitted = {fit.name: tuple(_survival(fit, times[kept], age).tolist()) for fit in fits}
+    fitted = {fit.name: tuple(fitted_survival(fit, times[kept], age).tolist()) for fit in fits}
     return SurvivalCurve(times_kept, shares[0], shares[1], shares[2], shares[3], fitted, age)
 
 
@@ -72,7 +72,8 @@ def _thinned(positions: Floats, allowed: np.ndarray) -> np.ndarray:
     return places[np.union1d(by_odds, np.linspace(0, len(places) - 1, _POINTS).astype(int))]
 
 
-def _survival(fit: LawFit, times: Floats, age: float) -> Floats:
+def fitted_survival(fit: LawFit, times: Floats, age: float) -> Floats:
+    """The chance of lasting to each time, having lasted to `age`."""
     family = FAMILIES[fit.name]
     shape, scale = (1.0, fit.mean.value) if family is EXPONENTIAL else (each.value for each in fit.parameters.values())
     with np.errstate(all="ignore"):

@@ -38,7 +38,7 @@ def find_trend(failures: Floats, total: float | None, confidence: float) -> Tren
     watching stopped, or None if it stopped at the last failure.
     """
     if len(failures) < FEWEST or failures[-1] <= 0:
-        return Trend("untested", f"too few failures ({len(failures)}); the test needs {FEWEST}")
+        return Trend("untested", f"there are too few failures ({len(failures)}, where the test needs {FEWEST})")
     end = float(failures[-1]) if total is None else total
     shares = (failures[:-1] if total is None else failures) / end
     spread = math.sqrt(_dispersion(failures, shares) / (12 * len(shares)))

@@ -1,0 +1,128 @@
+"""What a fit found, in sentences."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits
+from markovail.reports.plant import law_text
+from markovail.studies.fit import Fit
+from markovail.studies.fit.parts import Laws, Part
+
+if TYPE_CHECKING:
+    from markovail.fitting import Ranking
+
+_STANDING = {
+    "holds": "are consistent with an exponential law",
+    "not ruled out": "may be exponential",
+    "rejected": "are not exponential",
+    "far": "are far from exponential",
+    "untested": "are too few to test whether they are exponential",
+}
+_MUCH_UNSEEN = 0.2
+
+
+def subjects(part: Part) -> list[tuple[str, Laws]]:
+    """Each sample of a part, with what it is called."""
+    return (
+        [("times to failure", part.lives), ("repair times", part.repairs)] if part.repairs else [("lives", part.lives)]
+    )
+
+
+def law_name(name: str) -> str:
+    return "Weibull" if name == "weibull" else name
+
+
+def headline(result: Fit) -> str:
+    said = [f"{noun.capitalize()} {_STANDING[laws.ranking.exponential]}." for noun, laws in subjects(result.whole)]
+    if result.prediction:
+        place = "inside" if result.prediction.consistent else "outside"
+        said.append(f"The observed availability is {place} the range that the fitted laws predict.")
+    elif not result.window and result.whole.lives.law:
+        said.append(f"The scenario's law is {law_text(result.whole.lives.law, result.time_unit)}.")
+    return " ".join(said) if len(result.modelled) == 1 or result.window else said[0]
+
+
+def sentences(result: Fit) -> list[str]:
+    said = [f"{noun.capitalize()}: {_sample(laws.ranking, result)}" for noun, laws in subjects(result.whole)]
+    return [*said, _trend(result), *_availability(result)]
+
+
+def cautions(result: Fit) -> list[str]:
+    """What was assumed about the file, and where the laws say more than the records do."""
+    said = [*result.reading.notes, *result.assumptions]
+    for noun, laws in subjects(result.whole):
+        if laws.ranking.beyond > _MUCH_UNSEEN and laws.ranking.censored:
+            said.append(
+                f"The best law puts {digits.percent(laws.ranking.beyond, 2)} of {noun} beyond the longest one watched, "
+                "so its mean, and any long-run figure that rests on it, is an extrapolation."
+            )
+    if result.window and not result.whole.is_complete:
+        said.append(
+            "Too few outages have ended to fit a repair law, so the scenario has none and nothing is predicted."
+        )
+    return said
+
+
+def _sample(ranking: Ranking, result: Fit) -> str:
+    if ranking.fixed is not None:
+        return f"all {ranking.events:,} are {digits.duration(ranking.fixed, result.time_unit)}, a fixed length."
+    if not ranking.fits:
+        return "too few to fit any law."
+    best = ranking.fits[0]
+    law = law_text(best.law, result.time_unit)
+    if ranking.p_value is None:
+        return f"too few to fit a shape ({ranking.events:,} complete), so only one law was fitted: {law}."
+    return f"the best fit is {law}. {_exponential(ranking)}"
+
+
+def _exponential(ranking: Ranking) -> str:
+    weibull = ranking.named("weibull")
+    shape = weibull.parameters["shape"] if weibull else None
+    chance = _p_value(ranking.p_value or 0)
+    if ranking.exponential == "holds":
+        return f"An exponential law holds ({chance})."
+    if ranking.exponential == "not ruled out":
+        rivals = f": a Weibull shape from {shape.low:.2g} to {shape.high:.2g} would also fit" if shape else ""
+        return f"An exponential law is not ruled out ({chance}), but the records cannot confirm it{rivals}."
+    how = ""
+    if shape and (shape.high < 1 or shape.low > 1):
+        how = ": there are more very short and very long ones" if shape.high < 1 else ": they are more alike"
+        how += " than it allows"
+    return f"An exponential law is rejected ({chance}){how}."
+
+
+def _p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {digits.number(value, 2)}"
+
+
+def _trend(result: Fit) -> str:
+    trend = result.trend
+    if trend.halves is None or trend.p_value is None:
+        return f"Trend: not tested, since {trend.reason}."
+    early, late = trend.halves
+    evidence = f"{early:,} failures in the first half of the running time, {late:,} in the second"
+    evidence += f"; {_p_value(trend.p_value)}"
+    proviso = "" if result.window else ", if the rows are one unit's lives in their order"
+    if trend.outcome == "none":
+        return f"Trend: none was found{proviso} ({evidence})."
+    pace = "more" if trend.outcome == "rising" else "less"
+    return (
+        f"Trend: failures come {pace} often as time goes on{proviso} ({evidence}). "
+        "Laws fitted to the whole period may not describe the time to come."
+    )
+
+
+def _availability(result: Fit) -> list[str]:
+    if (window := result.window) is None:
+        return []
+    said = f"Availability: {digits.share(window.availability, window.unavailability, 5)} was observed."
+    if found := result.prediction:
+        low, high = (digits.rounded(end, (found.high - found.low) / 2) for end in (found.low, found.high))
+        said += (
+            f" For {digits.count(window.units, 'unit')} over {digits.duration(window.length, result.time_unit, 4)}, "
+            f"the fitted laws predict {low} to {high} ({digits.percent(result.confidence, 6)} of such windows)."
+        )
+        if not found.consistent:
+            said += " The laws do not describe this plant well: look at the plots, and at --group and --repair-law."
+    return [said]
