@@ -77,7 +77,7 @@ class _Figure(NamedTuple):
         if all(self._change(side * step / scale) == 0 for side in sides for scale in (1, 2)):
             return Slope(0.0, _ROUNDING * abs(self.value) / step)
         if any(self._change(side * step) is None for side in sides) or self._jumps(step, sides):
-            return Slope(None, note="the figure jumps at this value, so it has no derivative")
+            return Slope(None, note="The figure jumps at this value, so it has no derivative.")
         best, rungs = self._extrapolate(step, sides, _RUNGS)
         return self._corner(step, rungs) or best if len(sides) == 2 else best
 
@@ -145,4 +145,4 @@ class _Figure(NamedTuple):
         if abs(left.value - right.value) <= doubt + PROMISED * abs(left.value):
             return None
         below, above = (0.0 if abs(slope) <= doubt / 10 else slope for slope in (left.value, right.value))
-        return Slope(None, note=f"the figure has a corner here: its slope is {below:.6g} below and {above:.6g} above")
+        return Slope(None, note=f"The figure has a corner here: its slope is {below:.6g} below and {above:.6g} above.")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from markovail.studies.regression import CannotFit, regress
+from markovail.studies.trend.regression import CannotFit, regress
 from tests.plants import REFERENCE
 
 

@@ -64,7 +64,7 @@ class Regression:
     standard_error: float
     anova: Anova
 
-    def predict(self, times: ArrayLike) -> NDArray[np.float64]:
+    def predict(self, times: ArrayLike) -> NDArray[np.floating]:
         """The curve at these times; not finite where it has no value."""
         values = [coefficient.value for coefficient in self.coefficients]
         with np.errstate(all="ignore"):

@@ -1,0 +1,42 @@
+"""markovail trend"""
+
+from typing import Annotated
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+_PRINTED = "Fit the printed tables under the scenario's claims, in place of the exact curve."
+_TABLE = "Fit one printed table: its label in the claims, or a file with the columns measure, time and printed."
+_MEASURE = "The measure to fit. Repeats. Default: availability, or all that are printed."
+
+
+def command(
+    scenario: options.Scenario,
+    printed: Annotated[bool, typer.Option("--printed", help=_PRINTED)] = False,
+    table: Annotated[str | None, typer.Option("--table", metavar="LABEL|FILE", help=_TABLE)] = None,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help=_MEASURE)] = None,
+    confidence: Annotated[float, typer.Option(metavar="X", help="Of each coefficient's interval.")] = 0.95,
+    max_states: options.MaxStates = None,
+    *,
+    output: options.Output,
+) -> int:
+    """Fit regressions of a measure on time, and follow them past the fitted range."""
+    from markovail.studies.trend import trend
+
+    return run(
+        output,
+        lambda _: trend(
+            scenario,
+            printed=printed,
+            table=table,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            confidence=confidence,
+            **options.state_limit(max_states),
+        ),
+    )

@@ -1,0 +1,76 @@
+"""Wording that the reports on variants of a plant share: sweep, sensitivity and rank."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits
+from markovail.reports.document import Block, Facts, Notice, Paragraph
+from markovail.reports.text import listed
+
+if TYPE_CHECKING:
+    from markovail.studies.quantity import Quantity
+    from markovail.studies.runs import Totals
+
+
+def setting_text(parameters: Mapping[str, float]) -> str:
+    """Such as "lam = 0.01, n = 3"."""
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in parameters.items())
+
+
+def value_text(value: float) -> str:
+    """A parameter's value, with enough digits to tell it from its neighbours."""
+    return digits.number(value, 10)
+
+
+def quantity_text(quantity: Quantity, precision: int = 6) -> str:
+    """An exact figure, or an estimate with the longer side of its interval."""
+    if quantity.value is None or quantity.interval is None:
+        return digits.number(quantity.value, precision)
+    reach = max(abs(end - quantity.value) for end in quantity.interval)
+    if reach == 0:
+        return digits.number(quantity.value, precision)
+    shown = 0.0 if math.isfinite(reach) and abs(quantity.value) < reach / 100 else quantity.value
+    return f"{digits.rounded(shown, reach)} ± {digits.rounded(reach, reach)}"
+
+
+def simulation_remarks(totals: Totals | None, because: Sequence[str], idle_options: Sequence[str]) -> list[Block]:
+    """What a summary must say about simulation: that it was used, fell short, or was not needed."""
+    if totals is None:
+        remark = (
+            f"Nothing had to be simulated, so {listed(list(idle_options))} had no effect. Add --simulate to use it."
+        )
+        return [Notice(remark, tone="neutral")] if idle_options else []
+    reason = "Where there is no exact solution, the plant itself was simulated. " if because else ""
+    confidence = digits.percent(totals.confidence, 6)
+    blocks: list[Block] = [
+        Paragraph(f"{reason}All intervals (±) hold at once with {confidence} confidence. Seed {totals.seed}.")
+    ]
+    if totals.short_runs:
+        blocks.append(
+            Notice(
+                f"{totals.short_runs:,} of {digits.count(totals.runs, 'simulation')} ended before every interval was "
+                "as narrow as wanted. The intervals still hold; raise --max-events, or ask for fewer measures."
+            )
+        )
+    return blocks
+
+
+def method_facts(states: int | None, totals: Totals | None, because: Sequence[str]) -> Facts:
+    """The size of the chain and of the simulations."""
+    facts = [("Exact solution", f"a chain of {digits.count(states, 'state')}")] if states else []
+    if totals:
+        engine = "SimPy" if totals.engine == "simpy" else totals.engine
+        if totals.witnessed:
+            engine += f"; SimPy replayed {digits.count(totals.witnessed, 'event')} as a witness"
+        facts += [
+            ("Simulations", f"{totals.runs:,}, with {digits.count(totals.events, 'event')} in all"),
+            ("Engine", engine),
+            ("Confidence", f"{digits.percent(totals.confidence, 6)} that all intervals hold at once (Bonferroni)"),
+        ]
+    if because:
+        more = f" And {len(because) - 3:,} more." if len(because) > 3 else ""
+        facts.append(("Why not exact", f"A Markov twin would need these changes: {' '.join(because[:3])}{more}"))
+    return Facts(facts)

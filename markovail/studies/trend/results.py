@@ -1,0 +1,110 @@
+"""What a trend study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from markovail.studies.result import Record, ScenarioResult, present
+from markovail.studies.trend.regression import Form, Regression
+
+REACH = 3
+"""Each fit is followed to this many times its last fitted time."""
+
+NO_EVIDENCE = (
+    "These p-values carry no evidence. They assume independent random errors, and a solved curve has none: "
+    "its residuals are only the misfit of the form, and more time points make any p-value as small as you like."
+)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A regression and its predictions at the curve's `true_times`; or None, with a `note` that says why."""
+
+    form: Form
+    regression: Regression | None
+    predicted: tuple[float, ...] = ()
+    leaves_range_at: float | None = None  # the first of those times, past the fitted ones, with an impossible value
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The points that were fitted, from the exact curve or from a printed `table`, beside the true curve."""
+
+    measure: str
+    table: str | None
+    parameters: Mapping[str, float]  # those that the table changes
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+    true_times: tuple[float, ...]  # the fitted times and many more, out to REACH times the last
+    true_values: tuple[float | None, ...]
+    fits: tuple[Fit, ...]
+
+    @property
+    def best(self) -> Fit | None:
+        """The fit with the highest R², which is the one that a paper would choose."""
+        fitted = [(fit.regression.r_squared, -index) for index, fit in enumerate(self.fits) if fit.regression]
+        return self.fits[-max(fitted)[1]] if fitted else None
+
+    def heading(self) -> Record:
+        return {"measure": self.measure, **present(table=self.table, parameters=dict(self.parameters) or None)}
+
+
+@dataclass(frozen=True)
+class Trend(ScenarioResult):
+    """The true curves are those of the Markov twin if there are `approximations`."""
+
+    command: ClassVar[str] = "trend"
+
+    curves: tuple[Curve, ...]
+    confidence: float
+    states: int
+    approximations: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def contents(self) -> Record:
+        return {
+            "states": self.states,
+            "approximations": self.approximations,
+            "confidence": self.confidence,
+            "note": NO_EVIDENCE,
+            "regressions": [_fit_record(curve, fit) for curve in self.curves for fit in curve.fits],
+            "results": [record for curve in self.curves for record in _point_records(curve)],
+        }
+
+    def records(self) -> list[Record]:
+        """One line for each regression."""
+        lines = [_fit_record(curve, fit) for curve in self.curves for fit in curve.fits]
+        return [
+            line | {"coefficients": {c["term"]: c["value"] for c in line.get("coefficients", ())}} for line in lines
+        ]
+
+
+def _fit_record(curve: Curve, fit: Fit) -> Record:
+    record = {**curve.heading(), "form": fit.form}
+    if (found := fit.regression) is None:
+        return record | {"note": fit.note}
+    return record | {
+        "points": found.points,
+        "coefficients": [coefficient._asdict() for coefficient in found.coefficients],
+        "r": found.r,
+        "r_squared": found.r_squared,
+        "adjusted_r_squared": found.adjusted_r_squared,
+        "standard_error": found.standard_error,
+        "anova": found.anova._asdict(),
+        "beyond": {"at": curve.true_times[-1], "predicted": fit.predicted[-1], "exact": curve.true_values[-1]},
+    }
+
+
+def _point_records(curve: Curve) -> Iterator[Record]:
+    place = {time: index for index, time in enumerate(curve.true_times)}
+    for time, value in zip(curve.times, curve.values, strict=True):
+        yield {
+            **curve.heading(),
+            "time": time,
+            "exact": curve.true_values[place[time]],
+            **({} if curve.table is None else {"printed": value}),
+            "fitted": {fit.form: fit.predicted[place[time]] for fit in curve.fits if fit.regression},
+        }

@@ -1,0 +1,184 @@
+"""Fits each curve, and follows the fits and the true curve beyond the fitted times."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import NamedTuple
+
+from markovail import analytic
+from markovail.errors import InputError, suggest
+from markovail.model import LONG_RUN, MEASURES, OVER_TIME, SHARES, Row
+from markovail.scenarios import Scenario
+from markovail.studies import opening
+from markovail.studies.claims_table import ClaimsTable, Printed, read_claims_table
+from markovail.studies.repeated import RepeatedSolver
+from markovail.studies.trend.regression import TERMS, CannotFit, Form, regress
+from markovail.studies.trend.results import REACH, Curve, Fit, Trend
+
+MAX_CURVES = 200
+
+_DEFAULT_POINTS = 20
+_DRAWN_POINTS = 90
+_FEWEST_TIMES = 3
+
+
+class _Points(NamedTuple):
+    """What to fit. `values` is None for the exact curve, and `line` is a printed one's first."""
+
+    measure: str
+    times: tuple[float, ...]
+    values: tuple[float, ...] | None = None
+    table: str | None = None
+    parameters: Mapping[str, float] = {}
+    line: int | None = None
+
+
+def trend(
+    source: opening.Source,
+    *,
+    printed: bool = False,
+    table: str | PathLike[str] | None = None,
+    parameters: opening.Parameters | None = None,
+    times: opening.Times | None = None,
+    measures: Sequence[str] | None = None,
+    confidence: float = 0.95,
+    max_states: int = analytic.DEFAULT_MAX_STATES,
+) -> Trend:
+    """Linear, quadratic, exponential and logarithmic regressions on time, by default of the exact availability.
+
+    `printed` fits the curves in the scenario's claims tables instead. `table` picks one of those by its label, or
+    names another file in the same form.
+    """
+    named = [measures] if isinstance(measures, str) else list(measures or ())
+    _check(named, confidence)
+    with opening.opened(source, parameters=parameters, times=times) as scenario:
+        claims = None
+        if not printed and table is None:
+            given = _exact_points(scenario, named or ["availability"], times is not None)
+        elif times is not None:
+            raise InputError("--times cannot apply to a printed table, which has its own.", "Leave it out.")
+        else:
+            claims, figures = _read(scenario, None if table is None else fspath(table))
+            given = _printed_points(figures, named, claims.file)
+        solver = RepeatedSolver(max_states)
+        solved = [_true_curve(scenario, points, solver, claims) for points in given]
+    return Trend(
+        scenario,
+        tuple(_curve(points, exact, confidence) for points, exact in zip(given, solved, strict=True)),
+        confidence,
+        states=max(exact.states for exact in solved),
+        approximations=tuple(dict.fromkeys(each for exact in solved for each in exact.approximations)),
+        notes=claims.notes if claims else (),
+    )
+
+
+def _check(measures: list[str], confidence: float) -> None:
+    for measure in measures:
+        if measure in LONG_RUN:
+            raise InputError(f"{measure} has no time, and so no trend.", f"Choose from: {', '.join(OVER_TIME)}.")
+        if measure not in MEASURES:
+            raise InputError(f"{measure} is not a known measure.", suggest(measure, OVER_TIME))
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"--confidence {confidence} is out of range.", "Give a number from 0.5 to below 1.")
+
+
+def _exact_points(scenario: Scenario, measures: list[str], times_given: bool) -> list[_Points]:
+    """A scenario that lists only a few times gets an even grid up to its last."""
+    times = tuple(sorted({row.time or 0.0 for row in opening.rows_of(scenario, measures)}))
+    if not times_given and len(times) <= _FEWEST_TIMES and times[-1]:
+        times = _grid(times[-1], _DEFAULT_POINTS)[1:]
+    if len(times) < _FEWEST_TIMES:
+        raise InputError(
+            f"a regression needs at least {_FEWEST_TIMES} times, and there {'is 1' if len(times) == 1 else 'are 2'}.",
+            f"Give more, as in --times {','.join(f'{time:g}' for time in _grid(times[-1] or 1, 5)[1:])}.",
+        )
+    return [_Points(measure, times) for measure in dict.fromkeys(measures)]
+
+
+def _grid(end: float, steps: int) -> tuple[float, ...]:
+    return tuple(float(f"{end * step / steps:.12g}") for step in range(steps + 1))
+
+
+def _read(scenario: Scenario, table: str | None) -> tuple[ClaimsTable, Sequence[Printed]]:
+    """The file to read, and the figures in it that were asked for."""
+    is_file = table is not None and Path(table).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
+    path = table if is_file else scenario.claims and scenario.claims.tables
+    if not path:
+        raise InputError(
+            "the scenario has no printed tables.",
+            "Name a file with --table FILE.csv or under claims: {tables: ...}, with columns measure, time and printed.",
+        )
+    claims = read_claims_table(path, scenario.parameters, scenario.time_unit)
+    if is_file or table is None:
+        return claims, claims.figures
+    chosen = [figure for figure in claims.figures if figure.table.casefold() == table.strip().casefold()]
+    if not chosen:
+        labels = dict.fromkeys(figure.table for figure in claims.figures)
+        raise InputError(f"there is no table {table}.", suggest(table, labels), file=claims.file)
+    return claims, chosen
+
+
+def _printed_points(figures: Sequence[Printed], measures: list[str], file: str) -> list[_Points]:
+    """A curve is one measure in one table, at one setting of the parameters."""
+    curves: dict[tuple[object, ...], list[Printed]] = {}
+    for figure in sorted(figures, key=lambda figure: figure.line):
+        if figure.wrt is None and figure.row.measure in (measures or OVER_TIME):
+            curves.setdefault((figure.table, figure.row.measure, *sorted(figure.parameters.items())), []).append(figure)
+    found = []
+    for curve in curves.values():
+        times, values = zip(*sorted((figure.row.time or 0.0, figure.value) for figure in curve), strict=True)
+        if len(set(times)) >= _FEWEST_TIMES:
+            found.append(
+                _Points(curve[0].row.measure, times, values, curve[0].table, curve[0].parameters, curve[0].line)
+            )
+    for measure in measures or [None]:
+        if not any(measure in (None, points.measure) for points in found):
+            raise InputError(
+                f"no table asked for prints {measure or 'a measure'} at {_FEWEST_TIMES} or more times.",
+                "Choose another with --table, or fit the exact curve.",
+                file=file,
+            )
+    if len(found) > MAX_CURVES:
+        raise InputError(f"there are {len(found):,} curves.", f"Keep to {MAX_CURVES}: choose with --table.", file=file)
+    return found
+
+
+def _true_curve(
+    scenario: Scenario, points: _Points, solver: RepeatedSolver, claims: ClaimsTable | None
+) -> analytic.Exact:
+    try:
+        variant = scenario.with_parameters(points.parameters)
+        opening.rows_of(variant.with_times([0]), [points.measure])
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, file=claims and claims.file, line=points.line) from None
+    times = sorted({*points.times, *_grid(REACH * points.times[-1], _DRAWN_POINTS)})
+    return solver.solve(variant.plant, [Row(points.measure, time) for time in times])
+
+
+def _curve(points: _Points, exact: analytic.Exact, confidence: float) -> Curve:
+    true = dict(sorted((row.time or 0.0, figure.value) for row, figure in exact.values.items()))
+    values = points.values or tuple(value for time in points.times if (value := true[time]) is not None)
+    if len(values) < len(points.times):
+        note = next(figure.note for figure in exact.values.values() if figure.value is None)
+        raise InputError(f"{points.measure} has no exact curve to fit. {note}", "Choose another with --measure.")
+    known = points._replace(values=values)
+    fits = tuple(_fit(form, known, tuple(true), confidence) for form in TERMS)
+    table, parameters = points.table, points.parameters
+    return Curve(points.measure, table, parameters, points.times, values, tuple(true), tuple(true.values()), fits)
+
+
+def _fit(form: Form, points: _Points, times: tuple[float, ...], confidence: float) -> Fit:
+    try:
+        regression = regress(form, points.times, points.values or (), confidence)
+    except CannotFit as reason:
+        return Fit(form, None, note=f"No {form} fit: {reason}.")
+    predicted = tuple(regression.predict(times).tolist())
+    beyond = ((time, value) for time, value in zip(times, predicted, strict=True) if time > points.times[-1])
+    impossible = (time for time, value in beyond if not _is_possible(points.measure, value))
+    return Fit(form, regression, predicted, next(impossible, None))
+
+
+def _is_possible(measure: str, value: float) -> bool:
+    return 0 <= value <= 1 if measure in SHARES else value >= 0 or measure == "profit"
