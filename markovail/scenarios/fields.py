@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -80,6 +81,8 @@ class Field:
         for name, entry in entries.items():
             if name not in keys:
                 raise entry.error("this key is not known here.", _remedy_for_key(name, keys))
+            if isinstance(entry.node, Null) and self.key:
+                entry.remark("null is read as if the key were left out.")
         return Record(self, {name: entry for name, entry in entries.items() if not isinstance(entry.node, Null)})
 
     def items(self) -> list[Field]:
@@ -112,7 +115,7 @@ class Field:
 
     def choice(self, choices: Collection[str], kind: str) -> Any:
         """One of the format's own words, in any letter case."""
-        word = self.text(f"one of {', '.join(choices)}")
+        word = unicodedata.normalize("NFKC", self.text(f"one of {', '.join(choices)}"))
         if word.casefold() not in choices:
             raise self.error(f"{shorten(word) or 'nothing'} is not a known {kind}.", suggest(word, choices))
         return word.casefold()
@@ -187,6 +190,8 @@ class Record:
 
 
 def _remedy_for_key(name: str, keys: Collection[str]) -> str:
+    if name.startswith(("//", "/*")):
+        return "A comment starts with #."
     head, *rest = re.split("[:=：]", name, maxsplit=1)
     if rest and head.strip() in keys:
         return f"Write {head.strip()}: {shorten(rest[0])}, with a colon and a space."

@@ -61,6 +61,7 @@ def _grid(field: Field) -> tuple[float, ...]:
     if origin >= end:
         raise record["from"].error(f"from ({origin:g}) is not before to ({end:g}).", "Lower from, or raise to.")
     step = record.optional("step", _time, True) or (end - origin) / _DEFAULT_POINTS
+    check_amount(step, *field.key, "step")
     steps = (end - origin) / step
     if steps < 1 - 1e-9:
         raise record["step"].error(f"a step of {step:g} is longer than the whole span.", "Shorten it, or raise to.")

@@ -18,12 +18,15 @@ _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _CURLY = re.compile("[“„”](.*)[”“]|[‘‚’](.*)[’‘]")
+_FENCED = re.compile(r"\s*```[a-z]*(\n.*\n)```\s*", re.DOTALL)
 _JSON_START = re.compile(r"\s*\{")
 
 
 def tidy(text: str) -> str:
     """The text with plain spaces in place of tabs and look-alikes."""
-    text = _INVISIBLE.sub("", _SPACES.sub(" ", text)).rstrip("\x1a")
+    text = _INVISIBLE.sub("", _SPACES.sub(" ", text))
+    if fenced := _FENCED.fullmatch(text):  # copied from a page of Markdown; the lines keep their numbers
+        text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
     if found := _CONTROL.search(text):
         raise InputError(
             f"the control character U+{ord(found[0]):04X} has no place in a scenario.",
@@ -55,6 +58,13 @@ def _refuse_mixed_indentation(lines: list[str]) -> None:
         )
 
 
+def escape_look_alikes(text: str) -> str:
+    """For text in double quotes: what `tidy` would change, as escapes that it leaves alone."""
+    for pattern in (_SPACES, _INVISIBLE):
+        text = pattern.sub(lambda found: f"\\u{ord(found[0]):04X}", text)
+    return text
+
+
 def unquote(text: str) -> str:
     """Text without the curly quotation marks that a word processor put in place of straight ones."""
     found = _CURLY.fullmatch(text)
@@ -77,11 +87,11 @@ def check_split_value(value: Any, stray: Any, key: Key) -> None:
     """In {rate: 0,5} and {rate: max(a, b)}, YAML ends the value at the comma and takes the rest for a key."""
     before, after = getattr(value, "value", ""), getattr(stray, "value", "")
     line = stray.start_mark.line + 1
+    if before.count("(") > before.count(")"):
+        raise InputError("inside { }, a comma ends the value.", "Put the whole expression in quotes.", key, line=line)
     if before[-1:].isdigit() and after[:1].isdigit():
         error = comma_error(shorten(f"{before},{after}"))
         raise InputError(error.cause, error.remedy, key, line=line)
-    if before.count("(") > before.count(")"):
-        raise InputError("inside { }, a comma ends the value.", "Put the whole expression in quotes.", key, line=line)
 
 
 def check_commas(scalars: list[Any], key: Key) -> list[Remark]:
@@ -131,6 +141,8 @@ def explain(error: Exception, text: str) -> InputError:
     context, problem = (getattr(error, part, None) or "" for part in ("context", "problem"))
     marks = [mark for part in ("context_mark", "problem_mark") if (mark := getattr(error, part, None))]
     remedy = next((advice for sign, advice in _ADVICE if sign in f"{context} {problem}"), "Correct the YAML here.")
+    if re.search(r"(?m)^ *(//|/\*)", text):
+        remedy += " A comment starts with #, not with // or /*."
     cause = f"this is not valid YAML: {shorten(problem, 120) or 'it cannot be read'}."
     if not marks:
         return InputError(cause, remedy)

@@ -11,7 +11,7 @@ from statistics import NormalDist
 from typing import ClassVar
 
 from markovail.errors import InputError
-from markovail.model.numbers import check_amount
+from markovail.model.numbers import LARGEST, check_amount
 
 _STANDARD = NormalDist()
 
@@ -63,7 +63,8 @@ class Interval:
 
     def quantile(self, share: float) -> float:
         reach = _score(share) / _score((1 + self.confidence) / 2)
-        return self.value * ((self.high if reach > 0 else self.low) / self.value) ** abs(reach)
+        spread = math.log((self.high if reach > 0 else self.low) / self.value)
+        return self.value * math.exp(min(spread * abs(reach), math.log(LARGEST)))
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,8 @@ def _score(share: float) -> float:
 
 
 def _check_order(low: float, central: float, high: float, key: str) -> None:
+    check_amount(abs(low), "low")
+    check_amount(abs(high), "high")
     if not low < high:
         raise InputError(
             f"high ({high:g}) is not above low ({low:g}).", "Swap them, or give a plain number.", ("high",)

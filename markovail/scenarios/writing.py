@@ -16,7 +16,7 @@ from markovail.errors import InputError
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Claims
 from markovail.scenarios.document import Document
-from markovail.scenarios.typing_slips import unquote
+from markovail.scenarios.typing_slips import escape_look_alikes, unquote
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.versions import FORMAT
 from markovail.scenarios.yaml_reader import read_document
@@ -38,7 +38,7 @@ def dump(scenario: Scenario) -> str:
     for key in styled.keys() & {"parameters", "subsystems", "crews"}:
         styled[key].fa.set_block_style()
     yaml.dump(styled, stream)
-    return stream.getvalue()
+    return escape_look_alikes(stream.getvalue())
 
 
 def as_document(scenario: Scenario) -> Document:

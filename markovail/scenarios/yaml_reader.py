@@ -42,7 +42,7 @@ def read_document(text: str, file: str | None, notes: tuple[str, ...] = ()) -> D
 def _refuse_crowded(text: str) -> None:
     """Counting separators takes no time, and parsing as many values takes seconds."""
     uncommented = re.sub(r"(?m)(^|[ \t])#.*", "", text)
-    if sum(map(uncommented.count, (",", ": ", ": ", "\n- ", "  - "))) > MAX_VALUES:  # ": " is a key and its value
+    if sum(map(uncommented.count, (",", ": ", ": ", "\n-", "  - "))) > MAX_VALUES:  # ": " is a key and its value
         raise _too_many_values(1)
 
 
