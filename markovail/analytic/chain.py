@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from markovail.analytic.arrays import Flags, Floats, Rates
+from markovail.analytic.arrays import Flags, Floats, Ints, Rates
 from markovail.analytic.graph import Graph, explore, explore_bare
 from markovail.analytic.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states, too_many_states
 from markovail.analytic.size import fewest_states
 from markovail.analytic.terms import Tariff, steps
 from markovail.analytic.twin import chain_plant
-from markovail.model import Plant
+from markovail.model import Plant, formula_of
 
-REMEMBERED_STATES = 5000  # the graph of a chain up to this size is kept for the next plant of the same shape
+LARGE_GRAPH = 20_000  # states; graphs are kept for the next plant of the same shape, but only one that is larger
 
 
 class Edge(NamedTuple):
@@ -70,6 +70,14 @@ class Chain:
         """For each subsystem, the states in which it is up. The states of an overhaul do not tell."""
         return self._graph.states.subsystems_up()
 
+    def subsystem_capacities(self) -> dict[str, Floats]:
+        """For each subsystem, its capacity in each state. The states of an overhaul do not tell."""
+        return self._graph.states.subsystem_capacities(self._markov)
+
+    def overhaul_cases(self) -> Ints:
+        """For each state, the overhaul under way: -1 for none, 0 for the usual one, and from 1 those of `by_failed`."""
+        return self._graph.states.overhaul_cases()
+
     @cached_property
     def rates(self) -> Rates:
         """The generator without its diagonal."""
@@ -94,6 +102,15 @@ class Chain:
         tariff, graph = Tariff(self._markov), self._graph
         costs = self._term_rates * np.array([tariff.cost(term) for term in graph.terms])
         return np.bincount(graph.sources, costs[graph.kinds], self.size).astype(float)
+
+    def cost_formulas(self) -> list[str]:
+        """Each state's `cost_rate` as a formula over the scenario's parameters."""
+        tariff, graph = Tariff(self._markov), self._graph
+        charges: list[list[str]] = [[] for _ in range(self.size)]
+        for source, kind in zip(graph.sources.tolist(), graph.kinds.tolist(), strict=True):
+            if (term := graph.terms[kind]).charged:
+                charges[source].append(f"{tariff.formula(term)}*({formula_of(tariff.cost(term))})")
+        return [" + ".join(own) or "0" for own in charges]
 
     def edges(self) -> Iterator[Edge]:
         """Every transition, by source and then target. Those between the same two states are added up."""
@@ -123,10 +140,15 @@ def build_chain(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> Chain:
     """The chain of the plant, or of its Markov twin if it has none. Raises `TooManyStates`, an `InputError`."""
     check_max_states(max_states)
     markov, changes = chain_plant(plant)
-    graph = _small_graph(_Shape.of(markov))
-    if graph is None or len(graph.up) > max_states:
-        graph = _graph_of(markov, max_states)
-    return Chain(plant, changes, markov, graph, max_states)
+    return Chain(plant, changes, markov, _shelf(_Shape.of(markov)).graph(max_states), max_states)
+
+
+def small_chain(plant: Plant, most: int, max_states: int = DEFAULT_MAX_STATES) -> Chain | None:
+    """The chain, if it has at most so many states."""
+    try:
+        return replace(build_chain(plant, max_states=min(most, max_states)), _max_states=max_states)
+    except TooManyStates:
+        return None
 
 
 def build_blame_chain(plant: Plant, max_states: int) -> Chain:
@@ -143,12 +165,39 @@ def _graph_of(plant: Plant, max_states: int, blame: bool = False) -> Graph:
     return explore(plant, max_states, blame)
 
 
-@lru_cache(maxsize=32)
-def _small_graph(shape: _Shape) -> Graph | None:
-    try:
-        return _graph_of(shape.plant, REMEMBERED_STATES)
-    except TooManyStates:
-        return None
+class _Shelf:
+    """What is known of one shape of plant: its graph, or a size that the graph exceeds."""
+
+    _large: ClassVar[_Shelf | None] = None  # the only one that holds a large graph
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._kept: Graph | None = None
+        self._exceeds = 0
+
+    def graph(self, max_states: int) -> Graph:
+        if max_states <= self._exceeds:
+            fewest = len(self._kept.up) if self._kept else fewest_states(self._plant)
+            raise too_many_states(max_states, fewest if fewest > max_states else None)
+        return self._kept or self._built(max_states)
+
+    def _built(self, max_states: int) -> Graph:
+        try:
+            graph = self._kept = _graph_of(self._plant, max_states)
+        except TooManyStates:
+            self._exceeds = max_states
+            raise
+        self._exceeds = len(graph.up) - 1
+        if len(graph.up) > LARGE_GRAPH:
+            if _Shelf._large is not None:
+                _Shelf._large._kept = None
+            _Shelf._large = self
+        return graph
+
+
+@lru_cache(maxsize=16)
+def _shelf(shape: _Shape) -> _Shelf:
+    return _Shelf(shape.plant)
 
 
 @dataclass(frozen=True)

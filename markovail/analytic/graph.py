@@ -47,6 +47,12 @@ class SubsystemStates:
     def subsystems_up(self) -> dict[str, Flags]:
         return self.space.subsystems_up(self.columns)
 
+    def subsystem_capacities(self, plant: Plant) -> dict[str, Floats]:
+        return self.space.subsystem_capacities(self.columns, plant)
+
+    def overhaul_cases(self) -> Ints:
+        return self.space.overhaul_cases(self.columns)
+
 
 @dataclass(frozen=True)
 class NamedStates:
@@ -61,6 +67,12 @@ class NamedStates:
 
     def subsystems_up(self) -> dict[str, Flags]:
         return {}
+
+    def subsystem_capacities(self, plant: Plant) -> dict[str, Floats]:
+        return {}
+
+    def overhaul_cases(self) -> Ints:
+        return np.full(len(self.up), -1)
 
 
 def explore(plant: Plant, max_states: int, blame: bool = False) -> Graph:

@@ -2,22 +2,96 @@
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
-from markovail.analytic.chain import build_blame_chain, build_chain
-from markovail.analytic.limits import DEFAULT_MAX_STATES
-from markovail.analytic.long_run import fate
+import numpy as np
+from numpy.polynomial import legendre
+
+from markovail.analytic.arrays import Floats
+from markovail.analytic.chain import Chain, build_blame_chain, build_chain
+from markovail.analytic.diagram import TooWide
+from markovail.analytic.division import Division, runs_apart
+from markovail.analytic.independent import Independent
+from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, check_max_states
+from markovail.analytic.module import Module
+from markovail.analytic.solve import in_modules
+from markovail.analytic.twin import chain_plant
+from markovail.analytic.whole import lasting_fate
 from markovail.model import Plant
+
+BATCH = 10_000_000  # numbers held for a diagram, over all the points in hand
 
 
 def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
-    """Each subsystem's share of the long-run downtime. Empty for a bare chain, or if there is no such downtime."""
+    """Each subsystem's share of the long-run downtime, in the plant or its Markov twin.
+
+    Empty for a bare chain, for a plant with no downtime in the long run, and if the long run is out of reach.
+    """
+    check_max_states(max_states)
     if plant.chain:
         return {}
-    chain = build_blame_chain(plant, max_states) if plant.overhaul else build_chain(plant, max_states=max_states)
-    downtime = fate(chain.rates).probabilities * ~chain.up
-    if not downtime.any():
+    try:
+        if modules := in_modules(plant, max_states):
+            blame = _blame_in_modules(modules)
+        elif plant.overhaul:
+            blame = _blame_in_chain(build_blame_chain(plant, max_states))
+        else:
+            blame = _blame_in_chain(build_chain(plant, max_states=max_states))
+    except OutOfReach:
         return {}
+    total = math.fsum(blame.values())
+    return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
+
+
+def birnbaum_importance(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
+    """The long-run chance that the plant is up with the subsystem up, and down with it down.
+
+    That is defined only for a subsystem that is independent of all the others, so the rest are left out.
+    """
+    check_max_states(max_states)
+    if not runs_apart(plant):
+        return {}
+    try:
+        if len(plant.subsystems) > 1 and not Division(plant).divides():
+            return {}
+        parts = Independent(chain_plant(plant)[0], max_states)
+        chances = [np.bincount(m.by_up.outcome, m.fate.probabilities, m.by_up.count)[:, None] for m in parts.modules]
+    except (OutOfReach, TooWide):
+        return {}
+    critical = zip(parts.names, parts.diagram.criticality([own.astype(float) for own in chances]), strict=True)
+    found = {names[0]: own.item() for names, own in critical if len(names) == 1}
+    return {subsystem.name: found[subsystem.name] for subsystem in plant.subsystems if subsystem.name in found}
+
+
+def _blame_in_chain(chain: Chain) -> dict[str, float]:
+    downtime = lasting_fate(chain).probabilities * ~chain.up
     up = chain.subsystems_up()
-    each = downtime / downtime.sum() / np.maximum(1, sum(~flags for flags in up.values()))
-    return {subsystem.name: float(each[~up[subsystem.name]].sum()) for subsystem in plant.subsystems}
+    each = downtime / np.maximum(1, sum(~flags for flags in up.values()))
+    return {name: float(each[~flags].sum()) for name, flags in up.items()}
+
+
+def _blame_in_modules(parts: Independent) -> dict[str, float]:
+    """A moment with n subsystems down gives each 1/n, the integral of z^(n-1) from 0 to 1; and z^n splits by module."""
+    count = sum(map(len, parts.names))
+    points, weights = legendre.leggauss(min(count // 2 + 1, int(4 * math.sqrt(count)) + 8))
+    points, weights = (points + 1) / 2, weights / 2
+    blame = dict.fromkeys((name for names in parts.names for name in names), 0.0)
+    tables = {module: _by_number_down(module) for module in set(parts.modules)}
+    stride = max(1, BATCH // parts.diagram.nodes)
+    for start in range(0, len(points), stride):
+        z, weight = points[start : start + stride], weights[start : start + stride]
+        powers = {module: z ** np.arange(table.shape[2])[:, None] for module, table in tables.items()}
+        given = parts.diagram.down_given([tables[module][0] @ powers[module] for module in parts.modules])
+        for names, module, down in zip(parts.names, parts.modules, given, strict=True):
+            for name, table in zip(names, tables[module][1:], strict=True):
+                blame[name] += float((table @ powers[module] * down).sum(axis=0) @ (weight / z))
+    return blame
+
+
+def _by_number_down(module: Module) -> Floats:
+    """Long-run chances by outcome and by the number of members down: in all, then with each member down."""
+    down = ~module.members_up
+    table = np.zeros((1 + len(down), module.by_up.count, 1 + len(down)))
+    for own, counted in zip(table, [True, *down], strict=True):
+        np.add.at(own, (module.by_up.outcome, down.sum(axis=0)), module.fate.probabilities * counted)
+    return table

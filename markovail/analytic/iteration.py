@@ -86,7 +86,7 @@ def _rebalanced(rates: Rates, weights: Floats) -> Floats:
     count, basins = _basins(rates)
     if count == 1:
         return weights
-    totals = np.bincount(basins, weights, count)
+    totals = np.bincount(basins, weights, count).astype(float)
     within = weights / totals[basins]
     gather = sparse.csr_array((within, (basins, np.arange(size))), (count, size))
     spread = sparse.csc_array((np.ones(size), (np.arange(size), basins)), (size, count))

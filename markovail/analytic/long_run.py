@@ -40,7 +40,7 @@ def fate(rates: Rates) -> Fate:
     if closed.sum() > 1:
         visits = np.zeros(len(classes))
         visits[~staying] = _restarted(within(rates, ~staying), (rates @ staying.astype(float))[~staying])
-        chances = np.bincount(classes[staying], (visits @ rates)[staying])
+        chances = np.bincount(classes[staying], (visits @ rates)[staying]).astype(float)
         chances /= chances.sum()
     probabilities = np.where(staying, chances[classes], 0.0)
     for number in np.flatnonzero(np.bincount(classes[staying]) > 1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from markovail.analytic.arrays import Floats
 from markovail.analytic.limits import OutOfReach
 from markovail.analytic.results import ExactValue
-from markovail.model import Economics, Row
+from markovail.model import LONG_RUN, Economics, Row
 
 History = Mapping[str, Floats]
 """Curves over the times asked for, NaN where out of reach.
@@ -21,7 +22,6 @@ History = Mapping[str, Floats]
 """
 
 INSTANT = ("up", "down")
-MEANS = ("uptime", "downtime", "stops", "capacity", "shortfall", "costs")
 FIRST_STOP = ("reliability", "mttf")
 
 _CURVES = {
@@ -33,7 +33,7 @@ _CURVES = {
 }
 _TOO_LARGE = "Finite, but too large for floating point."
 _TOO_FAR = (
-    "Out of reach: the chain is too large and too stiff to be followed this far. "
+    "Out of reach: the solver cannot follow this plant so far and keep its accuracy. "
     "Ask for an earlier time, or use `markovail simulate`."
 )
 
@@ -45,12 +45,8 @@ class LongRun(NamedTuple):
     recurring: bool  # stops go on for ever, with certainty
 
 
-class Method(Protocol):
-    """A way to solve a plant. Any of these may raise `OutOfReach`."""
-
-    def history(self, times: Floats, wanted: Collection[str]) -> History: ...
-
-    def long_run(self) -> LongRun: ...
+class FirstStopMethod(Protocol):
+    """A way to follow a plant until it first stops. Any method may raise `OutOfReach`."""
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         """The chance of no stop by each time, and its complement."""
@@ -59,19 +55,40 @@ class Method(Protocol):
         """None if the plant may never stop."""
 
 
+class Method(FirstStopMethod, Protocol):
+    """A way to solve a plant for every measure."""
+
+    def history(self, times: Floats, wanted: Collection[str]) -> History: ...
+
+    def long_run(self) -> LongRun: ...
+
+
 def evaluate(method: Method, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
     """Each row's value. Nothing is computed that no row needs."""
-    families: dict[Callable[[Method, Sequence[Row], Economics], Iterable[ExactValue]], list[Row]] = {}
-    for row in rows:
-        family = _over_time if row.measure in _CURVES else _FAMILIES.get(row.measure, _long_run)
-        families.setdefault(family, []).append(row)
-    values: dict[Row, ExactValue] = {}
-    for family, own in families.items():
-        try:
-            values.update(zip(own, list(family(method, own, economics or Economics())), strict=True))
-        except OutOfReach as error:
-            values.update(dict.fromkeys(own, ExactValue(None, note=str(error))))
+    values = {
+        **_family(rows, _CURVES, partial(_over_time, method, economics or Economics())),
+        **_family(rows, set(LONG_RUN) - {"mttf"}, partial(_long_run, method)),
+        **evaluate_first_stop(method, rows),
+    }
     return {row: values[row] for row in rows}
+
+
+def evaluate_first_stop(method: FirstStopMethod, rows: Sequence[Row]) -> dict[Row, ExactValue]:
+    """The values of those rows that are about the first stop."""
+    values = _family(rows, ["reliability"], partial(_reliability, method))
+    values |= _family(rows, ["mttf"], partial(_mttf, method))
+    return {row: values[row] for row in rows if row in values}
+
+
+def _family(
+    rows: Sequence[Row], measures: Collection[str], solve: Callable[[Sequence[Row]], Iterable[ExactValue]]
+) -> dict[Row, ExactValue]:
+    """The rows of these measures, which are solved together."""
+    own = [row for row in rows if row.measure in measures]
+    try:
+        return dict(zip(own, solve(own), strict=True)) if own else {}
+    except OutOfReach as error:
+        return dict.fromkeys(own, ExactValue(None, note=str(error)))
 
 
 def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
@@ -79,7 +96,7 @@ def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
     return times, places.tolist()
 
 
-def _over_time(method: Method, rows: Sequence[Row], economics: Economics) -> Iterable[ExactValue]:
+def _over_time(method: Method, economics: Economics, rows: Sequence[Row]) -> Iterable[ExactValue]:
     times, places = _times(rows)
     history = method.history(times, {curve for row in rows for curve in _CURVES[row.measure]})
     for row, place in zip(rows, places, strict=True):
@@ -99,19 +116,19 @@ def _over_time(method: Method, rows: Sequence[Row], economics: Economics) -> Ite
             yield _share(*figures)
 
 
-def _reliability(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+def _reliability(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
     times, places = _times(rows)
     alive, stopped = method.survival(times)
     for place in places:
         yield ExactValue(None, note=_TOO_FAR) if np.isnan(alive[place]) else _share(alive[place], stopped[place])
 
 
-def _mttf(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+def _mttf(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
     mttf = method.mttf()
     return [ExactValue(None, note="Infinite: the plant may never stop.") if mttf is None else _time(mttf)] * len(rows)
 
 
-def _long_run(method: Method, rows: Sequence[Row], _: Economics) -> Iterable[ExactValue]:
+def _long_run(method: Method, rows: Sequence[Row]) -> Iterable[ExactValue]:
     up, down, stop_rate, recurring = method.long_run()
     spells = {"mean_up_time": up, "mean_down_time": down, "mtbf": up + down}
     for row in rows:
@@ -140,6 +157,3 @@ def _share(part: float, rest: float) -> ExactValue:
 
 def _time(length: float) -> ExactValue:
     return ExactValue(float(length)) if math.isfinite(length) else ExactValue(None, note=_TOO_LARGE)
-
-
-_FAMILIES = {"reliability": _reliability, "mttf": _mttf}

@@ -15,7 +15,7 @@ from markovail.analytic.arrays import Flags, Floats, Ints
 from markovail.analytic.parts import DOWN, IN_OVERHAUL, MODES, UP, OverhaulPart, Part, PoolPart, ShockPart
 from markovail.analytic.pool import pools_of
 from markovail.analytic.terms import Term, steps
-from markovail.model import Block, Plant, Series
+from markovail.model import Block, Plant, Series, Subsystem
 
 # Three thirds are the whole, though their sum may round to just under it.
 FULL_CAPACITY = 1 - 1e-13
@@ -46,6 +46,19 @@ class Space:
         up = _is_up(self._blocks, self.subsystems_up(states))
         return up & (states[-1] == 0) if self._overhaul else up
 
+    def subsystem_capacities(self, states: Ints, plant: Plant) -> dict[str, Floats]:
+        return {subsystem.name: self._given(states, subsystem) for subsystem in plant.subsystems}
+
+    def _given(self, states: Ints, subsystem: Subsystem) -> Floats:
+        row, index = self._seats[subsystem.name]
+        part = self._pools[row]
+        total = np.array([part.pool.capacity(runs, index, subsystem) for runs in part.states])
+        return np.where(total < FULL_CAPACITY, total, 1.0)[states[row]] * part.up(states[row], index)
+
+    def overhaul_cases(self, states: Ints) -> Ints:
+        starts = self._overhaul.starts if self._overhaul else []
+        return np.searchsorted(starts, states[-1], side="right") - 1
+
     def capacity(self, states: Ints, plant: Plant) -> Floats:
         """With the capacities of `plant`, which may differ from those of the plant that was explored."""
         up = self.subsystems_up(states)
@@ -53,10 +66,7 @@ class Space:
 
         def given(block: Block) -> Floats:
             if isinstance(block, str):
-                row, index = self._seats[block]
-                part = self._pools[row]
-                total = np.array([part.pool.capacity(runs, index, subsystems[block]) for runs in part.states])
-                return np.where(total < FULL_CAPACITY, total, 1.0)[states[row]] * up[block]
+                return self._given(states, subsystems[block])
             total = given(block.parts[0])
             for other in block.parts[1:]:
                 total = np.minimum(total, given(other)) if isinstance(block, Series) else total + given(other)

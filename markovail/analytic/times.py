@@ -7,8 +7,7 @@ from collections import Counter
 
 import numpy as np
 
-from markovail.analytic.chain import build_chain
-from markovail.analytic.limits import TooManyStates
+from markovail.analytic.chain import small_chain
 from markovail.analytic.twin import phases
 from markovail.analytic.whole import WholeChain
 from markovail.model import Plant, Subsystem
@@ -42,9 +41,8 @@ def _settling_time(plant: Plant) -> float:
     means = _finite_means(plant)
     if not means:
         return 0.0
-    try:
-        chain = build_chain(plant, max_states=SMALL_CHAIN)
-    except TooManyStates:
+    chain = small_chain(plant, SMALL_CHAIN)
+    if chain is None:
         return _rough_settling_time(plant)
     if not chain.rates.nnz:
         return 0.0

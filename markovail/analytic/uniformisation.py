@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import special
 
-from markovail.analytic.arrays import Floats, Rates
+from markovail.analytic.arrays import Flags, Floats, Rates
 
 TRUNCATION = 1e-14  # relative to each figure
 SETTLED = 1e-11  # relative change of every state's probability while the number of steps grows by half
@@ -93,7 +93,7 @@ class Uniformised:
         rest = (times - early)[:, None]
         return now * np.exp(-hazard * rest), earned + now * rest * special.exprel(-hazard * rest)
 
-    def _mixed(self, paid: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
+    def _mixed(self, paid: Floats, times: Floats) -> tuple[Floats, Floats, Flags]:
         """The Poisson mixtures, and for each time whether the steps left out are too few to matter."""
         before = np.cumsum(np.vstack([np.zeros_like(self._most), paid]), axis=0, dtype=np.longdouble).astype(float)
         now, earned = np.zeros((2, len(times), paid.shape[1]))
@@ -119,6 +119,6 @@ def _window(mean: float) -> tuple[int, int]:
 def _poisson(mean: float, first: int, end: int) -> Floats:
     """Poisson probabilities, by ratios from the mode outwards, which neither overflows nor cancels."""
     mode = int(mean)
-    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1] if mode else []
+    below = np.cumprod(np.arange(mode, first, -1) / max(mean, 1))[::-1]
     weights = np.concatenate([below, [1.0], np.cumprod(mean / np.arange(mode + 1, end))])
     return weights / weights.sum()

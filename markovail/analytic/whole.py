@@ -9,9 +9,10 @@ import numpy as np
 
 from markovail.analytic.arrays import Flags, Floats, Rates
 from markovail.analytic.chain import Chain
-from markovail.analytic.long_run import fate, mean_time_to_leak, reachable, within
+from markovail.analytic.long_run import Fate, fate, mean_time_to_leak, reachable, within
 from markovail.analytic.measures import INSTANT, History, LongRun
 from markovail.analytic.transient import propagate
+from markovail.analytic.twin import overhaul_laws
 
 
 def reward(chain: Chain, curve: str) -> Floats:
@@ -30,7 +31,18 @@ def reward(chain: Chain, curve: str) -> Floats:
     return chain.cost_rate
 
 
+def lasting_fate(chain: Chain) -> Fate:
+    """The chain's long run, less the very short time that stands in it for an overhaul of no length."""
+    probabilities, classes = fate(chain.rates)
+    if instant := [case for case, (_, law) in enumerate(overhaul_laws(chain.plant)) if not law.mean]:
+        probabilities[np.isin(chain.overhaul_cases(), instant)] = 0
+        probabilities /= probabilities.sum()
+    return Fate(probabilities, classes)
+
+
 class WholeChain:
+    """Every measure, straight from the chain's rates."""
+
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
 
@@ -43,7 +55,7 @@ class WholeChain:
 
     def long_run(self) -> LongRun:
         chain = self.chain
-        probabilities, classes = fate(chain.rates)
+        probabilities, classes = lasting_fate(chain)
         stopping = np.unique(classes[(classes >= 0) & (chain.stop_rate > 0)])
         up, down = probabilities[chain.up].sum(), probabilities[~chain.up].sum()
         return LongRun(up, down, float(probabilities @ chain.stop_rate), len(stopping) == classes.max() + 1)

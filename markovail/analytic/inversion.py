@@ -1,0 +1,58 @@
+"""From Laplace transforms back to time, by a damped Fourier series under a smooth window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from markovail.analytic.arrays import Complexes, Floats
+
+DAMPING = 36  # over one period: later periods alias in at exp(-36), and rounding grows by at most exp(36/4)
+FEWEST_TERMS, MOST_TERMS = 256, 2**18
+GOAL = 1e-8  # relative change when the terms are doubled
+ENOUGH = 5e-7  # the same, at the most terms
+FLOOR = 0.01  # a value under this share of the curve's damped mean is judged beside that share instead
+CHUNK = 4096
+
+
+def invert(transforms: Callable[[Complexes], Complexes], period: float, times: Floats, frequency: float) -> Floats:
+    """The curves at times from an eighth to a quarter of `period`, a row for each; NaN where they did not converge.
+
+    `frequency` is the highest angular one at which the curves may still be ringing. Doubling the terms could not
+    find that out, since a series that stops short of a resonance shows no sign of it.
+    """
+    terms = FEWEST_TERMS
+    while terms < 4 * frequency * period / (2 * np.pi):
+        terms *= 2
+    spectrum = _spectrum(transforms, period, 0, terms if terms < MOST_TERMS else 1)
+    if terms >= MOST_TERMS:
+        return np.full((len(times), spectrum.shape[1]), np.nan)
+    floor = FLOOR * np.abs(spectrum[0]) * DAMPING / period
+    values = _summed(spectrum, period, times)
+    open_ = np.arange(len(times))
+    while open_.size and terms < MOST_TERMS:
+        spectrum = np.concatenate([spectrum, _spectrum(transforms, period, terms, 2 * terms)])
+        terms *= 2
+        better = _summed(spectrum, period, times[open_])
+        allowed = (GOAL if terms < MOST_TERMS else ENOUGH) * np.maximum(np.abs(better), floor)
+        changed = (np.abs(better - values[open_]) > allowed).any(axis=1)
+        values[open_] = better
+        open_ = open_[changed]
+    values[open_] = np.nan
+    return values
+
+
+def _spectrum(transforms: Callable[[Complexes], Complexes], period: float, first: int, end: int) -> Complexes:
+    harmonics = (np.arange(start, min(start + CHUNK, end)) for start in range(first, end, CHUNK))
+    return np.concatenate([transforms((DAMPING + 2j * np.pi * each.astype(complex)) / period) for each in harmonics])
+
+
+def _summed(spectrum: Complexes, period: float, times: Floats) -> Floats:
+    harmonics = np.arange(len(spectrum))
+    window = special.erfc(12 * (harmonics / len(spectrum) - 0.5))
+    window[0] = 1
+    weighted = window[:, None] * spectrum
+    sums = [(np.exp(2j * np.pi * (harmonics * (time / period) % 1)) @ weighted).real for time in times]
+    return np.exp(DAMPING * times / period)[:, None] * np.array(sums) / period
