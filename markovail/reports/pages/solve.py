@@ -108,7 +108,7 @@ def _over_time(result: Solution) -> list[Block]:
 
 def _formulas(result: Solution) -> list[Block]:
     blocks: list[Block] = [
-        Code(f"{each.measure} = {each.text}") if each.text else Paragraph(f"{each.measure}: {each.note}")
+        Code("\n".join(each.lines)) if each.text else Paragraph(f"{each.measure}: {each.note}")
         for each in result.formulas
     ]
     if blocks and not result.scenario.parameters:

@@ -7,6 +7,7 @@ its precision when numbers are put in.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 Rates = Mapping[int, Mapping[int, Any]]
@@ -41,7 +42,7 @@ def availability(rates: Rates, initial: int, up: Collection[int], check: Check) 
 
 def balanced_availability(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
     """The product form that papers give, if the flows between every two states balance; otherwise None."""
-    weights: dict[int, Any] = {initial: 1}
+    weights: dict[int, Any] = {initial: Fraction(1)}
     for state in (order := [initial]):
         for target, rate in rates[state].items():
             if state not in rates[target]:

@@ -15,25 +15,32 @@ from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.studies.result import Record, present
 from markovail.studies.solve import elimination
+from markovail.studies.symbolic_rates import _printer
 
 MOST_STATES = 64
 MOST_SYMBOLS = 3000  # in a formula as it is written out
 
 _MOST_TERMS = 60  # of a polynomial, since SymPy's greatest common divisors slow down sharply
 _MOST_FRACTIONS = 1500
-_MOST_FACTORED = 24, 6  # terms, parameters
+_MOST_PARAMETERS = 6
+_MOST_FACTORED = 24  # terms
 _HIGHEST_DEGREE = 40
+_ONE_LINE, _WORTH_A_NAME = 60, 4  # symbols
 
 
 @dataclass(frozen=True)
 class Formula:
-    """`text` is written as in a scenario file. It is None, with a `note`, if there is no formula to give."""
+    """`text` is written as in a scenario file. It is None, with a `note`, if there is no formula to give.
+
+    `lines` say the same for a reader: in a long formula, the parts that recur get names and lines of their own.
+    """
 
     measure: str
     text: str | None = None
     latex: str | None = None
     value: float | None = None
     note: str | None = None
+    lines: tuple[str, ...] = ()
 
     def record(self) -> Record:
         return {"measure": self.measure, "formula": self.text, "latex": self.latex, "value": self.value} | present(
@@ -75,8 +82,6 @@ def _formula(
 ) -> Formula:
     import sympy
 
-    from markovail.studies.symbolic_rates import _printer
-
     if exact.value is None:
         return Formula(measure, note=exact.note)
     up = {state for state in rates if chain.up[state]}
@@ -88,7 +93,27 @@ def _formula(
     value = float(shortest.xreplace(numbers))
     if not math.isclose(value, exact.value, rel_tol=1e-7, abs_tol=1e-290):
         raise InternalError(f"the formula for {measure} gives {value!r}, but the chain gives {exact.value!r}")
-    return Formula(measure, _printer().doprint(shortest), sympy.latex(shortest), value)
+    lines = tuple(_lines(measure, shortest, scenario))
+    return Formula(measure, _printer().doprint(shortest), sympy.latex(shortest), value, lines=lines)
+
+
+def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:
+    import sympy
+
+    parts: dict[Any, Any] = {}
+    if _Length()(formula) > _ONE_LINE:
+        taken = [sympy.Symbol(name) for name in scenario.parameters]
+        names = sympy.numbered_symbols("t" if measure == "mttf" else "a", start=1, exclude=taken)
+        recurring, (formula,) = sympy.cse(formula, sympy.numbered_symbols(cls=sympy.Dummy))
+        written: dict[Any, Any] = {}
+        for symbol, part in recurring:
+            written[symbol] = part = part.xreplace(written)
+            if _Length()(part) >= _WORTH_A_NAME:
+                written[symbol] = next(names)
+                parts[written[symbol]] = part
+        formula = formula.xreplace(written)
+    yield f"{measure} = {_printer().doprint(formula)}"
+    yield from (f"  {name} = {_printer().doprint(part)}" for name, part in parts.items())
 
 
 def _forms(measure: str, rates: elimination.Rates, initial: int, up: set[int]) -> Iterator[Any]:
@@ -133,9 +158,10 @@ def _one_fraction(solver: Callable[..., Any], rates: elimination.Rates, initial:
     import sympy
 
     distinct = list(dict.fromkeys(rate for exits in rates.values() for rate in exits.values()))
-    if not all(map(_expands_safely, distinct)):
+    parameters = set().union(*(rate.free_symbols for rate in distinct))
+    if len(parameters) > _MOST_PARAMETERS or not all(map(_expands_safely, distinct)):
         raise _TooLong
-    if not any(rate.free_symbols for rate in distinct):
+    if not parameters:
         return sympy.S.One * solver(rates, initial, up, _Length().check)
     field, elements = sympy.sfield(distinct)
     element, budget = dict(zip(distinct, elements, strict=True)), iter(range(_MOST_FRACTIONS))
@@ -151,7 +177,7 @@ def _one_fraction(solver: Callable[..., Any], rates: elimination.Rates, initial:
 
     converted = {state: {to: check(element[rate]) for to, rate in exits.items()} for state, exits in rates.items()}
     fraction = field(solver(converted, initial, up, check))
-    few = max(len(fraction.numer), len(fraction.denom)) <= _MOST_FACTORED[0] and field.ngens <= _MOST_FACTORED[1]
+    few = max(len(fraction.numer), len(fraction.denom)) <= _MOST_FACTORED
     tidy = sympy.factor if few else sympy.factor_terms
     return tidy(fraction.numer.as_expr()) / tidy(fraction.denom.as_expr())
 

@@ -1,4 +1,4 @@
-"""From a figure's values at many draws of the parameters to its interval, and each parameter's share of its variance."""
+"""From the values of a figure at many draws to its interval, and each parameter's share of its variance."""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ class Uncertainty:
 
     @property
     def focus(self) -> Row | None:
-        """The row that the advice is about: long-run availability if the data move it, or else the last that they do."""
+        """What the advice is about: long-run availability if the data move it, or else the last that they do."""
         moved = [row for row, interval in self.intervals.items() if interval.shares]
         return next((row for row in moved if row.measure == "steady_availability"), moved[-1] if moved else None)
 

@@ -1,0 +1,80 @@
+"""Intervals that are due to uncertain parameters, against closed forms. All draws are seeded."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+from markovail import model as m
+from markovail.errors import InputError
+from markovail.scenarios import load_text
+from markovail.studies.solve import solve
+from markovail.studies.uncertainty.analysis import Analysis, sobol_points
+from tests.command_line import markovail
+
+STEADY, MTTF = m.Row("steady_availability"), m.Row("mttf")
+PUMP = "parameters: {lam: LAM, mu: MU}\nsubsystems: {pump: {failure: {rate: lam}, repair: {rate: mu}}}"
+
+
+def pump(lam="{low: 0.1, high: 0.3}", mu="1"):
+    return PUMP.replace("LAM", lam).replace("MU", mu)
+
+
+def uncertainty(text, **options):
+    return solve(load_text(text), measures=["steady_availability", "mttf"], **options).uncertainty
+
+
+def test_one_range_gives_the_interval_of_its_quantiles():
+    found = uncertainty(pump(), confidence=0.9)
+    ends = [end for row in (STEADY, MTTF) for end in (found.intervals[row].low, found.intervals[row].high)]
+    # Sobol points put one draw in each 512th of the range, which bounds the error.
+    assert ends == pytest.approx([1 / 1.29, 1 / 1.11, 1 / 0.29, 1 / 0.11], rel=4e-3)
+
+
+def test_rare_failures_keep_their_digits_and_shares_follow_the_variances():
+    rare = "{distribution: lognormal, median: 1e-20, sigma: 0.1}"
+    found = uncertainty(pump(rare, "{distribution: lognormal, median: 1, sigma: 0.2}"))
+    interval = found.intervals[STEADY]
+    assert interval.complement.high == pytest.approx(1e-20 * math.exp(1.96 * math.hypot(0.1, 0.2)), rel=0.03, abs=0)
+    total = math.expm1(0.05)
+    assert interval.shares == pytest.approx({"mu": math.expm1(0.04) / total, "lam": math.expm1(0.01) / total}, abs=0.02)
+    assert found.measure_first == "mu"
+    assert found.intervals[MTTF].shares["lam"] > 0.99
+
+
+def test_a_seed_repeats_the_draws():
+    first, again, other = (uncertainty(pump(), draws=64, seed=seed) for seed in (None, 0, 1))
+    assert first == again
+    assert first.intervals != other.intervals
+
+
+def test_a_parameter_that_is_set_or_skipped_gives_no_interval():
+    assert uncertainty(pump(), parameters={"lam": 0.2}) is None
+    assert uncertainty(pump(), draws=0) is None
+
+
+def test_too_few_draws_for_the_confidence_are_said():
+    assert "200 draws" in uncertainty(pump(), draws=16, confidence=0.99).note
+
+
+def test_an_impossible_draw_is_refused_with_its_line():
+    with pytest.raises(InputError, match=r"scenario:2: .*at a draw"):
+        uncertainty(pump("{low: -0.1, high: 0.3}"))
+
+
+def test_monte_carlo_error_is_taken_out_of_the_spread():
+    """The half-width has a standard error of about 2%, and the noise alone would add 22%: false alarms under 1e-4."""
+    points = sobol_points(4096, 1, seed=1)
+    noise = np.random.default_rng(1).normal(size=(4096, 2))
+    found = Analysis(["x"], points, 0.95).interval(ndtri(points) + noise)
+    assert (found.high - found.low) / 2 == pytest.approx(1.96, rel=0.08)
+    assert "hides" in Analysis(["x"], points, 0.95).interval(1 + noise).note
+
+
+def test_solve_reports_the_interval_beside_the_central_figure(tmp_path):
+    (path := tmp_path / "pump.yaml").write_text(pump(mu="{low: 0.9, high: 1.1}"))
+    run = markovail("solve", path, "--draws", 64, "--times", "1,2", "--json", "--out", tmp_path)
+    assert all(each["data_low"] < each["exact"] < each["data_high"] for each in run.json["results"])
+    assert run.json["uncertainty"]["measure_first"] == "lam"
+    assert "measure lam better" in (tmp_path / "pump-solve" / "report.html").read_text("utf-8")
