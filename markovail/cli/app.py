@@ -7,10 +7,12 @@ import inspect
 import json
 import os
 import pkgutil
+import signal
 import sys
 import traceback
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Annotated, Any
 
@@ -23,7 +25,11 @@ from markovail.cli.runner import ARGUMENTS
 from markovail.errors import InputError
 from markovail.studies.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
 
-INTERRUPTED = 130  # what shells report for Ctrl-C
+INTERRUPTED, TERMINATED = 130, 143  # what shells report for Ctrl-C and for `kill`
+
+
+class _Terminated(KeyboardInterrupt):
+    """A request to end, as from `kill` or a CI timeout. It unwinds like Ctrl-C, so that workers stop too."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,12 +38,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ARGUMENTS.set(words)
     console.tolerate_any_encoding()
     try:
-        return _dispatch(words)
+        with _ending_on_request():
+            return _dispatch(words)
     except InputError as error:
         details = present(cause=error.cause, remedy=error.remedy or None, file=error.file, line=error.line)
         return _fail(BAD_INPUT, str(error), words, details)
-    except KeyboardInterrupt:
-        return _fail(INTERRUPTED, "Interrupted. Earlier reports are untouched.", words)
+    except KeyboardInterrupt as stop:
+        status = TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
+        return _fail(status, "Interrupted. Earlier reports are untouched.", words)
     except MemoryError:
         return _fail(BAD_INPUT, "The memory ran out.\n  Ask for fewer states, times or workers.", words)
     except Exception as error:
@@ -54,6 +62,18 @@ def build_app(names: Sequence[str] = ()) -> typer.Typer:
     for name in names or _command_names():
         app.command(name)(_with_groups_spread(_module(name).command))
     return app
+
+
+@contextmanager
+def _ending_on_request() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise _Terminated
+
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _module(name: str) -> ModuleType:

@@ -11,12 +11,12 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from markovail.cli import console
+from markovail.studies.result import Result, ScenarioResult
 
 if TYPE_CHECKING:
     from markovail.cli.options import Output
     from markovail.cli.progress import ProgressDisplay
     from markovail.reports.document import Document
-    from markovail.studies.result import Result
 
 ARGUMENTS: ContextVar[tuple[str, ...]] = ContextVar("arguments", default=())
 """The command line as it was typed, for the report to repeat."""
@@ -35,6 +35,8 @@ def run(output: Output, study: Callable[[ProgressDisplay], Result]) -> int:
     path = publish.save(result, directory, document, _command_line(contents.get("seed")))
     if output.json:
         console.write(publish.json_text(contents))
+        for note in result.scenario.notes if isinstance(result, ScenarioResult) else ():
+            console.warn(note)
         console.warn(f"Report: {path}")
     else:
         show(document)

@@ -93,7 +93,9 @@ class ScenarioResult(Result):
         return self.scenario.key
 
     def _heading(self) -> Record:
-        return {**super()._heading(), "scenario": self.scenario.key, **present(time_unit=self.scenario.time_unit)}
+        scenario = self.scenario
+        extras = present(time_unit=scenario.time_unit, set=scenario.overrides or None, notes=scenario.notes or None)
+        return {**super()._heading(), "scenario": scenario.key, **extras}
 
 
 def present(**keys: Any) -> Record:
