@@ -55,7 +55,7 @@ class Panels:
             near = np.abs(z) <= BY_PARTS
             part = np.empty_like(total)
             part[near] = np.exp(-np.outer(z[near], _FINE_POINTS + 1)) @ (_TO_FINE @ coefficients)
-            powers = np.cumprod(np.repeat(1 / z[~near, None], NODES, axis=1), axis=1)
+            powers = np.cumprod(np.broadcast_to(1 / z[~near], (NODES, len(z) - near.sum())), axis=0).T
             at_end = np.exp(-2 * z[~near, None]) * (powers @ (_AT_END @ coefficients))
             part[~near] = powers @ (_AT_START @ coefficients) - at_end
             total += (width / 2) * np.exp(-s * start)[:, None] * part

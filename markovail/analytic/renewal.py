@@ -16,7 +16,7 @@ import numpy as np
 from markovail.analytic.arrays import Complexes, Flags, Floats
 from markovail.analytic.chain import Chain
 from markovail.analytic.durations import Duration
-from markovail.analytic.inversion import invert
+from markovail.analytic.inversion import DAMPING, invert
 from markovail.analytic.measures import INSTANT, History
 from markovail.analytic.panels import doubling, fit
 from markovail.analytic.transient import propagate
@@ -67,12 +67,17 @@ class _Cycle:
         # in time, so it is taken out of the transform and put back afterwards.
         kinks = [(each.atoms > period / 32) & (each.atoms < period / 2) for each in self._durations]
         shares = np.array([{"up": 1.0, "down": -1.0, "costs": self._cost}.get(name, 0.0) for name in names])
-        values = invert(partial(self._transforms, names, kinks, shares), period, times, self._ringing(period))
+        known = np.zeros((len(times), len(names)))
         for case, (duration, kinked) in enumerate(zip(self._durations, kinks, strict=True)):
             for atom, chance in zip(duration.atoms[kinked], duration.chances[kinked], strict=True):
-                values += chance * np.outer(self._spell.integral(times - atom)[:, _STOPS][:, case], shares)
-        lengths = np.where([name in INSTANT for name in names], 1.0, times[:, None])
-        return np.maximum(values, 0) / lengths
+                known += chance * np.outer(self._spell.integral(times - atom)[:, _STOPS][:, case], shares)
+        # A curve's early mean tells the size of its rounding errors. For costs, count overhauls as they begin.
+        s = np.array([DAMPING / period], complex)
+        *means, stops = np.abs(s * self._transforms([*names, "stops"], kinks, np.zeros(len(names) + 1), s))[0]
+        floor = np.array(means) + [self._cost * stops * (name == "costs") for name in names]
+        transforms = partial(self._transforms, names, kinks, shares)
+        values = invert(transforms, period, times, known=known, floor=floor, frequency=self._ringing(period))
+        return np.maximum(values, 0) / np.where([name in INSTANT for name in names], 1.0, times[:, None])
 
     def _transforms(self, names: Sequence[str], kinks: Sequence[Flags], shares: Floats, s: Complexes) -> Complexes:
         spell = self._spell.transform(s)

@@ -28,7 +28,17 @@ def fewest_states(plant: Plant) -> int:
         count = min(count * _pool_states(pool, may_fail), ENOUGH)
     if not always:
         count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
-    return max(count, *(min(steps(law), ENOUGH) for key, law in plant.laws() if key[0] == "overhaul"), 1)
+    return max(count, _longest_repair(plant), 1)
+
+
+def _longest_repair(plant: Plant) -> int:
+    """Each phase of a repair or overhaul that can come about is a state."""
+    failing = [each for each in plant.subsystems if all(steps(stage.failure) for stage in each.stages)]
+    if len(failing) < len(plant.subsystems):
+        return 1
+    if plant.overhaul:
+        return min(steps(plant.overhaul.duration), *(steps(case.duration) for case in plant.overhaul.by_failed), ENOUGH)
+    return min(max(steps(each.stages[-1].repair) for each in failing), ENOUGH)
 
 
 def _kept_up(block: Block) -> set[str]:
@@ -56,9 +66,12 @@ def _conditions(subsystem: Subsystem, may_fail: bool) -> int:
     working = sum(lengths) + (not fails)
     most_failed = fails * (subsystem.units if may_fail else subsystem.units - subsystem.needed)
     running = subsystem.units if subsystem.standby is None else subsystem.needed
+    # Repairs that start at once, and go on while the plant is up, can each be in any phase.
+    alone = subsystem.crew is None and subsystem.inspection is None
+    mending = max(1, steps(subsystem.stages[-1].repair)) if alone else 1
     total = 0
     for failed in range(most_failed + 1):
-        total += _multisets(working, min(running, subsystem.units - failed))
+        total += _multisets(working, min(running, subsystem.units - failed)) * _multisets(mending, failed)
         if total >= ENOUGH:
             return ENOUGH
     return total

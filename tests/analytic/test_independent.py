@@ -1,0 +1,109 @@
+"""Modules solved alone and combined, against the whole chain and against closed forms."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from hypothesis import assume, given, settings
+from scipy import integrate, stats
+
+from markovail import model as m
+from markovail.analytic import birnbaum_importance, build_chain, downtime_shares, solve_chain, solve_exact
+from markovail.analytic.chain import small_chain
+from markovail.analytic.independent import Independent
+from markovail.analytic.measures import evaluate
+from markovail.scenarios import load
+from tests.analytic.figures import close, figure, numbers
+from tests.plants import PHASED, random_plants, reference_path, unit
+
+
+def assert_as_whole(plant, chain):
+    rows = m.rows_for(plant, [0, 1e-4, 0.7, 40])
+    combined = evaluate(Independent(plant, 10_000), rows, plant.economics)
+    assert numbers(combined) == close(numbers(solve_chain(chain, rows).values), 1e-9)
+
+
+@settings(max_examples=40)
+@given(random_plants(PHASED, most_subsystems=4, most_units=2))
+def test_random_plants(plant):
+    plant = replace(plant, while_down="run", overhaul=None)
+    chain = small_chain(plant, 150)
+    assume(chain)
+    assert_as_whole(plant, chain)
+
+
+@pytest.mark.parametrize("group", [m.Series, m.Parallel, lambda parts: m.AtLeast(2, parts)])
+def test_subsystems_that_share_a_crew_are_one_module(group):
+    subsystems = [
+        unit(name, 0.1 * i, 1, crew="c" if i < 4 else None, capacity=0.4) for i, name in enumerate("abcde", 1)
+    ]
+    structure = m.Parallel([group(["a", "b", "d"]), m.Series(["c", "e", "d"])])
+    plant = m.Plant(subsystems, crews=[m.Crew("c")], structure=structure)
+    assert_as_whole(plant, build_chain(plant))
+
+
+def test_a_module_with_two_fates_leaves_spells_undefined():
+    # Whichever fails first holds the crew for ever, but only a stops the plant.
+    stuck = [m.Subsystem("a", [m.Stage(m.Exponential(1), m.Exponential(0))], crew="c"), unit("b", 1, 0, crew="c")]
+    plant = m.Plant([*stuck, unit("d", 1, 2)], crews=[m.Crew("c")], structure=m.Series(["a", "d"]))
+    assert_as_whole(plant, build_chain(plant))
+    assert evaluate(Independent(plant, 100), [m.Row("mtbf")], None)[m.Row("mtbf")].value is None
+
+
+def test_a_thousand_units_in_pairs():
+    failure, repair = 1e-4, 0.1
+    plant = m.Plant([unit(f"s{i}", failure, repair, units=2, required=1) for i in range(500)])
+    exact = solve_exact(plant, m.rows_for(plant, [10]))
+
+    def down(time):
+        return failure / (failure + repair) * -math.expm1(-(failure + repair) * time)
+
+    def stop_rate(time):
+        return 500 * 2 * down(time) * (1 - down(time)) * failure * (1 - down(time) ** 2) ** 499
+
+    values = exact.values
+    assert values[m.Row("availability", 10)].complement == close(-math.expm1(500 * math.log1p(-(down(10) ** 2))))
+    assert values[m.Row("failures", 10)].value == close(integrate.quad(stop_rate, 0, 10, epsabs=0)[0])
+    assert values[m.Row("mtbf")].value == close(1 / stop_rate(math.inf))
+    assert values[m.Row("mttf")].value == close((3 * failure + repair) / (2 * failure**2) / 500, 2e-3)
+    assert exact.states == 1500
+    assert downtime_shares(plant) == close(dict.fromkeys((each.name for each in plant.subsystems), 1 / 500))
+
+
+def test_most_of_many_has_no_reliability_but_all_the_rest():
+    names = [f"s{i}" for i in range(200)]
+    plant = m.Plant([unit(name, 1e-3, 1) for name in names], structure=m.AtLeast(180, names))
+    values = solve_exact(plant, m.rows_for(plant, [5])).values
+    failed = stats.binom(200, 1e-3 / 1.001)
+    assert values[m.Row("steady_unavailability")].value == close(failed.sf(20))
+    assert values[m.Row("mtbf")].value == close(1 / (failed.pmf(20) * 180 * 1e-3))
+    assert {row.measure for row, each in values.items() if each.value is None} == {"reliability", "mttf"}
+    assert "--max-states" in values[m.Row("mttf")].note
+
+
+def test_reliability_needs_no_state_past_the_first_stop():
+    plant = m.Plant([unit(f"s{i}", 0.01 * i, 1, crew="c") for i in range(1, 31)], crews=[m.Crew("c")])
+    assert figure(plant, "mttf").value == close(1 / 4.65)
+    assert figure(plant, "reliability", 100).value == close(math.exp(-465))
+
+
+def test_birnbaum_importance_is_the_slope_of_availability():
+    plant = load(reference_path("cases/bridge")).plant
+    for index, (name, importance) in enumerate(birnbaum_importance(plant).items()):
+        ends = [
+            replace(plant, subsystems=[*plant.subsystems[:index], held, *plant.subsystems[index + 1 :]])
+            for held in (unit(name, 0), unit(name, 1))
+        ]
+        always, never = (figure(end, "steady_availability").value for end in ends)
+        assert importance == close(always - never)
+    assert index == 4
+
+
+def test_birnbaum_importance_keeps_its_digits_and_leaves_out_the_dependent():
+    subsystems = [unit("a", 0), unit("b", 1e-12, 1), unit("c", 1e-12, 1), unit("d", 1, 1, crew="x")]
+    structure = m.Series([m.Parallel(["a", "b", "c"]), m.Parallel(["a", "d", "e"])])
+    plant = m.Plant([*subsystems, unit("e", 0, 1, crew="x")], crews=[m.Crew("x")], structure=structure)
+    found = birnbaum_importance(replace(plant, structure=m.Parallel(["a", "b", "c"])))
+    assert found == close({"a": 1e-24, "b": 0, "c": 0})
+    assert set(birnbaum_importance(plant)) == {"a", "b", "c"}
+    assert birnbaum_importance(replace(plant, while_down="idle")) == {}
