@@ -47,8 +47,13 @@ def _advice(found: Uncertainty, unit: str | None) -> str:
     return (
         f"Given what is known of the parameters, {wording.row_label(row, unit)} lies from {_range(row, interval)}, "
         f"with a chance of {digits.percent(found.confidence)}. It would pay most to measure {name} better: it accounts "
-        f"for {digits.percent(share, 2)} of the variance."
+        f"for {_percent(share)} of the variance."
     )
+
+
+def _percent(share: float) -> str:
+    """The draws do not support a decimal."""
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _range(row: Row, interval: DataInterval) -> str:
@@ -65,7 +70,7 @@ def _table(found: Uncertainty, rows: list[Row], unit: str | None) -> Table:
     lines = []
     for row in rows:
         interval = found.intervals[row]
-        leaders = [f"{name} ({digits.percent(share, 2)})" for name, share in interval.shares.items()]
+        leaders = [f"{name} ({_percent(share)})" for name, share in interval.shares.items()]
         label = wording.measure_label(row.measure, unit) if row.time is None else wording.row_label(row, unit)
         lines.append((label, _range(row, interval), leaders[0] if leaders else digits.MISSING))
     return Table(("Measure", f"{digits.percent(found.confidence)} interval", "Most due to"), lines)

@@ -8,7 +8,7 @@ from markovail.model import MEASURES, Row
 from markovail.reports import charts, digits, drawing, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Attachment, Block, Code, Document, Figure, Notice, Paragraph, Section, Table
-from markovail.reports.pages.solve_methods import method_sections
+from markovail.reports.pages.solve_methods import method_finding, method_sections
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.spreadsheet import csv_text
 from markovail.reports.text import shortened
@@ -35,7 +35,7 @@ def page(result: Solution) -> Document:
         title="Exact solution",
         headline=_headline(result),
         tone="warning" if exact.approximations else "neutral",
-        summary=[*wording.twin_notice(exact.approximations), *_long_run(result), *notes],
+        summary=[*wording.twin_notice(exact.approximations), *method_finding(result), *_long_run(result), *notes],
         sections=[
             Section("Over time", _over_time(result), terminal=True),
             *method_sections(result),
@@ -166,7 +166,11 @@ def _state_curves(found: StateProbabilities, unit: str | None) -> list[Figure]:
         axes.set(xlabel=wording.time_label(unit), ylabel="Probability")
         figure.legend(loc="outside right center")
 
-    return [Figure("states", "The likeliest states besides the initial one.", draw, wide=True)] if drawn else []
+    return (
+        [Figure("state-probabilities", "The likeliest states besides the initial one.", draw, wide=True)]
+        if drawn
+        else []
+    )
 
 
 def _attachments(result: Solution) -> list[Attachment]:

@@ -28,15 +28,23 @@ def method_sections(result: Solution) -> list[Section]:
     shown = wording.thinned(rows, _MOST_TIMES, keep=[worst])
     columns = (wording.time_label(unit), "Default", check.method, "Error")
     caption = wording.times_caption(worst.measure, len(shown), len(rows))
-    blocks: list[Block] = [_finding(check, unit), Table(columns, [_line(result, check, row) for row in shown], caption)]
-    if len(rows) > 1:
-        blocks += [_both_curves(result, check, rows), _errors(check, unit)]
+    blocks: list[Block] = [_both_curves(result, check, rows), _errors(check, unit)] if len(rows) > 1 else []
+    blocks.append(Table(columns, [_line(result, check, row) for row in shown], caption))
     title = "Runge-Kutta" if check.step else "The power series"
     return [Section(f"{title} against the default method", blocks, terminal=True)]
 
 
+def method_finding(result: Solution) -> list[Block]:
+    """Whether the step was short enough, or the series long enough."""
+    return [_finding(result.method_check, result.scenario.time_unit)] if result.method_check else []
+
+
 def _finding(check: MethodCheck, unit: str | None) -> Notice:
-    setting = f"A step of {digits.duration(check.step, unit)}" if check.step else f"A series of {check.terms} terms"
+    setting = (
+        f"A step of {digits.duration(check.step, unit)}"
+        if check.step
+        else f"A series of {digits.count(check.terms or 0, 'term')}"
+    )
     where, error = wording.row_label(check.worst, unit), check.values[check.worst].error
     outcome = f"it blows up ({where})" if error is None else f"its error in {where} is {digits.signed(error, 2)}"
     if check.wrong_from is None:
@@ -59,9 +67,13 @@ def _finding(check: MethodCheck, unit: str | None) -> Notice:
 
 def _line(result: Solution, check: MethodCheck, row: Row) -> tuple[str | Cell, ...]:
     found = check.values[row]
-    value = "blew up" if found.value is None else digits.number(found.value, 9)
+    value = "blew up" if found.value is None else _nine_places(found.value)
     error = Cell(digits.signed(found.error, 2), "neutral" if found.accurate else "bad")
-    return wording.time_text(row), digits.number(result.exact.values[row].value, 9), value, error
+    return wording.time_text(row), _nine_places(result.exact.values[row].value), value, error
+
+
+def _nine_places(value: float | None) -> str:
+    return f"{value:.9f}" if value is not None and 1e-4 <= abs(value) < 1000 else digits.number(value)
 
 
 def _both_curves(result: Solution, check: MethodCheck, rows: list[Row]) -> Figure:
