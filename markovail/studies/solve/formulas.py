@@ -24,7 +24,8 @@ _MOST_TERMS = 60  # of a polynomial, since SymPy's greatest common divisors slow
 _MOST_FRACTIONS = 1500
 _MOST_PARAMETERS = 6
 _MOST_FACTORED = 24  # terms
-_HIGHEST_DEGREE = 40
+_HIGHEST_DEGREE = 12
+_LARGEST_COEFFICIENT = 10**30
 _ONE_LINE, _WORTH_A_NAME = 60, 4  # symbols
 
 
@@ -171,7 +172,7 @@ def _one_fraction(solver: Callable[..., Any], rates: elimination.Rates, initial:
         parts = fraction.numer, fraction.denom
         if max(map(len, parts)) > _MOST_TERMS or max(max(part.degrees()) for part in parts) > _HIGHEST_DEGREE:
             raise _TooLong
-        if next(budget, None) is None:
+        if next(budget, None) is None or max(part.max_norm() for part in parts) > _LARGEST_COEFFICIENT:
             raise _TooLong
         return fraction
 
