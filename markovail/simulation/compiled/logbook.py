@@ -1,0 +1,27 @@
+"""The log of events, for traces, for the witness and for the estimators that need whole histories."""
+
+from __future__ import annotations
+
+from markovail.simulation import task
+from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.tables import World
+
+
+@inlined
+def note(world: World, kind: int, subject: int, level: int) -> None:
+    plant = world.plant[0]
+    if plant.logging:
+        if plant.lines < len(world.log):
+            line = world.log[plant.lines]
+            line.time, line.kind, line.subject, line.level = plant.now, kind, subject, level
+        plant.lines += 1
+
+
+@inner
+def complete(world: World, first: int) -> None:
+    """Add the settled state to the lines of this instant."""
+    plant = world.plant[0]
+    for number in range(first, min(plant.lines, len(world.log))):
+        line = world.log[number]
+        line.up, line.new, line.capacity, line.cost = plant.up, plant.damaged == 0, plant.capacity, plant.cost
+        line.subsystem_up = line.kind > task.MAINTAINED or world.subsystems[world.units[line.subject].subsystem].up

@@ -1,0 +1,132 @@
+"""The compiled loop over replications and their instants."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from markovail.simulation import task
+from markovail.simulation.compiled import biasing, clocks, draws, instants, logbook
+from markovail.simulation.compiled.jit import by_reference, entry, inlined, inner
+from markovail.simulation.compiled.tables import Record, World
+
+_HALT_CHECK = 1 << 16  # events between looks at the halt flag
+
+
+@entry
+def replicate(
+    tables: World, times: np.ndarray, readings: np.ndarray, endings: np.ndarray, limits: np.ndarray, halt: np.ndarray
+) -> tuple[int, int, int]:
+    """Fill the readings and endings; `limits` is the most events in all and the least for each replication.
+
+    Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
+    """
+    return _replicate(by_reference(tables), times, readings, endings, limits[0], limits[1], halt)
+
+
+@inner
+def _replicate(
+    world: World, times: Any, readings: Any, endings: Any, most: int, least: int, halt: Any
+) -> tuple[int, int, int]:
+    plant, events = world.plant[0], 0
+    for done in range(len(readings)):
+        if events + least > most or halt[0]:
+            return done, events, 0
+        finished, spent = _play_one(world, times, readings[done], most - events, halt)
+        if not finished or plant.lines > len(world.log):
+            return done, events + spent, spent
+        events += max(spent, least)
+        endings[done, task.LENGTH] = plant.now
+        endings[done, task.WEIGHT] = biasing.weight(world) if plant.biased else 1.0
+        endings[done, task.PAUSE] = plant.pause
+    return len(readings), events, 0
+
+
+@inlined
+def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> tuple[bool, int]:
+    plant = world.plant[0]
+    delay = _begin(world)
+    events, read, check_at = 0, 0, 0
+    read_at = (times[0] + delay) * (1 + plant.window) if len(times) else math.inf
+    ends_early = plant.to_stop or plant.to_return != task.NEVER
+    while not (ends_early and _has_ended(plant, events)):
+        if plant.biased:
+            time, index = biasing.choose_next(world)
+        else:
+            time, index = clocks.earliest(world)
+        if time >= read_at:
+            while read < len(times) and time > (times[read] + delay) * (1 + plant.window):
+                _read_off(plant, times[read] + delay, readings[read])
+                read += 1
+            if read == len(times):
+                plant.now = times[read - 1] + delay if read else math.inf
+                break
+            read_at = (times[read] + delay) * (1 + plant.window)
+        if events >= check_at:
+            if events >= most or halt[0] or plant.lines > len(world.log):
+                return False, events
+            check_at = events + 1 if plant.logging else min(most, events + _HALT_CHECK)
+        plant.now = time
+        if plant.up:
+            plant.operating = time - plant.downtime
+        first_line = plant.lines
+        tied = clocks.mark_due(world) if plant.window and clocks.is_tied(world, index) else 0
+        for turn in range(max(1, tied)):
+            if tied:
+                index = np.uint32(world.due[turn] & clocks.SLOT_MASK)  # type: ignore[assignment]
+                if not world.slots[index].marked:
+                    continue
+                if events >= most:
+                    plant.lines = first_line
+                    return False, events
+            instants.fire(world, index)
+            events += 1
+        instants.settle(world)
+        if plant.logging:
+            logbook.complete(world, first_line)
+    for rest in range(read, len(readings)):
+        _read_off(plant, plant.now, readings[rest])
+    return True, events
+
+
+@inlined
+def _has_ended(plant: Record, events: int) -> bool:
+    if plant.to_stop and plant.stopped:
+        return True
+    if plant.to_return == task.WHEN_NEW:
+        return events > 0 and plant.damaged == 0
+    return plant.to_return == task.WHEN_OVERHAULED and plant.overhauled
+
+
+@inner
+def _begin(world: World) -> float:
+    """Start a replication, and return the delay of its readings."""
+    plant = world.plant[0]
+    plant.now = plant.operating = plant.since = plant.outage_began = 0.0
+    plant.downtime = plant.lost = plant.cost = plant.stops = plant.ticket = 0.0
+    if plant.biased:
+        biasing.choose_mixture(world)
+    if plant.paired:
+        draws.seed_streams(world)
+    delay = plant.jitter * world.rng.random() if plant.jitter else 0.0
+    instants.renew(world)
+    plant.up = world.states[0].up if plant.is_chain else True
+    plant.capacity = 1.0 * plant.up if plant.is_chain else world.groups[0].capacity
+    plant.stopped, plant.overhauled = not plant.up, False
+    if plant.logging:
+        logbook.note(world, task.BEGIN, 0, 0)
+        logbook.complete(world, plant.lines - 1)
+    return delay
+
+
+@inlined
+def _read_off(plant: Record, time: float, reading: Any) -> None:
+    lost = plant.lost + (max(0.0, time - plant.since) * (1 - plant.capacity) if plant.capacity < 1 else 0.0)
+    reading[task.DOWN] = not plant.up
+    reading[task.DOWNTIME] = plant.downtime + (0.0 if plant.up else max(0.0, time - plant.outage_began))
+    reading[task.STOPPED] = plant.stopped
+    reading[task.STOPS] = plant.stops
+    reading[task.LOST] = lost
+    reading[task.LOSS] = plant.cost + (plant.revenue * lost if plant.revenue else 0.0)

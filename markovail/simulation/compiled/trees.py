@@ -1,0 +1,58 @@
+"""Tournament trees: the least of many keys, kept at a logarithmic cost for each change.
+
+A tree starts at `tree` in `world.nodes`, with its root at 1 and its leaves from `leaves`. An empty leaf is infinite.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.tables import World
+
+_ONE = np.uint64(1)
+
+
+@inlined
+def put(world: World, tree: int, leaves: int, leaf: int, key: float) -> None:
+    nodes, start, node, winner = world.nodes, np.uint64(tree), np.uint64(leaves + leaf), float(leaf)
+    while True:
+        here = nodes[start + node]
+        here.key = key
+        here.winner = winner
+        if node == _ONE:
+            return
+        rival = nodes[start + (node ^ _ONE)]
+        rival_key, rival_winner = rival.key, rival.winner
+        winner = rival_winner if rival_key < key else winner
+        key = rival_key if rival_key < key else key
+        node >>= _ONE
+
+
+@inner
+def change(world: World, tree: int, leaves: int, leaf: int, key: float) -> None:
+    """`put`, for a key that is often the same as before."""
+    if world.nodes[tree + leaves + leaf].key != key:
+        put(world, tree, leaves, leaf, key)
+
+
+@inlined
+def least(world: World, tree: int) -> float:
+    return world.nodes[tree + 1].key
+
+
+@inlined
+def winner(world: World, tree: int) -> int:
+    return np.uint32(world.nodes[tree + 1].winner)  # type: ignore[return-value]
+
+
+@inlined
+def runner_up(world: World, tree: int, leaves: int) -> float:
+    """The second least key: the best that the winner met on its way up."""
+    node, key = leaves + winner(world, tree), math.inf
+    while node > 1:
+        key = min(key, world.nodes[tree + (node ^ 1)].key)
+        node >>= 1
+    return key

@@ -1,0 +1,96 @@
+"""Clocks that can be slowed, stopped and resumed, which a bare SimPy timeout cannot."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import simpy
+
+from markovail.model import Exponential, Law
+from markovail.simulation import task
+
+
+class Timeline:
+    """The time of one replication, and the clocks that have rung and wait for their turn."""
+
+    def __init__(self) -> None:
+        self.env = simpy.Environment()
+        self.now = 0.0  # the instant in hand; SimPy's own time runs a hair ahead while ties are gathered
+        self.rung: list[Clock] = []
+        self.alarm = self.env.event()
+
+    def wake(self, _: object = None) -> None:
+        if not self.alarm.triggered:
+            self.alarm.succeed()
+
+
+class Choice(NamedTuple):
+    """A running exponential clock, as importance sampling sees it."""
+
+    clock: Clock
+    rate: float
+    failure: bool
+    focus: bool  # a failure in a subsystem that is already damaged
+
+    @staticmethod
+    def of(clock: Clock, law: Law | None, failure: bool = False, focus: bool = False, speed: float = 1.0) -> Choice:
+        assert isinstance(law, Exponential)
+        return Choice(clock, law.rate * speed, failure, focus)
+
+
+class Clock:
+    """Counts up to `length` at `speed` and then rings. `turns` is where its owner's process waits for it."""
+
+    def __init__(self, timeline: Timeline, turns: simpy.Store, kind: int, position: int) -> None:
+        self.timeline = timeline
+        self.turns = turns
+        self.kind = kind
+        self.position = position
+        self.length = math.inf
+        self.counted = 0.0
+        self.speed = 0.0
+        self.since = 0.0
+        self.due = math.inf
+        self.is_set = False
+        self.has_rung = False
+        self._timeout: simpy.Timeout | None = None
+
+    @property
+    def precedence(self) -> tuple[int, int]:
+        """Rule 12: repairs, then unit failures, then the rest, each in file order."""
+        return {task.REPAIR: 0, task.MAINTAINED: 0, task.FAILURE: 1}.get(self.kind, 2), self.position
+
+    @property
+    def is_running(self) -> bool:
+        return self.is_set and self.speed > 0
+
+    def elapsed(self) -> float:
+        """How much of its length the clock has counted."""
+        return min(self.length, self.counted + (self.timeline.now - self.since) * self.speed)
+
+    def start(self, length: float, speed: float = 1.0) -> None:
+        self.length, self.counted, self.is_set, self.has_rung = length, 0.0, True, False
+        self._schedule(speed)
+
+    def set_speed(self, speed: float) -> None:
+        if self.is_set and not self.has_rung and speed != self.speed:
+            self.counted = self.elapsed()
+            self._schedule(speed)
+
+    def drop(self) -> None:
+        self.is_set, self.has_rung, self._timeout = False, False, None
+
+    def _schedule(self, speed: float) -> None:
+        self.speed, self.since, self._timeout = speed, self.timeline.now, None
+        self.due = self.since + (self.length - self.counted) / speed if speed else math.inf
+        if self.due < math.inf:
+            self._timeout = self.timeline.env.timeout(max(0.0, self.due - self.timeline.env.now))
+            self._timeout.callbacks.append(self._ring)
+
+    def _ring(self, timeout: simpy.Event) -> None:
+        # SimPy cannot cancel a timeout, so one that was replaced rings unheard.
+        if timeout is self._timeout:
+            self.has_rung = True
+            self.timeline.rung.append(self)
+            self.timeline.wake()

@@ -1,0 +1,142 @@
+"""What an engine is asked to play, and what it hands back. Both engines speak only this."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from markovail.model import Exponential, Plant
+
+# What happened, in a log.
+FAILURE, START_FAILURE, REPAIR, FOUND, MAINTENANCE, MAINTAINED, SHOCK, OVERHAUL, OVERHAULED, TRANSITION = range(10)
+BEGIN = 10
+KIND_NAMES = (
+    "failure", "start_failure", "repair", "found", "maintenance", "maintained", "shock", "overhaul", "overhauled",
+    "transition",
+)  # fmt: skip
+
+LOG_LINE = np.dtype(
+    [
+        ("time", "f8"),
+        ("kind", "i4"),
+        ("subject", "i4"),  # a unit, a common cause or a state, by position
+        ("level", "i4"),
+        # The rest holds once the instant is settled.
+        ("subsystem_up", "?"),
+        ("up", "?"),
+        ("new", "?"),  # every unit is at level 0 and working, or a chain is in its initial state
+        ("capacity", "f8"),
+        ("cost", "f8"),  # so far in this replication
+    ],
+    align=True,
+)
+
+# What is read off at each time. All are 0 for a perfect plant, which keeps the digits of rare failures.
+DOWN, DOWNTIME, STOPPED, STOPS, LOST, LOSS = range(6)  # LOST is capacity x time; LOSS is money
+READINGS = 6
+
+# What is read off at a replication's end.
+LENGTH, WEIGHT, PAUSE = range(3)  # PAUSE is the mean wait for the first event, which a biased replication skips
+ENDINGS = 3
+
+# When a replication counts as back at its start.
+NEVER, WHEN_NEW, WHEN_OVERHAULED = range(3)
+
+SAME_INSTANT = 1e-12  # rule 12: times this close, relative to their size, tie
+NEARLY_FULL = 1 - 1e-12  # rule 8: a sum of capacities this close to 1 is 1
+WORN_THROUGH = 1e-6  # rule 11: an age this close to the longest life that a law allows has reached it
+FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exponential one
+
+# Outage lengths are counted in bins of equal width in log2; the first and last take all beyond.
+BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
+
+# Importance sampling plays each replication under one of these, and weighs it against the whole mixture.
+# A row is (share of replications, chance of forcing a failure, how much of that goes to damaged subsystems).
+# The unbiased first row bounds every weight by 4.
+MIXTURE = np.array([[0.25, 0.0, 0.0], [0.5, 0.6, 0.5], [0.25, 0.95, 0.9]])
+
+# Under common random numbers, each unit draws from its own stream for each of these purposes.
+FOR_LIFE, FOR_REPAIR, FOR_MAINTENANCE, FOR_START = range(4)
+PURPOSES = 4
+
+
+@dataclass(frozen=True)
+class Task:
+    """A replication ends after the last of `times`, at a stop if `to_stop`, or on its return, whichever is first.
+
+    With no `times`, the readings are taken at its end.
+    """
+
+    times: tuple[float, ...] = ()
+    to_stop: bool = False
+    to_return: int = NEVER
+    jitter: float = 0.0  # each replication delays all its readings by a uniform share of this
+    biased: bool = False  # importance sampling, for exponential plants only
+    paired: bool = False  # common random numbers
+    log_lines: int = 0  # room for a log; play ends early when it is full
+    count_outages: bool = False
+
+
+class Played(NamedTuple):
+    """The replications that were completed. The log and the outages include one that was cut short."""
+
+    readings: np.ndarray  # [replication, time, reading]
+    endings: np.ndarray  # [replication, ending]
+    events: int
+    wasted: int  # events of the replication that was cut short
+    log: np.ndarray
+    outages: np.ndarray
+
+
+class Player(Protocol):
+    """An engine, set up for one plant."""
+
+    plant: Plant
+
+    def play(
+        self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
+    ) -> Played:
+        """Play `count` replications, or fewer if the events run out or another thread sets `halt[0]`."""
+
+
+def is_memoryless(plant: Plant) -> bool:
+    """Whether every clock is exponential. Then no two tie, and the running ones say all about the future."""
+    timed = any(each.maintenance or each.inspection for each in plant.subsystems)
+    return not timed and all(isinstance(law, Exponential) for _, law in plant.laws())
+
+
+def least_events(plant: Plant, task: Task) -> int:
+    """What a replication is charged at least: setting up many units, or reading many times, is work too."""
+    return 1 + (sum(each.units for each in plant.subsystems) + len(task.times)) // 32
+
+
+def leading_away(plant: Plant) -> list[bool]:
+    """For each transition of a bare chain, whether importance sampling treats it as a failure."""
+    assert plant.chain is not None
+    onward: dict[str, list[str]] = {state: [] for state in plant.chain.states}
+    for move in plant.chain.transitions:
+        if move.after.mean < math.inf:
+            onward[move.source].append(move.target)
+    steps = {plant.chain.initial: 0}
+    queue = [plant.chain.initial]
+    for state in queue:
+        for target in onward[state]:
+            if target not in steps:
+                steps[target] = steps[state] + 1
+                queue.append(target)
+    up = set(plant.chain.up)
+    return [
+        move.target not in up or steps.get(move.target, 0) > steps.get(move.source, 0)
+        for move in plant.chain.transitions
+    ]
+
+
+def is_graded(plant: Plant) -> bool:
+    """Whether some subsystem can be up at less than full capacity."""
+    return any(
+        each.needed * each.unit_capacity * min([1.0, *(stage.capacity for stage in each.stages[:-1])]) < NEARLY_FULL
+        for each in plant.subsystems
+    )
