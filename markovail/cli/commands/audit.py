@@ -1,0 +1,36 @@
+"""markovail audit"""
+
+from typing import Annotated
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+
+def command(
+    scenario: options.Scenario,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    max_states: options.MaxStates = None,
+    no_simulate: Annotated[bool, typer.Option("--no-simulate", help="Do without simulation as a witness.")] = False,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Check somebody's equations, formulas and tables against the plant."""
+    from markovail.studies.audit import audit
+
+    return run(
+        output,
+        lambda progress: audit(
+            scenario,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            simulate=not no_simulate,
+            **options.state_limit(max_states),
+            **simulation.keywords(progress),
+        ),
+    )

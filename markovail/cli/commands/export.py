@@ -1,0 +1,35 @@
+"""markovail export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from markovail.cli import console, options
+
+
+def command(
+    scenario: options.Scenario,
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="prism|equations|latex|dot",
+            help="A model for PRISM or Storm; the equations as claims or as LaTeX; or a diagram for Graphviz.",
+        ),
+    ],
+    assignments: options.Set = None,
+    max_states: options.MaxStates = None,
+    json: options.Json = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a report's folder here.")] = None,
+) -> int:
+    """Write the model for other tools, on standard output."""
+    from markovail.reports.publish import json_text
+    from markovail.studies.export import export
+
+    result = export(scenario, to=to, parameters=options.parameters(assignments), **options.state_limit(max_states))
+    if out is not None:
+        console.warn(f"Report: {result.save(out.expanduser())}")
+    if result.approximations:
+        console.warn("The plant is not Markov, so this is its Markov twin. The comments list the approximations.")
+    console.write(json_text(result.to_dict()) if json else result.text)
+    return result.exit_status

@@ -1,0 +1,117 @@
+"""The report of an audit: what is wrong and where, and then each claim beside the plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from markovail.reports import digits, wording
+from markovail.reports.document import Attachment, Block, Bullets, Cell, Document, Facts, Notice, Section, Table
+from markovail.reports.pages.audit import equations, formulas, tables
+from markovail.reports.text import listed
+from markovail.studies.audit import Audit
+
+_MOST_IN_SUMMARY = 12  # findings of the equations
+
+
+def page(result: Audit) -> Document:
+    corrected = result.equations.corrected if result.equations else ""
+    return Document(
+        title="Audit",
+        headline=_headline(result),
+        tone=wording.VERDICT_TONES[result.verdict],
+        summary=list(_summary(result)),
+        sections=[
+            Section("Equations", equations.blocks(result)),
+            Section("Formulas", formulas.blocks(result)),
+            Section("Printed tables", tables.overview(result), terminal=True),
+            Section("Each printed figure", tables.details(result)),
+            Section("Simulation", _simulation(result)),
+        ],
+        attachments=[Attachment("corrected-equations.yaml", corrected)] if corrected else [],
+    )
+
+
+def _headline(result: Audit) -> str:
+    if result.verdict == "inconclusive":
+        return "Inconclusive. Nothing differs, but some claims have no exact value to be compared with."
+    right = _right_claims(result)
+    if result.verdict == "agrees":
+        return f"Agrees. {right}"
+    first = result.findings[0]
+    if first.kind in ("leak", "transition"):
+        return f"Differs. {first.lead}"
+    wrong = [f"the claimed {each.shown.row.measure}" for each in result.formulas if each.verdict == "differs"]
+    if differing := sum(table.count("differs") for table in result.tables):
+        wrong.append(f"{differing:,} of {digits.count(len(result.figures), 'printed figure')}")
+    sentence = f"{listed(wrong)} {'differ' if len(wrong) > 1 or differing > 1 else 'differs'} from the plant."
+    if not differing and len(wrong) <= 1:
+        sentence = first.lead
+    elif sentence.startswith("the"):
+        sentence = "T" + sentence[1:]
+    return " ".join(filter(None, ("Differs.", right, sentence)))
+
+
+def _right_claims(result: Audit) -> str:
+    """A sentence on the kinds of claim in which nothing differs."""
+    right = ["the equations"] if result.equations and not result.equations.findings else []
+    if result.formulas and all(formula.verdict == "agrees" for formula in result.formulas):
+        right.append("the formula" if len(result.formulas) == 1 else "the formulas")
+    if (figures := result.figures) and all(figure.verdict == "agrees" for figure in figures):
+        right.append("the printed figure" if len(figures) == 1 else f"all {len(figures):,} printed figures")
+    if not right:
+        return ""
+    verb = "is" if right in (["the formula"], ["the printed figure"]) else "are"
+    return f"{listed(right).capitalize()} {verb} right."
+
+
+def _summary(result: Audit) -> Iterator[Block]:
+    yield from wording.twin_notice(result.approximations)
+    in_equations = result.equations.findings if result.equations else ()
+    messages = [_located(finding.message, finding.line) for finding in in_equations[:_MOST_IN_SUMMARY]]
+    if rest := len(in_equations) - len(messages):
+        messages.append(f"{digits.count(rest, 'more finding')} in the report, under Equations.")
+    for finding in result.findings[len(in_equations) :]:
+        if finding.table is None:  # each table's own finding is a line of the overview
+            messages.append(_located(finding.message, finding.line if finding.kind == "formula" else None))
+    messages += tables.causes(result)
+    if messages:
+        yield Bullets(messages)
+    yield Table(("Claim", "Verdict", "Compared"), list(_claims(result)))
+    if result.notes:
+        yield Notice("Notes", result.notes, "neutral")
+
+
+def _located(message: str, line: int | None) -> str:
+    return message if line is None else f"Line {line}: {message}"
+
+
+def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
+    if check := result.equations:
+        found = f"term by term, {digits.count(len(check.meanings), 'state')} against the plant's {check.plant_states:,}"
+        if check.findings:
+            found += f"; {digits.count(len(check.findings), 'finding')}"
+        yield "Equations", wording.verdict_cell("differs" if check.findings else "agrees"), found
+    for formula in result.formulas:
+        yield formulas.title(formula), wording.verdict_cell(formula.verdict), formulas.outcome(formula)
+    if result.tables:
+        counts = {
+            each: sum(table.count(each) for table in result.tables) for each in ("differs", "unchecked", "agrees")
+        }  # type: ignore[arg-type]
+        found = (
+            f"at their printed digits; {counts['differs']:,} of {digits.count(len(result.figures), 'figure')} differ"
+        )
+        if counts["unchecked"]:
+            found += f"; {counts['unchecked']:,} have no exact value"
+        yield "Printed tables", wording.verdict_cell(next(each for each in counts if counts[each])), found
+
+
+def _simulation(result: Audit) -> list[Block]:
+    if (totals := result.simulation) is None:
+        return []
+    facts = [
+        ("Role", "It plays out each unit's failures and repairs, and uses neither the chain nor the claims."),
+        ("Size", f"{digits.count(totals.runs, 'run')}, {digits.count(totals.events, 'event')} in all"),
+        ("Engine", "SimPy" if totals.engine == "simpy" else totals.engine),
+        ("Confidence", f"{digits.percent(totals.confidence, 6)} that all intervals hold at once"),
+    ]
+    return [Facts(facts)]

@@ -1,0 +1,94 @@
+"""The part of an audit's report on the equations."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from markovail.reports import charts, digits, drawing, wording
+from markovail.reports.document import Block, Bullets, Cell, Code, Figure, Paragraph, Table
+from markovail.reports.text import listed
+from markovail.studies.audit.results import Audit, Curves, EquationsCheck, Meaning
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_MOST_SHOWN = 40  # states or lines, beyond which a table is folded and the corrected equations are only attached
+_FURTHEST = 2.0  # a curve that grows without bound is drawn up to here
+
+
+def blocks(result: Audit) -> list[Block]:
+    if (check := result.equations) is None:
+        return []
+    found: list[Block] = []
+    if not check.findings:
+        found.append(Paragraph("No state leaks, and every transition is the plant's, at the plant's rate."))
+    if corrections := [each for finding in check.findings for each in finding.corrections]:
+        columns = ("Equation for", "Coefficient of", "Written", "Should be")
+        found.append(Table(columns, corrections, "Terms to change", folded=len(corrections) > _MOST_SHOWN))
+    if check.curves:
+        found += _figures(check.curves, result.scenario.time_unit, check)
+    rows = [(each.state, "up" if each.up else "down", _stands_for(each)) for each in check.meanings]
+    caption = f"What each of the {len(rows):,} states was taken to mean"
+    found.append(Table(("State", "Listed as", "In the plant"), rows, caption, folded=len(rows) > _MOST_SHOWN))
+    if len(check.findings) > 1:
+        found.append(Table(("Kind", "Finding"), [(f.kind, f.message) for f in check.findings], "Every finding", True))
+    if check.corrected.count("\n") > _MOST_SHOWN:
+        found.append(Bullets(["The corrected equations are in corrected-equations.yaml."]))
+    elif check.corrected:
+        found.append(Code(check.corrected.rstrip(), "The corrected equations (corrected-equations.yaml)"))
+    return found
+
+
+def _stands_for(meaning: Meaning) -> str | Cell:
+    if not meaning.plant_states:
+        return Cell("no such state", "bad")
+    if len(meaning.plant_states) == 1:
+        return meaning.plant_states[0]
+    return (
+        f"{len(meaning.plant_states):,} states that behave alike: {listed([f'({s})' for s in meaning.plant_states], 3)}"
+    )
+
+
+def _figures(curves: Curves, unit: str | None, check: EquationsCheck) -> list[Figure]:
+    beside = "the exact and the simulated one" if curves.simulated else "the exact one"
+    caption = f"The solution of the equations as written, beside {beside}."
+    figures = [Figure("equations", caption, partial(_draw_availability, curves, unit))]
+    if any(finding.kind == "leak" for finding in check.findings):
+        end = "beyond all bounds" if curves.total[-1] is None else digits.number(curves.total[-1], 4)
+        caption = f"The probabilities as written should always add up to 1. At the last time their sum is {end}."
+        figures.append(Figure("probability", caption, partial(_draw_total, curves, unit)))
+    return figures
+
+
+def _draw_availability(curves: Curves, unit: str | None, figure: matplotlib.figure.Figure) -> None:
+    axes = figure.subplots()
+    exact, written = charts.finite(curves.exact), charts.finite(curves.written)
+    flipped = 0 < 1 - min(exact) < charts.NEARLY_ONE
+
+    def shown(values: list[float]) -> list[float]:
+        return [1 - value if flipped else value for value in values]
+
+    axes.plot(curves.times, shown(exact), "-", color=drawing.EXACT, lw=1.2, label="exact")
+    drawn = [value if abs(value) <= _FURTHEST else float("nan") for value in written]
+    axes.plot(curves.times, shown(drawn), "--", color=drawing.RED, lw=2, label="equations as written")
+    if curves.simulated:
+        times, estimates = list(curves.simulated), curves.simulated.values()
+        values, lows, highs = (
+            shown(charts.finite([getattr(each, key) for each in estimates])) for key in ("value", "low", "high")
+        )
+        axes.vlines(times, lows, highs, color=drawing.SIMULATED, lw=1.2)
+        axes.plot(times, values, "o", color=drawing.SIMULATED, markerfacecolor="none", label="simulated")
+    axes.set(title="1 − availability" if flipped else "availability", xlabel=wording.time_label(unit))
+    axes.legend()
+
+
+def _draw_total(curves: Curves, unit: str | None, figure: matplotlib.figure.Figure) -> None:
+    axes = figure.subplots()
+    totals = [value if abs(value) < 1e100 else float("nan") for value in charts.finite(curves.total)]
+    axes.axhline(1, color=drawing.EXACT, lw=1.2, ls="-", label="as it should be")
+    axes.plot(curves.times, totals, "--", color=drawing.RED, lw=2, label="equations as written")
+    if max(totals) > 100 and min(totals) > 0:
+        axes.set_yscale("log")
+    axes.set(title="sum of all probabilities", xlabel=wording.time_label(unit))
+    axes.legend()

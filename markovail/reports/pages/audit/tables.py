@@ -1,0 +1,150 @@
+"""The part of an audit's report on the printed tables."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from functools import partial
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits, drawing, wording
+from markovail.reports.document import Block, Cell, Figure, Paragraph, Table
+from markovail.reports.text import listed
+from markovail.studies.audit import phrases
+from markovail.studies.audit.results import Audit, FigureCheck, TableCheck
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+_SUPPORTS = {"exact": "exact", "printed": "printed", "either": "cannot tell", "neither": "neither"}
+_MOST_CHARTS = 12
+_MOST_TABLES = 100
+
+
+def causes(result: Audit) -> list[str]:
+    """For each faulty claim that printed figures follow, a sentence that says which."""
+    followers: dict[str, Counter[str]] = defaultdict(Counter)
+    for figure in result.figures:
+        for source in figure.follows:
+            followers[source][figure.printed.table] += 1
+    differing = {table.label: table.count("differs") for table in result.tables}
+    return [
+        f"Figures that differ from the plant match {source} instead: "
+        + listed([f"{count} of {differing[label]} in table {label}" for label, count in counts.items()], 8)
+        + "."
+        for source, counts in followers.items()
+    ]
+
+
+def overview(result: Audit) -> list[Block]:
+    if not any(table.largest for table in result.tables):
+        return []
+    columns = ("Table", "Differ", "Largest difference", "Printed", "Exact", "Simulated", "Supports")
+    width = 7 if any(table.largest and table.largest.witness for table in result.tables) else 5
+    return [Table(columns[:width], [_overview_row(table, result)[:width] for table in result.tables])]
+
+
+def details(result: Audit) -> list[Block]:
+    if not result.tables:
+        return []
+    unit = result.scenario.time_unit
+    found: list[Block] = [Paragraph("A figure differs when it is off by more than one unit of its last printed digit.")]
+    drawable = [table for table in result.tables if len(_comparable(table)) > 1]
+    found += [_chart(table, number, unit) for number, table in enumerate(drawable[:_MOST_CHARTS], 1)]
+    found += [_listing(table, folded=len(result.tables) > 1) for table in result.tables[:_MOST_TABLES]]
+    if len(result.tables) > _MOST_TABLES:
+        found.append(Paragraph("The other tables are in results.csv."))
+    return found + wording.note_list({figure.printed.row: figure.note for figure in result.figures}, unit)
+
+
+def _overview_row(table: TableCheck, result: Audit) -> tuple[str | Cell, ...]:
+    count = Cell(f"{table.count('differs')} of {len(table.figures)}", "bad" if table.largest else "good")
+    if (figure := table.largest) is None:
+        return table.label, count, *[""] * 5
+    printed, witness = figure.printed, figure.witness
+    what = wording.row_label(printed.row, result.scenario.time_unit)
+    what = ", ".join(
+        filter(None, (f"d({what})/d{printed.wrt}" if printed.wrt else what, phrases.settings(printed.parameters)))
+    )
+    simulated = (digits.interval(witness.estimate), _SUPPORTS[witness.supports]) if witness else ("", "")
+    return table.label, count, what, phrases.as_printed(printed), _exact(figure), *simulated
+
+
+def _exact(figure: FigureCheck) -> str:
+    """To two more places than were printed."""
+    return digits.rounded(figure.exact, figure.printed.last_digit / 10 * 1.01)
+
+
+def _listing(table: TableCheck, *, folded: bool) -> Table:
+    varied = list(dict.fromkeys(name for figure in table.figures for name in figure.printed.parameters))
+    header = ["Measure", "Time", "Derivative by", *varied, "Printed", "Exact", "Difference", "Verdict", "Matches"]
+    rows: list[list[str | Cell]] = [
+        [
+            figure.printed.row.measure,
+            wording.time_text(figure.printed.row),
+            figure.printed.wrt or "",
+            *(digits.number(figure.printed.parameters[n], 9) if n in figure.printed.parameters else "" for n in varied),
+            phrases.as_printed(figure.printed),
+            _exact(figure),
+            digits.signed(figure.difference, 2),
+            wording.verdict_cell(figure.verdict),
+            listed(list(figure.follows)),
+        ]
+        for figure in table.figures
+    ]
+    used = [index for index in range(len(header)) if any(row[index] for row in rows)]
+    caption = f"Table {table.label}: {table.count('differs')} of {digits.count(len(rows), 'figure')} differ"
+    return Table([header[index] for index in used], [[row[index] for index in used] for row in rows], caption, folded)
+
+
+def _comparable(table: TableCheck) -> list[FigureCheck]:
+    """The figures of the table's commonest measure: others would not share an axis with them."""
+    kinds = Counter((figure.printed.row.measure, bool(figure.printed.wrt)) for figure in table.figures)
+    kind = kinds.most_common(1)[0][0]
+    return [f for f in table.figures if f.exact is not None and (f.printed.row.measure, bool(f.printed.wrt)) == kind]
+
+
+def _chart(table: TableCheck, number: int, unit: str | None) -> Figure:
+    figures = _comparable(table)
+    curves: dict[object, list[FigureCheck]] = defaultdict(list)
+    for figure in sorted(figures, key=lambda each: each.printed.row.time or 0):
+        curves[figure.printed.wrt, *figure.printed.parameters.items()].append(figure)
+    over_time = figures[0].printed.row.time is not None and all(len(curve) > 2 for curve in curves.values())
+    first = figures[0].printed
+    what = f"derivatives of {first.row.measure}" if first.wrt else first.row.measure
+    title = f"Table {drawing.label(table.label, 18)}: {what}"
+    if over_time:
+        caption = "Printed figures, and the exact ones joined by lines" + (
+            ", one for each column." if len(curves) > 1 else "."
+        )
+        return Figure(f"table-{number}", caption, partial(_draw_curves, list(curves.values()), title, unit), height=2.9)
+    caption = "Each printed figure against its exact value. Right ones lie on the line."
+    return Figure(f"table-{number}", caption, partial(_draw_pairs, figures, title), height=2.9)
+
+
+def _draw_curves(
+    curves: list[list[FigureCheck]], title: str, unit: str | None, figure: matplotlib.figure.Figure
+) -> None:
+    axes = figure.subplots()
+    for index, curve in enumerate(curves):
+        times, exact = [each.printed.row.time or 0 for each in curve], [each.exact or 0 for each in curve]
+        axes.plot(times, exact, "-", color=drawing.EXACT, lw=1, label=None if index else "exact")
+    _draw_printed(axes, [(each.printed.row.time or 0, each) for curve in curves for each in curve])
+    axes.set(title=title, xlabel=wording.time_label(unit))
+
+
+def _draw_pairs(figures: list[FigureCheck], title: str, figure: matplotlib.figure.Figure) -> None:
+    axes = figure.subplots()
+    exact = [each.exact or 0 for each in figures]
+    ends = [min(exact), max(exact)]
+    axes.plot(ends, ends, "-", color=drawing.EXACT, lw=1, label="exact")
+    _draw_printed(axes, list(zip(exact, figures, strict=True)))
+    axes.set(title=title, xlabel="Exact", ylabel="Printed")
+    axes.locator_params(axis="x", nbins=5)
+
+
+def _draw_printed(axes: matplotlib.axes.Axes, points: list[tuple[float, FigureCheck]]) -> None:
+    for verdict, marker, colour in (("agrees", "o", drawing.GREEN), ("differs", "x", drawing.RED)):
+        if own := [(place, each.printed.value) for place, each in points if each.verdict == verdict]:
+            axes.plot(*zip(*own, strict=True), marker, color=colour, mfc="none", label=f"printed, {verdict}")
+    axes.legend()

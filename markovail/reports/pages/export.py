@@ -1,0 +1,30 @@
+"""The report of an export: its text, and the diagram of the chain that it describes."""
+
+from __future__ import annotations
+
+from markovail.reports import digits, wording
+from markovail.reports.diagrams.states import state_diagram
+from markovail.reports.document import Attachment, Code, Document, Section
+from markovail.studies.export.study import SUFFIXES, Export
+
+_CONTENTS = {
+    "prism": "A model of the plant for PRISM and Storm",
+    "equations": "The plant's Chapman-Kolmogorov equations, as claims",
+    "latex": "The plant's Chapman-Kolmogorov equations, in LaTeX",
+    "dot": "The plant's transition diagram, for Graphviz",
+}
+_MOST_LINES = 400
+
+
+def page(result: Export) -> Document:
+    file = f"model.{SUFFIXES[result.to]}"
+    size = f" ({digits.count(result.states, 'state')})" if result.states else ""
+    lines = result.text.splitlines()
+    caption = file if len(lines) <= _MOST_LINES else f"The first {_MOST_LINES} of the {len(lines):,} lines of {file}"
+    return Document(
+        title="Export",
+        headline=f"{_CONTENTS[result.to]}{size}.",
+        summary=[*wording.twin_notice(result.approximations), Code("\n".join(lines[:_MOST_LINES]), caption)],
+        sections=[Section("States", state_diagram(result.graph) if result.graph else [])],
+        attachments=[Attachment(file, result.text)],
+    )

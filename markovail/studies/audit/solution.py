@@ -1,0 +1,111 @@
+"""Solves equations as they were written, leaks and all. The exact side cannot: it takes only true generators."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+
+from markovail.model import Row
+from markovail.scenarios import Scenario
+from markovail.studies.equation_system import System
+
+MOST_STATES = 300
+"""Larger systems are compared term by term but not solved, since each time costs a dense exponential."""
+
+
+class Solution:
+    """The measures that a reader would work out from these equations, at a scenario's parameters."""
+
+    def __init__(self, system: System, capacity: Sequence[float], scenario: Scenario) -> None:
+        self._plant = scenario.plant
+        self._up = np.array(system.up, dtype=float)
+        self._capacity = np.array(capacity)
+        self._initial = system.initial
+        self._matrix = np.zeros((len(system), len(system)))
+        for state in range(len(system)):
+            for rate, source in system.terms(state):
+                self._matrix[state, source] = math.fsum(rate.parts(scenario.parameters))
+        self._stops = (1 - self._up) @ self._matrix * self._up  # each up state's rate of going down
+
+    def figure(self, row: Row) -> float | None:
+        """None where the equations give no finite value."""
+        with _quietly():
+            try:
+                value = self._long_run(row.measure) if row.time is None else self._over_time(row.measure, row.time)
+            except np.linalg.LinAlgError:
+                return None
+        return _finite(value)
+
+    def curves(self, step: float, count: int) -> tuple[list[float | None], list[float | None]]:
+        """The availability, and the sum of all probabilities, at 0 and each of `count` steps after it."""
+        with _quietly():
+            advance, states = scipy.linalg.expm(self._matrix * step), [np.eye(len(self._up))[self._initial]]
+            for _ in range(count):
+                states.append(advance @ states[-1])
+            return [_finite(self._up @ each) for each in states], [_finite(each.sum()) for each in states]
+
+    def _over_time(self, measure: str, time: float) -> float:
+        if measure == "reliability":
+            return self._up @ scipy.linalg.expm(self._while_up * time)[:, self._initial]
+        if measure == "availability":
+            return self._up @ scipy.linalg.expm(self._matrix * time)[:, self._initial]
+        if measure == "failures":
+            return self._integral(self._stops, time)
+        if measure == "profit":
+            return self._profit(time)
+        weights = self._up if measure == "mean_availability" else self._capacity
+        return self._integral(weights, time) / time if time else weights[self._initial]
+
+    def _profit(self, time: float) -> float:
+        """Equations do not say which transitions end a repair, so costs by the repair are beyond them."""
+        plant = self._plant
+        costs = [each.repair_cost for each in plant.subsystems] + [plant.overhaul.cost if plant.overhaul else 0]
+        if plant.economics is None or any(costs):
+            return math.nan
+        return plant.economics.revenue * self._integral(self._capacity, time) - plant.economics.running_cost * time
+
+    def _integral(self, weights: np.ndarray, time: float) -> float:
+        size = len(weights)
+        bordered = np.zeros((size + 1, size + 1))
+        bordered[:size, :size], bordered[size, :size] = self._matrix, weights
+        return scipy.linalg.expm(bordered * time)[size, self._initial]
+
+    def _long_run(self, measure: str) -> float:
+        if measure == "mttf":
+            up = np.flatnonzero(self._up)
+            return np.linalg.solve(-self._matrix[np.ix_(up, up)], 1.0 * (up == self._initial)).sum()
+        up, down, stops = (weights @ self._balance for weights in (self._up, 1 - self._up, self._stops))
+        shares = {"steady_availability": up, "steady_unavailability": down}
+        return (
+            shares[measure]
+            if measure in shares
+            else {"mean_up_time": up, "mean_down_time": down}.get(measure, 1) / stops
+        )
+
+    @cached_property
+    def _while_up(self) -> np.ndarray:
+        return self._matrix * np.outer(self._up, self._up)
+
+    @cached_property
+    def _balance(self) -> np.ndarray:
+        """As by hand: the initial state's equation gives way to the sum of all probabilities being 1."""
+        matrix = self._matrix.copy()
+        matrix[self._initial] = 1
+        return np.linalg.solve(matrix, np.eye(len(matrix))[self._initial])
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Equations that create probability can overflow."""
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        yield

@@ -1,0 +1,151 @@
+"""The audit: a scenario's claims against its plant."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Unpack
+
+from markovail import analytic
+from markovail.errors import InputError, suggest
+from markovail.model import MEASURES, Row
+from markovail.scenarios import Formula, Scenario
+from markovail.simulation.settings import Settings
+from markovail.studies import opening
+from markovail.studies.audit import tables
+from markovail.studies.audit.contradictions import contradictions
+from markovail.studies.audit.curves import curves
+from markovail.studies.audit.equations import Checked, check_equations
+from markovail.studies.audit.formulas import check_formula, formula_value, rows_claimed
+from markovail.studies.audit.linear import read_system
+from markovail.studies.audit.results import Audit, FormulaCheck, TableCheck
+from markovail.studies.audit.variants import is_plain
+from markovail.studies.audit.witness import BUDGET, Dispute, call_witness, testimony
+from markovail.studies.claims_table import ClaimsTable, read_claims_table
+from markovail.studies.repeated import RepeatedSolver
+from markovail.studies.runs import Runs, idle_options
+
+
+def audit(
+    source: opening.Source,
+    *,
+    parameters: opening.Parameters | None = None,
+    times: opening.Times | None = None,
+    measures: Iterable[str] | None = None,
+    max_states: int = analytic.DEFAULT_MAX_STATES,
+    simulate: bool = True,
+    **options: Unpack[opening.SimulationOptions],
+) -> Audit:
+    """Check the equations, formulas and printed tables under the scenario's `claims` against its plant.
+
+    `measures` keeps only the formulas and figures of those measures. `times` are those at which a formula in t is
+    compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness.
+    """
+    settings, solver = Settings(**options), RepeatedSolver(max_states)
+    if not simulate and (idle := idle_options(options)):
+        raise InputError(f"{idle[0]} has no meaning with --no-simulate.", "Leave one of them out.")
+    with opening.opened(source, parameters=parameters, times=times) as scenario:
+        # All the claims are read before any is solved, so that bad input is refused at once.
+        formulas, table = _claimed(scenario, measures)
+        work = tables.batches(scenario, table) if table else []
+        equations = scenario.claims and scenario.claims.equations
+        written = equations and check_equations(
+            equations, read_system(equations, scenario.parameters), scenario, max_states
+        )
+        checks = [check_formula(formula, scenario, solver) for formula in formulas]
+        printed = tables.check_tables(work, _faulty_sources(written, formulas, checks), solver, settings)
+
+        count = sum(map(bool, [*map(partial(_formula_dispute, scenario), checks), *(each.largest for each in printed)]))
+        count += bool(written and written.is_solvable)
+        runs = Runs(settings, count, BUDGET) if simulate and count else None
+        if runs:
+            checks = [_witnessed_formula(check, scenario, runs, solver) for check in checks]
+            printed = [_witnessed_table(each, scenario, runs, solver) for each in printed]
+        solved = written.check if written else None
+        if written and written.is_solvable:
+            solved = dataclasses.replace(
+                written.check, curves=curves(scenario, written.solution(scenario), solver, runs)
+            )
+
+        findings = [
+            *(solved.findings if solved else ()),
+            *(check.finding for check in checks if check.finding),
+            *(tables.table_finding(each, testimony(each.largest.witness)) for each in printed if each.largest),
+            *contradictions(work),
+        ]
+        approximations = written.approximations if written else tuple(analytic.approximations(scenario.plant))
+        notes = (*(written.notes if written else ()), *(table.notes if table else ()))
+        totals = runs.totals() if runs else None
+        return Audit(scenario, tuple(findings), solved, tuple(checks), tuple(printed), approximations, notes, totals)
+
+
+def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[Formula], ClaimsTable | None]:
+    """The formulas and the printed figures of the measures asked for."""
+    if (claims := scenario.claims) is None:
+        raise InputError(
+            "the scenario has no claims, so there is nothing to audit.",
+            "Add claims: with equations, formulas or tables. markovail export --to equations shows the form.",
+            file=str(scenario.path or scenario.key),
+        )
+    for formula in claims.formulas:
+        rows_claimed(formula, scenario)
+    if claims.tables and not claims.tables.is_file():
+        remedy = "Give its name relative to the scenario's folder."
+        raise InputError(f"there is no file {claims.tables}.", remedy, ("claims", "tables"))
+    table = claims.tables and read_claims_table(claims.tables, scenario.parameters, scenario.time_unit)
+    named = [measures] if isinstance(measures, str) else list(measures or ())
+    claimed = {formula.measure for formula in claims.formulas}
+    claimed |= {figure.row.measure for figure in (table.figures if table else ())}
+    for name in named:
+        if name not in claimed:
+            cause = (
+                f"no formula or printed figure is of {name}." if name in MEASURES else f"{name} is not a known measure."
+            )
+            raise InputError(cause, suggest(name, sorted(claimed)) if claimed else "Leave --measure out.")
+    kept = set(named) or claimed
+    if table:
+        table = dataclasses.replace(table, figures=tuple(each for each in table.figures if each.row.measure in kept))
+    return [formula for formula in claims.formulas if formula.measure in kept], table
+
+
+def _faulty_sources(
+    written: Checked | None, formulas: Sequence[Formula], checks: Sequence[FormulaCheck]
+) -> dict[str, tables.Source]:
+    """The claims that differ from the plant, and from which a table might have been computed."""
+    sources: dict[str, tables.Source] = {}
+    if written and written.check.findings and written.is_solvable:
+        sources["the equations as written"] = written.figures
+    for formula, check in zip(formulas, checks, strict=True):
+        if check.verdict == "differs" and not is_plain(formula.expression):
+            sources[f"the formula for {formula.measure} (line {formula.line})"] = partial(_by_formula, formula)
+    return sources
+
+
+def _by_formula(formula: Formula, scenario: Scenario, rows: Sequence[Row]) -> list[float | None]:
+    return [formula_value(formula, scenario, row) for row in rows]
+
+
+def _formula_dispute(scenario: Scenario, check: FormulaCheck) -> Dispute | None:
+    row, _, claimed, exact, verdict = check.shown
+    if verdict != "differs" or claimed is None or exact is None:
+        return None
+    return Dispute(scenario, row, None, claimed, check.last_digit, exact)
+
+
+def _witnessed_formula(check: FormulaCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> FormulaCheck:
+    if (dispute := _formula_dispute(scenario, check)) is None or check.finding is None:
+        return check
+    witness = call_witness(dispute, runs, solver)
+    finding = dataclasses.replace(check.finding, detail=f"{check.finding.detail} {testimony(witness)}".strip())
+    return dataclasses.replace(check, witness=witness, finding=finding)
+
+
+def _witnessed_table(table: TableCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> TableCheck:
+    if (largest := table.largest) is None or largest.exact is None:
+        return table
+    printed = largest.printed
+    varied = scenario.with_parameters(printed.parameters)
+    dispute = Dispute(varied, printed.row, printed.wrt, printed.value, printed.last_digit, largest.exact)
+    witnessed = dataclasses.replace(largest, witness=call_witness(dispute, runs, solver))
+    return TableCheck(table.label, tuple(witnessed if each is largest else each for each in table.figures), witnessed)

@@ -1,0 +1,156 @@
+"""Rates as formulas over the parameters: sums of terms that add, cancel and print as in a hand-written equation."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from markovail.scenarios import expressions as ex
+
+NUMBER = ""
+"""The product of no parameters, which a plain number multiplies."""
+
+_ROUNDING = Fraction(1, 10**13)
+_LONGEST_FRACTION = 10**6
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A sum of terms, each a number times a product such as `lam` or `c/mttr`. Like terms are collected."""
+
+    terms: tuple[tuple[str, Fraction], ...] = ()
+
+    @staticmethod
+    def of(expression: ex.Expression | str) -> Rate:
+        return _read(expression)
+
+    @staticmethod
+    def total(rates: Iterable[Rate]) -> Rate:
+        """The sum. What is left of a term only through rounding in the 13th digit is dropped."""
+        numbers: dict[str, list[Fraction]] = defaultdict(list)
+        for rate in rates:
+            for product, number in rate.terms:
+                numbers[product].append(number)
+        sums = ((product, _sum(numbers[product])) for product in sorted(numbers, key=_reading_order))
+        return Rate(tuple((product, number) for product, number in sums if number))
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __neg__(self) -> Rate:
+        return Rate(tuple((product, -number) for product, number in self.terms))
+
+    def __add__(self, other: Rate) -> Rate:
+        return Rate.total((self, other))
+
+    def __sub__(self, other: Rate) -> Rate:
+        return self + -other
+
+    @property
+    def has_number(self) -> bool:
+        """Whether one of its terms is a plain number."""
+        return any(product == NUMBER for product, _ in self.terms)
+
+    def parts(self, parameters: Mapping[str, float]) -> list[float]:
+        """The value of each term."""
+        return [float(number) * ex.evaluate(_parsed(product), parameters) for product, number in self.terms]
+
+    def names(self) -> set[str]:
+        return {name for product, _ in self.terms for name in ex.names(_parsed(product))}
+
+    def sides(self) -> tuple[Rate, Rate]:
+        """The terms that are added, and those that are taken away."""
+        added, taken = (Rate(tuple(term for term in rate.terms if term[1] > 0)) for rate in (self, -self))
+        return added, taken
+
+    def __str__(self) -> str:
+        added, taken = self.sides()
+        return joined([*added._texts(), *(f"-{text}" for text in taken._texts())])
+
+    def times(self, name: str) -> str:
+        """This rate times a probability, as in `-(lam + mu)*P1`."""
+        if self and not self.sides()[0]:
+            return "-" + (-self).times(name)
+        text = f"({self})" if len(self.terms) > 1 or "/" in str(self) else str(self)
+        return name if text == "1" else f"{text}*{name}"
+
+    def _texts(self) -> Iterator[str]:
+        for product, number in self.terms:
+            top, bottom = _digits(number)
+            if product.startswith("1/"):
+                text = top + product[1:]
+            else:
+                text = product if top == "1" and product else "*".join(filter(None, (top, product)))
+            yield text if bottom == "1" else f"{text}/{bottom}"
+
+
+def joined(terms: Iterable[str]) -> str:
+    """Terms as a sum, in which those that start with a minus are subtracted."""
+    first, *rest = list(terms) or ["0"]
+    return first + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in rest)
+
+
+def from_sympy(expression: Any) -> Rate:
+    import sympy
+
+    terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(expression))
+    return Rate.total(
+        Rate(((NUMBER if product == 1 else _printer().doprint(product), Fraction(number.p, number.q)),))
+        for number, product in terms
+    )
+
+
+@functools.lru_cache(maxsize=10_000)
+def _read(expression: ex.Expression | str) -> Rate:
+    return from_sympy(ex.to_sympy(ex.parse(expression) if isinstance(expression, str) else expression))
+
+
+@functools.lru_cache(maxsize=10_000)
+def _parsed(product: str) -> ex.Expression:
+    return ex.parse(product or "1")
+
+
+@functools.cache
+def _printer() -> Any:
+    """Writes a product so that a scenario can read it."""
+    from sympy.printing.str import StrPrinter
+
+    class Printer(StrPrinter):
+        def _print_Function(self, call: Any) -> str:
+            return f"{call.func.__name__.lower()}({self.stringify(call.args, ', ')})"
+
+        _print_Min = _print_Max = _print_Function
+
+        def _print_Exp1(self, _: Any) -> str:
+            return "exp(1)"
+
+        def _print_Pi(self, _: Any) -> str:
+            return "(gamma(1/2)**2)"
+
+    return Printer()
+
+
+def _sum(numbers: list[Fraction]) -> Fraction:
+    if len(numbers) == 1:
+        return numbers[0]
+    total = sum(numbers, Fraction(0))
+    return total if abs(total) > _ROUNDING * max(map(abs, numbers)) else Fraction(0)
+
+
+@functools.lru_cache(maxsize=10_000)
+def _reading_order(product: str) -> tuple[bool, list[str]]:
+    """Alphabetical, with lambda2 before lambda10 and a plain number last."""
+    return product == NUMBER, [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", product)]
+
+
+def _digits(number: Fraction) -> tuple[str, str]:
+    """A numerator and a denominator. The denominator is 1 unless the decimal would never end."""
+    decimal = repr(float(number)).removesuffix(".0")
+    if Fraction(decimal) == number or max(number.numerator, number.denominator) > _LONGEST_FRACTION:
+        return decimal, "1"
+    return str(number.numerator), str(number.denominator)
