@@ -1,0 +1,65 @@
+"""markovail simulate"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+if TYPE_CHECKING:
+    from markovail.cli.progress import ProgressDisplay
+    from markovail.studies.simulate import Simulation
+
+_TARGET = "Give the chance that a history's availability, or throughput, ends below this, such as 0.95."
+_DRAWS = "Draws of the uncertain parameters; 0 for none. Default: 128."
+_TRACE = "Write one replication's events as trace.csv and draw them. --trace NAME.csv also writes that file."
+
+
+def command(
+    scenario: options.Scenario,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    target: Annotated[float | None, typer.Option(metavar="X", help=_TARGET)] = None,
+    trace: Annotated[bool, typer.Option("--trace", help=_TRACE)] = False,
+    trace_file: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    draws: Annotated[int | None, typer.Option(metavar="N", help=_DRAWS)] = None,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Estimate each measure by simulation alone, with percentiles and outage lengths."""
+    from markovail.reports import folder
+    from markovail.reports.pages.simulate.timeline import attachment
+    from markovail.studies.simulate import simulate
+
+    def study(progress: "ProgressDisplay") -> "Simulation":
+        if trace_file:
+            folder.check_writable(trace_file.parent)
+        result = simulate(
+            scenario,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            target=target,
+            draws=draws,
+            trace=trace or trace_file is not None,
+            **simulation.keywords(progress),
+        )
+        if trace_file:
+            folder.write_file(trace_file, attachment(result.trace or ()).text)
+        return result
+
+    return run(output, study)
+
+
+def normalised(words: Sequence[str]) -> list[str]:
+    """--trace may be followed by a file's name, but typer has no option whose value is optional."""
+    renamed = []
+    for word, following in zip(words, [*words[1:], ""], strict=True):
+        names_a_file = word.startswith("--trace=") or (word == "--trace" and following.lower().endswith(".csv"))
+        renamed.append(word.replace("--trace", "--trace-file", 1) if names_a_file else word)
+    return renamed

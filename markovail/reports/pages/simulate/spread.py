@@ -1,0 +1,93 @@
+"""Percentiles over the horizon, the chance of missing a target, and the lengths of outages."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits, drawing
+from markovail.reports.document import Block, Figure, Paragraph, Table
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from markovail.simulation.results import Estimate, Spread
+
+
+def percentiles(spread: Spread | None, unit: str | None) -> list[Block]:
+    """How far one history can stray from the mean."""
+    if spread is None:
+        return []
+    lead = (
+        f"Single histories from 0 to {digits.duration(spread.horizon, unit)}, over "
+        f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. Each interval stands alone."
+    )
+    rows = [
+        (f"P{level}", _percentile(spread.availability[level]), _percentile(spread.throughput[level]))
+        for level in spread.availability
+    ]
+    if spread.availability_missed and spread.throughput_missed:
+        chances = map(digits.with_interval, (spread.availability_missed, spread.throughput_missed))
+        rows.append((f"Chance below {digits.share(spread.target, digits=12)}", *chances))  # type: ignore[arg-type]
+    caption = "The chance that one history ends at or below each level."
+    return [
+        Paragraph(lead),
+        Table(("", "Availability", "Throughput"), rows),
+        Figure("spread", caption, partial(_draw_spread, spread)),
+    ]
+
+
+def outages(spread: Spread | None, unit: str | None) -> list[Block]:
+    """The distribution of the lengths of the outages that ended."""
+    if spread is None:
+        return []
+    unfinished = ""
+    if spread.unfinished_outages:
+        unfinished = (
+            f" Another {spread.unfinished_outages:,} had not ended at the horizon and are left out, "
+            "so long outages are under-counted."
+        )
+    if not spread.outage_percentiles:
+        return [Paragraph(f"No outage ended within the horizon.{unfinished.replace('Another ', '')}")]
+    low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 3) for level in (10, 50, 90))
+    sentence = (
+        f"Of {digits.count(spread.outages, 'outage')}, one in ten was over within {low}, half within {median}, "
+        f"and nine in ten within {high}.{unfinished}"
+    )
+    bins = [(start, end, count) for start, end, count in spread.outage_bins if 0 < start < end < float("inf")]
+    if not bins:
+        return [Paragraph(sentence)]
+    caption = "Outage lengths, on a logarithmic scale."
+    if undrawn := spread.outages - sum(count for *_, count in bins):
+        caption += f" It has no place for {digits.count(undrawn, 'outage')} of no length, or next to none."
+    return [Paragraph(sentence), Figure("outages", caption, partial(_draw_outages, spread, bins, unit))]
+
+
+def _percentile(found: Estimate) -> str:
+    return digits.share(found.value) if found.half_width == 0 else digits.with_interval(found)
+
+
+def _draw_spread(spread: Spread, figure: matplotlib.figure.Figure) -> None:
+    axes = figure.subplots()
+    same = spread.availability_curve == spread.throughput_curve
+    axes.plot(spread.availability_curve, range(101), label="availability and throughput" if same else "availability")
+    if not same:
+        axes.plot(spread.throughput_curve, range(101), label="throughput")
+    if spread.target is not None:
+        axes.axvline(spread.target, color=drawing.INK, linestyle=":", label="target")
+    axes.set(xlabel="Mean over the horizon", ylabel="Histories at or below (%)", yticks=(0, 10, 50, 90, 100))
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(loc="upper left")
+
+
+def _draw_outages(
+    spread: Spread, bins: list[tuple[float, float, int]], unit: str | None, figure: matplotlib.figure.Figure
+) -> None:
+    axes = figure.subplots()
+    starts, widths = [start for start, _, _ in bins], [end - start for start, end, _ in bins]
+    heights = [100 * count / spread.outages for *_, count in bins]
+    axes.bar(starts, heights, widths, align="edge", color=drawing.SKY, edgecolor="white", linewidth=0.4)
+    if median := spread.outage_percentiles[50]:
+        axes.axvline(median, color=drawing.INK, linestyle="--", linewidth=1, label="median")
+        axes.legend()
+    axes.set(xscale="log", xlabel=f"Length ({unit})" if unit else "Length", ylabel="Outages (%)")

@@ -1,0 +1,111 @@
+"""Each difference between simulated and exact, with its interval, measured in margins."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from markovail.model import Row
+from markovail.reports import drawing, wording
+from markovail.reports.document import Figure
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+    from markovail.validation.results import Comparison
+
+_REACH = 2.0  # margins to each side; what lies beyond is drawn at the edge
+_LANE = 2 * _REACH + 2.0
+_MOST_TIMES = 50
+
+_LOOKS: dict[str | None, dict[str, Any]] = {
+    "agrees": {"marker": "o", "color": drawing.BLUE, "markersize": 3.5},
+    "inconclusive": {"marker": "D", "color": "#a87400", "markerfacecolor": "white"},
+    "differs": {"marker": "X", "color": drawing.RED, "markersize": 7},
+    "unchecked": {"marker": "s", "color": drawing.GREY, "markerfacecolor": "white"},
+}
+
+
+class _Gap(NamedTuple):
+    value: float
+    low: float
+    high: float
+    verdict: str | None
+
+
+def figures(comparisons: Sequence[Comparison], unit: str | None) -> list[Figure]:
+    """One figure for the measures over time, and one for the long run."""
+    gaps = {each.row: gap for each in comparisons if (gap := _in_margins(each))}
+    timed = wording.by_measure(row for row in gaps if row.time is not None)
+    steady = {row.measure: gap for row, gap in gaps.items() if row.time is None}
+    edge = f" A mark at the edge is {_REACH:g} margins off or more."
+    clipped = {row.time is None for row, gap in gaps.items() if abs(gap.value) == _REACH}
+    found = []
+    if timed:
+        caption = "Simulated less exact over time, in margins, with intervals." + edge * (False in clipped)
+        draw = partial(_draw_over_time, timed, gaps, unit)
+        found.append(Figure("differences", caption, draw, height=0.9 + 0.8 * len(timed)))
+    if steady:
+        caption = "Simulated less exact in the long run, in margins, with intervals." + edge * (True in clipped)
+        draw = partial(_draw_long_run, steady)
+        found.append(Figure("differences-long-run", caption, draw, height=1.0 + 0.36 * len(steady)))
+    return found
+
+
+def _in_margins(comparison: Comparison) -> _Gap | None:
+    difference, margin = comparison.difference, comparison.margin
+    if difference is None or difference.value is None or not margin or comparison.verdict is None:
+        return None
+    ends = (difference.value, difference.low, difference.high)
+    value, low, high = (min(max(end / margin, -_REACH), _REACH) for end in ends)
+    return None if math.isnan(value) else _Gap(value, low, high, comparison.verdict)
+
+
+def _draw_over_time(
+    timed: dict[str, list[Row]], gaps: dict[Row, _Gap], unit: str | None, figure: matplotlib.figure.Figure
+) -> None:
+    """A lane for each measure, all on one axes, which is far quicker to draw than a panel each."""
+    axes = figure.subplots()
+    placed = []
+    for lane, (measure, rows) in enumerate(timed.items()):
+        middle = -lane * _LANE
+        axes.axhspan(middle - 1, middle + 1, color=drawing.MARGIN, linewidth=0, zorder=0)
+        axes.axhline(middle, color=drawing.INK, linewidth=0.6)
+        axes.text(0.01, middle + _REACH + 0.45, measure, transform=axes.get_yaxis_transform(), weight="bold", size=9)
+        first_of_each = {gaps[row].verdict: row for row in reversed(rows)}.values()
+        placed += [(row.time, middle, gaps[row]) for row in wording.thinned(rows, _MOST_TIMES, first_of_each)]
+    for verdict, look in _LOOKS.items():
+        points = [
+            (time, at + gap.value, at + gap.low, at + gap.high) for time, at, gap in placed if gap.verdict == verdict
+        ]
+        if points:
+            times, values, lows, highs = zip(*points, strict=True)
+            axes.vlines(times, lows, highs, color=look["color"], linewidth=1)
+            axes.plot(times, values, linestyle="none", label=verdict, **look)
+    lanes = range(len(timed))
+    axes.set_yticks([side - lane * _LANE for lane in lanes for side in (1, -1)], ["+1", "−1"] * len(timed), size=8)
+    axes.set(xlabel=wording.time_label(unit), ylim=(-lanes[-1] * _LANE - _REACH - 0.5, _REACH + 1.5))
+    _finish(figure, axes)
+
+
+def _draw_long_run(steady: dict[str, _Gap], figure: matplotlib.figure.Figure) -> None:
+    axes = figure.subplots()
+    axes.axvspan(-1, 1, color=drawing.MARGIN, linewidth=0, zorder=0)
+    axes.axvline(0, color=drawing.INK, linewidth=0.6)
+    for verdict, look in _LOOKS.items():
+        if points := [(place, *gap[:3]) for place, gap in enumerate(steady.values()) if gap.verdict == verdict]:
+            places, values, lows, highs = zip(*points, strict=True)
+            axes.hlines(places, lows, highs, color=look["color"], linewidth=1.6)
+            axes.plot(values, places, linestyle="none", label=verdict, **look)
+    axes.set_yticks(range(len(steady)), list(steady))
+    axes.set_xticks([-2, -1, 0, 1, 2], ["−2", "−1", "0", "+1", "+2"])
+    axes.set(xlabel="Difference, in margins", xlim=(-_REACH - 0.15, _REACH + 0.15), ylim=(len(steady) - 0.5, -0.5))
+    _finish(figure, axes)
+
+
+def _finish(figure: matplotlib.figure.Figure, axes: matplotlib.axes.Axes) -> None:
+    axes.grid(visible=False)
+    figure.legend(loc="outside upper right", ncols=4, handletextpad=0.1, columnspacing=0.8)

@@ -1,0 +1,79 @@
+"""Exact against simulated: a line for each measure, and then every figure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from markovail.model import LONG_RUN, SHARES
+from markovail.reports import digits, wording
+from markovail.reports.document import Block, Cell, Table
+
+if TYPE_CHECKING:
+    from markovail.studies.validate import Validation
+    from markovail.validation.results import Comparison
+
+_MOST_TIMES = 60
+
+
+def summary(result: Validation) -> list[Block]:
+    """Each measure at its most telling time."""
+    unit = result.scenario.time_unit
+    shown = result.telling()
+    timed = any(each.row.time is not None for each in shown)
+    rows = [
+        (
+            wording.verdict_cell(each.verdict),
+            wording.measure_label(each.row.measure, unit),
+            *([wording.time_text(each.row)] if timed else []),
+            _exact(result, each),
+            digits.plus_minus(each.estimate),
+            digits.number(each.margin, 2),
+        )
+        for each in shown
+    ]
+    exact = "Twin" if result.approximations else "Exact"
+    columns = ("Verdict", "Measure", *([wording.time_label(unit)] if timed else []), exact, "Simulated", "Margin")
+    caption = ""
+    if len(shown) < len(result.comparisons):
+        worst = any(each.verdict != "agrees" and each.row.time is not None for each in shown)
+        caption = f"Each measure over time is shown at its last time{', or else its worst' if worst else ''}."
+    notes = {each.row: each.note or each.estimate.note for each in result.comparisons}
+    return [Table(columns, rows, caption), *wording.note_list(notes, unit)]
+
+
+def in_full(result: Validation) -> list[Block]:
+    """A folded table for each measure over time, and one for the long run."""
+    unit = result.scenario.time_unit
+    found = {each.row: each for each in result.comparisons}
+    telling = [each.row for each in result.telling()]
+    columns = ("Exact", "Simulated", "Interval", "Difference", "Margin", "Verdict")
+    tables: list[Block] = []
+    for measure, rows in wording.by_measure(row for row in found if row.time is not None).items():
+        shown = wording.thinned(rows, _MOST_TIMES, telling)
+        lines = [(wording.time_text(row), *_cells(result, found[row])) for row in shown]
+        caption = wording.times_caption(measure, len(shown), len(rows))
+        tables.append(Table((wording.time_label(unit), *columns), lines, caption, folded=True))
+    if long_run := [each for each in result.comparisons if each.row.measure in LONG_RUN]:
+        lines = [(wording.measure_label(each.row.measure, unit), *_cells(result, each)) for each in long_run]
+        tables.append(Table(("Measure", *columns), lines, "The long run", folded=True))
+    return tables
+
+
+def _cells(result: Validation, comparison: Comparison) -> Sequence[str | Cell]:
+    difference = comparison.difference
+    return (
+        _exact(result, comparison),
+        digits.estimate(comparison.estimate),
+        digits.interval(comparison.estimate),
+        digits.signed(difference.value if difference else None, 2),
+        digits.number(comparison.margin, 3),
+        wording.verdict_cell(comparison.verdict),
+    )
+
+
+def _exact(result: Validation, comparison: Comparison) -> str:
+    exact = result.exact.values[comparison.row]
+    return (
+        digits.share(exact.value, exact.complement) if comparison.row.measure in SHARES else digits.number(exact.value)
+    )

@@ -1,0 +1,58 @@
+"""Which subsystems cause a plant's downtime: solved where that is cheap and exact, and simulated otherwise."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from markovail import analytic, simulation
+from markovail.model import Plant
+from markovail.simulation import Estimate, Settings
+from markovail.studies.result import Record, present
+
+# The shares only illustrate a run, so they get a small part of its means.
+_MOST_STATES = 50_000
+_SHARE_OF_BUDGET = 0.01
+
+
+@dataclass(frozen=True)
+class Downtime:
+    """Each subsystem's share of the long-run downtime. `estimates` is filled if they were simulated."""
+
+    shares: Mapping[str, float] = field(default_factory=dict)
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    note: str | None = None
+
+    def record(self) -> Record:
+        """The JSON key `downtime`, largest share first, if there are shares."""
+        lines = []
+        for name in sorted(self.shares, key=lambda name: -self.shares[name]):
+            found = self.estimates.get(name)
+            interval = {"low": found.low, "high": found.high} if found else {}
+            lines.append({"subsystem": name, "share": self.shares[name], **interval})
+        return present(downtime=lines or None)
+
+
+def downtime(plant: Plant, exact: analytic.Exact, settings: Settings) -> Downtime:
+    """The plant's own shares, never those of its Markov twin."""
+    if len(plant.subsystems) < 2:
+        return Downtime()
+    if not exact.approximations:
+        try:
+            shares = analytic.downtime_shares(plant, max_states=_MOST_STATES)
+            return Downtime(shares, note=None if shares else "In the long run this plant is never down.")
+        except (analytic.TooManyStates, ArithmeticError):
+            pass
+    return simulated_downtime(plant, settings)
+
+
+def simulated_downtime(plant: Plant, settings: Settings) -> Downtime:
+    if len(plant.subsystems) < 2:
+        return Downtime()
+    budget = max(1, int(_SHARE_OF_BUDGET * settings.budget))
+    found = simulation.blame(plant, dataclasses.replace(settings, max_events=budget, replications=None))
+    shares = {name: estimate.value for name, estimate in found.items() if estimate.value is not None}
+    if not any(shares.values()):
+        return Downtime(note="Too little downtime was simulated to share it out.")
+    return Downtime(shares, {name: found[name] for name in shares})

@@ -1,0 +1,118 @@
+"""simulate: estimates without a chain, and how single histories spread around them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Unpack
+
+from markovail import analytic, simulation
+from markovail.errors import InputError
+from markovail.model import Row
+from markovail.scenarios import Scenario
+from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
+from markovail.studies.downtime import Downtime, simulated_downtime
+from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
+from markovail.studies.records import estimate_record, row_record, simulation_record
+from markovail.studies.result import Record, ScenarioResult, present
+from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
+
+
+@dataclass(frozen=True)
+class Simulation(ScenarioResult):
+    """`estimates` of each figure. `spread` and `trace` run from 0 to `horizon`, the last time."""
+
+    command = "simulate"
+
+    horizon: float | None
+    simulated: Simulated = field(repr=False)
+    spread: Spread | None = field(repr=False)
+    trace: tuple[Event, ...] | None = field(repr=False)
+    downtime: Downtime = field(repr=False)
+    uncertainty: Uncertainty | None = field(repr=False)
+
+    @property
+    def estimates(self) -> Mapping[Row, Estimate]:
+        return self.simulated.estimates
+
+    def contents(self) -> Record:
+        return {
+            **simulation_record(self.simulated),
+            **present(
+                spread=self.spread and _spread_record(self.spread),
+                uncertainty=self.uncertainty and self.uncertainty.record(),
+            ),
+            **self.downtime.record(),
+            "results": [self._record(row) for row in self.estimates],
+        }
+
+    def _record(self, row: Row) -> Record:
+        data = self.uncertainty.row_record(row) if self.uncertainty else {}
+        short = {"precise": False} if row in self.simulated.shortfall else {}
+        return {**row_record(row), **estimate_record(self.estimates[row]), **data, **short}
+
+
+def simulate(
+    source: Source,
+    *,
+    parameters: Parameters | None = None,
+    times: Times | None = None,
+    measures: Iterable[str] | None = None,
+    target: float | None = None,
+    trace: bool = False,
+    draws: int | None = None,
+    **options: Unpack[SimulationOptions],
+) -> Simulation:
+    """Estimate each measure by simulation, on a plant of any size.
+
+    `target` asks for the chance that one history's availability, or throughput, ends below it.
+    `trace` keeps the events of one replication. `draws` is the number of draws of any uncertain parameters.
+    """
+    settings = simulation.with_seed(Settings(**options))
+    if target is not None and not (isinstance(target, Real) and 0 < target <= 1):
+        raise InputError(f"--target {target} is out of range.", "Give a share above 0 and at most 1, such as 0.95.")
+    with opened(source, parameters=parameters, times=times) as scenario:
+        check_draws(scenario, draws=draws)
+        plant = scenario.plant
+        rows = rows_of(scenario, measures)
+        horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
+        events = simulation.trace(plant, horizon, settings) if trace and horizon else None
+        simulated = simulation.estimate(plant, rows, settings)
+        return Simulation(
+            scenario,
+            horizon=horizon,
+            simulated=simulated,
+            spread=simulation.spread(plant, horizon, settings, target) if horizon else None,
+            trace=events,
+            downtime=simulated_downtime(plant, settings),
+            uncertainty=simulated_uncertainty(scenario, simulated, settings, draws),
+        )
+
+
+def _horizon(scenario: Scenario, rows: Iterable[Row], needed_by: str | None) -> float | None:
+    """The last time. None if only the long run is asked for, unless a flag needs one."""
+    last = max((row.time for row in rows if row.time), default=None)
+    if last is None and needed_by:
+        last = max(scenario.times or analytic.default_times(scenario.plant))
+        if not last:
+            raise InputError(f"{needed_by} needs a time above 0.", "Give one with --times.")
+    return last
+
+
+def _spread_record(spread: Spread) -> Record:
+    def percentiles(found: Mapping[int, Estimate], missed: Estimate | None) -> Record:
+        levels = {f"p{level}": estimate_record(estimate) for level, estimate in found.items()}
+        return {**levels, **present(below_target=missed and estimate_record(missed))}
+
+    return {
+        **present(horizon=spread.horizon, replications=spread.replications, target=spread.target),
+        "availability": percentiles(spread.availability, spread.availability_missed),
+        "throughput": percentiles(spread.throughput, spread.throughput_missed),
+        "outages": {
+            "count": spread.outages,
+            "unfinished": spread.unfinished_outages,
+            **{f"p{level}": length for level, length in spread.outage_percentiles.items()},
+            "bins": [{"from": start, "to": end, "count": count} for start, end, count in spread.outage_bins],
+        },
+    }

@@ -1,0 +1,127 @@
+"""validate: the exact figures against simulated ones, and the verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Unpack
+
+from markovail import analytic, simulation
+from markovail.analytic import DEFAULT_MAX_STATES, Exact, ExactValue
+from markovail.model import Plant, Row
+from markovail.simulation import Settings, Simulated
+from markovail.studies.downtime import Downtime, downtime
+from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
+from markovail.studies.records import estimate_record, row_record, simulation_record
+from markovail.studies.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
+from markovail.studies.state_graph import StateGraph, state_graph
+from markovail.validation import judge
+from markovail.validation.results import Comparison, Verdict
+
+_FEW_TIMES = 10  # too few to draw the exact curve through
+_CURVE_POINTS = 80
+_MOST_CURVE_STATES = 2000
+_GRAVITY = {"differs": 4, "inconclusive": 3, "unchecked": 2, "agrees": 1, None: 0}
+
+
+@dataclass(frozen=True)
+class Validation(ScenarioResult):
+    """The `verdict`, as a word and as a `sentence`, and a comparison for each figure."""
+
+    command = "validate"
+
+    verdict: Verdict
+    sentence: str
+    tolerance: float
+    comparisons: tuple[Comparison, ...] = field(repr=False)
+    exact: Exact = field(repr=False)
+    simulated: Simulated = field(repr=False)
+    downtime: Downtime = field(repr=False)
+    graph: StateGraph | None = field(repr=False)
+    curve: Mapping[Row, ExactValue] = field(repr=False)  # exact figures between the times asked for, for drawing
+
+    @property
+    def approximations(self) -> tuple[str, ...]:
+        """Empty, unless the exact figures are those of the plant's Markov twin."""
+        return self.exact.approximations
+
+    @property
+    def exit_status(self) -> int:
+        return {"agrees": DONE, "differs": DIFFERS, "inconclusive": INCONCLUSIVE}[self.verdict]
+
+    def telling(self) -> list[Comparison]:
+        """For each measure, its last figure if all agree, and otherwise the one furthest from agreeing."""
+        chosen: dict[str, Comparison] = {}
+        for each in self.comparisons:
+            if _concern(each) >= _concern(chosen.get(each.row.measure, each)):
+                chosen[each.row.measure] = each
+        return list(chosen.values())
+
+    def contents(self) -> Record:
+        return {
+            "verdict": self.verdict,
+            "sentence": self.sentence,
+            "states": self.exact.states,
+            "approximations": self.approximations,
+            "tolerance": self.tolerance,
+            **simulation_record(self.simulated),
+            **self.downtime.record(),
+            "results": [_record(each) for each in self.comparisons],
+        }
+
+
+def validate(
+    source: Source,
+    *,
+    parameters: Parameters | None = None,
+    times: Times | None = None,
+    measures: Iterable[str] | None = None,
+    max_states: int = DEFAULT_MAX_STATES,
+    **options: Unpack[SimulationOptions],
+) -> Validation:
+    """Solve the plant exactly, simulate it, and say whether the two agree.
+
+    A measure named in `measures` is never left unchecked.
+    """
+    settings = simulation.with_seed(Settings(**options))
+    named = named_measures(measures)
+    with opened(source, parameters=parameters, times=times) as scenario:
+        plant = scenario.plant
+        exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states)
+        judgement = judge(plant, exact, settings, insisted=named)
+        return Validation(
+            scenario,
+            verdict=judgement.verdict,
+            sentence=judgement.sentence,
+            tolerance=settings.tolerance,
+            comparisons=judgement.comparisons,
+            exact=exact,
+            simulated=judgement.simulated,
+            downtime=downtime(plant, exact, settings),
+            graph=state_graph(plant),
+            curve=_curve(plant, exact, max_states),
+        )
+
+
+def _curve(plant: Plant, exact: Exact, max_states: int) -> Mapping[Row, ExactValue]:
+    times = {row.time for row in exact.values if row.time}
+    if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES:
+        return {}
+    measures = dict.fromkeys(row.measure for row in exact.values if row.time)
+    grid = [max(times) * step / _CURVE_POINTS for step in range(_CURVE_POINTS + 1)]
+    rows = [Row(measure, time) for measure in measures for time in grid]
+    return analytic.solve_exact(plant, rows, max_states=max_states).values
+
+
+def _concern(comparison: Comparison) -> tuple[int, float]:
+    difference, margin = comparison.difference, comparison.margin
+    if comparison.verdict in ("agrees", "unchecked") or not (difference and margin):
+        return _GRAVITY[comparison.verdict], 0.0
+    return _GRAVITY[comparison.verdict], max(abs(difference.low), abs(difference.high)) / margin
+
+
+def _record(comparison: Comparison) -> Record:
+    estimate = estimate_record(comparison.estimate)
+    notes = dict.fromkeys(filter(None, (comparison.note, estimate.pop("note", None))))
+    judged = present(margin=comparison.margin, verdict=comparison.verdict, note=" ".join(notes) or None)
+    return {**row_record(comparison.row), "exact": comparison.exact, **estimate, **judged}
