@@ -147,7 +147,7 @@ class _Chooser:
             return [each for each in found if not (suits(each.name, "time") and len(set(each.cells)) > 10)]
         if role in ("start", "end", "time", "duration"):
             found = [each for each in found if not (suits(each.name, "event") and looks_like_events(each))]
-            found = [each for each in found if not first_value(each) or re.search(r"\d", first_value(each))]
+            found = [each for each in found if re.search(r"\d", each.packed) or not first_value(each)]
         if role in ("start", "end") and any(looks_like_date(first_value(each)) for each in found):
             return [each for each in found if not is_time_of_day(first_value(each))]
         return found

@@ -8,8 +8,9 @@ import numpy as np
 
 from markovail.fitting.sample import Flags, Floats
 from markovail.reading import Column, Table
-from markovail.reading.durations import SECONDS, read_durations
+from markovail.reading.durations import read_durations
 from markovail.reading.table import shorten
+from markovail.reading.time_units import SECONDS
 
 # Far wider than any record, and narrow enough that a fitted mean stays within what a scenario takes.
 SMALLEST, LARGEST = 1e-30, 1e30

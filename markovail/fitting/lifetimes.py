@@ -15,7 +15,7 @@ from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, check_
 from markovail.fitting.sample import Floats, Sample
 from markovail.fitting.trend import FEWEST, Trend, find_trend
 from markovail.reading import Column, Table
-from markovail.reading.durations import UNIT_OF_WORD
+from markovail.reading.time_units import UNIT_OF_WORD
 
 
 def read_lifetimes(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:

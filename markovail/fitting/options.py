@@ -10,8 +10,8 @@ from typing import get_args
 
 from markovail.errors import InputError, suggest
 from markovail.reading.dates import Order
-from markovail.reading.durations import SECONDS, UNIT_OF_WORD
 from markovail.reading.numbers import Mark
+from markovail.reading.time_units import SECONDS, UNIT_OF_WORD
 
 MAX_UNITS = 10**9
 

@@ -16,6 +16,7 @@ from markovail.fitting.sample import Indices
 from markovail.fitting.timeline import Timeline, read_timeline
 from markovail.fitting.trend import Trend, find_trend
 from markovail.reading import Column, Table
+from markovail.reading.table import shorten
 
 
 def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:
@@ -28,6 +29,12 @@ def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: f
         raise table.error(
             "outages overlap, and no column is clearly the unit.",
             f"Name it with --unit (the other columns are {', '.join(roles.unused[:10])}), or give --unit none.",
+        )
+    if named and counts["unit_only"]:
+        row = int(np.isnan(timeline.start).argmax())
+        table.notes.append(
+            f"Rows with no start or end, such as {shorten(named.cells[row])} on line {table.lines[row]}, "
+            "were taken to name units of the fleet."
         )
     listed = int(unit.max()) + 1
     log = _Log(unit, _fleet(listed, options), outages, spells.spells_up(outages, timeline.length), timeline.length)

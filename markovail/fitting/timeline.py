@@ -16,7 +16,7 @@ from markovail.fitting.lengths import read_lengths, refuse_rows
 from markovail.fitting.options import FileOptions, flag
 from markovail.fitting.sample import Floats
 from markovail.reading import Column, Table
-from markovail.reading.durations import SECONDS
+from markovail.reading.time_units import SECONDS
 from markovail.reading.timestamps import Calendar, is_time_of_day, looks_like_date
 
 _STILL_OPEN = re.compile(
@@ -65,7 +65,7 @@ def read_timeline(table: Table, columns: dict[str, Column], options: FileOptions
         raise table.error("no row has a start, so there are too few failures to fit a law.", "Check the columns.")
     remedy = "Correct it. If the clocks went back in between, give --timezone." if read is _dated else "Correct it."
     refuse_rows(table, closing, end < start, "{} puts the outage's end before its start.", remedy)
-    opens, closes, assumptions = _window(clock, options)
+    opens, closes, assumptions = _window(clock, options, table.file)
     return Timeline(
         (start - opens) / clock.per_unit,
         (end - opens) / clock.per_unit,
@@ -114,6 +114,10 @@ def _numbered(table: Table, start: Column, closing: Column, is_length: bool, opt
                 None,
                 start,
             )
+        if options.time_unit is None:
+            table.notes.append(
+                "The times were read as plain numbers. If they are a spreadsheet's dates, they are days."
+            )
     (starts, ends), unit = read_lengths(table, [start, closing], options.time_unit)
     if is_length and unit and not stated and not options.time_unit:
         raise table.error(f"{closing.name} is in {unit}, but {start.name} states no unit.", "Give it with --time-unit.")
@@ -148,7 +152,7 @@ def _number(text: str, name: str) -> float:
     raise InputError(f"{name} {text} is not a number, as the times in the file are.", "Give one, with a decimal point.")
 
 
-def _window(clock: _Clock, options: FileOptions) -> tuple[float, float, tuple[str, ...]]:
+def _window(clock: _Clock, options: FileOptions, file: str) -> tuple[float, float, tuple[str, ...]]:
     first, last = float(np.nanmin(clock.start)), float(np.nanmax(np.fmax(clock.start, clock.end)))
     # Numbers that begin near 0 count from the start of the log. Far from 0, they are a meter's readings.
     from_zero = clock.counts_from_zero and 0 <= first <= last - first
@@ -165,6 +169,7 @@ def _window(clock: _Clock, options: FileOptions) -> tuple[float, float, tuple[st
         raise InputError(
             f"the window, from {clock.show(opens)} to {clock.show(closes)}, has no length.",
             "Give --window-start and a later --window-end.",
+            file=file,
         )
     said = f"The log is taken to {' and to '.join(defaults.values())} ({', '.join(map(flag, defaults))})."
     return opens, closes, (said,) if defaults else ()

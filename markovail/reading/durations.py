@@ -7,18 +7,7 @@ import re
 from markovail.reading.layout import STORED, fold
 from markovail.reading.numbers import MISSING
 from markovail.reading.table import Column, Table, shorten
-
-SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800, "year": 31_536_000}
-
-_WORDS = {
-    "s": "s sec secs second seconds sekunden",
-    "min": "min mins minute minutes minuten minutos",
-    "h": "h hr hrs hour hours std stunden betriebsstunden heures horas ore uren ч часы",
-    "d": "d day days tag tage jour jours dias días giorni dagen дни",
-    "week": "wk wks week weeks wochen semaines semanas",
-    "year": "y yr yrs year years jahre ans années años anni",
-}
-UNIT_OF_WORD = {word: unit for unit, words in _WORDS.items() for word in words.split()}
+from markovail.reading.time_units import SECONDS, UNIT_OF_WORD
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")

@@ -8,6 +8,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from markovail.reading.time_units import UNIT_OF_WORD
+
+MAX_COLUMNS = 1000
 HEAD_ROWS = 200
 """The header is looked for in this many rows that are not empty."""
 
@@ -15,6 +18,7 @@ STORED = "\x01"
 """Starts a cell that a workbook stores as a number, so that its decimal point is beyond doubt."""
 
 _FIGURE = re.compile(rf"{STORED}|[-+−.,]?\d[\d\s.,:/'’eETZ+%-]*$|\d+[ ./-]+\w+[ .,/-]+\d\d|\w+\.? \d+,? \d{{4}}")
+_BRACKETED = re.compile(r"[(\[](\D*|0/1|1/0)[)\]]")
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|average|mean|mittelwert|count|итого|合计|合計):?"
 )
@@ -51,7 +55,12 @@ def is_figure(cell: str) -> bool:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(("# ", "##")) and not any(map(is_figure, cells[1:]))
+    return cells[0].startswith(("# ", "##", "```")) and not any(map(is_figure, cells[1:]))
+
+
+def is_units_row(cells: Sequence[str]) -> bool:
+    """Whether a row under the header only gives units, as in `-, [h], days`."""
+    return all(cell in ("", "-") or cell.casefold() in UNIT_OF_WORD or _BRACKETED.fullmatch(cell) for cell in cells)
 
 
 def is_footer(cells: Sequence[str], width: int) -> bool:
@@ -70,7 +79,9 @@ def find_header(rows: Sequence[Line], expected: Collection[str]) -> Header:
     best, best_rank = Header(-1, max((len(row.cells) for row in rows), default=0), 0), (-1, False, False)
     data_above = 0
     for index, row in enumerate(rows):
-        known = len({name for cell in row.cells for name in (stem(cell[:200]),) if name in expected})
+        if index and is_units_row(row.cells) and best.place == index - 1 and widths[index - 1] > 1:
+            continue
+        known = sum(name in expected for name in {stem(cell[:200]) for cell in row.cells[:MAX_COLUMNS]})
         if figures[index] and (data_above or best.known or known < 2):
             data_above += figures[index] == widths[index] >= usual_width or (index > 2 and widths[index] >= usual_width)
         elif known > 1 or not data_above or (known and best.place < 0):

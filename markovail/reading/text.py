@@ -20,7 +20,8 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 _SAMPLE_BYTES = 20_000
-_RESAVE = "Save it as UTF-8."
+_STRAY = re.compile("[\udc80-\udcff]")
+_IF_WRONG = "If names look wrong, save it as UTF-8."
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,18 @@ def decode(raw: bytes, file: str, encoding: str | None = None) -> Text:
         name = "utf-8"
         if not _is_mostly_utf8(raw):
             name = _guess_code_page(raw)
-            notes = (f"{Path(file).name} is not UTF-8 and was read as {name}. If names look wrong, save it as UTF-8.",)
+            notes = (f"{Path(file).name} is not UTF-8 and was read as {name}. {_IF_WRONG}",)
+        elif not _fits(raw, name):
+            raw = _STRAY.sub(_as_cp1252, raw.decode(name, "surrogateescape")).encode()
+            notes = (f"{Path(file).name} is UTF-8 with some other bytes, which were read as cp1252. {_IF_WRONG}",)
     content = _decode_as(raw, name, file)
     _refuse_binary("\0" in content, file)
     # Joined files have marks in the middle, and DOS tools end a file with Ctrl-Z.
     return Text(_unix_lines(content).replace("\ufeff", "").removesuffix("\x1a"), notes)
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _unix_lines(content: str) -> str:
@@ -81,14 +89,18 @@ def _decode_as(raw: bytes, name: str, file: str) -> str:
         return raw.decode(name)
     except UnicodeDecodeError as error:
         line = _unix_lines(raw[: error.start].decode(name, "replace")).count("\n") + 1
-        raise InputError(f"this line is not valid {name} text.", _RESAVE, file=file, line=line) from None
+        raise InputError(f"this line is not valid {name} text.", "Save it as UTF-8.", file=file, line=line) from None
     except (LookupError, ValueError):
         raise InputError(f"{name} is not a known encoding.", "Give one such as utf-8 or cp1250.", file=file) from None
 
 
 def _refuse_binary(binary: bool, file: str) -> None:
     if binary:
-        raise InputError("this is not a text file.", "Check the name, or save it as plain UTF-8 text.", file=file)
+        raise InputError(
+            "this holds zero bytes, so it is not a text file.",
+            "Check the name, or save it as plain UTF-8 text.",
+            file=file,
+        )
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:
@@ -101,7 +113,7 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 
 def _is_mostly_utf8(raw: bytes) -> bool:
-    """True also for damaged UTF-8, which a code page would garble without complaint."""
+    """True also for UTF-8 with a few stray bytes, all of whose names a code page would garble."""
     if raw.isascii():
         return True
     content = raw.decode("utf-8", "replace")

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
-from functools import lru_cache
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import NamedTuple, get_args
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError
 from markovail.reading import dates
 from markovail.reading.dates import Order
 from markovail.reading.numbers import MISSING
 from markovail.reading.table import Column, Table, shorten
+from markovail.reading.zones import SHARED_NAMES, named_zone, refuse_clock_change, zone_in_cell
 
 _EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1901, 2200)  # beyond these lie placeholders such as 9999-12-31 and a spreadsheet's day 0
@@ -27,15 +27,6 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.? ?m\b\.?|uhr\b)?\s*(.*)",
     re.IGNORECASE,
 )
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?(?: ?[\[(].*[\])]| [A-Z]{3,4})?")
-# fmt: off
-_ZONE_HOURS = {
-    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2,
-    "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4,
-    "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-}
-# fmt: on
-_SHARED_NAMES = {"CST": -6, "IST": 5.5}  # each stands for several zones, which matters only beside another zone
 
 
 class _Stamp(NamedTuple):
@@ -49,7 +40,7 @@ class Calendar:
 
     def __init__(self, table: Table, columns: Sequence[Column], order: Order | None, zone: str | None) -> None:
         self._table, self._columns = table, columns
-        self._zone = _named_zone(zone) if zone else None
+        self._zone = named_zone(zone) if zone else None
         self._stated_zones: set[tzinfo | None] = set()
         self._spellings: dict[str, dates.Readings] = {}
         self._zone_names: set[str] = set()
@@ -116,16 +107,13 @@ class Calendar:
     def _stated_zone(self, name: str) -> tzinfo | None:
         if not name:
             return None
-        self._zone_names.add(name)
-        if name in _SHARED_NAMES and self._zone:
+        if name in SHARED_NAMES and self._zone:
             return None
-        if len(self._zone_names) > 1 and not self._zone and "CDT" not in self._zone_names:
-            for shared in self._zone_names & _SHARED_NAMES.keys() - ({"CST"} if self._mentions("CDT") else set()):
-                raise InputError(f"{shared} stands for several time zones.", "Name the zone with --timezone.")
-        return _zone_in_cell(name)
-
-    def _mentions(self, word: str) -> bool:
-        return any(word in column.packed for column in self._columns)
+        self._zone_names.add(name)
+        shared = self._zone_names & SHARED_NAMES.keys()
+        if shared and len(self._zone_names) > 1 and self._zone_names != {"CST", "CDT"}:
+            raise InputError(f"{min(shared)} stands for several time zones.", "Name the zone with --timezone.")
+        return zone_in_cell(name)
 
     def _seconds(self, moment: datetime, cell: str) -> float:
         if self._zone is None:
@@ -140,7 +128,7 @@ class Calendar:
         if moment.tzinfo is None:
             return (moment - _EPOCH).total_seconds()
         if isinstance(moment.tzinfo, ZoneInfo):
-            _refuse_clock_change(moment, cell)
+            refuse_clock_change(moment, cell)
         return moment.timestamp()
 
     def _spelt_dates(self) -> Iterator[tuple[str, int, Column]]:
@@ -173,7 +161,7 @@ class Calendar:
                 )
             if fitting != possible:
                 possible, against = fitting, f"{shorten(text)} on line {self._table.lines[row]}"
-        if stated or len(possible) == 0 or all(_is_certain(found) for found in self._spellings.values()):
+        if stated or all(_is_certain(found) for found in self._spellings.values()):
             return stated
         self._refuse_half_converted(places)
         orders = dates.likely_orders(self._spellings, possible)
@@ -245,33 +233,3 @@ def _split(cell: str) -> _Stamp | None:
     if late_year := re.fullmatch(r"(?:(\S+) )?(\d{4})", zone):  # as in Tue Mar 4 14:30:00 CET 2025
         day, zone = f"{day} {late_year[2]}", late_year[1] or ""
     return _Stamp(day, seconds, zone)
-
-
-@lru_cache(maxsize=1000)
-def _zone_in_cell(name: str) -> tzinfo:
-    hours = (_ZONE_HOURS | _SHARED_NAMES).get(name.upper().strip("()"))
-    return _named_zone(name.strip("[]()")) if hours is None else timezone(timedelta(hours=hours))
-
-
-def _named_zone(name: str) -> tzinfo:
-    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:
-        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(shift if offset[1] == "+" else -shift)
-    known = {zone.casefold(): zone for zone in sorted(available_timezones())}
-    if name.casefold() not in known:
-        raise InputError(f"{shorten(name)} is not a known time zone.", suggest(name, known.values()))
-    return ZoneInfo(known[name.casefold()])
-
-
-def _refuse_clock_change(moment: datetime, cell: str) -> None:
-    before, after = moment.utcoffset(), moment.replace(fold=1).utcoffset()
-    if before is None or after is None or before == after:
-        return
-    if before < after:
-        raise InputError(
-            f"{shorten(cell)} never happened in {moment.tzinfo}: the clocks went forward.", "Check it, and --timezone."
-        )
-    raise InputError(
-        f"{shorten(cell)} happened twice in {moment.tzinfo}: the clocks went back.",
-        f"Add {moment:%z} to it for the first time, or {moment.replace(fold=1):%z} for the second.",
-    )

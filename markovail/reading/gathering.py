@@ -1,0 +1,146 @@
+"""Gathers a table from a CSV, TSV or xlsx file."""
+
+from __future__ import annotations
+
+import os
+from array import array
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, repeat
+
+from markovail.errors import InputError
+from markovail.reading.delimited import split_text
+from markovail.reading.layout import (
+    HEAD_ROWS,
+    MAX_COLUMNS,
+    STORED,
+    Line,
+    find_header,
+    is_comment,
+    is_footer,
+    is_units_row,
+    stem,
+)
+from markovail.reading.numbers import Mark
+from markovail.reading.table import Column, Table
+from markovail.reading.text import decode, read_bytes
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+MAX_CELLS = 50_000_000
+
+_BATCH = 2000
+_MOST_FOOTERS = 5
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    expected: Iterable[str] = (),
+    max_bytes: int = MAX_BYTES,
+    max_rows: int = MAX_ROWS,
+    sheet: str | None = None,
+    decimal: Mark | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Read a table, whatever the file's name ends in. `expected` column names help to tell the header from titles."""
+    file = os.fspath(path)
+    names = {stem(name) for name in expected} - {""}
+    separator, rows, notes = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding)
+    head = list(islice(rows, HEAD_ROWS))
+    if not head:
+        raise InputError("this file is empty.", "Check the name.", file=file)
+    header = find_header(head, names)
+    top = head[max(header.place, 0)]
+    labels = [cell.removeprefix(STORED) for cell in top.cells] if header.place >= 0 else []
+    # A sheet's rows end at their last cell, so a column without a heading can lie beyond the header.
+    width = header.width if separator else max(len(row.cells) for row in head)
+    if width > MAX_COLUMNS:
+        raise InputError(f"there are more than {MAX_COLUMNS:,} columns.", "Remove some.", (), file, top.number)
+    if header.place < 0:
+        notes.append("There is no header, so the columns are called column 1, column 2 and so on.")
+    _note_skipped(notes, "above the header", [row.number for row in head[: max(header.place, 0)]])
+    below = head[header.place + 1 :]
+    units = below.pop(0) if labels and len(below) > 1 and is_units_row(below[0].cells) else None
+    _note_skipped(notes, "as a row of units", [units.number] if units else [])
+    body = _data_rows(chain(below, rows), labels, width, notes)
+    lines, packed = _pack(body, width, file, min(max_rows, MAX_CELLS // width), ragged=not separator)
+    labels = _with_units(labels, units.cells if units else []) + [""] * width
+    columns = tuple(
+        Column(" ".join(labels[index].split()) or f"column {index + 1}", cells)
+        for index, cells in enumerate(packed)
+        if labels[index] or cells.strip("\0")
+    )
+    return Table(file, columns, lines, top.number, notes, separator, decimal)
+
+
+def _with_units(labels: list[str], units: list[str]) -> list[str]:
+    stated = (unit.strip("()[]-") for unit in chain(units, repeat("")))
+    return [f"{label} ({unit})" if label and unit else label for label, unit in zip(labels, stated, strict=False)]
+
+
+def _open(
+    raw: bytes, file: str, expected: set[str], sheet: str | None, encoding: str | None
+) -> tuple[str, Iterator[Line], list[str]]:
+    """The separator ("" for a workbook), the rows and the notes so far."""
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old xls file, or one with a password.", "Save it as xlsx or CSV.", file=file)
+    if raw.startswith(b"PK\x03\x04"):
+        from markovail.reading.workbook import Workbook
+
+        if encoding is not None:
+            raise InputError("--encoding has no meaning for a workbook.", "Leave it out.", file=file)
+        book = Workbook(raw, file)
+        title, others = book.choose_sheet(sheet, expected)
+        return "", book.rows(title), [f"Sheet {title} was read, and not {', '.join(others)}."] if others else []
+    if sheet is not None:
+        raise InputError("--sheet has no meaning for a text file.", "Leave it out.", file=file)
+    text = decode(raw, file, encoding)
+    return *split_text(text.content, file, expected), list(text.notes)
+
+
+def _data_rows(rows: Iterator[Line], labels: list[str], width: int, notes: list[str]) -> Iterator[Line]:
+    """The rows without comments, repeats of the header, and totals or remarks at the end."""
+    skipped: list[int] = []
+    last: list[Line] = []
+    while batch := list(islice(rows, _BATCH)):
+        for row in batch:
+            if row.cells == labels or is_comment(row.cells):
+                skipped.append(row.number)
+            else:
+                last.append(row)
+        yield from last[:-_MOST_FOOTERS]
+        del last[:-_MOST_FOOTERS]
+    footers: list[int] = []
+    while len(last) > 1 and is_footer(last[-1].cells, width):
+        footers.insert(0, last.pop().number)
+    yield from last
+    _note_skipped(notes, "as a comment or a repeat of the header", skipped)
+    _note_skipped(notes, "as a total or a remark below the table", footers)
+
+
+def _note_skipped(notes: list[str], why: str, lines: list[int]) -> None:
+    if lines:
+        listed = ", ".join(map(str, lines[:8])) + (f" and {len(lines) - 8:,} more" if len(lines) > 8 else "")
+        notes.append(f"Skipped {why}: line{'s' * (len(lines) > 1)} {listed}.")
+
+
+def _pack(rows: Iterator[Line], width: int, file: str, most: int, *, ragged: bool) -> tuple[array[int], list[str]]:
+    lines = array("q")
+    pieces: list[list[str]] = [[] for _ in range(width)]
+    while batch := list(islice(rows, _BATCH)):
+        for number, cells in batch:
+            if len(cells) != width:
+                if any(cells[width:]) and not ragged:
+                    raise InputError(
+                        f"this row has {len(cells)} cells, but the header has {width}.",
+                        "Put quotation marks round a cell that holds the separator, such as a number with a comma.",
+                        file=file,
+                        line=number,
+                    )
+                cells[width:] = [""] * (width - len(cells))
+            lines.append(number)
+        if len(lines) > most:
+            raise InputError(f"there are more than {most:,} rows.", "Cut the table down.", (), file, lines[most])
+        for piece, column in zip(pieces, zip(*(row.cells for row in batch), strict=True), strict=True):
+            piece.append("\0".join(column) + "\0")
+    return lines, ["".join(piece) for piece in pieces]

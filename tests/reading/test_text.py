@@ -1,0 +1,65 @@
+import pytest
+
+from markovail.errors import InputError
+from markovail.reading import read_text
+
+CLEAN = "name: Kühler\nrate: 0.5\n"
+
+
+def read(tmp_path, raw, **options):
+    (path := tmp_path / "plant.yaml").write_bytes(raw)
+    return read_text(path, **{"max_bytes": 1000, **options})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_unicode_with_any_line_ends_reads_like_a_clean_file(tmp_path, encoding, ending):
+    text = read(tmp_path, CLEAN.replace("\n", ending).encode(encoding))
+    assert (text.content, text.notes) == (CLEAN, ())
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        ("Kühler Größe", "cp1252"),
+        ("Насос Компрессор", "cp1251"),
+        ("ポンプ 圧縮機", "cp932"),
+        ("Αντλία Συμπιεστής", "cp1253"),
+    ],
+)
+def test_a_guessed_code_page_is_noted(tmp_path, names, page):
+    text = read(tmp_path, f"name: {names}\n".encode(page))
+    assert text.content == f"name: {names}\n"
+    assert page in text.notes[0]
+
+
+def test_a_stated_encoding_replaces_the_guess(tmp_path):
+    text = read(tmp_path, "Łódź".encode("cp1250"), encoding="cp1250")
+    assert (text.content, text.notes) == ("Łódź", ())
+
+
+def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_whole(tmp_path):
+    text = read(tmp_path, "Größe Kühler ".encode() + "é".encode("cp1252"))
+    assert text.content == "Größe Kühler é"
+    assert "other bytes" in text.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("raw", "options", "cause"),
+    [
+        (b"x" * 1001, {}, "larger than the limit"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", {}, "not a text file"),
+        (b"a\nb\n\xff", {"encoding": "utf-8"}, "plant.yaml:3: this line is not valid"),
+        (b"a", {"encoding": "rot13"}, "not a known encoding"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(tmp_path, raw, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, raw, **options)
+
+
+def test_a_folder_and_a_missing_file_are_named(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path, max_bytes=1)
+    with pytest.raises(InputError, match=r"absent\.csv: there is no such file"):
+        read_text(tmp_path / "absent.csv", max_bytes=1)
