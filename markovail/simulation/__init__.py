@@ -1,0 +1,40 @@
+"""The simulated side: a plant's units are played out clock by clock, and their histories become estimates.
+
+Its functions load on first use, so that importing its settings and results does not load the compiler.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from markovail.simulation.results import Effort, Estimate, Event, Look, Simulated, Spread
+from markovail.simulation.settings import Progress, Settings, with_seed
+
+if TYPE_CHECKING:
+    from markovail.simulation.contrasts import contrast
+    from markovail.simulation.downtime import blame
+    from markovail.simulation.estimation import estimate
+    from markovail.simulation.histories import horizon_availabilities, spread, trace
+    from markovail.simulation.workers import open_workers
+
+_HOMES = {
+    "blame": "downtime",
+    "contrast": "contrasts",
+    "estimate": "estimation",
+    "horizon_availabilities": "histories",
+    "open_workers": "workers",
+    "spread": "histories",
+    "trace": "histories",
+}
+
+__all__ = [
+    "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "blame", "contrast",
+    "estimate", "horizon_availabilities", "open_workers", "spread", "trace", "with_seed",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -20,15 +20,15 @@ class Estimate:
     note: str | None = None
     complement: Estimate | None = None  # 1 - value, estimated directly, for every share
     noise: float = 0.0  # the part of the half-width that shrinks as 1/sqrt(n); the rest shrinks as 1/n
+    turnover: float | None = None  # revenue plus costs, for profit
 
     @property
     def half_width(self) -> float:
-        return self.complement.half_width if self.complement else (self.high - self.low) / 2
+        # The ends of a share near 1 round together, and those of its complement do not.
+        return max((self.high - self.low) / 2, self.complement.half_width if self.complement else 0.0)
 
     def growth_to(self, half_width: float) -> float:
         """By what factor the replications must grow for the interval to shrink to this half-width."""
-        if self.complement:
-            return self.complement.growth_to(half_width)
         if self.half_width == 0:
             return 0.0
         if half_width <= 0 or math.isinf(self.half_width):

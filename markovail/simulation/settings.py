@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Literal, NamedTuple, get_args
 
@@ -19,7 +20,7 @@ MOST_WORKERS = 1024
 class Progress(NamedTuple):
     """How far a run has come. `expected` is the present guess at the events that it needs in all."""
 
-    stage: Literal["compiling", "simulating"]
+    stage: Literal["compiling", "simulating", "solving"]  # when solving, the counts are of points, not events
     events: int
     expected: int
 
@@ -64,3 +65,8 @@ class Settings:
             raise InputError(
                 f"--{name.replace('_', '-')} {value} is out of range.", f"Give {noun} from {least:g} to {most:g}."
             )
+
+
+def with_seed(settings: Settings) -> Settings:
+    """The same settings, with a fresh seed if they had none."""
+    return settings if settings.seed is not None else replace(settings, seed=secrets.randbelow(2**32))

@@ -18,6 +18,7 @@ KIND_NAMES = (
     "transition",
 )  # fmt: skip
 
+MOST_LOG_LINES = 1 << 21
 LOG_LINE = np.dtype(
     [
         ("time", "f8"),
@@ -55,8 +56,9 @@ BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
 
 # Importance sampling plays each replication under one of these, and weighs it against the whole mixture.
 # A row is (share of replications, chance of forcing a failure, how much of that goes to damaged subsystems).
-# The unbiased first row bounds every weight by 4.
+# The unbiased first row bounds every weight.
 MIXTURE = np.array([[0.25, 0.0, 0.0], [0.5, 0.6, 0.5], [0.25, 0.95, 0.9]])
+HEAVIEST_WEIGHT = 1 / float(MIXTURE[0, 0])
 
 # Under common random numbers, each unit draws from its own stream for each of these purposes.
 FOR_LIFE, FOR_REPAIR, FOR_MAINTENANCE, FOR_START = range(4)

@@ -27,7 +27,8 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 PLANT = _table(
     indices="clocks leaves failure_base own_slot first_shock_slot state next_state",
     integers="overhaul_law overhaul_in_hand to_return mixture damaged touched stale busy_crews lines",
-    reals="window revenue overhaul_cost jitter now operating since capacity downtime lost cost stops ticket outage_began pause",
+    reals="window revenue overhaul_cost jitter "
+    "now operating since capacity downtime lost cost stops ticket outage_began pause",
     flags="is_chain maintains freezes graded to_stop biased paired logging counts_outages up stopped overhauled",
 )
 LAW = _table(indices="kind first count", reals="shape scale")  # uniform: shape is low and scale is high
@@ -44,7 +45,11 @@ UNIT = _table(
     flags="overdue urgent",
 )
 SLOT = _table(indices="owner kind base", reals="due", flags="marked")  # marked: due at this instant, not yet fired
-CREW = _table(indices="first_seat leaves waiting waiting_urgent in_hand in_hand_urgent", integers="size busy busy_urgent", flags="preemptive touched")
+CREW = _table(
+    indices="first_seat leaves waiting waiting_urgent in_hand in_hand_urgent",
+    integers="size busy busy_urgent",
+    flags="preemptive touched",
+)
 GROUP = _table(indices="flow leaves position", integers="parent required count", reals="capacity", flags="series up")
 LINK = _table(indices="group position")
 SHOCK_SOURCE = _table(indices="law first count")  # its subsystems are members[first : first + count]

@@ -1,0 +1,158 @@
+"""Weighted sums of a measure over similar plants, such as differences and derivatives, with common random numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from markovail.model import Plant, Row
+from markovail.simulation import intervals
+from markovail.simulation.estimation import own_size
+from markovail.simulation.experiments.experiment import Block, Experiment
+from markovail.simulation.experiments.long_run import Windows
+from markovail.simulation.planning import Plan
+from markovail.simulation.results import Effort, Estimate, Simulated
+from markovail.simulation.scales import margins_from
+from markovail.simulation.session import Session, open_session
+from markovail.simulation.settings import Settings
+from markovail.simulation.tally import Tally
+
+DEFAULT_BUDGET = 20_000_000
+_GROUPS = 32  # of replications, for the jackknife
+_GROWTH, _LOOKS = 4, 20
+_PRECISION = 0.1  # of the sum itself
+_NEGLIGIBLE = 0.1  # of the measure's margin, for weights of size 1
+
+
+def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
+    """Estimate sum(weight x measure), until each is known to a tenth of itself or is negligible beside the margin."""
+    with open_session(replace(settings, max_events=settings.max_events or DEFAULT_BUDGET)) as session:
+        plans = [Plan(session, plant, rows, paired=True) for plant in plants]
+        risk = (1 - settings.confidence) / max(1, len(rows)) / (1 if settings.replications else _LOOKS)
+        kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.experiments))
+        estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
+        efforts, shortfall = [], {}
+        for position, kind in enumerate(kinds):
+            pairing = _Pairing(session, plans, weights, kind, risk)
+            pairing.play(session.remaining // (len(kinds) - position))
+            estimates |= pairing.estimates
+            shortfall |= dict.fromkeys(pairing.unmet, math.inf)
+            efforts.append(pairing.effort())
+        replications = efforts[0].replications if efforts else 0
+        run = (session.engine, session.seed, settings.confidence, replications, session.events, session.witnessed)
+        return Simulated(estimates, tuple(efforts), *run, shortfall)
+
+
+def _combine(parts: Sequence[Estimate | None], weights: Sequence[float]) -> Estimate:
+    """The weighted sum, with no width. Shares are summed through their complements where those keep more digits."""
+    values, complements = [], []
+    for part in parts:
+        if part is None or part.value is None:
+            return Estimate(None, note=part.note if part else None)
+        values.append(part.value)
+        complements.append(part.complement.value if part.complement else None)
+    if all(each is not None and each < 0.5 for each in complements):
+        rest = math.fsum(weight * (each or 0.0) for weight, each in zip(weights, complements, strict=True))
+        return intervals.certain(math.fsum(weights) - rest)
+    return intervals.certain(math.fsum(weight * value for weight, value in zip(weights, values, strict=True)))
+
+
+class _Pairing:
+    """One kind of experiment, played on every plant that needs it from the same seeds."""
+
+    def __init__(
+        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: type[Experiment], risk: float
+    ) -> None:
+        self.session, self.plans, self.weights, self.risk = session, plans, weights, risk
+        found = {index: each for index, plan in enumerate(plans) for each in plan.experiments if type(each) is kind}
+        self.rows = tuple(dict.fromkeys(row for each in found.values() for row in each.rows))
+        self._begin(found)
+        self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
+        self.unmet = list(self.rows)
+
+    def _begin(self, experiments: dict[int, Experiment]) -> None:
+        windows = [each for each in experiments.values() if isinstance(each, Windows)]
+        if windows:  # all must be watched over the same span for their draws to line up
+            longest = max(windows, key=lambda each: each.warm_up).task
+            experiments = {index: replace(each, task=longest) for index, each in experiments.items()}
+        self.experiments = experiments
+        self.groups = {index: [Tally()] * _GROUPS for index in experiments}
+        self.each = 0  # replications in each group
+
+    def play(self, allowance: int) -> None:
+        limit, fixed = self.session.events + allowance, self.session.settings.replications
+        last = math.ceil(fixed / _GROUPS) if fixed else math.inf
+        while self.each < last and (self.unmet or fixed):
+            left = limit - self.session.events
+            cost = sum(group.cost for groups in self.groups.values() for group in groups)
+            more = int(min(max(1, (_GROWTH - 1) * self.each), last - self.each, 0.8 * left / cost))
+            if more < max(1, self.each // 4 * (not fixed)) or not self._round(more, left, cost):
+                return
+            totals = {index: sum(groups, Tally()) for index, groups in self.groups.items()}
+            revised = {index: each.revised(totals[index]) for index, each in self.experiments.items()}
+            if any(revised.values()):
+                note = "This estimate cannot be trusted: it still drifts after the longest warm-up that was tried."
+                self.estimates, self.unmet = dict.fromkeys(self.rows, Estimate(None, note=note)), list(self.rows)
+                self._begin({index: revised[index] or each for index, each in self.experiments.items()})
+            else:
+                self._estimate(totals)
+
+    def _round(self, more: int, allowance: int, cost: float) -> bool:
+        """Add to every group of every plant, or to none if one is cut short."""
+        seeds = [self.session.next_seed() for _ in range(_GROUPS)]
+        blocks = [
+            Block(each, seed, more, int(allowance * sum(group.cost for group in self.groups[index]) / cost / _GROUPS))
+            for index, each in self.experiments.items()
+            for seed in seeds
+        ]
+        tallies = list(self.session.play(blocks, more * cost))
+        if any(tally.cut for tally in tallies):
+            return False
+        added = iter(tallies)
+        self.groups = {index: [group + next(added) for group in groups] for index, groups in self.groups.items()}
+        self.each += more
+        return True
+
+    def _parts(self, tallies: dict[int, Tally]) -> list[dict[Row, Estimate]]:
+        played = {index: each.estimates(tallies[index], self.risk) for index, each in self.experiments.items()}
+        return [plan.settled | played.get(index, {}) for index, plan in enumerate(self.plans)]
+
+    def _estimate(self, totals: dict[int, Tally]) -> None:
+        whole = self._parts(totals)
+        left_out = [
+            self._parts({index: sum(each[:group] + each[group + 1 :], Tally()) for index, each in self.groups.items()})
+            for group in range(_GROUPS)
+        ]
+        for row in self.rows:
+            total = _combine([part[row] for part in whole], self.weights)
+            again = [_combine([part[row] for part in parts], self.weights).value for parts in left_out]
+            if total.value is None or None in again:
+                self.estimates[row] = Estimate(total.value, note=total.note or "Too few stops were seen.")
+                continue
+            noise = intervals.student(self.risk, _GROUPS) * math.sqrt((_GROUPS - 1) * np.var(np.array(again)))
+            # What each plant's own interval allows for unseen failures does not cancel between plants.
+            unseen = sum(abs(w) * _allowance(part[row]) for w, part in zip(self.weights, whole, strict=True) if w)
+            self.estimates[row] = Estimate(total.value, total.value - noise - unseen, total.value + noise + unseen)
+        margins = margins_from({row: own_size(whole[0][row]) for row in self.rows}, self.session.settings.tolerance)
+        negligible = _NEGLIGIBLE * max(map(abs, self.weights))
+        self.unmet = [
+            row
+            for row, each in self.estimates.items()
+            if each.half_width > max(_PRECISION * abs(each.value or 0.0), negligible * margins[row])
+        ]
+
+    def effort(self) -> Effort:
+        method, detail = next(iter(self.experiments.values())).describe()
+        events = sum(group.events for groups in self.groups.values() for group in groups)
+        return Effort(f"{method}, with common random numbers", detail, self.rows, self.each * _GROUPS, events, None, ())
+
+
+def _allowance(estimate: Estimate) -> float:
+    """The part of an interval that is not noise, on its longer side."""
+    if estimate.value is None or math.isinf(estimate.half_width):
+        return math.inf
+    kept = estimate.complement if estimate.complement and estimate.value > 0.5 else estimate
+    return max(0.0, max(kept.high - (kept.value or 0.0), (kept.value or 0.0) - kept.low) - estimate.noise)

@@ -1,0 +1,77 @@
+"""The outlook of a bare chain, from which of its states lead to which."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from markovail.model import BareChain, Plant, Transition
+from markovail.simulation import task
+from markovail.simulation.foresight.lengths import bounds, ends, is_random, reach
+from markovail.simulation.foresight.outlook import Outlook
+
+
+def outlook_of_chain(chain: BareChain) -> Outlook:
+    leaving: dict[str, list[Transition]] = {state: [] for state in chain.states}
+    for move in chain.transitions:
+        leaving[move.source].append(move)
+    leaving = {state: _contenders(moves) for state, moves in leaving.items()}
+    up = set(chain.up)
+    reached, fates = _fates(chain, leaving, lambda state: True)
+    _, fates_before_a_stop = _fates(chain, leaving, up.__contains__)
+    final = {float(fate <= up) if fate <= up or not fate & up else None for fate in fates}
+    stays = {state: min((reach(move.after) for move in leaving[state]), default=math.inf) for state in reached}
+    passing = reached.difference(*fates)
+    moves = [move for state in reached for move in leaving[state]]
+    return Outlook(
+        starts_up=chain.initial in up,
+        random=any(is_random(move.after) for move in moves),
+        calm_until=min((bounds(move.after)[0] for move in leaving[chain.initial]), default=math.inf),
+        can_stop=not reached <= up,
+        may_never_stop=any(fate <= up for fate in fates_before_a_stop),
+        keeps_stopping=final == {None},
+        final_availability=next(iter(final)) if len(final) == 1 else None,
+        renewal=task.WHEN_NEW,
+        keeps_renewing=not passing,
+        longest_outage=max((stays[state] for state in reached - up), default=0.0),
+        longest_calm=max((stays[state] for state in reached & up if stays[state] < math.inf), default=0.0),
+        memory=max((stay for stay in stays.values() if stay < math.inf), default=1.0),
+        settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,
+    )
+
+
+def _contenders(moves: list[Transition]) -> list[Transition]:
+    """The transitions out of a state that can win their race."""
+    possible = [move for move in moves if ends(move.after)]
+    deadline = min((bounds(move.after)[1] for move in possible), default=math.inf)
+    found, tie_is_taken = [], False
+    for move in possible:
+        shortest, longest = bounds(move.after)
+        if shortest < deadline or (shortest == deadline and not tie_is_taken):
+            found.append(move)
+        tie_is_taken |= shortest == longest == deadline
+    return found
+
+
+def _fates(
+    chain: BareChain, leaving: dict[str, list[Transition]], goes_on: Callable[[str], bool]
+) -> tuple[set[str], list[set[str]]]:
+    """The states that can be reached, and the sets of them that cannot be left, if only some states go on."""
+    number = {state: index for index, state in enumerate(chain.states)}
+    pairs = [
+        (number[move.source], number[move.target]) for state in filter(goes_on, leaving) for move in leaving[state]
+    ]
+    sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
+    graph = sparse.csr_array((np.ones(len(pairs)), (sources, targets)), shape=(len(number), len(number)))
+    reached = csgraph.breadth_first_order(graph, 0, return_predecessors=False)
+    _, component = csgraph.connected_components(graph, connection="strong")
+    open_components = set(component[sources[component[sources] != component[targets]]])
+    fates: dict[int, set[str]] = {}
+    for index in reached:
+        if component[index] not in open_components:
+            fates.setdefault(component[index], set()).add(chain.states[index])
+    return {chain.states[index] for index in reached}, list(fates.values())

@@ -1,0 +1,139 @@
+"""Which experiment serves which rows, chosen from the plant's outlook and from small pilots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from markovail.model import OVER_TIME, Plant, Row
+from markovail.simulation import intervals, task
+from markovail.simulation.experiments import long_run
+from markovail.simulation.experiments.excursions import Excursions, excursion_task
+from markovail.simulation.experiments.experiment import Experiment
+from markovail.simulation.experiments.long_run import Spans, Windows, window_task
+from markovail.simulation.experiments.over_time import OverTime
+from markovail.simulation.foresight import foresee
+from markovail.simulation.results import Estimate
+from markovail.simulation.session import Session
+from markovail.simulation.tally import Tally
+from markovail.simulation.task import Task
+
+_PILOT, _PILOT_EVENTS = 2048, 1 << 15
+_FREQUENT = 32  # returns to the start within a pilot, for cycles to be worth using
+_RARELY_DOWN = 0.005  # below this, plain replications need over 4e7 for availability at an instant
+_RARE_STOP, _VANISHING_DOWNTIME = 0.05, 1e-6
+_SHORT_EXCURSION = 200  # events
+_MEMORIES = 8  # in the first warm-up
+
+
+class Plan:
+    """The experiments for some rows of a plant, and the rows that need none. `paired` allows only those that pair."""
+
+    def __init__(self, session: Session, plant: Plant, rows: Sequence[Row], paired: bool = False) -> None:
+        self.session, self.paired = session, paired
+        self.player, self.outlook = session.player_for(plant), foresee(plant)
+        self.may_bias = (
+            not paired
+            and session.settings.sampling == "auto"
+            and task.is_memoryless(plant)
+            and self.outlook.starts_up
+            and self.outlook.can_stop
+        )
+        self.experiments: list[Experiment] = []
+        self.settled = {row: estimate for row in rows if (estimate := self._known(row.measure))}
+        open_rows = [row for row in rows if row not in self.settled]
+        if over_time := tuple(row for row in open_rows if row.measure in OVER_TIME):
+            self._plan_over_time(over_time)
+        if steady := tuple(row for row in open_rows if row.measure not in OVER_TIME and row.measure != "mttf"):
+            self._plan_long_run(steady)
+        if Row("mttf") in open_rows:
+            self._plan_first_stop()
+
+    def _known(self, measure: str) -> Estimate | None:
+        outlook = self.outlook
+        if measure in OVER_TIME:
+            return None
+        if measure == "mttf":
+            if not outlook.starts_up:
+                return intervals.certain(0.0, "The plant starts down.")
+            return Estimate(None, note="Infinite: the plant may never stop.") if outlook.may_never_stop else None
+        if measure.startswith("steady") and outlook.final_availability is not None:
+            note = f"The plant is sure to end {'up' if outlook.final_availability else 'down'} for good."
+            down = intervals.certain(1 - outlook.final_availability, note)
+            return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
+        if not measure.startswith("steady") and not outlook.keeps_stopping:
+            return Estimate(None, note="Undefined: the plant's stops may come to an end.")
+        if outlook.ages_for_ever:
+            cause = f"imperfect repair lets {outlook.ages_for_ever} age without limit"
+            return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")
+        return None
+
+    def _make(self, kind: type[Experiment], rows: tuple[Row, ...], job: Task, **more: Any) -> Any:
+        return kind(player=self.player, outlook=self.outlook, rows=rows, task=replace(job, paired=self.paired), **more)
+
+    def _pilot(self, experiment: Experiment) -> Tally:
+        return self.session.pilot(experiment, _PILOT, _PILOT_EVENTS)
+
+    def _plan_over_time(self, rows: tuple[Row, ...]) -> None:
+        plain: OverTime = self._make(OverTime, rows, Task(tuple(sorted({float(row.time or 0) for row in rows}))))
+        horizon = plain.task.times[-1]
+        if not (self.may_bias and horizon and (pilot := self._pilot(plain)).count):
+            self.experiments.append(plain)
+            return
+        last = pilot.totals[plain.column(horizon, 0) :] / pilot.count
+        trial = Tally()
+        if last[task.DOWNTIME] / horizon < _RARELY_DOWN:
+            trial = self._pilot(self._make(OverTime, rows, excursion_task(horizon)))
+        if not trial.count or trial.cost > _SHORT_EXCURSION:
+            self.experiments.append(plain)
+            return
+        # Over a long horizon a first stop is not rare, even for a plant that is rarely down.
+        common = tuple(row for row in rows if row.measure == "reliability" and last[task.STOPPED] > 0.2)
+        if rare := tuple(row for row in rows if row not in common):
+            each = max(8, round(2 * pilot.cost / trial.cost))
+            probe = self.player.play(excursion_task(0.0), np.random.default_rng(0), 1, _PILOT_EVENTS)
+            shape = {"each": each, "lines": pilot.cost + each * (trial.cost + 1)}
+            rate = 1 / float(probe.endings[0, task.PAUSE])
+            self.experiments.append(self._make(Excursions, rare, plain.task, leaving_rate=rate, **shape))
+        if common:
+            self.experiments.append(replace(plain, rows=common))
+
+    def _plan_long_run(self, rows: tuple[Row, ...]) -> None:
+        if self.outlook.keeps_renewing and not self.paired:
+            cycles = self._make(Spans, rows, Task(to_return=self.outlook.renewal))
+            pilot = self._pilot(cycles)
+            if pilot.count >= _FREQUENT and pilot.wasted < pilot.events / 2:
+                self.experiments.append(self._biased_if_rare(cycles, pilot))
+                return
+        settling = self._time_to_settle()
+        if math.isinf(settling):
+            note = "The plant changes for good so slowly that no warm-up within the budget gets past it."
+            self.settled |= dict.fromkeys(rows, Estimate(None, note=note))
+        else:
+            self.experiments.append(self._make(Windows, rows, window_task(_MEMORIES * self.outlook.memory + settling)))
+
+    def _time_to_settle(self) -> float:
+        if (plant := self.outlook.settling) is None:
+            return 0.0
+        runs = Spans(player=self.session.player_for(plant), outlook=self.outlook, rows=(), task=Task(to_stop=True))
+        pilot = self.session.pilot(runs, 256, self.session.settings.budget // 100 + _PILOT_EVENTS)
+        return math.inf if pilot.cut else 2 * float(pilot.most[long_run.LENGTH])
+
+    def _plan_first_stop(self) -> None:
+        renewal = task.NEVER if self.paired or self.outlook.renewal != task.WHEN_NEW else task.WHEN_NEW
+        runs = self._make(Spans, (Row("mttf"),), Task(to_stop=True, to_return=renewal))
+        self.experiments.append(self._biased_if_rare(runs, self._pilot(runs)) if self.may_bias else runs)
+
+    def _biased_if_rare(self, cycles: Spans, pilot: Tally) -> Spans:
+        if not self.may_bias or pilot.count < _FREQUENT:
+            return cycles
+        totals = pilot.totals
+        rare = totals[long_run.STOPPING] < _RARE_STOP * pilot.count
+        # Biased cycles start their time at the first failure, and so keep the digits of a very short outage.
+        brief = not cycles.task.to_stop and totals[long_run.DOWN] < _VANISHING_DOWNTIME * totals[long_run.LENGTH]
+        biased = replace(cycles, task=replace(cycles.task, biased=True))
+        return biased if (rare or brief) and self._pilot(biased).count >= _FREQUENT else cycles

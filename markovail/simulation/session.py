@@ -1,0 +1,122 @@
+"""One run's engine, workers, seeds and budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+from numba.core import event
+
+from markovail.model import Plant
+from markovail.simulation.compiled.player import CompiledPlayer
+from markovail.simulation.experiments.experiment import Block, Experiment
+from markovail.simulation.reference.player import SimpyPlayer
+from markovail.simulation.settings import Progress, Settings, with_seed
+from markovail.simulation.tally import Tally
+from markovail.simulation.task import Played, Player, Task
+from markovail.simulation.witness import witness
+from markovail.simulation.workers import Workers, halt_flag, open_processes, open_workers, worker_count
+
+
+class Session:
+    def __init__(self, settings: Settings, workers: Workers) -> None:
+        assert settings.seed is not None
+        self.settings, self.seed, self.workers = settings, settings.seed, workers
+        self.events = self.witnessed = self.expected = 0
+        self._seeds = np.random.SeedSequence(settings.seed)
+        self._confirmed: set[tuple[Player, Task]] = set()
+
+    @property
+    def engine(self) -> str:
+        return "simpy" if self.settings.engine == "simpy" else "compiled"
+
+    @property
+    def remaining(self) -> int:
+        return self.settings.budget - self.events
+
+    def player_for(self, plant: Plant) -> Player:
+        if self.engine == "simpy":
+            return SimpyPlayer(plant)
+        player = CompiledPlayer(plant)
+        # Compile here and not in a worker, where Ctrl-C could not reach it.
+        with event.install_listener("numba:compile", _CompileNotice(self.settings)):
+            player.play(Task(), np.random.default_rng(0), 0, 0)
+        return player
+
+    def next_seed(self) -> np.random.SeedSequence:
+        return self._seeds.spawn(1)[0]
+
+    def confirm(self, player: Player, task: Task, seed: np.random.SeedSequence) -> None:
+        """Have SimPy witness the first replications of each kind, unless one engine was asked for."""
+        if self.settings.engine == "auto" and (player, task) not in self._confirmed:
+            self._confirmed.add((player, task))
+            self.witnessed += witness(player, task, seed)
+
+    def play(self, blocks: Sequence[Block], expected: float = 0.0) -> Iterator[Tally]:
+        """The blocks' tallies, in order. `expected` is the events that the run is thought to need from here on."""
+        for block in blocks:
+            for task in block.experiment.tasks:
+                self.confirm(block.experiment.player, task, block.seed)
+        self.expected = min(self.settings.budget, self.events + int(expected))
+        with ExitStack() as stack:
+            if self.engine == "compiled" or self.settings.scheduler:
+                tallies = self.workers.map(_play_block, blocks)
+            elif expected >= _WORTH_PROCESSES and worker_count(self.settings) > 1 and halt_flag() is None:
+                tallies = stack.enter_context(open_processes(worker_count(self.settings))).map(_play_block, blocks)
+            else:
+                tallies = map(_play_block, blocks)
+            for tally in tallies:
+                self.spend(tally.events)
+                yield tally
+
+    def play_whole(self, player: Player, task: Task, count: int) -> Played:
+        """Replications as the engine gives them, on this machine."""
+        seed = self.next_seed()
+        self.confirm(player, task, seed)
+        arguments = (task, np.random.default_rng(seed), count, self.remaining)
+        if self.engine == "simpy":
+            played = player.play(*arguments)
+        else:
+            with open_workers(Settings(workers=1)) as thread:  # Ctrl-C cannot reach compiled code in this thread
+                (played,) = thread.map(lambda _: player.play(*arguments, halt_flag()), [None])
+        self.spend(played.events)
+        return played
+
+    def pilot(self, experiment: Experiment, count: int, max_events: int) -> Tally:
+        """A trial whose results choose a method, and are then thrown away so that the choice biases nothing."""
+        (tally,) = self.play([Block(experiment, self.next_seed(), count, min(max_events, self.remaining // 10))])
+        return tally
+
+    def spend(self, events: int) -> None:
+        self.events += events
+        if self.settings.progress:
+            self.settings.progress(Progress("simulating", self.events, max(self.events, self.expected)))
+
+
+_WORTH_PROCESSES = 100_000  # events; starting processes takes as long as SimPy needs for these
+
+
+@contextmanager
+def open_session(settings: Settings) -> Iterator[Session]:
+    with open_workers(settings) as workers:
+        yield Session(with_seed(settings), workers)
+
+
+def _play_block(block: Block) -> Tally:
+    return block.experiment.play(np.random.default_rng(block.seed), block.replications, block.max_events, halt_flag())
+
+
+class _CompileNotice(event.Listener):
+    """Tells the user once, and only if there is no cached build."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.progress = settings.progress
+
+    def on_start(self, event: object) -> None:
+        if self.progress:
+            self.progress(Progress("compiling", 0, 0))
+            self.progress = None
+
+    def on_end(self, event: object) -> None:
+        pass

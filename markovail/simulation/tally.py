@@ -1,0 +1,52 @@
+"""Running sums over replications: all that is kept of them, so that memory does not grow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from markovail.simulation.compiled.sums import summarise
+
+
+def _nothing() -> np.ndarray:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Of each column of results, its sum, sum of squares, least and most; and products with the first few."""
+
+    count: int = 0
+    events: int = 0
+    wasted: int = 0  # events of replications that were cut short
+    cut: bool = False  # whether the events ran out before all the replications asked for were done
+    totals: np.ndarray = field(default_factory=_nothing)
+    squares: np.ndarray = field(default_factory=_nothing)
+    least: np.ndarray = field(default_factory=_nothing)
+    most: np.ndarray = field(default_factory=_nothing)
+    products: np.ndarray = field(default_factory=_nothing)
+
+    @staticmethod
+    def of(columns: np.ndarray, events: int, wasted: int, cut: bool, crossed: int = 0) -> Tally:
+        (totals, squares, least, most), products = summarise(np.ascontiguousarray(columns, dtype=float), crossed)
+        return Tally(len(columns), events, wasted, cut, totals, squares, least, most, products)
+
+    @property
+    def cost(self) -> float:
+        """Events for each replication."""
+        return max(1.0, self.events / max(1, self.count))
+
+    def __add__(self, other: Tally) -> Tally:
+        spent = (self.count + other.count, self.events + other.events, self.wasted + other.wasted, self.cut | other.cut)
+        if not (self.count and other.count):
+            kept = self if self.count else other
+            return Tally(*spent, kept.totals, kept.squares, kept.least, kept.most, kept.products)
+        return Tally(
+            *spent,
+            self.totals + other.totals,
+            self.squares + other.squares,
+            np.minimum(self.least, other.least),
+            np.maximum(self.most, other.most),
+            self.products + other.products,
+        )

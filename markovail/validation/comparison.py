@@ -1,0 +1,82 @@
+"""The equivalence test: is the interval inside the exact value plus or minus its margin?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from markovail.analytic.results import Exact, ExactValue
+from markovail.model import Row
+from markovail.simulation.results import Estimate
+from markovail.simulation.scales import margins_from, size_of
+from markovail.validation.results import Comparison, RowVerdict
+
+_ROUNDING = 1e-6  # of a measure's scale: the precision of the exact side's least precise method
+_LAST_DIGITS = 1e-14
+
+
+class Criteria:
+    """What the estimates of one run are held to."""
+
+    def __init__(self, exact: Exact, tolerance: float, insisted: Collection[str]) -> None:
+        self.exact, self.tolerance = exact, tolerance
+        known = {row: each for row, each in exact.values.items() if each.value is not None}
+        sizes = {row: size_of(each.value or 0.0, each.complement, each.turnover) for row, each in known.items()}
+        self.margins = margins_from(sizes, tolerance)
+        self.insisted = {row for row in exact.values if row.measure in insisted or row.measure.startswith("steady")}
+
+    def compare(self, row: Row, estimate: Estimate) -> Comparison:
+        exact = self.exact.values[row]
+        if exact.value is None:
+            return Comparison(row, None, estimate, None, None, None, exact.note)
+        difference, margin = _difference(exact, estimate), self.margins[row]
+        allowed = margin
+        if estimate.half_width == 0:
+            # With no randomness, a model that claims to be exact must match to rounding; a twin need only be close.
+            rounding = _ROUNDING * margin / self.tolerance + _LAST_DIGITS * max(1.0, abs(exact.value))
+            margin = max(margin, rounding)
+            allowed = margin if self.exact.approximations else rounding
+        verdict: RowVerdict = "inconclusive"
+        if -allowed <= difference.low and difference.high <= allowed:
+            verdict = "agrees"
+        elif difference.low > allowed or difference.high < -allowed:
+            verdict = "differs"
+        return Comparison(row, exact.value, estimate, margin, difference, verdict, estimate.note)
+
+    def growths(self, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
+        """The stopping rule: by what factor each row's replications must still grow."""
+        comparisons = [self.compare(row, estimates[row]) for row in self.margins]
+        # Once a row differs the run's verdict is fixed, and a row that sits on its margin's edge is not worth chasing.
+        decided = any(each.verdict == "differs" for each in comparisons)
+        return {each.row: _growth(each, decided) for each in comparisons}
+
+    def excused(self, comparison: Comparison) -> Comparison:
+        """A row that the budget could not make narrow enough is unchecked, unless it was insisted on."""
+        too_wide = comparison.estimate.half_width > (comparison.margin or 0.0) / 2
+        if comparison.verdict == "inconclusive" and too_wide and comparison.row not in self.insisted:
+            return replace(comparison, verdict="unchecked")
+        return comparison
+
+
+def _difference(exact: ExactValue, estimate: Estimate) -> Estimate:
+    assert exact.value is not None
+    if estimate.complement and exact.complement is not None and exact.complement < exact.value:
+        rest, centre = estimate.complement, exact.complement
+        return Estimate(None if rest.value is None else centre - rest.value, centre - rest.high, centre - rest.low)
+    value = None if estimate.value is None else estimate.value - exact.value
+    return Estimate(value, estimate.low - exact.value, estimate.high - exact.value)
+
+
+def _growth(comparison: Comparison, decided: bool) -> float:
+    estimate, difference, margin = comparison.estimate, comparison.difference, comparison.margin or 0.0
+    if difference is None or difference.value is None:
+        return math.inf
+    if comparison.verdict == "differs" and margin == 0:
+        return 0.0
+    growth = estimate.growth_to(margin / 2)
+    if comparison.verdict != "inconclusive" or decided or growth > 1:
+        return growth
+    # The distance to the margin's edge is itself noisy, so no more than a halving is asked for at a time.
+    gap = abs(abs(difference.value) - margin)
+    return max(1.01, estimate.growth_to(max(gap, estimate.half_width / 2)))
