@@ -1,0 +1,96 @@
+"""markovail depart"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from markovail.cli import console, options
+from markovail.cli.runner import run
+from markovail.errors import InputError
+
+if TYPE_CHECKING:
+    from markovail.cli.progress import ProgressDisplay
+    from markovail.studies.result import Result
+
+Departure = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--departure",
+        metavar="NAME[=S1,S2,...]",
+        help="Only this departure, at these sizes. Repeats. Names, with their default sizes: wear_out=3 (gamma shape), "
+        "early_failures=0.7 (Weibull shape), regular_repairs=0 (cv), heavy_repairs=2 (lognormal cv), single_crew=1 "
+        "(size), start_failure=0.05 (chance), common_cause=0.1 (share), while_down_run, while_down_idle, "
+        "while_down_freeze, as_written.",
+    ),
+]
+Save = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Save the scenario of the one --departure. All are also put beside the report."),
+]
+
+
+def command(
+    scenario: options.Scenario,
+    departure: Departure = None,
+    save: Save = None,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    max_states: options.MaxStates = None,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Relax the Markov assumptions one at a time, and see how far the figure moves."""
+    from markovail.reports import folder
+    from markovail.scenarios import dump
+    from markovail.studies.depart import depart
+
+    departures = _departures(departure or [])
+    path = save and _place_to_save(save, departures)
+
+    def study(progress: "ProgressDisplay") -> "Result":
+        result = depart(
+            scenario,
+            departures=departures,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            **options.state_limit(max_states),
+            **simulation.keywords(progress),
+        )
+        if path:
+            folder.write_file(path, dump(result.departures[0].scenario))
+            console.warn(f"Scenario: {path}")
+        return result
+
+    return run(output, study)
+
+
+def _departures(texts: list[str]) -> dict[str, list[float]]:
+    chosen: dict[str, list[float]] = {}
+    for text in texts:
+        name, equals, sizes = (part.strip() for part in text.partition("="))
+        try:
+            chosen.setdefault(name, []).extend(map(float, sizes.split(",")) if equals else ())
+        except ValueError:
+            raise InputError(
+                f"--departure {text} has a size that is not a number.", "Write, say, --departure wear_out=2,4."
+            ) from None
+    return chosen
+
+
+def _place_to_save(save: Path, departures: dict[str, list[float]]) -> Path:
+    from markovail.reports import folder
+
+    if sum(len(sizes) or 1 for sizes in departures.values()) != 1:
+        raise InputError(
+            "--save needs exactly one departure, at one size.",
+            "Add, say, --departure wear_out=2. Without --save, every departed scenario is put beside the report.",
+        )
+    path = save.expanduser()
+    folder.check_writable(path.parent)
+    if path.exists():
+        raise InputError(f"--save {path} exists already.", "Remove it, or choose another name.")
+    return path

@@ -1,0 +1,199 @@
+"""Every departure: what it relaxes, the sizes that it is tried at, and why it may not apply to a plant."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from markovail.model import Crew, Plant, Subsystem
+from markovail.model.plant import WhileDown
+from markovail.model.subsystem import MAX_UNITS
+from markovail.studies.depart import laws
+from markovail.studies.depart.common_cause import with_common_causes
+
+AS_WRITTEN = "as_written"
+
+
+class Sizes(NamedTuple):
+    """How the size of a departure is given."""
+
+    noun: str
+    default: float
+    ladder: tuple[float, ...]  # from mild to severe, to find where the Markov figure stops holding
+    least: float
+    most: float
+    whole: bool = False
+    exact_between: bool = False  # whether the sizes between two rungs are solved exactly, as the rungs are
+    below: Callable[[Plant], float] = lambda _: math.inf  # a rung at this size or above would be no departure
+
+    def rungs(self, plant: Plant, asked: Iterable[float]) -> list[float]:
+        """The ladder for this plant, with the sizes asked for in their places."""
+        sizes = {size for size in self.ladder if size < self.below(plant)} | set(asked)
+        return sorted(sizes, reverse=self.ladder[0] > self.ladder[-1])
+
+
+@dataclass(frozen=True)
+class Departure:
+    """One assumption relaxed. `obstacle` gives the reason why it cannot apply to a Markov plant, if there is one."""
+
+    name: str
+    title: str
+    apply: Callable[[Plant, float], Plant]
+    obstacle: Callable[[Plant], str | None]
+    sizes: Sizes | None = None
+
+    def title_at(self, size: float | None) -> str:
+        return self.title if self.sizes is None else f"{self.title} ({self.sizes.noun} {size:.3g})"
+
+
+_BARE = "a bare chain has no units, and its transitions say all that happens"
+
+
+def _no_lives(plant: Plant) -> str | None:
+    if laws.with_lives(plant, laws.gamma(2)) != plant:
+        return None
+    return "no up state has a single way out, whose law could change alone" if plant.chain else "no unit can fail"
+
+
+def _no_repairs(plant: Plant) -> str | None:
+    if laws.with_repairs(plant, laws.gamma(2)) != plant:
+        return None
+    return "no down state has a single way out, whose law could change alone" if plant.chain else "nothing is repaired"
+
+
+def _is_repaired(subsystem: Subsystem) -> bool:
+    return any(stage.repair and math.isfinite(stage.repair.mean) for stage in subsystem.stages)
+
+
+def _with_one_crew(plant: Plant, size: float) -> Plant:
+    """One crew does every repair. If the plant had a single crew, it keeps its name and its order of work."""
+    crew = replace(plant.crews[0], size=int(size)) if len(plant.crews) == 1 else Crew("crew", int(size))
+    subsystems = tuple(replace(each, crew=crew.name if _is_repaired(each) else None) for each in plant.subsystems)
+    return replace(plant, crews=(crew,), subsystems=subsystems)
+
+
+def _repairs_at_once(plant: Plant) -> int:
+    units: Counter[str | None] = Counter()
+    for each in filter(_is_repaired, plant.subsystems):
+        units[each.crew] += each.units
+    return units[None] + sum(min(crew.size, units[crew.name]) for crew in plant.crews)
+
+
+def _no_crew_to_share(plant: Plant) -> str | None:
+    if plant.chain:
+        return _BARE
+    if not (most := _repairs_at_once(plant)):
+        return "no unit has a repair of its own"
+    return "the plant already does one repair at a time" if most == 1 else None
+
+
+def _while_down(rule: WhileDown, title: str) -> Departure:
+    def obstacle(plant: Plant) -> str | None:
+        if plant.chain:
+            return _BARE
+        if plant.overhaul:
+            return "the overhaul drops every clock when the plant goes down"
+        return "the scenario already assumes this" if plant.while_down == rule else None
+
+    return Departure(f"while_down_{rule}", title, lambda plant, _: replace(plant, while_down=rule), obstacle)
+
+
+def _has_spare(subsystem: Subsystem) -> bool:
+    return subsystem.standby is not None and subsystem.units > subsystem.needed
+
+
+def _with_start_failures(plant: Plant, chance: float) -> Plant:
+    """The chance comes on top of any that the plant already has."""
+    subsystems = tuple(
+        replace(each, start_failure=each.start_failure + (1 - each.start_failure) * chance)
+        if _has_spare(each)
+        else each
+        for each in plant.subsystems
+    )
+    return replace(plant, subsystems=subsystems)
+
+
+def _no_spare(plant: Plant) -> str | None:
+    if plant.chain:
+        return _BARE
+    return None if any(map(_has_spare, plant.subsystems)) else "no unit waits on cold or warm standby"
+
+
+def _no_common_cause(plant: Plant) -> str | None:
+    if plant.chain:
+        return _BARE
+    return None if with_common_causes(plant, 0.1) != plant else "fewer than two units can fail"
+
+
+_SHARES = (1e-6, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
+
+DEPARTURES = {
+    departure.name: departure
+    for departure in (
+        Departure(
+            "wear_out",
+            "Lives that wear out",
+            lambda plant, shape: laws.with_lives(plant, laws.gamma(shape)),
+            _no_lives,
+            Sizes("gamma shape", 3, (1.02, 1.1, 1.5, 2, 3, 10), 1, 1000),
+        ),
+        Departure(
+            "early_failures",
+            "Lives that die young",
+            lambda plant, shape: laws.with_lives(plant, laws.weibull(shape)),
+            _no_lives,
+            Sizes("Weibull shape", 0.7, (0.99, 0.95, 0.85, 0.7, 0.5), 0.2, 1),
+        ),
+        Departure(
+            "regular_repairs",
+            "Regular repairs",
+            lambda plant, cv: laws.with_repairs(plant, laws.regular(cv)),
+            _no_repairs,
+            Sizes("cv", 0, (0.95, 0.85, 0.707, 0.5, 0), 0, 1),
+        ),
+        Departure(
+            "heavy_repairs",
+            "Heavy-tailed repairs",
+            lambda plant, cv: laws.with_repairs(plant, laws.lognormal(cv)),
+            _no_repairs,
+            Sizes("lognormal cv", 2, (1.25, 1.5, 2, 3), 1, 20),
+        ),
+        Departure(
+            "single_crew",
+            "One crew for all repairs",
+            _with_one_crew,
+            _no_crew_to_share,
+            Sizes("size", 1, (32, 16, 8, 6, 4, 3, 2, 1), 1, MAX_UNITS, whole=True, below=_repairs_at_once),
+        ),
+        _while_down("run", "Failures and repairs go on during a stop"),
+        _while_down("idle", "Only repairs go on during a stop"),
+        _while_down("freeze", "Only repairs of what is down go on during a stop"),
+        Departure(
+            "start_failure",
+            "Standby that may not start",
+            _with_start_failures,
+            _no_spare,
+            Sizes("chance", 0.05, _SHARES, 0, 1, exact_between=True),
+        ),
+        Departure(
+            "common_cause",
+            "Failures with a common cause",
+            with_common_causes,
+            _no_common_cause,
+            Sizes("share", 0.1, _SHARES, 0, 0.99, exact_between=True),
+        ),
+    )
+}
+
+
+def as_written(plant: Plant) -> Departure:
+    """For a scenario that is not Markov: the way from its twin back to the plant itself."""
+    return Departure(
+        AS_WRITTEN,
+        "The plant as written",
+        lambda _twin, _size: plant,
+        lambda twin: "the scenario is Markov already" if twin == plant else None,
+    )

@@ -1,0 +1,64 @@
+"""Which departures to try, and at what sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import NamedTuple
+
+from markovail.errors import InputError, suggest
+from markovail.model import Plant
+from markovail.studies.depart.catalogue import DEPARTURES, Departure, as_written
+
+MOST_SIZES = 20
+
+Asked = Mapping[str, float | Iterable[float] | None] | Iterable[str]
+"""Names of departures, or a size, several sizes or None (the default size) for each name."""
+
+
+class Choice(NamedTuple):
+    departure: Departure
+    sizes: tuple[float | None, ...]  # that are reported
+    rungs: list[float]  # that may be tried in the search for the limit, from mild to severe
+
+
+def choose(plant: Plant, twin: Plant, asked: Asked | None) -> tuple[list[Choice], dict[str, str]]:
+    """The departures to try, and why each other one cannot apply. One that is asked for by name must apply."""
+    itself = as_written(plant)
+    known = DEPARTURES | {itself.name: itself}
+    named = (
+        dict(asked) if isinstance(asked, Mapping) else dict.fromkeys([asked] if isinstance(asked, str) else asked or ())
+    )
+    choices, left_out = [], {}
+    for name in named or (DEPARTURES if plant == twin else known):
+        if name not in known:
+            raise InputError(f"{name} is not a known departure.", suggest(str(name), known))
+        departure = known[name]
+        if reason := departure.obstacle(twin):
+            if named:
+                raise InputError(f"--departure {name} cannot apply: {reason}.", "Leave it out.")
+            left_out[name] = reason
+            continue
+        sizes = _sizes(departure, named.get(name))
+        rungs = departure.sizes.rungs(twin, sizes) if departure.sizes else []
+        choices.append(Choice(departure, tuple(sizes) or (None,), rungs))
+    return choices, left_out
+
+
+def _sizes(departure: Departure, stated: float | Iterable[float] | None) -> list[float]:
+    name, scale = departure.name, departure.sizes
+    given = list(stated) if isinstance(stated, Iterable) else [] if stated is None else [stated]
+    if scale is None:
+        if given:
+            raise InputError(f"{name} has no size.", f"Write --departure {name}.")
+        return []
+    if len(given) > MOST_SIZES:
+        raise InputError(f"{name} is given {len(given):,} sizes.", f"Give at most {MOST_SIZES}.")
+    for size in given:
+        if not isinstance(size, Real) or not scale.least <= size <= scale.most or (scale.whole and size % 1):
+            kind = "a whole number" if scale.whole else "a number"
+            raise InputError(
+                f"--departure {name}={size} is out of range.",
+                f"Its size is the {scale.noun}: {kind} from {scale.least:g} to {scale.most:g}.",
+            )
+    return list(dict.fromkeys(map(float, given or [scale.default])))

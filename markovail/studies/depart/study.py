@@ -1,0 +1,157 @@
+"""Tries each departure at its stated sizes, then at others to find where the Markov figure stops holding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+from markovail import analytic
+from markovail.errors import InputError
+from markovail.model import Plant, Row
+from markovail.scenarios import Scenario
+from markovail.simulation import Progress, Settings
+from markovail.studies.depart import limits
+from markovail.studies.depart.catalogue import AS_WRITTEN
+from markovail.studies.depart.choices import Asked, Choice, choose
+from markovail.studies.depart.results import (
+    HORIZONS,
+    Departed,
+    Departures,
+    Effect,
+    Finding,
+    Horizon,
+    Limit,
+    Outcome,
+    horizon_of,
+    outcome_of,
+)
+from markovail.studies.depart.sentences import sentence
+from markovail.studies.depart.trials import RUNS, Trials
+from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
+from markovail.studies.runs import Runs, solving
+
+USUAL_MEASURES = ("steady_availability", "availability")
+DEPARTED_STATES = 20_000  # a departed plant with a larger chain is simulated, unless max_states says otherwise
+EVENTS = 3e8
+
+
+def depart(
+    source: Source,
+    *,
+    departures: Asked | None = None,
+    parameters: Parameters | None = None,
+    times: Times | None = None,
+    measures: Iterable[str] | None = None,
+    max_states: int | None = None,
+    **options: Unpack[SimulationOptions],
+) -> Departures:
+    """Relax the Markov assumptions one at a time, keeping the means, and say whether the Markov figure holds.
+
+    `departures` lists names, or maps each to a size or to several. A scenario that is not Markov is studied through
+    its twin, and the plant as written is one more departure.
+    """
+    settings = Settings(**options)
+    with opened(source, parameters=parameters, times=times) as scenario:
+        twin, changes = analytic.markov_twin(scenario.plant)
+        choices, left_out = choose(scenario.plant if changes else twin, twin, departures)
+        asked = rows_of(scenario, named_measures(measures) or USUAL_MEASURES)
+        limit = analytic.DEFAULT_MAX_STATES if max_states is None else max_states
+        solved = analytic.solve_exact(twin, asked, max_states=limit)
+        markov = analytic.Exact(solved.values, solved.states, solved.method, changes)
+        rows = _rows_by_horizon(markov)
+        most_runs = RUNS * len(rows) * sum(len(each.rungs) or 1 for each in choices)
+        runs = Runs(_without_counts_of_events(settings), max(most_runs, 1))
+        trials = Trials(twin, markov, runs, max_states or DEPARTED_STATES)
+        budgets = _budgets(settings, choices, len(rows))
+        searches = [_Search(scenario, twin, choice, rows, trials, budgets) for choice in choices]
+        found = [departed for search in solving(searches, settings) for departed in search.departed()]
+    found.sort(key=lambda each: [finding.largest.weight[0] for finding in each.findings.values()], reverse=True)
+    return Departures(scenario, markov, settings.tolerance, tuple(found), left_out, runs.totals())
+
+
+def _without_counts_of_events(settings: Settings) -> Settings:
+    """The study counts its progress in departures, since nobody knows how many runs each will take."""
+
+    def progress(report: Progress) -> None:
+        if settings.progress and report.stage == "compiling":
+            settings.progress(report)
+
+    return replace(settings, progress=progress)
+
+
+def _rows_by_horizon(markov: analytic.Exact) -> dict[Horizon, list[Row]]:
+    known = [row for row, each in markov.values.items() if each.value is not None]
+    if not known:
+        row, figure = next(iter(markov.values.items()))
+        raise InputError(f"the Markov model gives no {row.measure} to depart from. {figure.note}", "Ask for another.")
+    rows = {horizon: [row for row in known if horizon_of(row) == horizon] for horizon in HORIZONS}
+    return {horizon: own for horizon, own in rows.items() if own}
+
+
+def _budgets(settings: Settings, choices: list[Choice], horizons: int) -> tuple[float, float]:
+    """The events for one horizon of a reported size, and of any other. Each kind gets half of the whole."""
+    whole = settings.budget if settings.max_events or settings.replications else min(settings.budget, EVENTS)
+    reported = sum(len(each.sizes) for each in choices)
+    others = sum(len(each.rungs) - len(each.sizes) for each in choices if each.rungs)
+    return whole / (2 * horizons * max(reported, 1)), whole / (2 * horizons * max(others, 1))
+
+
+class _Search:
+    """One departure, at as many sizes as it takes."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        twin: Plant,
+        choice: Choice,
+        rows: Mapping[Horizon, list[Row]],
+        trials: Trials,
+        budgets: tuple[float, float],
+    ) -> None:
+        self._scenario, self._twin, self._choice, self._rows = scenario, twin, choice, rows
+        self._trials, self._budgets = trials, budgets
+        self._tried: dict[tuple[Horizon, float | None], list[Effect]] = {}
+
+    def departed(self) -> list[Departed]:
+        departure, scenario = self._choice.departure, self._scenario
+        noun = departure.sizes.noun if departure.sizes else None
+        limit = {horizon: self._limit(horizon) for horizon in self._rows}
+        found = []
+        for size in self._choice.sizes:
+            findings = {each: Finding(tuple(self._effects(each, size)), limit[each]) for each in self._rows}
+            title = departure.title_at(size)
+            key = f"{scenario.key}-{departure.name}" + ("" if size is None else f"-{size:.12g}")
+            changed = replace(scenario.with_plant(self._plant(size), name=f"{scenario.name}: {title}"), key=key)
+            found.append(Departed(departure.name, size, title, changed, findings, sentence(title, noun, findings)))
+        return found
+
+    def _plant(self, size: float | None) -> Plant:
+        return self._choice.departure.apply(self._twin, size or 0.0)
+
+    def _effects(self, horizon: Horizon, size: float | None) -> list[Effect]:
+        if (horizon, size) not in self._tried:
+            plant, rows, rough = self._plant(size), self._rows[horizon], size not in self._choice.sizes
+            # A twin keeps its inspections, and its exact figures only approximate them. Simulating both plants
+            # keeps that error out of the departure's effect.
+            paired = self._choice.departure.name != AS_WRITTEN and bool(analytic.approximations(self._twin))
+            self._tried[horizon, size] = self._trials.exact(plant, rows) or self._trials.simulated(
+                plant, rows, self._budgets[rough], rough=rough, paired=paired
+            )
+        return self._tried[horizon, size]
+
+    def _outcome(self, horizon: Horizon, size: float) -> Outcome:
+        return outcome_of(self._effects(horizon, size))
+
+    def _exact_outcome(self, horizon: Horizon, size: float) -> Outcome:
+        effects = self._trials.exact(self._plant(size), self._rows[horizon])
+        return outcome_of(effects) if effects else "inconclusive"
+
+    def _limit(self, horizon: Horizon) -> Limit:
+        departure, sizes, rungs = self._choice
+        if departure.sizes is None:
+            return Limit()
+        mildest = next(rung for rung in rungs if rung in sizes)
+        limit = limits.bracket(rungs, mildest, partial(self._outcome, horizon))
+        return limits.narrowed(limit, partial(self._exact_outcome, horizon)) if departure.sizes.exact_between else limit

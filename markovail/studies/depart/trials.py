@@ -1,0 +1,113 @@
+"""Measures how far a departed plant's figures are from the Markov ones: exactly if it can, and else by simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from markovail import analytic, simulation
+from markovail.analytic import Exact, ExactValue
+from markovail.model import Plant, Row
+from markovail.simulation import Estimate, Simulated
+from markovail.simulation.scales import size_of
+from markovail.studies.depart.results import Effect, Method, outcome_of
+from markovail.studies.runs import Runs
+from markovail.validation.comparison import Criteria
+
+RUNS = 3
+"""The most runs for one set of rows: a plain one, one with common random numbers, and a longer one of the better."""
+
+_ROUNDING = 1e-9  # of a figure, below which an exact change is none
+_PILOT = 0.08  # of the budget
+_PRECISION = 0.1  # of a change that is far beyond its margin
+_MOST_GROWTH = 3.0  # asked for at a time, since a run gives up on a row that asks for more than its budget
+
+
+class Trials:
+    """`markov` holds the figures of `twin` that departed plants are set against."""
+
+    def __init__(self, twin: Plant, markov: Exact, runs: Runs, max_states: int) -> None:
+        self._twin, self._markov, self._runs, self._max_states = twin, markov.values, runs, max_states
+        self._criteria = Criteria(markov, runs.each.tolerance, insisted=())
+
+    def exact(self, plant: Plant, rows: Sequence[Row]) -> list[Effect] | None:
+        """None if the plant has no exact solution within reach."""
+        if analytic.approximations(plant):
+            return None
+        with suppress(analytic.TooManyStates):
+            found = analytic.solve_exact(plant, rows, max_states=self._max_states).values
+            if all(each.value is not None for each in found.values()):
+                return [self._exact_effect(row, found[row]) for row in rows]
+        return None
+
+    def simulated(self, plant: Plant, rows: Sequence[Row], budget: float, *, rough: bool, paired: bool) -> list[Effect]:
+        """If `rough`, only the outcome is wanted and not the size of the change. `paired` simulates the twin too."""
+        if paired:
+            return self._paired(plant, rows, budget)[0]
+        if self._runs.each.replications is not None:
+            return self._plain(plant, rows, budget, rough)[0]
+        effects, run = self._plain(plant, rows, _PILOT * budget, rough)
+        if not run.shortfall:
+            return effects
+        # Common random numbers take twice the events, and help only while the two histories stay alike.
+        pilot, paired_run = self._paired(plant, rows, _PILOT * budget)
+        rest = (1 - 2 * _PILOT) * budget
+        if _cost(pilot, paired_run) >= _cost(effects, run):
+            return self._plain(plant, rows, rest, rough)[0]
+        return pilot if max(_growths(pilot, rough).values()) <= 1 else self._paired(plant, rows, rest)[0]
+
+    def _plain(self, plant: Plant, rows: Sequence[Row], budget: float, rough: bool) -> tuple[list[Effect], Simulated]:
+        from markovail.simulation import campaign  # loads the compiler
+
+        settings = replace(self._runs.each, max_events=max(budget, 1))
+        run = self._runs.add(campaign.run(plant, rows, settings, partial(self._goal, rough)))
+        return [self._less_markov(row, run.estimates[row], "simulated") for row in rows], run
+
+    def _goal(self, rough: bool, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
+        return _growths([self._less_markov(row, each, "simulated") for row, each in estimates.items()], rough)
+
+    def _paired(self, plant: Plant, rows: Sequence[Row], budget: float) -> tuple[list[Effect], Simulated]:
+        settings = replace(self._runs.each, max_events=max(budget, 1))
+        run = self._runs.add(simulation.contrast([plant, self._twin], [1.0, -1.0], rows, settings))
+        return [self._effect(row, run.estimates[row], "simulated with common random numbers") for row in rows], run
+
+    def _exact_effect(self, row: Row, found: ExactValue) -> Effect:
+        value, rest = found.value or 0.0, found.complement
+        certain = Estimate(value, value, value, complement=None if rest is None else Estimate(rest, rest, rest))
+        effect = self._less_markov(row, certain, "exact")
+        if abs(effect.change or 0.0) <= _ROUNDING * size_of(value, rest, found.turnover):
+            return replace(effect, change=0.0, low=0.0, high=0.0)
+        return effect
+
+    def _less_markov(self, row: Row, estimate: Estimate, method: Method) -> Effect:
+        difference = self._criteria.compare(row, estimate).difference
+        assert difference is not None
+        return self._effect(row, replace(difference, note=estimate.note), method)
+
+    def _effect(self, row: Row, change: Estimate, method: Method) -> Effect:
+        markov, margin = self._markov[row].value or 0.0, self._criteria.margins[row]
+        return Effect(row, markov, change.value, change.low, change.high, margin, method, change.note)
+
+
+def _growths(effects: list[Effect], rough: bool) -> dict[Row, float]:
+    """The stopping rule: the outcome is settled and, unless `rough`, the changes are known well enough to rank."""
+    is_open = outcome_of(effects) == "inconclusive"
+    largest: dict[str, float] = {}
+    for each in effects:
+        largest[each.row.measure] = max(largest.get(each.row.measure, 0.0), abs(each.change or 0.0))
+    growths = {}
+    for each in effects:
+        half_width = (each.high - each.low) / 2
+        wanted = math.inf if rough else max(each.margin / 2, _PRECISION * largest[each.row.measure])
+        growth = 0.0 if half_width <= wanted else (half_width / wanted) ** 2 if wanted else math.inf
+        growths[each.row] = min(max(growth, 2.0 if is_open and each.outcome == "inconclusive" else 0.0), _MOST_GROWTH)
+    return growths
+
+
+def _cost(effects: list[Effect], run: Simulated) -> float:
+    """In proportion to the events that would bring the widest interval down to its margin."""
+    widest = max(each.in_margins(each.high - each.low) for each in effects)
+    return run.events * widest * widest if math.isfinite(widest) else math.inf

@@ -1,0 +1,127 @@
+"""depart, and uncertain parameters by simulation. Each simulated study is seeded, and errs once in 1,000 at most."""
+
+import math
+
+import pytest
+
+from markovail import model as m
+from markovail.errors import InputError
+from markovail.scenarios import load, load_text
+from markovail.studies.depart import depart
+from markovail.studies.simulate import simulate
+from markovail.studies.solve import solve
+from tests.command_line import markovail
+from tests.plants import reference_path, unit
+
+SEEDED = {"seed": 1, "confidence": 0.999}
+LONG_RUN = {"measures": ["steady_availability"]}
+LINE = m.Plant([unit("a", 0.01, 0.2), unit("b", 0.004, 0.05)], while_down="freeze")
+COLD_PAIR = m.Plant([unit("pumps", 0.01, 0.02, units=2, required=1, standby=0, crew="c")], crews=[m.Crew("c")])
+FIXED_REPAIR_AVAILABILITY = 1 / (0.5 + math.exp(-0.5))
+
+
+def test_no_law_moves_the_long_run_of_a_frozen_line_but_some_move_its_start():
+    laws = ["wear_out", "early_failures", "regular_repairs", "heavy_repairs"]
+    result = depart(LINE, departures=laws, times=[20], tolerance=0.05, **SEEDED)
+    for each in result.departures:
+        effect = each.findings["long_run"].largest
+        assert effect.outcome == "holds"
+        assert effect.low <= 0 <= effect.high
+    assert result.ranked("transient")[0].name == "wear_out"
+    assert result.ranked("transient")[0].findings["transient"].outcome == "does_not_hold"
+
+
+def test_a_fixed_repair_has_its_known_effect_on_a_cold_pair():
+    (found,) = depart(COLD_PAIR, departures=["regular_repairs"], **LONG_RUN, **SEEDED).departures
+    (effect,) = found.effects
+    assert effect.markov == pytest.approx(6 / 7)
+    assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
+    assert "does not hold" in found.sentence
+
+
+def test_a_scenario_that_is_not_markov_departs_from_its_twin():
+    result = depart(reference_path("cases/cold-pair"), departures=["as_written"], **LONG_RUN, **SEEDED)
+    (effect,) = result.departures[0].effects
+    assert result.to_dict()["approximations"]
+    assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
+
+
+def test_the_error_of_the_twins_inspections_is_no_effect_of_a_departure():
+    plant = m.Plant([unit("valve", 0.1, 1, inspection=m.Inspection(10))])
+    result = depart(plant, departures=["as_written", "while_down_idle"], **LONG_RUN, **SEEDED)
+    outcomes = {each.name: each.findings["long_run"].outcome for each in result.departures}
+    assert outcomes == {"as_written": "does_not_hold", "while_down_idle": "holds"}
+
+
+def test_exact_departures_are_ranked_and_their_limit_is_found_closely():
+    result = depart(COLD_PAIR, departures={"start_failure": [0.001, 0.2]}, **LONG_RUN)
+    assert result.simulation is None
+    assert [(each.size, each.findings["long_run"].outcome) for each in result.departures] == [
+        (0.2, "does_not_hold"),
+        (0.001, "holds"),
+    ]
+    # Unavailability is (1 + 2p)/(7 + 2p), and its margin 2% of 1/7.
+    limit, true = result.departures[0].findings["long_run"].limit, 0.14 / 11.96
+    assert 0.99 * true < limit.holds_to <= true <= limit.fails_from < 1.01 * true
+
+
+def test_a_rare_failure_keeps_its_digits():
+    result = depart(reference_path("cases/one-of-four"), departures={"common_cause": 1e-20}, **LONG_RUN)
+    (effect,) = result.departures[0].effects
+    assert -1e-20 < effect.change < 0
+
+
+def test_too_small_a_budget_tells_nothing():
+    (found,) = depart(LINE, departures=["heavy_repairs"], max_events=2000, **LONG_RUN, **SEEDED).departures
+    assert found.findings["long_run"].outcome == "inconclusive"
+    assert "could not be told" in found.sentence
+
+
+def test_a_seed_gives_one_result_for_any_number_of_workers():
+    options = {"departures": ["early_failures"], "tolerance": 0.1, **LONG_RUN, **SEEDED}
+    assert depart(COLD_PAIR, workers=1, **options).to_dict() == depart(COLD_PAIR, workers=2, **options).to_dict()
+
+
+def test_the_command_reports_every_departure_or_why_not(tmp_path):
+    run = markovail("depart", "pulping", "--seed", 1, "--tolerance", 0.2, "--times", "1,5", "--json", "--out", tmp_path)
+    reasons = {each["departure"]: each["reason"] for each in run.json["not_applicable"]}
+    assert (run.status, len(reasons) + len(run.json["departures"])) == (0, 10)
+    assert "overhaul" in reasons["while_down_idle"]
+    assert len(list(tmp_path.glob("*/pulping-*.yaml"))) == len(run.json["departures"])
+
+
+def test_a_saved_scenario_gives_the_departed_figure_and_replaces_no_file(tmp_path):
+    path = tmp_path / "crew.yaml"
+    command = ("depart", "washing", "--departure", "single_crew=1", "--save", path, "--json", "--out", tmp_path)
+    value = markovail(*command).json["departures"][0]["long_run"]["value"]
+    assert solve(load(path)).value("steady_availability") == pytest.approx(value)
+    assert "exists already" in markovail(*command).stderr
+    assert "exactly one" in markovail("depart", "washing", "--save", tmp_path / "x", "--out", tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("departures", "message"),
+    [
+        (["wearout"], "Did you mean wear_out"),
+        (["start_failure"], "no unit waits"),
+        (["as_written"], "Markov already"),
+        ({"wear_out": 0.5}, "from 1 to 1000"),
+        ({"common_cause": math.nan}, "out of range"),
+        ({"single_crew": 1.5}, "whole number"),
+        ({"while_down_run": 1}, "has no size"),
+    ],
+)
+def test_a_departure_that_cannot_be_made_is_refused(departures, message):
+    with pytest.raises(InputError, match=message):
+        depart(LINE, departures=departures)
+
+
+def test_simulation_finds_the_interval_that_is_due_to_the_data():
+    """Each end moves by about 0.003 from seed to seed, so 0.012 gives false alarms under 1e-3."""
+    text = "parameters: {lam: {low: 0.1, high: 0.5}, mu: {low: 0.99, high: 1.01}}\n"
+    text += "subsystems: {pump: {failure: {rate: lam}, repair: {law: fixed, value: 1/mu}}}"
+    result = simulate(load_text(text), draws=64, seed=1, **LONG_RUN).to_dict()
+    (row,) = result["results"]
+    assert (row["data_low"], row["data_high"]) == pytest.approx((1 / 1.49, 1 / 1.11), abs=0.012)
+    assert row["high"] - row["low"] < 0.01
+    assert result["uncertainty"]["measure_first"] == "lam"

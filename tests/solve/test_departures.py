@@ -1,0 +1,97 @@
+"""The departed plants, and the search for a departure's limit."""
+
+import math
+
+import pytest
+from hypothesis import given
+
+from markovail import analytic
+from markovail import model as m
+from markovail.cli.commands.depart import Departure
+from markovail.scenarios import Scenario, dump, load, load_text
+from markovail.studies.depart import limits
+from markovail.studies.depart.catalogue import DEPARTURES
+from markovail.studies.depart.results import Effect, Limit
+from tests.plants import random_plants, unit
+
+LAWS = ("wear_out", "early_failures", "regular_repairs", "heavy_repairs")
+
+
+def departed(plant, name, size=None):
+    departure = DEPARTURES[name]
+    return departure.apply(plant, departure.sizes.default if size is None and departure.sizes else size)
+
+
+def exact(plant, measure):
+    return analytic.solve_exact(plant, [m.Row(measure)]).values[m.Row(measure)].value
+
+
+@given(random_plants())
+def test_other_laws_keep_every_mean(plant):
+    for name in LAWS:
+        changed = departed(plant, name)
+        assert changed != plant
+        assert [law.mean for _, law in changed.laws()] == pytest.approx([law.mean for _, law in plant.laws()])
+
+
+@pytest.mark.parametrize("name", [name for name in DEPARTURES if name != "while_down_freeze"])
+def test_a_departed_scenario_loads_back_with_its_parameters(name):
+    scenario = load("washing")
+    saved = load_text(dump(scenario.with_plant(departed(scenario.plant, name))))
+    assert saved.plant == departed(scenario.plant, name)
+    assert saved.with_parameters({"mu1": 0.5}).plant.subsystems[0].stages[0].repair.mean == pytest.approx(2)
+
+
+def test_a_common_cause_splits_a_pairs_rate_as_the_beta_factor_model_does():
+    plant = departed(m.Plant([unit("pair", 0.01, 1, units=2, required=1), unit("fan", 0.5, 1)]), "common_cause", 0.1)
+    assert [(cause.hits, cause.failure.rate) for cause in plant.common_causes] == [(("pair",), pytest.approx(0.001))]
+    assert [each.stages[0].failure.rate for each in plant.subsystems] == pytest.approx([0.009, 0.5])
+
+
+@pytest.mark.parametrize("name", ["screen", "cleaner", "decker"])
+def test_a_common_cause_keeps_each_units_mean_life(name):
+    def life(plant):
+        return exact(m.Plant(plant.subsystems, structure=name, common_causes=plant.common_causes), "mttf")
+
+    plant = load("washing").plant
+    assert departed(plant, "common_cause", 0.3).common_causes
+    assert life(departed(plant, "common_cause", 0.3)) == pytest.approx(life(plant), rel=1e-9)
+
+
+def test_in_a_bare_chain_only_a_transition_without_rivals_changes():
+    moves = [("ok", "worn", 1), ("worn", "ok", 2), ("worn", "out", 3), ("out", "ok", 4)]
+    chain = m.BareChain("ok", ("ok", "worn"), [m.Transition(a, b, m.Exponential(rate)) for a, b, rate in moves])
+    plant = departed(departed(m.Plant(chain=chain), "wear_out"), "regular_repairs")
+    assert [type(law) for _, law in plant.laws()] == [m.Gamma, m.Exponential, m.Exponential, m.Fixed]
+
+
+@given(random_plants())
+def test_every_departure_that_applies_gives_a_plant_that_can_be_saved(plant):
+    for name, departure in DEPARTURES.items():
+        if not departure.obstacle(plant):
+            changed = departed(plant, name)
+            assert changed != plant
+            assert load_text(dump(Scenario(changed))).plant == changed
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "limit"),
+    [("hhffh", Limit(1, 2)), ("h?f?f", Limit(0, 2)), ("hhhh?", Limit(3, None)), ("fffff", Limit(None, 0))],
+)
+def test_the_limit_lies_between_a_size_that_holds_and_one_that_does_not(outcomes, limit):
+    words = {"h": "holds", "f": "does_not_hold", "?": "inconclusive"}
+    assert limits.bracket(range(5), 2, lambda size: words[outcomes[size]]) == limit
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "outcome"),
+    [(-1, 1, "holds"), (0.5, 1.5, "inconclusive"), (-math.inf, math.inf, "inconclusive"), (-3, -2, "does_not_hold")],
+)
+def test_an_interval_across_the_margin_settles_nothing(low, high, outcome):
+    assert Effect(m.Row("mttf"), 50, 0, low, high, 1, "simulated").outcome == outcome
+
+
+def test_the_help_names_every_departure_with_its_default_size():
+    text = Departure.__metadata__[0].help
+    for name, departure in DEPARTURES.items():
+        assert (f"{name}={departure.sizes.default:g} ({departure.sizes.noun})" if departure.sizes else name) in text
