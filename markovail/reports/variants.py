@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from markovail.reports import digits
+from markovail.reports import digits, wording
 from markovail.reports.document import Block, Facts, Notice, Paragraph
 from markovail.reports.text import listed
 
 if TYPE_CHECKING:
+    from markovail.model import Row
     from markovail.studies.quantity import Quantity
     from markovail.studies.runs import Totals
 
@@ -34,6 +35,16 @@ def quantity_text(quantity: Quantity, precision: int = 6) -> str:
         return digits.number(quantity.value, precision)
     shown = 0.0 if math.isfinite(reach) and abs(quantity.value) < reach / 100 else quantity.value
     return f"{digits.rounded(shown, reach)} ± {digits.rounded(reach, reach)}"
+
+
+def sections_of(rows: Iterable[Row], lead: Row) -> dict[str, list[list[Row]]]:
+    """Each section's title and its measures' rows: the lead, each other measure over time, and then the long run."""
+    groups = wording.by_measure(rows)
+    sections = {lead.measure: [groups.pop(lead.measure)]}
+    for measure, own in groups.items():
+        title = measure if own[0].time is not None else "Other long-run measures" if lead.time is None else "Long run"
+        sections.setdefault(title, []).append(own)
+    return sections
 
 
 def simulation_remarks(totals: Totals | None, because: Sequence[str], idle_options: Sequence[str]) -> list[Block]:

@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from markovail import analytic, simulation
 from markovail.model import Plant, Row
 from markovail.scenarios import Scenario
 from markovail.studies import opening
 
+_REMEMBERED = 64
 _LEADS = ("steady_availability", "availability", "reliability", "mttf")
 
 
 class RepeatedSolver:
-    """Solves plant after plant exactly, and builds a chain anew only when its structure changes."""
+    """Solves plant after plant, and remembers the latest answers. The exact side itself reuses a chain's states."""
 
     def __init__(self, max_states: int = analytic.DEFAULT_MAX_STATES) -> None:
         self.max_states = max_states
+        self._solve = functools.lru_cache(_REMEMBERED)(functools.partial(analytic.solve_exact, max_states=max_states))
 
     def solve(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact:
-        """The same answer as `analytic.solve_exact` gives."""
-        return analytic.solve_exact(plant, tuple(rows), max_states=self.max_states)
+        return self._solve(plant, tuple(rows))
+
+
+@contextmanager
+def offering_simulation() -> Iterator[None]:
+    """Past the limit on states, the way out is the command's own --simulate."""
+    try:
+        yield
+    except analytic.TooManyStates as error:
+        raise analytic.TooManyStates(error.cause, "Raise --max-states, or add --simulate.") from None
 
 
 def reasons_to_simulate(plant: Plant) -> tuple[str, ...]:
@@ -29,9 +41,15 @@ def reasons_to_simulate(plant: Plant) -> tuple[str, ...]:
 
 
 def study_rows(scenario: Scenario, measures: Iterable[str] | None) -> tuple[Row, ...]:
-    """The rows asked for. Default times are chosen once, for the scenario as it stands, and build no twin."""
-    inexact = reasons_to_simulate(scenario.plant)
-    return opening.rows_of(scenario, measures, simulation.suggested_times if inexact else None)
+    """The rows asked for. Default times are chosen once, for the scenario as it stands."""
+    return opening.rows_of(scenario, measures, _default_times)
+
+
+def _default_times(plant: Plant) -> Iterable[float]:
+    try:
+        return simulation.suggested_times(plant) if reasons_to_simulate(plant) else analytic.default_times(plant)
+    except analytic.TooManyStates:
+        return simulation.suggested_times(plant)
 
 
 def lead_row(rows: Sequence[Row], named: Sequence[str] | None, figures: Callable[[Row], Iterable[float | None]]) -> Row:

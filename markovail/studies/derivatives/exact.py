@@ -39,7 +39,7 @@ def exact_derivatives(
         if not centre.approximations and reasons_to_simulate(plant):
             left_the_exact = True
             return None
-        exact = centre if plant == scenario.plant else solver.solve(plant, rows)
+        exact = solver.solve(plant, rows)
         return [_figure(exact.values[row], flipped[row]) for row in rows]
 
     found = slopes(figures, variables.values[parameter])

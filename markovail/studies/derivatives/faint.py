@@ -179,7 +179,7 @@ def _model(chain: analytic.Chain, values: Mapping[str, Decimal], capacity: Vecto
             rates[source][target] = value_of(formula)
     money = chain.plant.economics or Economics()
     revenue, running_cost = value_of(formula_of(money.revenue)), value_of(formula_of(money.running_cost))
-    costs = map(value_of, chain.cost_formulas() if chain.cost_rate.any() else ["0"] * chain.size)
+    costs = map(value_of, chain.cost_formulas())
     earnings = [revenue * level - running_cost - cost for level, cost in zip(capacity, costs, strict=True)]
     return _Model(rates, [Decimal(flag) for flag in chain.up.tolist()], capacity, earnings)
 

@@ -13,8 +13,8 @@ REACH = 3
 """Each fit is followed to this many times its last fitted time."""
 
 NO_EVIDENCE = (
-    "These p-values carry no evidence. They assume independent random errors, and a solved curve has none: "
-    "its residuals are only the misfit of the form, and more time points make any p-value as small as you like."
+    "On a noiseless curve, p-values carry no evidence. They assume independent random errors, but here the "
+    "residuals are only the misfit of the form, and more time points make any p-value as small as you like."
 )
 
 

@@ -133,13 +133,13 @@ def _printed_points(figures: Sequence[Printed], measures: list[str], file: str) 
             found.append(
                 _Points(curve[0].row.measure, times, values, curve[0].table, curve[0].parameters, curve[0].line)
             )
-    for measure in measures or [None]:
-        if not any(measure in (None, points.measure) for points in found):
-            raise InputError(
-                f"no table asked for prints {measure or 'a measure'} at {_FEWEST_TIMES} or more times.",
-                "Choose another with --table, or fit the exact curve.",
-                file=file,
-            )
+    missing = [measure for measure in measures if all(points.measure != measure for points in found)]
+    if missing or not found:
+        raise InputError(
+            f"no table asked for prints {missing[0] if missing else 'a measure'} at {_FEWEST_TIMES} or more times.",
+            "Choose another with --table, or fit the exact curve.",
+            file=file,
+        )
     if len(found) > MAX_CURVES:
         raise InputError(f"there are {len(found):,} curves.", f"Keep to {MAX_CURVES}: choose with --table.", file=file)
     return found
@@ -152,7 +152,7 @@ def _true_curve(
         variant = scenario.with_parameters(points.parameters)
         opening.rows_of(variant.with_times([0]), [points.measure])
     except InputError as error:
-        raise InputError(error.cause, error.remedy, file=claims and claims.file, line=points.line) from None
+        raise InputError(error.cause, error.remedy, file=claims.file if claims else None, line=points.line) from None
     times = sorted({*points.times, *_grid(REACH * points.times[-1], _DRAWN_POINTS)})
     return solver.solve(variant.plant, [Row(points.measure, time) for time in times])
 

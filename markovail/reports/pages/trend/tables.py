@@ -29,7 +29,7 @@ def equation(fit: Regression) -> str:
 
 def overview(curve: Curve, unit: str | None, truth: str) -> Table:
     """Each form on a line, with what it predicts at the far end."""
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             fit.form,
             equation(found),

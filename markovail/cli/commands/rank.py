@@ -1,0 +1,45 @@
+"""markovail rank"""
+
+from typing import Annotated
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+
+_BY = (
+    "The order: removal (the gain if it never failed; the default), failures or repairs (the gain from halving its "
+    "failure rates or repair times), downtime or birnbaum."
+)
+_MEASURE = "What to gain in. Default: steady_availability."
+_TIME = "The time of that measure. Default: the scenario's last."
+
+
+def command(
+    scenario: options.Scenario,
+    by: Annotated[str, typer.Option("--by", metavar="NAME", help=_BY, show_default=False)] = "removal",
+    assignments: options.Set = None,
+    measures: Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help=_MEASURE)] = None,
+    times: Annotated[str | None, typer.Option("--times", metavar="T", help=_TIME)] = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate even if there is an exact answer.")] = False,
+    max_states: options.MaxStates = None,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Say which subsystem to improve first."""
+    from markovail.studies.rank import rank
+
+    return run(
+        output,
+        lambda progress: rank(
+            scenario,
+            by=by,
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            simulate=simulate,
+            **options.state_limit(max_states),
+            **simulation.keywords(progress),
+        ),
+    )

@@ -1,0 +1,58 @@
+"""markovail sweep"""
+
+from typing import Annotated
+
+import typer
+
+from markovail.cli import options
+from markovail.cli.runner import run
+from markovail.errors import InputError
+
+_VARY = (
+    "A parameter and its values. Repeats. Ranges: 1..4 (whole numbers), 0:1 (11 values), 0:1:0.25 (by steps), "
+    "1e-4:1:x10 (by factors)."
+)
+
+
+def command(
+    scenario: options.Scenario,
+    vary: Annotated[list[str] | None, typer.Option("--vary", metavar="NAME=V1,V2,...", help=_VARY)] = None,
+    assignments: options.Set = None,
+    times: options.Times = None,
+    measures: options.Measures = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Confirm each exact point with an interval.")] = False,
+    max_states: options.MaxStates = None,
+    *,
+    output: options.Output,
+    simulation: options.Simulation,
+) -> int:
+    """Compute measures over a grid of parameters."""
+    from markovail.studies.sweep import sweep
+
+    return run(
+        output,
+        lambda progress: sweep(
+            scenario,
+            vary=_axes(vary or []),
+            parameters=options.parameters(assignments),
+            times=options.times(times),
+            measures=measures,
+            simulate=simulate,
+            **options.state_limit(max_states),
+            **simulation.keywords(progress),
+        ),
+    )
+
+
+def _axes(assignments: list[str]) -> dict[str, str]:
+    axes: dict[str, str] = {}
+    for assignment in assignments:
+        name, _, values = (part.strip() for part in assignment.partition("="))
+        if not name or not values:
+            raise InputError(
+                f"--vary {assignment} is not of the form NAME=V1,V2,...", "Write, say, --vary lam=0.001,0.002."
+            )
+        if name in axes:
+            raise InputError(f"--vary gives {name} twice.", "Put all its values in one list.")
+        axes[name] = values
+    return axes

@@ -1,0 +1,145 @@
+"""The report of `rank`: which subsystem to improve first, and what each improvement gains."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from markovail.model import SHARES
+from markovail.reports import bars, charts, digits, latex, variants, wording
+from markovail.reports.document import Attachment, Block, Bullets, Document, Facts, Figure, Paragraph, Section, Table
+from markovail.reports.text import listed
+from markovail.studies.quantity import Quantity
+
+if TYPE_CHECKING:
+    from markovail.studies.rank import Criterion, Rank
+
+_HEADINGS: dict[Criterion, str] = {
+    "removal": "No failures",
+    "failures": "Half the failures",
+    "repairs": "Half the repair time",
+    "downtime": "Downtime",
+    "birnbaum": "Birnbaum",
+}
+_MEANINGS: dict[Criterion, str] = {
+    "removal": "The gain if it never stopped: no failure, no shock and no maintenance.",
+    "failures": "The gain if its units lived twice as long, which halves a constant failure rate.",
+    "repairs": "The gain if its repairs, and any overhaul listed for it alone, took half as long.",
+    "downtime": "Its share of the long-run downtime. Each moment is split equally among the subsystems down then.",
+    "birnbaum": "Long-run availability with it always up, less that with it always down: how often it is decisive.",
+}
+_GAINS: tuple[Criterion, ...] = ("removal", "failures", "repairs")
+_PREMISES = {
+    "removal": "Without its failures",
+    "failures": "With half its failures",
+    "repairs": "With half its repair time",
+}
+_MOST_DRAWN = 12
+
+
+def page(result: Rank) -> Document:
+    table = _table(result)
+    remarks = variants.simulation_remarks(result.totals, result.simulated_because, result.idle_options)
+    facts = variants.method_facts(result.states, result.totals, result.simulated_because)
+    return Document(
+        title="Ranking",
+        headline=_headline(result),
+        summary=[table, *_notes(result), *remarks],
+        sections=[
+            Section("Gains and downtime", [*_gain_chart(result), *_downtime_chart(result)]),
+            Section("What the columns mean", [Facts([(_HEADINGS[key], text) for key, text in _MEANINGS.items()])]),
+            Section("Method", [Paragraph("Each gain compares the plant with a copy that has that one change."), facts]),
+        ],
+        attachments=[Attachment("tables.tex", latex.tabular(table))],
+    )
+
+
+def _headline(result: Rank) -> str:
+    leaders, top = result.leaders, result.ranking[0].figures[result.by]
+    if not leaders:
+        return f"The subsystems cannot be ranked so. {top.note or ''}".strip()
+    if top.bounds[1] <= 0:
+        advice = " Try --measure mean_availability or --measure mttf." if result.row.time is None else ""
+        return f"No one subsystem's improvement changes {_measure(result)}, which is {_figure(result)}.{advice}"
+    if len(leaders) == 1:
+        return f"Improve {leaders[0]} first. {_evidence(result, top)}"
+    if result.totals:
+        return f"Simulation cannot yet tell which of {listed(leaders)} comes first. Raise --max-events to narrow it."
+    return f"{listed(leaders)} tie for first place. Take {leaders[0]}: {_lower_first(_evidence(result, top))}"
+
+
+def _evidence(result: Rank, top: Quantity) -> str:
+    if result.by == "downtime":
+        return f"It causes {_cell('downtime', top)} of the long-run downtime."
+    if result.by == "birnbaum":
+        return f"Its Birnbaum importance is {_cell('birnbaum', top)}."
+    gain = "without bound" if top.value == math.inf else f"by {variants.quantity_text(top, 3)}"
+    return f"{_PREMISES[result.by]}, {_measure(result)} would improve {gain}, from {_figure(result)}."
+
+
+def _lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def _measure(result: Rank) -> str:
+    return wording.row_label(result.row, result.scenario.time_unit)
+
+
+def _figure(result: Rank) -> str:
+    if result.figure.interval or result.row.measure not in SHARES:
+        return variants.quantity_text(result.figure)
+    return digits.share(result.figure.value, result.complement)
+
+
+def _defined(result: Rank, criteria: Sequence[Criterion]) -> list[Criterion]:
+    return [key for key in criteria if any(each.figures[key].value is not None for each in result.ranking)]
+
+
+def _table(result: Rank) -> Table:
+    shown = _defined(result, list(_HEADINGS))
+    rows = [
+        (str(place), each.subsystem, *(_cell(key, each.figures[key]) for key in shown))
+        for place, each in enumerate(result.ranking, 1)
+    ]
+    caption = f"The gain in {_measure(result)} from each improvement, ranked by: {_HEADINGS[result.by].lower()}"
+    return Table(("Rank", "Subsystem", *(_HEADINGS[key] for key in shown)), rows, caption)
+
+
+def _cell(criterion: Criterion, figure: Quantity) -> str:
+    if criterion != "downtime" or figure.value is None:
+        return variants.quantity_text(figure, 4)
+    interval = figure.interval and (100 * figure.interval[0], 100 * figure.interval[1])
+    return f"{variants.quantity_text(Quantity(100 * figure.value, interval), 3)}%"
+
+
+def _notes(result: Rank) -> list[Block]:
+    concerned: dict[tuple[str, str], list[str]] = {}
+    for each in result.ranking:
+        for key, figure in each.figures.items():
+            if figure.note:
+                concerned.setdefault((_HEADINGS[key], figure.note), []).append(each.subsystem)
+    items = [
+        f"{heading}: {note}" if len(names) == len(result.ranking) else f"{heading} ({listed(names)}): {note}"
+        for (heading, note), names in concerned.items()
+    ]
+    return [Bullets(items)] if items else []
+
+
+def _gain_chart(result: Rank) -> list[Figure]:
+    shown, drawn = _defined(result, _GAINS), result.ranking[:_MOST_DRAWN]
+    if not any(each.figures[key].value for each in drawn for key in shown):
+        return []
+    series = {_HEADINGS[key].lower(): [each.figures[key] for each in drawn] for key in shown}
+    caption = f"The gain in {_measure(result)} from each improvement"
+    caption += f", for the first {len(drawn)} subsystems." if len(drawn) < len(result.ranking) else "."
+    return [bars.grouped("gains", caption, [each.subsystem for each in drawn], series, f"Gain in {_measure(result)}")]
+
+
+def _downtime_chart(result: Rank) -> list[Figure]:
+    figures = {each.subsystem: each.figures["downtime"] for each in result.ranking}
+    shares = {name: share.value for name, share in figures.items() if share.value is not None}
+    intervals = {name: share.interval for name, share in figures.items() if share.interval}
+    return (
+        [charts.downtime_bars(shares, intervals, "Each subsystem's share of the long-run downtime.")] if shares else []
+    )

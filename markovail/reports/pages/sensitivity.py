@@ -1,0 +1,178 @@
+"""The report of `sensitivity`: tornado charts, curves over time, and the tables behind them."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from markovail.model import Row
+from markovail.reports import bars, charts, digits, drawing, latex, variants, wording
+from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section, Table
+from markovail.reports.text import listed
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from markovail.studies.sensitivity import Sensitivity
+
+_MOST_BARS = 14
+_MOST_CURVES = 6
+_MOST_NOTES = 8
+_MOST_TIMES = 50
+_MOST_COLUMNS = 30
+
+_READING = (
+    "An elasticity is the figure's change in percent for a rise of 1% in the parameter, so it compares parameters of "
+    "any size and unit. Parameters defined from the one that rises follow it, and all others are held."
+)
+_EXACT = (
+    "Each derivative is extrapolated from exact solutions at ever shorter steps, to a relative error below 1e-6. "
+    "At a bound, such as a rate of 0, it is taken from the side that is allowed."
+)
+_SIMULATED = (
+    "Each derivative is a difference quotient over steps of 10% of the parameter, simulated with common random "
+    "numbers. Its interval covers the noise of the simulation; the quotient's own error is small if the figure is "
+    "smooth over those steps."
+)
+
+
+def page(result: Sensitivity) -> Document:
+    sections = variants.sections_of(result.figures, result.lead)
+    groups = [rows for own in sections.values() for rows in own]
+    summary: list[Block] = [_table(result, result.lead), *_notes(result, [result.lead])]
+    if not result.scenario.parameters:
+        summary.append(Paragraph("The scenario names no parameters, so the plant's own numbers stand for them."))
+    if len(groups) > 1:
+        summary.append(
+            Paragraph(
+                "The report and results.csv have the other measures. To show one here, name it first with --measure."
+            )
+        )
+    summary += variants.simulation_remarks(result.totals, result.simulated_because, result.idle_options)
+    facts = variants.method_facts(result.states, result.totals, result.simulated_because)
+    method: list[Block] = [Paragraph(_READING), Paragraph(_SIMULATED if result.totals else _EXACT), facts]
+    typeset = [latex.tabular(table) for rows in groups for table in _tables(result, rows)]
+    return Document(
+        title="Sensitivity",
+        headline=_headline(result),
+        summary=summary,
+        sections=[*(_section(result, *section) for section in sections.items()), Section("Method", method)],
+        attachments=[Attachment("tables.tex", "\n".join(typeset))],
+    )
+
+
+def _by_effect(result: Sensitivity, *rows: Row) -> list[str]:
+    """The parameters, from the largest elasticity down; those with no derivative come last."""
+
+    def size(name: str) -> tuple[float, float]:
+        effects = [result.effects[name][row] for row in rows]
+        slopes = [abs(each.derivative.value) for each in effects if each.derivative.value is not None]
+        return float(f"{max(abs(each.elasticity.value or 0) for each in effects):.6e}"), bool(slopes) + any(slopes)
+
+    return sorted(result.parameters, key=size, reverse=True)
+
+
+def _label(result: Sensitivity, row: Row) -> str:
+    return wording.row_label(row, result.scenario.time_unit)
+
+
+def _headline(result: Sensitivity) -> str:
+    row, label = result.lead, _label(result, result.lead)
+    name, *others = _by_effect(result, row)
+    derivative, elasticity = result.effects[name][row]
+    if derivative.value is None:
+        return f"{label} has no derivative by {listed([name, *others])}. {derivative.note or ''}".strip()
+    if derivative.value == 0:
+        return f"{label} does not move with {'any parameter' if others else name}."
+    if not elasticity.value:
+        return f"The derivative of {label} by {name} is {variants.quantity_text(derivative)}."
+    low, high = elasticity.bounds
+    if low <= 0 <= high:
+        return f"Simulation cannot yet tell any effect on {label} from noise. Raise --max-events."
+    least = min(abs(low), abs(high)) * (1 - 1e-6)
+    rivals = [other for other in others if _largest(result, other, row) >= least]
+    direction = "raises" if derivative.value * result.parameters[name] > 0 else "lowers"
+    size = variants.quantity_text(elasticity, 3).lstrip("-")
+    opening = f"{label} depends most on {listed([name, *rivals], 4)}" if others else f"{label} depends on {name}"
+    return f"{opening}: a rise of 1% in {name} {direction} it by {size}%."
+
+
+def _largest(result: Sensitivity, name: str, row: Row) -> float:
+    elasticity = result.effects[name][row].elasticity
+    return 0.0 if elasticity.value is None else max(map(abs, elasticity.bounds))
+
+
+def _table(result: Sensitivity, row: Row) -> Table:
+    lines = [
+        (name, digits.number(result.parameters[name]), *map(variants.quantity_text, result.effects[name][row]))
+        for name in _by_effect(result, row)
+    ]
+    caption = f"By each parameter: {_label(result, row)} = {variants.quantity_text(result.figures[row], 8)}"
+    return Table(("Parameter", "Value", "Derivative", "Elasticity"), lines, caption)
+
+
+def _tables(result: Sensitivity, rows: list[Row]) -> list[Table]:
+    if len(rows) == 1:
+        return [_table(result, rows[0])]
+    names, shown = _by_effect(result, *rows)[:_MOST_COLUMNS], wording.thinned(rows, _MOST_TIMES)
+    lines = [
+        (wording.time_text(row), *(variants.quantity_text(result.effects[name][row].derivative) for name in names))
+        for row in shown
+    ]
+    caption = f"Derivatives of {wording.times_caption(rows[0].measure, len(shown), len(rows))}"
+    return [_table(result, rows[-1]), Table((wording.time_label(result.scenario.time_unit), *names), lines, caption)]
+
+
+def _notes(result: Sensitivity, rows: list[Row]) -> list[Block]:
+    concerned: dict[str, tuple[dict[str, None], dict[Row, None]]] = {}
+    for name, effects in result.effects.items():
+        for row in rows:
+            if note := effects[row].derivative.note or (row.time != 0 and effects[row].elasticity.note):
+                names, own = concerned.setdefault(note, ({}, {}))
+                names[name] = own[row] = None
+    items = []
+    for note, (names, own) in list(concerned.items())[:_MOST_NOTES]:
+        which = "" if len(own) == len(rows) else f"{listed([_label(result, row) for row in own], 3)}, by "
+        items.append(f"{which}{listed(list(names))}: {note}")
+    return [Bullets(items)] if items else []
+
+
+def _section(result: Sensitivity, title: str, groups: list[list[Row]]) -> Section:
+    drawn = [figure for rows in groups for figure in (*_tornado(result, rows[-1]), *_curves(result, rows))]
+    tables = [dataclasses.replace(table, folded=True) for rows in groups for table in _tables(result, rows)]
+    return Section(title, [*drawn, *tables, *_notes(result, [row for rows in groups for row in rows])])
+
+
+def _tornado(result: Sensitivity, row: Row) -> list[Figure]:
+    moving = [name for name in _by_effect(result, row) if result.effects[name][row].elasticity.value]
+    if not moving:
+        return []
+    figures = {name: result.effects[name][row].elasticity for name in moving[:_MOST_BARS]}
+    caption = f"The change in {_label(result, row)}, in percent, for a rise of 1% in each parameter."
+    if len(moving) > len(figures):
+        caption += f" These are the largest {len(figures)} of {len(moving):,}."
+    return [bars.tornado(f"tornado-{row.measure}", caption, _label(result, row), figures, "Elasticity")]
+
+
+def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:
+    moving = [name for name in _by_effect(result, *rows) if any(result.effects[name][r].derivative.value for r in rows)]
+    if len(rows) < 2 or not moving:
+        return []
+    measure, times = rows[0].measure, [row.time or 0.0 for row in rows]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        for name in moving[:_MOST_CURVES]:
+            slopes = [result.effects[name][row].derivative for row in rows]
+            values = charts.finite([slope.value for slope in slopes])
+            (line,) = axes.plot(times, values, marker="o" if len(rows) < 8 else "", label=drawing.label(name, 20))
+            if result.totals:
+                lows, highs = (charts.finite([slope.bounds[end] for slope in slopes]) for end in (0, 1))
+                axes.fill_between(times, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
+        axes.set(title=f"Derivatives of {measure}", xlabel=wording.time_label(result.scenario.time_unit))
+        figure.legend(loc="outside lower center", ncols=2 if max(map(len, moving)) > 12 else 3, handlelength=2.6)
+
+    which = (
+        f"the {_MOST_CURVES} parameters with the largest elasticities" if len(moving) > _MOST_CURVES else "parameter"
+    )
+    return [Figure(f"derivatives-{measure}", f"The derivative of {measure} over time, by {which}.", draw, height=3.7)]

@@ -1,0 +1,139 @@
+"""The report of `sweep`: curves for one parameter, and decision matrices for more."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from markovail.model import Row
+from markovail.reports import digits, latex, variants, wording
+from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section
+from markovail.reports.pages.sweep import figures, layout, tables
+from markovail.reports.text import listed
+
+if TYPE_CHECKING:
+    from markovail.studies.sweep import Sweep
+
+_COLUMNS_IN_A_TERMINAL = 6
+_MOST_HEAT_MAPS = 4
+_MOST_CHECKS = 200
+_MOST_TYPESET_TIMES = 12
+
+
+def page(result: Sweep) -> Document:
+    groups = wording.by_measure(result.rows)
+    states = max((point.exact.states for point in result.points if point.exact), default=None)
+    checks = [tables.checks(result, _MOST_CHECKS)] if result.verdict else []
+    return Document(
+        title="Sweep",
+        headline=" ".join(filter(None, (_verdict(result), _range(result)))),
+        tone=wording.VERDICT_TONES[result.verdict] if result.verdict else "neutral",
+        summary=_summary(result, groups),
+        sections=[
+            Section("Exact against simulated", checks, terminal=True),
+            *(_section(result, *section) for section in variants.sections_of(result.rows, result.lead).items()),
+            Section("Method", [variants.method_facts(states, result.totals, result.simulated_because)]),
+        ],
+        attachments=[
+            *(Attachment(f"{measure}.csv", _grid(result, rows).csv()) for measure, rows in groups.items()),
+            Attachment("tables.tex", "\n".join(text for rows in groups.values() for text in _typeset(result, rows))),
+        ],
+    )
+
+
+def _range(result: Sweep) -> str:
+    row, names = result.lead, layout.varied(result)
+    label = wording.row_label(row, result.scenario.time_unit)
+    known = [point for point in result.points if point.value(row) is not None]
+    if not known:
+        return f"{label} has no value at any point."
+    known.sort(key=lambda point: (point.value(row), -(point.complement(row) or 0)))
+    lowest, highest = (tables.figure_text(point, row) for point in (known[0], known[-1]))
+    first, last = (variants.setting_text({n: p.parameters[n] for n in names}) for p in (known[0], known[-1]))
+    if len(known) == 1:
+        return f"{label} is {lowest} at {first}."
+    if lowest == highest:
+        return f"{label} is {lowest} at all {len(known):,} points."
+    return f"Over {len(known):,} points, {label} runs from {lowest} ({first}) to {highest} ({last})."
+
+
+def _verdict(result: Sweep) -> str:
+    if result.verdict is None:
+        return ""
+    counts = Counter(each.verdict for point in result.points for each in point.comparisons.values() if each.verdict)
+    unchecked = (
+        f" Another {counts['unchecked']:,} were beyond the budget and are unchecked." if counts["unchecked"] else ""
+    )
+    if result.verdict == "agrees":
+        return f"Agrees. Simulation confirms {digits.count(counts['agrees'], 'exact figure')}.{unchecked}"
+    figures = digits.count(counts.total(), "figure")
+    if result.verdict == "differs":
+        return f"Differs. Simulation is outside the margin for {counts['differs']:,} of {figures}."
+    unsettled = counts["inconclusive"] or counts["unchecked"]
+    return f"Inconclusive. The intervals are too wide to confirm {unsettled:,} of {figures}; raise --max-events."
+
+
+def _summary(result: Sweep, groups: dict[str, list[Row]]) -> list[Block]:
+    lead_rows = groups[result.lead.measure]
+    if len(layout.varied(result)) > 1:
+        grid = tables.decision_matrix(result, [result.lead])
+    elif len(groups) == 1:
+        grid = _grid(result, lead_rows)
+    else:
+        others = [row for row in result.rows if row.measure in ("mttf", "mtbf", "mean_down_time")]
+        last = [rows[-1] for rows in groups.values()]
+        grid = tables.listing(result, last if len(last) < 5 else list(dict.fromkeys([result.lead, *others])))
+    blocks: list[Block] = [grid.table(_COLUMNS_IN_A_TERMINAL), *_notes(result, [result.lead])]
+    if len({row for _, cells in grid.lines for _, row in cells}) < len(result.rows):
+        blocks.append(
+            Paragraph("The report and results.csv have the other figures. Choose with --measure and --times.")
+        )
+    return [*blocks, *variants.simulation_remarks(result.totals, result.simulated_because, result.idle_options)]
+
+
+def _grid(result: Sweep, rows: Sequence[Row]) -> tables.Grid:
+    if len(layout.varied(result)) > 1:
+        return tables.decision_matrix(result, rows)
+    if len(rows) > 1:
+        return tables.over_time(result, rows)
+    return tables.listing(result, rows, f"{rows[0].measure} by {layout.varied(result)[0]}")
+
+
+def _typeset(result: Sweep, rows: Sequence[Row]) -> list[str]:
+    """A matrix for each of a few times, since one for all would not fit a page."""
+    if len(layout.varied(result)) == 1:
+        return [latex.tabular(_grid(result, rows).table())]
+    return [latex.tabular(_grid(result, [rows[i]]).table()) for i in layout.spaced(len(rows), _MOST_TYPESET_TIMES)]
+
+
+def _section(result: Sweep, title: str, groups: list[list[Row]]) -> Section:
+    shown = [rows for rows in groups if layout.has_figures(result.points, rows)]
+    drawn = [figure for rows in shown for figure in _figures(result, rows)]
+    folded = [_grid(result, rows).table(folded=True) for rows in shown]
+    return Section(title, [*drawn, *folded, *_notes(result, [row for rows in groups for row in rows])])
+
+
+def _figures(result: Sweep, rows: list[Row]) -> list[Figure]:
+    in_time = [figures.against_time(result, rows)] if len(rows) > 1 else []
+    if len(layout.varied(result)) == 1:
+        return [*in_time, figures.against_parameter(result, rows)]
+    row, unit = rows[-1], result.scenario.time_unit
+    matrices = [m for m in layout.matrices(result) if any(layout.has_figures(line, [row]) for line in m.points)]
+    most = _MOST_HEAT_MAPS if row.measure == result.lead.measure else 1
+    maps = [figures.heat_map(matrices[index], row, unit) for index in layout.spaced(len(matrices), most)]
+    alone = len(maps) == 1 and row.measure == result.lead.measure
+    return [*maps, *(in_time or ([figures.matrix_curves(matrices[0], row, unit)] if alone else []))]
+
+
+def _notes(result: Sweep, rows: Sequence[Row]) -> list[Block]:
+    concerned: dict[str, dict[str, None]] = {}
+    for point in result.points:
+        for row in rows:
+            if note := point.note_on(row):
+                concerned.setdefault(note, {})[variants.setting_text(point.parameters)] = None
+    items = [
+        note if len(settings) == len(result.points) else f"At {listed([f'({each})' for each in settings], 3)}: {note}"
+        for note, settings in concerned.items()
+    ]
+    return [Bullets(items[:8])] if items else []

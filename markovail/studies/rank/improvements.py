@@ -1,0 +1,92 @@
+"""The plant with one subsystem made better, or made useless."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from markovail.model import (
+    Empirical,
+    Exponential,
+    Fixed,
+    Gamma,
+    Law,
+    Lognormal,
+    Plant,
+    Stage,
+    Subsystem,
+    Uniform,
+    Weibull,
+)
+
+
+def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
+    """It never stops: it does not fail, no shock hits it, and it needs no maintenance."""
+    stages = tuple(replace(stage, failure=Exponential(0.0)) for stage in subsystem.stages)
+    perfect = replace(subsystem, stages=stages, maintenance=None, imperfect_repair=None)
+    others = [(cause, tuple(name for name in cause.hits if name != subsystem.name)) for cause in plant.common_causes]
+    causes = tuple(replace(cause, hits=hits) for cause, hits in others if hits)
+    return replace(_with(plant, perfect), common_causes=causes)
+
+
+def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:
+    """Its lives are twice as long, which halves an exponential rate. Shocks come as often as before."""
+    stages = tuple(replace(stage, failure=_stretched(stage.failure, 2)) for stage in subsystem.stages)
+    return _with(plant, replace(subsystem, stages=stages))
+
+
+def with_half_the_repair_time(plant: Plant, subsystem: Subsystem) -> Plant:
+    """Its repairs take half as long, and so does an overhaul listed for it alone."""
+    stages = tuple(replace(stage, repair=stage.repair and _stretched(stage.repair, 0.5)) for stage in subsystem.stages)
+    plant = _with(plant, replace(subsystem, stages=stages))
+    if plant.overhaul is None:
+        return plant
+    cases = tuple(
+        replace(case, duration=_stretched(case.duration, 0.5)) if set(case.subsystems) == {subsystem.name} else case
+        for case in plant.overhaul.by_failed
+    )
+    return replace(plant, overhaul=replace(plant.overhaul, by_failed=cases))
+
+
+def failed_for_good(plant: Plant, subsystem: Subsystem) -> Plant:
+    """It fails once, on the plant's shortest time scale, and stays down."""
+    life = min((law.mean for _, law in plant.laws() if 0 < law.mean < math.inf), default=1.0)
+    return _with(plant, Subsystem(subsystem.name, (Stage(Exponential(1 / life)),)))
+
+
+def dependence(plant: Plant, subsystem: Subsystem) -> str | None:
+    """What ties the subsystem's state to that of others; None if it is independent."""
+    others = [each for each in plant.subsystems if each.name != subsystem.name]
+    if not others:
+        return None
+    if plant.overhaul:
+        return "an overhaul renews them all at once"
+    if plant.while_down != "run":
+        return f"a stop of the plant halts their clocks (while_down: {plant.while_down})"
+    if subsystem.crew and any(each.crew == subsystem.crew for each in others):
+        return "they share a crew"
+    if any(subsystem.name in cause.hits and len(set(cause.hits)) > 1 for cause in plant.common_causes):
+        return "they share a common cause"
+    return None
+
+
+def _with(plant: Plant, changed: Subsystem) -> Plant:
+    return replace(plant, subsystems=tuple(changed if each.name == changed.name else each for each in plant.subsystems))
+
+
+def _stretched(law: Law, factor: float) -> Law:
+    match law:
+        case Exponential(rate):
+            return Exponential(rate / factor)
+        case Weibull(shape, scale):
+            return Weibull(shape, scale * factor)
+        case Lognormal(sigma, median):
+            return Lognormal(sigma, median * factor)
+        case Gamma(shape, mean):
+            return Gamma(shape, mean * factor)
+        case Fixed(value):
+            return Fixed(value * factor)
+        case Uniform(low, high):
+            return Uniform(low * factor, high * factor)
+        case Empirical(values):
+            return Empirical(tuple(value * factor for value in values))

@@ -1,0 +1,59 @@
+"""What a sensitivity study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+from markovail.model import Row
+from markovail.studies import records
+from markovail.studies.quantity import Quantity
+from markovail.studies.result import Record, ScenarioResult, present
+
+if TYPE_CHECKING:
+    from markovail.studies.runs import Totals
+
+
+class Effect(NamedTuple):
+    """How a figure moves with a parameter. The elasticity is its change in percent for 1% of the parameter."""
+
+    derivative: Quantity
+    elasticity: Quantity
+
+
+@dataclass(frozen=True)
+class Sensitivity(ScenarioResult):
+    """`effects[parameter][row]`, at the `parameters`' values, where the rows have the values `figures`."""
+
+    command: ClassVar[str] = "sensitivity"
+
+    parameters: Mapping[str, float]
+    figures: Mapping[Row, Quantity]
+    effects: Mapping[str, Mapping[Row, Effect]]
+    lead: Row  # the figure that the summary shows
+    states: int | None
+    totals: Totals | None
+    simulated_because: tuple[str, ...]
+    idle_options: tuple[str, ...]
+
+    def contents(self) -> Record:
+        return {
+            **present(states=self.states),
+            "approximations": [],
+            **present(simulated_because=self.simulated_because or None),
+            **(self.totals.record() if self.totals else {}),
+            "parameters": self.parameters,
+            "results": [self._record(row, name) for row in self.figures for name in self.parameters],
+        }
+
+    def _record(self, row: Row, parameter: str) -> Record:
+        derivative, elasticity = self.effects[parameter][row]
+        return {
+            **records.row_record(row),
+            "parameter": parameter,
+            **derivative.record("derivative", prefix=""),
+            **elasticity.record("elasticity"),
+            **self.figures[row].record("value" if self.totals else "exact"),
+            **present(note=derivative.note or elasticity.note),
+        }

@@ -1,0 +1,101 @@
+"""Simulated rankings here use a confidence of 0.999, so each has a false-alarm rate of at most 0.1%."""
+
+import math
+
+import pytest
+from hypothesis import given
+
+from markovail import model as m
+from markovail.errors import InputError
+from markovail.studies.rank import improvements, rank
+from tests.command_line import markovail
+from tests.plants import ANY_LAW, random_plants, reference_path, unit
+
+
+def figures(result, criterion):
+    return {each.subsystem: each.figures[criterion].value for each in result.ranking}
+
+
+def test_the_air_pressure_regulator_comes_first(tmp_path):
+    run = markovail("rank", "uncaser", "--json", "--out", tmp_path)
+    first, availability, ratio = run.json["ranking"][0], 0.9764648040, 0.00019 / 0.02
+    assert (run.status, first["subsystem"], first["birnbaum"]) == (0, "air_pressure_regulator", None)
+    # In a frozen series line, 1/A is 1 plus each subsystem's ratio of downtime to uptime.
+    assert first["gain_no_failures"] == pytest.approx(1 / (1 / availability - ratio) - availability)
+    assert first["gain_half_failures"] == pytest.approx(1 / (1 / availability - ratio / 2) - availability)
+    assert first["gain_half_repair_time"] == pytest.approx(first["gain_half_failures"])
+    assert first["downtime_share"] == pytest.approx(ratio * availability / (1 - availability))
+
+
+def test_birnbaum_importance_in_a_bridge():
+    a, b, c, d = 0.1 / 0.11, 0.1 / 0.12, 0.2 / 0.23, 0.2 / 0.24
+    with_tie, without = (1 - (1 - a) * (1 - b)) * (1 - (1 - c) * (1 - d)), 1 - (1 - a * c) * (1 - b * d)
+    result = rank(reference_path("cases/bridge"), by="birnbaum")
+    assert result.ranking[-1].subsystem == "tie"
+    assert figures(result, "birnbaum")["tie"] == pytest.approx(with_tie - without)
+    assert figures(result, "removal")["tie"] == pytest.approx((with_tie - without) * 0.05 / 0.35)
+
+
+def test_gains_keep_their_digits_beside_an_availability_of_one():
+    plant = m.Plant([unit("a", 1e-7, 1, units=3, required=1), unit("b", 2e-7, 1, units=3, required=1)])
+    assert figures(rank(plant), "removal") == pytest.approx({"b": 8e-21, "a": 1e-21}, rel=1e-5, abs=0)
+
+
+def test_ties_are_called_ties():
+    result = rank(m.Plant([unit("a", 0.01, 0.1), unit("b", 0.01, 0.1), unit("c", 0.001, 0.1)]))
+    assert result.leaders == ["a", "b"]
+    assert str(result).startswith("a and b tie")
+
+
+def test_a_plant_with_no_repair_is_ranked_by_another_measure():
+    plant = m.Plant([unit("a", 0.01), unit("b", 0.03)])
+    assert "--measure" in str(rank(plant))
+    by_mttf, by_reliability = rank(plant, measures=["mttf"]), rank(plant, measures=["reliability"], times=[10])
+    assert figures(by_mttf, "removal") == pytest.approx({"b": 100 - 25, "a": 100 / 3 - 25})
+    assert figures(by_mttf, "repairs") == {"b": None, "a": None}
+    assert figures(by_reliability, "removal")["b"] == pytest.approx(math.exp(-0.1) - math.exp(-0.4))
+
+
+def test_an_endless_gain_comes_first():
+    plant = m.Plant([unit("idle", 0, 1), unit("a", 0.01, 1)])
+    assert figures(rank(plant, measures=["mttf"]), "removal") == {"a": math.inf, "idle": 0}
+
+
+def test_a_plant_with_no_exact_solution_is_simulated():
+    result = rank(reference_path("cases/worn-series"), seed=1, confidence=0.999, max_events=4e6)
+    availability = 1 / (1 + 0.05 + 0.08)
+    assert result.leaders == ["b"]
+    for standing, ratio in zip(result.ranking, (0.08, 0.05), strict=True):
+        gain, half = (1 / (1.13 - ratio / part) - availability for part in (1, 2))
+        for criterion, truth in {"removal": gain, "failures": half, "repairs": half, "downtime": ratio / 0.13}.items():
+            low, high = standing.figures[criterion].interval
+            assert truth / 2 < low <= truth <= high, (standing.subsystem, criterion)
+    assert "exact" not in result.to_dict()["results"][0]
+
+
+@given(random_plants(ANY_LAW))
+def test_improvements_scale_the_means_of_any_law(plant):
+    first = plant.subsystems[0]
+    longer = improvements.with_half_the_failures(plant, first).subsystems[0].stages[-1]
+    quicker = improvements.with_half_the_repair_time(plant, first).subsystems[0].stages[-1]
+    stage, perfect = first.stages[-1], improvements.without_failures(plant, first)
+    assert (longer.failure.mean, longer.repair) == (pytest.approx(2 * stage.failure.mean), stage.repair)
+    assert (quicker.failure, quicker.repair.mean) == (stage.failure, pytest.approx(stage.repair.mean / 2))
+    assert not any(first.name in cause.hits for cause in perfect.common_causes)
+    assert perfect.subsystems[1:] == plant.subsystems[1:]
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (reference_path("cases/two-fates"), {}, "sensitivity"),
+        ("uncaser", {"by": "birnbaum"}, "independent"),
+        ("uncaser", {"by": "repair"}, "Did you mean repairs?"),
+        ("uncaser", {"times": [5]}, "has no time"),
+        ("uncaser", {"measures": ["mttf", "mtbf"]}, "one measure"),
+        ("uncaser", {"measures": ["reliability"], "times": [1, 2]}, "one time"),
+    ],
+)
+def test_refusals(source, options, message):
+    with pytest.raises(InputError, match=message):
+        rank(source, **options)

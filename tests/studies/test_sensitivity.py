@@ -1,0 +1,73 @@
+"""Simulated studies here use a confidence of 0.999, so each has a false-alarm rate of at most 0.1%."""
+
+import pytest
+
+from markovail.model import Row
+from markovail.scenarios import load_text
+from markovail.studies.sensitivity import sensitivity
+from markovail.studies.sensitivity.stencils import stencil
+from markovail.studies.variables import Variables
+from tests.command_line import markovail
+from tests.plants import reference_path
+
+WORN = """
+format: 1
+parameters: {life: 90, fix: 10, n: 1, unused: 5, flood: 0, chance: 1}
+subsystems:
+  pump: {units: n, required: 1, failure: {law: weibull, shape: 2, mean: life}, repair: {law: fixed, value: fix}}
+  fan: {units: 2, required: 1, standby: cold, start_failure: chance, failure: {rate: flood}, repair: {mean: 5}}
+"""
+
+
+def test_a_scenario_with_no_parameters_uses_its_own_numbers(tmp_path):
+    run = markovail("sensitivity", reference_path("cases/single"), "--json", "--out", tmp_path)
+    rows = {(row["measure"], row["time"], row["parameter"]): row for row in run.json["results"]}
+    assert run.json["parameters"] == {"pump.failure.rate": 0.01, "pump.repair.rate": 0.1}
+    row = rows["steady_availability", None, "pump.failure.rate"]
+    assert (row["exact"], row["derivative"], row["elasticity"]) == pytest.approx((1 / 1.1, -0.1 / 0.11**2, -1 / 11))
+    assert rows["reliability", 100, "pump.failure.rate"]["elasticity"] == pytest.approx(-1)
+    assert rows["mttf", None, "pump.repair.rate"]["elasticity"] == 0
+    written = {path.name for path in (tmp_path / "single-sensitivity").iterdir()}
+    assert {"tornado-mttf.svg", "derivatives-availability.svg", "tables.tex"} <= written
+
+
+def test_elasticities_add_up_as_a_change_of_time_unit_demands():
+    result = sensitivity("washing", measures=["mttf", "steady_unavailability", "mean_down_time"])
+    sums = result.to_frame().groupby("measure")["elasticity"].sum().to_dict()
+    assert sums == pytest.approx({"mttf": -1, "steady_unavailability": 0, "mean_down_time": -1}, abs=1e-8)
+
+
+def test_the_summary_names_the_strongest_parameter():
+    text = " ".join(str(sensitivity("pulping", measures=["mttf"])).split())
+    assert text.startswith("mttf depends most on lambda_d: a rise of 1% in lambda_d lowers it by")
+
+
+def test_a_plant_with_no_exact_solution_is_simulated():
+    result = sensitivity(load_text(WORN), measures=["steady_availability"], seed=1, confidence=0.999)
+    effects = {name: own[Row("steady_availability")] for name, own in result.effects.items()}
+    for name, truth in {"life": 10 / 100**2, "fix": -90 / 100**2, "flood": -0.9 * 2.5}.items():
+        (low, high), scale = effects[name].derivative.interval, result.parameters[name] / 0.9
+        assert low <= truth <= high
+        assert low * high > 0
+        assert effects[name].elasticity.bounds[0] <= truth * scale <= effects[name].elasticity.bounds[1]
+    assert effects["unused"].derivative == (0, None, None)
+    assert "whole number" in effects["n"].derivative.note
+    assert not any("exact" in row for row in result.to_dict()["results"])
+
+
+@pytest.mark.parametrize(
+    ("name", "number", "slope"),
+    [
+        ("fix", lambda plant: plant.subsystems[0].stages[0].repair.value ** 3, 300),
+        ("flood", lambda plant: (1 + plant.subsystems[1].stages[0].failure.rate) ** 3, 3),
+        ("chance", lambda plant: plant.subsystems[1].start_failure ** 3, 3),
+    ],
+)
+def test_stencils_are_exact_for_a_cubic_inside_and_at_both_bounds(name, number, slope):
+    plants, weights = stencil(Variables(load_text(WORN)), name)
+    assert sum(weight * number(plant) for plant, weight in zip(plants, weights, strict=True)) == pytest.approx(slope)
+
+
+def test_an_unknown_parameter_is_refused(tmp_path):
+    run = markovail("sensitivity", "washing", "--wrt", "mu_1", "--out", tmp_path)
+    assert (run.status, "Did you mean mu1?" in run.stderr) == (2, True)
