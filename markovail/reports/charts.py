@@ -47,8 +47,13 @@ def over_time(
             values = [line[time].complement if flipped else line[time].value for time in times]
             name = "exact, Markov twin" if twin else "exact"
             axes.plot(times, values, "-" if len(times) > 1 else "_", color=drawing.EXACT, lw=1.2, ms=16, label=name)
-        axes.set(title=f"1 − {measure}" if flipped else measure, xlabel=wording.time_label(unit))
+        axes.set(xlabel=wording.time_label(unit))
+        axes.set_title(f"1 − {measure}" if flipped else measure, y=1)
+        axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+        axes.set_xlim(left=0)
+        axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
         axes.legend(reverse=True)
+        drawing.fit_margins(axes)
 
     caption = f"{measure}: the {OVER_TIME[measure]}." if measure != "profit" else f"profit: {OVER_TIME[measure]}."
     if flipped:
@@ -98,4 +103,6 @@ def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float | None, Esti
     else:
         axes.vlines(times, lows, highs, color=drawing.SKY, linewidth=4, label="interval")
     every = math.ceil(len(times) / _MOST_MARKERS)
-    axes.plot(times[::every], values[::every], "o", color=drawing.SIMULATED, markerfacecolor="none", label="simulated")
+    axes.plot(
+        times[::every], values[::every], "o", color=drawing.SIMULATED, mfc="none", clip_on=False, label="simulated"
+    )

@@ -68,6 +68,7 @@ class Table:
     rows: Sequence[Sequence[str | Cell]]
     caption: str = ""
     folded: bool = False
+    terminal_columns: int | None = None  # a terminal shows only so many, from the left
 
     @property
     def numeric(self) -> list[bool]:

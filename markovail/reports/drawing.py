@@ -73,11 +73,23 @@ def sheet(
     figure: matplotlib.figure.Figure, width: float, height: float, left: float = 0.0, top: float = 0.0
 ) -> matplotlib.axes.Axes:
     """Bare axes for a diagram, which fill the figure and measure in inches, with y downwards."""
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     figure.set_size_inches(width, height)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
     return axes
+
+
+def fit_margins(axes: matplotlib.axes.Axes) -> None:
+    """Lay out lone axes with a title and an x label by arithmetic, which takes half the time off their drawing."""
+    figure = axes.get_figure(root=True)
+    assert figure
+    ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    left = 0.15 + 0.085 * max(map(len, ticks))
+    figure.subplots_adjust(left=left / width, right=1 - 0.25 / width, bottom=0.48 / height, top=1 - 0.3 / height)
+    axes.locator_params(axis="x", nbins=6)
 
 
 def drawn(figure: Figure) -> matplotlib.figure.Figure:
@@ -93,6 +105,9 @@ def svg(figure: Figure) -> tuple[str, float]:
     buffer = io.StringIO()
     with _styled():
         canvas = _draw(figure)
+        if engine := canvas.get_layout_engine():  # left to savefig, this would cost one more whole drawing
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
         canvas.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
     text = buffer.getvalue()
     return printable(text[text.index("<svg") :]), canvas.get_figwidth()

@@ -109,7 +109,7 @@ def _transitions(chain: model.BareChain, unit: str | None) -> Table:
 
 def _assumptions(plant: model.Plant, unit: str | None) -> Iterator[str]:
     if all(isinstance(law, model.Exponential) for _, law in plant.laws()):
-        yield "Every time is exponential: nothing wears out, and a repair is as likely to end now as ever."
+        yield "Every time is exponential: a rate stays the same however long a unit has run, or a repair has taken."
     else:
         yield "Times follow the stated laws, and are drawn independently of each other."
     if plant.chain:

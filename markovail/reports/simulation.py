@@ -30,8 +30,13 @@ def method_blocks(simulated: Simulated, *other_facts: tuple[str, str]) -> list[B
     return [
         Facts(facts),
         Table(columns, [_effort_row(effort)[: len(columns)] for effort in simulated.efforts]),
-        Bullets(list(dict.fromkeys(effort.detail for effort in simulated.efforts))),
+        Bullets(list(dict.fromkeys(f"{_title(effort)}. {effort.detail}" for effort in simulated.efforts))),
     ]
+
+
+def _title(effort: Effort) -> str:
+    measures = listed(list(dict.fromkeys(row.measure for row in effort.rows)), 2)
+    return f"{effort.method[:1].upper()}{effort.method[1:]}, for {measures}"
 
 
 def _effort_row(effort: Effort) -> tuple[str, ...]:

@@ -80,13 +80,18 @@ def _table(table: Table) -> Iterator[rich.console.RenderableType]:
     if table.caption:
         yield _text(table.caption)
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for column, numeric in zip(table.columns, table.numeric, strict=True):
+    shown = slice(table.terminal_columns)
+    for column, numeric in zip(table.columns[shown], table.numeric[shown], strict=True):
         grid.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
     for row in table.rows[:MOST_ROWS]:
-        grid.add_row(*(_text(cell.text, _STYLES[cell.tone]) if isinstance(cell, Cell) else _text(cell) for cell in row))
+        grid.add_row(*map(_cell, row[shown]))
     yield grid
     if len(table.rows) > MOST_ROWS:
         yield _text(f"... and {len(table.rows) - MOST_ROWS:,} more rows in the report", "dim")
+
+
+def _cell(cell: str | Cell) -> Text:
+    return _text(cell.text, _STYLES[cell.tone]) if isinstance(cell, Cell) else _text(cell)
 
 
 def _text(text: str, style: str = "") -> Text:

@@ -13,7 +13,7 @@ from markovail.studies.result import Record, present
 
 # The shares only illustrate a run, so they get a small part of its means.
 _MOST_STATES = 50_000
-_SHARE_OF_BUDGET = 0.01
+_SHARE_OF_BUDGET = 0.1
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Unpack
 
 from markovail import analytic, simulation
 from markovail.errors import InputError
-from markovail.model import Row
+from markovail.model import Plant, Row
 from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
 from markovail.studies.downtime import Downtime, simulated_downtime
@@ -17,6 +17,8 @@ from markovail.studies.opening import Parameters, SimulationOptions, Source, Tim
 from markovail.studies.records import estimate_record, row_record, simulation_record
 from markovail.studies.result import Record, ScenarioResult, present
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
+
+MOST_TRACED = 100_000  # events
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class Simulation(ScenarioResult):
     @property
     def estimates(self) -> Mapping[Row, Estimate]:
         return self.simulated.estimates
+
+    @property
+    def trace_end(self) -> float | None:
+        """The horizon, unless the trace was cut short at its limit."""
+        return self.trace[-1].time if self.trace and len(self.trace) >= MOST_TRACED else self.horizon
 
     def contents(self) -> Record:
         return {
@@ -77,13 +84,14 @@ def simulate(
         plant = scenario.plant
         rows = rows_of(scenario, measures)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
-        events = simulation.trace(plant, horizon, settings) if trace and horizon else None
+        events = simulation.trace(plant, horizon, settings, MOST_TRACED) if trace and horizon else None
+        spread = _spread(plant, horizon, settings, target) if horizon else None
         simulated = simulation.estimate(plant, rows, settings)
         return Simulation(
             scenario,
             horizon=horizon,
             simulated=simulated,
-            spread=simulation.spread(plant, horizon, settings, target) if horizon else None,
+            spread=spread,
             trace=events,
             downtime=simulated_downtime(plant, settings),
             uncertainty=simulated_uncertainty(scenario, simulated, settings, draws),
@@ -98,6 +106,16 @@ def _horizon(scenario: Scenario, rows: Iterable[Row], needed_by: str | None) -> 
         if not last:
             raise InputError(f"{needed_by} needs a time above 0.", "Give one with --times.")
     return last
+
+
+def _spread(plant: Plant, horizon: float, settings: Settings, target: float | None) -> Spread | None:
+    """None if one history outruns the budget. The estimates can do without it, but a target cannot."""
+    try:
+        return simulation.spread(plant, horizon, settings, target)
+    except InputError:
+        if target is not None:
+            raise
+        return None
 
 
 def _spread_record(spread: Spread) -> Record:

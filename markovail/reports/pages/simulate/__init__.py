@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from markovail.model import OVER_TIME
+from markovail.model import MEASURES, OVER_TIME
 from markovail.reports import charts, digits, wording
 from markovail.reports.document import Block, Document, Notice, Section, Table
 from markovail.reports.downtime import downtime_section
@@ -29,8 +29,7 @@ def page(result: Simulation) -> Document:
         headline=_headline(result),
         summary=[*_shortfall(result), *_summary(result)],
         sections=[
-            Section("The spread", spread.percentiles(result.spread, unit), terminal=True),
-            Section("Outage lengths", spread.outages(result.spread, unit), terminal=True),
+            Section("The spread", spread.blocks(result), terminal=True),
             *uncertainty_sections(result.scenario, result.uncertainty),
             Section("One replication", timeline.blocks(result)),
             Section("Over time", curves),
@@ -76,13 +75,17 @@ def _summary(result: Simulation) -> list[Block]:
             *([wording.time_text(row)] if timed else []),
             digits.estimate(result.estimates[row]),
             digits.interval(result.estimates[row]),
+            MEASURES[row.measure],
         )
         for row in shown
     ]
     columns = ("Measure", *([wording.time_label(unit)] if timed else []), "Estimate", "Interval")
     caption = "Each measure over time is shown at its last time." if len(shown) < len(result.estimates) else ""
     notes = {row: estimate.note for row, estimate in result.estimates.items()}
-    return [Table(columns, lines, caption), *wording.note_list(notes, unit)]
+    return [
+        Table((*columns, "Meaning"), lines, caption, terminal_columns=len(columns)),
+        *wording.note_list(notes, unit),
+    ]
 
 
 def _in_full(result: Simulation) -> list[Block]:

@@ -6,21 +6,28 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from markovail.reports import digits, drawing
-from markovail.reports.document import Block, Figure, Paragraph, Table
+from markovail.reports.document import Block, Figure, Notice, Paragraph, Table
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
     from markovail.simulation.results import Estimate, Spread
+    from markovail.studies.simulate import Simulation
 
 
-def percentiles(spread: Spread | None, unit: str | None) -> list[Block]:
-    """How far one history can stray from the mean."""
-    if spread is None:
-        return []
+def blocks(result: Simulation) -> list[Block]:
+    """The words and the table first, and then both figures side by side."""
+    if result.spread is None:
+        return [Notice("The budget was too small for one whole history.")] if result.horizon else []
+    unit = result.scenario.time_unit
+    found = [*_percentiles(result.spread, unit), *_outages(result.spread, unit)]
+    return sorted(found, key=lambda block: isinstance(block, Figure))
+
+
+def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
     lead = (
         f"Single histories from 0 to {digits.duration(spread.horizon, unit)}, over "
-        f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. Each interval stands alone."
+        f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. The intervals in brackets hold one at a time."
     )
     rows = [
         (f"P{level}", _percentile(spread.availability[level]), _percentile(spread.throughput[level]))
@@ -37,10 +44,7 @@ def percentiles(spread: Spread | None, unit: str | None) -> list[Block]:
     ]
 
 
-def outages(spread: Spread | None, unit: str | None) -> list[Block]:
-    """The distribution of the lengths of the outages that ended."""
-    if spread is None:
-        return []
+def _outages(spread: Spread, unit: str | None) -> list[Block]:
     unfinished = ""
     if spread.unfinished_outages:
         unfinished = (
@@ -49,9 +53,9 @@ def outages(spread: Spread | None, unit: str | None) -> list[Block]:
         )
     if not spread.outage_percentiles:
         return [Paragraph(f"No outage ended within the horizon.{unfinished.replace('Another ', '')}")]
-    low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 3) for level in (10, 50, 90))
+    low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 2) for level in (10, 50, 90))
     sentence = (
-        f"Of {digits.count(spread.outages, 'outage')}, one in ten was over within {low}, half within {median}, "
+        f"Of {digits.count(spread.outages, 'outage')}, one in ten was over within about {low}, half within {median}, "
         f"and nine in ten within {high}.{unfinished}"
     )
     bins = [(start, end, count) for start, end, count in spread.outage_bins if 0 < start < end < float("inf")]
@@ -86,7 +90,7 @@ def _draw_outages(
     axes = figure.subplots()
     starts, widths = [start for start, _, _ in bins], [end - start for start, end, _ in bins]
     heights = [100 * count / spread.outages for *_, count in bins]
-    axes.bar(starts, heights, widths, align="edge", color=drawing.SKY, edgecolor="white", linewidth=0.4)
+    axes.bar(starts, heights, widths, align="edge", color=drawing.SKY, linewidth=0)
     if median := spread.outage_percentiles[50]:
         axes.axvline(median, color=drawing.INK, linestyle="--", linewidth=1, label="median")
         axes.legend()

@@ -47,10 +47,10 @@ def attachment(events: Sequence[Event]) -> Attachment:
 
 
 def blocks(result: Simulation) -> list[Block]:
-    if result.trace is None or result.horizon is None:
+    if result.trace is None or result.trace_end is None:
         return []
     events, unit = result.trace[:_MOST_EVENTS], result.scenario.time_unit
-    end = result.horizon if len(events) == len(result.trace) else events[-1].time
+    end = result.trace_end if len(events) == len(result.trace) else events[-1].time
     lanes = spells(result.scenario.plant, events, end)
     longest = sorted(lanes, key=lambda lane: (lane != Lane(), -sum(each.end - each.start for each in lanes[lane])))
     shown = {lane: lanes[lane] for lane in lanes if lane in longest[:_MOST_LANES]}
@@ -62,8 +62,10 @@ def blocks(result: Simulation) -> list[Block]:
     if len(shown) < len(lanes):
         caption += f" The {len(lanes) - len(shown):,} lines with least to show are left out."
     lead = (
-        f"{digits.count(len(result.trace), 'event')} up to {digits.duration(result.horizon, unit)}, all in trace.csv."
+        f"{digits.count(len(result.trace), 'event')} up to {digits.duration(result.trace_end, unit)}, all in trace.csv."
     )
+    if result.trace_end != result.horizon:
+        lead += " A trace holds no more than that, so it ends before the horizon."
     draw = partial(_draw, shown, end, unit)
     return [Paragraph(lead), Figure("timeline", caption, draw, wide=True, height=1.0 + 0.28 * len(shown))]
 

@@ -1,7 +1,8 @@
-"""How an estimate closed in as its replications grew."""
+"""How the estimates closed in as their replications grew."""
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,58 +12,90 @@ from markovail.reports.document import Block, Figure, Paragraph
 if TYPE_CHECKING:
     import matplotlib.figure
 
-    from markovail.simulation.results import Effort
+    from markovail.simulation.results import Effort, Look
     from markovail.studies.validate import Validation
     from markovail.validation.results import Comparison
 
-_MOST_FIGURES = 4
 _FAVOURITES = ("steady_availability", "availability", "mean_availability")
+_GRAVEST_FIRST = ("differs", "inconclusive", "agrees", "unchecked", None)
+_WIDEST_SHOWN = 25  # margins; the first looks would dwarf the rest
 
 
 def blocks(result: Validation) -> list[Block]:
-    """A figure for each experiment, of one of its rows."""
-    figures: list[Block] = []
-    for effort in result.simulated.efforts:
-        comparison = _example(result, effort)
-        if comparison and len(figures) < _MOST_FIGURES:
-            title = wording.row_label(comparison.row, result.scenario.time_unit)
-            caption = f"{title}, by {effort.method}: the estimate and its interval at each look."
-            name = f"convergence-{len(figures) + 1}"
-            figures.append(Figure(name, caption, partial(_draw, effort, comparison, title), height=3.0))
-    lead = "The run looks at its estimates as replications grow. The intervals allow for these repeated looks."
-    return [Paragraph(lead), *figures] if figures else []
+    """One estimate on its way, and the width of each experiment's intervals."""
+    examples = [(effort, each) for effort in result.simulated.efforts if (each := _example(result, effort))]
+    if not examples:
+        return []
+    unit = result.scenario.time_unit
+    effort, comparison = min(examples, key=lambda pair: _preference(pair[1]))
+    title = wording.row_label(comparison.row, unit)
+    return [
+        Paragraph(
+            "The run looks at its estimates as replications grow, and stops once each interval reaches at most half a "
+            "margin to either side and none is inconclusive. The intervals allow for these repeated looks."
+        ),
+        Figure(
+            "convergence",
+            f"The estimate of {title} and its interval, at each look.",
+            partial(_draw_estimate, effort, comparison, title),
+        ),
+        Figure(
+            "half-widths",
+            "Half-widths at each look, for one figure of each experiment.",
+            partial(_draw_half_widths, examples, unit),
+        ),
+    ]
+
+
+def _preference(comparison: Comparison) -> tuple[int, int]:
+    """A figure that fails to agree if there is one, and otherwise an availability."""
+    measure = comparison.row.measure
+    return _GRAVEST_FIRST.index(comparison.verdict), (*_FAVOURITES, measure).index(measure)
 
 
 def _example(result: Validation, effort: Effort) -> Comparison | None:
-    """A row that fails to agree if there is one, and otherwise an availability."""
-    seen = {row for look in effort.looks for row, found in look.estimates.items() if found.value is not None}
-    usable = [each for each in result.telling() if each.row in seen and each.margin and each.difference]
-    rank = {"differs": 0, "inconclusive": 1, "agrees": 2}
-    return min(
-        usable, key=lambda each: (rank.get(each.verdict or "", 3), each.row.measure not in _FAVOURITES), default=None
-    )
+    usable = [each for each in result.telling() if each.margin and each.difference and _looks(effort, each)]
+    return min(usable, key=_preference, default=None)
 
 
-def _draw(effort: Effort, comparison: Comparison, title: str, figure: matplotlib.figure.Figure) -> None:
+def _looks(effort: Effort, comparison: Comparison) -> list[Look]:
+    """Those at which the figure had an estimate, with some width but not an endless one."""
+    found = ((look, look.estimates.get(comparison.row)) for look in effort.looks)
+    return [look for look, each in found if each and each.value is not None and 0 < each.half_width < math.inf]
+
+
+def _draw_estimate(effort: Effort, comparison: Comparison, title: str, figure: matplotlib.figure.Figure) -> None:
     assert comparison.difference and comparison.margin
-    looks = [look for look in effort.looks if comparison.row in look.estimates]
-    estimates = [look.estimates[comparison.row] for look in looks]
+    row, margin, looks = comparison.row, comparison.margin, _looks(effort, comparison)
+    looks = [look for look in looks[:-2] if look.estimates[row].half_width < _WIDEST_SHOWN * margin] + looks[-2:]
+    estimates = [look.estimates[row] for look in looks]
     exact, rest = comparison.exact or 0.0, comparison.estimate.complement
     if rest and rest.value is not None and rest.value < charts.NEARLY_ONE:
         exact, title = rest.value + (comparison.difference.value or 0.0), f"1 − {title}"
         estimates = [each.complement or each for each in estimates]
     sizes = [look.replications for look in looks]
-    values, lows, highs = (
-        charts.finite([getattr(each, key) for each in estimates]) for key in ("value", "low", "high")
-    )
+    lows, highs = [each.low for each in estimates], [each.high for each in estimates]
 
     axes = figure.subplots()
-    axes.axhspan(exact - comparison.margin, exact + comparison.margin, color=drawing.MARGIN, zorder=0, label="margin")
-    axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="exact")
-    axes.plot(sizes, values, "o:", color=drawing.SIMULATED, linewidth=1, label="simulated")
-    # Early intervals can be enormous: the view is set by the margin and the last estimate.
-    reach = max(3.5 * comparison.margin, 1.4 * abs(values[-1] - exact), min(highs[-1] - lows[-1], abs(exact)))
+    axes.plot(
+        sizes, charts.finite([each.value for each in estimates]), "o:", color=drawing.SIMULATED, label="simulated"
+    )
     axes.vlines(sizes, lows, highs, color=drawing.SIMULATED, linewidth=1.4)
-    axes.set(title=title, xlabel="Replications", xscale="log", ylim=(exact - reach, exact + reach))
-    axes.set_xlim(sizes[0] / 1.6, sizes[-1] * 1.6)
-    axes.legend(loc="lower right" if values[-1] >= exact else "upper right", ncols=3, columnspacing=1, reverse=True)
+    axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="exact", zorder=1.8)
+    axes.axhspan(exact - margin, exact + margin, color=drawing.MARGIN, zorder=0, label="margin")
+    axes.set(title=title, xlabel="Replications", xscale="log", xlim=(sizes[0] / 1.6, sizes[-1] * 1.6))
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _draw_half_widths(
+    examples: list[tuple[Effort, Comparison]], unit: str | None, figure: matplotlib.figure.Figure
+) -> None:
+    axes = figure.subplots()
+    for (effort, comparison), marker in zip(examples, drawing.MARKERS, strict=False):
+        looks = _looks(effort, comparison)
+        widths = [look.estimates[comparison.row].half_width / (comparison.margin or 1) for look in looks]
+        name = wording.row_label(comparison.row, unit)
+        axes.plot([look.replications for look in looks], widths, marker=marker, label=name)
+    axes.axhline(0.5, color=drawing.INK, linewidth=1, linestyle="-", label="goal: half a margin")
+    axes.set(title="Half-width, in margins", xlabel="Replications", xscale="log", yscale="log")
+    figure.legend(loc="outside lower center", ncols=2)

@@ -18,11 +18,10 @@ if TYPE_CHECKING:
     from markovail.validation.results import Comparison
 
 _REACH = 2.0  # margins to each side; what lies beyond is drawn at the edge
-_LANE = 2 * _REACH + 2.0
 _MOST_TIMES = 50
 
 _LOOKS: dict[str | None, dict[str, Any]] = {
-    "agrees": {"marker": "o", "color": drawing.BLUE, "markersize": 3.5},
+    "agrees": {"marker": "o", "color": drawing.BLUE, "markersize": 3},
     "inconclusive": {"marker": "D", "color": "#a87400", "markerfacecolor": "white"},
     "differs": {"marker": "X", "color": drawing.RED, "markersize": 7},
     "unchecked": {"marker": "s", "color": drawing.GREY, "markerfacecolor": "white"},
@@ -69,12 +68,15 @@ def _draw_over_time(
 ) -> None:
     """A lane for each measure, all on one axes, which is far quicker to draw than a panel each."""
     axes = figure.subplots()
+    drawn = [gaps[row] for rows in timed.values() for row in rows]
+    reach = max(1.0, *(max(-gap.low, gap.high) for gap in drawn))
+    pitch = 3.1 * reach
     placed = []
     for lane, (measure, rows) in enumerate(timed.items()):
-        middle = -lane * _LANE
+        middle = -lane * pitch
         axes.axhspan(middle - 1, middle + 1, color=drawing.MARGIN, linewidth=0, zorder=0)
         axes.axhline(middle, color=drawing.INK, linewidth=0.6)
-        axes.text(0.01, middle + _REACH + 0.45, measure, transform=axes.get_yaxis_transform(), weight="bold", size=9)
+        axes.text(0.01, middle + 1.25 * reach, measure, transform=axes.get_yaxis_transform(), weight="bold", size=9)
         first_of_each = {gaps[row].verdict: row for row in reversed(rows)}.values()
         placed += [(row.time, middle, gaps[row]) for row in wording.thinned(rows, _MOST_TIMES, first_of_each)]
     for verdict, look in _LOOKS.items():
@@ -86,8 +88,8 @@ def _draw_over_time(
             axes.vlines(times, lows, highs, color=look["color"], linewidth=1)
             axes.plot(times, values, linestyle="none", label=verdict, **look)
     lanes = range(len(timed))
-    axes.set_yticks([side - lane * _LANE for lane in lanes for side in (1, -1)], ["+1", "−1"] * len(timed), size=8)
-    axes.set(xlabel=wording.time_label(unit), ylim=(-lanes[-1] * _LANE - _REACH - 0.5, _REACH + 1.5))
+    axes.set_yticks([side - lane * pitch for lane in lanes for side in (1, -1)], ["+1", "−1"] * len(timed), size=8)
+    axes.set(xlabel=wording.time_label(unit), ylim=(-lanes[-1] * pitch - 1.25 * reach, 1.8 * reach))
     _finish(figure, axes)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from markovail.model import LONG_RUN, SHARES
+from markovail.model import LONG_RUN, MEASURES, SHARES
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Cell, Table
 
@@ -29,6 +29,7 @@ def summary(result: Validation) -> list[Block]:
             _exact(result, each),
             digits.plus_minus(each.estimate),
             digits.number(each.margin, 2),
+            MEASURES[each.row.measure],
         )
         for each in shown
     ]
@@ -39,7 +40,7 @@ def summary(result: Validation) -> list[Block]:
         worst = any(each.verdict != "agrees" and each.row.time is not None for each in shown)
         caption = f"Each measure over time is shown at its last time{', or else its worst' if worst else ''}."
     notes = {each.row: each.note or each.estimate.note for each in result.comparisons}
-    return [Table(columns, rows, caption), *wording.note_list(notes, unit)]
+    return [Table((*columns, "Meaning"), rows, caption, terminal_columns=len(columns)), *wording.note_list(notes, unit)]
 
 
 def in_full(result: Validation) -> list[Block]:
