@@ -1,8 +1,13 @@
 """Outage logs written by our own simulator."""
 
+from collections import Counter
 from dataclasses import asdict
 
 from markovail import model, simulation
+from markovail.fitting import FileOptions, read_records
+from markovail.fitting.estimation import fit_exponential, fit_family
+from markovail.fitting.families import EXPONENTIAL, FAMILIES
+from markovail.fitting.likelihood import Likelihood
 from markovail.simulation.settings import Settings
 
 WINDOW = 400
@@ -28,8 +33,18 @@ def write_logs(folder, laws, *, logs, units, seed):
         yield path
 
 
-def covered(ranking, law):
+def covered(fit, law):
     """For each parameter of the true law, and its mean: whether the fitted interval holds it."""
-    fit = ranking.named(type(law).__name__.lower())
     truth, intervals = {**asdict(law), "mean": law.mean}, {**fit.parameters, "mean": fit.mean}
     return {f"{fit.name} {name}": bool(low <= truth[name] <= high) for name, (_, low, high) in intervals.items()}
+
+
+def count_hits(folder, laws, *, logs, confidence, seed):
+    """In how many logs of six units, with about 20 failures each, each interval of the true family held."""
+    hits = Counter()
+    for path in write_logs(folder, laws, logs=logs, units=6, seed=seed):
+        _, records = read_records(path, FileOptions(units=6, window_start=0, window_end=WINDOW), confidence)
+        for sample, law in zip((records.lives, records.repairs), laws, strict=True):
+            family, given = FAMILIES[type(law).__name__.lower()], (sample, Likelihood.of(sample), confidence)
+            hits.update(covered(fit_exponential(*given) if family is EXPONENTIAL else fit_family(family, *given), law))
+    return hits

@@ -1,17 +1,12 @@
 """On logs that our own simulator writes, `fit` finds the laws, and its intervals hold as often as they claim."""
 
-from collections import Counter
 from dataclasses import asdict
 
 import pytest
 from scipy import stats
 
 from markovail import fit
-from markovail.fitting import FileOptions, Ranking, read_records
-from markovail.fitting.estimation import fit_exponential, fit_family
-from markovail.fitting.families import EXPONENTIAL, FAMILIES
-from markovail.fitting.likelihood import Likelihood
-from tests.fitting.simulated_logs import FLEETS, WINDOW, covered, write_logs
+from tests.fitting.simulated_logs import FLEETS, WINDOW, count_hits, covered, write_logs
 
 
 @pytest.mark.parametrize("name", FLEETS)
@@ -20,8 +15,9 @@ def test_a_long_log_gives_back_its_laws_and_its_availability(tmp_path, name):
     (path,) = write_logs(tmp_path, FLEETS[name], logs=1, units=500, seed=1)
     result = fit(path, units=500, window_end=WINDOW, confidence=0.9999, workers=1)
     for laws, law in zip((result.whole.lives, result.whole.repairs), FLEETS[name], strict=True):
-        assert asdict(laws.ranking.named(type(law).__name__.lower()).law) == pytest.approx(asdict(law), rel=0.2)
-        assert all(covered(laws.ranking, law).values())
+        found = laws.ranking.named(type(law).__name__.lower())
+        assert asdict(found.law) == pytest.approx(asdict(law), rel=0.2)
+        assert all(covered(found, law).values())
     assert type(result.whole.repairs.law) is type(FLEETS[name][1])
     assert result.prediction.consistent
 
@@ -29,20 +25,10 @@ def test_a_long_log_gives_back_its_laws_and_its_availability(tmp_path, name):
 @pytest.mark.parametrize("name", FLEETS)
 def test_intervals_cover_as_often_as_they_claim(tmp_path, name):
     """80% intervals, which 80 logs can show to be too wide as well as too narrow. False alarms: under 0.006."""
-    hits = Counter()
-    for path in write_logs(tmp_path, FLEETS[name], logs=80, units=6, seed=2):
-        _, records = read_records(path, FileOptions(units=6, window_start=0, window_end=WINDOW), 0.8)
-        for sample, law in zip((records.lives, records.repairs), FLEETS[name], strict=True):
-            hits.update(covered(only_the_true_family(sample, law), law))
+    hits = count_hits(tmp_path, FLEETS[name], logs=80, confidence=0.8, seed=2)
     least, most = stats.binom.interval(0.999, 80, 0.8)
     assert len(hits) >= 4
     assert all(least <= count <= most for count in hits.values()), hits
-
-
-def only_the_true_family(sample, law):
-    family, given = FAMILIES[type(law).__name__.lower()], (sample, Likelihood.of(sample), 0.8)
-    found = fit_exponential(*given) if family is EXPONENTIAL else fit_family(family, *given)
-    return Ranking(0, 0, 0, (found,), {}, "untested")
 
 
 def test_the_predicted_range_matches_the_formula_for_exponential_laws(tmp_path):

@@ -67,12 +67,14 @@ def groups(result: Fit) -> list[Block]:
         [
             shortened(group.name, 40),
             f"{group.lives.ranking.events:,}",
+            digits.number(_per_failure(group.lives), 4),
             *([digits.number(group.downtime, 4)] if result.window else []),
             *(_law_cell(found, unit) for _, found in subjects(group)),
         ]
         for group in result.groups
     ]
-    columns = ["Group", "Failures", *([f"Downtime ({unit})" if unit else "Downtime"] if result.window else [])]
+    totals = ["Running time per failure", *(["Downtime"] if result.window else [])]
+    columns = ["Group", "Failures", *(f"{total} ({unit})" if unit else total for total in totals)]
     columns += [noun.capitalize() for noun, _ in subjects(result.whole)]
     used = "has a subsystem for each group" if len(result.modelled) > 1 else "uses the laws of all groups together"
     return [Table(columns, rows), Bullets([_GROUPINGS[result.grouping], f"The scenario {used}."])]
@@ -112,8 +114,16 @@ def _window_facts(window: Window, unit: str | None) -> list[tuple[str, str]]:
 def _law_cell(found: Laws, unit: str | None) -> str:
     if found.law is None:
         return "too few to fit"
-    untested = found.ranking.exponential == "untested"
-    return law_text(found.law, unit) + " (too few for a shape)" * untested
+    if found.chosen is None or found.chosen.name != "exponential":
+        text = law_text(found.law, unit)
+        # The mean of a rare cause acting alone lies far beyond anything that was seen.
+        return text.partition(", mean")[0] if found.ranking.beyond > 0.5 else text
+    why = " (too few for a shape)" if found.ranking.exponential == "untested" else ""
+    return f"exponential, mean {digits.duration(found.law.mean, unit, 4)}{why}"
+
+
+def _per_failure(lives: Laws) -> float | None:
+    return lives.ranking.exposure / lives.ranking.events if lives.ranking.events else None
 
 
 def _with_range(interval: Interval) -> str:
