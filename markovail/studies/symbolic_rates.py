@@ -95,12 +95,17 @@ def joined(terms: Iterable[str]) -> str:
     return first + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in rest)
 
 
+def formula_text(expression: Any) -> str:
+    """A SymPy expression as a scenario can read it."""
+    return str(_printer().doprint(expression))
+
+
 def from_sympy(expression: Any) -> Rate:
     import sympy
 
     terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(expression))
     return Rate.total(
-        Rate(((NUMBER if product == 1 else _printer().doprint(product), Fraction(number.p, number.q)),))
+        Rate(((NUMBER if product == 1 else formula_text(product), Fraction(number.p, number.q)),))
         for number, product in terms
     )
 
@@ -117,7 +122,6 @@ def _parsed(product: str) -> ex.Expression:
 
 @functools.cache
 def _printer() -> Any:
-    """Writes a product so that a scenario can read it."""
     from sympy.printing.str import StrPrinter
 
     class Printer(StrPrinter):

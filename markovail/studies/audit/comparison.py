@@ -64,7 +64,7 @@ class Comparison:
         if any(slack is not None for slack in written.slack):
             # Plain numbers may merge states whose rates have different names and equal values.
             views.append((written.by_value(), plant.by_value()))
-        lumpings = []
+        lumpings: list[tuple[System, list[list[int]]]] = []
         for ours, theirs in views:
             classes, plant_classes = alike_states(ours, theirs)
             lumped, members = self.plant.lumped(plant_classes)

@@ -16,6 +16,7 @@ from markovail.studies.audit.comparison import Comparison, in_numbers, without_z
 from markovail.studies.audit.corrections import Reading
 from markovail.studies.audit.equality import Equality
 from markovail.studies.audit.explanation import explain
+from markovail.studies.audit.linear import read_system
 from markovail.studies.audit.matching import NO_STATE
 from markovail.studies.audit.phrases import listing
 from markovail.studies.audit.results import EquationsCheck, Finding, Meaning
@@ -48,8 +49,8 @@ class Checked(NamedTuple):
         return list(map(self.solution(scenario).figure, rows))
 
 
-def check_equations(equations: Equations, system: System, scenario: Scenario, max_states: int) -> Checked:
-    chain = _chain(scenario, max_states)
+def check_equations(equations: Equations, scenario: Scenario, max_states: int) -> Checked:
+    system, chain = read_system(equations, scenario.parameters), _chain(scenario, max_states)
     comparison, kept = _comparison(system, System.of(chain), scenario)
     reading, findings = _closest(comparison, scenario, max_states)
     lines = {derivative.state: derivative.line for derivative in equations.derivatives}

@@ -212,7 +212,7 @@ class Audit(ScenarioResult):
             **present(
                 equations=self.equations and self.equations.record(),
                 formulas=[formula.record() for formula in self.formulas] or None,
-                notes=self.notes or None,
+                notes=(*self.scenario.notes, *self.notes) or None,
             ),
             "results": [figure.record() for figure in self.figures],
         }

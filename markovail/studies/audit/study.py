@@ -18,10 +18,9 @@ from markovail.studies.audit.contradictions import contradictions
 from markovail.studies.audit.curves import curves
 from markovail.studies.audit.equations import Checked, check_equations
 from markovail.studies.audit.formulas import check_formula, formula_value, rows_claimed
-from markovail.studies.audit.linear import read_system
 from markovail.studies.audit.results import Audit, FormulaCheck, TableCheck
 from markovail.studies.audit.variants import is_plain
-from markovail.studies.audit.witness import BUDGET, Dispute, call_witness, testimony
+from markovail.studies.audit.witness import BUDGET, LOOSEST_TOLERANCE, Dispute, call_witness, testimony
 from markovail.studies.claims_table import ClaimsTable, read_claims_table
 from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.runs import Runs, idle_options
@@ -43,16 +42,16 @@ def audit(
     compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness.
     """
     settings, solver = Settings(**options), RepeatedSolver(max_states)
+    if "tolerance" not in options:
+        settings = dataclasses.replace(settings, tolerance=LOOSEST_TOLERANCE)
     if not simulate and (idle := idle_options(options)):
         raise InputError(f"{idle[0]} has no meaning with --no-simulate.", "Leave one of them out.")
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         # All the claims are read before any is solved, so that bad input is refused at once.
         formulas, table = _claimed(scenario, measures)
         work = tables.batches(scenario, table) if table else []
-        equations = scenario.claims and scenario.claims.equations
-        written = equations and check_equations(
-            equations, read_system(equations, scenario.parameters), scenario, max_states
-        )
+        equations = scenario.claims.equations if scenario.claims else None
+        written = check_equations(equations, scenario, max_states) if equations else None
         checks = [check_formula(formula, scenario, solver) for formula in formulas]
         printed = tables.check_tables(work, _faulty_sources(written, formulas, checks), solver, settings)
 
@@ -93,7 +92,7 @@ def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[F
     if claims.tables and not claims.tables.is_file():
         remedy = "Give its name relative to the scenario's folder."
         raise InputError(f"there is no file {claims.tables}.", remedy, ("claims", "tables"))
-    table = claims.tables and read_claims_table(claims.tables, scenario.parameters, scenario.time_unit)
+    table = read_claims_table(claims.tables, scenario.parameters, scenario.time_unit) if claims.tables else None
     named = [measures] if isinstance(measures, str) else list(measures or ())
     claimed = {formula.measure for formula in claims.formulas}
     claimed |= {figure.row.measure for figure in (table.figures if table else ())}

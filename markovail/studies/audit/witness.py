@@ -19,6 +19,9 @@ from markovail.studies.variables import Variables
 BUDGET = 2e7
 """The default events for each witness."""
 
+LOOSEST_TOLERANCE = 0.05
+"""The default. A witness whose two values are close gets a finer one."""
+
 _FINEST_TOLERANCE = 1e-9
 
 

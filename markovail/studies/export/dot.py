@@ -8,7 +8,6 @@ from markovail.analytic import Chain
 from markovail.scenarios import Scenario
 from markovail.studies.equation_system import System
 from markovail.studies.export.heading import heading, one_line
-from markovail.studies.state_graph import State
 
 # Shape tells the kinds apart as well as colour does.
 _LOOKS = {
@@ -27,10 +26,11 @@ def to_dot(scenario: Scenario, chain: Chain, system: System) -> str:
         "  node [style=filled, fontname=Helvetica, fontsize=11];",
         "  edge [fontname=Helvetica, fontsize=10];",
     ]
-    for index, state in enumerate(map(State, chain.labels, system.up, chain.capacity.tolist())):
-        label = _quoted(system.names[index], *textwrap.wrap(state.label, _LABEL_WIDTH, break_long_words=False))
+    for index, meaning in enumerate(chain.labels):
+        kind = "down" if not system.up[index] else "reduced" if chain.capacity[index] < 1 - 1e-9 else "full"
+        label = _quoted(system.names[index], *textwrap.wrap(meaning, _LABEL_WIDTH, break_long_words=False))
         outline = ", peripheries=2" if index == system.initial else ""
-        lines.append(f"  {system.names[index]} [label={label}, {_LOOKS[state.kind]}{outline}];")
+        lines.append(f"  {system.names[index]} [label={label}, {_LOOKS[kind]}{outline}];")
     for source, moves in zip(system.names, system.moves, strict=True):
         lines += [f"  {source} -> {system.names[to]} [label={_quoted(str(rate))}];" for to, rate in moves.items()]
     return heading(scenario, chain, "//") + "\n".join([*lines, "}", ""])

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import ClassVar
 
 from markovail import analytic
+from markovail.analytic.twin import chain_plant
 from markovail.errors import InputError, suggest
 from markovail.scenarios import Scenario
 from markovail.studies import opening
@@ -63,7 +64,7 @@ def export(
         graph = state_graph(scenario.plant)
         if to == "prism":
             text = to_prism(scenario, max_states=analytic.DEFAULT_MAX_STATES if max_states is None else max_states)
-            return Export(scenario, to, text, None, tuple(analytic.markov_twin(scenario.plant)[1]), graph)
+            return Export(scenario, to, text, None, chain_plant(scenario.plant)[1], graph)
         chain = analytic.build_chain(scenario.plant, max_states=MAX_EQUATIONS if max_states is None else max_states)
         write = {"equations": to_claims, "latex": to_latex, "dot": to_dot}[to]
         return Export(

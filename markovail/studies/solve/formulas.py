@@ -15,7 +15,7 @@ from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.studies.result import Record, present
 from markovail.studies.solve import elimination
-from markovail.studies.symbolic_rates import _printer
+from markovail.studies.symbolic_rates import formula_text
 
 MOST_STATES = 64
 MOST_SYMBOLS = 3000  # in a formula as it is written out
@@ -95,7 +95,7 @@ def _formula(
     if not math.isclose(value, exact.value, rel_tol=1e-7, abs_tol=1e-290):
         raise InternalError(f"the formula for {measure} gives {value!r}, but the chain gives {exact.value!r}")
     lines = tuple(_lines(measure, shortest, scenario))
-    return Formula(measure, _printer().doprint(shortest), sympy.latex(shortest), value, lines=lines)
+    return Formula(measure, formula_text(shortest), sympy.latex(shortest), value, lines=lines)
 
 
 def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:
@@ -113,8 +113,8 @@ def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:
                 written[symbol] = next(names)
                 parts[written[symbol]] = part
         formula = formula.xreplace(written)
-    yield f"{measure} = {_printer().doprint(formula)}"
-    yield from (f"  {name} = {_printer().doprint(part)}" for name, part in parts.items())
+    yield f"{measure} = {formula_text(formula)}"
+    yield from (f"  {name} = {formula_text(part)}" for name, part in parts.items())
 
 
 def _forms(measure: str, rates: elimination.Rates, initial: int, up: set[int]) -> Iterator[Any]:

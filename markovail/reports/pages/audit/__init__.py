@@ -96,7 +96,7 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
     if result.tables:
         counts = {
             each: sum(table.count(each) for table in result.tables) for each in ("differs", "unchecked", "agrees")
-        }  # type: ignore[arg-type]
+        }
         found = (
             f"at their printed digits; {counts['differs']:,} of {digits.count(len(result.figures), 'figure')} differ"
         )
