@@ -27,7 +27,8 @@ def blocks(result: Simulation) -> list[Block]:
 def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
     lead = (
         f"Single histories from 0 to {digits.duration(spread.horizon, unit)}, over "
-        f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. The intervals in brackets hold one at a time."
+        f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. "
+        "The intervals in brackets hold one at a time."
     )
     rows = [
         (f"P{level}", _percentile(spread.availability[level]), _percentile(spread.throughput[level]))
