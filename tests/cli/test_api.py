@@ -1,0 +1,32 @@
+import inspect
+import pkgutil
+
+import pytest
+
+import markovail
+from markovail.cli import commands
+
+
+@pytest.mark.parametrize("name", [module.name for module in pkgutil.iter_modules(commands.__path__)])
+def test_each_command_is_a_documented_function(name):
+    function = getattr(markovail, name)
+    assert inspect.isfunction(function)
+    assert function.__doc__
+    assert name in dir(markovail)
+
+
+def test_a_star_import_gives_the_api_and_spares_pythons_list():
+    names = {}
+    exec("from markovail import *", names)
+    assert {"load", "validate", "Plant", "InputError"} <= set(names)
+    assert "list" not in names
+
+
+def test_a_result_shows_itself_in_every_form():
+    result = markovail.solve("washing", times=[10, 20], measures=["availability"])
+    assert list(result.to_frame()["time"]) == [10, 20]
+    assert result.plot().axes
+    assert result._repr_html_().startswith("<iframe ")
+    assert "availability" in str(result)
+    with pytest.raises(markovail.InputError, match="Did you mean blocks"):
+        result.plot("block")

@@ -1,0 +1,33 @@
+"""What a command loads decides how soon it starts."""
+
+import subprocess
+import sys
+
+import pytest
+
+NUMERICAL = {"numpy", "scipy", "pandas", "matplotlib", "numba", "llvmlite", "sympy", "simpy", "dask"}
+
+
+def loaded_by(*arguments):
+    script = """
+import sys
+from markovail.cli import main
+status = main(sys.argv[1:])
+print("\\n", *{name.partition(".")[0] for name in sys.modules})
+sys.exit(status)
+"""
+    run = subprocess.run([sys.executable, "-c", script, *map(str, arguments)], capture_output=True, check=True)
+    return set(run.stdout.splitlines()[-1].decode().split())
+
+
+@pytest.mark.parametrize("arguments", [("--help",), ("validate", "--help"), ("--version",)])
+def test_help_loads_no_numerical_library(arguments):
+    loaded = loaded_by(*arguments)
+    assert "typer" in loaded
+    assert not loaded & NUMERICAL
+
+
+def test_a_small_solve_loads_no_compiler(tmp_path):
+    loaded = loaded_by("solve", "washing", "--out", tmp_path)
+    assert "numpy" in loaded
+    assert not loaded & {"numba", "llvmlite", "pandas", "dask"}
