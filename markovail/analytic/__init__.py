@@ -2,14 +2,14 @@
 
 from markovail.analytic.chain import Chain, Edge, build_chain
 from markovail.analytic.importance import birnbaum_importance, downtime_shares
-from markovail.analytic.limits import DEFAULT_MAX_STATES, TooManyStates
+from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, TooManyStates
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solve import long_run_probabilities, solve_chain, solve_exact, state_probabilities
 from markovail.analytic.times import default_times
 from markovail.analytic.twin import approximations, markov_twin
 
 __all__ = [
-    "DEFAULT_MAX_STATES", "Chain", "Edge", "Exact", "ExactValue", "TooManyStates", "approximations",
+    "DEFAULT_MAX_STATES", "Chain", "Edge", "Exact", "ExactValue", "OutOfReach", "TooManyStates", "approximations",
     "birnbaum_importance", "build_chain", "default_times", "downtime_shares", "long_run_probabilities", "markov_twin",
     "solve_chain", "solve_exact", "state_probabilities",
 ]  # fmt: skip

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from scipy.cluster.hierarchy import DisjointSet
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from markovail.analytic.pool import busy_crews
 from markovail.analytic.terms import steps
@@ -45,11 +47,15 @@ class Division:
         for subsystem in self._plant.subsystems:
             if subsystem.crew in served:
                 served[subsystem.crew].append(subsystem.name)
-        sets = DisjointSet([*names_in(self._plant.blocks), *self._positions])
-        for names in (*served.values(), *(cause.hits for cause in self._causes), *more):
-            for name in names[1:]:
-                sets.merge(names[0], name)
-        return [tuple(sorted(names, key=self._positions.__getitem__)) for names in sets.subsets()]
+        groups = (*served.values(), *(cause.hits for cause in self._causes), *more)
+        links = [(self._positions[names[0]], self._positions[name]) for names in groups for name in names]
+        shape = (len(self._positions),) * 2
+        ties = sparse.coo_array((np.ones(len(links)), np.array(links, np.int32).reshape(-1, 2).T), shape)
+        labels = dict(zip(self._positions, csgraph.connected_components(ties)[1].tolist(), strict=True))
+        sets: dict[int, list[str]] = {labels[name]: [] for name in (*names_in(self._plant.blocks), *labels)}
+        for name, label in labels.items():
+            sets[label].append(name)
+        return [tuple(names) for names in sets.values()]
 
     def _piece(self, names: Sequence[str], in_series: Sequence[Block]) -> Plant:
         plain = {name: str(index) for index, name in enumerate(names)}

@@ -25,20 +25,17 @@ BATCH = 10_000_000  # numbers held for a diagram, over all the points in hand
 def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
     """Each subsystem's share of the long-run downtime, in the plant or its Markov twin.
 
-    Empty for a bare chain, for a plant with no downtime in the long run, and if the long run is out of reach.
+    Empty for a bare chain, and for a plant with no downtime in the long run. Raises `TooManyStates` or `OutOfReach`.
     """
     check_max_states(max_states)
     if plant.chain:
         return {}
-    try:
-        if modules := in_modules(plant, max_states):
-            blame = _blame_in_modules(modules)
-        elif plant.overhaul:
-            blame = _blame_in_chain(build_blame_chain(plant, max_states))
-        else:
-            blame = _blame_in_chain(build_chain(plant, max_states=max_states))
-    except OutOfReach:
-        return {}
+    if modules := in_modules(plant, max_states):
+        blame = _blame_in_modules(modules)
+    elif plant.overhaul:
+        blame = _blame_in_chain(build_blame_chain(plant, max_states))
+    else:
+        blame = _blame_in_chain(build_chain(plant, max_states=max_states))
     total = math.fsum(blame.values())
     return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
 

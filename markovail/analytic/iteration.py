@@ -1,111 +1,116 @@
-"""The long run of a large irreducible chain, by Gauss-Seidel sweeps with no subtraction.
+"""The long run of a large irreducible chain, by iteration.
 
-A small change from sweep to sweep proves little, since a stiff chain can creep. So two unlike guesses are iterated
-side by side, and the answer stands only once they agree on every state to a relative 1e-10. Where sweeps alone are
-slow, groups of states that the chain seldom leaves are balanced against each other on a smaller chain, in the manner
-of Horton and Leutenegger (1994).
+A small change from one round to the next proves little, since a stiff chain can creep. So an answer is thrown off by
+a random factor on every state, and stands only if the iteration brings every state back.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from markovail.analytic.arrays import Floats, Ints, Rates
-from markovail.analytic.elimination import eliminate_dense, without_diagonal
+from markovail.analytic.arrays import Floats, Rates
 from markovail.analytic.limits import OutOfReach
+from markovail.analytic.sweeps import FLOOR, SWEEPS, Multilevel, Sweeper
 
-AGREEMENT = 1e-10
-POLISH = 1e-13  # sought while it comes cheaply, so that figures are smooth in the parameters
-FLOOR = 1e-280  # smaller probabilities are held here, and not compared
-SWEEPS = 10  # between two looks at the gap
-DAMPING = 0.05  # the share of its old value that a state keeps, so that the sweeps cannot cycle
-COARSEST = 200
-MOST_WORK = 3e10  # transitions visited
-LEAST_ROUNDS, MOST_ROUNDS = 100, 2000
+CHANGE = 1e-13  # relative, of any state in a round; small enough for figures to be smooth in the parameters
+ROUNDING = 1e-11  # a change that has stopped falling is put down to rounding if it is under this
+RETURN = 1e-7  # relative, of every state; a mode that decays so far in so few rounds cannot have been creeping
+MEMORY = 6  # rounds
+PATIENCE = 15  # rounds in which the change must halve
+MOST_WORK = 1e10  # transitions visited, in one run
+LEAST_ROUNDS, MOST_ROUNDS = 150, 3000
+
+Round = Callable[[Floats], Floats]
 
 
 def iterate(rates: Rates) -> Floats:
     """The stationary probabilities. Raises `OutOfReach` if they do not converge."""
     size = rates.shape[0]
-    sweeper = _Sweeper(rates)
-    scatter = np.exp(-10 * np.random.default_rng(0).random(size)) / np.arange(1, size + 1)
-    guesses = np.column_stack([np.ones(size), scatter])
-    gap, slow = math.inf, False
-    for round_ in range(int(np.clip(MOST_WORK / (4 * SWEEPS * rates.nnz), LEAST_ROUNDS, MOST_ROUNDS))):
-        if slow:
-            guesses = np.column_stack([_rebalanced(rates, guess) for guess in guesses.T])
-        before = guesses[:, 0].copy()
-        guesses = sweeper.sweep(guesses, SWEEPS)
-        last, gap = gap, _gap(guesses[:, 0], guesses[:, 1])
-        if max(gap, _gap(guesses[:, 0], before) / 100) < AGREEMENT and (gap < POLISH or gap > last / 2):
-            return guesses[:, 0].copy()
-        slow = slow or (round_ >= 3 and gap > 0.7 * last)
-    raise OutOfReach(
-        f"The iteration for the long run did not converge on this chain of {size:,} states: two starting guesses "
-        f"still differ by a relative {gap:.1g}. Use `markovail simulate`."
-    )
+    rounds = int(min(max(MOST_WORK / (SWEEPS * rates.nnz), LEAST_ROUNDS), MOST_ROUNDS))
+    sweeper = Sweeper(rates)
+    start = np.full(size, FLOOR)
+    start[0] = 1
+    weights = _checked(sweeper.sweep, start, min(rounds, LEAST_ROUNDS), PATIENCE)
+    if weights is None:
+        weights = _checked(Multilevel(rates, sweeper).cycle, start, rounds, 5 * PATIENCE)
+    if weights is None:
+        raise OutOfReach(
+            f"Out of reach: the iteration for the long run did not converge on this chain of {size:,} states. "
+            "Use `markovail simulate`."
+        )
+    return weights
 
 
-def _gap(one: Floats, other: Floats) -> float:
-    """The largest logarithm of a ratio between the two."""
-    ratios = (one + 1e15 * FLOOR) / (other + 1e15 * FLOOR)
-    return max(math.log(ratios.max()), -math.log(ratios.min()))
+def _checked(one_round: Round, start: Floats, rounds: int, patience: int) -> Floats | None:
+    answer, least = start, math.inf
+    for weights, change in itertools.islice(_accelerated(one_round, start, patience), rounds):
+        if change < least:
+            answer, least = weights, change
+        if least < CHANGE or (least < ROUNDING and change > 2 * least):
+            break
+    if not least < ROUNDING:
+        return None
+    thrown = answer * np.exp(np.random.default_rng(0).uniform(-0.5, 0.5, len(answer)))
+    for weights, _ in itertools.islice(_accelerated(one_round, thrown, patience), rounds):
+        if np.abs(_log_ratios(weights, answer)).max() < RETURN:
+            return answer
+    return None
 
 
-class _Sweeper:
-    """Sweeps by blocks of states. Neighbours in breadth-first order seldom lead to each other, so little is lost."""
+def _accelerated(one_round: Round, weights: Floats, patience: int) -> Iterator[tuple[Floats, float]]:
+    """Each round's result and its largest relative change, for as long as that keeps falling.
 
-    def __init__(self, rates: Rates) -> None:
-        size = rates.shape[0]
-        inflow, exits = rates.T, np.maximum(rates.sum(axis=1), FLOOR)
-        self._blocks = []
-        start = 0
-        while start < size:
-            rows = slice(start, min(size, start + 1 + min(start // 3, size // 40)))
-            block = inflow[rows]
-            block.data *= np.repeat((1 - DAMPING) / exits[rows], np.diff(block.indptr))
-            self._blocks.append((rows, block))
-            start = rows.stop
-
-    def sweep(self, weights: Floats, times: int) -> Floats:
-        for _ in range(times):
-            for rows, block in self._blocks:
-                inflow = block @ weights
-                weights[rows] *= DAMPING
-                weights[rows] += inflow
-        return np.maximum(weights / weights.sum(axis=0), FLOOR)
+    Each round starts from the mix of the last few that would have changed least (Anderson, 1965). Mixing logarithms
+    keeps every probability positive, and gives a rare state the same weight as a common one.
+    """
+    mixer = _Mixer(len(weights))
+    least, waited = math.inf, 0
+    while waited < patience:
+        result = one_round(weights.copy())
+        changes = _log_ratios(result, weights)
+        change = float(np.abs(changes).max())
+        yield result, change
+        if change > 1 or change > 100 * least:  # too far out to extrapolate
+            mixer.forget()
+        least, waited = (change, 0) if change < least / 2 else (least, waited + (change < 0.1))
+        weights = mixer.mixed(result, changes)
 
 
-def _rebalanced(rates: Rates, weights: Floats) -> Floats:
-    """The weights with each basin's total corrected, and their proportions within a basin kept."""
-    size = len(weights)
-    count, basins = _basins(rates)
-    if count == 1:
-        return weights
-    totals = np.bincount(basins, weights, count).astype(float)
-    within = weights / totals[basins]
-    gather = sparse.csr_array((within, (basins, np.arange(size))), (count, size))
-    spread = sparse.csc_array((np.ones(size), (np.arange(size), basins)), (size, count))
-    coarse = without_diagonal(gather @ (rates @ spread))
-    if count <= COARSEST:
-        totals = eliminate_dense(coarse.toarray())
-    elif count < size:
-        sweeper = _Sweeper(coarse)
-        totals = sweeper.sweep(_rebalanced(coarse, sweeper.sweep(totals, SWEEPS)), SWEEPS)
-    return np.maximum(within * totals[basins], FLOOR)
+class _Mixer:
+    """Holds how the results, and their changes, differed from round to round."""
+
+    def __init__(self, size: int) -> None:
+        self._results, self._changes = np.zeros((2, MEMORY, size))
+        self._products = np.zeros((MEMORY, MEMORY))
+        self.forget()
+
+    def forget(self) -> None:
+        self._count = 0
+        self._last: tuple[Floats, Floats] | None = None
+
+    def mixed(self, result: Floats, changes: Floats) -> Floats:
+        last, self._last = self._last, (result, changes)
+        if last is None:
+            return result
+        slot = self._count % MEMORY
+        self._count += 1
+        held = min(self._count, MEMORY)
+        self._results[slot] = _log_ratios(result, last[0])
+        np.subtract(changes, last[1], out=self._changes[slot])
+        # einsum, since a threaded BLAS spends more on waking its threads than on these sums.
+        products = np.einsum("ij,j->i", self._changes[:held], self._changes[slot])
+        self._products[slot, :held] = self._products[:held, slot] = products
+        norms = np.sqrt(self._products.diagonal()[:held]) + FLOOR**0.5
+        target = np.einsum("ij,j->i", self._changes[:held], changes) / norms
+        shares = np.linalg.lstsq(self._products[:held, :held] / np.outer(norms, norms), target, rcond=1e-12)[0] / norms
+        mixed = result * np.exp(np.clip(np.einsum("i,ij->j", -shares, self._results[:held]), -1, 1))
+        return mixed / mixed.sum()
 
 
-def _basins(rates: Rates) -> tuple[int, Ints]:
-    """Groups in which each state is with its likeliest successor, so that no group spans a seldom-crossed gap."""
-    size = rates.shape[0]
-    entries = rates.tocoo(copy=False)
-    fastest = np.zeros(size)
-    np.maximum.at(fastest, entries.row, entries.data)
-    likeliest = entries.data == fastest[entries.row]
-    successor = np.arange(size)
-    successor[entries.row[likeliest]] = entries.col[likeliest]
-    return csgraph.connected_components(sparse.csr_array((np.ones(size), (np.arange(size), successor)), rates.shape))
+def _log_ratios(one: Floats, other: Floats) -> Floats:
+    """Probabilities near the floor are not right, and so are not compared."""
+    return np.log((one + 1e20 * FLOOR) / (other + 1e20 * FLOOR))

@@ -39,7 +39,7 @@ def fate(rates: Rates) -> Fate:
     chances = np.ones(1)
     if closed.sum() > 1:
         visits = np.zeros(len(classes))
-        visits[~staying] = _restarted(within(rates, ~staying), (rates @ staying.astype(float))[~staying])
+        visits[~staying] = shares_until_leak(within(rates, ~staying), (rates @ staying.astype(float))[~staying])
         chances = np.bincount(classes[staying], (visits @ rates)[staying]).astype(float)
         chances /= chances.sum()
     probabilities = np.where(staying, chances[classes], 0.0)
@@ -53,7 +53,7 @@ def mean_time_to_leak(rates: Rates, leak: Floats) -> float | None:
     """The mean time until the chain leaks, from state 0; None if it may never. Every state can be reached."""
     if not leaks_surely(rates, leak):
         return None
-    flow = float(_restarted(rates, leak) @ leak)
+    flow = float(shares_until_leak(rates, leak) @ leak)
     return 1 / flow if flow > 1e-300 else math.inf
 
 
@@ -78,14 +78,7 @@ def stationary(rates: Rates) -> Floats:
     size = rates.shape[0]
     if size <= ALWAYS_DENSE:
         return eliminate_dense(rates.toarray())
-    if rates.nnz > THIN * size:
-        try:
-            return iterate(rates)
-        except OutOfReach:
-            if size > MOST_DENSE:
-                raise
-            return eliminate_dense(rates.toarray())
-    smaller, restore = thinned(rates, ALWAYS_DENSE)
+    smaller, restore = thinned(rates, ALWAYS_DENSE) if rates.nnz <= THIN * size else (rates, np.asarray)
     if smaller.shape[0] > ALWAYS_DENSE:
         try:
             return iterate(rates)
@@ -95,7 +88,7 @@ def stationary(rates: Rates) -> Floats:
     return restore(eliminate_dense(smaller.toarray()))
 
 
-def _restarted(rates: Rates, leak: Floats) -> Floats:
+def shares_until_leak(rates: Rates, leak: Floats) -> Floats:
     """The share of the time until the chain leaks that it spends in each state."""
     return stationary(_with_restart(rates, leak))
 

@@ -120,7 +120,11 @@ def _reliability(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[Exact
     times, places = _times(rows)
     alive, stopped = method.survival(times)
     for place in places:
-        yield ExactValue(None, note=_TOO_FAR) if np.isnan(alive[place]) else _share(alive[place], stopped[place])
+        yield (
+            ExactValue(None, note=_TOO_FAR)
+            if np.isnan(alive[place] + stopped[place])
+            else _share(alive[place], stopped[place])
+        )
 
 
 def _mttf(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:

@@ -7,16 +7,18 @@ import math
 import numpy as np
 
 from markovail.analytic.arrays import Floats, Rates
+from markovail.analytic.krylov import by_krylov
 from markovail.analytic.squaring import by_squaring
 from markovail.analytic.uniformisation import Uniformised, speed_of, steps_for
 
-ALWAYS_SQUARED = 150  # states
-MOST_SQUARED = 5000
+ALWAYS_SQUARED, RATHER_SQUARED, MOST_SQUARED = 150, 2500, 5000  # states
+MOST_KRYLOV = 2_000_000  # states; the method holds about 120 numbers for each
 
-# Work is counted in transitions visited, never timed, so that the method and its figures are the same on any machine.
+# Work is counted in transitions visited, never timed, so that the choice of method is the same on any machine.
 MOST_WORK = 4e10
 STEP_OVERHEAD = 15_000
 DENSE_ADVANTAGE = 20  # multiplications of a dense product in the time of one visit
+KRYLOV_STEPS = 60_000  # past so many steps of uniformisation the Krylov method is far quicker
 LEAST_STEPS = 2000  # allowed however large the chain is
 MOST_RECORDED = 50_000_000  # rewards, over all steps
 
@@ -25,22 +27,30 @@ def propagate(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats)
     """The expected rate of reward at each time, and its integral up to then, from state 0.
 
     `leak` is each state's rate of leaving for good. `rewards` has a row for each state and a column for each kind,
-    none negative; None stands for the states' own probabilities. Both results have a row for each time, which is
-    NaN if that time is out of reach.
+    none negative; None stands for the states' own probabilities. Both results have a row for each time, and are
+    NaN where they are out of reach.
     """
     size = len(leak)
     if size <= ALWAYS_SQUARED:
         return by_squaring(rates, leak, rewards, times)
+    methods = [by_krylov] if RATHER_SQUARED < size <= MOST_KRYLOV else []
+    methods += [by_squaring] if size <= MOST_SQUARED else []
+    now, earned = Uniformised(rates, leak, rewards).solve(times, _steps_to_try(rates, leak, rewards, times))
+    for method in methods:
+        if (missing := np.isnan(now + earned).any(axis=1)).any():
+            now[missing], earned[missing] = method(rates, leak, rewards, times[missing])
+    return now, earned
+
+
+def _steps_to_try(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> float:
+    """How many steps of uniformisation are worth taking before another method is quicker."""
+    size = len(leak)
     step_work = rates.nnz + 5 * size + STEP_OVERHEAD
-    most_steps = min(
-        max(MOST_WORK / step_work, LEAST_STEPS), MOST_RECORDED / (size if rewards is None else rewards.shape[1])
-    )
-    if size > MOST_SQUARED:
-        return Uniformised(rates, leak, rewards).solve(times, most_steps)
-    mean_steps = speed_of(rates, leak) * times.max()
-    squaring_work = math.log2(2 + 2 * mean_steps) * size**3 / DENSE_ADVANTAGE + 30 * size * step_work
-    affordable = min(most_steps, squaring_work / step_work)
-    if steps_for(mean_steps) > affordable:
-        affordable /= 4  # worth a try even so, since the chain may settle early
-    now, earned = Uniformised(rates, leak, rewards).solve(times, affordable)
-    return by_squaring(rates, leak, rewards, times) if np.isnan(now).any() else (now, earned)
+    means = speed_of(rates, leak) * times
+    if size <= RATHER_SQUARED:
+        steps = math.log2(2 + 2 * means.max()) * size**3 / DENSE_ADVANTAGE / step_work + 30 * size
+    else:
+        steps = max(min(MOST_WORK / step_work, KRYLOV_STEPS), LEAST_STEPS)
+    steps = min(steps, MOST_RECORDED / (size if rewards is None else rewards.shape[1]))
+    # Where the last time is too far off, a shorter try is still worth it, since the chain may settle early.
+    return steps if steps_for(means.max()) <= steps else max(steps / 10, min(steps, LEAST_STEPS))

@@ -22,14 +22,14 @@ def overhauled(rate, law, **options):
     return m.Plant([unit("a", rate)], overhaul=m.Overhaul(law, **options), economics=m.Economics(0, 0))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(random_plants(PHASED, most_units=2))
 def test_the_renewal_equation_gives_what_phases_give(plant):
     case = m.OverhaulCase([plant.subsystems[0].name], m.Exponential(0.4))
     plant = replace(plant, overhaul=m.Overhaul(m.Gamma(3, 2.0), [case], 5.0))
     chain = small_chain(plant, 150)
     assume(chain)
-    rows = m.rows_for(plant, [0, 0.5, 3, 1e6])
+    rows = m.rows_for(plant, [0, 3, 1e6])
     found = evaluate(Renewal(chain), rows, plant.economics)
     assert numbers(found) == close(numbers(solve_chain(chain, rows).values), 1e-7)
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse, stats
 
 from markovail import model as m
-from markovail.analytic import build_chain, iteration, long_run, solve_chain, solve_exact, transient
+from markovail.analytic import build_chain, iteration, krylov, long_run, solve_chain, solve_exact, transient
 from markovail.analytic.elimination import eliminate_dense
 from markovail.analytic.squaring import by_squaring
 from markovail.analytic.uniformisation import Uniformised
@@ -59,9 +59,28 @@ def test_uniformisation_gives_what_squaring_gives(leaky):
     assert np.array(found) == close(np.array(by_squaring(chain.rates, leak, rewards, times)))
 
 
-def test_a_large_stiff_chain_gives_the_early_times_and_owns_up_to_the_late(monkeypatch):
-    monkeypatch.setattr(transient, "MOST_SQUARED", 0)
-    monkeypatch.setattr(transient, "MOST_WORK", 0)
+def test_a_large_stiff_chain_at_early_and_late_times():
+    rates = [*STIFF, *((0.001 * i, 0.02 * i) for i in range(1, 10))]
+    rows = [m.Row("availability", time) for time in (0.01, 1e7)]
+    values = solve_chain(build_chain(in_parallel(rates)), rows).values
+    expected = [math.prod(down_at(*own, row.time) for own in rates) for row in rows]
+    assert [each.complement for each in values.values()] == close(expected, 1e-8)
+
+
+@pytest.mark.parametrize("leaky", [False, True])
+def test_the_krylov_method_gives_what_squaring_gives(leaky):
+    chain = build_chain(in_parallel([*STIFF, (0.01, 0.1)]))
+    problem = chain.rates, chain.stop_rate * leaky, np.column_stack([chain.up, ~chain.up]), np.array([50, 300, 1e9])
+    assert np.array(krylov.by_krylov(*problem)) == close(np.array(by_squaring(*problem)), 1e-8)
+
+
+def test_a_time_that_no_method_reaches_gets_no_figure(monkeypatch):
+    for module, name, value in [
+        (transient, "MOST_SQUARED", 0),
+        (transient, "RATHER_SQUARED", 0),
+        (krylov, "MOST_STEPS", 2),
+    ]:
+        monkeypatch.setattr(module, name, value)
     rates = [*STIFF, *[(0.1, 1.0)] * 5]
     early, late = m.Row("availability", 0.01), m.Row("availability", 1e6)
     values = solve_chain(build_chain(in_parallel(rates)), [early, late]).values
@@ -85,7 +104,7 @@ def test_iteration_is_right_on_large_stiff_chains(scales):
 
 
 def test_an_iteration_that_has_not_converged_gives_no_figure(monkeypatch):
-    for module, name, value in [(long_run, "MOST_DENSE", 0), (iteration, "SWEEPS", 1), (iteration, "MOST_ROUNDS", 2)]:
+    for module, name, value in [(long_run, "MOST_DENSE", 0), (iteration, "MOST_ROUNDS", 2)]:
         monkeypatch.setattr(module, name, value)
     found = solve_chain(build_chain(in_parallel([(0.1, 1.0)] * 11)), [m.Row("mtbf")]).values[m.Row("mtbf")]
     assert found.value is None

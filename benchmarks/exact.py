@@ -1,0 +1,155 @@
+"""The exact side against Storm, and at scale. Prints rows of a Markdown table; run as `python -m benchmarks.exact`.
+
+Each contestant is a fresh process, timed from start to exit. Ours is the `markovail solve` command, report included.
+Needs a system with `os.wait4`, as stormpy does.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
+TIME = 100
+BUSY_MEASURES = ("availability", "steady_availability")
+
+STORM = """
+import json, sys, stormpy
+program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
+queries = stormpy.parse_properties(sys.argv[2], program)
+chain = stormpy.build_model(program, queries)
+sound = stormpy.environments.sound()
+results = [stormpy.model_checking(chain, query, only_initial_states=True, environment=sound) for query in queries]
+print(json.dumps({"states": chain.nr_states, "values": [each.get_value(chain.initial_states[0]) for each in results]}))
+"""
+
+
+class Run(NamedTuple):
+    output: str
+    cpu: float
+    wall: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.cpu:.1f} s CPU, {self.wall:.1f} s wall, {self.megabytes:,.0f} MB"
+
+
+def measured(*arguments: str) -> Run:
+    started = time.perf_counter()
+    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, encoding="utf-8") as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"A contestant exited with status {process.returncode}:\n{output}")
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(output, usage.ru_utime + usage.ru_stime, time.perf_counter() - started, megabytes)
+
+
+def solved(scenario: Path, folder: Path, measures: tuple[str, ...] = ()) -> tuple[Run, int, dict[str, float]]:
+    """The run, the number of states, and each measure at its last time."""
+    options = [word for measure in measures for word in ("--measure", measure)]
+    command = "from markovail.cli import main; main()"
+    run = measured("-c", command, "solve", str(scenario), "--json", "--out", str(folder), *options)
+    result = json.loads(run.output)
+    return run, result["states"], {row["measure"]: row["exact"] for row in result["results"]}
+
+
+def pair_rates(count: int) -> list[tuple[float, float]]:
+    """The failure and repair rates of the busy-crew plants."""
+    return [((10 + index) / 1000, (100 + 5 * index) / 1000) for index in range(count)]
+
+
+def pairs_scenario(path: Path, rates: list[tuple[float, float]], crew: bool) -> Path:
+    subsystems = {
+        f"s{index}": {"units": 2, "required": 1, "failure": {"rate": failure}, "repair": {"rate": repair}}
+        | ({"crew": "fitter"} if crew else {})
+        for index, (failure, repair) in enumerate(rates)
+    }
+    times = [TIME] if crew else {"to": TIME, "step": TIME / 20}
+    crews = {"crews": {"fitter": {"size": 1, "order": "preemptive"}}} if crew else {}
+    scenario = {"format": 1, "name": path.stem, "times": times, **crews, "subsystems": subsystems}
+    path.write_text(json.dumps(scenario, indent=1), encoding="utf-8")
+    return path
+
+
+def busy_crew_prism(count: int) -> str:
+    """The leanest model of the plant: one counter for each pair, and no rewards."""
+    lines = ["ctmc", "module plant", *(f"f{index} : [0..2] init 0;" for index in range(count))]
+    for index, (failure, repair) in enumerate(pair_rates(count)):
+        turn = "".join(f" & f{earlier}=0" for earlier in range(index))
+        lines.append(f"[] f{index}<2 -> (2-f{index})*{failure} : (f{index}'=f{index}+1);")
+        lines.append(f"[] f{index}>0{turn} -> {repair} : (f{index}'=f{index}-1);")
+    up = " & ".join(f"f{index}<2" for index in range(count))
+    return "\n".join([*lines, "endmodule", f'label "up" = {up};', ""])
+
+
+def largest_error(found: list[float], right: list[float], limit: float, what: str) -> float:
+    error = max(abs(one / other - 1) for one, other in zip(found, right, strict=True))
+    if not error <= limit:
+        raise SystemExit(f"Wrong answers against {what}: {found} for {right}.")
+    return error
+
+
+def against_storm(folder: Path) -> Iterator[tuple[str, str, str]]:
+    ours, states, values = solved(REFERENCE / "cases" / "busy-crew-12.yaml", folder, BUSY_MEASURES)
+    model = folder / "busy-crew-12.prism"
+    model.write_text(busy_crew_prism(12), encoding="utf-8")
+    storm = measured("-c", STORM, str(model), f'P=? [ F[{TIME},{TIME}] "up" ]; S=? [ "up" ]')
+    theirs = json.loads(storm.output.splitlines()[-1])
+    with (REFERENCE / "expected.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["scenario"] == "cases/busy-crew-12"]
+    found = [values[measure] for measure in BUSY_MEASURES]
+    largest_error([values[row["measure"]] for row in rows], [float(row["value"]) for row in rows], 1e-6, "expected.csv")
+    error = largest_error([states, *found], [theirs["states"], *theirs["values"]], 1e-6, "Storm")
+    work = f"`busy-crew-12` ({states:,} states)"
+    speed = (
+        f"{storm.cpu / ours.cpu:.1f} times by CPU, {storm.wall / ours.wall:.1f} by wall (ours {ours}; Storm {storm})"
+    )
+    yield f"{work}: speed", "2 times Storm or more", speed
+    yield f"{work}: memory", "no more than Storm", f"{ours.megabytes / storm.megabytes:.2f} times Storm"
+    yield f"{work}: answers", "right to 1e-6", f"within a relative {error:.0e} of Storm"
+
+
+def fourteen_pairs(folder: Path) -> Iterator[tuple[str, str, str]]:
+    run, states, _ = solved(pairs_scenario(folder / "busy-crew-14.json", pair_rates(14), True), folder, BUSY_MEASURES)
+    yield f"The same plant with 14 pairs ({states:,} states)", "solved within 6 GB", str(run)
+
+
+def thousand_units(folder: Path) -> Iterator[tuple[str, str, str]]:
+    rates = [(failure / 100, repair) for failure, repair in pair_rates(500)]
+    run, _, values = solved(pairs_scenario(folder / "thousand.json", rates, False), folder)
+    downs = [failure / (failure + repair) for failure, repair in rates]
+    up = math.prod(1 - down**2 for down in downs)
+    stops = up * sum(2 * down * failure / (1 + down) for down, (failure, _) in zip(downs, rates, strict=True))
+    error = largest_error([values["steady_availability"], values["mtbf"]], [up, 1 / stops], 1e-9, "the closed form")
+    work = "1,000 independent units in 500 unlike pairs, every measure at 20 times"
+    yield work, "seconds", f"{run}; within a relative {error:.0e} of the closed form"
+
+
+CASES = {"storm": against_storm, "fourteen": fourteen_pairs, "thousand": thousand_units}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=CASES, action="append", help="run this case alone; may be repeated")
+    chosen = parser.parse_args().only or CASES
+    with tempfile.TemporaryDirectory() as folder:
+        for name in chosen:
+            for cells in CASES[name](Path(folder)):
+                print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
