@@ -91,7 +91,7 @@ def _undecided(result: Departures) -> list[Block]:
     if not unsure:
         return []
     text = (
-        f"For {listed([_name(each) for each in unsure])}, an interval lies partly within the margin and partly outside. "
+        f"For {listed([_name(each) for each in unsure])}, an interval lies partly outside the margin. "
         "To settle it, run that --departure alone, which gives it the whole budget, or raise --max-events."
     )
     return [Notice(text, list(dict.fromkeys(e.note for each in unsure for e in each.effects if e.note))[:3])]

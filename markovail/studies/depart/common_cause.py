@@ -66,7 +66,7 @@ def _redundant(block: Block) -> Iterator[Block]:
 
 
 def _shocks(group: list[Subsystem], share: float) -> Iterator[tuple[tuple[str, ...], float]]:
-    """Nested shocks, so that unlike members each get their share: the first hits all, the next all but the sturdiest."""
+    """Nested shocks, so that each member gets its share: the first hits all, the next all but the sturdiest."""
     members = sorted(group, key=mean_life, reverse=True)
     covered = 0.0
     for index, member in enumerate(members):

@@ -21,18 +21,17 @@ def sentence(title: str, noun: str | None, findings: Mapping[Horizon, Finding]) 
     return f"{title}: {'; '.join(clauses)}."
 
 
-def limit_text(limit: Limit, noun: str | None) -> str:
-    """Where the figure stops holding, such as "between cv 0.5 and 0". Empty if nothing is known."""
+def _clause(finding: Finding, noun: str | None) -> str:
+    limit = _limit_text(finding.limit, noun)
+    return f"{_CLAUSES[finding.outcome]} ({limit})" if limit else _CLAUSES[finding.outcome]
+
+
+def _limit_text(limit: Limit, noun: str | None) -> str:
     holds, fails = limit.holds_to, limit.fails_from
     if holds is None:
-        return "" if fails is None else f"by {noun} {fails:.3g}"
+        return "" if fails is None else f"it has stopped holding by {noun} {fails:.3g}, and may do so sooner"
     if fails is None:
-        return f"not by {noun} {holds:.3g}"
-    return f"at {noun} {fails:.2g}" if holds < fails <= CLOSE * holds else f"between {noun} {holds:.3g} and {fails:.3g}"
-
-
-def _clause(finding: Finding, noun: str | None) -> str:
-    clause, limit = _CLAUSES[finding.outcome], finding.limit
-    if limit.fails_from is not None:
-        return f"{clause} (it stops holding {limit_text(limit, noun)})"
-    return clause if limit.holds_to is None else f"{clause} (it holds as far as {noun} {limit.holds_to:.3g}, at least)"
+        return f"it still holds at {noun} {holds:.3g}"
+    if holds < fails <= CLOSE * holds:
+        return f"it stops holding at {noun} {fails:.2g}"
+    return f"it stops holding between {noun} {holds:.3g} and {fails:.3g}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Unpack
@@ -36,6 +36,12 @@ USUAL_MEASURES = ("steady_availability", "availability")
 DEPARTED_STATES = 20_000  # a departed plant with a larger chain is simulated, unless max_states says otherwise
 EVENTS = 3e8
 
+_SEARCH_SHARE = 1 / 3  # of the budget, for the sizes that are not reported
+_HORIZON_SHARES = {"long_run": 0.8, "transient": 0.2}  # short replications cost several times as much an event
+
+_Budgets = Mapping[tuple[Horizon, bool], float]
+"""The events for one size of one departure, by horizon and by whether that size only serves the search."""
+
 
 def depart(
     source: Source,
@@ -61,10 +67,10 @@ def depart(
         solved = analytic.solve_exact(twin, asked, max_states=limit)
         markov = analytic.Exact(solved.values, solved.states, solved.method, changes)
         rows = _rows_by_horizon(markov)
-        most_runs = RUNS * len(rows) * sum(len(each.rungs) or 1 for each in choices)
+        most_runs = len(rows) * sum(RUNS * len(each.sizes) + len(each.rungs) for each in choices)
         runs = Runs(_without_counts_of_events(settings), max(most_runs, 1))
         trials = Trials(twin, markov, runs, max_states or DEPARTED_STATES)
-        budgets = _budgets(settings, choices, len(rows))
+        budgets = _budgets(settings, choices, rows)
         searches = [_Search(scenario, twin, choice, rows, trials, budgets) for choice in choices]
         found = [departed for search in solving(searches, settings) for departed in search.departed()]
     found.sort(key=lambda each: [finding.largest.weight[0] for finding in each.findings.values()], reverse=True)
@@ -90,12 +96,17 @@ def _rows_by_horizon(markov: analytic.Exact) -> dict[Horizon, list[Row]]:
     return {horizon: own for horizon, own in rows.items() if own}
 
 
-def _budgets(settings: Settings, choices: list[Choice], horizons: int) -> tuple[float, float]:
-    """The events for one horizon of a reported size, and of any other. Each kind gets half of the whole."""
+def _budgets(settings: Settings, choices: list[Choice], horizons: Collection[Horizon]) -> _Budgets:
     whole = settings.budget if settings.max_events or settings.replications else min(settings.budget, EVENTS)
     reported = sum(len(each.sizes) for each in choices)
     others = sum(len(each.rungs) - len(each.sizes) for each in choices if each.rungs)
-    return whole / (2 * horizons * max(reported, 1)), whole / (2 * horizons * max(others, 1))
+    sizes = {False: (1 - _SEARCH_SHARE) / max(reported, 1), True: _SEARCH_SHARE / max(others, 1)}
+    total = sum(_HORIZON_SHARES[horizon] for horizon in horizons)
+    return {
+        (horizon, rough): whole * share * _HORIZON_SHARES[horizon] / total
+        for horizon in horizons
+        for rough, share in sizes.items()
+    }
 
 
 class _Search:
@@ -108,7 +119,7 @@ class _Search:
         choice: Choice,
         rows: Mapping[Horizon, list[Row]],
         trials: Trials,
-        budgets: tuple[float, float],
+        budgets: _Budgets,
     ) -> None:
         self._scenario, self._twin, self._choice, self._rows = scenario, twin, choice, rows
         self._trials, self._budgets = trials, budgets
@@ -137,7 +148,7 @@ class _Search:
             # keeps that error out of the departure's effect.
             paired = self._choice.departure.name != AS_WRITTEN and bool(analytic.approximations(self._twin))
             self._tried[horizon, size] = self._trials.exact(plant, rows) or self._trials.simulated(
-                plant, rows, self._budgets[rough], rough=rough, paired=paired
+                plant, rows, self._budgets[horizon, rough], rough=rough, paired=paired
             )
         return self._tried[horizon, size]
 

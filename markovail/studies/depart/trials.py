@@ -22,6 +22,7 @@ RUNS = 3
 
 _ROUNDING = 1e-9  # of a figure, below which an exact change is none
 _PILOT = 0.08  # of the budget
+_PAIRING_COST = 3  # of a paired event, in plain ones
 _PRECISION = 0.1  # of a change that is far beyond its margin
 _MOST_GROWTH = 3.0  # asked for at a time, since a run gives up on a row that asks for more than its budget
 
@@ -47,17 +48,21 @@ class Trials:
         """If `rough`, only the outcome is wanted and not the size of the change. `paired` simulates the twin too."""
         if paired:
             return self._paired(plant, rows, budget)[0]
-        if self._runs.each.replications is not None:
+        if rough or self._runs.each.replications is not None:  # the pilots would cost more than a rough run
             return self._plain(plant, rows, budget, rough)[0]
         effects, run = self._plain(plant, rows, _PILOT * budget, rough)
         if not run.shortfall:
             return effects
-        # Common random numbers take twice the events, and help only while the two histories stay alike.
-        pilot, paired_run = self._paired(plant, rows, _PILOT * budget)
         rest = (1 - 2 * _PILOT) * budget
-        if _cost(pilot, paired_run) >= _cost(effects, run):
-            return self._plain(plant, rows, rest, rough)[0]
-        return pilot if max(_growths(pilot, rough).values()) <= 1 else self._paired(plant, rows, rest)[0]
+        if outcome_of(effects) == "inconclusive" and self._pairing_helps(plant, effects, run, _PILOT * budget):
+            return self._paired(plant, rows, rest)[0]
+        return self._plain(plant, rows, rest, rough)[0]
+
+    def _pairing_helps(self, plant: Plant, plain: list[Effect], run: Simulated, budget: float) -> bool:
+        """Common random numbers take twice the events, and help only while the two histories stay alike."""
+        widest = max(plain, key=_width)
+        pilot, paired_run = self._paired(plant, [widest.row], budget)
+        return _PAIRING_COST * _cost(pilot[0], paired_run) < _cost(widest, run)
 
     def _plain(self, plant: Plant, rows: Sequence[Row], budget: float, rough: bool) -> tuple[list[Effect], Simulated]:
         from markovail.simulation import campaign  # loads the compiler
@@ -107,7 +112,11 @@ def _growths(effects: list[Effect], rough: bool) -> dict[Row, float]:
     return growths
 
 
-def _cost(effects: list[Effect], run: Simulated) -> float:
-    """In proportion to the events that would bring the widest interval down to its margin."""
-    widest = max(each.in_margins(each.high - each.low) for each in effects)
-    return run.events * widest * widest if math.isfinite(widest) else math.inf
+def _width(effect: Effect) -> float:
+    return effect.in_margins(effect.high - effect.low)
+
+
+def _cost(effect: Effect, run: Simulated) -> float:
+    """In proportion to the events that would bring the interval down to its margin."""
+    width = _width(effect)
+    return run.events * width * width if math.isfinite(width) else math.inf
