@@ -23,6 +23,7 @@ from markovail.simulation.tally import Tally
 DEFAULT_BUDGET = 20_000_000
 _GROUPS = 32  # of replications, for the jackknife
 _GROWTH, _LOOKS = 4, 20
+_FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
 _PRECISION = 0.1  # of the sum itself
 _NEGLIGIBLE = 0.1  # of the measure's margin, for weights of size 1
 
@@ -88,7 +89,8 @@ class _Pairing:
         while self.each < last and (self.unmet or fixed):
             left = limit - self.session.events
             cost = sum(group.cost for groups in self.groups.values() for group in groups)
-            more = int(min(max(1, (_GROWTH - 1) * self.each), last - self.each, 0.8 * left / cost))
+            wanted = max((_GROWTH - 1) * self.each, _FIRST_LOOK / cost) if self.each else 1
+            more = int(min(max(1, wanted), last - self.each, 0.8 * left / cost))
             if more < max(1, self.each // 4 * (not fixed)) or not self._round(more, left, cost):
                 return
             totals = {index: sum(groups, Tally()) for index, groups in self.groups.items()}
@@ -97,7 +99,7 @@ class _Pairing:
                 note = "This estimate cannot be trusted: it still drifts after the longest warm-up that was tried."
                 self.estimates, self.unmet = dict.fromkeys(self.rows, Estimate(None, note=note)), list(self.rows)
                 self._begin({index: revised[index] or each for index, each in self.experiments.items()})
-            else:
+            elif self.each > 1 or last == 1 or sum(each.events for each in totals.values()) > left / 8:
                 self._estimate(totals)
 
     def _round(self, more: int, allowance: int, cost: float) -> bool:
@@ -133,8 +135,8 @@ class _Pairing:
                 self.estimates[row] = Estimate(total.value, note=total.note or "Too few stops were seen.")
                 continue
             noise = intervals.student(self.risk, _GROUPS) * math.sqrt((_GROUPS - 1) * np.var(np.array(again)))
-            # What each plant's own interval allows for unseen failures does not cancel between plants.
-            unseen = sum(abs(w) * _allowance(part[row]) for w, part in zip(self.weights, whole, strict=True) if w)
+            # Replications in which the plants part ways may be few, or not seen yet.
+            unseen = sum(abs(weight) * part[row].unseen for weight, part in zip(self.weights, whole, strict=True))
             self.estimates[row] = Estimate(total.value, total.value - noise - unseen, total.value + noise + unseen)
         margins = margins_from({row: own_size(whole[0][row]) for row in self.rows}, self.session.settings.tolerance)
         negligible = _NEGLIGIBLE * max(map(abs, self.weights))
@@ -148,11 +150,3 @@ class _Pairing:
         method, detail = next(iter(self.experiments.values())).describe()
         events = sum(group.events for groups in self.groups.values() for group in groups)
         return Effort(f"{method}, with common random numbers", detail, self.rows, self.each * _GROUPS, events, None, ())
-
-
-def _allowance(estimate: Estimate) -> float:
-    """The part of an interval that is not noise, on its longer side."""
-    if estimate.value is None or math.isinf(estimate.half_width):
-        return math.inf
-    kept = estimate.complement if estimate.complement and estimate.value > 0.5 else estimate
-    return max(0.0, max(kept.high - (kept.value or 0.0), (kept.value or 0.0) - kept.low) - estimate.noise)

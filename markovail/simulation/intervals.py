@@ -25,7 +25,8 @@ def proportion(hits: int, count: int, risk: float) -> Estimate:
     low = float(special.betaincinv(hits, count - hits + 1, risk / 2)) if hits else 0.0
     high = float(special.betainccinv(hits + 1, count - hits, risk / 2)) if hits < count else 1.0
     share = hits / count
-    return Estimate(share, low, high, noise=-float(special.ndtri(risk / 2)) * math.sqrt(share * (1 - share) / count))
+    noise = -float(special.ndtri(risk / 2)) * math.sqrt(share * (1 - share) / count)
+    return Estimate(share, low, high, noise=noise, unseen=math.log(2 / risk) / count)
 
 
 def ratio(tally: Tally, top: int, bottom: int | None, risk: float, rise: float = 0.0, fall: float = 0.0) -> Estimate:
@@ -50,14 +51,18 @@ def ratio(tally: Tally, top: int, bottom: int | None, risk: float, rise: float =
     hidden = math.log(2 / risk) / size
     above = hidden * max(float(tally.most[top]) - value * least, rise)
     below = hidden * max(value * most - float(tally.least[top]), fall)
-    return Estimate(value, max(0.0, value - noise - below), value + noise + above, noise=noise)
+    return Estimate(
+        value, max(0.0, value - noise - below), value + noise + above, noise=noise, unseen=max(above, below)
+    )
 
 
 def scaled(estimate: Estimate, factor: float, offset: float = 0.0) -> Estimate:
     """offset + factor x the estimate."""
     low, high = sorted(offset + factor * end for end in (estimate.low, estimate.high))
     value = None if estimate.value is None else offset + factor * estimate.value
-    return Estimate(value, low, high, estimate.note, noise=abs(factor) * estimate.noise)
+    return Estimate(
+        value, low, high, estimate.note, noise=abs(factor) * estimate.noise, unseen=abs(factor) * estimate.unseen
+    )
 
 
 def inverted(rate: Estimate, note_if_zero: str) -> Estimate:
@@ -65,7 +70,8 @@ def inverted(rate: Estimate, note_if_zero: str) -> Estimate:
     low, high = (1 / end if end else math.inf for end in (rate.high, rate.low))
     if not rate.value:
         return Estimate(None, 0.0 if math.isinf(low) else low, math.inf, note_if_zero)
-    return Estimate(1 / rate.value, low, high, noise=rate.noise / rate.value / rate.value)
+    mean = 1 / rate.value
+    return Estimate(mean, low, high, noise=rate.noise * mean * mean, unseen=rate.unseen * mean * mean)
 
 
 def share(estimate: Estimate) -> Estimate:

@@ -20,6 +20,7 @@ class Estimate:
     note: str | None = None
     complement: Estimate | None = None  # 1 - value, estimated directly, for every share
     noise: float = 0.0  # the part of the half-width that shrinks as 1/sqrt(n); the rest shrinks as 1/n
+    unseen: float = 0.0  # how far the replications that chance may have hidden could move the value
     turnover: float | None = None  # revenue plus costs, for profit
 
     @property
