@@ -96,7 +96,10 @@ class _Chooser:
         starts = self._candidates("start")
         if not starts:
             return "lifetimes"
-        ends = self._candidates("end") or [each for each in self._candidates("duration") if each not in starts]
+        ends = self._candidates("end")
+        if not ends and (lengths := [each for each in self._candidates("duration") if each not in starts]):
+            self._refuse_two_lengths(starts[0], lengths[0])
+            ends = lengths
         events = [each for each in self._candidates("event") if looks_like_events(each)]
         if ends and not (events and self.options.event is None):
             return "outages"
@@ -137,6 +140,14 @@ class _Chooser:
             if role in self.chosen:
                 self._join_time_of_day(role)
 
+    def _refuse_two_lengths(self, start: Column, length: Column) -> None:
+        """Under failure_time and repair_time, people list moments as often as lengths."""
+        if suits(start.name, "time") and not looks_like_date(first_value(start)):
+            raise self.table.error(
+                f"{start.name} and {length.name} could each hold moments or lengths of time.",
+                "For an outage log give --start with --end or --duration. For lifetimes give --time.",
+            )
+
     def _is_open(self, role: str) -> bool:
         return role not in self.chosen and getattr(self.options, role) is None
 
@@ -148,6 +159,11 @@ class _Chooser:
         if role in ("start", "end", "time", "duration"):
             found = [each for each in found if not (suits(each.name, "event") and looks_like_events(each))]
             found = [each for each in found if re.search(r"\d", each.packed) or not first_value(each)]
+        if role == "duration":
+            return [each for each in found if not looks_like_date(first_value(each))]
+        if role == "end" and not found:  # as in repair_date
+            suited = [each for each in self.free if suits(each.name, "duration") and not suits(each.name, "start")]
+            return [each for each in suited if looks_like_date(first_value(each))]
         if role in ("start", "end") and any(looks_like_date(first_value(each)) for each in found):
             return [each for each in found if not is_time_of_day(first_value(each))]
         return found

@@ -28,6 +28,8 @@ def read_lifetimes(table: Table, roles: Roles, options: FileOptions, confidence:
         options.refuse("without an event column", "failed")
         ended, meaning = np.ones(len(table), dtype=bool), None
     count = _counts(table, columns["count"]) if "count" in columns else np.ones(len(table))
+    if "count" in columns and options.count is None:
+        table.notes.append(f"{columns['count'].name} was taken as the number of units on each row (or --count none).")
     rows = Sample(time, ended, entry, count)
     counts = {
         "failed": ended,
@@ -57,6 +59,7 @@ def _ages(table: Table, columns: dict[str, Column], unit: str | None) -> tuple[F
     refuse_rows(table, used[0], np.isnan(time), "{} holds no lifetime.", "Fill it in, or remove the row.")
     for column, values in zip(used, lengths, strict=True):
         refuse_rows(table, column, values < 0, "{} is negative.", "Give an age of 0 or more.")
+    _refuse_bare_total(table, used[0], time)
     entry = np.nan_to_num(lengths[1]) if len(used) > 1 else np.zeros(len(time))
     if len(used) > 1 and (blank := int(np.isnan(lengths[1]).sum())):
         table.notes.append(f"{used[1].name} is empty on {blank:,} of the rows, which are taken as watched from new.")
@@ -68,6 +71,18 @@ def _ages(table: Table, columns: dict[str, Column], unit: str | None) -> tuple[F
         "Both are ages: entry when watching began, and time at the failure or when last seen.",
     )
     return time, np.minimum(entry, time), unit
+
+
+def _refuse_bare_total(table: Table, column: Column, time: Floats) -> None:
+    """A sum at the foot of a column, with no label, would pass for one very long life."""
+    is_sum = len(time) > 3 and time[-1] > 0 and abs(time[-1] - time[:-1].sum()) < 1e-6 * time[-1]
+    if is_sum and (len(time) > 6 or any(not other.cells[-1] for other in table.columns)):
+        raise table.error(
+            "this is the sum of the rows above it.",
+            "Remove the row if it is a total; if it is a life, move it up.",
+            len(time) - 1,
+            column,
+        )
 
 
 def _refuse_mixed_units(table: Table) -> None:

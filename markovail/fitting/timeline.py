@@ -22,6 +22,7 @@ from markovail.reading.timestamps import Calendar, is_time_of_day, looks_like_da
 _STILL_OPEN = re.compile(
     r"(?<![^\0])(?:open|ongoing|still down|not yet|pending|unresolved|in progress|offen|en cours)(?=\0)", re.IGNORECASE
 )
+_LONGEST = 300 * SECONDS["year"]
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100, as a spreadsheet numbers its days
 
 
@@ -92,6 +93,7 @@ def _dated(table: Table, start: Column, closing: Column, is_length: bool, option
         if not (stated := stated or options.time_unit):
             raise table.error("these lengths have no unit.", "Give one, such as --time-unit h.", None, closing)
         ends = starts + np.round(lengths * SECONDS[stated], 6)
+        refuse_rows(table, closing, ends - starts > _LONGEST, "{} is too long to be real.", "Correct it.")
     else:
         ends = np.array(calendar.seconds(closing))
     if not calendar.has_zone and ":" in start.packed:

@@ -15,6 +15,8 @@ _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[
 
 def unit_in_name(name: str) -> str | None:
     """The unit that a heading such as `start_day` or `Life (h)` states."""
+    if re.search(r"10|thousand", name, re.IGNORECASE):  # a multiple, as in (1000 h), is not that unit
+        return None
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])|\(s\)(?<=\w...)(?<=[rye]...)", " ", name)))
     # A lone letter is a unit only at the end, and "tag" is more often a label than a German day.
     stated = [

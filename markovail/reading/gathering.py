@@ -15,7 +15,7 @@ from markovail.reading.layout import (
     STORED,
     Line,
     find_header,
-    is_comment,
+    is_aside,
     is_footer,
     is_units_row,
     stem,
@@ -104,7 +104,7 @@ def _data_rows(rows: Iterator[Line], labels: list[str], width: int, notes: list[
     last: list[Line] = []
     while batch := list(islice(rows, _BATCH)):
         for row in batch:
-            if row.cells == labels or is_comment(row.cells):
+            if row.cells == labels or is_aside(row.cells):
                 skipped.append(row.number)
             else:
                 last.append(row)
@@ -114,7 +114,7 @@ def _data_rows(rows: Iterator[Line], labels: list[str], width: int, notes: list[
     while len(last) > 1 and is_footer(last[-1].cells, width):
         footers.insert(0, last.pop().number)
     yield from last
-    _note_skipped(notes, "as a comment or a repeat of the header", skipped)
+    _note_skipped(notes, "as a comment, a total or a repeat of the header", skipped)
     _note_skipped(notes, "as a total or a remark below the table", footers)
 
 

@@ -19,8 +19,10 @@ STORED = "\x01"
 
 _FIGURE = re.compile(rf"{STORED}|[-+−.,]?\d[\d\s.,:/'’eETZ+%-]*$|\d+[ ./-]+\w+[ .,/-]+\d\d|\w+\.? \d+,? \d{{4}}")
 _BRACKETED = re.compile(r"[(\[](\D*|0/1|1/0)[)\]]")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|(zwischen)?summe:?", re.IGNORECASE)
 _SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|average|mean|mittelwert|count|итого|合计|合計):?"
+    r"((grand )?total[se]?|sum|summe|gesamt|totaal|average|avg|mean|median|mtbf|mttf|mittelwert|count|итого|合计|合計)"
+    r"( [^\d]*)?:?"
 )
 
 
@@ -54,7 +56,10 @@ def is_figure(cell: str) -> bool:
     return bool(_FIGURE.match(cell[:60]))
 
 
-def is_comment(cells: Sequence[str]) -> bool:
+def is_aside(cells: Sequence[str]) -> bool:
+    """Whether a row, wherever it stands, is a comment or a total."""
+    if _TOTAL.fullmatch(cells[0]):
+        return True
     return cells[0].startswith(("# ", "##", "```")) and not any(map(is_figure, cells[1:]))
 
 

@@ -53,6 +53,7 @@ def test_server_outages():
     assert found["availability"]["downtime"] == pytest.approx(3231.32, abs=0.005)
     assert found["availability"]["observed"] == pytest.approx(0.97685, abs=5e-6)
     assert "Repair times are far from exponential" in str(result)
+    assert "repair times are far from exponential" in result.scenario.description
 
 
 @pytest.fixture

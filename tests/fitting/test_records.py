@@ -59,6 +59,8 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, mes
         ("time,event\n3,1\n,1\n", {}, "csv:3: time: this cell holds no lifetime"),
         ("time,entry\n3,1\n4,5\n", {}, "csv:3: entry: .* is later than"),
         ("time,uom\n3,h\n4,days\n", {}, "different units of time"),
+        ("tag,time\na,3\nb,4\nc,9\n,16\n", {}, "csv:5: time: this is the sum"),
+        ("failure_time,repair_time\n90,2\n40,3\n", {}, "could each hold moments or lengths"),
         ("time,qty\n3,1.5\n", {}, "not a number of units"),
         ("time\n3\n", {"units": 4}, "--units has no meaning for lifetimes"),
         ("time\n3\n", {"failed": "1"}, "--failed has no meaning"),
@@ -73,6 +75,7 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(tmp_path, text, mes
         ("who,start,end\na,1,5\nb,3,4\n", {}, "no column is clearly the unit"),
         ("unit,start,end\na,08:00,09:00\n", {}, "time of day with no date"),
         ("unit,start,duration\na,2025-03-04,3\n", {}, "these lengths have no unit"),
+        ("unit,start,downtime (h)\na,2025-03-04,1e25\n", {}, "too long to be real"),
         ("unit,start,end\na,45000,45001\n", {"time_unit": "h"}, "a spreadsheet's number for a date"),
     ],
 )
@@ -139,6 +142,7 @@ def test_downtime_matches_a_count_hour_by_hour(tmp_path_factory, outages):
         "unit,Start date,Start time,End date,End time\na,2025-03-13,6:00,2025-03-13,18:00\n"
         "a,2025-03-15,0:00,2025-03-16,6:00\n",
         "unit,outage start,downtime (h),status\na,2025-03-13 06:00,12,closed\na,2025-03-15,30,closed\n",
+        "unit,failure_date,repair_date\na,2025-03-13 06:00,2025-03-13 18:00\na,2025-03-15,2025-03-16 06:00\n",
         "unit,start date,end date\na,45729.25,45729.75\na,45731,45732.25\n",
         "unit,start,end\na,202503130600,202503131800\na,202503150000,202503160600\n",
         "unit,start_day,end_hour\na,100.25,2418\na,102,2478\n",

@@ -35,6 +35,7 @@ def times(folder, text, **options):
         "Site,3\nYear,2025\nUnits,40\nShift,2\nname,time\na,1234.5\nb,7\n",
         "# by hand, roughly\nname,time,\na,1234.5,\n# checked\nb,7,\n",
         "name,time\na,1234.5\nname,time\nb,7\nTotal,1241.5\nPrinted by the night shift\n",
+        "name,time\na,1234.5\nSubtotal,1234.5\nb,7\nMean life:,620.75\n",
         "name,time\n-,[h]\na,1234.5\nb,7\n",
         'name,time\n"a,\nand more",1234.5\n#2,7\n',
         "time\n1234,5\n7\n",
@@ -153,7 +154,14 @@ def test_formatted_numbers_are_read_rightly_or_refused(tmp_path_factory, wholes,
     ("heading", "unit"),
     [
         *[("start_day", "d"), ("Life (h)", "h"), ("RunHours", "h"), ("age [years]", "year"), ("hour(s)", "h")],
-        *[("time (s)", "s"), ("time", None), ("y", None), ("asset tag", None), ("hours per day", None)],
+        *[
+            ("time (s)", "s"),
+            ("time", None),
+            ("y", None),
+            ("asset tag", None),
+            ("hours per day", None),
+            ("life (1000 h)", None),
+        ],
     ],
 )
 def test_units_in_headings(heading, unit):

@@ -32,7 +32,7 @@ def scenario_text(
         *_comment(_advice(parts)),
         "format: 1",
         f"name: {_quoted(name)}",
-        f"description: {_quoted(_description(parts))}",
+        f"description: {_quoted(_description(parts) + _finding(parts))}",
         f"time_unit: {time_unit}"
         if time_unit
         else "# The records state no unit of time. Add one, such as time_unit: h",
@@ -51,6 +51,13 @@ def _description(parts: Sequence[Part]) -> str:
     if (parts[0].units or 1) > 1:
         return f"One of {parts[0].units:,} like units. Its availability is the share of them that is expected to be up."
     return "One unit with the fitted laws."
+
+
+def _finding(parts: Sequence[Part]) -> str:
+    """Every report on the scenario shows its description, and so why a Markov model may not suit it."""
+    sides = {"lives": [part.lives for part in parts], "repair times": [part.repairs for part in parts]}
+    far = [noun for noun, side in sides.items() if any(laws and laws.ranking.exponential == "far" for laws in side)]
+    return f" In the records, {' and '.join(far)} are far from exponential." if far else ""
 
 
 def _advice(parts: Sequence[Part]) -> str:
