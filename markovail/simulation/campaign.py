@@ -24,7 +24,7 @@ SIZES = tuple(round(16 * 1.5**step) for step in range(63))
 LOOKS = len(SIZES) + 1
 
 _FASTEST_GROWTH = 8
-_SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCKS = 1 << 15, 1 << 20, 16  # in events; and how many blocks a round aims at
+_SMALLEST_BLOCK, LARGEST_BLOCK, _BLOCKS = 1 << 15, 1 << 20, 16  # in events; and how many blocks a round aims at
 _STRETCH = 4  # an insisted row can be settled at twice the half-width that is aimed at, for a quarter of the events
 _MOST_REVISIONS = 6
 
@@ -136,7 +136,7 @@ class _Track:
         cost = self.tally.cost
         more = min(size - self.tally.count, int(0.9 * allowance / cost))
         is_last = more < size - self.tally.count or more == 0
-        events = min(max(more * cost / _BLOCKS, _SMALLEST_BLOCK), _LARGEST_BLOCK)
+        events = min(max(more * cost / _BLOCKS, _SMALLEST_BLOCK), LARGEST_BLOCK)
         blocks = min(more, math.ceil(more * cost / events))
         sizes = [(more + index) // blocks for index in range(blocks)]
         self._play(sizes, allowance, max(more, hoped - self.tally.count) * cost)

@@ -48,7 +48,7 @@ class Settings:
         self._check("workers", Integral, 1, MOST_WORKERS)
         self._check("replications", Integral, 1, MOST_EVENTS)
         self._check("max_events", Real, 1, MOST_EVENTS)
-        self._check("confidence", Real, 0.5, 0.999999)
+        self._check("confidence", Real, 0.5, 1 - 1e-12)
         self._check("tolerance", Real, 1e-9, 1)
 
     @property
@@ -63,7 +63,7 @@ class Settings:
         if value is not None and not (isinstance(value, kind) and least <= getattr(self, name) <= most):
             noun = "a whole number" if kind is Integral else "a number"
             raise InputError(
-                f"--{name.replace('_', '-')} {value} is out of range.", f"Give {noun} from {least:g} to {most:g}."
+                f"--{name.replace('_', '-')} {value} is out of range.", f"Give {noun} from {least:g} to {most:.12g}."
             )
 
 

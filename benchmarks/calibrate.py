@@ -1,0 +1,105 @@
+"""The error rates of the verdict, under the real stopping rule. Run as `python -m benchmarks.calibrate`.
+
+Each seed is judged twice: against the true figures, and with one figure moved so that the truth is two margins away.
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from markovail import model as m
+from markovail.analytic import Exact, ExactValue, solve_exact
+from markovail.scenarios import load
+from markovail.simulation import Settings
+from markovail.simulation.intervals import proportion
+from markovail.validation import judge
+from markovail.validation.comparison import Criteria
+
+REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
+TOLERANCE = 0.2
+PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
+PLANTS = {
+    **{name: (REFERENCE / "papers" / f"{name}.yaml", ()) for name in PAPERS},
+    "crew-fifo": (REFERENCE / "cases" / "crew-fifo.yaml", ()),
+    "ageing-line": (Path(__file__).with_name("ageing-line.yaml"), ()),
+    "two-of-four": (REFERENCE / "cases" / "two-of-four.yaml", ()),
+    "two-processors, long run": (REFERENCE / "cases" / "two-processors.yaml", tuple(m.LONG_RUN)),
+    "one-of-four, long run": (REFERENCE / "cases" / "one-of-four.yaml", tuple(m.LONG_RUN)),
+}
+
+
+@cache
+def truth(name: str) -> tuple[m.Plant, Exact]:
+    path, measures = PLANTS[name]
+    scenario = load(path)
+    exact = solve_exact(scenario.plant, m.rows_for(scenario.plant, scenario.times or (), measures))
+    assert not exact.approximations
+    return scenario.plant, exact
+
+
+def moved(exact: Exact, row: m.Row, sign: int) -> Exact:
+    """The figures with one row two of its own margins off, the other way if it would leave its range."""
+    true, wrong = exact.values[row], exact
+    assert true.value is not None
+    for _ in range(40):  # the margin depends on the moved figure
+        step = sign * 2 * Criteria(wrong, TOLERANCE, ()).margins[row]
+        rest = None if true.complement is None else true.complement - step
+        if (rest is not None and rest < 0) or (true.value + step < 0 and row.measure != "profit"):
+            return moved(exact, row, -sign)
+        wrong = replace(exact, values={**exact.values, row: ExactValue(true.value + step, rest, true.turnover)})
+    return wrong
+
+
+def trial(job: tuple[str, int]) -> Counter[str]:
+    name, seed = job
+    plant, exact = truth(name)
+    settings = Settings(seed=2 * seed, tolerance=TOLERANCE, workers=1, engine="compiled")
+    right = judge(plant, exact, settings)
+    rows = list(exact.values)
+    wrong = judge(plant, moved(exact, rows[seed // 2 % len(rows)], (-1) ** seed), replace(settings, seed=2 * seed + 1))
+    held = all(each.difference and each.difference.low <= 0 <= each.difference.high for each in right.comparisons)
+    return Counter({"runs": 1, "held": int(held), f"right {right.verdict}": 1, f"wrong {wrong.verdict}": 1})
+
+
+def line(name: str, counts: Counter[str]) -> str:
+    keys = ("runs", "held", "right agrees", "right differs", "wrong differs", "wrong agrees")
+    return f"| {name} | {' | '.join(f'{counts[key]:,}' for key in keys)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=500, help="for each plant")
+    seeds, pooled = parser.parse_args().seeds, Counter[str]()
+    print("| Plant | Seeds | Every interval holds | `agrees` | False `differs` | Moved: `differs` | False `agrees` |")
+    print("|---" * 7 + "|")
+    trial(("washing", 0))  # compiles once, for all the processes
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for position, name in enumerate(PLANTS):
+            jobs = [(name, position * seeds + seed) for seed in range(seeds)]
+            counts = sum(pool.map(trial, jobs, chunksize=10), Counter[str]())
+            print(line(name, counts), flush=True)
+            pooled += counts
+    print(line("All", pooled))
+    runs = pooled["runs"]
+    shortfalls = {
+        "an interval misses": (runs - pooled["held"], 0.05),
+        "false differs": (pooled["right differs"], 0.001),
+        "a moved figure is not called differs": (runs - pooled["wrong differs"], 0.01),
+        "false agrees": (pooled["wrong agrees"], 0.001),
+    }
+    print()
+    for what, (count, target) in shortfalls.items():
+        bound = proportion(count, runs, 0.1).high
+        print(f"{what}: {count / runs:.2%}, at most {bound:.2%} with 95% confidence (target: under {target:.1%})")
+    if any(count / runs >= target for count, target in shortfalls.values()):
+        raise SystemExit("A target is missed.")
+
+
+if __name__ == "__main__":
+    main()
