@@ -68,7 +68,7 @@ class Table:
     rows: Sequence[Sequence[str | Cell]]
     caption: str = ""
     folded: bool = False
-    terminal_columns: int | None = None  # a terminal shows only so many, from the left
+    terminal_columns: int | None = None  # a terminal shows only so many, and a phone stacks them as cards
 
     @property
     def numeric(self) -> list[bool]:

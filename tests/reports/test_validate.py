@@ -46,7 +46,7 @@ def test_the_report_has_every_part_in_order(washing):
     run, folder = washing
     page = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
     headings = ("Over time", "Differences", "Convergence", "What causes", "The plant", "States", "Assumptions")
-    parts = [run.stdout.splitlines()[0], "<table>", *(f"<h2>{each}" for each in headings), "--seed 1", "numba "]
+    parts = [run.stdout.splitlines()[0], "<table", *(f"<h2>{each}" for each in headings), "--seed 1", "numba "]
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
     figures = {path.stem for path in folder.glob("*.svg") if ET.parse(path).getroot().tag.endswith("svg")}

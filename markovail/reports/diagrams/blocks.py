@@ -22,7 +22,7 @@ def block_diagram(plant: Plant) -> Figure:
     layout = lay_out(plant)
     caption = ["Block diagram. The plant is up while a path of working subsystems joins its two ends."]
     if any(box.units > 1 for box in layout.boxes):
-        caption.append("“2 of 3” means three identical units, of which two must work.")
+        caption.append("“k of n” means n identical units, of which k must work.")
     if layout.voters:
         caption.append("A voter k/n needs k of the n branches before it.")
     if any(box.detail.endswith("shared") for box in layout.boxes):

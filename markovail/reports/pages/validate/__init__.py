@@ -41,8 +41,9 @@ def _marked(result: Validation, blocks: list[Block]) -> list[Block]:
     """A section may be read or printed alone, so each says if its exact figures are not the plant's own."""
     if not (blocks and result.approximations):
         return blocks
-    count = digits.count(len(result.approximations), "approximation")
-    return [Notice(f"“Exact” here is the Markov twin, with the {count} listed at the top."), *blocks]
+    first, *others = result.approximations
+    which = f"Its {len(others) + 1:,} approximations are listed at the top." if others else first
+    return [Notice(f"“Exact” here is the Markov twin. {which}"), *blocks]
 
 
 def _curves(result: Validation) -> list[Block]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from markovail.validation.results import Comparison
 
-_REACH = 2.0  # margins to each side; what lies beyond is drawn at the edge
+_REACH, _LONG_RUN_REACH = 2.0, 10.0  # margins to each side; what lies beyond is drawn at the edge
 _MOST_TIMES = 50
 
 _LOOKS: dict[str | None, dict[str, Any]] = {
@@ -40,18 +40,23 @@ def figures(comparisons: Sequence[Comparison], unit: str | None) -> list[Figure]
     gaps = {each.row: gap for each in comparisons if (gap := _in_margins(each))}
     timed = wording.by_measure(row for row in gaps if row.time is not None)
     steady = {row.measure: gap for row, gap in gaps.items() if row.time is None}
-    edge = f" A mark at the edge is {_REACH:g} margins off or more."
-    clipped = {row.time is None for row, gap in gaps.items() if abs(gap.value) == _REACH}
     found = []
     if timed:
-        caption = "Simulated less exact over time, in margins, with intervals." + edge * (False in clipped)
+        caption = "Simulated less exact over time, in margins, with intervals."
+        caption += _edge_note([gap for row, gap in gaps.items() if row.time is not None], _REACH)
         draw = partial(_draw_over_time, timed, gaps, unit)
         found.append(Figure("differences", caption, draw, height=0.9 + 0.8 * len(timed)))
     if steady:
-        caption = "Simulated less exact in the long run, in margins, with intervals." + edge * (True in clipped)
+        caption = "Simulated less exact in the long run, in margins, with intervals."
+        caption += _edge_note(list(steady.values()), _LONG_RUN_REACH)
         draw = partial(_draw_long_run, steady)
         found.append(Figure("differences-long-run", caption, draw, height=1.0 + 0.36 * len(steady)))
     return found
+
+
+def _edge_note(gaps: list[_Gap], reach: float) -> str:
+    clipped = any(abs(gap.value) == reach for gap in gaps)
+    return f" The outermost marks are {reach:g} margins off or more." if clipped else ""
 
 
 def _in_margins(comparison: Comparison) -> _Gap | None:
@@ -59,7 +64,8 @@ def _in_margins(comparison: Comparison) -> _Gap | None:
     if difference is None or difference.value is None or not margin or comparison.verdict is None:
         return None
     ends = (difference.value, difference.low, difference.high)
-    value, low, high = (min(max(end / margin, -_REACH), _REACH) for end in ends)
+    reach = _LONG_RUN_REACH if comparison.row.time is None else _REACH
+    value, low, high = (min(max(end / margin, -reach), reach) for end in ends)
     return None if math.isnan(value) else _Gap(value, low, high, comparison.verdict)
 
 
@@ -103,8 +109,9 @@ def _draw_long_run(steady: dict[str, _Gap], figure: matplotlib.figure.Figure) ->
             axes.hlines(places, lows, highs, color=look["color"], linewidth=1.6)
             axes.plot(values, places, linestyle="none", label=verdict, **look)
     axes.set_yticks(range(len(steady)), list(steady))
-    axes.set_xticks([-2, -1, 0, 1, 2], ["−2", "−1", "0", "+1", "+2"])
-    axes.set(xlabel="Difference, in margins", xlim=(-_REACH - 0.15, _REACH + 0.15), ylim=(len(steady) - 0.5, -0.5))
+    reach = 1.08 * max(1.5, *(max(-gap.low, gap.high) for gap in steady.values()))
+    axes.locator_params(axis="x", integer=True, nbins=6)
+    axes.set(xlabel="Difference, in margins", xlim=(-reach, reach), ylim=(len(steady) - 0.5, -0.5))
     _finish(figure, axes)
 
 
