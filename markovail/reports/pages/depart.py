@@ -76,12 +76,12 @@ def _headline(result: Departures) -> tuple[str, Tone]:
         ranked = result.ranked(horizon)
         outcomes = [each.findings[horizon].outcome for each in ranked]
         seen.update(outcomes)
-        text = f"{HORIZON_WORDS[horizon].capitalize()}, the Markov figure holds under {outcomes.count('holds')} of "
+        text = f"{HORIZON_WORDS[horizon].capitalize()}, the Markov figure holds under {outcomes.count('holds') or 'none'} of "
         text += digits.count(len(ranked), "departure")
         if unsure := outcomes.count("inconclusive"):
             text += f" ({unsure} could not be told)"
         if outcomes[0] == "does_not_hold":
-            text += f"; {_name(ranked[0])} moves it most"
+            text += f", and {_name(ranked[0])} moves it most"
         sentences.append(f"{text}.")
     return " ".join(sentences), "bad" if "does_not_hold" in seen else "warning" if "inconclusive" in seen else "good"
 

@@ -189,11 +189,11 @@ DEPARTURES = {
 }
 
 
-def as_written(plant: Plant) -> Departure:
+def as_written(plant: Plant, is_markov: bool) -> Departure:
     """For a scenario that is not Markov: the way from its twin back to the plant itself."""
     return Departure(
         AS_WRITTEN,
         "The plant as written",
         lambda _twin, _size: plant,
-        lambda twin: "the scenario is Markov already" if twin == plant else None,
+        lambda _twin: "the scenario is Markov already" if is_markov else None,
     )

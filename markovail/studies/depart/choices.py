@@ -22,15 +22,15 @@ class Choice(NamedTuple):
     rungs: list[float]  # that may be tried in the search for the limit, from mild to severe
 
 
-def choose(plant: Plant, twin: Plant, asked: Asked | None) -> tuple[list[Choice], dict[str, str]]:
+def choose(plant: Plant, twin: Plant, is_markov: bool, asked: Asked | None) -> tuple[list[Choice], dict[str, str]]:
     """The departures to try, and why each other one cannot apply. One that is asked for by name must apply."""
-    itself = as_written(plant)
+    itself = as_written(plant, is_markov)
     known = DEPARTURES | {itself.name: itself}
     named = (
         dict(asked) if isinstance(asked, Mapping) else dict.fromkeys([asked] if isinstance(asked, str) else asked or ())
     )
     choices, left_out = [], {}
-    for name in named or (DEPARTURES if plant == twin else known):
+    for name in named or (DEPARTURES if is_markov else known):
         if name not in known:
             raise InputError(f"{name} is not a known departure.", suggest(str(name), known))
         departure = known[name]

@@ -53,8 +53,9 @@ class Effect:
 
     @property
     def weight(self) -> tuple[float, float]:
-        """In margins: the change that is beyond doubt, so that noise never outranks an effect, then the estimate."""
-        return self.in_margins(max(self.low, -self.high, 0.0)), self.in_margins(abs(self.change or 0.0))
+        """In margins: the change if its interval rules out 0, so that noise outranks no effect, then the change."""
+        size = self.in_margins(abs(self.change or 0.0))
+        return 0.0 if self.low <= 0 <= self.high else size, size
 
     def in_margins(self, change: float) -> float:
         return change / self.margin if self.margin else change and math.copysign(math.inf, change)

@@ -61,7 +61,7 @@ def depart(
     settings = Settings(**options)
     with opened(source, parameters=parameters, times=times) as scenario:
         twin, changes = analytic.markov_twin(scenario.plant)
-        choices, left_out = choose(scenario.plant if changes else twin, twin, departures)
+        choices, left_out = choose(scenario.plant, twin, not changes, departures)
         asked = rows_of(scenario, named_measures(measures) or USUAL_MEASURES)
         limit = analytic.DEFAULT_MAX_STATES if max_states is None else max_states
         solved = analytic.solve_exact(twin, asked, max_states=limit)
