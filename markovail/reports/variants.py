@@ -54,10 +54,10 @@ def simulation_remarks(totals: Totals | None, because: Sequence[str], idle_optio
             f"Nothing had to be simulated, so {listed(list(idle_options))} had no effect. Add --simulate to use it."
         )
         return [Notice(remark, tone="neutral")] if idle_options else []
-    reason = "Where there is no exact solution, the plant itself was simulated. " if because else ""
+    reason = "For want of an exact solution, the plant itself was simulated. " if because else ""
     confidence = digits.percent(totals.confidence, 6)
     blocks: list[Block] = [
-        Paragraph(f"{reason}All intervals (±) hold at once with {confidence} confidence. Seed {totals.seed}.")
+        Paragraph(f"{reason}All intervals hold at once with {confidence} confidence. Seed {totals.seed}.")
     ]
     if totals.short_runs:
         blocks.append(

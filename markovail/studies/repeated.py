@@ -6,10 +6,8 @@ import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from markovail import analytic, simulation
+from markovail import analytic
 from markovail.model import Plant, Row
-from markovail.scenarios import Scenario
-from markovail.studies import opening
 
 _REMEMBERED = 64
 _LEADS = ("steady_availability", "availability", "reliability", "mttf")
@@ -38,18 +36,6 @@ def offering_simulation() -> Iterator[None]:
 def reasons_to_simulate(plant: Plant) -> tuple[str, ...]:
     """What keeps the plant from an exact solution; nothing if it has one."""
     return tuple(analytic.approximations(plant))
-
-
-def study_rows(scenario: Scenario, measures: Iterable[str] | None) -> tuple[Row, ...]:
-    """The rows asked for. Default times are chosen once, for the scenario as it stands."""
-    return opening.rows_of(scenario, measures, _default_times)
-
-
-def _default_times(plant: Plant) -> Iterable[float]:
-    try:
-        return simulation.suggested_times(plant) if reasons_to_simulate(plant) else analytic.default_times(plant)
-    except analytic.TooManyStates:
-        return simulation.suggested_times(plant)
 
 
 def lead_row(rows: Sequence[Row], named: Sequence[str] | None, figures: Callable[[Row], Iterable[float | None]]) -> Row:

@@ -86,12 +86,22 @@ def numbers_in(plant: Plant) -> dict[_Path, float]:
 def _named_numbers(plant: Plant) -> dict[str, tuple[_Path, float]]:
     found: dict[str, tuple[_Path, float]] = {}
     for words, path, value in _walk(plant, (), ()):
+        if _is_capacity_when_failed(plant, path):
+            continue
         name, repeat = ".".join(words), 1
         while name in found:
             repeat += 1
             name = ".".join((*words, str(repeat)))
         found[name] = path, float(value)
     return found
+
+
+def _is_capacity_when_failed(plant: Plant, path: _Path) -> bool:
+    """The last stage's, which never holds."""
+    match path:
+        case ("subsystems", int(subsystem), "stages", stage, "capacity"):
+            return stage == len(plant.subsystems[subsystem].stages) - 1
+    return False
 
 
 def _walk(part: Any, words: tuple[str, ...], path: _Path) -> Iterator[tuple[tuple[str, ...], _Path, float]]:

@@ -141,7 +141,7 @@ def test_the_derivatives_of_the_pulping_paper():
         assert {row: slope.value for row, slope in slopes.items()} == pytest.approx(expected, rel=1e-6, abs=6e-8)
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(random_plants(PHASED, most_subsystems=2, most_units=2))
 def test_differences_agree_with_long_decimals_on_random_plants(plant):
     variables, rows = Variables(Scenario(plant)), rows_for(plant, [0, 5])

@@ -1,11 +1,13 @@
 """Simulated rankings here use a confidence of 0.999, so each has a false-alarm rate of at most 0.1%."""
 
+import dataclasses
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from markovail import model as m
+from markovail.analytic import solve_exact
 from markovail.errors import InputError
 from markovail.studies.rank import improvements, rank
 from tests.command_line import markovail
@@ -39,6 +41,20 @@ def test_birnbaum_importance_in_a_bridge():
 def test_gains_keep_their_digits_beside_an_availability_of_one():
     plant = m.Plant([unit("a", 1e-7, 1, units=3, required=1), unit("b", 2e-7, 1, units=3, required=1)])
     assert figures(rank(plant), "removal") == pytest.approx({"b": 8e-21, "a": 1e-21}, rel=1e-5, abs=0)
+
+
+@settings(max_examples=10)
+@given(random_plants(most_units=2))
+def test_gains_are_differences_of_whole_plants(plant):
+    plant, row = dataclasses.replace(plant, while_down="run", overhaul=None), m.Row("steady_availability")
+    result, first = rank(plant), plant.subsystems[0]
+    for criterion, improve in {
+        "removal": improvements.without_failures,
+        "failures": improvements.with_half_the_failures,
+        "repairs": improvements.with_half_the_repair_time,
+    }.items():
+        after, before = (solve_exact(each, [row]).values[row].value for each in (improve(plant, first), plant))
+        assert figures(result, criterion)[first.name] == pytest.approx(after - before, abs=1e-11)
 
 
 def test_ties_are_called_ties():

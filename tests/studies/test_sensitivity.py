@@ -20,7 +20,8 @@ subsystems:
 
 
 def test_a_scenario_with_no_parameters_uses_its_own_numbers(tmp_path):
-    run = markovail("sensitivity", reference_path("cases/single"), "--json", "--out", tmp_path)
+    measures = [word for name in ("steady_availability", "reliability", "mttf") for word in ("--measure", name)]
+    run = markovail("sensitivity", reference_path("cases/single"), *measures, "--json", "--out", tmp_path)
     rows = {(row["measure"], row["time"], row["parameter"]): row for row in run.json["results"]}
     assert run.json["parameters"] == {"pump.failure.rate": 0.01, "pump.repair.rate": 0.1}
     row = rows["steady_availability", None, "pump.failure.rate"]
@@ -28,7 +29,7 @@ def test_a_scenario_with_no_parameters_uses_its_own_numbers(tmp_path):
     assert rows["reliability", 100, "pump.failure.rate"]["elasticity"] == pytest.approx(-1)
     assert rows["mttf", None, "pump.repair.rate"]["elasticity"] == 0
     written = {path.name for path in (tmp_path / "single-sensitivity").iterdir()}
-    assert {"tornado-mttf.svg", "derivatives-availability.svg", "tables.tex"} <= written
+    assert {"tornado-mttf.svg", "derivatives-reliability.svg", "tables.tex"} <= written
 
 
 def test_elasticities_add_up_as_a_change_of_time_unit_demands():
@@ -43,7 +44,8 @@ def test_the_summary_names_the_strongest_parameter():
 
 
 def test_a_plant_with_no_exact_solution_is_simulated():
-    result = sensitivity(load_text(WORN), measures=["steady_availability"], seed=1, confidence=0.999)
+    wrt = ["life", "fix", "flood", "n", "unused"]
+    result = sensitivity(load_text(WORN), wrt=wrt, measures=["steady_availability"], seed=1, confidence=0.999)
     effects = {name: own[Row("steady_availability")] for name, own in result.effects.items()}
     for name, truth in {"life": 10 / 100**2, "fix": -90 / 100**2, "flood": -0.9 * 2.5}.items():
         (low, high), scale = effects[name].derivative.interval, result.parameters[name] / 0.9

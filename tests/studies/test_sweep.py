@@ -87,6 +87,20 @@ def test_a_plant_with_no_parameters_is_swept_by_its_own_numbers():
     assert list(result.to_frame()["exact"]) == pytest.approx([0.5, 0.875])
 
 
+def test_a_subsystems_capacity_goes_by_its_plain_name():
+    plant = m.Plant([unit("pump", 0, 1, capacity=0.5)])
+    result = sweep(plant, vary={"pump.capacity": [0.2, 0.7]}, measures=["throughput"], times=[1])
+    assert list(result.to_frame()["exact"]) == pytest.approx([0.2, 0.7])
+
+
+def test_a_chain_that_is_too_large_is_simulated_on_request():
+    with pytest.raises(InputError, match="add --simulate"):
+        sweep("washing", vary={"mu1": [0.015]}, max_states=5, **QUICK)
+    (row,) = sweep("washing", vary={"mu1": [0.015]}, max_states=5, simulate=True, **QUICK).to_dict()["results"]
+    assert "exact" not in row
+    assert row["low"] <= 0.6096408318 <= row["high"]
+
+
 def test_points_with_no_exact_solution_are_simulated_and_never_called_exact():
     result = sweep(load_text(WORN), vary={"life": [40, 90], "shape": [2, 2.5]}, **QUICK)
     for row in result.to_dict()["results"]:

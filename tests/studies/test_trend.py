@@ -63,9 +63,8 @@ def test_a_twin_is_called_a_twin():
     assert "where the Markov twin has" in " ".join(str(result).split())
 
 
-def test_a_flat_curve_is_not_fitted(tmp_path):
-    run = markovail("trend", reference_path("cases/one-of-four"), "--out", tmp_path)
-    assert (run.status, "does not change" in run.stdout) == (0, True)
+def test_a_flat_curve_is_not_fitted():
+    assert "does not change" in " ".join(str(trend(reference_path("cases/one-of-four"))).split())
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,13 @@ def failed_for_good(plant: Plant, subsystem: Subsystem) -> Plant:
     return _with(plant, Subsystem(subsystem.name, (Stage(Exponential(1 / life)),)))
 
 
+def alone(plant: Plant, name: str) -> Plant:
+    """An independent subsystem as a plant of its own."""
+    own = tuple(each for each in plant.subsystems if each.name == name)
+    crews = tuple(crew for crew in plant.crews if crew.name == own[0].crew)
+    return Plant(own, crews=crews, common_causes=tuple(cause for cause in plant.common_causes if name in cause.hits))
+
+
 def dependence(plant: Plant, subsystem: Subsystem) -> str | None:
     """What ties the subsystem's state to that of others; None if it is independent."""
     others = [each for each in plant.subsystems if each.name != subsystem.name]

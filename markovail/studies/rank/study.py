@@ -14,10 +14,11 @@ from markovail.studies import opening
 from markovail.studies.quantity import Quantity
 from markovail.studies.rank import improvements
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
-from markovail.studies.repeated import RepeatedSolver, offering_simulation, reasons_to_simulate, study_rows
+from markovail.studies.repeated import RepeatedSolver, offering_simulation, reasons_to_simulate
 from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
 
 _LONG_RUN = Row("steady_availability")
+_LINEAR = frozenset({"steady_availability", "steady_unavailability"})
 _LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})
 _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Quantity(None, note="No long-run downtime was found to share out.")
@@ -112,7 +113,7 @@ def _row(scenario: Scenario, measures: Sequence[str] | None, times_given: bool) 
         raise InputError(f"{named[0]} has no time.", "Leave out --times, or add, say, --measure mean_availability.")
     if times_given and len(scenario.times or ()) > 1:
         raise InputError("a ranking is at one time.", "Give one with --times.")
-    return study_rows(scenario, named)[-1]
+    return opening.rows_of(scenario, named)[-1]
 
 
 def _plans(plant: Plant, subsystem: Subsystem, row: Row) -> dict[Criterion, _Change | Quantity]:
@@ -147,23 +148,35 @@ def _exact(
     plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings: simulation.Settings, solver: RepeatedSolver
 ) -> _Found:
     centre = solver.solve(plant, [row])
-    shares = analytic.downtime_shares(plant, max_states=solver.max_states)
     wanted = any(criterion == "birnbaum" for _, criterion in changes)
     birnbaum = analytic.birnbaum_importance(plant, max_states=solver.max_states) if wanted else {}
     found: dict[_Key, Quantity] = {}
     # Halved rates keep the chain's states, so they go together.
     for name, criterion in solving(sorted(changes, key=lambda key: key[1] == "removal"), settings):
-        better, worse, asked = changes[name, criterion]
-        if criterion == "birnbaum" and name in birnbaum:
+        change = changes[name, criterion]
+        if name not in birnbaum or change.row.measure not in _LINEAR:
+            found[name, criterion] = _solved(change, solver)
+        elif criterion == "birnbaum":
             found[name, criterion] = Quantity(birnbaum[name])
         else:
-            figures = (solver.solve(variant, [asked]).values[asked] for variant in (better, worse))
-            found[name, criterion] = _difference(asked, *figures)
-    figure, blamed = centre.values[row], {name: Quantity(share) for name, share in shares.items()}
+            # The long run is linear in an independent subsystem's own availability, so its small chain is enough.
+            better, worse = (improvements.alone(variant, name) for variant in (change.better, change.worse))
+            own = _solved(_Change(better, worse, change.row), solver)
+            found[name, criterion] = own if own.value is None else Quantity(birnbaum[name] * own.value)
+    figure, blamed = centre.values[row], _exact_shares(plant, solver.max_states)
     return _Found(Quantity(figure.value, note=figure.note), figure.complement, found, blamed, centre.states)
 
 
-def _difference(row: Row, better: analytic.ExactValue, worse: analytic.ExactValue) -> Quantity:
+def _exact_shares(plant: Plant, max_states: int) -> dict[str, Quantity]:
+    try:
+        return {name: Quantity(share) for name, share in analytic.downtime_shares(plant, max_states=max_states).items()}
+    except analytic.OutOfReach as reason:
+        return {subsystem.name: Quantity(None, note=str(reason)) for subsystem in plant.subsystems}
+
+
+def _solved(change: _Change, solver: RepeatedSolver) -> Quantity:
+    row = change.row
+    better, worse = (solver.solve(variant, [row]).values[row] for variant in (change.better, change.worse))
     if better.value is None and worse.value is not None and row.measure in _ENDLESS_IF_PERFECT:
         return Quantity(math.inf, note=better.note)
     if better.value is None or worse.value is None:
@@ -181,9 +194,18 @@ def _simulated(plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings
     for key, (better, worse, asked) in changes.items():
         run = runs.add(simulation.contrast([better, worse], [1.0, -1.0], [asked], runs.each))
         found[key] = Quantity.estimated(run.estimates[asked])
+        if key[1] == "birnbaum":
+            found[key] = _as_chance(found[key])
     blamed = {name: Quantity.estimated(share) for name, share in simulation.blame(plant, runs.each).items()}
     complement = centre.complement.value if centre.complement else None
     return _Found(Quantity.estimated(centre), complement, found, blamed, totals=runs.totals())
+
+
+def _as_chance(found: Quantity) -> Quantity:
+    if found.value is None:
+        return found
+    value, low, high = (min(max(each, 0.0), 1.0) for each in (found.value, *found.bounds))
+    return Quantity(value, (low, high), found.note)
 
 
 def _order(standing: Standing, by: Criterion) -> list[float]:

@@ -12,7 +12,7 @@ from markovail.model import Row
 from markovail.studies import opening
 from markovail.studies.derivatives import WHOLE_NUMBER, exact_derivatives
 from markovail.studies.quantity import Quantity
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate, study_rows
+from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate
 from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
 from markovail.studies.sensitivity.results import Effect, Sensitivity
 from markovail.studies.sensitivity.stencils import Stencil, stencil
@@ -43,7 +43,7 @@ def sensitivity(
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
         variables = Variables(scenario)
         names = _names(variables, wrt)
-        rows = study_rows(scenario, measures)
+        rows = opening.rows_of(scenario, measures)
         _check_size(len(names), len(rows))
         reasons = reasons_to_simulate(scenario.plant)
         if simulate or reasons:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 from markovail import analytic, simulation
 from markovail.model import Plant, Row
 from markovail.studies import opening
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate, study_rows
+from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate
 from markovail.studies.runs import Runs, idle_options, solving
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
@@ -46,8 +46,10 @@ def sweep(
         axes = grid.read_axes(variables, vary)
         grid.check_not_set(axes, parameters or {})
         grid.check_size(axes, 1)
-        rows = study_rows(scenario, measures)
+        rows = opening.rows_of(scenario, measures)
         grid.check_size(axes, len(rows))
+        if simulate:
+            grid.check_simulated_size(math.prod(map(len, axes.values())))
         laid_out = grid.plants_on(variables, axes)
         plants = {index: plant for index, (_, plant) in enumerate(laid_out) if isinstance(plant, Plant)}
         reasons = {index: reasons_to_simulate(plant) for index, plant in plants.items()}

@@ -10,7 +10,6 @@ from markovail.model import Row
 from markovail.reports import digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section
 from markovail.reports.pages.sweep import figures, layout, tables
-from markovail.reports.text import listed
 
 if TYPE_CHECKING:
     from markovail.studies.sweep import Sweep
@@ -133,7 +132,9 @@ def _notes(result: Sweep, rows: Sequence[Row]) -> list[Block]:
             if note := point.note_on(row):
                 concerned.setdefault(note, {})[variants.setting_text(point.parameters)] = None
     items = [
-        note if len(settings) == len(result.points) else f"At {listed([f'({each})' for each in settings], 3)}: {note}"
+        note
+        if len(settings) == len(result.points)
+        else f"{note} ({'; '.join(list(settings)[:3])}{'; …' * (len(settings) > 3)})"
         for note, settings in concerned.items()
     ]
     return [Bullets(items[:8])] if items else []
