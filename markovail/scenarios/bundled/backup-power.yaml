@@ -4,7 +4,7 @@ description: >-
   An example with illustrative figures. A weak grid is backed by two generators behind a transfer switch. Their faults
   stay hidden until a test, and bad fuel stops both at once. The grid's outage lengths come from a list.
 time_unit: d
-times: {to: 360, step: 30}
+times: {to: 84, step: 12}
 parameters:
   grid_outages: {value: 24 /year, low: 16 /year, high: 35 /year, confidence: 0.95}
   generator_faults: {distribution: lognormal, median: 4 /year, sigma: 0.4}

@@ -4,7 +4,7 @@ description: >-
   An example with illustrative figures. Two of three pumps run and the third waits cold, and may fail to start. Pumps
   wear out and are serviced by age. One fitter serves the pumps first, then a filter that clogs before it blocks.
 time_unit: h
-times: {to: 1 year, step: 730 h}
+times: {to: 3000, step: 500}
 while_down: idle
 parameters:
   pump_life: 3000 h

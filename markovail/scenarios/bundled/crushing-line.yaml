@@ -4,7 +4,7 @@ description: >-
   An example with illustrative figures. A crusher whose repairs never make it quite new feeds a conveyor and two
   half-size screens. Nothing wears while the line stands, and the one crew drops other work for the crusher.
 time_unit: h
-times: {to: 2000, step: 200}
+times: {to: 600, step: 100}
 while_down: idle
 parameters:
   crusher_life: 400 h
