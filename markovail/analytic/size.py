@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from markovail.analytic.pool import Pool, pools_of
 from markovail.analytic.terms import steps
-from markovail.model import Block, Plant, Subsystem, names_in
+from markovail.model import Block, Crew, Plant, Subsystem, names_in
 
 ENOUGH = 10**15  # counting stops here, far beyond any limit
 LONGEST_QUEUE = 60  # the orders of a longer one are not counted
@@ -24,8 +24,12 @@ def fewest_states(plant: Plant) -> int:
     appearances = Counter(names_in(plant.blocks))
     may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)
     count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
-    for pool in pools_of(plant):
+    pools = pools_of(plant)
+    for pool in pools:
         count = min(count * _pool_states(pool, may_fail), ENOUGH)
+    for crew in plant.crews:
+        if crew.order == "priority":
+            count = min(count * _choices_in_hand(crew, pools, may_fail), ENOUGH)
     if not always:
         count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
     return max(count, _longest_repair(plant), 1)
@@ -55,6 +59,13 @@ def _pool_states(pool: Pool, may_fail: set[str]) -> int:
         return unordered
     jobs = [_most_jobs(member, member.name in may_fail) for member in pool.members]
     return max(unordered, _queues(jobs, pool.crew.size))
+
+
+def _choices_in_hand(crew: Crew, pools: Sequence[Pool], may_fail: set[str]) -> int:
+    """Any subsystem with a job may have been the first to ask, and a plain one has a job in half its states or more."""
+    alone = [pool.members[0] for pool in pools if pool.crew == crew and len(pool.members) == 1]
+    plain = [each for each in alone if len(each.stages) == 1 and steps(each.stages[0].failure) == 1]
+    return max(1, sum(_most_jobs(each, each.name in may_fail) > 0 for each in plain) // (2 * crew.size))
 
 
 def _conditions(subsystem: Subsystem, may_fail: bool) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from markovail.analytic.chain import small_chain
 from markovail.analytic.twin import phases
 from markovail.analytic.whole import WholeChain
-from markovail.model import Plant, Subsystem
+from markovail.model import Crew, Plant, Subsystem
 from markovail.model.numbers import LARGEST, SMALLEST
 
 POINTS = 20
@@ -68,11 +68,15 @@ def _rough_settling_time(plant: Plant) -> float:
         # The first stop renews everything, so the slower subsystems never get to show their own pace.
         lengths = [law.mean for key, law in plant.laws() if key[0] == "overhaul" and law.mean < math.inf]
         return 5 * max([float(np.median(relaxations)), *lengths])
-    backlog = dict.fromkeys((crew.name for crew in plant.crews), 0.0)
-    for subsystem, relaxation in zip(plant.subsystems, relaxations, strict=True):
-        if subsystem.crew is not None:
-            backlog[subsystem.crew] += subsystem.units * relaxation
-    return max([5 * max(relaxations), *(2 * backlog[crew.name] / crew.size for crew in plant.crews)])
+    return max([5 * max(relaxations), *(_backlog(plant, crew) for crew in plant.crews)])
+
+
+def _backlog(plant: Plant, crew: Crew) -> float:
+    """Twice the time to work off a full queue, and less for a crew so lightly loaded that no queue builds up."""
+    served = [subsystem for subsystem in plant.subsystems if subsystem.crew == crew.name]
+    stages = [(each.units, stage) for each in served for stage in each.stages if stage.failure.mean < math.inf]
+    load = sum(units * stage.repair.mean / stage.failure.mean for units, stage in stages if stage.repair) / crew.size
+    return 2 * min(1, load) ** 2 * sum(each.units * _relaxation(each) for each in served) / crew.size
 
 
 def _relaxation(subsystem: Subsystem) -> float:

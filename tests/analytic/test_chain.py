@@ -19,6 +19,7 @@ from markovail.analytic import (
     solve_exact,
     state_probabilities,
 )
+from markovail.analytic.size import fewest_states
 from markovail.errors import InputError
 from markovail.scenarios import expressions, load, load_text
 from tests.analytic.figures import bare, close, figure
@@ -77,6 +78,7 @@ def crewed(count, order, **options):
     "plant",
     [
         crewed(15, "preemptive"),
+        crewed(13, "priority"),
         crewed(6, "fifo"),
         crewed(12, "fifo", while_down="freeze"),
         crewed(500, "priority", while_down="idle"),
@@ -91,6 +93,14 @@ def test_a_chain_that_is_too_large_is_refused_before_it_is_explored(plant, monke
     monkeypatch.delattr(graph, "Space")
     with pytest.raises(TooManyStates, match=r"--max-states.*simulate"):
         figure(plant, "steady_availability")
+
+
+@pytest.mark.parametrize("while_down", ["run", "freeze"])
+@pytest.mark.parametrize(("count", "order"), [(6, "priority"), (3, "fifo")])
+def test_the_early_refusal_never_turns_away_a_chain_that_fits(count, order, while_down):
+    plant = crewed(count, order, while_down=while_down)
+    size = build_chain(plant).size
+    assert size / 10 < fewest_states(plant) <= size
 
 
 def test_the_limit_is_on_the_states_reached():
