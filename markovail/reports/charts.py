@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from markovail.model import OVER_TIME, Row
 from markovail.reports import digits, drawing, wording
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
     from markovail.analytic.results import ExactValue
     from markovail.simulation.results import Estimate
+
+_Figure = TypeVar("_Figure", "ExactValue", "Estimate")
 
 _BAND_FROM = 10  # with fewer times, a band would suggest more than was simulated
 _MOST_MARKERS = 41
@@ -31,11 +33,11 @@ def over_time(
     twin: bool = False,
 ) -> list[Figure]:
     """The exact curve, the estimates with their intervals, or both. Empty if the measure has no figure to draw."""
-    line = {row.time: each for row, each in (exact or {}).items() if _wanted(row, measure, each.value)}
-    dots = {row.time: each for row, each in (estimates or {}).items() if _wanted(row, measure, each.value)}
+    line, dots = _by_time(exact or {}, measure), _by_time(estimates or {}, measure)
     if not line and not dots:
         return []
-    rests = [each.complement for each in line.values()] + [d.complement and d.complement.value for d in dots.values()]
+    rests = [each.complement for each in line.values()]
+    rests += [each.complement.value if each.complement else None for each in dots.values()]
     flipped = all(rest is not None and rest < NEARLY_ONE for rest in rests) and any(rests)
 
     def draw(figure: matplotlib.figure.Figure) -> None:
@@ -43,8 +45,8 @@ def over_time(
         if dots:
             _draw_estimates(axes, {time: (flipped and each.complement) or each for time, each in dots.items()})
         if line:
-            times = sorted(line)  # type: ignore[type-var]
-            values = [line[time].complement if flipped else line[time].value for time in times]
+            times = list(line)
+            values = finite([each.complement if flipped else each.value for each in line.values()])
             name = "exact, Markov twin" if twin else "exact"
             axes.plot(times, values, "-" if len(times) > 1 else "_", color=drawing.EXACT, lw=1.2, ms=16, label=name)
         axes.set(xlabel=wording.time_label(unit))
@@ -91,12 +93,13 @@ def finite(values: Sequence[float | None]) -> list[float]:
     return [value if value is not None and math.isfinite(value) else math.nan for value in values]
 
 
-def _wanted(row: Row, measure: str, value: float | None) -> bool:
-    return row.measure == measure and value is not None
+def _by_time(figures: Mapping[Row, _Figure], measure: str) -> dict[float, _Figure]:
+    rows = sorted(row for row, each in figures.items() if row.measure == measure and each.value is not None)
+    return {row.time or 0.0: figures[row] for row in rows}
 
 
-def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float | None, Estimate]) -> None:
-    times = sorted(time for time in dots if time is not None)
+def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float, Estimate]) -> None:
+    times = list(dots)
     values, lows, highs = (finite([getattr(dots[time], key) for time in times]) for key in ("value", "low", "high"))
     if len(times) >= _BAND_FROM:
         axes.fill_between(times, lows, highs, color=drawing.SKY, alpha=0.55, linewidth=0.8, label="interval")

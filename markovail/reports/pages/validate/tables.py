@@ -21,8 +21,8 @@ def summary(result: Validation) -> list[Block]:
     unit = result.scenario.time_unit
     shown = result.telling()
     timed = any(each.row.time is not None for each in shown)
-    rows = [
-        (
+    rows: list[Sequence[str | Cell]] = [
+        [
             wording.verdict_cell(each.verdict),
             wording.measure_label(each.row.measure, unit),
             *([wording.time_text(each.row)] if timed else []),
@@ -30,7 +30,7 @@ def summary(result: Validation) -> list[Block]:
             digits.plus_minus(each.estimate),
             digits.number(each.margin, 2),
             MEASURES[each.row.measure],
-        )
+        ]
         for each in shown
     ]
     exact = "Twin" if result.approximations else "Exact"
