@@ -17,6 +17,7 @@ NUMBER = ""
 
 _ROUNDING = Fraction(1, 10**13)
 _LONGEST_FRACTION = 10**6
+_LONGEST_NUMBER = 10**90  # that a scenario reads digit by digit
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,14 @@ def _printer() -> Any:
             return f"{call.func.__name__.lower()}({self.stringify(call.args, ', ')})"
 
         _print_Min = _print_Max = _print_Function
+
+        def _print_Integer(self, number: Any) -> str:
+            return str(number.p) if abs(number.p) < _LONGEST_NUMBER else str(number.evalf(17))
+
+        def _print_Rational(self, number: Any) -> str:
+            if max(abs(number.p), number.q) < _LONGEST_NUMBER:
+                return str(super()._print_Rational(number))
+            return str(number.evalf(17))
 
         def _print_Exp1(self, _: Any) -> str:
             return "exp(1)"

@@ -61,7 +61,8 @@ def _coefficients(derivative: Derivative, terms: list[_Term], parameters: Mappin
         product = ex.Product(factors or (ex.Number("1"),))
         size = abs(ex.evaluate(product, parameters))
         rate = Rate.of(product)
-        if size > LARGEST or any(not 1 / LARGEST**2 < abs(number) < LARGEST**2 for _, number in rate.terms):
+        extreme = size > LARGEST or any(not 1 / LARGEST**2 < abs(number) < LARGEST**2 for _, number in rate.terms)
+        if extreme or any(abs(part) > LARGEST for part in rate.parts(parameters)):
             raise InputError(f"{shorten(ex.to_text(product))} is too extreme to compute with.", "Keep within 1e100.")
         found[state].append(rate)
     if constant := Rate.total(found.pop(None, ())):

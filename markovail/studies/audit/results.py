@@ -104,6 +104,10 @@ class Trial(NamedTuple):
     exact: float | None
     verdict: Verdict
 
+    def record(self) -> Record:
+        values = {"parameters": self.parameters, "claimed": self.claimed, "exact": self.exact, "verdict": self.verdict}
+        return {**row_record(self.row), **values}
+
 
 @dataclass(frozen=True)
 class FormulaCheck:
@@ -125,6 +129,7 @@ class FormulaCheck:
             "exact": self.shown.exact,
             "verdict": self.verdict,
             **(self.witness.record() if self.witness else {}),
+            "others": [trial.record() for trial in self.others],
         }
 
 

@@ -27,8 +27,9 @@ def blocks(result: Audit) -> list[Block]:
     found: list[Block] = []
     for formula in result.formulas:
         rows = [_row(trial, result.scenario.time_unit) for trial in (formula.shown, *formula.others)]
+        caption = "results.json has each setting in full" if formula.others else ""
         found.append(Code(" ".join(formula.text.split()), title(formula)))
-        found.append(Table(("Parameters", "Measure", "Claimed", "Exact", "Verdict"), rows))
+        found.append(Table(("Parameters", "Measure", "Claimed", "Exact", "Verdict"), rows, caption))
     return found
 
 
