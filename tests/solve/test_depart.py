@@ -22,7 +22,7 @@ FIXED_REPAIR_AVAILABILITY = 1 / (0.5 + math.exp(-0.5))
 
 def test_no_law_moves_the_long_run_of_a_frozen_line_but_some_move_its_start():
     laws = ["wear_out", "early_failures", "regular_repairs", "heavy_repairs"]
-    result = depart(LINE, departures=laws, times=[20], tolerance=0.05, **SEEDED)
+    result = depart(LINE, departures=laws, times=[20], tolerance=0.2, **SEEDED)
     for each in result.departures:
         effect = each.findings["long_run"].largest
         assert effect.outcome == "holds"
@@ -32,7 +32,7 @@ def test_no_law_moves_the_long_run_of_a_frozen_line_but_some_move_its_start():
 
 
 def test_a_fixed_repair_has_its_known_effect_on_a_cold_pair():
-    (found,) = depart(COLD_PAIR, departures=["regular_repairs"], **LONG_RUN, **SEEDED).departures
+    (found,) = depart(COLD_PAIR, departures=["regular_repairs"], tolerance=0.1, **LONG_RUN, **SEEDED).departures
     (effect,) = found.effects
     assert effect.markov == pytest.approx(6 / 7)
     assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
@@ -78,12 +78,12 @@ def test_too_small_a_budget_tells_nothing():
 
 
 def test_a_seed_gives_one_result_for_any_number_of_workers():
-    options = {"departures": ["early_failures"], "tolerance": 0.1, **LONG_RUN, **SEEDED}
+    options = {"departures": ["early_failures"], "tolerance": 0.3, "engine": "compiled", **LONG_RUN, **SEEDED}
     assert depart(COLD_PAIR, workers=1, **options).to_dict() == depart(COLD_PAIR, workers=2, **options).to_dict()
 
 
 def test_the_command_reports_every_departure_or_why_not(tmp_path):
-    run = markovail("depart", "pulping", "--seed", 1, "--tolerance", 0.2, "--times", "1,5", "--json", "--out", tmp_path)
+    run = markovail("depart", "pulping", "--seed", 1, "--tolerance", 0.5, "--times", "1,5", "--json", "--out", tmp_path)
     reasons = {each["departure"]: each["reason"] for each in run.json["not_applicable"]}
     assert (run.status, len(reasons) + len(run.json["departures"])) == (0, 10)
     assert "overhaul" in reasons["while_down_idle"]

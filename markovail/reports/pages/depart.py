@@ -76,7 +76,8 @@ def _headline(result: Departures) -> tuple[str, Tone]:
         ranked = result.ranked(horizon)
         outcomes = [each.findings[horizon].outcome for each in ranked]
         seen.update(outcomes)
-        text = f"{HORIZON_WORDS[horizon].capitalize()}, the Markov figure holds under {outcomes.count('holds') or 'none'} of "
+        held = outcomes.count("holds") or "none"
+        text = f"{HORIZON_WORDS[horizon].capitalize()}, the Markov figure holds under {held} of "
         text += digits.count(len(ranked), "departure")
         if unsure := outcomes.count("inconclusive"):
             text += f" ({unsure} could not be told)"
