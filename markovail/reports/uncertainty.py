@@ -61,9 +61,8 @@ def _range(row: Row, interval: DataInterval) -> str:
         return digits.MISSING
     if row.measure not in SHARES:
         return f"{digits.number(interval.low, 3)} to {digits.number(interval.high, 3)}"
-    rest = interval.complement
-    low, high = digits.share(interval.low, rest and rest.high, 3), digits.share(interval.high, rest and rest.low, 3)
-    return f"{low} to {high}"
+    least, most = (interval.complement.low, interval.complement.high) if interval.complement else (None, None)
+    return f"{digits.share(interval.low, most, 3)} to {digits.share(interval.high, least, 3)}"
 
 
 def _table(found: Uncertainty, rows: list[Row], unit: str | None) -> Table:

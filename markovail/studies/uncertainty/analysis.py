@@ -16,6 +16,7 @@ _DRAWS_PER_COEFFICIENT = 4
 _HIGHEST_DEGREE = 4
 _ROUNDING = 1e-11
 _MOSTLY_NOISE = 0.5
+_HIDDEN = "Monte Carlo error hides the effect of the data. Raise --max-events to see it."
 
 
 def sobol_points(draws: int, dimensions: int, seed: int) -> np.ndarray:
@@ -49,7 +50,8 @@ class Analysis:
     def _interval(self, values: np.ndarray) -> DataInterval:
         size = float(np.abs(values).max())
         if np.ptp(values) <= _ROUNDING * size:
-            return DataInterval(*[float(values[0, 0])] * 3)
+            value = float(values[0, 0])
+            return DataInterval(value, value, value)
         means, noise = values.mean(axis=1) / size, None
         deviations = means - means.mean()
         if values.shape[1] == 2:
@@ -57,8 +59,7 @@ class Analysis:
             error = float(np.mean((np.diff(values) / size) ** 2)) / 4
             noise = error / max(float(deviations.var(ddof=1)), error)
             if noise > _MOSTLY_NOISE:
-                note = "Monte Carlo error hides the effect of the data. Raise --max-events to see it."
-                return DataInterval(noise=noise, note=note)
+                return DataInterval(noise=noise, note=_HIDDEN)
             means = means.mean() + deviations * math.sqrt(1 - noise)
         low, median, high = (size * np.quantile(means, self._levels, method="hazen")).tolist()
         note = "There are too few draws to tell the parameters apart. Raise --draws." if self._fit is None else None
