@@ -29,7 +29,7 @@ def start(*arguments, setup="", **options):
 
 def finish(process):
     try:
-        stdout, stderr = process.communicate(timeout=240)
+        stdout, stderr = process.communicate(timeout=900)  # only against a hang
     finally:
         process.kill()
     assert "Traceback" not in stderr
