@@ -73,7 +73,6 @@ def coverage(folder: Path) -> None:
 
 
 def main() -> None:
-    print("| Work | Target | Measured |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         scale("lifetimes", write_lifetimes, Path(name))
         scale("outage log with timestamps", write_outages, Path(name))
