@@ -30,6 +30,11 @@ KINDS = {
     "fit-lifetimes": ("fit", "--time", "hours", "--group", "kind"),
     "fit-outages": ("fit", "--unit", "unit", "--start", "start", "--end", "end", "--group", "kind"),
 }
+BROKEN_NUMBERS = """[...document.querySelectorAll('td.n')].filter(cell => {
+    const range = document.createRange();
+    range.selectNodeContents(cell.lastChild?.nodeType === Node.TEXT_NODE ? cell.lastChild : document.head);
+    return range.getClientRects().length > cell.textContent.split(/[ -]/).length;
+}).map(cell => cell.textContent)"""
 
 
 class Visit(NamedTuple):
@@ -128,4 +133,5 @@ def test_it_prints_whole(visit):
     show(visit.page, PAPER, "print")
     assert max(each(visit.page, "table, img, pre, h1", "it.getBoundingClientRect().right")) <= PAPER + 1
     assert all(each(visit.page, "table", "it.checkVisibility()"))
+    assert visit.page.evaluate(BROKEN_NUMBERS) == []
     assert visit.page.pdf(format="A4").startswith(b"%PDF")
