@@ -197,7 +197,8 @@ def scheduler_limit() -> Iterator[Line]:
         blocks = [Block(experiment, session.next_seed(), 1, 1000) for _ in range(500)]
         (sent,) = race(lambda: list(session.play(blocks)))
     each = sent.cpu / len(blocks)  # the scheduler and the client both live in this process
-    found = f"about {block / each:.0f} threads (a block of `pairs` takes {1e3 * block:.0f} ms, and {1e3 * each:.1f} ms to send)"
+    times = f"a block of `pairs` takes {1e3 * block:.0f} ms to play and {1e3 * each:.1f} ms to send"
+    found = f"about {block / each:.0f} threads ({times})"
     yield "Where a Dask scheduler becomes the limit", "", found
 
 

@@ -50,9 +50,9 @@ def run(plant: Plant, rows: Sequence[Row], settings: Settings, goal: Goal, insis
         final = estimates()
         spent = {row: track.tally.events for track in tracks for row in track.experiment.rows}
         shortfall = {
-            row: session.events + (growth - 1) * spent[row] if spent.get(row) else math.inf
+            row: session.events + (growth - 1) * spent[row] if spent[row] else math.inf
             for row, growth in goal(final).items()
-            if growth > 1
+            if growth > 1 and row in spent
         }
         return Simulated(
             final,

@@ -35,7 +35,8 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
         risk = (1 - settings.confidence) / max(1, len(rows)) / (1 if settings.replications else _LOOKS)
         kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.experiments))
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
-        efforts, shortfall = [], {}
+        efforts: list[Effort] = []
+        shortfall: dict[Row, float] = {}
         for position, kind in enumerate(kinds):
             pairing = _Pairing(session, plans, weights, kind, risk)
             pairing.play(session.remaining // (len(kinds) - position))

@@ -68,10 +68,11 @@ def trace(plant: Plant, horizon: float, settings: Settings, most: int = MOST_TRA
     events = []
     for time, kind, subject, level, _, up, _, capacity, _ in log.tolist():
         if kind <= task.MAINTAINED:
-            events.append(Event(time, task.KIND_NAMES[kind], *units[subject], level, up, capacity))
-            continue
-        name = names[subject] if kind in (task.SHOCK, task.TRANSITION) else ""
-        events.append(Event(time, task.KIND_NAMES[kind], name, None, None, up, capacity))
+            name, number = units[subject]
+            events.append(Event(time, task.KIND_NAMES[kind], name, number, level, up, capacity))
+        else:
+            name = names[subject] if kind in (task.SHOCK, task.TRANSITION) else ""
+            events.append(Event(time, task.KIND_NAMES[kind], name, None, None, up, capacity))
     return tuple(events)
 
 

@@ -62,16 +62,14 @@ def open_workers(settings: Settings) -> Iterator[Workers]:
             yield workers
         return
     # Work begun inside a worker shares its flag, so one Ctrl-C stops both.
-    halt = halt_flag()
-    halt = np.zeros(1, np.bool_) if halt is None else halt
+    inherited = halt_flag()
+    halt = np.zeros(1, np.bool_) if inherited is None else inherited
     count = worker_count(settings)
     pool = ThreadPoolExecutor(count, "markovail", lambda: setattr(_this_thread, "halt", halt))
     try:
         yield Workers(count, pool.submit)
-    except KeyboardInterrupt:
-        halt[0] = True
-        raise
     finally:
+        halt[0] |= inherited is None
         pool.shutdown(wait=False, cancel_futures=True)
 
 

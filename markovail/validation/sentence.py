@@ -80,11 +80,13 @@ def _doubts(
         finding = f"The interval for {_name(worst)} is {f'{_rough(excess)} times' if excess < 1e6 else 'far'} too wide"
     if needed > MOST_EVENTS / 2:
         return f"{finding}; " + ("more simulation is needed." if math.isinf(excess) and margin else _HOPELESS)
-    growth = needed / simulated.events
     if settings.replications and simulated.replications >= settings.replications:
-        return f"{finding}; about {_rough(growth)} times the events would settle it (raise or drop --replications)."
-    budget = f"{2 * max(needed, settings.budget):.0e}".replace("e+0", "e").replace("e+", "e")
-    return f"{finding}; about {_rough(growth)} times the events would settle it (--max-events {budget})."
+        growth = _rough(needed / simulated.events)
+        return f"{finding}; about {growth} times the events would settle it (raise or drop --replications)."
+    budget = f"{2 * max(needed, settings.budget):.0e}"  # twice, since a run overshoots and other rows need their share
+    growth = _rough(float(budget) / settings.budget)
+    flag = budget.replace("e+0", "e").replace("e+", "e")
+    return f"{finding}; about {growth} times the budget would settle it (--max-events {flag})."
 
 
 _HOPELESS = "no affordable simulation would settle it."

@@ -30,6 +30,10 @@ def is_random(law: m.Law) -> bool:
     return shortest != longest
 
 
+def has_memory(law: m.Law) -> bool:
+    return not (isinstance(law, m.Exponential) or (isinstance(law, m.Weibull | m.Gamma) and law.shape == 1))
+
+
 def reach(law: m.Law | None) -> float:
     """The mean length of the spell that a random moment falls in, E[X²] / E[X]. Long tails count heavily in it."""
     match law:

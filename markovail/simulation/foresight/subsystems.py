@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from markovail import model as m
 from markovail.simulation import task
-from markovail.simulation.foresight.lengths import bounds, ends, is_random, reach
+from markovail.simulation.foresight.lengths import bounds, ends, has_memory, is_random, reach
 from markovail.simulation.foresight.outlook import Outlook
 
 
@@ -79,7 +79,7 @@ def _one_way(subsystem: m.Subsystem, struck: set[str]) -> int:
 
 def _ages_for_ever(subsystem: m.Subsystem) -> bool:
     imperfect, life = subsystem.imperfect_repair, subsystem.stages[0].failure
-    if imperfect is None or subsystem.maintenance or isinstance(life, m.Exponential):
+    if imperfect is None or subsystem.maintenance or not has_memory(life):
         return False
     return imperfect.q > 0 if imperfect.kijima == 1 else imperfect.q == 1
 
@@ -89,8 +89,8 @@ def _renewal(plant: m.Plant) -> int:
     if any(each.inspection for each in plant.subsystems):
         return task.NEVER
     lives = [stage.failure for each in plant.subsystems for stage in each.stages[:1]]
-    shocks_forget = all(isinstance(cause.failure, m.Exponential) for cause in plant.common_causes)
-    lives_forget = all(isinstance(life, m.Exponential) for life in lives)
+    shocks_forget = not any(has_memory(cause.failure) for cause in plant.common_causes)
+    lives_forget = not any(map(has_memory, lives))
     alone = sum(each.units for each in plant.subsystems) == 1 and plant.subsystems[0].imperfect_repair is None
     if shocks_forget and (alone or (lives_forget and not any(each.maintenance for each in plant.subsystems))):
         return task.WHEN_NEW
@@ -121,7 +121,7 @@ def _outages(plant: m.Plant, struck: set[str]) -> dict[str, float]:
 
 def _memory(plant: m.Plant) -> float:
     spans = [reach(law) for key, law in plant.laws() if key[0] == "overhaul"]
-    spans += [reach(cause.failure) for cause in plant.common_causes if not isinstance(cause.failure, m.Exponential)]
+    spans += [reach(cause.failure) for cause in plant.common_causes if has_memory(cause.failure)]
     for each in plant.subsystems:
         spans += map(reach, _jobs(each))
         age = each.maintenance.age if each.maintenance else math.inf
@@ -129,7 +129,7 @@ def _memory(plant: m.Plant) -> float:
         spans += [
             min(age, reach(stage.failure)) * each.units / (each.needed if each.standby is not None else each.units)
             for stage in each.stages
-            if not (isinstance(stage.failure, m.Exponential) and ends(stage.repair))
+            if has_memory(stage.failure) or not ends(stage.repair)
         ]
         spans.append(age)
         if each.inspection:
