@@ -109,7 +109,7 @@ def _walk(part: Any, words: tuple[str, ...], path: _Path) -> Iterator[tuple[tupl
         yield words, path, part
     elif dataclasses.is_dataclass(part) and not isinstance(part, Empirical):
         for name in (field.name for field in dataclasses.fields(part) if field.name not in _RULES):
-            inner = getattr(part, name)
+            inner = getattr(part, "needed" if name == "required" else name)  # which a lone unit leaves unstated
             if isinstance(inner, tuple):
                 for index, item in enumerate(inner):
                     yield from _walk(item, (*words, *_item_words(part, item, index)), (*path, name, index))

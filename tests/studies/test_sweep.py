@@ -82,8 +82,8 @@ def test_the_structure_is_built_once(monkeypatch, units):
 
 
 def test_a_plant_with_no_parameters_is_swept_by_its_own_numbers():
-    plant = m.Plant([unit("pump", 0.01, 0.1, units=2, required=1)])
-    result = sweep(plant, vary={"pump.units": [1, 3], "pump.failure.rate": [0.1]}, measures=["steady_availability"])
+    vary = {"pump.units": [1, 3], "pump.required": 1, "pump.failure.rate": [0.1]}
+    result = sweep(m.Plant([unit("pump", 0.01, 0.1)]), vary=vary, measures=["steady_availability"])
     assert list(result.to_frame()["exact"]) == pytest.approx([0.5, 0.875])
 
 
