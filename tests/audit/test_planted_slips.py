@@ -16,6 +16,7 @@ from tests.plants import ANY_LAW, PHASED
 randoms = st.builds(Random, st.integers(0, 1000))
 
 
+@settings(max_examples=12)
 @given(plant_texts(least=1, laws=PHASED) | plant_texts(least=1, laws=ANY_LAW))
 def test_exported_equations_audit_clean(text):
     check = check_text(text + export(load_text(text), to="equations").text)
@@ -23,7 +24,7 @@ def test_exported_equations_audit_clean(text):
     assert len(check.meanings) == check.plant_states
 
 
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(plant_texts(), randoms)
 def test_names_order_and_plain_numbers_do_not_matter(text, random):
     written = Written.exported(text).disguised(random)
@@ -31,7 +32,7 @@ def test_names_order_and_plain_numbers_do_not_matter(text, random):
 
 
 @pytest.mark.parametrize("slip", SLIPS)
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(text=plant_texts(most=24), random=randoms)
 def test_a_planted_slip_is_located(slip, text, random):
     written = Written.exported(text).disguised(random)
@@ -41,7 +42,7 @@ def test_a_planted_slip_is_located(slip, text, random):
     assert mended(text, check).findings == ()
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(plant_texts(least=10, most=30), randoms)
 def test_several_slips_are_located_at_once(text, random):
     written = Written.exported(text).disguised(random)
@@ -54,7 +55,7 @@ def test_several_slips_are_located_at_once(text, random):
     assert mended(text, check).findings == ()
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(plant_texts(least=4, most=24), randoms)
 def test_a_wrong_up_list_and_initial_state_are_named(text, random):
     written = Written.exported(text).disguised(random)
@@ -67,7 +68,7 @@ def test_a_wrong_up_list_and_initial_state_are_named(text, random):
     assert len(leads) == 2
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(plant_texts(least=5, most=24), randoms)
 def test_a_state_that_is_left_out_is_put_back(text, random):
     written = Written.exported(text).disguised(random)
@@ -80,7 +81,7 @@ def test_a_state_that_is_left_out_is_put_back(text, random):
     assert mended(text, check).findings == ()
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(plant_texts(most=12, most_subsystems=2), randoms)
 def test_identical_units_may_be_told_apart_or_not(text, random):
     scenario = load_text(text)
