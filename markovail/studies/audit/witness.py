@@ -79,5 +79,7 @@ def _slope(dispute: Dispute, wrt: str, runs: Runs, solver: RepeatedSolver) -> Es
     error = abs(
         sum(weight * (figure or 0) for weight, figure in zip(plan.weights, figures, strict=True)) - dispute.exact
     )
-    found = runs.add(simulation.contrast(plan.plants, plan.weights, [row], runs.each)).estimates[row]
+    # However small beside the figure, a derivative in dispute is never negligible.
+    settings = dataclasses.replace(runs.each, tolerance=_FINEST_TOLERANCE)
+    found = runs.add(simulation.contrast(plan.plants, plan.weights, [row], settings)).estimates[row]
     return dataclasses.replace(found, low=found.low - error, high=found.high + error)

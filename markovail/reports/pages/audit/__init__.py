@@ -97,9 +97,7 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
         counts = {
             each: sum(table.count(each) for table in result.tables) for each in ("differs", "unchecked", "agrees")
         }
-        found = (
-            f"at their printed digits; {counts['differs']:,} of {digits.count(len(result.figures), 'figure')} differ"
-        )
+        found = f"at their printed digits; {tables.tally(counts['differs'], len(result.figures))}"
         if counts["unchecked"]:
             found += f"; {counts['unchecked']:,} have no exact value"
         yield "Printed tables", wording.verdict_cell(next(each for each in counts if counts[each])), found

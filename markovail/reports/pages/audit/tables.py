@@ -21,6 +21,10 @@ _MOST_CHARTS = 12
 _MOST_TABLES = 100
 
 
+def tally(differing: int, total: int) -> str:
+    return f"{differing:,} of {digits.count(total, 'figure')} differ{'s' * (differing == 1)}"
+
+
 def causes(result: Audit) -> list[str]:
     """For each faulty claim that printed figures follow, a sentence that says which."""
     followers: dict[str, Counter[str]] = defaultdict(Counter)
@@ -93,7 +97,7 @@ def _listing(table: TableCheck, *, folded: bool) -> Table:
         for figure in table.figures
     ]
     used = [index for index in range(len(header)) if any(row[index] for row in rows)]
-    caption = f"Table {table.label}: {table.count('differs')} of {digits.count(len(rows), 'figure')} differ"
+    caption = f"Table {table.label}: {tally(table.count('differs'), len(rows))}"
     return Table([header[index] for index in used], [[row[index] for index in used] for row in rows], caption, folded)
 
 
