@@ -1,0 +1,40 @@
+"""Each rule, broken on the exact side alone, moves a figure off its right value."""
+
+import pytest
+
+from markovail.analytic import chain, downtime_shares, solve_exact
+from tests.faults.answers import ADDED, case
+from tests.faults.planting import planted, read_faults
+
+FAULTS = read_faults("exact.yaml", "markovail.analytic")
+CASES = sorted({fault.case for fault in FAULTS} | {name for name in ADDED if not name.startswith("simulate/")})
+
+
+@pytest.fixture(autouse=True)
+def _no_remembered_states():
+    """States are kept from one plant to the next, which would hide a fault, or hand it on to other tests."""
+    chain._shelf.cache_clear()
+    yield
+    chain._shelf.cache_clear()
+
+
+def wrong_answers(name):
+    plant, values, shares = case(name)
+    exact = solve_exact(plant, values)
+    found = {row: each.value for row, each in exact.values.items()} | (downtime_shares(plant) if shares else {})
+    right = values | shares
+    wrong = {key: found.get(key) for key in right if found.get(key) != pytest.approx(right[key], rel=1e-6, abs=0)}
+    if name.startswith("twin/") and not exact.approximations:
+        wrong["approximations"] = exact.approximations
+    return wrong
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_with_no_fault_every_answer_is_right(name):
+    assert wrong_answers(name) == {}
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=str)
+def test_a_fault_gives_a_wrong_answer(fault):
+    with planted(fault):
+        assert wrong_answers(fault.case)

@@ -1,0 +1,74 @@
+"""Each rule, broken in the SimPy engine alone, makes validation against the right values say "differs".
+
+The witness ties the compiled engine to this one. A check with no fault planted raises a false alarm with a chance of at
+most 1 in 10,000, and so all of them together with less than 1 in 100. Shares of downtime get no verdict, so there a
+fault must move an interval off its right value.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from markovail.analytic import Exact, ExactValue
+from markovail.model import OVER_TIME, SHARES, Fixed
+from markovail.simulation import Settings, blame, downtime
+from markovail.validation import judge
+from tests.faults.answers import ADDED, case
+from tests.faults.planting import planted, read_faults
+
+FAULTS = read_faults("simulated.yaml", "markovail.simulation")
+SIMPY = Settings(engine="simpy", seed=1, workers=1, confidence=0.9999, sampling="plain", max_events=5000)
+COMPILED = replace(SIMPY, engine="compiled", max_events=300_000)
+ROUNDING = 1e-9
+MANY_ROWS = 10
+
+
+@pytest.fixture
+def _interpreted_blame(monkeypatch):
+    """Both engines share the compiled function that splits downtime. Only its Python form can take a fault."""
+    split = downtime.split_downtime.py_func
+    monkeypatch.setattr(downtime, "split_downtime", lambda log, *rest: split(log.view(np.recarray), *rest))
+
+
+def outcome(name, settings):
+    """Whether the case differs from its right answers, and the estimates whose intervals miss them."""
+    plant, values, shares = case(name)
+    if len(values) > MANY_ROWS:  # the few events go furthest in a single experiment
+        values = {row: value for row, value in values.items() if row.measure in OVER_TIME}
+    differs, estimates = False, {}
+    if values:
+        clockwork = all(isinstance(law, Fixed) for _, law in plant.laws())
+        judgement = judge(plant, _as_exact(values), replace(settings, replications=2 if clockwork else 10**9))
+        differs, estimates = judgement.verdict == "differs", dict(judgement.simulated.estimates)
+    estimates |= blame(plant, settings) if shares else {}
+    missed = {key: estimates[key] for key, right in (values | shares).items() if not _holds(estimates[key], right)}
+    return differs or any(subsystem in missed for subsystem in shares), missed
+
+
+def _as_exact(values):
+    figures = {row: ExactValue(value, 1 - value if row.measure in SHARES else None) for row, value in values.items()}
+    return Exact(figures, states=0, method="known answers")
+
+
+def _holds(estimate, right):
+    return estimate.value is not None and estimate.low - ROUNDING <= right <= estimate.high + ROUNDING
+
+
+@pytest.mark.usefixtures("_interpreted_blame")
+@pytest.mark.parametrize("name", sorted({fault.case for fault in FAULTS}))
+def test_with_no_fault_every_interval_holds_its_answer(name):
+    assert outcome(name, SIMPY) == (False, {})
+
+
+@pytest.mark.usefixtures("_interpreted_blame")
+@pytest.mark.parametrize("fault", FAULTS, ids=str)
+def test_a_fault_differs(fault):
+    with planted(fault):
+        differs, _ = outcome(fault.case, SIMPY)
+    assert differs
+
+
+@pytest.mark.parametrize("name", [name for name in ADDED if not name.startswith("twin/")])
+def test_the_compiled_engine_meets_the_added_cases(name):
+    assert outcome(name, COMPILED) == (False, {})
