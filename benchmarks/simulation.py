@@ -188,9 +188,12 @@ def scheduler_limit() -> Iterator[Line]:
 
     pairs = load(CASES / "pairs.yaml").plant
     (whole,) = race(lambda: ours(pairs, 10_000))
+    free_port = {"dashboard_address": "127.0.0.1:0"}
     block = whole.cpu / whole.answer[0] * campaign.LARGEST_BLOCK
     with (
-        LocalCluster(n_workers=1, threads_per_worker=4, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(
+            n_workers=1, threads_per_worker=4, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=free_port
+        ) as cluster,
         open_session(Settings(seed=1, engine="compiled", scheduler=cluster.scheduler_address)) as session,
     ):
         (experiment,) = Plan(session, pairs, [m.Row("availability", 1)], paired=True).experiments

@@ -108,3 +108,15 @@ def random_plants(draw, laws=MARKOV, most_subsystems=3, most_units=3):
         common_causes=sometimes(st.tuples(st.builds(m.CommonCause, st.just("shock"), some_names, lives)), ()),
         economics=m.Economics(10.0, 1.0),
     )
+
+
+@st.composite
+def random_chains(draw, laws=MARKOV):
+    """Small bare chains, often reducible or absorbing."""
+    states = [f"x{index}" for index in range(draw(st.integers(2, 5)))]
+    pairs = st.permutations(states).map(lambda order: tuple(order[:2]))
+    ends = [(states[0], states[1]), *draw(st.lists(pairs, max_size=8))]
+    moves = [m.Transition(*pair, draw(_laws((0.5, 1.0, 3.0), laws))) for pair in ends]
+    named = sorted({state for pair in ends for state in pair})
+    up = [states[0], *draw(st.lists(st.sampled_from(named[1:]), unique=True, max_size=2))]
+    return m.Plant(chain=m.BareChain(states[0], up, moves), economics=m.Economics(10.0, 1.0))

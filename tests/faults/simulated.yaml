@@ -284,22 +284,22 @@
 10 inspection:
   failures are seen at once:
     case: cases/proof-test
-    reference.unit:Unit.fail: {"self.time_to_inspection()": "0.0"}
+    reference.unit:Unit.fail: {"self.time_to_inspection(self.subsystem.inspection)": "0.0"}
   a failure is found a whole period later:
     case: cases/proof-test
-    reference.unit:Unit.time_to_inspection: {"time - now if": "inspection.every if"}
+    reference.unit:Unit.time_to_inspection: {"inspection.start + passed * inspection.every - now": "inspection.every"}
   first is ignored:
     case: simulate/inspections
-    reference.unit:Unit.time_to_inspection: {"now, slack = ": "inspection = type(inspection)(inspection.every); now, slack = "}
-  an inspection at the same instant is missed:
+    reference.unit:Unit.time_to_inspection: {"now = self": "inspection = type(inspection)(inspection.every); now = self"}
+  an inspection at the same instant finds the failure:
     case: simulate/inspections
-    reference.unit:Unit.time_to_inspection: {"slack else 0.0": "slack else inspection.every"}
+    reference.unit:Unit.time_to_inspection: {"1 + self.site.window": "1 - self.site.window"}
   a unit works while its failure is hidden:
     case: cases/proof-test
     reference.unit:Bank.up: {"self.working": "self.working + sum(unit.inspection.is_set for unit in self.units)"}
   the repair after a repair waits for an inspection:
     case: simulate/inspections
-    reference.unit:Unit.come_back: {"self.ask_for_repair()": "self.inspection.start(wait) if (wait := self.time_to_inspection()) else self.ask_for_repair()"}
+    reference.unit:Unit.come_back: {"self.ask_for_repair()": "self.inspection.start(self.time_to_inspection(self.subsystem.inspection)) if self.level else self.ask_for_repair()"}
 11 imperfect repair:
   every repair is perfect:
     case: cases/minimal-repair

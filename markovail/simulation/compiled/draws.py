@@ -105,7 +105,8 @@ def seed_streams(world: World) -> None:
 
 
 @inlined
-def _scramble(bits: Any) -> Any:
+def _scramble(state: Any) -> Any:
+    bits = np.uint64(state)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -10,33 +10,49 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_jitable, register_model
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Inner functions allocate nothing, so they can do without reference counts, which would cost more than an event.
-_INNER = {"_nrt": False, "error_model": "numpy"}
 
+def inner(function: Function, inline: bool = False) -> Function:
+    """A function for compiled code to call. It allocates nothing, so it can do without costly reference counts."""
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", **bare)(function)
+    template_for = dispatcher.get_call_template
 
-def inner(function: Function) -> Function:
-    """A function for compiled code to call."""
-    return cast(Function, register_jitable(forceinline=False, **_INNER)(function))
+    def widened(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    # Left alone, numba compiles a function again for each width of integer and each constant that it is called with.
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """An inner function on the path of every event."""
-    return cast(Function, register_jitable(forceinline=True, **_INNER)(function))
+    return inner(function, inline=True)
 
 
 def entry(function: Function) -> Function:
-    """A function for Python to call. It releases the GIL, and is cached on disk where a folder is writable."""
+    """A function for Python to call, always with the same types. It releases the GIL, and is cached if it can be."""
     # numba misses changes to callees in other files, so the cache is filed under a digest of them all.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        dispatcher = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    except RuntimeError:  # no folder is writable
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: list[Callable[..., Any]] = []
+
+    def call(*arguments: Any) -> Any:
+        # numba would work out the types of the tables at every call, which takes as long as 50,000 events.
+        if not compiled:
+            compiled.append(dispatcher.compile(tuple(map(numba.typeof, arguments))))
+        return compiled[0](*arguments)
+
+    return cast(Function, call)
 
 
 def _digest_sources() -> str:
@@ -66,20 +82,24 @@ class _ReferenceModel(models.PrimitiveModel):
 class _ReferenceFields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
         return kind.target[kind.target.fields.index(name)] if name in kind.target.fields else None
 
 
 @lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    position = kind.target.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
+    return impl_ret_borrowed(context, builder, kind.target[position], field)
 
 
-@intrinsic
-def by_reference(typing_context: Any, target: Any) -> Any:
+def _point_at(typing_context: Any, target: Any) -> Any:
     """Point at a named tuple, for inner functions to read while the entry's caller keeps it alive."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Reference(target)(target), lower
+
+
+by_reference: Any = intrinsic(_point_at)

@@ -32,7 +32,7 @@ class CompiledPlayer:
         plant["logging"], plant["counts_outages"] = task.log_lines > 0, task.count_outages
         readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
         endings = np.empty((count, tasks.ENDINGS))
-        limits = np.array([max_events, tasks.least_events(self.plant, task)], dtype=np.int64)
+        limits = int(max_events), tasks.least_events(self.plant, task)
         flag = np.zeros(1, np.bool_) if halt is None else halt
-        done, events, wasted = replicate(world, np.array(task.times, dtype=float), readings, endings, limits, flag)
+        done, events, wasted = replicate(world, np.array(task.times, dtype=float), readings, endings, *limits, flag)
         return Played(readings[:done], endings[:done], events, wasted, world.log[: plant["lines"]], world.outages)

@@ -17,25 +17,19 @@ _HALT_CHECK = 1 << 16  # events between looks at the halt flag
 
 @entry
 def replicate(
-    tables: World, times: np.ndarray, readings: np.ndarray, endings: np.ndarray, limits: np.ndarray, halt: np.ndarray
+    tables: World, times: np.ndarray, readings: np.ndarray, endings: np.ndarray, most: int, least: int, halt: Any
 ) -> tuple[int, int, int]:
-    """Fill the readings and endings; `limits` is the most events in all and the least for each replication.
+    """Fill the readings and endings, spending at `most` so many events in all and at `least` so many on each.
 
     Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
     """
-    return _replicate(by_reference(tables), times, readings, endings, limits[0], limits[1], halt)
-
-
-@inner
-def _replicate(
-    world: World, times: Any, readings: Any, endings: Any, most: int, least: int, halt: Any
-) -> tuple[int, int, int]:
-    plant, events = world.plant[0], 0
+    world = by_reference(tables)
+    plant, events = tables.plant[0], 0
     for done in range(len(readings)):
         if events + least > most or halt[0]:
             return done, events, 0
         finished, spent = _play_one(world, times, readings[done], most - events, halt)
-        if not finished or plant.lines > len(world.log):
+        if not finished or plant.lines > len(tables.log):
             return done, events + spent, spent
         events += max(spent, least)
         endings[done, task.LENGTH] = plant.now
@@ -44,7 +38,7 @@ def _replicate(
     return len(readings), events, 0
 
 
-@inlined
+@inner
 def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> tuple[bool, int]:
     plant = world.plant[0]
     delay = _begin(world)

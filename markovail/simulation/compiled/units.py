@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from markovail.simulation import task
 from markovail.simulation.compiled import ageing, clocks, draws, jobs, trees
 from markovail.simulation.compiled import tables as t
@@ -50,7 +52,9 @@ def _fail(world: World, index: int, level: int, kind: int) -> None:
         _change_stage(world, index, subsystem, level)
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
-    if subsystem.every == 0 or not _hide(world, unit, subsystem):
+    if subsystem.every and world.stages[subsystem.first_stage + level - 1].repair != t.NONE:
+        _await_inspection(world, unit, subsystem)
+    else:
         _ask_for_repair(world, index, subsystem)
 
 
@@ -80,16 +84,11 @@ def start_life(world: World, index: int, subsystem: Record, level: int) -> None:
 
 
 @inner
-def _hide(world: World, unit: Record, subsystem: Record) -> bool:
-    """Wait for the next inspection, unless it is now or there is no repair to ask for."""
+def _await_inspection(world: World, unit: Record, subsystem: Record) -> None:
     plant = world.plant[0]
-    passed = math.ceil(min((plant.now / (1 + plant.window) - subsystem.first) / subsystem.every, 2.0**62))
-    inspection = subsystem.first + max(0, passed) * subsystem.every
-    repair = world.stages[subsystem.first_stage + unit.level - 1].repair
-    if repair == t.NONE or inspection <= plant.now * (1 + plant.window):
-        return False
-    clocks.start(world, unit.job_slot, task.FOUND, t.CALENDAR, inspection - plant.now)
-    return True
+    passed = max(0.0, np.floor((plant.now * (1 + plant.window) - subsystem.first) / subsystem.every) + 1)
+    wait = subsystem.first + passed * subsystem.every - plant.now
+    clocks.start(world, unit.job_slot, task.FOUND, t.CALENDAR, max(0.0, wait))
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import Any
 
 import simpy
 
-from markovail.model import Law, Subsystem
+from markovail.model import Inspection, Law, Subsystem
 from markovail.simulation import task
 from markovail.simulation.reference.clock import Clock
 from markovail.simulation.reference.site import Site
@@ -107,18 +107,16 @@ class Unit:
         self.level = level
         if self.works:
             self.start_life()
-        if (wait := self.time_to_inspection()) and self.subsystem.stages[level - 1].repair:
-            self.inspection.start(wait)
+        if self.subsystem.inspection and self.subsystem.stages[level - 1].repair:
+            self.inspection.start(self.time_to_inspection(self.subsystem.inspection))
         else:
             self.ask_for_repair()
 
-    def time_to_inspection(self) -> float:
-        if (inspection := self.subsystem.inspection) is None:
-            return 0.0
-        now, slack = self.site.timeline.now, 1 + self.site.window
-        passed = math.ceil(min((now / slack - inspection.start) / inspection.every, 2.0**62))
-        time = inspection.start + max(0, passed) * inspection.every
-        return time - now if time > now * slack else 0.0
+    def time_to_inspection(self, inspection: Inspection) -> float:
+        """Rule 10: the next one after this instant."""
+        now = self.site.timeline.now
+        passed = max(0, math.floor((now * (1 + self.site.window) - inspection.start) / inspection.every) + 1)
+        return max(0.0, inspection.start + passed * inspection.every - now)
 
     def ask_for_repair(self) -> None:
         if self.level and (law := self.subsystem.stages[self.level - 1].repair):

@@ -1,0 +1,120 @@
+"""The two engines play the same events, and those are the events that the rules call for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from markovail import model as m
+from markovail.errors import InternalError
+from markovail.scenarios import load
+from markovail.simulation import Settings, estimate, task, trace
+from markovail.simulation.compiled.player import CompiledPlayer
+from markovail.simulation.reference.player import SimpyPlayer
+from markovail.simulation.task import Task
+from markovail.simulation.witness import first_difference
+from tests.plants import ANY_LAW, MARKOV, random_chains, random_plants, reference_path, unit
+
+TASKS = [
+    Task((0.0, 4.0, 10.0, 60.0), count_outages=True),
+    Task((20.0, 50.0), jitter=3.0, paired=True),
+    Task(to_stop=True, to_return=task.WHEN_NEW),
+    Task((30.0,), to_return=task.WHEN_OVERHAULED),
+]
+both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
+
+
+def assert_same(plant, job, seed):
+    logged = replace(job, log_lines=5000)
+    fast, reference = (
+        engine(plant).play(logged, np.random.default_rng(seed), 40, 300) for engine in (CompiledPlayer, SimpyPlayer)
+    )
+    assert len(reference.log) > 0
+    assert first_difference(fast, reference, revenue=10.0) is None
+    assert fast.outages.sum() == reference.outages.sum()
+
+
+@settings(max_examples=150)
+@given(random_plants(ANY_LAW) | random_chains(ANY_LAW), st.sampled_from(TASKS), st.integers(0, 1000))
+def test_engines_play_the_same_events(plant, job, seed):
+    assert_same(plant, job, seed)
+
+
+@settings(max_examples=50)
+@given(random_plants(MARKOV) | random_chains(MARKOV), st.booleans(), st.integers(0, 1000))
+def test_engines_play_the_same_events_of_exponential_plants(plant, biased, seed):
+    assert_same(plant, Task((40.0,), to_return=task.WHEN_NEW * biased, biased=biased), seed)
+
+
+def test_a_seed_gives_the_same_estimates_in_both_engines():
+    plant = load(reference_path("cases/half-trains")).plant
+    rows = m.rows_for(plant, [100])
+    slow, fast = (
+        estimate(plant, rows, Settings(seed=3, engine=engine, replications=300, max_events=1e5))
+        for engine in ("simpy", "compiled")
+    )
+    assert slow.events == fast.events
+    for row in rows:
+        assert slow.estimates[row].value == pytest.approx(fast.estimates[row].value, rel=1e-9)
+
+
+def test_the_witness_stops_a_run_whose_engines_differ(monkeypatch):
+    plant = m.Plant([unit("pump", 0.1, 1.0)])
+    options = Settings(seed=1, replications=100)
+    assert estimate(plant, [m.Row("availability", 5)], options).witnessed > 0
+    other = m.Plant([unit("pump", 0.1, 1.000001)])
+    monkeypatch.setattr("markovail.simulation.witness.SimpyPlayer", lambda _: SimpyPlayer(other))
+    with pytest.raises(InternalError, match="does not confirm"):
+        estimate(plant, [m.Row("availability", 5)], options)
+
+
+def history(plant, horizon, engine):
+    events = trace(plant, horizon, Settings(seed=1, engine=engine))
+    return [(round(event.time, 9), event.kind, event.subject, event.up) for event in events]
+
+
+@both_engines
+def test_the_worked_example_stops_when_it_should(engine):
+    events = history(load(reference_path("cases/fixed-clocks")).plant, 300, engine)
+    assert [time for time, kind, *_ in events if kind == "failure"] == [100, 130, 220, 270]
+
+
+@both_engines
+def test_times_that_differ_only_by_rounding_tie(engine):
+    # In floating point 0.1 + 0.2 is later than 0.3, which would stop the plant for a moment.
+    parts = [unit("a", m.Fixed(0.1), m.Fixed(0.2)), unit("b", m.Fixed(0.3), m.Fixed(0.05))]
+    events = history(m.Plant(parts, structure=m.Parallel(["a", "b"])), 0.3, engine)
+    assert events == [(0.1, "failure", "a", True), (0.3, "repair", "a", True), (0.3, "failure", "b", True)]
+
+
+@both_engines
+def test_a_repair_of_no_length_still_counts_a_stop(engine):
+    plant = m.Plant([unit("a", m.Fixed(2), m.Fixed(0))])
+    rows = [m.Row("failures", 6), m.Row("availability", 6), m.Row("mean_availability", 6)]
+    found = estimate(plant, rows, Settings(seed=1, engine=engine)).estimates
+    assert [(each.low, each.high) for each in found.values()] == [(3, 3), (1, 1), (1, 1)]
+
+
+@both_engines
+def test_a_failure_at_the_instant_of_an_inspection_waits_for_the_next(engine):
+    plant = m.Plant([unit("a", m.Fixed(0.3), m.Fixed(0.01), inspection=m.Inspection(0.1))])
+    assert [event[:2] for event in history(plant, 0.5, engine)] == [(0.3, "failure"), (0.4, "found"), (0.41, "repair")]
+
+
+@both_engines
+def test_one_replication_cannot_outrun_the_budget(engine):
+    plant = m.Plant([unit("a", 1.0, 1.0)])
+    run = estimate(plant, [m.Row("availability", 1e15)], Settings(seed=1, engine=engine, max_events=2000))
+    assert run.events <= 2000
+    (found,) = run.estimates.values()
+    assert (found.value, found.low, found.high) == (None, 0, 1)
+    assert "--max-events" in found.note
+
+
+def test_a_replication_with_no_events_is_still_charged():
+    run = estimate(
+        m.Plant([unit("a", 0, 1.0)]), [m.Row("availability", 1)], Settings(replications=10**6, max_events=500)
+    )
+    assert 0 < run.replications <= run.events <= 500

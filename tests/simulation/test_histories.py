@@ -1,0 +1,55 @@
+"""Intervals are at 99.99%, so the false-alarm rate of the file is under 0.3%."""
+
+import math
+
+import pytest
+
+from markovail import analytic
+from markovail import model as m
+from markovail.errors import InputError
+from markovail.scenarios import load
+from markovail.simulation import Settings, blame, spread, trace
+from tests.plants import reference_path, unit
+
+OPTIONS = Settings(seed=13, confidence=0.9999, replications=40_000, workers=1)
+
+
+def test_percentiles_and_the_chance_of_a_miss_follow_the_life():
+    # With no repair, availability over [0, 100] is the life over 100.
+    found = spread(m.Plant([unit("a", m.Uniform(0, 100), capacity=0.5)]), 100, OPTIONS, target=0.3)
+    for level in (10, 50, 90):
+        assert found.availability[level].low <= level / 100 <= found.availability[level].high
+        assert found.throughput[level].value == pytest.approx(found.availability[level].value / 2)
+    assert found.availability_missed.low <= 0.3 <= found.availability_missed.high < 0.32
+    assert found.throughput_missed.low <= 0.6 <= found.throughput_missed.high
+    assert (found.outages, found.unfinished_outages) == (0, 40_000)
+
+
+def test_outage_lengths_follow_the_repair():
+    found = spread(m.Plant([unit("a", 0.01, 1.0)]), 1000, OPTIONS)
+    assert sum(count for *_, count in found.outage_bins) == found.outages > 300_000
+    for level, length in found.outage_percentiles.items():
+        assert length == pytest.approx(-math.log(1 - level / 100), rel=0.03)  # over five standard errors
+
+
+def test_a_history_beyond_the_budget_is_refused():
+    with pytest.raises(InputError, match="--max-events"):
+        spread(m.Plant([unit("a", 1.0, 1.0)]), 1e9, Settings(max_events=1000))
+
+
+def test_a_long_trace_is_cut_at_its_limit():
+    events = trace(m.Plant([unit("a", m.Fixed(1), m.Fixed(1))]), 1e9, OPTIONS, most=5)
+    assert [(event.time, event.up) for event in events] == [(1, False), (2, True), (3, False), (4, True), (5, False)]
+
+
+@pytest.mark.parametrize("name", ["papers/pulping", "cases/bridge", "cases/crew-fifo"])
+def test_shares_of_downtime_are_the_exact_ones(name):
+    plant = load(reference_path(name)).plant
+    found = blame(plant, Settings(seed=13, confidence=0.9999, max_events=1e6))
+    for subsystem, share in analytic.downtime_shares(plant).items():
+        assert found[subsystem].low <= share <= found[subsystem].high < share + 0.05
+
+
+def test_shares_of_downtime_without_regeneration():
+    found = blame(load(reference_path("cases/worn-series")).plant, Settings(seed=13, confidence=0.9999, max_events=1e6))
+    assert found["a"].low <= 0.05 / 0.13 <= found["a"].high < 0.42  # frozen in series: as repair over life

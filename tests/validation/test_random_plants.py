@@ -1,0 +1,57 @@
+"""On random plants, simulation agrees with the exact side wherever that is exact.
+
+Each plant's intervals hold together with a chance of 99.999%, so the false-alarm rate of the file is under 0.1%.
+"""
+
+from dataclasses import replace
+
+from hypothesis import assume, given, settings
+
+from markovail import analytic
+from markovail import model as m
+from markovail.simulation import Settings
+from markovail.validation import judge
+from tests.plants import MARKOV, PHASED, random_chains, random_plants
+
+
+def assert_intervals_hold(plant, times):
+    exact = analytic.solve_exact(plant, m.rows_for(plant, times))
+    assume(not exact.approximations)
+    options = Settings(seed=17, confidence=0.99999, replications=15_000, max_events=3e6, workers=1, engine="compiled")
+    judgement = judge(plant, exact, options)
+    compared = [each for each in judgement.comparisons if each.difference]
+    for each in compared:
+        rounding = 1e-7 * each.margin + 1e-13
+        assert each.difference.low - rounding <= 0 <= each.difference.high + rounding, each
+    # An interval that is wide enough holds anything; 15 margins are 30% of the scale.
+    assert sum(each.estimate.half_width <= 15 * each.margin for each in compared) >= len(compared) / 3
+    return judgement
+
+
+@settings(max_examples=40)
+@given(random_plants(MARKOV) | random_plants(PHASED, most_subsystems=2, most_units=2))
+def test_plants(plant):
+    assert_intervals_hold(plant, [0, 2, 12])
+
+
+@given(random_chains(MARKOV) | random_chains(PHASED))
+def test_bare_chains(plant):
+    assert_intervals_hold(plant, [0, 1, 5])
+
+
+def made_rare(plant):
+    def rarer(part):
+        return replace(part, failure=m.Exponential(part.failure.rate / 1000))
+
+    subsystems = [
+        replace(each, stages=[replace(rarer(stage), repair=stage.repair or m.Exponential(1)) for stage in each.stages])
+        for each in plant.subsystems
+    ]
+    return replace(plant, subsystems=subsystems, common_causes=[rarer(cause) for cause in plant.common_causes])
+
+
+@settings(max_examples=20)
+@given(random_plants(MARKOV, most_subsystems=2).map(made_rare))
+def test_rarely_failing_plants_under_importance_sampling(plant):
+    judgement = assert_intervals_hold(plant, [2, 300])
+    assert judgement.simulated.efforts[0].effective_sample_size > 0
