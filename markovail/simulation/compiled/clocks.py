@@ -78,11 +78,11 @@ def is_tied(world: World, index: int) -> bool:
     plant = world.plant[0]
     limit = plant.now * (1 + plant.window)
     if world.slots[index].base == OPERATING:
-        second = trees.runner_up(world, tree_of(plant, OPERATING), plant.leaves)
+        second = trees.runner_up(world, tree_of(plant, OPERATING), plant.leaves, index)
         return min(second + plant.downtime, trees.least(world, plant.clocks)) <= limit
     if operating_runs(plant) and trees.least(world, tree_of(plant, OPERATING)) + plant.downtime <= limit:
         return True
-    return trees.runner_up(world, plant.clocks, plant.leaves) <= limit
+    return trees.runner_up(world, plant.clocks, plant.leaves, index) <= limit
 
 
 @inner

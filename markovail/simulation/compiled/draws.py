@@ -15,7 +15,7 @@ from scipy.special import cython_special
 from markovail.simulation import task
 from markovail.simulation.compiled import tables as t
 from markovail.simulation.compiled.jit import inlined, inner
-from markovail.simulation.compiled.tables import World
+from markovail.simulation.compiled.tables import Record, World
 
 
 def _from_scipy(name: str, arguments: int) -> Any:
@@ -40,9 +40,25 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 @inlined
 def draw(world: World, index: int, stream: int) -> float:
     law = world.laws[index]
-    if law.kind == t.EXPONENTIAL and not world.plant[0].paired:
-        return law.scale * world.rng.standard_exponential()
-    return draw_at_age(world, index, stream, 0.0)
+    if law.kind > t.GAMMA or world.plant[0].paired:
+        return draw_at_age(world, index, stream, 0.0)
+    return law.scale * _standard(world, law)
+
+
+@inlined
+def _standard(world: World, law: Record) -> float:
+    """A draw with a scale of 1, by one of NumPy's own methods."""
+    if law.kind <= t.WEIBULL:
+        length = world.rng.standard_exponential()
+        return length if law.kind == t.EXPONENTIAL else math.exp(math.log(length) / law.shape)
+    if law.kind == t.LOGNORMAL:
+        return math.exp(law.shape * world.rng.standard_normal())
+    return _standard_gamma(world, law.shape)
+
+
+@inner
+def _standard_gamma(world: World, shape: float) -> float:
+    return world.rng.standard_gamma(shape)
 
 
 @inner
@@ -57,13 +73,7 @@ def draw_at_age(world: World, index: int, stream: int, age: float) -> float:
         return law.scale - age
     if age > 0 or law.kind > t.FIXED or world.plant[0].paired:
         return max(0.0, _invert(world, index, 1 - uniform(world, stream), age))
-    if law.kind == t.WEIBULL:
-        return law.scale * world.rng.standard_exponential() ** (1 / law.shape)
-    if law.kind == t.LOGNORMAL:
-        return law.scale * math.exp(law.shape * world.rng.standard_normal())
-    if law.kind == t.GAMMA:
-        return law.scale * world.rng.standard_gamma(law.shape)
-    return law.scale * world.rng.standard_exponential()
+    return law.scale * _standard(world, law)
 
 
 @inner

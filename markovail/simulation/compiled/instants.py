@@ -51,8 +51,7 @@ def settle(world: World) -> None:
             if subsystem.overdue:
                 units.catch_up_maintenance(world, subsystem)
             subsystem.touched = False
-            if plant.graded or subsystem.up != (subsystem.working >= subsystem.required):
-                structure.judge(world, index)
+            structure.judge(world, index)
         plant.touched = 0
         up, capacity = world.groups[0].up, world.groups[0].capacity
     if up != plant.up or capacity != plant.capacity:

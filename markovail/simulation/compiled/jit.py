@@ -19,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def inner(function: Function, inline: bool = False) -> Function:
     """A function for compiled code to call. It allocates nothing, so it can do without costly reference counts."""
-    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", **bare)(function)
     template_for = dispatcher.get_call_template
 

@@ -49,10 +49,11 @@ def winner(world: World, tree: int) -> int:
 
 
 @inlined
-def runner_up(world: World, tree: int, leaves: int) -> float:
-    """The second least key: the best that the winner met on its way up."""
-    node, key = leaves + winner(world, tree), math.inf
-    while node > 1:
-        key = min(key, world.nodes[tree + (node ^ 1)].key)
-        node >>= 1
+def runner_up(world: World, tree: int, leaves: int, leaf: int) -> float:
+    """The second least key: the best that the winning `leaf` met on its way up."""
+    start, node, key = np.uint64(tree), np.uint64(leaves + leaf), math.inf
+    while node != _ONE:
+        rival_key = world.nodes[start + (node ^ _ONE)].key
+        key = rival_key if rival_key < key else key
+        node >>= _ONE
     return key

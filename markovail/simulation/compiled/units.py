@@ -16,10 +16,11 @@ from markovail.simulation.compiled.tables import Record, World
 
 @inlined
 def touch(world: World, index: int) -> None:
-    """Have a subsystem judged when this instant is settled."""
-    plant = world.plant[0]
-    if not world.subsystems[index].touched:
-        world.subsystems[index].touched = True
+    """Have a subsystem that has changed judged when this instant is settled, if the change can matter."""
+    plant, subsystem = world.plant[0], world.subsystems[index]
+    matters = (subsystem.up != (subsystem.working >= subsystem.required)) | plant.graded | (subsystem.overdue > 0)
+    if matters and not subsystem.touched:
+        subsystem.touched = True
         world.touched[plant.touched] = index
         plant.touched += 1
 
@@ -40,7 +41,6 @@ def _fail(world: World, index: int, level: int, kind: int) -> None:
     plant, unit = world.plant[0], world.units[index]
     subsystem = world.subsystems[unit.subsystem]
     note(world, kind, index, level)
-    touch(world, unit.subsystem)
     if unit.job != t.NO_JOB:
         jobs.finish(world, unit, subsystem)
     if unit.status != t.SERVICED:
@@ -50,6 +50,7 @@ def _fail(world: World, index: int, level: int, kind: int) -> None:
             ageing.withdraw(world, index, subsystem)
     if subsystem.stages > 1:
         _change_stage(world, index, subsystem, level)
+    touch(world, unit.subsystem)
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
     if subsystem.every and world.stages[subsystem.first_stage + level - 1].repair != t.NONE:
@@ -126,11 +127,11 @@ def restore(world: World, index: int, kind: int) -> None:
     subsystem = world.subsystems[unit.subsystem]
     level = unit.level - 1 if kind == task.REPAIR else 0
     note(world, kind, index, level)
-    touch(world, unit.subsystem)
     jobs.finish(world, unit, subsystem)
     plant.cost += subsystem.repair_cost if kind == task.REPAIR else subsystem.maintenance_cost
     plant.damaged -= level == 0
     subsystem.working += unit.status >= t.FAILED
+    touch(world, unit.subsystem)
     unit.status = t.RUNNING
     if subsystem.stages > 1:
         _step_back(world, index, subsystem, level)
@@ -173,10 +174,10 @@ def catch_up_maintenance(world: World, subsystem: Record) -> None:
 def _maintain(world: World, index: int, subsystem: Record) -> None:
     unit = world.units[index]
     note(world, task.MAINTENANCE, index, 0)
-    touch(world, unit.subsystem)
     ageing.withdraw(world, index, subsystem)
     unit.status = t.SERVICED
     subsystem.working -= 1
+    touch(world, unit.subsystem)
     world.plant[0].damaged += 1
     length = draws.draw(world, subsystem.maintenance_law, task.PURPOSES * index + task.FOR_MAINTENANCE)
     jobs.request(world, unit, subsystem, task.MAINTAINED, length)
