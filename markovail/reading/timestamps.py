@@ -141,7 +141,8 @@ class Calendar:
                 if stamp is None or stamp.day not in self._spellings:
                     found = dates.readings(stamp.day) if stamp else {}
                     if stamp is None or not found:
-                        raise self._table.error(*_not_a_date(cell).args[:2], row, column)
+                        error = _not_a_date(cell)
+                        raise self._table.error(error.cause, error.remedy, row, column)
                     self._spellings[stamp.day] = found
                     yield stamp.day, row, column
 

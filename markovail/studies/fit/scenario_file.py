@@ -55,7 +55,10 @@ def _description(parts: Sequence[Part]) -> str:
 
 def _finding(parts: Sequence[Part]) -> str:
     """Every report on the scenario shows its description, and so why a Markov model may not suit it."""
-    sides = {"lives": [part.lives for part in parts], "repair times": [part.repairs for part in parts]}
+    sides: dict[str, list[Laws | None]] = {
+        "lives": [part.lives for part in parts],
+        "repair times": [part.repairs for part in parts],
+    }
     far = [noun for noun, side in sides.items() if any(laws and laws.ranking.exponential == "far" for laws in side)]
     return f" In the records, {' and '.join(far)} are far from exponential." if far else ""
 
