@@ -8,6 +8,7 @@ from markovail import analytic
 from markovail import model as m
 from markovail.errors import InputError
 from markovail.scenarios import Scenario, load, load_text
+from markovail.studies.export import export
 from markovail.studies.export.prism import to_prism
 from markovail.studies.export.prism_counts import counts_suffice
 from tests.plants import MARKOV, PHASED, expected_values, random_plants, reference_path, unit
@@ -130,3 +131,9 @@ def test_a_twin_is_exported_with_its_approximations(name, tmp_path):
 def test_a_chain_with_one_state_is_read(tmp_path):
     plant = m.Plant(chain=m.BareChain("ok", ("ok",), ()))
     assert_storm_agrees(to_prism(Scenario(plant)), {m.Row("availability", TIME): 1.0}, tmp_path)
+
+
+@pytest.mark.parametrize(("shape", "is_exact"), [(3, True), (2.5, False)])
+def test_a_gamma_law_is_an_approximation_only_if_its_shape_is_not_whole(shape, is_exact):
+    result = export(m.Plant([unit("pump", m.Gamma(shape, 100), m.Gamma(2, 5))]), to="prism")
+    assert (result.approximations == (), "Markov twin" not in result.text) == (is_exact, is_exact)

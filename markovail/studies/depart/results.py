@@ -105,7 +105,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Departed:
-    """One departure at one size. `scenario` is the departed plant, for any other study or for `markovail.dump`."""
+    """One departure at one size. `scenario` is the departed plant, which any other study takes."""
 
     name: str
     size: float | None
