@@ -1,6 +1,6 @@
 """The exact side: from a plant to its Markov chain, and from the chain to figures. docs/exact.md has the methods."""
 
-from markovail.analytic.chain import Chain, Edge, build_chain
+from markovail.analytic.chain import Chain, Edge, build_chain, small_chain
 from markovail.analytic.importance import birnbaum_importance, downtime_shares
 from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, TooManyStates
 from markovail.analytic.results import Exact, ExactValue
@@ -11,5 +11,5 @@ from markovail.analytic.twin import approximations, markov_twin
 __all__ = [
     "DEFAULT_MAX_STATES", "Chain", "Edge", "Exact", "ExactValue", "OutOfReach", "TooManyStates", "approximations",
     "birnbaum_importance", "build_chain", "default_times", "downtime_shares", "long_run_probabilities", "markov_twin",
-    "solve_chain", "solve_exact", "state_probabilities",
+    "small_chain", "solve_chain", "solve_exact", "state_probabilities",
 ]  # fmt: skip

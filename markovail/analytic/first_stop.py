@@ -15,7 +15,6 @@ import numpy as np
 from markovail.analytic.arrays import Floats
 from markovail.analytic.chain import build_chain
 from markovail.analytic.division import Division
-from markovail.analytic.limits import OutOfReach
 from markovail.analytic.panels import doubling, fit
 from markovail.analytic.whole import WholeChain
 from markovail.model import Exponential, Overhaul, Plant
@@ -57,4 +56,4 @@ class FirstStop:
             if horizon * self.survival(end)[0][0] <= 1e-20 * area:
                 return area
             horizon *= FIRST_HORIZON
-        raise OutOfReach("Finite, but too large for floating point.")
+        return math.inf

@@ -31,10 +31,15 @@ _CURVES = {
     "throughput": ("capacity", "shortfall"),
     "profit": ("capacity", "costs"),
 }
-_TOO_LARGE = "Finite, but too large for floating point."
-_TOO_FAR = (
+_NEVER_STOPS = ExactValue.absent("infinite", "Infinite: the plant may never stop.")
+_TOO_LARGE = ExactValue.absent("too_large", "Finite, but too large for floating point.")
+_TOO_MANY_LEVELS = ExactValue.absent(
+    "out_of_reach", "Out of reach: the plant has too many levels of capacity to combine."
+)
+_TOO_FAR = ExactValue.absent(
+    "out_of_reach",
     "Out of reach: the solver cannot follow this plant so far and keep its accuracy. "
-    "Ask for an earlier time, or use `markovail simulate`."
+    "Ask for an earlier time, or use `markovail simulate`.",
 )
 
 
@@ -52,7 +57,7 @@ class FirstStopMethod(Protocol):
         """The chance of no stop by each time, and its complement."""
 
     def mttf(self) -> float | None:
-        """None if the plant may never stop."""
+        """None if the plant may never stop, and infinity if the time is finite but beyond floating point."""
 
 
 class Method(FirstStopMethod, Protocol):
@@ -88,7 +93,7 @@ def _family(
     try:
         return dict(zip(own, solve(own), strict=True)) if own else {}
     except OutOfReach as error:
-        return dict.fromkeys(own, ExactValue(None, note=str(error)))
+        return dict.fromkeys(own, ExactValue.absent("out_of_reach", str(error)))
 
 
 def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
@@ -102,11 +107,13 @@ def _over_time(method: Method, economics: Economics, rows: Sequence[Row]) -> Ite
     for row, place in zip(rows, places, strict=True):
         curves = _CURVES[row.measure]
         if not all(curve in history for curve in curves):
-            yield ExactValue(None, note="Out of reach: the plant has too many levels of capacity to combine.")
+            yield ExactValue.absent(
+                "out_of_reach", "Out of reach: the plant has too many levels of capacity to combine."
+            )
             continue
         figures, time = [float(history[curve][place]) for curve in curves], float(times[place])
         if any(math.isnan(figure) for figure in figures):
-            yield ExactValue(None, note=_TOO_FAR)
+            yield _TOO_FAR
         elif row.measure == "failures":
             yield ExactValue(figures[0] * time)
         elif row.measure == "profit":
@@ -120,16 +127,12 @@ def _reliability(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[Exact
     times, places = _times(rows)
     alive, stopped = method.survival(times)
     for place in places:
-        yield (
-            ExactValue(None, note=_TOO_FAR)
-            if np.isnan(alive[place] + stopped[place])
-            else _share(alive[place], stopped[place])
-        )
+        yield (_TOO_FAR if np.isnan(alive[place] + stopped[place]) else _share(alive[place], stopped[place]))
 
 
 def _mttf(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
     mttf = method.mttf()
-    return [ExactValue(None, note="Infinite: the plant may never stop.") if mttf is None else _time(mttf)] * len(rows)
+    return [_NEVER_STOPS if mttf is None else _time(mttf)] * len(rows)
 
 
 def _long_run(method: Method, rows: Sequence[Row]) -> Iterable[ExactValue]:
@@ -139,9 +142,9 @@ def _long_run(method: Method, rows: Sequence[Row]) -> Iterable[ExactValue]:
         if row.measure not in spells:
             yield _share(up, down) if row.measure == "steady_availability" else _share(down, up)
         elif not recurring:
-            yield ExactValue(None, note=_why_no_spells(up, down))
+            yield ExactValue.absent("undefined", _why_no_spells(up, down))
         elif stop_rate < 1e-290:
-            yield ExactValue(None, note="Out of reach: stops are too rare for floating point.")
+            yield ExactValue.absent("too_large", "Out of reach: stops are too rare for floating point.")
         else:
             yield _time(spells[row.measure] / stop_rate)
 
@@ -160,4 +163,4 @@ def _share(part: float, rest: float) -> ExactValue:
 
 
 def _time(length: float) -> ExactValue:
-    return ExactValue(float(length)) if math.isfinite(length) else ExactValue(None, note=_TOO_LARGE)
+    return ExactValue(float(length)) if math.isfinite(length) else _TOO_LARGE

@@ -16,6 +16,7 @@ from markovail.model import Crew, Plant, Subsystem
 
 # Where a unit is. FREE asks for no repair: it is new, or at a level that has none.
 FREE, HIDDEN, SPARE, IN_HAND, QUEUED = range(5)
+_WAITS = {HIDDEN: "hidden", QUEUED: "waiting"}
 
 
 class Unit(NamedTuple):
@@ -206,18 +207,28 @@ class Pool:
         return subsystem.unit_capacity * sum(running)
 
     def describe(self, runs: Runs) -> list[str]:
-        """A phrase for each run that is not as new. Those that wait come in the order of their queue."""
-        phrases = []
-        for unit, count in runs:
-            member = self.members[unit.member]
-            details = {HIDDEN: ["hidden"], QUEUED: ["waiting"]}.get(unit.place, [])
-            details += [f"life phase {unit.wear + 1}"] if unit.wear else []
-            details += [f"repair phase {unit.progress + 1}"] if unit.progress else []
-            if unit.level or unit.wear or (unit.place == SPARE and steps(member.stages[0].failure) > 1):
-                who = member.name if member.units == 1 else f"{member.name} {count}"
-                phrase = f"{who} {_condition(unit, len(member.stages))}"
-                phrases.append(f"{phrase} ({', '.join(details)})" if details else phrase)
-        return phrases
+        """Phrases for the units that are not as new. Those that wait come in the order of their queue."""
+        shown = [run for run in runs if self._is_worth_naming(run[0])]
+        return [self._phrase(list(alike)) for _, alike in groupby(shown, key=_but_for_waiting)]
+
+    def _is_worth_naming(self, unit: Unit) -> bool:
+        ages_in_phases = unit.place == SPARE and steps(self.members[unit.member].stages[0].failure) > 1
+        return bool(unit.level or unit.wear or ages_in_phases)
+
+    def _phrase(self, alike: Sequence[Run]) -> str:
+        """For neighbouring runs that differ only in what they wait for, as in "pumps 3 failed (2 waiting)"."""
+        unit, total = alike[0][0], sum(count for _, count in alike)
+        member = self.members[unit.member]
+        details = [
+            _WAITS[each.place] if count == total else f"{count} {_WAITS[each.place]}"
+            for each, count in alike
+            if each.place in _WAITS
+        ]
+        details += [f"life phase {unit.wear + 1}"] if unit.wear else []
+        details += [f"repair phase {unit.progress + 1}"] if unit.progress else []
+        who = member.name if member.units == 1 else f"{member.name} {total}"
+        phrase = f"{who} {_condition(unit, len(member.stages))}"
+        return f"{phrase} ({', '.join(details)})" if details else phrase
 
 
 def pools_of(plant: Plant) -> list[Pool]:
@@ -250,6 +261,11 @@ def _less_one(runs: Sequence[Run], index: int) -> list[Run]:
 def _clock(subsystem: Subsystem, stage: int, kind: str) -> Key:
     place = ("stages", stage) if len(subsystem.stages) > 1 else ()
     return ("subsystems", subsystem.name, *place, kind)
+
+
+def _but_for_waiting(run: Run) -> Unit:
+    unit = run[0]
+    return unit._replace(place=IN_HAND) if unit.place in _WAITS else unit
 
 
 def _condition(unit: Unit, stages: int) -> str:

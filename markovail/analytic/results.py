@@ -4,18 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from markovail.model import Row
+
+Absence = Literal["infinite", "undefined", "too_large", "out_of_reach"]
+"""Why a figure has no value. One that is too large is finite, but beyond floating point."""
 
 
 @dataclass(frozen=True)
 class ExactValue:
-    """One figure. `value` is None, with a `note`, if it is infinite, undefined or out of reach."""
+    """One figure. If `value` is None, `absence` says why to a program, and `note` to a reader."""
 
     value: float | None
     complement: float | None = None  # 1 - value to full relative precision, for every share
     turnover: float | None = None  # revenue plus costs, for profit
     note: str | None = None
+    absence: Absence | None = None
+
+    @classmethod
+    def absent(cls, absence: Absence, note: str) -> ExactValue:
+        return cls(None, note=note, absence=absence)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 from markovail import model as m
 from markovail.analytic import (
@@ -16,6 +16,7 @@ from markovail.analytic import (
     graph,
     long_run_probabilities,
     markov_twin,
+    small_chain,
     solve_exact,
     state_probabilities,
 )
@@ -23,7 +24,7 @@ from markovail.analytic.size import fewest_states
 from markovail.errors import InputError
 from markovail.scenarios import expressions, load, load_text
 from tests.analytic.figures import bare, close, figure
-from tests.plants import ANY_LAW, PAPERS, random_plants, reference_path, unit
+from tests.plants import ANY_LAW, PAPERS, PHASED, random_plants, reference_path, unit
 
 SYMBOLIC = """
 format: 1
@@ -58,7 +59,7 @@ def test_a_rate_that_leaves_zero_brings_new_states():
 
 def test_state_probabilities_go_with_their_labels():
     chain = build_chain(m.Plant([unit("pumps", 1, 3, units=2, required=1, crew="c")], crews=[m.Crew("c")]))
-    assert chain.labels == ("all new", "pumps 1 failed", "pumps 1 failed, pumps 1 failed (waiting)")
+    assert chain.labels == ("all new", "pumps 1 failed", "pumps 2 failed (1 waiting)")
     steady = np.array([9, 6, 2]) / 17
     assert long_run_probabilities(chain) == close(steady)
     assert state_probabilities(chain, [100, 0]) == close(np.array([steady, [1, 0, 0]]))
@@ -181,3 +182,16 @@ def test_default_times_are_round_for_random_plants(plant):
 )
 def test_default_times_are_round_for_odd_plants(plant):
     assert_round(default_times(plant))
+
+
+@given(random_plants(PHASED))
+def test_no_two_states_share_a_label(plant):
+    chain = small_chain(plant, 2000)
+    assume(chain)
+    assert len(set(chain.labels)) == chain.size
+
+
+def test_a_figure_with_no_value_says_why():
+    rows = [m.Row("mttf"), m.Row("mtbf"), m.Row("steady_availability")]
+    values = solve_exact(m.Plant([unit("pump", m.Exponential(0), m.Exponential(1))]), rows).values
+    assert [values[row].absence for row in rows] == ["infinite", "undefined", None]

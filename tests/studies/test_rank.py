@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 from markovail import model as m
-from markovail.analytic import solve_exact
+from markovail.analytic import OutOfReach, solve_exact
+from markovail.analytic.whole import WholeChain
 from markovail.errors import InputError
 from markovail.studies.rank import improvements, rank
 from tests.command_line import markovail
@@ -115,3 +116,18 @@ def test_improvements_scale_the_means_of_any_law(plant):
 def test_refusals(source, options, message):
     with pytest.raises(InputError, match=message):
         rank(source, **options)
+
+
+def test_a_gain_that_is_out_of_reach_is_not_called_infinite(monkeypatch):
+    plant = m.Plant([unit("pump", m.Exponential(0.01), m.Exponential(1))])
+    assert figures(rank(plant, measures=["mttf"]), "removal") == {"pump": math.inf}
+
+    mttf = WholeChain.mttf
+
+    def unless_perfect(method):
+        if method.chain.size == 1:
+            raise OutOfReach("Out of reach.")
+        return mttf(method)
+
+    monkeypatch.setattr(WholeChain, "mttf", unless_perfect)
+    assert figures(rank(plant, measures=["mttf"]), "removal") == {"pump": None}

@@ -17,7 +17,7 @@ from markovail.studies.audit.judging import judge
 from markovail.studies.audit.results import FigureCheck, Finding, TableCheck
 from markovail.studies.claims_table import ClaimsTable, Printed
 from markovail.studies.derivatives import exact_derivatives
-from markovail.studies.differences import slopes
+from markovail.studies.differences import Slope, slopes
 from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.runs import solving
 
@@ -84,7 +84,7 @@ def _check(
         exact, doubt = solver.solve(scenario.plant, rows).values, {}
     else:
         found = exact_derivatives(scenario, wrt, rows, solver)
-        exact = {row: ExactValue(slope.value, note=slope.note) for row, slope in found.items()}
+        exact = {row: _as_figure(slope) for row, slope in found.items()}
         doubt = {row: slope.error for row, slope in found.items()}
     checks = []
     for figure in figures:
@@ -97,6 +97,10 @@ def _check(
             follows = (name for name, values in given.items() if _matches(check.printed, values.get(check.printed.row)))
             check = dataclasses.replace(check, follows=tuple(follows))
         yield check
+
+
+def _as_figure(slope: Slope) -> ExactValue:
+    return ExactValue(slope.value, note=slope.note, absence="undefined" if slope.value is None else None)
 
 
 def _matches(printed: Printed, value: float | None) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Unpack, cast
 
 from markovail import analytic, simulation
@@ -51,7 +51,7 @@ def rank(
     by: str = "removal",
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
-    measures: Sequence[str] | None = None,
+    measures: Iterable[str] | None = None,
     simulate: bool = False,
     max_states: int = analytic.DEFAULT_MAX_STATES,
     **options: Unpack[opening.SimulationOptions],
@@ -105,8 +105,8 @@ def _criterion(plant: Plant, by: str) -> Criterion:
     return cast(Criterion, by)
 
 
-def _row(scenario: Scenario, measures: Sequence[str] | None, times_given: bool) -> Row:
-    named = list(dict.fromkeys([measures] if isinstance(measures, str) else measures or [_LONG_RUN.measure]))
+def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) -> Row:
+    named = list(dict.fromkeys(opening.named_measures(measures) or [_LONG_RUN.measure]))
     if len(named) > 1:
         raise InputError("a ranking is by one measure.", "Give --measure once.")
     if times_given and named[0] in MEASURES and named[0] not in OVER_TIME:
@@ -177,7 +177,8 @@ def _exact_shares(plant: Plant, max_states: int) -> dict[str, Quantity]:
 def _solved(change: _Change, solver: RepeatedSolver) -> Quantity:
     row = change.row
     better, worse = (solver.solve(variant, [row]).values[row] for variant in (change.better, change.worse))
-    if better.value is None and worse.value is not None and row.measure in _ENDLESS_IF_PERFECT:
+    endless = row.measure in _ENDLESS_IF_PERFECT and better.absence not in (None, "out_of_reach")
+    if endless and worse.value is not None:
         return Quantity(math.inf, note=better.note)
     if better.value is None or worse.value is None:
         return Quantity(None, note=better.note or worse.note)
