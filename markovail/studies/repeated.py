@@ -38,7 +38,7 @@ def reasons_to_simulate(plant: Plant) -> tuple[str, ...]:
     return tuple(analytic.approximations(plant))
 
 
-def lead_row(rows: Sequence[Row], named: Sequence[str] | None, figures: Callable[[Row], Iterable[float | None]]) -> Row:
+def lead_row(rows: Sequence[Row], named: Sequence[str], figures: Callable[[Row], Iterable[float | None]]) -> Row:
     """The row for a summary: the first measure named, or else the first of the usual ones that says something."""
     last = {row.measure: row for row in rows}
     if named:

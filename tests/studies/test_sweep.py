@@ -5,6 +5,7 @@ import csv
 import pytest
 
 from markovail import model as m
+from markovail import validation
 from markovail.analytic import chain, solve_exact
 from markovail.errors import InputError
 from markovail.scenarios import load_text
@@ -175,3 +176,16 @@ def test_refusals(tmp_path, words, message):
 def test_a_scenario_with_no_parameters_says_what_can_be_varied():
     with pytest.raises(InputError, match=r"pump\.failure\.rate"):
         sweep(reference_path("cases/single"), vary={"lam": [1]})
+
+
+def test_one_measure_named_alone_is_insisted_on(monkeypatch):
+    judge, asked = validation.judge, []
+
+    def watched(*given, insisted):
+        asked.append(insisted)
+        return judge(*given, insisted=insisted)
+
+    monkeypatch.setattr(validation, "judge", watched)
+    options = {"simulate": True, "engine": "simpy", "replications": 10, "seed": 1}
+    sweep(load_text(BANK), vary={"n": [1]}, measures="availability", times=[1], **options)
+    assert asked == [("availability",)]

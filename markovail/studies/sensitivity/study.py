@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Unpack
 
 from markovail import analytic, simulation
@@ -29,7 +29,7 @@ def sensitivity(
     wrt: Sequence[str] | None = None,
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
-    measures: Sequence[str] | None = None,
+    measures: Iterable[str] | None = None,
     simulate: bool = False,
     max_states: int = analytic.DEFAULT_MAX_STATES,
     **options: Unpack[opening.SimulationOptions],
@@ -39,11 +39,11 @@ def sensitivity(
     In a scenario with no parameters, the plant's own numbers stand for them, under names like "pump.failure.rate".
     A plant with no exact solution is simulated, as is any with `simulate`.
     """
-    settings = simulation.Settings(**options)
+    settings, named = simulation.Settings(**options), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
         variables = Variables(scenario)
         names = _names(variables, wrt)
-        rows = opening.rows_of(scenario, measures)
+        rows = opening.rows_of(scenario, named)
         _check_size(len(names), len(rows))
         reasons = reasons_to_simulate(scenario.plant)
         if simulate or reasons:
@@ -55,8 +55,8 @@ def sensitivity(
         name: {row: Effect(slope, _elasticity(slope, values[name], found.figures[row])) for row, slope in own.items()}
         for name, own in found.derivatives.items()
     }
-    lead = lead_row(rows, measures, lambda row: [own[row].elasticity.value for own in effects.values()])
-    if not measures and lead.measure == "steady_availability" and (found.figures[lead].value or 0) > _NEARLY_ALWAYS:
+    lead = lead_row(rows, named, lambda row: [own[row].elasticity.value for own in effects.values()])
+    if not named and lead.measure == "steady_availability" and (found.figures[lead].value or 0) > _NEARLY_ALWAYS:
         lead = Row("steady_unavailability")
     return Sensitivity(
         scenario,

@@ -30,7 +30,7 @@ def sweep(
     vary: Mapping[str, Values],
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
-    measures: Sequence[str] | None = None,
+    measures: Iterable[str] | None = None,
     simulate: bool = False,
     max_states: int = analytic.DEFAULT_MAX_STATES,
     **options: Unpack[opening.SimulationOptions],
@@ -40,13 +40,13 @@ def sweep(
     A point with no exact solution is simulated. `simulate` also checks the others by simulation. All the intervals of
     a sweep hold at once, and `max_events` is the budget of the whole.
     """
-    settings = simulation.Settings(**options)
+    settings, named = simulation.Settings(**options), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
         variables = Variables(scenario)
         axes = grid.read_axes(variables, vary)
         grid.check_not_set(axes, parameters or {})
         grid.check_size(axes, 1)
-        rows = opening.rows_of(scenario, measures)
+        rows = opening.rows_of(scenario, named)
         grid.check_size(axes, len(rows))
         if simulate:
             grid.check_simulated_size(math.prod(map(len, axes.values())))
@@ -60,7 +60,7 @@ def sweep(
         to_solve = [index for index in plants if not reasons[index]]
         exact = _solve([plants[index] for index in to_solve], _Job(rows, max_states, simulate), settings)
         solved = dict(zip(to_solve, exact, strict=True))
-        tasks = [_Task(plants[index], solved.get(index), rows, tuple(measures or ())) for index in to_simulate]
+        tasks = [_Task(plants[index], solved.get(index), rows, named) for index in to_simulate]
         simulated = dict(zip(to_simulate, _simulate(tasks, runs), strict=True))
 
     points = [
@@ -74,7 +74,7 @@ def sweep(
         axes,
         rows,
         tuple(points),
-        lead=lead_row(rows, measures, lambda row: [point.value(row) for point in points]),
+        lead=lead_row(rows, named, lambda row: [point.value(row) for point in points]),
         totals=runs.totals(),
         simulated_because=next((found for found in reasons.values() if found), ()),
         idle_options=() if to_simulate else idle_options(options, used=["scheduler"]),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import NamedTuple
@@ -42,7 +42,7 @@ def trend(
     table: str | PathLike[str] | None = None,
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
-    measures: Sequence[str] | None = None,
+    measures: Iterable[str] | None = None,
     confidence: float = 0.95,
     max_states: int = analytic.DEFAULT_MAX_STATES,
 ) -> Trend:
@@ -51,7 +51,7 @@ def trend(
     `printed` fits the curves in the scenario's claims tables instead. `table` picks one of those by its label, or
     names another file in the same form.
     """
-    named = [measures] if isinstance(measures, str) else list(measures or ())
+    named = opening.named_measures(measures)
     _check(named, confidence)
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         claims = None
@@ -74,7 +74,7 @@ def trend(
     )
 
 
-def _check(measures: list[str], confidence: float) -> None:
+def _check(measures: Sequence[str], confidence: float) -> None:
     for measure in measures:
         if measure in LONG_RUN:
             raise InputError(f"{measure} has no time, and so no trend.", f"Choose from: {', '.join(OVER_TIME)}.")
@@ -84,7 +84,7 @@ def _check(measures: list[str], confidence: float) -> None:
         raise InputError(f"--confidence {confidence} is out of range.", "Give a number from 0.5 to below 1.")
 
 
-def _exact_points(scenario: Scenario, measures: list[str], times_given: bool) -> list[_Points]:
+def _exact_points(scenario: Scenario, measures: Sequence[str], times_given: bool) -> list[_Points]:
     """A scenario that lists only a few times gets an even grid up to its last."""
     times = tuple(sorted({row.time or 0.0 for row in opening.rows_of(scenario, measures)}))
     if not times_given and len(times) <= _FEWEST_TIMES and times[-1]:
@@ -120,7 +120,7 @@ def _read(scenario: Scenario, table: str | None) -> tuple[ClaimsTable, Sequence[
     return claims, chosen
 
 
-def _printed_points(figures: Sequence[Printed], measures: list[str], file: str) -> list[_Points]:
+def _printed_points(figures: Sequence[Printed], measures: Sequence[str], file: str) -> list[_Points]:
     """A curve is one measure in one table, at one setting of the parameters."""
     curves: dict[tuple[object, ...], list[Printed]] = {}
     for figure in sorted(figures, key=lambda figure: figure.line):
