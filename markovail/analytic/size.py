@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
+from markovail.analytic.division import runs_apart
 from markovail.analytic.pool import Pool, pools_of
 from markovail.analytic.terms import steps
 from markovail.model import Block, Crew, Plant, Subsystem, names_in
@@ -19,7 +20,7 @@ def fewest_states(plant: Plant) -> int:
     """Counts only states that failures alone lead to, through states in which the failure clocks go on."""
     if plant.chain:
         return 1
-    always = plant.while_down == "run" and plant.overhaul is None
+    always = runs_apart(plant)
     subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
     appearances = Counter(names_in(plant.blocks))
     may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)

@@ -25,7 +25,7 @@ from markovail.model import (
 from markovail.model.numbers import LARGEST, SMALLEST
 
 # No exponential law has a mean of 0, so one that is this many times faster than any other takes its place.
-INSTANT = 1e9
+INSTANT_SPEED = 1e9
 
 _LAW_NAMES = {Weibull: "Weibull", Lognormal: "lognormal", Gamma: "gamma", Fixed: "fixed", Uniform: "uniform"}
 
@@ -120,7 +120,7 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
     def changed(law: Law, what: str) -> Law:
         if not chosen(law):
             return law
-        rate = min(max(1 / law.mean if law.mean else INSTANT / shortest, SMALLEST), LARGEST)
+        rate = min(max(1 / law.mean if law.mean else INSTANT_SPEED / shortest, SMALLEST), LARGEST)
         if not law.mean:
             changes.append(f"The {what} takes no time, and is taken as exponential with a mean of {1 / rate:.3g}.")
             return Exponential(rate)

@@ -6,9 +6,18 @@ from markovail.fitting.ranking import Ranking, rank_laws
 from markovail.fitting.records import Records, Window
 from markovail.fitting.sample import Sample
 from markovail.fitting.source import Reading, read_records
-from markovail.fitting.trend import Trend
+from markovail.fitting.trend import FailureTrend
 
 __all__ = [
-    "FileOptions", "Interval", "LawFit", "Ranking", "Reading", "Records", "Sample", "Trend", "Window", "rank_laws",
+    "FailureTrend",
+    "FileOptions",
+    "Interval",
+    "LawFit",
+    "Ranking",
+    "Reading",
+    "Records",
+    "Sample",
+    "Window",
+    "rank_laws",
     "read_records",
 ]  # fmt: skip

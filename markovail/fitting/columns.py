@@ -15,6 +15,7 @@ from markovail.fitting.headings import suits
 from markovail.fitting.options import FileOptions, flag
 from markovail.fitting.sample import Indices
 from markovail.reading import Column, Table
+from markovail.reading.layout import STORED
 from markovail.reading.numbers import MISSING
 from markovail.reading.timestamps import is_time_of_day, looks_like_date
 
@@ -69,7 +70,7 @@ def labels(table: Table, column: Column, blank: str | None = None) -> tuple[Indi
 
 
 def first_value(column: Column) -> str:
-    cells = (found[0].lstrip("\x01") for found in re.finditer("[^\0]+", column.packed))
+    cells = (found[0].lstrip(STORED) for found in re.finditer("[^\0]+", column.packed))
     return next((cell for cell in cells if cell.casefold() not in MISSING), "")
 
 
@@ -123,7 +124,7 @@ class _Chooser:
             if looks_like_events(column) and len(set(column.cells)) > 1:
                 raise self.table.error(
                     f"{column.name} looks as if it tells failures from units that are still running.",
-                    f"Give --event {_quoted(column.name)}, or --event none if every row is a failure.",
+                    f"Give --event {_as_argument(column.name)}, or --event none if every row is a failure.",
                 )
 
     def choose_for_outages(self) -> None:
@@ -179,7 +180,7 @@ class _Chooser:
         if len(found) > 1:
             raise self.table.error(
                 f"{' and '.join(column.name for column in found[:5])} could each be the {role} column.",
-                f"Choose one, such as {flag(role)} {_quoted(found[0].name)}.",
+                f"Choose one, such as {flag(role)} {_as_argument(found[0].name)}.",
             )
         if found:
             self.chosen[role] = found[0]
@@ -218,5 +219,5 @@ class _Chooser:
             self.chosen[role] = Column(f"{day.name} + {clock.name}", "".join(cells))
 
 
-def _quoted(name: str) -> str:
+def _as_argument(name: str) -> str:
     return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'

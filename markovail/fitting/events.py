@@ -10,7 +10,7 @@ from markovail.fitting.headings import words_of
 from markovail.fitting.sample import Flags
 from markovail.reading import Column, Table
 from markovail.reading.layout import fold
-from markovail.reading.table import shorten
+from markovail.reading.table import quoted
 
 
 def _meanings(true: str, false: str) -> dict[str, bool]:
@@ -49,15 +49,15 @@ def read_events(table: Table, column: Column, failed: tuple[str, ...] | None) ->
     if failed:
         named = {_word(value) for value in failed}
         for value in named - set(words.values()):
-            choices = ", ".join(map(shorten, list(words)[:10]))
-            raise table.error(f"no row holds {shorten(value)}.", f"Give --failed one of {choices}.", None, column)
+            choices = ", ".join(map(quoted, list(words)[:10]))
+            raise table.error(f"no row holds {quoted(value)}.", f"Give --failed one of {choices}.", None, column)
         meaning = {word: word in named for word in words.values()}
     else:
         meaning = _usual_meanings(table, column, set(words.values()))
     for cell, word in words.items():
         if word not in meaning:
             raise table.error(
-                f"{shorten(cell) if cell else 'an empty cell'} says neither failed nor still running.",
+                f"{quoted(cell) if cell else 'an empty cell'} says neither failed nor still running.",
                 "Name each value that means a failure with --failed VALUE; all others then mean still running.",
                 cells.index(cell),
                 column,

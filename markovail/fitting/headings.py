@@ -32,7 +32,8 @@ EXPECTED = frozenset(
 )
 """Headings by which the header is told from the titles above it."""
 
-_OF_TIME = {"time", "times", "date", "datetime", "timestamp", "ts", "datum", "uhrzeit", *UNIT_OF_WORD} - {"tag"}
+_OF_DATE = {"date", "datetime", "timestamp", "datum"}
+_OF_TIME = {"time", "times", "ts", "uhrzeit", *_OF_DATE, *UNIT_OF_WORD} - {"tag"}
 _FILLERS = {"at", "on", "of", "the", "is", "has", "utc", "local", "flag", "indicator"}
 _OF_NAME = {"id", "no", "nr", "number", "name", "code"}
 _OF_OUTAGE = {"outage", "downtime", "failure", "fault", "incident", "event", "down"}
@@ -40,6 +41,10 @@ _OF_OUTAGE = {"outage", "downtime", "failure", "fault", "incident", "event", "do
 
 def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", stem(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+
+
+def speaks_of_dates(heading: str) -> bool:
+    return not _OF_DATE.isdisjoint(words_of(heading))
 
 
 def suits(heading: str, role: str) -> bool:
@@ -53,7 +58,7 @@ def suits(heading: str, role: str) -> bool:
     if role in ("start", "end") and len(core) > 1:
         core = [word for word in core if word not in _OF_OUTAGE]
     if role == "time" and words and core in ([], ["in"]):
-        return not {"date", "datetime", "timestamp", "datum"} & set(words)
+        return not speaks_of_dates(heading)
     if role == "time" and core[-1:] == ["in"]:
         core.pop()
     return "_".join(core) in NAMES[role]

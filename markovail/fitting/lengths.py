@@ -9,7 +9,7 @@ import numpy as np
 from markovail.fitting.sample import Flags, Floats
 from markovail.reading import Column, Table
 from markovail.reading.durations import read_durations
-from markovail.reading.table import shorten
+from markovail.reading.table import quoted
 from markovail.reading.time_units import SECONDS
 
 # Far wider than any record, and narrow enough that a fitted mean stays within what a scenario takes.
@@ -35,4 +35,4 @@ def refuse_rows(table: Table, column: Column, wrong: Flags, cause: str, remedy: 
     if len(rows):
         others = f" There are {len(rows):,} such rows." if len(rows) > 1 else ""
         cell = column.cells[rows[0]]
-        raise table.error(cause.format(shorten(cell) if cell else "this cell") + others, remedy, int(rows[0]), column)
+        raise table.error(cause.format(quoted(cell) if cell else "this cell") + others, remedy, int(rows[0]), column)

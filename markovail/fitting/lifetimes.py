@@ -13,7 +13,7 @@ from markovail.fitting.lengths import read_lengths, refuse_rows
 from markovail.fitting.options import MAX_UNITS, FileOptions
 from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, check_groups
 from markovail.fitting.sample import Floats, Sample
-from markovail.fitting.trend import FEWEST, Trend, find_trend
+from markovail.fitting.trend import FEWEST, FailureTrend, find_trend
 from markovail.reading import Column, Table
 from markovail.reading.time_units import UNIT_OF_WORD
 
@@ -115,12 +115,12 @@ def _groups(table: Table, column: Column, rows: Sample) -> tuple[Grouping, Itera
     return "kind", (Group(name, rows.where(real & (group == each))) for each, name in enumerate(names))
 
 
-def _trend(rows: Sample, unit: Column | None, confidence: float) -> Trend:
+def _trend(rows: Sample, unit: Column | None, confidence: float) -> FailureTrend:
     """Lifetimes carry no dates, so a trend shows only if the rows are one unit's lives in their order."""
     if rows.entry.any() or not rows.ended[:-1].all() or (rows.count != 1).any() or (unit and len(set(unit.cells)) > 1):
-        return Trend("untested", "these are the lives of several units, with no dates")
+        return FailureTrend("untested", "these are the lives of several units, with no dates")
     steps = np.diff(rows.time)
     if len(rows.time) >= FEWEST and ((steps >= 0).all() or (steps <= 0).all()):
-        return Trend("untested", "the rows are sorted by length, so their order says nothing")
+        return FailureTrend("untested", "the rows are sorted by length, so their order says nothing")
     clock = np.cumsum(rows.time)
     return find_trend(clock[rows.ended], None if rows.ended[-1] else float(clock[-1]), confidence)

@@ -14,9 +14,9 @@ from markovail.fitting.options import FileOptions
 from markovail.fitting.records import NO_GROUP, Group, Grouping, Logged, Records, Window, check_groups
 from markovail.fitting.sample import Indices
 from markovail.fitting.timeline import Timeline, read_timeline
-from markovail.fitting.trend import Trend, find_trend
+from markovail.fitting.trend import FailureTrend, find_trend
 from markovail.reading import Column, Table
-from markovail.reading.table import shorten
+from markovail.reading.table import quoted
 
 
 def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:
@@ -33,7 +33,7 @@ def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: f
     if named and counts["unit_only"]:
         row = int(np.isnan(timeline.start).argmax())
         table.notes.append(
-            f"Rows with no start or end, such as {shorten(named.cells[row])} on line {table.lines[row]}, "
+            f"Rows with no start or end, such as {quoted(named.cells[row])} on line {table.lines[row]}, "
             "were taken to name units of the fleet."
         )
     listed = int(unit.max()) + 1
@@ -101,7 +101,7 @@ class _Log:
             *timeline.window, self.length, self.units, self.never_failed, downtime, watched, _logged(timeline)
         )
 
-    def trend(self, confidence: float) -> Trend:
+    def trend(self, confidence: float) -> FailureTrend:
         times = np.append(np.sort(self.up.end[self.up.failed]), self.length)
         running = spells.running_time(self.up, self.never_failed, times)
         return find_trend(running[:-1], float(running[-1]), confidence)

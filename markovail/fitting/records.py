@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from markovail.fitting.sample import Sample
-from markovail.fitting.trend import Trend
+from markovail.fitting.trend import FailureTrend
 from markovail.reading import Column, Table
 
 MAX_GROUPS = 50
@@ -60,7 +60,7 @@ class Records:
     """`counts` says how many rows each rule applied to, and `assumptions` what was taken for granted."""
 
     lives: Sample
-    trend: Trend
+    trend: FailureTrend
     time_unit: str | None
     counts: Mapping[str, int]
     assumptions: tuple[str, ...] = ()

@@ -11,7 +11,7 @@ import numpy as np
 
 from markovail.errors import InputError
 from markovail.fitting.columns import first_value
-from markovail.fitting.headings import words_of
+from markovail.fitting.headings import speaks_of_dates
 from markovail.fitting.lengths import read_lengths, refuse_rows
 from markovail.fitting.options import FileOptions, flag
 from markovail.fitting.sample import Floats
@@ -89,9 +89,7 @@ def _dated(table: Table, start: Column, closing: Column, is_length: bool, option
     calendar = Calendar(table, [start] if is_length else [start, closing], options.date_order, options.timezone)
     starts = np.array(calendar.seconds(start))
     if is_length:
-        (lengths,), stated = read_lengths(table, [closing], None)
-        if not (stated := stated or options.time_unit):
-            raise table.error("these lengths have no unit.", "Give one, such as --time-unit h.", None, closing)
+        lengths, stated = _outage_lengths(table, closing, options)
         ends = starts + np.round(lengths * SECONDS[stated], 6)
         refuse_rows(table, closing, ends - starts > _LONGEST, "{} is too long to be real.", "Correct it.")
     else:
@@ -107,7 +105,7 @@ def _numbered(table: Table, start: Column, closing: Column, is_length: bool, opt
     (starts,), stated = read_lengths(table, [start], None)
     known = starts[~np.isnan(starts)]
     if stated is None and len(known) and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1]:
-        if {"date", "datetime", "timestamp", "datum"} & set(words_of(start.name)):
+        if speaks_of_dates(start.name):
             return _serial(table, starts, closing, is_length, options)
         if options.time_unit not in (None, "d") or is_length:
             raise table.error(
@@ -131,10 +129,11 @@ def _numbered(table: Table, start: Column, closing: Column, is_length: bool, opt
 def _serial(table: Table, starts: Floats, closing: Column, is_length: bool, options: FileOptions) -> _Clock:
     """Dates that a spreadsheet left as its count of days."""
     table.notes.append("The dates are numbers, and were read as a spreadsheet's count of days.")
-    (ends,), stated = read_lengths(table, [closing], None)
-    if is_length and not (stated := stated or options.time_unit):
-        raise table.error("these lengths have no unit.", "Give one, such as --time-unit h.", None, closing)
-    ends = starts + ends * SECONDS[stated or "d"] / SECONDS["d"] if is_length else ends
+    if is_length:
+        lengths, stated = _outage_lengths(table, closing, options)
+        ends = starts + lengths * SECONDS[stated] / SECONDS["d"]
+    else:
+        (ends,), _ = read_lengths(table, [closing], None)
     calendar = Calendar(table, [], None, None)
 
     def seconds(days: Floats) -> Floats:
@@ -143,6 +142,14 @@ def _serial(table: Table, starts: Floats, closing: Column, is_length: bool, opti
     refuse_rows(table, closing, ends > _SERIAL_DAYS[1], "{} is too far off to be real.", "Leave an open end empty.")
     unit = options.time_unit or "d"
     return _Clock(seconds(starts), seconds(ends), unit, SECONDS[unit], calendar.option, calendar.show)
+
+
+def _outage_lengths(table: Table, column: Column, options: FileOptions) -> tuple[Floats, str]:
+    """Lengths that are added to dates, and so must have a unit."""
+    (lengths,), stated = read_lengths(table, [column], None)
+    if not (unit := stated or options.time_unit):
+        raise table.error("these lengths have no unit.", "Give one, such as --time-unit h.", None, column)
+    return lengths, unit
 
 
 def _number(text: str, name: str) -> float:

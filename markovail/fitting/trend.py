@@ -17,7 +17,7 @@ _POINTS = 400
 
 
 @dataclass(frozen=True)
-class Trend:
+class FailureTrend:
     """`statistic` is standard normal without a trend, and above 0 when failures come faster.
 
     `halves` counts the failures in each half of the running time, and `curve` holds (running time, failures so far).
@@ -31,14 +31,14 @@ class Trend:
     curve: tuple[tuple[float, int], ...] = ()
 
 
-def find_trend(failures: Floats, total: float | None, confidence: float) -> Trend:
+def find_trend(failures: Floats, total: float | None, confidence: float) -> FailureTrend:
     """The Lewis-Robinson test: Laplace's, allowing for failures that are more or less regular than random.
 
     `failures` is the running time of all units together at each failure, in order. `total` is that time when
     watching stopped, or None if it stopped at the last failure.
     """
     if len(failures) < FEWEST or failures[-1] <= 0:
-        return Trend("untested", f"there are too few failures ({len(failures)}, where the test needs {FEWEST})")
+        return FailureTrend("untested", f"there are too few failures ({len(failures)}, where the test needs {FEWEST})")
     end = float(failures[-1]) if total is None else total
     shares = (failures[:-1] if total is None else failures) / end
     spread = math.sqrt(_dispersion(failures, shares) / (12 * len(shares)))
@@ -49,7 +49,7 @@ def find_trend(failures: Floats, total: float | None, confidence: float) -> Tren
     curve = ((0.0, 0), *zip(failures[kept].tolist(), (kept + 1).tolist(), strict=True), (end, len(failures)))
     outcome: Literal["rising", "falling"] = "rising" if statistic > 0 else "falling"
     found = p_value < 1 - confidence
-    return Trend(outcome if found else "none", None, statistic, p_value, (early, len(failures) - early), curve)
+    return FailureTrend(outcome if found else "none", None, statistic, p_value, (early, len(failures) - early), curve)
 
 
 def _dispersion(failures: Floats, shares: Floats) -> float:

@@ -6,7 +6,7 @@ import re
 
 from markovail.reading.layout import STORED, fold
 from markovail.reading.numbers import MISSING
-from markovail.reading.table import Column, Table, shorten
+from markovail.reading.table import Column, Table, quoted
 from markovail.reading.time_units import SECONDS, UNIT_OF_WORD
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
@@ -36,7 +36,7 @@ def read_durations(table: Table, column: Column) -> tuple[list[float], str | Non
         number, stated = _split(cell, unit)
         if stated == "?":
             raise table.error(
-                f"{shorten(cell)} could be hours and minutes, or minutes and seconds.",
+                f"{quoted(cell)} could be hours and minutes, or minutes and seconds.",
                 "Add (h) or (min) to the heading, for the unit of its first part.",
                 row,
                 column,
@@ -49,7 +49,7 @@ def read_durations(table: Table, column: Column) -> tuple[list[float], str | Non
         if each and common:
             values[row] *= SECONDS[each] / SECONDS[common]
         elif common and numbers[row].casefold() not in MISSING:
-            raise table.error(f"{shorten(numbers[row])} has no unit, though other rows do.", "Add one.", row, column)
+            raise table.error(f"{quoted(numbers[row])} has no unit, though other rows do.", "Add one.", row, column)
     return values, common
 
 

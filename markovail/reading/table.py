@@ -87,7 +87,7 @@ class Table:
     def _finite(self, column: Column, texts: list[str]) -> list[float]:
         values = [float(text) if text else math.nan for text in texts]
         for row in (values.index(end) for end in (math.inf, -math.inf) if end in values):
-            raise self.error(f"{shorten(texts[row])} is too large.", "Correct it.", row, column)
+            raise self.error(f"{quoted(texts[row])} is too large.", "Correct it.", row, column)
         return values
 
     def _plain(self, column: Column, cells: list[str]) -> list[str]:
@@ -102,7 +102,7 @@ class Table:
                 remedy = f"Write a number, with a decimal {self.decimal}." if self.decimal else "Write a number."
                 if cell.startswith("="):
                     remedy = "Open the file in a spreadsheet and save it, so that the formula has a result."
-                raise self.error(f"{shorten(cell)} is not a number.", remedy, row, column)
+                raise self.error(f"{quoted(cell)} is not a number.", remedy, row, column)
         return texts
 
     def _marks(self, column: Column, cells: list[str]) -> tuple[Mark, ...]:
@@ -144,7 +144,7 @@ class Table:
 _UNUSUAL = re.compile(r"(?:^|\0)(?!(?:-?[0-9]{1,40}(?:\.[0-9]{0,40})?)?(?:\0|\Z))")
 
 
-def shorten(cell: str) -> str:
-    """A cell as quoted in a message."""
+def quoted(cell: str) -> str:
+    """A cell for a message, cut short if it is long."""
     cell = " ".join(cell.replace(STORED, "").split())
     return f'"{cell[:40]}..."' if len(cell) > 43 else f'"{cell}"'

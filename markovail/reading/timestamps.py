@@ -13,7 +13,7 @@ from markovail.errors import InputError
 from markovail.reading import dates
 from markovail.reading.dates import Order
 from markovail.reading.numbers import MISSING
-from markovail.reading.table import Column, Table, shorten
+from markovail.reading.table import Column, Table, quoted
 from markovail.reading.zones import SHARED_NAMES, named_zone, refuse_clock_change, zone_in_cell
 
 _EPOCH = datetime(1970, 1, 1)
@@ -92,7 +92,7 @@ class Calendar:
         if moment is None:
             raise _not_a_date(cell)
         if moment.year not in _YEARS:
-            raise InputError(f"{shorten(cell)} is too far off to be real.", "Correct it, or leave an open end empty.")
+            raise InputError(f"{quoted(cell)} is too far off to be real.", "Correct it, or leave an open end empty.")
         return moment
 
     def _pick(self, found: dates.Readings, cell: str) -> date:
@@ -101,7 +101,7 @@ class Calendar:
         if self._order is None and len(set(found.values())) == 1:
             return next(iter(found.values()))
         if self._order is None and found:
-            raise InputError(f"{shorten(cell)} has its day and month in an unknown order.", _EXAMPLE)
+            raise InputError(f"{quoted(cell)} has its day and month in an unknown order.", _EXAMPLE)
         raise _not_a_date(cell)
 
     def _stated_zone(self, name: str) -> tzinfo | None:
@@ -120,7 +120,7 @@ class Calendar:
             self._stated_zones.add(moment.tzinfo)
             if None in self._stated_zones and len(self._stated_zones) > 1:
                 raise InputError(
-                    f"some times state their zone and others do not, as at {shorten(cell)}.",
+                    f"some times state their zone and others do not, as at {quoted(cell)}.",
                     "Say where the others were taken, such as --timezone Europe/Berlin or --timezone UTC.",
                 )
         elif moment.tzinfo is None:
@@ -155,13 +155,13 @@ class Calendar:
             fitting = [order for order in possible if order in self._spellings[text]]
             if not fitting:
                 raise self._table.error(
-                    f"{shorten(text)} has its day and month in another order than {against}.",
+                    f"{quoted(text)} has its day and month in another order than {against}.",
                     "Use one order throughout; year first (2025-03-04) is safest.",
                     row,
                     column,
                 )
             if fitting != possible:
-                possible, against = fitting, f"{shorten(text)} on line {self._table.lines[row]}"
+                possible, against = fitting, f"{quoted(text)} on line {self._table.lines[row]}"
         if stated or all(_is_certain(found) for found in self._spellings.values()):
             return stated
         self._refuse_half_converted(places)
@@ -170,7 +170,7 @@ class Calendar:
             days = {order: f"{found[order].day} {found[order]:%B %Y}" for order in orders}
             if len(set(days.values())) > 1:
                 raise self._table.error(
-                    f"{shorten(text)} could be {' or '.join(days.values())}, and no other date in the file settles it.",
+                    f"{quoted(text)} could be {' or '.join(days.values())}, and no other date in the file settles it.",
                     f"Give {' or '.join(f'--date-order {order}' for order in orders)}.",
                     *places[text],
                 )
@@ -185,7 +185,7 @@ class Calendar:
         if all(cell[8:10] <= "12" for cell in stored) and any(cell[5:7] != cell[8:10] for cell in stored):
             text = next(iter(places))
             raise self._table.error(
-                f"{shorten(text)} is text, while every date up to the 12th is stored as a date: "
+                f"{quoted(text)} is text, while every date up to the 12th is stored as a date: "
                 "the spreadsheet may have swapped their days and months.",
                 "Import the dates again with the right order. If they are right as they are, give --date-order.",
                 *places[text],
@@ -210,7 +210,7 @@ def _is_certain(found: dates.Readings) -> bool:
 
 
 def _not_a_date(cell: str) -> InputError:
-    return InputError(f"{shorten(cell)} is not a date.", _EXAMPLE)
+    return InputError(f"{quoted(cell)} is not a date.", _EXAMPLE)
 
 
 def _split(cell: str) -> _Stamp | None:

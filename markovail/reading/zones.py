@@ -8,7 +8,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from markovail.errors import InputError, suggest
-from markovail.reading.table import shorten
+from markovail.reading.table import quoted
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?(?: ?[\[(].*[\])]| [A-Z]{3,4})?")
 # fmt: off
@@ -33,7 +33,7 @@ def named_zone(name: str) -> tzinfo:
         return timezone(shift if offset[1] == "+" else -shift)
     known = {zone.casefold(): zone for zone in sorted(available_timezones())}
     if name.casefold() not in known:
-        raise InputError(f"{shorten(name)} is not a known time zone.", suggest(name, known.values()))
+        raise InputError(f"{quoted(name)} is not a known time zone.", suggest(name, known.values()))
     return ZoneInfo(known[name.casefold()])
 
 
@@ -43,9 +43,9 @@ def refuse_clock_change(moment: datetime, cell: str) -> None:
         return
     if before < after:
         raise InputError(
-            f"{shorten(cell)} never happened in {moment.tzinfo}: the clocks went forward.", "Check it, and --timezone."
+            f"{quoted(cell)} never happened in {moment.tzinfo}: the clocks went forward.", "Check it, and --timezone."
         )
     raise InputError(
-        f"{shorten(cell)} happened twice in {moment.tzinfo}: the clocks went back.",
+        f"{quoted(cell)} happened twice in {moment.tzinfo}: the clocks went back.",
         f"Add {moment:%z} to it for the first time, or {moment.replace(fold=1):%z} for the second.",
     )

@@ -14,17 +14,14 @@ from markovail.model import LONG_RUN, MEASURES, Row
 from markovail.model.numbers import LARGEST, check_amount
 from markovail.reading import Column, Table, read_table
 from markovail.reading.layout import fold, stem
-from markovail.reading.table import shorten
+from markovail.reading.table import quoted
+from markovail.reading.time_units import UNIT_OF_WORD
 
 MAX_FIGURES = 10_000
 MAX_BYTES = 10_000_000
 
 _COLUMNS = ("table", "measure", "time", "wrt", "printed")
 _UNREAD = "exact"  # somebody's own right values, kept beside the printed ones
-_TIME_UNITS = {
-    "s": "s|secs?|seconds?", "min": "mins?|minutes?", "h": "h|hrs?|hours?", "d": "d|days?", "week": "wk|weeks?",
-    "year": "y|yr|years?",
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -104,7 +101,7 @@ def _sort_columns(
             group, name = fixed, stem(bare)
         else:
             remedy = suggest(bare, [*_COLUMNS, *parameters])
-            raise table.error(f"the column {shorten(column.name)} is neither known nor a parameter.", remedy)
+            raise table.error(f"the column {quoted(column.name)} is neither known nor a parameter.", remedy)
         if name in group:
             raise table.error(f"two columns are named {name}.", "Keep one.")
         _check_unit(table, column, name, time_unit)
@@ -132,11 +129,11 @@ def _check_unit(table: Table, column: Column, name: str, time_unit: str | None) 
     unit = _bracketed(column)
     if not unit or name in ("table", "measure", "wrt") or (name, unit) == ("printed", "%"):
         return
-    spellings = _TIME_UNITS[time_unit] if time_unit else "|".join(_TIME_UNITS.values())
-    if not re.fullmatch(rf"(1? ?/ ?|per |in )?({spellings})", unit, re.IGNORECASE):
+    stated = UNIT_OF_WORD.get(re.sub(r"^(1? ?/ ?|per |in )", "", unit.casefold()))
+    if stated is None or time_unit not in (None, stated):
         wanted = f"in the scenario's time unit ({time_unit})" if time_unit else "as the scenario does"
         raise table.error(
-            f"the column {shorten(column.name)} names a unit that is not the scenario's.",
+            f"the column {quoted(column.name)} names a unit that is not the scenario's.",
             f"Give its numbers {wanted}, and head it {name}.",
         )
 
@@ -154,7 +151,7 @@ def _rows(table: Table, measures: Column, times: Column | None) -> Iterator[Row]
     for index, (cell, time) in enumerate(zip(measures.cells, stated, strict=True)):
         measure = fold(cell)
         if measure not in MEASURES:
-            cause = f"{shorten(cell)} is not a known measure." if cell else "the measure is missing."
+            cause = f"{quoted(cell)} is not a known measure." if cell else "the measure is missing."
             raise table.error(cause, suggest(measure, MEASURES), index, measures)
         if measure in LONG_RUN and time is not None:
             raise table.error(f"{measure} has no time.", "Leave the time empty.", index, times)
@@ -171,7 +168,7 @@ def _rows(table: Table, measures: Column, times: Column | None) -> Iterator[Row]
 def _derivatives(table: Table, column: Column | None, parameters: Collection[str]) -> Iterator[str | None]:
     for index, cell in enumerate(column.cells if column else [""] * len(table)):
         if cell.strip("-–") and not _known(cell, parameters):
-            raise table.error(f"{shorten(cell)} is not a parameter.", suggest(cell, parameters), index, column)
+            raise table.error(f"{quoted(cell)} is not a parameter.", suggest(cell, parameters), index, column)
         yield _known(cell, parameters)
 
 
@@ -179,8 +176,8 @@ def _printed(table: Table, column: Column) -> Iterator[Decimal]:
     in_percent = _bracketed(column) == "%"
     for index, (cell, digits) in enumerate(zip(column.cells, table.decimals(column), strict=True)):
         if digits is None:
-            cause = f"{shorten(cell)} is not a number." if cell else "the printed figure is missing."
+            cause = f"{quoted(cell)} is not a number." if cell else "the printed figure is missing."
             raise table.error(cause, "Give the figure as printed, or remove the row.", index, column)
         if not 1 / LARGEST <= last_digit(digits) <= LARGEST:
-            raise table.error(f"{shorten(cell)} is too extreme to compute with.", "Correct it.", index, column)
+            raise table.error(f"{quoted(cell)} is too extreme to compute with.", "Correct it.", index, column)
         yield digits.scaleb(-2) if in_percent and not cell.endswith("%") else digits

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import count
 
 from markovail.analytic import Chain
+from markovail.studies.moves import arrivals_of
 from markovail.studies.symbolic_rates import Rate, joined
 
 MAX_EQUATIONS = 2000
@@ -46,11 +47,7 @@ class System:
     @cached_property
     def arrivals(self) -> list[dict[int, Rate]]:
         """`arrivals[state][source]` is a rate."""
-        found: list[dict[int, Rate]] = [{} for _ in self.moves]
-        for source, moves in enumerate(self.moves):
-            for target, rate in moves.items():
-                found[target][source] = rate
-        return found
+        return arrivals_of(self.moves)
 
     def terms(self, state: int) -> list[tuple[Rate, int]]:
         """The right-hand side of a state's dP/dt, as each coefficient with its state. The loss comes first."""

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from markovail.analytic.results import ExactValue
     from markovail.model import Row
     from markovail.simulation.results import Estimate, Simulated
+    from markovail.studies.runs import Totals
 
 
 def row_record(row: Row) -> Record:
@@ -28,6 +29,16 @@ def estimate_record(estimate: Estimate) -> Record:
     unbounded = not (math.isfinite(estimate.low) and math.isfinite(estimate.high))
     note = estimate.note or ("Too little was seen to bound the interval." if unbounded else None)
     return {"estimate": estimate.value, "low": estimate.low, "high": estimate.high, **present(note=note)}
+
+
+def variants_record(states: int | None, simulated_because: tuple[str, ...], totals: Totals | None) -> Record:
+    """How the variants of a plant were worked out. One with no exact solution is simulated, never approximated."""
+    return {
+        **present(states=states),
+        "approximations": [],
+        **present(simulated_because=simulated_because or None),
+        **(totals.record() if totals else {}),
+    }
 
 
 def simulation_record(simulated: Simulated) -> Record:

@@ -33,11 +33,6 @@ def offering_simulation() -> Iterator[None]:
         raise analytic.TooManyStates(error.cause, "Raise --max-states, or add --simulate.") from None
 
 
-def reasons_to_simulate(plant: Plant) -> tuple[str, ...]:
-    """What keeps the plant from an exact solution; nothing if it has one."""
-    return tuple(analytic.approximations(plant))
-
-
 def lead_row(rows: Sequence[Row], named: Sequence[str], figures: Callable[[Row], Iterable[float | None]]) -> Row:
     """The row for a summary: the first measure named, or else the first of the usual ones that says something."""
     last = {row.measure: row for row in rows}

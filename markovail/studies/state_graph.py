@@ -34,9 +34,7 @@ class StateGraph:
 
 def state_graph(plant: Plant) -> StateGraph | None:
     """None if a diagram of the plant's chain could not be read."""
-    try:
-        chain = analytic.build_chain(plant, max_states=MOST_STATES)
-    except analytic.TooManyStates:
+    if (chain := analytic.small_chain(plant, MOST_STATES)) is None:
         return None
     states = tuple(State(chain.label(i), _kind(chain, i), float(chain.capacity[i])) for i in range(chain.size))
     moves = tuple(chain.edges())

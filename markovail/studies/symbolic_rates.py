@@ -11,13 +11,13 @@ from fractions import Fraction
 from typing import Any
 
 from markovail.scenarios import expressions as ex
+from markovail.studies.sympy_text import formula_text
 
 NUMBER = ""
 """The product of no parameters, which a plain number multiplies."""
 
 _ROUNDING = Fraction(1, 10**13)
 _LONGEST_FRACTION = 10**6
-_LONGEST_NUMBER = 10**90  # that a scenario reads digit by digit
 
 
 @dataclass(frozen=True)
@@ -96,11 +96,6 @@ def joined(terms: Iterable[str]) -> str:
     return first + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in rest)
 
 
-def formula_text(expression: Any) -> str:
-    """A SymPy expression as a scenario can read it."""
-    return str(_printer().doprint(expression))
-
-
 def from_sympy(expression: Any) -> Rate:
     import sympy
 
@@ -119,33 +114,6 @@ def _read(expression: ex.Expression | str) -> Rate:
 @functools.lru_cache(maxsize=10_000)
 def _parsed(product: str) -> ex.Expression:
     return ex.parse(product or "1")
-
-
-@functools.cache
-def _printer() -> Any:
-    from sympy.printing.str import StrPrinter
-
-    class Printer(StrPrinter):
-        def _print_Function(self, call: Any) -> str:
-            return f"{call.func.__name__.lower()}({self.stringify(call.args, ', ')})"
-
-        _print_Min = _print_Max = _print_Function
-
-        def _print_Integer(self, number: Any) -> str:
-            return str(number.p) if abs(number.p) < _LONGEST_NUMBER else str(number.evalf(17))
-
-        def _print_Rational(self, number: Any) -> str:
-            if max(abs(number.p), number.q) < _LONGEST_NUMBER:
-                return str(super()._print_Rational(number))
-            return str(number.evalf(17))
-
-        def _print_Exp1(self, _: Any) -> str:
-            return "exp(1)"
-
-        def _print_Pi(self, _: Any) -> str:
-            return "(gamma(1/2)**2)"
-
-    return Printer()
 
 
 def _sum(numbers: list[Fraction]) -> Fraction:

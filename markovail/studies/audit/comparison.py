@@ -105,6 +105,6 @@ def without_zero_rates(system: System, equality: Equality) -> tuple[System, list
         for each in system.moves
     ]
     pruned = replace(system, moves=moves, exits=[live(rate) for rate in system.exits])
-    before, after = (equality.diagram(each).reached_from([system.initial]) for each in (system, pruned))
+    before, after = (equality.diagram(each).reachable() for each in (system, pruned))
     kept = [state for state in range(len(system)) if state in after or state not in before]
     return pruned.only(kept), kept

@@ -7,7 +7,7 @@ from markovail.model import Row
 from markovail.scenarios import Scenario
 from markovail.studies import opening
 from markovail.studies.audit.results import Curves
-from markovail.studies.audit.solution import Solution
+from markovail.studies.audit.solution import WrittenSolution
 from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.runs import Runs
 
@@ -15,7 +15,7 @@ _STEPS = 120
 _SIMULATED_EVERY = 10
 
 
-def curves(scenario: Scenario, solution: Solution, solver: RepeatedSolver, runs: Runs | None) -> Curves:
+def curves(scenario: Scenario, solution: WrittenSolution, solver: RepeatedSolver, runs: Runs | None) -> Curves:
     """From 0 to the scenario's last time."""
     step = (opening.rows_of(scenario, ["availability"])[-1].time or 1) / _STEPS
     times = [step * index for index in range(_STEPS + 1)]

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import bisect
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+
+from markovail.studies.moves import arrivals_of, reached
 
 ROUNDING = 1e-12
 
@@ -35,25 +37,15 @@ class Diagram:
     @cached_property
     def arrivals(self) -> list[dict[int, complex]]:
         """`arrivals[state][source]` is a rate."""
-        found: list[dict[int, complex]] = [{} for _ in self.moves]
-        for source, moves in enumerate(self.moves):
-            for target, rate in moves.items():
-                found[target][source] = rate
-        return found
+        return arrivals_of(self.moves)
 
     def by_value(self) -> Diagram:
         """The same diagram without the names of its rates."""
         moves = [{target: complex(rate.real) for target, rate in each.items()} for each in self.moves]
         return replace(self, moves=moves, exits=[complex(rate.real) for rate in self.exits])
 
-    def reached_from(self, starts: Iterable[int]) -> set[int]:
-        reached = set(starts)
-        frontier = list(reached)
-        while frontier:
-            fresh = self.moves[frontier.pop()].keys() - reached
-            reached |= fresh
-            frontier.extend(fresh)
-        return reached
+    def reachable(self) -> set[int]:
+        return reached(self.moves, self.initial)
 
 
 def alike_states(*diagrams: Diagram) -> list[list[int]]:

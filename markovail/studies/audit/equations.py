@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple, get_args
 
 from markovail import analytic
@@ -20,7 +19,8 @@ from markovail.studies.audit.linear import read_system
 from markovail.studies.audit.matching import NO_STATE
 from markovail.studies.audit.phrases import listing
 from markovail.studies.audit.results import EquationsCheck, Finding, Meaning
-from markovail.studies.audit.solution import MOST_STATES, Solution
+from markovail.studies.audit.solution import MOST_STATES, WrittenSolution
+from markovail.studies.chains import capped_chain
 from markovail.studies.equation_system import MAX_EQUATIONS, System
 
 MAX_PLANT_STATES = 10_000
@@ -42,8 +42,8 @@ class Checked(NamedTuple):
     def is_solvable(self) -> bool:
         return len(self.system) <= MOST_STATES
 
-    def solution(self, scenario: Scenario) -> Solution:
-        return Solution(self.system, self.capacity, scenario)
+    def solution(self, scenario: Scenario) -> WrittenSolution:
+        return WrittenSolution(self.system, self.capacity, scenario)
 
     def figures(self, scenario: Scenario, rows: Sequence[Row]) -> list[float | None]:
         return list(map(self.solution(scenario).figure, rows))
@@ -80,16 +80,12 @@ def check_equations(equations: Equations, scenario: Scenario, max_states: int) -
 
 
 def _chain(scenario: Scenario, max_states: int) -> analytic.Chain:
-    try:
-        return analytic.build_chain(scenario.plant, max_states=min(max_states, MAX_PLANT_STATES))
-    except analytic.TooManyStates:
-        if max_states < MAX_PLANT_STATES:
-            raise
-        raise InputError(
-            f"the plant has more than {MAX_PLANT_STATES:,} states, too many to compare with equations.",
-            "Give identical subsystems as one with several units, or remove the equations.",
-            ("claims", "equations"),
-        ) from None
+    refusal = InputError(
+        f"the plant has more than {MAX_PLANT_STATES:,} states, too many to compare with equations.",
+        "Give identical subsystems as one with several units, or remove the equations.",
+        ("claims", "equations"),
+    )
+    return capped_chain(scenario.plant, MAX_PLANT_STATES, max_states, refusal)
 
 
 def _comparison(system: System, plant: System, scenario: Scenario) -> tuple[Comparison, list[int]]:
@@ -125,8 +121,8 @@ def _under_other_rules(scenario: Scenario, max_states: int) -> Iterator[tuple[st
     for rule in get_args(WhileDown) if plant.chain is None else ():
         if rule != plant.while_down:
             other = dataclasses.replace(plant, while_down=rule)
-            with suppress(analytic.TooManyStates):
-                yield rule, analytic.build_chain(other, max_states=min(max_states, MAX_PLANT_STATES))
+            if chain := analytic.small_chain(other, MAX_PLANT_STATES, max_states):
+                yield rule, chain
 
 
 def _notes(system: System, comparison: Comparison, faulty: bool) -> Iterator[str]:
@@ -136,7 +132,7 @@ def _notes(system: System, comparison: Comparison, faulty: bool) -> Iterator[str
         yield f"The equations were compared term by term but not solved, since there are more than {MOST_STATES}."
     written = comparison.written
     if not faulty:
-        reached = comparison.equality.diagram(written).reached_from([written.initial])
+        reached = comparison.equality.diagram(written).reachable()
         if stranded := [name for state, name in enumerate(written.names) if state not in reached]:
             yield f"The equations never reach {listing(stranded)}. That changes no figure."
     elif comparison.agrees(by_value=True) and all(

@@ -19,7 +19,7 @@ MOST_STATES = 300
 """Larger systems are compared term by term but not solved, since each time costs a dense exponential."""
 
 
-class Solution:
+class WrittenSolution:
     """The measures that a reader would work out from these equations, at a scenario's parameters."""
 
     def __init__(self, system: System, capacity: Sequence[float], scenario: Scenario) -> None:

@@ -73,7 +73,7 @@ def audit(
             *(tables.table_finding(each, testimony(each.largest.witness)) for each in printed if each.largest),
             *contradictions(work),
         ]
-        approximations = written.approximations if written else tuple(analytic.approximations(scenario.plant))
+        approximations = written.approximations if written else analytic.approximations(scenario.plant)
         notes = (*(written.notes if written else ()), *(table.notes if table else ()))
         totals = runs.totals() if runs else None
         return Audit(scenario, tuple(findings), solved, tuple(checks), tuple(printed), approximations, notes, totals)
@@ -110,9 +110,9 @@ def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[F
 
 def _faulty_sources(
     written: Checked | None, formulas: Sequence[Formula], checks: Sequence[FormulaCheck]
-) -> dict[str, tables.Source]:
+) -> dict[str, tables.FaultyClaim]:
     """The claims that differ from the plant, and from which a table might have been computed."""
-    sources: dict[str, tables.Source] = {}
+    sources: dict[str, tables.FaultyClaim] = {}
     if written and written.check.findings and written.is_solvable:
         sources["the equations as written"] = written.figures
     for formula, check in zip(formulas, checks, strict=True):

@@ -21,7 +21,7 @@ from markovail.studies.differences import Slope, slopes
 from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.runs import solving
 
-Source = Callable[[Scenario, Sequence[Row]], Sequence[float | None]]
+FaultyClaim = Callable[[Scenario, Sequence[Row]], Sequence[float | None]]
 """What one of the faulty claims gives for these rows."""
 
 Batch = tuple[Scenario, list[Printed]]
@@ -47,7 +47,7 @@ def batches(scenario: Scenario, table: ClaimsTable) -> list[Batch]:
 
 
 def check_tables(
-    work: Sequence[Batch], sources: Mapping[str, Source], solver: RepeatedSolver, settings: Settings
+    work: Sequence[Batch], sources: Mapping[str, FaultyClaim], solver: RepeatedSolver, settings: Settings
 ) -> list[TableCheck]:
     """Each table, in the order of the file."""
     checks = [check for batch in solving(work, settings) for check in _check(*batch, sources, solver)]
@@ -77,7 +77,7 @@ def table_finding(table: TableCheck, witness: str) -> Finding:
 
 
 def _check(
-    scenario: Scenario, figures: list[Printed], sources: Mapping[str, Source], solver: RepeatedSolver
+    scenario: Scenario, figures: list[Printed], sources: Mapping[str, FaultyClaim], solver: RepeatedSolver
 ) -> Iterator[FigureCheck]:
     rows, wrt = list(dict.fromkeys(figure.row for figure in figures)), figures[0].wrt
     if wrt is None:
@@ -107,7 +107,7 @@ def _matches(printed: Printed, value: float | None) -> bool:
     return judge(printed.value, ExactValue(value), printed.last_digit) == "agrees"
 
 
-def _given(source: Source, scenario: Scenario, rows: list[Row], wrt: str | None) -> dict[Row, float | None]:
+def _given(source: FaultyClaim, scenario: Scenario, rows: list[Row], wrt: str | None) -> dict[Row, float | None]:
     def figures(changes: Mapping[str, float]) -> Sequence[float | None] | None:
         try:
             return source(scenario.with_parameters(changes), rows)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from markovail import analytic
 from markovail.analytic import ExactValue
 from markovail.model import Row
 from markovail.scenarios import Scenario
 from markovail.studies.derivatives.faint import faint_derivatives
 from markovail.studies.differences import Figures, Slope, slopes
-from markovail.studies.repeated import RepeatedSolver, reasons_to_simulate
+from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.variables import Variables
 
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
@@ -36,7 +37,7 @@ def exact_derivatives(
         plant = variables.plant_if_allowed(parameter, value)
         if plant is None:
             return None
-        if not centre.approximations and reasons_to_simulate(plant):
+        if not centre.approximations and analytic.approximations(plant):
             left_the_exact = True
             return None
         exact = solver.solve(plant, rows)

@@ -14,6 +14,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from markovail import analytic
+from markovail.analytic.measures import FIRST_STOP
 from markovail.errors import InputError
 from markovail.model import Economics, Plant, Row, formula_of
 from markovail.scenarios import expressions as ex
@@ -27,7 +28,6 @@ _MOST_WORK = 3e6  # multiplications for one solution over time
 _ARITHMETIC = decimal.Context(prec=76)
 _STEP, _STEP_FROM_ZERO = Decimal("1e-15"), Decimal("1e-30")
 _ROUNDING = Decimal("1e-62")
-_FIRST_STOP = ("reliability", "mttf")
 _AT_AN_INSTANT = ("availability", "reliability")
 _MEANS = ("mean_availability", "throughput")
 _FUNCTIONS: dict[str, Callable[..., Decimal]] = {
@@ -88,7 +88,7 @@ def _derivatives(
         for change in (0 * step, step, 2 * step)
     ]
     for first_stop in (False, True):
-        rows = [row for row in near_one if (row.measure in _FIRST_STOP) == first_stop]
+        rows = [row for row in near_one if (row.measure in FIRST_STOP) == first_stop]
         chains = [model.until_the_first_stop() if first_stop else model for model in models]
         moved = [row for row in rows if chains[0].behind(row) != chains[1].behind(row)]
         yield from ((row, Slope(0.0)) for row in set(rows).difference(moved))

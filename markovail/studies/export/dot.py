@@ -6,8 +6,9 @@ import textwrap
 
 from markovail.analytic import Chain
 from markovail.scenarios import Scenario
+from markovail.studies.comments import one_line
 from markovail.studies.equation_system import System
-from markovail.studies.export.heading import heading, one_line
+from markovail.studies.export.heading import heading
 
 # Shape tells the kinds apart as well as colour does.
 _LOOKS = {

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from markovail.analytic import Chain
 from markovail.scenarios import Scenario
+from markovail.studies.comments import one_line
 from markovail.studies.equation_system import System
-from markovail.studies.export.heading import heading, one_line
+from markovail.studies.export.heading import heading
 
 
 def to_claims(scenario: Scenario, chain: Chain, system: System) -> str:

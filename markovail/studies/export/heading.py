@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from markovail.analytic import Chain
 from markovail.scenarios import Scenario
+from markovail.studies.comments import one_line
 
 
 def heading(scenario: Scenario, chain: Chain, mark: str) -> str:
@@ -15,8 +16,3 @@ def heading(scenario: Scenario, chain: Chain, mark: str) -> str:
     if chain.approximations:
         lines += ["This is the plant's Markov twin:", *(f"  {each}" for each in chain.approximations)]
     return "".join(f"{mark} {one_line(line)}\n" for line in lines)
-
-
-def one_line(text: str) -> str:
-    """Text that cannot end a comment or steer a terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

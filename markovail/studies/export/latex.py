@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from markovail.analytic import Chain
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
+from markovail.studies.comments import one_line
 from markovail.studies.equation_system import System
-from markovail.studies.export.heading import heading, one_line
+from markovail.studies.export.heading import heading
 from markovail.studies.symbolic_rates import Rate, joined
 
 _GREEK = re.compile(

@@ -15,6 +15,7 @@ from markovail.errors import InputError
 from markovail.model import Derived, Plant
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
+from markovail.studies.chains import capped_chain
 from markovail.studies.export.prism_counts import Counters, counts_suffice
 from markovail.studies.export.prism_text import Vocabulary, comment
 
@@ -82,15 +83,11 @@ def _heading(scenario: Scenario, approximations: tuple[str, ...]) -> Iterator[st
 
 
 def _chain(plant: Plant, max_states: int) -> analytic.Chain:
-    try:
-        return analytic.build_chain(plant, max_states=min(max_states, MOST_LISTED_STATES))
-    except analytic.TooManyStates:
-        if max_states < MOST_LISTED_STATES:
-            raise
-        raise InputError(
-            f"this plant's states must be listed one by one for PRISM, and there are more than {MOST_LISTED_STATES:,}.",
-            "With exponential laws and preemptive crews, a plant of any size can be exported.",
-        ) from None
+    refusal = InputError(
+        f"this plant's states must be listed one by one for PRISM, and there are more than {MOST_LISTED_STATES:,}.",
+        "With exponential laws and preemptive crews, a plant of any size can be exported.",
+    )
+    return capped_chain(plant, MOST_LISTED_STATES, max_states, refusal)
 
 
 def _listed_states(chain: analytic.Chain, words: Vocabulary) -> tuple[list[str], str, list[str]]:

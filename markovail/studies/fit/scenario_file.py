@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from markovail.model import Fixed
+from markovail.studies.comments import one_line
 from markovail.studies.fit.parts import Laws, Part
 
 if TYPE_CHECKING:
@@ -148,4 +149,4 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 def _quoted(text: str) -> str:
     """JSON is YAML, and keeps any name on its line."""
-    return json.dumps("".join(char if char.isprintable() else " " for char in text), ensure_ascii=False)
+    return json.dumps(one_line(text), ensure_ascii=False)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from markovail.errors import InputError, suggest
 from markovail.studies.fit.parts import Laws, Part
-from markovail.studies.fit.result import Fit
+from markovail.studies.fit.results import Fit
 from markovail.studies.fit.scenario_file import scenario_text
 
 if TYPE_CHECKING:

@@ -62,10 +62,7 @@ class Rank(ScenarioResult):
     def contents(self) -> Record:
         figure = self.figure.record("estimate", prefix="") if self.totals else {"exact": self.figure.value}
         return {
-            **present(states=self.states),
-            "approximations": [],
-            **present(simulated_because=self.simulated_because or None),
-            **(self.totals.record() if self.totals else {}),
+            **records.variants_record(self.states, self.simulated_because, self.totals),
             "by": self.by,
             "results": [{**records.row_record(self.row), **figure, **present(note=self.figure.note)}],
             "ranking": self.records(),

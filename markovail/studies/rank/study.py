@@ -14,7 +14,7 @@ from markovail.studies import opening
 from markovail.studies.quantity import Quantity
 from markovail.studies.rank import improvements
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
-from markovail.studies.repeated import RepeatedSolver, offering_simulation, reasons_to_simulate
+from markovail.studies.repeated import RepeatedSolver, offering_simulation
 from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
 
 _LONG_RUN = Row("steady_availability")
@@ -68,7 +68,7 @@ def rank(
         row = _row(scenario, measures, times is not None)
         plans = {(each.name, key): plan for each in plant.subsystems for key, plan in _plans(plant, each, row).items()}
         changes = {key: plan for key, plan in plans.items() if isinstance(plan, _Change)}
-        reasons = reasons_to_simulate(plant)
+        reasons = analytic.approximations(plant)
         if simulate or reasons:
             found = _simulated(plant, row, changes, settings)
         else:

@@ -39,10 +39,7 @@ class Sensitivity(ScenarioResult):
 
     def contents(self) -> Record:
         return {
-            **present(states=self.states),
-            "approximations": [],
-            **present(simulated_because=self.simulated_because or None),
-            **(self.totals.record() if self.totals else {}),
+            **records.variants_record(self.states, self.simulated_because, self.totals),
             "parameters": self.parameters,
             "results": [self._record(row, name) for row in self.figures for name in self.parameters],
         }

@@ -12,7 +12,7 @@ from markovail.model import Row
 from markovail.studies import opening
 from markovail.studies.derivatives import WHOLE_NUMBER, exact_derivatives
 from markovail.studies.quantity import Quantity
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate
+from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation
 from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
 from markovail.studies.sensitivity.results import Effect, Sensitivity
 from markovail.studies.sensitivity.stencils import Stencil, stencil
@@ -45,7 +45,7 @@ def sensitivity(
         names = _names(variables, wrt)
         rows = opening.rows_of(scenario, named)
         _check_size(len(names), len(rows))
-        reasons = reasons_to_simulate(scenario.plant)
+        reasons = analytic.approximations(scenario.plant)
         if simulate or reasons:
             found = _simulated(variables, names, rows, settings)
         else:

@@ -6,9 +6,11 @@ its precision when numbers are put in.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any
+
+from markovail.studies.moves import reached
 
 Rates = Mapping[int, Mapping[int, Any]]
 """For each state, the rate to each other state that it leads to."""
@@ -21,7 +23,7 @@ _DOWN = -1
 
 def mttf(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
     """For a chain that starts up and is sure to stop."""
-    working = _reached({state: rates[state] if state in up else {} for state in rates}, initial) & set(up)
+    working = reached({state: rates[state] if state in up else {} for state in rates}, initial) & set(up)
     exits = {state: _merged(rates[state], lambda target: target if target in up else _DOWN) for state in working}
     times = {state: [1] for state in working}
     _eliminate(exits, times, initial, check)
@@ -30,7 +32,7 @@ def mttf(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
 
 def availability(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
     """That of each closed class, weighted by the chance of ending in it."""
-    reach = {state: _reached(rates, state) for state in _reached(rates, initial)}
+    reach = {state: reached(rates, state) for state in reached(rates, initial)}
     root = {state: min(found) for state, found in reach.items() if all(state in reach[other] for other in found)}
     shares = {first: _class_availability(rates, reach[first], up, check) for first in sorted(set(root.values()))}
     if len(shares) == 1:
@@ -86,12 +88,3 @@ def _merged(exits: Mapping[int, Any], rename: Callable[[int], int]) -> dict[int,
     for target, rate in exits.items():
         merged[rename(target)] = merged.get(rename(target), 0) + rate
     return merged
-
-
-def _reached(successors: Mapping[int, Iterable[int]], start: int) -> set[int]:
-    found, pending = {start}, [start]
-    while pending:
-        fresh = set(successors[pending.pop()]) - found
-        found |= fresh
-        pending += fresh
-    return found

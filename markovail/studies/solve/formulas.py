@@ -13,9 +13,10 @@ from markovail.errors import InputError, InternalError
 from markovail.model import Row
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
+from markovail.studies.chains import capped_chain
 from markovail.studies.result import Record, present
 from markovail.studies.solve import elimination
-from markovail.studies.symbolic_rates import formula_text
+from markovail.studies.sympy_text import formula_text
 
 MOST_STATES = 64
 MOST_SYMBOLS = 3000  # in a formula as it is written out
@@ -30,7 +31,7 @@ _ONE_LINE, _WORTH_A_NAME = 60, 4  # symbols
 
 
 @dataclass(frozen=True)
-class Formula:
+class ClosedForm:
     """`text` is written as in a scenario file. It is None, with a `note`, if there is no formula to give.
 
     `lines` say the same for a reader: in a long formula, the parts that recur get names and lines of their own.
@@ -53,14 +54,9 @@ class _TooLong(Exception):
     pass
 
 
-def formulas(scenario: Scenario, max_states: int) -> tuple[Formula, ...]:
+def formulas(scenario: Scenario, max_states: int) -> tuple[ClosedForm, ...]:
     """Each is checked against the numerical solution. Refuses a chain that is too large for any."""
-    try:
-        chain = analytic.build_chain(scenario.plant, max_states=min(max_states, MOST_STATES))
-    except analytic.TooManyStates:
-        if max_states < MOST_STATES:
-            raise
-        raise _refusal(f"has more than {MOST_STATES} states") from None
+    chain = capped_chain(scenario.plant, MOST_STATES, max_states, _refusal(f"has more than {MOST_STATES} states"))
     rates: dict[int, dict[int, Any]] = {state: {} for state in range(chain.size)}
     for edge in chain.edges():
         rates[edge.source][edge.target] = ex.to_sympy(ex.parse(edge.formula))
@@ -80,22 +76,22 @@ def _refusal(fault: str) -> InputError:
 
 def _formula(
     measure: str, exact: analytic.ExactValue, chain: analytic.Chain, rates: elimination.Rates, scenario: Scenario
-) -> Formula:
+) -> ClosedForm:
     import sympy
 
     if exact.value is None:
-        return Formula(measure, note=exact.note)
+        return ClosedForm(measure, note=exact.note)
     up = {state for state in rates if chain.up[state]}
     forms = list(_forms(measure, rates, chain.initial, up))
     if not forms:
-        return Formula(measure, note=f"Its formula has more than {MOST_SYMBOLS:,} symbols.")
+        return ClosedForm(measure, note=f"Its formula has more than {MOST_SYMBOLS:,} symbols.")
     shortest = min(forms, key=_Length())
     numbers = {sympy.Symbol(name): sympy.Float(value, 30) for name, value in scenario.parameters.items()}
     value = float(shortest.xreplace(numbers))
     if not math.isclose(value, exact.value, rel_tol=1e-7, abs_tol=1e-290):
         raise InternalError(f"the formula for {measure} gives {value!r}, but the chain gives {exact.value!r}")
     lines = tuple(_lines(measure, shortest, scenario))
-    return Formula(measure, formula_text(shortest), sympy.latex(shortest), value, lines=lines)
+    return ClosedForm(measure, formula_text(shortest), sympy.latex(shortest), value, lines=lines)
 
 
 def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:

@@ -11,7 +11,7 @@ from markovail.studies.result import Record, ScenarioResult
 
 if TYPE_CHECKING:
     from markovail.analytic import Exact
-    from markovail.studies.solve.formulas import Formula
+    from markovail.studies.solve.formulas import ClosedForm
     from markovail.studies.solve.methods import MethodCheck
     from markovail.studies.solve.states import StateProbabilities
     from markovail.studies.state_graph import StateGraph
@@ -27,7 +27,7 @@ class Solution(ScenarioResult):
     exact: Exact = field(repr=False)
     state_probabilities: StateProbabilities | None = field(repr=False)
     method_check: MethodCheck | None = field(repr=False)
-    formulas: tuple[Formula, ...]
+    formulas: tuple[ClosedForm, ...]
     uncertainty: Uncertainty | None = field(repr=False)
     graph: StateGraph | None = field(repr=False)
 

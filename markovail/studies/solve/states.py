@@ -61,11 +61,12 @@ def state_probabilities(
     """None if no state is wanted, or if none was asked for and the chain is large."""
     if states == 0:
         return None
-    try:
-        chain = analytic.build_chain(plant, max_states=max_states if states else min(max_states, UNASKED_CHAIN))
-    except analytic.TooManyStates:
-        if states:
-            raise
+    chain = (
+        analytic.build_chain(plant, max_states=max_states)
+        if states
+        else analytic.small_chain(plant, UNASKED_CHAIN, max_states)
+    )
+    if chain is None:
         return None
     if chain.size * len(times) > MOST_HELD:
         raise InputError(

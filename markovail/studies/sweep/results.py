@@ -85,10 +85,8 @@ class Sweep(ScenarioResult):
     def contents(self) -> Record:
         states = [point.exact.states for point in self.points if point.exact]
         return {
-            **present(verdict=self.verdict, states=max(states, default=None)),
-            "approximations": [],
-            **present(simulated_because=self.simulated_because or None),
-            **(self.totals.record() if self.totals else {}),
+            **present(verdict=self.verdict),
+            **records.variants_record(max(states, default=None), self.simulated_because, self.totals),
             "vary": self.axes,
             "points": len(self.points),
             "results": [point.record(row) for point in self.points for row in self.rows],

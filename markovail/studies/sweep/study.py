@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 from markovail import analytic, simulation
 from markovail.model import Plant, Row
 from markovail.studies import opening
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation, reasons_to_simulate
+from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation
 from markovail.studies.runs import Runs, idle_options, solving
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
@@ -52,7 +52,7 @@ def sweep(
             grid.check_simulated_size(math.prod(map(len, axes.values())))
         laid_out = grid.plants_on(variables, axes)
         plants = {index: plant for index, (_, plant) in enumerate(laid_out) if isinstance(plant, Plant)}
-        reasons = {index: reasons_to_simulate(plant) for index, plant in plants.items()}
+        reasons = {index: analytic.approximations(plant) for index, plant in plants.items()}
         to_simulate = [index for index in plants if simulate or reasons[index]]
         grid.check_simulated_size(len(to_simulate))
         runs = Runs(settings, max(len(to_simulate), 1))

@@ -19,7 +19,7 @@ NO_EVIDENCE = (
 
 
 @dataclass(frozen=True)
-class Fit:
+class CurveFit:
     """A regression and its predictions at the curve's `true_times`; or None, with a `note` that says why."""
 
     form: Form
@@ -40,10 +40,10 @@ class Curve:
     values: tuple[float, ...]
     true_times: tuple[float, ...]  # the fitted times and many more, out to REACH times the last
     true_values: tuple[float | None, ...]
-    fits: tuple[Fit, ...]
+    fits: tuple[CurveFit, ...]
 
     @property
-    def best(self) -> Fit | None:
+    def best(self) -> CurveFit | None:
         """The fit with the highest R², which is the one that a paper would choose."""
         fitted = [(fit.regression.r_squared, -index) for index, fit in enumerate(self.fits) if fit.regression]
         return self.fits[-max(fitted)[1]] if fitted else None
@@ -82,7 +82,7 @@ class Trend(ScenarioResult):
         ]
 
 
-def _fit_record(curve: Curve, fit: Fit) -> Record:
+def _fit_record(curve: Curve, fit: CurveFit) -> Record:
     record = {**curve.heading(), "form": fit.form}
     if (found := fit.regression) is None:
         return record | {"note": fit.note}

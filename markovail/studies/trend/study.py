@@ -15,7 +15,7 @@ from markovail.studies import opening
 from markovail.studies.claims_table import ClaimsTable, Printed, read_claims_table
 from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.trend.regression import TERMS, CannotFit, Form, regress
-from markovail.studies.trend.results import REACH, Curve, Fit, Trend
+from markovail.studies.trend.results import REACH, Curve, CurveFit, Trend
 
 MAX_CURVES = 200
 
@@ -169,15 +169,15 @@ def _curve(points: _Points, exact: analytic.Exact, confidence: float) -> Curve:
     return Curve(points.measure, table, parameters, points.times, values, tuple(true), tuple(true.values()), fits)
 
 
-def _fit(form: Form, points: _Points, times: tuple[float, ...], confidence: float) -> Fit:
+def _fit(form: Form, points: _Points, times: tuple[float, ...], confidence: float) -> CurveFit:
     try:
         regression = regress(form, points.times, points.values or (), confidence)
     except CannotFit as reason:
-        return Fit(form, None, note=f"No {form} fit: {reason}.")
+        return CurveFit(form, None, note=f"No {form} fit: {reason}.")
     predicted = tuple(regression.predict(times).tolist())
     beyond = ((time, value) for time, value in zip(times, predicted, strict=True) if time > points.times[-1])
     impossible = (time for time, value in beyond if not _is_possible(points.measure, value))
-    return Fit(form, regression, predicted, next(impossible, None))
+    return CurveFit(form, regression, predicted, next(impossible, None))
 
 
 def _is_possible(measure: str, value: float) -> bool:

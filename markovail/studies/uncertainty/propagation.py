@@ -28,6 +28,11 @@ SIMULATED_EVENTS = 0.05  # of the run's budget, unless --max-events states it
 # The default draws of a chain of up to so many states. They are not timed, so that any machine gives the same result.
 _EXACT_DRAWS = ((50, 512), (1000, 256), (30_000, 64))
 _ROUGH = 0.1  # the tolerance of one draw's runs, whose errors largely cancel over the draws
+_RANGES: dict[str, tuple[type, float, float]] = {
+    "draws": (Integral, FEWEST_DRAWS, MOST_DRAWS),
+    "seed": (Integral, 0, 2**128),
+    "confidence": (Real, 0.5, 0.999999),
+}
 
 
 def check_draws(scenario: Scenario, **options: float | None) -> None:
@@ -45,13 +50,6 @@ def check_draws(scenario: Scenario, **options: float | None) -> None:
             noun = "a whole number" if kind is Integral else "a number"
             skip = ", or 0 for none" if name == "draws" else ""
             raise InputError(f"--{name} {value} is out of range.", f"Give {noun} from {least:g} to {most:g}{skip}.")
-
-
-_RANGES: dict[str, tuple[type, float, float]] = {
-    "draws": (Integral, FEWEST_DRAWS, MOST_DRAWS),
-    "seed": (Integral, 0, 2**128),
-    "confidence": (Real, 0.5, 0.999999),
-}
 
 
 def exact_uncertainty(

@@ -11,7 +11,7 @@ from markovail.studies.fit.parts import Laws, Part
 from markovail.studies.result import Record, Result, present
 
 if TYPE_CHECKING:
-    from markovail.fitting import LawFit, Reading, Trend, Window
+    from markovail.fitting import FailureTrend, LawFit, Reading, Window
     from markovail.fitting.records import Grouping
     from markovail.scenarios import Scenario
     from markovail.studies.fit.prediction import Prediction
@@ -33,7 +33,7 @@ class Fit(Result):
     assumptions: tuple[str, ...]
     event_meaning: str | None
     whole: Part
-    trend: Trend
+    trend: FailureTrend
     grouping: Grouping | None
     groups: tuple[Part, ...]
     modelled: tuple[Part, ...]
