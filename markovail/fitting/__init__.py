@@ -9,15 +9,6 @@ from markovail.fitting.source import Reading, read_records
 from markovail.fitting.trend import FailureTrend
 
 __all__ = [
-    "FailureTrend",
-    "FileOptions",
-    "Interval",
-    "LawFit",
-    "Ranking",
-    "Reading",
-    "Records",
-    "Sample",
-    "Window",
-    "rank_laws",
-    "read_records",
+    "FailureTrend", "FileOptions", "Interval", "LawFit", "Ranking", "Reading", "Records", "Sample", "Window",
+    "rank_laws", "read_records",
 ]  # fmt: skip

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import digits
 from markovail.reports.document import Block, Bullets, Facts, Table
-from markovail.reports.text import listed
+from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     from markovail.simulation.results import Effort, Simulated

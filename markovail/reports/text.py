@@ -20,9 +20,3 @@ def shortened(text: str, most: int) -> str:
         return line
     tail = (most - 1) // 3
     return f"{line[: most - 1 - tail]}…{line[len(line) - tail :]}"
-
-
-def listed(names: list[str], most: int = 6) -> str:
-    """Names in prose: "a, b and c", or "a, b and 7 more"."""
-    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Facts, Notice, Paragraph
-from markovail.reports.text import listed
+from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     from markovail.model import Row

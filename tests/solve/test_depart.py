@@ -55,7 +55,7 @@ def test_the_error_of_the_twins_inspections_is_no_effect_of_a_departure():
 
 def test_exact_departures_are_ranked_and_their_limit_is_found_closely():
     result = depart(COLD_PAIR, departures={"start_failure": [0.001, 0.2]}, **LONG_RUN)
-    assert result.simulation is None
+    assert result.totals is None
     assert [(each.size, each.findings["long_run"].outcome) for each in result.departures] == [
         (0.2, "does_not_hold"),
         (0.001, "holds"),

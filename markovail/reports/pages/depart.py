@@ -21,10 +21,10 @@ from markovail.reports.document import (
     Tone,
 )
 from markovail.reports.plant import assumptions_section, plant_section
-from markovail.reports.text import listed
 from markovail.scenarios import dump
 from markovail.studies.depart.results import HORIZONS, Departed, Departures, Effect, Horizon, Outcome
 from markovail.studies.depart.sentences import HORIZON_WORDS
+from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -212,7 +212,7 @@ def _method(result: Departures) -> list[Block]:
         f"the change lies within the margin, which is {digits.percent(result.tolerance)} of the measure's scale; for "
         "an availability near 1, that scale is the unavailability."
     )
-    if totals := result.simulation:
+    if totals := result.totals:
         text += (
             f" All intervals hold at once with {digits.percent(totals.confidence)} confidence "
             f"({totals.events:,} events, {totals.engine} engine, seed {totals.seed})."

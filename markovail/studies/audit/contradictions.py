@@ -37,7 +37,7 @@ def _finding(rule: str, clashes: list[_Clash]) -> Finding:
     tables = list(dict.fromkeys(figure.table for clash in clashes for figure in clash.figures))
     places = "1 place" if len(clashes) == 1 else f"{len(clashes)} places"
     what = "are impossible" if len(worst) == 1 else "contradict each other"
-    lead = f"Figures in table{'s' * (len(tables) > 1)} {phrases.listing(tables)} {what}, in {places}."
+    lead = f"Figures in table{'s' * (len(tables) > 1)} {phrases.listed(tables)} {what}, in {places}."
     cases = [
         f"table {each.table} (line {each.line}) has {phrases.as_printed(each)} for {phrases.quantity_of(each)}"
         for each in worst

@@ -17,7 +17,7 @@ from markovail.studies.audit.equality import Equality
 from markovail.studies.audit.explanation import explain
 from markovail.studies.audit.linear import read_system
 from markovail.studies.audit.matching import NO_STATE
-from markovail.studies.audit.phrases import listing
+from markovail.studies.audit.phrases import listed
 from markovail.studies.audit.results import EquationsCheck, Finding, Meaning
 from markovail.studies.audit.solution import MOST_STATES, WrittenSolution
 from markovail.studies.chains import capped_chain
@@ -127,14 +127,14 @@ def _under_other_rules(scenario: Scenario, max_states: int) -> Iterator[tuple[st
 
 def _notes(system: System, comparison: Comparison, faulty: bool) -> Iterator[str]:
     if idle := [name for name in system.names if name not in set(comparison.written.names)]:
-        yield f"Only rates of 0 lead to {listing(idle)}, so the terms in them were not compared."
+        yield f"Only rates of 0 lead to {listed(idle)}, so the terms in them were not compared."
     if len(system) > MOST_STATES:
         yield f"The equations were compared term by term but not solved, since there are more than {MOST_STATES}."
     written = comparison.written
     if not faulty:
         reached = comparison.equality.diagram(written).reachable()
         if stranded := [name for state, name in enumerate(written.names) if state not in reached]:
-            yield f"The equations never reach {listing(stranded)}. That changes no figure."
+            yield f"The equations never reach {listed(stranded)}. That changes no figure."
     elif comparison.agrees(by_value=True) and all(
         comparison.equality.same_value(written.exits[state], total)
         for state, total in enumerate(System.balanced(written.names, written.moves, written.up, 0).exits)

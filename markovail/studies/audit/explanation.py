@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from markovail.studies.audit.corrections import Reading, Slip
 from markovail.studies.audit.matching import NO_STATE
-from markovail.studies.audit.phrases import listing
+from markovail.studies.audit.phrases import listed
 from markovail.studies.audit.results import Correction, Finding, Kind
 from markovail.studies.symbolic_rates import Rate
 
@@ -79,23 +79,23 @@ class _Explainer:
                 f"to {self.names[self.reading.standing_for[target][0]]} at {rate}"
                 for target, rate in self.reading.plant.moves[meaning].items()
             ]
-            leaves = f"leaves it {listing(ways_out)}" if ways_out else "never leaves it"
-            details = [f"The plant enters it {listing(ways_in)}, and {leaves}."]
+            leaves = f"leaves it {listed(ways_out)}" if ways_out else "never leaves it"
+            details = [f"The plant enters it {listed(ways_in)}, and {leaves}."]
             if instead := [other for slip in slips for other in self.left if self._cancel(slip, other)][: len(slips)]:
-                takers = listing(list(dict.fromkeys(self.names[other.equation] for other in instead)))
+                takers = listed(list(dict.fromkeys(self.names[other.equation] for other in instead)))
                 details.append(f"The equations lead to {takers} instead, which does not behave alike.")
             self._drop([*slips, *instead])
             kind = "an up" if self.reading.plant.up[meaning] else "a down"
             lead = f"The equations lack {kind} state: {self._label(state)} (here called {self.names[state]})."
             yield _Draft("transition", lead, details, None, [*slips, *instead])
         if beyond:
-            yield _Draft("transition", f"The equations also lack {listing(beyond)}.", [], None)
+            yield _Draft("transition", f"The equations also lack {listed(beyond)}.", [], None)
 
     def _extra_states(self) -> Iterator[_Draft]:
         entries = self._grouped(lambda slip: slip.equation)
         for state in self.reading.extra:
             ways_in = [f"from {self.names[source]} at {rate}" for source, rate in self.written.arrivals[state].items()]
-            detail = f"The equations enter it {listing(ways_in)}." if ways_in else "No term leads into it."
+            detail = f"The equations enter it {listed(ways_in)}." if ways_in else "No term leads into it."
             self._drop(entries[state])
             yield _Draft(
                 "transition", f"The plant has no state like {self.names[state]}.", [detail], state, entries[state]
@@ -154,7 +154,7 @@ class _Explainer:
             return f"The plant never goes from {source} to {self._state(slip.equation)}."
         truth = f"The plant goes from {source} to {self._state(slip.equation)} at {rate}"
         alike = [self.names[state] for state in self.reading.standing_for[meaning]]
-        return f"{truth}, in all over {listing(alike)}, which behave alike." if len(alike) > 1 else f"{truth}."
+        return f"{truth}, in all over {listed(alike)}, which behave alike." if len(alike) > 1 else f"{truth}."
 
     def _aside(self, slip: Slip) -> str:
         if self.equality.same_value(slip.written, slip.right):
@@ -204,7 +204,7 @@ class _Explainer:
             f"the {'equation for' if equation < len(self.written) else 'missing state'} {self.names[equation]}"
             for equation in equations
         ]
-        return f"That comes from {listing(sources)}." if sources else ""
+        return f"That comes from {listed(sources)}." if sources else ""
 
     # Bookkeeping
 

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 
 from markovail.model import Row
 from markovail.simulation.results import Estimate
+from markovail.studies import prose
 from markovail.studies.claims_table import Printed
 
-_MOST_NAMED = 4
-
-
-def listing(items: Sequence[str]) -> str:
-    """Such as "a, b and c", or "a, b, c and 7 more"."""
-    shown = items if len(items) <= _MOST_NAMED else [*items[: _MOST_NAMED - 1], f"{len(items) - _MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+listed = partial(prose.listed, most=4)  # a finding names fewer, since each may be a whole clause
 
 
 def quantity(row: Row, wrt: str | None = None, parameters: Mapping[str, float] | None = None) -> str:
@@ -30,7 +26,7 @@ def quantity_of(printed: Printed) -> str:
 
 
 def settings(parameters: Mapping[str, float]) -> str:
-    return listing([f"{name} = {value:.6g}" for name, value in parameters.items()])
+    return listed([f"{name} = {value:.6g}" for name, value in parameters.items()])
 
 
 def as_printed(printed: Printed) -> str:

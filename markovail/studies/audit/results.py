@@ -188,7 +188,7 @@ class Audit(ScenarioResult):
     tables: tuple[TableCheck, ...]
     approximations: tuple[str, ...]
     notes: tuple[str, ...]
-    simulation: Totals | None
+    totals: Totals | None
 
     @property
     def figures(self) -> list[FigureCheck]:
@@ -212,7 +212,7 @@ class Audit(ScenarioResult):
             "verdict": self.verdict,
             **present(states=self.equations and self.equations.plant_states),
             "approximations": self.approximations,
-            **(self.simulation.record() if self.simulation else {}),
+            **(self.totals.record() if self.totals else {}),
             "findings": [finding.record() for finding in self.findings],
             **present(
                 equations=self.equations and self.equations.record(),

@@ -130,7 +130,7 @@ class Departures(ScenarioResult):
     departures: tuple[Departed, ...]
     not_applicable: Mapping[str, str]
     """The reason for each departure that was left out."""
-    simulation: Totals | None
+    totals: Totals | None
 
     def ranked(self, horizon: Horizon) -> list[Departed]:
         """Largest effect first, in the long run or over time."""
@@ -147,7 +147,7 @@ class Departures(ScenarioResult):
             "states": self.markov.states,
             "approximations": self.markov.approximations,
             "tolerance": self.tolerance,
-            **(self.simulation.record() if self.simulation else {}),
+            **(self.totals.record() if self.totals else {}),
             "departures": departures,
             "not_applicable": [{"departure": name, "reason": why} for name, why in self.not_applicable.items()],
             "results": [

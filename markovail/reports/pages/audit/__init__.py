@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from markovail.reports import digits, wording
 from markovail.reports.document import Attachment, Block, Bullets, Cell, Document, Facts, Notice, Section, Table
 from markovail.reports.pages.audit import equations, formulas, tables
-from markovail.reports.text import listed
 from markovail.studies.audit import Audit
+from markovail.studies.prose import listed
 
 _MOST_IN_SUMMARY = 12  # findings of the equations
 
@@ -104,7 +104,7 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
 
 
 def _simulation(result: Audit) -> list[Block]:
-    if (totals := result.simulation) is None:
+    if (totals := result.totals) is None:
         return []
     facts = [
         ("Role", "It plays out each unit's failures and repairs, and uses neither the chain nor the claims."),

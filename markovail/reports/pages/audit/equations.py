@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import charts, digits, drawing, wording
 from markovail.reports.document import Block, Bullets, Cell, Code, Figure, Paragraph, Table
-from markovail.reports.text import listed
 from markovail.studies.audit.results import Audit, Curves, EquationsCheck, Meaning
+from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.figure

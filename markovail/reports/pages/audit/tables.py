@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import digits, drawing, wording
 from markovail.reports.document import Block, Cell, Figure, Paragraph, Table
-from markovail.reports.text import listed
 from markovail.studies.audit import phrases
 from markovail.studies.audit.results import Audit, FigureCheck, TableCheck
+from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.axes
