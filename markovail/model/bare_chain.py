@@ -8,6 +8,7 @@ from functools import cached_property
 
 from markovail.errors import InputError, suggest
 from markovail.model.laws import Law, check_law
+from markovail.model.structure import as_names
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class BareChain:
     transitions: tuple[Transition, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "up", tuple(self.up))
+        object.__setattr__(self, "up", as_names(self.up))
         object.__setattr__(self, "transitions", tuple(self.transitions))
         known = set(self.states)
         ends = {state for move in self.transitions for state in (move.source, move.target)}

@@ -29,9 +29,8 @@ LONG_RUN = {
 }
 MEASURES = OVER_TIME | LONG_RUN
 
-SHARES = frozenset(
-    {"availability", "mean_availability", "reliability", "throughput", "steady_availability", "steady_unavailability"}
-)
+STEADY = frozenset({"steady_availability", "steady_unavailability"})
+SHARES = STEADY | {"availability", "mean_availability", "reliability", "throughput"}
 """Measures from 0 to 1. Each is carried with its complement, since 1 - value loses the digits of a rare failure."""
 
 

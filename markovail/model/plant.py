@@ -11,7 +11,7 @@ from markovail.errors import InputError, Key, suggest
 from markovail.model.bare_chain import BareChain
 from markovail.model.laws import Law, check_law
 from markovail.model.numbers import check_amount, check_count
-from markovail.model.structure import Block, Series, names_in
+from markovail.model.structure import Block, Series, as_names, names_in
 from markovail.model.subsystem import MAX_UNITS, Subsystem
 
 WhileDown = Literal["run", "idle", "freeze"]
@@ -39,7 +39,7 @@ class OverhaulCase:
     duration: Law
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "subsystems", tuple(self.subsystems))
+        object.__setattr__(self, "subsystems", as_names(self.subsystems))
         check_law(self.duration, "duration")
 
 
@@ -68,7 +68,7 @@ class CommonCause:
     failure: Law
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "hits", tuple(self.hits))
+        object.__setattr__(self, "hits", as_names(self.hits))
         check_law(self.failure, "failure")
         if self.failure.mean == 0:
             raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from markovail.errors import InputError
@@ -60,6 +60,11 @@ def names_in(block: Block) -> Iterator[str]:
     else:
         for part in block.parts:
             yield from names_in(part)
+
+
+def as_names(names: Iterable[str]) -> tuple[str, ...]:
+    """A list of names, in which a lone string is one name and not its letters."""
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _keep_parts(group: Group, key: str) -> None:

@@ -12,6 +12,7 @@ from markovail.simulation.results import Effort, Estimate, Event, Look, Simulate
 from markovail.simulation.settings import Progress, Settings, with_seed
 
 if TYPE_CHECKING:
+    from markovail.simulation.campaign import run
     from markovail.simulation.contrasts import contrast
     from markovail.simulation.downtime import blame
     from markovail.simulation.estimation import estimate
@@ -24,13 +25,14 @@ _HOMES = {
     "estimate": "estimation",
     "horizon_availabilities": "histories",
     "open_workers": "workers",
+    "run": "campaign",
     "spread": "histories",
     "trace": "histories",
 }
 
 __all__ = [
     "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "blame", "contrast",
-    "estimate", "horizon_availabilities", "open_workers", "spread", "trace", "with_seed",
+    "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
 ]  # fmt: skip
 
 

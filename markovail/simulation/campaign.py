@@ -9,6 +9,7 @@ from dataclasses import replace
 from markovail.model import SHARES, Plant, Row
 from markovail.simulation import intervals
 from markovail.simulation.experiments.experiment import Block, Experiment
+from markovail.simulation.experiments.windows import STILL_DRIFTS
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Look, Simulated
 from markovail.simulation.session import Session, open_session
@@ -33,7 +34,7 @@ def run(plant: Plant, rows: Sequence[Row], settings: Settings, goal: Goal, insis
     """Simulate towards a goal. A row that is beyond the budget holds nothing up, but `insisted` rows get more tries."""
     with open_session(settings) as session:
         plan = Plan(session, plant, rows)
-        risk = (1 - settings.confidence) / max(1, len(rows)) / (1 if settings.replications else LOOKS)
+        risk = settings.risk_for(len(rows), LOOKS)
         tracks = [_Track(session, experiment, risk) for experiment in plan.experiments]
 
         def estimates() -> dict[Row, Estimate]:
@@ -54,17 +55,7 @@ def run(plant: Plant, rows: Sequence[Row], settings: Settings, goal: Goal, insis
             for row, growth in goal(final).items()
             if growth > 1 and row in spent
         }
-        return Simulated(
-            final,
-            tuple(track.effort() for track in tracks),
-            session.engine,
-            session.seed,
-            settings.confidence,
-            tracks[0].tally.count if tracks else 0,
-            session.events,
-            session.witnessed,
-            shortfall,
-        )
+        return session.result(final, [track.effort() for track in tracks], shortfall)
 
 
 def within_range(row: Row, estimate: Estimate) -> Estimate:
@@ -154,13 +145,13 @@ class _Track:
             return
         self.estimates = self.experiment.estimates(self.tally, self.risk)
         if better := self.experiment.revised(self.tally):
-            self._distrust("it still drifts after the longest warm-up that was tried")
+            self._distrust(STILL_DRIFTS)
             self.revisions += 1
             self.spent |= self.revisions > _MOST_REVISIONS
             if not self.spent:
                 self.experiment, self.tally, self.looks = better, Tally(), []
         elif self.experiment.open_ended and self.tally.wasted > max(self.tally.events / 20, 100 * self._usual_cost):
-            self._distrust("a replication far longer than the others had to be cut short")
+            self._distrust("This estimate cannot be trusted: a replication far longer than the rest was cut short.")
         elif sizes:
             self.looks.append(Look(self.tally.count, self.estimates))
 
@@ -168,8 +159,7 @@ class _Track:
     def _usual_cost(self) -> float:
         return (self.tally.events - self.tally.wasted) / self.tally.count
 
-    def _distrust(self, cause: str) -> None:
-        note = f"This estimate cannot be trusted: {cause}."
+    def _distrust(self, note: str) -> None:
         self.estimates = {row: Estimate(each.value, note=note) for row, each in self.estimates.items()}
 
     def effort(self) -> Effort:

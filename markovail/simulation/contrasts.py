@@ -12,15 +12,14 @@ from markovail.model import Plant, Row
 from markovail.simulation import intervals
 from markovail.simulation.estimation import own_size
 from markovail.simulation.experiments.experiment import Block, Experiment
-from markovail.simulation.experiments.long_run import Windows
+from markovail.simulation.experiments.windows import STILL_DRIFTS, Windows
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.scales import margins_from
 from markovail.simulation.session import Session, open_session
-from markovail.simulation.settings import Settings
+from markovail.simulation.settings import CONTRAST_BUDGET, Settings
 from markovail.simulation.tally import Tally
 
-DEFAULT_BUDGET = 20_000_000
 _GROUPS = 32  # of replications, for the jackknife
 _GROWTH, _LOOKS = 4, 20
 _FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
@@ -30,9 +29,9 @@ _NEGLIGIBLE = 0.1  # of the measure's margin, for weights of size 1
 
 def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
     """Estimate sum(weight x measure), until each is known to a tenth of itself or is negligible beside the margin."""
-    with open_session(replace(settings, max_events=settings.max_events or DEFAULT_BUDGET)) as session:
+    with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
         plans = [Plan(session, plant, rows, paired=True) for plant in plants]
-        risk = (1 - settings.confidence) / max(1, len(rows)) / (1 if settings.replications else _LOOKS)
+        risk = settings.risk_for(len(rows), _LOOKS)
         kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.experiments))
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
         efforts: list[Effort] = []
@@ -43,9 +42,7 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
             estimates |= pairing.estimates
             shortfall |= dict.fromkeys(pairing.unmet, math.inf)
             efforts.append(pairing.effort())
-        replications = efforts[0].replications if efforts else 0
-        run = (session.engine, session.seed, settings.confidence, replications, session.events, session.witnessed)
-        return Simulated(estimates, tuple(efforts), *run, shortfall)
+        return session.result(estimates, efforts, shortfall)
 
 
 def _combine(parts: Sequence[Estimate | None], weights: Sequence[float]) -> Estimate:
@@ -97,8 +94,8 @@ class _Pairing:
             totals = {index: sum(groups, Tally()) for index, groups in self.groups.items()}
             revised = {index: each.revised(totals[index]) for index, each in self.experiments.items()}
             if any(revised.values()):
-                note = "This estimate cannot be trusted: it still drifts after the longest warm-up that was tried."
-                self.estimates, self.unmet = dict.fromkeys(self.rows, Estimate(None, note=note)), list(self.rows)
+                self.estimates = dict.fromkeys(self.rows, Estimate(None, note=STILL_DRIFTS))
+                self.unmet = list(self.rows)
                 self._begin({index: revised[index] or each for index, each in self.experiments.items()})
             elif self.each > 1 or last == 1 or sum(each.events for each in totals.values()) > left / 8:
                 self._estimate(totals)

@@ -12,38 +12,45 @@ from markovail.simulation.compiled.blaming import split_downtime
 from markovail.simulation.experiments.experiment import Block, Experiment
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Estimate
-from markovail.simulation.session import open_session
+from markovail.simulation.session import Session, open_session
 from markovail.simulation.settings import Settings
 from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played
 
-_EVENTS, _EVENTS_AT_ONCE = 4_000_000, 1 << 17
+_BUDGET = {"auto": 4_000_000, "compiled": 4_000_000, "simpy": 200_000}
+_PILOT = 2048  # replications
+_EVENTS_AT_ONCE, _SHARES_AT_ONCE = 1 << 17, 1 << 20
 
 
 def blame(plant: Plant, settings: Settings) -> dict[str, Estimate]:
     """Each subsystem's share of the long-run downtime, as docs/rules.md defines it. The intervals hold together."""
     names, row = [each.name for each in plant.subsystems], Row("steady_unavailability")
-    usual = _EVENTS // (20 if settings.engine == "simpy" else 1)
-    with open_session(replace(settings, max_events=min(settings.budget, settings.max_events or usual))) as session:
+    with open_session(replace(settings, max_events=settings.max_events or _BUDGET[settings.engine])) as session:
         plan = Plan(session, plant, [row])
         if not plan.experiments:
             return dict.fromkeys(names, Estimate(None, 0.0, 1.0, plan.settled[row].note))
-        spans = plan.experiments[0]
-        cost = (trial := session.pilot(spans, 2048, usual)).cost
-        while trial.count and (better := spans.revised(trial)):
-            spans = better
-            cost = (trial := session.pilot(spans, 2048, usual)).cost
-        logged = replace(spans.task, log_lines=task.MOST_LOG_LINES)
-        experiment = _Blame(player=spans.player, outlook=spans.outlook, rows=(), task=logged)
-        size = max(1, min(int(_EVENTS_AT_ONCE / cost), _EVENTS_AT_ONCE * 8 // len(names)))
-        count = max(1, int(0.5 * min(usual, session.remaining) / (size * cost)))
-        blocks = [Block(experiment, session.next_seed(), size, session.remaining // count) for _ in range(count)]
-        tally = sum(session.play(blocks, count * size * cost), Tally())
+        tally = _play(session, plan.experiments[0])
     if not tally.count or not tally.totals[0]:
         return dict.fromkeys(names, Estimate(None, 0.0, 1.0, "No downtime was seen."))
     risk, unseen = (1 - settings.confidence) / len(names), float(tally.most[0])
     shares = (intervals.ratio(tally, 1 + index, 0, risk, unseen, unseen) for index in range(len(names)))
     return {name: intervals.share(share) for name, share in zip(names, shares, strict=True)}
+
+
+def _play(session: Session, spans: Experiment) -> Tally:
+    """Play the long-run experiment with a log, once a pilot has checked its warm-up and found its cost."""
+    usual = _BUDGET[session.settings.engine]
+    trial = session.pilot(spans, _PILOT, usual)
+    while trial.count and (better := spans.revised(trial)):
+        spans, trial = better, session.pilot(better, _PILOT, usual)
+    logged = replace(spans.task, log_lines=task.MOST_LOG_LINES)
+    experiment = _Blame(player=spans.player, outlook=spans.outlook, rows=(), task=logged)
+    events = min(usual, session.remaining) / 2  # half, so that no block is cut short
+    size = min(min(events, _EVENTS_AT_ONCE) / trial.cost, _SHARES_AT_ONCE / len(spans.player.plant.subsystems))
+    size = max(1, int(size))
+    count = max(1, int(events / (size * trial.cost)))
+    blocks = [Block(experiment, session.next_seed(), size, session.remaining // count) for _ in range(count)]
+    return sum(session.play(blocks, events), Tally())
 
 
 @dataclass(frozen=True, kw_only=True)

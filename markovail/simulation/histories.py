@@ -19,8 +19,8 @@ from markovail.simulation.task import Played, Task
 PERCENTILES = (10, 50, 90)
 MOST_HISTORIES = 1_000_000  # two numbers are kept of each
 MOST_TRACED = 100_000  # events
-_HISTORIES, _EVENTS = 100_000, 50_000_000  # unless --replications is given
-_FEW_HISTORIES = 200  # that are worth up to the whole budget
+_HISTORIES, _BUDGET_SHARE = {"compiled": 100_000, "simpy": 10_000}, 0.05  # unless --replications is given
+_FEW_HISTORIES = 200  # that are worth four times that share
 _EVENTS_AT_ONCE = 1 << 21
 
 
@@ -61,8 +61,8 @@ def spread(plant: Plant, horizon: float, settings: Settings, target: float | Non
 def trace(plant: Plant, horizon: float, settings: Settings, most: int = MOST_TRACED) -> tuple[Event, ...]:
     """The events of one replication up to the horizon; only the first `most` if there are more."""
     with open_session(settings) as session:
-        job = Task((float(horizon),), log_lines=most + 1)
-        log = session.play_whole(session.player_for(plant), job, 1).log[1:]
+        asked = Task((float(horizon),), log_lines=most + 1)
+        log = session.play_whole(session.player_for(plant), asked, 1).log[1:]
     units = [(each.name, number + 1) for each in plant.subsystems for number in range(each.units)]
     names = plant.chain.states if plant.chain else [cause.name for cause in plant.common_causes]
     events = []
@@ -94,15 +94,14 @@ def _sample(plant: Plant, horizon: float, settings: Settings) -> tuple[np.ndarra
     return np.concatenate(shares), outages, unfinished
 
 
-def _batches(session: Session, plant: Plant, job: Task) -> Iterator[Played]:
-    settings, player = session.settings, session.player_for(plant)
-    wanted, done = min(settings.replications or _HISTORIES, MOST_HISTORIES), 0
-    enough = session.remaining if settings.replications else _EVENTS * settings.budget // 10**9 + 100_000
-    if settings.engine == "simpy" and not settings.replications:
-        wanted //= 10
-    while done < wanted and (session.events < enough or (done < _FEW_HISTORIES and session.events < 4 * enough)):
-        size = max(1, min(wanted - done, 3 * done, _EVENTS_AT_ONCE * done // max(1, session.events)))
-        played = session.play_whole(player, job, size)
+def _batches(session: Session, plant: Plant, asked: Task) -> Iterator[Played]:
+    settings, player, done = session.settings, session.player_for(plant), 0
+    wanted = min(settings.replications or _HISTORIES[session.engine], MOST_HISTORIES)
+    enough = settings.budget if settings.replications else _BUDGET_SHARE * settings.budget
+    while done < wanted and session.events < enough * (4 if done < _FEW_HISTORIES else 1):
+        # Batches grow from one history, since its cost is not known beforehand.
+        size = max(1, min(wanted - done, done, _EVENTS_AT_ONCE * done // max(1, session.events)))
+        played = session.play_whole(player, asked, size)
         yield played
         if len(played.readings) < size:
             return

@@ -81,7 +81,12 @@ def share(estimate: Estimate) -> Estimate:
     return replace(kept, complement=scaled(kept, -1.0, 1.0))
 
 
+def opposite(estimate: Estimate) -> Estimate:
+    """A share and its complement, the other way round."""
+    assert estimate.complement is not None
+    return replace(estimate.complement, complement=replace(estimate, complement=None))
+
+
 def complement(estimate: Estimate) -> Estimate:
     """1 less a share, whose own digits are kept as the complement."""
-    kept = replace(share(estimate), complement=None)
-    return replace(scaled(kept, -1.0, 1.0), complement=kept)
+    return opposite(share(estimate))

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from markovail.model import OVER_TIME, Plant, Row
+from markovail.model import OVER_TIME, STEADY, Plant, Row
 from markovail.simulation import intervals, task
 from markovail.simulation.experiments import long_run
 from markovail.simulation.experiments.excursions import Excursions, excursion_task
 from markovail.simulation.experiments.experiment import Experiment
-from markovail.simulation.experiments.long_run import Spans, Windows, window_task
+from markovail.simulation.experiments.long_run import Spans
 from markovail.simulation.experiments.over_time import OverTime
+from markovail.simulation.experiments.windows import Windows, window_task
 from markovail.simulation.foresight import foresee
 from markovail.simulation.results import Estimate
 from markovail.simulation.session import Session
@@ -61,19 +62,21 @@ class Plan:
             if not outlook.starts_up:
                 return intervals.certain(0.0, "The plant starts down.")
             return Estimate(None, note="Infinite: the plant may never stop.") if outlook.may_never_stop else None
-        if measure.startswith("steady") and outlook.final_availability is not None:
+        if measure in STEADY and outlook.final_availability is not None:
             note = f"The plant is sure to end {'up' if outlook.final_availability else 'down'} for good."
             down = intervals.certain(1 - outlook.final_availability, note)
             return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
-        if not measure.startswith("steady") and not outlook.keeps_stopping:
+        if measure not in STEADY and not outlook.keeps_stopping:
             return Estimate(None, note="Undefined: the plant's stops may come to an end.")
         if outlook.ages_for_ever:
             cause = f"imperfect repair lets {outlook.ages_for_ever} age without limit"
             return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")
         return None
 
-    def _make(self, kind: type[Experiment], rows: tuple[Row, ...], job: Task, **more: Any) -> Any:
-        return kind(player=self.player, outlook=self.outlook, rows=rows, task=replace(job, paired=self.paired), **more)
+    def _make(self, kind: type[Experiment], rows: tuple[Row, ...], asked: Task, **more: Any) -> Any:
+        return kind(
+            player=self.player, outlook=self.outlook, rows=rows, task=replace(asked, paired=self.paired), **more
+        )
 
     def _pilot(self, experiment: Experiment) -> Tally:
         return self.session.pilot(experiment, _PILOT, _PILOT_EVENTS)
@@ -136,4 +139,10 @@ class Plan:
         # Biased cycles start their time at the first failure, and so keep the digits of a very short outage.
         brief = not cycles.task.to_stop and totals[long_run.DOWN] < _VANISHING_DOWNTIME * totals[long_run.LENGTH]
         biased = replace(cycles, task=replace(cycles.task, biased=True))
-        return biased if (rare or brief) and self._pilot(biased).count >= _FREQUENT else cycles
+        if rare or brief:
+            return biased if self._pilot(biased).count >= _FREQUENT else cycles
+        if cycles.task.to_stop or cycles.has_seen_slow_outages(pilot):
+            return cycles
+        # Stops are common, but a rare kind with a slow repair may still carry the downtime.
+        trial = self._pilot(biased)
+        return biased if trial.count and biased.has_seen_slow_outages(trial) else cycles

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 from numba.core import event
 
-from markovail.model import Plant
+from markovail.model import Plant, Row
 from markovail.simulation.compiled.player import CompiledPlayer
 from markovail.simulation.experiments.experiment import Block, Experiment
 from markovail.simulation.reference.player import SimpyPlayer
+from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.settings import Progress, Settings, with_seed
 from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played, Player, Task
 from markovail.simulation.witness import witness
 from markovail.simulation.workers import Workers, halt_flag, open_processes, open_workers, worker_count
 
+_WORTH_PROCESSES = 30_000  # events; starting processes takes as long as SimPy needs for these
+
 
 class Session:
+    """Hands out seeds in order, plays blocks with the chosen engine and workers, and counts the events spent."""
+
     def __init__(self, settings: Settings, workers: Workers) -> None:
         assert settings.seed is not None
         self.settings, self.seed, self.workers = settings, settings.seed, workers
@@ -88,13 +93,25 @@ class Session:
         (tally,) = self.play([Block(experiment, self.next_seed(), count, min(max_events, self.remaining // 10))])
         return tally
 
+    def result(
+        self, estimates: Mapping[Row, Estimate], efforts: Sequence[Effort], shortfall: Mapping[Row, float]
+    ) -> Simulated:
+        return Simulated(
+            estimates=estimates,
+            efforts=tuple(efforts),
+            engine=self.engine,
+            seed=self.seed,
+            confidence=self.settings.confidence,
+            replications=efforts[0].replications if efforts else 0,
+            events=self.events,
+            witnessed=self.witnessed,
+            shortfall=shortfall,
+        )
+
     def spend(self, events: int) -> None:
         self.events += events
         if self.settings.progress:
             self.settings.progress(Progress("simulating", self.events, max(self.events, self.expected)))
-
-
-_WORTH_PROCESSES = 100_000  # events; starting processes takes as long as SimPy needs for these
 
 
 @contextmanager

@@ -15,6 +15,7 @@ Sampling = Literal["auto", "plain"]
 
 MOST_EVENTS = 10**12
 MOST_WORKERS = 1024
+CONTRAST_BUDGET = 20_000_000  # events, by default, for a difference between plants
 
 
 class Progress(NamedTuple):
@@ -58,9 +59,15 @@ class Settings:
             return int(self.max_events)
         return 20_000_000 if self.engine == "simpy" else 1_000_000_000
 
+    def risk_for(self, rows: int, looks: int) -> float:
+        """The chance of missing that each interval may take, if a run that is not of fixed size looks so often."""
+        return (1 - self.confidence) / max(1, rows) / (1 if self.replications else looks)
+
     def _check(self, name: str, kind: type, least: float, most: float) -> None:
         value = getattr(self, name)
-        if value is not None and not (isinstance(value, kind) and least <= getattr(self, name) <= most):
+        if value is None and name not in ("confidence", "tolerance"):
+            return
+        if isinstance(value, bool) or not (isinstance(value, kind) and least <= getattr(self, name) <= most):
             noun = "a whole number" if kind is Integral else "a number"
             raise InputError(
                 f"--{name.replace('_', '-')} {value} is out of range.", f"Give {noun} from {least:g} to {most:.12g}."

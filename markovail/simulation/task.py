@@ -112,7 +112,8 @@ def is_memoryless(plant: Plant) -> bool:
 
 def least_events(plant: Plant, task: Task) -> int:
     """What a replication is charged at least: setting up many units, or reading many times, is work too."""
-    return 1 + (sum(each.units for each in plant.subsystems) + len(task.times)) // 32
+    units = sum(each.units for each in plant.subsystems)
+    return 1 + units // (2 if task.biased else 8) + len(task.times) // 32  # a biased event looks at every clock
 
 
 def leading_away(plant: Plant) -> list[bool]:

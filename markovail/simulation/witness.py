@@ -20,14 +20,14 @@ def witness(player: Player, task: Task, seed: np.random.SeedSequence) -> int:
     units = sum(subsystem.units for subsystem in player.plant.subsystems)
     events = max(50, min(1000, _WORK // max(1, units)))
     count = max(1, events // 8)
-    logged = replace(task, log_lines=4 * events + 2 * units)
+    logged, budget = replace(task, log_lines=events), events + tasks.least_events(player.plant, task)
     fast, reference = (
-        each.play(logged, np.random.default_rng(seed), count, events) for each in (player, SimpyPlayer(player.plant))
+        each.play(logged, np.random.default_rng(seed), count, budget) for each in (player, SimpyPlayer(player.plant))
     )
     economics = player.plant.economics
     if difference := first_difference(fast, reference, economics.revenue if economics else 0.0):
         raise InternalError(f"The SimPy engine does not confirm the compiled engine: {difference}.")
-    return reference.events
+    return int((reference.log["kind"] != tasks.BEGIN).sum())
 
 
 def first_difference(one: Played, other: Played, revenue: float) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from markovail.analytic.results import Exact, ExactValue
-from markovail.model import Row
+from markovail.model import STEADY, Row
 from markovail.simulation.results import Estimate
 from markovail.simulation.scales import margins_from, size_of
 from markovail.validation.results import Comparison, RowVerdict
@@ -24,7 +24,7 @@ class Criteria:
         known = {row: each for row, each in exact.values.items() if each.value is not None}
         sizes = {row: size_of(each.value or 0.0, each.complement, each.turnover) for row, each in known.items()}
         self.margins = margins_from(sizes, tolerance)
-        self.insisted = {row for row in exact.values if row.measure in insisted or row.measure.startswith("steady")}
+        self.insisted = {row for row in exact.values if row.measure in insisted or row.measure in STEADY}
 
     def compare(self, row: Row, estimate: Estimate) -> Comparison:
         exact = self.exact.values[row]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+from markovail import simulation
 from markovail.analytic.results import Exact
-from markovail.model import OVER_TIME, Plant
+from markovail.model import OVER_TIME, STEADY, Plant
 from markovail.simulation.results import Estimate
 from markovail.simulation.settings import Settings
 from markovail.validation.comparison import Criteria
@@ -15,12 +16,10 @@ from markovail.validation.sentence import sentence
 
 def judge(plant: Plant, exact: Exact, settings: Settings, *, insisted: Collection[str] = ()) -> Judgement:
     """Hold the plant, simulated, against the exact figures. Measures that are `insisted` on are never unchecked."""
-    from markovail.simulation.campaign import run  # loads the compiler
-
     criteria = Criteria(exact, settings.tolerance, insisted)
     # A measure over time costs nothing beside the others, so it is estimated even with no exact figure to meet.
     rows = [row for row in exact.values if row in criteria.margins or row.measure in OVER_TIME]
-    simulated = run(plant, rows, settings, criteria.growths, criteria.insisted)
+    simulated = simulation.run(plant, rows, settings, criteria.growths, criteria.insisted)
     comparisons = tuple(
         criteria.excused(criteria.compare(row, simulated.estimates.get(row, Estimate(None)))) for row in exact.values
     )
@@ -34,5 +33,5 @@ def _verdict(comparisons: Sequence[Comparison]) -> Verdict:
     if "differs" in outcomes:
         return "differs"
     # Long-run availability always exists, so if the exact side has none, the main question is open.
-    unsolved = any(each.verdict is None and each.row.measure.startswith("steady") for each in comparisons)
+    unsolved = any(each.verdict is None and each.row.measure in STEADY for each in comparisons)
     return "inconclusive" if unsolved or "inconclusive" in outcomes or "agrees" not in outcomes else "agrees"

@@ -79,7 +79,10 @@ def _doubts(
     else:
         finding = f"The interval for {_name(worst)} is {f'{_rough(excess)} times' if excess < 1e6 else 'far'} too wide"
     if needed > MOST_EVENTS / 2:
-        return f"{finding}; " + ("more simulation is needed." if math.isinf(excess) and margin else _HOPELESS)
+        outlook = (
+            "more simulation is needed" if math.isinf(excess) and margin else "no affordable simulation would settle it"
+        )
+        return f"{finding}; {outlook}."
     if settings.replications and simulated.replications >= settings.replications:
         growth = _rough(needed / simulated.events)
         return f"{finding}; about {growth} times the events would settle it (raise or drop --replications)."
@@ -87,9 +90,6 @@ def _doubts(
     growth = _rough(float(budget) / settings.budget)
     flag = budget.replace("e+0", "e").replace("e+", "e")
     return f"{finding}; about {growth} times the budget would settle it (--max-events {flag})."
-
-
-_HOPELESS = "no affordable simulation would settle it."
 
 
 def _rough(number: float) -> str:

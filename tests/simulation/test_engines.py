@@ -70,6 +70,13 @@ def test_the_witness_stops_a_run_whose_engines_differ(monkeypatch):
         estimate(plant, [m.Row("availability", 5)], options)
 
 
+def test_the_witness_also_sees_a_large_plant():
+    plant = m.Plant([unit("cells", 0.1, 1.0, units=1000, required=900)])
+    assert (
+        estimate(plant, [m.Row("availability", 5)], Settings(seed=1, replications=1, sampling="plain")).witnessed > 40
+    )
+
+
 def history(plant, horizon, engine):
     events = trace(plant, horizon, Settings(seed=1, engine=engine))
     return [(round(event.time, 9), event.kind, event.subject, event.up) for event in events]

@@ -92,6 +92,18 @@ def test_a_very_short_outage_after_a_very_long_life_keeps_its_digits():
     assert_holds(found, 1e-18)
 
 
+def test_a_rare_slow_outage_is_found_among_frequent_quick_ones():
+    found, run = long_run(m.Plant([unit("a", 1e-6, 1e-3), unit("b", 1, 1e3)], while_down="freeze"))
+    assert run.efforts[0].method == "importance sampling over cycles"
+    assert_holds(found, 1 / 1.002)
+
+
+def test_a_plant_that_is_nearly_always_down_is_no_dearer():
+    found, run = long_run(m.Plant([unit("a", 1, 1e-6)]))
+    assert_holds(found, 1e-6 / (1 + 1e-6))
+    assert run.events < 200_000
+
+
 @pytest.mark.parametrize("sampling", ["plain", "auto"])
 def test_an_interval_has_width_though_no_failure_was_seen(sampling):
     plant = m.Plant([unit("a", 1e-9, m.Fixed(1), units=2, required=1)])

@@ -71,6 +71,8 @@ def test_ctrl_c_stops_a_replication_in_mid_flight():
     [
         {"seed": -1},
         {"workers": 0},
+        {"seed": True},
+        {"confidence": None},
         {"confidence": 95},
         {"tolerance": float("nan")},
         {"engine": "fast"},

@@ -1,0 +1,66 @@
+"""The long run of a plant with no fresh starts, from independent replications with a checked warm-up."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from markovail.simulation import intervals, task
+from markovail.simulation.experiments.long_run import DOWN, STOPS, UP, Spans, span_columns
+from markovail.simulation.tally import Tally
+from markovail.simulation.task import Played, Task
+
+STILL_DRIFTS = "This estimate cannot be trusted: it still drifts after the longest warm-up that was tried."
+
+_READ_AT = np.array([0.5, 1, 3, 5])  # in warm-ups
+_DRIFTS = range(7, 11)
+_DRIFT_RISK = 1e-4  # of a false alarm, for each test at each look; an alarm only lengthens the warm-up
+_HARMLESS_DRIFT = 1e-3
+
+
+def window_task(warm_up: float, paired: bool = False) -> Task:
+    """The random delay keeps a periodic plant from being seen always at the same point of its period."""
+    return Task(tuple((warm_up * _READ_AT).tolist()), jitter=warm_up, paired=paired)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Windows(Spans):
+    """Each replication warms up, and is then watched for four times as long. Drift lengthens the warm-up."""
+
+    open_ended = False
+
+    @property
+    def warm_up(self) -> float:
+        return self.task.jitter
+
+    @property
+    def longest_outage(self) -> float:
+        return min(self.outlook.longest_outage, 4 * self.warm_up)
+
+    def describe(self) -> tuple[str, str]:
+        return (
+            "replications with a warm-up",
+            f"Each is watched for {4 * self.warm_up:.3g} after a warm-up of at least {self.warm_up:.3g}, "
+            "and the late warm-up and both halves of the window are checked against each other for drift.",
+        )
+
+    def columns(self, played: Played) -> np.ndarray:
+        down, stops = (np.diff(played.readings[:, :, reading]) for reading in (task.DOWNTIME, task.STOPS))
+        ones = np.ones(len(down))
+        spans = span_columns(4 * self.warm_up * ones, down[:, 1:].sum(axis=1), stops[:, 1:].sum(axis=1), ones)
+        # Both contrasts are scaled to the window, and have mean 0 once the start is forgotten.
+        contrasts = np.array([[8.0, -1.0, -1.0], [0.0, 2.0, -2.0]]).T
+        return np.hstack([spans, down @ contrasts, stops @ contrasts])
+
+    def revised(self, tally: Tally) -> Windows | None:
+        if tally.count < 2:
+            return None
+        levels = [min(tally.totals[DOWN], tally.totals[UP])] * 2 + [tally.totals[STOPS]] * 2
+        for column, level in zip(_DRIFTS, levels, strict=True):
+            drift = abs(tally.totals[column])
+            scatter = max(0.0, tally.squares[column] - drift * drift / tally.count) * tally.count / (tally.count - 1)
+            if drift > max(intervals.student(_DRIFT_RISK, tally.count) * math.sqrt(scatter), _HARMLESS_DRIFT * level):
+                return replace(self, task=window_task(4 * self.warm_up, self.task.paired))
+        return None
