@@ -59,7 +59,7 @@ class Chain:
         return self._graph.states.capacity(self._markov)
 
     def label(self, state: int) -> str:
-        """Such as "all new" or "pumps 2 failed (1 waiting)". A bare chain's states keep their names."""
+        """Such as "all new" or "2 of pumps failed (1 waiting)". A bare chain's states keep their names."""
         return self._graph.states.label(state)
 
     @cached_property

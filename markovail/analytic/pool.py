@@ -209,14 +209,19 @@ class Pool:
     def describe(self, runs: Runs) -> list[str]:
         """Phrases for the units that are not as new. Those that wait come in the order of their queue."""
         shown = [run for run in runs if self._is_worth_naming(run[0])]
-        return [self._phrase(list(alike)) for _, alike in groupby(shown, key=_but_for_waiting)]
+        phrases, named = [], set()
+        for unit, alike in groupby(shown, key=_but_for_waiting):
+            condition = unit.member, _condition(unit, self._failed[unit.member])
+            phrases.append(self._phrase(list(alike), again=condition in named))
+            named.add(condition)
+        return phrases
 
     def _is_worth_naming(self, unit: Unit) -> bool:
         ages_in_phases = unit.place == SPARE and steps(self.members[unit.member].stages[0].failure) > 1
         return bool(unit.level or unit.wear or ages_in_phases)
 
-    def _phrase(self, alike: Sequence[Run]) -> str:
-        """For neighbouring runs that differ only in what they wait for, as in "pumps 3 failed (2 waiting)"."""
+    def _phrase(self, alike: Sequence[Run], *, again: bool) -> str:
+        """For neighbouring runs that differ only in what they wait for, as in "3 of pumps failed (2 waiting)"."""
         unit, total = alike[0][0], sum(count for _, count in alike)
         member = self.members[unit.member]
         details = [
@@ -226,7 +231,7 @@ class Pool:
         ]
         details += [f"life phase {unit.wear + 1}"] if unit.wear else []
         details += [f"repair phase {unit.progress + 1}"] if unit.progress else []
-        who = member.name if member.units == 1 else f"{member.name} {total}"
+        who = member.name if member.units == 1 else f"{total} {'more of' if again else 'of'} {member.name}"
         phrase = f"{who} {_condition(unit, len(member.stages))}"
         return f"{phrase} ({', '.join(details)})" if details else phrase
 

@@ -126,7 +126,7 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
             return Exponential(rate)
         if phases(law) != 1:
             kind = "empirical" if isinstance(law, Empirical) else _LAW_NAMES[type(law)]
-            changes.append(f"The {kind} {what} is taken as exponential with the same mean, {law.mean:g}.")
+            changes.append(f"The {kind} {what} is taken as exponential with the same mean ({law.mean:g}).")
         return Exponential(Derived(rate, f"1/({mean_formula(law)})"))
 
     return _with_laws(plant, changed), changes

@@ -59,7 +59,7 @@ def test_a_rate_that_leaves_zero_brings_new_states():
 
 def test_state_probabilities_go_with_their_labels():
     chain = build_chain(m.Plant([unit("pumps", 1, 3, units=2, required=1, crew="c")], crews=[m.Crew("c")]))
-    assert chain.labels == ("all new", "pumps 1 failed", "pumps 2 failed (1 waiting)")
+    assert chain.labels == ("all new", "1 of pumps failed", "2 of pumps failed (1 waiting)")
     steady = np.array([9, 6, 2]) / 17
     assert long_run_probabilities(chain) == close(steady)
     assert state_probabilities(chain, [100, 0]) == close(np.array([steady, [1, 0, 0]]))
@@ -195,3 +195,9 @@ def test_a_figure_with_no_value_says_why():
     rows = [m.Row("mttf"), m.Row("mtbf"), m.Row("steady_availability")]
     values = solve_exact(m.Plant([unit("pump", m.Exponential(0), m.Exponential(1))]), rows).values
     assert [values[row].absence for row in rows] == ["infinite", "undefined", None]
+
+
+def test_a_label_keeps_the_order_of_the_queue():
+    subsystems = [unit("pumps", 1, 1, units=3, required=1, crew="crew"), unit("fan", 1, 1, crew="crew")]
+    labels = build_chain(m.Plant(subsystems, crews=[m.Crew("crew")])).labels
+    assert "2 of pumps failed (1 waiting), fan failed (waiting), 1 more of pumps failed (waiting)" in labels

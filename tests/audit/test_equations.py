@@ -158,6 +158,17 @@ def test_equations_of_another_model_are_recognised():
     assert mended(PAIR, check).findings == ()
 
 
+def test_equations_of_another_model_are_not_called_right_for_it_if_they_leak():
+    sides = {
+        "N": "-(lam+a)*N + mu*A + b*F",
+        "A": "-(mu+a)*A + lam*N + b*AF",
+        "F": "-(b+lam)*F + a*N + mu*AF",
+        "AF": "-mu*AF + a*A + lam*F",
+    }
+    findings = check_text(claiming(SERIES, "N", **sides)).findings
+    assert findings[0].lead.startswith("Apart from a leak, the equations are those of a plant with while_down: run")
+
+
 @pytest.mark.parametrize(
     ("side", "cause"),
     [

@@ -125,3 +125,8 @@ def test_simulation_finds_the_interval_that_is_due_to_the_data():
     assert (row["data_low"], row["data_high"]) == pytest.approx((1 / 1.49, 1 / 1.11), abs=0.012)
     assert row["high"] - row["low"] < 0.01
     assert result["uncertainty"]["measure_first"] == "lam"
+
+
+def test_what_is_true_of_both_horizons_is_said_once():
+    (found,) = depart(m.Plant([unit("pump", 0.01, 1)]), departures=["while_down_idle"], times=[10]).departures
+    assert found.sentence.endswith(": in the long run and over time the Markov figure holds.")

@@ -105,9 +105,11 @@ def _closest(comparison: Comparison, scenario: Scenario, max_states: int) -> tup
     for rule, chain in _under_other_rules(scenario, max_states):
         other, _ = _comparison(comparison.written, System.of(chain), scenario)
         if other.agrees():
-            lead = f"The equations are those of a plant with while_down: {rule}, but this one has {own}."
+            meant = other.closest()
+            opening = "Apart from a leak, the" if any(slip.is_loss for slip in meant.slips) else "The"
+            lead = f"{opening} equations are those of a plant with while_down: {rule}, but this one has {own}."
             detail = f"If the plant is as they say, set while_down: {rule}."
-            return comparison.as_in(other.closest()), [Finding("transition", lead, detail)]
+            return comparison.as_in(meant), [Finding("transition", lead, detail)]
     stopped = [moves if up else {} for moves, up in zip(plant.moves, plant.up, strict=True)]
     if dataclasses.replace(comparison, plant=System.balanced(plant.names, stopped, plant.up, plant.initial)).agrees():
         lead = "The equations leave out every repair of the stopped plant."

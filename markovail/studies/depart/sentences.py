@@ -17,7 +17,10 @@ _CLAUSES = {
 
 
 def sentence(title: str, noun: str | None, findings: Mapping[Horizon, Finding]) -> str:
-    clauses = [f"{HORIZON_WORDS[horizon]} {_clause(finding, noun)}" for horizon, finding in findings.items()]
+    horizons: dict[str, list[str]] = {}
+    for horizon, finding in findings.items():
+        horizons.setdefault(_clause(finding, noun), []).append(HORIZON_WORDS[horizon])
+    clauses = [f"{' and '.join(when)} {clause}" for clause, when in horizons.items()]
     return f"{title}: {'; '.join(clauses)}."
 
 
