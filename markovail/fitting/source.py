@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from markovail.errors import InputError
 from markovail.fitting.columns import ROLES, Shape, assign_roles
@@ -31,6 +32,9 @@ class Reading:
 
 
 def read_records(path: str | os.PathLike[str], options: FileOptions, confidence: float) -> tuple[Reading, Records]:
+    if Path(path).suffix.lower() in (".yaml", ".yml"):
+        remedy = "Give lifetimes or an outage log, as CSV, TSV or xlsx. For a scenario, use markovail validate."
+        raise InputError("this is a scenario, not a file of records.", remedy, file=os.fspath(path))
     try:
         return _read(path, options, confidence)
     except (AmbiguousNumber, AmbiguousSheet) as error:
