@@ -13,12 +13,11 @@ from markovail.model.numbers import check_amount
 from markovail.simulation import intervals, task
 from markovail.simulation.results import Estimate, Event, Spread
 from markovail.simulation.session import Session, open_session
-from markovail.simulation.settings import Settings
+from markovail.simulation.settings import MOST_TRACED, Settings
 from markovail.simulation.task import Played, Task
 
 PERCENTILES = (10, 50, 90)
 MOST_HISTORIES = 1_000_000  # two numbers are kept of each
-MOST_TRACED = 100_000  # events
 _HISTORIES, _BUDGET_SHARE = {"compiled": 100_000, "simpy": 10_000}, 0.05  # unless --replications is given
 _FEW_HISTORIES = 200  # that are worth four times that share
 _EVENTS_AT_ONCE = 1 << 21

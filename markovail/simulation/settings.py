@@ -15,6 +15,7 @@ Sampling = Literal["auto", "plain"]
 
 MOST_EVENTS = 10**12
 MOST_WORKERS = 1024
+MOST_TRACED = 100_000  # events
 CONTRAST_BUDGET = 20_000_000  # events, by default, for a difference between plants
 
 

@@ -13,9 +13,6 @@ from markovail.studies.result import Record
 
 _Item = TypeVar("_Item")
 
-CONTRAST_BUDGET = 2e7
-"""The default events for one simulated difference between plants."""
-
 _MOST_CONFIDENCE = 0.999999
 
 

@@ -12,13 +12,12 @@ from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
+from markovail.simulation.settings import MOST_TRACED
 from markovail.studies.downtime import Downtime, simulated_downtime
 from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
 from markovail.studies.records import estimate_record, row_record, simulation_record
 from markovail.studies.result import Record, ScenarioResult, present
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
-
-MOST_TRACED = 100_000  # events
 
 
 @dataclass(frozen=True)

@@ -65,10 +65,8 @@ class Trials:
         return _PAIRING_COST * _cost(pilot[0], paired_run) < _cost(widest, run)
 
     def _plain(self, plant: Plant, rows: Sequence[Row], budget: float, rough: bool) -> tuple[list[Effect], Simulated]:
-        from markovail.simulation import campaign  # loads the compiler
-
         settings = replace(self._runs.each, max_events=max(budget, 1))
-        run = self._runs.add(campaign.run(plant, rows, settings, partial(self._goal, rough)))
+        run = self._runs.add(simulation.run(plant, rows, settings, partial(self._goal, rough)))
         return [self._less_markov(row, run.estimates[row], "simulated") for row in rows], run
 
     def _goal(self, rough: bool, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:

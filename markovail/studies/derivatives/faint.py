@@ -16,7 +16,7 @@ from typing import NamedTuple
 from markovail import analytic
 from markovail.analytic.measures import FIRST_STOP
 from markovail.errors import InputError
-from markovail.model import Economics, Plant, Row, formula_of
+from markovail.model import STEADY, Economics, Plant, Row, formula_of
 from markovail.scenarios import expressions as ex
 from markovail.studies.derivatives.decimal_chain import Rates, Vector, dot, history, time_spent, work_over_time
 from markovail.studies.differences import Slope, slopes
@@ -144,7 +144,7 @@ def _reward(model: _Model, measure: str, near_one: bool) -> tuple[Decimal, ...]:
 def _long_run(measure: str, near_one: bool, uptime: Decimal, downtime: Decimal, stops: Decimal) -> Decimal:
     if measure == "mttf":
         return uptime
-    if measure in ("steady_availability", "steady_unavailability"):
+    if measure in STEADY:
         share, rest = (uptime, downtime) if measure == "steady_availability" else (downtime, uptime)
         return (-rest if near_one else share) / (uptime + downtime)
     return {"mean_up_time": uptime, "mean_down_time": downtime, "mtbf": uptime + downtime}[measure] / stops

@@ -8,17 +8,17 @@ from typing import NamedTuple, Unpack, cast
 
 from markovail import analytic, simulation
 from markovail.errors import InputError, suggest
-from markovail.model import MEASURES, OVER_TIME, Plant, Row, Subsystem
+from markovail.model import MEASURES, OVER_TIME, STEADY, Plant, Row, Subsystem
 from markovail.scenarios import Scenario
+from markovail.simulation.settings import CONTRAST_BUDGET
 from markovail.studies import opening
 from markovail.studies.quantity import Quantity
 from markovail.studies.rank import improvements
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
 from markovail.studies.repeated import RepeatedSolver, offering_simulation
-from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
+from markovail.studies.runs import Runs, Totals, idle_options, solving
 
 _LONG_RUN = Row("steady_availability")
-_LINEAR = frozenset({"steady_availability", "steady_unavailability"})
 _LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})
 _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Quantity(None, note="No long-run downtime was found to share out.")
@@ -154,7 +154,7 @@ def _exact(
     # Halved rates keep the chain's states, so they go together.
     for name, criterion in solving(sorted(changes, key=lambda key: key[1] == "removal"), settings):
         change = changes[name, criterion]
-        if name not in birnbaum or change.row.measure not in _LINEAR:
+        if name not in birnbaum or change.row.measure not in STEADY:
             found[name, criterion] = _solved(change, solver)
         elif criterion == "birnbaum":
             found[name, criterion] = Quantity(birnbaum[name])

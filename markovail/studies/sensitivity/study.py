@@ -9,11 +9,12 @@ from typing import NamedTuple, Unpack
 from markovail import analytic, simulation
 from markovail.errors import InputError
 from markovail.model import Row
+from markovail.simulation.settings import CONTRAST_BUDGET
 from markovail.studies import opening
 from markovail.studies.derivatives import WHOLE_NUMBER, exact_derivatives
 from markovail.studies.quantity import Quantity
 from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation
-from markovail.studies.runs import CONTRAST_BUDGET, Runs, Totals, idle_options, solving
+from markovail.studies.runs import Runs, Totals, idle_options, solving
 from markovail.studies.sensitivity.results import Effect, Sensitivity
 from markovail.studies.sensitivity.stencils import Stencil, stencil
 from markovail.studies.variables import Variables
