@@ -97,7 +97,10 @@ def _dispatch(words: Sequence[str]) -> int:
         return end.exit_code
     except typer.TyperException as error:
         cause = getattr(error, "format_message", error.__str__)()
-        raise InputError(cause, f"See {' '.join(['markovail', *named])} --help.") from None
+        remedy = f"See {' '.join(['markovail', *named])} --help."
+        if isinstance(error, typer.BadParameter) and error.param and "valid number" in cause:
+            cause, remedy = f"{error.param.opts[0]} takes a plain number.", "Write, say, 0.05 for 5%, or 1e6."
+        raise InputError(cause, remedy) from None
 
 
 def _fail(status: int, message: str, words: Sequence[str], details: dict[str, Any] | None = None) -> int:

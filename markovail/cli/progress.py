@@ -9,6 +9,7 @@ import rich.console
 import rich.progress
 
 from markovail.cli.console import warn
+from markovail.reports import digits
 
 if TYPE_CHECKING:
     from markovail.simulation.settings import Progress
@@ -24,19 +25,21 @@ class ProgressDisplay:
         self._console = rich.console.Console(stderr=True)
         self._bar: rich.progress.Progress | None = None
         self._since = time.monotonic()
-        self._said_compiling = False
+        self._said_compiling = self._compiling = False
 
     def __call__(self, progress: Progress) -> None:
         if progress.stage == "compiling":
             if not self._said_compiling:
                 self.close()
                 warn("Compiling the simulation engine. This takes a while, and is kept for later runs.")
-            self._said_compiling = True
+            self._said_compiling = self._compiling = True
             return
         expected = max(progress.expected, progress.events, 1)
+        if self._compiling:  # the wait so far was the compiler's
+            self._since, self._compiling = time.monotonic(), False
         waited = time.monotonic() - self._since
         stage = progress.stage.capitalize()
-        done = f"{progress.events:,} of " + (f"about {expected:,} events" if stage == "Simulating" else f"{expected:,}")
+        done = _done(progress)
         if not self._console.is_terminal and waited >= _LOG_SECONDS:
             warn(f"{stage}: {done}.")
             self._since = time.monotonic()
@@ -62,3 +65,11 @@ class ProgressDisplay:
         bar.add_task("", done="")
         bar.start()
         return bar
+
+
+def _done(progress: Progress) -> str:
+    if progress.stage == "solving":
+        return f"{progress.events:,} of {progress.expected:,}"
+    if progress.expected <= progress.events:  # a pilot, with no guess yet
+        return f"{digits.count(progress.events, 'event')} so far"
+    return f"{progress.events:,} of about {progress.expected:,} events"

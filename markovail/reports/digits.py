@@ -103,11 +103,16 @@ def with_interval(found: Estimate) -> str:
 
 
 def plus_minus(found: Estimate) -> str:
-    """Such as "0.98151 ± 0.00051", where room is short. The ± is the interval's longer side."""
+    """Such as "0.98151 ± 0.00051", where room is short. The ± is the interval's longer side.
+
+    Where that would reach below 0 though the interval does not, the interval is given instead.
+    """
     inner = found.complement or found
     if inner.value is None or inner.half_width == 0:
         return estimate(found)
     reach = max(inner.high - inner.value, inner.value - inner.low)
+    if found.complement is None and 0 < found.low < inner.value < reach < math.inf:
+        return f"{number(found.low, 2)} to {number(found.high, 2)}"
     return f"{estimate(found)} ± {rounded(reach, reach)}"
 
 

@@ -145,6 +145,7 @@ def _plain_log_ticks(axis: matplotlib.axis.Axis) -> None:
         return
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log" and low > 0 and math.log10(high / low) < 2:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        narrow = high / low < 5  # too few of 1, 2 and 5 would fall in it
+        axis.set_major_locator(ticker.MaxNLocator(4) if narrow else ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(lambda value, _: digits.number(value, 5))
     axis.set_minor_locator(ticker.NullLocator())

@@ -6,6 +6,7 @@ import re
 
 from markovail.reports.document import Table, text_of
 
+_LINE = 70  # characters across an article's page
 _SPELT = {
     **{sign: f"\\{sign}" for sign in "#$%&_{}"},
     "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "<": r"\textless{}",
@@ -35,7 +36,16 @@ def tabular(table: Table) -> str:
     header, *body = (" & ".join(_cell(text_of(cell)) for cell in row) + r" \\" for row in (table.columns, *table.rows))
     caption = [rf"\caption{{{escaped(table.caption)}}}"] if table.caption else []
     grid = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    return "\n".join([r"\begin{table}[htbp]", r"\centering", *caption, *grid, r"\end{table}", ""])
+    return "\n".join([r"\begin{table}[htbp]", r"\centering", *caption, *_size(table), *grid, r"\end{table}", ""])
+
+
+def _size(table: Table) -> list[str]:
+    """A smaller type for a table that would run off the page."""
+    columns = zip(table.columns, *table.rows, strict=True)
+    width = sum(max(len(text_of(cell)) for cell in column) + 2 for column in columns)
+    if width <= _LINE:
+        return []
+    return [r"\footnotesize" if width <= 1.3 * _LINE else r"\scriptsize", r"\setlength{\tabcolsep}{3pt}"]
 
 
 def _cell(text: str) -> str:

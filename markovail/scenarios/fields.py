@@ -189,9 +189,14 @@ class Record:
         return stated[0]
 
 
+_LAW_OF_MEAN = {"mtbf": "failure", "mttf": "failure", "mttr": "repair"}
+
+
 def _remedy_for_key(name: str, keys: Collection[str]) -> str:
     if name.startswith(("//", "/*")):
         return "A comment starts with #."
+    if (law := _LAW_OF_MEAN.get(name.casefold())) in keys:
+        return f"Write {law}: {{mean: ...}}."
     head, *rest = re.split("[:=：]", name, maxsplit=1)
     if rest and head.strip() in keys:
         return f"Write {head.strip()}: {shorten(rest[0])}, with a colon and a space."

@@ -52,6 +52,9 @@ def load_bundled() -> tuple[Scenario, ...]:
 
 
 def _read(path: Path, shown: str) -> Scenario:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        remedy = "markovail fit makes a scenario from a plant's records. A printed table goes under claims."
+        raise InputError("this is a table, not a scenario.", remedy, file=shown)
     text = read_text(path, max_bytes=MAX_BYTES)
     return _from_text(text.content, shown, path.stem, path.absolute(), text.notes)
 

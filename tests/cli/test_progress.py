@@ -28,3 +28,10 @@ def test_a_long_run_draws_a_bar_in_a_terminal_and_gives_the_cursor_back(capsys, 
     assert output.out == ""
     assert "1,000 of about 4,000 events" in output.err
     assert "\x1b[?25h" in output.err
+
+
+def test_a_pilot_makes_no_guess_at_the_whole(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_LOG_SECONDS", 0)
+    monkeypatch.setenv("TTY_COMPATIBLE", "0")
+    progress.ProgressDisplay()(Progress("simulating", 1, 1))
+    assert capsys.readouterr().err == "Simulating: 1 event so far.\n"

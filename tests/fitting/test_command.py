@@ -69,7 +69,7 @@ def outage_log(tmp_path):
 
 def test_from_a_log_to_a_verdict_in_two_commands(outage_log, tmp_path):
     run = markovail("fit", outage_log, "--out", tmp_path)
-    scenario = tmp_path / "records-fit" / "scenario.yaml"
+    scenario = tmp_path / "records-fit" / "records.yaml"
     assert run.status == 0
     assert "unit = unit, start = start_hour, end = end_hour" in run.stdout
     assert f"Scenario: {scenario}" in run.stdout
@@ -142,7 +142,7 @@ def test_repairs_that_no_family_fits(tmp_path, ends, repair):
     rows = [f"{unit},{start},{end}\n" for unit, start, end in zip("abc", (10, 40, 95), ends, strict=True)]
     path = saved(tmp_path, "unit,start,end\n" + "".join(rows))
     assert markovail("fit", path, "--out", tmp_path, "--workers", 1).status == 0
-    assert load(tmp_path / "records-fit" / "scenario.yaml").plant.subsystems[0].stages[0].repair == repair
+    assert load(tmp_path / "records-fit" / "records.yaml").plant.subsystems[0].stages[0].repair == repair
 
 
 def test_names_stay_text(tmp_path):
@@ -152,7 +152,7 @@ def test_names_stay_text(tmp_path):
     folder = tmp_path / "records-fit"
     assert SCRIPT not in (folder / "report.html").read_text(encoding="utf-8")
     assert "\n=" not in (folder / "results.csv").read_text(encoding="utf-8-sig")
-    assert len(load(folder / "scenario.yaml").plant.subsystems) == len(NAMES)
+    assert len(load(folder / "records.yaml").plant.subsystems) == len(NAMES)
 
 
 def test_bad_input_exits_2_with_its_line(tmp_path):

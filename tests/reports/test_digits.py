@@ -56,3 +56,7 @@ def test_plus_minus_covers_the_longer_side():
 def test_an_unbounded_estimate_is_shown_as_such():
     assert digits.interval(Estimate(None, 1234.0, math.inf)) == "1,234 to ∞"
     assert digits.with_interval(Estimate(None)) == "–"
+
+
+def test_plus_minus_never_reaches_below_zero_for_a_positive_interval():
+    assert digits.plus_minus(Estimate(1200.0, 610.0, 6500.0)) == "610 to 6,500"

@@ -54,7 +54,7 @@ def command(
 ) -> int:
     """Fit laws to a plant's records, and write a scenario. Obvious column names need no options."""
     keywords = {name: value for name, value in locals().items() if name not in ("file", "output")}
-    from markovail.reports.pages.fit import SCENARIO_FILE
+    from markovail.reports.pages.fit import scenario_file
     from markovail.reports.publish import folder_of
     from markovail.studies.fit import Fit, fit
 
@@ -65,7 +65,8 @@ def command(
         return results[0]
 
     status = run(output, study)
-    line = f"Scenario: {console.printable(str(folder_of(results[0], output.out.expanduser()) / SCENARIO_FILE))}"
+    path = folder_of(results[0], output.out.expanduser()) / scenario_file(results[0])
+    line = f"Scenario: {console.printable(str(path))}"
     if output.json:
         console.warn(line)
     else:

@@ -162,7 +162,7 @@ def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
-        for name in moving[:_MOST_CURVES]:
+        for name in filter(moving[:_MOST_CURVES].__contains__, result.effects):  # one order, so that colours recur
             slopes = [result.effects[name][row].derivative for row in rows]
             values = charts.finite([slope.value for slope in slopes])
             (line,) = axes.plot(times, values, marker="o" if len(rows) < 8 else "", label=drawing.label(name, 20))

@@ -145,8 +145,8 @@ def _state_table(found: StateProbabilities, unit: str | None, folded: bool) -> T
         )
         for each in found.listed
     ]
-    caption = "States (states.csv has every time)" if len(found.times) > 1 else "States"
-    return Table(("State", "Meaning", "Plant", *last, "Long run"), rows, caption, folded)
+    caption = "states.csv has every time." if len(found.times) > 1 else ""
+    return Table(("State", "Meaning", "Plant", *last, "Long run"), rows, "States" if folded else caption, folded)
 
 
 def _chance(chance: float) -> str:

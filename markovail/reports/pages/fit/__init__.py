@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from markovail.reports import digits
 from markovail.reports.document import Attachment, Block, Bullets, Code, Document, Notice, Paragraph, Section
+from markovail.reports.folder import safe_name
 from markovail.reports.pages.fit import figures, findings, tables
 from markovail.studies.fit import Fit
 from markovail.studies.fit.parts import Laws
 
-SCENARIO_FILE = "scenario.yaml"
+
+def scenario_file(result: Fit) -> str:
+    """Named after the records, so that the scenarios of two logs never share a report folder."""
+    return safe_name(f"{safe_name(result.subject)}.yaml")
 
 
 def page(result: Fit) -> Document:
@@ -28,10 +32,10 @@ def page(result: Fit) -> Document:
             Section("Over time", figures.over_time(result)),
             Section("By group", tables.groups(result), terminal=True),
             Section("How the file was read", tables.reading(result), terminal=True),
-            Section("The scenario", [Code(result.scenario_text, f"{SCENARIO_FILE}, beside this report")]),
+            Section("The scenario", [Code(result.scenario_text, f"{scenario_file(result)}, beside this report")]),
             Section("Method", _method(result)),
         ],
-        attachments=[Attachment(SCENARIO_FILE, result.scenario_text)],
+        attachments=[Attachment(scenario_file(result), result.scenario_text)],
     )
 
 

@@ -36,7 +36,7 @@ def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
     ]
     if spread.availability_missed and spread.throughput_missed:
         chances = map(digits.with_interval, (spread.availability_missed, spread.throughput_missed))
-        rows.append((f"Chance below {digits.share(spread.target, digits=12)}", *chances))  # type: ignore[arg-type]
+        rows.append((f"Chance below {digits.number(spread.target, 12)}", *chances))  # type: ignore[arg-type]
     caption = "The chance that one history ends at or below each level."
     return [
         Paragraph(lead),

@@ -39,6 +39,8 @@ def summary(result: Validation) -> list[Block]:
     if len(shown) < len(result.comparisons):
         worst = any(each.verdict != "agrees" and each.row.time is not None for each in shown)
         caption = f"Each measure over time is shown at its last time{', or else its worst' if worst else ''}."
+    if any(each.verdict == "unchecked" for each in shown):
+        caption = f"{caption} Unchecked: too costly to confirm within --max-events.".strip()
     notes = {each.row: each.note or each.estimate.note for each in result.comparisons}
     return [Table((*columns, "Meaning"), rows, caption, terminal_columns=len(columns)), *wording.note_list(notes, unit)]
 
