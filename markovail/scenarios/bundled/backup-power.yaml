@@ -4,17 +4,17 @@ description: >-
   An example with illustrative figures. A weak grid is backed by two generators behind a transfer switch. Their faults
   stay hidden until a test, and bad fuel stops both at once. The grid's outage lengths come from a list.
 time_unit: d
-times: {to: 84, step: 12}
+times: {to: 36, step: 6}
 parameters:
   grid_outages: {value: 24 /year, low: 16 /year, high: 35 /year, confidence: 0.95}
-  generator_faults: {distribution: lognormal, median: 4 /year, sigma: 0.4}
+  generator_faults: {distribution: lognormal, median: 6 /year, sigma: 0.4}
   test_interval: 4 week
 crews:
   electrician: {size: 1}
 subsystems:
   grid:
     failure: {rate: grid_outages}
-    repair: {law: empirical, values: [30 min, 1 h, 2 h, 2 h, 4 h, 6 h, 9 h, 14 h, 1 d, 3 d]}
+    repair: {law: empirical, values: [30 min, 2 h, 4 h, 6 h, 9 h, 14 h, 1 d, 2 d, 4 d, 8 d]}
   generators:
     units: 2
     required: 1
@@ -23,7 +23,7 @@ subsystems:
     inspection: {every: test_interval}
     crew: electrician
   transfer_switch:
-    failure: {rate: 1 /year}
+    failure: {rate: 4 /year}
     repair: {law: fixed, value: 6 h}
     inspection: {every: test_interval}
     crew: electrician

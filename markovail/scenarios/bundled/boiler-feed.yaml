@@ -4,12 +4,12 @@ description: >-
   An example with illustrative figures. Two of three pumps run and the third waits cold, and may fail to start. Pumps
   wear out and are serviced by age. One fitter serves the pumps first, then a filter that clogs before it blocks.
 time_unit: h
-times: {to: 3000, step: 500}
+times: {to: 2000, step: 400}
 while_down: idle
 parameters:
   pump_life: 3000 h
   pump_repair: 3 d
-  service_age: 2000 h
+  service_age: 1800 h
   clogging: 6 /year
 crews:
   fitter: {size: 1, order: priority}
@@ -31,7 +31,7 @@ subsystems:
     crew: fitter
     repair_cost: 300
   control_valve:
-    failure: {rate: 2 /year}
-    repair: {law: lognormal, sigma: 0.5, mean: 16 h}
+    failure: {rate: 4 /year}
+    repair: {law: lognormal, sigma: 0.5, mean: 30 h}
     repair_cost: 900
 economics: {revenue: 250 /h, running_cost: 60 /h}
