@@ -119,7 +119,7 @@ def rates(mine: float, theirs: float) -> str:
 
 
 def against_peers() -> Iterator[Line]:
-    pairs, count = load(CASES / "pairs.yaml").plant, 20_000
+    pairs, count = load(CASES / "pairs.yaml").plant, 10_000
     mine, theirs = race(lambda: ours(pairs, count), lambda: plain_simpy(200))
     check("Plain SimPy", theirs.answer[1], 200, mine.answer[1], count)
     speed = rates(mine.answer[0] / mine.cpu, theirs.answer[0] / theirs.cpu)

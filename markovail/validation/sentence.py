@@ -30,7 +30,7 @@ def sentence(
         words = _differences(having("differs"), len(compared), basis, twin)
     else:
         words = _doubts(having("inconclusive") or having("unchecked"), comparisons, simulated, settings)
-    if verdict != "inconclusive" and (unchecked := having("unchecked")):
+    if unchecked := having("unchecked"):
         words += f" Unchecked, as beyond this run's reach: {_listed(unchecked, compared)}."
     return f"{verdict.capitalize()}. {words}"
 

@@ -1,7 +1,6 @@
 """Storm reads the exported model, and finds our figures in it."""
 
 import pytest
-import stormpy
 from hypothesis import given, settings
 
 from markovail import analytic
@@ -12,6 +11,8 @@ from markovail.studies.export import export
 from markovail.studies.export.prism import to_prism
 from markovail.studies.export.prism_counts import counts_suffice
 from tests.plants import MARKOV, PHASED, expected_values, random_plants, reference_path, unit
+
+stormpy = pytest.importorskip("stormpy", reason="stormpy is not installed; it has no build for Windows")
 from tests.reports.hostile import NAMES
 
 TIME = 5.0

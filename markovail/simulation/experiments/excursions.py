@@ -38,7 +38,8 @@ class Excursions(OverTime):
         return (
             "importance sampling over excursions",
             f"Each replication joins a natural history to {self.each} excursions from the all-new state, "
-            "with the first failure forced and balanced failure biasing after it.",
+            "with the first failure forced and balanced failure biasing after it. "
+            "The effective sample size counts excursions.",
         )
 
     @property

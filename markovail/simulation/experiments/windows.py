@@ -42,8 +42,8 @@ class Windows(Spans):
     def describe(self) -> tuple[str, str]:
         return (
             "replications with a warm-up",
-            f"Each is watched for {4 * self.warm_up:.3g} after a warm-up of at least {self.warm_up:.3g}, "
-            "and the late warm-up and both halves of the window are checked against each other for drift.",
+            f"Each warms up until at least time {float(f'{self.warm_up:.3g}'):,g} and is watched for four times that, "
+            "with the late warm-up and both halves of the window checked for drift.",
         )
 
     def columns(self, played: Played) -> np.ndarray:
