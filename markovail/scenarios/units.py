@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from markovail.errors import InputError
+from markovail.reading.time_units import SECONDS as SECONDS
 
-SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 7 * 86_400, "year": 365 * 86_400}
 UNIT_REMEDY = "Use s, min, h, d, week or year (365 d)."
 
 _SPELLINGS = {

@@ -42,3 +42,11 @@ def test_each_log_gives_a_scenario_of_its_own_name():
     scenario = Path("reports", "east-pumps-fit", "east-pumps.yaml")
     assert scenario.exists()
     assert f"Scenario: {scenario}" in done.stdout
+
+
+def test_a_trace_replaces_an_earlier_trace_but_not_a_log():
+    command = ("simulate", "washing", "--measure", "failures", "--replications", 100, "--seed", 1, "--trace", "my.csv")
+    assert [markovail(*command).status for _ in range(2)] == [0, 0]
+    Path("my.csv").write_text("start,end\n1,2\n", encoding="utf-8")
+    assert markovail(*command).status == 2
+    assert Path("my.csv").read_text(encoding="utf-8") == "start,end\n1,2\n"

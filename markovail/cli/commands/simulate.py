@@ -1,6 +1,7 @@
 """markovail simulate"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 
 from markovail.cli import options
 from markovail.cli.runner import run
+from markovail.errors import InputError
 
 if TYPE_CHECKING:
     from markovail.cli.progress import ProgressDisplay
@@ -36,9 +38,12 @@ def command(
     from markovail.reports.pages.simulate.timeline import attachment
     from markovail.studies.simulate import simulate
 
+    trace_file = trace_file and trace_file.expanduser()
+
     def study(progress: "ProgressDisplay") -> "Simulation":
         if trace_file:
             folder.check_writable(trace_file.parent)
+            _check_replaceable(trace_file, attachment(()).text.strip())
         result = simulate(
             scenario,
             parameters=options.parameters(assignments),
@@ -54,6 +59,13 @@ def command(
         return result
 
     return run(output, study)
+
+
+def _check_replaceable(path: Path, header: str) -> None:
+    """An earlier trace may be replaced, but never a log or a table of the user's."""
+    with suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as file:
+        if file.readline(1000).strip() not in (header, ""):
+            raise InputError("this file exists, and is not a trace.", "Give --trace another name.", file=str(path))
 
 
 def normalised(words: Sequence[str]) -> list[str]:

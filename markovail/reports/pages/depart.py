@@ -71,13 +71,15 @@ def _name(departed: Departed) -> str:
 def _headline(result: Departures) -> tuple[str, Tone]:
     if not result.departures:
         return "No departure applies to this plant.", "neutral"
-    sentences, seen = [], set()
+    sentences: list[str] = []
+    seen = set()
     for horizon in filter(result.ranked, HORIZONS):
         ranked = result.ranked(horizon)
         outcomes = [each.findings[horizon].outcome for each in ranked]
         seen.update(outcomes)
         held = outcomes.count("holds") or "none"
-        text = f"{HORIZON_WORDS[horizon].capitalize()}, the Markov figure holds under {held} of "
+        subject = "it" if sentences else "the Markov figure"
+        text = f"{HORIZON_WORDS[horizon].capitalize()}, {subject} holds under {held} of "
         text += digits.count(len(ranked), "departure")
         if unsure := outcomes.count("inconclusive"):
             text += f" ({unsure} could not be told)"
