@@ -27,7 +27,7 @@ MANY_ROWS = 10
 @pytest.fixture
 def _interpreted_blame(monkeypatch):
     """Both engines share the compiled function that splits downtime. Only its Python form can take a fault."""
-    split = downtime.split_downtime.py_func
+    split = downtime.split_downtime.__wrapped__
     monkeypatch.setattr(downtime, "split_downtime", lambda log, *rest: split(log.view(np.recarray), *rest))
 
 

@@ -11,9 +11,9 @@ from markovail.studies.export import export
 from markovail.studies.export.prism import to_prism
 from markovail.studies.export.prism_counts import counts_suffice
 from tests.plants import MARKOV, PHASED, expected_values, random_plants, reference_path, unit
+from tests.reports.hostile import NAMES
 
 stormpy = pytest.importorskip("stormpy", reason="stormpy is not installed; it has no build for Windows")
-from tests.reports.hostile import NAMES
 
 TIME = 5.0
 PROPERTIES = {

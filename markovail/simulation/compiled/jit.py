@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -46,6 +47,7 @@ def entry(function: Function) -> Function:
         dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     compiled: list[Callable[..., Any]] = []
 
+    @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         # numba would work out the types of the tables at every call, which takes as long as 50,000 events.
         if not compiled:
