@@ -49,8 +49,9 @@ def planted(fault):
 
 
 def _plain_function(found):
-    """The function inside a property, a cached property or a numba dispatcher."""
-    return next((getattr(found, inner) for inner in ("fget", "func", "py_func") if hasattr(found, inner)), found)
+    """The function inside a property, a cached property or a decorator."""
+    inside = next((getattr(found, inner) for inner in ("fget", "func") if hasattr(found, inner)), found)
+    return inspect.unwrap(inside)
 
 
 def _edited_code(function, replacements):
