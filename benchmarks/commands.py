@@ -1,11 +1,12 @@
-"""Whole commands at their default settings, report included. Run as `python -m benchmarks.commands`."""
+"""Whole commands, report included. Run as `python -m benchmarks.commands`."""
 
 from __future__ import annotations
 
 import json
 import tempfile
 
-from benchmarks.exact import REFERENCE, Run, measured
+from benchmarks.exact import REFERENCE
+from benchmarks.processes import Run, measured
 
 PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
 RARE = {
@@ -24,8 +25,19 @@ def validated(scenario: str, *options: str) -> Run:
     return run
 
 
+def peak_megabytes(replications: int, horizon: int) -> float:
+    size = ("--replications", str(replications), "--times", str(horizon), "--measure", "mean_availability")
+    with tempfile.TemporaryDirectory() as folder:
+        pairs = str(REFERENCE / "cases" / "pairs.yaml")
+        return measured("-m", "markovail", "simulate", pairs, "--seed", "1", "--out", folder, *size).megabytes
+
+
 def main() -> None:
     validated("washing")  # compiles, if need be
+    least = peak_megabytes(5000, 10_000)
+    for what, most in (("replications", peak_megabytes(50_000, 10_000)), ("horizon", peak_megabytes(5000, 100_000))):
+        found = f"{most / least:.2f} times ({most:.0f} MB against {least:.0f})"
+        print(f"| Ten times the {what}: peak memory of `simulate` | the same | {found} |", flush=True)
     runs = [validated(name) for name in PAPERS]
     walls, most = [run.wall for run in runs], max(run.megabytes for run in runs)
     found = f"{min(walls):.1f} to {max(walls):.1f} s, at most {most:.0f} MB"

@@ -1,7 +1,6 @@
 """The exact side against Storm, and at scale. Prints rows of a Markdown table; run as `python -m benchmarks.exact`.
 
 Each contestant is a fresh process, timed from start to exit. Ours is the `markovail solve` command, report included.
-Needs a system with `os.wait4`, as stormpy does.
 """
 
 from __future__ import annotations
@@ -10,14 +9,11 @@ import argparse
 import csv
 import json
 import math
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+
+from benchmarks.processes import Run, measured
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 TIME = 100
@@ -32,29 +28,6 @@ sound = stormpy.environments.sound()
 results = [stormpy.model_checking(chain, query, only_initial_states=True, environment=sound) for query in queries]
 print(json.dumps({"states": chain.nr_states, "values": [each.get_value(chain.initial_states[0]) for each in results]}))
 """
-
-
-class Run(NamedTuple):
-    output: str
-    cpu: float
-    wall: float
-    megabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.cpu:.1f} s CPU, {self.wall:.1f} s wall, {self.megabytes:,.0f} MB"
-
-
-def measured(*arguments: str) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, encoding="utf-8") as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"A contestant exited with status {process.returncode}:\n{output}")
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Run(output, usage.ru_utime + usage.ru_stime, time.perf_counter() - started, megabytes)
 
 
 def solved(scenario: Path, folder: Path, measures: tuple[str, ...] = ()) -> tuple[Run, int, dict[str, float]]:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 import random
 import time
-import tracemalloc
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -156,7 +155,8 @@ def many_units() -> Iterator[Line]:
 
     def growth(while_down: str, order: str | None) -> float:
         small, large = (line_of(pairs, while_down, order) for pairs in (10, 1000))
-        few, many = race(lambda: ours(small, 3000), lambda: ours(large, 30 if while_down == "run" else 200))
+        count = 80 if while_down == "run" else 600  # a line that stops while it is down has fewer events
+        few, many = race(lambda: ours(small, 3000), lambda: ours(large, count))
         return (many.cpu / many.answer[0]) / (few.cpu / few.answer[0])
 
     for order in (None, "fifo", "preemptive"):
@@ -167,19 +167,10 @@ def many_units() -> Iterator[Line]:
 
 def ten_times() -> Iterator[Line]:
     pairs = load(CASES / "pairs.yaml").plant
-
-    def peak(*size: Any) -> int:
-        tracemalloc.start()
-        ours(pairs, *size)
-        _, most = tracemalloc.get_traced_memory()
-        tracemalloc.stop()
-        return most
-
     base = (5000, HORIZON)
     for what, size in (("replications", (50_000, HORIZON)), ("horizon", (5000, 10 * HORIZON))):
         small, large = race(lambda: ours(pairs, *base), lambda size=size: ours(pairs, *size))  # type: ignore[misc]
-        found = f"{large.cpu / small.cpu:.1f} times the time, {peak(*size) / peak(*base):.2f} times the memory"
-        yield f"Ten times the {what}", "ten times the time, the same memory", found
+        yield f"Ten times the {what}: time", "ten times", f"{large.cpu / small.cpu:.1f} times"
 
 
 def scheduler_limit() -> Iterator[Line]:
@@ -197,10 +188,10 @@ def scheduler_limit() -> Iterator[Line]:
         open_session(Settings(seed=1, engine="compiled", scheduler=cluster.scheduler_address)) as session,
     ):
         (experiment,) = Plan(session, pairs, [m.Row("availability", 1)], paired=True).experiments
-        blocks = [Block(experiment, session.next_seed(), 1, 1000) for _ in range(500)]
+        blocks = [Block(experiment, session.next_seed(), 1, 1000) for _ in range(6400)]
         (sent,) = race(lambda: list(session.play(blocks)))
     each = sent.cpu / len(blocks)  # the scheduler and the client both live in this process
-    times = f"a block of `pairs` takes {1e3 * block:.0f} ms to play and {1e3 * each:.1f} ms to send"
+    times = f"a block of `pairs` takes {1e3 * block:.0f} ms to play and {1e3 * each:.2f} ms to send"
     found = f"about {block / each:.0f} threads ({times})"
     yield "Where a Dask scheduler becomes the limit", "", found
 

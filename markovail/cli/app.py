@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from markovail import _COMMANDS
 from markovail.cli import commands, console
@@ -30,6 +31,24 @@ INTERRUPTED, TERMINATED = 130, 143  # what shells report for Ctrl-C and for `kil
 
 class _Terminated(KeyboardInterrupt):
     """A request to end, as from `kill` or a CI timeout. It unwinds like Ctrl-C, so that workers stop too."""
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """typer's help writes `--json <bool>`, as if a flag took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -57,10 +76,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def build_app(names: Sequence[str] = ()) -> typer.Typer:
     """The application with these commands; by default every module of `cli.commands`."""
-    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_root)
     for name in names or _command_names():
-        app.command(name)(_with_groups_spread(_module(name).command))
+        app.command(name, cls=_Command)(_with_groups_spread(_module(name).command))
     return app
 
 

@@ -20,6 +20,7 @@ from markovail.simulation.witness import witness
 from markovail.simulation.workers import Workers, halt_flag, open_processes, open_workers, worker_count
 
 _WORTH_PROCESSES = 30_000  # events; starting processes takes as long as SimPy needs for these
+LARGEST_PARCEL = 64  # blocks; a few seconds of work, so that progress shows and a worker's death costs little
 
 
 class Session:
@@ -65,7 +66,9 @@ class Session:
                 self.confirm(block.experiment.player, task, block.seed)
         self.expected = min(self.settings.budget, self.events + int(expected))
         with ExitStack() as stack:
-            if self.engine == "compiled" or self.settings.scheduler:
+            if self.engine == "compiled" and self.settings.scheduler:
+                tallies = _play_in_parcels(self.workers, blocks)
+            elif self.engine == "compiled" or self.settings.scheduler:
                 tallies = self.workers.map(_play_block, blocks)
             elif expected >= _WORTH_PROCESSES and worker_count(self.settings) > 1 and halt_flag() is None:
                 tallies = stack.enter_context(open_processes(worker_count(self.settings))).map(_play_block, blocks)
@@ -122,6 +125,17 @@ def open_session(settings: Settings) -> Iterator[Session]:
 
 def _play_block(block: Block) -> Tally:
     return block.experiment.play(np.random.default_rng(block.seed), block.replications, block.max_events, halt_flag())
+
+
+def _play_in_parcels(workers: Workers, blocks: Sequence[Block]) -> Iterator[Tally]:
+    """Dask spends as long on a task as the engine on a fifth of a block, so each task holds several."""
+    size = min(LARGEST_PARCEL, 1 + len(blocks) // (2 * workers.count))
+    for tallies in workers.map(_play_parcel, (blocks[start : start + size] for start in range(0, len(blocks), size))):
+        yield from tallies
+
+
+def _play_parcel(blocks: Sequence[Block]) -> list[Tally]:
+    return [_play_block(block) for block in blocks]
 
 
 class _CompileNotice(event.Listener):

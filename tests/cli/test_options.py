@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from markovail.cli import main
 from markovail.cli.app import build_app
 from markovail.errors import InternalError
 from tests.command_line import markovail
@@ -69,3 +70,11 @@ def test_the_manual_names_every_option():
     commands = typer.main.get_command(build_app()).commands.values()
     flags = {flag for command in commands for each in command.params if not each.hidden for flag in each.opts}
     assert {flag for flag in flags if flag.startswith("--")} - set(re.findall(r"--[\w-]+", manual)) == set()
+
+
+@pytest.mark.parametrize("words", [["--help"], ["simulate", "--help"]])
+def test_help_shows_no_value_after_a_flag(words, capsys):
+    assert main(words) == 0
+    shown = capsys.readouterr().out
+    assert "--help" in shown
+    assert "bool" not in shown
