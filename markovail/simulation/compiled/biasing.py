@@ -38,7 +38,7 @@ def choose_next(world: World) -> tuple[float, int]:
     plant = world.plant[0]
     count = _list_moves(world) if plant.is_chain else _list_clocks(world)
     if count == 0:
-        return math.inf, 0
+        return math.inf, plant.own_slot
     total, failures, focused = 0.0, 0, 0
     for number in range(count):
         total += world.choices[number].rate
@@ -60,8 +60,8 @@ def choose_next(world: World) -> tuple[float, int]:
         world.odds[row] *= _chance(chosen, row, total, failures, focused) / (chosen.rate / total)
     if plant.is_chain:
         plant.next_state = chosen.index
-        return time, int(plant.own_slot)
-    return time, int(chosen.index)
+        return time, plant.own_slot
+    return time, chosen.index
 
 
 @inlined

@@ -6,7 +6,7 @@ import math
 
 from markovail.simulation import task
 from markovail.simulation.compiled import trees
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.tables import CALENDAR, OPERATING, UNSET, Record, World
 
 _ORDER_SHIFT, SLOT_MASK = 24, (1 << 24) - 1
@@ -25,7 +25,7 @@ def time_on(plant: Record, base: int) -> float:
 @inlined
 def start(world: World, index: int, kind: int, base: int, length: float) -> None:
     plant, slot = world.plant[0], world.slots[index]
-    if slot.base + base == CALENDAR + OPERATING:
+    if seldom(slot.base + base == CALENDAR + OPERATING):
         stop(world, index)
     slot.kind, slot.base, slot.marked = kind, base, False
     slot.due = due = time_on(plant, base) + length

@@ -14,7 +14,7 @@ from scipy.special import cython_special
 
 from markovail.simulation import task
 from markovail.simulation.compiled import tables as t
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.tables import Record, World
 
 
@@ -40,7 +40,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 @inlined
 def draw(world: World, index: int, stream: int) -> float:
     law = world.laws[index]
-    if law.kind > t.GAMMA or world.plant[0].paired:
+    if seldom((law.kind > t.GAMMA) | world.plant[0].paired):
         return draw_at_age(world, index, stream, 0.0)
     return law.scale * _standard(world, law)
 

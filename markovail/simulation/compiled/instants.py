@@ -7,7 +7,7 @@ import math
 from markovail.simulation import task
 from markovail.simulation.compiled import ageing, clocks, draws, jobs, structure, units
 from markovail.simulation.compiled import tables as t
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.logbook import note
 from markovail.simulation.compiled.tables import World
 
@@ -17,7 +17,15 @@ def fire(world: World, index: int) -> None:
     kind, owner = world.slots[index].kind, world.slots[index].owner
     if kind == task.FAILURE:
         units.wear_out(world, owner)
-    elif kind == task.REPAIR or kind == task.MAINTAINED:
+    elif kind == task.REPAIR:
+        units.restore(world, owner, task.REPAIR)
+    else:
+        _fire_other(world, kind, owner)
+
+
+@inner
+def _fire_other(world: World, kind: int, owner: int) -> None:
+    if kind == task.MAINTAINED:
         units.restore(world, owner, kind)
     elif kind == task.TRANSITION:
         note(world, task.TRANSITION, world.plant[0].next_state, 0)
@@ -39,26 +47,26 @@ def fire(world: World, index: int) -> None:
 def settle(world: World) -> None:
     plant = world.plant[0]
     was_up = plant.up
-    if plant.is_chain:
+    if seldom(plant.is_chain):
         up = world.states[plant.state].up
         capacity = 1.0 * up
     else:
-        if plant.touched > 1 and plant.maintains:
+        if seldom(plant.touched > 1 and plant.maintains):
             _order_touched(world)
         for position in range(plant.touched):
             index = world.touched[position]
             subsystem = world.subsystems[index]
-            if subsystem.overdue:
+            if seldom(subsystem.overdue):
                 units.catch_up_maintenance(world, subsystem)
             subsystem.touched = False
             structure.judge(world, index)
         plant.touched = 0
         up, capacity = world.groups[0].up, world.groups[0].capacity
-    if up != plant.up or capacity != plant.capacity:
+    if seldom(up != plant.up or capacity != plant.capacity):
         _change_course(world, up, capacity)
-    if plant.stale and not up:
+    if seldom(plant.stale and not up):
         jobs.refile_stale(world, was_up)
-    if plant.busy_crews:
+    if seldom(plant.busy_crews):
         jobs.assign_crews(world, was_up)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
@@ -64,6 +65,21 @@ def _digest_sources() -> str:
 
 
 _SOURCE_DIGEST = _digest_sources()
+
+
+def _seldom(typing_context: Any, condition: Any) -> Any:
+    """The condition, with a hint to lay its branch aside, so that a plant does not jump over features that it lacks."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        truth = context.is_true(builder, condition, arguments[0])
+        kind = ir.FunctionType(truth.type, [truth.type] * 2)
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [truth, cgutils.false_bit])
+
+    return types.boolean(condition), lower
+
+
+seldom: Any = intrinsic(_seldom)
 
 
 class _Reference(types.Type):

@@ -11,7 +11,7 @@ import math
 from markovail.simulation import task
 from markovail.simulation.compiled import clocks, trees
 from markovail.simulation.compiled import tables as t
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.tables import Record, World
 
 _RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priority and then by arrival
@@ -20,21 +20,21 @@ _RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priori
 @inlined
 def request(world: World, unit: Record, subsystem: Record, kind: int, length: float) -> None:
     unit.urgent = _is_urgent(unit, subsystem)
-    if subsystem.crew == t.NONE:
+    if seldom(subsystem.crew != t.NONE):
+        _join_queue(world, unit, subsystem, length)
+    else:
         unit.job = t.IN_HAND
         clocks.start(world, unit.job_slot, kind, _base_of(world, unit), length)
-    else:
-        _join_queue(world, unit, subsystem, length)
 
 
 @inlined
 def finish(world: World, unit: Record, subsystem: Record) -> None:
     """Take a job off the books, done or not. The caller sees to its clock."""
-    if subsystem.crew == t.NONE:
-        unit.job = t.NO_JOB
-    else:
+    if seldom(subsystem.crew != t.NONE):
         _refile(world, unit, t.NO_JOB, unit.urgent)
         call_crew(world, subsystem.crew)
+    else:
+        unit.job = t.NO_JOB
 
 
 @inlined

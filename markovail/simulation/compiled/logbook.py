@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from markovail.simulation import task
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.tables import World
 
 
 @inlined
 def note(world: World, kind: int, subject: int, level: int) -> None:
     plant = world.plant[0]
-    if plant.logging:
+    if seldom(plant.logging):
         if plant.lines < len(world.log):
             line = world.log[plant.lines]
             line.time, line.kind, line.subject, line.level = plant.now, kind, subject, level

@@ -9,7 +9,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.compiled import biasing, clocks, draws, instants, logbook
-from markovail.simulation.compiled.jit import by_reference, entry, inlined, inner
+from markovail.simulation.compiled.jit import by_reference, entry, inlined, inner, seldom
 from markovail.simulation.compiled.tables import Record, World
 
 _HALT_CHECK = 1 << 16  # events between looks at the halt flag
@@ -45,12 +45,12 @@ def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> 
     events, read, check_at = 0, 0, 0
     read_at = (times[0] + delay) * (1 + plant.window) if len(times) else math.inf
     ends_early = plant.to_stop or plant.to_return != task.NEVER
-    while not (ends_early and _has_ended(plant, events)):
-        if plant.biased:
+    while not (seldom(ends_early) and _has_ended(plant, events)):
+        if seldom(plant.biased):
             time, index = biasing.choose_next(world)
         else:
             time, index = clocks.earliest(world)
-        if time >= read_at:
+        if seldom(time >= read_at):
             while read < len(times) and time > (times[read] + delay) * (1 + plant.window):
                 _read_off(plant, times[read] + delay, readings[read])
                 read += 1
@@ -58,7 +58,7 @@ def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> 
                 plant.now = times[read - 1] + delay if read else math.inf
                 break
             read_at = (times[read] + delay) * (1 + plant.window)
-        if events >= check_at:
+        if seldom(events >= check_at):
             if events >= most or halt[0] or plant.lines > len(world.log):
                 return False, events
             check_at = events + 1 if plant.logging else min(most, events + _HALT_CHECK)
@@ -66,23 +66,35 @@ def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> 
         if plant.up:
             plant.operating = time - plant.downtime
         first_line = plant.lines
-        tied = clocks.mark_due(world) if plant.window and clocks.is_tied(world, index) else 0
-        for turn in range(max(1, tied)):
-            if tied:
-                index = np.uint32(world.due[turn] & clocks.SLOT_MASK)  # type: ignore[assignment]
-                if not world.slots[index].marked:
-                    continue
-                if events >= most:
-                    plant.lines = first_line
-                    return False, events
+        if plant.window and seldom(clocks.is_tied(world, index)):
+            fired, finished = _fire_together(world, most - events)
+            events += fired
+            if not finished:
+                plant.lines = first_line
+                return False, events
+        else:
             instants.fire(world, index)
             events += 1
         instants.settle(world)
-        if plant.logging:
+        if seldom(plant.logging):
             logbook.complete(world, first_line)
     for rest in range(read, len(readings)):
         _read_off(plant, plant.now, readings[rest])
     return True, events
+
+
+@inner
+def _fire_together(world: World, most: int) -> tuple[int, bool]:
+    """Fire the clocks that tie, but for those that an earlier one drops. Returns how many, and whether that is all."""
+    fired = 0
+    for turn in range(clocks.mark_due(world)):
+        index = world.due[turn] & clocks.SLOT_MASK
+        if world.slots[index].marked:
+            if fired >= most:
+                return fired, False
+            instants.fire(world, index)
+            fired += 1
+    return fired, True
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from markovail.simulation import task
 from markovail.simulation.compiled import ageing, clocks, draws, jobs, trees
 from markovail.simulation.compiled import tables as t
-from markovail.simulation.compiled.jit import inlined, inner
+from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.logbook import note
 from markovail.simulation.compiled.tables import Record, World
 
@@ -19,7 +19,7 @@ def touch(world: World, index: int) -> None:
     """Have a subsystem that has changed judged when this instant is settled, if the change can matter."""
     plant, subsystem = world.plant[0], world.subsystems[index]
     matters = (subsystem.up != (subsystem.working >= subsystem.required)) | plant.graded | (subsystem.overdue > 0)
-    if matters and not subsystem.touched:
+    if seldom(matters) and not subsystem.touched:
         subsystem.touched = True
         world.touched[plant.touched] = index
         plant.touched += 1
@@ -29,10 +29,10 @@ def touch(world: World, index: int) -> None:
 def wear_out(world: World, index: int) -> None:
     unit = world.units[index]
     subsystem = world.subsystems[unit.subsystem]
-    if subsystem.ages:
+    if seldom(subsystem.ages):
         unit.life_left = 0.0
     _fail(world, index, unit.level + 1, task.FAILURE)
-    if subsystem.standby:
+    if seldom(subsystem.standby):
         _take_over(world, subsystem)
 
 
@@ -41,19 +41,19 @@ def _fail(world: World, index: int, level: int, kind: int) -> None:
     plant, unit = world.plant[0], world.units[index]
     subsystem = world.subsystems[unit.subsystem]
     note(world, kind, index, level)
-    if unit.job != t.NO_JOB:
+    if seldom(unit.job != t.NO_JOB):
         jobs.finish(world, unit, subsystem)
     if unit.status != t.SERVICED:
         plant.damaged += unit.level == 0
         subsystem.working -= level == subsystem.stages
-        if subsystem.ages:
+        if seldom(subsystem.ages):
             ageing.withdraw(world, index, subsystem)
-    if subsystem.stages > 1:
+    if seldom(subsystem.stages > 1):
         _change_stage(world, index, subsystem, level)
     touch(world, unit.subsystem)
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
-    if subsystem.every and world.stages[subsystem.first_stage + level - 1].repair != t.NONE:
+    if seldom(subsystem.every) and world.stages[subsystem.first_stage + level - 1].repair != t.NONE:
         _await_inspection(world, unit, subsystem)
     else:
         _ask_for_repair(world, index, subsystem)
@@ -96,7 +96,7 @@ def _await_inspection(world: World, unit: Record, subsystem: Record) -> None:
 def _ask_for_repair(world: World, index: int, subsystem: Record) -> None:
     unit = world.units[index]
     law = world.stages[subsystem.first_stage + unit.level - 1].repair if unit.level else t.NONE
-    if law == t.NONE:
+    if seldom(law == t.NONE):
         clocks.stop(world, unit.job_slot)
     else:
         length = draws.draw(world, law, task.PURPOSES * index + task.FOR_REPAIR)
@@ -133,11 +133,11 @@ def restore(world: World, index: int, kind: int) -> None:
     subsystem.working += unit.status >= t.FAILED
     touch(world, unit.subsystem)
     unit.status = t.RUNNING
-    if subsystem.stages > 1:
+    if seldom(subsystem.stages > 1):
         _step_back(world, index, subsystem, level)
         return
     unit.level = 0
-    if subsystem.ages:
+    if seldom(subsystem.ages):
         ageing.begin_life(world, index, subsystem, kind == task.MAINTAINED)
     else:
         start_life(world, index, subsystem, 0)
@@ -181,7 +181,7 @@ def _maintain(world: World, index: int, subsystem: Record) -> None:
     world.plant[0].damaged += 1
     length = draws.draw(world, subsystem.maintenance_law, task.PURPOSES * index + task.FOR_MAINTENANCE)
     jobs.request(world, unit, subsystem, task.MAINTAINED, length)
-    if subsystem.standby:
+    if seldom(subsystem.standby):
         _take_over(world, subsystem)
 
 
