@@ -1,7 +1,7 @@
 """The compiled engine against plain SimPy and RePyability, and at scale. Run as `python -m benchmarks.simulation`.
 
 Ours is timed through `estimate`, so its pilots, its witness and its intervals are counted. Contestants take turns, and
-each keeps its best time.
+each keeps its median time: the best one would reward whoever met a quiet moment on a shared host.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from markovail.simulation.planning import Plan
 from markovail.simulation.session import open_session
 
 CASES = Path(__file__).parents[1] / "tests" / "reference" / "cases"
-HORIZON, TURNS = 10_000.0, 3
+HORIZON = 10_000.0
 
 Line = tuple[str, str, str]
 
@@ -36,14 +36,14 @@ class Timed(NamedTuple):
     answer: Any
 
 
-def race(*contestants: Callable[[], Any]) -> list[Timed]:
+def race(*contestants: Callable[[], Any], turns: int = 3) -> list[Timed]:
     def timed(contestant: Callable[[], Any]) -> Timed:
         cpu, wall = time.process_time(), time.perf_counter()
         answer = contestant()
         return Timed(time.process_time() - cpu, time.perf_counter() - wall, answer)
 
-    turns = [[timed(each) for each in contestants] for _ in range(TURNS)]
-    return [min(runs, key=lambda run: run.wall) for runs in zip(*turns, strict=True)]
+    rounds = [[timed(each) for each in contestants] for _ in range(turns)]
+    return [sorted(runs, key=lambda run: run.wall)[turns // 2] for runs in zip(*rounds, strict=True)]
 
 
 def ours(plant: m.Plant, replications: int, horizon: float = HORIZON, workers: int = 1) -> tuple[int, Estimate]:
@@ -132,7 +132,7 @@ def against_repyability(name: str, count: int) -> str:
     peer = repyability_model(plant)
     options = {"engine": "numba", "n_jobs": 1, "control_variate": False, "conditional": False, "curve_points": 2}
     mine, theirs = race(
-        lambda: ours(plant, count), lambda: peer.availability(HORIZON, mc_samples=count, seed=1, **options)
+        lambda: ours(plant, count), lambda: peer.availability(HORIZON, mc_samples=count, seed=1, **options), turns=7
     )
     check("RePyability", float(theirs.answer.system_uptime) / (count * HORIZON), count, mine.answer[1], count)
     events = mine.answer[0]  # the same plant and replications, so the same events but for noise
@@ -141,8 +141,12 @@ def against_repyability(name: str, count: int) -> str:
 
 def two_workers() -> Iterator[Line]:
     pairs = load(CASES / "pairs.yaml").plant
-    one, two = race(lambda: ours(pairs, 50_000), lambda: ours(pairs, 50_000, workers=2))
-    yield "Two workers against one", "1.8 times", f"{one.wall / two.wall:.2f} times"
+    one, two = race(lambda: ours(pairs, 50_000), lambda: ours(pairs, 50_000, workers=2), turns=7)
+    yield (
+        "Two workers against one",
+        "1.8 times",
+        f"{one.wall / two.wall:.2f} times ({two.cpu / two.wall:.2f} cores busy)",
+    )
 
 
 def many_units() -> Iterator[Line]:

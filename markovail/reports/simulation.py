@@ -10,19 +10,24 @@ from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     from markovail.simulation.results import Effort, Simulated
+    from markovail.studies.runs import Totals
+
+
+def engine_name(engine: str) -> str:
+    return "SimPy" if engine == "simpy" else engine
+
+
+def engine_facts(work: Simulated | Totals) -> list[tuple[str, str]]:
+    """Who played the events, who witnessed them, and how sure the intervals are."""
+    engine = engine_name(work.engine)
+    if work.witnessed:
+        engine += f"; SimPy replayed {digits.count(work.witnessed, 'event')} as a witness and found them the same"
+    return [("Engine", engine), ("Confidence", f"{digits.percent(work.confidence, 6)} that all intervals hold at once")]
 
 
 def method_blocks(simulated: Simulated, *other_facts: tuple[str, str]) -> list[Block]:
     """The engine, the witness, and each experiment with its size."""
-    engine = "SimPy" if simulated.engine == "simpy" else simulated.engine
-    if simulated.witnessed:
-        engine += f"; SimPy replayed {digits.count(simulated.witnessed, 'event')} as a witness and found them the same"
-    facts = [
-        *other_facts,
-        ("Engine", engine),
-        ("Events", f"{simulated.events:,} in all, pilots included"),
-        ("Confidence", f"{digits.percent(simulated.confidence, 6)} that all intervals hold at once"),
-    ]
+    facts = [*other_facts, ("Events", f"{simulated.events:,} in all, pilots included"), *engine_facts(simulated)]
     if not simulated.efforts:
         return [Facts(facts)]
     weighted = any(effort.effective_sample_size is not None for effort in simulated.efforts)

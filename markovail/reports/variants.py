@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Facts, Notice, Paragraph
+from markovail.reports.simulation import engine_facts
 from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
@@ -73,14 +74,8 @@ def method_facts(states: int | None, totals: Totals | None, because: Sequence[st
     """The size of the chain and of the simulations."""
     facts = [("Exact solution", f"a chain of {digits.count(states, 'state')}")] if states else []
     if totals:
-        engine = "SimPy" if totals.engine == "simpy" else totals.engine
-        if totals.witnessed:
-            engine += f"; SimPy replayed {digits.count(totals.witnessed, 'event')} as a witness"
-        facts += [
-            ("Simulations", f"{totals.runs:,}, with {digits.count(totals.events, 'event')} in all"),
-            ("Engine", engine),
-            ("Confidence", f"{digits.percent(totals.confidence, 6)} that all intervals hold at once (Bonferroni)"),
-        ]
+        facts.append(("Simulations", f"{totals.runs:,}, with {digits.count(totals.events, 'event')} in all"))
+        facts += engine_facts(totals)
     if because:
         more = f" And {len(because) - 3:,} more." if len(because) > 3 else ""
         facts.append(("Why not exact", f"A Markov twin would need these changes: {' '.join(because[:3])}{more}"))

@@ -21,6 +21,7 @@ from markovail.reports.document import (
     Tone,
 )
 from markovail.reports.plant import assumptions_section, plant_section
+from markovail.reports.simulation import engine_name
 from markovail.scenarios import dump
 from markovail.studies.depart.results import HORIZONS, Departed, Departures, Effect, Horizon, Outcome
 from markovail.studies.depart.sentences import HORIZON_WORDS
@@ -217,7 +218,7 @@ def _method(result: Departures) -> list[Block]:
     if totals := result.totals:
         text += (
             f" All intervals hold at once with {digits.percent(totals.confidence)} confidence "
-            f"({totals.events:,} events, {totals.engine} engine, seed {totals.seed})."
+            f"({totals.events:,} events, {engine_name(totals.engine)} engine, seed {totals.seed})."
         )
     rows = [
         (each.title, "; ".join(dict.fromkeys(effect.method for effect in each.effects)), f"{each.scenario.key}.yaml")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from markovail.reports import digits, wording
 from markovail.reports.document import Attachment, Block, Bullets, Cell, Document, Facts, Notice, Section, Table
 from markovail.reports.pages.audit import equations, formulas, tables
+from markovail.reports.simulation import engine_facts
 from markovail.studies.audit import Audit
 from markovail.studies.prose import listed
 
@@ -109,7 +110,6 @@ def _simulation(result: Audit) -> list[Block]:
     facts = [
         ("Role", "It plays out each unit's failures and repairs, and uses neither the chain nor the claims."),
         ("Size", f"{digits.count(totals.runs, 'run')}, {digits.count(totals.events, 'event')} in all"),
-        ("Engine", "SimPy" if totals.engine == "simpy" else totals.engine),
-        ("Confidence", f"{digits.percent(totals.confidence, 6)} that all intervals hold at once"),
+        *engine_facts(totals),
     ]
     return [Facts(facts)]
