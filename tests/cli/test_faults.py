@@ -15,7 +15,9 @@ from tests.command_line import markovail
 from tests.plants import reference_path
 
 SINGLE = reference_path("cases/single")
-QUICK = ("validate", SINGLE, "--engine", "simpy", "--workers", 1, "--replications", 200, "--measure", "mttf")
+# Too short to agree, so it exits with 3; about one seed in a hundred would exit with 1.
+UNSEEDED = ("validate", SINGLE, "--engine", "simpy", "--workers", 1, "--replications", 200, "--measure", "mttf")
+QUICK = (*UNSEEDED, "--seed", 1)
 ENDLESS = ("validate", SINGLE, "--tolerance", 1e-6, "--max-events", 1e12, "--measure", "mttf", "--workers", 2)
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits or permissions")
@@ -43,7 +45,7 @@ def snapshot(folder):
 @pytest.fixture(scope="module")
 def template(tmp_path_factory):
     folder = tmp_path_factory.mktemp("earlier")
-    assert markovail(*QUICK, "--seed", 1, "--out", folder).status == 3
+    assert markovail(*QUICK, "--out", folder).status == 3
     return folder
 
 
@@ -60,7 +62,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inh
 from markovail.cli import progress
 progress._LOG_SECONDS = 0
 """
-    process = start(*ENDLESS, *flags, "--out", out, setup=setup, start_new_session=True)
+    process = start(*ENDLESS, *flags, "--seed", 1, "--out", out, setup=setup, start_new_session=True)
     assert any(line.startswith("Simulating") for line in process.stderr)
     return process
 
@@ -106,7 +108,7 @@ def test_a_folder_that_cannot_be_written_is_found_before_the_work(tmp_path, monk
 
 
 def test_two_runs_at_once_leave_the_files_of_one(out):
-    runs = [start(*QUICK, "--seed", seed, "--out", out) for seed in (222, 333)]
+    runs = [start(*UNSEEDED, "--seed", seed, "--out", out) for seed in (222, 333)]
     assert [finish(run)[0] for run in runs] == [3, 3]
     [folder] = out.iterdir()
     results = json.loads((folder / "results.json").read_text())
