@@ -51,9 +51,19 @@ def ratio(tally: Tally, top: int, bottom: int | None, risk: float, rise: float =
     hidden = math.log(2 / risk) / size
     above = hidden * max(float(tally.most[top]) - value * least, rise)
     below = hidden * max(value * most - float(tally.least[top]), fall)
-    return Estimate(
-        value, max(0.0, value - noise - below), value + noise + above, noise=noise, unseen=max(above, below)
+    footing = 1.0 if bottom is None else _footing(tally, bottom, risk)
+    high = value + noise / footing + above if footing > 0 else math.inf
+    return Estimate(value, max(0.0, value - noise - below), high, noise=noise, unseen=max(above, below))
+
+
+def _footing(tally: Tally, column: int, risk: float) -> float:
+    """Fieller's 1 - g: near 1 if the column's mean is well known, and 0 or less if it cannot be told from 0."""
+    if tally.count < 2:
+        return 0.0
+    spread = (float(tally.squares[column] / tally.totals[column] / tally.totals[column]) * tally.count - 1) / (
+        tally.count - 1
     )
+    return 1 - student(risk, tally.count) ** 2 * max(0.0, spread)
 
 
 def scaled(estimate: Estimate, factor: float, offset: float = 0.0) -> Estimate:

@@ -56,3 +56,9 @@ def test_a_complement_keeps_its_digits():
 @pytest.mark.parametrize(("noise", "growth"), [(1.0, 100), (0.0, 10)])
 def test_growth_follows_how_the_interval_shrinks(noise, growth):
     assert Estimate(0, -1, 1, noise=noise).growth_to(0.1) == pytest.approx(growth)
+
+
+def test_a_ratio_has_no_upper_bound_while_one_replication_carries_its_denominator():
+    tops, bottoms = np.ones(200), np.ones(200)
+    bottoms[0] = 1e4
+    assert intervals.ratio(tally(tops, bottoms), 0, 1, 0.05).high == np.inf

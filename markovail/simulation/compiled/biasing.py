@@ -33,7 +33,7 @@ def weight(world: World) -> float:
 
 
 @inner
-def choose_next(world: World) -> tuple[float, int]:
+def choose_next(world: World, horizon: float) -> tuple[float, int]:
     """The time and the slot of the next event. The first comes at once, and its mean wait is kept apart."""
     plant = world.plant[0]
     count = _list_moves(world) if plant.is_chain else _list_clocks(world)
@@ -48,7 +48,7 @@ def choose_next(world: World) -> tuple[float, int]:
     if plant.pause == 0:
         plant.pause = 1 / total
     else:
-        time += world.rng.standard_exponential() / total
+        time += _wait(world, total, horizon - time if failures else math.inf)
     pick, number = world.rng.random(), 0
     while number < count - 1:
         pick -= _chance(world.choices[number], plant.mixture, total, failures, focused)
@@ -62,6 +62,29 @@ def choose_next(world: World) -> tuple[float, int]:
         plant.next_state = chosen.index
         return time, plant.own_slot
     return time, chosen.index
+
+
+@inner
+def fails_to_start(world: World, chance: float) -> bool:
+    plant = world.plant[0]
+    room = 0.0 if plant.stopped else (1 - chance) / 2
+    fails = world.rng.random() < chance + MIXTURE[plant.mixture, 1] * room
+    for row in range(len(MIXTURE)):
+        added = MIXTURE[row, 1] * room
+        world.odds[row] *= 1 + added / chance if fails else 1 - added / (1 - chance)
+    return bool(fails)
+
+
+@inner
+def _wait(world: World, rate: float, time_left: float) -> float:
+    """The wait for the next event, which is forced to fall within the time left as often as a failure is."""
+    if time_left == math.inf or time_left <= 0:
+        return float(world.rng.standard_exponential() / rate)
+    in_time, force = -math.expm1(-rate * time_left), MIXTURE[world.plant[0].mixture, 1]
+    pick = world.rng.random() / (force + (1 - force) * in_time)
+    for row in range(len(MIXTURE)):
+        world.odds[row] *= 1 - MIXTURE[row, 1] + (MIXTURE[row, 1] / in_time if pick < 1 else 0.0)
+    return -math.log1p(-pick * in_time) / rate if pick < 1 else math.inf
 
 
 @inlined

@@ -47,7 +47,7 @@ def _play_one(world: World, times: Any, readings: Any, most: int, halt: Any) -> 
     ends_early = plant.to_stop or plant.to_return != task.NEVER
     while not (seldom(ends_early) and _has_ended(plant, events)):
         if seldom(plant.biased):
-            time, index = biasing.choose_next(world)
+            time, index = biasing.choose_next(world, times[-1] + delay if len(times) else math.inf)
         else:
             time, index = clocks.earliest(world)
         if seldom(time >= read_at):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from markovail.simulation import task
-from markovail.simulation.compiled import ageing, clocks, draws, jobs, trees
+from markovail.simulation.compiled import ageing, biasing, clocks, draws, jobs, trees
 from markovail.simulation.compiled import tables as t
 from markovail.simulation.compiled.jit import inlined, inner, seldom
 from markovail.simulation.compiled.logbook import note
@@ -113,11 +113,17 @@ def find(world: World, index: int) -> None:
 def _take_over(world: World, subsystem: Record) -> None:
     while subsystem.running < subsystem.required and trees.least(world, subsystem.bench) < math.inf:
         index = subsystem.first_unit + trees.winner(world, subsystem.bench)
-        chance = subsystem.start_failure
-        if chance > 0 and draws.uniform(world, task.PURPOSES * index + task.FOR_START) < chance:
+        if subsystem.start_failure > 0 and _fails_to_start(world, index, subsystem.start_failure):
             _force_failure(world, index, 1, task.START_FAILURE)
         else:
             ageing.switch_on(world, index, subsystem)
+
+
+@inner
+def _fails_to_start(world: World, index: int, chance: float) -> bool:
+    if world.plant[0].biased:
+        return biasing.fails_to_start(world, chance)
+    return draws.uniform(world, task.PURPOSES * index + task.FOR_START) < chance
 
 
 @inlined

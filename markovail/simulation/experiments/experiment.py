@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from markovail.simulation.tally import Tally
 from markovail.simulation.task import READINGS, Played, Player, Task
 
 _READINGS_AT_ONCE = 1 << 18
+_TRUSTED_SAMPLE = 500  # effective replications
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,3 +82,16 @@ class Block(NamedTuple):
 def kish(total: float, squares: float) -> float:
     """The effective sample size of weights with this sum and sum of squares."""
     return float(total * total / squares) if squares else 0.0
+
+
+def unseen_under_bias(tally: Tally, columns: Iterable[int], near_misses: float, usual: float, at_worst: float) -> float:
+    """What an importance-sampled replication that has not been seen could add to one of these columns.
+
+    Biasing makes some ways to a stop rarer, and those weigh far more than the ones seen. Until the weights have
+    settled, only the bound that the unbiased replications give is safe. After that, each near miss that could come
+    before a stop may hide a way to it as heavy as the heaviest seen.
+    """
+    sums = [(tally.totals[column], tally.squares[column], tally.most[column]) for column in columns]
+    if max(kish(total, squares) for total, squares, _ in sums) < _TRUSTED_SAMPLE:
+        return at_worst
+    return min(at_worst, max(usual, near_misses * float(max(most for _, _, most in sums))))

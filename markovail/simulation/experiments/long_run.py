@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from markovail.model import STEADY, Row
 from markovail.simulation import intervals, task
-from markovail.simulation.experiments.experiment import Experiment, kish
+from markovail.simulation.experiments.experiment import Experiment, kish, unseen_under_bias
 from markovail.simulation.results import Estimate
 from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played
 
 LENGTH, UP, DOWN, STOPS, STOPPING, WEIGHTS, UNWEIGHTED_DOWN = range(7)
 _NO_STOP = "No stop was seen."
+
+
+class Unseen(NamedTuple):
+    """The most that one replication could hold, though none like it has been played."""
+
+    stops: float
+    downtime: float
+    uptime: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +51,8 @@ class Spans(Experiment):
     def effective_sample_size(self, tally: Tally) -> float | None:
         return kish(tally.totals[WEIGHTS], tally.squares[WEIGHTS]) if self.task.biased else None
 
-    @property
-    def longest_outage(self) -> float:
-        return self.outlook.longest_outage
+    def worst_unseen(self, tally: Tally) -> Unseen:
+        return Unseen(*self.outlook.worst_bout(math.inf), self.outlook.longest_calm)
 
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         if not math.isfinite(tally.totals[LENGTH]):
@@ -55,35 +63,54 @@ class Spans(Experiment):
         return {row: _without_width(estimate) for row, estimate in found.items()}
 
     def has_seen_slow_outages(self, tally: Tally) -> bool:
-        return bool(tally.most[UNWEIGHTED_DOWN] >= self.longest_outage / 2)
+        return bool(tally.most[UNWEIGHTED_DOWN] >= self.outlook.longest_outage / 2)
+
+    def _weighted_unseen(self, tally: Tally, risk: float) -> Unseen:
+        stops, downtime, uptime = self.worst_unseen(tally)
+        stops, downtime = 1.0 if self.task.to_stop else stops, downtime or float(tally.most[LENGTH])
+        if not self.task.biased:
+            return Unseen(stops, downtime, uptime)
+        heaviest, near_misses = task.HEAVIEST_WEIGHT, self.outlook.near_misses.stops(math.inf)
+        weight = float(tally.totals[WEIGHTS] / tally.totals[STOPPING]) if tally.totals[STOPPING] else heaviest
+        # Slow outages come with a far smaller weight than the usual stop, but for the share of them that begin while
+        # the plant is down already, when nothing is biased.
+        down, length = float(tally.totals[DOWN]), float(tally.totals[LENGTH])
+        unbiased = down * down / length / math.log(2 / risk) if down else 0.0
+        outage = max(unbiased, 0.0 if self.has_seen_slow_outages(tally) else weight * downtime)
+        return Unseen(
+            unseen_under_bias(tally, [STOPS], near_misses, weight * stops, heaviest * stops),
+            unseen_under_bias(tally, [DOWN], near_misses, outage, heaviest * downtime),
+            uptime,
+        )
 
     def _measure(self, measure: str, tally: Tally, risk: float) -> Estimate:
-        stopping = tally.totals[STOPPING]
-        heaviest = task.HEAVIEST_WEIGHT if self.task.biased else 1.0
-        weight = float(tally.totals[WEIGHTS] / stopping) if stopping else heaviest
-        outage = weight * (self.longest_outage or float(tally.most[LENGTH]))
-        if self.task.biased and self.has_seen_slow_outages(tally):
-            outage = float(tally.most[DOWN])  # they come with a far smaller weight than the usual stop
+        unseen = self._weighted_unseen(tally, risk)
+        outage = unseen.downtime
         if measure in STEADY:
-            down = self._share_down(tally, risk, outage)
+            down = self._share_down(tally, risk, outage, unseen.uptime)
             return down if measure == "steady_unavailability" else intervals.opposite(down)
-        if measure == "mean_down_time":
+        if measure == "mean_down_time" and not is_mostly_down(tally):
             spell = intervals.ratio(tally, DOWN, STOPS, risk, outage, float(tally.totals[DOWN]) / tally.count)
             return replace(spell, note=_NO_STOP) if spell.value is None else spell
-        time, unseen = (LENGTH, outage) if measure == "mtbf" else (UP, 0.0)
+        # The rate of stops is estimated and inverted, since their count is the doubtful part of the ratio.
+        time = {"mtbf": LENGTH, "mean_down_time": DOWN}.get(measure, UP)
         if tally.totals[time] == 0:
             return Estimate(0.0, 0.0, math.inf)
-        fall = max(unseen, self.outlook.longest_calm) * float(tally.totals[STOPS] / tally.totals[time])
-        return intervals.inverted(intervals.ratio(tally, STOPS, time, risk, weight, fall), _NO_STOP)
+        quiet = max(0.0 if time == UP else outage, 0.0 if time == DOWN else unseen.uptime)
+        fall = quiet * float(tally.totals[STOPS] / tally.totals[time])
+        return intervals.inverted(intervals.ratio(tally, STOPS, time, risk, unseen.stops, fall), _NO_STOP)
 
-    def _share_down(self, tally: Tally, risk: float, outage: float) -> Estimate:
+    def _share_down(self, tally: Tally, risk: float, outage: float, calm: float) -> Estimate:
         """From the lesser of the shares down and up, whose interval is the narrower."""
         up, down, length = (float(tally.totals[column]) for column in (UP, DOWN, LENGTH))
-        calm = self.outlook.longest_calm
         if 0 < up < down:
             return intervals.complement(intervals.ratio(tally, UP, LENGTH, risk, calm, outage * up / length))
         fall = max(calm * down / (length or 1.0), min(down / tally.count, outage))
         return intervals.share(intervals.ratio(tally, DOWN, LENGTH, risk, outage, fall))
+
+
+def is_mostly_down(tally: Tally) -> bool:
+    return bool(tally.totals[UP] < tally.totals[DOWN])
 
 
 def span_columns(length: np.ndarray, down: np.ndarray, stops: np.ndarray, weight: np.ndarray) -> np.ndarray:

@@ -47,11 +47,18 @@ class OverTime(Experiment):
         return self._positions[time] * task.READINGS + reading
 
     def one_outage(self, time: float, reading: int) -> float:
-        """What one more outage, of the slowest kind, could add to a reading."""
-        length = min(time, self.outlook.longest_outage) or time
+        """What one more outage of the slowest kind, or one more bout of stops, could add to a reading."""
+        stops, length = self._worst_bouts[time]
+        length = length or time
+        if reading == task.STOPS:
+            return stops
         if reading == task.LOSS:
-            return self._economics.revenue * length + self._dearest_job
+            return self._economics.revenue * length + stops * self._dearest_job
         return length if reading in (task.DOWNTIME, task.LOST) else 1.0
+
+    @cached_property
+    def _worst_bouts(self) -> dict[float, tuple[float, float]]:
+        return {time: self.outlook.worst_bout(time) for time in self.task.times}
 
     @cached_property
     def _positions(self) -> dict[float, int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markovail.simulation import intervals, task
-from markovail.simulation.experiments.long_run import DOWN, STOPS, UP, Spans, span_columns
+from markovail.simulation.experiments.long_run import DOWN, STOPS, UP, Spans, Unseen, is_mostly_down, span_columns
 from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played, Task
 
@@ -18,6 +18,7 @@ _READ_AT = np.array([0.5, 1, 3, 5])  # in warm-ups
 _DRIFTS = range(7, 11)
 _DRIFT_RISK = 1e-4  # of a false alarm, for each test at each look; an alarm only lengthens the warm-up
 _HARMLESS_DRIFT = 1e-3
+_ROUNDING = 1e-12
 
 
 def window_task(warm_up: float, paired: bool = False) -> Task:
@@ -35,9 +36,14 @@ class Windows(Spans):
     def warm_up(self) -> float:
         return self.task.jitter
 
-    @property
-    def longest_outage(self) -> float:
-        return min(self.outlook.longest_outage, 4 * self.warm_up)
+    def worst_unseen(self, tally: Tally) -> Unseen:
+        """A cycle starts with the plant up, but all the windows of a plant that is rarely up may miss that."""
+        outlook, window = self.outlook, 4 * self.warm_up
+        stops, downtime = outlook.worst_bout(window)
+        if not is_mostly_down(tally):
+            return Unseen(stops, downtime, outlook.longest_calm)
+        uptime = min(outlook.longest_life, window)
+        return Unseen(max(stops, 1 + uptime * outlook.failure_rate), downtime, max(uptime, outlook.longest_calm))
 
     def describe(self) -> tuple[str, str]:
         return (
@@ -48,8 +54,9 @@ class Windows(Spans):
 
     def columns(self, played: Played) -> np.ndarray:
         down, stops = (np.diff(played.readings[:, :, reading]) for reading in (task.DOWNTIME, task.STOPS))
-        ones = np.ones(len(down))
-        spans = span_columns(4 * self.warm_up * ones, down[:, 1:].sum(axis=1), stops[:, 1:].sum(axis=1), ones)
+        ones, window, downtime = np.ones(len(down)), 4 * self.warm_up, down[:, 1:].sum(axis=1)
+        downtime[downtime > window * (1 - _ROUNDING)] = window  # or rounding would pass for uptime
+        spans = span_columns(window * ones, downtime, stops[:, 1:].sum(axis=1), ones)
         # Both contrasts are scaled to the window, and have mean 0 once the start is forgotten.
         contrasts = np.array([[8.0, -1.0, -1.0], [0.0, 2.0, -2.0]]).T
         return np.hstack([spans, down @ contrasts, stops @ contrasts])

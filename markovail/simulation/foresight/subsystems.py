@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from markovail import model as m
 from markovail.simulation import task
+from markovail.simulation.foresight.bouts import Bout
 from markovail.simulation.foresight.lengths import bounds, ends, has_memory, is_random, reach
 from markovail.simulation.foresight.outlook import Outlook
+
+_BUSY = 0.8  # of a crew's time
 
 
 def outlook_of_subsystems(plant: m.Plant) -> Outlook:
@@ -22,6 +26,7 @@ def outlook_of_subsystems(plant: m.Plant) -> Outlook:
     )
     renewal = _renewal(plant)
     ageing = (each.name for each in plant.subsystems if _ages_for_ever(each) and not plant.overhaul)
+    outages = _outages(plant, struck)
     return Outlook(
         random=any(is_random(law) for _, law in plant.laws()) or any(0 < s.start_failure < 1 for s in plant.subsystems),
         calm_until=min(
@@ -37,7 +42,11 @@ def outlook_of_subsystems(plant: m.Plant) -> Outlook:
         ages_for_ever=next(ageing, None),
         renewal=renewal,
         keeps_renewing=renewal != task.NEVER and mends,
-        longest_outage=max(map(reach, overhauls)) if overhauls else _worst(plant.blocks, _outages(plant, struck)),
+        longest_outage=max(map(reach, overhauls)) if overhauls else _worst(plant.blocks, outages),
+        longest_life=max(sum(reach(stage.failure) for stage in each.stages) for each in plant.subsystems),
+        failure_rate=sum(each.units * _failure_rate(each) for each in plant.subsystems),
+        bouts=() if overhauls else tuple(set(_bouts(plant, outages))),
+        near_misses=_near_misses(plant, struck),
         memory=_memory(plant),
         settling=None if plant.overhaul else _settling(plant, struck),
     )
@@ -119,17 +128,72 @@ def _outages(plant: m.Plant, struck: set[str]) -> dict[str, float]:
     return outages
 
 
+def _failure_rate(subsystem: m.Subsystem) -> float:
+    """How often one unit can go down, at one failure or maintenance after another."""
+    life = sum(stage.failure.mean for stage in subsystem.stages)
+    repair = subsystem.stages[-1].repair
+    rate = 1 / (life + repair.mean) if repair else 0.0
+    return rate + 1 / subsystem.maintenance.age if subsystem.maintenance else rate
+
+
+def _bouts(plant: m.Plant, outages: Mapping[str, float]) -> Iterator[Bout]:
+    rates = {each.name: each.units * _failure_rate(each) for each in plant.subsystems}
+    for each in plant.subsystems:
+        if each.units > each.needed and rates[each.name]:
+            yield Bout(outages[each.name], each.needed * _failure_rate(each), outages[each.name])
+    groups = [plant.blocks]
+    while groups:
+        if isinstance(group := groups.pop(), str):
+            continue
+        groups += group.parts
+        if group.required < len(group.parts):
+            shares = [sum(rates[name] for name in m.names_in(part)) for part in group.parts]
+            total, outage = sum(shares), _worst(group, outages)
+            for part, share in zip(group.parts, shares, strict=True):
+                if total > share and outage:
+                    yield Bout(_worst(part, outages), total - share, outage)
+
+
+def _vital(block: m.Block) -> set[str]:
+    """The subsystems that are in series with all the rest."""
+    if isinstance(block, str):
+        return {block}
+    return set().union(*map(_vital, block.parts)) if block.required == len(block.parts) else set()
+
+
+def _near_misses(plant: m.Plant, struck: set[str]) -> Bout:
+    vital = _vital(plant.blocks)
+    spared = [s for s in plant.subsystems if s.name not in vital or s.units > s.needed or len(s.stages) > 1]
+    spans = [math.inf if _one_way(each, struck) else max(map(reach, _jobs(each)), default=0.0) for each in spared]
+    rate = sum(each.units / (each.stages[0].failure.mean + each.stages[0].repair.mean)
+               for each in spared if each.stages[0].repair)  # fmt: skip
+    return Bout(max(spans, default=0.0), rate, 0.0)
+
+
+def _busy_crews(plant: m.Plant) -> set[str]:
+    """The crews that are offered nearly as much work as they can do, or more."""
+    loads: dict[str, float] = defaultdict(float)
+    for each in plant.subsystems:
+        if each.crew is not None and (jobs := _jobs(each)):
+            age = each.maintenance.age if each.maintenance else math.inf
+            life = min(age, *(stage.failure.mean for stage in each.stages))
+            loads[each.crew] += each.units * max(job.mean for job in jobs) / life if life else math.inf
+    return {crew.name for crew in plant.crews if loads[crew.name] > _BUSY * crew.size}
+
+
 def _memory(plant: m.Plant) -> float:
+    busy = _busy_crews(plant)
     spans = [reach(law) for key, law in plant.laws() if key[0] == "overhaul"]
     spans += [reach(cause.failure) for cause in plant.common_causes if has_memory(cause.failure)]
     for each in plant.subsystems:
         spans += map(reach, _jobs(each))
         age = each.maintenance.age if each.maintenance else math.inf
         # An exponential life that is repaired has no age, so the unit forgets as fast as it is repaired.
+        # A busy crew may hardly ever get to it, though.
         spans += [
             min(age, reach(stage.failure)) * each.units / (each.needed if each.standby is not None else each.units)
             for stage in each.stages
-            if has_memory(stage.failure) or not ends(stage.repair)
+            if has_memory(stage.failure) or not ends(stage.repair) or each.crew in busy
         ]
         spans.append(age)
         if each.inspection:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from markovail.simulation.reference.clock import Choice, Clock
 from markovail.simulation.task import MIXTURE
+
+_FORCES: list[float] = MIXTURE[:, 1].tolist()
 
 
 class Bias:
@@ -18,21 +21,46 @@ class Bias:
         self.row = self._pick(MIXTURE[:, 0].tolist())
         self.odds = [1.0] * len(MIXTURE)
         self.pause = 0.0
+        self.stopped = False  # after the first stop, nothing is biased
 
     @property
     def weight(self) -> float:
         return 1 / float(MIXTURE[:, 0] @ self.odds)
 
-    def choose(self, choices: Sequence[Choice], stopped: bool) -> tuple[float, Clock]:
+    def choose(self, choices: Sequence[Choice], stopped: bool, time_left: float) -> tuple[float, Clock]:
         """The wait for the next event, and its clock. The first comes at once, and its mean wait is kept apart."""
         total = sum(choice.rate for choice in choices)
-        wait = self.rng.standard_exponential() / total if self.pause else 0.0
+        self.stopped, hurried = stopped, not stopped and any(choice.failure for choice in choices)
+        wait = self._wait(total, time_left if hurried else math.inf) if self.pause else 0.0
         self.pause = self.pause or 1 / total
         natural = [choice.rate / total for choice in choices]
         chances = [natural if stopped else _forced(choices, natural, *row[1:]) for row in MIXTURE.tolist()]
         picked = self._pick(chances[self.row])
-        self.odds = [odds * (row[picked] / natural[picked]) for odds, row in zip(self.odds, chances, strict=True)]
+        self._weigh([row[picked] / natural[picked] for row in chances])
         return wait, choices[picked].clock
+
+    def fails_to_start(self, chance: float) -> bool:
+        """A failure to start is forced half as often as any other, which leaves room for the start that works."""
+        added = [0.0 if self.stopped else force * (1 - chance) / 2 for force in _FORCES]
+        fails = self.rng.random() < chance + added[self.row]
+        self._weigh([1 + more / chance if fails else 1 - more / (1 - chance) for more in added])
+        return bool(fails)
+
+    def _wait(self, rate: float, time_left: float) -> float:
+        """Forcing: the wait falls within the time left more often than it would. One beyond it never ends."""
+        if not 0 < time_left < math.inf:
+            return self.rng.standard_exponential() / rate
+        in_time, force = -math.expm1(-rate * time_left), _FORCES[self.row]
+        pick = self.rng.random() / (force + (1 - force) * in_time)
+        if pick >= 1:
+            self._weigh([1 - each for each in _FORCES])
+            return math.inf
+        self._weigh([1 - each + each / in_time for each in _FORCES])
+        return -math.log1p(-pick * in_time) / rate
+
+    def _weigh(self, ratios: Sequence[float]) -> None:
+        """Take in how much likelier each row of the mixture made what has just been drawn."""
+        self.odds = [odds * ratio for odds, ratio in zip(self.odds, ratios, strict=True)]
 
     def _pick(self, chances: Sequence[float]) -> int:
         rest = self.rng.random()

@@ -56,7 +56,7 @@ class Replication:
     ) -> None:
         self.task, self.log = task, log
         self.bias = Bias(rng) if task.biased else None
-        self.site = Site(player.plant, Dice(rng, task.paired), player.window)
+        self.site = Site(player.plant, Dice(rng, task.paired), self.bias, player.window)
         self.timeline, self.env = self.site.timeline, self.site.timeline.env
         delay = task.jitter * rng.random() if task.jitter else 0.0
         self.machinery: Machinery = Race(self.site, player.course) if player.course else Works(self.site)
@@ -137,7 +137,7 @@ class Replication:
         choices = [choice for choice in self.machinery.choices() if choice.rate]
         if not choices:
             return math.inf, []
-        wait, clock = bias.choose(choices, self.meter.stopped)
+        wait, clock = bias.choose(choices, self.meter.stopped, self.horizon - self.timeline.now)
         clock.has_rung = True
         return self.timeline.now + wait, [clock]
 

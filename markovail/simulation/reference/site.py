@@ -5,14 +5,16 @@ from __future__ import annotations
 from typing import Protocol
 
 from markovail.model import Plant
+from markovail.simulation.reference.bias import Bias
 from markovail.simulation.reference.clock import Choice, Timeline
 from markovail.simulation.reference.dice import Dice
 
 
 class Site:
-    def __init__(self, plant: Plant, dice: Dice, window: float) -> None:
+    def __init__(self, plant: Plant, dice: Dice, bias: Bias | None, window: float) -> None:
         self.plant = plant
         self.dice = dice
+        self.bias = bias
         self.window = window  # times this close, relative to their size, are one instant
         self.timeline = Timeline()
         self.up = True

@@ -59,7 +59,7 @@ class Bank:
         """Rule 3: waiting units are tried in turn until enough run."""
         while self.waiting and self.running < self.subsystem.needed:
             unit, chance = self.waiting[0], self.subsystem.start_failure
-            if chance and self.site.dice.uniform(unit.stream + task.FOR_START) < chance:
+            if chance and unit.fails_to_start(chance):
                 unit.fail(task.START_FAILURE, 1)
             else:
                 self.waiting.pop(0)
@@ -98,6 +98,11 @@ class Unit:
             else:
                 self.overdue = True
             done.succeed()
+
+    def fails_to_start(self, chance: float) -> bool:
+        if self.site.bias:
+            return self.site.bias.fails_to_start(chance)
+        return self.site.dice.uniform(self.stream + task.FOR_START) < chance
 
     def fail(self, kind: int, level: int) -> None:
         self.site.note(kind, self.number, level)
