@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint browser bench calibrate clean
+.PHONY: run test lint browser bench calibrate stress clean
 
 run: .venv-run/ready
 	.venv-run/$(BIN)/markovail validate washing
@@ -25,6 +25,9 @@ bench: .venv-bench/ready
 
 calibrate: .venv-run/ready
 	.venv-run/$(BIN)/python -m benchmarks.calibrate $(ARGS)
+
+stress: .venv-run/ready
+	.venv-run/$(BIN)/python -m benchmarks.stress $(ARGS)
 
 clean:
 	rm -rf .venv-run .venv-test .venv-lint .venv-browser .venv-bench build dist

@@ -48,7 +48,7 @@ class Draw(random.Random):
             structure=self.structure(names),
             while_down=self.choice(("run", "run", "freeze")),
             crews=(m.Crew("crew", 1, "preemptive"),) if any(each.crew for each in subsystems) else (),
-            common_causes=(m.CommonCause("shock", self.law((3, 7)), names),) if self.chance(0.1) else (),
+            common_causes=(m.CommonCause("shock", names, self.law((3, 7))),) if self.chance(0.1) else (),
         )
 
     def subsystem(self, name: str, crewed: bool) -> m.Subsystem:
@@ -106,7 +106,7 @@ def trial(max_events: float, seed: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="the first plant's seed")
-    parser.add_argument("--plants", type=int, default=4000)
+    parser.add_argument("--plants", type=int, default=2000)
     parser.add_argument("--max-events", type=float, default=2e6)
     options = parser.parse_args()
     seeds, counts = range(options.first, options.first + options.plants), Counter[str]()

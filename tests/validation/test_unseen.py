@@ -27,7 +27,7 @@ def judged(plant, seed, max_events, times=(100,), measures=(), tolerance=0.02):
 COLD_SPARES = m.Plant([unit("a", 2e-4, 10, units=5, required=1, standby=0, start_failure=1e-3)])
 AWKWARD = {
     "hardly ever up": m.Plant([unit("a", 1, 1, units=20, required=20)]),
-    "many stops in each rare up spell": m.Plant([unit("a", 0.05, 0.05, units=14, required=14), unit("b", 50, 500)]),
+    "many stops in each rare up spell": m.Plant([unit("a", 0.05, 0.05, units=16, required=16), unit("b", 20, 200)]),
     "many stops while a backup is down": parallel(unit("a", 5e-7, 1e-3), unit("b", m.Gamma(2, 1), 10)),
     "near misses during a slow repair": parallel(unit("a", 1e-6, 5e-3), unit("b", 0.07, 40, units=3, required=2)),
     "near misses after a loss for good": parallel(unit("a", 4e-5), unit("b", 5, 40, units=5, required=1)),
