@@ -33,6 +33,12 @@ def unit(name, failure, repair=None, **options):
     return m.Subsystem(name, (m.Stage(*laws),), **options)
 
 
+def chain(up, *moves):
+    """A bare chain that starts where its first move does; a plain number is a rate."""
+    laws = [(a, b, law if isinstance(law, m.Law) else m.Exponential(law)) for a, b, law in moves]
+    return m.Plant(chain=m.BareChain(moves[0][0], up, [m.Transition(*move) for move in laws]))
+
+
 def _laws(means, kinds):
     shapes = {
         "exponential": lambda mean: m.Exponential(1 / mean),

@@ -7,7 +7,7 @@ import pytest
 from markovail import model as m
 from markovail.simulation import Settings, estimate
 from markovail.simulation.foresight import foresee
-from tests.plants import unit
+from tests.plants import chain, unit
 
 STEADY = m.Row("steady_availability")
 OPTIONS = Settings(seed=7, confidence=0.9999, tolerance=0.1, max_events=2e7, workers=1)
@@ -16,11 +16,6 @@ OPTIONS = Settings(seed=7, confidence=0.9999, tolerance=0.1, max_events=2e7, wor
 def long_run(plant, row=STEADY, **options):
     run = estimate(plant, [row], replace(OPTIONS, **options))
     return run.estimates[row], run
-
-
-def chain(up, *moves):
-    laws = [(a, b, law if isinstance(law, m.Law) else m.Exponential(law)) for a, b, law in moves]
-    return m.Plant(chain=m.BareChain(moves[0][0], up, [m.Transition(*move) for move in laws]))
 
 
 def assert_holds(found, value):

@@ -3,13 +3,16 @@
 Intervals are at 99.999%, so the false-alarm rate of the file is under 0.1%.
 """
 
+import math
+
 import pytest
 
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.simulation import Settings
+from markovail.simulation.foresight import foresee
 from markovail.validation import judge
-from tests.plants import unit
+from tests.plants import chain, unit
 
 CREW = (m.Crew("crew", 1, "preemptive"),)
 
@@ -31,12 +34,17 @@ AWKWARD = {
     "many stops while a backup is down": parallel(unit("a", 5e-7, 1e-3), unit("b", m.Gamma(2, 1), 10)),
     "near misses during a slow repair": parallel(unit("a", 1e-6, 5e-3), unit("b", 0.07, 40, units=3, required=2)),
     "near misses after a loss for good": parallel(unit("a", 4e-5), unit("b", 5, 40, units=5, required=1)),
+    "many stops in a chain's loop": chain(
+        ["new", "a", "b"],
+        ("new", "b", 1), ("b", "new", 1), ("new", "a", 1e-7), ("a", "down", 1), ("down", "a", m.Gamma(2, 0.1)),
+        ("a", "new", 1e-4),
+    ),
     "spares that seldom fail to start": COLD_SPARES,
     "a unit that a busy crew never gets to": m.Plant(
         [unit("a", 0.3, 0.008, units=5, required=2, standby=0, crew="crew"), unit("b", 4e-6, 13, crew="crew")],
         crews=CREW,
     ),
-}
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -56,3 +64,9 @@ def test_three_losses_for_good_in_a_short_time_are_confirmed():
     (row,) = judged(plant, 1, 5e7, measures=["reliability"]).comparisons
     assert row.verdict == "agrees"
     assert row.estimate.complement.value == pytest.approx(1e-12, rel=0.02)  # (rate x time) cubed
+
+
+def test_the_turns_of_a_loop_that_a_chain_seldom_leaves_are_near_misses():
+    moves = [("new", "a", 5e-5), ("a", "b", 0.2), ("b", "a", 8), ("b", "new", 1e-3), ("b", "down", 2e-6)]
+    outlook = foresee(chain(["new", "a", "b"], *moves, ("down", "new", 2e-3)))
+    assert outlook.near_misses.stops(math.inf) == pytest.approx(8 / 1e-3, rel=0.01)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +11,11 @@ from scipy.sparse import csgraph
 
 from markovail.model import BareChain, Plant, Transition
 from markovail.simulation import task
+from markovail.simulation.foresight.bouts import NO_BOUT, Bout
 from markovail.simulation.foresight.lengths import bounds, ends, is_random, reach
 from markovail.simulation.foresight.outlook import Outlook
+
+_LIKELY = 0.1  # the chance of a transition that can keep a chain in a loop
 
 
 def outlook_of_chain(chain: BareChain) -> Outlook:
@@ -27,6 +30,8 @@ def outlook_of_chain(chain: BareChain) -> Outlook:
     stays = {state: min((reach(move.after) for move in leaving[state]), default=math.inf) for state in reached}
     passing = reached.difference(*fates)
     moves = [move for state in reached for move in leaving[state]]
+    loops = list(_loops(chain, {state: leaving[state] for state in reached}, stays))
+    near_misses = (bout for states, bout in loops if states <= up)
     return Outlook(
         starts_up=chain.initial in up,
         random=any(is_random(move.after) for move in moves),
@@ -39,6 +44,8 @@ def outlook_of_chain(chain: BareChain) -> Outlook:
         keeps_renewing=not passing,
         longest_outage=max((stays[state] for state in reached - up), default=0.0),
         longest_calm=max((stays[state] for state in reached & up if stays[state] < math.inf), default=0.0),
+        bouts=tuple(bout for states, bout in loops if states & up and states - up),
+        near_misses=max(near_misses, key=lambda bout: bout.stops(math.inf), default=NO_BOUT),
         memory=max((stay for stay in stays.values() if stay < math.inf), default=1.0),
         settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,
     )
@@ -57,6 +64,27 @@ def _contenders(moves: list[Transition]) -> list[Transition]:
     return found
 
 
+def _loops(
+    chain: BareChain, leaving: dict[str, list[Transition]], stays: dict[str, float]
+) -> Iterator[tuple[set[str], Bout]]:
+    """The sets of states, away from the initial one, that the chain goes round many times before it leaves."""
+    chances: dict[str, dict[str, float]] = {state: {} for state in leaving}
+    for state, moves in leaving.items():
+        rates = [1 / max(move.after.mean, 1e-100) for move in moves]
+        total = sum(rates)
+        for move, rate in zip(moves, rates, strict=True):
+            chances[state][move.target] = chances[state].get(move.target, 0.0) + rate / total
+    up, number = set(chain.up), {state: index for index, state in enumerate(chain.states)}
+    likely = [(number[a], number[b]) for a in chances for b, chance in chances[a].items() if chance >= _LIKELY]
+    for indices in _closed_sets(_graph(likely, len(number)), [number[state] for state in leaving]):
+        states = {chain.states[index] for index in indices}
+        turn = max(stays[state] for state in states)
+        if len(states) > 1 and chain.initial not in states and turn:
+            escape = max(sum(p for target, p in chances[state].items() if target not in states) for state in states)
+            outage = max((stays[state] for state in states - up), default=0.0)
+            yield states, Bout(turn / escape if escape else math.inf, 1 / turn, outage)
+
+
 def _fates(
     chain: BareChain, leaving: dict[str, list[Transition]], goes_on: Callable[[str], bool]
 ) -> tuple[set[str], list[set[str]]]:
@@ -65,13 +93,24 @@ def _fates(
     pairs = [
         (number[move.source], number[move.target]) for state in filter(goes_on, leaving) for move in leaving[state]
     ]
+    graph = _graph(pairs, len(number))
+    reached = csgraph.breadth_first_order(graph, 0, return_predecessors=False).tolist()
+    fates = [{chain.states[index] for index in fate} for fate in _closed_sets(graph, reached)]
+    return {chain.states[index] for index in reached}, fates
+
+
+def _graph(pairs: list[tuple[int, int]], size: int) -> sparse.csr_array:
     sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-    graph = sparse.csr_array((np.ones(len(pairs)), (sources, targets)), shape=(len(number), len(number)))
-    reached = csgraph.breadth_first_order(graph, 0, return_predecessors=False)
+    return sparse.csr_array((np.ones(len(pairs)), (sources, targets)), shape=(size, size))
+
+
+def _closed_sets(graph: sparse.csr_array, among: list[int]) -> list[list[int]]:
+    """The sets of states that lead to each other and nowhere else."""
+    sources, targets = graph.nonzero()
     _, component = csgraph.connected_components(graph, connection="strong")
     open_components = set(component[sources[component[sources] != component[targets]]])
-    fates: dict[int, set[str]] = {}
-    for index in reached:
+    closed: dict[int, list[int]] = {}
+    for index in among:
         if component[index] not in open_components:
-            fates.setdefault(component[index], set()).add(chain.states[index])
-    return {chain.states[index] for index in reached}, list(fates.values())
+            closed.setdefault(component[index], []).append(index)
+    return list(closed.values())
