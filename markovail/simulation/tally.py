@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from markovail.simulation.compiled.sums import summarise
+
+
+def kish(total: float, squares: float) -> float:
+    """The effective sample size of weights with this sum and sum of squares."""
+    return float(total * total / squares) if squares else 0.0
 
 
 def _nothing() -> np.ndarray:
@@ -36,6 +42,11 @@ class Tally:
     def cost(self) -> float:
         """Events for each replication."""
         return max(1.0, self.events / max(1, self.count))
+
+    @cached_property
+    def effective_sizes(self) -> np.ndarray:
+        """Of each column, the effective number of replications that carry its sum."""
+        return np.array([kish(total, squares) for total, squares in zip(self.totals, self.squares, strict=True)])
 
     def __add__(self, other: Tally) -> Tally:
         spent = (self.count + other.count, self.events + other.events, self.wasted + other.wasted, self.cut | other.cut)

@@ -17,12 +17,12 @@ from tests.plants import chain, unit
 CREW = (m.Crew("crew", 1, "preemptive"),)
 
 
-def parallel(*subsystems, **options):
-    return m.Plant(subsystems, structure=m.Parallel([each.name for each in subsystems]), **options)
+def parallel(*subsystems):
+    return m.Plant(subsystems, structure=m.Parallel([each.name for each in subsystems]))
 
 
-def judged(plant, seed, max_events, times=(100,), measures=(), tolerance=0.02):
-    exact = solve_exact(plant, m.rows_for(plant, times, measures))
+def judged(plant, seed, max_events, measures=(), tolerance=0.02):
+    exact = solve_exact(plant, m.rows_for(plant, [100], measures))
     options = {"confidence": 0.99999, "tolerance": tolerance, "max_events": max_events}
     return judge(plant, exact, Settings(seed=seed, workers=1, engine="compiled", **options))
 

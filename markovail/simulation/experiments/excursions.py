@@ -14,10 +14,10 @@ import numpy as np
 
 from markovail.simulation import intervals, task
 from markovail.simulation.compiled.folding import fold
-from markovail.simulation.experiments.experiment import kish, unseen_under_bias
+from markovail.simulation.experiments.experiment import unseen_under_bias
 from markovail.simulation.experiments.over_time import OverTime
 from markovail.simulation.results import Estimate
-from markovail.simulation.tally import Tally
+from markovail.simulation.tally import Tally, kish
 from markovail.simulation.task import Task
 
 _LINES_AT_ONCE = 1 << 16
@@ -71,7 +71,7 @@ class Excursions(OverTime):
             self.one_outage(time, task.DOWNTIME) if reading == task.DOWN else time * self.one_outage(time, reading)
         )
         one = self.leaving_rate * moments / self.each
-        columns = range(reading, len(self.task.times) * task.READINGS, task.READINGS)
+        columns = slice(reading, len(self.task.times) * task.READINGS, task.READINGS)
         near_misses = self.outlook.near_misses.stops(self.task.times[-1])
         unseen = unseen_under_bias(tally, columns, near_misses, float(weight) * one, task.HEAVIEST_WEIGHT * one)
         column = self.column(time, reading)

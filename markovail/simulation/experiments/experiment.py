@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -79,19 +78,13 @@ class Block(NamedTuple):
     max_events: int
 
 
-def kish(total: float, squares: float) -> float:
-    """The effective sample size of weights with this sum and sum of squares."""
-    return float(total * total / squares) if squares else 0.0
-
-
-def unseen_under_bias(tally: Tally, columns: Iterable[int], near_misses: float, usual: float, at_worst: float) -> float:
+def unseen_under_bias(tally: Tally, columns: int | slice, near_misses: float, usual: float, at_worst: float) -> float:
     """What an importance-sampled replication that has not been seen could add to one of these columns.
 
     Biasing makes some ways to a stop rarer, and those weigh far more than the ones seen. Until the weights have
     settled, only the bound that the unbiased replications give is safe. After that, each near miss that could come
     before a stop may hide a way to it as heavy as the heaviest seen.
     """
-    sums = [(tally.totals[column], tally.squares[column], tally.most[column]) for column in columns]
-    if max(kish(total, squares) for total, squares, _ in sums) < _TRUSTED_SAMPLE:
+    if tally.effective_sizes[columns].max() < _TRUSTED_SAMPLE:
         return at_worst
-    return min(at_worst, max(usual, near_misses * float(max(most for _, _, most in sums))))
+    return min(at_worst, max(usual, near_misses * float(tally.most[columns].max())))

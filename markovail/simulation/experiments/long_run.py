@@ -10,7 +10,7 @@ import numpy as np
 
 from markovail.model import STEADY, Row
 from markovail.simulation import intervals, task
-from markovail.simulation.experiments.experiment import Experiment, kish, unseen_under_bias
+from markovail.simulation.experiments.experiment import Experiment, unseen_under_bias
 from markovail.simulation.results import Estimate
 from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played
@@ -49,7 +49,7 @@ class Spans(Experiment):
         return span_columns(length, reading[:, task.DOWNTIME], reading[:, task.STOPS], weight)
 
     def effective_sample_size(self, tally: Tally) -> float | None:
-        return kish(tally.totals[WEIGHTS], tally.squares[WEIGHTS]) if self.task.biased else None
+        return float(tally.effective_sizes[WEIGHTS]) if self.task.biased else None
 
     def worst_unseen(self, tally: Tally) -> Unseen:
         return Unseen(*self.outlook.worst_bout(math.inf), self.outlook.longest_calm)
@@ -57,7 +57,8 @@ class Spans(Experiment):
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         if not math.isfinite(tally.totals[LENGTH]):
             return dict.fromkeys(self.rows, Estimate(None, note="The plant can come to rest for good."))
-        found = {row: self._measure(row.measure, tally, risk) for row in self.rows}
+        unseen = self._weighted_unseen(tally, risk)
+        found = {row: self._measure(row.measure, tally, risk, unseen) for row in self.rows}
         if self.outlook.random or self.task.jitter:
             return found
         return {row: _without_width(estimate) for row, estimate in found.items()}
@@ -78,13 +79,12 @@ class Spans(Experiment):
         unbiased = down * down / length / math.log(2 / risk) if down else 0.0
         outage = max(unbiased, 0.0 if self.has_seen_slow_outages(tally) else weight * downtime)
         return Unseen(
-            unseen_under_bias(tally, [STOPS], near_misses, weight * stops, heaviest * stops),
-            unseen_under_bias(tally, [DOWN], near_misses, outage, heaviest * downtime),
+            unseen_under_bias(tally, STOPS, near_misses, weight * stops, heaviest * stops),
+            unseen_under_bias(tally, DOWN, near_misses, outage, heaviest * downtime),
             uptime,
         )
 
-    def _measure(self, measure: str, tally: Tally, risk: float) -> Estimate:
-        unseen = self._weighted_unseen(tally, risk)
+    def _measure(self, measure: str, tally: Tally, risk: float, unseen: Unseen) -> Estimate:
         outage = unseen.downtime
         if measure in STEADY:
             down = self._share_down(tally, risk, outage, unseen.uptime)
