@@ -11,6 +11,9 @@ from markovail.model import Row
 Absence = Literal["infinite", "undefined", "too_large", "out_of_reach"]
 """Why a figure has no value. One that is too large is finite, but beyond floating point."""
 
+Basis = Literal["exact", "bounded", "fitted", "twin"]
+"""What a figure rests on, best first."""
+
 
 @dataclass(frozen=True)
 class ExactValue:
@@ -21,6 +24,9 @@ class ExactValue:
     turnover: float | None = None  # revenue plus costs, for profit
     note: str | None = None
     absence: Absence | None = None
+    basis: Basis = "exact"
+    below: float = 0.0  # how far below `value` the truth may lie: a bound if `bounded`, an estimate if `fitted`
+    above: float = 0.0  # likewise above. Distances keep their digits for a share near 1, as its ends would not
 
     @classmethod
     def absent(cls, absence: Absence, note: str) -> ExactValue:
