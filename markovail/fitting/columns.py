@@ -14,10 +14,10 @@ from markovail.fitting.events import looks_like_events, says_failed_or_not
 from markovail.fitting.headings import suits
 from markovail.fitting.options import FileOptions, flag
 from markovail.fitting.sample import Indices
-from markovail.reading import Column, Table
-from markovail.reading.layout import STORED
-from markovail.reading.numbers import MISSING
-from markovail.reading.timestamps import is_time_of_day, looks_like_date
+from markovail.tables import Column, Table
+from markovail.tables.layout import STORED
+from markovail.tables.numbers import MISSING
+from markovail.tables.timestamps import is_time_of_day, looks_like_date
 
 Shape = Literal["lifetimes", "outages"]
 

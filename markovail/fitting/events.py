@@ -8,9 +8,9 @@ import numpy as np
 
 from markovail.fitting.headings import words_of
 from markovail.fitting.sample import Flags
-from markovail.reading import Column, Table
-from markovail.reading.layout import fold
-from markovail.reading.table import quoted
+from markovail.tables import Column, Table
+from markovail.tables.layout import fold
+from markovail.tables.table import quoted
 
 
 def _meanings(true: str, false: str) -> dict[str, bool]:

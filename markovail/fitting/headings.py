@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from markovail.reading.layout import stem
-from markovail.reading.time_units import UNIT_OF_WORD
+from markovail.tables.layout import stem
+from markovail.tables.time_units import UNIT_OF_WORD
 
 _NAMES = {
     "time": "life lifetime lifetimes life_length age exit ttf tbf to_failure between_failures failure survival running "

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from markovail.fitting.sample import Flags, Floats
-from markovail.reading import Column, Table
-from markovail.reading.durations import read_durations
-from markovail.reading.table import quoted
-from markovail.reading.time_units import SECONDS
+from markovail.tables import Column, Table
+from markovail.tables.durations import read_durations
+from markovail.tables.table import quoted
+from markovail.tables.time_units import SECONDS
 
 # Far wider than any record, and narrow enough that a fitted mean stays within what a scenario takes.
 SMALLEST, LARGEST = 1e-30, 1e30

@@ -14,8 +14,8 @@ from markovail.fitting.options import MAX_UNITS, FileOptions
 from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, check_groups
 from markovail.fitting.sample import Floats, Sample
 from markovail.fitting.trend import FEWEST, FailureTrend, find_trend
-from markovail.reading import Column, Table
-from markovail.reading.time_units import UNIT_OF_WORD
+from markovail.tables import Column, Table
+from markovail.tables.time_units import UNIT_OF_WORD
 
 
 def read_lifetimes(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:

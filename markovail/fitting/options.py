@@ -9,9 +9,9 @@ from numbers import Integral
 from typing import get_args
 
 from markovail.errors import InputError, suggest
-from markovail.reading.dates import Order
-from markovail.reading.numbers import Mark
-from markovail.reading.time_units import SECONDS, UNIT_OF_WORD
+from markovail.tables.dates import Order
+from markovail.tables.numbers import Mark
+from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
 
 MAX_UNITS = 10**9
 

@@ -15,8 +15,8 @@ from markovail.fitting.records import NO_GROUP, Group, Grouping, Logged, Records
 from markovail.fitting.sample import Indices
 from markovail.fitting.timeline import Timeline, read_timeline
 from markovail.fitting.trend import FailureTrend, find_trend
-from markovail.reading import Column, Table
-from markovail.reading.table import quoted
+from markovail.tables import Column, Table
+from markovail.tables.table import quoted
 
 
 def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from markovail.fitting.sample import Sample
 from markovail.fitting.trend import FailureTrend
-from markovail.reading import Column, Table
+from markovail.tables import Column, Table
 
 MAX_GROUPS = 50
 NO_GROUP = "(blank)"

@@ -14,9 +14,9 @@ from markovail.fitting.lifetimes import read_lifetimes
 from markovail.fitting.options import FileOptions
 from markovail.fitting.outage_log import read_outages
 from markovail.fitting.records import Records
-from markovail.reading import read_table
-from markovail.reading.numbers import AmbiguousNumber
-from markovail.reading.workbook import AmbiguousSheet
+from markovail.tables import read_table
+from markovail.tables.numbers import AmbiguousNumber
+from markovail.tables.workbook import AmbiguousSheet
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from markovail.fitting.headings import speaks_of_dates
 from markovail.fitting.lengths import read_lengths, refuse_rows
 from markovail.fitting.options import FileOptions, flag
 from markovail.fitting.sample import Floats
-from markovail.reading import Column, Table
-from markovail.reading.time_units import SECONDS
-from markovail.reading.timestamps import Calendar, is_time_of_day, looks_like_date
+from markovail.tables import Column, Table
+from markovail.tables.time_units import SECONDS
+from markovail.tables.timestamps import Calendar, is_time_of_day, looks_like_date
 
 _STILL_OPEN = re.compile(
     r"(?<![^\0])(?:open|ongoing|still down|not yet|pending|unresolved|in progress|offen|en cours)(?=\0)", re.IGNORECASE

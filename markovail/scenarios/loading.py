@@ -8,12 +8,12 @@ from pathlib import Path
 
 from markovail.errors import InputError, suggest
 from markovail.model import Plant
-from markovail.reading import read_text
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
 from markovail.scenarios.versions import up_to_date
 from markovail.scenarios.yaml_reader import MAX_BYTES, read_document
+from markovail.tables import read_text
 
 Source = str | os.PathLike[str] | Scenario | Plant
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from markovail.errors import InputError
-from markovail.reading.time_units import SECONDS as SECONDS
+from markovail.tables.time_units import SECONDS as SECONDS
 
 UNIT_REMEDY = "Use s, min, h, d, week or year (365 d)."
 

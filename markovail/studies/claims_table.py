@@ -12,10 +12,10 @@ from pathlib import Path
 from markovail.errors import InputError, suggest
 from markovail.model import LONG_RUN, MEASURES, Row
 from markovail.model.numbers import LARGEST, check_amount
-from markovail.reading import Column, Table, read_table
-from markovail.reading.layout import fold, stem
-from markovail.reading.table import quoted
-from markovail.reading.time_units import UNIT_OF_WORD
+from markovail.tables import Column, Table, read_table
+from markovail.tables.layout import fold, stem
+from markovail.tables.table import quoted
+from markovail.tables.time_units import UNIT_OF_WORD
 
 MAX_FIGURES = 10_000
 MAX_BYTES = 10_000_000

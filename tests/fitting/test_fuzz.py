@@ -11,7 +11,7 @@ import pytest
 
 from markovail.errors import InputError
 from markovail.fitting import FileOptions, Sample, rank_laws, read_records
-from markovail.reading import read_table
+from markovail.tables import read_table
 
 SOUND = [
     b"asset,hours,failed,entry,qty\na,1250.5,yes,0,1\nb,830.25,no,100,2\nc,12040,yes,1000.5,1\nd,95,yes,0,3\n",

@@ -17,9 +17,9 @@ from markovail.studies.fit.scenario_file import scenario_text
 if TYPE_CHECKING:
     from markovail.fitting import Records
     from markovail.fitting.records import Group
-    from markovail.reading.dates import Order
-    from markovail.reading.numbers import Mark
     from markovail.simulation.settings import Progress
+    from markovail.tables.dates import Order
+    from markovail.tables.numbers import Mark
 
 SEED = 1
 """Fixed, so that one file always gives one report."""

@@ -8,7 +8,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from markovail.errors import InputError, suggest
-from markovail.reading.table import quoted
+from markovail.tables.table import quoted
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?(?: ?[\[(].*[\])]| [A-Z]{3,4})?")
 # fmt: off

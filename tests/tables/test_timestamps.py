@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from markovail.errors import InputError
-from markovail.reading import Column, Table
-from markovail.reading.timestamps import Calendar
+from markovail.tables import Column, Table
+from markovail.tables.timestamps import Calendar
 
 
 def seconds(*cells, order=None, zone=None, separator=","):

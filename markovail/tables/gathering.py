@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
 
 from markovail.errors import InputError
-from markovail.reading.delimited import split_text
-from markovail.reading.layout import (
+from markovail.tables.delimited import split_text
+from markovail.tables.layout import (
     HEAD_ROWS,
     MAX_COLUMNS,
     STORED,
@@ -20,9 +20,9 @@ from markovail.reading.layout import (
     is_units_row,
     stem,
 )
-from markovail.reading.numbers import Mark
-from markovail.reading.table import Column, Table
-from markovail.reading.text import decode, read_bytes
+from markovail.tables.numbers import Mark
+from markovail.tables.table import Column, Table
+from markovail.tables.text import decode, read_bytes
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -85,7 +85,7 @@ def _open(
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old xls file, or one with a password.", "Save it as xlsx or CSV.", file=file)
     if raw.startswith(b"PK\x03\x04"):
-        from markovail.reading.workbook import Workbook
+        from markovail.tables.workbook import Workbook
 
         if encoding is not None:
             raise InputError("--encoding has no meaning for a workbook.", "Leave it out.", file=file)

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from markovail.errors import InputError
-from markovail.reading.layout import HEAD_ROWS, Line, find_header, is_figure
+from markovail.tables.layout import HEAD_ROWS, Line, find_header, is_figure
 
 ONE_COLUMN = "\x1f"
 """A separator that no file holds, so that 3,5 in a file of one column stays whole."""

@@ -1,7 +1,7 @@
 import pytest
 
 from markovail.errors import InputError
-from markovail.reading import read_text
+from markovail.tables import read_text
 
 CLEAN = "name: Kühler\nrate: 0.5\n"
 

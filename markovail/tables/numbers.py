@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from markovail.errors import InputError
-from markovail.reading.layout import STORED
+from markovail.tables.layout import STORED
 
 Mark = Literal["point", "comma"]
 

@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from markovail.errors import InputError, suggest
-from markovail.reading.layout import HEAD_ROWS, STORED, Line, find_header, fold
+from markovail.tables.layout import HEAD_ROWS, STORED, Line, find_header, fold
 
 MAX_UNPACKED = 400_000_000
 MAX_PACKING = 100  # real sheets pack about tenfold

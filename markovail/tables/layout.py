@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from markovail.reading.time_units import UNIT_OF_WORD
+from markovail.tables.time_units import UNIT_OF_WORD
 
 MAX_COLUMNS = 1000
 HEAD_ROWS = 200

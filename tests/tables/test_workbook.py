@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from markovail.errors import InputError
-from markovail.reading import read_table
+from markovail.tables import read_table
 
 
 def save(path, **sheets):

@@ -10,11 +10,11 @@ from typing import NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
 from markovail.errors import InputError
-from markovail.reading import dates
-from markovail.reading.dates import Order
-from markovail.reading.numbers import MISSING
-from markovail.reading.table import Column, Table, quoted
-from markovail.reading.zones import SHARED_NAMES, named_zone, refuse_clock_change, zone_in_cell
+from markovail.tables import dates
+from markovail.tables.dates import Order
+from markovail.tables.numbers import MISSING
+from markovail.tables.table import Column, Table, quoted
+from markovail.tables.zones import SHARED_NAMES, named_zone, refuse_clock_change, zone_in_cell
 
 _EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1901, 2200)  # beyond these lie placeholders such as 9999-12-31 and a spreadsheet's day 0

@@ -10,9 +10,9 @@ from decimal import Decimal
 from functools import cached_property
 
 from markovail.errors import InputError, suggest
-from markovail.reading import numbers
-from markovail.reading.layout import STORED, fold, stem
-from markovail.reading.numbers import MISSING, AmbiguousNumber, Mark
+from markovail.tables import numbers
+from markovail.tables.layout import STORED, fold, stem
+from markovail.tables.numbers import MISSING, AmbiguousNumber, Mark
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from markovail.errors import InputError
-from markovail.reading import read_table
-from markovail.reading.durations import read_durations, unit_in_name
+from markovail.tables import read_table
+from markovail.tables.durations import read_durations, unit_in_name
 
 
 def read(folder, text, **options):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from markovail.reading.layout import STORED, fold
-from markovail.reading.numbers import MISSING
-from markovail.reading.table import Column, Table, quoted
-from markovail.reading.time_units import SECONDS, UNIT_OF_WORD
+from markovail.tables.layout import STORED, fold
+from markovail.tables.numbers import MISSING
+from markovail.tables.table import Column, Table, quoted
+from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")
