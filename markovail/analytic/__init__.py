@@ -1,10 +1,11 @@
 """The exact side: from a plant to its Markov chain, and from the chain to figures. docs/exact.md has the methods."""
 
-from markovail.analytic.chain import Chain, Edge, build_chain, small_chain
 from markovail.analytic.importance import birnbaum_importance, downtime_shares
-from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, TooManyStates
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solve import long_run_probabilities, solve_chain, solve_exact, state_probabilities
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.statespace.chain import Chain, Edge, build_chain, small_chain
+from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates
 from markovail.analytic.times import default_times
 from markovail.analytic.twin import approximations, markov_twin
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from markovail.analytic.arrays import Complexes, Floats
-from markovail.analytic.panels import doubling, fit
+from markovail.analytic.solvers.arrays import Complexes, Floats
+from markovail.analytic.solvers.quadrature import doubling, fit
 from markovail.model import Empirical, Exponential, Fixed, Gamma, Law, Lognormal, Uniform, Weibull
 
 _SCORES = np.arange(-8.0, 9.0)  # edges at these normal scores keep a narrow law from slipping between the nodes

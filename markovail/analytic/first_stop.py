@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats
-from markovail.analytic.chain import build_chain
-from markovail.analytic.division import Division
-from markovail.analytic.panels import doubling, fit
-from markovail.analytic.whole import WholeChain
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.quadrature import doubling, fit
+from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.division import Division
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Exponential, Overhaul, Plant
 
 _NEVER_RESTARTED = Overhaul(Exponential(0))

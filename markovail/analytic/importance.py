@@ -7,16 +7,17 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from markovail.analytic.arrays import Floats
-from markovail.analytic.chain import Chain, build_blame_chain, build_chain
-from markovail.analytic.diagram import TooWide
-from markovail.analytic.division import Division, runs_apart
+from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.independent import Independent
-from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, check_max_states
 from markovail.analytic.module import Module
 from markovail.analytic.solve import in_modules
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.statespace.chain import Chain, build_blame_chain, build_chain
+from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import chain_plant
-from markovail.analytic.whole import lasting_fate
+from markovail.analytic.whole_chain import lasting_fate
 from markovail.model import Plant
 
 BATCH = 10_000_000  # numbers held for a diagram, over all the points in hand

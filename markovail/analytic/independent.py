@@ -10,17 +10,18 @@ from functools import cached_property
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats
-from markovail.analytic.chain import build_chain
-from markovail.analytic.diagram import Diagram, Places, TooWide
-from markovail.analytic.division import Division
+from markovail.analytic.decision_diagram import Diagram, Places, TooWide
 from markovail.analytic.first_stop import FirstStop
-from markovail.analytic.limits import OutOfReach, TooManyStates
 from markovail.analytic.measures import INSTANT, History, LongRun
 from markovail.analytic.module import Module, Siblings, View, siblings_of
-from markovail.analytic.panels import doubling, fit
-from markovail.analytic.transient import propagate
-from markovail.analytic.whole import WholeChain
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.quadrature import doubling, fit
+from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.division import Division
+from markovail.analytic.statespace.limits import TooManyStates
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Plant
 
 BATCH = 2_000_000  # numbers in one layer of a diagram, over all the times in hand

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats
-from markovail.analytic.limits import OutOfReach
 from markovail.analytic.results import ExactValue
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
 from markovail.model import LONG_RUN, Economics, Row
 
 History = Mapping[str, Floats]

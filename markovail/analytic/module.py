@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats, Ints
-from markovail.analytic.chain import Chain
-from markovail.analytic.diagram import Outcomes, Places, TooWide, distinct_columns
-from markovail.analytic.long_run import Fate, fate
+from markovail.analytic.decision_diagram import Outcomes, Places, TooWide, distinct_columns
+from markovail.analytic.solvers.arrays import Floats, Ints
+from markovail.analytic.solvers.stationary import Fate, fate
+from markovail.analytic.statespace.chain import Chain
 from markovail.model import Parallel, Series
 
 MOST_REWARDS = 50_000_000  # states times outcomes and falls

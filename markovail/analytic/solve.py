@@ -6,20 +6,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats
-from markovail.analytic.chain import Chain, build_chain, small_chain
-from markovail.analytic.diagram import TooWide
-from markovail.analytic.division import Division, runs_apart
+from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.independent import Independent
-from markovail.analytic.limits import DEFAULT_MAX_STATES, OutOfReach, check_max_states
-from markovail.analytic.long_run import fate
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
-from markovail.analytic.renewal import Renewal
+from markovail.analytic.overhaul import Renewal
 from markovail.analytic.results import Exact
-from markovail.analytic.transient import propagate
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.stationary import fate
+from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.chain import Chain, build_chain, small_chain
+from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import approximations, chain_plant, needs_renewal
-from markovail.analytic.whole import WholeChain
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Plant, Row
 
 SMALL_CHAIN = 300  # states; a chain up to this size is always solved whole

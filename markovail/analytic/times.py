@@ -7,9 +7,9 @@ from collections import Counter
 
 import numpy as np
 
-from markovail.analytic.chain import small_chain
+from markovail.analytic.statespace.chain import small_chain
 from markovail.analytic.twin import phases
-from markovail.analytic.whole import WholeChain
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Crew, Plant, Subsystem
 from markovail.model.numbers import LARGEST, SMALLEST
 

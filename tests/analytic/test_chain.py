@@ -20,7 +20,7 @@ from markovail.analytic import (
     solve_exact,
     state_probabilities,
 )
-from markovail.analytic.size import fewest_states
+from markovail.analytic.statespace.size import fewest_states
 from markovail.errors import InputError
 from markovail.scenarios import expressions, load, load_text
 from tests.analytic.figures import bare, close, figure

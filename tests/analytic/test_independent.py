@@ -9,9 +9,9 @@ from scipy import integrate, stats
 
 from markovail import model as m
 from markovail.analytic import birnbaum_importance, build_chain, downtime_shares, solve_chain, solve_exact
-from markovail.analytic.chain import small_chain
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import evaluate
+from markovail.analytic.statespace.chain import small_chain
 from markovail.scenarios import load
 from tests.analytic.figures import close, figure, numbers
 from tests.plants import PHASED, random_plants, reference_path, unit

@@ -11,9 +11,9 @@ from scipy import integrate, special, stats
 
 from markovail import model as m
 from markovail.analytic import approximations, downtime_shares, solve_chain, solve_exact
-from markovail.analytic.chain import small_chain
 from markovail.analytic.measures import evaluate
-from markovail.analytic.renewal import Renewal
+from markovail.analytic.overhaul import Renewal
+from markovail.analytic.statespace.chain import small_chain
 from tests.analytic.figures import close, figure, numbers
 from tests.plants import PHASED, random_plants, unit
 

@@ -7,7 +7,7 @@ from hypothesis import given, reject, settings
 
 from markovail import model as m
 from markovail.analytic import build_chain, downtime_shares, solve_chain
-from markovail.analytic.size import fewest_states
+from markovail.analytic.statespace.size import fewest_states
 from tests.analytic.figures import close
 from tests.analytic.unit_by_unit import TooBig, UnitByUnit
 from tests.plants import MARKOV, PHASED, random_plants, unit

@@ -8,10 +8,11 @@ import pytest
 from scipy import sparse, stats
 
 from markovail import model as m
-from markovail.analytic import build_chain, iteration, krylov, long_run, solve_chain, solve_exact, transient
-from markovail.analytic.elimination import eliminate_dense
-from markovail.analytic.squaring import by_squaring
-from markovail.analytic.uniformisation import Uniformised
+from markovail.analytic import build_chain, solve_chain, solve_exact
+from markovail.analytic.solvers import iteration, krylov, stationary, transient
+from markovail.analytic.solvers.gth import eliminate_dense
+from markovail.analytic.solvers.squaring import by_squaring
+from markovail.analytic.solvers.uniformisation import Uniformised
 from tests.analytic.figures import bare, close, figure, numbers
 from tests.plants import unit
 
@@ -104,7 +105,7 @@ def test_iteration_is_right_on_large_stiff_chains(scales):
 
 
 def test_an_iteration_that_has_not_converged_gives_no_figure(monkeypatch):
-    for module, name, value in [(long_run, "MOST_DENSE", 0), (iteration, "MOST_ROUNDS", 2)]:
+    for module, name, value in [(stationary, "MOST_DENSE", 0), (iteration, "MOST_ROUNDS", 2)]:
         monkeypatch.setattr(module, name, value)
     found = solve_chain(build_chain(in_parallel([(0.1, 1.0)] * 11)), [m.Row("mtbf")]).values[m.Row("mtbf")]
     assert found.value is None
@@ -118,7 +119,7 @@ def test_a_long_thin_chain_whose_probabilities_pass_the_range_of_floats(failure)
     rates = sparse.diags_array([(size - counts) * failure, counts + 1.0], offsets=[1, -1], format="csc")
     expected = stats.binom(size, failure / (1 + failure)).pmf(np.arange(size + 1))
     shown = expected > 1e-200
-    assert long_run.stationary(rates)[shown] == close(expected[shown], 1e-9)
+    assert stationary.stationary(rates)[shown] == close(expected[shown], 1e-9)
 
 
 def test_a_plant_that_never_fails():

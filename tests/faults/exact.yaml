@@ -2,217 +2,217 @@
 1 units:
   a failure skips the stages:
     case: papers/washing
-    pool:Pool._failures: {"unit.level + 1": "len(member.stages)"}
+    statespace.rules:Pool._failures: {"unit.level + 1": "len(member.stages)"}
   a repair goes back to new:
     case: papers/washing
-    pool:Pool._repairs: {"(unit.member, unit.level - 1)": "(unit.member, 0)"}
+    statespace.rules:Pool._repairs: {"(unit.member, unit.level - 1)": "(unit.member, 0)"}
   a reduced unit does not work:
     case: papers/washing
-    pool:Pool.up: {"unit.level < self._failed[unit.member]": "unit.level == 0"}
+    statespace.rules:Pool.up: {"unit.level < self._failed[unit.member]": "unit.level == 0"}
   every level has the first life:
     case: papers/leaf-spring
-    pool:Pool._failures: {"_clock(member, unit.level,": "_clock(member, 0,"}
+    statespace.rules:Pool._failures: {"_clock(member, unit.level,": "_clock(member, 0,"}
   every level has the first repair:
     case: papers/leaf-spring
-    pool:Pool._repairs: {"_clock(member, unit.level - 1,": "_clock(member, 0,"}
+    statespace.rules:Pool._repairs: {"_clock(member, unit.level - 1,": "_clock(member, 0,"}
   clocks outlive their level:
     case: solve/fresh-phases
-    pool:Pool._repairs: {"(mended, 1)": "(mended._replace(wear=unit.wear), 1)"}
+    statespace.rules:Pool._repairs: {"(mended, 1)": "(mended._replace(wear=unit.wear), 1)"}
   a new level keeps its place in the queue:
     case: cases/crew-fifo
-    pool:Pool._failures: {"yield term, self._tidy(after)": "unit.level and after.insert(index, after.pop()); yield term, self._tidy(after)"}
+    statespace.rules:Pool._failures: {"yield term, self._tidy(after)": "unit.level and after.insert(index, after.pop()); yield term, self._tidy(after)"}
 2 structure:
   one unit is always enough:
     case: cases/two-of-four
-    pool:Pool.up: {"member.needed": "1"}
+    statespace.rules:Pool.up: {"member.needed": "1"}
   parallel needs every part:
     case: cases/bridge
-    space:_is_up: {"block.required": "len(block.parts)"}
+    statespace.space:_is_up: {"block.required": "len(block.parts)"}
   at_least needs one part:
     case: solve/vote
-    space:_is_up: {"block.required": "(block.required if isinstance(block, Series) else 1)"}
+    statespace.space:_is_up: {"block.required": "(block.required if isinstance(block, Series) else 1)"}
   at_least needs one part, in modules:
     case: solve/many-trains
-    diagram:_Tally._enter: {"self._pending[number] >= group.required": "self._pending[number] >= (group.required if series else 1)"}
+    decision_diagram:_Tally._enter: {"self._pending[number] >= group.required": "self._pending[number] >= (group.required if series else 1)"}
   series needs one part, in modules:
     case: cases/pairs
-    diagram:_Tally._enter: {"self._pending[number] >= group.required": "self._pending[number] >= 1"}
+    decision_diagram:_Tally._enter: {"self._pending[number] >= group.required": "self._pending[number] >= 1"}
   every event while down is a stop:
     case: cases/bridge
-    chain:Chain.stop_rate: {" * self.up": ""}
+    statespace.chain:Chain.stop_rate: {" * self.up": ""}
 3 standby:
   hot spares do not wear:
     case: cases/two-of-four
-    pool:Pool.new: {"member.units if member.standby is None else ": ""}
+    statespace.rules:Pool.new: {"member.units if member.standby is None else ": ""}
   every unit starts running:
     case: cases/cold-spares
-    pool:Pool.new: {" if member.standby is None else member.needed": ""}
+    statespace.rules:Pool.new: {" if member.standby is None else member.needed": ""}
   warm spares wear at full speed:
     case: cases/standby-start
-    terms:Tariff._chances: {"subsystem.standby or 0.0": "1.0"}
+    statespace.labels:Tariff._chances: {"subsystem.standby or 0.0": "1.0"}
   warm is cold:
     case: cases/standby-start
-    pool:Pool._failures: {"(waiting and not member.standby)": "waiting"}
+    statespace.rules:Pool._failures: {"(waiting and not member.standby)": "waiting"}
   the freshest spare takes over:
     case: solve/warm-spares
-    pool:Pool._rank: {"run[0][:2]": "run[0]"}
+    statespace.rules:Pool._rank: {"run[0][:2]": "run[0]"}
   starts never fail:
     case: cases/standby-start
-    pool:Pool._takeovers: {"self.members[member].start_failure": "0"}
+    statespace.rules:Pool._takeovers: {"self.members[member].start_failure": "0"}
   no other is tried after a failed start:
     case: cases/standby-start
-    pool:Pool._takeovers: {"term.failed_starts + 1)": "term.failed_starts + 1); break"}
+    statespace.rules:Pool._takeovers: {"term.failed_starts + 1)": "term.failed_starts + 1); break"}
   a repaired unit never waits:
     case: cases/cold-spares
-    pool:Pool._repairs: {"._replace(place=SPARE)": ""}
+    statespace.rules:Pool._repairs: {"._replace(place=SPARE)": ""}
   a repaired unit always waits:
     case: cases/cold-spares
-    pool:Pool._repairs: {" and self.up(runs)[unit.member]": ""}
+    statespace.rules:Pool._repairs: {" and self.up(runs)[unit.member]": ""}
 4 crews:
   a crew has any number of hands:
     case: cases/two-of-four
-    space:Space._assignments: {"crew.size": "99"}
+    statespace.space:Space._assignments: {"crew.size": "99"}
   a crew has one hand:
     case: solve/two-hands
-    space:Space._assignments: {"crew.size": "1"}
+    statespace.space:Space._assignments: {"crew.size": "1"}
   the latest arrival goes first:
     case: cases/crew-fifo
-    pool:Pool.staffed: {"kept + allowed": "kept + allowed[::-1]"}
+    statespace.rules:Pool.staffed: {"kept + allowed": "kept + allowed[::-1]"}
   fifo goes by priority:
     case: cases/crew-fifo
-    pool:pools_of: {'0 if crew.order == "fifo" else ': ""}
+    statespace.rules:pools_of: {'0 if crew.order == "fifo" else ': ""}
   priority goes by arrival:
     case: cases/crew-priority
-    pool:pools_of: {'== "fifo"': '!= "preemptive"'}
+    statespace.rules:pools_of: {'== "fifo"': '!= "preemptive"'}
   a stated priority is ignored:
     case: cases/crew-priority
-    pool:pools_of: {"plant.priorities": "range(len(plant.subsystems))"}
+    statespace.rules:pools_of: {"plant.priorities": "range(len(plant.subsystems))"}
   priority pre-empts:
     case: cases/crew-priority
-    space:Space._assignments: {'!= "preemptive"': '== "fifo"'}
+    statespace.space:Space._assignments: {'!= "preemptive"': '== "fifo"'}
   preemptive finishes the repair in hand:
     case: cases/crew-preemptive
-    space:Space._assignments: {' if crew.order != "preemptive"': ""}
+    statespace.space:Space._assignments: {' if crew.order != "preemptive"': ""}
   an interrupted repair starts over:
     case: solve/resumed-repair
-    pool:Pool.staffed: {"Unit(QUEUED, *unit[1:])": "Unit(QUEUED, *unit[1:4])"}
+    statespace.rules:Pool.staffed: {"Unit(QUEUED, *unit[1:])": "Unit(QUEUED, *unit[1:4])"}
   an interrupted repair loses its place:
     case: solve/queue-place
-    pool:Pool.staffed: {"enumerate(runs)": "sorted(enumerate(runs), key=lambda each: each[1][0].place == IN_HAND and each[0] not in taken)"}
+    statespace.rules:Pool.staffed: {"enumerate(runs)": "sorted(enumerate(runs), key=lambda each: each[1][0].place == IN_HAND and each[0] not in taken)"}
   a frozen repair is in hand again at the thaw:
     case: solve/frozen-repair
-    pool:Pool.staffed: {"unit.place == IN_HAND or": "(unit.place == IN_HAND and not frozen) or"}
+    statespace.rules:Pool.staffed: {"unit.place == IN_HAND or": "(unit.place == IN_HAND and not frozen) or"}
   a frozen repair holds its crew:
     case: cases/crew-preemptive
-    space:Space._assignments: {"crewed and self._freezes": "False"}
+    statespace.space:Space._assignments: {"crewed and self._freezes": "False"}
 5 while down:
   run stops failure clocks:
     case: cases/crew-fifo
-    pool:Pool.moves: {' or self._while_down == "run"': ""}
+    statespace.rules:Pool.moves: {' or self._while_down == "run"': ""}
   idle lets failure clocks go on:
     case: cases/crew-priority
-    pool:Pool.moves: {'== "run"': '!= "freeze"'}
+    statespace.rules:Pool.moves: {'== "run"': '!= "freeze"'}
   freeze lets failure clocks go on:
     case: papers/washing
-    pool:Pool.moves: {'== "run"': '!= "idle"'}
+    statespace.rules:Pool.moves: {'== "run"': '!= "idle"'}
   idle freezes repairs:
     case: cases/half-trains
-    pool:Pool.moves: {'== "freeze"': '!= "run"'}
+    statespace.rules:Pool.moves: {'== "freeze"': '!= "run"'}
   freeze lets every repair go on:
     case: papers/washing
-    pool:Pool.moves: {'self._while_down == "freeze"': "False"}
+    statespace.rules:Pool.moves: {'self._while_down == "freeze"': "False"}
   freeze repairs working units in down subsystems:
     case: solve/frozen-stage
-    pool:Pool._allowed: {" and unit.level == self._failed[unit.member]": ""}
+    statespace.rules:Pool._allowed: {" and unit.level == self._failed[unit.member]": ""}
   freeze repairs failed units in up subsystems:
     case: cases/crew-preemptive
-    pool:Pool._allowed: {"self.up(runs)": "[False] * len(self.members)"}
+    statespace.rules:Pool._allowed: {"self.up(runs)": "[False] * len(self.members)"}
   inspections stop with the plant:
     case: twin/hidden
-    pool:Pool.moves: {"if unit.place == HIDDEN:": "if wearing and unit.place == HIDDEN:"}
+    statespace.rules:Pool.moves: {"if unit.place == HIDDEN:": "if wearing and unit.place == HIDDEN:"}
 6 overhaul:
   only the down subsystems are made new:
     case: papers/pulping
-    space:Space.settle: {"states[:, states[-1]": "states[-1, states[-1]"}
-    space:Space._start_overhauls: {"states[:-1, stopped] = 0": "for row, part in enumerate(self._pools): states[row, stopped] *= part.up(states[row, stopped], 0)"}
+    statespace.space:Space.settle: {"states[:, states[-1]": "states[-1, states[-1]"}
+    statespace.space:Space._start_overhauls: {"states[:-1, stopped] = 0": "for row, part in enumerate(self._pools): states[row, stopped] *= part.up(states[row, stopped], 0)"}
   by_failed is ignored:
     case: cases/overhaul-by-failed
-    space:Space._start_overhauls: {"if overhaul.cases:": "if False:"}
+    statespace.space:Space._start_overhauls: {"if overhaul.cases:": "if False:"}
   by_failed matches a subset:
     case: cases/overhaul-by-failed
-    space:Space._start_overhauls: {"worn == listed": "worn >= listed"}
+    statespace.space:Space._start_overhauls: {"worn == listed": "worn >= listed"}
   by_failed overlooks reduced units:
     case: solve/overhaul
-    pool:Pool.worn: {"if unit.level}": "if unit.level == self._failed[unit.member]}"}
+    statespace.rules:Pool.worn: {"if unit.level}": "if unit.level == self._failed[unit.member]}"}
   a fixed overhaul is exponential:
     case: cases/fixed-overhaul
     solve:solve_chain: {"needs_renewal(plant)": "False"}
   an overhaul is free:
     case: solve/overhaul-cost
-    parts:OverhaulPart.moves: {"charged=True": "charged=False"}
+    statespace.parts:OverhaulPart.moves: {"charged=True": "charged=False"}
   its cost is charged as it begins:
     case: solve/fixed-overhaul-cost
-    renewal:_Cycle._transforms: {" - self._cost * down": ""}
-    renewal:_Cycle.curves: {', "costs": self._cost}': "}"}
+    overhaul:_Cycle._transforms: {" - self._cost * down": ""}
+    overhaul:_Cycle.curves: {', "costs": self._cost}': "}"}
 7 common causes:
   a shock does nothing:
     case: cases/standby-start
-    space:_struck: {"[state], hits)": "[state], ())"}
+    statespace.space:_struck: {"[state], hits)": "[state], ())"}
   its clock goes on while the plant idles:
     case: solve/idle-shock
-    parts:ShockPart.__init__: {'plant.while_down == "run"': "True"}
+    statespace.parts:ShockPart.__init__: {'plant.while_down == "run"': "True"}
   it hits all that share a crew:
     case: solve/shock-queue
-    pool:Pool.struck: {"self.members[unit.member].name in hits and ": ""}
+    statespace.rules:Pool.struck: {"self.members[unit.member].name in hits and ": ""}
   it takes a unit down one level:
     case: solve/idle-shock
-    pool:Pool.struck: {"self._fallen(i, self._failed[i])": "self._fallen(i, 1)"}
+    statespace.rules:Pool.struck: {"self._fallen(i, self._failed[i])": "self._fallen(i, 1)"}
   it spares waiting units:
     case: cases/standby-start
-    pool:Pool.struck: {" in hits and": " in hits and unit.place != SPARE and"}
+    statespace.rules:Pool.struck: {" in hits and": " in hits and unit.place != SPARE and"}
   it fails failed units again:
     case: solve/shock-queue
-    pool:Pool.struck: {" and unit.level < self._failed[unit.member]": ""}
+    statespace.rules:Pool.struck: {" and unit.level < self._failed[unit.member]": ""}
   its victims queue in reverse:
     case: solve/shock-queue
-    pool:Pool.struck: {"enumerate(victims)]": "enumerate(victims)][::-1]"}
+    statespace.rules:Pool.struck: {"enumerate(victims)]": "enumerate(victims)][::-1]"}
 8 capacity:
   a stated capacity is ignored:
     case: cases/half-trains
-    pool:Pool.capacity: {"subsystem.unit_capacity": "1 / subsystem.needed"}
+    statespace.rules:Pool.capacity: {"subsystem.unit_capacity": "1 / subsystem.needed"}
   the default capacity is 1:
     case: solve/halves
-    pool:Pool.capacity: {"subsystem.unit_capacity": "(subsystem.capacity or 1.0)"}
+    statespace.rules:Pool.capacity: {"subsystem.unit_capacity": "(subsystem.capacity or 1.0)"}
   the capacity of a stage is ignored:
     case: cases/half-trains
-    pool:Pool.capacity: {"stage.capacity": "1.0"}
+    statespace.rules:Pool.capacity: {"stage.capacity": "1.0"}
   waiting units give capacity:
     case: solve/warm-spares
-    pool:Pool.capacity: {" and unit.place != SPARE": ""}
+    statespace.rules:Pool.capacity: {" and unit.place != SPARE": ""}
   a down subsystem gives capacity:
     case: solve/vote
-    space:Space._given: {" * part.up(states[row], index)": ""}
+    statespace.space:Space._given: {" * part.up(states[row], index)": ""}
   capacity can pass 1:
     case: cases/bridge
-    space:Space.capacity: {"np.where(total < FULL_CAPACITY, total, 1.0)": "total"}
+    statespace.space:Space.capacity: {"np.where(total < FULL_CAPACITY, total, 1.0)": "total"}
   series gives the product:
     case: cases/half-trains
-    space:Space.capacity: {"np.minimum(": "np.multiply("}
+    statespace.space:Space.capacity: {"np.minimum(": "np.multiply("}
   series gives the product, in modules:
     case: solve/many-trains
-    diagram:_Tally._enter: {"np.minimum(capacity, given)": "capacity * given"}
+    decision_diagram:_Tally._enter: {"np.minimum(capacity, given)": "capacity * given"}
   parallel gives the greatest:
     case: solve/vote
-    space:Space.capacity: {"total + given(other)": "np.maximum(total, given(other))"}
+    statespace.space:Space.capacity: {"total + given(other)": "np.maximum(total, given(other))"}
   parallel gives the greatest, in modules:
     case: solve/many-trains
-    diagram:_Tally._enter: {"capacity + given": "np.maximum(capacity, given)"}
+    decision_diagram:_Tally._enter: {"capacity + given": "np.maximum(capacity, given)"}
   a down group gives capacity:
     case: solve/vote
-    space:Space.capacity: {" * _is_up(block, up)": "", "self.up(states)": "(self.up(states) if self._overhaul else 1)"}
+    statespace.space:Space.capacity: {" * _is_up(block, up)": "", "self.up(states)": "(self.up(states) if self._overhaul else 1)"}
   an overhaul gives capacity:
     case: papers/pulping
-    space:Space.capacity: {" * self.up(states)": ""}
+    statespace.space:Space.capacity: {" * self.up(states)": ""}
 9 maintenance:
   it is left out in silence:
     case: twin/maintained
@@ -220,13 +220,13 @@
 10 inspection:
   failures are seen at once:
     case: twin/hidden
-    pool:Pool._fallen: {"self.members[member].inspection": "False"}
+    statespace.rules:Pool._fallen: {"self.members[member].inspection": "False"}
   a failure is found a whole period later:
     case: twin/hidden
-    terms:Tariff._clock: {"2 / inspection.every": "1 / inspection.every"}
+    statespace.labels:Tariff._clock: {"2 / inspection.every": "1 / inspection.every"}
   the repair after a repair waits for an inspection:
     case: twin/hidden
-    pool:Pool._repairs: {"self._arrived(": "self._fallen("}
+    statespace.rules:Pool._repairs: {"self._arrived(": "self._fallen("}
 11 imperfect repair:
   it is left out in silence:
     case: twin/ageing
@@ -234,27 +234,27 @@
 12 ties:
   a mean over no time is not the value at 0:
     case: solve/warm-spares
-    whole:WholeChain.history: {"out=now.copy()": "out=np.ones_like(now)"}
+    whole_chain:WholeChain.history: {"out=now.copy()": "out=np.ones_like(now)"}
 bare chains:
   a repeated transition counts once:
     case: cases/two-fates
-    graph:explore_bare: {"if steps(move.after):": "if steps(move.after) and all(move.target != each[1] for each in exits[move.source]):"}
+    statespace.reachability:explore_bare: {"if steps(move.after):": "if steps(move.after) and all(move.target != each[1] for each in exits[move.source]):"}
   the first step of a law wins the race:
     case: solve/starts-down
-    graph:explore_bare: {"clocks[slot] + 1 < length": "False"}
+    statespace.reachability:explore_bare: {"clocks[slot] + 1 < length": "False"}
   starting down leaves reliability at 1:
     case: solve/starts-down
-    whole:WholeChain.survival: {"np.zeros(len(times)), np.ones(len(times))": "np.ones(len(times)), np.zeros(len(times))"}
+    whole_chain:WholeChain.survival: {"np.zeros(len(times)), np.ones(len(times))": "np.ones(len(times)), np.zeros(len(times))"}
   starting down has no mttf:
     case: solve/starts-down
-    whole:WholeChain.mttf: {"else 0.0": "else None"}
+    whole_chain:WholeChain.mttf: {"else 0.0": "else None"}
 money and blame:
   the running cost goes by capacity:
     case: papers/pulping
     measures:_over_time: {"economics.running_cost +": "economics.running_cost * figures[0] +"}
   repairs are free:
     case: cases/half-trains
-    pool:Pool._repairs: {"charged=True": "charged=False"}
+    statespace.rules:Pool._repairs: {"charged=True": "charged=False"}
   downtime is not split:
     case: solve/shock-queue
     importance:_blame_in_chain: {" / np.maximum(1, sum(~flags for flags in up.values()))": ""}
@@ -263,4 +263,4 @@ money and blame:
     importance:_blame_in_modules: {"(weight / z)": "weight"}
   an overhaul forgets what was down:
     case: solve/overhaul
-    space:Space._start_overhauls: {"if not self._blame:": "if True:"}
+    statespace.space:Space._start_overhauls: {"if not self._blame:": "if True:"}

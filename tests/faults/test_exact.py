@@ -2,7 +2,8 @@
 
 import pytest
 
-from markovail.analytic import chain, downtime_shares, solve_exact
+from markovail.analytic import downtime_shares, solve_exact
+from markovail.analytic.statespace import chain
 from tests.faults.answers import ADDED, case
 from tests.faults.planting import planted, read_faults
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from markovail import model as m
 from markovail.analytic import OutOfReach, solve_exact
-from markovail.analytic.whole import WholeChain
+from markovail.analytic.whole_chain import WholeChain
 from markovail.errors import InputError
 from markovail.studies.rank import improvements, rank
 from tests.command_line import markovail

@@ -6,7 +6,8 @@ import pytest
 
 from markovail import model as m
 from markovail import validation
-from markovail.analytic import chain, solve_exact
+from markovail.analytic import solve_exact
+from markovail.analytic.statespace import chain
 from markovail.errors import InputError
 from markovail.scenarios import load_text
 from markovail.studies.sweep import sweep

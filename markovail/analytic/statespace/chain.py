@@ -10,11 +10,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from markovail.analytic.arrays import Flags, Floats, Ints, Rates
-from markovail.analytic.graph import Graph, explore, explore_bare
-from markovail.analytic.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states, too_many_states
-from markovail.analytic.size import fewest_states
-from markovail.analytic.terms import Tariff, steps
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints, Rates
+from markovail.analytic.statespace.labels import Tariff, steps
+from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states, too_many_states
+from markovail.analytic.statespace.reachability import Graph, explore, explore_bare
+from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.twin import chain_plant
 from markovail.model import Plant, formula_of
 

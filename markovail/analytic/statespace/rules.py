@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from markovail.analytic.terms import Term, steps
+from markovail.analytic.statespace.labels import Term, steps
 from markovail.errors import Key
 from markovail.model import Crew, Plant, Subsystem
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.analytic.pool import busy_crews
-from markovail.analytic.terms import steps
+from markovail.analytic.statespace.labels import steps
+from markovail.analytic.statespace.rules import busy_crews
 from markovail.model import AtLeast, Block, CommonCause, Crew, Plant, Series, names_in
 
 

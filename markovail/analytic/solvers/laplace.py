@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from markovail.analytic.arrays import Complexes, Floats
+from markovail.analytic.solvers.arrays import Complexes, Floats
 
 DAMPING = 36  # over one period: later periods alias in at exp(-36), and rounding grows by at most exp(36/4)
 FEWEST_TERMS, MOST_TERMS = 256, 2**18

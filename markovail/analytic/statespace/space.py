@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from markovail.analytic.arrays import Flags, Floats, Ints
-from markovail.analytic.parts import DOWN, IN_OVERHAUL, MODES, UP, OverhaulPart, Part, PoolPart, ShockPart
-from markovail.analytic.pool import pools_of
-from markovail.analytic.terms import Term, steps
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.statespace.labels import Term, steps
+from markovail.analytic.statespace.parts import DOWN, IN_OVERHAUL, MODES, UP, OverhaulPart, Part, PoolPart, ShockPart
+from markovail.analytic.statespace.rules import pools_of
 from markovail.model import Block, Plant, Series, Subsystem
 
 # Three thirds are the whole, though their sum may round to just under it.

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from markovail.analytic.arrays import Flags, Floats, Rates
-from markovail.analytic.chain import Chain
-from markovail.analytic.long_run import Fate, fate, mean_time_to_leak, reachable, within
 from markovail.analytic.measures import INSTANT, History, LongRun
-from markovail.analytic.transient import propagate
+from markovail.analytic.solvers.arrays import Flags, Floats, Rates
+from markovail.analytic.solvers.stationary import Fate, fate, mean_time_to_leak, reachable, within
+from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
 
 

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
-from markovail.analytic.division import runs_apart
-from markovail.analytic.pool import Pool, pools_of
-from markovail.analytic.terms import steps
+from markovail.analytic.statespace.division import runs_apart
+from markovail.analytic.statespace.labels import steps
+from markovail.analytic.statespace.rules import Pool, pools_of
 from markovail.model import Block, Crew, Plant, Subsystem, names_in
 
 ENOUGH = 10**15  # counting stops here, far beyond any limit

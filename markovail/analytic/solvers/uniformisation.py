@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import special
 
-from markovail.analytic.arrays import Flags, Floats, Rates
+from markovail.analytic.solvers.arrays import Flags, Floats, Rates
 
 TRUNCATION = 1e-14  # relative to each figure
 SETTLED = 1e-11  # relative change of every state's probability while the number of steps grows by half

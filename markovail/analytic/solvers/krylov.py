@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
-from markovail.analytic.arrays import Floats, Rates
-from markovail.analytic.limits import OutOfReach
-from markovail.analytic.long_run import shares_until_leak
-from markovail.analytic.sweeps import blocks_of
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats, Rates
+from markovail.analytic.solvers.gauss_seidel import blocks_of
+from markovail.analytic.solvers.stationary import shares_until_leak
 
 WINDOW = 8  # the ratio of the last time to the first, in one run
 STEPS = (1 / 20, 1 / 33)  # of the two runs, as shares of the last time

@@ -14,10 +14,6 @@ class TooManyStates(InputError):
     """The plant's chain is larger than was allowed."""
 
 
-class OutOfReach(ArithmeticError):
-    """A solver could not reach its accuracy. The message becomes the note of the figures that depend on it."""
-
-
 def too_many_states(max_states: int, at_least: int | None = None) -> TooManyStates:
     """The refusal, with the size of the chain if a lower bound is known."""
     if at_least is None:

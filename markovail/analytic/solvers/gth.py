@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from markovail.analytic.arrays import Flags, Floats, Rates
+from markovail.analytic.solvers.arrays import Flags, Floats, Rates
 
 BLOCK = 64
 TINY = 1e-290  # stands in for a total rate that has underflowed

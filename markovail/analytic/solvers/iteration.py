@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats, Rates
-from markovail.analytic.limits import OutOfReach
-from markovail.analytic.sweeps import FLOOR, SWEEPS, Multilevel, Sweeper
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats, Rates
+from markovail.analytic.solvers.gauss_seidel import FLOOR, SWEEPS, Multilevel, Sweeper
 
 CHANGE = 1e-13  # relative, of any state in a round; small enough for figures to be smooth in the parameters
 ROUNDING = 1e-11  # a change that has stopped falling is put down to rounding if it is under this

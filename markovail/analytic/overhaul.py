@@ -13,15 +13,15 @@ from functools import partial
 
 import numpy as np
 
-from markovail.analytic.arrays import Complexes, Flags, Floats
-from markovail.analytic.chain import Chain
 from markovail.analytic.durations import Duration
-from markovail.analytic.inversion import DAMPING, invert
 from markovail.analytic.measures import INSTANT, History
-from markovail.analytic.panels import doubling, fit
-from markovail.analytic.transient import propagate
+from markovail.analytic.solvers.arrays import Complexes, Flags, Floats
+from markovail.analytic.solvers.laplace import DAMPING, invert
+from markovail.analytic.solvers.quadrature import doubling, fit
+from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
-from markovail.analytic.whole import WholeChain, reward
+from markovail.analytic.whole_chain import WholeChain, reward
 
 _ALIVE, _CAPACITY, _SHORTFALL, _COSTS = range(4)  # the curves of one spell up; the densities of stops follow
 _STOPS = slice(4, None)

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from markovail.analytic.arrays import Flags, Floats, Ints
-from markovail.analytic.space import FULL_CAPACITY
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.statespace.space import FULL_CAPACITY
 from markovail.model import Block, Group, Series
 
 MOST_NODES = 3_000_000  # branches, over all layers

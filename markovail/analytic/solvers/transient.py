@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from markovail.analytic.arrays import Floats, Rates
-from markovail.analytic.krylov import by_krylov
-from markovail.analytic.squaring import by_squaring
-from markovail.analytic.uniformisation import Uniformised, speed_of, steps_for
+from markovail.analytic.solvers.arrays import Floats, Rates
+from markovail.analytic.solvers.krylov import by_krylov
+from markovail.analytic.solvers.squaring import by_squaring
+from markovail.analytic.solvers.uniformisation import Uniformised, speed_of, steps_for
 
 ALWAYS_SQUARED, RATHER_SQUARED, MOST_SQUARED = 150, 2500, 5000  # states
 MOST_KRYLOV = 2_000_000  # states; the method holds about 120 numbers for each

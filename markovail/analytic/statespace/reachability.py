@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from markovail.analytic.arrays import Flags, Floats, Ints
-from markovail.analytic.limits import TooManyStates, too_many_states
-from markovail.analytic.space import Space
-from markovail.analytic.terms import Term, steps
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.statespace.labels import Term, steps
+from markovail.analytic.statespace.limits import TooManyStates, too_many_states
+from markovail.analytic.statespace.space import Space
 from markovail.model import BareChain, Plant
 
 BATCH = 2_000_000  # entries of the states in hand at one time

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.analytic.arrays import Flags, Floats, Ints, Rates
-from markovail.analytic.elimination import eliminate_dense, thinned
-from markovail.analytic.iteration import iterate
-from markovail.analytic.limits import OutOfReach
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints, Rates
+from markovail.analytic.solvers.gth import eliminate_dense, thinned
+from markovail.analytic.solvers.iteration import iterate
 
 ALWAYS_DENSE = 1500  # states
 MOST_DENSE = 8000  # if iteration fails

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.analytic.arrays import Floats, Ints, Rates
-from markovail.analytic.elimination import eliminate_dense, without_diagonal
+from markovail.analytic.solvers.arrays import Floats, Ints, Rates
+from markovail.analytic.solvers.gth import eliminate_dense, without_diagonal
 
 FLOOR = 1e-280  # smaller probabilities are held here
 SWEEPS = 4  # in a round

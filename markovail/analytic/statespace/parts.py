@@ -8,9 +8,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from markovail.analytic.arrays import Ints
-from markovail.analytic.pool import Pool, Run, Runs
-from markovail.analytic.terms import Term, steps
+from markovail.analytic.solvers.arrays import Ints
+from markovail.analytic.statespace.labels import Term, steps
+from markovail.analytic.statespace.rules import Pool, Run, Runs
 from markovail.analytic.twin import overhaul_laws
 from markovail.model import Plant
 

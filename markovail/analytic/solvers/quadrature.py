@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from markovail.analytic.arrays import Complexes, Floats
-from markovail.analytic.limits import OutOfReach
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Complexes, Floats
 
 NODES = 16
 TOLERANCE = 1e-11  # of a panel's last two coefficients, relative to the earliest integral that it is part of

@@ -12,7 +12,7 @@ import math
 import numpy as np
 from scipy import sparse, special
 
-from markovail.analytic.arrays import Floats, Rates
+from markovail.analytic.solvers.arrays import Floats, Rates
 
 MOST_TERMS = 170  # 1/170! is the last that floating point holds
 ROUNDING = 2.0**-54

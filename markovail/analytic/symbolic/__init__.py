@@ -1,0 +1,1 @@
+"""Formulas: a chain whose rates are symbols."""
