@@ -13,13 +13,13 @@ from markovail.analytic import (
     approximations,
     build_chain,
     default_times,
-    graph,
     long_run_probabilities,
     markov_twin,
     small_chain,
     solve_exact,
     state_probabilities,
 )
+from markovail.analytic.statespace import reachability
 from markovail.analytic.statespace.size import fewest_states
 from markovail.errors import InputError
 from markovail.scenarios import expressions, load, load_text
@@ -91,7 +91,7 @@ def crewed(count, order, **options):
     ],
 )
 def test_a_chain_that_is_too_large_is_refused_before_it_is_explored(plant, monkeypatch):
-    monkeypatch.delattr(graph, "Space")
+    monkeypatch.delattr(reachability, "Space")
     with pytest.raises(TooManyStates, match=r"--max-states.*simulate"):
         figure(plant, "steady_availability")
 
