@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _FOLD_ABOVE = 20
 _MOST_LISTED = 10
+_READER = model.Reader("the report's description of the plant", model.BASIC_RULES | model.ANY_LAW)
 
 _WHILE_DOWN = {
     "run": "While the plant is down, its working units go on running and can fail (while_down: run).",
@@ -34,6 +35,7 @@ _ORDERS = {
 def plant_section(scenario: Scenario) -> Section:
     """The block diagram, and tables of the laws and the parameters."""
     plant, unit = scenario.plant, scenario.time_unit
+    _READER.check(plant)
     blocks: list[Block] = (
         [_transitions(plant.chain, unit)] if plant.chain else [block_diagram(plant), _subsystems(plant, unit)]
     )
@@ -45,6 +47,7 @@ def plant_section(scenario: Scenario) -> Section:
 
 def assumptions_section(scenario: Scenario) -> Section:
     """What the scenario takes for granted, in sentences."""
+    _READER.check(scenario.plant)
     sentences = list(_assumptions(scenario.plant, scenario.time_unit))
     if scenario.uncertain:
         names = listed(list(scenario.uncertain))

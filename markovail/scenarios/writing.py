@@ -25,10 +25,12 @@ if TYPE_CHECKING:
     from markovail.scenarios.scenario import Scenario
 
 _WIDTH = 100
+_READER = model.Reader("writing a scenario", model.BASIC_RULES | model.ANY_LAW)
 
 
 def dump(scenario: Scenario) -> str:
     """The scenario as a file of the current format. Numbers are in its time unit, and keep their formulas."""
+    _READER.check(scenario.plant)
     yaml = YAML()
     yaml.width = 1 << 30
     yaml.indent(mapping=2, sequence=4, offset=2)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from markovail.errors import InputError, suggest
-from markovail.model import BareChain, Derived, Empirical, Plant, Subsystem, Transition
+from markovail.model import ANY_LAW, BASIC_RULES, BareChain, Derived, Empirical, Plant, Reader, Subsystem, Transition
 from markovail.scenarios import Scenario, Setting, expressions
 
 _Path = tuple[str | int, ...]
@@ -16,6 +16,7 @@ _Path = tuple[str | int, ...]
 _COUNTS = frozenset({"units", "required", "size"})
 _RULES = frozenset({"priority", "kijima", "structure"})  # their numbers choose a rule and measure nothing
 _IDLE_AT = {"start_failure": 0, "repair_cost": 0, "cost": 0, "capacity": 1}  # what an unstated key stands for
+_READER = Reader("varying a parameter", BASIC_RULES | ANY_LAW)
 
 OWN_NUMBER = "own_number_"
 """The formula of a number that was set by its place in the plant."""
@@ -25,6 +26,7 @@ class Variables:
     """The values that a scenario has, and its plant at any others."""
 
     def __init__(self, scenario: Scenario) -> None:
+        _READER.check(scenario.plant)
         self.scenario = scenario
         numbers = _named_numbers(scenario.plant)
         self._paths = {name: path for name, (path, _) in numbers.items()}

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from markovail.model import AtLeast, Block, Plant, Series, Subsystem, names_in
+from markovail.model import ANY_LAW, BASIC_RULES, AtLeast, Block, Plant, Reader, Series, Subsystem, names_in
 from markovail.reports.text import shortened
 
 MOST_BOXES = 48
@@ -16,6 +16,7 @@ _GAP = 0.22
 _WIDEST = 9.0
 _DEEPEST = 8
 _MOST_BRANCHES = 10
+_READER = Reader("the block diagram", BASIC_RULES | ANY_LAW)
 
 Point = tuple[float, float]
 
@@ -58,6 +59,7 @@ class Layout:
 
 def lay_out(plant: Plant) -> Layout:
     """The plant's structure, in about MOST_BOXES boxes at most."""
+    _READER.check(plant)
     appearances = Counter(names_in(plant.blocks))
     boxes = {each.name: _box(each, shared=appearances[each.name] > 1) for each in plant.subsystems}
     return _block(plant.blocks, boxes, MOST_BOXES, depth=0)

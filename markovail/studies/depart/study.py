@@ -13,7 +13,7 @@ from markovail.model import Plant, Row
 from markovail.scenarios import Scenario
 from markovail.simulation import Progress, Settings
 from markovail.studies.depart import limits
-from markovail.studies.depart.catalogue import AS_WRITTEN
+from markovail.studies.depart.catalogue import AS_WRITTEN, READER
 from markovail.studies.depart.choices import Asked, Choice, choose
 from markovail.studies.depart.results import (
     HORIZONS,
@@ -60,6 +60,7 @@ def depart(
     """
     settings = Settings(**options)
     with opened(source, parameters=parameters, times=times) as scenario:
+        READER.check(scenario.plant)
         twin, changes = analytic.markov_twin(scenario.plant)
         choices, left_out = choose(scenario.plant, twin, not changes, departures)
         asked = rows_of(scenario, named_measures(measures) or USUAL_MEASURES)

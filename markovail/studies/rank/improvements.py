@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 
 from markovail.model import (
+    ANY_LAW,
+    BASIC_RULES,
     Empirical,
     Exponential,
     Fixed,
@@ -13,11 +15,14 @@ from markovail.model import (
     Law,
     Lognormal,
     Plant,
+    Reader,
     Stage,
     Subsystem,
     Uniform,
     Weibull,
 )
+
+READER = Reader("rank", BASIC_RULES | ANY_LAW)
 
 
 def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:

@@ -64,6 +64,7 @@ def rank(
     settings = simulation.Settings(**options)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
         plant = scenario.plant
+        improvements.READER.check(plant)
         criterion = _criterion(plant, by)
         row = _row(scenario, measures, times is not None)
         plans = {(each.name, key): plan for each in plant.subsystems for key, plan in _plans(plant, each, row).items()}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from markovail.model import Plant
+from markovail.model import ANY_LAW, BASIC_RULES, Plant, Reader
 from markovail.reports import digits, drawing, wording
 from markovail.reports.document import Attachment, Block, Figure, Paragraph
 from markovail.reports.spreadsheet import csv_text
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_EVENTS = 1000
 _MOST_LANES = 24
+_READER = Reader("the timeline", BASIC_RULES | ANY_LAW)
 
 # Height tells the conditions apart as well as colour does.
 _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -72,6 +73,7 @@ def blocks(result: Simulation) -> list[Block]:
 
 def spells(plant: Plant, events: Sequence[Event], end: float) -> dict[Lane, list[Spell]]:
     """The stretches of each lane that have something to show: the plant's first, then the rest in file order."""
+    _READER.check(plant)
     lanes: dict[Lane, list[Spell]] = {Lane(): []}
     current: dict[Lane, tuple[float, str]] = {}
     changes = _chain_changes(plant, events) if plant.chain else _unit_changes(plant, events)

@@ -1,0 +1,114 @@
+"""The features that a plant uses, so that code which reads a plant can refuse those that it does not handle.
+
+Features are found from the model's classes, so a new one needs no listing. There are three sorts:
+
+    Overhaul, Weibull          a class that appears in the plant
+    Subsystem.standby          a field that is not at its default
+    Plant.while_down=freeze    a choice other than the default, in a field typed as a Literal
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import typing
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, NamedTuple
+
+from markovail.errors import InputError, Key
+from markovail.model.laws import Law
+from markovail.model.plant import Crew, Plant
+from markovail.model.subsystem import Stage, Subsystem
+
+ANY_LAW = frozenset(law.__name__ for law in typing.get_args(Law))
+"""For a reader that knows a law only through its own methods. A new law joins this set by itself."""
+
+BASIC_RULES = frozenset(
+    """
+    Plant Plant.subsystems Subsystem Subsystem.units Stage Stage.repair
+    Subsystem.required Plant.structure Series Parallel AtLeast
+    Subsystem.standby Subsystem.start_failure
+    Plant.crews Crew Crew.size Crew.order=priority Crew.order=preemptive Subsystem.crew Subsystem.priority
+    Plant.while_down=idle Plant.while_down=freeze
+    Plant.overhaul Overhaul Overhaul.by_failed Overhaul.cost OverhaulCase
+    Plant.common_causes CommonCause
+    Subsystem.capacity Stage.capacity
+    Subsystem.maintenance Maintenance Maintenance.cost
+    Subsystem.inspection Inspection Inspection.first
+    Subsystem.imperfect_repair ImperfectRepair
+    Plant.chain BareChain Transition
+    Plant.economics Economics Economics.revenue Economics.running_cost Subsystem.repair_cost
+    """.split()  # noqa: SIM905
+)
+"""Rules 1 to 12 of docs/rules.md, bare chains and money. Never add to it: each reader takes on a new rule itself."""
+
+
+class Reader:
+    """Code that reads plants, and the features that it handles.
+
+    READER = Reader("the PRISM export", BASIC_RULES - {"Subsystem.inspection"} | {"Exponential", "Gamma"})
+    READER.check(plant)
+    """
+
+    def __init__(self, name: str, handles: Iterable[str], remedy: str = "") -> None:
+        self.name = name
+        self.handles = frozenset(handles)
+        self.remedy = remedy
+
+    def unhandled(self, plant: Plant) -> dict[str, Key]:
+        """The plant's features that this reader does not handle, each with its first place."""
+        return {feature: key for feature, key in features_of(plant).items() if feature not in self.handles}
+
+    def check(self, plant: Plant) -> None:
+        """Refuse a plant with a feature that this reader would ignore."""
+        for feature, key in self.unhandled(plant).items():
+            words = f"the {feature} law" if feature in ANY_LAW else feature.rpartition(".")[2].replace("=", ": ")
+            raise InputError(f"{self.name} does not handle {words}.", self.remedy or "Take it out of the plant.", key)
+
+
+def features_of(plant: Plant) -> dict[str, Key]:
+    """Each feature that the plant uses, with its first place in a scenario file."""
+    found: dict[str, Key] = {}
+    for feature, key in _walk(plant, ()):
+        found.setdefault(feature, key)
+    return found
+
+
+def _walk(part: Any, key: Key) -> Iterator[tuple[str, Key]]:
+    name, fields = _layout(type(part))  # type: ignore[arg-type]
+    yield name, key
+    for field in fields:
+        value = getattr(part, field.name)
+        if field.default is not dataclasses.MISSING:
+            if value == field.default:
+                continue
+            yield f"{name}.{field.name}" + (f"={value}" if field.is_choice else ""), (*key, field.name)
+        if dataclasses.is_dataclass(value):
+            yield from _walk(value, (*key, field.name))
+        elif isinstance(value, tuple) and not isinstance(part, Law):
+            for index, item in enumerate(value):
+                if dataclasses.is_dataclass(item):
+                    lone_stage = isinstance(item, Stage) and len(value) == 1
+                    label = item.name if isinstance(item, Subsystem | Crew) else index
+                    yield from _walk(item, key if lone_stage else (*key, field.name, label))
+
+
+class _Field(NamedTuple):
+    name: str
+    default: object
+    is_choice: bool
+
+
+@functools.cache
+def _layout(kind: type) -> tuple[str, list[_Field]]:
+    """The name of the model's class that this is or extends, and its fields."""
+    own = next((base for base in kind.__mro__ if base.__module__.startswith(f"{__package__}.")), kind)
+    hints = typing.get_type_hints(kind)
+    return own.__name__, [
+        _Field(
+            field.name,
+            field.default if field.default_factory is dataclasses.MISSING else field.default_factory(),
+            typing.get_origin(hints[field.name]) is Literal,
+        )
+        for field in dataclasses.fields(kind)
+    ]

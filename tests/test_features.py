@@ -1,0 +1,74 @@
+"""Whatever reads a plant refuses a feature that it does not handle."""
+
+import dataclasses
+from typing import Literal
+
+import pytest
+from hypothesis import given
+
+import markovail as mv
+from markovail import model as m
+from markovail.reports.diagrams.blocks import block_diagram
+from markovail.reports.pages.simulate.timeline import spells
+from markovail.reports.plant import assumptions_section, plant_section
+from markovail.scenarios import dump
+from tests import plants
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class WithDummy(m.Subsystem):
+    """A subsystem as it would be once a rule had been given its field and nothing else."""
+
+    dummy: float = 0.0
+    manner: Literal["usual", "odd"] = "usual"
+
+
+def plant_with(**dummies):
+    stage = m.Stage(m.Exponential(0.01), m.Exponential(0.1))
+    return m.Plant([m.Subsystem("valve", [stage]), WithDummy("pump", [stage], **dummies)])
+
+
+READERS = {
+    "writing a scenario": lambda plant: dump(mv.Scenario(plant)),
+    "the plant's tables": lambda plant: plant_section(mv.Scenario(plant)),
+    "the assumptions": lambda plant: assumptions_section(mv.Scenario(plant)),
+    "the block diagram": block_diagram,
+    "the timeline": lambda plant: spells(plant, [], 1.0),
+    "sweep": lambda plant: mv.sweep(plant, vary={"pump.failure.rate": [1, 2]}, measures=["mttf"]),
+    "sensitivity": mv.sensitivity,
+    "rank": mv.rank,
+    "depart": mv.depart,
+}
+
+
+@pytest.mark.parametrize("read", READERS.values(), ids=READERS)
+def test_each_reader_refuses_a_dummy_feature(read):
+    with pytest.raises(mv.InputError, match=r"subsystems\.pump\.dummy: .* does not handle dummy\."):
+        read(plant_with(dummy=1.0))
+
+
+def test_a_field_at_its_default_is_no_feature():
+    assert set(m.features_of(plant_with())) == {
+        "Plant", "Plant.subsystems", "Subsystem", "Stage", "Stage.repair", "Exponential",
+    }  # fmt: skip
+
+
+def test_each_choice_is_a_feature_of_its_own():
+    assert m.features_of(plant_with(manner="odd"))["Subsystem.manner=odd"] == ("subsystems", "pump", "manner")
+    reader = m.Reader("this", m.BASIC_RULES - {"Plant.while_down=freeze"} | m.ANY_LAW, "Use idle.")
+    reader.check(dataclasses.replace(plant_with(), while_down="idle"))
+    with pytest.raises(mv.InputError, match=r"while_down: this does not handle while_down: freeze.\n  Use idle"):
+        reader.check(dataclasses.replace(plant_with(), while_down="freeze"))
+
+
+def test_a_law_is_refused_at_its_place():
+    plant = m.Plant([plants.unit("pump", 0.1, m.Weibull(2, 3))])
+    with pytest.raises(mv.InputError, match=r"subsystems\.pump\.repair: this does not handle the Weibull law"):
+        m.Reader("this", m.BASIC_RULES | {"Exponential"}).check(plant)
+
+
+@given(plants.random_plants(plants.ANY_LAW) | plants.random_chains(plants.ANY_LAW))
+def test_the_basic_rules_and_the_laws_cover_random_plants(plant):
+    features = m.features_of(plant)
+    assert {type(law).__name__ for _, law in plant.laws()} == features.keys() & m.ANY_LAW
+    assert features.keys() <= m.BASIC_RULES | m.ANY_LAW
