@@ -4,7 +4,9 @@ The commands are imported when they are first used, so that the command line sta
 """
 
 import importlib
+import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from markovail.errors import InputError, InternalError
@@ -81,6 +83,16 @@ def _imported(name: str) -> object:
 def __dir__() -> Sequence[str]:
     return [*__all__, "list", "__version__"]
 
+
+class _Package(ModuleType):
+    """Python binds each subpackage to its name here, which would hide the functions `audit` and `export`."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (name in _COMMANDS and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package
 
 if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
     __getattr__ = _imported

@@ -24,7 +24,7 @@ from markovail.cli import commands, console
 from markovail.cli.options import Output, Simulation
 from markovail.cli.runner import ARGUMENTS
 from markovail.errors import InputError
-from markovail.studies.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
+from markovail.results.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
 
 INTERRUPTED, TERMINATED = 130, 143  # what shells report for Ctrl-C and for `kill`
 

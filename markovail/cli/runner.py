@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from markovail.cli import console
-from markovail.studies.result import Result, ScenarioResult
+from markovail.results.result import Result, ScenarioResult
 
 if TYPE_CHECKING:
     from markovail.cli.options import Output

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
 
-    from markovail.studies.quantity import Quantity
+    from markovail.results.quantity import Quantity
 
 _FILLS = ((drawing.BLUE, ""), (drawing.SKY, "////"), (drawing.ORANGE, "...."))
 

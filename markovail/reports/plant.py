@@ -10,7 +10,7 @@ from markovail import model
 from markovail.reports import digits
 from markovail.reports.diagrams.blocks import block_diagram
 from markovail.reports.document import Block, Bullets, Section, Table
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario

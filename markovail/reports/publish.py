@@ -21,7 +21,7 @@ from markovail.errors import InputError, suggest
 from markovail.reports import digits, drawing, folder, terminal, webpage
 from markovail.reports.document import Block, Code, Document, Facts, Notice, Section
 from markovail.reports.spreadsheet import records_csv
-from markovail.studies.result import Record, Result, ScenarioResult, flat_records
+from markovail.results.result import Record, Result, ScenarioResult, flat_records
 
 if TYPE_CHECKING:
     import matplotlib.figure

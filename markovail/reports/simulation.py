@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import digits
 from markovail.reports.document import Block, Bullets, Facts, Table
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
+    from markovail.results.records import Totals
     from markovail.simulation.results import Effort, Simulated
-    from markovail.studies.runs import Totals
 
 
 def engine_name(engine: str) -> str:

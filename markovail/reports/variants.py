@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Facts, Notice, Paragraph
 from markovail.reports.simulation import engine_facts
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     from markovail.model import Row
-    from markovail.studies.quantity import Quantity
-    from markovail.studies.runs import Totals
+    from markovail.results.quantity import Quantity
+    from markovail.results.records import Totals
 
 
 def setting_text(parameters: Mapping[str, float]) -> str:

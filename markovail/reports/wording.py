@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from markovail.model import Row
 from markovail.reports import digits
 from markovail.reports.document import Block, Bullets, Cell, Notice, Tone
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "inconclusive": "warning", "unchecked": "neutral"}
 DURATIONS = frozenset({"mttf", "mean_up_time", "mean_down_time", "mtbf"})

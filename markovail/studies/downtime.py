@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from markovail import analytic, simulation
 from markovail.model import Plant
+from markovail.results.result import Record, present
 from markovail.simulation import Estimate, Settings
-from markovail.studies.result import Record, present
 
 # The shares only illustrate a run, so they get a small part of its means.
 _MOST_STATES = 50_000

@@ -6,8 +6,8 @@ import builtins
 from dataclasses import dataclass
 from typing import ClassVar
 
+from markovail.results.result import Record, Result
 from markovail.scenarios import Scenario, load_bundled
-from markovail.studies.result import Record, Result
 
 
 @dataclass(frozen=True)

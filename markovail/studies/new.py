@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from markovail.errors import InputError
-from markovail.studies.result import Record, Result, present
+from markovail.results.result import Record, Result, present
 
 
 @dataclass(frozen=True)

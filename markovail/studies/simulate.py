@@ -10,13 +10,13 @@ from typing import Unpack
 from markovail import analytic, simulation
 from markovail.errors import InputError
 from markovail.model import Plant, Row
+from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
+from markovail.results.records import estimate_record, row_record, simulation_record
+from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
 from markovail.simulation.settings import MOST_TRACED
 from markovail.studies.downtime import Downtime, simulated_downtime
-from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
-from markovail.studies.records import estimate_record, row_record, simulation_record
-from markovail.studies.result import Record, ScenarioResult, present
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
 
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from markovail.audit.linear import MAX_TERMS
 from markovail.errors import InputError
 from markovail.scenarios import load_text
 from markovail.studies.audit import audit
-from markovail.studies.audit.linear import MAX_TERMS
 from tests.audit.written import Written, check_text, mended
 
 ONE = "parameters: {lam: 0.01, mu: 0.5}\nsubsystems:\n  pump: {failure: {rate: lam}, repair: {rate: mu}}\n"

@@ -31,3 +31,14 @@ def test_a_small_solve_loads_no_compiler(tmp_path):
     loaded = loaded_by("solve", "washing", "--out", tmp_path)
     assert "numpy" in loaded
     assert not loaded & {"numba", "llvmlite", "pandas", "dask"}
+
+
+@pytest.mark.parametrize("name", ["audit", "export"])
+def test_a_package_does_not_hide_the_function_of_its_name(name):
+    script = (
+        f"import importlib.util, inspect, markovail; package = 'markovail.{name}'\n"
+        "importlib.util.find_spec(package) and importlib.import_module(package)\n"
+        f"from markovail import {name}\n"
+        f"assert inspect.isfunction({name}) and markovail.{name} is {name}"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -10,7 +10,7 @@ from markovail import fit, load, model
 from markovail.cli.commands.fit import command
 from markovail.errors import InputError
 from markovail.fitting import FileOptions
-from markovail.studies.fit.study import FileKeywords
+from markovail.studies.fit import FileKeywords
 from tests.command_line import markovail
 from tests.reports.hostile import NAMES, SCRIPT
 

@@ -8,11 +8,11 @@ import sympy
 from hypothesis import given, settings
 
 from markovail.model import Row, rows_for
+from markovail.parametric.derivatives import exact_derivatives
+from markovail.parametric.faint import faint_derivatives
+from markovail.parametric.repeated import RepeatedSolver
+from markovail.parametric.variables import Variables
 from markovail.scenarios import Scenario, load, load_text
-from markovail.studies.derivatives import exact_derivatives
-from markovail.studies.derivatives.faint import faint_derivatives
-from markovail.studies.repeated import RepeatedSolver
-from markovail.studies.variables import Variables
 from tests.plants import PHASED, REFERENCE, random_plants, reference_path
 
 lam, mu, lam2, mu2, cost, price, chance, t = sympy.symbols("lam mu lam2 mu2 cost price chance t")

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from markovail.studies.differences import slopes
+from markovail.parametric.differences import slopes
 
 
 def slope_of(function, at, least=-math.inf, most=math.inf):

@@ -3,10 +3,10 @@
 import pytest
 
 from markovail.model import Row
+from markovail.parametric.stencils import stencil
+from markovail.parametric.variables import Variables
 from markovail.scenarios import load_text
 from markovail.studies.sensitivity import sensitivity
-from markovail.studies.sensitivity.stencils import stencil
-from markovail.studies.variables import Variables
 from tests.command_line import markovail
 from tests.plants import reference_path
 

@@ -11,7 +11,7 @@ from markovail.errors import InputError
 
 if TYPE_CHECKING:
     from markovail.cli.progress import ProgressDisplay
-    from markovail.studies.result import Result
+    from markovail.results.result import Result
 
 Departure = Annotated[
     list[str] | None,

@@ -54,9 +54,10 @@ def command(
 ) -> int:
     """Fit laws to a plant's records, and write a scenario. Obvious column names need no options."""
     keywords = {name: value for name, value in locals().items() if name not in ("file", "output")}
+    from markovail.fitting.results import Fit
     from markovail.reports.pages.fit import scenario_file
     from markovail.reports.publish import folder_of
-    from markovail.studies.fit import Fit, fit
+    from markovail.studies.fit import fit
 
     results: list[Fit] = []
 

@@ -22,10 +22,10 @@ from markovail.reports.document import (
 )
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import engine_name
+from markovail.results.prose import listed
 from markovail.scenarios import dump
 from markovail.studies.depart.results import HORIZONS, Departed, Departures, Effect, Horizon, Outcome
 from markovail.studies.depart.sentences import HORIZON_WORDS
-from markovail.studies.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from markovail.model import SHARES
 from markovail.reports import bars, charts, digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Facts, Figure, Paragraph, Section, Table
-from markovail.studies.prose import listed
-from markovail.studies.quantity import Quantity
+from markovail.results.prose import listed
+from markovail.results.quantity import Quantity
 
 if TYPE_CHECKING:
     from markovail.studies.rank import Criterion, Rank

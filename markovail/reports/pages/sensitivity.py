@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from markovail.model import Row
 from markovail.reports import bars, charts, digits, drawing, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section, Table
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from markovail.model import Row
-from markovail.studies.records import row_record
-from markovail.studies.result import Record, ScenarioResult, present
+from markovail.results.records import row_record
+from markovail.results.result import Record, ScenarioResult, present
 
 if TYPE_CHECKING:
     from markovail.analytic.results import Exact
+    from markovail.results.records import Totals
     from markovail.scenarios import Scenario
-    from markovail.studies.runs import Totals
 
 Outcome = Literal["holds", "does_not_hold", "inconclusive"]
 Horizon = Literal["long_run", "transient"]

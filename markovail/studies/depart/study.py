@@ -10,6 +10,8 @@ from typing import Unpack
 from markovail import analytic
 from markovail.errors import InputError
 from markovail.model import Plant, Row
+from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
+from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation import Progress, Settings
 from markovail.studies.depart import limits
@@ -29,8 +31,6 @@ from markovail.studies.depart.results import (
 )
 from markovail.studies.depart.sentences import sentence
 from markovail.studies.depart.trials import RUNS, Trials
-from markovail.studies.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
-from markovail.studies.runs import Runs, solving
 
 USUAL_MEASURES = ("steady_availability", "availability")
 DEPARTED_STATES = 20_000  # a departed plant with a larger chain is simulated, unless max_states says otherwise

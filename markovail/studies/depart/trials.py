@@ -11,10 +11,10 @@ from functools import partial
 from markovail import analytic, simulation
 from markovail.analytic import Exact, ExactValue
 from markovail.model import Plant, Row
+from markovail.parametric.runs import Runs
 from markovail.simulation import Estimate, Simulated
 from markovail.simulation.scales import size_of
 from markovail.studies.depart.results import Effect, Method, outcome_of
-from markovail.studies.runs import Runs
 from markovail.validation.comparison import Criteria
 
 RUNS = 3

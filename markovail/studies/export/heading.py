@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from markovail.analytic import Chain
+from markovail.results.comments import one_line
 from markovail.scenarios import Scenario
-from markovail.studies.comments import one_line
 
 
 def heading(scenario: Scenario, chain: Chain, mark: str) -> str:

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from markovail.analytic import Chain
+from markovail.results.comments import one_line
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
-from markovail.studies.comments import one_line
 from markovail.studies.equation_system import System
 from markovail.studies.export.heading import heading
 from markovail.studies.symbolic_rates import Rate, joined

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import ClassVar
 
-from markovail import analytic
+from markovail import analytic, opening
 from markovail.analytic.twin import chain_plant
 from markovail.errors import InputError, suggest
+from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
-from markovail.studies import opening
 from markovail.studies.equation_system import MAX_EQUATIONS, System, fresh_names
 from markovail.studies.export.dot import to_dot
 from markovail.studies.export.equations import to_claims
 from markovail.studies.export.latex import to_latex
 from markovail.studies.export.prism import to_prism
-from markovail.studies.result import Record, ScenarioResult, present
 from markovail.studies.state_graph import StateGraph, state_graph
 
 SUFFIXES = {"prism": "prism", "equations": "yaml", "latex": "tex", "dot": "dot"}

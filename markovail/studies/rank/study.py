@@ -6,17 +6,17 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Unpack, cast
 
-from markovail import analytic, simulation
+from markovail import analytic, opening, simulation
 from markovail.errors import InputError, suggest
 from markovail.model import MEASURES, OVER_TIME, STEADY, Plant, Row, Subsystem
+from markovail.parametric.repeated import RepeatedSolver, offering_simulation
+from markovail.parametric.runs import Runs, idle_options, solving
+from markovail.results.quantity import Quantity
+from markovail.results.records import Totals
 from markovail.scenarios import Scenario
 from markovail.simulation.settings import CONTRAST_BUDGET
-from markovail.studies import opening
-from markovail.studies.quantity import Quantity
 from markovail.studies.rank import improvements
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
-from markovail.studies.repeated import RepeatedSolver, offering_simulation
-from markovail.studies.runs import Runs, Totals, idle_options, solving
 
 _LONG_RUN = Row("steady_availability")
 _LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from markovail.model import Row
-from markovail.studies import records
-from markovail.studies.quantity import Quantity
-from markovail.studies.result import Record, ScenarioResult, present
+from markovail.results import records
+from markovail.results.quantity import Quantity
+from markovail.results.result import Record, ScenarioResult, present
 
 if TYPE_CHECKING:
-    from markovail.studies.runs import Totals
+    from markovail.results.records import Totals
 
 
 class Effect(NamedTuple):

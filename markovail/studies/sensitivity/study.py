@@ -6,18 +6,18 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Unpack
 
-from markovail import analytic, simulation
+from markovail import analytic, opening, simulation
 from markovail.errors import InputError
 from markovail.model import Row
+from markovail.parametric.derivatives import WHOLE_NUMBER, exact_derivatives
+from markovail.parametric.repeated import RepeatedSolver, lead_row, offering_simulation
+from markovail.parametric.runs import Runs, idle_options, solving
+from markovail.parametric.stencils import Stencil, stencil
+from markovail.parametric.variables import Variables
+from markovail.results.quantity import Quantity
+from markovail.results.records import Totals
 from markovail.simulation.settings import CONTRAST_BUDGET
-from markovail.studies import opening
-from markovail.studies.derivatives import WHOLE_NUMBER, exact_derivatives
-from markovail.studies.quantity import Quantity
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation
-from markovail.studies.runs import Runs, Totals, idle_options, solving
 from markovail.studies.sensitivity.results import Effect, Sensitivity
-from markovail.studies.sensitivity.stencils import Stencil, stencil
-from markovail.studies.variables import Variables
 
 MAX_FIGURES = 250_000
 

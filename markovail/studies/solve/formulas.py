@@ -11,10 +11,10 @@ from typing import Any
 from markovail import analytic
 from markovail.errors import InputError, InternalError
 from markovail.model import Row
+from markovail.results.result import Record, present
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.studies.chains import capped_chain
-from markovail.studies.result import Record, present
 from markovail.studies.solve import elimination
 from markovail.studies.sympy_text import formula_text
 

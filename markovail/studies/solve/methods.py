@@ -14,7 +14,7 @@ from scipy import sparse
 from markovail.analytic import Chain, Exact
 from markovail.errors import InputError, suggest
 from markovail.model import Economics, Row
-from markovail.studies.result import Record, present
+from markovail.results.result import Record, present
 
 Method = Literal["default", "rk4", "series"]
 

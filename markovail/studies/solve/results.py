@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.studies.records import exact_record, row_record
-from markovail.studies.result import Record, ScenarioResult
+from markovail.results.records import exact_record, row_record
+from markovail.results.result import Record, ScenarioResult
 
 if TYPE_CHECKING:
     from markovail.analytic import Exact

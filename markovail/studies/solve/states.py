@@ -10,7 +10,7 @@ import numpy as np
 from markovail import analytic
 from markovail.errors import InputError
 from markovail.model import Plant
-from markovail.studies.result import Record
+from markovail.results.result import Record
 
 UNASKED_CHAIN = 2000  # states. They take a second solve, which a larger chain gets only on request
 UNASKED_LIST = 200

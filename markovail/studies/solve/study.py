@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from markovail import analytic
-from markovail.studies.opening import Parameters, Source, Times, opened, rows_of
+from markovail.opening import Parameters, Source, Times, opened, rows_of
 from markovail.studies.solve.formulas import formulas
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution

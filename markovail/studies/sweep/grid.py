@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping
 
 from markovail.errors import InputError
 from markovail.model import Plant
+from markovail.parametric.variables import Variables
 from markovail.studies.sweep.ranges import MAX_POINTS, Values, values_of
-from markovail.studies.variables import Variables
 
 MAX_FIGURES = 250_000
 MAX_SIMULATED_POINTS = 1000

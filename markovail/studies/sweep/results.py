@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 from markovail.model import Row
-from markovail.studies import records
-from markovail.studies.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
+from markovail.results import records
+from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 
 if TYPE_CHECKING:
     from markovail.analytic.results import Exact
+    from markovail.results.records import Totals
     from markovail.simulation.results import Estimate
-    from markovail.studies.runs import Totals
     from markovail.validation.results import Comparison, Verdict
 
 

@@ -8,15 +8,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from markovail import analytic, simulation
+from markovail import analytic, opening, simulation
 from markovail.model import Plant, Row
-from markovail.studies import opening
-from markovail.studies.repeated import RepeatedSolver, lead_row, offering_simulation
-from markovail.studies.runs import Runs, idle_options, solving
+from markovail.parametric.repeated import RepeatedSolver, lead_row, offering_simulation
+from markovail.parametric.runs import Runs, idle_options, solving
+from markovail.parametric.variables import Variables
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
 from markovail.studies.sweep.results import Point, Sweep
-from markovail.studies.variables import Variables
 
 if TYPE_CHECKING:
     from markovail.validation.results import Comparison

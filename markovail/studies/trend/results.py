@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from markovail.studies.result import Record, ScenarioResult, present
+from markovail.results.result import Record, ScenarioResult, present
 from markovail.studies.trend.regression import Form, Regression
 
 REACH = 3

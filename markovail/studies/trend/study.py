@@ -7,13 +7,12 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import NamedTuple
 
-from markovail import analytic
+from markovail import analytic, opening
+from markovail.audit.claims_table import ClaimsTable, Printed, read_claims_table
 from markovail.errors import InputError, suggest
 from markovail.model import LONG_RUN, MEASURES, OVER_TIME, SHARES, Row
+from markovail.parametric.repeated import RepeatedSolver
 from markovail.scenarios import Scenario
-from markovail.studies import opening
-from markovail.studies.claims_table import ClaimsTable, Printed, read_claims_table
-from markovail.studies.repeated import RepeatedSolver
 from markovail.studies.trend.regression import TERMS, CannotFit, Form, regress
 from markovail.studies.trend.results import REACH, Curve, CurveFit, Trend
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from markovail.model import Row
-from markovail.studies.records import row_record
-from markovail.studies.result import Record, present
+from markovail.results.records import row_record
+from markovail.results.result import Record, present
 
 
 @dataclass(frozen=True)

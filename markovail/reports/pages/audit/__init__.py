@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from markovail.audit import Audit
 from markovail.reports import digits, wording
 from markovail.reports.document import Attachment, Block, Bullets, Cell, Document, Facts, Notice, Section, Table
 from markovail.reports.pages.audit import equations, formulas, tables
 from markovail.reports.simulation import engine_facts
-from markovail.studies.audit import Audit
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 _MOST_IN_SUMMARY = 12  # findings of the equations
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+from markovail.audit.results import Audit, Curves, EquationsCheck, Meaning
 from markovail.reports import charts, digits, drawing, wording
 from markovail.reports.document import Block, Bullets, Cell, Code, Figure, Paragraph, Table
-from markovail.studies.audit.results import Audit, Curves, EquationsCheck, Meaning
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from markovail.audit import phrases
+from markovail.audit.results import Audit, FormulaCheck, Trial
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Cell, Code, Table
-from markovail.studies.audit import phrases
-from markovail.studies.audit.results import Audit, FormulaCheck, Trial
 
 
 def title(formula: FormulaCheck) -> str:

@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from functools import partial
 from typing import TYPE_CHECKING
 
+from markovail.audit import phrases
+from markovail.audit.results import Audit, FigureCheck, TableCheck
 from markovail.reports import digits, drawing, wording
 from markovail.reports.document import Block, Cell, Figure, Paragraph, Table
-from markovail.studies.audit import phrases
-from markovail.studies.audit.results import Audit, FigureCheck, TableCheck
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     import matplotlib.axes

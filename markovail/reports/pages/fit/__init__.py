@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from markovail.fitting.parts import Laws
+from markovail.fitting.results import Fit
 from markovail.reports import digits
 from markovail.reports.document import Attachment, Block, Bullets, Code, Document, Notice, Paragraph, Section
 from markovail.reports.folder import safe_name
 from markovail.reports.pages.fit import figures, findings, tables
-from markovail.studies.fit import Fit
-from markovail.studies.fit.parts import Laws
 
 
 def scenario_file(result: Fit) -> str:

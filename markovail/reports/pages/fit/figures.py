@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from markovail.fitting.results import Fit
 from markovail.reports import digits, drawing
 from markovail.reports.document import Block, Figure
 from markovail.reports.pages.fit.findings import law_name
-from markovail.studies.fit import Fit
 
 if TYPE_CHECKING:
     import matplotlib.axes

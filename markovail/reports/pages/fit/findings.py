@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from markovail.fitting.parts import Laws, Part
+from markovail.fitting.results import Fit
 from markovail.reports import digits
 from markovail.reports.plant import law_text
-from markovail.studies.fit import Fit
-from markovail.studies.fit.parts import Laws, Part
 
 if TYPE_CHECKING:
     from markovail.fitting import Ranking

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from markovail.fitting.parts import Laws
+from markovail.fitting.results import Fit
 from markovail.reports import digits
 from markovail.reports.document import Block, Bullets, Facts, Paragraph, Table
 from markovail.reports.pages.fit.findings import law_name, subjects
 from markovail.reports.plant import law_text
 from markovail.reports.text import shortened
-from markovail.studies.fit import Fit
-from markovail.studies.fit.parts import Laws
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     from markovail.fitting import Interval, Window

@@ -12,7 +12,7 @@ from markovail.reports.pages.simulate import spread, timeline
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks
 from markovail.reports.uncertainty import uncertainty_sections
-from markovail.studies.prose import listed
+from markovail.results.prose import listed
 
 if TYPE_CHECKING:
     from markovail.studies.simulate import Simulation

@@ -1,0 +1,7 @@
+"""Somebody's equations, formulas and tables against the plant. docs/auditing.md gives the method."""
+
+from markovail.audit.results import Audit, Finding
+from markovail.audit.study import audit_claims
+from markovail.audit.witness import LOOSEST_TOLERANCE
+
+__all__ = ["LOOSEST_TOLERANCE", "Audit", "Finding", "audit_claims"]

@@ -1,0 +1,51 @@
+"""How findings name figures and lists."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+from markovail.audit.claims_table import Printed
+from markovail.model import Row
+from markovail.results import prose
+from markovail.simulation.results import Estimate
+
+listed = partial(prose.listed, most=4)  # a finding names fewer, since each may be a whole clause
+
+
+def quantity(row: Row, wrt: str | None = None, parameters: Mapping[str, float] | None = None) -> str:
+    """Such as "availability at t = 30 with lam = 0.002"."""
+    text = row.measure if row.time is None else f"{row.measure} at t = {row.time:g}"
+    text = f"the derivative of {text} by {wrt}" if wrt else text
+    return f"{text} with {settings(parameters)}" if parameters else text
+
+
+def quantity_of(printed: Printed) -> str:
+    return quantity(printed.row, printed.wrt, printed.parameters)
+
+
+def settings(parameters: Mapping[str, float]) -> str:
+    return listed([f"{name} = {value:.6g}" for name, value in parameters.items()])
+
+
+def as_printed(printed: Printed) -> str:
+    return f"{printed.digits:g}"
+
+
+def apart(value: float, other: float | None) -> str:
+    """A value with six digits, or with enough to show how far it is from the other."""
+    if not value or other is None or other == value:
+        return f"{value:.6g}"
+    needed = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(value - other)))
+    return f"{value:.{min(max(needed, 6), 16)}g}"
+
+
+def interval(estimate: Estimate) -> str:
+    """With digits enough to tell its ends apart."""
+    width = estimate.high - estimate.low
+    if not math.isfinite(width):
+        return "an unbounded interval"
+    size = max(abs(estimate.low), abs(estimate.high))
+    digits = min(2 + math.floor(math.log10(size)) - math.floor(math.log10(width)), 16) if width else 6
+    return f"{estimate.low:#.{digits}g} to {estimate.high:#.{digits}g}".replace(". ", " ").removesuffix(".")

@@ -1,0 +1,228 @@
+"""What an audit finds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+from markovail.audit.claims_table import Printed
+from markovail.model import Row
+from markovail.results.records import Totals, estimate_record, row_record
+from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
+from markovail.simulation.results import Estimate
+
+Kind = Literal["leak", "transition", "formula", "table"]
+Verdict = Literal["agrees", "differs", "unchecked"]
+Support = Literal["exact", "printed", "either", "neither"]
+
+
+class Correction(NamedTuple):
+    """The coefficient of `state` in the equation for `equation`, as written and as it should be."""
+
+    equation: str
+    state: str
+    written: str
+    right: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that differs. `lead` says what and where in a sentence, and `detail` says why."""
+
+    kind: Kind
+    lead: str
+    detail: str = ""
+    line: int | None = None
+    corrections: tuple[Correction, ...] = ()
+    table: str | None = None
+
+    @property
+    def message(self) -> str:
+        return f"{self.lead} {self.detail}".strip()
+
+    def record(self) -> Record:
+        corrections = [correction._asdict() for correction in self.corrections] or None
+        return present(kind=self.kind, message=self.message, line=self.line, table=self.table, corrections=corrections)
+
+
+class Meaning(NamedTuple):
+    """The plant states that a written state stands for; none if the plant has no such state."""
+
+    state: str
+    up: bool
+    plant_states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Availability over time: by the equations as written, exactly, and by simulation at a few of the times."""
+
+    times: Sequence[float]
+    written: Sequence[float | None]
+    total: Sequence[float | None]  # of all the written probabilities, which should stay 1
+    exact: Sequence[float | None]
+    simulated: Mapping[float, Estimate]
+
+
+@dataclass(frozen=True)
+class EquationsCheck:
+    """`corrected` is the mended equations in the `claims` form; it is empty if nothing needs mending."""
+
+    meanings: tuple[Meaning, ...]
+    plant_states: int
+    findings: tuple[Finding, ...]
+    corrected: str
+    curves: Curves | None = None
+
+    def record(self) -> Record:
+        return {
+            "verdict": "differs" if self.findings else "agrees",
+            "states": {meaning.state: meaning.plant_states for meaning in self.meanings},
+            **present(corrected=self.corrected or None),
+        }
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A simulation of one disputed figure, and which of the two values its interval `supports`."""
+
+    estimate: Estimate
+    supports: Support
+
+    def record(self) -> Record:
+        return {**estimate_record(self.estimate), "witness": self.supports}
+
+
+class Trial(NamedTuple):
+    """A formula beside the plant, at one time and with these parameters changed."""
+
+    row: Row
+    parameters: Mapping[str, float]
+    claimed: float | None
+    exact: float | None
+    verdict: Verdict
+
+    def record(self) -> Record:
+        values = {"parameters": self.parameters, "claimed": self.claimed, "exact": self.exact, "verdict": self.verdict}
+        return {**row_record(self.row), **values}
+
+
+@dataclass(frozen=True)
+class FormulaCheck:
+    """`shown` is the trial at the given parameters; for a formula in t, that with the largest difference."""
+
+    text: str
+    shown: Trial
+    others: tuple[Trial, ...]
+    last_digit: float  # of a plain number, and otherwise 0
+    verdict: Verdict
+    finding: Finding | None = None
+    witness: Witness | None = None
+
+    def record(self) -> Record:
+        return {
+            **row_record(self.shown.row),
+            "formula": self.text,
+            "claimed": self.shown.claimed,
+            "exact": self.shown.exact,
+            "verdict": self.verdict,
+            **(self.witness.record() if self.witness else {}),
+            "others": [trial.record() for trial in self.others],
+        }
+
+
+@dataclass(frozen=True)
+class FigureCheck:
+    """A printed figure beside the exact one. `follows` names the faulty claims that would give the printed one."""
+
+    printed: Printed
+    exact: float | None
+    verdict: Verdict
+    note: str | None = None
+    follows: tuple[str, ...] = ()
+    witness: Witness | None = None
+
+    @property
+    def difference(self) -> float | None:
+        return None if self.exact is None else self.printed.value - self.exact
+
+    def record(self) -> Record:
+        printed = self.printed
+        return {
+            "table": printed.table,
+            **row_record(printed.row),
+            **present(wrt=printed.wrt, parameters=printed.parameters or None),
+            "printed": printed.value,
+            "last_digit": printed.last_digit,
+            "exact": self.exact,
+            "verdict": self.verdict,
+            "line": printed.line,
+            **(self.witness.record() if self.witness else {}),
+            **present(follows=self.follows or None, note=self.note),
+        }
+
+
+@dataclass(frozen=True)
+class TableCheck:
+    """One of the printed tables. `largest` is its figure with the largest difference, if any differs."""
+
+    label: str
+    figures: tuple[FigureCheck, ...]
+    largest: FigureCheck | None
+
+    def count(self, verdict: Verdict) -> int:
+        return sum(figure.verdict == verdict for figure in self.figures)
+
+
+@dataclass(frozen=True)
+class Audit(ScenarioResult):
+    """A scenario's claims against its plant. `findings` is empty if nothing differs."""
+
+    command: ClassVar[str] = "audit"
+
+    findings: tuple[Finding, ...]
+    equations: EquationsCheck | None
+    formulas: tuple[FormulaCheck, ...]
+    tables: tuple[TableCheck, ...]
+    approximations: tuple[str, ...]
+    notes: tuple[str, ...]
+    totals: Totals | None
+
+    @property
+    def figures(self) -> list[FigureCheck]:
+        """Every printed figure, in the order of its file."""
+        return sorted((figure for table in self.tables for figure in table.figures), key=lambda f: f.printed.line)
+
+    @property
+    def verdict(self) -> Literal["agrees", "differs", "inconclusive"]:
+        """Inconclusive if nothing differs, but an exact value was out of reach."""
+        if self.findings:
+            return "differs"
+        checks: list[FigureCheck | FormulaCheck] = [*self.figures, *self.formulas]
+        return "inconclusive" if any(check.verdict == "unchecked" for check in checks) else "agrees"
+
+    @property
+    def exit_status(self) -> int:
+        return {"agrees": DONE, "differs": DIFFERS, "inconclusive": INCONCLUSIVE}[self.verdict]
+
+    def contents(self) -> Record:
+        return {
+            "verdict": self.verdict,
+            **present(states=self.equations and self.equations.plant_states),
+            "approximations": self.approximations,
+            **(self.totals.record() if self.totals else {}),
+            "findings": [finding.record() for finding in self.findings],
+            **present(
+                equations=self.equations and self.equations.record(),
+                formulas=[formula.record() for formula in self.formulas] or None,
+                notes=(*self.scenario.notes, *self.notes) or None,
+            ),
+            "results": [figure.record() for figure in self.figures],
+        }
+
+    def records(self) -> list[Record]:
+        """The printed figures; without tables, the findings."""
+        if self.tables:
+            return [figure.record() for figure in self.figures]
+        return [{"kind": each.kind, "line": each.line, "message": each.message} for each in self.findings]

@@ -1,0 +1,85 @@
+"""Simulation as the independent witness between a claimed figure and the exact one."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+from markovail import simulation
+from markovail.audit import phrases
+from markovail.audit.results import Support, Witness
+from markovail.model import SHARES, Row
+from markovail.parametric.repeated import RepeatedSolver
+from markovail.parametric.runs import Runs
+from markovail.parametric.stencils import stencil
+from markovail.parametric.variables import Variables
+from markovail.scenarios import Scenario
+from markovail.simulation.results import Estimate
+
+BUDGET = 2e7
+"""The default events for each witness."""
+
+LOOSEST_TOLERANCE = 0.05
+"""The default. A witness whose two values are close gets a finer one."""
+
+_FINEST_TOLERANCE = 1e-9
+
+
+class Dispute(NamedTuple):
+    """Somebody says that `row`, or its derivative by `wrt`, is within `leeway` of `claimed`."""
+
+    scenario: Scenario
+    row: Row
+    wrt: str | None
+    claimed: float
+    leeway: float
+    exact: float
+
+
+def call_witness(dispute: Dispute, runs: Runs, solver: RepeatedSolver) -> Witness:
+    estimate = _slope(dispute, dispute.wrt, runs, solver) if dispute.wrt else _figure(dispute, runs)
+    rounding = 1e-12 * abs(dispute.exact)
+    for_exact = estimate.low - rounding <= dispute.exact <= estimate.high + rounding
+    for_claim = estimate.low - dispute.leeway <= dispute.claimed <= estimate.high + dispute.leeway
+    supports: Support = ("either" if for_claim else "exact") if for_exact else ("printed" if for_claim else "neither")
+    return Witness(estimate, supports)
+
+
+def testimony(witness: Witness | None) -> str:
+    """What the witness says, in a sentence."""
+    if witness is None:
+        return ""
+    estimate = witness.estimate
+    if estimate.value is None:
+        return "Simulation gives no estimate of it."
+    conclusion = {
+        "exact": "which supports the exact value",
+        "printed": "which supports the claimed value",
+        "either": "which cannot tell the two apart",
+        "neither": "which fits neither",
+    }[witness.supports]
+    return f"Simulation gives {phrases.interval(estimate)}, {conclusion}."
+
+
+def _figure(dispute: Dispute, runs: Runs) -> Estimate:
+    """A run stops at half-widths of half its margins, so a margin of half the gap keeps the two values well apart."""
+    size = min(dispute.exact, 1 - dispute.exact) if dispute.row.measure in SHARES else abs(dispute.exact)
+    gap = abs(dispute.claimed - dispute.exact) - dispute.leeway
+    tolerance = min(runs.each.tolerance, max(gap / 2 / size, _FINEST_TOLERANCE) if size > 0 else 1)
+    settings = dataclasses.replace(runs.each, tolerance=tolerance)
+    return runs.add(simulation.estimate(dispute.scenario.plant, [dispute.row], settings)).estimates[dispute.row]
+
+
+def _slope(dispute: Dispute, wrt: str, runs: Runs, solver: RepeatedSolver) -> Estimate:
+    """A difference quotient is not quite the derivative: the interval is widened by that error."""
+    row, plan = dispute.row, stencil(Variables(dispute.scenario), wrt)
+    figures = [solver.solve(plant, [row]).values[row].value for plant in (plan.plants if plan else ())]
+    if plan is None or None in figures:
+        return Estimate(None, note="No nearby values of the parameter can be simulated.")
+    error = abs(
+        sum(weight * (figure or 0) for weight, figure in zip(plan.weights, figures, strict=True)) - dispute.exact
+    )
+    # However small beside the figure, a derivative in dispute is never negligible.
+    settings = dataclasses.replace(runs.each, tolerance=_FINEST_TOLERANCE)
+    found = runs.add(simulation.contrast(plan.plants, plan.weights, [row], settings)).estimates[row]
+    return dataclasses.replace(found, low=found.low - error, high=found.high + error)

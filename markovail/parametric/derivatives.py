@@ -1,0 +1,74 @@
+"""Differences of exact solutions, taken again with more digits wherever rounding would spoil them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from markovail import analytic
+from markovail.analytic import ExactValue
+from markovail.model import Row
+from markovail.parametric.differences import Figures, Slope, slopes
+from markovail.parametric.faint import faint_derivatives
+from markovail.parametric.repeated import RepeatedSolver
+from markovail.parametric.variables import Variables
+from markovail.scenarios import Scenario
+
+WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
+
+
+def exact_derivatives(
+    scenario: Scenario, parameter: str, rows: Sequence[Row], solver: RepeatedSolver | None = None
+) -> dict[Row, Slope]:
+    """Each row's derivative by the parameter, with those defined from it following and all others held.
+
+    At a bound, such as a rate of 0, it is the derivative from the allowed side. Where there is none, its value is None
+    with a note. A plant with approximations gives the derivatives of its Markov twin.
+    """
+    variables, solver = Variables(scenario), solver or RepeatedSolver()
+    if variables.is_count(parameter):
+        return dict.fromkeys(rows, Slope(None, note=WHOLE_NUMBER))
+    centre = solver.solve(scenario.plant, rows)
+    # The digits of a share near 1 are in its complement.
+    flipped = {row: _is_near_one(centre.values[row]) for row in rows}
+    left_the_exact = False
+
+    def figures(value: float) -> Figures | None:
+        nonlocal left_the_exact
+        plant = variables.plant_if_allowed(parameter, value)
+        if plant is None:
+            return None
+        if not centre.approximations and analytic.approximations(plant):
+            left_the_exact = True
+            return None
+        exact = solver.solve(plant, rows)
+        return [_figure(exact.values[row], flipped[row]) for row in rows]
+
+    found = slopes(figures, variables.values[parameter])
+    if found is None:
+        note = "No nearby value is allowed, so there is no derivative by it."
+        if left_the_exact:
+            note = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
+        return dict.fromkeys(rows, Slope(None, note=note))
+    by_row = dict(zip(rows, found, strict=True))
+    if faint := {row: flipped[row] for row, slope in by_row.items() if slope.value is not None and not slope.is_sharp}:
+        by_row |= faint_derivatives(variables, parameter, faint)
+    return {row: _settled(slope, centre.values[row]) for row, slope in by_row.items()}
+
+
+def _is_near_one(figure: ExactValue) -> bool:
+    return figure.complement is not None and figure.complement < 0.5
+
+
+def _figure(figure: ExactValue, flipped: bool) -> float | None:
+    return -figure.complement if flipped and figure.complement is not None else figure.value
+
+
+def _settled(slope: Slope, figure: ExactValue) -> Slope:
+    """Say so wherever the promised precision is not reached."""
+    if slope.value is None:
+        return Slope(None, note=slope.note or figure.note or "The figure has no value close by.")
+    if slope.is_sharp or slope.value == 0:
+        return slope
+    if abs(slope.value) <= 10 * slope.error:
+        return Slope(0.0, 10 * slope.error, "Any effect is too small to tell from rounding.")
+    return slope._replace(note="The effect is so small beside the figure that rounding leaves it fewer than 6 digits.")

@@ -1,0 +1,73 @@
+"""Several simulations that make one study: they share its seed, its budget and its chance of being wrong."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+from markovail.errors import InputError
+from markovail.results.records import Totals
+from markovail.simulation import Progress, Settings, Simulated, with_seed
+
+_Item = TypeVar("_Item")
+
+_MOST_CONFIDENCE = 0.999999
+
+
+class Runs:
+    """Hands each of `count` runs its settings, and adds up what they took."""
+
+    def __init__(self, settings: Settings, count: int, default_budget: float | None = None) -> None:
+        """`default_budget` is one run's, if the study's is not stated; otherwise the engine's own is shared out."""
+        self._whole, self._count = with_seed(settings), count
+        self._finished: list[Totals] = []
+        # Bonferroni's inequality holds however the runs depend on each other, as they do through their common seed.
+        confidence = 1 - (1 - settings.confidence) / count
+        if confidence > _MOST_CONFIDENCE:
+            raise InputError(
+                f"--confidence {settings.confidence:g} cannot be held over {count:,} simulations at once.",
+                "Lower it, or ask for less at a time.",
+            )
+        budget = default_budget if settings.max_events is None and default_budget else settings.budget / count
+        if settings.max_events is None and settings.replications is not None:
+            budget = settings.budget
+        self.each = dataclasses.replace(
+            self._whole, confidence=confidence, max_events=max(budget, 1), progress=settings.progress and self._report
+        )
+
+    def add(self, run: Simulated) -> Simulated:
+        """Count a finished run."""
+        sizes = run.replications, run.events, run.witnessed, int(bool(run.shortfall))
+        self._finished.append(Totals(run.engine, run.seed, self._whole.confidence, 1, *sizes))
+        self._report(Progress("simulating", 0, 0))
+        return run
+
+    def totals(self) -> Totals | None:
+        """None if nothing was simulated."""
+        if not self._finished:
+            return None
+        added = ("runs", "replications", "events", "witnessed", "short_runs")
+        sums = {name: sum(getattr(run, name) for run in self._finished) for name in added}
+        return dataclasses.replace(self._finished[0], **sums)  # type: ignore[arg-type]
+
+    def _report(self, progress: Progress) -> None:
+        if self._whole.progress:
+            spent = sum(run.events for run in self._finished)
+            runs = len(self._finished) + (progress.expected > 0)
+            expected = (spent + progress.expected) * self._count // max(runs, 1)
+            self._whole.progress(Progress(progress.stage, spent + progress.events, expected))
+
+
+def solving(items: Sequence[_Item], settings: Settings) -> Iterator[_Item]:
+    """The items, with a report of progress after each."""
+    for done, item in enumerate(items, 1):
+        yield item
+        if settings.progress:
+            settings.progress(Progress("solving", done, len(items)))
+
+
+def idle_options(options: Mapping[str, object], used: Iterable[str] = ()) -> tuple[str, ...]:
+    """The flags that a study had no use for, having found an exact answer."""
+    names = (name for name, value in options.items() if value is not None and name not in {"progress", *used})
+    return tuple(f"--{name.replace('_', '-')}" for name in names)

@@ -1,0 +1,82 @@
+"""The JSON keys that several commands share."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from markovail.results.result import Record, present
+
+if TYPE_CHECKING:
+    from markovail.analytic.results import ExactValue
+    from markovail.model import Row
+    from markovail.simulation.results import Estimate, Simulated
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a study's simulations took in all. Every interval of theirs holds at once, with the chance `confidence`."""
+
+    engine: str
+    seed: int
+    confidence: float
+    runs: int
+    replications: int
+    events: int
+    witnessed: int
+    short_runs: int  # that spent their budget before their intervals were as narrow as wanted
+
+    def record(self) -> Record:
+        return dataclasses.asdict(self)
+
+
+def row_record(row: Row) -> Record:
+    """`measure` and `time`, which is null in the long run."""
+    return {"measure": row.measure, "time": row.time}
+
+
+def exact_record(exact: ExactValue) -> Record:
+    """`exact`, and the `note` that says why if it is null."""
+    return {"exact": exact.value, **present(note=exact.note)}
+
+
+def estimate_record(estimate: Estimate) -> Record:
+    """`estimate`, `low` and `high`, and a `note` that says why if any is null."""
+    unbounded = not (math.isfinite(estimate.low) and math.isfinite(estimate.high))
+    note = estimate.note or ("Too little was seen to bound the interval." if unbounded else None)
+    return {"estimate": estimate.value, "low": estimate.low, "high": estimate.high, **present(note=note)}
+
+
+def variants_record(states: int | None, simulated_because: tuple[str, ...], totals: Totals | None) -> Record:
+    """How the variants of a plant were worked out. One with no exact solution is simulated, never approximated."""
+    return {
+        **present(states=states),
+        "approximations": [],
+        **present(simulated_because=simulated_because or None),
+        **(totals.record() if totals else {}),
+    }
+
+
+def simulation_record(simulated: Simulated) -> Record:
+    """How a run was made, and what it took."""
+    methods = [
+        present(
+            method=effort.method,
+            measures=list(dict.fromkeys(row.measure for row in effort.rows)),
+            replications=effort.replications,
+            events=effort.events,
+            effective_sample_size=effort.effective_sample_size,
+        )
+        for effort in simulated.efforts
+    ]
+    return {
+        "engine": simulated.engine,
+        "seed": simulated.seed,
+        "confidence": simulated.confidence,
+        "replications": simulated.replications,
+        "events": simulated.events,
+        "witnessed": simulated.witnessed,
+        "methods": methods,
+    }

@@ -1,0 +1,37 @@
+"""audit: somebody's equations, formulas and printed tables against the plant."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Unpack
+
+from markovail import analytic, opening
+from markovail.audit import LOOSEST_TOLERANCE, Audit, audit_claims
+from markovail.errors import InputError
+from markovail.parametric.runs import idle_options
+from markovail.simulation.settings import Settings
+
+
+def audit(
+    source: opening.Source,
+    *,
+    parameters: opening.Parameters | None = None,
+    times: opening.Times | None = None,
+    measures: Iterable[str] | None = None,
+    max_states: int = analytic.DEFAULT_MAX_STATES,
+    simulate: bool = True,
+    **options: Unpack[opening.SimulationOptions],
+) -> Audit:
+    """Check the equations, formulas and printed tables under the scenario's `claims` against its plant.
+
+    `measures` keeps only the formulas and figures of those measures. `times` are those at which a formula in t is
+    compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness.
+    """
+    settings = Settings(**options)
+    if "tolerance" not in options:
+        settings = dataclasses.replace(settings, tolerance=LOOSEST_TOLERANCE)
+    if not simulate and (idle := idle_options(options)):
+        raise InputError(f"{idle[0]} has no meaning with --no-simulate.", "Leave one of them out.")
+    with opening.opened(source, parameters=parameters, times=times) as scenario:
+        return audit_claims(scenario, measures, settings, max_states, simulate=simulate)
