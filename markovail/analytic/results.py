@@ -32,10 +32,22 @@ class ExactValue:
     def absent(cls, absence: Absence, note: str) -> ExactValue:
         return cls(None, note=note, absence=absence)
 
+    @property
+    def error(self) -> float:
+        """How far off `value` may be, to either side."""
+        return max(self.below, self.above)
+
+    @property
+    def size(self) -> float:
+        """What an error is set against: a share's lesser side, a profit's turnover, and otherwise the figure."""
+        if self.turnover is not None:
+            return self.turnover
+        return abs(self.value or 0.0) if self.complement is None else min(self.value or 0.0, self.complement)
+
 
 @dataclass(frozen=True)
 class Exact:
-    """The exact figures of a plant, or of its Markov twin if there are `approximations`."""
+    """A plant's figures, each with its basis. `approximations` is empty unless some are the Markov twin's."""
 
     values: Mapping[Row, ExactValue]
     states: int

@@ -1,11 +1,14 @@
-"""The exact figures of a plant, by the method that suits it."""
+"""The exact figures of a plant: the methods, in the order in which they are tried."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, get_args
 
 import numpy as np
 
+from markovail.analytic.bases import Solver, best_of
 from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.independent import Independent
@@ -19,39 +22,76 @@ from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain, build_chain, small_chain
 from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
-from markovail.analytic.twin import approximations, chain_plant, needs_renewal
+from markovail.analytic.twin import approximations, chain_plant, markov_twin, needs_renewal
 from markovail.analytic.whole_chain import WholeChain
+from markovail.errors import InputError, suggest
 from markovail.model import Plant, Row
 
 SMALL_CHAIN = 300  # states; a chain up to this size is always solved whole
 
 
-def solve_exact(plant: Plant, rows: Iterable[Row], *, max_states: int = DEFAULT_MAX_STATES) -> Exact:
-    """The figures of the plant, or of its Markov twin. Raises `TooManyStates`, an `InputError`, past `max_states`.
+Against = Literal["plant", "twin"]
 
-    A chain's states are remembered, so that plants that differ only in their numbers are quick to solve in a row.
+
+def solve_exact(
+    plant: Plant, rows: Iterable[Row], *, max_states: int = DEFAULT_MAX_STATES, against: Against = "plant"
+) -> Exact:
+    """Each row's figure, on the best basis that can be had; or, `against` the "twin", the Markov twin's alone.
+
+    Raises `TooManyStates`, an `InputError`, if `max_states` is why there is no figure at all. A chain's states are
+    remembered, so that plants that differ only in their numbers are quick to solve in a row.
     """
     check_max_states(max_states)
-    asked = list(rows)
+    if against not in get_args(Against):
+        raise InputError(f"--against {against} is not known.", suggest(str(against), get_args(Against)))
+    asked = list(dict.fromkeys(rows))
+    if against == "twin" and (twin := _by_twin(plant, asked, max_states)):
+        return twin
+    return best_of((*METHODS, _by_twin), plant, asked, max_states)
+
+
+def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    return None if approximations(plant) else _by_nearest_chain(plant, rows, max_states)
+
+
+METHODS: tuple[Solver, ...] = (_by_chain,)
+"""Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
+
+
+def _by_twin(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """None for a Markov plant, which is its own twin."""
+    twin, changes = markov_twin(plant)
+    if not changes:
+        return None
+    if approximations(twin):  # its inspections are a rate only to the chain
+        found = _by_nearest_chain(plant, rows, max_states)
+    else:
+        found = best_of(METHODS, twin, rows, max_states)
+    values = {row: replace(each, basis="twin") for row, each in found.values.items()}
+    return Exact(values, found.states, found.method, changes)
+
+
+def _by_nearest_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact:
     if chain := small_chain(plant, SMALL_CHAIN, max_states):
-        return solve_chain(chain, asked)
+        return solve_chain(chain, rows)
     if modules := in_modules(plant, max_states):
         method = f"{len(modules.modules):,} independent Markov chains, combined"
-        return Exact(evaluate(modules, asked, plant.economics), modules.states, method, approximations(plant))
-    if plant.subsystems and asked and all(row.measure in FIRST_STOP for row in asked):
+        return Exact(evaluate(modules, rows, plant.economics), modules.states, method)
+    if plant.subsystems and rows and all(row.measure in FIRST_STOP for row in rows):
         first = FirstStop(chain_plant(plant)[0], max_states)
-        method = "Markov chain up to the first stop"
-        return Exact(evaluate_first_stop(first, asked), first.states, method, approximations(plant))
-    return solve_chain(build_chain(plant, max_states=max_states), asked)
+        return Exact(evaluate_first_stop(first, rows), first.states, "Markov chain up to the first stop")
+    return solve_chain(build_chain(plant, max_states=max_states), rows)
 
 
 def solve_chain(chain: Chain, rows: Iterable[Row]) -> Exact:
-    """As `solve_exact`, on a chain that is already built."""
+    """The figures of a chain that is already built, which may be that of the plant's Markov twin."""
     plant = chain.plant
     if needs_renewal(plant):
         method = "Markov chain, with the renewal equation for the overhaul"
         return Exact(evaluate(Renewal(chain), list(rows), plant.economics), chain.size, method)
     values = evaluate(WholeChain(chain), list(rows), plant.economics)
+    if chain.approximations:
+        values = {row: replace(each, basis="twin") for row, each in values.items()}
     return Exact(values, chain.size, "Markov chain", chain.approximations)
 
 

@@ -93,7 +93,7 @@ def crewed(count, order, **options):
 def test_a_chain_that_is_too_large_is_refused_before_it_is_explored(plant, monkeypatch):
     monkeypatch.delattr(reachability, "Space")
     with pytest.raises(TooManyStates, match=r"--max-states.*simulate"):
-        figure(plant, "steady_availability")
+        build_chain(plant)
 
 
 @pytest.mark.parametrize("while_down", ["run", "freeze"])

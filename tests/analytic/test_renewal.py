@@ -92,7 +92,7 @@ def test_a_plant_that_never_fails_is_never_overhauled():
     assert figure(overhauled(0, m.Fixed(1)), "availability", 5).complement == 0
 
 
-def test_ringing_that_cannot_be_resolved_is_not_given_as_a_figure():
+def test_ringing_that_cannot_be_resolved_is_not_called_exact():
     found = figure(overhauled(1e7, m.Fixed(1)), "availability", 1e6)
-    assert found.value is None
+    assert found.basis != "exact"
     assert "Out of reach" in found.note

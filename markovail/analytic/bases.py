@@ -1,0 +1,86 @@
+"""The choice of basis: each row takes the first method that gives it closely enough."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from markovail.analytic.results import Exact, ExactValue
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.statespace.limits import TooManyStates
+from markovail.model import SHARES, Plant, Row
+
+Solver = Callable[[Plant, Sequence[Row], int], Exact | None]
+"""One method: from a plant, the rows that are still open and the most states allowed, to their figures.
+
+It returns None, quickly, for a plant that it does not cover. A row that it leaves out, or gives as `out_of_reach`,
+goes on to the next method, as all do if it raises `OutOfReach` or `TooManyStates`. A figure that is not exact states
+its `basis`, `below` and `above`.
+"""
+
+PRECISION = 0.002  # of a figure's size, to either side: a tenth of the verdict's default margin
+_OUT_OF_REACH = "Out of reach: "
+
+
+def best_of(solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact:
+    """Each row by the first solver that settles it. Raises `TooManyStates` if that is why none gave anything."""
+    settled: dict[Row, ExactValue] = {}
+    setbacks: dict[Row, str] = {}  # why the first method that tried a row did not settle it
+    used: list[Exact] = []
+    refusal: TooManyStates | None = None
+    for solver in solvers:
+        waiting = [row for row in rows if row not in settled]
+        if used and not waiting:
+            break
+        try:
+            found = solver(plant, waiting, max_states)
+        except TooManyStates as error:
+            refusal = refusal or error.with_traceback(None)
+            setbacks = dict.fromkeys(waiting, f"{_OUT_OF_REACH}{error.cause} {error.remedy}") | setbacks
+            continue
+        except OutOfReach as error:
+            setbacks = dict.fromkeys(waiting, str(error)) | setbacks
+            continue
+        if found is None:
+            continue
+        faults = _faults(found.values, settled)
+        good = {row: _with_setback(each, setbacks.get(row)) for row, each in found.values.items() if row not in faults}
+        setbacks = faults | setbacks
+        settled |= good
+        if good or not waiting:
+            used.append(found)
+    if refusal and not used:
+        raise refusal
+    uncovered = f"{_OUT_OF_REACH}no method covers this plant."
+    values = {row: settled.get(row) or ExactValue.absent("out_of_reach", setbacks.get(row, uncovered)) for row in rows}
+    return Exact(
+        values,
+        max((each.states for each in used), default=0),
+        "; ".join(dict.fromkeys(each.method for each in used)) or "no method",
+        tuple(dict.fromkeys(change for each in used for change in each.approximations)),
+    )
+
+
+def _faults(found: Mapping[Row, ExactValue], settled: Mapping[Row, ExactValue]) -> dict[Row, str]:
+    """Why each figure that will not do will not. As in the verdict, a share counts as a tenth of its largest."""
+    least: dict[str, float] = {}
+    for row, each in (*found.items(), *settled.items()):
+        if row.measure in SHARES:
+            least[row.measure] = max(least.get(row.measure, 0.0), each.size / 10)
+    faults = {}
+    for row, each in found.items():
+        if each.absence == "out_of_reach":
+            faults[row] = each.note or ""
+        elif each.value is not None and not each.error <= PRECISION * max(each.size, least.get(row.measure, 0.0)):
+            ends = f"{each.value - each.below:.6g} and {each.value + each.above:.6g}"
+            faults[row] = f"{_OUT_OF_REACH}the {each.basis} figure lies between {ends}, which is too wide."
+    return faults
+
+
+def _with_setback(figure: ExactValue, setback: str | None) -> ExactValue:
+    """A figure that fell to a lower basis says why. Bounds are as sure as an exact figure, and need no excuse."""
+    if figure.basis in ("exact", "bounded") or not (setback or figure.basis == "twin"):
+        return figure
+    reason = (setback or "no other method covers this plant").removeprefix(_OUT_OF_REACH).split(". ")[0].rstrip(".")
+    opening = "This is the Markov twin's figure" if figure.basis == "twin" else "Fitted"
+    return replace(figure, note=" ".join(filter(None, (figure.note, f"{opening}, as {reason}."))))
