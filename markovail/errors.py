@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 Key = tuple[str | int, ...]
 """A place in a scenario, such as `("subsystems", "pump", "stages", 0, "repair")`."""
@@ -43,3 +44,33 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not names:
         return "None is defined."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+
+
+def shown(value: object) -> str:
+    """A Python value in a message: itself if it is short, and otherwise its type."""
+    try:
+        text = repr(value)
+    except ValueError:  # an integer of thousands of digits
+        text = ""
+    name = type(value).__name__
+    return text if 0 < len(text) <= 60 and text.isprintable() else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
+
+
+def check_type(value: object, kind: Any, key: str, example: str) -> None:
+    """Refuse an argument that is not of this class, and show the right form."""
+    if not isinstance(value, kind):
+        raise InputError(f"{shown(value)} is of the wrong type.", f"Write it as in {example}.", (key,))
+
+
+def as_tuple(items: Any, kind: Any, key: str, example: str) -> tuple[Any, ...]:
+    """An argument that lists things of this class."""
+    try:
+        listed = None if isinstance(items, str | bytes | Mapping) else iter(items)
+    except TypeError:
+        listed = None
+    if listed is None:
+        raise InputError(f"{shown(items)} is not a list.", f"Write it as in {example}.", (key,))
+    found = tuple(listed)
+    for item in found:
+        check_type(item, kind, key, example)
+    return found

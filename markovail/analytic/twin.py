@@ -9,25 +9,18 @@ from dataclasses import replace
 from markovail.errors import Key
 from markovail.model import (
     Derived,
-    Empirical,
     Exponential,
-    Fixed,
     Gamma,
     Law,
-    Lognormal,
     Plant,
     Stage,
     Subsystem,
-    Uniform,
     Weibull,
-    formula_of,
 )
 from markovail.model.numbers import LARGEST, SMALLEST
 
 # No exponential law has a mean of 0, so one that is this many times faster than any other takes its place.
 INSTANT_SPEED = 1e9
-
-_LAW_NAMES = {Weibull: "Weibull", Lognormal: "lognormal", Gamma: "gamma", Fixed: "fixed", Uniform: "uniform"}
 
 
 def phases(law: Law) -> int | None:
@@ -40,20 +33,6 @@ def phases(law: Law) -> int | None:
         case Gamma() if math.isclose(law.shape, round(law.shape), rel_tol=1e-14):  # a cv of 0.1 gives 99.999...
             return round(law.shape)
     return None
-
-
-def mean_formula(law: Law) -> str:
-    """The law's mean over the scenario's parameters. The part that is due to a shape is given as a number."""
-    match law:
-        case Exponential():
-            return f"1/({formula_of(law.rate)})"
-        case Weibull():
-            return f"({formula_of(law.scale)})*{law.mean / law.scale!r}"
-        case Lognormal():
-            return f"({formula_of(law.median)})*{law.mean / law.median!r}"
-        case Uniform():
-            return f"(({formula_of(law.low)}) + ({formula_of(law.high)}))/2"
-    return formula_of(law.mean)
 
 
 def approximations(plant: Plant) -> tuple[str, ...]:
@@ -125,9 +104,8 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
             changes.append(f"The {what} takes no time, and is taken as exponential with a mean of {1 / rate:.3g}.")
             return Exponential(rate)
         if phases(law) != 1:
-            kind = "empirical" if isinstance(law, Empirical) else _LAW_NAMES[type(law)]
-            changes.append(f"The {kind} {what} is taken as exponential with the same mean ({law.mean:g}).")
-        return Exponential(Derived(rate, f"1/({mean_formula(law)})"))
+            changes.append(f"The {law.title} {what} is taken as exponential with the same mean ({law.mean:g}).")
+        return Exponential(Derived(rate, f"1/({law.mean_formula})"))
 
     return _with_laws(plant, changed), changes
 

@@ -16,11 +16,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from markovail.errors import InputError, Key
-from markovail.model.laws import Law
+from markovail.model.laws import LAWS, Law
 from markovail.model.plant import Crew, Plant
 from markovail.model.subsystem import Stage, Subsystem
 
-ANY_LAW = frozenset(law.__name__ for law in typing.get_args(Law))
+ANY_LAW = frozenset(law.__name__ for law in LAWS.values())
 """For a reader that knows a law only through its own methods. A new law joins this set by itself."""
 
 BASIC_RULES = frozenset(

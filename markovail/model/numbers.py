@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from numbers import Integral, Real
+from typing import Any
 
-from markovail.errors import InputError
+from markovail.errors import InputError, shown
 
 # Products and squares of numbers in this range stay within floating point.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -31,12 +32,18 @@ def formula_of(number: float) -> str:
     return number.formula if isinstance(number, Derived) else repr(float(number))
 
 
-def check_amount(value: float, *key: str | int, positive: bool = False, most: float = LARGEST) -> None:
-    """Refuse anything but a finite number from 0 (above 0 if `positive`) to `most`."""
+def check_amount(value: Any, *key: str | int, positive: bool = False, most: float = LARGEST) -> float:
+    """The value, if it is a finite number from 0 (above 0 if `positive`) to `most`."""
+    if isinstance(value, float) and SMALLEST <= value <= most:
+        return value
     allowed = ("above 0" if positive else "of 0 or more") + (f" and at most {most:g}" if most < LARGEST else "")
     remedy = f"Give a number {allowed}."
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{value!r} is not a number.", remedy, key)
+        raise InputError(f"{shown(value)} is not a number.", remedy, key)
+    if not isinstance(value, int | float):  # NumPy's float32 would keep its few digits through a sum
+        value = float(value)
+    if isinstance(value, int) and abs(value) > 1e300:
+        value = math.inf
     if not math.isfinite(value):
         raise InputError(f"{value} is not a finite number.", remedy, key)
     if value < 0:
@@ -45,9 +52,10 @@ def check_amount(value: float, *key: str | int, positive: bool = False, most: fl
         raise InputError(f"{value:g} is out of range.", remedy, key)
     if value > LARGEST or 0 < value < SMALLEST:
         raise InputError(f"{value:g} is too extreme to compute with.", f"Keep within {SMALLEST:g} to {LARGEST:g}.", key)
+    return value
 
 
 def check_count(value: int, *key: str | int, most: int) -> None:
     """Refuse anything but a whole number from 1 to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= value <= most:
-        raise InputError(f"{value!r} is not a whole number from 1 to {most:,}.", "Give one in that range.", key)
+        raise InputError(f"{shown(value)} is not a whole number from 1 to {most:,}.", "Give one in that range.", key)

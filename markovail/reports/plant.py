@@ -60,13 +60,15 @@ def law_text(law: model.Law | None, unit: str | None) -> str:
     if law is None or law == model.Exponential(0):
         return "never"
     mean = digits.duration(law.mean, unit, 4)
-    if isinstance(law, model.Fixed):
-        return f"fixed, {mean}"
-    if isinstance(law, model.Empirical):
-        return f"empirical, {digits.count(len(law.values), 'value')}, mean {mean}"
-    name = "Weibull" if isinstance(law, model.Weibull) else type(law).__name__.lower()
-    keys = [field.name for field in dataclasses.fields(law) if field.name != "mean"]
-    return ", ".join([name, *(f"{key} {digits.number(getattr(law, key), 4)}" for key in keys), f"mean {mean}"])
+    words = [law.title]
+    for key, value in ((field.name, getattr(law, field.name)) for field in dataclasses.fields(law)):
+        if isinstance(value, tuple):
+            words.append(digits.count(len(value), "value"))
+        elif law.shortest == law.longest:
+            return f"{law.title}, {mean}"
+        elif key != "mean":
+            words.append(f"{key} {digits.number(value, 4)}")
+    return ", ".join([*words, f"mean {mean}"])
 
 
 def _subsystems(plant: model.Plant, unit: str | None) -> Table:

@@ -1,5 +1,7 @@
 """Every key of the format, by the mapping that takes it. schema.json lists the same, and a test holds the two equal."""
 
+from markovail import model
+
 SCENARIO = (
     "format", "name", "description", "time_unit", "times", "while_down", "parameters", "crews", "subsystems",
     "structure", "overhaul", "common_causes", "chain", "economics", "claims", "$schema",
@@ -25,15 +27,7 @@ CLAIMS = ("equations", "formulas", "tables")
 EQUATIONS = ("initial", "up", "derivatives")
 FORMULA = ("measure", "value", "time")
 
-LAWS = {
-    "exponential": ("rate", "mean"),
-    "weibull": ("shape", "cv", "scale", "mean"),
-    "lognormal": ("sigma", "cv", "median", "mean"),
-    "gamma": ("shape", "cv", "mean"),
-    "fixed": ("value",),
-    "uniform": ("low", "high"),
-    "empirical": ("values",),
-}
+LAWS = {name: tuple(key for group in law.keys for key in group) for name, law in model.LAWS.items()}
 """The keys beside `law`."""
 
 DISTRIBUTIONS = {

@@ -159,22 +159,8 @@ class _Writer:
         }
 
     def law(self, law: model.Law) -> dict[str, Any]:
-        if isinstance(law, model.Exponential):
-            match self.formula(law.rate):
-                case ex.Product((ex.Number("1"), ex.Reciprocal(mean))):
-                    return {"mean": _expression(mean)}
-            return self.part(law)
-        entries = {"law": type(law).__name__.lower()} | self.part(law)
-        if isinstance(law, model.Weibull | model.Lognormal):
-            size = "scale" if isinstance(law, model.Weibull) else "median"
-            mean_of_one = type(law)(dataclasses.astuple(law)[0], 1.0).mean
-            match self.formula(getattr(law, size)):
-                case ex.Product((mean, ex.Reciprocal(ex.Call("gamma" | "exp")))) if ex.evaluate(
-                    mean, self.parameters
-                ) / mean_of_one == getattr(law, size):
-                    del entries[size]
-                    entries["mean"] = _expression(mean)
-        return entries
+        entries = {key: self.value(value) for key, value in law.stated.items()}
+        return entries if isinstance(law, model.Exponential) else {"law": law.name} | entries
 
     def subsystem(self, subsystem: model.Subsystem) -> dict[str, Any]:
         stages = [*map(self.part, subsystem.stages[:-1]), self.part(subsystem.stages[-1], "capacity")]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from markovail.analytic.twin import mean_formula, phases
+from markovail.analytic.twin import phases
 from markovail.errors import Key
 from markovail.model import Exponential, Law, Plant, formula_of
 
@@ -60,7 +60,7 @@ class Tariff:
             return 2 / inspection.every, f"2/{_bracketed(formula_of(inspection.every))}"
         if isinstance(law, Exponential):
             return law.rate, _bracketed(formula_of(law.rate))
-        return steps(law) / law.mean, f"{steps(law)}/{_bracketed(mean_formula(law))}"
+        return steps(law) / law.mean, f"{steps(law)}/{_bracketed(law.mean_formula)}"
 
     def _chances(self, term: Term) -> list[tuple[float, str, int]]:
         """The factors beside the clock: each one's value, formula and power."""

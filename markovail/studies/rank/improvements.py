@@ -5,22 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from markovail.model import (
-    ANY_LAW,
-    BASIC_RULES,
-    Empirical,
-    Exponential,
-    Fixed,
-    Gamma,
-    Law,
-    Lognormal,
-    Plant,
-    Reader,
-    Stage,
-    Subsystem,
-    Uniform,
-    Weibull,
-)
+from markovail.model import ANY_LAW, BASIC_RULES, Exponential, Plant, Reader, Stage, Subsystem
 
 READER = Reader("rank", BASIC_RULES | ANY_LAW)
 
@@ -36,18 +21,18 @@ def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
 
 def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:
     """Its lives are twice as long, which halves an exponential rate. Shocks come as often as before."""
-    stages = tuple(replace(stage, failure=_stretched(stage.failure, 2)) for stage in subsystem.stages)
+    stages = tuple(replace(stage, failure=stage.failure.stretched(2)) for stage in subsystem.stages)
     return _with(plant, replace(subsystem, stages=stages))
 
 
 def with_half_the_repair_time(plant: Plant, subsystem: Subsystem) -> Plant:
     """Its repairs take half as long, and so does an overhaul listed for it alone."""
-    stages = tuple(replace(stage, repair=stage.repair and _stretched(stage.repair, 0.5)) for stage in subsystem.stages)
+    stages = tuple(replace(stage, repair=stage.repair and stage.repair.stretched(0.5)) for stage in subsystem.stages)
     plant = _with(plant, replace(subsystem, stages=stages))
     if plant.overhaul is None:
         return plant
     cases = tuple(
-        replace(case, duration=_stretched(case.duration, 0.5)) if set(case.subsystems) == {subsystem.name} else case
+        replace(case, duration=case.duration.stretched(0.5)) if set(case.subsystems) == {subsystem.name} else case
         for case in plant.overhaul.by_failed
     )
     return replace(plant, overhaul=replace(plant.overhaul, by_failed=cases))
@@ -84,21 +69,3 @@ def dependence(plant: Plant, subsystem: Subsystem) -> str | None:
 
 def _with(plant: Plant, changed: Subsystem) -> Plant:
     return replace(plant, subsystems=tuple(changed if each.name == changed.name else each for each in plant.subsystems))
-
-
-def _stretched(law: Law, factor: float) -> Law:
-    match law:
-        case Exponential(rate):
-            return Exponential(rate / factor)
-        case Weibull(shape, scale):
-            return Weibull(shape, scale * factor)
-        case Lognormal(sigma, median):
-            return Lognormal(sigma, median * factor)
-        case Gamma(shape, mean):
-            return Gamma(shape, mean * factor)
-        case Fixed(value):
-            return Fixed(value * factor)
-        case Uniform(low, high):
-            return Uniform(low * factor, high * factor)
-        case Empirical(values):
-            return Empirical(tuple(value * factor for value in values))
