@@ -95,4 +95,4 @@ def test_a_plant_that_never_fails_is_never_overhauled():
 def test_ringing_that_cannot_be_resolved_is_not_called_exact():
     found = figure(overhauled(1e7, m.Fixed(1)), "availability", 1e6)
     assert found.basis != "exact"
-    assert "Out of reach" in found.note
+    assert "cannot follow" in found.note
