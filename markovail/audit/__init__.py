@@ -1,7 +1,8 @@
 """Somebody's equations, formulas and tables against the plant. docs/auditing.md gives the method."""
 
+from markovail.audit.judging import PRECISION
 from markovail.audit.results import Audit, Finding
 from markovail.audit.study import audit_claims
 from markovail.audit.witness import LOOSEST_TOLERANCE
 
-__all__ = ["LOOSEST_TOLERANCE", "Audit", "Finding", "audit_claims"]
+__all__ = ["LOOSEST_TOLERANCE", "PRECISION", "Audit", "Finding", "audit_claims"]

@@ -63,7 +63,9 @@ def read_claims_table(
     path: str | PathLike[str], parameters: Collection[str], time_unit: str | None = None
 ) -> ClaimsTable:
     """Read the table of a scenario with these parameter names. Any fault in it is an InputError with its line."""
-    table = read_table(path, expected=[*_COLUMNS, *parameters], max_bytes=MAX_BYTES, max_rows=MAX_FIGURES)
+    table = read_table(
+        path, expected=[*_COLUMNS, *parameters], entries=MEASURES, max_bytes=MAX_BYTES, max_rows=MAX_FIGURES
+    )
     fixed, varied = _sort_columns(table, parameters, time_unit)
     if not len(table):
         raise table.error("there are no figures below the header.", "Add one row for each printed figure.")

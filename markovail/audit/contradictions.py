@@ -26,7 +26,8 @@ class _Clash(NamedTuple):
 def contradictions(work: Sequence[Batch]) -> list[Finding]:
     """One finding for each rule that is broken, with its worst case."""
     clashes: dict[str, list[_Clash]] = defaultdict(list)
-    for _, figures in work:
+    for batch in work:
+        figures = [figure for figure, _ in batch]
         for clash in (*_repeats(figures), *(_impossible(figures) if figures[0].wrt is None else ())):
             clashes[clash.rule].append(clash)
     return [_finding(rule, found) for rule, found in clashes.items()]

@@ -1,20 +1,22 @@
-"""Checks a claimed formula against the plant, at the given parameters and at others."""
+"""Checks a claimed formula at the given parameters, and at others where one that is right by coincidence goes wrong."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import dataclasses
+import math
+import statistics
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from markovail import opening
-from markovail.analytic import ExactValue
+from markovail import analytic, opening
 from markovail.audit import phrases
-from markovail.audit.elsewhere import other_scenarios
-from markovail.audit.judging import judge
+from markovail.audit.equality import free_parameters, nudges
+from markovail.audit.judging import Claim, Reference, digits_allowance, figure_claim, judge, size_of
+from markovail.audit.references import Question, References
 from markovail.audit.results import Finding, FormulaCheck, Trial
 from markovail.audit.variants import is_plain, leeway, single_changes, value_of
 from markovail.errors import InputError
 from markovail.model import LONG_RUN, OVER_TIME, SHARES, Row, rows_for
-from markovail.parametric.repeated import RepeatedSolver
 from markovail.scenarios import Formula, Scenario
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.evaluation import unknown_name
@@ -22,17 +24,17 @@ from markovail.scenarios.expressions.evaluation import unknown_name
 TIME = "t"
 """The name of time in a formula, unless a parameter has that name."""
 
-TOLERANCE = 1e-7
-"""Relative to the figure, or to its distance from 1 if it is a share near 1."""
-
 _LONG_RUN_FLOOR, _OVER_TIME_FLOOR = 1e-14, 1e-10  # what rounding leaves of a share
+_NEARBY = 3  # other settings within a factor of 2
+_CONFUSED_OVER_TIME = ("availability", "mean_availability", "reliability")
+_TWINS = f"It is the figure of {phrases.TWIN}, and this plant is not Markov."
 
 
-class _Point(NamedTuple):
+class Setting(NamedTuple):
+    """A formula's questions at one set of parameters, of which `changed` are not the given ones."""
+
     changed: Mapping[str, float]
-    scenario: Scenario
-    row: Row
-    exact: ExactValue
+    questions: list[Question]
 
 
 def formula_value(formula: Formula, scenario: Scenario, row: Row) -> float | None:
@@ -61,83 +63,176 @@ def rows_claimed(formula: Formula, scenario: Scenario) -> tuple[Row, ...]:
     return rows
 
 
-def check_formula(formula: Formula, scenario: Scenario, solver: RepeatedSolver) -> FormulaCheck:
+def settings_of(formula: Formula, scenario: Scenario, precision: float) -> list[Setting]:
+    """The given parameters first. A formula that names none is tried at no others."""
     rows, named = rows_claimed(formula, scenario), set(ex.names(formula.expression)) & scenario.parameters.keys()
-    points = [
-        _Point(changed, other, row, exact)
-        for changed, other in [({}, scenario), *(other_scenarios(scenario, named) if named else ())]
-        for row, exact in solver.solve(other.plant, rows).values.items()
-    ]
-    trials = [_trial(formula.expression, point, rounded=not named) for point in points]
-    shown, *others = (max(trials[at : at + len(rows)], key=_badness) for at in range(0, len(trials), len(rows)))
-    allowed = 0.0 if named else leeway(formula.expression, _values(scenario, shown.row))
-    if all(trial.verdict != "differs" for trial in (shown, *others)):
-        return FormulaCheck(formula.text, shown, tuple(others), allowed, shown.verdict)
-    lead, details = _describe(formula, shown, others, points[rows.index(shown.row)].exact)
-    cause = next(_causes(formula, points, solver), "")
+    found = []
+    for changed, other in [({}, scenario), *(_other_scenarios(scenario, named) if named else ())]:
+        claims = [_claim(formula.expression, other, row, precision, rounded=not named) for row in rows]
+        if formula.measure in SHARES:  # as in a verdict, no less than a tenth of its largest over the times
+            least = max(size_of(claim.value or 0.0, formula.measure) for claim in claims) / 10
+            claims = [dataclasses.replace(claim, least_size=min(least, 0.05)) for claim in claims]
+        found.append(Setting(changed, [Question(other, *each) for each in zip(rows, claims, strict=True)]))
+    return found
+
+
+def worst_trial(setting: Setting, references: References) -> Trial:
+    trials = (
+        Trial(each.row, setting.changed, each.claim.value, references[each], references.verdict(each))
+        for each in setting.questions
+    )
+    return max(trials, key=_badness)
+
+
+def check_formula(formula: Formula, settings: Sequence[Setting], references: References) -> FormulaCheck:
+    shown, *others = (worst_trial(setting, references) for setting in settings)
+    questions = [question for setting in settings for question in setting.questions]
+    digit = 0.0 if others else leeway(formula.expression, _values(questions[0].scenario, shown.row))
+    allowance = next(each.claim.allowance for each in questions if each.row == shown.row) if digit else 0.0
+    verdicts = {trial.verdict for trial in (shown, *others)}
+    if "differs" not in verdicts:
+        verdict = "inconclusive" if "inconclusive" in verdicts else shown.verdict
+        ranged = verdict == "agrees" and any(references[each].basis != "exact" for each in questions)
+        precision = _precision_reached(questions, references) if ranged else None
+        return FormulaCheck(formula.text, shown, tuple(others), digit, allowance, verdict, precision=precision)
+    lead, details = _describe(formula, shown, others)
+    is_twins = all(_is_twins(question, references[question].twin) for question in questions)
+    cause = _TWINS if is_twins else next(_causes(formula, settings, references), "")
     finding = Finding("formula", lead, " ".join(filter(None, (details, cause))), formula.line)
-    return FormulaCheck(formula.text, shown, tuple(others), allowed, "differs", finding)
+    follows = (phrases.TWIN,) if is_twins else ()
+    return FormulaCheck(formula.text, shown, tuple(others), digit, allowance, "differs", finding, follows=follows)
 
 
 def _values(scenario: Scenario, row: Row) -> Mapping[str, float]:
     return scenario.parameters if row.time is None else {TIME: row.time, **scenario.parameters}
 
 
-def _trial(expression: ex.Expression, point: _Point, *, rounded: bool) -> Trial:
-    values, exact = _values(point.scenario, point.row), point.exact
-    claimed = value_of(expression, values)
-    size = abs(exact.value or 0) if exact.complement is None else min(exact.value or 0, exact.complement)
-    floor = (_LONG_RUN_FLOOR if point.row.time is None else _OVER_TIME_FLOOR) * (point.row.measure in SHARES)
-    allowed = TOLERANCE * (exact.turnover or size) + floor
-    if rounded:
-        digits = leeway(expression, values)
-        allowed = digits if is_plain(expression) else allowed + digits
-    return Trial(point.row, point.changed, claimed, exact.value, judge(claimed, exact, allowed))
+def _claim(expression: ex.Expression, scenario: Scenario, row: Row, precision: float, *, rounded: bool) -> Claim:
+    """With `rounded`, the expression's own numbers may have lost digits."""
+    values = _values(scenario, row)
+    value = value_of(expression, values)
+    if value is None:
+        return Claim(None, precision=precision)
+    digit, size = leeway(expression, values) if rounded else 0.0, size_of(value, row.measure)
+    if is_plain(expression):
+        return figure_claim(value, digit, size, is_share=row.measure in SHARES)
+    floor = (_LONG_RUN_FLOOR if row.time is None else _OVER_TIME_FLOOR) * (row.measure in SHARES)
+    return Claim(value, floor + digits_allowance(digit, size), precision)
 
 
-def _badness(trial: Trial) -> tuple[bool, bool, float]:
-    gap = 0.0 if trial.claimed is None or trial.exact is None else abs(trial.claimed - trial.exact)
-    return trial.verdict == "differs", trial.verdict == "unchecked", gap
+def _badness(trial: Trial) -> tuple[int, float]:
+    gap = 0.0 if trial.claimed is None or trial.plant.value is None else abs(trial.claimed - trial.plant.value)
+    return ("agrees", "unchecked", "inconclusive", "differs").index(trial.verdict), gap
 
 
-def _describe(formula: Formula, shown: Trial, others: Sequence[Trial], exact: ExactValue) -> tuple[str, str]:
-    what = phrases.quantity(shown.row)
+def _precision_reached(questions: Sequence[Question], references: References) -> float | None:
+    """The widest relative distance from a formula to an end of a range, rounded up to one digit."""
+    worst = 0.0
+    for question in questions:
+        claim, plant = question.claim, references[question]
+        if claim.precision is None:
+            return None
+        if claim.value is not None and plant.value is not None and (size := max(plant.size, claim.least_size)):
+            worst = max(worst, (abs(claim.value - (plant.low + plant.high) / 2) + plant.half_width) / size)
+    if not worst:
+        return None
+    unit = 10.0 ** math.floor(math.log10(worst))
+    return float(f"{math.ceil(worst / unit) * unit:.1g}")
+
+
+def _describe(formula: Formula, shown: Trial, others: Sequence[Trial]) -> tuple[str, str]:
+    what, note = phrases.quantity(shown.row), shown.plant.note or ""
     if is_plain(formula.expression):
-        return f"{what} is claimed to be {formula.text}, but {_truth(shown)}.", exact.note or ""
+        return f"{what} is claimed to be {formula.text}, but {phrases.truth(shown.plant, shown.claimed)}.", note
     if shown.verdict == "differs":
-        return f"The formula for {what} {_claim(shown)}, but {_truth(shown)}.", exact.note or ""
+        return f"The formula for {what} {_contrast(shown)}.", note
     worst = max(others, key=_badness)
-    lead = f"The formula for {formula.measure} holds at the given parameters, but not at others."
-    return lead, f"For {phrases.quantity(worst.row, None, worst.parameters)} it {_claim(worst)}, but {_truth(worst)}."
+    there = "holds at the given parameters, but not" if shown.verdict == "agrees" else "is undecided here, but fails"
+    lead = f"The formula for {formula.measure} {there} at others."
+    return lead, f"For {phrases.quantity(worst.row, None, worst.parameters)} it {_contrast(worst)}."
 
 
-def _claim(trial: Trial) -> str:
-    return "has no value" if trial.claimed is None else f"gives {phrases.apart(trial.claimed, trial.exact)}"
+def _contrast(trial: Trial) -> str:
+    claim = "has no value" if trial.claimed is None else f"gives {phrases.apart(trial.claimed, trial.plant.value)}"
+    return f"{claim}, but {phrases.truth(trial.plant, trial.claimed)}"
 
 
-def _truth(trial: Trial) -> str:
-    if trial.exact is None:
-        return "the plant has no finite value"
-    return f"the exact value is {phrases.apart(trial.exact, trial.claimed)}"
+def _is_twins(question: Question, twin: float | None) -> bool:
+    return judge(question.claim, Reference.point(twin, question.row.measure)) == "agrees"
 
 
-def _causes(formula: Formula, points: Sequence[_Point], solver: RepeatedSolver) -> Iterator[str]:
-    """Explanations that hold at every point that was tried."""
-    rounded = not any(point.changed for point in points)
+def _causes(formula: Formula, settings: Sequence[Setting], references: References) -> Iterator[str]:
+    """Explanations that hold at every setting that was tried."""
+    questions = [question for setting in settings for question in setting.questions]
 
-    def holds(expression: ex.Expression, at: Sequence[_Point]) -> bool:
-        return all(_trial(expression, point, rounded=rounded).verdict == "agrees" for point in at)
+    def mends(expression: ex.Expression, question: Question) -> bool:
+        claim = dataclasses.replace(
+            question.claim, value=value_of(expression, _values(question.scenario, question.row))
+        )
+        return judge(claim, references[question]) == "agrees"
 
-    if not rounded:
-        for change, expression in single_changes(formula.expression, list(points[0].scenario.parameters)):
-            if holds(expression, points):
+    if len(settings) > 1:
+        for change, expression in single_changes(formula.expression, list(questions[0].scenario.parameters)):
+            if all(mends(expression, question) for question in questions):
                 yield f"With {change}, it would be right."
-    for measure in LONG_RUN if formula.measure in LONG_RUN else ("availability", "mean_availability", "reliability"):
-        instead = []
-        for point in points:
-            row = Row(measure, point.row.time)
-            instead.append(point._replace(row=row, exact=solver.solve(point.scenario.plant, [row]).values[row]))
-            if not holds(formula.expression, instead[-1:]):
+    related = LONG_RUN if formula.measure in LONG_RUN else _CONFUSED_OVER_TIME
+    candidates = [name for name in related if name != formula.measure]
+    for setting in settings:
+        candidates = _measures_matched(setting.questions, candidates, references) if candidates else []
+    yield from (f"It matches the plant's {measure}." for measure in candidates)
+
+
+def _measures_matched(questions: Sequence[Question], measures: Sequence[str], references: References) -> list[str]:
+    rows = [Row(measure, question.row.time) for measure in measures for question in questions]
+    try:
+        values = references.solver.solve(questions[0].scenario.plant, rows).values
+    except analytic.TooManyStates:  # another measure may need more states than the claimed one
+        return []
+    return [
+        measure
+        for measure in measures
+        if all(
+            judge(each.claim, Reference.solved(values[Row(measure, each.row.time)])) == "agrees" for each in questions
+        )
+    ]
+
+
+def _other_scenarios(scenario: Scenario, named: Collection[str]) -> Iterator[tuple[dict[str, float], Scenario]]:
+    """Each with the parameters that were changed. A count of units changes only if the formula names it."""
+    free = [name for name, roots in free_parameters(scenario).items() if roots == {name}]
+    smooth = {name: value for name in free if (value := scenario.parameters[name]) and name not in scenario.counts}
+    wishes = [
+        {name: smooth[name] * factor for name, factor in nudges(smooth, seed, 0.5, 2).items()}
+        for seed in range(_NEARBY)
+    ]
+    if smooth:
+        # With all of one size, terms that are negligible while failures are rare weigh as much as any.
+        size = statistics.geometric_mean(map(abs, smooth.values()))
+        wishes.append({name: size * factor for name, factor in nudges(smooth, _NEARBY, 0.5, 2).items()})
+    wishes += [{name: scenario.parameters[name] + 1} for name in free if name in scenario.counts and name in named]
+    for wish in wishes:
+        changed, other = _as_much_as_allowed(scenario, {name: float(f"{value:.4g}") for name, value in wish.items()})
+        if changed:
+            yield changed, other
+
+
+def _as_much_as_allowed(scenario: Scenario, wish: dict[str, float]) -> tuple[dict[str, float], Scenario]:
+    """A probability cannot pass 1, nor a gamma shape stop being whole."""
+    if other := _allowed(scenario, wish):
+        return wish, other
+    changed: dict[str, float] = {}
+    reached = scenario
+    for name, value in wish.items():
+        for tried in (value, float(f"{0.7 * scenario.parameters[name]:.4g}")):
+            if other := _allowed(scenario, {**changed, name: tried}):
+                changed[name], reached = tried, other
                 break
-        else:
-            yield f"It matches the plant's {measure}."
+    return changed, reached
+
+
+def _allowed(scenario: Scenario, parameters: Mapping[str, float]) -> Scenario | None:
+    try:
+        other = scenario.with_parameters(parameters)
+    except InputError:
+        return None
+    return other if len(analytic.approximations(other.plant)) == len(analytic.approximations(scenario.plant)) else None

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 from markovail.audit.claims_table import Printed
+from markovail.audit.judging import Reference
 from markovail.model import Row
 from markovail.results import prose
 from markovail.simulation.results import Estimate
+
+TWIN = "the plant's Markov twin"
 
 listed = partial(prose.listed, most=4)  # a finding names fewer, since each may be a whole clause
 
@@ -41,11 +44,44 @@ def apart(value: float, other: float | None) -> str:
     return f"{value:.{min(max(needed, 6), 16)}g}"
 
 
-def interval(estimate: Estimate) -> str:
+def interval(estimate: Estimate | Reference) -> str:
     """With digits enough to tell its ends apart."""
     width = estimate.high - estimate.low
     if not math.isfinite(width):
         return "an unbounded interval"
+    if not width:
+        return f"{estimate.low:.12g}"
     size = max(abs(estimate.low), abs(estimate.high))
-    digits = min(2 + math.floor(math.log10(size)) - math.floor(math.log10(width)), 16) if width else 6
+    digits = min(2 + math.floor(math.log10(size)) - math.floor(math.log10(width)), 16)
     return f"{estimate.low:#.{digits}g} to {estimate.high:#.{digits}g}".replace(". ", " ").removesuffix(".")
+
+
+def value(plant: Reference, claimed: float | None = None) -> str:
+    """The plant's figure: a number if it is exact, and otherwise the ends of its range."""
+    if plant.value is None:
+        return "infinite" if plant.is_infinite else "unknown"
+    return apart(plant.value, claimed) if plant.basis == "exact" else interval(plant)
+
+
+def labelled(plant: Reference, claimed: float | None = None) -> str:
+    """Such as "exact 0.98" or "simulated 0.9031 to 0.9045"."""
+    return f"{'simulated' if plant.basis == 'simulation' else plant.basis} {value(plant, claimed)}"
+
+
+def heading(references: Iterable[Reference]) -> str:
+    """For a column of the plant's figures."""
+    bases = {each.basis for each in references}
+    return "Plant" if len(bases) != 1 else bases.pop().replace("simulation", "simulated").capitalize()
+
+
+def truth(plant: Reference, claimed: float | None = None) -> str:
+    """The plant's figure in a clause that says how it is known."""
+    if plant.value is None:
+        return "the plant has no finite value"
+    opening = {
+        "exact": "the exact value is",
+        "bounded": "the plant's bounds are",
+        "fitted": "the plant, solved numerically, gives",
+        "simulation": "simulation of the plant gives",
+    }[plant.basis]
+    return f"{opening} {value(plant, claimed)}"

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple
 
 from markovail.audit.claims_table import Printed
+from markovail.audit.judging import Reference, Verdict
 from markovail.model import Row
 from markovail.results.records import Totals, estimate_record, row_record
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.simulation.results import Estimate
 
 Kind = Literal["leak", "transition", "formula", "table"]
-Verdict = Literal["agrees", "differs", "unchecked"]
 Support = Literal["exact", "printed", "either", "neither"]
 
 
@@ -63,23 +63,42 @@ class Curves:
     total: Sequence[float | None]  # of all the written probabilities, which should stay 1
     exact: Sequence[float | None]
     simulated: Mapping[float, Estimate]
+    is_twin: bool = False  # whether `exact` is only the Markov twin's
+
+
+class TwinError(NamedTuple):
+    """What the Markov assumption costs in one figure: the twin's value beside the plant's own."""
+
+    row: Row
+    plant: Reference
+    verdict: Verdict
+
+    def record(self) -> Record:
+        return {**row_record(self.row), **self.plant.record(), "verdict": self.verdict}
 
 
 @dataclass(frozen=True)
 class EquationsCheck:
-    """`corrected` is the mended equations in the `claims` form; it is empty if nothing needs mending."""
+    """`corrected` is the mended equations in the `claims` form; it is empty if nothing needs mending.
+
+    If the plant is not Markov they were compared with its twin's chain, and `markov_assumption` says what that costs.
+    """
 
     meanings: tuple[Meaning, ...]
     plant_states: int
     findings: tuple[Finding, ...]
     corrected: str
     curves: Curves | None = None
+    markov_assumption: tuple[TwinError, ...] = ()
 
     def record(self) -> Record:
         return {
             "verdict": "differs" if self.findings else "agrees",
             "states": {meaning.state: meaning.plant_states for meaning in self.meanings},
-            **present(corrected=self.corrected or None),
+            **present(
+                corrected=self.corrected or None,
+                markov_assumption=[each.record() for each in self.markov_assumption] or None,
+            ),
         }
 
 
@@ -100,33 +119,44 @@ class Trial(NamedTuple):
     row: Row
     parameters: Mapping[str, float]
     claimed: float | None
-    exact: float | None
+    plant: Reference
     verdict: Verdict
 
+    @property
+    def exact(self) -> float | None:
+        return self.plant.exact
+
     def record(self) -> Record:
-        values = {"parameters": self.parameters, "claimed": self.claimed, "exact": self.exact, "verdict": self.verdict}
-        return {**row_record(self.row), **values}
+        values = {"parameters": self.parameters, "claimed": self.claimed, **self.plant.record()}
+        return {**row_record(self.row), **values, "verdict": self.verdict}
 
 
 @dataclass(frozen=True)
 class FormulaCheck:
-    """`shown` is the trial at the given parameters; for a formula in t, that with the largest difference."""
+    """`shown` is the trial at the given parameters; for a formula in t, that with the largest difference.
+
+    `precision` is the relative one to which it was confirmed, if ranges or intervals did that and not exact values.
+    """
 
     text: str
     shown: Trial
     others: tuple[Trial, ...]
     last_digit: float  # of a plain number, and otherwise 0
+    allowance: float  # for its rounded digits
     verdict: Verdict
     finding: Finding | None = None
     witness: Witness | None = None
+    precision: float | None = None
+    follows: tuple[str, ...] = ()
 
     def record(self) -> Record:
         return {
             **row_record(self.shown.row),
             "formula": self.text,
             "claimed": self.shown.claimed,
-            "exact": self.shown.exact,
+            **self.shown.plant.record(),
             "verdict": self.verdict,
+            **present(precision=self.precision, follows=self.follows or None),
             **(self.witness.record() if self.witness else {}),
             "others": [trial.record() for trial in self.others],
         }
@@ -134,18 +164,26 @@ class FormulaCheck:
 
 @dataclass(frozen=True)
 class FigureCheck:
-    """A printed figure beside the exact one. `follows` names the faulty claims that would give the printed one."""
+    """A printed figure beside the plant's. `follows` names the faulty claims that would give the printed one."""
 
     printed: Printed
-    exact: float | None
+    allowance: float  # for its rounded digits
+    plant: Reference
     verdict: Verdict
-    note: str | None = None
     follows: tuple[str, ...] = ()
     witness: Witness | None = None
 
     @property
+    def exact(self) -> float | None:
+        return self.plant.exact
+
+    @property
+    def note(self) -> str | None:
+        return self.plant.note
+
+    @property
     def difference(self) -> float | None:
-        return None if self.exact is None else self.printed.value - self.exact
+        return None if self.plant.value is None else self.printed.value - self.plant.value
 
     def record(self) -> Record:
         printed = self.printed
@@ -155,7 +193,7 @@ class FigureCheck:
             **present(wrt=printed.wrt, parameters=printed.parameters or None),
             "printed": printed.value,
             "last_digit": printed.last_digit,
-            "exact": self.exact,
+            **self.plant.record(),
             "verdict": self.verdict,
             "line": printed.line,
             **(self.witness.record() if self.witness else {}),
@@ -177,7 +215,10 @@ class TableCheck:
 
 @dataclass(frozen=True)
 class Audit(ScenarioResult):
-    """A scenario's claims against its plant. `findings` is empty if nothing differs."""
+    """A scenario's claims against its plant. `findings` is empty if nothing differs.
+
+    `remedy` says what would decide the claims that are inconclusive.
+    """
 
     command: ClassVar[str] = "audit"
 
@@ -188,6 +229,7 @@ class Audit(ScenarioResult):
     approximations: tuple[str, ...]
     notes: tuple[str, ...]
     totals: Totals | None
+    remedy: str | None = None
 
     @property
     def figures(self) -> list[FigureCheck]:
@@ -196,11 +238,11 @@ class Audit(ScenarioResult):
 
     @property
     def verdict(self) -> Literal["agrees", "differs", "inconclusive"]:
-        """Inconclusive if nothing differs, but an exact value was out of reach."""
+        """Inconclusive if nothing differs, but some claim could not be decided."""
         if self.findings:
             return "differs"
         checks: list[FigureCheck | FormulaCheck] = [*self.figures, *self.formulas]
-        return "inconclusive" if any(check.verdict == "unchecked" for check in checks) else "agrees"
+        return "inconclusive" if any(check.verdict != "agrees" for check in checks) else "agrees"
 
     @property
     def exit_status(self) -> int:
@@ -209,7 +251,7 @@ class Audit(ScenarioResult):
     def contents(self) -> Record:
         return {
             "verdict": self.verdict,
-            **present(states=self.equations and self.equations.plant_states),
+            **present(remedy=self.remedy, states=self.equations and self.equations.plant_states),
             "approximations": self.approximations,
             **(self.totals.record() if self.totals else {}),
             "findings": [finding.record() for finding in self.findings],

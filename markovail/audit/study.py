@@ -7,15 +7,17 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from markovail import analytic, opening
-from markovail.audit import tables
+from markovail.audit import formulas, phrases, tables
 from markovail.audit.claims_table import ClaimsTable, read_claims_table
 from markovail.audit.contradictions import contradictions
 from markovail.audit.curves import curves
 from markovail.audit.equations import Checked, check_equations
-from markovail.audit.formulas import check_formula, formula_value, rows_claimed
-from markovail.audit.results import Audit, FormulaCheck, TableCheck
+from markovail.audit.formulas import Setting
+from markovail.audit.judging import Claim, Reference
+from markovail.audit.references import Question, References, remedy
+from markovail.audit.results import Audit, FormulaCheck, TwinError
 from markovail.audit.variants import is_plain
-from markovail.audit.witness import BUDGET, Dispute, call_witness, testimony
+from markovail.audit.witness import BUDGET, testimony, witnessed_formula, witnessed_table
 from markovail.errors import InputError, suggest
 from markovail.model import MEASURES, Row
 from markovail.parametric.repeated import RepeatedSolver
@@ -25,27 +27,47 @@ from markovail.simulation.settings import Settings
 
 
 def audit_claims(
-    scenario: Scenario, measures: Iterable[str] | None, settings: Settings, max_states: int, *, simulate: bool
+    scenario: Scenario,
+    measures: Iterable[str] | None,
+    settings: Settings,
+    *,
+    max_states: int,
+    precision: float,
+    simulate: bool,
 ) -> Audit:
-    """Check each of the scenario's claims, or those of the measures named."""
-    solver = RepeatedSolver(max_states)
+    """Check each of the scenario's claims, or those of the measures named.
+
+    `precision` is the relative one to which a formula must be confirmed where the plant has no exact value.
+    """
     # All the claims are read before any is solved, so that bad input is refused at once.
-    formulas, table = _claimed(scenario, measures)
+    claimed, table = _claimed(scenario, measures)
     work = tables.batches(scenario, table) if table else []
     equations = scenario.claims.equations if scenario.claims else None
     written = check_equations(equations, scenario, max_states) if equations else None
-    checks = [check_formula(formula, scenario, solver) for formula in formulas]
-    printed = tables.check_tables(work, _faulty_sources(written, formulas, checks), solver, settings)
+    tried = [formulas.settings_of(formula, scenario, precision) for formula in claimed]
+    questions = [question for each in tried for setting in each for question in setting.questions]
+    questions += [question for batch in work for _, question in batch]
 
-    count = sum(map(bool, [*map(partial(_formula_dispute, scenario), checks), *(each.largest for each in printed)]))
-    count += bool(written and written.is_solvable)
+    solver = RepeatedSolver(max_states)
+    references = References(solver)
+    assumed = _twin_questions(scenario, references, precision) if written and written.approximations else []
+    references.solve([*questions, *assumed], settings)
+    deciding = references.count_runs()
+    count = deciding + _count_witnesses(tried, work, references) + bool(written and written.is_solvable)
     runs = Runs(settings, count, BUDGET) if simulate and count else None
+    if runs and deciding:
+        references.simulate(runs, dataclasses.replace(runs.each, max_events=max(settings.budget / count, 1)))
+
+    checks = [formulas.check_formula(*each, references) for each in zip(claimed, tried, strict=True)]
+    printed = tables.check_tables(work, _faulty_sources(scenario, written, claimed, checks, references), references)
     if runs:
-        checks = [_witnessed_formula(check, scenario, runs, solver) for check in checks]
-        printed = [_witnessed_table(each, scenario, runs, solver) for each in printed]
-    solved = written.check if written else None
-    if written and written.is_solvable:
-        solved = dataclasses.replace(written.check, curves=curves(scenario, written.solution(scenario), solver, runs))
+        checks = [witnessed_formula(check, scenario, runs, solver) for check in checks]
+        printed = [witnessed_table(each, scenario, runs, solver) for each in printed]
+    solved = None
+    if written:
+        costs = tuple(TwinError(each.row, references[each], references.verdict(each)) for each in assumed)
+        drawn = curves(scenario, written.solution(scenario), solver, runs) if written.is_solvable else None
+        solved = dataclasses.replace(written.check, curves=drawn, markov_assumption=costs)
 
     findings = [
         *(solved.findings if solved else ()),
@@ -53,10 +75,18 @@ def audit_claims(
         *(tables.table_finding(each, testimony(each.largest.witness)) for each in printed if each.largest),
         *contradictions(work),
     ]
-    approximations = written.approximations if written else analytic.approximations(scenario.plant)
-    notes = (*(written.notes if written else ()), *(table.notes if table else ()))
-    totals = runs.totals() if runs else None
-    return Audit(scenario, tuple(findings), solved, tuple(checks), tuple(printed), approximations, notes, totals)
+    undecided = _undecided(tried, checks, work, references)
+    return Audit(
+        scenario,
+        tuple(findings),
+        solved,
+        tuple(checks),
+        tuple(printed),
+        approximations=(written and written.approximations) or references.approximations,
+        notes=(*(written.notes if written else ()), *(table.notes if table else ())),
+        totals=runs.totals() if runs else None,
+        remedy=remedy(undecided, count if runs else 0) if undecided else None,
+    )
 
 
 def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[Formula], ClaimsTable | None]:
@@ -68,7 +98,7 @@ def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[F
             file=str(scenario.path or scenario.key),
         )
     for formula in claims.formulas:
-        rows_claimed(formula, scenario)
+        formulas.rows_claimed(formula, scenario)
     if claims.tables and not claims.tables.is_file():
         remedy = "Give its name relative to the scenario's folder."
         raise InputError(f"there is no file {claims.tables}.", remedy, ("claims", "tables"))
@@ -88,43 +118,52 @@ def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[F
     return [formula for formula in claims.formulas if formula.measure in kept], table
 
 
+def _twin_questions(scenario: Scenario, references: References, precision: float) -> list[Question]:
+    """Markov equations claim the twin's figures for the plant. To check those says what the assumption costs."""
+    rows = [Row("steady_availability"), Row("mttf"), opening.rows_of(scenario, ["availability"])[-1]]
+    twins = zip(rows, references.twin_figures(scenario, rows), strict=True)
+    return [Question(scenario, row, Claim(twin, precision=precision)) for row, twin in twins if twin is not None]
+
+
+def _count_witnesses(tried: Sequence[Sequence[Setting]], work: Sequence[tables.Batch], references: References) -> int:
+    """One for each formula and each table that the exact side has found to differ."""
+    wrong = {each.table for batch in work for each, question in batch if references.verdict(question) == "differs"}
+    return len(wrong) + sum(formulas.worst_trial(each[0], references).verdict == "differs" for each in tried)
+
+
+def _undecided(
+    tried: Sequence[Sequence[Setting]],
+    checks: Sequence[FormulaCheck],
+    work: Sequence[tables.Batch],
+    references: References,
+) -> list[Reference]:
+    """For each claim that is inconclusive, the reference that is dearest to improve."""
+    claims = [[question] for batch in work for _, question in batch]
+    for settings, check in zip(tried, checks, strict=True):
+        if check.verdict == "inconclusive":
+            claims.append([question for setting in settings for question in setting.questions])
+    unsettled = ([references[each] for each in claim if references.verdict(each) == "inconclusive"] for claim in claims)
+    return [max(each, key=lambda reference: reference.events_needed or 0) for each in unsettled if each]
+
+
 def _faulty_sources(
-    written: Checked | None, formulas: Sequence[Formula], checks: Sequence[FormulaCheck]
+    scenario: Scenario,
+    written: Checked | None,
+    claimed: Sequence[Formula],
+    checks: Sequence[FormulaCheck],
+    references: References,
 ) -> dict[str, tables.FaultyClaim]:
-    """The claims that differ from the plant, and from which a table might have been computed."""
+    """What differs from the plant, and from which a table might have been computed."""
     sources: dict[str, tables.FaultyClaim] = {}
+    if analytic.markov_twin(scenario.plant)[1]:
+        sources[phrases.TWIN] = references.twin_figures
     if written and written.check.findings and written.is_solvable:
         sources["the equations as written"] = written.figures
-    for formula, check in zip(formulas, checks, strict=True):
+    for formula, check in zip(claimed, checks, strict=True):
         if check.verdict == "differs" and not is_plain(formula.expression):
             sources[f"the formula for {formula.measure} (line {formula.line})"] = partial(_by_formula, formula)
     return sources
 
 
 def _by_formula(formula: Formula, scenario: Scenario, rows: Sequence[Row]) -> list[float | None]:
-    return [formula_value(formula, scenario, row) for row in rows]
-
-
-def _formula_dispute(scenario: Scenario, check: FormulaCheck) -> Dispute | None:
-    row, _, claimed, exact, verdict = check.shown
-    if verdict != "differs" or claimed is None or exact is None:
-        return None
-    return Dispute(scenario, row, None, claimed, check.last_digit, exact)
-
-
-def _witnessed_formula(check: FormulaCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> FormulaCheck:
-    if (dispute := _formula_dispute(scenario, check)) is None or check.finding is None:
-        return check
-    witness = call_witness(dispute, runs, solver)
-    finding = dataclasses.replace(check.finding, detail=f"{check.finding.detail} {testimony(witness)}".strip())
-    return dataclasses.replace(check, witness=witness, finding=finding)
-
-
-def _witnessed_table(table: TableCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> TableCheck:
-    if (largest := table.largest) is None or largest.exact is None:
-        return table
-    printed = largest.printed
-    varied = scenario.with_parameters(printed.parameters)
-    dispute = Dispute(varied, printed.row, printed.wrt, printed.value, printed.last_digit, largest.exact)
-    witnessed = dataclasses.replace(largest, witness=call_witness(dispute, runs, solver))
-    return TableCheck(table.label, tuple(witnessed if each is largest else each for each in table.figures), witnessed)
+    return [formulas.formula_value(formula, scenario, row) for row in rows]

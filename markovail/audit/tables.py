@@ -1,37 +1,33 @@
-"""Checks each printed figure against the exact one, and against what the faulty claims would give."""
+"""Checks each printed figure against the plant's, and against what the faulty claims would give."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from markovail.analytic import ExactValue
 from markovail.audit import phrases
 from markovail.audit.claims_table import ClaimsTable, Printed
-from markovail.audit.judging import judge
+from markovail.audit.judging import Reference, figure_claim, judge, size_of
+from markovail.audit.references import Question, References
 from markovail.audit.results import FigureCheck, Finding, TableCheck
 from markovail.errors import InputError
-from markovail.model import Row, rows_for
-from markovail.parametric.derivatives import exact_derivatives
-from markovail.parametric.differences import Slope, slopes
-from markovail.parametric.repeated import RepeatedSolver
-from markovail.parametric.runs import solving
+from markovail.model import SHARES, Row, rows_for
+from markovail.parametric.differences import slopes
 from markovail.scenarios import Scenario
-from markovail.simulation.settings import Settings
 
 FaultyClaim = Callable[[Scenario, Sequence[Row]], Sequence[float | None]]
 """What one of the faulty claims gives for these rows."""
 
-Batch = tuple[Scenario, list[Printed]]
-"""Figures with the same parameters and the same `wrt`, and the scenario at those parameters."""
+Batch = list[tuple[Printed, Question]]
+"""Figures with the same parameters and the same `wrt`."""
 
 
 def batches(scenario: Scenario, table: ClaimsTable) -> list[Batch]:
     """Sorts the figures by their parameters, and refuses any that the plant cannot take, before anything is solved."""
     settings: dict[tuple[tuple[str, float], ...], Scenario] = {}
-    found: dict[object, Batch] = {}
+    found: dict[object, Batch] = defaultdict(list)
+    sizes = _column_sizes(table.figures)
     for figure in table.figures:
         try:
             rows_for(scenario.plant, [0], [figure.row.measure])
@@ -42,15 +38,29 @@ def batches(scenario: Scenario, table: ClaimsTable) -> list[Batch]:
             cause = where + str(InputError(error.cause, key=error.key))
             raise InputError(cause, error.remedy, file=table.file, line=figure.line) from None
         varied = settings[setting]
-        found.setdefault((tuple(varied.parameters.values()), figure.wrt), (varied, []))[1].append(figure)
+        is_share = figure.row.measure in SHARES and not figure.wrt
+        claim = figure_claim(figure.value, figure.last_digit, sizes[_column(figure)], is_share=is_share)
+        question = Question(varied, figure.row, claim, figure.wrt)
+        found[tuple(varied.parameters.values()), figure.wrt].append((figure, question))
     return list(found.values())
 
 
-def check_tables(
-    work: Sequence[Batch], sources: Mapping[str, FaultyClaim], solver: RepeatedSolver, settings: Settings
-) -> list[TableCheck]:
+def _column(figure: Printed) -> tuple[str, str, bool, float]:
+    return figure.table, figure.row.measure, figure.wrt is None, figure.last_digit
+
+
+def _column_sizes(figures: Sequence[Printed]) -> dict[object, float]:
+    """A table that is cut off at three places leaves its smallest figures one digit, so its largest sets the size."""
+    sizes: dict[object, float] = defaultdict(float)
+    for figure in figures:
+        size = size_of(figure.value, None if figure.wrt else figure.row.measure)
+        sizes[_column(figure)] = max(sizes[_column(figure)], size)
+    return sizes
+
+
+def check_tables(work: Sequence[Batch], sources: Mapping[str, FaultyClaim], references: References) -> list[TableCheck]:
     """Each table, in the order of the file."""
-    checks = [check for batch in solving(work, settings) for check in _check(*batch, sources, solver)]
+    checks = [check for batch in work for check in _check(batch, sources, references)]
     tables: dict[str, list[FigureCheck]] = defaultdict(list)
     for check in sorted(checks, key=lambda check: check.printed.line):
         tables[check.printed.table].append(check)
@@ -60,11 +70,10 @@ def check_tables(
 def table_finding(table: TableCheck, witness: str) -> Finding:
     """For a table in which something differs. `witness` is what simulation says of its largest difference."""
     assert table.largest is not None
-    printed, exact, differing = table.largest.printed, table.largest.exact, table.count("differs")
+    printed, plant, differing = table.largest.printed, table.largest.plant, table.count("differs")
     verb = "differs" if differing == 1 else "differ"
     lead = f"In table {table.label}, {differing} of {len(table.figures)} figures {verb} from the plant."
-    truth = "infinite" if exact is None else phrases.apart(exact, printed.value)
-    values = f"printed {phrases.as_printed(printed)}, exact {truth}"
+    values = f"printed {phrases.as_printed(printed)}, {phrases.labelled(plant, printed.value)}"
     details = [f"The largest difference is in {phrases.quantity_of(printed)}: {values}.", witness]
     for source, count in Counter(source for figure in table.figures for source in figure.follows).items():
         share = (
@@ -76,35 +85,18 @@ def table_finding(table: TableCheck, witness: str) -> Finding:
     return Finding("table", lead, " ".join(filter(None, details)), printed.line, table=table.label)
 
 
-def _check(
-    scenario: Scenario, figures: list[Printed], sources: Mapping[str, FaultyClaim], solver: RepeatedSolver
-) -> Iterator[FigureCheck]:
-    rows, wrt = list(dict.fromkeys(figure.row for figure in figures)), figures[0].wrt
-    if wrt is None:
-        exact, doubt = solver.solve(scenario.plant, rows).values, {}
-    else:
-        found = exact_derivatives(scenario, wrt, rows, solver)
-        exact = {row: _as_figure(slope) for row, slope in found.items()}
-        doubt = {row: slope.error for row, slope in found.items()}
-    checks = []
-    for figure in figures:
-        verdict = judge(figure.value, exact[figure.row], figure.last_digit + doubt.get(figure.row, 0))
-        checks.append(FigureCheck(figure, exact[figure.row].value, verdict, exact[figure.row].note))
-    disputed = list(dict.fromkeys(check.printed.row for check in checks if check.verdict == "differs"))
-    given = {name: _given(source, scenario, disputed, wrt) for name, source in sources.items() if disputed}
-    for check in checks:
-        if check.verdict == "differs":
-            follows = (name for name, values in given.items() if _matches(check.printed, values.get(check.printed.row)))
-            check = dataclasses.replace(check, follows=tuple(follows))
-        yield check
-
-
-def _as_figure(slope: Slope) -> ExactValue:
-    return ExactValue(slope.value, note=slope.note, absence="undefined" if slope.value is None else None)
-
-
-def _matches(printed: Printed, value: float | None) -> bool:
-    return judge(printed.value, ExactValue(value), printed.last_digit) == "agrees"
+def _check(batch: Batch, sources: Mapping[str, FaultyClaim], references: References) -> Iterator[FigureCheck]:
+    first = batch[0][1]
+    disputed = list(dict.fromkeys(question.row for _, question in batch if references.verdict(question) == "differs"))
+    given = {name: _given(source, first.scenario, disputed, first.wrt) for name, source in sources.items() if disputed}
+    for figure, question in batch:
+        verdict = references.verdict(question)
+        follows = tuple(
+            name
+            for name, values in given.items()
+            if verdict == "differs" and judge(question.claim, Reference.point(values.get(figure.row))) == "agrees"
+        )
+        yield FigureCheck(figure, question.claim.allowance, references[question], verdict, follows)
 
 
 def _given(source: FaultyClaim, scenario: Scenario, rows: list[Row], wrt: str | None) -> dict[Row, float | None]:
@@ -125,8 +117,8 @@ def _largest(figures: Sequence[FigureCheck]) -> FigureCheck | None:
     mixed = len({(figure.printed.row.measure, figure.printed.wrt is None) for figure in figures}) > 1
 
     def size(figure: FigureCheck) -> float:
-        if figure.exact is None or figure.difference is None:
+        if figure.plant.value is None or figure.difference is None:
             return math.inf
-        return abs(figure.difference) / (max(abs(figure.exact), abs(figure.printed.value)) if mixed else 1)
+        return abs(figure.difference) / (max(abs(figure.plant.value), abs(figure.printed.value)) if mixed else 1)
 
     return max((figure for figure in figures if figure.verdict == "differs"), key=size, default=None)

@@ -38,9 +38,10 @@ def leeway(expression: ex.Expression, values: Mapping[str, float]) -> float:
     rounded = numbers[:1] if is_plain(expression) else list(filter(_may_be_rounded, numbers))
     total = 0.0
     for number in rounded[: _MOST_WORK // 100 // len(leaves)]:
-        nudged = ex.Number(repr(float(number.text) + last_digit(Decimal(number.text))))
-        moved = value_of(_replaced(expression, number, nudged), values)
-        total += 0 if moved is None or centre is None else abs(moved - centre)
+        value, unit = float(number.text), last_digit(Decimal(number.text))
+        moved = (value_of(_replaced(expression, number, ex.Number(repr(value + by))), values) for by in (unit, -unit))
+        # The lesser side, since near a pole the other would excuse anything.
+        total += min((abs(each - centre) for each in moved if each is not None and centre is not None), default=0)
     return total
 
 

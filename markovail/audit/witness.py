@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from markovail import simulation
 from markovail.audit import phrases
-from markovail.audit.results import Support, Witness
+from markovail.audit.judging import Reference
+from markovail.audit.references import simulated_quotients
+from markovail.audit.results import FormulaCheck, Support, TableCheck, Witness
 from markovail.model import SHARES, Row
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs
@@ -36,7 +38,26 @@ class Dispute(NamedTuple):
     exact: float
 
 
-def call_witness(dispute: Dispute, runs: Runs, solver: RepeatedSolver) -> Witness:
+def witnessed_formula(check: FormulaCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> FormulaCheck:
+    shown = check.shown
+    if shown.verdict != "differs" or shown.claimed is None or shown.exact is None or check.finding is None:
+        return check
+    witness = _call(Dispute(scenario, shown.row, None, shown.claimed, check.allowance, shown.exact), runs, solver)
+    finding = dataclasses.replace(check.finding, detail=f"{check.finding.detail} {testimony(witness)}".strip())
+    return dataclasses.replace(check, witness=witness, finding=finding)
+
+
+def witnessed_table(table: TableCheck, scenario: Scenario, runs: Runs, solver: RepeatedSolver) -> TableCheck:
+    if (largest := table.largest) is None or largest.exact is None:
+        return table
+    printed = largest.printed
+    varied = scenario.with_parameters(printed.parameters)
+    dispute = Dispute(varied, printed.row, printed.wrt, printed.value, largest.allowance, largest.exact)
+    witnessed = dataclasses.replace(largest, witness=_call(dispute, runs, solver))
+    return TableCheck(table.label, tuple(witnessed if each is largest else each for each in table.figures), witnessed)
+
+
+def _call(dispute: Dispute, runs: Runs, solver: RepeatedSolver) -> Witness:
     estimate = _slope(dispute, dispute.wrt, runs, solver) if dispute.wrt else _figure(dispute, runs)
     rounding = 1e-12 * abs(dispute.exact)
     for_exact = estimate.low - rounding <= dispute.exact <= estimate.high + rounding
@@ -73,13 +94,12 @@ def _figure(dispute: Dispute, runs: Runs) -> Estimate:
 def _slope(dispute: Dispute, wrt: str, runs: Runs, solver: RepeatedSolver) -> Estimate:
     """A difference quotient is not quite the derivative: the interval is widened by that error."""
     row, plan = dispute.row, stencil(Variables(dispute.scenario), wrt)
-    figures = [solver.solve(plant, [row]).values[row].value for plant in (plan.plants if plan else ())]
+    solved = [solver.solve(plant, [row]).values[row] for plant in (plan.plants if plan else ())]
+    figures = [Reference.solved(each).value for each in solved]
     if plan is None or None in figures:
         return Estimate(None, note="No nearby values of the parameter can be simulated.")
     error = abs(
         sum(weight * (figure or 0) for weight, figure in zip(plan.weights, figures, strict=True)) - dispute.exact
     )
-    # However small beside the figure, a derivative in dispute is never negligible.
-    settings = dataclasses.replace(runs.each, tolerance=_FINEST_TOLERANCE)
-    found = runs.add(simulation.contrast(plan.plants, plan.weights, [row], settings)).estimates[row]
+    found = simulated_quotients(plan, [row], runs, runs.each).estimates[row]
     return dataclasses.replace(found, low=found.low - error, high=found.high + error)

@@ -23,6 +23,9 @@ class RepeatedSolver:
     def solve(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact:
         return self._solve(plant, tuple(rows))
 
+    def solve_twin(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact:
+        return self._solve(plant, tuple(rows), against="twin")
+
 
 @contextmanager
 def offering_simulation() -> Iterator[None]:

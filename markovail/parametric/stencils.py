@@ -28,10 +28,10 @@ class Stencil(NamedTuple):
     weights: tuple[float, ...]
 
 
-def stencil(variables: Variables, name: str) -> Stencil | None:
+def stencil(variables: Variables, name: str, share: float = STEP) -> Stencil | None:
     """Central if there is room, and otherwise from one side. None if no nearby value is allowed."""
     at = variables.values[name]
-    longest = STEP * (abs(at) or _scale_at_zero(variables, name))
+    longest = share * (abs(at) or _scale_at_zero(variables, name))
     for step in (longest, longest / 4, longest / 16):
         for weights in _WEIGHTS:
             plants = [variables.plant_if_allowed(name, at + multiple * step) for multiple in weights]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from markovail import analytic, opening
-from markovail.audit import LOOSEST_TOLERANCE, Audit, audit_claims
+from markovail.audit import LOOSEST_TOLERANCE, PRECISION, Audit, audit_claims
 from markovail.errors import InputError
 from markovail.parametric.runs import idle_options
 from markovail.simulation.settings import Settings
@@ -26,12 +26,14 @@ def audit(
     """Check the equations, formulas and printed tables under the scenario's `claims` against its plant.
 
     `measures` keeps only the formulas and figures of those measures. `times` are those at which a formula in t is
-    compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness.
+    compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness,
+    and a claim that the exact side cannot decide is inconclusive. `tolerance` is the precision asked of a formula.
     """
     settings = Settings(**options)
+    precision = options.get("tolerance", PRECISION)
     if "tolerance" not in options:
         settings = dataclasses.replace(settings, tolerance=LOOSEST_TOLERANCE)
     if not simulate and (idle := idle_options(options)):
         raise InputError(f"{idle[0]} has no meaning with --no-simulate.", "Leave one of them out.")
     with opening.opened(source, parameters=parameters, times=times) as scenario:
-        return audit_claims(scenario, measures, settings, max_states, simulate=simulate)
+        return audit_claims(scenario, measures, settings, max_states=max_states, precision=precision, simulate=simulate)

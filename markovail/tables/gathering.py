@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice, repeat
 
 from markovail.errors import InputError
@@ -15,7 +15,9 @@ from markovail.tables.layout import (
     STORED,
     Line,
     find_header,
+    fold,
     is_aside,
+    is_figure,
     is_footer,
     is_units_row,
     stem,
@@ -36,13 +38,17 @@ def read_table(
     path: str | os.PathLike[str],
     *,
     expected: Iterable[str] = (),
+    entries: Collection[str] = (),
     max_bytes: int = MAX_BYTES,
     max_rows: int = MAX_ROWS,
     sheet: str | None = None,
     decimal: Mark | None = None,
     encoding: str | None = None,
 ) -> Table:
-    """Read a table, whatever the file's name ends in. `expected` column names help to tell the header from titles."""
+    """Read a table, whatever the file's name ends in. `expected` column names help to tell the header from titles.
+
+    A row that holds a figure and one of the `entries` is data, though it may look like a total, as "mttf, 650" does.
+    """
     file = os.fspath(path)
     names = {stem(name) for name in expected} - {""}
     separator, rows, notes = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding)
@@ -62,7 +68,7 @@ def read_table(
     below = head[header.place + 1 :]
     units = below.pop(0) if labels and len(below) > 1 and is_units_row(below[0].cells) else None
     _note_skipped(notes, "as a row of units", [units.number] if units else [])
-    body = _data_rows(chain(below, rows), labels, width, notes)
+    body = _data_rows(chain(below, rows), labels, width, entries, notes)
     lines, packed = _pack(body, width, file, min(max_rows, MAX_CELLS // width), ragged=not separator)
     labels = _with_units(labels, units.cells if units else []) + [""] * width
     columns = tuple(
@@ -98,20 +104,26 @@ def _open(
     return *split_text(text.content, file, expected), list(text.notes)
 
 
-def _data_rows(rows: Iterator[Line], labels: list[str], width: int, notes: list[str]) -> Iterator[Line]:
+def _data_rows(
+    rows: Iterator[Line], labels: list[str], width: int, entries: Collection[str], notes: list[str]
+) -> Iterator[Line]:
     """The rows without comments, repeats of the header, and totals or remarks at the end."""
+
+    def is_entry(cells: list[str]) -> bool:
+        return any(fold(cell[:200]) in entries for cell in cells) and any(map(is_figure, cells))
+
     skipped: list[int] = []
     last: list[Line] = []
     while batch := list(islice(rows, _BATCH)):
         for row in batch:
-            if row.cells == labels or is_aside(row.cells):
+            if row.cells == labels or (is_aside(row.cells) and not is_entry(row.cells)):
                 skipped.append(row.number)
             else:
                 last.append(row)
         yield from last[:-_MOST_FOOTERS]
         del last[:-_MOST_FOOTERS]
     footers: list[int] = []
-    while len(last) > 1 and is_footer(last[-1].cells, width):
+    while len(last) > 1 and is_footer(last[-1].cells, width) and not is_entry(last[-1].cells):
         footers.insert(0, last.pop().number)
     yield from last
     _note_skipped(notes, "as a comment, a total or a repeat of the header", skipped)

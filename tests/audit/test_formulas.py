@@ -55,6 +55,23 @@ def test_wrong_claims_are_explained(measure, value, said):
     assert said in finding.message
 
 
+@pytest.mark.parametrize(
+    ("measure", "lam", "right", "wrong"),
+    [
+        ("mttf", "1/4.95", ["5", "4.9", "5.0", "4.95"], ["4", "6", "4.8"]),
+        ("mttf", "1/4.05", ["4"], ["5"]),
+        ("mttf", "1/1900", ["2e3", "1.9e3"], ["1e3"]),
+        ("mttf", "1/1000", ["1/(1 - 0.999)"], ["1/(1 - 0.998)"]),
+        ("steady_unavailability", "2.475e-6", ["5e-6", "4.9e-6", "0.000"], ["4e-6", "0.000004"]),
+        ("steady_availability", "5e-5", ["0.9999", "1.00", "100%", "1"], ["0.99", "99%", "0.9"]),
+        ("steady_availability", "1/3", ["0.6"], ["1", "0"]),
+    ],
+)
+def test_few_digits_excuse_rounding_but_not_cutting_off(measure, lam, right, wrong):
+    plant = PLANT.replace("lam: 0.01", f"lam: {lam}")
+    assert [value for value in right + wrong if audited(measure, value, plant=plant).verdict == "agrees"] == right
+
+
 def test_a_term_that_is_negligible_for_rare_failures_is_missed_all_the_same():
     rare = PLANT.replace("lam: 0.01", "lam: 1e-12")
     (formula,) = audited("steady_availability", "1 - lam/mu", plant=rare).formulas

@@ -37,6 +37,13 @@ def test_figures_are_judged_at_their_printed_digits(tmp_path):
     ]
 
 
+def test_a_small_figure_may_be_cut_off_only_among_larger_ones(tmp_path):
+    """Reliability is 0.90484 at 10, and 0.00198 at 622.5."""
+    rows = "among,reliability,10,,,0.904\namong,reliability,622.5,,,0.001\nalone,reliability,622.5,,,0.001\n"
+    rows += "rounded,reliability,622.5,,,0.002\n"
+    assert [row["verdict"] for row in figures(tmp_path, HEADER + rows)] == ["agrees", "agrees", "differs", "agrees"]
+
+
 @pytest.mark.parametrize(
     "saved",
     [
@@ -52,6 +59,11 @@ def test_figures_are_judged_at_their_printed_digits(tmp_path):
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
     assert figures(tmp_path, saved) == figures(tmp_path, CLEAN)
+
+
+def test_last_rows_that_begin_with_mttf_are_figures_and_not_totals(tmp_path):
+    rows = figures(tmp_path, HEADER + "Total,mean_down_time,,,,2.0\n,MTTF,,,,120.0\n,mtbf,,,,102.0\nMean,,,,,74.7\n")
+    assert [row["verdict"] for row in rows] == ["agrees", "differs", "agrees"]
 
 
 def test_a_workbook_keeps_the_zeros_that_its_cells_show(tmp_path):
@@ -114,7 +126,7 @@ def test_only_the_measures_asked_for_are_checked(tmp_path):
         audit(scenario(tmp_path, CLEAN), measures=["mtbf"])
 
 
-# Each of the next two tests fails by chance with a probability of at most 1e-4.
+# The next test fails by chance with a probability of at most 1e-4.
 WITNESS = {"seed": 1, "confidence": 0.9999, "workers": 1}
 
 
@@ -123,10 +135,3 @@ def test_the_witness_supports_the_exact_value_or_says_that_it_cannot_tell(tmp_pa
     result = audit(scenario(tmp_path, HEADER + rows), max_events=1e6, **WITNESS)
     assert [table.largest.witness.supports for table in result.tables] == ["exact", "either", "exact"]
     assert "cannot tell the two apart" in result.findings[1].message
-
-
-def test_the_witness_supports_the_printed_value_where_the_markov_twin_is_wrong(tmp_path):
-    worn = PLANT.replace("{rate: lam}", "{law: weibull, shape: 2, scale: 1/lam}")
-    result = audit(scenario(tmp_path, HEADER + "1,reliability,50,,,0.7788\n", worn), **WITNESS)
-    assert result.approximations
-    assert result.tables[0].largest.witness.supports == "printed"

@@ -14,7 +14,9 @@ def command(
     times: options.Times = None,
     measures: options.Measures = None,
     max_states: options.MaxStates = None,
-    no_simulate: Annotated[bool, typer.Option("--no-simulate", help="Do without simulation as a witness.")] = False,
+    no_simulate: Annotated[
+        bool, typer.Option("--no-simulate", help="Do without simulation, as witness or as judge.")
+    ] = False,
     *,
     output: options.Output,
     simulation: options.Simulation,

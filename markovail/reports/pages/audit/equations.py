@@ -5,7 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from markovail.audit.results import Audit, Curves, EquationsCheck, Meaning
+from markovail.audit import phrases
+from markovail.audit.results import Audit, Curves, EquationsCheck, Meaning, TwinError
+from markovail.model import SHARES
 from markovail.reports import charts, digits, drawing, wording
 from markovail.reports.document import Block, Bullets, Cell, Code, Figure, Paragraph, Table
 from markovail.results.prose import listed
@@ -22,7 +24,8 @@ def blocks(result: Audit) -> list[Block]:
         return []
     found: list[Block] = []
     if not check.findings:
-        found.append(Paragraph("No state leaks, and every transition is the plant's, at the plant's rate."))
+        whose = "Markov twin's, at the twin's" if check.markov_assumption else "plant's, at the plant's"
+        found.append(Paragraph(f"No state leaks, and every transition is the {whose} rate."))
     if corrections := [each for finding in check.findings for each in finding.corrections]:
         columns = ("Equation for", "Coefficient of", "Written", "Should be")
         found.append(Table(columns, corrections, "Terms to change", folded=len(corrections) > _MOST_SHOWN))
@@ -40,6 +43,38 @@ def blocks(result: Audit) -> list[Block]:
     return found
 
 
+def assumption(result: Audit) -> list[Block]:
+    """What it costs to write Markov equations for a plant that is not Markov."""
+    costs = result.equations.markov_assumption if result.equations else ()
+    if not any(each.plant.value is not None for each in costs):
+        return [Paragraph("What the Markov assumption costs is not known without simulation.")] if costs else []
+    rows = [
+        (
+            wording.row_label(each.row, result.scenario.time_unit),
+            phrases.apart(each.plant.twin or 0.0, None),
+            phrases.value(each.plant),
+            twin_error(each),
+        )
+        for each in costs
+    ]
+    columns = ("Measure", "Markov twin", phrases.heading(each.plant for each in costs), "The twin's error")
+    return [Table(columns, rows, "What the Markov assumption costs")]
+
+
+def twin_error(cost: TwinError) -> str:
+    """Such as "48% too much downtime". A share near 1 is told by its complement."""
+    plant, twin = cost.plant, cost.plant.twin
+    if cost.verdict == "agrees":
+        return "none" if plant.basis == "exact" else "none seen"
+    if cost.verdict != "differs" or plant.value is None or twin is None:
+        return "not known"
+    by_downtime = cost.row.measure in SHARES and plant.value > 0.5
+    ours, theirs = (1 - plant.value, 1 - twin) if by_downtime else (plant.value, twin)
+    words = ("much downtime", "little downtime") if by_downtime else ("high", "low")
+    size = f"{digits.number(100 * abs(theirs / ours - 1), 2)}% " if ours > 0 else ""
+    return f"{'about ' if size and plant.basis == 'simulation' else ''}{size}too {words[theirs < ours]}"
+
+
 def _stands_for(meaning: Meaning) -> str | Cell:
     if not meaning.plant_states:
         return Cell("no such state", "bad")
@@ -52,6 +87,8 @@ def _stands_for(meaning: Meaning) -> str | Cell:
 
 def _figures(curves: Curves, unit: str | None, check: EquationsCheck) -> list[Figure]:
     beside = "the exact and the simulated one" if curves.simulated else "the exact one"
+    if curves.is_twin:
+        beside = "that of the Markov twin" + (" and the simulated plant" if curves.simulated else "")
     caption = f"The solution of the equations as written, beside {beside}."
     figures = [Figure("equations", caption, partial(_draw_availability, curves, unit))]
     if any(finding.kind == "leak" for finding in check.findings):
@@ -69,7 +106,9 @@ def _draw_availability(curves: Curves, unit: str | None, figure: matplotlib.figu
     def shown(values: list[float]) -> list[float]:
         return [1 - value if flipped else value for value in values]
 
-    axes.plot(curves.times, shown(exact), "-", color=drawing.EXACT, lw=1.2, label="exact")
+    axes.plot(
+        curves.times, shown(exact), "-", color=drawing.EXACT, lw=1.2, label="Markov twin" if curves.is_twin else "exact"
+    )
     drawn = [value if abs(value) <= _FURTHEST else float("nan") for value in written]
     axes.plot(curves.times, shown(drawn), "--", color=drawing.RED, lw=2, label="equations as written")
     if curves.simulated:

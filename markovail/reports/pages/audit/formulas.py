@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from markovail.audit import phrases
 from markovail.audit.results import Audit, FormulaCheck, Trial
+from markovail.model import SHARES
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Cell, Code, Table
 
@@ -13,33 +14,64 @@ def title(formula: FormulaCheck) -> str:
 
 
 def outcome(formula: FormulaCheck) -> str:
-    claimed, exact = _values(formula.shown)
-    if formula.shown.verdict == "unchecked":
+    shown, trials = formula.shown, (formula.shown, *formula.others)
+    if shown.plant.value is None and not shown.plant.is_infinite:
         return "there is no exact value to compare it with"
-    if formula.shown.verdict == "differs" or not formula.others:
-        return f"at the given parameters; claimed {claimed}, exact {exact}"
-    found = f"at the given parameters ({exact}) and at {digits.count(len(formula.others), 'other setting')}"
-    wrong = sum(trial.verdict == "differs" for trial in formula.others)
-    return f"{found}; wrong at {wrong} of those" if wrong else found
+    if shown.verdict != "agrees" or not formula.others:
+        other = shown.claimed if shown.verdict == "differs" else None
+        plant = phrases.labelled(shown.plant, other)
+        return f"at the given parameters; claimed {_values(shown)[0]}, {plant}{_precision(formula)}"
+    plant = _values(shown)[1] if shown.plant.basis == "exact" else phrases.labelled(shown.plant)
+    found = f"at the given parameters ({plant}) and at {digits.count(len(formula.others), 'other setting')}"
+    for verdict, word in (("differs", "wrong"), ("inconclusive", "undecided")):
+        if count := sum(trial.verdict == verdict for trial in trials):
+            return f"{found}; {word} at {count} of those"
+    return found + _precision(formula)
+
+
+def _precision(formula: FormulaCheck) -> str:
+    if formula.precision is None:
+        return ""
+    scale = (
+        " of its distance from 1" if formula.shown.row.measure in SHARES and (formula.shown.claimed or 0) > 0.5 else ""
+    )
+    return f"; right to {percent(formula.precision)}{scale}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share >= 1e-5 else f"a relative {digits.number(share, 1)}"
 
 
 def blocks(result: Audit) -> list[Block]:
     found: list[Block] = []
     for formula in result.formulas:
-        rows = [_row(trial, result.scenario.time_unit) for trial in (formula.shown, *formula.others)]
+        trials = (formula.shown, *formula.others)
+        rows = [_row(trial, result.scenario.time_unit) for trial in trials]
+        header = [
+            "Parameters",
+            "Measure",
+            "Claimed",
+            phrases.heading(trial.plant for trial in trials),
+            "Markov twin",
+            "Verdict",
+        ]
+        if all(trial.plant.twin is None for trial in trials):
+            header, rows = [*header[:4], header[5]], [(*row[:4], row[5]) for row in rows]
         caption = "results.json has each setting in full" if formula.others else ""
         found.append(Code(" ".join(formula.text.split()), title(formula)))
-        found.append(Table(("Parameters", "Measure", "Claimed", "Exact", "Verdict"), rows, caption))
+        found.append(Table(header, rows, caption))
     return found
 
 
 def _row(trial: Trial, unit: str | None) -> tuple[str | Cell, ...]:
     setting = phrases.settings(trial.parameters) or "as given"
-    return setting, wording.row_label(trial.row, unit), *_values(trial), wording.verdict_cell(trial.verdict)
+    twin = digits.MISSING if trial.plant.twin is None else phrases.apart(trial.plant.twin, None)
+    return setting, wording.row_label(trial.row, unit), *_values(trial), twin, wording.verdict_cell(trial.verdict)
 
 
 def _values(trial: Trial) -> tuple[str, str]:
-    def text(value: float | None, other: float | None) -> str:
-        return digits.MISSING if value is None else phrases.apart(value, other if trial.verdict == "differs" else None)
-
-    return text(trial.claimed, trial.exact), text(trial.exact, trial.claimed)
+    differs, plant = trial.verdict == "differs", trial.plant
+    claimed = (
+        digits.MISSING if trial.claimed is None else phrases.apart(trial.claimed, plant.value if differs else None)
+    )
+    return claimed, digits.MISSING if plant.value is None else phrases.value(plant, trial.claimed if differs else None)

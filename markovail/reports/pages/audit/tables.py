@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from markovail.audit import phrases
 from markovail.audit.results import Audit, FigureCheck, TableCheck
 from markovail.reports import digits, drawing, wording
-from markovail.reports.document import Block, Cell, Figure, Paragraph, Table
+from markovail.reports.document import Block, Cell, Figure, Paragraph, Table, Tone
 from markovail.results.prose import listed
 
 if TYPE_CHECKING:
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 _SUPPORTS = {"exact": "exact", "printed": "printed", "either": "cannot tell", "neither": "neither"}
+_RULE = (
+    "A figure differs when it is off by more than one unit of its last printed digit. Where a table has so few digits "
+    "that a unit is over 5% of its largest figure, less is allowed, down to the half unit of rounding."
+)
 _MOST_CHARTS = 12
 _MOST_TABLES = 100
 
@@ -43,7 +47,8 @@ def causes(result: Audit) -> list[str]:
 def overview(result: Audit) -> list[Block]:
     if not any(table.largest for table in result.tables):
         return []
-    columns = ("Table", "Differ", "Largest difference", "Printed", "Exact", "Simulated", "Supports")
+    plant = phrases.heading(table.largest.plant for table in result.tables if table.largest)
+    columns = ("Table", "Differ", "Largest difference", "Printed", plant, "Simulated", "Supports")
     width = 7 if any(table.largest and table.largest.witness for table in result.tables) else 5
     return [Table(columns[:width], [_overview_row(table, result)[:width] for table in result.tables])]
 
@@ -52,7 +57,7 @@ def details(result: Audit) -> list[Block]:
     if not result.tables:
         return []
     unit = result.scenario.time_unit
-    found: list[Block] = [Paragraph("A figure differs when it is off by more than one unit of its last printed digit.")]
+    found: list[Block] = [Paragraph(_RULE)]
     drawable = [table for table in result.tables if len(_comparable(table)) > 1]
     found += [_chart(table, number, unit) for number, table in enumerate(drawable[:_MOST_CHARTS], 1)]
     found += [_listing(table, folded=len(result.tables) > 1) for table in result.tables[:_MOST_TABLES]]
@@ -62,7 +67,8 @@ def details(result: Audit) -> list[Block]:
 
 
 def _overview_row(table: TableCheck, result: Audit) -> tuple[str | Cell, ...]:
-    count = Cell(f"{table.count('differs')} of {len(table.figures)}", "bad" if table.largest else "good")
+    tone: Tone = "bad" if table.largest else "good" if table.count("agrees") == len(table.figures) else "warning"
+    count = Cell(f"{table.count('differs')} of {len(table.figures)}", tone)
     if (figure := table.largest) is None:
         return table.label, count, *[""] * 5
     printed, witness = figure.printed, figure.witness
@@ -75,13 +81,16 @@ def _overview_row(table: TableCheck, result: Audit) -> tuple[str | Cell, ...]:
 
 
 def _exact(figure: FigureCheck) -> str:
-    """To two more places than were printed."""
+    """To two more places than were printed, or as a range."""
+    if figure.plant.basis != "exact" and figure.plant.value is not None:
+        return phrases.interval(figure.plant)
     return digits.rounded(figure.exact, figure.printed.last_digit / 10 * 1.01)
 
 
 def _listing(table: TableCheck, *, folded: bool) -> Table:
     varied = list(dict.fromkeys(name for figure in table.figures for name in figure.printed.parameters))
-    header = ["Measure", "Time", "Derivative by", *varied, "Printed", "Exact", "Difference", "Verdict", "Matches"]
+    plant = phrases.heading(figure.plant for figure in table.figures)
+    header = ["Measure", "Time", "Derivative by", *varied, "Printed", plant, "Difference", "Verdict", "Matches"]
     rows: list[list[str | Cell]] = [
         [
             figure.printed.row.measure,
@@ -105,7 +114,9 @@ def _comparable(table: TableCheck) -> list[FigureCheck]:
     """The figures of the table's commonest measure: others would not share an axis with them."""
     kinds = Counter((figure.printed.row.measure, bool(figure.printed.wrt)) for figure in table.figures)
     kind = kinds.most_common(1)[0][0]
-    return [f for f in table.figures if f.exact is not None and (f.printed.row.measure, bool(f.printed.wrt)) == kind]
+    return [
+        f for f in table.figures if f.plant.value is not None and (f.printed.row.measure, bool(f.printed.wrt)) == kind
+    ]
 
 
 def _chart(table: TableCheck, number: int, unit: str | None) -> Figure:
@@ -118,11 +129,11 @@ def _chart(table: TableCheck, number: int, unit: str | None) -> Figure:
     what = f"derivatives of {first.row.measure}" if first.wrt else first.row.measure
     title = f"Table {drawing.label(table.label, 18)}: {what}"
     if over_time:
-        caption = "Printed figures, and the exact ones joined by lines" + (
+        caption = "Printed figures, and the plant's joined by lines" + (
             ", one for each column." if len(curves) > 1 else "."
         )
         return Figure(f"table-{number}", caption, partial(_draw_curves, list(curves.values()), title, unit), height=2.9)
-    caption = "Each printed figure against its exact value. Right ones lie on the line."
+    caption = "Each printed figure against the plant's. Right ones lie on the line."
     return Figure(f"table-{number}", caption, partial(_draw_pairs, figures, title), height=2.9)
 
 
@@ -131,24 +142,29 @@ def _draw_curves(
 ) -> None:
     axes = figure.subplots()
     for index, curve in enumerate(curves):
-        times, exact = [each.printed.row.time or 0 for each in curve], [each.exact or 0 for each in curve]
-        axes.plot(times, exact, "-", color=drawing.EXACT, lw=1, label=None if index else "exact")
+        times, exact = [each.printed.row.time or 0 for each in curve], [each.plant.value or 0 for each in curve]
+        axes.plot(times, exact, "-", color=drawing.EXACT, lw=1, label=None if index else _source(curve).lower())
     _draw_printed(axes, [(each.printed.row.time or 0, each) for curve in curves for each in curve])
     axes.set(title=title, xlabel=wording.time_label(unit))
 
 
 def _draw_pairs(figures: list[FigureCheck], title: str, figure: matplotlib.figure.Figure) -> None:
     axes = figure.subplots()
-    exact = [each.exact or 0 for each in figures]
+    exact = [each.plant.value or 0 for each in figures]
     ends = [min(exact), max(exact)]
-    axes.plot(ends, ends, "-", color=drawing.EXACT, lw=1, label="exact")
+    axes.plot(ends, ends, "-", color=drawing.EXACT, lw=1, label=_source(figures).lower())
     _draw_printed(axes, list(zip(exact, figures, strict=True)))
-    axes.set(title=title, xlabel="Exact", ylabel="Printed")
+    axes.set(title=title, xlabel=_source(figures), ylabel="Printed")
     axes.locator_params(axis="x", nbins=5)
 
 
+def _source(figures: list[FigureCheck]) -> str:
+    return phrases.heading(figure.plant for figure in figures)
+
+
 def _draw_printed(axes: matplotlib.axes.Axes, points: list[tuple[float, FigureCheck]]) -> None:
-    for verdict, marker, colour in (("agrees", "o", drawing.GREEN), ("differs", "x", drawing.RED)):
+    styles = ("agrees", "o", drawing.GREEN), ("differs", "x", drawing.RED), ("inconclusive", "s", drawing.SIMULATED)
+    for verdict, marker, colour in styles:
         if own := [(place, each.printed.value) for place, each in points if each.verdict == verdict]:
             axes.plot(*zip(*own, strict=True), marker, color=colour, mfc="none", label=f"printed, {verdict}")
     axes.legend()
