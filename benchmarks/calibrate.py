@@ -17,7 +17,7 @@ from markovail import model as m
 from markovail.analytic import Exact, ExactValue, solve_exact
 from markovail.scenarios import load
 from markovail.simulation import Settings
-from markovail.simulation.intervals import proportion
+from markovail.simulation.estimators.intervals import proportion
 from markovail.validation import judge
 from markovail.validation.comparison import Criteria
 

@@ -12,27 +12,27 @@ from markovail.simulation.results import Effort, Estimate, Event, Look, Simulate
 from markovail.simulation.settings import Progress, Settings, with_seed
 
 if TYPE_CHECKING:
-    from markovail.simulation.campaign import run
     from markovail.simulation.contrasts import contrast
-    from markovail.simulation.downtime import blame
+    from markovail.simulation.downtime import attribute_downtime
     from markovail.simulation.estimation import estimate
+    from markovail.simulation.execution.workers import open_workers
     from markovail.simulation.histories import horizon_availabilities, spread, trace
-    from markovail.simulation.workers import open_workers
+    from markovail.simulation.sequential import run
 
 _HOMES = {
-    "blame": "downtime",
+    "attribute_downtime": "downtime",
     "contrast": "contrasts",
     "estimate": "estimation",
     "horizon_availabilities": "histories",
-    "open_workers": "workers",
-    "run": "campaign",
+    "open_workers": "execution.workers",
+    "run": "sequential",
     "spread": "histories",
     "trace": "histories",
 }
 
 __all__ = [
-    "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "blame", "contrast",
-    "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
+    "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "attribute_downtime",
+    "contrast", "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
 ]  # fmt: skip
 
 

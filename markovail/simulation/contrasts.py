@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from markovail.model import Plant, Row
-from markovail.simulation import intervals
 from markovail.simulation.estimation import own_size
-from markovail.simulation.experiments.experiment import Block, Experiment
-from markovail.simulation.experiments.windows import STILL_DRIFTS, Windows
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.estimators.warm_up import STILL_DRIFTS, Windows
+from markovail.simulation.execution.session import Session, open_session
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.scales import margins_from
-from markovail.simulation.session import Session, open_session
 from markovail.simulation.settings import CONTRAST_BUDGET, Settings
-from markovail.simulation.tally import Tally
 
 _GROUPS = 32  # of replications, for the jackknife
 _GROWTH, _LOOKS = 4, 20
@@ -32,7 +32,7 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
     with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
         plans = [Plan(session, plant, rows, paired=True) for plant in plants]
         risk = settings.risk_for(len(rows), _LOOKS)
-        kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.experiments))
+        kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.estimators))
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
         efforts: list[Effort] = []
         shortfall: dict[Row, float] = {}
@@ -60,25 +60,25 @@ def _combine(parts: Sequence[Estimate | None], weights: Sequence[float]) -> Esti
 
 
 class _Pairing:
-    """One kind of experiment, played on every plant that needs it from the same seeds."""
+    """One kind of estimator, played on every plant that needs it from the same seeds."""
 
     def __init__(
-        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: type[Experiment], risk: float
+        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: type[Estimator], risk: float
     ) -> None:
         self.session, self.plans, self.weights, self.risk = session, plans, weights, risk
-        found = {index: each for index, plan in enumerate(plans) for each in plan.experiments if type(each) is kind}
+        found = {index: each for index, plan in enumerate(plans) for each in plan.estimators if type(each) is kind}
         self.rows = tuple(dict.fromkeys(row for each in found.values() for row in each.rows))
         self._begin(found)
         self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
         self.unmet = list(self.rows)
 
-    def _begin(self, experiments: dict[int, Experiment]) -> None:
-        windows = [each for each in experiments.values() if isinstance(each, Windows)]
+    def _begin(self, estimators: dict[int, Estimator]) -> None:
+        windows = [each for each in estimators.values() if isinstance(each, Windows)]
         if windows:  # all must be watched over the same span for their draws to line up
             longest = max(windows, key=lambda each: each.warm_up).task
-            experiments = {index: replace(each, task=longest) for index, each in experiments.items()}
-        self.experiments = experiments
-        self.groups = {index: [Tally()] * _GROUPS for index in experiments}
+            estimators = {index: replace(each, task=longest) for index, each in estimators.items()}
+        self.estimators = estimators
+        self.groups = {index: [Tally()] * _GROUPS for index in estimators}
         self.each = 0  # replications in each group
 
     def play(self, allowance: int) -> None:
@@ -92,11 +92,11 @@ class _Pairing:
             if more < max(1, self.each // 4 * (not fixed)) or not self._round(more, left, cost):
                 return
             totals = {index: sum(groups, Tally()) for index, groups in self.groups.items()}
-            revised = {index: each.revised(totals[index]) for index, each in self.experiments.items()}
+            revised = {index: each.revised(totals[index]) for index, each in self.estimators.items()}
             if any(revised.values()):
                 self.estimates = dict.fromkeys(self.rows, Estimate(None, note=STILL_DRIFTS))
                 self.unmet = list(self.rows)
-                self._begin({index: revised[index] or each for index, each in self.experiments.items()})
+                self._begin({index: revised[index] or each for index, each in self.estimators.items()})
             elif self.each > 1 or last == 1 or sum(each.events for each in totals.values()) > left / 8:
                 self._estimate(totals)
 
@@ -104,8 +104,10 @@ class _Pairing:
         """Add to every group of every plant, or to none if one is cut short."""
         seeds = [self.session.next_seed() for _ in range(_GROUPS)]
         blocks = [
-            Block(each, seed, more, int(allowance * sum(group.cost for group in self.groups[index]) / cost / _GROUPS))
-            for index, each in self.experiments.items()
+            self.session.block(
+                each, more, int(allowance * sum(group.cost for group in self.groups[index]) / cost / _GROUPS), seed
+            )
+            for index, each in self.estimators.items()
             for seed in seeds
         ]
         tallies = list(self.session.play(blocks, more * cost))
@@ -117,7 +119,7 @@ class _Pairing:
         return True
 
     def _parts(self, tallies: dict[int, Tally]) -> list[dict[Row, Estimate]]:
-        played = {index: each.estimates(tallies[index], self.risk) for index, each in self.experiments.items()}
+        played = {index: each.estimates(tallies[index], self.risk) for index, each in self.estimators.items()}
         return [plan.settled | played.get(index, {}) for index, plan in enumerate(self.plans)]
 
     def _estimate(self, totals: dict[int, Tally]) -> None:
@@ -145,6 +147,6 @@ class _Pairing:
         ]
 
     def effort(self) -> Effort:
-        method, detail = next(iter(self.experiments.values())).describe()
+        method, detail = next(iter(self.estimators.values())).describe()
         events = sum(group.events for groups in self.groups.values() for group in groups)
         return Effort(f"{method}, with common random numbers", detail, self.rows, self.each * _GROUPS, events, None, ())

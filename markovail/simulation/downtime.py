@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markovail.model import Plant, Row
-from markovail.simulation import intervals, task
-from markovail.simulation.compiled.blaming import split_downtime
-from markovail.simulation.experiments.experiment import Block, Experiment
+from markovail.simulation import task
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.attribution import split_downtime
+from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.execution.session import Session, open_session
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Estimate
-from markovail.simulation.session import Session, open_session
 from markovail.simulation.settings import Settings
-from markovail.simulation.tally import Tally
 from markovail.simulation.task import Played
 
 _BUDGET = {"auto": 4_000_000, "compiled": 4_000_000, "simpy": 200_000}
@@ -22,14 +23,14 @@ _PILOT = 2048  # replications
 _EVENTS_AT_ONCE, _SHARES_AT_ONCE = 1 << 17, 1 << 20
 
 
-def blame(plant: Plant, settings: Settings) -> dict[str, Estimate]:
+def attribute_downtime(plant: Plant, settings: Settings) -> dict[str, Estimate]:
     """Each subsystem's share of the long-run downtime, as docs/rules.md defines it. The intervals hold together."""
     names, row = [each.name for each in plant.subsystems], Row("steady_unavailability")
     with open_session(replace(settings, max_events=settings.max_events or _BUDGET[settings.engine])) as session:
         plan = Plan(session, plant, [row])
-        if not plan.experiments:
+        if not plan.estimators:
             return dict.fromkeys(names, Estimate(None, 0.0, 1.0, plan.settled[row].note))
-        tally = _play(session, plan.experiments[0])
+        tally = _play(session, plan.estimators[0])
     if not tally.count or not tally.totals[0]:
         return dict.fromkeys(names, Estimate(None, 0.0, 1.0, "No downtime was seen."))
     risk, unseen = (1 - settings.confidence) / len(names), float(tally.most[0])
@@ -37,24 +38,24 @@ def blame(plant: Plant, settings: Settings) -> dict[str, Estimate]:
     return {name: intervals.share(share) for name, share in zip(names, shares, strict=True)}
 
 
-def _play(session: Session, spans: Experiment) -> Tally:
-    """Play the long-run experiment with a log, once a pilot has checked its warm-up and found its cost."""
+def _play(session: Session, spans: Estimator) -> Tally:
+    """Play the long-run estimator with a log, once a pilot has checked its warm-up and found its cost."""
     usual = _BUDGET[session.settings.engine]
     trial = session.pilot(spans, _PILOT, usual)
     while trial.count and (better := spans.revised(trial)):
         spans, trial = better, session.pilot(better, _PILOT, usual)
     logged = replace(spans.task, log_lines=task.MOST_LOG_LINES)
-    experiment = _Blame(player=spans.player, outlook=spans.outlook, rows=(), task=logged)
+    estimator = _Attribution(plant=spans.plant, deductions=spans.deductions, rows=(), task=logged)
     events = min(usual, session.remaining) / 2  # half, so that no block is cut short
-    size = min(min(events, _EVENTS_AT_ONCE) / trial.cost, _SHARES_AT_ONCE / len(spans.player.plant.subsystems))
+    size = min(min(events, _EVENTS_AT_ONCE) / trial.cost, _SHARES_AT_ONCE / len(spans.plant.subsystems))
     size = max(1, int(size))
     count = max(1, int(events / (size * trial.cost)))
-    blocks = [Block(experiment, session.next_seed(), size, session.remaining // count) for _ in range(count)]
+    blocks = [session.block(estimator, size, session.remaining // count) for _ in range(count)]
     return sum(session.play(blocks, events), Tally())
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Blame(Experiment):
+class _Attribution(Estimator):
     """Its columns are the downtime of a span, and each subsystem's part of it."""
 
     crossed = 1
@@ -65,8 +66,9 @@ class _Blame(Experiment):
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         return {}
 
-    def columns(self, played: Played) -> np.ndarray:
-        plant = self.player.plant
+    def columns(self, *parts: Played) -> np.ndarray:
+        (played,) = parts
+        plant = self.plant
         owners = np.repeat(np.arange(len(plant.subsystems)), [each.units for each in plant.subsystems])
         watched = self.task.times[-1] - self.task.times[1] if self.task.times else np.inf
         columns = np.zeros((len(played.endings), 1 + len(plant.subsystems)))

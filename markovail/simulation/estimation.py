@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from markovail.model import Plant, Row
-from markovail.simulation.campaign import run
 from markovail.simulation.results import Estimate, Simulated
 from markovail.simulation.scales import margins_from, size_of
+from markovail.simulation.sequential import run
 from markovail.simulation.settings import Settings
 
 

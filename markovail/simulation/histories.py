@@ -10,9 +10,10 @@ from scipy import special
 from markovail.errors import InputError
 from markovail.model import Plant
 from markovail.model.numbers import check_amount
-from markovail.simulation import intervals, task
+from markovail.simulation import task
+from markovail.simulation.estimators import intervals
+from markovail.simulation.execution.session import Session, open_session
 from markovail.simulation.results import Estimate, Event, Spread
-from markovail.simulation.session import Session, open_session
 from markovail.simulation.settings import MOST_TRACED, Settings
 from markovail.simulation.task import Played, Task
 
@@ -61,7 +62,7 @@ def trace(plant: Plant, horizon: float, settings: Settings, most: int = MOST_TRA
     """The events of one replication up to the horizon; only the first `most` if there are more."""
     with open_session(settings) as session:
         asked = Task((float(horizon),), log_lines=most + 1)
-        log = session.play_whole(session.player_for(plant), asked, 1).log[1:]
+        log = session.play_whole(session.simulator_for(plant), asked, 1).log[1:]
     units = [(each.name, number + 1) for each in plant.subsystems for number in range(each.units)]
     names = plant.chain.states if plant.chain else [cause.name for cause in plant.common_causes]
     events = []
@@ -94,13 +95,13 @@ def _sample(plant: Plant, horizon: float, settings: Settings) -> tuple[np.ndarra
 
 
 def _batches(session: Session, plant: Plant, asked: Task) -> Iterator[Played]:
-    settings, player, done = session.settings, session.player_for(plant), 0
+    settings, simulator, done = session.settings, session.simulator_for(plant), 0
     wanted = min(settings.replications or _HISTORIES[session.engine], MOST_HISTORIES)
     enough = settings.budget if settings.replications else _BUDGET_SHARE * settings.budget
     while done < wanted and session.events < enough * (4 if done < _FEW_HISTORIES else 1):
         # Batches grow from one history, since its cost is not known beforehand.
         size = max(1, min(wanted - done, done, _EVENTS_AT_ONCE * done // max(1, session.events)))
-        played = session.play_whole(player, asked, size)
+        played = session.play_whole(simulator, asked, size)
         yield played
         if len(played.readings) < size:
             return

@@ -41,7 +41,7 @@ class Estimate:
 
 
 class Look(NamedTuple):
-    """An experiment's estimates after so many replications: one point of its convergence."""
+    """An estimator's estimates after so many replications: one point of its convergence."""
 
     replications: int
     estimates: Mapping[Row, Estimate]
@@ -49,7 +49,7 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True)
 class Effort:
-    """One experiment of a run: how it estimated its rows, and what that took."""
+    """One estimator of a run: how it estimated its rows, and what that took."""
 
     method: str  # a short name, such as "regenerative cycles"
     detail: str  # a sentence for the reader

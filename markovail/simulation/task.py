@@ -93,7 +93,7 @@ class Played(NamedTuple):
     outages: np.ndarray
 
 
-class Player(Protocol):
+class Simulator(Protocol):
     """An engine, set up for one plant."""
 
     plant: Plant

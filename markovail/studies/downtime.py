@@ -51,7 +51,7 @@ def simulated_downtime(plant: Plant, settings: Settings) -> Downtime:
     if len(plant.subsystems) < 2:
         return Downtime()
     budget = max(1, int(_SHARE_OF_BUDGET * settings.budget))
-    found = simulation.blame(plant, dataclasses.replace(settings, max_events=budget, replications=None))
+    found = simulation.attribute_downtime(plant, dataclasses.replace(settings, max_events=budget, replications=None))
     shares = {name: estimate.value for name, estimate in found.items() if estimate.value is not None}
     if not any(shares.values()):
         return Downtime(note="Too little downtime was simulated to share it out.")

@@ -12,7 +12,7 @@ import pytest
 
 from markovail.analytic import Exact, ExactValue
 from markovail.model import OVER_TIME, SHARES, Fixed
-from markovail.simulation import Settings, blame, downtime
+from markovail.simulation import Settings, attribute_downtime, downtime
 from markovail.validation import judge
 from tests.faults.answers import ADDED, case
 from tests.faults.planting import planted, read_faults
@@ -25,7 +25,7 @@ MANY_ROWS = 10
 
 
 @pytest.fixture
-def _interpreted_blame(monkeypatch):
+def _interpreted_attribution(monkeypatch):
     """Both engines share the compiled function that splits downtime. Only its Python form can take a fault."""
     split = downtime.split_downtime.__wrapped__
     monkeypatch.setattr(downtime, "split_downtime", lambda log, *rest: split(log.view(np.recarray), *rest))
@@ -34,14 +34,14 @@ def _interpreted_blame(monkeypatch):
 def outcome(name, settings):
     """Whether the case differs from its right answers, and the estimates whose intervals miss them."""
     plant, values, shares = case(name)
-    if len(values) > MANY_ROWS:  # the few events go furthest in a single experiment
+    if len(values) > MANY_ROWS:  # the few events go furthest in a single estimator
         values = {row: value for row, value in values.items() if row.measure in OVER_TIME}
     differs, estimates = False, {}
     if values:
         clockwork = all(isinstance(law, Fixed) for _, law in plant.laws())
         judgement = judge(plant, _as_exact(values), replace(settings, replications=2 if clockwork else 10**9))
         differs, estimates = judgement.verdict == "differs", dict(judgement.simulated.estimates)
-    estimates |= blame(plant, settings) if shares else {}
+    estimates |= attribute_downtime(plant, settings) if shares else {}
     missed = {key: estimates[key] for key, right in (values | shares).items() if not _holds(estimates[key], right)}
     return differs or any(subsystem in missed for subsystem in shares), missed
 
@@ -55,13 +55,13 @@ def _holds(estimate, right):
     return estimate.value is not None and estimate.low - ROUNDING <= right <= estimate.high + ROUNDING
 
 
-@pytest.mark.usefixtures("_interpreted_blame")
+@pytest.mark.usefixtures("_interpreted_attribution")
 @pytest.mark.parametrize("name", sorted({fault.case for fault in FAULTS}))
 def test_with_no_fault_every_interval_holds_its_answer(name):
     assert outcome(name, SIMPY) == (False, {})
 
 
-@pytest.mark.usefixtures("_interpreted_blame")
+@pytest.mark.usefixtures("_interpreted_attribution")
 @pytest.mark.parametrize("fault", FAULTS, ids=str)
 def test_a_fault_differs(fault):
     with planted(fault):

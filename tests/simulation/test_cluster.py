@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed():
 
 
 def test_a_cluster_with_no_workers_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr("markovail.simulation.cluster.PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr("markovail.simulation.execution.cluster.PATIENCE_SECONDS", 0.5)
     with start_cluster(0) as cluster, pytest.raises(InputError, match="no workers"):
         estimate(
             markovail.load("washing").plant, [m.Row("mttf")], replace(OPTIONS, scheduler=cluster.scheduler_address)
@@ -61,7 +61,7 @@ def test_a_cluster_with_no_workers_is_a_clear_error(monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr("markovail.simulation.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("markovail.simulation.execution.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # bound and not listening, so it refuses and nobody else can have the port
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -11,10 +11,10 @@ from markovail import model as m
 from markovail.errors import InternalError
 from markovail.scenarios import load
 from markovail.simulation import Settings, estimate, task, trace
-from markovail.simulation.compiled.player import CompiledPlayer
-from markovail.simulation.reference.player import SimpyPlayer
+from markovail.simulation.execution.witness import first_difference
+from markovail.simulation.numba_engine.simulator import CompiledSimulator
+from markovail.simulation.simpy_engine.simulator import SimpySimulator
 from markovail.simulation.task import Task
-from markovail.simulation.witness import first_difference
 from tests.plants import ANY_LAW, MARKOV, random_chains, random_plants, reference_path, unit
 
 TASKS = [
@@ -29,7 +29,8 @@ both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
 def assert_same(plant, job, seed):
     logged = replace(job, log_lines=5000)
     fast, reference = (
-        engine(plant).play(logged, np.random.default_rng(seed), 40, 300) for engine in (CompiledPlayer, SimpyPlayer)
+        engine(plant).play(logged, np.random.default_rng(seed), 40, 300)
+        for engine in (CompiledSimulator, SimpySimulator)
     )
     assert len(reference.log) > 0
     assert first_difference(fast, reference, revenue=10.0) is None
@@ -65,7 +66,7 @@ def test_the_witness_stops_a_run_whose_engines_differ(monkeypatch):
     options = Settings(seed=1, replications=100)
     assert estimate(plant, [m.Row("availability", 5)], options).witnessed > 0
     other = m.Plant([unit("pump", 0.1, 1.000001)])
-    monkeypatch.setattr("markovail.simulation.witness.SimpyPlayer", lambda _: SimpyPlayer(other))
+    monkeypatch.setattr("markovail.simulation.execution.witness.SimpySimulator", lambda _: SimpySimulator(other))
     with pytest.raises(InternalError, match="does not confirm"):
         estimate(plant, [m.Row("availability", 5)], options)
 

@@ -8,7 +8,7 @@ from markovail import analytic
 from markovail import model as m
 from markovail.errors import InputError
 from markovail.scenarios import load
-from markovail.simulation import Settings, blame, spread, trace
+from markovail.simulation import Settings, attribute_downtime, spread, trace
 from tests.plants import reference_path, unit
 
 OPTIONS = Settings(seed=13, confidence=0.9999, replications=40_000, workers=1)
@@ -45,11 +45,13 @@ def test_a_long_trace_is_cut_at_its_limit():
 @pytest.mark.parametrize("name", ["papers/pulping", "cases/bridge", "cases/crew-fifo"])
 def test_shares_of_downtime_are_the_exact_ones(name):
     plant = load(reference_path(name)).plant
-    found = blame(plant, Settings(seed=13, confidence=0.9999, max_events=1e6))
+    found = attribute_downtime(plant, Settings(seed=13, confidence=0.9999, max_events=1e6))
     for subsystem, share in analytic.downtime_shares(plant).items():
         assert found[subsystem].low <= share <= found[subsystem].high < share + 0.05
 
 
 def test_shares_of_downtime_without_regeneration():
-    found = blame(load(reference_path("cases/worn-series")).plant, Settings(seed=13, confidence=0.9999, max_events=1e6))
+    found = attribute_downtime(
+        load(reference_path("cases/worn-series")).plant, Settings(seed=13, confidence=0.9999, max_events=1e6)
+    )
     assert found["a"].low <= 0.05 / 0.13 <= found["a"].high < 0.42  # frozen in series: as repair over life

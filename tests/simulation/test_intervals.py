@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from markovail.simulation import Estimate, intervals
-from markovail.simulation.tally import Tally
+from markovail.simulation import Estimate
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.tally import Tally
 
 
 def tally(*columns):

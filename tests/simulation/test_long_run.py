@@ -6,7 +6,7 @@ import pytest
 
 from markovail import model as m
 from markovail.simulation import Settings, estimate
-from markovail.simulation.foresight import foresee
+from markovail.simulation.structural import analyse
 from tests.plants import chain, unit
 
 STEADY = m.Row("steady_availability")
@@ -60,7 +60,7 @@ def test_a_leak_too_slow_to_wait_for_gives_no_figure():
 
 def test_drift_lengthens_a_warm_up_that_is_too_short(monkeypatch):
     plant = m.Plant([unit(name, m.Weibull(2, 10), m.Fixed(2)) for name in "ab"])
-    monkeypatch.setattr("markovail.simulation.planning.foresee", lambda each: replace(foresee(each), memory=0.05))
+    monkeypatch.setattr("markovail.simulation.planning.analyse", lambda each: replace(analyse(each), memory=0.05))
     life = m.Weibull(2, 10).mean
     assert_holds(long_run(plant)[0], (life / (life + 2)) ** 2)
 

@@ -10,7 +10,7 @@ import pytest
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.simulation import Settings
-from markovail.simulation.foresight import foresee
+from markovail.simulation.structural import analyse
 from markovail.validation import judge
 from tests.plants import chain, unit
 
@@ -68,5 +68,5 @@ def test_three_losses_for_good_in_a_short_time_are_confirmed():
 
 def test_the_turns_of_a_loop_that_a_chain_seldom_leaves_are_near_misses():
     moves = [("new", "a", 5e-5), ("a", "b", 0.2), ("b", "a", 8), ("b", "new", 1e-3), ("b", "down", 2e-6)]
-    outlook = foresee(chain(["new", "a", "b"], *moves, ("down", "new", 2e-3)))
-    assert outlook.near_misses.stops(math.inf) == pytest.approx(8 / 1e-3, rel=0.01)
+    deductions = analyse(chain(["new", "a", "b"], *moves, ("down", "new", 2e-3)))
+    assert deductions.near_misses.stops(math.inf) == pytest.approx(8 / 1e-3, rel=0.01)

@@ -198,7 +198,9 @@ def _simulated(plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings
         found[key] = Quantity.estimated(run.estimates[asked])
         if key[1] == "birnbaum":
             found[key] = _as_chance(found[key])
-    blamed = {name: Quantity.estimated(share) for name, share in simulation.blame(plant, runs.each).items()}
+    blamed = {
+        name: Quantity.estimated(share) for name, share in simulation.attribute_downtime(plant, runs.each).items()
+    }
     complement = centre.complement.value if centre.complement else None
     return _Found(Quantity.estimated(centre), complement, found, blamed, totals=runs.totals())
 

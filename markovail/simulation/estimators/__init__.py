@@ -1,0 +1,1 @@
+"""The ways of turning replications into estimates. Each estimator serves some of a run's rows."""

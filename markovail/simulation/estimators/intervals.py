@@ -1,0 +1,102 @@
+"""Confidence intervals that stay honest when failures are few. `risk` is the chance of missing, both ends together."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from scipy import special
+
+from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.results import Estimate
+
+
+def certain(value: float, note: str | None = None) -> Estimate:
+    return Estimate(value, value, value, note)
+
+
+def student(risk: float, count: int) -> float:
+    """How many standard errors to allow, when they come from `count` replications."""
+    return -float(special.stdtrit(count - 1, risk / 2)) if count > 1 else math.inf
+
+
+def proportion(hits: int, count: int, risk: float) -> Estimate:
+    """Clopper and Pearson's exact interval."""
+    low = float(special.betaincinv(hits, count - hits + 1, risk / 2)) if hits else 0.0
+    high = float(special.betainccinv(hits + 1, count - hits, risk / 2)) if hits < count else 1.0
+    share = hits / count
+    noise = -float(special.ndtri(risk / 2)) * math.sqrt(share * (1 - share) / count)
+    return Estimate(share, low, high, noise=noise, unseen=math.log(2 / risk) / count)
+
+
+def ratio(tally: Tally, top: int, bottom: int | None, risk: float, rise: float = 0.0, fall: float = 0.0) -> Estimate:
+    """The mean of a column that is never negative, or its ratio to the mean of another (by the delta method).
+
+    The normal interval fails when a few replications carry the mean. So each end also allows for log(2 / risk) more
+    replications as extreme as any seen, the number that a Poisson count can hide. `rise` and `fall` say how far one
+    that has not been seen could move the column's sum.
+    """
+    count, total = tally.count, float(tally.totals[top])
+    if bottom is None:
+        size, least, most = float(count), 1.0, 1.0
+        value = total / size
+        scatter = float(tally.squares[top]) - value * total
+    else:
+        size, least, most = float(tally.totals[bottom]), float(tally.least[bottom]), float(tally.most[bottom])
+        if size <= 0:
+            return Estimate(None, 0.0, math.inf)
+        value = total / size
+        scatter = float(tally.squares[top] - value * (2 * tally.products[bottom, top] - value * tally.squares[bottom]))
+    noise = student(risk, count) * math.sqrt(max(0.0, scatter) * count / (count - 1)) / size if count > 1 else math.inf
+    hidden = math.log(2 / risk) / size
+    above = hidden * max(float(tally.most[top]) - value * least, rise)
+    below = hidden * max(value * most - float(tally.least[top]), fall)
+    footing = 1.0 if bottom is None else _footing(tally, bottom, risk)
+    high = value + noise / footing + above if footing > 0 else math.inf
+    return Estimate(value, max(0.0, value - noise - below), high, noise=noise, unseen=max(above, below))
+
+
+def _footing(tally: Tally, column: int, risk: float) -> float:
+    """Fieller's 1 - g: near 1 if the column's mean is well known, and 0 or less if it cannot be told from 0."""
+    if tally.count < 2:
+        return 0.0
+    spread = (float(tally.squares[column] / tally.totals[column] / tally.totals[column]) * tally.count - 1) / (
+        tally.count - 1
+    )
+    return 1 - student(risk, tally.count) ** 2 * max(0.0, spread)
+
+
+def scaled(estimate: Estimate, factor: float, offset: float = 0.0) -> Estimate:
+    """offset + factor x the estimate."""
+    low, high = sorted(offset + factor * end for end in (estimate.low, estimate.high))
+    value = None if estimate.value is None else offset + factor * estimate.value
+    return Estimate(
+        value, low, high, estimate.note, noise=abs(factor) * estimate.noise, unseen=abs(factor) * estimate.unseen
+    )
+
+
+def inverted(rate: Estimate, note_if_zero: str) -> Estimate:
+    """The mean time between events that come at this rate."""
+    low, high = (1 / end if end else math.inf for end in (rate.high, rate.low))
+    if not rate.value:
+        return Estimate(None, 0.0 if math.isinf(low) else low, math.inf, note_if_zero)
+    mean = 1 / rate.value
+    return Estimate(mean, low, high, noise=rate.noise * mean * mean, unseen=rate.unseen * mean * mean)
+
+
+def share(estimate: Estimate) -> Estimate:
+    """An estimate of a share, kept within 0 and 1 and joined by its complement."""
+    value = None if estimate.value is None else min(1.0, estimate.value)
+    kept = replace(estimate, value=value, low=min(1.0, max(0.0, estimate.low)), high=min(1.0, estimate.high))
+    return replace(kept, complement=scaled(kept, -1.0, 1.0))
+
+
+def opposite(estimate: Estimate) -> Estimate:
+    """A share and its complement, the other way round."""
+    assert estimate.complement is not None
+    return replace(estimate.complement, complement=replace(estimate, complement=None))
+
+
+def complement(estimate: Estimate) -> Estimate:
+    """1 less a share, whose own digits are kept as the complement."""
+    return opposite(share(estimate))

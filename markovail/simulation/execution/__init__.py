@@ -1,0 +1,1 @@
+"""Who plays the replications, with which seeds and on what budget."""

@@ -1,0 +1,41 @@
+"""A block of replications: an engine plays an estimator's tasks, and what it played is tallied."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.execution.workers import halt_flag
+from markovail.simulation.task import Played, Simulator
+
+
+class Block(NamedTuple):
+    """Replications with a generator of their own, so that the result does not depend on who plays them."""
+
+    simulator: Simulator
+    estimator: Estimator
+    seed: np.random.SeedSequence
+    replications: int
+    max_events: int
+
+
+def play_block(block: Block) -> Tally:
+    rng, tally = np.random.default_rng(block.seed), Tally()
+    while tally.count < block.replications and not tally.cut:
+        count = min(block.estimator.at_once, block.replications - tally.count)
+        tally += _play_some(block, rng, count, block.max_events - tally.events)
+    return tally
+
+
+def _play_some(block: Block, rng: np.random.Generator, count: int, max_events: int) -> Tally:
+    parts: list[Played] = []
+    done, events = count, 0
+    for task, each in block.estimator.tasks:
+        parts.append(block.simulator.play(task, rng, done * each, max_events - events, halt_flag()))
+        done, events = len(parts[-1].endings) // each, events + parts[-1].events
+    with np.errstate(invalid="ignore"):  # a replication that is stuck for ever has an infinite length
+        columns = block.estimator.columns(*parts)
+    return Tally.of(columns, events, parts[-1].wasted, done < count, block.estimator.crossed)

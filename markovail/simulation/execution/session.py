@@ -1,0 +1,163 @@
+"""One run's engine, workers, seeds and budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+from numba.core import event
+
+from markovail.model import Plant, Row
+from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.execution.blocks import Block, play_block
+from markovail.simulation.execution.witness import witness
+from markovail.simulation.execution.workers import Workers, halt_flag, open_processes, open_workers, worker_count
+from markovail.simulation.numba_engine.simulator import CompiledSimulator
+from markovail.simulation.results import Effort, Estimate, Simulated
+from markovail.simulation.settings import Progress, Settings, with_seed
+from markovail.simulation.simpy_engine.simulator import SimpySimulator
+from markovail.simulation.task import Played, Simulator, Task
+
+_WORTH_PROCESSES = 30_000  # events; starting processes takes as long as SimPy needs for these
+LARGEST_PARCEL = 64  # blocks; a few seconds of work, so that progress shows and a worker's death costs little
+
+
+class Session:
+    """Hands out seeds in order, plays blocks with the chosen engine and workers, and counts the events spent."""
+
+    def __init__(self, settings: Settings, workers: Workers) -> None:
+        assert settings.seed is not None
+        self.settings, self.seed, self.workers = settings, settings.seed, workers
+        self.events = self.witnessed = self.expected = 0
+        self._seeds = np.random.SeedSequence(settings.seed)
+        self._simulators: dict[int, Simulator] = {}
+        self._confirmed: set[tuple[Simulator, Task]] = set()
+
+    @property
+    def engine(self) -> str:
+        return "simpy" if self.settings.engine == "simpy" else "compiled"
+
+    @property
+    def remaining(self) -> int:
+        return self.settings.budget - self.events
+
+    def simulator_for(self, plant: Plant) -> Simulator:
+        """The chosen engine, set up once for each plant."""
+        if id(plant) not in self._simulators:  # a simulator keeps its plant alive, so the id stays its own
+            self._simulators[id(plant)] = self._set_up(plant)
+        return self._simulators[id(plant)]
+
+    def _set_up(self, plant: Plant) -> Simulator:
+        if self.engine == "simpy":
+            return SimpySimulator(plant)
+        simulator = CompiledSimulator(plant)
+        # Compile here and not in a worker, where Ctrl-C could not reach it.
+        with event.install_listener("numba:compile", _CompileNotice(self.settings)):
+            simulator.play(Task(), np.random.default_rng(0), 0, 0)
+        return simulator
+
+    def block(
+        self, estimator: Estimator, count: int, max_events: int, seed: np.random.SeedSequence | None = None
+    ) -> Block:
+        """Replications for an estimator, with the next seed unless one is given."""
+        return Block(self.simulator_for(estimator.plant), estimator, seed or self.next_seed(), count, max_events)
+
+    def next_seed(self) -> np.random.SeedSequence:
+        return self._seeds.spawn(1)[0]
+
+    def confirm(self, simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> None:
+        """Have SimPy witness the first replications of each kind, unless one engine was asked for."""
+        if self.settings.engine == "auto" and (simulator, task) not in self._confirmed:
+            self._confirmed.add((simulator, task))
+            self.witnessed += witness(simulator, task, seed)
+
+    def play(self, blocks: Sequence[Block], expected: float = 0.0) -> Iterator[Tally]:
+        """The blocks' tallies, in order. `expected` is the events that the run is thought to need from here on."""
+        for block in blocks:
+            for task, _ in block.estimator.tasks:
+                self.confirm(block.simulator, task, block.seed)
+        self.expected = min(self.settings.budget, self.events + int(expected))
+        with ExitStack() as stack:
+            if self.engine == "compiled" and self.settings.scheduler:
+                tallies = _play_in_parcels(self.workers, blocks)
+            elif self.engine == "compiled" or self.settings.scheduler:
+                tallies = self.workers.map(play_block, blocks)
+            elif expected >= _WORTH_PROCESSES and worker_count(self.settings) > 1 and halt_flag() is None:
+                tallies = stack.enter_context(open_processes(worker_count(self.settings))).map(play_block, blocks)
+            else:
+                tallies = map(play_block, blocks)
+            for tally in tallies:
+                self.spend(tally.events)
+                yield tally
+
+    def play_whole(self, simulator: Simulator, task: Task, count: int) -> Played:
+        """Replications as the engine gives them, on this machine."""
+        seed = self.next_seed()
+        self.confirm(simulator, task, seed)
+        arguments = (task, np.random.default_rng(seed), count, self.remaining)
+        if self.engine == "simpy":
+            played = simulator.play(*arguments)
+        else:
+            with open_workers(Settings(workers=1)) as thread:  # Ctrl-C cannot reach compiled code in this thread
+                (played,) = thread.map(lambda _: simulator.play(*arguments, halt_flag()), [None])
+        self.spend(played.events)
+        return played
+
+    def pilot(self, estimator: Estimator, count: int, max_events: int) -> Tally:
+        """A trial whose results choose a method, and are then thrown away so that the choice biases nothing."""
+        (tally,) = self.play([self.block(estimator, count, min(max_events, self.remaining // 10))])
+        return tally
+
+    def result(
+        self, estimates: Mapping[Row, Estimate], efforts: Sequence[Effort], shortfall: Mapping[Row, float]
+    ) -> Simulated:
+        return Simulated(
+            estimates=estimates,
+            efforts=tuple(efforts),
+            engine=self.engine,
+            seed=self.seed,
+            confidence=self.settings.confidence,
+            replications=efforts[0].replications if efforts else 0,
+            events=self.events,
+            witnessed=self.witnessed,
+            shortfall=shortfall,
+        )
+
+    def spend(self, events: int) -> None:
+        self.events += events
+        if self.settings.progress:
+            self.settings.progress(Progress("simulating", self.events, max(self.events, self.expected)))
+
+
+@contextmanager
+def open_session(settings: Settings) -> Iterator[Session]:
+    with open_workers(settings) as workers:
+        yield Session(with_seed(settings), workers)
+
+
+def _play_in_parcels(workers: Workers, blocks: Sequence[Block]) -> Iterator[Tally]:
+    """Dask spends as long on a task as the engine on a fifth of a block, so each task holds several."""
+    size = min(LARGEST_PARCEL, 1 + len(blocks) // (2 * workers.count))
+    for tallies in workers.map(_play_parcel, (blocks[start : start + size] for start in range(0, len(blocks), size))):
+        yield from tallies
+
+
+def _play_parcel(blocks: Sequence[Block]) -> list[Tally]:
+    return [play_block(block) for block in blocks]
+
+
+class _CompileNotice(event.Listener):
+    """Tells the user once, and only if there is no cached build."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.progress = settings.progress
+
+    def on_start(self, event: object) -> None:
+        if self.progress:
+            self.progress(Progress("compiling", 0, 0))
+            self.progress = None
+
+    def on_end(self, event: object) -> None:
+        pass

@@ -1,0 +1,123 @@
+"""How the engine is compiled and cached, and how its functions share their arrays."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def inner(function: Function, inline: bool = False) -> Function:
+    """A function for compiled code to call. It allocates nothing, so it can do without costly reference counts."""
+    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", **bare)(function)
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    # Left alone, numba compiles a function again for each width of integer and each constant that it is called with.
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """An inner function on the path of every event."""
+    return inner(function, inline=True)
+
+
+def entry(function: Function) -> Function:
+    """A function for Python to call, always with the same types. It releases the GIL, and is cached if it can be."""
+    # numba misses changes to callees in other files, so the cache is filed under a digest of them all.
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    try:
+        dispatcher = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    except RuntimeError:  # no folder is writable
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: list[Callable[..., Any]] = []
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        # numba would work out the types of the tables at every call, which takes as long as 50,000 events.
+        if not compiled:
+            compiled.append(dispatcher.compile(tuple(map(numba.typeof, arguments))))
+        return compiled[0](*arguments)
+
+    return cast(Function, call)
+
+
+def _digest_sources() -> str:
+    folder = Path(__file__).parent
+    sources = [*sorted((folder / "numba_engine").glob("*.py")), folder / "task.py", folder / "jit.py"]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+
+
+_SOURCE_DIGEST = _digest_sources()
+
+
+def _seldom(typing_context: Any, condition: Any) -> Any:
+    """The condition, with a hint to lay its branch aside, so that a plant does not jump over features that it lacks."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        truth = context.is_true(builder, condition, arguments[0])
+        kind = ir.FunctionType(truth.type, [truth.type] * 2)
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [truth, cgutils.false_bit])
+
+    return types.boolean(condition), lower
+
+
+seldom: Any = intrinsic(_seldom)
+
+
+class _Reference(types.Type):
+    """A named tuple, passed as one pointer. By value, its arrays would be over a hundred words for every call."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"reference to {target}")
+
+
+@register_model(_Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
+        return kind.target[kind.target.fields.index(name)] if name in kind.target.fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    position = kind.target.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
+    return impl_ret_borrowed(context, builder, kind.target[position], field)
+
+
+def _point_at(typing_context: Any, target: Any) -> Any:
+    """Point at a named tuple, for inner functions to read while the entry's caller keeps it alive."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(target)(target), lower
+
+
+by_reference: Any = intrinsic(_point_at)

@@ -1,0 +1,118 @@
+"""Clocks: each slot holds at most one, on the calendar or on operating time."""
+
+from __future__ import annotations
+
+import math
+
+from markovail.simulation import task
+from markovail.simulation.jit import inlined, inner, seldom
+from markovail.simulation.numba_engine import trees
+from markovail.simulation.numba_engine.tables import CALENDAR, OPERATING, UNSET, Record, Tables
+
+_ORDER_SHIFT, SLOT_MASK = 24, (1 << 24) - 1
+
+
+@inlined
+def tree_of(plant: Record, base: int) -> int:
+    return plant.clocks + 2 * base * plant.leaves
+
+
+@inlined
+def time_on(plant: Record, base: int) -> float:
+    return plant.operating if base == OPERATING else plant.now
+
+
+@inlined
+def start(tables: Tables, index: int, kind: int, base: int, length: float) -> None:
+    plant, slot = tables.plant[0], tables.slots[index]
+    if seldom(slot.base + base == CALENDAR + OPERATING):
+        stop(tables, index)
+    slot.kind, slot.base, slot.marked = kind, base, False
+    slot.due = due = time_on(plant, base) + length
+    trees.put(tables, tree_of(plant, base), plant.leaves, index, due)
+
+
+@inner
+def stop(tables: Tables, index: int) -> None:
+    plant, slot = tables.plant[0], tables.slots[index]
+    if slot.base != UNSET:
+        trees.put(tables, tree_of(plant, slot.base), plant.leaves, index, math.inf)
+    slot.base, slot.marked = UNSET, False
+
+
+@inlined
+def remaining(tables: Tables, index: int) -> float:
+    slot = tables.slots[index]
+    return max(0.0, slot.due - time_on(tables.plant[0], slot.base))
+
+
+@inner
+def drop_all(tables: Tables) -> None:
+    """Drop every clock, and empty every queue with them."""
+    for node in range(len(tables.nodes)):
+        tables.nodes[node].key = math.inf
+    for index in range(len(tables.slots)):
+        tables.slots[index].base, tables.slots[index].marked = UNSET, False
+
+
+@inlined
+def operating_runs(plant: Record) -> bool:
+    return plant.failure_base == OPERATING and plant.up
+
+
+@inlined
+def earliest(tables: Tables) -> tuple[float, int]:
+    """The calendar time and the slot of the next clock."""
+    plant = tables.plant[0]
+    tree, time = plant.clocks, trees.least(tables, plant.clocks)
+    if operating_runs(plant):
+        other = trees.least(tables, tree_of(plant, OPERATING)) + plant.downtime
+        if other < time:
+            tree, time = tree_of(plant, OPERATING), max(other, plant.now)
+    return time, trees.winner(tables, tree)
+
+
+@inlined
+def is_tied(tables: Tables, index: int) -> bool:
+    """Whether another clock is due at the same instant as the earliest."""
+    plant = tables.plant[0]
+    limit = plant.now * (1 + plant.window)
+    if tables.slots[index].base == OPERATING:
+        second = trees.runner_up(tables, tree_of(plant, OPERATING), plant.leaves, index)
+        return min(second + plant.downtime, trees.least(tables, plant.clocks)) <= limit
+    if operating_runs(plant) and trees.least(tables, tree_of(plant, OPERATING)) + plant.downtime <= limit:
+        return True
+    return trees.runner_up(tables, plant.clocks, plant.leaves, index) <= limit
+
+
+@inner
+def mark_due(tables: Tables) -> int:
+    """Rule 12. List the clocks of this instant in `tables.due`, in firing order, and return their number."""
+    limit = tables.plant[0].now * (1 + tables.plant[0].window)
+    count = 0
+    while True:
+        time, index = earliest(tables)
+        if time > limit:
+            break
+        stop(tables, index)
+        slot = tables.slots[index]
+        slot.marked = True
+        rank = 0 if slot.kind in (task.REPAIR, task.MAINTAINED) else 1 if slot.kind == task.FAILURE else 2
+        tables.due[count] = (rank << _ORDER_SHIFT) + index
+        count += 1
+    sort_due(tables, count)
+    return count
+
+
+@inner
+def sort_due(tables: Tables, count: int) -> None:
+    # Shell sort, since numba's own sort allocates.
+    due, gap = tables.due, count
+    while gap > 1:
+        gap = gap // 3 + 1
+        for end in range(gap, count):
+            item, place = due[end], end
+            while place >= gap and due[place - gap] > item:
+                due[place] = due[place - gap]
+                place -= gap
+            due[place] = item

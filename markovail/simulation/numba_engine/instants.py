@@ -1,0 +1,171 @@
+"""One instant of a plant: its clocks fire, and then it is judged (rules 6 and 12)."""
+
+from __future__ import annotations
+
+import math
+
+from markovail.simulation import task
+from markovail.simulation.jit import inlined, inner, seldom
+from markovail.simulation.numba_engine import ageing, clocks, draws, jobs, structure, units
+from markovail.simulation.numba_engine import tables as t
+from markovail.simulation.numba_engine.logbook import note
+from markovail.simulation.numba_engine.tables import Tables
+
+
+@inlined
+def fire(tables: Tables, index: int) -> None:
+    kind, owner = tables.slots[index].kind, tables.slots[index].owner
+    if kind == task.FAILURE:
+        units.wear_out(tables, owner)
+    elif kind == task.REPAIR:
+        units.restore(tables, owner, task.REPAIR)
+    else:
+        _fire_other(tables, kind, owner)
+
+
+@inner
+def _fire_other(tables: Tables, kind: int, owner: int) -> None:
+    if kind == task.MAINTAINED:
+        units.restore(tables, owner, kind)
+    elif kind == task.TRANSITION:
+        note(tables, task.TRANSITION, tables.plant[0].next_state, 0)
+        _enter(tables, tables.plant[0].next_state)
+    elif kind == task.FOUND:
+        units.find(tables, owner)
+    elif kind == task.MAINTENANCE:
+        units.come_of_age(tables, owner)
+    elif kind == task.SHOCK:
+        units.strike(tables, owner)
+    else:
+        note(tables, task.OVERHAULED, 0, 0)
+        tables.plant[0].cost += tables.plant[0].overhaul_cost
+        tables.plant[0].overhauled = True
+        renew(tables)
+
+
+@inlined
+def settle(tables: Tables) -> None:
+    plant = tables.plant[0]
+    was_up = plant.up
+    if seldom(plant.is_chain):
+        up = tables.states[plant.state].up
+        capacity = 1.0 * up
+    else:
+        if seldom(plant.touched > 1 and plant.maintains):
+            _order_touched(tables)
+        for position in range(plant.touched):
+            index = tables.touched[position]
+            subsystem = tables.subsystems[index]
+            if seldom(subsystem.overdue):
+                units.catch_up_maintenance(tables, subsystem)
+            subsystem.touched = False
+            structure.judge(tables, index)
+        plant.touched = 0
+        up, capacity = tables.groups[0].up, tables.groups[0].capacity
+    if seldom(up != plant.up or capacity != plant.capacity):
+        _change_output(tables, up, capacity)
+    if seldom(plant.stale and not up):
+        jobs.refile_stale(tables, was_up)
+    if seldom(plant.busy_crews):
+        jobs.assign_crews(tables, was_up)
+
+
+@inner
+def _order_touched(tables: Tables) -> None:
+    """Maintenance that was put off starts in file order."""
+    for position in range(tables.plant[0].touched):
+        tables.due[position] = tables.touched[position]
+    clocks.sort_due(tables, tables.plant[0].touched)
+    for position in range(tables.plant[0].touched):
+        tables.touched[position] = tables.due[position]
+
+
+@inner
+def _change_output(tables: Tables, up: bool, capacity: float) -> None:
+    plant = tables.plant[0]
+    plant.lost += (plant.now - plant.since) * (1 - plant.capacity)
+    plant.since, plant.capacity = plant.now, capacity
+    if up == plant.up:
+        return
+    plant.up = up
+    if plant.freezes:
+        for crew in range(len(tables.crews)):
+            jobs.call_crew(tables, crew)
+    if up:
+        outage = plant.now - plant.outage_began
+        plant.downtime += outage
+        if plant.counts_outages:
+            doublings = math.log2(max(outage, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
+            tables.outages[int(min(max(doublings, 0), task.OUTAGE_BINS - 1))] += 1
+    else:
+        plant.outage_began = plant.now
+        plant.stops += 1
+        plant.stopped = True
+        if plant.overhaul_law != t.NONE:
+            _begin_overhaul(tables)
+
+
+@inner
+def _begin_overhaul(tables: Tables) -> None:
+    note(tables, task.OVERHAUL, 0, 0)
+    law = tables.plant[0].overhaul_law
+    damaged = 0
+    for index in range(len(tables.subsystems)):
+        subsystem = tables.subsystems[index]
+        subsystem.damaged = 0
+        for unit in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+            subsystem.damaged |= tables.units[unit].level > 0
+            tables.units[unit].job = t.NO_JOB
+        damaged += subsystem.damaged
+    for index in range(len(tables.cases)):
+        case = tables.cases[index]
+        matched = 0
+        for member in range(case.first, case.first + case.count):
+            matched += tables.subsystems[tables.members[member]].damaged
+        if matched == damaged == case.count:
+            law = case.law
+    clocks.drop_all(tables)
+    tables.plant[0].overhaul_in_hand = law
+    length = draws.draw(tables, law, len(tables.streams) - 1)
+    clocks.start(tables, tables.plant[0].own_slot, task.OVERHAULED, t.CALENDAR, length)
+
+
+@inner
+def renew(tables: Tables) -> None:
+    """Make everything new."""
+    plant = tables.plant[0]
+    clocks.drop_all(tables)
+    plant.damaged = 0
+    if plant.is_chain:
+        _enter(tables, 0)
+    for crew in range(len(tables.crews)):
+        tables.crews[crew].busy = tables.crews[crew].busy_urgent = 0
+    for stage in range(len(tables.stages)):
+        tables.stages[stage].count = 0
+    for position in range(len(tables.subsystems)):
+        subsystem = tables.subsystems[position]
+        subsystem.working, subsystem.running, subsystem.overdue = subsystem.units, 0, 0
+        for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+            unit = tables.units[index]
+            unit.level, unit.status, unit.job, unit.overdue = 0, t.RUNNING, t.NO_JOB, False
+            if subsystem.ages:
+                ageing.begin_life(tables, index, subsystem, True)
+            else:
+                units.start_life(tables, index, subsystem, 0)
+        if plant.graded or not subsystem.up:
+            structure.judge(tables, position)
+    for shock in range(len(tables.shocks)):
+        units.start_shock(tables, shock)
+
+
+@inner
+def _enter(tables: Tables, index: int) -> None:
+    """RunningChain the transitions out of a bare chain's state."""
+    plant, state = tables.plant[0], tables.states[index]
+    plant.state, plant.damaged = index, index != 0
+    soonest = math.inf
+    for move in range(state.first_move, state.first_move + state.moves):
+        length = draws.draw(tables, tables.moves[move].law, move)
+        if length * (1 + plant.window) < soonest:
+            soonest, plant.next_state = length, tables.moves[move].target
+    clocks.start(tables, plant.own_slot, task.TRANSITION, t.CALENDAR, soonest)

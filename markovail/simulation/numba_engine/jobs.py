@@ -1,0 +1,155 @@
+"""Repairs and maintenance: when their clocks run, with and without a crew (rules 4 and 5).
+
+Under `freeze`, a job that is not urgent runs on operating time, so a stop pauses it untouched. A crew keeps such jobs
+on its books while frozen, and at the restart gives up only those that have lost their place.
+"""
+
+from __future__ import annotations
+
+import math
+
+from markovail.simulation import task
+from markovail.simulation.jit import inlined, inner, seldom
+from markovail.simulation.numba_engine import clocks, trees
+from markovail.simulation.numba_engine import tables as t
+from markovail.simulation.numba_engine.tables import Record, Tables
+
+_RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priority and then by arrival
+
+
+@inlined
+def request(tables: Tables, unit: Record, subsystem: Record, kind: int, length: float) -> None:
+    unit.urgent = _is_urgent(unit, subsystem)
+    if seldom(subsystem.crew != t.NONE):
+        _join_queue(tables, unit, subsystem, length)
+    else:
+        unit.job = t.IN_HAND
+        clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), length)
+
+
+@inlined
+def finish(tables: Tables, unit: Record, subsystem: Record) -> None:
+    """Take a job off the books, done or not. The caller sees to its clock."""
+    if seldom(subsystem.crew != t.NONE):
+        _refile(tables, unit, t.NO_JOB, unit.urgent)
+        call_crew(tables, subsystem.crew)
+    else:
+        unit.job = t.NO_JOB
+
+
+@inlined
+def _is_urgent(unit: Record, subsystem: Record) -> bool:
+    """Whether a job goes on while the plant is frozen."""
+    return subsystem.urgent and unit.status >= t.FAILED
+
+
+@inlined
+def _base_of(tables: Tables, unit: Record) -> int:
+    return t.OPERATING if tables.plant[0].freezes and not unit.urgent else t.CALENDAR
+
+
+@inner
+def _join_queue(tables: Tables, unit: Record, subsystem: Record, length: float) -> None:
+    plant = tables.plant[0]
+    clocks.stop(tables, unit.job_slot)
+    plant.ticket += 1
+    unit.job_left, unit.place = length, subsystem.rank * _RANK_STEP + plant.ticket
+    _refile(tables, unit, t.QUEUED, unit.urgent)
+    call_crew(tables, subsystem.crew)
+
+
+@inner
+def _refile(tables: Tables, unit: Record, job: int, urgent: bool) -> None:
+    """Change the state of a crew's job, in its counts and in its trees. Jobs in hand are kept last first."""
+    crew, freezes = tables.crews[tables.subsystems[unit.subsystem].crew], tables.plant[0].freezes
+    crew.busy += int(job == t.IN_HAND) - int(unit.job == t.IN_HAND)
+    crew.busy_urgent += int(job == t.IN_HAND and urgent) - int(unit.job == t.IN_HAND and unit.urgent)
+    unit.job, unit.urgent = job, urgent
+    waiting = unit.place if job == t.QUEUED else math.inf
+    in_hand = -unit.place if job == t.IN_HAND else math.inf
+    trees.change(tables, crew.waiting, crew.leaves, unit.seat, waiting)
+    if freezes or crew.preemptive:
+        trees.change(tables, crew.in_hand, crew.leaves, unit.seat, math.inf if urgent else in_hand)
+    if freezes:
+        trees.change(tables, crew.waiting_urgent, crew.leaves, unit.seat, waiting if urgent else math.inf)
+        trees.change(tables, crew.in_hand_urgent, crew.leaves, unit.seat, in_hand if urgent else math.inf)
+
+
+@inlined
+def call_crew(tables: Tables, index: int) -> None:
+    """Have a crew assigned when this instant is settled."""
+    plant = tables.plant[0]
+    if not tables.crews[index].touched:
+        tables.crews[index].touched = True
+        tables.busy_crews[plant.busy_crews] = index
+        plant.busy_crews += 1
+
+
+@inner
+def refile_stale(tables: Tables, was_up: bool) -> None:
+    """Urgency counts only while the plant is frozen, so it is brought up to date only then."""
+    plant = tables.plant[0]
+    for position in range(plant.stale):
+        subsystem = tables.subsystems[tables.stale[position]]
+        subsystem.stale = False
+        if subsystem.urgent == subsystem.up:
+            subsystem.urgent = not subsystem.up
+            for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+                if tables.units[index].job != t.NO_JOB and tables.units[index].status >= t.FAILED:
+                    _change_urgency(tables, tables.units[index], subsystem, was_up)
+    plant.stale = 0
+
+
+@inlined
+def _change_urgency(tables: Tables, unit: Record, subsystem: Record, was_up: bool) -> None:
+    if subsystem.crew == t.NONE:
+        unit.urgent = subsystem.urgent
+    else:
+        if unit.job == t.IN_HAND and subsystem.urgent and not was_up:
+            _put_down(tables, unit)  # it was frozen, so it has to win its crew again
+        _refile(tables, unit, unit.job, subsystem.urgent)
+        call_crew(tables, subsystem.crew)
+    if unit.job == t.IN_HAND:
+        kind, left = tables.slots[unit.job_slot].kind, clocks.remaining(tables, unit.job_slot)
+        clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), left)
+
+
+@inner
+def assign_crews(tables: Tables, was_up: bool) -> None:
+    plant = tables.plant[0]
+    frozen, restarts = plant.freezes and not plant.up, plant.freezes and plant.up and not was_up
+    for position in range(plant.busy_crews):
+        crew = tables.crews[tables.busy_crews[position]]
+        crew.touched = False
+        while restarts and crew.busy > crew.size:
+            _put_down(tables, _first_in(tables, crew, crew.in_hand))
+        queue = crew.waiting_urgent if frozen else crew.waiting
+        while trees.least(tables, queue) < math.inf:
+            if (crew.busy_urgent if frozen else crew.busy) == crew.size:
+                last = crew.in_hand
+                if frozen or (crew.preemptive and trees.least(tables, crew.in_hand_urgent) < trees.least(tables, last)):
+                    last = crew.in_hand_urgent
+                if not ((crew.preemptive or restarts) and trees.least(tables, queue) < -trees.least(tables, last)):
+                    break
+                _put_down(tables, _first_in(tables, crew, last))
+            _take_up(tables, _first_in(tables, crew, queue))
+    plant.busy_crews = 0
+
+
+@inlined
+def _first_in(tables: Tables, crew: Record, tree: int) -> Record:
+    return tables.units[tables.members[crew.first_seat + trees.winner(tables, tree)]]
+
+
+@inlined
+def _take_up(tables: Tables, unit: Record) -> None:
+    kind = task.MAINTAINED if unit.status == t.SERVICED else task.REPAIR
+    clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), unit.job_left)
+    _refile(tables, unit, t.IN_HAND, unit.urgent)
+
+
+@inner
+def _put_down(tables: Tables, unit: Record) -> None:
+    unit.job_left = clocks.remaining(tables, unit.job_slot)
+    clocks.stop(tables, unit.job_slot)
+    _refile(tables, unit, t.QUEUED, unit.urgent)

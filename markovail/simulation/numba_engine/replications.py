@@ -1,0 +1,138 @@
+"""The compiled loop over replications and their instants."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from markovail.simulation import task
+from markovail.simulation.jit import by_reference, entry, inlined, inner, seldom
+from markovail.simulation.numba_engine import biasing, clocks, draws, instants, logbook
+from markovail.simulation.numba_engine.tables import Record, Tables
+
+_HALT_CHECK = 1 << 16  # events between looks at the halt flag
+
+
+@entry
+def replicate(
+    arrays: Tables, times: np.ndarray, readings: np.ndarray, endings: np.ndarray, most: int, least: int, halt: Any
+) -> tuple[int, int, int]:
+    """Fill the readings and endings, spending at `most` so many events in all and at `least` so many on each.
+
+    Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
+    """
+    tables = by_reference(arrays)
+    plant, events = arrays.plant[0], 0
+    for done in range(len(readings)):
+        if events + least > most or halt[0]:
+            return done, events, 0
+        finished, spent = _play_one(tables, times, readings[done], most - events, halt)
+        if not finished or plant.lines > len(arrays.log):
+            return done, events + spent, spent
+        events += max(spent, least)
+        endings[done, task.LENGTH] = plant.now
+        endings[done, task.WEIGHT] = biasing.weight(tables) if plant.biased else 1.0
+        endings[done, task.PAUSE] = plant.pause
+    return len(readings), events, 0
+
+
+@inner
+def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -> tuple[bool, int]:
+    plant = tables.plant[0]
+    delay = _begin(tables)
+    events, read, check_at = 0, 0, 0
+    read_at = (times[0] + delay) * (1 + plant.window) if len(times) else math.inf
+    ends_early = plant.to_stop or plant.to_return != task.NEVER
+    while not (seldom(ends_early) and _has_ended(plant, events)):
+        if seldom(plant.biased):
+            time, index = biasing.choose_next(tables, times[-1] + delay if len(times) else math.inf)
+        else:
+            time, index = clocks.earliest(tables)
+        if seldom(time >= read_at):
+            while read < len(times) and time > (times[read] + delay) * (1 + plant.window):
+                _read_off(plant, times[read] + delay, readings[read])
+                read += 1
+            if read == len(times):
+                plant.now = times[read - 1] + delay if read else math.inf
+                break
+            read_at = (times[read] + delay) * (1 + plant.window)
+        if seldom(events >= check_at):
+            if events >= most or halt[0] or plant.lines > len(tables.log):
+                return False, events
+            check_at = events + 1 if plant.logging else min(most, events + _HALT_CHECK)
+        plant.now = time
+        if plant.up:
+            plant.operating = time - plant.downtime
+        first_line = plant.lines
+        if plant.window and seldom(clocks.is_tied(tables, index)):
+            fired, finished = _fire_together(tables, most - events)
+            events += fired
+            if not finished:
+                plant.lines = first_line
+                return False, events
+        else:
+            instants.fire(tables, index)
+            events += 1
+        instants.settle(tables)
+        if seldom(plant.logging):
+            logbook.complete(tables, first_line)
+    for rest in range(read, len(readings)):
+        _read_off(plant, plant.now, readings[rest])
+    return True, events
+
+
+@inner
+def _fire_together(tables: Tables, most: int) -> tuple[int, bool]:
+    """Fire the clocks that tie, but for those that an earlier one drops. Returns how many, and whether that is all."""
+    fired = 0
+    for turn in range(clocks.mark_due(tables)):
+        index = tables.due[turn] & clocks.SLOT_MASK
+        if tables.slots[index].marked:
+            if fired >= most:
+                return fired, False
+            instants.fire(tables, index)
+            fired += 1
+    return fired, True
+
+
+@inlined
+def _has_ended(plant: Record, events: int) -> bool:
+    if plant.to_stop and plant.stopped:
+        return True
+    if plant.to_return == task.WHEN_NEW:
+        return events > 0 and plant.damaged == 0
+    return plant.to_return == task.WHEN_OVERHAULED and plant.overhauled
+
+
+@inner
+def _begin(tables: Tables) -> float:
+    """Start a replication, and return the delay of its readings."""
+    plant = tables.plant[0]
+    plant.now = plant.operating = plant.since = plant.outage_began = 0.0
+    plant.downtime = plant.lost = plant.cost = plant.stops = plant.ticket = 0.0
+    if plant.biased:
+        biasing.choose_mixture(tables)
+    if plant.paired:
+        draws.seed_streams(tables)
+    delay = plant.jitter * tables.rng.random() if plant.jitter else 0.0
+    instants.renew(tables)
+    plant.up = tables.states[0].up if plant.is_chain else True
+    plant.capacity = 1.0 * plant.up if plant.is_chain else tables.groups[0].capacity
+    plant.stopped, plant.overhauled = not plant.up, False
+    if plant.logging:
+        logbook.note(tables, task.BEGIN, 0, 0)
+        logbook.complete(tables, plant.lines - 1)
+    return delay
+
+
+@inlined
+def _read_off(plant: Record, time: float, reading: Any) -> None:
+    lost = plant.lost + (max(0.0, time - plant.since) * (1 - plant.capacity) if plant.capacity < 1 else 0.0)
+    reading[task.DOWN] = not plant.up
+    reading[task.DOWNTIME] = plant.downtime + (0.0 if plant.up else max(0.0, time - plant.outage_began))
+    reading[task.STOPPED] = plant.stopped
+    reading[task.STOPS] = plant.stops
+    reading[task.LOST] = lost
+    reading[task.LOSS] = plant.cost + (plant.revenue * lost if plant.revenue else 0.0)

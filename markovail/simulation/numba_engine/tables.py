@@ -1,0 +1,92 @@
+"""The tables that the compiled engine works on. In each, the description comes first and the state after it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Record = Any  # one row of a table
+NONE = -1
+
+EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED, UNIFORM, EMPIRICAL, ENDLESS = range(8)
+RUNNING, WAITING, FAILED, SERVICED = range(4)  # a unit's status; the first two work
+NO_JOB, QUEUED, IN_HAND = range(3)
+
+# A clock runs on the calendar, or on operating time, which stands still while the plant is down.
+# So a stop pauses any number of clocks at no cost.
+CALENDAR, OPERATING, UNSET = range(3)
+
+
+def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = "") -> np.dtype:
+    # Indices are unsigned, which spares numba's test for a negative index at each use.
+    groups = ((reals, "f8"), (indices, "u4"), (integers, "i4"), (flags, "?"))
+    return np.dtype([(name, code) for names, code in groups for name in names.split()], align=True)
+
+
+PLANT = _table(
+    indices="clocks leaves failure_base own_slot first_shock_slot state next_state",
+    integers="overhaul_law overhaul_in_hand to_return mixture damaged touched stale busy_crews lines",
+    reals="window revenue overhaul_cost jitter "
+    "now operating since capacity downtime lost cost stops ticket outage_began pause",
+    flags="is_chain maintains freezes graded to_stop biased paired logging counts_outages up stopped overhauled",
+)
+LAW = _table(indices="kind first count", reals="shape scale")  # uniform: shape is low and scale is high
+STAGE = _table(indices="failure", integers="repair", reals="capacity count")  # count: units running at this level
+SUBSYSTEM = _table(
+    indices="first_unit units first_stage stages first_link links standby_queue standby_leaves",
+    integers="required crew maintenance_law kijima working running overdue damaged",
+    reals="unit_capacity speed start_failure rank repair_cost age_limit maintenance_cost every first q capacity",
+    flags="standby ages up urgent touched stale",
+)
+UNIT = _table(
+    indices="subsystem slot job_slot seat level status job",
+    reals="job_left place life life_left since speed age virtual_age",
+    flags="overdue urgent",
+)
+SLOT = _table(indices="owner kind base", reals="due", flags="marked")  # marked: due at this instant, not yet fired
+CREW = _table(
+    indices="first_seat leaves waiting waiting_urgent in_hand in_hand_urgent",
+    integers="size busy busy_urgent",
+    flags="preemptive touched",
+)
+GROUP = _table(indices="flow leaves position", integers="parent required count", reals="capacity", flags="series up")
+LINK = _table(indices="group position")
+SHOCK_SOURCE = _table(indices="law first count")  # its subsystems are members[first : first + count]
+OVERHAUL_CASE = SHOCK_SOURCE
+STATE = _table(indices="first_move moves", flags="up")
+MOVE = _table(indices="target law", flags="away")
+NODE = _table(reals="key winner")  # the winner is a real so that it can be picked without a branch
+CHOICE = _table(indices="index", reals="rate", flags="failure focus")
+
+
+class Tables(NamedTuple):
+    """Every table of one plant, and the generator that it draws from."""
+
+    plant: np.ndarray  # one row
+    laws: np.ndarray
+    values: np.ndarray  # of empirical laws, each sorted
+    stages: np.ndarray
+    subsystems: np.ndarray
+    units: np.ndarray
+    slots: np.ndarray
+    crews: np.ndarray
+    groups: np.ndarray
+    links: np.ndarray
+    shocks: np.ndarray
+    cases: np.ndarray
+    states: np.ndarray
+    moves: np.ndarray
+    members: np.ndarray  # lists of subsystems and units that other tables point into
+    nodes: np.ndarray  # every tournament tree
+    flows: np.ndarray  # every group's tree of capacities
+    touched: np.ndarray  # subsystems changed at this instant
+    stale: np.ndarray  # subsystems whose repairs are filed under the wrong urgency
+    busy_crews: np.ndarray  # crews to assign at this instant
+    due: np.ndarray  # slots that tie at this instant
+    choices: np.ndarray
+    odds: np.ndarray  # of the path so far under each row of the mixture, against its natural odds
+    streams: np.ndarray
+    log: np.ndarray
+    outages: np.ndarray
+    rng: Any

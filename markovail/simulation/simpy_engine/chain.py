@@ -1,0 +1,70 @@
+"""A running bare chain: one unit whose transitions race."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from markovail.model import BareChain, Plant, Transition
+from markovail.simulation import task
+from markovail.simulation.simpy_engine.clock import Choice, Clock
+from markovail.simulation.simpy_engine.state import PlantState
+
+
+class ChainTable:
+    """What every replication needs to know of a chain. A transition's position is also its random stream."""
+
+    def __init__(self, plant: Plant, chain: BareChain) -> None:
+        self.numbers = {state: number for number, state in enumerate(chain.states)}
+        self.initial, self.up = chain.initial, set(chain.up)
+        marked = zip(chain.transitions, task.leading_away(plant), strict=True)
+        self.leaving: dict[str, list[tuple[int, Transition, bool]]] = {state: [] for state in chain.states}
+        for position, (move, away) in enumerate(sorted(marked, key=lambda pair: self.numbers[pair[0].source])):
+            self.leaving[move.source].append((position, move, away))
+
+
+class RunningChain:
+    def __init__(self, state: PlantState, table: ChainTable) -> None:
+        self.state, self.table = state, table
+        self.turns = simpy.Store(state.timeline.env)
+        self.targets: dict[Clock, str] = {}
+        self.enter(table.initial)
+        self.settle()
+        state.timeline.env.process(self.live())
+
+    @property
+    def is_new(self) -> bool:
+        return self.current == self.table.initial
+
+    def subsystem_is_up(self, unit: int) -> bool:
+        return True
+
+    def live(self) -> Generator[simpy.Event, Any, None]:
+        while True:
+            clock, done = yield self.turns.get()
+            self.state.note(task.TRANSITION, self.table.numbers[self.targets[clock]])
+            self.enter(self.targets[clock])
+            done.succeed()
+
+    def enter(self, state: str) -> None:
+        self.current, self.targets = state, {}
+        soonest, winner = math.inf, None
+        for position, move, _ in self.table.leaving[state]:
+            clock = Clock(self.state.timeline, self.turns, task.TRANSITION, position)
+            clock.start(self.state.streams.draw(move.after, position), speed=0.0)
+            self.targets[clock] = move.target
+            if clock.length * (1 + self.state.window) < soonest:
+                soonest, winner = clock.length, clock
+        if winner:
+            winner.set_speed(1.0)
+
+    def settle(self) -> None:
+        self.state.up = self.current in self.table.up
+        self.state.capacity = float(self.state.up)
+
+    def choices(self) -> list[Choice]:
+        leaving = zip(self.targets, self.table.leaving[self.current], strict=True)
+        return [Choice.of(clock, move.after, failure=away) for clock, (_, move, away) in leaving]

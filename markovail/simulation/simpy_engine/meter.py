@@ -1,0 +1,50 @@
+"""The totals of one replication, and the readings taken of them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from markovail.simulation import task
+from markovail.simulation.simpy_engine.state import PlantState
+
+
+class Meter:
+    def __init__(self, state: PlantState, times: list[float], outages: np.ndarray) -> None:
+        self.state, self.times, self.outages = state, times, outages
+        self.revenue = state.plant.economics.revenue if state.plant.economics else 0.0
+        self.up, self.capacity, self.stopped = state.up, state.capacity, not state.up
+        self.since = self.outage_began = self.downtime = self.lost = 0.0
+        self.stops = 0
+        self.readings: list[list[float]] = []
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.readings) == len(self.times) > 0
+
+    def read_before(self, time: float) -> None:
+        """Take the readings that come before an event at this time. One at the same instant sees the event."""
+        for reading_time in self.times[len(self.readings) :]:
+            if reading_time * (1 + self.state.window) >= time:
+                break
+            self.read(reading_time)
+
+    def read(self, time: float) -> None:
+        elapsed = max(0.0, time - self.since)
+        downtime = self.downtime + (0.0 if self.up else elapsed)
+        lost = self.lost + (elapsed * (1 - self.capacity) if self.capacity < 1 else 0.0)
+        loss = self.state.cost + (self.revenue * lost if self.revenue else 0.0)
+        self.readings.append([not self.up, downtime, self.stopped, self.stops, lost, loss])
+
+    def follow(self) -> None:
+        """Catch up with the plant, once an instant is settled."""
+        now, up = self.state.timeline.now, self.state.up
+        self.downtime += (now - self.since) * (not self.up)
+        self.lost += (now - self.since) * (1 - self.capacity)
+        if self.up and not up:
+            self.stops, self.stopped, self.outage_began = self.stops + 1, True, now
+        if up and not self.up and len(self.outages):
+            position = math.log2(max(now - self.outage_began, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
+            self.outages[int(min(max(position, 0), task.OUTAGE_BINS - 1))] += 1
+        self.since, self.up, self.capacity = now, up, self.state.capacity

@@ -1,0 +1,151 @@
+"""A running plant of subsystems: its structure, crews, shocks and overhaul (rules 2 and 4 to 8)."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from markovail import model as m
+from markovail.simulation import task
+from markovail.simulation.simpy_engine.clock import Choice, Clock
+from markovail.simulation.simpy_engine.state import PlantState
+from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
+
+
+class RunningPlant:
+    def __init__(self, state: PlantState) -> None:
+        self.state, self.plant, self.blocks = state, state.plant, state.plant.blocks
+        self.groups: dict[str, RunningSubsystem] = {}
+        self.units: list[Unit] = []
+        for subsystem, priority in zip(self.plant.subsystems, self.plant.priorities, strict=True):
+            self.groups[subsystem.name] = RunningSubsystem(state, subsystem, priority, len(self.units))
+            self.units += self.groups[subsystem.name].units
+        turns = simpy.Store(state.timeline.env)
+        first = len(self.units)
+        self.shocks = [
+            Clock(state.timeline, turns, task.SHOCK, first + i) for i in range(len(self.plant.common_causes))
+        ]
+        self.overhaul = Clock(state.timeline, turns, task.OVERHAULED, 0)
+        self.overhaul_law: m.Law | None = None
+        if self.shocks or self.plant.overhaul:
+            state.timeline.env.process(self.shocks_and_overhauls(turns))
+        self.make_new()
+        state.capacity = self.judge(self.blocks)[1]
+
+    @property
+    def is_new(self) -> bool:
+        return all(unit.works and unit.level == 0 for unit in self.units)
+
+    def subsystem_is_up(self, unit: int) -> bool:
+        return self.units[unit].group.up
+
+    def shocks_and_overhauls(self, turns: simpy.Store) -> Generator[simpy.Event, Any, None]:
+        """The process for what happens to the plant as a whole."""
+        while True:
+            clock, done = yield turns.get()
+            if clock is self.overhaul and self.plant.overhaul:
+                self.state.note(task.OVERHAULED)
+                self.state.cost += self.plant.overhaul.cost
+                self.make_new()
+            else:
+                self.strike(self.shocks.index(clock))
+            done.succeed()
+
+    def make_new(self) -> None:
+        for group in self.groups.values():
+            group.working, group.waiting = 0, []
+        for unit in self.units:
+            unit.works = unit.overdue = False
+            unit.make_new()
+        for index in range(len(self.shocks)):
+            self.start_shock(index)
+
+    def strike(self, index: int) -> None:
+        self.state.note(task.SHOCK, index)
+        for unit in self.units:
+            failed = len(unit.subsystem.stages)
+            if unit.subsystem.name in self.plant.common_causes[index].hits and unit.level < failed:
+                unit.fail(task.FAILURE, failed)
+        self.start_shock(index)
+
+    def start_shock(self, index: int) -> None:
+        wait = self.state.streams.draw(self.plant.common_causes[index].failure, task.PURPOSES * len(self.units) + index)
+        self.shocks[index].start(wait, self.state.failure_speed)
+
+    def settle(self) -> None:
+        for unit in self.units:
+            if unit.overdue and unit.group.can_spare_a_unit:
+                unit.go_for_maintenance()
+        was_up = self.state.up
+        self.state.up, self.state.capacity = self.judge(self.blocks)
+        if self.state.up != was_up:
+            for unit in self.units:
+                unit.pace()
+            for shock in self.shocks:
+                shock.set_speed(self.state.failure_speed)
+            if was_up and self.plant.overhaul:
+                self.begin_overhaul(self.plant.overhaul)
+        self.assign_jobs()
+
+    def judge(self, block: m.Block) -> tuple[bool, float]:
+        """Whether a block is up, and its capacity."""
+        if isinstance(block, str):
+            up, capacity = self.groups[block].up, self.groups[block].capacity
+        else:
+            ups, capacities = zip(*(self.judge(part) for part in block.parts), strict=True)
+            up = sum(ups) >= block.required
+            capacity = (min(capacities) if isinstance(block, m.Series) else sum(capacities)) if up else 0.0
+        return up, 1.0 if capacity >= task.NEARLY_FULL else capacity
+
+    def begin_overhaul(self, overhaul: m.Overhaul) -> None:
+        self.state.note(task.OVERHAUL)
+        damaged = {unit.subsystem.name for unit in self.units if unit.level > 0}
+        cases = (case.duration for case in overhaul.by_failed if set(case.subsystems) == damaged)
+        self.overhaul_law = next(cases, overhaul.duration)
+        for unit in self.units:
+            unit.drop_clocks()
+        for shock in self.shocks:
+            shock.drop()
+        stream = task.PURPOSES * len(self.units) + len(self.shocks)
+        self.overhaul.start(self.state.streams.draw(self.overhaul_law, stream))
+
+    def assign_jobs(self) -> None:
+        """Set going the repairs and maintenance that may run now, and pause the rest."""
+        asking = [unit for unit in self.units if unit.job.is_set]
+        frozen = self.plant.while_down == "freeze" and not self.state.up
+        allowed = [unit for unit in asking if not frozen or not (unit.works or unit.group.up)]
+        chosen = {unit for unit in allowed if unit.subsystem.crew is None}
+        for crew in self.plant.crews:
+            queue = [unit for unit in allowed if unit.subsystem.crew == crew.name]
+            chosen.update(_in_order(queue, crew)[: crew.size])
+        for unit in asking:
+            unit.job.set_speed(float(unit in chosen))
+
+    def choices(self) -> list[Choice]:
+        found = []
+        for unit in self.units:
+            stages = unit.subsystem.stages
+            if unit.failure.is_running:
+                damaged = unit.level > 0 or unit.group.working < len(unit.group.units)
+                law = stages[unit.level].failure
+                found.append(Choice.of(unit.failure, law, failure=True, focus=damaged, speed=unit.speed))
+            if unit.job.is_running:
+                found.append(Choice.of(unit.job, stages[unit.level - 1].repair))
+        for shock, cause in zip(self.shocks, self.plant.common_causes, strict=True):
+            if shock.is_running:
+                found.append(Choice.of(shock, cause.failure, failure=True))
+        if self.overhaul.is_running:
+            found.append(Choice.of(self.overhaul, self.overhaul_law))
+        return found
+
+
+def _in_order(queue: list[Unit], crew: m.Crew) -> list[Unit]:
+    """Rule 4: a crew's jobs, first things first."""
+
+    def place(unit: Unit) -> tuple[bool, float, int]:
+        finish_first = unit.job.is_running and crew.order != "preemptive"
+        return not finish_first, 0 if crew.order == "fifo" else unit.group.priority, unit.ticket
+
+    return sorted(queue, key=place)

@@ -1,0 +1,158 @@
+"""The loop of a replication: each clock that rings gets its turn, and then the plant is judged (rule 12)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from markovail.model import Plant
+from markovail.simulation import task as tasks
+from markovail.simulation.simpy_engine.biasing import Bias
+from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
+from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.meter import Meter
+from markovail.simulation.simpy_engine.plant import RunningPlant
+from markovail.simulation.simpy_engine.state import Dynamics, PlantState
+from markovail.simulation.simpy_engine.streams import RandomStreams
+from markovail.simulation.task import Played, Task
+
+
+class SimpySimulator:
+    """Plays one plant, with a fresh SimPy environment for each replication."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.window = 0.0 if tasks.is_memoryless(plant) else tasks.SAME_INSTANT
+        self.table = ChainTable(plant, plant.chain) if plant.chain else None
+
+    def play(
+        self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
+    ) -> Played:
+        readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
+        endings = np.empty((count, tasks.ENDINGS))
+        outages = np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64)
+        log: list[tuple[Any, ...]] = []
+        least = tasks.least_events(self.plant, task)
+        done = events = wasted = 0
+        while done < count and events + least <= max_events and not (halt is not None and halt[0]):
+            replication = Replication(self, task, rng, log, outages)
+            if not replication.run(max_events - events):
+                wasted = replication.events
+                break
+            readings[done], endings[done] = replication.meter.readings, replication.ending
+            events += max(replication.events, least)
+            done += 1
+        lines = np.array(log[: task.log_lines], tasks.LOG_LINE)
+        return Played(readings[:done], endings[:done], events + wasted, wasted, lines, outages)
+
+
+class Replication:
+    def __init__(
+        self,
+        simulator: SimpySimulator,
+        task: Task,
+        rng: np.random.Generator,
+        log: list[tuple[Any, ...]],
+        outages: np.ndarray,
+    ) -> None:
+        self.task, self.log = task, log
+        self.bias = Bias(rng) if task.biased else None
+        self.state = PlantState(simulator.plant, RandomStreams(rng, task.paired), self.bias, simulator.window)
+        self.timeline, self.env = self.state.timeline, self.state.timeline.env
+        delay = task.jitter * rng.random() if task.jitter else 0.0
+        self.dynamics: Dynamics = (
+            RunningChain(self.state, simulator.table) if simulator.table else RunningPlant(self.state)
+        )
+        self.meter = Meter(self.state, [time + delay for time in task.times], outages)
+        self.horizon = self.meter.times[-1] if task.times else math.inf
+        self.closing = math.nextafter(self.horizon * (1 + 4 * simulator.window), math.inf)  # after its last ties
+        self.events = 0
+        self.overhauled = False
+
+    @property
+    def ending(self) -> tuple[float, float, float]:
+        return (self.timeline.now, self.bias.weight, self.bias.pause) if self.bias else (self.timeline.now, 1.0, 0.0)
+
+    @property
+    def has_ended(self) -> bool:
+        if self.task.to_stop and self.meter.stopped:
+            return True
+        if self.task.to_return == tasks.WHEN_NEW:
+            return self.events > 0 and self.dynamics.is_new
+        return self.task.to_return == tasks.WHEN_OVERHAULED and self.overhauled
+
+    @property
+    def log_is_full(self) -> bool:
+        return len(self.log) > self.task.log_lines
+
+    def run(self, max_events: int) -> bool:
+        """Play to the end, and say whether the events and the log sufficed."""
+        self.state.note(tasks.BEGIN)
+        self.write_log()
+        # With no times, this rings only when no clock ever will.
+        self.env.timeout(self.closing).callbacks.append(self.timeline.wake)
+        return bool(self.env.run(until=self.env.process(self.advance(max_events)))) and not self.log_is_full
+
+    def advance(self, max_events: int) -> Generator[simpy.Event, Any, bool]:
+        while not self.has_ended:
+            time, due = self.force_next(self.bias) if self.bias else (yield from self.await_next())
+            self.meter.read_before(time)
+            if self.meter.is_full or not due:
+                self.timeline.now = self.horizon
+                break
+            if self.log_is_full:
+                return False
+            self.timeline.now = time
+            for clock in due:
+                if clock.has_rung:  # unless an earlier turn dropped it
+                    if self.events >= max_events:
+                        return False
+                    clock.drop()
+                    done = self.env.event()
+                    clock.turns.put((clock, done))
+                    yield done
+                    self.events += 1
+                    self.overhauled |= clock.kind == tasks.OVERHAULED
+            self.dynamics.settle()
+            self.meter.follow()
+            self.write_log()
+        while len(self.meter.readings) < max(1, len(self.task.times)):
+            self.meter.read(self.timeline.now)
+        return True
+
+    def await_next(self) -> Generator[simpy.Event, Any, tuple[float, list[Clock]]]:
+        """The next instant at which clocks ring, and those clocks in the order of their turns."""
+        timeline = self.timeline
+        while not any(clock.has_rung for clock in timeline.rung):
+            if self.env.now >= self.closing:
+                return math.inf, []
+            timeline.alarm = self.env.event()
+            yield timeline.alarm
+        first = min((clock for clock in timeline.rung if clock.has_rung), key=lambda clock: clock.due)
+        due, limit = {first}, first.due * (1 + self.state.window)
+        if self.state.window:
+            yield self.env.timeout(max(0.0, limit - self.env.now))
+            due.update(clock for clock in timeline.rung if clock.has_rung and clock.due <= limit)
+        timeline.rung = [clock for clock in timeline.rung if clock.has_rung and clock not in due]
+        return first.due, sorted(due, key=lambda clock: clock.precedence)
+
+    def force_next(self, bias: Bias) -> tuple[float, list[Clock]]:
+        choices = [choice for choice in self.dynamics.choices() if choice.rate]
+        if not choices:
+            return math.inf, []
+        wait, clock = bias.choose(choices, self.meter.stopped, self.horizon - self.timeline.now)
+        clock.has_rung = True
+        return self.timeline.now + wait, [clock]
+
+    def write_log(self) -> None:
+        state = self.state
+        if self.task.log_lines:
+            settled = (state.up, self.dynamics.is_new, state.capacity, state.cost)
+            for kind, subject, level in state.fired:
+                subsystem_up = kind > tasks.MAINTAINED or self.dynamics.subsystem_is_up(subject)
+                self.log.append((self.timeline.now, kind, subject, level, subsystem_up, *settled))
+        state.fired.clear()

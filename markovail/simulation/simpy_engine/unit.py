@@ -1,0 +1,193 @@
+"""A unit and the subsystem that it works in (rules 1 to 3 and 7 to 11)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from markovail.model import Inspection, Law, Subsystem
+from markovail.simulation import task
+from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.state import PlantState
+
+
+class RunningSubsystem:
+    """The units of one subsystem."""
+
+    def __init__(self, state: PlantState, subsystem: Subsystem, priority: float, first_number: int) -> None:
+        self.state = state
+        self.subsystem = subsystem
+        self.priority = priority
+        self.units = [Unit(state, self, first_number + index) for index in range(subsystem.units)]
+        self.waiting: list[Unit] = []  # on standby, longest first
+        self.working = 0
+
+    @property
+    def up(self) -> bool:
+        return self.working >= self.subsystem.needed
+
+    @property
+    def running(self) -> int:
+        return self.working - len(self.waiting)
+
+    @property
+    def capacity(self) -> float:
+        """Rule 8, before it is capped at 1."""
+        running = (unit for unit in self.units if unit.works and unit not in self.waiting)
+        levels = (self.subsystem.stages[unit.level - 1].capacity if unit.level else 1.0 for unit in running)
+        return self.subsystem.unit_capacity * math.fsum(levels) if self.up else 0.0
+
+    @property
+    def can_spare_a_unit(self) -> bool:
+        """Rule 9: maintenance is put off while it would take a redundant subsystem down."""
+        return self.subsystem.units == self.subsystem.needed or self.working != self.subsystem.needed
+
+    def admit(self, unit: Unit) -> None:
+        if self.subsystem.standby is not None and self.running == self.subsystem.needed:
+            self.waiting.append(unit)
+        self.working += 1
+
+    def release(self, unit: Unit) -> None:
+        self.working -= 1
+        if unit in self.waiting:
+            self.waiting.remove(unit)
+
+    def take_over(self) -> None:
+        """Rule 3: waiting units are tried in turn until enough run."""
+        while self.waiting and self.running < self.subsystem.needed:
+            unit, chance = self.waiting[0], self.subsystem.start_failure
+            if chance and unit.fails_to_start(chance):
+                unit.fail(task.START_FAILURE, 1)
+            else:
+                self.waiting.pop(0)
+                unit.pace()
+
+
+class Unit:
+    """One unit. Its repair and its maintenance are both a job, whose clock the plant or a crew sets going."""
+
+    def __init__(self, state: PlantState, group: RunningSubsystem, number: int) -> None:
+        self.state, self.group, self.subsystem, self.number = state, group, group.subsystem, number
+        self.stream = task.PURPOSES * number
+        self.turns = simpy.Store(state.timeline.env)
+        self.failure = Clock(state.timeline, self.turns, task.FAILURE, number)
+        self.job = Clock(state.timeline, self.turns, task.REPAIR, number)
+        self.service = Clock(state.timeline, self.turns, task.MAINTENANCE, number)
+        self.inspection = Clock(state.timeline, self.turns, task.FOUND, number)
+        self.level = self.ticket = 0
+        self.works = self.overdue = False
+        self.last_life = self.age = self.virtual_age = 0.0
+        state.timeline.env.process(self.live())
+
+    def live(self) -> Generator[simpy.Event, Any, None]:
+        while True:
+            clock, done = yield self.turns.get()
+            if clock is self.failure:
+                self.fail(task.FAILURE, self.level + 1)
+                self.group.take_over()
+            elif clock is self.job:
+                self.come_back()
+            elif clock is self.inspection:
+                self.state.note(task.FOUND, self.number, self.level)
+                self.ask_for_repair()
+            elif self.group.can_spare_a_unit:
+                self.go_for_maintenance()
+            else:
+                self.overdue = True
+            done.succeed()
+
+    def fails_to_start(self, chance: float) -> bool:
+        if self.state.bias:
+            return self.state.bias.fails_to_start(chance)
+        return self.state.streams.uniform(self.stream + task.FOR_START) < chance
+
+    def fail(self, kind: int, level: int) -> None:
+        self.state.note(kind, self.number, level)
+        if self.works and level == len(self.subsystem.stages):
+            self.stop_working()
+        self.drop_clocks()
+        self.level = level
+        if self.works:
+            self.start_life()
+        if self.subsystem.inspection and self.subsystem.stages[level - 1].repair:
+            self.inspection.start(self.time_to_inspection(self.subsystem.inspection))
+        else:
+            self.ask_for_repair()
+
+    def time_to_inspection(self, inspection: Inspection) -> float:
+        """Rule 10: the next one after this instant."""
+        now = self.state.timeline.now
+        passed = max(0, math.floor((now * (1 + self.state.window) - inspection.start) / inspection.every) + 1)
+        return max(0.0, inspection.start + passed * inspection.every - now)
+
+    def ask_for_repair(self) -> None:
+        if self.level and (law := self.subsystem.stages[self.level - 1].repair):
+            self.ask_for_job(task.REPAIR, law, task.FOR_REPAIR)
+
+    def ask_for_job(self, kind: int, law: Law, purpose: int) -> None:
+        self.job.kind, self.ticket = kind, self.state.next_ticket()
+        self.job.start(self.state.streams.draw(law, self.stream + purpose), speed=0.0)
+
+    def go_for_maintenance(self) -> None:
+        assert self.subsystem.maintenance is not None
+        self.state.note(task.MAINTENANCE, self.number)
+        self.stop_working()
+        self.drop_clocks()
+        self.ask_for_job(task.MAINTAINED, self.subsystem.maintenance.duration, task.FOR_MAINTENANCE)
+        self.group.take_over()
+
+    def come_back(self) -> None:
+        if self.job.kind == task.MAINTAINED and self.subsystem.maintenance:
+            self.state.note(task.MAINTAINED, self.number)
+            self.state.cost += self.subsystem.maintenance.cost
+            self.make_new()
+            return
+        self.state.note(task.REPAIR, self.number, self.level - 1)
+        self.state.cost += self.subsystem.repair_cost
+        self.drop_clocks()
+        self.level -= 1
+        imperfect = self.subsystem.imperfect_repair
+        if imperfect is None or imperfect.q == 0:
+            self.age = self.virtual_age = 0.0
+        elif imperfect.kijima == 1:
+            self.virtual_age += imperfect.q * self.last_life
+        else:
+            self.virtual_age = imperfect.q * (self.virtual_age + self.last_life)
+        self.start_life()
+        self.ask_for_repair()
+
+    def make_new(self) -> None:
+        self.level, self.age, self.virtual_age = 0, 0.0, 0.0
+        self.start_life()
+
+    def start_life(self) -> None:
+        if not self.works:
+            self.works = True
+            self.group.admit(self)
+        law = self.subsystem.stages[self.level].failure
+        self.failure.start(self.state.streams.draw(law, self.stream + task.FOR_LIFE, self.virtual_age), self.speed)
+        if self.subsystem.maintenance:
+            self.service.start(max(0.0, self.subsystem.maintenance.age - self.age), self.speed)
+
+    def stop_working(self) -> None:
+        self.last_life = self.failure.elapsed() if self.failure.is_set else self.failure.length
+        self.age += self.last_life
+        self.works = self.overdue = False
+        self.group.release(self)
+
+    @property
+    def speed(self) -> float:
+        """How fast this unit wears."""
+        standby = self.subsystem.standby
+        return self.state.failure_speed * (standby if standby is not None and self in self.group.waiting else 1.0)
+
+    def pace(self) -> None:
+        self.failure.set_speed(self.speed)
+        self.service.set_speed(self.speed)
+
+    def drop_clocks(self) -> None:
+        for clock in (self.failure, self.job, self.service, self.inspection):
+            clock.drop()

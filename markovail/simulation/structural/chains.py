@@ -1,0 +1,116 @@
+"""The deductions of a bare chain, from which of its states lead to which."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from markovail.model import BareChain, Plant, Transition
+from markovail.simulation import task
+from markovail.simulation.structural.bouts import NO_BOUT, Bout
+from markovail.simulation.structural.deductions import Deductions
+from markovail.simulation.structural.lengths import bounds, ends, is_random, reach
+
+_LIKELY = 0.1  # the chance of a transition that can keep a chain in a loop
+
+
+def analyse_chain(chain: BareChain) -> Deductions:
+    leaving: dict[str, list[Transition]] = {state: [] for state in chain.states}
+    for move in chain.transitions:
+        leaving[move.source].append(move)
+    leaving = {state: _contenders(moves) for state, moves in leaving.items()}
+    up = set(chain.up)
+    reached, fates = _fates(chain, leaving, lambda state: True)
+    _, fates_before_a_stop = _fates(chain, leaving, up.__contains__)
+    final = {float(fate <= up) if fate <= up or not fate & up else None for fate in fates}
+    stays = {state: min((reach(move.after) for move in leaving[state]), default=math.inf) for state in reached}
+    passing = reached.difference(*fates)
+    moves = [move for state in reached for move in leaving[state]]
+    loops = list(_loops(chain, {state: leaving[state] for state in reached}, stays))
+    near_misses = (bout for states, bout in loops if states <= up)
+    return Deductions(
+        starts_up=chain.initial in up,
+        random=any(is_random(move.after) for move in moves),
+        calm_until=min((bounds(move.after)[0] for move in leaving[chain.initial]), default=math.inf),
+        can_stop=not reached <= up,
+        may_never_stop=any(fate <= up for fate in fates_before_a_stop),
+        keeps_stopping=final == {None},
+        final_availability=next(iter(final)) if len(final) == 1 else None,
+        renewal=task.WHEN_NEW,
+        keeps_renewing=not passing,
+        longest_outage=max((stays[state] for state in reached - up), default=0.0),
+        longest_calm=max((stays[state] for state in reached & up if stays[state] < math.inf), default=0.0),
+        bouts=tuple(bout for states, bout in loops if states & up and states - up),
+        near_misses=max(near_misses, key=lambda bout: bout.stops(math.inf), default=NO_BOUT),
+        memory=max((stay for stay in stays.values() if stay < math.inf), default=1.0),
+        settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,
+    )
+
+
+def _contenders(moves: list[Transition]) -> list[Transition]:
+    """The transitions out of a state that can win their race."""
+    possible = [move for move in moves if ends(move.after)]
+    deadline = min((bounds(move.after)[1] for move in possible), default=math.inf)
+    found, tie_is_taken = [], False
+    for move in possible:
+        shortest, longest = bounds(move.after)
+        if shortest < deadline or (shortest == deadline and not tie_is_taken):
+            found.append(move)
+        tie_is_taken |= shortest == longest == deadline
+    return found
+
+
+def _loops(
+    chain: BareChain, leaving: dict[str, list[Transition]], stays: dict[str, float]
+) -> Iterator[tuple[set[str], Bout]]:
+    """The sets of states, away from the initial one, that the chain goes round many times before it leaves."""
+    chances: dict[str, dict[str, float]] = {state: {} for state in leaving}
+    for state, moves in leaving.items():
+        rates = [1 / max(move.after.mean, 1e-100) for move in moves]
+        total = sum(rates)
+        for move, rate in zip(moves, rates, strict=True):
+            chances[state][move.target] = chances[state].get(move.target, 0.0) + rate / total
+    up, number = set(chain.up), {state: index for index, state in enumerate(chain.states)}
+    likely = [(number[a], number[b]) for a in chances for b, chance in chances[a].items() if chance >= _LIKELY]
+    for indices in _closed_sets(_graph(likely, len(number)), [number[state] for state in leaving]):
+        states = {chain.states[index] for index in indices}
+        turn = max(stays[state] for state in states)
+        if len(states) > 1 and chain.initial not in states and turn:
+            escape = max(sum(p for target, p in chances[state].items() if target not in states) for state in states)
+            outage = max((stays[state] for state in states - up), default=0.0)
+            yield states, Bout(turn / escape if escape else math.inf, 1 / turn, outage)
+
+
+def _fates(
+    chain: BareChain, leaving: dict[str, list[Transition]], goes_on: Callable[[str], bool]
+) -> tuple[set[str], list[set[str]]]:
+    """The states that can be reached, and the sets of them that cannot be left, if only some states go on."""
+    number = {state: index for index, state in enumerate(chain.states)}
+    pairs = [
+        (number[move.source], number[move.target]) for state in filter(goes_on, leaving) for move in leaving[state]
+    ]
+    graph = _graph(pairs, len(number))
+    reached = csgraph.breadth_first_order(graph, 0, return_predecessors=False).tolist()
+    fates = [{chain.states[index] for index in fate} for fate in _closed_sets(graph, reached)]
+    return {chain.states[index] for index in reached}, fates
+
+
+def _graph(pairs: list[tuple[int, int]], size: int) -> sparse.csr_array:
+    sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
+    return sparse.csr_array((np.ones(len(pairs)), (sources, targets)), shape=(size, size))
+
+
+def _closed_sets(graph: sparse.csr_array, among: list[int]) -> list[list[int]]:
+    """The sets of states that lead to each other and nowhere else."""
+    sources, targets = graph.nonzero()
+    _, component = csgraph.connected_components(graph, connection="strong")
+    open_components = set(component[sources[component[sources] != component[targets]]])
+    closed: dict[int, list[int]] = {}
+    for index in among:
+        if component[index] not in open_components:
+            closed.setdefault(component[index], []).append(index)
+    return list(closed.values())
