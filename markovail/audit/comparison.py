@@ -1,19 +1,177 @@
-"""Finds the reading of the written equations that comes closest to the plant's own."""
+"""The reading of the written equations that is closest to the plant's own, and the terms that are wrong under it."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
-from markovail.audit.corrections import Reading
-from markovail.audit.diagram import Diagram, alike_states
 from markovail.audit.equality import Equality, is_endless
-from markovail.audit.matching import NO_STATE, best_match
-from markovail.studies.equation_system import System
+from markovail.audit.matching import NO_STATE, Diagram, best_match, coarsest_lumping
+from markovail.studies.equation_system import System, fresh_names
 from markovail.studies.symbolic_rates import NUMBER, Rate
 
 _HARMLESS_SLIPS = 2  # terms, in equations that have the plant's very states and still give the right availability
+
+
+class Slip(NamedTuple):
+    """The coefficient of `state` in the equation for `equation`. In a state's own equation it is negative."""
+
+    equation: int
+    state: int
+    written: Rate
+    right: Rate
+
+    @property
+    def is_loss(self) -> bool:
+        return self.equation == self.state
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to read the written equations: `matches[state]` is a state of `plant`, or NO_STATE.
+
+    `plant` may be lumped; `members` gives the states of the whole chain behind each of its own. The plant states that
+    are missing from the equations are numbered on from the written ones.
+    """
+
+    written: System
+    plant: System
+    members: Sequence[Sequence[int]]
+    matches: Sequence[int]
+    equality: Equality
+    parameters: Collection[str]
+
+    @cached_property
+    def missing(self) -> list[int]:
+        """The plant states that can be reached and that nothing stands for, nearest first."""
+        seen = set(self.matches)
+        found = [] if self.plant.initial in seen else [self.plant.initial]
+        seen.add(self.plant.initial)
+        queue = [*found, *(match for match in dict.fromkeys(self.matches) if match != NO_STATE)]
+        for state in queue:
+            fresh = [target for target in self.plant.moves[state] if target not in seen]
+            seen.update(fresh)
+            found += fresh
+            queue += fresh
+        return found
+
+    @cached_property
+    def meanings(self) -> list[int]:
+        """The plant state of each written state, and then of each missing one."""
+        return [*self.matches, *self.missing]
+
+    @cached_property
+    def names(self) -> list[str]:
+        new = fresh_names({*self.written.names, *self.parameters})
+        return [*self.written.names, *islice(new, len(self.missing))]
+
+    @cached_property
+    def standing_for(self) -> dict[int, list[int]]:
+        found = defaultdict(list)
+        for state, meaning in enumerate(self.meanings):
+            found[meaning].append(state)
+        return found
+
+    @property
+    def extra(self) -> list[int]:
+        return [state for state, match in enumerate(self.matches) if match == NO_STATE]
+
+    @property
+    def wrong_up(self) -> list[int]:
+        matched = ((state, match) for state, match in enumerate(self.matches) if match != NO_STATE)
+        return [state for state, match in matched if self.written.up[state] != self.plant.up[match]]
+
+    @property
+    def initial(self) -> int:
+        """The state in which the equations should start."""
+        starts = self.standing_for[self.plant.initial]
+        return self.written.initial if self.written.initial in starts else starts[0]
+
+    @cached_property
+    def slips(self) -> list[Slip]:
+        return [slip for state, match in enumerate(self.matches) if match != NO_STATE for slip in self._column(state)]
+
+    @property
+    def faults(self) -> int:
+        """How many things would have to change."""
+        states = len(self.missing) + len(self.extra) + len(self.wrong_up) + (self.initial != self.written.initial)
+        return len(self.slips) + states
+
+    def corrected(self) -> System:
+        """The written equations with every slip mended, the missing states added and the extra ones removed."""
+        moves = [dict(each) for each in self.written.moves]
+        exits = list(self.written.exits)
+        for slip in self.slips:
+            if slip.is_loss:
+                exits[slip.state] = -slip.right
+            elif slip.right:
+                moves[slip.state][slip.equation] = slip.right
+            else:
+                del moves[slip.state][slip.equation]
+        for meaning in self.missing:
+            moves.append({self.standing_for[target][0]: rate for target, rate in self.plant.moves[meaning].items()})
+            exits.append(self.plant.exits[meaning])
+        up = [meaning != NO_STATE and self.plant.up[meaning] for meaning in self.meanings]
+        kept = [state for state, meaning in enumerate(self.meanings) if meaning != NO_STATE]
+        return System(self.names, moves, exits, up, self.initial).only(kept)
+
+    def _column(self, state: int) -> Iterator[Slip]:
+        """The slips among the terms in one state's probability, across all the equations."""
+        own, wanted = self.matches[state], self.plant.moves[self.matches[state]]
+        groups: dict[int, dict[int, Rate]] = defaultdict(dict)
+        for target, rate in self.written.moves[state].items():
+            groups[self.matches[target]][target] = rate
+        for target, rate in groups.pop(NO_STATE, {}).items():
+            yield Slip(target, state, rate, Rate())
+        inside = groups.pop(own, {})
+        for meaning in dict.fromkeys([*groups, *wanted]):
+            right = wanted.get(meaning, Rate())
+            if not self.equality.same(Rate.total(groups[meaning].values()), right):
+                yield from self._blame(state, meaning, groups[meaning], right)
+        yield from self._loss(state, inside)
+
+    def _loss(self, state: int, inside: dict[int, Rate]) -> Iterator[Slip]:
+        """A move to a state that stands for the same plant state is harmless, so long as the loss includes it."""
+        written = self.written.exits[state]
+        right = Rate.total([self.plant.exits[self.matches[state]], *inside.values()])
+        if self.equality.same(written, right):
+            return
+        for target, rate in inside.items():
+            if self.equality.same(written, right - rate):
+                yield Slip(target, state, rate, Rate())
+                return
+        yield Slip(state, state, -written, -right)
+
+    def _blame(self, state: int, meaning: int, written: dict[int, Rate], right: Rate) -> Iterator[Slip]:
+        """Of the terms that should add up to `right`, the one that is most likely at fault."""
+        gap = right - Rate.total(written.values())
+        options = []
+        for target in self.standing_for[meaning]:
+            old = written.get(target, Rate())
+            options.append(Slip(target, state, old, Rate() if self.equality.same(old, -gap) else old + gap))
+        if possible := [slip for slip in options if self.equality.value(slip.right) >= 0]:
+            yield max(possible, key=lambda slip: self._likelihood(slip, written))
+        else:
+            for place, (target, rate) in enumerate(written.items()):
+                yield Slip(target, state, rate, Rate() if place else right)
+
+    def _likelihood(self, slip: Slip, siblings: dict[int, Rate]) -> int:
+        """Identical units have equal rates, a failure has its repair, and every state has a way in."""
+        if slip.equation >= len(self.written):
+            return 0
+        returns = slip.state in self.written.moves[slip.equation]
+        ways_in = len(self.written.arrivals[slip.equation])
+        score = -len(slip.right.terms)
+        if not slip.right:
+            return score + 1 + (not returns) + (ways_in > 1)
+        if slip.written:
+            return score + 4 * (slip.right in siblings.values())
+        return score + (5 if not ways_in else 4 if returns else -1)
 
 
 @dataclass(frozen=True)
@@ -52,7 +210,7 @@ class Comparison:
     def agrees(self, *, by_value: bool = False) -> bool:
         """Whether the transitions make the same pattern of up and down, whatever the states' own losses are."""
         diagrams = [self.equality.diagram(system) for system in (self.written, self.plant)]
-        ours, theirs = alike_states(*(diagram.by_value() if by_value else diagram for diagram in diagrams))
+        ours, theirs = coarsest_lumping(*(diagram.by_value() if by_value else diagram for diagram in diagrams))
         return ours[self.written.initial] == theirs[self.plant.initial]
 
     def _has_room(self, whole: Reading) -> bool:
@@ -66,7 +224,7 @@ class Comparison:
             views.append((written.by_value(), plant.by_value()))
         lumpings: list[tuple[System, list[list[int]]]] = []
         for ours, theirs in views:
-            classes, plant_classes = alike_states(ours, theirs)
+            classes, plant_classes = coarsest_lumping(ours, theirs)
             lumped, members = self.plant.lumped(plant_classes)
             if len(lumped) not in (len(each) for each, _ in lumpings):
                 lumpings.append((lumped, members))

@@ -8,7 +8,7 @@ import random
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
-from markovail.audit.diagram import ROUNDING, Diagram
+from markovail.audit.matching import ROUNDING, Diagram
 from markovail.errors import InputError
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex

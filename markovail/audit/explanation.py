@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from markovail.audit.corrections import Reading, Slip
+from markovail.audit.comparison import Reading, Slip
 from markovail.audit.matching import NO_STATE
 from markovail.audit.phrases import listed
 from markovail.audit.results import Correction, Finding, Kind

@@ -1,4 +1,9 @@
-"""Solves equations as they were written, leaks and all. The exact side cannot: it takes only true generators."""
+"""Solves equations as they were written, leaks and all. The exact side cannot: it takes only true generators.
+
+Over time P(t) = exp(At) P(0), by SciPy's scaling and squaring (Al-Mohy and Higham, SIAM J. Matrix Anal. Appl. 31(3),
+2009). Integrals come from a bordered matrix (Van Loan, IEEE Trans. Automatic Control 23(3), 1978). The error is
+absolute, so unlike the exact side this loses the digits of a tiny probability.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +16,19 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
+from markovail import opening, simulation
+from markovail.audit.results import Curves
 from markovail.model import Row
+from markovail.parametric.repeated import RepeatedSolver
+from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario
 from markovail.studies.equation_system import System
 
 MOST_STATES = 300
 """Larger systems are compared term by term but not solved, since each time costs a dense exponential."""
+
+_STEPS = 120
+_SIMULATED_EVERY = 10
 
 
 class WrittenSolution:
@@ -109,3 +121,19 @@ def _quietly() -> Iterator[None]:
     """Equations that create probability can overflow."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         yield
+
+
+def curves(scenario: Scenario, solution: WrittenSolution, solver: RepeatedSolver, runs: Runs | None) -> Curves:
+    """From 0 to the scenario's last time."""
+    step = (opening.rows_of(scenario, ["availability"])[-1].time or 1) / _STEPS
+    times = [step * index for index in range(_STEPS + 1)]
+    rows = [Row("availability", time) for time in times]
+    exact = solver.solve(scenario.plant, rows).values
+    if is_twin := any(each.basis == "twin" for each in exact.values()):
+        exact = solver.solve_twin(scenario.plant, rows).values
+    simulated = {}
+    if runs:
+        few = rows[_SIMULATED_EVERY::_SIMULATED_EVERY]
+        estimates = runs.add(simulation.estimate(scenario.plant, few, runs.each)).estimates
+        simulated = {row.time or 0.0: estimates[row] for row in few}
+    return Curves(times, *solution.curves(step, _STEPS), [exact[row].value for row in rows], simulated, is_twin)

@@ -9,14 +9,12 @@ from functools import partial
 from markovail import analytic, opening
 from markovail.audit import formulas, phrases, tables
 from markovail.audit.claims_table import ClaimsTable, read_claims_table
-from markovail.audit.contradictions import contradictions
-from markovail.audit.curves import curves
 from markovail.audit.equations import Checked, check_equations
 from markovail.audit.formulas import Setting
 from markovail.audit.judging import Claim, Reference
 from markovail.audit.references import Question, References, remedy
 from markovail.audit.results import Audit, FormulaCheck, TwinError
-from markovail.audit.variants import is_plain
+from markovail.audit.solution import curves
 from markovail.audit.witness import BUDGET, testimony, witnessed_formula, witnessed_table
 from markovail.errors import InputError, suggest
 from markovail.model import MEASURES, Row
@@ -73,7 +71,7 @@ def audit_claims(
         *(solved.findings if solved else ()),
         *(check.finding for check in checks if check.finding),
         *(tables.table_finding(each, testimony(each.largest.witness)) for each in printed if each.largest),
-        *contradictions(work),
+        *tables.contradictions(work),
     ]
     undecided = _undecided(tried, checks, work, references)
     return Audit(
@@ -160,7 +158,7 @@ def _faulty_sources(
     if written and written.check.findings and written.is_solvable:
         sources["the equations as written"] = written.figures
     for formula, check in zip(claimed, checks, strict=True):
-        if check.verdict == "differs" and not is_plain(formula.expression):
+        if check.verdict == "differs" and not formulas.is_plain(formula.expression):
             sources[f"the formula for {formula.measure} (line {formula.line})"] = partial(_by_formula, formula)
     return sources
 

@@ -1,9 +1,8 @@
 """A plant's records to laws. docs/fitting.md gives the method."""
 
 from markovail.fitting.estimation import Interval, LawFit
-from markovail.fitting.options import FileOptions
 from markovail.fitting.ranking import Ranking, rank_laws
-from markovail.fitting.records import Records, Window
+from markovail.fitting.records import FileOptions, Records, Window
 from markovail.fitting.sample import Sample
 from markovail.fitting.source import Reading, read_records
 from markovail.fitting.trend import FailureTrend

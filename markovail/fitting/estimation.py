@@ -1,25 +1,163 @@
-"""One family fitted by maximum likelihood, with profile-likelihood intervals."""
+"""Four families of laws, fitted by maximum likelihood with censoring and late entry, with profile-likelihood intervals.
+
+Meeker and Escobar, Statistical Methods for Reliability Data, Wiley, 1998.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from markovail.fitting.families import EXPONENTIAL, Family
-from markovail.fitting.likelihood import IMPOSSIBLE, Likelihood
-from markovail.fitting.sample import Floats, Sample
-from markovail.model import Law
+from markovail.fitting.sample import Floats, Sample, Tally
+from markovail.model import Exponential, Gamma, Law, Lognormal, Weibull
+
+Curve = Callable[[Floats, float], Floats]
+
+IMPOSSIBLE = -1e300
+"""Stands for a likelihood of 0, since optimisers cannot subtract infinities."""
+
+_BINS = 500
 
 Surface = Callable[[float, float], float]
 """A log-likelihood over the logarithms of the shape and the scale."""
 
 _REACH = 40.0  # how far the logarithm of a scale is followed before it is called unbounded
+
+
+@dataclass(frozen=True)
+class Family:
+    """The curves take z = log(time / scale) and the shape. `log_density` is that of z.
+
+    `names` are the keys of the shape and the scale in a scenario file. `shapes` is the range that is searched.
+    """
+
+    name: str
+    names: tuple[str, ...]
+    shapes: tuple[float, float]
+    log_density: Curve
+    log_survival: Curve
+    log_mean: Callable[[float], float]  # at a scale of 1
+    law: Callable[[float, float], Law]
+
+
+def _weibull_density(z: Floats, shape: float) -> Floats:
+    return math.log(shape) + shape * z - np.exp(shape * z)
+
+
+def _weibull_survival(z: Floats, shape: float) -> Floats:
+    return -np.exp(shape * z)
+
+
+def _gamma_density(z: Floats, shape: float) -> Floats:
+    return shape * math.log(shape) - shape - math.lgamma(shape) + shape * (z - np.expm1(z))
+
+
+def _gamma_survival(z: Floats, shape: float) -> Floats:
+    x = shape * np.exp(z)
+    result = np.log(special.gammaincc(shape, x))
+    # Where the tail underflows, the first term of its continued fraction is close.
+    far = result < -600
+    result[far] = _gamma_density(z[far], shape) - np.log(x[far] + 1 - shape)
+    return result
+
+
+EXPONENTIAL = Family(
+    "exponential",
+    ("rate",),
+    (1, 1),
+    _weibull_density,
+    _weibull_survival,
+    lambda shape: 0.0,
+    lambda shape, scale: Exponential(1 / scale),
+)
+WEIBULL = Family(
+    "weibull",
+    ("shape", "scale"),
+    (0.05, 1e4),
+    _weibull_density,
+    _weibull_survival,
+    lambda shape: math.lgamma(1 + 1 / shape),
+    Weibull,
+)
+LOGNORMAL = Family(
+    "lognormal",
+    ("sigma", "median"),
+    (1e-4, 10),
+    lambda z, sigma: -0.5 * (z / sigma) ** 2 - math.log(sigma * math.sqrt(2 * math.pi)),
+    lambda z, sigma: special.log_ndtr(-z / sigma),
+    lambda sigma: sigma**2 / 2,
+    Lognormal,
+)
+GAMMA = Family("gamma", ("shape", "mean"), (1e-3, 1e7), _gamma_density, _gamma_survival, lambda shape: 0.0, Gamma)
+
+FAMILIES = {family.name: family for family in (EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA)}
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Each tally holds logarithms of times.
+
+    An end adds its density, a spell that goes on adds its chance of lasting, and a late entry takes that chance away.
+    An end at time 0 has no density; it adds the chance of ending within the sample's resolution.
+    """
+
+    ends: Tally
+    survivals: Tally
+    entries: Tally
+    instants: Tally
+
+    @classmethod
+    def of(cls, sample: Sample) -> Likelihood:
+        def logs(times: np.ndarray, chosen: np.ndarray) -> Tally:
+            return Tally.of(np.log(times[chosen]), sample.count[chosen])
+
+        positive = sample.time > 0
+        return cls(
+            logs(sample.time, sample.ended & positive),
+            logs(sample.time, ~sample.ended & positive),
+            logs(sample.entry, sample.entry > 0),
+            logs(np.full(len(positive), sample.resolution), sample.ended & ~positive),
+        )
+
+    def __call__(self, family: Family, log_shape: float, log_scale: float) -> float:
+        shape = math.exp(log_shape)
+        with np.errstate(all="ignore"):
+            total = _sum(self.ends, family.log_density(self.ends.time - log_scale, shape) - self.ends.time)
+            for sign, tally in ((1, self.survivals), (-1, self.entries)):
+                if len(tally.time):
+                    term = _sum(tally, family.log_survival(tally.time - log_scale, shape))
+                    if sign < 0 and term < -1e9 * self.ends.weight.sum():
+                        return IMPOSSIBLE  # the two sums would cancel to nothing but rounding error
+                    total += sign * term
+            if len(self.instants.time):
+                lasting = family.log_survival(self.instants.time - log_scale, shape)
+                total += _sum(self.instants, np.log(-np.expm1(lasting)))
+        return max(total, IMPOSSIBLE) if math.isfinite(total) else IMPOSSIBLE
+
+    def coarse(self) -> Likelihood:
+        """Nearly the same function, at a cost that does not grow with the sample. It is itself, for a small one."""
+        tallies = {name: getattr(self, name) for name in ("ends", "survivals", "entries")}
+        large = {name: _binned(tally) for name, tally in tallies.items() if len(tally.time) > 2 * _BINS}
+        return replace(self, **large) if large else self
+
+
+def _sum(tally: Tally, terms: np.ndarray) -> float:
+    return float((tally.weight * terms).sum())
+
+
+def _binned(tally: Tally) -> Tally:
+    """Neighbours merged at their mean, in bins that are narrow both in time and in rank."""
+    by_time = (tally.time - tally.time[0]) * (_BINS / (tally.time[-1] - tally.time[0]))
+    bins = by_time.astype(int) + np.arange(len(tally.time)) * _BINS // len(tally.time)
+    weight = np.bincount(bins, tally.weight).astype(float)
+    filled = weight > 0
+    return Tally(np.bincount(bins, tally.weight * tally.time)[filled] / weight[filled], weight[filled])
 
 
 class Interval(NamedTuple):
@@ -47,6 +185,8 @@ class LawFit:
 
 
 def fit_exponential(sample: Sample, likelihood: Likelihood, confidence: float) -> LawFit:
+    """The maximum-likelihood mean is the time watched over the ends seen. Its interval is a likelihood-ratio one."""
+
     def height(log_mean: float) -> float:
         return likelihood(EXPONENTIAL, 0.0, log_mean)
 
@@ -62,7 +202,10 @@ def fit_exponential(sample: Sample, likelihood: Likelihood, confidence: float) -
 
 
 def fit_family(family: Family, sample: Sample, likelihood: Likelihood, confidence: float) -> LawFit | None:
-    """None if the likelihood has no peak within the family's range of shapes."""
+    """Maximum likelihood by the Nelder-Mead simplex, then Newton's steps. None if no shape in the range is a peak.
+
+    The intervals are profile-likelihood ones. Their coverage is approximate, and is measured in docs/speed.md.
+    """
     surface: Surface = partial(likelihood.coarse(), family)
     log_shapes = math.log(family.shapes[0]), math.log(family.shapes[1])
     rough = _search(surface, math.log(sample.exposure / sample.events), log_shapes)

@@ -7,11 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovail.fitting.columns import Roles, labels
-from markovail.fitting.events import read_events
-from markovail.fitting.lengths import read_lengths, refuse_rows
-from markovail.fitting.options import MAX_UNITS, FileOptions
-from markovail.fitting.records import NO_GROUP, Group, Grouping, Records, check_groups
+from markovail.fitting.columns import Roles, labels, read_events, read_lengths, refuse_rows
+from markovail.fitting.records import MAX_UNITS, NO_GROUP, FileOptions, Group, Grouping, Records, check_groups
 from markovail.fitting.sample import Floats, Sample
 from markovail.fitting.trend import FEWEST, FailureTrend, find_trend
 from markovail.tables import Column, Table

@@ -10,8 +10,7 @@ import numpy as np
 from markovail.errors import InputError
 from markovail.fitting import spells
 from markovail.fitting.columns import Roles, labels
-from markovail.fitting.options import FileOptions
-from markovail.fitting.records import NO_GROUP, Group, Grouping, Logged, Records, Window, check_groups
+from markovail.fitting.records import NO_GROUP, FileOptions, Group, Grouping, Logged, Records, Window, check_groups
 from markovail.fitting.sample import Indices
 from markovail.fitting.timeline import Timeline, read_timeline
 from markovail.fitting.trend import FailureTrend, find_trend

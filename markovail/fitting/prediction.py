@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from markovail import simulation
-from markovail.fitting import Window
-from markovail.fitting.parts import Part
+from markovail.fitting.ranking import Part
+from markovail.fitting.records import Window
 from markovail.simulation.settings import Settings
 
 _EVENTS = 20_000_000
@@ -36,7 +36,10 @@ class Prediction:
 
 
 def predict(parts: Sequence[Part], window: Window, settings: Settings) -> Prediction:
-    """Simulate single units over the window, and make up fleets from their histories."""
+    """Simulate single units over the window, and make up fleets from their histories: a parametric bootstrap.
+
+    The range leaves out the error in the fitted laws. Efron and Tibshirani, An Introduction to the Bootstrap, 1993.
+    """
     seed = settings.seed or 0
     generator = np.random.default_rng([seed, len(parts)])
     fleets, mean, replications = np.zeros(_FLEETS), 0.0, 0

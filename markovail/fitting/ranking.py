@@ -1,4 +1,4 @@
-"""Every family fitted to one sample, ranked, and the answer to whether it is exponential."""
+"""Every family fitted to one sample and ranked, whether the sample is exponential, and the laws for a scenario."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from markovail.fitting.estimation import LawFit, fit_exponential, fit_family
-from markovail.fitting.families import EXPONENTIAL, FAMILIES, WEIBULL
-from markovail.fitting.likelihood import Likelihood
+from markovail.fitting.estimation import EXPONENTIAL, FAMILIES, WEIBULL, LawFit, Likelihood, fit_exponential, fit_family
 from markovail.fitting.sample import Sample
 from markovail.fitting.survival import SurvivalCurve, fitted_survival, kaplan_meier
+from markovail.model import Fixed, Law, Plant, Stage, Subsystem
 
 FEWEST_FOR_SHAPE = 3
 NEAR_EXPONENTIAL = (0.75, 1 / 0.75)
@@ -46,6 +45,7 @@ class Ranking:
 
 
 def rank_laws(sample: Sample, confidence: float) -> Ranking:
+    """Each family by Akaike's information criterion. Akaike, IEEE Trans. Automatic Control 19(6), 1974."""
     counts = sample.events, int(sample.count.sum()) - sample.events, sample.exposure
     fixed = _fixed_length(sample)
     if sample.events == 0 or sample.exposure == 0:
@@ -87,7 +87,11 @@ def _fixed_length(sample: Sample) -> float | None:
 
 
 def _test_exponential(fits: list[LawFit], confidence: float) -> tuple[Outcome, float | None]:
-    """The likelihood ratio against the best rival, allowing for the number of rivals (Bonferroni)."""
+    """The likelihood ratio against the best rival, allowing for the number of rivals (Bonferroni).
+
+    The p-value is Wilks's chi-squared approximation. For the lognormal, which does not contain the exponential law,
+    it is only a guide.
+    """
     exponential, *rivals = fits
     if not rivals:
         return "untested", None
@@ -98,3 +102,45 @@ def _test_exponential(fits: list[LawFit], confidence: float) -> tuple[Outcome, f
     if p_value < 1 - confidence:
         return "far" if shape and (shape.high < least or shape.low > most) else "rejected", p_value
     return "holds" if shape and least <= shape.low and shape.high <= most else "not ruled out", p_value
+
+
+@dataclass(frozen=True)
+class Laws:
+    """The laws fitted to lives or to repairs. `wanted` is the one that the user asked for, if any."""
+
+    ranking: Ranking
+    wanted: str | None = None
+
+    @property
+    def chosen(self) -> LawFit | None:
+        """The fit for the scenario. None if there is none, or if a fixed length takes its place."""
+        if self.wanted:
+            return self.ranking.named(self.wanted)
+        return self.ranking.fits[0] if self.ranking.fits and self.ranking.fixed is None else None
+
+    @property
+    def law(self) -> Law | None:
+        if self.chosen:
+            return self.chosen.law
+        return None if self.wanted or self.ranking.fixed is None else Fixed(self.ranking.fixed)
+
+
+@dataclass(frozen=True)
+class Part:
+    """All the records, or one group of them. Lifetimes have no `repairs`, `units` or `downtime`."""
+
+    name: str
+    lives: Laws
+    repairs: Laws | None = None
+    units: int | None = None
+    downtime: float | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has every law that its kind of records can give."""
+        return all(laws.law is not None for laws in (self.lives, self.repairs) if laws)
+
+    def lone_unit(self) -> Plant:
+        """A plant of one such unit. The part must be complete."""
+        assert self.lives.law is not None
+        return Plant((Subsystem("unit", (Stage(self.lives.law, self.repairs.law if self.repairs else None),)),))

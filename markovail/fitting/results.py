@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
-from markovail.fitting.parts import Laws, Part
+from markovail.fitting.estimation import LawFit
+from markovail.fitting.prediction import Prediction
+from markovail.fitting.ranking import Laws, Part
+from markovail.fitting.records import Grouping, Window
+from markovail.fitting.source import Reading
+from markovail.fitting.trend import FailureTrend
 from markovail.results.result import Record, Result, present
-
-if TYPE_CHECKING:
-    from markovail.fitting import FailureTrend, LawFit, Reading, Window
-    from markovail.fitting.prediction import Prediction
-    from markovail.fitting.records import Grouping
-    from markovail.scenarios import Scenario
+from markovail.scenarios import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,14 +8,11 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from markovail.fitting.parts import Laws, Part
+from markovail.fitting.estimation import Interval, LawFit
+from markovail.fitting.ranking import Laws, Part
 from markovail.model import Fixed
 from markovail.results.comments import one_line
-
-if TYPE_CHECKING:
-    from markovail.fitting import Interval, LawFit
 
 _TIME_POINTS = 10
 _NOTABLE_CORRELATION = 0.2

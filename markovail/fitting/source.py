@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from markovail.errors import InputError
-from markovail.fitting.columns import ROLES, Shape, assign_roles
-from markovail.fitting.headings import EXPECTED
+from markovail.fitting.columns import EXPECTED, ROLES, Shape, assign_roles
 from markovail.fitting.lifetimes import read_lifetimes
-from markovail.fitting.options import FileOptions
 from markovail.fitting.outage_log import read_outages
-from markovail.fitting.records import Records
+from markovail.fitting.records import FileOptions, Records
 from markovail.tables import read_table
 from markovail.tables.numbers import AmbiguousNumber
 from markovail.tables.workbook import AmbiguousSheet

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from markovail.errors import InputError, suggest
-from markovail.fitting.families import FAMILIES
-from markovail.fitting.parts import Laws, Part
+from markovail.fitting.estimation import FAMILIES
 from markovail.fitting.prediction import predict
-from markovail.fitting.ranking import rank_laws
+from markovail.fitting.ranking import Laws, Part, rank_laws
 from markovail.fitting.records import Group, Records
 from markovail.fitting.results import Fit
 from markovail.fitting.scenario_file import scenario_text

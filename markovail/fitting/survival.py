@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from markovail.fitting.estimation import LawFit
-from markovail.fitting.families import EXPONENTIAL, FAMILIES
+from markovail.fitting.estimation import EXPONENTIAL, FAMILIES, LawFit
 from markovail.fitting.sample import Floats, Sample, Tally
 
 _POINTS = 150
@@ -35,6 +34,10 @@ class SurvivalCurve:
 
 
 def kaplan_meier(sample: Sample, fits: Sequence[LawFit], confidence: float) -> SurvivalCurve:
+    """The product-limit estimate, with Greenwood's variance on the scale log(-log S), which holds for large samples.
+
+    Kaplan and Meier, Journal of the American Statistical Association 53(282), 1958.
+    """
     times, ends, at_risk = _risk_table(sample)
     # With late entry, a lone early failure would take the curve to 0 for good; it is started after the last such.
     emptied = np.flatnonzero(at_risk[:-1] <= ends[:-1])
@@ -43,7 +46,7 @@ def kaplan_meier(sample: Sample, fits: Sequence[LawFit], confidence: float) -> S
     times, ends, at_risk = times[first:], ends[first:], at_risk[first:]
     survival = np.cumprod(1 - ends / at_risk)
     positions = 1 - (survival + np.concatenate(([1.0], survival[:-1]))) / 2
-    with np.errstate(all="ignore"):  # Greenwood's variance, on the scale log(-log S)
+    with np.errstate(all="ignore"):
         error = np.sqrt(np.cumsum(ends / (at_risk * (at_risk - ends)))) / -np.log(survival)
         power = np.exp(special.ndtri((1 + confidence) / 2) * np.nan_to_num(error))
     kept = _thinned(positions, times > 0)

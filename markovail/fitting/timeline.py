@@ -10,10 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from markovail.errors import InputError
-from markovail.fitting.columns import first_value
-from markovail.fitting.headings import speaks_of_dates
-from markovail.fitting.lengths import read_lengths, refuse_rows
-from markovail.fitting.options import FileOptions, flag
+from markovail.fitting.columns import first_value, read_lengths, refuse_rows, speaks_of_dates
+from markovail.fitting.records import FileOptions, flag
 from markovail.fitting.sample import Floats
 from markovail.tables import Column, Table
 from markovail.tables.time_units import SECONDS

@@ -35,7 +35,8 @@ def find_trend(failures: Floats, total: float | None, confidence: float) -> Fail
     """The Lewis-Robinson test: Laplace's, allowing for failures that are more or less regular than random.
 
     `failures` is the running time of all units together at each failure, in order. `total` is that time when
-    watching stopped, or None if it stopped at the last failure.
+    watching stopped, or None if it stopped at the last failure. The p-value is a normal approximation.
+    Ascher and Feingold, Repairable Systems Reliability, Dekker, 1984.
     """
     if len(failures) < FEWEST or failures[-1] <= 0:
         return FailureTrend("untested", f"there are too few failures ({len(failures)}, where the test needs {FEWEST})")

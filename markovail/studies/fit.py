@@ -12,8 +12,8 @@ from markovail.fitting import FileOptions, read_records
 from markovail.fitting.results import Fit
 from markovail.fitting.study import fit_records, known_law
 from markovail.simulation.settings import Progress, Settings
-from markovail.tables.dates import Order
 from markovail.tables.numbers import Mark
+from markovail.tables.timestamps import Order
 
 SEED = 1
 """Fixed, so that one file always gives one report."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from markovail.audit.linear import MAX_TERMS
+from markovail.audit.equations import MAX_TERMS
 from markovail.errors import InputError
 from markovail.scenarios import load_text
 from markovail.studies.audit import audit

@@ -11,8 +11,7 @@ from ruamel.yaml import YAML
 
 from markovail import analytic
 from markovail import model as m
-from markovail.audit.equations import check_equations
-from markovail.audit.linear import read_system
+from markovail.audit.equations import check_equations, read_system
 from markovail.scenarios import Scenario, dump, load_text
 from markovail.studies.export import export
 from tests.plants import random_plants

@@ -5,9 +5,7 @@ from dataclasses import asdict
 
 from markovail import model, simulation
 from markovail.fitting import FileOptions, read_records
-from markovail.fitting.estimation import fit_exponential, fit_family
-from markovail.fitting.families import EXPONENTIAL, FAMILIES
-from markovail.fitting.likelihood import Likelihood
+from markovail.fitting.estimation import EXPONENTIAL, FAMILIES, Likelihood, fit_exponential, fit_family
 from markovail.simulation.settings import Settings
 
 WINDOW = 400

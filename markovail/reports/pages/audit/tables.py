@@ -26,7 +26,7 @@ _MOST_TABLES = 100
 
 
 def tally(differing: int, total: int) -> str:
-    return f"{differing:,} of {digits.count(total, 'figure')} differ{'s' * (differing == 1)}"
+    return f"{differing:,} of {digits.count(total, 'figure')} differ{'s' * (1 in (differing, total))}"
 
 
 def causes(result: Audit) -> list[str]:
@@ -68,7 +68,8 @@ def details(result: Audit) -> list[Block]:
 
 def _overview_row(table: TableCheck, result: Audit) -> tuple[str | Cell, ...]:
     tone: Tone = "bad" if table.largest else "good" if table.count("agrees") == len(table.figures) else "warning"
-    count = Cell(f"{table.count('differs')} of {len(table.figures)}", tone)
+    undecided = f", {table.count('inconclusive')} undecided" if table.count("inconclusive") else ""
+    count = Cell(f"{table.count('differs')} of {len(table.figures)}{undecided}", tone)
     if (figure := table.largest) is None:
         return table.label, count, *[""] * 5
     printed, witness = figure.printed, figure.witness

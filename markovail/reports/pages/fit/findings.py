@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from markovail.fitting.parts import Laws, Part
+from markovail.fitting.ranking import Laws, Part
 from markovail.fitting.results import Fit
 from markovail.reports import digits
 from markovail.reports.plant import law_text
