@@ -31,7 +31,7 @@ def page(result: Fit) -> Document:
             *(section for noun, laws in findings.subjects(result.whole) for section in _laws(result, noun, laws)),
             Section("Over time", figures.over_time(result)),
             Section("By group", tables.groups(result), terminal=True),
-            Section("How the file was read", tables.gathering(result), terminal=True),
+            Section("How the file was read", tables.reading(result), terminal=True),
             Section("The scenario", [Code(result.scenario_text, f"{scenario_file(result)}, beside this report")]),
             Section("Method", _method(result)),
         ],
