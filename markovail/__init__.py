@@ -71,10 +71,13 @@ _COMMANDS = (
 
 
 def _imported(name: str) -> object:
-    if name in _COMMANDS:
-        return getattr(importlib.import_module(f"markovail.studies.{name}"), name)
-    if name in ("Scenario", "load"):
-        return getattr(importlib.import_module("markovail.scenarios"), name)
+    if name in (*_COMMANDS, "load"):
+        from markovail.arguments import checked
+
+        module = importlib.import_module("markovail.scenarios" if name == "load" else f"markovail.studies.{name}")
+        return globals().setdefault(name, checked(getattr(module, name)))
+    if name == "Scenario":
+        return importlib.import_module("markovail.scenarios").Scenario
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("markovail")
     raise AttributeError(f"module 'markovail' has no attribute {name!r}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from markovail.errors import InputError
 from markovail.model import LONG_RUN, Plant, Row, rows_for
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from markovail.scenarios import Scenario
     from markovail.simulation.settings import Engine, Progress, Sampling
 
-Source: TypeAlias = "str | PathLike[str] | Scenario | Plant"
+Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario | Plant"
 Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 

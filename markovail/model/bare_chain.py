@@ -6,9 +6,11 @@ import graphlib
 from dataclasses import dataclass
 from functools import cached_property
 
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError, as_tuple, check_type, suggest
 from markovail.model.laws import Law, check_law
 from markovail.model.structure import as_names
+
+_EXAMPLE = 'Transition("ok", "broken", Exponential(0.01))'
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Transition:
     after: Law
 
     def __post_init__(self) -> None:
+        for key in ("source", "target"):
+            check_type(getattr(self, key), str, key, _EXAMPLE)
         check_law(self.after, "after")
         if self.source == self.target:
             raise InputError(f"this leads from {self.source} to itself.", "Remove it, or name another state.", ("to",))
@@ -34,8 +38,9 @@ class BareChain:
     transitions: tuple[Transition, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "up", as_names(self.up))
-        object.__setattr__(self, "transitions", tuple(self.transitions))
+        check_type(self.initial, str, "initial", 'initial="ok"')
+        object.__setattr__(self, "up", as_names(self.up, "up"))
+        object.__setattr__(self, "transitions", as_tuple(self.transitions, Transition, "transitions", f"[{_EXAMPLE}]"))
         known = set(self.states)
         ends = {state for move in self.transitions for state in (move.source, move.target)}
         if ends and self.initial not in ends:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, get_args
 
-from markovail.errors import InputError, Key, suggest
+from markovail.errors import InputError, Key, as_tuple, check_type, suggest
 from markovail.model.bare_chain import BareChain
 from markovail.model.laws import Law, check_law
 from markovail.model.numbers import check_amount, check_count
@@ -27,6 +27,7 @@ class Crew:
     order: CrewOrder = "fifo"
 
     def __post_init__(self) -> None:
+        check_type(self.name, str, "name", 'Crew("fitters", size=2)')
         check_count(self.size, "size", most=MAX_UNITS)
         _check_known(self.order, get_args(CrewOrder), "order", ("order",))
 
@@ -39,7 +40,7 @@ class OverhaulCase:
     duration: Law
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "subsystems", as_names(self.subsystems))
+        object.__setattr__(self, "subsystems", as_names(self.subsystems, "subsystems"))
         check_law(self.duration, "duration")
 
 
@@ -52,7 +53,8 @@ class Overhaul:
     cost: float = 0.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "by_failed", tuple(self.by_failed))
+        cases = as_tuple(self.by_failed, OverhaulCase, "by_failed", '[OverhaulCase(["pumps"], Fixed(8))]')
+        object.__setattr__(self, "by_failed", cases)
         check_law(self.duration, "duration")
         check_amount(self.cost, "cost")
         if repeated := _repeats([frozenset(case.subsystems) for case in self.by_failed]):
@@ -68,7 +70,8 @@ class CommonCause:
     failure: Law
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "hits", as_names(self.hits))
+        check_type(self.name, str, "name", 'CommonCause("flood", ["pumps"], Exponential(1e-4))')
+        object.__setattr__(self, "hits", as_names(self.hits, "hits"))
         check_law(self.failure, "failure")
         if self.failure.mean == 0:
             raise InputError(
@@ -103,8 +106,16 @@ class Plant:
     chain: BareChain | None = None
 
     def __post_init__(self) -> None:
-        for name in ("subsystems", "crews", "common_causes"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name, kind, example in (
+            ("subsystems", Subsystem, 'Plant([Subsystem("pump", failure=...)]), or load({"subsystems": ...})'),
+            ("crews", Crew, '[Crew("fitters", size=2)]'),
+            ("common_causes", CommonCause, '[CommonCause("flood", ["pumps"], Exponential(1e-4))]'),
+        ):
+            object.__setattr__(self, name, as_tuple(getattr(self, name), kind, name, example))
+        check_type(self.structure, Block | None, "structure", 'Series(["pumps", Parallel(["a", "b"])])')
+        check_type(self.overhaul, Overhaul | None, "overhaul", "Overhaul(Exponential(mean=48))")
+        check_type(self.economics, Economics | None, "economics", "Economics(revenue=100, running_cost=20)")
+        check_type(self.chain, BareChain | None, "chain", 'BareChain("ok", ["ok"], [Transition(...), ...])')
         _check_known(self.while_down, get_args(WhileDown), "choice", ("while_down",))
         if self.chain is None:
             self._check_subsystems()
@@ -177,6 +188,8 @@ class Plant:
 
 
 def _check_known(word: str, known: Collection[str], kind: str, key: Key) -> None:
+    if not isinstance(word, str):
+        check_type(word, str, str(key[-1]), " or ".join(map(repr, known)))
     if word not in known:
         remedy = suggest(str(word), known) if known else f"Define it under {kind}s."
         raise InputError(f"{word} is not a known {kind}.", remedy, key)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from markovail.errors import InputError
+from markovail.errors import InputError, as_tuple
 from markovail.model.numbers import check_count
 
 
@@ -62,12 +62,13 @@ def names_in(block: Block) -> Iterator[str]:
             yield from names_in(part)
 
 
-def as_names(names: Iterable[str]) -> tuple[str, ...]:
+def as_names(names: Iterable[str], key: str) -> tuple[str, ...]:
     """A list of names, in which a lone string is one name and not its letters."""
-    return (names,) if isinstance(names, str) else tuple(names)
+    return (names,) if isinstance(names, str) else as_tuple(names, str, key, f'{key}=["a", "b"], by name')
 
 
 def _keep_parts(group: Group, key: str) -> None:
-    if isinstance(group.parts, str) or not group.parts or not all(isinstance(part, Block) for part in group.parts):
+    parts = as_tuple(group.parts, Block, key, '["pumps", Parallel(["a", "b"])], with each subsystem by its name')
+    if not parts:
         raise InputError("this needs a list of parts.", "List at least one subsystem or nested group.", (key,))
-    object.__setattr__(group, "parts", tuple(group.parts))
+    object.__setattr__(group, "parts", parts)

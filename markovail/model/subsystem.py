@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, fields
 
-from markovail.errors import InputError
+from markovail.errors import InputError, as_tuple, check_type
 from markovail.model.laws import Law, check_law
 from markovail.model.numbers import check_amount, check_count
 
 MAX_UNITS = 100_000
+STANDBY = {"hot": None, "cold": 0.0}
+
+_EXAMPLE = 'Subsystem("pump", failure=Exponential(mean=100), repair=Exponential(mean=10))'
 
 
 @dataclass(frozen=True)
@@ -69,11 +73,12 @@ class ImperfectRepair:
         check_amount(self.q, "q", most=1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Subsystem:
     """`units` identical units, up while `required` of them work.
 
-    `standby` is None when all units run (hot), or else the speed of a waiting unit's failure clock (0 is cold).
+    Give a `failure` and perhaps a `repair`, or else `stages`. `standby` is "hot" (held as None) when all units run,
+    "cold" (held as 0), or the speed of a waiting unit's failure clock.
     `required` and `capacity` hold what was stated; `needed` and `unit_capacity` fill in their defaults.
     """
 
@@ -92,8 +97,51 @@ class Subsystem:
     inspection: Inspection | None = None
     imperfect_repair: ImperfectRepair | None = None
 
+    def __init__(
+        self,
+        name: str,
+        stages: Iterable[Stage] | None = None,
+        *,
+        failure: Law | None = None,
+        repair: Law | None = None,
+        units: int = 1,
+        required: int | None = None,
+        capacity: float | None = None,
+        standby: float | str | None = None,
+        start_failure: float = 0.0,
+        crew: str | None = None,
+        priority: float | None = None,
+        repair_cost: float = 0.0,
+        maintenance: Maintenance | None = None,
+        inspection: Inspection | None = None,
+        imperfect_repair: ImperfectRepair | None = None,
+    ) -> None:
+        if stages is None:
+            if failure is None:
+                raise InputError("failure or stages is missing.", f"Write it as in {_EXAMPLE}.")
+            stages = (Stage(failure, repair),)
+        elif failure is not None or repair is not None:
+            key = "repair" if failure is None else "failure"
+            remedy = "Keep failure and repair, or put both in stages=[Stage(failure, repair)]."
+            raise InputError(f"stages and {key} cannot both be given.", remedy, (key,))
+        if isinstance(standby, str):
+            if standby.casefold() not in STANDBY:
+                remedy = 'Write "hot", "cold", or for warm standby a factor between 0 and 1.'
+                raise InputError(f"{standby[:60]} is not a known standby.", remedy, ("standby",))
+            standby = STANDBY[standby.casefold()]
+        given = locals()
+        self.__dict__.update({field.name: given[field.name] for field in fields(Subsystem)})
+        self.__post_init__()
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "stages", tuple(self.stages))
+        check_type(self.name, str, "name", _EXAMPLE)
+        object.__setattr__(self, "stages", as_tuple(self.stages, Stage, "stages", f"{_EXAMPLE}, or [Stage(...), ...]"))
+        check_type(self.crew, str | None, "crew", 'crew="fitters", with Plant(..., crews=[Crew("fitters")])')
+        check_type(self.maintenance, Maintenance | None, "maintenance", "Maintenance(age=500, duration=Fixed(4))")
+        check_type(self.inspection, Inspection | None, "inspection", "Inspection(every=720)")
+        check_type(
+            self.imperfect_repair, ImperfectRepair | None, "imperfect_repair", "ImperfectRepair(kijima=1, q=0.5)"
+        )
         self._check_numbers()
         self._check_combinations()
 
@@ -106,7 +154,7 @@ class Subsystem:
         return 1 / self.needed if self.capacity is None else self.capacity
 
     def _check_numbers(self) -> None:
-        if not self.stages or not all(isinstance(stage, Stage) for stage in self.stages):
+        if not self.stages:
             raise InputError("there are no stages.", "List at least one stage with a failure.", ("stages",))
         check_count(self.units, "units", most=MAX_UNITS)
         if self.required is not None:

@@ -113,7 +113,7 @@ def _unused(name: str, files: dict[str, str]) -> str:
 def _reproduction(result: Result, contents: Record, command_line: str, files: Sequence[str]) -> Section:
     facts = [("Seed", str(contents["seed"]))] if contents.get("seed") is not None else []
     if isinstance(result, ScenarioResult) and (overrides := result.scenario.overrides):
-        values = result.scenario.parameters
+        values = {**overrides, **result.scenario.parameters}
         facts.append(("Parameters set", ", ".join(f"{name} = {digits.number(values[name], 12)}" for name in overrides)))
     packages = ["markovail", *(name for name in _LIBRARIES if name in sys.modules)]
     versions = [f"{name} {importlib.metadata.version(name)}" for name in packages]

@@ -11,6 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from markovail.errors import check_type
+
 if TYPE_CHECKING:
     import matplotlib.figure
     import pandas
@@ -60,12 +62,14 @@ class Result(ABC):
         """The report's first figure, or the one with this name (that of its file, without .svg)."""
         from markovail.reports import publish
 
+        check_type(name, str | None, "name", '.plot("availability")')
         return publish.plot(self, name)
 
     def save(self, directory: str | PathLike[str] = "reports") -> Path:
         """Write the report in a folder of its own under `directory`, and return the path of its HTML file."""
         from markovail.reports import publish
 
+        check_type(directory, str | PathLike, "directory", '.save("reports")')
         return publish.save(self, Path(directory))
 
     def __str__(self) -> str:

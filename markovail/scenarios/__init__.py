@@ -1,6 +1,6 @@
 """Scenario files to plants and back, with located errors. docs/scenarios.md gives the format."""
 
-from markovail.scenarios import expressions, uncertain
+from markovail.scenarios import expressions, paths, uncertain
 from markovail.scenarios.claims import Claims, Derivative, Equations, Formula
 from markovail.scenarios.loading import Source, bundled_names, load, load_bundled, load_text
 from markovail.scenarios.parameters import Setting
@@ -11,5 +11,5 @@ from markovail.scenarios.writing import dump
 
 __all__ = [
     "Claims", "Derivative", "Equations", "Formula", "Scenario", "Setting", "Source", "Times", "Uncertain",
-    "bundled_names", "dump", "expressions", "load", "load_bundled", "load_text", "uncertain",
+    "bundled_names", "dump", "expressions", "load", "load_bundled", "load_text", "paths", "uncertain",
 ]  # fmt: skip

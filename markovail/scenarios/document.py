@@ -49,7 +49,7 @@ class Document:
         node, line = self.root, self.first_line
         for part in key:
             if isinstance(node, Entries) and isinstance(part, str) and part in node:
-                line, node = node.lines[part], node[part]
+                line, node = node.lines.get(part, line), node[part]
             elif isinstance(node, Items) and isinstance(part, int) and part < len(node):
                 line = node.lines[part]
                 node = node[part]

@@ -5,35 +5,42 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError, shown, suggest
 from markovail.model import Plant
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
-from markovail.scenarios.versions import up_to_date
+from markovail.scenarios.versions import FORMAT, up_to_date
+from markovail.scenarios.writing import as_yaml, plain
 from markovail.scenarios.yaml_reader import MAX_BYTES, read_document
 from markovail.tables import read_text
 
-Source = str | os.PathLike[str] | Scenario | Plant
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | Plant
 
 _BUNDLED = Path(__file__).parent / "bundled"
 _SUFFIXES = (".yaml", ".yml", ".json")
 
 
 def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, times: Times | None = None) -> Scenario:
-    """Read a scenario from a path or a bundled name, or take a Scenario or a Plant as it is.
+    """Read a scenario from a path, a bundled name, a file's text or a dict of its keys; or take a Scenario or a Plant.
 
-    `parameters` sets some parameters, and `times` replaces the times. Both take numbers in the scenario's time unit,
-    or text such as "30 min". Bad input raises InputError, with the file and the line.
+    `parameters` sets parameters or paths, and `times` replaces the times. Both take numbers in the scenario's time
+    unit, or text such as "30 min". Bad input raises InputError, with the file and the line.
     """
     if isinstance(source, Scenario | Plant):
         scenario = source if isinstance(source, Scenario) else Scenario(source)
+    elif isinstance(source, Mapping):
+        scenario = _from_mapping(source)
+    elif isinstance(source, str) and "\n" in source and ":" in source:
+        scenario = load_text(source)
     elif isinstance(source, str | os.PathLike):
         scenario = _read(*_find(os.fspath(source)))
     else:
-        raise InputError(f"a {type(source).__name__} is not a scenario.", "Give a path, a bundled name or a Plant.")
-    scenario = scenario.with_parameters(parameters or {})
+        remedy = 'Give a path, a bundled name, a dict such as {"subsystems": {...}}, or Plant([subsystem, ...]).'
+        raise InputError(f"{shown(source)} is not a scenario.", remedy)
+    scenario = scenario.with_parameters({} if parameters is None else parameters)
     return scenario if times is None else scenario.with_times(times)
 
 
@@ -57,6 +64,16 @@ def _read(path: Path, shown: str) -> Scenario:
         raise InputError("this is a table, not a scenario.", remedy, file=shown)
     text = read_text(path, max_bytes=MAX_BYTES)
     return _from_text(text.content, shown, path.stem, path.absolute(), text.notes)
+
+
+def _from_mapping(contents: Mapping[str, Any]) -> Scenario:
+    """By way of its text, so that the lines in an audit's findings are those of `to_yaml`."""
+    text = as_yaml({"format": FORMAT, "name": "Plant"} | plain(contents))
+    try:
+        document = up_to_date(read_document(text, None))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, error.key) from None
+    return interpret(Origin(document, "plant"))
 
 
 def _from_text(text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = ()) -> Scenario:

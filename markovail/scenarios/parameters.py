@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import get_args
 
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError
 from markovail.scenarios import expressions as ex
 from markovail.scenarios import keys
 from markovail.scenarios.dimensions import Dimension, Kind, describe, dimension_of
@@ -48,10 +48,6 @@ def as_text(setting: object) -> str:
 
 def read_parameters(entries: dict[str, Field], settings: Mapping[str, Setting]) -> Parameters:
     """Put each parameter's value and dimension in the scope of its field."""
-    for name in settings:
-        if name not in entries:
-            remedy = suggest(name, entries) if entries else "The scenario has none: name its numbers under parameters."
-            raise InputError(f"{shorten(name)} cannot be set, since it is not a parameter.", remedy, ("parameters",))
     found = Parameters()
     for name, field in entries.items():
         if not ex.is_name(name):

@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import dataclasses
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 
-from markovail.errors import InputError
+from markovail.errors import InputError, as_tuple, check_type
 from markovail.model import Plant
+from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
-from markovail.scenarios import keys
+from markovail.scenarios import keys, paths, writing
 from markovail.scenarios.claims import Claims, read_claims
 from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
+from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Scope
-from markovail.scenarios.parameters import Setting, read_parameters
+from markovail.scenarios.parameters import Setting, as_text, read_parameters
 from markovail.scenarios.plants import read_plant
 from markovail.scenarios.remarks import as_notes, remarks_on
 from markovail.scenarios.times import Times, given_times, read_times, times_as_texts
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.units import UNIT_REMEDY, Units, unit_named
+from markovail.scenarios.versions import FORMAT
+
+_AS_IN_A_FILE = 'load({{"subsystems": ..., {}}}), which takes the keys of a file'
+_MAPPINGS = {
+    "parameters": float | Real,
+    "overrides": float | Real,
+    "definitions": ex.Expression,
+    "uncertain": Uncertain,
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Origin:
     path: Path | None = None
     settings: Mapping[str, Setting] = field(default_factory=dict)
     times: tuple[str, ...] | None = None
+    paths: tuple[str, ...] = ()
+    """Those that were set, and whose texts now stand in the document."""
 
 
 @dataclass(frozen=True)
@@ -58,28 +72,67 @@ class Scenario:
     claims: Claims | None = None
     path: Path | None = None
     overrides: Mapping[str, float] = field(default_factory=dict)
-    """The parameters that were set from outside the file."""
+    """The parameters and paths that were set from outside the file."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read, such as a key that has no effect."""
     # Not in __init__, so that a copy changed by dataclasses.replace is never read again from the old file.
     _origin: Origin | None = field(default=None, init=False, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        check_type(self.plant, Plant, "plant", "Scenario(Plant([pumps])), or load(...) for a file or a dict")
+        for name in ("name", "key", "description"):
+            check_type(getattr(self, name), str, name, f'{name}="feed"')
+        check_type(self.time_unit, str | None, "time_unit", 'time_unit="h"')
+        check_type(self.path, str | PathLike | None, "path", 'path=Path("feed.yaml")')
+        check_type(self.claims, Claims | None, "claims", _AS_IN_A_FILE.format('"claims": {"formulas": [...]}'))
+        if self.times is not None:
+            times = as_tuple(self.times, Real, "times", 'times=[24, 168], or .with_times(["1 d", "1 week"])')
+            object.__setattr__(self, "times", tuple(check_amount(time, "times") for time in times))
+        for name in ("counts", "notes"):
+            as_tuple(getattr(self, name), str, name, f'{name}=("...",)')
+        example = _AS_IN_A_FILE.format('"parameters": {"lam": 0.01}')
+        for name, kind in _MAPPINGS.items():
+            check_type(getattr(self, name), Mapping, name, example)
+            for label, value in getattr(self, name).items():
+                check_type(label, str, name, example)
+                check_type(value, kind, name, example)
+
     def with_parameters(self, parameters: Mapping[str, Setting]) -> Scenario:
-        """The scenario with these parameters set, and no longer uncertain. Those defined from them follow."""
+        """The scenario with these parameters set, and no longer uncertain. Those defined from them follow.
+
+        A path such as "pump.repair.mean" sets that number as if the file had said so.
+        """
+        check_type(parameters, Mapping, "parameters", '{"lam": 0.002, "pump.repair.mean": "8 h"}')
         if not parameters:
             return self
         origin = self._origin or self._written()
-        named = {unicodedata.normalize("NFC", str(name)).strip(): value for name, value in parameters.items()}
-        return interpret(dataclasses.replace(origin, settings={**origin.settings, **named}))
+        given = {paths.spelt(name): value for name, value in parameters.items()}
+        named = {name: value for name, value in given.items() if name in self.parameters}
+        origin = dataclasses.replace(origin, settings={**origin.settings, **named})
+        placed = {name: value for name, value in given.items() if name not in named}
+        return self._with_paths(origin, placed) if placed else interpret(origin)
 
     def with_times(self, times: Times) -> Scenario:
         """The scenario with these times in place of its own. They may carry units and use parameters."""
         texts = times_as_texts(times)
-        scope = Scope(Units(self.time_unit, frozenset(self.parameters)), dict(self.parameters))
-        for name, definition in self.definitions.items():
-            scope.dimensions[name] = dimension_of(definition, scope.dimensions) or None
-        changed = dataclasses.replace(self, times=given_times(texts, scope))
+        changed = dataclasses.replace(self, times=given_times(texts, scope_of(self)))
         return changed._from(self._origin and dataclasses.replace(self._origin, times=texts))
+
+    def to_yaml(self) -> str:
+        """The text of a file that loads as this scenario, with whatever has been set written in.
+
+        Expressions and units stay as they were given. Comments do not, and a printed table is named by its full path.
+        """
+        if self._origin is None:
+            return writing.dump(self)
+        contents = {"format": FORMAT, "name": self.name} | writing.plain(self._origin.document.root)
+        for name, setting in self._origin.settings.items():
+            contents["parameters"][name] = writing.plain(as_text(setting))
+        if self._origin.times is not None:
+            contents["times"] = writing.plain(self._origin.times)
+        if self.claims and self.claims.tables:
+            contents["claims"]["tables"] = str(self.claims.tables.absolute())
+        return writing.as_yaml(contents)
 
     def with_plant(self, plant: Plant, *, name: str | None = None, description: str | None = None) -> Scenario:
         """A scenario for another plant, with the same parameters and times but none of the claims."""
@@ -90,17 +143,49 @@ class Scenario:
         """The error with this scenario's file, and the line of its key."""
         return _locate(error, self._origin) if self._origin and error.key else error
 
+    def _with_paths(self, origin: Origin, settings: Mapping[str, Setting]) -> Scenario:
+        places, root = paths.places_in(self.plant), origin.document.root
+        texts: dict[str, str] = {}
+        for given, setting in settings.items():
+            name = paths.spelt(given, places)
+            if name not in places:
+                remedy = paths.remedy_for_unknown(name, self.parameters, places)
+                cause = f"{shorten(name)} cannot be set, since it is not a parameter."
+                raise _locate(InputError(cause, remedy, () if "." in name else ("parameters",)), origin)
+            if name in texts:
+                raise InputError(f"{name} is set twice.", "Keep one value.")
+            try:
+                texts[name] = as_text(setting).removesuffix("" if isinstance(setting, str) else ".0")
+            except InputError as error:
+                raise InputError(f"{name} cannot be set so: {error.cause}", error.remedy) from None
+            root = paths.with_text(root, places[name], texts[name])
+        paths.refuse_rivals(texts, places)
+        fields = {places[name].field for name in texts}
+        earlier = (name for name in origin.paths if places[name].field not in fields)
+        document = dataclasses.replace(origin.document, root=root)
+        try:
+            return interpret(dataclasses.replace(origin, document=document, paths=(*earlier, *texts)))
+        except InputError as error:
+            where = ", ".join(f"{name}={shorten(text)}" for name, text in texts.items())
+            raise InputError(f"with {where}, {error.cause}", *error.args[1:]) from None
+
     def _from(self, origin: Origin | None) -> Scenario:
         object.__setattr__(self, "_origin", origin)
         return self
 
     def _written(self) -> Origin:
         """For a scenario made in Python, the file that it would have been read from."""
-        from markovail.scenarios.writing import as_document
-
-        origin = Origin(as_document(self), self.key, self.path)
+        origin = Origin(writing.as_document(self), self.key, self.path)
         self._from(origin)
         return origin
+
+
+def scope_of(scenario: Scenario) -> Scope:
+    """What an expression from outside the file may use: the scenario's units and parameters."""
+    scope = Scope(Units(scenario.time_unit, frozenset(scenario.parameters)), dict(scenario.parameters))
+    for name, definition in scenario.definitions.items():
+        scope.dimensions[name] = dimension_of(definition, scope.dimensions) or None
+    return scope
 
 
 def interpret(origin: Origin) -> Scenario:
@@ -144,6 +229,8 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
     plant = read_plant(record)
     claims = record.optional("claims", read_claims, document, origin.path.parent if origin.path else Path())
     unused = [(("parameters", name), "nothing uses this parameter.") for name in entries if name not in scope.used]
+    places = paths.places_in(plant) if origin.paths else {}
+    placed = {name: float(value) for name in origin.paths if (value := places[name].value) is not None}
     return Scenario(
         plant,
         name=" ".join((record.optional("name", Field.text) or origin.key).split()),
@@ -157,7 +244,7 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
         counts=_behind(scope.counts, parameters.definitions),
         claims=claims,
         path=origin.path,
-        overrides={name: scope.values[name] for name in origin.settings},
+        overrides={name: scope.values[name] for name in origin.settings} | placed,
         notes=document.notes + as_notes([*document.remarks, *scope.remarks, *unused, *remarks_on(plant)], document),
     )
 

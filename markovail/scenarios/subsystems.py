@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from markovail import model
+from markovail.model.subsystem import STANDBY
 from markovail.scenarios import keys
 from markovail.scenarios.fields import Field, Record
 from markovail.scenarios.laws import read_law
-
-_STANDBY = {"hot": None, "cold": 0.0}
 
 
 def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
@@ -54,8 +53,8 @@ def _stage(stage: Record, last: bool) -> model.Stage:
 
 def _standby(field: Field) -> float | None:
     word = field.text("hot, cold or a factor")
-    if word.casefold() in _STANDBY:
-        return _STANDBY[word.casefold()]
+    if word.casefold() in STANDBY:
+        return STANDBY[word.casefold()]
     if word.isalpha() and word not in field.scope.values:
         raise field.error(
             f"{word[:60]} is not a known standby.", "Write hot, cold, or for warm standby a factor between 0 and 1."

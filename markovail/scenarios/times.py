@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import islice
+from typing import Any
 
 from markovail.errors import InputError
 from markovail.model import MAX_TIMES
@@ -30,7 +31,8 @@ def read_times(field: Field) -> tuple[float, ...] | None:
 
 def times_as_texts(times: Times) -> tuple[str, ...]:
     """Times from outside the file, as they would stand in one."""
-    listed = times.split(",") if isinstance(times, str) else times if isinstance(times, Iterable) else [times]
+    several = isinstance(times, Iterable) and not isinstance(times, bytes | Mapping) and getattr(times, "ndim", 1) > 0
+    listed: Any = times.split(",") if isinstance(times, str) else times if several else [times]
     try:
         return tuple(map(as_text, islice(listed, MAX_TIMES + 1)))
     except InputError as error:

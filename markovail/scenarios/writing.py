@@ -4,41 +4,72 @@ from __future__ import annotations
 
 import dataclasses
 import io
-from collections.abc import Mapping
+import itertools
+import os
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.representer import RoundTripRepresenter
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from markovail import model
-from markovail.errors import InputError
+from markovail.errors import InputError, Key, shown
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Claims
-from markovail.scenarios.document import Document
+from markovail.scenarios.document import Document, Null
+from markovail.scenarios.parameters import as_text
 from markovail.scenarios.typing_slips import escape_look_alikes, unquote
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.versions import FORMAT
-from markovail.scenarios.yaml_reader import read_document
+from markovail.scenarios.yaml_reader import MAX_NESTING, MAX_VALUES, read_document
 
 if TYPE_CHECKING:
     from markovail.scenarios.scenario import Scenario
 
 _WIDTH = 100
+_NUMERAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _READER = model.Reader("writing a scenario", model.BASIC_RULES | model.ANY_LAW)
+
+
+class _Numeral(str):
+    """A number in the digits that it was given in, which is written without quotes."""
+
+    __slots__ = ()
+
+
+class _Representer(RoundTripRepresenter):
+    def numeral(self, text: _Numeral) -> Any:
+        return self.represent_scalar(f"tag:yaml.org,2002:{'int' if text.lstrip('-').isdigit() else 'float'}", str(text))
+
+    def null(self, _: None) -> Any:
+        return self.represent_scalar("tag:yaml.org,2002:null", "null")
+
+
+_Representer.add_representer(_Numeral, _Representer.numeral)
+_Representer.add_representer(type(None), _Representer.null)
 
 
 def dump(scenario: Scenario) -> str:
     """The scenario as a file of the current format. Numbers are in its time unit, and keep their formulas."""
     _READER.check(scenario.plant)
+    return as_yaml(_Writer(scenario.parameters).scenario(scenario))
+
+
+def as_yaml(contents: Mapping[str, Any]) -> str:
+    """A file's keys, with nothing but dicts, lists, text and numbers under them, as the file."""
     yaml = YAML()
+    yaml.Representer = _Representer
     yaml.width = 1 << 30
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
-    entries = _Writer(scenario.parameters).scenario(scenario)
-    styled = {key: _styled(value) for key, value in entries.items()}
+    styled = {_styled(key): _styled(value) for key, value in contents.items()}
     for key in styled.keys() & {"parameters", "subsystems", "crews"}:
-        styled[key].fa.set_block_style()
+        if isinstance(styled[key], CommentedMap):
+            styled[key].fa.set_block_style()
     yaml.dump(styled, stream)
     return escape_look_alikes(stream.getvalue())
 
@@ -46,6 +77,49 @@ def dump(scenario: Scenario) -> str:
 def as_document(scenario: Scenario) -> Document:
     """The document that a scenario made in Python would have been read from."""
     return read_document(dump(scenario), None)
+
+
+def plain(contents: object) -> Any:
+    """A file's contents, as they were read or as Python gives them, in the form that `as_yaml` takes."""
+    count = itertools.count()
+
+    def convert(value: Any, key: Key) -> Any:
+        if len(key) > MAX_NESTING or next(count) > MAX_VALUES:
+            limits = f"Keep to {MAX_VALUES:,} values, at most {MAX_NESTING} deep."
+            raise InputError("the scenario is too large, or holds itself.", limits, key[:1])
+        if value is None or isinstance(value, Null):
+            return None
+        if isinstance(value, str | os.PathLike):
+            text = str(os.fspath(value))
+            return _Numeral(text) if _NUMERAL.fullmatch(text) else text
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return _Numeral(value) if isinstance(value, Integral) and abs(int(value)) < 1e15 else _finite(value, key)
+        if isinstance(value, model.Law):
+            return convert({"law": value.name} | value.stated, key)
+        if isinstance(value, Mapping):
+            found = {_name(name, key): convert(inner, (*key, str(name))) for name, inner in value.items()}
+            if len(found) < len(value):
+                raise InputError("a key is given both as a number and as text.", "Keep one.", key)
+            return found
+        if isinstance(value, Iterable) and not isinstance(value, bytes) and getattr(value, "ndim", 1) > 0:
+            return [convert(inner, (*key, index)) for index, inner in enumerate(value)]
+        remedy = "A scenario given as a dict holds dicts, lists, text, numbers and laws, under the keys of a file."
+        raise InputError(f"{shown(value)} cannot stand here.", remedy, key)
+
+    return convert(contents, ())
+
+
+def _name(name: object, key: Key) -> str:
+    if isinstance(name, bool) or not isinstance(name, str | Integral):
+        raise InputError(f"{shown(name)} cannot be a key.", "Give text.", key)
+    return str(name)
+
+
+def _finite(number: Real, key: Key) -> float:
+    try:
+        return float(as_text(number))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, key) from None
 
 
 def _styled(value: Any) -> Any:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from os import PathLike
 from typing import TypedDict, Unpack
 
 from markovail.errors import InputError
 from markovail.fitting import FileOptions, read_records
 from markovail.fitting.results import Fit
+from markovail.fitting.source import Source
 from markovail.fitting.study import fit_records, known_law
 from markovail.simulation.settings import Progress, Settings
 from markovail.tables.numbers import Mark
@@ -45,7 +45,7 @@ class FileKeywords(TypedDict, total=False):
 
 
 def fit(
-    source: str | PathLike[str],
+    source: Source,
     *,
     law: str | None = None,
     repair_law: str | None = None,
@@ -56,10 +56,10 @@ def fit(
     progress: Callable[[Progress], None] | None = None,
     **options: Unpack[FileKeywords],
 ) -> Fit:
-    """Fit laws to the lifetimes or the outage log in a CSV, TSV or xlsx file. Keywords are named as the flags.
+    """Fit laws to the lifetimes or the outage log in a CSV, TSV or xlsx file, or in a DataFrame.
 
-    The scenario takes the best laws by AIC, unless `law` or `repair_law` names another. With `uncertain`, its
-    parameters carry their intervals.
+    Keywords are named as the flags. The scenario takes the best laws by AIC, unless `law` or `repair_law` names
+    another. With `uncertain`, its parameters carry their intervals.
     """
     settings = Settings(seed=SEED if seed is None else seed, workers=workers, confidence=confidence, progress=progress)
     wanted = known_law(law, "--law"), known_law(repair_law, "--repair-law")

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING
 
+from markovail.errors import check_type
 from markovail.model import Row
 from markovail.results.records import exact_record, row_record
 from markovail.results.result import Record, ScenarioResult
@@ -38,6 +40,8 @@ class Solution(ScenarioResult):
 
     def value(self, measure: str, time: float | None = None) -> float | None:
         """One exact figure. Raises KeyError if it was not asked for."""
+        check_type(measure, str, "measure", '.value("mttf")')
+        check_type(time, Real | None, "time", '.value("availability", 100)')
         return self.exact.values[Row(measure, time)].value
 
     def records(self) -> list[Record]:

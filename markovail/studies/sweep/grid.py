@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 from markovail.errors import InputError
 from markovail.model import Plant
 from markovail.parametric.variables import Variables
+from markovail.scenarios import paths
 from markovail.studies.sweep.ranges import MAX_POINTS, Values, values_of
 
 MAX_FIGURES = 250_000
@@ -26,7 +27,7 @@ def read_axes(variables: Variables, vary: Mapping[str, Values]) -> Axes:
         raise InputError("nothing is varied.", remedy)
     axes: Axes = {}
     for given, values in vary.items():
-        name = variables.known(given, "--vary")
+        name = variables.known(given, "--vary", with_value=False)
         if name in axes:
             raise InputError(f"--vary gives {name} twice.", "Put all its values in one list.")
         try:
@@ -36,10 +37,12 @@ def read_axes(variables: Variables, vary: Mapping[str, Values]) -> Axes:
     return axes
 
 
-def check_not_set(axes: Axes, parameters: Collection[str]) -> None:
+def check_not_set(variables: Variables, axes: Axes, parameters: Collection[str]) -> None:
+    fixed = [paths.spelt(name, variables.places) for name in parameters]
     for name in axes:
-        if name in parameters:
+        if name in fixed:
             raise InputError(f"{name} is both set and varied.", "Keep either --set or --vary for it.")
+    paths.refuse_rivals([*fixed, *axes], variables.places)
 
 
 def check_size(axes: Axes, rows: int) -> None:

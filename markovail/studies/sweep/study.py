@@ -43,7 +43,7 @@ def sweep(
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
         variables = Variables(scenario)
         axes = grid.read_axes(variables, vary)
-        grid.check_not_set(axes, parameters or {})
+        grid.check_not_set(variables, axes, parameters or {})
         grid.check_size(axes, 1)
         rows = opening.rows_of(scenario, named)
         grid.check_size(axes, len(rows))

@@ -1,0 +1,177 @@
+"""Dotted paths, such as `pump.repair.mean`, which name any number of a plant as a parameter's name would."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from markovail.errors import InputError, Key, suggest
+from markovail.model import ANY_LAW, BASIC_RULES, BareChain, Crew, Law, Plant, Reader, Stage, Subsystem, Transition
+from markovail.scenarios.dimensions import Kind
+from markovail.scenarios.document import Entries, Items, Node, Null
+from markovail.scenarios.fields import Field, Scope
+
+_READER = Reader("a dotted path", BASIC_RULES | ANY_LAW)
+
+COUNTS = frozenset({"units", "required", "size", "kijima"})
+_KINDS = {"age": Kind.DURATION, "every": Kind.DURATION, "first": Kind.DURATION}
+_KINDS |= {"revenue": Kind.RATE, "running_cost": Kind.RATE}
+_OPTIONAL = {"required": "needed", "capacity": "unit_capacity", "first": "start", "standby": None, "priority": None}
+"""Numbers that may be None, each with the property that gives what then holds."""
+_SECTIONS = ("subsystems.", "crews.", "common_causes.", "chain.")
+
+
+class Place(NamedTuple):
+    """Where a number stands in a plant."""
+
+    steps: Key
+    """The fields and indices that lead to it in the model. The last may be any of a law's keys."""
+    key: Key
+    """The same in a file, with a lone stage still counted as `stages`, 0."""
+    value: float | None
+    """None if there is no number at present, as for hot standby."""
+    kind: Kind = Kind.PLAIN
+    alternatives: tuple[str, ...] = ()
+    """A law's keys that state the same field, such as rate and mean, that field first."""
+    stored: bool = True
+    """Whether the model holds this very number, and not one that it is worked out from."""
+
+    @property
+    def field(self) -> Key:
+        """The steps to the field that it decides."""
+        return (*self.steps[:-1], self.alternatives[0]) if self.alternatives else self.steps
+
+
+def places_in(plant: Plant) -> dict[str, Place]:
+    """Every number of the plant, by its path. A path that would repeat ends in .2, .3 and so on."""
+    _READER.check(plant)
+    found: dict[str, Place] = {}
+    for words, place in _walk(plant, (), (), ()):
+        name, repeat = ".".join(words), 1
+        while name in found:
+            repeat += 1
+            name = ".".join((*words, str(repeat)))
+        found[name] = place
+    return found
+
+
+def spelt(name: object, places: Collection[str] = ()) -> str:
+    """A name as the scenario spells it. A path may start with its section, as errors show it."""
+    text = unicodedata.normalize("NFC", str(name)).strip()
+    short = text.partition(".")[2]
+    return short if text not in places and text.startswith(_SECTIONS) and short in places else text
+
+
+def remedy_for_unknown(name: str, parameters: Collection[str], places: Mapping[str, Place]) -> str:
+    if "." in name:
+        stem = name.rpartition(".")[0]
+        for start in (name, stem):
+            if beside := [path for path in places if path.rpartition(".")[0] == start]:
+                return f"Choose from: {', '.join(beside)}."
+        return suggest(name, places)
+    if parameters:
+        return suggest(name, parameters)
+    return f"The scenario has none, but each of its numbers has a path. {suggest(name, places)}"
+
+
+def refuse_rivals(names: Iterable[str], places: Mapping[str, Place]) -> None:
+    """Refuse two paths that decide the same number, such as a rate and its mean."""
+    seen: dict[Key, str] = {}
+    for name in names:
+        if name in places and (other := seen.setdefault(places[name].field, name)) != name:
+            raise InputError(f"{other} and {name} decide the same number.", "Keep one.")
+
+
+def number_for(place: Place, text: str, scope: Scope) -> float:
+    """What an expression, with or without a unit, comes to in this place."""
+    return 0.0 if (place.steps[-1], text) == ("standby", "cold") else Field(text, (), scope).number(place.kind)
+
+
+def with_text(node: Node, place: Place, text: str, depth: int = 0) -> Node:
+    """A copy of a file's contents with this text in the number's place."""
+    if depth == len(place.key):
+        return text
+    step = place.key[depth]
+    if isinstance(step, int) and isinstance(node, Items):
+        items = Items()
+        items += node
+        items.lines, items[step] = node.lines, with_text(node[step], place, text, depth + 1)
+        return items
+    # One item may stand for a list of one, and a subsystem for its only stage.
+    if isinstance(step, int) or (step == "stages" and "failure" in _stated(node)):
+        return with_text(node, place, text, depth + 1)
+    entries = Entries()
+    if isinstance(node, Entries):
+        entries |= node
+        entries.lines = dict(node.lines)
+    if step == "after" and "rate" in _stated(entries):
+        entries["after"] = with_text("", place, text, depth + 1)
+        del entries["rate"]
+        return entries
+    if depth == len(place.key) - 1:
+        for rival in entries.keys() & set(place.alternatives) - {step}:
+            del entries[rival]
+    entries[step] = with_text(entries.get(step, ""), place, text, depth + 1)
+    return entries
+
+
+def with_numbers(part: Any, numbers: Mapping[Key, float]) -> Any:
+    """A part of the model with new numbers at these steps.
+
+    They go in all at once, so that only the result is checked: `required` may rise together with `units`.
+    """
+    if () in numbers:
+        return numbers[()]
+    inner: dict[Any, dict[Key, float]] = {}
+    for steps, value in numbers.items():
+        inner.setdefault(steps[0], {})[steps[1:]] = value
+    if isinstance(part, tuple):
+        return tuple(with_numbers(item, inner[index]) if index in inner else item for index, item in enumerate(part))
+    if isinstance(part, Law):
+        return part.restated(**{key: rest[()] for key, rest in inner.items()})
+    return dataclasses.replace(part, **{name: with_numbers(getattr(part, name), rest) for name, rest in inner.items()})
+
+
+def _stated(node: Node) -> set[str]:
+    return {key for key, value in node.items() if not isinstance(value, Null)} if isinstance(node, Entries) else set()
+
+
+def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[tuple[tuple[str, ...], Place]]:
+    if isinstance(part, Law):
+        for group in part.keys:
+            for position, (name, power) in enumerate(group.items()):
+                if not isinstance(value := part.stated.get(name, getattr(part, name)), tuple):
+                    known = value if math.isfinite(value) else None
+                    place = Place((*steps, name), (*key, name), known, Kind(power), tuple(group), position == 0)
+                    yield (*words, name), place
+        return
+    for name in (field.name for field in dataclasses.fields(part) if field.name != "structure"):
+        inner = getattr(part, name)
+        if isinstance(inner, tuple):
+            for index, item in enumerate(inner):
+                if dataclasses.is_dataclass(item):
+                    label = item.name if isinstance(item, Subsystem | Crew) else index
+                    own = (*words, *_item_words(part, item, index))
+                    found = _walk(item, own, (*steps, name, index), (*key, name, label))
+                    failed = isinstance(item, Stage) and index == len(inner) - 1  # its capacity never holds
+                    yield from (each for each in found if not (failed and each[0] == (*own, "capacity")))
+        elif dataclasses.is_dataclass(inner):
+            unspoken = isinstance(inner, BareChain) or isinstance(part, Transition)
+            yield from _walk(inner, words if unspoken else (*words, name), (*steps, name), (*key, name))
+        elif isinstance(inner, Real) or (inner is None and name in _OPTIONAL):
+            default = _OPTIONAL.get(name)
+            number: Any = getattr(part, default) if inner is None and default else inner
+            kind = _KINDS.get(name, Kind.PLAIN)
+            yield (*words, name), Place((*steps, name), (*key, name), number, kind, stored=inner is not None)
+
+
+def _item_words(owner: object, item: object, index: int) -> tuple[str, ...]:
+    if isinstance(item, Transition):
+        return item.source, item.target
+    if isinstance(owner, Subsystem):
+        return (f"stage{index + 1}",) if len(owner.stages) > 1 else ()
+    return (getattr(item, "name", f"case{index + 1}"),)
