@@ -12,6 +12,8 @@ from pathlib import Path
 from markovail.errors import InputError, suggest
 from markovail.model import LONG_RUN, MEASURES, Row
 from markovail.model.numbers import LARGEST, check_amount
+from markovail.parametric.variables import Variables
+from markovail.scenarios import Scenario
 from markovail.tables import Column, Table, read_table
 from markovail.tables.layout import fold, stem
 from markovail.tables.table import quoted
@@ -59,10 +61,9 @@ def last_digit(digits: Decimal) -> float:
     return float(f"1e{digits.as_tuple().exponent}")
 
 
-def read_claims_table(
-    path: str | PathLike[str], parameters: Collection[str], time_unit: str | None = None
-) -> ClaimsTable:
-    """Read the table of a scenario with these parameter names. Any fault in it is an InputError with its line."""
+def read_claims_table(path: str | PathLike[str], scenario: Scenario) -> ClaimsTable:
+    """Read a table that may name this scenario's parameters and paths. Any fault is an InputError with its line."""
+    parameters, time_unit = Variables(scenario).values.keys(), scenario.time_unit
     table = read_table(
         path, expected=[*_COLUMNS, *parameters], entries=MEASURES, max_bytes=MAX_BYTES, max_rows=MAX_FIGURES
     )
@@ -171,7 +172,7 @@ def _derivatives(table: Table, column: Column | None, parameters: Collection[str
     for index, cell in enumerate(column.cells if column else [""] * len(table)):
         if cell.strip("-–") and not _known(cell, parameters):
             raise table.error(f"{quoted(cell)} is not a parameter.", suggest(cell, parameters), index, column)
-        yield _known(cell, parameters)
+        yield _known(cell, parameters) if cell.strip("-–") else None
 
 
 def _printed(table: Table, column: Column) -> Iterator[Decimal]:

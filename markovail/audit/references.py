@@ -16,7 +16,7 @@ from markovail.parametric.differences import Slope
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs, solving
 from markovail.parametric.stencils import STEP, Stencil, stencil
-from markovail.parametric.variables import Variables
+from markovail.parametric.variables import Variables, setting_of
 from markovail.scenarios import Scenario
 from markovail.simulation.results import Estimate, Simulated
 from markovail.simulation.settings import CONTRAST_BUDGET, MOST_EVENTS, Settings
@@ -137,7 +137,7 @@ def remedy(undecided: Sequence[Reference], runs: int) -> str:
 def _batches(questions: Iterable[Question]) -> list[list[Question]]:
     found: dict[object, list[Question]] = defaultdict(list)
     for question in questions:
-        found[tuple(question.scenario.parameters.values()), question.wrt].append(question)
+        found[setting_of(question.scenario), question.wrt].append(question)
     return list(found.values())
 
 

@@ -100,7 +100,7 @@ def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[F
     if claims.tables and not claims.tables.is_file():
         remedy = "Give its name relative to the scenario's folder."
         raise InputError(f"there is no file {claims.tables}.", remedy, ("claims", "tables"))
-    table = read_claims_table(claims.tables, scenario.parameters, scenario.time_unit) if claims.tables else None
+    table = read_claims_table(claims.tables, scenario) if claims.tables else None
     named = opening.named_measures(measures)
     claimed = {formula.measure for formula in claims.formulas}
     claimed |= {figure.row.measure for figure in (table.figures if table else ())}

@@ -16,6 +16,7 @@ from markovail.audit.results import FigureCheck, Finding, TableCheck
 from markovail.errors import InputError
 from markovail.model import SHARES, Row, rows_for
 from markovail.parametric.differences import slopes
+from markovail.parametric.variables import Variables, setting_of
 from markovail.scenarios import Scenario
 
 FaultyClaim = Callable[[Scenario, Sequence[Row]], Sequence[float | None]]
@@ -46,7 +47,7 @@ def batches(scenario: Scenario, table: ClaimsTable) -> list[Batch]:
         is_share = figure.row.measure in SHARES and not figure.wrt
         claim = figure_claim(figure.value, figure.last_digit, sizes[_column(figure)], is_share=is_share)
         question = Question(varied, figure.row, claim, figure.wrt)
-        found[tuple(varied.parameters.values()), figure.wrt].append((figure, question))
+        found[setting_of(varied), figure.wrt].append((figure, question))
     return list(found.values())
 
 
@@ -113,7 +114,7 @@ def _given(source: FaultyClaim, scenario: Scenario, rows: list[Row], wrt: str | 
 
     if wrt is None:
         return dict(zip(rows, figures({}) or (), strict=False))
-    found = slopes(lambda value: figures({wrt: value}), scenario.parameters[wrt])
+    found = slopes(lambda value: figures({wrt: value}), Variables(scenario).values[wrt])
     return {row: slope.value for row, slope in zip(rows, found or (), strict=False)}
 
 

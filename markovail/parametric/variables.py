@@ -70,6 +70,11 @@ class Variables:
             return None
 
 
+def setting_of(scenario: Scenario) -> frozenset[tuple[str, float]]:
+    """What tells the variants of one scenario apart: their parameters, and the paths that were set."""
+    return frozenset({**scenario.overrides, **scenario.parameters}.items())
+
+
 def numbers_in(plant: Plant) -> dict[Key, float]:
     """Each number that the plant holds, by the fields and indices that lead to it."""
     places = paths.places_in(plant).values()

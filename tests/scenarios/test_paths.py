@@ -1,5 +1,7 @@
 """A dotted path sets a number as editing the file would, wherever a parameter's name works."""
 
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -94,3 +96,14 @@ def test_a_derivative_by_a_mean_is_exact():
     plant = mv.Plant([mv.Subsystem("pump", failure=mv.Exponential(0.01), repair=mv.Exponential(0.1))])
     (row,) = mv.sensitivity(plant, wrt=["pump.repair.mean"], measures=["steady_availability"]).to_dict()["results"]
     assert row["derivative"] == pytest.approx(-100 / 110**2, rel=1e-9)
+
+
+def test_a_printed_table_may_name_paths(tmp_path):
+    rows = ["mttf,,,,100.0", "mttf,,,50,50.0", "mttf,,,20,25.0", "mttf,,pump.failure.mean,20,1.000"]
+    rows += [f"reliability,{time},,50,{math.exp(-time / 50):.4f}" for time in (10, 20, 30, 40)]
+    (tmp_path / "printed.csv").write_text("\n".join(["measure,time,wrt,pump.failure.mean,printed", *rows]))
+    doc = {"subsystems": {"pump": {"failure": {"rate": 0.01}}}, "claims": {"tables": tmp_path / "printed.csv"}}
+    found = mv.audit(doc, simulate=False).to_dict()["results"]
+    assert [row["line"] for row in found if row["verdict"] != "agrees"] == [4]
+    (curve,) = mv.trend(doc, printed=True).curves
+    assert curve.parameters == {"pump.failure.mean": 50}

@@ -109,7 +109,7 @@ def _read(scenario: Scenario, table: str | None) -> tuple[ClaimsTable, Sequence[
             "the scenario has no printed tables.",
             "Name a file with --table FILE.csv or under claims: {tables: ...}, with columns measure, time and printed.",
         )
-    claims = read_claims_table(path, scenario.parameters, scenario.time_unit)
+    claims = read_claims_table(path, scenario)
     if is_file or table is None:
         return claims, claims.figures
     chosen = [figure for figure in claims.figures if figure.table.casefold() == table.strip().casefold()]
