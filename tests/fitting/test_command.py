@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 from markovail import fit, load, model
 from markovail.cli.commands.fit import command
@@ -53,6 +54,55 @@ def test_server_outages():
     assert found["availability"]["downtime"] == pytest.approx(3231.32, abs=0.005)
     assert found["availability"]["observed"] == pytest.approx(0.97685, abs=5e-6)
     assert "Repair times are far from exponential" in str(result)
+    assert "repair times are far from exponential" in result.scenario.description
+
+
+def test_generated_lives_with_late_entry_and_heavy_censoring(tmp_path):
+    """In the shape of the circuit breakers. The reference solves the Weibull law's profile score equation."""
+    generator = np.random.default_rng(1)
+    life, entry = 80 * generator.weibull(3.7, 4000), generator.uniform(0, 60, 4000).round()
+    life, entry = life[life > entry], entry[life > entry]
+    time, event = np.minimum(life, entry + 10), life < entry + 10
+
+    def exposure(shape):
+        return (time**shape - entry**shape).sum()
+
+    def score(shape):
+        slope = (time**shape * np.log(time) - entry**shape * np.log(np.maximum(entry, 1))).sum()
+        return 1 / shape + np.log(time[event]).mean() - slope / exposure(shape)
+
+    shape = optimize.brentq(score, 1, 10)
+    rows = "".join(f"{each[0]},{int(each[1])},{each[2]}\n" for each in zip(time, event, entry, strict=True))
+    path = saved(tmp_path, f"time,event,entry\n{rows}")
+    expected = {"shape": shape, "scale": (exposure(shape) / event.sum()) ** (1 / shape)}
+    assert named(fit(path).to_dict()["fits"], "weibull")["parameters"] == pytest.approx(expected, rel=1e-6)
+    assert fit(path, entry="none", law="weibull").whole.lives.law.shape > 1.1 * shape
+
+
+def test_a_dozen_generated_gaps(tmp_path):
+    """In the shape of the air conditioner. The reference is SciPy's own fit."""
+    hours = np.sort(np.ceil(100 * np.random.default_rng(1).weibull(0.8, 12)))
+    fits = fit(saved(tmp_path, "hours\n" + "".join(f"{each:g}\n" for each in hours))).to_dict()["fits"]
+    shape, _, scale = stats.weibull_min.fit(hours, floc=0)
+    assert named(fits, "weibull")["parameters"] == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
+    assert named(fits, "exponential")["parameters"] == pytest.approx({"rate": 1 / hours.mean()})
+
+
+def test_a_generated_fleet_with_instant_and_overlapping_outages(tmp_path):
+    """In the shape of the servers: 100 with two outages each, 50 with none, and repairs with a long tail."""
+    generator = np.random.default_rng(1)
+    starts = generator.uniform(1, 50, (100, 2)) + np.array([0, 175])
+    lengths = generator.lognormal(0, 1.8, (100, 2)).clip(max=100)
+    lengths[:5, 0] = 0
+    rows = [
+        f"n{index // 2},{at},{at + length}\n"
+        for index, (at, length) in enumerate(zip(starts.flat, lengths.flat, strict=True))
+    ]
+    rows.append(f"n99,{starts[99, 0] + lengths[99, 0] / 2},{starts[99, 0] + lengths[99, 0] + 1}\n")
+    result = fit(saved(tmp_path, "server,start_day,end_day\n" + "".join(rows)), never_failed=50, window_end=349)
+    found = result.to_dict()
+    assert (found["rows"], found["counts"]["zero_length"], found["counts"]["overlapping"]) == (201, 5, 1)
+    assert found["availability"]["observed"] == pytest.approx(1 - (lengths.sum() + 1) / (150 * 349), rel=1e-12)
     assert "repair times are far from exponential" in result.scenario.description
 
 
