@@ -176,7 +176,11 @@ class Beta:
         from scipy.special import betaincinv
 
         size = self.mean * (1 - self.mean) / self.sd**2 - 1
-        return float(betaincinv(self.mean * size, (1 - self.mean) * size, share))
+        # SciPy's inverse is wrong where one shape is exactly 1,000 and the other is large, but right one ulp away.
+        shapes = (
+            math.nextafter(each, 0) if each == 1000 else each for each in (self.mean * size, (1 - self.mean) * size)
+        )
+        return float(betaincinv(*shapes, share))
 
 
 Uncertain = Range | Interval | Triangular | Normal | Lognormal | Gamma | Beta

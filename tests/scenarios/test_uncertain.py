@@ -34,3 +34,12 @@ def test_a_lopsided_interval_is_met_at_both_ends():
 def test_units_are_converted():
     scenario = load_text("time_unit: h\nparameters: {mttr: {low: 0, high: 1 d}, mu: 1/mttr}\n" + PUMP)
     assert (scenario.uncertain, scenario.parameters) == ({"mttr": uncertain.Range(0, 24)}, {"mttr": 12, "mu": 1 / 12})
+
+
+def test_a_beta_quantile_is_right_at_a_shape_of_1000():
+    """So small a share is gamma to within 1e-7. SciPy's inverse alone is wrong here."""
+    beta = uncertain.Beta(1e-7, 3.1622775018963785e-09)
+    shares = [0.01, 0.5, 0.99]
+    assert [beta.quantile(share) for share in shares] == pytest.approx(
+        stats.gamma(1000).ppf(shares) / 1e10, rel=1e-6, abs=0
+    )
