@@ -14,6 +14,7 @@ from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
 from markovail.analytic.overhaul import Renewal
+from markovail.analytic.regenerative import by_regeneration
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -54,7 +55,7 @@ def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | Non
     return None if approximations(plant) else _by_nearest_chain(plant, rows, max_states)
 
 
-METHODS: tuple[Solver, ...] = (_by_chain,)
+METHODS: tuple[Solver, ...] = (_by_chain, by_regeneration)
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 
 

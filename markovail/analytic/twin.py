@@ -107,10 +107,10 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
             changes.append(f"The {law.title} {what} is taken as exponential with the same mean ({law.mean:g}).")
         return Exponential(Derived(rate, f"1/({law.mean_formula})"))
 
-    return _with_laws(plant, changed), changes
+    return with_laws(plant, changed), changes
 
 
-def _with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
+def with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
     """The plant with each law put through `changed`, which is also told what the law is of."""
     if plant.chain:
         moves = [

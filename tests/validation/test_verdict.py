@@ -103,7 +103,8 @@ def test_a_plant_that_never_fails_agrees_at_once():
 
 
 def test_the_twin_of_a_cold_pair_is_not_good_enough():
-    judgement = validated("cases/cold-pair", ["steady_availability"])
+    plant = load(reference_path("cases/cold-pair")).plant
+    judgement = judge(plant, solve_exact(plant, [m.Row("steady_availability")], against="twin"), Settings(seed=1))
     (steady,) = judgement.comparisons
     assert (steady.verdict, round(steady.exact, 3)) == ("differs", 0.857)
     assert steady.estimate.low <= 0.903725523755 <= steady.estimate.high

@@ -16,11 +16,14 @@ NODES = 16
 TOLERANCE = 1e-11  # of a panel's last two coefficients, relative to the earliest integral that it is part of
 MOST_PANELS = 2000
 BY_PARTS = 24  # past this |s| times half a panel, integration by parts is stable and Gauss's rule is not enough
+BY_SERIES = 0.5  # up to this, a power series is quicker than Gauss's rule
+BATCH = 30_000  # pairs of a panel and an s in hand at once
 
 _POINTS, _WEIGHTS = legendre.leggauss(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_POINTS, NODES - 1))
 _FINE_POINTS, _FINE_WEIGHTS = legendre.leggauss(40)
 _TO_FINE = _FINE_WEIGHTS[:, None] * legendre.legvander(_FINE_POINTS, NODES - 1)
+_SERIES = np.array([(-1 - _FINE_POINTS) ** k / math.factorial(k) for k in range(20)]) @ _TO_FINE
 # The k-th derivative of the j-th Legendre polynomial, at 1 and at -1.
 _AT_END = np.array([[math.perm(j + k, 2 * k) / (2**k * math.factorial(k)) for j in range(NODES)] for k in range(NODES)])
 _AT_START = _AT_END * (-1.0) ** np.add.outer(np.arange(NODES), np.arange(NODES))
@@ -48,18 +51,26 @@ class Panels:
     def transform(self, s: Complexes) -> Complexes:
         """The Laplace transforms: a row for each s, all of one real part, and a column for each curve."""
         total = np.zeros((len(s), self.coefficients.shape[2]), complex)
-        for start, width, coefficients in zip(self.starts, self.widths, self.coefficients, strict=True):
-            if s[0].real * start > 60 or not coefficients.any():
-                continue
-            z = s * (width / 2)
-            near = np.abs(z) <= BY_PARTS
-            part = np.empty_like(total)
-            part[near] = np.exp(-np.outer(z[near], _FINE_POINTS + 1)) @ (_TO_FINE @ coefficients)
-            powers = np.cumprod(np.broadcast_to(1 / z[~near], (NODES, len(z) - near.sum())), axis=0).T
-            at_end = np.exp(-2 * z[~near, None]) * (powers @ (_AT_END @ coefficients))
-            part[~near] = powers @ (_AT_START @ coefficients) - at_end
-            total += (width / 2) * np.exp(-s * start)[:, None] * part
+        live = np.flatnonzero((s[0].real * self.starts <= 60) & self.coefficients.any(axis=(1, 2)))
+        stride = max(1, BATCH // len(s))
+        for first in range(0, len(live), stride):
+            own = live[first : first + stride]
+            halves = self.widths[own] / 2
+            moments = _moments(np.outer(s, halves)) * (halves * np.exp(-np.outer(s, self.starts[own])))[:, :, None]
+            moments, coefficients = moments.reshape(len(s), -1), self.coefficients[own].reshape(NODES * len(own), -1)
+            total += moments.real.copy() @ coefficients + 1j * (moments.imag.copy() @ coefficients)
         return total
+
+
+def _moments(z: Complexes) -> Complexes:
+    """The integral of exp(-z (x + 1)) times each Legendre polynomial, for x from -1 to 1, along a new last axis."""
+    moments = np.empty((*z.shape, NODES), complex)
+    small, far = np.abs(z) <= BY_SERIES, np.abs(z) > BY_PARTS
+    moments[small] = np.vander(z[small], len(_SERIES), increasing=True) @ _SERIES
+    moments[~small & ~far] = np.exp(-np.outer(z[~small & ~far], _FINE_POINTS + 1)) @ _TO_FINE
+    powers = np.vander(1 / z[far], NODES + 1, increasing=True)[:, 1:]
+    moments[far] = powers @ _AT_START - np.exp(-2 * z[far, None]) * (powers @ _AT_END)
+    return moments
 
 
 def doubling(shortest: float, horizon: float) -> Floats:
@@ -68,11 +79,11 @@ def doubling(shortest: float, horizon: float) -> Floats:
     return np.concatenate([[0], np.ldexp(horizon, np.arange(-count, 1))])
 
 
-def fit(curves: Callable[[Floats], Floats], edges: Floats, times: Floats) -> Panels:
+def fit(curves: Callable[[Floats], Floats], edges: Floats, times: Floats, most_panels: int = MOST_PANELS) -> Panels:
     """Halve the panels between `edges` until the integrals up to each of the sorted `times` are right."""
     starts, widths = edges[:-1], np.diff(edges)
     coefficients = _sampled(curves, starts, widths)
-    while len(starts) <= MOST_PANELS:
+    while len(starts) <= most_panels:
         panels = Panels(starts, widths, coefficients)
         earliest = np.minimum(np.searchsorted(times, starts, side="right"), len(times) - 1)
         errors = widths[:, None] * np.abs(coefficients[:, -2:]).sum(axis=1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,7 +75,11 @@ class NamedStates:
         return np.full(len(self.up), -1)
 
 
-def explore(plant: Plant, max_states: int, blame: bool = False) -> Graph:
+Watch = Callable[[Ints, Ints, Collection[Term]], None]
+"""Is shown the sources and terms of each batch of moves, and may raise to end the search early."""
+
+
+def explore(plant: Plant, max_states: int, blame: bool = False, watch: Watch | None = None) -> Graph:
     """Every state that a plant of subsystems can reach, breadth first."""
     space = Space(plant, blame)
     register = _Register(space, max_states)
@@ -84,6 +88,8 @@ def explore(plant: Plant, max_states: int, blame: bool = False) -> Graph:
     while register.unexplored:
         states = register.next_batch()
         moves = space.moves(states)
+        if watch:
+            watch(moves[0], moves[1], space.terms)
         stride = max(1, BATCH // len(states))
         for start in range(0, moves.shape[1], stride):
             columns, kinds, rows, values = moves[:, start : start + stride]

@@ -1,0 +1,160 @@
+"""A plant in which at most one clock with a memory runs at a time, as a Markov regenerative process."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from markovail.analytic.measures import FIRST_STOP, INSTANT, History, LongRun, evaluate, evaluate_first_stop
+from markovail.analytic.results import Exact
+from markovail.analytic.solvers import regenerative
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.regenerative import SAME_INSTANT, Curves, Process
+from markovail.analytic.statespace.clocks import SeveralMemories, one_memory, until_first_stop
+from markovail.analytic.twin import phases
+from markovail.model import Law, Plant, Row
+from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+
+MOST_STATES = 30_000
+READER = Reader("the regenerative method", ANY_LAW | BASIC_RULES - {"Subsystem.maintenance", "Subsystem.inspection"})
+# Edges at these normal scores keep a narrow law from slipping between the nodes.
+_SCORES = np.array([-37, -28, -20, -15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8])
+
+
+class Race:
+    """Laws whose clocks start together. In a tie the first wins."""
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self._laws = laws
+        self._smooth = [not law.atoms[0].size for law in laws]
+        self.landmarks = np.concatenate(
+            [np.empty(0)]
+            + [
+                np.append(law.inverse_survival(special.ndtr(_SCORES)), [law.shortest, law.longest])
+                for law, smooth in zip(laws, self._smooth, strict=True)
+                if smooth
+            ]
+        )
+        self.atoms = np.unique(np.concatenate([law.atoms[0] for law in laws]))
+        self.chances = np.zeros((len(self.atoms), len(laws)))
+        after, before = self.atoms * (1 + SAME_INSTANT), self.atoms * (1 - SAME_INSTANT)
+        for index, law in enumerate(laws):
+            self.chances[np.searchsorted(self.atoms, law.atoms[0]), index] = law.atoms[1]
+            for other, rival in enumerate(laws):
+                if other != index:
+                    unbeaten = np.where(before > 0, rival.survival(before), 1)
+                    self.chances[:, index] *= rival.survival(after) if other < index else unbeaten
+
+    def survival(self, times: Floats) -> Floats:
+        return np.prod([law.survival(times) for law in self._laws], axis=0)
+
+    def densities(self, times: Floats) -> Floats:
+        return self._unless_beaten([law.density(times) for law in self._laws], times)
+
+    def early(self, times: Floats) -> Floats:
+        return self._unless_beaten([law.distribution(times) for law in self._laws], times)
+
+    def _unless_beaten(self, own: list[Floats], times: Floats) -> Floats:
+        left = np.array([law.survival(times) for law in self._laws])
+        rivals = [np.delete(left, index, axis=0).prod(axis=0) for index in range(len(left))]
+        return (np.array(own) * rivals).T * self._smooth
+
+
+class Regenerative:
+    """Every measure. Raises `SeveralMemories` or `TooManyStates`."""
+
+    def __init__(self, plant: Plant, max_states: int) -> None:
+        self._plant, self._max_states = plant, max_states
+        moves = one_memory(plant, min(max_states, MOST_STATES))
+        self.states, self.costs = moves.states, moves.costs
+        races = [Race(laws) for laws in moves.races]
+        self.process = Process(
+            races, moves.running, moves.sources, moves.targets, moves.weights, moves.outcomes, moves.keeps
+        )
+        self._stops = self.states.up[moves.sources] & ~self.states.up[moves.targets]
+
+    def history(self, times: Floats, wanted: Collection[str]) -> History:
+        up = self.states.up.astype(float)
+        names = sorted(wanted)
+        rewards, impulses = np.zeros((len(up), len(names))), np.zeros((len(self.costs), len(names)))
+        for index, name in enumerate(names):
+            if name in ("stops", "costs"):
+                impulses[:, index] = self._stops if name == "stops" else self.costs
+            else:
+                share = self.states.capacity if name in ("capacity", "shortfall") else up
+                rewards[:, index] = 1 - share if name in ("down", "downtime", "shortfall") else share
+        summed = np.array([name not in INSTANT for name in names])
+        values = Curves(self.process, rewards, impulses, summed).at(times)
+        values[times > 0] /= np.where(summed, times[times > 0, None], 1)
+        if not times.all():  # a mean is the value at 0, and no rate stands for an event at that very instant
+            start = Curves(self.process, rewards, 0 * impulses, summed & False).at(np.zeros(1))
+            values[times == 0] = np.where(summed & (values[times == 0] > 0), np.nan, start)
+        return dict(zip(names, values.T, strict=True))
+
+    def long_run(self) -> LongRun:
+        up = self.states.up
+        probabilities, frequencies, classes = regenerative.long_run(self.process, ~up)
+        stopping = np.unique(classes[self.process.sources[self._stops & (frequencies > 0)]])
+        stop_rate = float(frequencies @ self._stops)
+        return LongRun(probabilities[up].sum(), probabilities[~up].sum(), stop_rate, len(stopping) == classes.max() + 1)
+
+    def survival(self, times: Floats) -> tuple[Floats, Floats]:
+        return self._first_stop.survival(times)
+
+    def mttf(self) -> float | None:
+        return self._first_stop.mttf()
+
+    @cached_property
+    def _first_stop(self) -> RegenerativeFirstStop:
+        return RegenerativeFirstStop(self._plant, self._max_states)
+
+
+class RegenerativeFirstStop:
+    """Reliability and mean time to failure. It is enough that the plant has one memory for as long as it is up."""
+
+    def __init__(self, plant: Plant, max_states: int) -> None:
+        whole = Regenerative(until_first_stop(plant), max_states)
+        self.states, self._process = whole.states, whole.process
+        shares = np.column_stack([self.states.up, ~self.states.up]).astype(float)
+        self._curves = Curves(self._process, shares, np.zeros((len(whole.costs), 2)), np.zeros(2, bool))
+
+    def survival(self, times: Floats) -> tuple[Floats, Floats]:
+        alive, stopped = self._curves.at(times).T
+        return alive, stopped
+
+    def mttf(self) -> float | None:
+        return regenerative.mean_time_to(self._process, ~self.states.up)
+
+
+def covers(plant: Plant) -> bool:
+    """Whether the plant has only rules that the method knows. How many memories it has is found from its states."""
+    aged = any(
+        each.imperfect_repair and each.imperfect_repair.q and phases(each.stages[0].failure) not in (0, 1)
+        for each in plant.subsystems
+    )
+    return not aged and not READER.unhandled(plant)
+
+
+def by_regeneration(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    if not covers(plant) or all(phases(law) is not None for _, law in plant.laws()):
+        return None
+    if not rows or any(row.measure not in FIRST_STOP for row in rows):
+        try:
+            whole = Regenerative(plant, max_states)
+        except SeveralMemories:
+            return (
+                by_regeneration(plant, first, max_states)
+                if (first := [r for r in rows if r.measure in FIRST_STOP])
+                else None
+            )
+        return Exact(evaluate(whole, rows, plant.economics), whole.states.size, "Markov regenerative process")
+    try:
+        until = RegenerativeFirstStop(plant, max_states)
+    except SeveralMemories:
+        return None
+    return Exact(
+        evaluate_first_stop(until, rows), until.states.size, "Markov regenerative process up to the first stop"
+    )

@@ -1,0 +1,168 @@
+"""A plant's states and labelled moves, for the methods in which some clocks are not exponential."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.statespace.labels import Tariff, Term
+from markovail.analytic.statespace.limits import too_many_states
+from markovail.analytic.statespace.reachability import Graph, explore
+from markovail.analytic.statespace.size import fewest_states
+from markovail.analytic.twin import phases, with_laws
+from markovail.errors import Key
+from markovail.model import BareChain, Exponential, Gamma, Law, Overhaul, Plant
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """What each state shows. For a plant of subsystems, `kept` are their numbers in the `graph`."""
+
+    plant: Plant
+    up: Flags
+    graph: Graph | None = None
+    kept: Ints | None = None
+
+    @classmethod
+    def of(cls, plant: Plant, graph: Graph, kept: Ints) -> States:
+        return cls(plant, graph.up[kept], graph, kept)
+
+    @property
+    def size(self) -> int:
+        return len(self.up)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        return self.graph.states.capacity(self.plant)[self.kept] if self.graph else self.up.astype(float)
+
+    def subsystems_up(self) -> dict[str, Flags]:
+        found = self.graph.states.subsystems_up() if self.graph else {}
+        return {name: each[self.kept] for name, each in found.items()}
+
+    def subsystem_capacities(self) -> dict[str, Floats]:
+        found = self.graph.states.subsystem_capacities(self.plant) if self.graph else {}
+        return {name: each[self.kept] for name, each in found.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Clocked:
+    """States in which at most one race of clocks with a memory runs. The moves are as in a `Process`."""
+
+    states: States
+    races: list[tuple[Law, ...]]
+    running: Ints
+    sources: Ints
+    targets: Ints
+    weights: Floats
+    outcomes: Ints
+    keeps: Flags
+    costs: Floats  # of each move
+
+
+class SeveralMemories(Exception):
+    """Two clocks with a memory can run together, or one can stand still or run slowly and keep its past."""
+
+
+def until_first_stop(plant: Plant) -> Plant:
+    """The plant that stays down once it stops. Up to then it makes no difference what it does while it is down."""
+    if chain := plant.chain:
+        never = [
+            replace(move, after=Exponential(0)) if move.source not in chain.up else move for move in chain.transitions
+        ]
+        return replace(plant, chain=replace(chain, transitions=tuple(never)))
+    return replace(plant, overhaul=Overhaul(Exponential(0)))
+
+
+def labelled(plant: Plant, max_states: int, lone: Collection[Key] = ()) -> Graph:
+    """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together."""
+
+    def watch(states: Ints, kinds: Ints, terms: Collection[Term]) -> None:
+        numbers = {clock: number for number, clock in enumerate(lone)}
+        clocks = np.array([numbers.get(term.clock, -1) for term in terms], int)[kinds]
+        pairs = np.unique(np.stack([states, clocks])[:, clocks >= 0], axis=1)
+        if (np.diff(pairs[0]) == 0).any() or any(
+            term.clock in numbers and (term.copies > 1 or term.waiting) for term in terms
+        ):
+            raise SeveralMemories
+
+    if not lone and (fewest := fewest_states(plant)) > max_states:
+        raise too_many_states(max_states, fewest)
+    return explore(plant, max_states, watch=watch if lone else None)
+
+
+def one_memory(plant: Plant, max_states: int) -> Clocked:
+    """The plant's states and moves. Raises `SeveralMemories`, or `TooManyStates`.
+
+    Each law that has no phases is given two, as a mark. The rules then tell, by the states in which that clock is in
+    its second phase, which moves keep its past and which drop it.
+    """
+    if plant.chain:
+        return _races(plant, plant.chain, max_states)
+    laws = {key: law for key, law in plant.laws() if phases(law) is None}
+    marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
+    graph = labelled(marked, 2 * max_states, laws)
+    tariff, size = Tariff(marked), len(graph.up)
+    weights = np.array([tariff.rate(term) for term in graph.terms])[graph.kinds]  # a mark's phases have a rate of 1
+    races = list(dict.fromkeys(laws.values()))
+    race = np.array([races.index(laws[t.clock]) if t.clock in laws else -1 for t in graph.terms], int)[graph.kinds]
+
+    def links(moves: Flags) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(moves.sum()), (graph.sources[moves], graph.targets[moves])), (size, size))
+
+    marks = links(race >= 0)
+    fresh = np.sort(csgraph.breadth_first_order(links((race < 0) & (weights > 0)) + marks @ marks, 0, True, False))
+    number, running, aged = np.full(size, -1), np.full(len(fresh), -1), np.zeros(size, bool)
+    number[fresh] = np.arange(len(fresh))
+    ageing = (race >= 0) & (number[graph.sources] >= 0)
+    owners = number[graph.sources[ageing]]
+    if len(np.unique(owners)) < len(owners):
+        raise SeveralMemories
+    running[owners], number[graph.targets[ageing]], aged[graph.targets[ageing]] = race[ageing], owners, True
+    moves = np.flatnonzero((number[graph.sources] >= 0) & (weights > 0))
+    moves = moves[aged[graph.sources[moves]] | (running[number[graph.sources[moves]]] < 0)]
+    if (number[graph.targets[moves]] < 0).any():  # an aged clock that has stopped
+        raise SeveralMemories
+    used = np.unique(running[running >= 0])
+    return Clocked(
+        States.of(marked, graph, fresh),
+        [(races[each],) for each in used],
+        np.where(running >= 0, np.searchsorted(used, running), -1),
+        number[graph.sources[moves]],
+        number[graph.targets[moves]],
+        weights[moves],
+        np.where(race[moves] >= 0, 0, -1),
+        aged[graph.targets[moves]],
+        np.array([tariff.cost(term) for term in graph.terms])[graph.kinds[moves]],
+    )
+
+
+def _races(plant: Plant, chain: BareChain, max_states: int) -> Clocked:
+    """A bare chain starts afresh at every move, whatever its laws."""
+    exits: dict[str, list[tuple[str, Law]]] = {name: [] for name in chain.states}
+    for move in chain.transitions:
+        if phases(move.after) != 0:
+            exits[move.source].append((move.target, move.after))
+    names, numbers = [chain.initial], {chain.initial: 0}
+    races: dict[tuple[Law, ...], int] = {}
+    running, moves = [], []
+    for source, name in enumerate(names):  # grows as it is read
+        race: list[Law] = []
+        for target, law in exits[name]:
+            if numbers.setdefault(target, len(names)) == len(names):
+                names.append(target)
+            timed = phases(law) == 1
+            moves.append((source, numbers[target], 1 / law.mean if timed else 1, -1 if timed else len(race)))
+            race += [] if timed else [law]
+        running.append(races.setdefault(tuple(race), len(races)) if race else -1)
+    if len(names) > max_states:
+        raise too_many_states(max_states, len(names))
+    table = np.reshape(moves, (-1, 4)).T
+    sources, targets, outcomes = table[[0, 1, 3]].astype(int)
+    states, none = States(plant, np.isin(names, chain.up)), np.zeros(len(moves))
+    return Clocked(states, list(races), np.array(running), sources, targets, table[2], outcomes, none > 0, none)
