@@ -123,15 +123,20 @@ def remedy(undecided: Sequence[Reference], runs: int) -> str:
     """What would decide these claims. The budget is shared among so many `runs`; 0 if simulation was ruled out."""
     if not runs:
         return "Only simulation can decide, so leave out --no-simulate."
-    needs = [(each.events_needed or math.inf) * runs for each in undecided]
+    # Where the simulator has a note on an estimate, the width of its interval says nothing of what is lacking.
+    notes = [each.estimate.note for each in undecided if each.estimate and each.estimate.note]
+    needs = [
+        (each.events_needed or math.inf) * runs for each in undecided if not (each.estimate and each.estimate.note)
+    ]
     if within := [need for need in needs if need <= MOST_EVENTS]:
         budget = min(float(f"{1.5 * max(within):.0e}"), MOST_EVENTS)
         flag = f"--max-events {budget:.0e}".replace("e+0", "e").replace("e+", "e")
-        return f"{flag} should decide{'' if len(within) == len(needs) else f' {len(within):,} of them'}."
-    if all(math.isfinite(each.half_width) for each in undecided):
-        return "No budget can reach such precision: claim fewer digits, or raise --tolerance for a formula."
-    notes = (each.note for each in undecided if each.note and not math.isfinite(each.half_width))
-    return next(notes, "Too little was seen to bound the figure: raise --max-events.")
+        return f"{flag} should decide{'' if len(within) == len(undecided) else f' {len(within):,} of them'}."
+    if notes:
+        return notes[0]
+    if any(math.isinf(need) for need in needs):
+        return "Too little was seen to bound the figure: raise --max-events."
+    return "No budget can reach such precision: claim fewer digits, or raise --tolerance for a formula."
 
 
 def _batches(questions: Iterable[Question]) -> list[list[Question]]:

@@ -112,6 +112,7 @@ def test_simulation_judges_a_table_to_its_own_digits(tmp_path):
     [
         ("2.26", {"simulate": False}, "leave out --no-simulate"),
         ("2.000", {"max_events": 1e4, **SIMULATED}, "--max-events"),
+        ("2.000", {"max_events": 2, **SIMULATED}, "No replication could be finished"),
         ("2.0000000000", {"max_events": 1e4, **SIMULATED}, "claim fewer digits"),
     ],
 )
