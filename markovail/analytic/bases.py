@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -61,17 +62,30 @@ def best_of(solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_st
     )
 
 
-def _faults(found: Mapping[Row, ExactValue], settled: Mapping[Row, ExactValue]) -> dict[Row, str]:
-    """Why each figure that will not do will not. As in the verdict, a share counts as a tenth of its largest."""
+def relative_errors(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
+    """Each figure's error over its size. As in the verdict, a share counts as at least a tenth of its largest."""
     least: dict[str, float] = {}
-    for row, each in (*found.items(), *settled.items()):
+    for row, each in values.items():
         if row.measure in SHARES:
             least[row.measure] = max(least.get(row.measure, 0.0), each.size / 10)
+    errors = {}
+    for row, each in values.items():
+        size = max(each.size, least.get(row.measure, 0.0))
+        if each.absence == "out_of_reach" or (each.error and not size):
+            errors[row] = math.inf
+        else:
+            errors[row] = each.error / size if each.error else 0.0
+    return errors
+
+
+def _faults(found: Mapping[Row, ExactValue], settled: Mapping[Row, ExactValue]) -> dict[Row, str]:
+    """Why each figure that will not do will not."""
+    errors = relative_errors({**settled, **found})
     faults = {}
     for row, each in found.items():
         if each.absence == "out_of_reach":
             faults[row] = each.note or ""
-        elif each.value is not None and not each.error <= PRECISION * max(each.size, least.get(row.measure, 0.0)):
+        elif each.value is not None and not errors[row] <= PRECISION:
             ends = f"{each.value - each.below:.6g} and {each.value + each.above:.6g}"
             faults[row] = f"{_OUT_OF_REACH}the {each.basis} figure lies between {ends}, which is too wide."
     return faults

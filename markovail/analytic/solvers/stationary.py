@@ -58,7 +58,7 @@ def mean_time_to_leak(rates: Rates, leak: Floats) -> float | None:
 
 
 def leaks_surely(rates: Rates, leak: Floats) -> bool:
-    return bool(leak.any()) and csgraph.connected_components(_with_restart(rates, leak).T, connection="strong")[0] == 1
+    return bool(leak.any()) and csgraph.connected_components(with_restart(rates, leak).T, connection="strong")[0] == 1
 
 
 def reachable(rates: Rates, allowed: Flags) -> Flags:
@@ -90,9 +90,10 @@ def stationary(rates: Rates) -> Floats:
 
 def shares_until_leak(rates: Rates, leak: Floats) -> Floats:
     """The share of the time until the chain leaks that it spends in each state."""
-    return stationary(_with_restart(rates, leak))
+    return stationary(with_restart(rates, leak))
 
 
-def _with_restart(rates: Rates, leak: Floats) -> Rates:
+def with_restart(rates: Rates, leak: Floats) -> Rates:
+    """The rates with every leak leading to state 0."""
     leaking = np.flatnonzero(leak[1:]) + 1
     return rates + sparse.csc_array((leak[leaking], (leaking, np.zeros_like(leaking))), rates.shape)

@@ -28,19 +28,19 @@ class Space:
         self._blocks = plant.blocks
         self._freezes = plant.while_down == "freeze"
         self._blame = blame
-        self._pools = [PoolPart(pool) for pool in pools_of(plant)]
+        self.pools = [PoolPart(pool) for pool in pools_of(plant)]
         self._shocks = [ShockPart(plant, i) for i, cause in enumerate(plant.common_causes) if steps(cause.failure)]
         self._overhaul = OverhaulPart(plant) if plant.overhaul else None
-        self.parts: list[Part] = [*self._pools, *self._shocks, *([self._overhaul] if self._overhaul else [])]
+        self.parts: list[Part] = [*self.pools, *self._shocks, *([self._overhaul] if self._overhaul else [])]
         self.terms: dict[Term, int] = {}
         self._seats = {
             member.name: (row, index)
-            for row, part in enumerate(self._pools)
+            for row, part in enumerate(self.pools)
             for index, member in enumerate(part.pool.members)
         }
 
     def subsystems_up(self, states: Ints) -> dict[str, Flags]:
-        return {name: self._pools[row].up(states[row], index) > 0 for name, (row, index) in self._seats.items()}
+        return {name: self.pools[row].up(states[row], index) > 0 for name, (row, index) in self._seats.items()}
 
     def up(self, states: Ints) -> Flags:
         up = _is_up(self._blocks, self.subsystems_up(states))
@@ -51,7 +51,7 @@ class Space:
 
     def _given(self, states: Ints, subsystem: Subsystem) -> Floats:
         row, index = self._seats[subsystem.name]
-        part = self._pools[row]
+        part = self.pools[row]
         total = np.array([part.pool.capacity(runs, index, subsystem) for runs in part.states])
         return np.where(total < FULL_CAPACITY, total, 1.0)[states[row]] * part.up(states[row], index)
 
@@ -99,27 +99,27 @@ class Space:
 
     def settle(self, states: Ints) -> None:
         """Finish what a move began, in place: deal shocks, judge up or down, then assign crews or start an overhaul."""
-        self._deal_shocks(states)
+        self.deal_shocks(states)
         if self._overhaul:
             states[:, states[-1] == self._overhaul.finished] = 0
             self._start_overhauls(states, self._overhaul)
         for row, context in self._assignments(states):
-            states[row] = _ask(self._pools[row].staffed, states[row], context)
+            states[row] = _ask(self.pools[row].staffed, states[row], context)
 
-    def _deal_shocks(self, states: Ints) -> None:
-        for own, shock in enumerate(self._shocks, len(self._pools)):
+    def deal_shocks(self, states: Ints) -> None:
+        for own, shock in enumerate(self._shocks, len(self.pools)):
             fired = np.flatnonzero(states[own] == shock.fired)
             if fired.size:
                 states[own, fired] = 0
                 for row in {self._seats[name][0] for name in shock.cause.hits}:
-                    struck = partial(_struck, self._pools[row], shock.cause.hits)
+                    struck = partial(_struck, self.pools[row], shock.cause.hits)
                     states[row, fired] = _ask(struck, states[row, fired], np.zeros_like(fired))
 
     def _start_overhauls(self, states: Ints, overhaul: OverhaulPart) -> None:
         stopped = np.flatnonzero(~self.up(states) & (states[-1] == 0))
         states[-1, stopped] = overhaul.starts[0]
         if overhaul.cases:
-            worn = np.array([self._pools[row].worn(states[row, stopped], index) for row, index in self._seats.values()])
+            worn = np.array([self.pools[row].worn(states[row, stopped], index) for row, index in self._seats.values()])
             for names, start in zip(overhaul.cases, overhaul.starts[1:], strict=True):
                 listed = np.array([[name in names] for name in self._seats])
                 states[-1, stopped[(worn == listed).all(axis=0)]] = start
@@ -128,7 +128,7 @@ class Space:
 
     def _assignments(self, states: Ints) -> Iterator[tuple[int, Ints]]:
         """Share each crew's hands among its pools. Yields a pool's row and the context for `PoolPart.staffed`."""
-        crewed = [(row, part, part.pool.crew) for row, part in enumerate(self._pools) if part.pool.crew]
+        crewed = [(row, part, part.pool.crew) for row, part in enumerate(self.pools) if part.pool.crew]
         frozen = np.zeros(states.shape[1], np.int32)
         if crewed and self._freezes:
             frozen[~self.up(states)] = 1

@@ -1,0 +1,192 @@
+"""The basis `bounded`: a plant with too many states, solved on its likely ones with true bounds for the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from markovail.analytic.bases import PRECISION, relative_errors
+from markovail.analytic.results import Exact, ExactValue
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.truncation import LeakBounds, Range, RewardBounds, Truncated
+from markovail.analytic.statespace.backlog import renews
+from markovail.analytic.statespace.likely import LikelyStates
+from markovail.analytic.statespace.limits import TooManyStates, too_many_states
+from markovail.analytic.twin import approximations, needs_renewal
+from markovail.model import Economics, Plant, Row
+from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+
+READER = Reader("the bounds", BASIC_RULES - {"Subsystem.inspection", "Subsystem.maintenance", "Plant.chain"} | ANY_LAW)
+
+FINE = 5e-5  # of a figure, to either side: sought while the states are `FEW`
+FEW = 100_000
+ENOUGH = PRECISION / 2  # sought however many states it takes
+FIRST_FLOW = 1e-3
+MOST_ROUNDS = 40
+ROUNDING = 1e-11  # of the solvers, relative to a figure
+
+
+def by_bounds(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """Explores ever less likely states until the bounds are close, or it is plain that they will not be."""
+    if READER.unhandled(plant) or approximations(plant) or needs_renewal(plant) or not renews(plant):
+        return None
+    likely = LikelyStates(plant, max_states)
+    flow, rounds = FIRST_FLOW, []
+    best: Exact | None = None
+    for _ in range(MOST_ROUNDS):
+        try:
+            chain = likely.explore(flow)
+        except TooManyStates:
+            break
+        best = Exact(bounds(likely, chain, rows), len(chain.escape), "the likely states of a Markov chain, with bounds")
+        rounds.append((flow, best.states, relative_errors(best.values)))
+        if not chain.escape.any() or not (flow := _next_flow(rounds, likely.most_states)):
+            break
+    informative = {row: error for row, error in rounds[-1][2].items() if row.time != 0} if rounds else {}
+    if best is None or min(informative.values(), default=0.0) > PRECISION:
+        raise too_many_states(max_states)
+    return best
+
+
+def _next_flow(rounds: Sequence[tuple[float, int, Mapping[Row, float]]], most_states: int) -> float:
+    """The next least flow, or 0 to stop. Errors and states are taken to go on as powers of the flow."""
+    flow, states, errors = rounds[-1]
+    aim = FINE if states < FEW / 2 else ENOUGH
+    if max(errors.values(), default=0.0) <= aim:
+        return 0.0
+    if len(rounds) < 2 or states < min(FEW, most_states) / 20:
+        return flow / (30 if states < most_states / 20 else 3)
+    earlier_flow, earlier_states, earlier_errors = rounds[-2]
+    step = math.log(earlier_flow / flow)
+    growth = max(math.log(states / earlier_states) / step, 0.4)
+    room = math.log(0.7 * most_states / states) / growth
+    needs = []
+    for row, error in errors.items():
+        if aim < error < math.inf:
+            fall = max(math.log(min(earlier_errors[row], 1e300) / error) / step, 0.3)
+            if math.log(error / PRECISION) / fall < room + 1.5:
+                needs.append(math.log(error / ENOUGH) / fall + 0.4)
+                needs.append(min(math.log(error / FINE) / fall + 0.4, math.log(FEW / states) / growth))
+    if any(math.isinf(error) for error in errors.values()) and states < FEW:
+        needs.append(math.inf)
+    if not needs or room < 0.3:
+        return 0.0
+    return flow * math.exp(-min(max(0.5, *needs), room, math.log(15) / growth))
+
+
+def bounds(likely: LikelyStates, chain: Truncated, rows: Sequence[Row]) -> dict[Row, ExactValue]:
+    """The figures of these rows from one truncated chain, however wide their bounds."""
+    figures = _Figures(likely, chain)
+    values: dict[Row, ExactValue] = {}
+    for measures, solve in (
+        (("availability", "mean_availability", "failures", "throughput", "profit"), figures.over_time),
+        (("steady_availability", "steady_unavailability"), figures.steady),
+        (("mean_up_time", "mean_down_time", "mtbf"), figures.spells),
+        (("reliability",), figures.reliability),
+        (("mttf",), figures.mttf),
+    ):
+        if own := [row for row in rows if row.measure in measures]:
+            try:
+                values |= zip(own, solve(own), strict=True)
+            except OutOfReach as error:
+                values |= dict.fromkeys(own, ExactValue.absent("out_of_reach", str(error)))
+    return values
+
+
+class _Figures:
+    def __init__(self, likely: LikelyStates, chain: Truncated) -> None:
+        self._likely, self._chain = likely, chain
+        self._economics = likely.plant.economics or Economics()
+
+    @cached_property
+    def _rewards(self) -> RewardBounds:
+        """While away, a share is at most 1, costs have their greatest rate, and every failure may be a stop."""
+        chain, backlog = self._chain.condensed(), self._likely.backlog
+        unseen = dict.fromkeys(("up", "down", "capacity", "shortfall"), chain.away)
+        unseen["stops"] = chain.rewards["escapes while up"] + backlog.failure_rate * chain.away
+        unseen["costs"] = backlog.cost_rate * chain.away
+        return RewardBounds(chain, unseen)
+
+    @cached_property
+    def _first_stop(self) -> LeakBounds:
+        chain = self._chain.until_leaving(self._chain.rewards["up"] > 0).condensed()
+        return LeakBounds(chain)
+
+    def over_time(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        times = np.array([row.time for row in rows], float)
+        times, places = np.unique(times, return_inverse=True)
+        rates, integrals = self._rewards.over_time(times)
+        for row, place, time in zip(rows, places, times[places], strict=True):
+            if row.measure == "failures":
+                yield _between(*_ends(integrals["stops"], place))
+            elif row.measure == "profit":
+                yield self._profit(_ends(integrals["capacity"], place), _ends(integrals["costs"], place), time)
+            else:
+                curves = rates if row.measure == "availability" or not time else integrals
+                part, rest = ("capacity", "shortfall") if row.measure == "throughput" else ("up", "down")
+                yield _share(curves[part], curves[rest], place)
+
+    def _profit(self, capacity: tuple[float, float], costs: tuple[float, float], time: float) -> ExactValue:
+        revenue, running = self._economics.revenue, self._economics.running_cost * time
+        low, high = revenue * capacity[0] - costs[1] - running, revenue * min(capacity[1], time) - costs[0] - running
+        return _between(low, high, turnover=revenue * capacity[0] + costs[0] + running)
+
+    def steady(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        up, down = self._rewards.long_run("up"), self._rewards.long_run("down")
+        for row in rows:
+            yield _share(up, down, 0) if row.measure == "steady_availability" else _share(down, up, 0)
+
+    def spells(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        up, down, stops = (self._rewards.per_cycle(name) for name in ("up", "down", "stops"))
+        if stops[0] < 1e-290:
+            raise OutOfReach(_NO_STOP)
+        whole = up[0] + down[0], up[1] + down[0]  # time away is counted once
+        for row in rows:
+            least, most = {"mean_up_time": up, "mean_down_time": down, "mtbf": whole}[row.measure]
+            yield _between(least / stops[1], most / stops[0])
+
+    def reliability(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        times, places = np.unique(np.array([row.time for row in rows], float), return_inverse=True)
+        alive, stopped = self._first_stop.survival(times)
+        return (_share(alive, stopped, place) for place in places)
+
+    def mttf(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        least, most = self._first_stop.mean()
+        if not most < 1e290:
+            raise OutOfReach(_NO_STOP)
+        return (_between(least, most) for _ in rows)
+
+
+_NO_STOP = "Out of reach: the plant does not stop in any of its likely states. Raise --max-states."
+_TOO_FAR = ExactValue.absent("out_of_reach", "Out of reach: the solver cannot follow this plant so far.")
+
+
+def _ends(curve: Range, place: int) -> tuple[float, float]:
+    centre, below, above = (float(each[place]) for each in curve)
+    return max(centre - below, 0.0), centre + above
+
+
+def _between(low: float, high: float, turnover: float | None = None) -> ExactValue:
+    if math.isnan(low + high):
+        return _TOO_FAR
+    reach = (high - low) / 2 + ROUNDING * (turnover or high)
+    return ExactValue((low + high) / 2, turnover=turnover, basis="bounded", below=reach, above=reach)
+
+
+def _share(part: Range, rest: Range, place: int) -> ExactValue:
+    """A share lies within its own bounds and within those of its complement. Their centres may have any sum."""
+    sides: Floats = np.array([[each[place] for each in side] for side in (part, rest)])
+    if np.isnan(sides[:, 0]).any():
+        return _TOO_FAR
+    (value, below, above), (complement, rest_below, rest_above) = (sides / sides[:, 0].sum()).tolist()
+    below, above = min(below, rest_above, value), min(above, rest_below, complement)
+    # The figure is the middle of the range, unless that is far from the restarted chain's, which is the better guess.
+    most = PRECISION * min(value, complement)
+    shift = min(max((above - below) / 2, -most), most)
+    rounding = ROUNDING * (min(value, complement) + below + above)
+    below, above = below + shift + rounding, above - shift + rounding
+    return ExactValue(value + shift, complement - shift, basis="bounded", below=below, above=above)

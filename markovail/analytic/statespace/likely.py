@@ -1,0 +1,229 @@
+"""The likely states of a plant whose chain is too large to build."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.truncation import Truncated
+from markovail.analytic.statespace.backlog import Backlog
+from markovail.analytic.statespace.labels import Tariff
+from markovail.analytic.statespace.limits import too_many_states
+from markovail.analytic.statespace.rules import busy_crews
+from markovail.analytic.statespace.space import Space
+from markovail.errors import Key
+from markovail.model import Crew, Plant
+
+BATCH = 300_000  # entries of the states in hand at one time
+MOST_ENTRIES = 120_000_000  # of all states
+MOST_OWN_STATES = 2**16  # of one part, each of which is worked out in Python
+PLACES = 10  # in a queue, besides those that shocks can fill
+
+
+class Queue:
+    """A `fifo` crew's waiting jobs in order, as extra rows of the state: each holds a pool's row plus 1, or 0.
+
+    The crew's subsystems then need no common pool, whose states would be all the orders of the queue.
+    """
+
+    def __init__(self, space: Space, crew: Crew, plant: Plant, first_row: int) -> None:
+        self._pools = {row: part for row, part in enumerate(space.pools) if part.pool.crew == crew}
+        self._size = crew.size
+        units = {each.name: each.units for each in plant.subsystems if each.crew == crew.name}
+        struck = max((sum(units.get(name, 0) for name in cause.hits) for cause in plant.common_causes), default=0)
+        self.rows = slice(first_row, first_row + min(sum(units.values()) - crew.size + 1, PLACES + 2 * struck) + 1)
+
+    def settle(self, states: Ints) -> Flags:
+        """Put new jobs at the back, and give free hands to those in front. Returns where the queue had room."""
+        line, count = states[self.rows], states.shape[1]
+        listed = np.zeros((len(states) + 1, count), np.int16)
+        length, free, everyone = np.zeros(count, np.intp), np.full(count, self._size), np.arange(count)
+        for place in line:
+            if not place.any():
+                break
+            listed[place, everyone] += 1
+            length += place > 0
+        for row, part in self._pools.items():
+            own = np.flatnonzero(states[row])
+            zeros = np.zeros_like(own)
+            in_hand = part.in_hand(states[row, own], zeros)
+            free[own] -= in_hand
+            new = part.wanted(states[row, own], zeros) - in_hand - listed[row + 1, own]
+            for turn in range(int(new.max(initial=0))):
+                joining = own[new > turn]
+                line[np.minimum(length[joining], len(line) - 1), joining] = row + 1
+                length[joining] += 1
+        while (served := np.flatnonzero((free > 0) & (line[0] > 0))).size:
+            first = line[0, served] - 1
+            for row in np.unique(first).tolist():
+                own = served[first == row]
+                part = self._pools[row]
+                different, which = np.unique(states[row, own], return_inverse=True)
+                hands = part.in_hand(different, 0 * different) + 1
+                staffed = [part.staffed(*pair) for pair in zip(different.tolist(), (2 * hands).tolist(), strict=True)]
+                states[row, own] = np.array(staffed)[which]
+            line[:-1, served], line[-1, served] = line[1:, served], 0
+            free[served] -= 1
+        return length <= len(line)
+
+
+class LikelyStates:
+    """Explores a plant that `renews`, and bounds what lies beyond."""
+
+    def __init__(self, plant: Plant, max_states: int) -> None:
+        self.plant, self.backlog = plant, Backlog(plant)
+        queued = _queued_crews(plant)
+        self._space = space = Space(_with_own_pools(plant, queued))
+        self._queues: list[Queue] = []
+        self._parts = self._height = len(space.parts)
+        for crew in queued:
+            self._queues.append(Queue(space, replace(crew, order="priority"), plant, self._height))
+            self._height = self._queues[-1].rows.stop
+        self.most_states = min(max_states, MOST_ENTRIES // self._height)
+        self._tariff = Tariff(plant)
+        self._facts = np.empty((4, 0))
+
+    def explore(self, least_flow: float) -> Truncated:
+        """The states that are reached by repairs, and by failures that come `least_flow` times or more in a cycle.
+
+        A cycle runs from new to new. The flows are estimates, on which only the tightness of the bounds depends.
+        Raises `TooManyStates`.
+        """
+        register = _Register(self._height, self.most_states)
+        inflow = np.zeros(self.most_states)
+        inflow[0] = 1
+        edges: list[tuple[Ints, Ints, Floats]] = []
+        sums, first = [], 0
+        while first < register.size:
+            states = register.states(first, first + max(1, BATCH // self._height))
+            count = states.shape[1]
+            columns, kinds, rows, values = self._space.moves(states[: self._parts])
+            rate_of, cost_of, added_by, is_repair = self._label_facts()
+            rates = rate_of[kinds]
+            flows = rates * (inflow[first : first + count] / np.bincount(columns, rates, count).clip(1e-300))[columns]
+            followed = np.flatnonzero((flows >= least_flow) | (is_repair > 0)[kinds] | (columns + first == 0))
+            targets = np.full(len(rates), -1, np.int32)
+            for start in range(0, len(followed), stride := max(1, 4 * BATCH // self._height)):
+                own = followed[start : start + stride]
+                reached = states.take(columns[own], axis=1)
+                reached[rows[own], np.arange(len(own))] = values[own]
+                fits = self._settle(reached)
+                if max(map(len, self._space.parts)) > MOST_OWN_STATES:
+                    raise too_many_states(self.most_states)
+                targets[own[fits]] = register.numbers(reached if fits.all() else reached[:, fits])
+            kept = followed[(targets[followed] >= 0) & (targets[followed] != columns[followed] + first)]
+            kept = kept[rates[kept] > 0]
+            np.add.at(inflow, targets[kept], flows[kept])
+            edges.append((columns[kept] + first, targets[kept], rates[kept]))
+            lost = rates * (targets < 0)
+            amounts = (lost, lost * added_by[kinds], rates * cost_of[kinds])
+            sums.append([np.bincount(columns, each, count) for each in amounts])
+            first += count
+        sources, targets, rates = (np.concatenate(each) for each in zip(*edges, strict=True))
+        escape, added, costs = np.hstack(sums)
+        matrix = sparse.csc_array((rates, (sources, targets)), (first, first))
+        up, capacity, work = self._state_facts(register)
+        return_time = self.backlog.slope * work + self.backlog.offset
+        away = escape * return_time + self.backlog.slope * added
+        rewards = {"up": up, "down": 1 - up, "capacity": capacity, "shortfall": 1 - capacity, "costs": costs}
+        rewards |= {"stops": (matrix @ (1 - up)) * up, "escapes while up": escape * up}
+        return Truncated(matrix, escape, away, return_time, np.zeros(first), rewards)
+
+    def _settle(self, states: Ints) -> Flags:
+        fits = np.ones(states.shape[1], bool)
+        space, parts = self._space, states[: self._parts]
+        if not self._queues:
+            space.settle(parts)
+            return fits
+        space.deal_shocks(parts)
+        for queue in self._queues:
+            fits &= queue.settle(states)
+        if len(self._queues) < len(busy_crews(self.plant)):
+            space.settle(parts)
+        return fits
+
+    def _label_facts(self) -> Floats:
+        """For each label: its rate, its cost, the most work that it adds, and whether it leads towards new."""
+        fresh = [
+            (self._tariff.rate(term), self._tariff.cost(term), self.backlog.added(term), _mends(term.clock))
+            for term in list(self._space.terms)[self._facts.shape[1] :]
+        ]
+        self._facts = np.hstack([self._facts, np.array(fresh).reshape(-1, 4).T])
+        return self._facts
+
+    def _state_facts(self, register: _Register) -> Floats:
+        """For each state: whether it is up, its capacity and its work."""
+        space, found = self._space, []
+        works = [self.backlog.work(part.pool, part.states) for part in space.pools]
+        for first in range(0, register.size, stride := max(1, 10 * BATCH // self._height)):
+            states = register.states(first, first + stride)[: self._parts]
+            work = sum(own[row] for own, row in zip(works, states, strict=False))
+            found.append(np.array([space.up(states), space.capacity(states, self.plant), work]))
+        return np.hstack(found)
+
+
+def _mends(clock: Key) -> bool:
+    return clock[0] == "overhaul" or clock[-1] == "repair"
+
+
+def _queued_crews(plant: Plant) -> list[Crew]:
+    """The `fifo` crews whose jobs leave the queue only at its front."""
+    if plant.while_down == "freeze" or plant.overhaul:
+        return []
+    staged = {each.crew for each in plant.subsystems if len(each.stages) > 1}
+    return [crew for crew in busy_crews(plant).values() if crew.order == "fifo" and crew.name not in staged]
+
+
+def _with_own_pools(plant: Plant, crews: list[Crew]) -> Plant:
+    """The plant with a pool for each subsystem of these crews, in the order in which a shock queues them."""
+    names = {crew.name for crew in crews}
+    return replace(
+        plant,
+        crews=tuple(replace(crew, order="priority") if crew.name in names else crew for crew in plant.crews),
+        subsystems=tuple(replace(each, priority=None) if each.crew in names else each for each in plant.subsystems),
+    )
+
+
+class _Register:
+    """Numbers states as they are first met. Each is looked up by a hash, and then compared in full."""
+
+    def __init__(self, height: int, most: int) -> None:
+        self._states = np.zeros((most, height), np.uint16)
+        factors = np.arange(1, height + 1, dtype=np.uint64)
+        for _ in range(3):
+            factors *= np.uint64(0x9E3779B97F4A7C15)
+            factors ^= factors >> np.uint64(29)
+        self._factors = factors | np.uint64(1)
+        self._hashes: NDArray[np.uint64] = np.zeros(1, np.uint64)
+        self._numbers: Ints = np.zeros(1, np.int32)
+
+    @property
+    def size(self) -> int:
+        return len(self._hashes)
+
+    def states(self, first: int, end: int) -> Ints:
+        return np.ascontiguousarray(self._states[first : min(end, self.size)].T, np.int32)
+
+    def numbers(self, states: Ints) -> Ints:
+        """The number of each state, or -1 if another has its hash."""
+        rows = np.ascontiguousarray(states.astype(np.uint16).T)
+        hashes, which = np.unique(np.einsum("ij,j->i", rows, self._factors), return_inverse=True)
+        places = np.searchsorted(self._hashes, hashes)
+        nearest = np.minimum(places, self.size - 1)
+        numbers = self._numbers[nearest]
+        fresh = np.flatnonzero(self._hashes[nearest] != hashes)
+        if self.size + len(fresh) > len(self._states):
+            raise too_many_states(len(self._states))
+        if fresh.size:
+            examples = np.empty(len(hashes), np.intp)
+            examples[which] = np.arange(len(rows))
+            numbers[fresh] = self.size + np.arange(len(fresh))
+            self._states[self.size : self.size + len(fresh)] = rows[examples[fresh]]
+            self._numbers = np.insert(self._numbers, places[fresh], numbers[fresh])
+            self._hashes = np.insert(self._hashes, places[fresh], hashes[fresh])
+        numbers = numbers[which]
+        return np.where((self._states[numbers] == rows).all(axis=1), numbers, -1)
