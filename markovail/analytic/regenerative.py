@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from markovail.analytic.results import Exact
 from markovail.analytic.solvers import regenerative
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.regenerative import SAME_INSTANT, Curves, Process
-from markovail.analytic.statespace.clocks import SeveralMemories, one_memory, until_first_stop
+from markovail.analytic.statespace.clocks import SeveralMemories, covered, one_memory, until_first_stop
 from markovail.analytic.twin import phases
 from markovail.model import Law, Plant, Row
 from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
@@ -129,32 +130,18 @@ class RegenerativeFirstStop:
         return regenerative.mean_time_to(self._process, ~self.states.up)
 
 
-def covers(plant: Plant) -> bool:
-    """Whether the plant has only rules that the method knows. How many memories it has is found from its states."""
-    aged = any(
-        each.imperfect_repair and each.imperfect_repair.q and phases(each.stages[0].failure) not in (0, 1)
-        for each in plant.subsystems
-    )
-    return not aged and not READER.unhandled(plant)
-
-
 def by_regeneration(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
-    if not covers(plant) or all(phases(law) is not None for _, law in plant.laws()):
+    """The whole plant at once; or only up to its first stop, if that is as long as it has one memory."""
+    if not covered(plant, READER) or all(phases(law) is not None for _, law in plant.laws()):
         return None
-    if not rows or any(row.measure not in FIRST_STOP for row in rows):
-        try:
+    first = [row for row in rows if row.measure in FIRST_STOP]
+    with contextlib.suppress(SeveralMemories):
+        if len(first) < len(rows) or not rows:
             whole = Regenerative(plant, max_states)
-        except SeveralMemories:
-            return (
-                by_regeneration(plant, first, max_states)
-                if (first := [r for r in rows if r.measure in FIRST_STOP])
-                else None
-            )
-        return Exact(evaluate(whole, rows, plant.economics), whole.states.size, "Markov regenerative process")
-    try:
-        until = RegenerativeFirstStop(plant, max_states)
-    except SeveralMemories:
-        return None
-    return Exact(
-        evaluate_first_stop(until, rows), until.states.size, "Markov regenerative process up to the first stop"
-    )
+            return Exact(evaluate(whole, rows, plant.economics), whole.states.size, "Markov regenerative process")
+    with contextlib.suppress(SeveralMemories):
+        if first:
+            until = RegenerativeFirstStop(plant, max_states)
+            method = "Markov regenerative process, up to the first stop"
+            return Exact(evaluate_first_stop(until, first), until.states.size, method)
+    return None

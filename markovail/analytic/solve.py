@@ -10,6 +10,7 @@ import numpy as np
 
 from markovail.analytic.bases import Solver, best_of
 from markovail.analytic.bounded import by_bounds
+from markovail.analytic.calendar import by_calendar
 from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.independent import Independent
@@ -56,7 +57,7 @@ def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | Non
     return None if approximations(plant) else _by_nearest_chain(plant, rows, max_states)
 
 
-METHODS: tuple[Solver, ...] = (_by_chain, by_regeneration, by_bounds)
+METHODS: tuple[Solver, ...] = (_by_chain, by_regeneration, by_calendar, by_bounds)
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 
 

@@ -20,6 +20,68 @@ ROUNDING = 2.0**-54
 
 def by_squaring(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> tuple[Floats, Floats]:
     """As `transient.propagate`."""
+    jump, paid, speed, step = _uniformised(rates, leak, rewards)
+
+    # A time is so many whole steps, written in binary, and a rest.
+    rests = np.fmod(times, step)
+    wholes = (times - rests) / step
+    where, earned = _within_step(jump, paid, speed, rests)
+    if wholes.any():
+        where, gained = Powers(*_one_step(jump, paid, speed, step), keep=False).advance(where, wholes)
+        earned += gained
+    return where @ paid, earned
+
+
+class Squares:
+    """As `by_squaring`, from any start and as often as asked. What leaks is in one more state, the last."""
+
+    def __init__(self, rates: Rates, leak: Floats, rewards: Floats) -> None:
+        jump, self.rewards, self._speed, self._step = _uniformised(rates, leak, rewards)
+        self._jump = sparse.csr_array(jump) if len(jump) > 100 else jump
+        self._steps = Powers(*_one_step(jump, self.rewards, self._speed, self._step))
+
+    def advance(self, where: Floats, times: Floats) -> tuple[Floats, Floats]:
+        """Where each row of chances is after its own time, and what it has earned."""
+        rests = np.fmod(times, self._step)
+        means = self._speed * rests[:, None]
+        weights = np.exp(-means)
+        moved, earned = weights * where, special.pdtrc(0, means) * (where @ self.rewards)
+        for count in range(1, MOST_TERMS):
+            where, weights = where @ self._jump, weights * means / count
+            moved += (term := weights * where)
+            earned += special.pdtrc(count, means) * (where @ self.rewards)
+            if (term <= ROUNDING * moved).all():
+                break
+        moved, gained = self._steps.advance(moved, (times - rests) / self._step)
+        return moved, gained + earned / self._speed
+
+
+class Powers:
+    """A discrete chain over any number of steps, from one step's chances and earnings. It may `keep` its squares."""
+
+    def __init__(self, moved: Floats, gained: Floats, keep: bool = True) -> None:
+        self._squares, self._keep = [(moved, gained, False)], keep
+
+    def advance(self, where: Floats, counts: Floats) -> tuple[Floats, Floats]:
+        """Where each row of chances is after its own count of steps, and what it has earned."""
+        where, earned = where.copy(), np.zeros((len(where), self._squares[0][1].shape[1]))
+        moved, gained, settled = self._squares[0]
+        for bit in range(int(counts.max(initial=0)).bit_length()):
+            if bit < len(self._squares):
+                moved, gained, settled = self._squares[bit]
+            else:
+                gained = gained + moved @ gained
+                moved, settled = (moved, True) if settled else _squared(moved)
+                self._squares += [(moved, gained, settled)] if self._keep else []
+            if (odd := np.fmod(counts, 2) == 1).any():
+                earned[odd] += where[odd] @ gained
+                where[odd] = where[odd] @ moved
+            counts = np.floor(counts / 2)
+        return where, earned
+
+
+def _uniformised(rates: Rates, leak: Floats, rewards: Floats | None) -> tuple[Floats, Floats, float, float]:
+    """The chances of one jump, the rewards, the rate of jumps, and a step in which half a jump is expected."""
     size = len(leak)
     jump = np.zeros((size + 1, size + 1))  # what leaks is kept in one more state, so that rows sum to 1
     jump[:size, :size], jump[:size, size] = rates.toarray(), leak
@@ -31,26 +93,7 @@ def by_squaring(rates: Rates, leak: Floats, rewards: Floats | None, times: Float
     paid = np.vstack(
         [np.eye(size) if rewards is None else rewards, np.zeros(size if rewards is None else rewards.shape[1])]
     )
-
-    # A time is so many whole steps, written in binary, and a rest.
-    rests = np.fmod(times, step)
-    wholes = (times - rests) / step
-    where, earned = _within_step(jump, paid, speed, rests)
-    if wholes.any():
-        moved, gained = _one_step(jump, paid, speed, step)
-        settled = False
-        while True:
-            odd = np.fmod(wholes, 2) == 1
-            if odd.any():
-                earned[odd] += where[odd] @ gained
-                where[odd] = where[odd] @ moved
-            wholes = np.floor(wholes / 2)
-            if not wholes.any():
-                break
-            gained = gained + moved @ gained
-            if not settled:
-                moved, settled = _squared(moved)
-    return where @ paid, earned
+    return jump, paid, speed, step
 
 
 def _within_step(jump: Floats, paid: Floats, speed: float, times: Floats) -> tuple[Floats, Floats]:

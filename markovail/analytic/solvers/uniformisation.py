@@ -95,19 +95,31 @@ class Uniformised:
 
     def _mixed(self, paid: Floats, times: Floats) -> tuple[Floats, Floats, Flags]:
         """The Poisson mixtures, and for each time whether the steps left out are too few to matter."""
-        before = np.cumsum(np.vstack([np.zeros_like(self._most), paid]), axis=0, dtype=np.longdouble).astype(float)
-        now, earned = np.zeros((2, len(times), paid.shape[1]))
-        for index, mean in enumerate(self.speed * times):
-            first, end = _window(mean)
-            if first < len(paid):
-                weights = _poisson(mean, first, end)[: len(paid) - first]
-                now[index] = weights @ paid[first : first + len(weights)]
-                earned[index] = weights @ before[first : first + len(weights)] / self.speed
+        now, earned = mixed(paid, self.speed, times)
         left_out = special.pdtrc(len(paid) - 2, self.speed * times)[:, None] * self._most
         small = (left_out <= TRUNCATION * now + NEGLIGIBLE) & (
             left_out * times[:, None] <= TRUNCATION * earned + NEGLIGIBLE
         )
         return now, earned, small.all(axis=1)
+
+
+def mixed(paid: Floats, speed: float, times: Floats) -> tuple[Floats, Floats]:
+    """From the rewards after each step, their rates at each time and their integrals up to it."""
+    before = np.cumsum(np.vstack([np.zeros_like(paid[0]), paid]), axis=0, dtype=np.longdouble).astype(float)
+    now, earned = np.zeros((2, len(times), paid.shape[1]))
+    for index, mean in enumerate(speed * times):
+        if _window(mean)[0] < len(paid):
+            first, weights = poisson_window(mean)
+            weights = weights[: len(paid) - first]
+            now[index] = weights @ paid[first : first + len(weights)]
+            earned[index] = weights @ before[first : first + len(weights)] / speed
+    return now, earned
+
+
+def poisson_window(mean: float) -> tuple[int, Floats]:
+    """The first count whose chance does not underflow, and the chances from there on."""
+    first, end = _window(mean)
+    return first, _poisson(mean, first, end)
 
 
 def _window(mean: float) -> tuple[int, int]:

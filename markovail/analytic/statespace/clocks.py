@@ -18,6 +18,7 @@ from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.twin import phases, with_laws
 from markovail.errors import Key
 from markovail.model import BareChain, Exponential, Gamma, Law, Overhaul, Plant
+from markovail.model.features import Reader
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,14 @@ class Clocked:
 
 class SeveralMemories(Exception):
     """Two clocks with a memory can run together, or one can stand still or run slowly and keep its past."""
+
+
+def covered(plant: Plant, reader: Reader) -> bool:
+    """Whether the reader handles all the plant's rules. Age does nothing to an exponential life."""
+    return not reader.unhandled(plant) and not any(
+        each.imperfect_repair and each.imperfect_repair.q and phases(each.stages[0].failure) not in (0, 1)
+        for each in plant.subsystems
+    )
 
 
 def until_first_stop(plant: Plant) -> Plant:

@@ -1,0 +1,386 @@
+"""A Markov chain that also jumps on dates of a calendar: a multiphase Markov model, as in IEC 61508-6, annex B.
+
+Between dates the chain runs by its rates, and on a date each state moves to another. From some date on, the calendar
+repeats. The long run is that of the chain seen once a period, averaged over the period. Nothing is subtracted.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats, Ints, Rates
+from markovail.analytic.solvers.gth import without_diagonal
+from markovail.analytic.solvers.squaring import Powers, Squares
+from markovail.analytic.solvers.stationary import fate, leaks_surely, reachable, shares_until_leak, within
+from markovail.analytic.solvers.uniformisation import mixed, poisson_window, speed_of, steps_for
+
+SAME_INSTANT = 1e-12
+MOST_DATES = 100_000  # in a period, or up to a time where there is no period
+ALWAYS_DENSE, MOST_DENSE = 300, 1200  # states
+MOST_WORK = 8e9  # transitions visited; a dense product does 20 multiplications in the time of one
+STEP_OVERHEAD = 8000
+SETTLED = 1e-11  # relative change of every state's chance in a period
+BATCH = 1_000_000  # numbers in hand at once
+
+TOO_MANY_DATES = "Out of reach: the calendar has too many dates before it repeats. Use `markovail simulate`."
+_TOO_LARGE = "Out of reach: the chain is too large to follow from date to date for so long. Use `markovail simulate`."
+
+Due = tuple[int, ...]
+"""Which series of dates fall on one date."""
+
+
+class Jump(NamedTuple):
+    """For each state, where a date takes it, and what that earns of each reward."""
+
+    targets: Ints
+    amounts: Floats
+
+
+class Stretch(NamedTuple):
+    """The time from one date, whose jump comes first, to the next."""
+
+    start: float
+    length: float
+    due: Due
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Series of dates, each given by its first and its interval. `period` is infinite if they never repeat."""
+
+    series: Sequence[tuple[float, float]]
+    period: float
+
+    @property
+    def origin(self) -> float:
+        """From here on the dates repeat."""
+        return max(first for first, _ in self.series) if self.period < math.inf else math.inf
+
+    @property
+    def dates_per_period(self) -> float:
+        return sum(self.period / every for _, every in self.series)
+
+    def stretches(self, start: float, end: float) -> list[Stretch]:
+        """From `start` up to, but without, `end`. Dates that differ only by rounding are one."""
+        if sum(max(end - max(first, start), 0) / every for first, every in self.series) > MOST_DATES:
+            raise OutOfReach(TOO_MANY_DATES)
+        dates = sorted(
+            (first + count * every, index)
+            for index, (first, every) in enumerate(self.series)
+            for count in range(max(0, math.floor((start - first) / every)), math.floor((end - first) / every) + 1)
+        )
+        merged: list[tuple[float, list[int]]] = [(start, [])]
+        for date, index in dates:
+            if start <= date * (1 + SAME_INSTANT) < end:
+                if date > merged[-1][0] * (1 + SAME_INSTANT):
+                    merged.append((date, []))
+                merged[-1][1].append(index)
+        ends = [*(date for date, _ in merged[1:]), end]
+        return [
+            Stretch(date, later - date, tuple(sorted(due))) for (date, due), later in zip(merged, ends, strict=True)
+        ]
+
+    @cached_property
+    def cycle(self) -> list[Stretch]:
+        """The first period."""
+        if self.period == math.inf:
+            raise OutOfReach(TOO_MANY_DATES)
+        return self.stretches(self.origin, self.origin + self.period)
+
+    def place(self, times: Floats) -> tuple[Floats, Ints, Floats]:
+        """For times from the origin on: the periods that are over, the stretch of the cycle, and the time into it."""
+        periods = np.floor((times * (1 + SAME_INSTANT) - self.origin) / self.period)
+        return periods, *_place(self.cycle, times - periods * self.period, SAME_INSTANT * times)
+
+
+def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[Ints, Floats]:
+    starts = np.array([each.start for each in stretches])
+    which = np.maximum(np.searchsorted(starts, times + slack, side="right") - 1, 0)
+    return which, np.maximum(times - starts[which], 0)
+
+
+def dated_chain(
+    rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump]
+) -> SmallChain | LargeChain:
+    """The chain from state 0, by whichever method is quicker. `leak` and `rewards` are as in `transient.propagate`."""
+    size, period = len(leak), min(calendar.period, 100 * max(every for _, every in calendar.series))
+    dates = sum(period / every for _, every in calendar.series)
+    stepping = 10 * dates * steps_for(speed_of(rates, leak) * period / dates) * (rates.nnz + STEP_OVERHEAD)
+    small = size <= ALWAYS_DENSE or (size <= MOST_DENSE and (40 + dates) * size**3 / 20 < stepping)
+    return (SmallChain if small else LargeChain)(rates, leak, rewards, calendar, jump)
+
+
+class _Dated:
+    """Rows of chances have one more state, the last, for what has leaked."""
+
+    def __init__(
+        self, rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump]
+    ) -> None:
+        self.calendar, self._rates, self._leak, self._rewards, self._jump = calendar, rates, leak, rewards, jump
+        self._size = len(leak) + 1
+        self._jumps: dict[Due, tuple[Rates, Floats]] = {}
+
+    def _jumped(self, where: Floats, due: Due) -> tuple[Floats, Floats]:
+        if due not in self._jumps:
+            targets, amounts = self._jump(due)
+            entries = np.ones(self._size), (np.append(targets, len(targets)), np.arange(self._size))
+            self._jumps[due] = sparse.csr_array(entries, (self._size,) * 2), amounts
+        arrivals, amounts = self._jumps[due]
+        return (arrivals @ where.T).T, where[..., :-1] @ amounts
+
+
+class SmallChain(_Dated):
+    """By dense matrices and their squares. The error is rounding only, whatever the stiffness or the horizon."""
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        """The rate of each reward at each time, and what has been earned by then."""
+        now, earned = np.empty((2, len(times), self._rewards.shape[1]))
+        early = times * (1 + SAME_INSTANT) < self.calendar.origin
+        if early.any():
+            stretches = self.calendar.stretches(0, times[early].max() * (1 + 3 * SAME_INSTANT) + 1e-300)
+            which, offsets = _place(stretches, times[early], SAME_INSTANT * times[early])
+            now[early], earned[early] = self._read(np.eye(1, self._size), stretches, 0 * which, which, offsets)
+        if not early.all():
+            periods, which, offsets = self.calendar.place(times[~early])
+            counts, rows = np.unique(periods, return_inverse=True)
+            first, before = self._at_origin
+            where, gained = np.tile(first, (len(counts), 1)), np.zeros((len(counts), 1))
+            if counts.any():
+                where, gained = self._periods.advance(where, counts)
+            now[~early], since = self._read(where, self.calendar.cycle, rows, which, offsets)
+            earned[~early] = before + gained[rows] + since
+        return now, earned
+
+    def means(self) -> Floats:
+        """The long-run mean of each reward, with a row for the part of each closed class."""
+        return self._limits @ self._period[1] / self.calendar.period
+
+    def in_the_long_run(self, phases: Floats) -> Floats:
+        """The rate of each reward at these times into a late period."""
+        _, which, offsets = self.calendar.place(self.calendar.origin + phases)
+        return self._read(self._limits.sum(axis=0)[None], self.calendar.cycle, 0 * which, which, offsets)[0]
+
+    def until_leak(self) -> Floats | None:
+        """All that is earned before the chain leaks; None if it may never."""
+        chances, gained = self._embedded
+        met = reachable(chances, np.arange(self._size + 1) < self._size)
+        rates, leak = within(chances, met), chances[:, [-1]].toarray()[met, 0]
+        if not leaks_surely(rates, leak):
+            return None
+        visits = shares_until_leak(rates, leak)
+        flow = visits @ leak
+        return visits @ gained[met] / flow if flow > 1e-290 else np.full(gained.shape[1], np.inf)
+
+    @cached_property
+    def _squares(self) -> Squares:
+        return Squares(self._rates, self._leak, self._rewards)
+
+    def _walk(
+        self, where: Floats, stretches: Sequence[Stretch], visit: Callable[[int, Floats, Floats], None] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each row after these stretches, and what it has earned. `visit` sees the same just after each jump."""
+        size, earned = self._size, np.zeros((len(where), self._rewards.shape[1]))
+        lengths, which, counts = np.unique(
+            [float(f"{each.length:.13g}") for each in stretches], return_inverse=True, return_counts=True
+        )
+        # A length that comes often is worth a matrix of its own. Any other takes a product for each binary digit.
+        often = np.flatnonzero(counts * len(where) > min(size, 8))[: 20 * BATCH // size**2]
+        products = len(stretches) + 25 * (len(stretches) - counts[often].sum())
+        if products * (len(where) * size**2 / 20 + STEP_OVERHEAD) + len(often) * size**3 > MOST_WORK:
+            raise OutOfReach(_TOO_LARGE)
+        for index, (stretch, kind) in enumerate(zip(stretches, which.tolist(), strict=True)):
+            where, amounts = self._jumped(where, stretch.due)
+            earned = earned + amounts
+            if visit:
+                visit(index, where, earned)
+            if lengths[kind] in self._matrices or kind in often:
+                moved, gained = self._matrix(float(lengths[kind]))
+                where, earned = where @ moved, earned + where @ gained
+            else:
+                where, gained = self._squares.advance(where, np.full(len(where), stretch.length))
+                earned = earned + gained
+        return where, earned
+
+    @cached_property
+    def _matrices(self) -> dict[float, tuple[Floats, Floats]]:
+        return {}
+
+    def _matrix(self, length: float) -> tuple[Floats, Floats]:
+        if length not in self._matrices:
+            self._matrices[length] = self._squares.advance(np.eye(self._size), np.full(self._size, length))
+        return self._matrices[length]
+
+    def _read(
+        self, where: Floats, stretches: Sequence[Stretch], rows: Ints, which: Ints, offsets: Floats
+    ) -> tuple[Floats, Floats]:
+        """As `at`, for each of `rows` at its offset into its stretch."""
+        if len(rows) * self._size**2 > MOST_WORK:
+            raise OutOfReach(_TOO_LARGE)
+        keys, places = np.unique(which * len(where) + rows, return_inverse=True)
+        bounds = np.searchsorted(keys, np.arange(len(stretches) + 1) * len(where))
+        starts, before = np.empty((len(keys), self._size)), np.empty((len(keys), self._rewards.shape[1]))
+
+        def visit(index: int, chances: Floats, earned: Floats) -> None:
+            own = slice(bounds[index], bounds[index + 1])
+            starts[own], before[own] = chances[keys[own] % len(where)], earned[keys[own] % len(where)]
+
+        self._walk(where, stretches[: which.max() + 1], visit)
+        now, earned = np.empty((2, len(rows), self._rewards.shape[1]))
+        for own in np.array_split(np.arange(len(rows)), 1 + 10 * len(rows) * self._size // BATCH):
+            chances, since = self._squares.advance(starts[places[own]], offsets[own])
+            now[own], earned[own] = chances @ self._squares.rewards, before[places[own]] + since
+        return now, earned
+
+    @cached_property
+    def _at_origin(self) -> tuple[Floats, Floats]:
+        return self._walk(np.eye(1, self._size), self.calendar.stretches(0, self.calendar.origin))
+
+    @cached_property
+    def _period(self) -> tuple[Floats, Floats]:
+        moved, gained = self._walk(np.eye(self._size), self.calendar.cycle)
+        return moved / moved.sum(axis=1, keepdims=True), gained
+
+    @cached_property
+    def _periods(self) -> Powers:
+        return Powers(*self._period)
+
+    @cached_property
+    def _embedded(self) -> tuple[Rates, Floats]:
+        """The chain seen once a period, after one more state for time 0; and what each step earns."""
+        (moved, gained), (first, before) = self._period, self._at_origin
+        chances = np.pad(np.vstack([first, moved]), ((0, 0), (1, 0)))
+        return without_diagonal(sparse.csc_array(chances)), np.vstack([before, gained])
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """The chances at the start of a late period, with a row for each closed class."""
+        chances = self._embedded[0]
+        met = reachable(chances, np.ones(self._size + 1, bool))
+        probabilities, classes = fate(within(chances, met))
+        limits = np.zeros((classes.max() + 1, self._size + 1))
+        limits[:, met] = probabilities * (classes == np.arange(len(limits))[:, None])
+        return limits[:, 1:]
+
+
+class _Followed(NamedTuple):
+    """One stretch of a large chain: what was earned before it, and the rewards after each uniformised step."""
+
+    stretch: Stretch
+    before: Floats
+    paid: Floats
+
+
+class LargeChain(_Dated):
+    """By uniformisation from date to date, until a period leaves the chances as they were but for what leaks.
+
+    That is a test and not a bound. The methods are those of `SmallChain`.
+    """
+
+    def __init__(
+        self, rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump]
+    ) -> None:
+        super().__init__(rates, leak, rewards, calendar, jump)
+        self._speed = speed_of(rates, leak)
+        stay = sparse.diags_array(self._speed - rates.sum(axis=1) - leak)
+        self._inflow = sparse.csr_array((rates + stay).T / self._speed)
+        self._pay = sparse.csr_array(np.column_stack([rewards, leak]).T)
+        self._where, self._earned = np.eye(1, len(leak))[0], np.zeros(rewards.shape[1] + 1)
+        self._followed: list[_Followed] = []
+        self._reached, self._work = 0.0, 0.0
+        self._last: tuple[int, Floats, float] | None = None  # the settled period: its first stretch, earnings and loss
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        self._follow(times.max() * (1 + 3 * SAME_INSTANT))
+        later = np.zeros(len(times))
+        if self._last:
+            first, gained, loss = self._last
+            start = self._followed[first].stretch.start
+            later = np.maximum(np.floor((times * (1 + SAME_INSTANT) - start) / self.calendar.period), 0)
+        shifted = times - later * self.calendar.period if self._last else times
+        which, offsets = _place([each.stretch for each in self._followed], shifted, SAME_INSTANT * times)
+        now, earned = self._read(which, offsets)
+        if self._last:
+            decay = later[:, None] * math.log1p(-min(loss, 1 - 1e-16))
+            periods = -np.expm1(decay) / loss if loss else later[:, None]
+            before = self._opening
+            now, earned = (
+                now * np.exp(decay),
+                np.where(later[:, None] > 0, before + periods * gained + (earned - before) * np.exp(decay), earned),
+            )
+        return now[:, :-1], earned[:, :-1]
+
+    def means(self) -> Floats:
+        return self._settled()[1][None, :-1] / self.calendar.period
+
+    def in_the_long_run(self, phases: Floats) -> Floats:
+        first = self._settled()[0]
+        _, which, offsets = self.calendar.place(self.calendar.origin + phases)
+        return self._read(first + which, offsets)[0][:, :-1]
+
+    def until_leak(self) -> Floats | None:
+        _, gained, loss = self._settled()
+        return (self._opening + gained / loss)[:-1] if loss else None
+
+    def _settled(self) -> tuple[int, Floats, float]:
+        self.calendar.cycle  # noqa: B018  (refuses a calendar that never repeats)
+        self._follow(math.inf)
+        assert self._last is not None
+        return self._last
+
+    def _follow(self, time: float) -> None:
+        calendar = self.calendar
+        while self._reached <= time and not self._last:
+            if self._reached < calendar.origin:
+                end = min(calendar.origin, 1.01 * time + 1e-300)
+                self._pass(calendar.stretches(self._reached, end))
+                self._reached = end
+                continue
+            first, where, self._opening = len(self._followed), self._where, self._earned
+            shift = self._reached - calendar.origin
+            gained = self._pass([each._replace(start=each.start + shift) for each in calendar.cycle])
+            self._reached += calendar.period
+            if (left := self._where.sum()) < 1e-280:
+                self._last = first, gained, 1.0
+            elif (np.abs(self._where * (where.sum() / left) - where) <= SETTLED * where + 1e-100 * left).all():
+                self._last = first, gained, gained[-1] / where.sum()
+
+    def _pass(self, stretches: Sequence[Stretch]) -> Floats:
+        """Follow the chain through these stretches, and return what it earns in them."""
+        steps = [steps_for(self._speed * each.length) + 40 for each in stretches]
+        work = sum(steps) * (self._inflow.nnz + self._pay.nnz + 2 * self._size + STEP_OVERHEAD)
+        if self._work + work > MOST_WORK:
+            raise OutOfReach(_TOO_LARGE)
+        self._work += work
+        gained = np.zeros_like(self._earned)
+        for stretch, count in zip(stretches, map(int, steps), strict=True):
+            where, amounts = self._jumped(np.append(self._where, 0), stretch.due)
+            where, gained = where[:-1], gained + np.append(amounts, 0)
+            first, weights = poisson_window(self._speed * stretch.length)
+            paid, self._where = np.empty((count, len(gained))), np.zeros_like(where)
+            for step in range(count):
+                paid[step] = self._pay @ where
+                if first <= step < first + len(weights):
+                    self._where += weights[step - first] * where
+                where = self._inflow @ where
+                if not step % 16:
+                    where[where < 1e-250] = 0  # processors are slow on numbers near underflow
+            self._followed.append(_Followed(stretch, self._earned + gained, paid))
+            gained = gained + mixed(paid, self._speed, np.array([stretch.length]))[1][0]
+        self._earned = self._earned + gained
+        return gained
+
+    def _read(self, which: Ints, offsets: Floats) -> tuple[Floats, Floats]:
+        now, earned = np.empty((2, len(which), len(self._earned)))
+        for index in np.unique(which):
+            own, followed = which == index, self._followed[index]
+            now[own], since = mixed(followed.paid, self._speed, offsets[own])
+            earned[own] = followed.before + since
+        return now, earned

@@ -1,0 +1,150 @@
+"""Inspections by the calendar."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg
+
+from markovail import model as m
+from markovail.analytic import solve_exact
+from markovail.analytic.calendar import by_calendar
+from markovail.analytic.solvers import OutOfReach, calendar
+from tests.analytic.figures import close, numbers
+from tests.plants import PHASED, random_plants, unit
+
+YEAR = 8760
+
+
+def solved(plant, times=(), measures=None):
+    """{(measure, time): figure} by the calendar method alone."""
+    return by_calendar(plant, m.rows_for(plant, times, measures or (None if times else m.LONG_RUN)), 10**6).values
+
+
+def pair(tests_a, tests_b, failure=1.5e-5, repair=1 / 8, shocks=5e-7):
+    return m.Plant(
+        [unit("a", failure, repair, inspection=tests_a), unit("b", failure, repair, inspection=tests_b)],
+        structure=m.Parallel(["a", "b"]),
+        common_causes=[m.CommonCause("dirt", ["a", "b"], m.Exponential(shocks))],
+    )
+
+
+STAGGERED = pair(m.Inspection(YEAR), m.Inspection(YEAR, YEAR / 2))
+
+
+def test_staggered_tests_have_their_reference_value():
+    exact = solve_exact(STAGGERED, m.rows_for(STAGGERED, [3 * YEAR]))
+    assert {each.basis for each in exact.values.values()} == {"exact"}
+    assert exact.values[m.Row("mean_availability", 3 * YEAR)].complement == close(1 - 0.9958448874, 1e-7)
+
+
+def test_staggered_tests_agree_with_matrices_written_by_hand():
+    one = np.array([[-1.5e-5, 1.5e-5, 0], [0, 0, 0], [1 / 8, 0, -1 / 8]])  # working, hidden, in repair
+    struck, found = np.eye(3)[[1, 1, 2]], np.eye(3)[[0, 2, 2]]
+    generator = np.kron(one, np.eye(3)) + np.kron(np.eye(3), one) + 5e-7 * (np.kron(struck, struck) - np.eye(9))
+    down = np.kron([0, 1, 1], [0, 1, 1]) > 0
+
+    def year(generator):
+        half = linalg.expm(np.block([[generator, np.eye(9)], [np.zeros((9, 18))]]) * YEAR / 2)
+        moved, spent = half[:9, :9], half[:9, 9:]
+        middle = moved @ np.kron(np.eye(3), found)
+        return middle @ moved @ np.kron(found, np.eye(3)), spent + middle @ spent
+
+    moved, spent = year(generator)
+    unavailability = np.linalg.matrix_power(moved, 50)[0] @ spent @ down / YEAR
+    moved, spent = year(generator * ~down[:, None] - np.diag(down) * 1.0)  # a stop is lost within hours
+    mttf = np.linalg.solve(np.eye(9) - moved, spent @ ~down)[0]
+    figures = solved(STAGGERED)
+    assert figures["steady_unavailability", None].value == close(unavailability, 1e-9)
+    assert figures["mttf", None].value == close(mttf, 1e-8)
+
+
+@pytest.mark.parametrize("rate", [5e-6, 1e-18])
+@pytest.mark.parametrize("length", [8, 0])
+def test_a_proof_test_with_a_fixed_repair(rate, length):
+    valve = unit("valve", rate, m.Fixed(length), inspection=m.Inspection(YEAR), repair_cost=1)
+    times = [8000, YEAR, YEAR + length]
+    found = solved(m.Plant([valve], economics=m.Economics(0, 0)), times)
+    full, rest = -math.expm1(-rate * YEAR), -math.expm1(-rate * (YEAR - length))
+    repairs = full / (1 + full - rest)  # the chance that a late test finds a failure
+
+    def hidden(span):
+        return span + math.expm1(-rate * span) / rate if rate > 1e-9 else rate * span**2 / 2
+
+    down = repairs * (length + hidden(YEAR - length)) + (1 - repairs) * hidden(YEAR)
+    assert found["steady_unavailability", None].value == close(down / YEAR)
+    assert [found["availability", time].complement for time in times] == close(
+        [-math.expm1(-rate * 8000), full if length else 0, -math.expm1(-rate * length) * (1 - full)]
+    )
+    assert found["profit", YEAR + length].value == close(-full)
+
+
+def test_tests_on_one_date_are_served_by_priority():
+    def down(order, priority):
+        subsystems = [
+            unit(name, 0.1, 1.0, inspection=m.Inspection(10), crew="fitter", priority=rank)
+            for name, rank in (("a", 1), ("b", priority))
+        ]
+        plant = m.Plant(subsystems, structure=m.Series(["b"]), crews=[m.Crew("fitter", 1, order)])
+        return solved(plant, [10.001], ["availability"])["availability", 10.001].complement
+
+    failed = -math.expm1(-1)
+    first, second = (failed - 0.001 * (failed * free - 0.1 * (1 - failed)) for free in (1, 1 - failed))
+    assert (down("priority", 0), down("priority", 2), down("fifo", 0)) == close((first, second, second), 2e-6)
+
+
+def test_periods_with_no_common_multiple_have_no_long_run():
+    plant = pair(m.Inspection(1000), m.Inspection(1000 * math.sqrt(2)))
+    exact = solve_exact(plant, m.rows_for(plant, [1e4], ["mean_availability", "steady_availability"]))
+    over_time, steady = exact.values.values()
+    nearby = solved(pair(m.Inspection(1000), m.Inspection(1414.2)), [1e4], ["mean_availability"])
+    assert (over_time.basis, over_time.complement) == (
+        "exact",
+        close(nearby["mean_availability", 1e4].complement, 1e-4),
+    )
+    assert steady.basis != "exact"
+    assert "dates" in steady.note
+
+
+def test_a_far_horizon_costs_nothing_and_meets_the_long_run():
+    found = solved(pair(m.Inspection(0.1), m.Inspection(0.3, 0.05), 0.01, 1e6, 1e-5), [1e12])
+    assert found["mean_availability", 1e12].complement == close(found["steady_unavailability", None].value, 1e-9)
+
+
+def test_unlike_failures_that_are_found_together_have_no_order():
+    stages = [m.Stage(m.Exponential(0.1), m.Exponential(1))] * 2
+    worn = m.Subsystem("a", stages, units=2, required=1, crew="fitter", inspection=m.Inspection(5))
+    with pytest.raises(OutOfReach, match="order in the queue"):
+        solved(m.Plant([worn], crews=[m.Crew("fitter")]))
+
+
+@st.composite
+def inspected_plants(draw):
+    plant = draw(random_plants(PHASED, 2, 2))
+    tests = st.builds(m.Inspection, st.sampled_from((2.0, 3.0)), st.sampled_from((None, 0.0, 0.5, 7.0)))
+    subsystems = [replace(each, inspection=draw(tests), stages=each.stages[-1:]) for each in plant.subsystems]
+    return replace(plant, subsystems=subsystems)
+
+
+@settings(max_examples=10)
+@given(inspected_plants())
+def test_tests_that_come_very_often_hide_nothing(plant):
+    often = replace(plant, subsystems=[replace(each, inspection=m.Inspection(1e-7)) for each in plant.subsystems])
+    never = replace(plant, subsystems=[replace(each, inspection=None) for each in plant.subsystems])
+    expected = solve_exact(never, m.rows_for(plant, [3, 40])).values
+    assert numbers(solved(often, [3, 40])) == pytest.approx(numbers(expected), rel=1e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("repair", [m.Gamma(2, 8), m.Fixed(8)])
+def test_the_methods_for_small_and_large_chains_agree(monkeypatch, repair):
+    plant = pair(m.Inspection(200), m.Inspection(300, 700), 1e-4, repair)
+    plant = replace(
+        plant, subsystems=[replace(each, repair_cost=1) for each in plant.subsystems], economics=m.Economics(0, 0)
+    )
+    times = [0, 200, 208, 750, 1e6]
+    small = solved(plant, times)
+    monkeypatch.setattr(calendar, "SmallChain", calendar.LargeChain)
+    assert numbers(solved(plant, times)) == close(numbers(small), 1e-9)
