@@ -21,7 +21,7 @@ def _no_remembered_states():
 
 def wrong_answers(name):
     plant, values, shares = case(name)
-    exact = solve_exact(plant, values)
+    exact = solve_exact(plant, values, against="twin" if name.startswith("twin/") else "plant")
     found = {row: each.value for row, each in exact.values.items()} | (downtime_shares(plant) if shares else {})
     right = values | shares
     wrong = {key: found.get(key) for key in right if found.get(key) != pytest.approx(right[key], rel=1e-6, abs=0)}

@@ -46,11 +46,11 @@ def test_a_scenario_that_is_not_markov_departs_from_its_twin():
     assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
 
 
-def test_the_error_of_the_twins_inspections_is_no_effect_of_a_departure():
+def test_an_inspected_plant_departs_from_its_own_exact_figure():
     plant = m.Plant([unit("valve", 0.1, 1, inspection=m.Inspection(10))])
     result = depart(plant, departures=["as_written", "while_down_idle"], **LONG_RUN, **SEEDED)
     outcomes = {each.name: each.findings["long_run"].outcome for each in result.departures}
-    assert outcomes == {"as_written": "does_not_hold", "while_down_idle": "holds"}
+    assert outcomes == {"as_written": "holds", "while_down_idle": "holds"}
 
 
 def test_exact_departures_are_ranked_and_their_limit_is_found_closely():
