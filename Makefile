@@ -1,5 +1,6 @@
-# Each target makes its own virtual environment on first use, and again when pyproject.toml changes.
+# A target makes its virtual environment on first use, and again when pyproject.toml changes.
 PYTHON ?= python3
+DEV ?= .venv-dev
 BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 .PHONY: run test lint browser bench calibrate stress clean
@@ -7,18 +8,18 @@ BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 run: .venv-run/ready
 	.venv-run/$(BIN)/markovail validate washing
 
-test: .venv-test/ready
-	.venv-test/$(BIN)/python -m pytest -n auto $(ARGS)
+test: $(DEV)/ready
+	$(DEV)/$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
-lint: .venv-lint/ready
-	.venv-lint/$(BIN)/ruff check .
-	.venv-lint/$(BIN)/ruff format --check .
-	.venv-lint/$(BIN)/mypy
-	.venv-lint/$(BIN)/lint-imports
+lint: $(DEV)/ready
+	$(DEV)/$(BIN)/ruff check .
+	$(DEV)/$(BIN)/ruff format --check .
+	$(DEV)/$(BIN)/mypy
+	$(DEV)/$(BIN)/lint-imports
 
 # Needs Chromium or Chrome on the PATH.
-browser: .venv-browser/ready
-	.venv-browser/$(BIN)/python -m pytest -m browser tests/browser $(ARGS)
+browser: $(DEV)/ready
+	$(DEV)/$(BIN)/python -m pytest -m browser tests/browser $(ARGS)
 
 bench: .venv-bench/ready
 	.venv-bench/$(BIN)/python -m benchmarks $(ARGS)
@@ -30,11 +31,9 @@ stress: .venv-run/ready
 	.venv-run/$(BIN)/python -m benchmarks.stress $(ARGS)
 
 clean:
-	rm -rf .venv-run .venv-test .venv-lint .venv-browser .venv-bench build dist
+	rm -rf .venv-run .venv-dev .venv-bench build dist
 
-EXTRAS_test := [test]
-EXTRAS_lint := [lint]
-EXTRAS_browser := [test,browser]
+EXTRAS_dev := [dev]
 EXTRAS_bench := [bench]
 
 .venv-%/ready: pyproject.toml
