@@ -12,12 +12,15 @@ from markovail.errors import InputError
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name (see markovail list).")
 ]
-Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeats.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter or a path. Repeats.")
+]
 Times = Annotated[str | None, typer.Option("--times", metavar="T1,T2,...", help="Times for the measures over time.")]
 Measures = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help="Only this measure. Repeats.")]
 MaxStates = Annotated[
     float | None, typer.Option("--max-states", metavar="N", help="The largest chain to build.", show_default=False)
 ]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Simulate even if there is an exact answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 
 
@@ -61,6 +64,13 @@ class Simulation:
         """The flags that were given, and `progress` if it is, as a study's keywords."""
         given = {**vars(self), "replications": whole(self.replications, "--replications"), "progress": progress}
         return {name: value for name, value in given.items() if value is not None}
+
+
+def keywords(
+    assignments: list[str] | None, at: str | None, measures: list[str] | None, max_states: float | None = None
+) -> dict[str, Any]:
+    """--set, --times, --measure and --max-states, as a study's keywords."""
+    return {"parameters": parameters(assignments), "times": times(at), "measures": measures, **state_limit(max_states)}
 
 
 def parameters(assignments: list[str] | None) -> dict[str, float | str]:

@@ -69,7 +69,7 @@ def label(name: str, most: int = 28) -> str:
     return "\u200b" + text if text.startswith("_") else text
 
 
-def sheet(
+def diagram_axes(
     figure: matplotlib.figure.Figure, width: float, height: float, left: float = 0.0, top: float = 0.0
 ) -> matplotlib.axes.Axes:
     """Bare axes for a diagram, which fill the figure and measure in inches, with y downwards."""

@@ -49,7 +49,7 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
     with _explained(folder.parent):
         folder.parent.mkdir(parents=True, exist_ok=True)
         _clear_abandoned(folder.parent)
-        _refuse_strangers(folder)
+        _refuse_other_folder(folder)
         draft = _fresh(folder.parent, _DRAFT)
         try:
             _write_files(draft, {**files, MANIFEST: "\n".join(files)})
@@ -99,11 +99,11 @@ def _swap_in(draft: Path, folder: Path) -> None:
                     raise
     finally:
         for earlier in reversed(displaced):
-            if not draft.exists() or _reoccupied(earlier, folder):
-                _retire(earlier, folder)
+            if not draft.exists() or _restore_earlier(earlier, folder):
+                _delete_replaced(earlier, folder)
 
 
-def _reoccupied(earlier: Path, folder: Path) -> bool:
+def _restore_earlier(earlier: Path, folder: Path) -> bool:
     """Put a displaced report back, unless another has its place. Says whether another has."""
     try:
         earlier.rename(folder)
@@ -112,7 +112,7 @@ def _reoccupied(earlier: Path, folder: Path) -> bool:
     return False
 
 
-def _retire(earlier: Path, folder: Path) -> None:
+def _delete_replaced(earlier: Path, folder: Path) -> None:
     """Delete a report that has been replaced, but hand on what the user added to it."""
     with suppress(OSError):
         for name in (earlier / MANIFEST).read_text(encoding="utf-8").splitlines():
@@ -124,7 +124,7 @@ def _retire(earlier: Path, folder: Path) -> None:
         earlier.rmdir()
 
 
-def _refuse_strangers(folder: Path) -> None:
+def _refuse_other_folder(folder: Path) -> None:
     with suppress(OSError):
         folder.rmdir()  # only if it is empty
     # One look is not enough: another run may be swapping its report in just now.
@@ -142,8 +142,8 @@ def _clear_abandoned(directory: Path) -> None:
                 shutil.rmtree(path)
             elif path.name.startswith(_EARLIER):
                 folder = directory / path.name.removeprefix(_EARLIER).rpartition("-")[0]
-                if _reoccupied(path, folder):
-                    _retire(path, folder)
+                if _restore_earlier(path, folder):
+                    _delete_replaced(path, folder)
 
 
 @contextmanager

@@ -18,8 +18,8 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Numbers keep every digit, None is empty, and text that would be read as a formula gets a leading '."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(_inert, columns))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerow(map(_without_formulas, columns))
+    writer.writerows(map(_without_formulas, row) for row in rows)
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark, which other readers trip over: add it only where needed.
     return text if text.isascii() else "\ufeff" + text
@@ -31,7 +31,7 @@ def records_csv(records: Sequence[Mapping[str, object]]) -> str:
     return csv_text(columns, ([record.get(column) for column in columns] for record in records))
 
 
-def _inert(value: object) -> object:
+def _without_formulas(value: object) -> object:
     if not isinstance(value, str) or _NUMBER.fullmatch(value):
         return value
     return _FORMULA.sub(r"\1'", printable(value))

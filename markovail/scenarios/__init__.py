@@ -4,10 +4,9 @@ from markovail.scenarios import expressions, paths, uncertain
 from markovail.scenarios.claims import Claims, Derivative, Equations, Formula
 from markovail.scenarios.loading import Source, bundled_names, load, load_bundled, load_text
 from markovail.scenarios.parameters import Setting
-from markovail.scenarios.scenario import Scenario
+from markovail.scenarios.scenario import Scenario, dump
 from markovail.scenarios.times import Times
 from markovail.scenarios.uncertain import Uncertain
-from markovail.scenarios.writing import dump
 
 __all__ = [
     "Claims", "Derivative", "Equations", "Formula", "Scenario", "Setting", "Source", "Times", "Uncertain",

@@ -117,6 +117,6 @@ def _formula(field: Field, document: Document) -> Formula:
         if measure not in OVER_TIME:
             raise record["time"].error(f"{measure} is a long-run measure, and has no time.", "Remove time.")
     expression = value.expression()
-    with value.blamed():
+    with value.located():
         dimension_of(expression, field.scope.dimensions)
     return Formula(measure, expression, value.text(), time, value.key, document.line_of(value.key))

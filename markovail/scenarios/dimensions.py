@@ -45,7 +45,7 @@ def dimension_of(expression: ex.Expression, known: Mapping[str, Dimension]) -> D
         case ex.Sum(terms):
             of_terms = [dimension_of(term, known) for term in terms]
             if not any(of_terms[:-1]):
-                _refuse_unclear_reach(terms[-1])
+                _refuse_ambiguous_unit(terms[-1])
             return _common(of_terms)
         case ex.Call("min" | "max" | "abs", arguments):
             return _common([dimension_of(argument, known) for argument in arguments])
@@ -85,7 +85,7 @@ def _common(found: list[Dimension]) -> Dimension:
     return stated[0] if stated else None if None in found else 0
 
 
-def _refuse_unclear_reach(last: ex.Expression) -> None:
+def _refuse_ambiguous_unit(last: ex.Expression) -> None:
     last = last.operand if isinstance(last, ex.Negative) else last
     if isinstance(last, ex.Timed) and last.factor != 1:
         raise InputError(

@@ -16,7 +16,7 @@ from markovail.scenarios import expressions as ex
 from markovail.scenarios.dimensions import Dimension, Kind, check_kind
 from markovail.scenarios.document import Entries, Items, Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
-from markovail.scenarios.typing_slips import clean_name
+from markovail.scenarios.typos import clean_name
 from markovail.scenarios.units import Units
 
 T = TypeVar("T")
@@ -55,7 +55,7 @@ class Field:
         self.scope.remarks.append((self.key, message))
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def located(self) -> Iterator[None]:
         """Put this place before the key of any InputError raised inside."""
         try:
             yield
@@ -64,7 +64,7 @@ class Field:
 
     def build(self, kind: Callable[..., T], *arguments: Any, **options: Any) -> T:
         """Make a part of the model, which checks itself. An option that is None keeps its default."""
-        with self.blamed():
+        with self.located():
             return kind(*arguments, **{name: value for name, value in options.items() if value is not None})
 
     def entries(self, example: str = "{name: ...}") -> dict[str, Field]:
@@ -124,7 +124,7 @@ class Field:
         text = self.text("a number")
         if not text:
             raise self.error("there is no value.", "Give a number, or remove the key.")
-        with self.blamed():
+        with self.located():
             expression, names = (_parse if len(text) < 200 else _parse.__wrapped__)(text, units or self.scope.units)
         self.scope.used.update(names)
         return expression
@@ -134,7 +134,7 @@ class Field:
         expression = self.expression()
         if isinstance(expression, ex.Number):
             return float(expression.text)
-        with self.blamed():
+        with self.located():
             value = ex.evaluate(expression, self.scope.values)
             check_kind(shorten(self.text()), expression, self.scope.dimensions, kind)
         return Derived(value, ex.to_text(expression))

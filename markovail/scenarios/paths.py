@@ -78,7 +78,7 @@ def remedy_for_unknown(name: str, parameters: Collection[str], places: Mapping[s
     return f"The scenario has none, but each of its numbers has a path. {suggest(name, places)}"
 
 
-def refuse_rivals(names: Iterable[str], places: Mapping[str, Place]) -> None:
+def refuse_conflicts(names: Iterable[str], places: Mapping[str, Place]) -> None:
     """Refuse two paths that decide the same number, such as a rate and its mean."""
     seen: dict[Key, str] = {}
     for name in names:
@@ -113,8 +113,8 @@ def with_text(node: Node, place: Place, text: str, depth: int = 0) -> Node:
         del entries["rate"]
         return entries
     if depth == len(place.key) - 1:
-        for rival in entries.keys() & set(place.alternatives) - {step}:
-            del entries[rival]
+        for other in entries.keys() & set(place.alternatives) - {step}:
+            del entries[other]
     entries[step] = with_text(entries.get(step, ""), place, text, depth + 1)
     return entries
 

@@ -1,16 +1,22 @@
-"""Reads a plant: its subsystems or its bare chain, and all that they share."""
+"""Reads a plant: its subsystems or its bare chain, all that they share, and its laws."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import get_args
+from typing import Any, get_args
 
 from markovail import model
+from markovail.errors import InputError
+from markovail.model import LAWS, Law
+from markovail.model.laws import DURATION, PLAIN, RATE
 from markovail.model.plant import CrewOrder, WhileDown
+from markovail.model.subsystem import STANDBY
 from markovail.scenarios import keys
+from markovail.scenarios.dimensions import Kind, dimension_of
+from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.laws import read_law
-from markovail.scenarios.subsystems import read_subsystem
+
+_KINDS = {PLAIN: Kind.PLAIN, DURATION: Kind.DURATION, RATE: Kind.RATE}
 
 
 def read_plant(scenario: Record) -> model.Plant:
@@ -110,3 +116,120 @@ def _transition(field: Field) -> model.Transition:
     else:
         after = read_law(record["after"])
     return field.build(model.Transition, record["from"].name(), record["to"].name(), after)
+
+
+def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
+    record = field.record(keys.SUBSYSTEM)
+    return field.build(
+        model.Subsystem,
+        name,
+        _stages(record),
+        units=record.optional("units", Field.count),
+        required=record.optional("required", Field.count),
+        capacity=record.optional("capacity", Field.number),
+        standby=record.optional("standby", _standby),
+        start_failure=record.optional("start_failure", Field.number),
+        crew=record.optional("crew", Field.known_name, crews, "crew"),
+        priority=record.optional("priority", Field.number),
+        repair_cost=record.optional("repair_cost", Field.number),
+        maintenance=record.optional("maintenance", _maintenance),
+        inspection=record.optional("inspection", _inspection),
+        imperfect_repair=record.optional("imperfect_repair", _imperfect_repair),
+    )
+
+
+def _stages(subsystem: Record) -> list[model.Stage]:
+    if subsystem.one_of("failure", "stages") == "failure":
+        return [model.Stage(read_law(subsystem["failure"]), subsystem.optional("repair", read_law))]
+    if "repair" in subsystem:
+        raise subsystem["repair"].error("with stages, each stage has its own repair.", "Move this into a stage.")
+    records = [item.record(keys.STAGE) for item in subsystem["stages"].items()]
+    return [_stage(record, last=record is records[-1]) for record in records]
+
+
+def _stage(stage: Record, last: bool) -> model.Stage:
+    capacity = stage.optional("capacity", Field.number)
+    if last and capacity:
+        raise stage["capacity"].error(
+            "the last stage is the failed one, where a unit gives nothing.",
+            "A stage's capacity holds after its failure: move this to an earlier stage, or remove it.",
+        )
+    failure, repair = read_law(stage["failure"]), stage.optional("repair", read_law)
+    return stage.field.build(model.Stage, failure, repair, capacity=None if last else capacity)
+
+
+def _standby(field: Field) -> float | None:
+    word = field.text("hot, cold or a factor")
+    if word.casefold() in STANDBY:
+        return STANDBY[word.casefold()]
+    if word.isalpha() and word not in field.scope.values:
+        raise field.error(
+            f"{word[:60]} is not a known standby.", "Write hot, cold, or for warm standby a factor between 0 and 1."
+        )
+    return field.number()
+
+
+def _maintenance(field: Field) -> model.Maintenance:
+    record = field.record(keys.MAINTENANCE)
+    age, duration = record["age"].duration(), read_law(record["duration"])
+    return field.build(model.Maintenance, age, duration, cost=record.optional("cost", Field.number))
+
+
+def _inspection(field: Field) -> model.Inspection:
+    record = field.record(keys.INSPECTION)
+    return field.build(model.Inspection, record["every"].duration(), record.optional("first", Field.duration))
+
+
+def _imperfect_repair(field: Field) -> model.ImperfectRepair:
+    record = field.record(keys.IMPERFECT_REPAIR)
+    return field.build(model.ImperfectRepair, record["kijima"].count(), record["q"].number())
+
+
+def read_law(field: Field) -> Law:
+    if isinstance(field.node, str):
+        raise _bare(field)
+    entries = field.entries("{rate: ...}")
+    if "law" in entries:
+        name = entries["law"].choice(keys.LAWS, "law")
+    else:
+        name = "exponential"
+        _refuse_unnamed(entries)
+    record = field.record((*keys.LAWS[name], "law"))
+    numbers: dict[str, Any] = {}
+    for group in LAWS[name].keys:
+        key = record.one_of(*group) if len(group) > 1 else next(iter(group))
+        numbers[key] = _number(record[key], key, group[key])
+    with field.located():
+        return LAWS[name](**numbers)
+
+
+def _bare(field: Field) -> InputError:
+    text = shorten(field.text())
+    if not text:
+        return field.error("there is no law.", "Write {rate: ...} or {mean: ...}, or remove the key.")
+    if text.casefold() in keys.LAWS:
+        return field.error(
+            f"{text} needs its numbers.", f"Write {{law: {text}, {keys.LAWS[text.casefold()][0]}: ...}}."
+        )
+    try:
+        dimension = dimension_of(field.expression(), field.scope.dimensions)
+    except InputError:
+        dimension = None
+    if dimension == 1:
+        remedy = f"Write {{mean: {text}}} or {{law: fixed, value: {text}}}."
+        return field.error(f"{text} could be a mean time or a fixed one.", remedy)
+    if dimension == -1:
+        return field.error(f"{text} is a bare number, and a law is a mapping.", f"Write {{rate: {text}}}.")
+    return field.error(f"{text} could be a rate or a mean time.", f"Write {{rate: {text}}} or {{mean: {text}}}.")
+
+
+def _refuse_unnamed(entries: dict[str, Field]) -> None:
+    for key, entry in entries.items():
+        takers = [name for name, known in keys.LAWS.items() if key in known]
+        if takers and "exponential" not in takers:
+            raise entry.error(f"{key} needs a law, and none is named.", f"Add law: {' or '.join(takers)}.")
+
+
+def _number(field: Field, key: str, power: int) -> float | list[float]:
+    kind = _KINDS[power]
+    return [item.number(kind) for item in field.items()] if key == "values" else field.number(kind)

@@ -22,7 +22,7 @@ def remarks_on(plant: model.Plant) -> Iterator[Remark]:
         here = ("subsystems", subsystem.name)
         if subsystem.name not in placed:
             yield here, "it is not in structure, so the plant does not need it to be up."
-        for key, message in _idle_keys(subsystem, orders, plant.economics is not None):
+        for key, message in _keys_without_effect(subsystem, orders, plant.economics is not None):
             yield (*here, *key), message
     busy = {subsystem.crew for subsystem in plant.subsystems}
     yield from ((("crews", name), "no subsystem uses this crew.") for name in orders if name not in busy)
@@ -47,7 +47,7 @@ def as_notes(remarks: Iterable[Remark], document: Document) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _idle_keys(subsystem: model.Subsystem, orders: Mapping[str, str], economics: bool) -> Iterator[Remark]:
+def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], economics: bool) -> Iterator[Remark]:
     repaired = any(stage.repair for stage in subsystem.stages)
     if subsystem.priority is not None and subsystem.crew is None:
         yield ("priority",), "it has no effect without a crew."

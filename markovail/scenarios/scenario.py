@@ -26,6 +26,7 @@ from markovail.scenarios.times import Times, given_times, read_times, times_as_t
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.units import UNIT_REMEDY, Units, unit_named
 from markovail.scenarios.versions import FORMAT
+from markovail.scenarios.yaml_reader import read_document
 
 _AS_IN_A_FILE = 'load({{"subsystems": ..., {}}}), which takes the keys of a file'
 _MAPPINGS = {
@@ -124,7 +125,7 @@ class Scenario:
         Expressions and units stay as they were given. Comments do not, and a printed table is named by its full path.
         """
         if self._origin is None:
-            return writing.dump(self)
+            return dump(self)
         contents = {"format": FORMAT, "name": self.name} | writing.plain(self._origin.document.root)
         for name, setting in self._origin.settings.items():
             contents["parameters"][name] = writing.plain(as_text(setting))
@@ -159,7 +160,7 @@ class Scenario:
             except InputError as error:
                 raise InputError(f"{name} cannot be set so: {error.cause}", error.remedy) from None
             root = paths.with_text(root, places[name], texts[name])
-        paths.refuse_rivals(texts, places)
+        paths.refuse_conflicts(texts, places)
         fields = {places[name].field for name in texts}
         earlier = (name for name in origin.paths if places[name].field not in fields)
         document = dataclasses.replace(origin.document, root=root)
@@ -175,9 +176,29 @@ class Scenario:
 
     def _written(self) -> Origin:
         """For a scenario made in Python, the file that it would have been read from."""
-        origin = Origin(writing.as_document(self), self.key, self.path)
+        origin = Origin(read_document(dump(self), None), self.key, self.path)
         self._from(origin)
         return origin
+
+
+def dump(scenario: Scenario) -> str:
+    """The scenario as a file of the current format. Numbers are in its time unit, and keep their formulas."""
+    writer = writing.Writer(scenario.parameters)
+    parameters = {
+        name: writer.parameter(value, scenario.definitions.get(name), scenario.uncertain.get(name))
+        for name, value in scenario.parameters.items()
+    }
+    contents = writing.stated(
+        format=FORMAT,
+        name=scenario.name,
+        description=scenario.description,
+        time_unit=scenario.time_unit,
+        times=[writer.number(time) for time in scenario.times or ()] or None,
+        parameters=parameters or None,
+        **writer.plant(scenario.plant),
+        claims=scenario.claims and writer.claims(scenario.claims),
+    )
+    return writing.as_yaml(contents)
 
 
 def scope_of(scenario: Scenario) -> Scope:
@@ -241,7 +262,7 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
         parameters=scope.values,
         definitions=parameters.definitions,
         uncertain=parameters.uncertain,
-        counts=_behind(scope.counts, parameters.definitions),
+        counts=_with_dependencies(scope.counts, parameters.definitions),
         claims=claims,
         path=origin.path,
         overrides={name: scope.values[name] for name in origin.settings} | placed,
@@ -256,7 +277,7 @@ def _time_unit(stated: Field) -> str:
     raise stated.error(f"{word} is not a known unit of time.", UNIT_REMEDY)
 
 
-def _behind(names: set[str], definitions: Mapping[str, ex.Expression]) -> frozenset[str]:
+def _with_dependencies(names: set[str], definitions: Mapping[str, ex.Expression]) -> frozenset[str]:
     """These parameters, and all from which they are defined."""
     found = set(names)
     for name in reversed(list(definitions)):

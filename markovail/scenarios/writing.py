@@ -1,4 +1,4 @@
-"""Writes a scenario as YAML that loads back to the same plant."""
+"""Writes the parts of a scenario, or a file's contents, as YAML that loads back the same."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
@@ -20,15 +20,11 @@ from markovail import model
 from markovail.errors import InputError, Key, shown
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Claims
-from markovail.scenarios.document import Document, Null
+from markovail.scenarios.document import Null
 from markovail.scenarios.parameters import as_text
-from markovail.scenarios.typing_slips import escape_look_alikes, unquote
+from markovail.scenarios.typos import escape_look_alikes, unquote
 from markovail.scenarios.uncertain import Uncertain
-from markovail.scenarios.versions import FORMAT
-from markovail.scenarios.yaml_reader import MAX_NESTING, MAX_VALUES, read_document
-
-if TYPE_CHECKING:
-    from markovail.scenarios.scenario import Scenario
+from markovail.scenarios.yaml_reader import MAX_NESTING, MAX_VALUES
 
 _WIDTH = 100
 _NUMERAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
@@ -53,12 +49,6 @@ _Representer.add_representer(_Numeral, _Representer.numeral)
 _Representer.add_representer(type(None), _Representer.null)
 
 
-def dump(scenario: Scenario) -> str:
-    """The scenario as a file of the current format. Numbers are in its time unit, and keep their formulas."""
-    _READER.check(scenario.plant)
-    return as_yaml(_Writer(scenario.parameters).scenario(scenario))
-
-
 def as_yaml(contents: Mapping[str, Any]) -> str:
     """A file's keys, with nothing but dicts, lists, text and numbers under them, as the file."""
     yaml = YAML()
@@ -72,11 +62,6 @@ def as_yaml(contents: Mapping[str, Any]) -> str:
             styled[key].fa.set_block_style()
     yaml.dump(styled, stream)
     return escape_look_alikes(stream.getvalue())
-
-
-def as_document(scenario: Scenario) -> Document:
-    """The document that a scenario made in Python would have been read from."""
-    return read_document(dump(scenario), None)
 
 
 def plain(contents: object) -> Any:
@@ -142,7 +127,7 @@ def _styled(value: Any) -> Any:
     return styled
 
 
-def _stated(**entries: Any) -> dict[str, Any]:
+def stated(**entries: Any) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value is not None and value != ""}
 
 
@@ -156,27 +141,25 @@ def _expression(expression: ex.Expression) -> str | float:
     return _digits(float(expression.text)) if isinstance(expression, ex.Number) else ex.to_text(expression)
 
 
-def _uncertain(stated: Uncertain) -> dict[str, Any]:
-    numbers = {key: _digits(value) for key, value in dataclasses.asdict(stated).items() if value is not None}
+def _uncertain(uncertain: Uncertain) -> dict[str, Any]:
+    numbers = {key: _digits(value) for key, value in dataclasses.asdict(uncertain).items() if value is not None}
     return (
-        numbers if stated.distribution in ("uniform", "interval") else {"distribution": stated.distribution} | numbers
+        numbers
+        if uncertain.distribution in ("uniform", "interval")
+        else {"distribution": uncertain.distribution} | numbers
     )
 
 
 @dataclasses.dataclass
-class _Writer:
+class Writer:
+    """Turns the parts of a scenario into a file's keys. A number keeps its formula if `parameters` still give it."""
+
     parameters: Mapping[str, float]
 
-    def scenario(self, scenario: Scenario) -> dict[str, Any]:
-        plant = scenario.plant
-        return _stated(
-            format=FORMAT,
-            name=scenario.name,
-            description=scenario.description,
-            time_unit=scenario.time_unit,
-            times=[_digits(time) for time in scenario.times] if scenario.times else None,
+    def plant(self, plant: model.Plant) -> dict[str, Any]:
+        _READER.check(plant)
+        return stated(
             while_down=None if plant.while_down == "run" else plant.while_down,
-            parameters={name: self.parameter(name, scenario) for name in scenario.parameters} or None,
             crews={crew.name: {"size": int(crew.size), "order": crew.order} for crew in plant.crews} or None,
             subsystems={subsystem.name: self.subsystem(subsystem) for subsystem in plant.subsystems} or None,
             structure=plant.structure and self.block(plant.structure),
@@ -184,14 +167,11 @@ class _Writer:
             overhaul=plant.overhaul and self.part(plant.overhaul),
             chain=plant.chain and self.chain(plant.chain),
             economics=plant.economics and self.part(plant.economics),
-            claims=scenario.claims and self.claims(scenario.claims),
         )
 
-    def parameter(self, name: str, scenario: Scenario) -> Any:
-        if name in scenario.uncertain:
-            return _uncertain(scenario.uncertain[name])
-        value = scenario.parameters[name]
-        definition = scenario.definitions.get(name)
+    def parameter(self, value: float, definition: ex.Expression | None, uncertain: Uncertain | None) -> Any:
+        if uncertain:
+            return _uncertain(uncertain)
         return _expression(definition) if definition and self.gives(definition, value) else _digits(value)
 
     def gives(self, expression: ex.Expression, value: float) -> bool:
@@ -266,7 +246,7 @@ class _Writer:
             "derivatives": {each.state: each.text for each in claims.equations.derivatives},
         }
         formulas = [
-            _stated(measure=each.measure, value=each.text, time=None if each.time is None else self.number(each.time))
+            stated(measure=each.measure, value=each.text, time=None if each.time is None else self.number(each.time))
             for each in claims.formulas
         ]
-        return _stated(tables=claims.tables and str(claims.tables), formulas=formulas or None, equations=equations)
+        return stated(tables=claims.tables and str(claims.tables), formulas=formulas or None, equations=equations)

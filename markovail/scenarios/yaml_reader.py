@@ -12,7 +12,7 @@ from ruamel.yaml.error import YAMLError
 
 from markovail.errors import InputError, Key, suggest
 from markovail.model import MAX_TIMES
-from markovail.scenarios import typing_slips
+from markovail.scenarios import typos
 from markovail.scenarios.document import Document, Entries, Items, Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
 
@@ -30,8 +30,8 @@ _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float"
 def read_document(text: str, file: str | None, notes: tuple[str, ...] = ()) -> Document:
     """Parse the one YAML document in `text`."""
     try:
-        text = typing_slips.tidy(text)
-        _refuse_crowded(text)
+        text = typos.tidy(text)
+        _refuse_too_many_values(text)
         composer = _Composer(text)
         root, line = composer.only_document()
     except InputError as error:
@@ -39,7 +39,7 @@ def read_document(text: str, file: str | None, notes: tuple[str, ...] = ()) -> D
     return Document(root, file, line, notes, tuple(composer.remarks))
 
 
-def _refuse_crowded(text: str) -> None:
+def _refuse_too_many_values(text: str) -> None:
     """Counting separators takes no time, and parsing as many values takes seconds."""
     uncommented = re.sub(r"(?m)(^|[ \t])#.*", "", text)
     if sum(map(uncommented.count, (",", ": ", ": ", "\n-", "  - "))) > MAX_VALUES:  # ": " is a key and its value
@@ -58,7 +58,7 @@ def _events(text: str) -> Iterator[Any]:
     try:
         yield from YAML(typ="safe", pure=True).parse(text)
     except YAMLError as error:
-        raise typing_slips.explain(error, text) from None
+        raise typos.explain(error, text) from None
     except (AssertionError, ValueError, OverflowError):  # how ruamel.yaml refuses %YAML 1.9 and "\UFFFFFFFF"
         raise InputError("this is not valid YAML 1.2.", "Check each % directive and each \\ escape.") from None
 
@@ -149,7 +149,7 @@ class _Composer:
                 raise InputError(
                     f"there are more than {MAX_TIMES:,} time points.", "Ask for fewer.", key, line=_line(start)
                 )
-        self.remarks += typing_slips.check_commas(scalars, key)
+        self.remarks += typos.check_commas(scalars, key)
         return items
 
     def mapping(self, start: Any, key: Key) -> Entries:
@@ -159,7 +159,7 @@ class _Composer:
             name = self.name(event, key)
             value = next(self.events)
             if start.flow_style and previous and isinstance(value, events.ScalarEvent) and not value.value:
-                typing_slips.check_split_value(previous[1], event, (*key, previous[0]))
+                typos.check_split_value(previous[1], event, (*key, previous[0]))
             previous = name, value
             if name == "<<" and getattr(event, "style", None) is None:
                 _merge(entries, self.node(value, (*key, name)), key, _line(event))
@@ -185,7 +185,7 @@ class _Composer:
                 key,
                 line=_line(event),
             )
-        return typing_slips.clean_name(name, key, _line(event))
+        return typos.clean_name(name, key, _line(event))
 
 
 def _scalar(event: Any, key: Key) -> str:
@@ -197,7 +197,7 @@ def _scalar(event: Any, key: Key) -> str:
             text = unicodedata.normalize("NFC", text.encode("utf-16", "surrogatepass").decode("utf-16"))
         except UnicodeError:
             raise InputError("a \\u escape is no character.", "Remove it.", key, line=_line(event)) from None
-    return typing_slips.unquote(text) if event.style is None else text
+    return typos.unquote(text) if event.style is None else text
 
 
 def _merge(entries: Entries, node: Node, key: Key, line: int) -> None:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from markovail import model as m
-from markovail.reports.diagrams import block_layout, state_layout
+from markovail.reports.diagrams import blocks, states
 from tests.plants import unit
 
 NAMES = ["a", "a long name of a subsystem", "泵站", "d"]
@@ -18,8 +18,8 @@ def groups(parts):
 
 @given(groups(st.recursive(st.sampled_from(NAMES), groups, max_leaves=6)))
 def test_boxes_stay_inside_the_diagram_and_never_overlap(structure):
-    layout = block_layout.lay_out(m.Plant([unit(name, 1, 1) for name in NAMES], structure=structure))
-    height = block_layout.BOX_HEIGHT
+    layout = blocks.lay_out(m.Plant([unit(name, 1, 1) for name in NAMES], structure=structure))
+    height = blocks.BOX_HEIGHT
     for box in layout.boxes:
         assert -1e-9 <= box.x <= layout.width - box.width + 1e-9
         assert -1e-9 <= box.y <= layout.height - height + 1e-9
@@ -30,17 +30,17 @@ def test_boxes_stay_inside_the_diagram_and_never_overlap(structure):
 
 
 def test_a_thousand_subsystems_are_summed_up_and_all_accounted_for():
-    layout = block_layout.lay_out(m.Plant([unit(f"s{index}", 1, 1) for index in range(1000)]))
+    layout = blocks.lay_out(m.Plant([unit(f"s{index}", 1, 1) for index in range(1000)]))
     *drawn, rest = layout.boxes
-    assert len(drawn) <= block_layout.MOST_BOXES
+    assert len(drawn) <= blocks.MOST_BOXES
     assert rest.title == f"{1000 - len(drawn)} more"
     assert layout.width < 10
 
 
 @given(st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)).filter(lambda ab: ab[0] != ab[1]), unique=True))
 def test_each_arrow_runs_between_the_rims_of_its_own_states(links):
-    layout = state_layout.lay_out(8, links, ["mu"] * len(links))
-    radius = state_layout.RADIUS
+    layout = states.lay_out(8, links, ["mu"] * len(links))
+    radius = states.RADIUS
     assert min(abs(a - b) for a, b in itertools.combinations(layout.centres, 2)) > 3 * radius
     for (source, target), arrow in zip(links, layout.arrows, strict=True):
         assert radius < abs(arrow[0] - layout.centres[source]) < 2 * radius
@@ -49,13 +49,13 @@ def test_each_arrow_runs_between_the_rims_of_its_own_states(links):
 
 def test_an_arrow_bends_round_the_states_between_its_ends():
     links = [(0, 1), (1, 2), (2, 3), (3, 0)]
-    layout = state_layout.lay_out(4, links, ["a"] * 4)
-    assert np.abs(layout.arrows[3][:, None] - layout.centres[1:3]).min() > state_layout.RADIUS
+    layout = states.lay_out(4, links, ["a"] * 4)
+    assert np.abs(layout.arrows[3][:, None] - layout.centres[1:3]).min() > states.RADIUS
     assert len(layout.labels) == 4
 
 
 def test_a_long_chain_snakes_instead_of_crowding():
     links = [(state, state + 1) for state in range(31)]
-    layout = state_layout.lay_out(32, links + [link[::-1] for link in links], ["λ"] * 62)
+    layout = states.lay_out(32, links + [link[::-1] for link in links], ["λ"] * 62)
     assert layout.centres.real.max() < 9.6
     assert min(abs(a - b) for a, b in itertools.combinations(layout.centres, 2)) > 1

@@ -28,11 +28,8 @@ def command(
         output,
         lambda progress: audit(
             scenario,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             simulate=not no_simulate,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )

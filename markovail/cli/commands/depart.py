@@ -54,10 +54,7 @@ def command(
         result = depart(
             scenario,
             departures=departures,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         )
         if path:

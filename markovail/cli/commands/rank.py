@@ -21,7 +21,7 @@ def command(
     assignments: options.Set = None,
     measures: Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help=_MEASURE)] = None,
     times: Annotated[str | None, typer.Option("--times", metavar="T", help=_TIME)] = None,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate even if there is an exact answer.")] = False,
+    simulate: options.Simulate = False,
     max_states: options.MaxStates = None,
     *,
     output: options.Output,
@@ -35,11 +35,8 @@ def command(
         lambda progress: rank(
             scenario,
             by=by,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             simulate=simulate,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )

@@ -16,7 +16,7 @@ def command(
     assignments: options.Set = None,
     times: options.Times = None,
     measures: options.Measures = None,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate even if there is an exact answer.")] = False,
+    simulate: options.Simulate = False,
     max_states: options.MaxStates = None,
     *,
     output: options.Output,
@@ -30,11 +30,8 @@ def command(
         lambda progress: sensitivity(
             scenario,
             wrt=wrt,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             simulate=simulate,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )

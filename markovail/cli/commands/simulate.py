@@ -46,12 +46,10 @@ def command(
             _check_replaceable(trace_file, attachment(()).text.strip())
         result = simulate(
             scenario,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             target=target,
             draws=draws,
             trace=trace or trace_file is not None,
+            **options.keywords(assignments, times, measures),
             **simulation.keywords(progress),
         )
         if trace_file:

@@ -45,10 +45,7 @@ def command(
         output,
         lambda progress: solve(
             scenario,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             states=states,
             method=method,  # type: ignore[arg-type]
             step=step,

@@ -9,8 +9,8 @@ from markovail.cli.runner import run
 from markovail.errors import InputError
 
 _VARY = (
-    "A parameter and its values. Repeats. Ranges: 1..4 (whole numbers), 0:1 (11 values), 0:1:0.25 (by steps), "
-    "1e-4:1:x10 (by factors)."
+    "A parameter, or a path such as pump.repair.mean, and its values. Repeats. Ranges: 1..4 (whole numbers), "
+    "0:1 (11 values), 0:1:0.25 (by steps), 1e-4:1:x10 (by factors)."
 )
 
 
@@ -34,11 +34,8 @@ def command(
         lambda progress: sweep(
             scenario,
             vary=_axes(vary or []),
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             simulate=simulate,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )

@@ -33,10 +33,7 @@ def command(
             scenario,
             printed=printed,
             table=table,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
             confidence=confidence,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
         ),
     )

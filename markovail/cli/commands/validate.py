@@ -21,10 +21,7 @@ def command(
         output,
         lambda progress: validate(
             scenario,
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            measures=measures,
-            **options.state_limit(max_states),
+            **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )

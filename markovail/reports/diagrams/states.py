@@ -1,13 +1,19 @@
-"""The state diagram of a small chain, with the tables that are its key."""
+"""The state diagram of a small chain, with the tables that are its key.
+
+Lengths are inches, and a point is a complex number.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from markovail.reports import digits, drawing
-from markovail.reports.diagrams.state_layout import RADIUS, StateLayout, lay_out
 from markovail.reports.document import Block, Figure, Table
 from markovail.reports.text import printable
 
@@ -27,6 +33,17 @@ _LOOKS: dict[str, dict[str, Any]] = {
 _KEY = {"full": "full", "degraded": "degraded, full capacity", "reduced": "reduced capacity", "down": "down"}
 _LONGEST_RATE = 14
 _GREEK = {"lambda": "λ", "mu": "μ", "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "phi": "φ"}
+
+RADIUS = 0.19
+
+_ROW = 0.72
+_WIDEST = 9.2
+_MOST_COLUMNS = 8
+_ALONG = np.linspace(0, 1, 41)
+_BENDS = (0.09, 0.3, 0.5, 0.75, 1.05, 1.4, -0.3, -0.5, -0.75)
+_LABEL_SPOTS = (20, 17, 23, 14, 26, 11, 29, 9, 31)  # indices into _ALONG, the middle first
+
+Link = tuple[int, int]
 
 
 def state_diagram(graph: StateGraph) -> list[Block]:
@@ -63,7 +80,7 @@ def _draw(graph: StateGraph, layout: StateLayout, rates: list[str], figure: matp
     left, top = min(point.real for point in points) - 2 * RADIUS, min(point.imag for point in points) - 1.5 * RADIUS
     width = max(max(point.real for point in points) + 2 * RADIUS - left, 4.7)
     height = max(point.imag for point in points) + RADIUS + 0.5 - top
-    axes = drawing.sheet(figure, width, height, left, top)
+    axes = drawing.diagram_axes(figure, width, height, left, top)
     _draw_arrows(axes, layout)
     for spot, rate in zip(layout.labels, rates, strict=False):
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
@@ -89,3 +106,100 @@ def _draw_arrows(axes: matplotlib.axes.Axes, layout: StateLayout) -> None:
         heads.append([(corner.real, corner.imag) for corner in corners])
     axes.add_collection(LineCollection(shafts, colors=drawing.GREY, linewidths=0.9, zorder=0), autolim=False)
     axes.add_collection(PolyCollection(heads, facecolors=drawing.GREY, zorder=0), autolim=False)
+
+
+@dataclass(frozen=True)
+class StateLayout:
+    """Each arrow is a run of points between two rims. `labels` is empty if the rates cannot all be read."""
+
+    centres: np.ndarray
+    arrows: list[np.ndarray]
+    labels: list[complex]
+
+
+def lay_out(states: int, links: Sequence[Link], rates: Sequence[str]) -> StateLayout:
+    """State 0 stands at the left, and each column is one more step from it. A long chain snakes down the page."""
+    columns = _with_fewer_crossings(_columns(states, links), links)
+    step = min(2.8, _WIDEST / min(len(columns), _MOST_COLUMNS))
+    tallest = max(map(len, columns))
+    centres = np.zeros(states, complex)
+    for depth, column in enumerate(columns):
+        spacing = _ROW * min(1.7, tallest / len(column))
+        line, place = divmod(depth, _MOST_COLUMNS)
+        middle = complex(step * (_MOST_COLUMNS - 1 - place if line % 2 else place), line * (tallest + 0.5) * _ROW)
+        centres[column] = middle + 1j * spacing * (np.arange(len(column)) - (len(column) - 1) / 2)
+    paired = set(links)
+    curves = [_clearest_curve(centres, link, two_way=link[::-1] in paired) for link in links]
+    arrows = [_between_rims(curve) for curve in curves]
+    return StateLayout(centres, arrows, _label_spots(curves, centres, rates))
+
+
+def _columns(states: int, links: Sequence[Link]) -> list[list[int]]:
+    columns, seen = [[0]], {0}
+    while reached := list(dict.fromkeys(b for state in columns[-1] for a, b in links if a == state and b not in seen)):
+        columns.append(reached)
+        seen.update(reached)
+    unreached = [state for state in range(states) if state not in seen]
+    return [*columns, unreached] if unreached else columns
+
+
+def _with_fewer_crossings(columns: list[list[int]], links: Sequence[Link]) -> list[list[int]]:
+    """Swaps states within each column while that removes crossings or shortens arrows."""
+    pairs = {(min(link), max(link)) for link in links}
+    depth = {state: index for index, column in enumerate(columns) for state in column}
+    ordered = [(a, b) if depth[a] <= depth[b] else (b, a) for a, b in sorted(pairs)]
+    height = {state: i - (len(column) - 1) / 2 for column in columns for i, state in enumerate(column)}
+
+    def tangle() -> float:
+        crossings = sum(
+            depth[a] == depth[c] and depth[b] == depth[d] and (height[a] - height[c]) * (height[b] - height[d]) < 0
+            for index, (a, b) in enumerate(ordered)
+            for c, d in ordered[:index]
+        )
+        return crossings + 0.05 * sum((height[a] - height[b]) ** 2 for a, b in ordered)
+
+    least = tangle()
+    for _ in range(4):
+        before = least
+        for a, b in ((a, b) for column in columns for a in column for b in column if a < b):
+            height[a], height[b] = height[b], height[a]
+            if (now := tangle()) < least:
+                least = now
+            else:
+                height[a], height[b] = height[b], height[a]
+        if least == before:
+            break
+    return [sorted(column, key=height.__getitem__) for column in columns]
+
+
+def _clearest_curve(centres: np.ndarray, link: Link, two_way: bool) -> np.ndarray:
+    """The least bent arc that keeps clear of the other states. Arcs there and back bend to opposite sides."""
+    start, end = centres[link[0]], centres[link[1]]
+    others = np.delete(centres, link)
+    left = -1j * (end - start) / abs(end - start)
+    bends = [bend for bend in _BENDS if bend > 0] if two_way else [0.0, *sorted(_BENDS[1:], key=abs)]
+    curves = [start + (end - start) * _ALONG + 4 * bend * left * _ALONG * (1 - _ALONG) for bend in bends]
+    return max(curves, key=lambda curve: np.abs(curve[:, None] - others).min(initial=RADIUS + 0.1))
+
+
+def _between_rims(curve: np.ndarray) -> np.ndarray:
+    fine = np.interp(np.linspace(0, 1, 161), _ALONG, curve)
+    return fine[np.minimum(abs(fine - curve[0]), abs(fine - curve[-1])) > RADIUS + 0.035]
+
+
+def _label_spots(curves: list[np.ndarray], centres: np.ndarray, rates: Sequence[str]) -> list[complex]:
+    """Each rate sits on its own arrow, clear of states and other rates, and of other arrows if it can."""
+    taken = [(centre, complex(RADIUS, RADIUS)) for centre in centres]
+    for index, (curve, rate) in enumerate(zip(curves, rates, strict=True)):
+        half = complex(0.035 * len(rate) + 0.02, 0.07)
+        others = np.concatenate([centres, *curves[:index], *curves[index + 1 :]])
+        spots = [complex(curve[spot]) for spot in _LABEL_SPOTS]
+        free = [spot for spot in spots if not any(_within(spot - at, half + size) for at, size in taken)]
+        if not free:
+            return []
+        taken.append((min(free, key=lambda spot: np.count_nonzero(_within(others - spot, half + 0.03j))), half))
+    return [spot for spot, _ in taken[len(centres) :]]
+
+
+def _within(offset: complex | np.ndarray, half: complex) -> np.ndarray:
+    return (np.abs(np.real(offset)) < half.real) & (np.abs(np.imag(offset)) < half.imag)

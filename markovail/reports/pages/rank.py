@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import SHARES
-from markovail.reports import bars, charts, digits, latex, variants, wording
+from markovail.reports import charts, digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Facts, Figure, Paragraph, Section, Table
 from markovail.results.prose import listed
 from markovail.results.quantity import Quantity
@@ -133,7 +133,9 @@ def _gain_chart(result: Rank) -> list[Figure]:
     series = {_HEADINGS[key].lower(): [each.figures[key] for each in drawn] for key in shown}
     caption = f"The gain in {_measure(result)} from each improvement"
     caption += f", for the first {len(drawn)} subsystems." if len(drawn) < len(result.ranking) else "."
-    return [bars.grouped("gains", caption, [each.subsystem for each in drawn], series, f"Gain in {_measure(result)}")]
+    return [
+        charts.grouped_bars("gains", caption, [each.subsystem for each in drawn], series, f"Gain in {_measure(result)}")
+    ]
 
 
 def _downtime_chart(result: Rank) -> list[Figure]:

@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.reports import bars, charts, digits, drawing, latex, variants, wording
+from markovail.reports import charts, digits, drawing, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section, Table
 from markovail.results.prose import listed
 
@@ -151,7 +151,7 @@ def _tornado(result: Sensitivity, row: Row) -> list[Figure]:
     caption = f"The change in {_label(result, row)}, in percent, for a rise of 1% in each parameter."
     if len(moving) > len(figures):
         caption += f" These are the largest {len(figures)} of {len(moving):,}."
-    return [bars.tornado(f"tornado-{row.measure}", caption, _label(result, row), figures, "Elasticity")]
+    return [charts.tornado(f"tornado-{row.measure}", caption, _label(result, row), figures, "Elasticity")]
 
 
 def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:

@@ -6,9 +6,8 @@
 Faults are raised as InputError with no place; the caller knows the key.
 """
 
-from markovail.scenarios.expressions.evaluation import FUNCTIONS, evaluate
+from markovail.scenarios.expressions.evaluation import FUNCTIONS, evaluate, to_sympy
 from markovail.scenarios.expressions.parser import MAX_DEPTH, MAX_LENGTH, parse
-from markovail.scenarios.expressions.symbolic import to_sympy
 from markovail.scenarios.expressions.tokens import is_name
 from markovail.scenarios.expressions.tree import (
     Call,

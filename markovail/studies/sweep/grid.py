@@ -42,7 +42,7 @@ def check_not_set(variables: Variables, axes: Axes, parameters: Collection[str])
     for name in axes:
         if name in fixed:
             raise InputError(f"{name} is both set and varied.", "Keep either --set or --vary for it.")
-    paths.refuse_rivals([*fixed, *axes], variables.places)
+    paths.refuse_conflicts([*fixed, *axes], variables.places)
 
 
 def check_size(axes: Axes, rows: int) -> None:
