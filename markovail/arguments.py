@@ -49,7 +49,7 @@ def _whole(value: Any) -> int:
 
 def _flag(value: Any) -> bool:
     plain = value.item() if getattr(value, "ndim", None) == 0 else value
-    if not isinstance(plain, int) or plain not in (0, 1):
+    if not isinstance(plain, int | None) or plain not in (0, 1, None):
         raise TypeError
     return bool(plain)
 
