@@ -18,7 +18,7 @@ import scipy.linalg
 
 from markovail import opening, simulation
 from markovail.audit.results import Curves
-from markovail.model import Row
+from markovail.model import ANY_LAW, BASIC_RULES, Reader, Row
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario
@@ -29,6 +29,8 @@ MOST_STATES = 300
 
 _STEPS = 120
 _SIMULATED_EVERY = 10
+
+_READER = Reader("the profit of hand-written equations", BASIC_RULES | ANY_LAW)
 
 
 class WrittenSolution:
@@ -77,6 +79,7 @@ class WrittenSolution:
     def _profit(self, time: float) -> float:
         """Equations do not say which transitions end a repair, so costs by the repair are beyond them."""
         plant = self._plant
+        _READER.check(plant)
         costs = [each.repair_cost for each in plant.subsystems] + [plant.overhaul.cost if plant.overhaul else 0]
         if plant.economics is None or any(costs):
             return math.nan
