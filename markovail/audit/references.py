@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from markovail import analytic, simulation
 from markovail.audit.judging import Claim, Reference, Verdict, deciding_half_width, judge
 from markovail.model import Row
-from markovail.parametric.derivatives import exact_derivatives
+from markovail.parametric.derivatives import NO_EXACT_NEARBY, exact_derivatives
 from markovail.parametric.differences import Slope
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs, solving
@@ -96,7 +96,7 @@ class References(dict[Question, Reference]):
         found = dict.fromkeys(centre.values, Reference("simulation"))
         if exact := [row for row, each in centre.values.items() if each.basis == "exact"]:
             slopes = exact_derivatives(scenario, wrt, exact, self.solver)
-            found |= {row: _exact_slope(slope) for row, slope in slopes.items()}
+            found |= {row: _exact_slope(slope) for row, slope in slopes.items() if slope.note != NO_EXACT_NEARBY}
         ranged = [row for row, each in centre.values.items() if each.basis in ("bounded", "fitted")]
         if ranged and (stencils := _stencils(scenario, wrt)):
             coarse, fine = (self._quotients(each, ranged) for each in stencils)
@@ -134,7 +134,7 @@ def remedy(undecided: Sequence[Reference], runs: int) -> str:
         return f"{flag} should decide{'' if len(within) == len(undecided) else f' {len(within):,} of them'}."
     if notes:
         return notes[0]
-    if any(math.isinf(need) for need in needs):
+    if not all(each.half_width < max(each.size, 1e-300) for each in undecided):
         return "Too little was seen to bound the figure: raise --max-events."
     return "No budget can reach such precision: claim fewer digits, or raise --tolerance for a formula."
 

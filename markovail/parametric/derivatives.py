@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from markovail import analytic
 from markovail.analytic import ExactValue
 from markovail.model import Row
 from markovail.parametric.differences import Figures, Slope, slopes
@@ -14,6 +13,7 @@ from markovail.parametric.variables import Variables
 from markovail.scenarios import Scenario
 
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
+NO_EXACT_NEARBY = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
 
 
 def exact_derivatives(
@@ -22,7 +22,7 @@ def exact_derivatives(
     """Each row's derivative by the parameter, with those defined from it following and all others held.
 
     At a bound, such as a rate of 0, it is the derivative from the allowed side. Where there is none, its value is None
-    with a note. A plant with approximations gives the derivatives of its Markov twin.
+    with a note. A row whose basis is the Markov twin gives the twin's derivative.
     """
     variables, solver = Variables(scenario), solver or RepeatedSolver()
     if variables.is_count(parameter):
@@ -37,17 +37,15 @@ def exact_derivatives(
         plant = variables.plant_if_allowed(parameter, value)
         if plant is None:
             return None
-        if not centre.approximations and analytic.approximations(plant):
+        exact = solver.solve(plant, rows)
+        if any(centre.values[row].basis == "exact" != exact.values[row].basis for row in rows):
             left_the_exact = True
             return None
-        exact = solver.solve(plant, rows)
         return [_figure(exact.values[row], flipped[row]) for row in rows]
 
     found = slopes(figures, variables.values[parameter])
     if found is None:
-        note = "No nearby value is allowed, so there is no derivative by it."
-        if left_the_exact:
-            note = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
+        note = NO_EXACT_NEARBY if left_the_exact else "No nearby value is allowed, so there is no derivative by it."
         return dict.fromkeys(rows, Slope(None, note=note))
     by_row = dict(zip(rows, found, strict=True))
     if faint := {row: flipped[row] for row, slope in by_row.items() if slope.value is not None and not slope.is_sharp}:

@@ -75,6 +75,12 @@ def test_the_same_slip_as_a_number_and_in_a_table(tmp_path):
     assert verdicts(found["results"]) == [("agrees", []), ("differs", TWIN), ("differs", [])]
 
 
+def test_a_derivative_is_the_plants_and_not_its_twins(tmp_path):
+    """By m, the mttf's is -exp(-0.5)/(1 - exp(-0.5))^2 = -3.91770, and the twin's -4."""
+    path = written(tmp_path, FIXED_REPAIR, rows="mttf,,m,-3.9177\nmttf,,m,-4.0000\n")
+    assert verdicts(audit(path, simulate=False).to_dict()["results"]) == [("agrees", []), ("differs", TWIN)]
+
+
 def test_a_twin_is_named_even_where_the_plant_has_a_chain_of_its_own(tmp_path):
     erlang = "subsystems:\n  pump: {failure: {law: gamma, shape: 2, mean: 100}, repair: {mean: 1}}\n"
     claims = ["measure: reliability, time: 100, value: exp(-1)", "measure: reliability, time: 100, value: 3*exp(-2)"]

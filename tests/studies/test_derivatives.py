@@ -114,7 +114,13 @@ def test_derived_parameters_follow_and_can_be_varied_alone():
     ("subsystem", "extra", "value", "measure", "reason"),
     [
         ("units: x, required: 1, failure: {rate: 1}", "", 2, "mttf", "whole number"),
-        ("failure: {rate: 1}, repair: {law: gamma, shape: x, mean: 1}", "", 2, "mttf", "--simulate"),
+        (
+            "units: 3, required: 1, standby: cold, failure: {rate: 1}, repair: {law: gamma, shape: x, mean: 1}",
+            "",
+            2,
+            "mttf",
+            "--simulate",
+        ),
         ("failure: {rate: x}", "", 0, "steady_availability", "jumps"),
         ("failure: {rate: x}", "", 0, "mttf", "Infinite"),
         ("units: 2, required: 1, capacity: x, failure: {rate: 1}", "", 0.5, "throughput", "corner"),

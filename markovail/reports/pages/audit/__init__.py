@@ -140,7 +140,7 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
         if counts["inconclusive"]:
             found += f"; {counts['inconclusive']:,} undecided"
         if counts["unchecked"]:
-            found += f"; {counts['unchecked']:,} have no exact value"
+            found += f"; {counts['unchecked']:,} with no exact value"
         yield "Printed tables", wording.verdict_cell(next(each for each in counts if counts[each])), found
 
 
