@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from markovail.fitting.estimation import Interval, LawFit
 from markovail.fitting.ranking import Laws, Part
 from markovail.model import Fixed
-from markovail.results.comments import one_line
+from markovail.results.prose import one_line
 
 _TIME_POINTS = 10
 _NOTABLE_CORRELATION = 0.2

@@ -1,4 +1,4 @@
-"""Pieces of sentences that findings and reports share."""
+"""Pieces of sentences that findings, reports and written files share."""
 
 from __future__ import annotations
 
@@ -9,3 +9,8 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     """Names in prose: "a, b and c", or "a, b and 7 more"."""
     shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def one_line(text: str) -> str:
+    """Text that cannot end a comment or steer a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

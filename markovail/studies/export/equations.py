@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from markovail.analytic import Chain
-from markovail.results.comments import one_line
+from markovail.results.prose import one_line
 from markovail.scenarios import Scenario
 from markovail.studies.equation_system import System
 from markovail.studies.export.heading import heading

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from markovail.analytic import Chain
-from markovail.results.comments import one_line
+from markovail.results.prose import one_line
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.studies.equation_system import System
