@@ -108,6 +108,16 @@ class Diagram:
                 mass, paired = np.sign(mass), np.sign(paired)
         return self._stopping @ paired
 
+    def stop_chance(self, changes: Sequence[Floats]) -> Floats:
+        """The chance of a stop at one instant, from each module's chances by outcome before it, after it, and case."""
+        mass = np.ones((1, 1, changes[0].shape[2]))
+        for layer, own in zip(self._layers, changes, strict=True):
+            size, branches = layer.onward.shape
+            both = (mass[:, None, :, None] * own[:, None]).reshape(branches, -1)
+            half = (layer.onward @ both).reshape(size, branches, -1).transpose(1, 0, 2)
+            mass = (layer.onward @ half.reshape(branches, -1)).reshape(size, size, -1).transpose(1, 0, 2)
+        return mass[self.up][:, ~self.up].sum(axis=(0, 1))
+
     def down_given(self, chances: Sequence[Floats]) -> list[Floats]:
         """For each module and outcome, the chance that the plant is down given that outcome."""
         down = np.repeat(~self.up[:, None], chances[0].shape[1], axis=1).astype(float)

@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 
 from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.independent import Independent
-from markovail.analytic.module import Module
+from markovail.analytic.module import ChainModule
 from markovail.analytic.solve import in_modules
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -86,7 +86,7 @@ def _blame_in_modules(parts: Independent) -> dict[str, float]:
     return blame
 
 
-def _by_number_down(module: Module) -> Floats:
+def _by_number_down(module: ChainModule) -> Floats:
     """Long-run chances by outcome and by the number of members down: in all, then with each member down."""
     down = ~module.members_up
     table = np.zeros((1 + len(down), module.by_up.count, 1 + len(down)))

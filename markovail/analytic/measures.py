@@ -22,6 +22,7 @@ History = Mapping[str, Floats]
 """
 
 INSTANT = ("up", "down")
+OF_CAPACITY = frozenset({"capacity", "shortfall"})
 FIRST_STOP = ("reliability", "mttf")
 
 _CURVES = {
@@ -60,22 +61,32 @@ class FirstStopMethod(Protocol):
         """None if the plant may never stop, and infinity if the time is finite but beyond floating point."""
 
 
-class Method(FirstStopMethod, Protocol):
-    """A way to solve a plant for every measure."""
+class CourseMethod(Protocol):
+    """A way to follow a plant through all its stops."""
 
     def history(self, times: Floats, wanted: Collection[str]) -> History: ...
 
     def long_run(self) -> LongRun: ...
 
 
+class Method(CourseMethod, FirstStopMethod, Protocol):
+    """A way to solve a plant for every measure."""
+
+
 def evaluate(method: Method, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
     """Each row's value. Nothing is computed that no row needs."""
-    values = {
-        **_family(rows, _CURVES, partial(_over_time, method, economics or Economics())),
-        **_family(rows, set(LONG_RUN) - {"mttf"}, partial(_long_run, method)),
-        **evaluate_first_stop(method, rows),
-    }
+    values = evaluate_course(method, rows, economics) | evaluate_first_stop(method, rows)
     return {row: values[row] for row in rows}
+
+
+def evaluate_course(method: CourseMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
+    """The values of those rows that are not about the first stop."""
+    values = _family(rows, _CURVES, partial(_over_time, method, economics or Economics()))
+    return values | evaluate_long_run(method.long_run, rows)
+
+
+def evaluate_long_run(long_run: Callable[[], LongRun], rows: Sequence[Row]) -> dict[Row, ExactValue]:
+    return _family(rows, set(LONG_RUN) - {"mttf"}, lambda own: _long_run(long_run(), own))
 
 
 def evaluate_first_stop(method: FirstStopMethod, rows: Sequence[Row]) -> dict[Row, ExactValue]:
@@ -101,15 +112,13 @@ def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
     return times, places.tolist()
 
 
-def _over_time(method: Method, economics: Economics, rows: Sequence[Row]) -> Iterable[ExactValue]:
+def _over_time(method: CourseMethod, economics: Economics, rows: Sequence[Row]) -> Iterable[ExactValue]:
     times, places = _times(rows)
     history = method.history(times, {curve for row in rows for curve in _CURVES[row.measure]})
     for row, place in zip(rows, places, strict=True):
         curves = _CURVES[row.measure]
         if not all(curve in history for curve in curves):
-            yield ExactValue.absent(
-                "out_of_reach", "Out of reach: the plant has too many levels of capacity to combine."
-            )
+            yield _TOO_MANY_LEVELS
             continue
         figures, time = [float(history[curve][place]) for curve in curves], float(times[place])
         if any(math.isnan(figure) for figure in figures):
@@ -135,8 +144,8 @@ def _mttf(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
     return [_NEVER_STOPS if mttf is None else _time(mttf)] * len(rows)
 
 
-def _long_run(method: Method, rows: Sequence[Row]) -> Iterable[ExactValue]:
-    up, down, stop_rate, recurring = method.long_run()
+def _long_run(found: LongRun, rows: Sequence[Row]) -> Iterable[ExactValue]:
+    up, down, stop_rate, recurring = found
     spells = {"mean_up_time": up, "mean_down_time": down, "mtbf": up + down}
     for row in rows:
         if row.measure not in spells:

@@ -1,23 +1,91 @@
-"""One independent module of a plant: its own chain, and what each of its states shows to the structure."""
+"""One independent module of a plant, and what it shows to the structure."""
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from markovail.analytic.decision_diagram import Outcomes, Places, TooWide, distinct_columns
-from markovail.analytic.solvers.arrays import Floats, Ints
+from markovail.analytic.measures import OF_CAPACITY
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.quadrature import doubling
 from markovail.analytic.solvers.stationary import Fate, fate
+from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain
+from markovail.errors import InternalError
 from markovail.model import Parallel, Series
 
 MOST_REWARDS = 50_000_000  # states times outcomes and falls
+NO_COMMON_PERIOD = "Out of reach: the plant's periods have no common multiple that is short. Use `markovail simulate`."
 
 Siblings = tuple[tuple[bool, tuple[int, ...]], ...]
 """Members that stand only side by side in one group: whether it is a series (or else parallel), and which they are."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """A module from time 0 to `reach`.
+
+    `at` gives a row for each time: each outcome's chance, each fall's rate, the rate of cost, and, if it was asked for,
+    the chance of each outcome by capacity. These are smooth between `edges`. A module whose outcomes are down and up
+    may also have `jumps`, which are rows of a time, the chances of a fall and of a rise at it, and a cost.
+    """
+
+    at: Callable[[Floats], Floats]
+    edges: Floats
+    reach: float = math.inf
+    jumps: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    costly: bool = False  # `at` solves afresh for each time
+
+
+class Cycle(NamedTuple):
+    """A long run that repeats: its `course` over one period, which starts at `origin` and at each period after."""
+
+    period: float
+    origin: float
+    course: Course
+
+
+class Module(Protocol):
+    """Like modules of a plant are one of these, and are solved once. Any method may raise `OutOfReach`."""
+
+    @property
+    def states(self) -> int: ...
+
+    @property
+    def periodic(self) -> bool:
+        """Whether its chances never settle, but follow a `cycle`."""
+
+    def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes: ...
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        """For these times, and for the `wanted` curves of a `History`."""
+
+    def mean(self) -> Floats:
+        """The long-run mean of each outcome's chance and each fall's rate."""
+
+    def fates(self) -> list[Flags]:
+        """For each way in which it can end up, which of those are above 0."""
+
+    def cycle(self) -> Cycle: ...
+
+
+def common_period(periods: Sequence[float]) -> float:
+    """The least common multiple, which must be of whole numbers of a moderate size."""
+    ratios = [Fraction(period / periods[0]).limit_denominator(100_000) for period in periods]
+    multiple = math.lcm(*(ratio.numerator for ratio in ratios))
+    close = all(math.isclose(a * periods[0], b, rel_tol=1e-13) for a, b in zip(ratios, periods, strict=True))
+    if not close or multiple > 1e9:
+        raise OutOfReach(NO_COMMON_PERIOD)
+    return periods[0] * multiple
 
 
 def siblings_of(names: Sequence[str], places: Places) -> Siblings:
@@ -61,8 +129,10 @@ class View:
         )
 
 
-class Module:
-    """Like modules of a plant are one of these, and are solved once."""
+class ChainModule:
+    """A module that is a Markov chain."""
+
+    periodic = False
 
     def __init__(self, chain: Chain, siblings: Siblings) -> None:
         self.chain = chain
@@ -70,6 +140,30 @@ class Module:
         self._names = [subsystem.name for subsystem in chain.plant.subsystems]
         up = chain.subsystems_up()
         self.members_up = np.array([up[name] for name in self._names])
+
+    @property
+    def states(self) -> int:
+        return self.chain.size
+
+    def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
+        return (self.by_capacity if by_capacity else self.by_up).outcomes(names)
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        rates, fastest = self.chain.rates, self.chain.rates.sum(axis=1).max()
+        columns = [self.by_up.rewards, self.chain.cost_rate[:, None]]
+        rewards = np.hstack([*columns, self.by_capacity.rewards] if OF_CAPACITY & set(wanted) else columns)
+        edges = doubling(1 / fastest if fastest else math.inf, times.max() or 1.0)
+        return Course(lambda at: propagate(rates, np.zeros(self.states), rewards, at)[0], edges, costly=True)
+
+    def mean(self) -> Floats:
+        return self.fate.probabilities @ self.by_up.rewards
+
+    def fates(self) -> list[Flags]:
+        classes = self.fate.classes
+        return [(classes == number) @ self.by_up.rewards > 0 for number in range(classes.max() + 1)]
+
+    def cycle(self) -> Cycle:
+        raise InternalError("a Markov chain's long run has no period.")
 
     @cached_property
     def fate(self) -> Fate:

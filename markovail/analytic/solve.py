@@ -17,6 +17,7 @@ from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
 from markovail.analytic.overhaul import Renewal
 from markovail.analytic.regenerative import by_regeneration
+from markovail.analytic.renewal import by_renewal
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -57,7 +58,7 @@ def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | Non
     return None if approximations(plant) else _by_nearest_chain(plant, rows, max_states)
 
 
-METHODS: tuple[Solver, ...] = (_by_chain, by_regeneration, by_calendar, by_bounds)
+METHODS: tuple[Solver, ...] = (_by_chain, by_renewal, by_regeneration, by_calendar, by_bounds)
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 
 

@@ -12,6 +12,7 @@ from numpy.polynomial import legendre
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Floats
 
+SAME_INSTANT = 1e-12  # times this close, relative to their size, are one
 NODES = 16
 TOLERANCE = 1e-11  # of a panel's last two coefficients, relative to the earliest integral that it is part of
 MOST_PANELS = 2000
@@ -36,6 +37,21 @@ class Panels:
     starts: Floats
     widths: Floats
     coefficients: Floats
+
+    @classmethod
+    def through(cls, starts: Floats, widths: Floats, values: Floats) -> Panels:
+        """From the curves' values by panel, node and curve."""
+        return cls(starts, widths, _TO_COEFFICIENTS @ values)
+
+    def at(self, times: Floats) -> Floats:
+        """A row for each time and a column for each curve. At an edge the later panel holds."""
+        panel = np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
+        places = 2 * np.clip((times - self.starts[panel]) / self.widths[panel], 0, 1) - 1
+        values = np.empty((len(times), self.coefficients.shape[2]))
+        for first in range(0, len(times), 4096):
+            own = slice(first, first + 4096)
+            values[own] = (legendre.legvander(places[own], NODES - 1)[:, None] @ self.coefficients[panel[own]])[:, 0]
+        return np.maximum(values, 0)
 
     def integral(self, times: Floats) -> Floats:
         """From 0 to each time: a row for each time and a column for each curve."""
@@ -96,6 +112,17 @@ def fit(curves: Callable[[Floats], Floats], edges: Floats, times: Floats, most_p
         order = np.argsort(starts)
         starts, widths, coefficients = starts[order], widths[order], coefficients[order]
     raise OutOfReach("Out of reach: the integral over time did not converge. Use `markovail simulate`.")
+
+
+def nodes_of(edges: Floats) -> Floats:
+    """A row of nodes for each panel."""
+    return edges[:-1, None] + np.diff(edges)[:, None] * (_POINTS + 1) / 2
+
+
+def running_integral(values: Floats) -> Floats:
+    """From values at the nodes, on a last axis, to integrals up to each node and to the end, over a width of 1."""
+    antiderivatives = legendre.legint(_TO_COEFFICIENTS, lbnd=-1) / 2
+    return values @ (legendre.legvander(np.append(_POINTS, 1), NODES) @ antiderivatives).T
 
 
 def _sampled(curves: Callable[[Floats], Floats], starts: Floats, widths: Floats) -> Floats:

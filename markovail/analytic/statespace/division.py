@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.analytic.statespace.labels import steps
 from markovail.analytic.statespace.rules import busy_crews
 from markovail.model import AtLeast, Block, CommonCause, Crew, Plant, Series, names_in
 
@@ -20,7 +20,7 @@ class Division:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._crews = busy_crews(plant)
-        self._causes = [cause for cause in plant.common_causes if steps(cause.failure)]
+        self._causes = [cause for cause in plant.common_causes if cause.failure.mean < math.inf]
         self._positions = {subsystem.name: index for index, subsystem in enumerate(plant.subsystems)}
         self._priorities = plant.priorities
 

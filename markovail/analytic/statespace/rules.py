@@ -254,7 +254,7 @@ def busy_crews(plant: Plant) -> dict[str, Crew]:
     """The crews that have more units to repair than hands. Nothing ever waits for the others."""
     load = dict.fromkeys((crew.name for crew in plant.crews), 0)
     for subsystem in plant.subsystems:
-        if subsystem.crew is not None and any(stage.repair for stage in subsystem.stages):
+        if subsystem.crew is not None and (subsystem.maintenance or any(stage.repair for stage in subsystem.stages)):
             load[subsystem.crew] += subsystem.units
     return {crew.name: crew for crew in plant.crews if load[crew.name] > crew.size}
 

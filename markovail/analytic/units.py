@@ -1,0 +1,303 @@
+"""One unit that shares nothing, with any laws: a semi-Markov process on its levels and its maintenance.
+
+An inspected unit's repair can start only on a date. With X the curves from the start of a repair until the next
+failure, and q_k the chance that a repair starts on date k, its curves are the sum of q_k X(t - date k). The q_k obey a
+discrete renewal equation, and tend to a constant, so in the long run the sum is periodic.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from markovail.analytic.decision_diagram import Outcomes
+from markovail.analytic.module import Course, Cycle, common_period
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
+from markovail.analytic.solvers.volterra import Jumps, Move, SemiMarkov, Transient
+from markovail.analytic.twin import phases
+from markovail.model import Fixed, Law, Plant, Subsystem
+
+MOST_PANELS = 100_000  # of an inspected unit, over all its dates
+MOST_PERIODS = 4096
+SMOOTH = 32  # periods; where panels are wider than this, a sum over the periods is an integral
+
+_UNSETTLED = (
+    "Out of reach: a unit's life spans too many of its periods to tell when in a period it fails. "
+    "Use `markovail simulate`."
+)
+
+
+def shares_nothing(module: Plant) -> bool:
+    """Whether the module is one subsystem whose units are independent, and renewed by each repair."""
+    if len(module.subsystems) > 1 or module.crews or module.common_causes:
+        return False
+    (own,) = module.subsystems
+    spare = own.units > own.needed
+    ageing = own.maintenance or phases(own.stages[0].failure) not in (0, 1)
+    return not (
+        (spare and (own.standby is not None or own.maintenance))
+        or (own.imperfect_repair and own.imperfect_repair.q and ageing)
+        or (own.inspection and len(own.stages) > 1)
+        or any(stage.failure.distribution(0.0) for stage in own.stages)
+    )
+
+
+def unit_of(subsystem: Subsystem) -> Unit:
+    """Units that differ only in name or number are one, and are remembered from one plant to the next."""
+    return _unit(replace(subsystem, name="", units=1, required=None, capacity=subsystem.unit_capacity, priority=None))
+
+
+@lru_cache(maxsize=64)
+def _unit(subsystem: Subsystem) -> Unit:
+    return Unit(subsystem)
+
+
+class Unit:
+    """A module of one unit. Its states are its levels, then maintenance, then a failure that is still hidden."""
+
+    def __init__(self, subsystem: Subsystem) -> None:
+        stages, care = subsystem.stages, subsystem.maintenance
+        self._inspection = subsystem.inspection
+        self._failed, self._hidden, self._size = len(stages), len(stages) + 2, len(stages) + 3
+        self.states = len(stages) + 1 + bool(care) + bool(self._inspection)
+        moves: list[tuple[int, int, Law | None, float]] = [
+            *((level + 1, level, stage.repair, subsystem.repair_cost) for level, stage in enumerate(stages)),
+            *((level, level + 1, stage.failure, 0.0) for level, stage in enumerate(stages)),
+        ]
+        if care:
+            moves += [(0, self._failed + 1, Fixed(care.age), 0.0), (self._failed + 1, 0, care.duration, care.cost)]
+        firing = [
+            (Move(source, target, law), cost) for source, target, law, cost in moves if law and law.mean < math.inf
+        ]
+        self._moves = [move for move, _ in firing]
+        self._up = np.arange(self._size) < self._failed
+        self._capacity = subsystem.unit_capacity * np.array([1.0, *(stage.capacity for stage in stages[:-1]), 0, 0, 0])
+        self._failures = np.array([move.target == self._failed for move in self._moves], bool)
+        # For each move: whether it is a fall, whether it is a rise, and its cost.
+        ends = [(self._up[move.source], self._up[move.target], cost) for move, cost in firing]
+        self._effects = np.array([(old > new, old < new, cost) for old, new, cost in ends], float).reshape(-1, 3)
+        self._last: tuple[tuple[float, float], Course] | None = None
+
+    def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
+        if by_capacity:
+            return Outcomes({names[0]: self._up}, {names[0]: self._capacity}, np.empty((0, 2), np.intp))
+        return Outcomes({names[0]: np.array([False, True])}, {names[0]: np.zeros(2)}, np.array([[1, 0]]))
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        if all(move.source == 0 for move in self._moves):
+            return self._until_it_stops
+        earliest, horizon = span = float(times[times > 0].min(initial=math.inf)), float(times.max()) or 1.0
+        if not (self._last and self._last[0] == span):
+            found = self._inspected(*span) if self._inspection else self._process(0, earliest).over_time(horizon)
+            self._last = span, self._course(found)
+        return self._last[1]
+
+    def mean(self) -> Floats:
+        if self._by_dates:
+            period, found = self._periodic
+            curves = found.panels.integral(np.array([period]))[0]
+            curves[self._size :] += np.bincount(found.jumps.moves, found.jumps.chances, len(self._moves))
+            return (curves / period) @ self._columns[:, :3]
+        return self._cycles @ self._columns[:, :3]
+
+    def fates(self) -> list[Flags]:
+        return [self.mean() > 0]
+
+    @cached_property
+    def periodic(self) -> bool:
+        return self._process(0, hiding=False).limit.lattice or self._by_dates
+
+    def cycle(self) -> Cycle:
+        period, found = self._periodic
+        if self._in_step:
+            raise OutOfReach(
+                "Out of reach: a unit is only ever repaired at every so many inspections. Use `markovail simulate`."
+            )
+        origin = self._inspection.start if self._inspection and self._by_dates else 0.0
+        return Cycle(period, origin, self._course(found))
+
+    @cached_property
+    def _by_dates(self) -> bool:
+        """Whether inspections go on finding failures for ever."""
+        return bool(self._inspection and self._cycles[self._size :][self._failures].any())
+
+    @cached_property
+    def _cycles(self) -> Floats:
+        """The long run, if no failure were hidden."""
+        return self._process(0, hiding=False).limit.curves
+
+    def _process(self, start: int, earliest: float = math.inf, hiding: bool = True) -> SemiMarkov:
+        """With `hiding`, an inspected unit's failure ends the process."""
+        moves = self._redirected(self._failed) if hiding and self._inspection else self._moves
+        return SemiMarkov(self._size, moves, start, earliest)
+
+    def _redirected(self, target: int) -> list[Move]:
+        return [move._replace(target=self._hidden) if move.target == target else move for move in self._moves]
+
+    @cached_property
+    def _columns(self) -> Floats:
+        """From the curves of a `Transient` to those of a `Course`."""
+        chances = np.column_stack([~self._up, self._up, np.zeros((self._size, 2)), np.eye(self._size)])
+        flows = np.zeros((len(self._moves), chances.shape[1]))
+        flows[:, 2:4] = self._effects[:, [0, 2]]
+        return np.vstack([chances, flows])
+
+    def _course(self, found: Transient) -> Course:
+        panels = replace(found.panels, coefficients=found.panels.coefficients @ self._columns)
+        return Course(panels.at, panels.starts, found.reach, self._jumps(found.jumps))
+
+    def _jumps(self, jumps: Jumps) -> Floats:
+        falls, rises, costs = (self._effects[jumps.moves] * jumps.chances[:, None]).T
+        return np.column_stack([jumps.times, falls, rises * ~jumps.late, costs])
+
+    @cached_property
+    def _until_it_stops(self) -> Course:
+        """A unit that never comes back is its own laws, which keep their digits however far out."""
+        stay = self._process(0).stays[0]
+
+        def at(times: Floats) -> Floats:
+            own = stay.curves(np.maximum(times, 1e-300))
+            curves = np.zeros((len(times), self._size + len(self._moves)))
+            curves[:, 0], curves[:, self._size :] = own[:, 0], own[:, 1:]
+            for clock in stay.clocks:
+                curves[:, self._failed] += (1 - curves[:, self._failed]) * clock.distribution(times)
+            return curves @ self._columns
+
+        times, moves, chances = np.array(stay.atoms).reshape(-1, 3).T
+        jumps = self._jumps(Jumps(times, moves.astype(np.intp), chances, times == 0))
+        return Course(at, stay.cells[stay.cells < math.inf], jumps=jumps)
+
+    def _inspected(self, earliest: float, horizon: float) -> Transient:
+        assert self._inspection
+        origin, every = self._inspection.start, self._inspection.every
+        first = self._process(0, earliest).over_time(horizon + every)
+        if origin > min(first.reach, horizon * (1 + SAME_INSTANT)):
+            return replace(first, reach=min(first.reach, origin * (1 - 1e-9)))
+        again = self._process(self._failed, earliest).over_time(horizon - origin + every)
+        edges = np.union1d(_phase_edges(first, origin, every), _phase_edges(again, 0.0, every))
+        whole = min(first.reach - origin, again.reach) / every
+        count = int(min(whole, MOST_PERIODS, MOST_PANELS / max(len(edges), len(again.jumps.times))))
+        if not count:
+            return replace(first, reach=origin * (1 - 1e-9))
+        dates = every * np.arange(count, dtype=np.float64)
+        early, later = _table(first, origin + dates, edges), _table(again, dates, edges)
+
+        starting = np.zeros(count + 1)  # the chance that a repair starts on each date
+        before = _periods(first.jumps.times, origin, every)[0] < 0
+        starting[0] = first.panels.integral(np.array([origin]))[0, self._size :] @ self._failures
+        starting[0] += first.jumps.chances[before] @ self._failures[first.jumps.moves[before]]
+        starting[1:] = self._failing(early, first.jumps, origin, edges)[:, -1, -1]
+        returning = self._failing(later, again.jumps, 0.0, edges)[:, -1, -1]
+        for date in range(1, count):
+            starting[date] += starting[:date] @ returning[date - 1 :: -1]
+        starting = starting[:count]
+
+        table = early + np.tensordot(np.tril(linalg.toeplitz(starting)), later, 1)
+        repeated = Jumps(
+            np.add.outer(origin + dates, again.jumps.times).ravel(),
+            np.tile(again.jumps.moves, count),
+            np.outer(starting, again.jumps.chances).ravel(),
+            np.tile(again.jumps.late, count),
+        )
+        jumps = Jumps._make(map(np.concatenate, zip(first.jumps, repeated, strict=True)))
+        table[..., self._hidden] = self._failing(table, jumps, origin, edges)[..., :NODES]
+        opening = np.append(first.panels.starts[first.panels.starts < origin], origin)
+        panels = Panels.through(
+            np.append(opening[:-1], np.add.outer(origin + dates, edges[:-1])),
+            np.append(np.diff(opening), np.tile(np.diff(edges), count)),
+            np.concatenate([_table(first, np.zeros(1), opening)[0], table.reshape(-1, *table.shape[2:])]),
+        )
+        return Transient(panels, jumps, panels.starts, (origin + count * every) * (1 - 1e-9))
+
+    def _failing(self, table: Floats, jumps: Jumps, origin: float, edges: Floats) -> Floats:
+        """The failures since the last date: by period, by panel, and at each node and then the panel's end."""
+        within = running_integral(table[..., self._size :] @ self._failures) * np.diff(edges)[:, None]
+        periods, offsets = _periods(jumps.times, origin, edges[-1])
+        kept = self._failures[jumps.moves] & (periods >= 0) & (periods < len(table))
+        panels = np.searchsorted(edges, offsets[kept] - SAME_INSTANT * jumps.times[kept])
+        gains = np.zeros(within.shape[:2])
+        np.add.at(gains, (periods[kept], np.minimum(panels, len(edges) - 2)), jumps.chances[kept])
+        gains[:, 1:] += within[:, :-1, -1]
+        return np.cumsum(gains, axis=1)[:, :, None] + within
+
+    @cached_property
+    def _one_cycle(self) -> tuple[float, SemiMarkov, Transient]:
+        """The period, and the curves from one renewal to the next. Renewals come only at whole periods."""
+        if self._inspection and self._by_dates:
+            process = self._process(self._failed)
+            return self._inspection.every, process, process.over_time(MOST_PERIODS * self._inspection.every)
+        if self._failed > 1:
+            raise OutOfReach("Out of reach: units with stages of fixed lengths keep in step. Use `markovail simulate`.")
+        process = SemiMarkov(self._size, self._redirected(0))
+        once = process.over_time(2 * sum(stay.end for stay in process.stays if stay.end < math.inf))
+        lengths = np.unique(once.jumps.times[process.targets[once.jumps.moves] == self._hidden])
+        period = 1 / common_period((1 / lengths).tolist())  # the longest that divides them all
+        return period, process, once
+
+    @cached_property
+    def _in_step(self) -> bool:
+        """Whether the periods from one repair to the next always have a common factor."""
+        if not self._by_dates:
+            return False
+        period, _, once = self._one_cycle
+        failed = once.panels.at(period * np.arange(1, MOST_PERIODS) * (1 - 1e-11))[:, self._hidden]
+        return np.gcd.reduce(1 + np.flatnonzero(np.diff(failed, prepend=0) > 1e-7 * failed[-1])) > 1
+
+    @cached_property
+    def _periodic(self) -> tuple[float, Transient]:
+        """One period of the long run: one cycle, summed over all its periods (the last by Euler and Maclaurin)."""
+        period, process, once = self._one_cycle
+        starts, widths = once.panels.starts, once.panels.widths
+        sharp = np.concatenate([(starts + widths)[:-1][widths[:-1] < SMOOTH * period], once.kinks, once.jumps.times])
+        count = int(sharp.max(initial=0) / period) + 2 + 4 * SMOOTH * self._by_dates
+        if count > MOST_PERIODS or (self._by_dates and _sharp_beyond(process, once.reach, count, period)):
+            raise OutOfReach(_UNSETTLED)
+        edges = _phase_edges(once, 0.0, period)
+        if count * len(edges) > 2 * MOST_PANELS:
+            raise OutOfReach(_UNSETTLED)
+        table = _table(once, period * np.arange(count + 1, dtype=np.float64), edges)
+        summed = table[:-1].sum(axis=0)
+        if self._by_dates:
+            totals = self._cycles / (self._cycles[self._size :] @ self._failures)
+            totals[self._size :] -= np.bincount(once.jumps.moves, once.jumps.chances, len(self._moves))
+            done = once.panels.integral(period * (count - 0.5) + nodes_of(edges).ravel()).reshape(summed.shape)
+            summed += np.maximum(totals - done, 0) / period + (table[-1] - table[-2]) / 24
+        jumps = once.jumps._replace(times=_periods(once.jumps.times, 0.0, period)[1])
+        summed[..., self._hidden] = self._by_dates * self._failing(summed[None], jumps, 0.0, edges)[0, :, :NODES]
+        panels = Panels.through(edges[:-1], np.diff(edges), summed)
+        chance = period / panels.integral(np.array([period]))[0, : self._size].sum()  # of a renewal, at each period
+        panels = replace(panels, coefficients=panels.coefficients * chance)
+        return period, Transient(panels, jumps._replace(chances=jumps.chances * chance), edges, period)
+
+
+def _sharp_beyond(process: SemiMarkov, reach: float, count: int, period: float) -> bool:
+    """Whether the process was not followed far enough, or a law has a feature further off that a period can resolve."""
+    narrow = [stay.cells[1:][np.diff(stay.cells) < 3 * period].max(initial=0) for stay in process.stays]
+    kinks = [kink for stay in process.stays for kink in stay.kinks]
+    return max((count + 1) * period, *narrow, *kinks) > reach
+
+
+def _periods(times: Floats, origin: float, every: float) -> tuple[Ints, Floats]:
+    """The period that each time lies in, and how far into it. A time that ties with a date comes after it."""
+    periods = np.floor((times * (1 + SAME_INSTANT) - origin) / every).astype(np.intp)
+    return periods, np.maximum(times - origin - periods * every, 0)
+
+
+def _phase_edges(found: Transient, origin: float, every: float) -> Floats:
+    """Edges within a period, between which the curves are polynomials in every period. Wide panels need none."""
+    starts, narrow = found.panels.starts, found.panels.widths < 2 * every
+    times = np.concatenate([starts[narrow], starts[1:][narrow[:-1]], found.kinks])
+    return np.union1d(_periods(times[times >= origin], origin, every)[1], [0, every])
+
+
+def _table(found: Transient, dates: Floats, edges: Floats) -> Floats:
+    """The curves by date, by panel after it, and by node."""
+    times = np.add.outer(dates, nodes_of(edges))
+    return found.panels.at(times.ravel()).reshape(*times.shape, found.panels.coefficients.shape[2])
