@@ -23,7 +23,13 @@ PRECISION = 0.002  # of a figure's size, to either side: a tenth of the verdict'
 _OUT_OF_REACH = "Out of reach: "
 
 
-def best_of(solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact:
+class Uncovered(Exception):
+    """No method gave a part of a plant any figure."""
+
+
+def best_of(
+    solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_states: int, precision: float = PRECISION
+) -> Exact:
     """Each row by the first solver that settles it. Raises `TooManyStates` if that is why none gave anything."""
     settled: dict[Row, ExactValue] = {}
     setbacks: dict[Row, str] = {}  # why the first method that tried a row did not settle it
@@ -35,16 +41,14 @@ def best_of(solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_st
             break
         try:
             found = solver(plant, waiting, max_states)
-        except TooManyStates as error:
-            refusal = refusal or error.with_traceback(None)
-            setbacks = dict.fromkeys(waiting, f"{_OUT_OF_REACH}{error.cause} {error.remedy}") | setbacks
-            continue
-        except OutOfReach as error:
-            setbacks = dict.fromkeys(waiting, str(error)) | setbacks
+        except (OutOfReach, TooManyStates) as error:
+            if isinstance(error, TooManyStates):
+                refusal = refusal or error.with_traceback(None)
+            setbacks = dict.fromkeys(waiting, setback_of(error)) | setbacks
             continue
         if found is None:
             continue
-        faults = _faults(found.values, settled)
+        faults = _faults(found.values, settled, precision)
         good = {row: _with_setback(each, setbacks.get(row)) for row, each in found.values.items() if row not in faults}
         setbacks = faults | setbacks
         settled |= good
@@ -60,6 +64,11 @@ def best_of(solvers: Iterable[Solver], plant: Plant, rows: Sequence[Row], max_st
         "; ".join(dict.fromkeys(each.method for each in used)) or "no method",
         tuple(dict.fromkeys(change for each in used for change in each.approximations)),
     )
+
+
+def setback_of(error: OutOfReach | TooManyStates) -> str:
+    """The note of the figures that a method could not give."""
+    return f"{_OUT_OF_REACH}{error.cause} {error.remedy}" if isinstance(error, TooManyStates) else str(error)
 
 
 def relative_errors(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
@@ -78,14 +87,14 @@ def relative_errors(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
     return errors
 
 
-def _faults(found: Mapping[Row, ExactValue], settled: Mapping[Row, ExactValue]) -> dict[Row, str]:
+def _faults(found: Mapping[Row, ExactValue], settled: Mapping[Row, ExactValue], precision: float) -> dict[Row, str]:
     """Why each figure that will not do will not."""
     errors = relative_errors({**settled, **found})
     faults = {}
     for row, each in found.items():
         if each.absence == "out_of_reach":
             faults[row] = each.note or ""
-        elif each.value is not None and not errors[row] <= PRECISION:
+        elif each.value is not None and not errors[row] <= precision:
             ends = f"{each.value - each.below:.6g} and {each.value + each.above:.6g}"
             faults[row] = f"{_OUT_OF_REACH}the {each.basis} figure lies between {ends}, which is too wide."
     return faults

@@ -156,7 +156,9 @@ class Combination:
     def _curves(self, names: Sequence[str], courses: Courses, times: Floats) -> Floats:
         """As `_rates`, but a time sees the jumps that tie with it."""
         after = times * (1 + SAME_INSTANT)
-        return self._combined(names, {m: own.at(after if own.jumps.size else times) for m, own in courses.items()})
+        return self._combined(
+            names, {m: (own.precise or own.at)(after if own.jumps.size else times) for m, own in courses.items()}
+        )
 
     def _rates(self, names: Sequence[str], courses: Courses, times: Floats) -> Floats:
         """The value at each time of each curve, or of the rate whose mean it is."""

@@ -32,7 +32,7 @@ _CURVES = {
     "throughput": ("capacity", "shortfall"),
     "profit": ("capacity", "costs"),
 }
-_NEVER_STOPS = ExactValue.absent("infinite", "Infinite: the plant may never stop.")
+NEVER_STOPS = ExactValue.absent("infinite", "Infinite: the plant may never stop.")
 _TOO_LARGE = ExactValue.absent("too_large", "Finite, but too large for floating point.")
 _TOO_MANY_LEVELS = ExactValue.absent(
     "out_of_reach", "Out of reach: the plant has too many levels of capacity to combine."
@@ -141,7 +141,7 @@ def _reliability(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[Exact
 
 def _mttf(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
     mttf = method.mttf()
-    return [_NEVER_STOPS if mttf is None else _time(mttf)] * len(rows)
+    return [NEVER_STOPS if mttf is None else _time(mttf)] * len(rows)
 
 
 def _long_run(found: LongRun, rows: Sequence[Row]) -> Iterable[ExactValue]:

@@ -44,6 +44,7 @@ class Course:
     reach: float = math.inf
     jumps: Floats = field(default_factory=lambda: np.empty((0, 4)))
     costly: bool = False  # `at` solves afresh for each time
+    precise: Callable[[Floats], Floats] | None = None  # for an instant, if `at` is right only in the mean
 
 
 class Cycle(NamedTuple):
@@ -76,6 +77,11 @@ class Module(Protocol):
         """For each way in which it can end up, which of those are above 0."""
 
     def cycle(self) -> Cycle: ...
+
+
+def down_or_up(name: str) -> Outcomes:
+    """What a module of one member shows, whatever its capacity."""
+    return Outcomes({name: np.array([False, True])}, {name: np.zeros(2)}, np.array([[1, 0]]))
 
 
 def common_period(periods: Sequence[float]) -> float:

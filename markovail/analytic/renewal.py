@@ -2,64 +2,117 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from markovail.analytic.decision_diagram import Places, TooWide
 from markovail.analytic.independent import Combination, chain_modules
-from markovail.analytic.measures import FIRST_STOP, LongRun, evaluate_course, evaluate_long_run
+from markovail.analytic.measures import FIRST_STOP, NEVER_STOPS, LongRun, evaluate_course, evaluate_long_run
 from markovail.analytic.module import Module
-from markovail.analytic.results import Exact
+from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.division import Division, runs_apart
-from markovail.analytic.twin import markov_twin
+from markovail.analytic.twin import approximations, markov_twin
 from markovail.analytic.units import shares_nothing, unit_of
 from markovail.model import AtLeast, Block, Plant, Row, Subsystem, names_in
 from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
 
 MOST_UNITS = 3000
+TAIL = 1e-7  # the chance of lasting to a horizon, over its mean up to there, at which a mean life is cut off
 READER = Reader("the renewal equations", ANY_LAW | BASIC_RULES)
 
 Pieces = Sequence[tuple[tuple[str, ...], Plant]]
 
 
 def by_renewal(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
-    """Every row but those of the first stop, where each module is a Markov chain or has units that share nothing."""
-    asked = [row for row in rows if row.measure not in FIRST_STOP]
-    if plant.chain or READER.unhandled(plant) or (rows and not asked):
+    """Where each module is a chain or has units that share nothing. The first stop, only if no stop ever ends."""
+    lasting = all(map(_stays_down, plant.subsystems))
+    first = [row for row in rows if row.measure in FIRST_STOP and lasting]
+    if plant.chain or READER.unhandled(plant) or (rows and not first and all(r.measure in FIRST_STOP for r in rows)):
         return None
     if _stops_at_any_failure(plant):
         if sum(each.units for each in plant.subsystems) > 1:
-            return _by_operating_time(plant, asked)
+            return _by_operating_time(plant, rows)
         plant = replace(plant, while_down="run")
     if not runs_apart(plant):
         return None
     pieces = Division(plant).modules()
-    if all(is_markov(piece) for _, piece in pieces) or not all(is_plain(piece) for _, piece in pieces):
+    if not any(_by_units(piece) for _, piece in pieces) or not all(_is_plain(piece) for _, piece in pieces):
         return None
     whole = combined(plant.blocks, pieces, {}, max_states)
-    return Exact(evaluate_course(whole, asked, plant.economics), whole.size(max_states), "Renewal equations")
+
+    def longest_life() -> float:
+        return math.inf if whole.long_run().up else max(law.mean for _, law in plant.laws() if law.mean < math.inf)
+
+    figures = partial(evaluate_course, whole, economics=plant.economics)
+    values = figures(rows) | until_down_for_good(figures, first, longest_life)
+    return Exact(values, whole.size(max_states), "Renewal equations")
 
 
-def is_markov(plant: Plant) -> bool:
-    return not markov_twin(plant)[1]
+def until_down_for_good(
+    figures: Callable[[Sequence[Row]], Mapping[Row, ExactValue]], rows: Sequence[Row], life: Callable[[], float]
+) -> dict[Row, ExactValue]:
+    """The first stop of a plant that stays down: its reliability is its availability, and its mean life the integral.
+
+    `life` gives a first guess at that mean, which is infinite if and only if the plant may never stop.
+    """
+    asked = {row: row._replace(measure="availability") for row in rows if row.measure == "reliability"}
+    found = figures(list(asked.values()))
+    values = {row: found[own] for row, own in asked.items()}
+    if Row("mttf") in rows:
+        try:
+            values[Row("mttf")] = _mean_life(figures, life())
+        except OutOfReach as error:
+            values[Row("mttf")] = ExactValue.absent("out_of_reach", str(error))
+    return values
 
 
-def is_plain(piece: Plant) -> bool:
+def _mean_life(figures: Callable[[Sequence[Row]], Mapping[Row, ExactValue]], guess: float) -> ExactValue:
+    if guess == math.inf:
+        return NEVER_STOPS
+    for horizon in (guess * 25.0**power for power in range(1, 9)):
+        rows = [Row("availability", horizon), Row("mean_availability", horizon)]
+        left, mean = map(figures(rows).__getitem__, rows)
+        if left.value is None or mean.value is None:
+            return left if left.value is None else mean
+        if left.value <= TAIL * mean.value + left.error:
+            return ExactValue(
+                mean.value * horizon, basis=mean.basis, below=mean.below * horizon, above=mean.above * horizon
+            )
+    raise OutOfReach("Out of reach: the time to the first stop has too long a tail. Use `markovail simulate`.")
+
+
+def _is_plain(piece: Plant) -> bool:
     """Whether a module needs no other method than a chain or the renewal equations."""
-    return shares_nothing(piece) or is_markov(piece)
+    return shares_nothing(piece) or not approximations(piece)
+
+
+def _by_units(piece: Plant) -> bool:
+    """A module that has phases is quicker by its units than by its chain."""
+    return shares_nothing(piece) and bool(markov_twin(piece)[1])
+
+
+def _stays_down(subsystem: Subsystem) -> bool:
+    returns = (subsystem.stages[-1].repair, subsystem.maintenance.duration if subsystem.maintenance else None)
+    return all(law is None or law.mean == math.inf for law in returns)
 
 
 def combined(
-    blocks: Block, pieces: Pieces, others: Mapping[str, Module], max_states: int, chains: bool = True
+    blocks: Block,
+    pieces: Pieces,
+    others: Mapping[str, Module],
+    max_states: int,
+    by_units: Callable[[Plant], bool] = _by_units,
 ) -> Combination:
     """The plain `pieces`, and `others` that stand in the structure each under one name.
 
     A subsystem that is solved by units becomes a vote among them, which has the same state and the same capacity.
     """
-    markov = [(names, piece) for names, piece in pieces if is_markov(piece) and (chains or not shares_nothing(piece))]
+    markov = [(names, piece) for names, piece in pieces if not by_units(piece)]
     members: list[tuple[tuple[str, ...], Module]] = [((name,), module) for name, module in others.items()]
     votes: dict[str, Block] = {}
     by_chain = {names for names, _ in markov}

@@ -32,6 +32,14 @@ class ExactValue:
     def absent(cls, absence: Absence, note: str) -> ExactValue:
         return cls(None, note=note, absence=absence)
 
+    def less(self, other: ExactValue) -> float | None:
+        """This figure less another, taken between the complements where those keep more digits."""
+        if self.value is None or other.value is None:
+            return None
+        if self.complement is not None and other.complement is not None and self.complement < self.value:
+            return other.complement - self.complement
+        return self.value - other.value
+
     @property
     def error(self) -> float:
         """How far off `value` may be, to either side."""

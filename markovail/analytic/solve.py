@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,6 +13,7 @@ from markovail.analytic.bases import Solver, best_of
 from markovail.analytic.bounded import by_bounds
 from markovail.analytic.calendar import by_calendar
 from markovail.analytic.decision_diagram import TooWide
+from markovail.analytic.decomposition import by_parts
 from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
@@ -58,7 +60,14 @@ def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | Non
     return None if approximations(plant) else _by_nearest_chain(plant, rows, max_states)
 
 
-METHODS: tuple[Solver, ...] = (_by_chain, by_renewal, by_regeneration, by_calendar, by_bounds)
+def _by_exact_parts(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """A plant that has a chain has been tried in parts already."""
+    return by_parts(_EXACT, plant, rows, max_states) if approximations(plant) else None
+
+
+_EXACT: tuple[Solver, ...] = (_by_chain, by_renewal, by_regeneration, by_calendar)
+_INEXACT: tuple[Solver, ...] = (by_bounds,)
+METHODS: tuple[Solver, ...] = (*_EXACT, _by_exact_parts, *_INEXACT, partial(by_parts, _EXACT + _INEXACT))
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 
 

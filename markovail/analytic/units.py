@@ -16,7 +16,7 @@ import numpy as np
 from scipy import linalg
 
 from markovail.analytic.decision_diagram import Outcomes
-from markovail.analytic.module import Course, Cycle, common_period
+from markovail.analytic.module import Course, Cycle, common_period, down_or_up
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
@@ -88,7 +88,7 @@ class Unit:
     def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
         if by_capacity:
             return Outcomes({names[0]: self._up}, {names[0]: self._capacity}, np.empty((0, 2), np.intp))
-        return Outcomes({names[0]: np.array([False, True])}, {names[0]: np.zeros(2)}, np.array([[1, 0]]))
+        return down_or_up(names[0])
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         if all(move.source == 0 for move in self._moves):
@@ -151,7 +151,9 @@ class Unit:
 
     def _course(self, found: Transient) -> Course:
         panels = replace(found.panels, coefficients=found.panels.coefficients @ self._columns)
-        return Course(panels.at, panels.starts, found.reach, self._jumps(found.jumps))
+        return Course(
+            lambda times: np.maximum(panels.at(times), 0), panels.starts, found.reach, self._jumps(found.jumps)
+        )
 
     def _jumps(self, jumps: Jumps) -> Floats:
         falls, rises, costs = (self._effects[jumps.moves] * jumps.chances[:, None]).T

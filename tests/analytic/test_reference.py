@@ -20,6 +20,23 @@ def test_expected_values(name):
     assert exact.approximations == ()
 
 
+@pytest.mark.parametrize(("name", "expected"), expected_values("beyond").items())
+def test_plants_beyond_a_plain_chain(name, expected):
+    exact, crowded = solve_exact(load(reference_path(name)).plant, expected), "shared-crew" in name
+    for row, value in expected.items():
+        found = exact.values[row]
+        assert found.basis == ("bounded" if crowded else "exact")
+        assert abs(found.value - value) <= (1e-4 if crowded else 1e-6) * found.size
+    assert exact.approximations == ()
+
+
+@pytest.mark.parametrize("name", ["pairs-worn", "worn-series", "age-maintenance", "proof-test", "cold-pair"])
+def test_closed_forms_of_plants_that_are_not_markov(name):
+    expected = expected_values("simulate")[f"cases/{name}"]
+    exact = solve_exact(load(reference_path(f"cases/{name}")).plant, expected)
+    assert {row: each.value for row, each in exact.values.items()} == close(expected, 1e-8)
+
+
 @pytest.mark.parametrize(("name", "states"), list(zip(PAPERS, (12, 16, 16, 15, 9), strict=True)))
 def test_the_papers_have_the_states_that_they_draw(name, states):
     assert build_chain(load(reference_path(f"papers/{name}")).plant).size == states

@@ -51,7 +51,7 @@ class Panels:
         for first in range(0, len(times), 4096):
             own = slice(first, first + 4096)
             values[own] = (legendre.legvander(places[own], NODES - 1)[:, None] @ self.coefficients[panel[own]])[:, 0]
-        return np.maximum(values, 0)
+        return values
 
     def integral(self, times: Floats) -> Floats:
         """From 0 to each time: a row for each time and a column for each curve."""
@@ -95,7 +95,13 @@ def doubling(shortest: float, horizon: float) -> Floats:
     return np.concatenate([[0], np.ldexp(horizon, np.arange(-count, 1))])
 
 
-def fit(curves: Callable[[Floats], Floats], edges: Floats, times: Floats, most_panels: int = MOST_PANELS) -> Panels:
+def fit(
+    curves: Callable[[Floats], Floats],
+    edges: Floats,
+    times: Floats,
+    most_panels: int = MOST_PANELS,
+    tolerance: float = TOLERANCE,
+) -> Panels:
     """Halve the panels between `edges` until the integrals up to each of the sorted `times` are right."""
     starts, widths = edges[:-1], np.diff(edges)
     coefficients = _sampled(curves, starts, widths)
@@ -103,7 +109,7 @@ def fit(curves: Callable[[Floats], Floats], edges: Floats, times: Floats, most_p
         panels = Panels(starts, widths, coefficients)
         earliest = np.minimum(np.searchsorted(times, starts, side="right"), len(times) - 1)
         errors = widths[:, None] * np.abs(coefficients[:, -2:]).sum(axis=1)
-        rough = (errors > TOLERANCE * panels.integral(times)[earliest] + 1e-280).any(axis=1)
+        rough = (errors > tolerance * panels.integral(times)[earliest] + 1e-280).any(axis=1)
         if not rough.any():
             return panels
         halves = np.concatenate([starts[rough], starts[rough] + widths[rough] / 2]), np.tile(widths[rough] / 2, 2)

@@ -1,0 +1,89 @@
+"""Parts that are solved as plants of their own and combined, against the same plant solved whole."""
+
+from dataclasses import replace
+
+import pytest
+
+from markovail import model as m
+from markovail.analytic import Exact, decomposition, solve_exact
+from markovail.analytic.calendar import by_calendar
+from markovail.analytic.decomposition import by_parts
+from tests.analytic.figures import close, numbers
+from tests.plants import unit
+
+CREWS = [m.Crew("one"), m.Crew("other")]
+PUMPS = unit("pumps", 0.02, m.Gamma(2, 4), units=3, required=2, standby=0.0, crew="one", repair_cost=2.0)
+FANS = unit("fans", 0.05, 0.5, units=2, required=1, crew="other")
+VALVE = unit("valve", 0.01, 0.3, crew="one")
+PANEL = unit("panel", m.Gamma(2, 300), 1.0)
+NAMES = ["pumps", "fans", "valve", "panel"]
+
+
+def whole(plant, rows, max_states):
+    return solve_exact(plant, rows, max_states=max_states)
+
+
+@pytest.fixture(autouse=True)
+def no_module_is_a_small_chain(monkeypatch):
+    monkeypatch.setattr(decomposition, "SMALL_CHAIN", 1)
+
+
+def station(structure=None, fans=FANS):
+    return m.Plant([PUMPS, fans, VALVE, PANEL], structure=structure, crews=CREWS, economics=m.Economics(10.0, 1.0))
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        station(),
+        station(fans=replace(FANS, capacity=0.6)),
+        station(m.Parallel([m.Series(["pumps", "valve"]), "fans", "panel"])),
+        station(m.Series([m.Parallel([m.Series(["pumps", "panel"]), "valve"]), "fans"])),
+    ],
+)
+def test_parts_give_the_figures_of_the_whole(plant):
+    rows = m.rows_for(plant, [0, 3, 200])
+    found = by_parts([whole], plant, rows, 10_000).values
+    assert len(found) >= len(rows) - 4  # a parallel plant has no sections
+    assert numbers(found) == close(numbers(solve_exact(plant, found).values), 1e-6)
+
+
+def test_inspected_parts_are_combined_over_their_common_period():
+    pumps = replace(PUMPS, inspection=m.Inspection(20))
+    plant = m.Plant(
+        [pumps, replace(FANS, inspection=m.Inspection(30, 5))], structure=m.Parallel(NAMES[:2]), crews=CREWS
+    )
+    rows = [row for row in m.rows_for(plant, [50]) if row.measure not in ("reliability", "mttf")]
+    assert numbers(by_parts([by_calendar], plant, rows, 1000).values) == close(
+        numbers(by_calendar(plant, rows, 1000).values), 1e-6
+    )
+
+
+def test_the_ranges_of_the_parts_hold_the_truth_of_the_whole():
+    """Each part's figures are moved by nearly the error that they state."""
+
+    def moved(each):
+        shift = 1e-3 * each.size
+        complement = None if each.complement is None else each.complement + shift
+        return replace(each, value=each.value - shift, complement=complement, basis="bounded", above=1.01 * shift)
+
+    def rough(plant, rows, max_states):
+        found = whole(plant, rows, max_states)
+        return Exact({row: moved(each) for row, each in found.values.items()}, found.states, "rough")
+
+    plant = station()
+    rows = m.rows_for(plant, [3, 200])
+    truth, found = solve_exact(plant, rows).values, by_parts([rough], plant, rows, 10_000).values
+    for row in rows:
+        assert -found[row].below <= truth[row].less(found[row]) <= found[row].above < 0.03 * found[row].size, row
+    assert {row.measure for row in rows if found[row].basis != "bounded"} == {"failures", "throughput", "profit"}
+
+
+def test_two_fitters_with_any_laws_are_exact_apart():
+    def pair(name, repair):
+        return unit(name, 0.01, repair, units=2, required=1, standby=0.0, crew=name)
+
+    pairs = [pair("one", m.Fixed(10)), pair("other", m.Lognormal(1, mean=10))]
+    found = solve_exact(plant := m.Plant(pairs, crews=CREWS), m.rows_for(plant, [500])).values
+    assert {each.basis for each in found.values()} == {"exact"}
+    assert found[m.Row("steady_availability")].value == close(0.99518587 * 0.98892835, 2e-8)
