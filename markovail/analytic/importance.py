@@ -13,7 +13,7 @@ from markovail.analytic.module import ChainModule
 from markovail.analytic.solve import in_modules
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.statespace.chain import Chain, build_blame_chain, build_chain
+from markovail.analytic.statespace.chain import Chain, build_chain
 from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import chain_plant
@@ -33,10 +33,8 @@ def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> di
         return {}
     if modules := in_modules(plant, max_states):
         blame = _blame_in_modules(modules)
-    elif plant.overhaul:
-        blame = _blame_in_chain(build_blame_chain(plant, max_states))
     else:
-        blame = _blame_in_chain(build_chain(plant, max_states=max_states))
+        blame = _blame_in_chain(build_chain(plant, max_states=max_states, blame=True))
     total = math.fsum(blame.values())
     return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
 

@@ -14,9 +14,9 @@ CASES = sorted({fault.case for fault in FAULTS} | {name for name in ADDED if not
 @pytest.fixture(autouse=True)
 def _no_remembered_states():
     """States are kept from one plant to the next, which would hide a fault, or hand it on to other tests."""
-    chain._shelf.cache_clear()
+    chain.graph_cache.cache_clear()
     yield
-    chain._shelf.cache_clear()
+    chain.graph_cache.cache_clear()
 
 
 def wrong_answers(name):

@@ -14,9 +14,10 @@ import numpy as np
 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.statespace.labels import Term, steps
+from markovail.analytic.statespace.labels import Label, steps
 from markovail.analytic.statespace.phases import ending_rates, mean_remaining
-from markovail.analytic.statespace.rules import Pool, Runs, busy_crews
+from markovail.analytic.statespace.pools import Pool, Runs
+from markovail.analytic.statespace.rules import busy_crews
 from markovail.analytic.twin import overhaul_laws
 from markovail.model import Law, Plant, Subsystem
 from markovail.model.subsystem import MAX_UNITS
@@ -64,22 +65,22 @@ class Backlog:
         """The mean repair time that is still owed to the units of a pool, in each of these states."""
         owed = [
             [np.zeros(1), *(mean_remaining(stage.repair) + _work_from(each, i) for i, stage in enumerate(each.stages))]
-            for each in pool.members
+            for each in (self._subsystems[name] for name in pool.names)
         ]
         return np.array(
             [sum(count * owed[unit.member][unit.level][unit.progress] for unit, count in runs) for runs in states]
         )
 
-    def added(self, term: Term) -> float:
+    def added(self, label: Label) -> float:
         """The most work that a transition can add."""
-        if term.clock[0] == "overhaul":
+        if label.clock[0] == "overhaul":
             return 0.0
-        if term.clock[0] == "common_causes":
-            return self._shocks[int(term.clock[1])]
-        subsystem = self._subsystems[str(term.clock[1])]
-        if term.clock[-1] == "repair":
+        if label.clock[0] == "common_causes":
+            return self._shocks[int(label.clock[1])]
+        subsystem = self._subsystems[str(label.clock[1])]
+        if label.clock[-1] == "repair":
             return max(float(mean_remaining(stage.repair).max()) for stage in subsystem.stages)
-        return _added_by_failure(subsystem) * (1 + term.failed_starts)
+        return _added_by_failure(subsystem) * (1 + label.failed_starts)
 
     def _drift(self, plant: Plant, load: float, hands: int) -> tuple[float, float]:
         """The slope and offset if `hands` repairs go on whenever there are so many.

@@ -11,9 +11,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.labels import Tariff, Term
+from markovail.analytic.statespace.labels import Label, Numbers
 from markovail.analytic.statespace.limits import too_many_states
 from markovail.analytic.statespace.reachability import Graph, explore
+from markovail.analytic.statespace.rules import translate
 from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.twin import phases, with_laws
 from markovail.errors import Key
@@ -39,15 +40,19 @@ class States:
         return len(self.up)
 
     @cached_property
+    def _numbers(self) -> Numbers:
+        return translate(self.plant)[1]
+
+    @cached_property
     def capacity(self) -> Floats:
-        return self.graph.states.capacity(self.plant)[self.kept] if self.graph else self.up.astype(float)
+        return self.graph.capacity(self._numbers)[self.kept] if self.graph else self.up.astype(float)
 
     def subsystems_up(self) -> dict[str, Flags]:
-        found = self.graph.states.subsystems_up() if self.graph else {}
+        found = self.graph.subsystems_up() if self.graph else {}
         return {name: each[self.kept] for name, each in found.items()}
 
     def subsystem_capacities(self) -> dict[str, Floats]:
-        found = self.graph.states.subsystem_capacities(self.plant) if self.graph else {}
+        found = self.graph.subsystem_capacities(self._numbers) if self.graph else {}
         return {name: each[self.kept] for name, each in found.items()}
 
 
@@ -91,18 +96,19 @@ def until_first_stop(plant: Plant) -> Plant:
 def labelled(plant: Plant, max_states: int, lone: Collection[Key] = ()) -> Graph:
     """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together."""
 
-    def watch(states: Ints, kinds: Ints, terms: Collection[Term]) -> None:
+    def watch(states: Ints, kinds: Ints, labels: Collection[Label]) -> None:
         numbers = {clock: number for number, clock in enumerate(lone)}
-        clocks = np.array([numbers.get(term.clock, -1) for term in terms], int)[kinds]
+        clocks = np.array([numbers.get(label.clock, -1) for label in labels], int)[kinds]
         pairs = np.unique(np.stack([states, clocks])[:, clocks >= 0], axis=1)
         if (np.diff(pairs[0]) == 0).any() or any(
-            term.clock in numbers and (term.copies > 1 or term.waiting) for term in terms
+            label.clock in numbers and (label.copies > 1 or label.speed) for label in labels
         ):
             raise SeveralMemories
 
-    if not lone and (fewest := fewest_states(plant)) > max_states:
+    net, _ = translate(plant)
+    if not lone and (fewest := fewest_states(plant, net)) > max_states:
         raise too_many_states(max_states, fewest)
-    return explore(plant, max_states, watch=watch if lone else None)
+    return explore(net, max_states, watch=watch if lone else None)
 
 
 def one_memory(plant: Plant, max_states: int) -> Clocked:
@@ -116,10 +122,12 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     laws = {key: law for key, law in plant.laws() if phases(law) is None}
     marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
     graph = labelled(marked, 2 * max_states, laws)
-    tariff, size = Tariff(marked), len(graph.up)
-    weights = np.array([tariff.rate(term) for term in graph.terms])[graph.kinds]  # a mark's phases have a rate of 1
+    values, size = translate(marked)[1], len(graph.up)
+    weights = np.array([values.rate(label) for label in graph.labels])[
+        graph.labelled
+    ]  # a mark's phases have a rate of 1
     races = list(dict.fromkeys(laws.values()))
-    race = np.array([races.index(laws[t.clock]) if t.clock in laws else -1 for t in graph.terms], int)[graph.kinds]
+    race = np.array([races.index(laws[t.clock]) if t.clock in laws else -1 for t in graph.labels], int)[graph.labelled]
 
     def links(moves: Flags) -> sparse.csr_array:
         return sparse.csr_array((np.ones(moves.sum()), (graph.sources[moves], graph.targets[moves])), (size, size))
@@ -147,7 +155,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
         weights[moves],
         np.where(race[moves] >= 0, 0, -1),
         aged[graph.targets[moves]],
-        np.array([tariff.cost(term) for term in graph.terms])[graph.kinds[moves]],
+        np.array([values.cost(label) for label in graph.labels])[graph.labelled[moves]],
     )
 
 

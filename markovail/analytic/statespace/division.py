@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,17 +9,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.analytic.statespace.rules import busy_crews
-from markovail.model import AtLeast, Block, CommonCause, Crew, Plant, Series, names_in
+from markovail.analytic.statespace.rules import Dispatch, Shock, net_of
+from markovail.model import AtLeast, Block, CommonCause, Plant, Series, names_in
 
 
 class Division:
-    """Cuts a plant where no crew or shock crosses. Each piece is a plant with plain names, so like pieces are equal."""
+    """Cuts a plant where none of its rules ties. Each piece is a plant with plain names, so like pieces are equal."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._crews = busy_crews(plant)
-        self._causes = [cause for cause in plant.common_causes if cause.failure.mean < math.inf]
+        rules = net_of(plant).rules
+        self._ties = [rule.ties for rule in rules if rule.ties]
+        busy = {rule.name for rule in rules if isinstance(rule, Dispatch)}
+        self._crews = {crew.name: crew for crew in plant.crews if crew.name in busy}
+        striking = {rule.name for rule in rules if isinstance(rule, Shock)}
+        self._causes = [cause for cause in plant.common_causes if cause.name in striking]
         self._positions = {subsystem.name: index for index, subsystem in enumerate(plant.subsystems)}
         self._priorities = plant.priorities
 
@@ -42,12 +45,12 @@ class Division:
             own[home[next(names_in(factor))]].append(factor)
         return [self._piece(names, blocks) for names, blocks in zip(sets, own, strict=True) if blocks]
 
+    def causes_of(self, names: Sequence[str]) -> list[CommonCause]:
+        """The common causes of one piece. In its plant they are named by position, as its subsystems are."""
+        return [cause for cause in self._causes if cause.hits[0] in names]
+
     def _linked(self, more: Iterable[Sequence[str]]) -> list[tuple[str, ...]]:
-        served: dict[str, list[str]] = {name: [] for name in self._crews}
-        for subsystem in self._plant.subsystems:
-            if subsystem.crew in served:
-                served[subsystem.crew].append(subsystem.name)
-        groups = (*served.values(), *(cause.hits for cause in self._causes), *more)
+        groups = (*self._ties, *more)
         links = [(self._positions[names[0]], self._positions[name]) for names in groups for name in names]
         shape = (len(self._positions),) * 2
         ties = sparse.coo_array((np.ones(len(links)), np.array(links, np.int32).reshape(-1, 2).T), shape)
@@ -72,21 +75,24 @@ class Division:
             )
             for member in members
         )
-        causes = [cause for cause in self._causes if cause.hits[0] in plain]
-        return Plant(
-            subsystems,
+        return replace(
+            self._plant,
+            subsystems=subsystems,
             structure=_renamed(Series(tuple(in_series)), plain),
-            crews=tuple(Crew(new, self._crews[old].size, self._crews[old].order) for old, new in crews.items()),
+            while_down="run",
+            crews=tuple(replace(self._crews[old], name=new) for old, new in crews.items()),
+            overhaul=None,
             common_causes=tuple(
-                CommonCause(str(index), tuple(plain[name] for name in cause.hits), cause.failure)
-                for index, cause in enumerate(causes)
+                replace(cause, name=str(index), hits=tuple(plain[name] for name in cause.hits))
+                for index, cause in enumerate(self.causes_of(names))
             ),
+            economics=None,
         )
 
 
 def runs_apart(plant: Plant) -> bool:
     """Whether a stop of the plant leaves its subsystems alone."""
-    return plant.chain is None and plant.while_down == "run" and plant.overhaul is None
+    return plant.chain is None and not any(rule.feels_stops for rule in net_of(plant).rules)
 
 
 def _in_series(block: Block) -> Iterator[Block]:

@@ -1,24 +1,46 @@
-"""A transition's rate in symbols, so that one set of states serves any values of the parameters."""
+"""Labels of transitions. A label gives a rate and a cost by name, so one set of states serves any values of them."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from markovail.analytic.twin import phases
 from markovail.errors import Key
-from markovail.model import Exponential, Law, Plant, formula_of
+from markovail.model import Exponential, Law, formula_of
+from markovail.model.kinds import Kind
 
 
-class Term(NamedTuple):
-    """So many `copies` of a clock, times the chance of one outcome when it fires."""
+class Label(NamedTuple):
+    """So many `copies` of a clock at some speed, times the chance of one outcome. Each `Key` names one of `Numbers`."""
 
     clock: Key  # as in Plant.laws(), or ("subsystems", name, "inspection")
+    kind: Kind | None = None  # what the transition counts as; None for a step between phases
     copies: int = 1
-    waiting: bool = False  # the clock goes at the speed of standby
+    phase: tuple[int, bool] | None = None  # of a Coxian law: which, and whether it is the last
+    speed: Key | None = None
+    chances: tuple[tuple[Key, int], ...] = ()  # each with its power
+    cost: Key | None = None
     failed_starts: int = 0
-    started: bool = False  # a spare that might have failed to start did start
-    charged: bool = False  # this ends a repair or an overhaul
+
+
+class Clock(NamedTuple):
+    """A law without its numbers: a row of exponential phases. With no phase it never fires."""
+
+    key: Key
+    phases: int
+    kind: Kind | None = None
+    cost: Key | None = None  # charged as it fires
+    ends: tuple[tuple[bool, ...], ...] = ()  # of a Coxian law: for each phase, whether the clock fires as it ends
+
+    def ticks(self, phase: int, copies: int = 1, speed: Key | None = None) -> Iterator[tuple[Label, bool]]:
+        """Each way in which this phase can end: its label, and whether the clock fires or goes to the next phase."""
+        if not self.phases:
+            return
+        for fires in self.ends[phase] if self.ends else (phase + 1 == self.phases,):
+            kind, cost = (self.kind, self.cost) if fires else (None, None)
+            yield Label(self.key, kind, copies, (phase, fires) if self.ends else None, speed, (), cost), fires
 
 
 def steps(law: Law | None) -> int:
@@ -26,55 +48,59 @@ def steps(law: Law | None) -> int:
     return (law and phases(law)) or 0
 
 
-class Tariff:
-    """Reads terms off one plant: as rates, as formulas and as costs."""
+class Numbers:
+    """One plant's numbers by name, each with its formula over the scenario's parameters."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._laws = dict(plant.laws())
-        self._subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
-        self._overhaul_cost = plant.overhaul.cost if plant.overhaul else 0.0
+    def __init__(self) -> None:
+        self.values: dict[Key, float] = {}
+        self._formulas: dict[Key, str] = {}
 
-    def rate(self, term: Term) -> float:
-        rate = term.copies * self._clock(term.clock)[0]
-        for value, _, power in self._chances(term):
-            rate *= value**power
+    def name(self, key: Key, value: float, formula: str = "") -> Key:
+        """Keep a number. A `formula` must be fit to stand as a factor."""
+        self.values[key] = value
+        if formula:
+            self._formulas[key] = formula
+        return key
+
+    def clock(self, key: Key, law: Law, kind: Kind | None = None, cost: Key | None = None) -> Clock:
+        """Keep the rates of a law's phases. A Coxian law has `rates`, and in `exits` each phase's chance to be last."""
+        count = phases(law)
+        if count is None:
+            return Clock(key, 1, kind, cost)  # it can fire, and has no rate
+        if exits := getattr(law, "exits", ()):
+            for phase, (rate, last) in enumerate(zip(getattr(law, "rates", ()), exits, strict=True)):
+                self.name((*key, phase, True), rate * last)
+                self.name((*key, phase, False), rate * (1 - last))
+            return Clock(key, count, kind, cost, tuple((False,) * (last < 1) + (True,) * (last > 0) for last in exits))
+        if isinstance(law, Exponential):
+            self.name(key, law.rate)
+        else:
+            self.name(key, count / law.mean, f"{count}/{bracketed(law.mean_formula)}")
+        return Clock(key, count, kind, cost)
+
+    def rate(self, label: Label) -> float:
+        rate: float = label.copies
+        for key, power in _factors(label):
+            rate *= self.values[key] ** power
         return rate
 
-    def formula(self, term: Term) -> str:
-        factors = [str(term.copies)] if term.copies > 1 else []
-        factors.append(self._clock(term.clock)[1])
-        factors += [text if power == 1 else f"{text}**{power}" for _, text, power in self._chances(term)]
+    def formula(self, label: Label) -> str:
+        factors = [str(label.copies)] if label.copies > 1 else []
+        for key, power in _factors(label):
+            text = self._formulas.get(key) or bracketed(formula_of(self.values[key]))
+            factors.append(text if power == 1 else f"{text}**{power}")
         return "*".join(factors)
 
-    def cost(self, term: Term) -> float:
-        if not term.charged:
-            return 0.0
-        return self._overhaul_cost if term.clock[0] == "overhaul" else self._subsystems[str(term.clock[1])].repair_cost
-
-    def _clock(self, key: Key) -> tuple[float, str]:
-        """The rate of one phase, and its formula."""
-        law = self._laws.get(key)
-        if law is None:
-            inspection = self._subsystems[str(key[1])].inspection
-            assert inspection is not None
-            return 2 / inspection.every, f"2/{_bracketed(formula_of(inspection.every))}"
-        if isinstance(law, Exponential):
-            return law.rate, _bracketed(formula_of(law.rate))
-        return steps(law) / law.mean, f"{steps(law)}/{_bracketed(law.mean_formula)}"
-
-    def _chances(self, term: Term) -> list[tuple[float, str, int]]:
-        """The factors beside the clock: each one's value, formula and power."""
-        if not (term.waiting or term.failed_starts or term.started):
-            return []
-        subsystem = self._subsystems[str(term.clock[1])]
-        speed, chance = subsystem.standby or 0.0, subsystem.start_failure
-        factors = [
-            (speed, _bracketed(formula_of(speed)), int(term.waiting)),
-            (chance, _bracketed(formula_of(chance)), term.failed_starts),
-            (1 - chance, f"(1 - {_bracketed(formula_of(chance))})", int(term.started)),
-        ]
-        return [factor for factor in factors if factor[2]]
+    def cost(self, label: Label) -> float:
+        return self.values[label.cost] if label.cost else 0.0
 
 
-def _bracketed(formula: str) -> str:
+def _factors(label: Label) -> Iterator[tuple[Key, int]]:
+    yield (*label.clock, *(label.phase or ())), 1
+    if label.speed:
+        yield label.speed, 1
+    yield from label.chances
+
+
+def bracketed(formula: str) -> str:
     return formula if re.fullmatch(r"[\w.]+|[\d.]+e[-+]\d+", formula) else f"({formula})"

@@ -11,9 +11,9 @@ from scipy import sparse
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.truncation import Truncated
 from markovail.analytic.statespace.backlog import Backlog
-from markovail.analytic.statespace.labels import Tariff
 from markovail.analytic.statespace.limits import too_many_states
-from markovail.analytic.statespace.rules import busy_crews
+from markovail.analytic.statespace.pools import Pool
+from markovail.analytic.statespace.rules import Dispatch, busy_crews, translate
 from markovail.analytic.statespace.space import Space
 from markovail.errors import Key
 from markovail.model import Crew, Plant
@@ -30,8 +30,8 @@ class Queue:
     The crew's subsystems then need no common pool, whose states would be all the orders of the queue.
     """
 
-    def __init__(self, space: Space, crew: Crew, plant: Plant, first_row: int) -> None:
-        self._pools = {row: part for row, part in enumerate(space.pools) if part.pool.crew == crew}
+    def __init__(self, space: Space, crew: Dispatch, plant: Plant, first_row: int) -> None:
+        self._pools = {space.row(pool): (pool, space.tables[space.row(pool)]) for pool in crew.pools}
         self._size = crew.size
         units = {each.name: each.units for each in plant.subsystems if each.crew == crew.name}
         struck = max((sum(units.get(name, 0) for name in cause.hits) for cause in plant.common_causes), default=0)
@@ -47,12 +47,11 @@ class Queue:
                 break
             listed[place, everyone] += 1
             length += place > 0
-        for row, part in self._pools.items():
+        for row, (pool, table) in self._pools.items():
             own = np.flatnonzero(states[row])
-            zeros = np.zeros_like(own)
-            in_hand = part.in_hand(states[row, own], zeros)
+            in_hand, jobs = (table.fact(pool.jobs, states[row, own], column) for column in (0, 1))
             free[own] -= in_hand
-            new = part.wanted(states[row, own], zeros) - in_hand - listed[row + 1, own]
+            new = jobs - in_hand - listed[row + 1, own]
             for turn in range(int(new.max(initial=0))):
                 joining = own[new > turn]
                 line[np.minimum(length[joining], len(line) - 1), joining] = row + 1
@@ -61,11 +60,9 @@ class Queue:
             first = line[0, served] - 1
             for row in np.unique(first).tolist():
                 own = served[first == row]
-                part = self._pools[row]
-                different, which = np.unique(states[row, own], return_inverse=True)
-                hands = part.in_hand(different, 0 * different) + 1
-                staffed = [part.staffed(*pair) for pair in zip(different.tolist(), (2 * hands).tolist(), strict=True)]
-                states[row, own] = np.array(staffed)[which]
+                pool, table = self._pools[row]
+                hands = table.fact(pool.jobs, states[row, own]) + 1
+                states[row, own] = table.after(pool.staffed, states[row, own], hands)
             line[:-1, served], line[-1, served] = line[1:, served], 0
             free[served] -= 1
         return length <= len(line)
@@ -77,14 +74,17 @@ class LikelyStates:
     def __init__(self, plant: Plant, max_states: int) -> None:
         self.plant, self.backlog = plant, Backlog(plant)
         queued = _queued_crews(plant)
-        self._space = space = Space(_with_own_pools(plant, queued))
+        net, self._numbers = translate(_with_own_pools(plant, queued))
+        self._space = space = Space(net)
+        names = {crew.name for crew in queued}
+        crews = [rule for rule in net.rules if isinstance(rule, Dispatch) and rule.name in names]
+        self._rules = [rule for rule in net.rules if rule not in crews]  # a queue takes its crew's place
         self._queues: list[Queue] = []
-        self._parts = self._height = len(space.parts)
-        for crew in queued:
-            self._queues.append(Queue(space, replace(crew, order="priority"), plant, self._height))
+        self._parts = self._height = len(space.tables)
+        for crew in crews:
+            self._queues.append(Queue(space, crew, plant, self._height))
             self._height = self._queues[-1].rows.stop
         self.most_states = min(max_states, MOST_ENTRIES // self._height)
-        self._tariff = Tariff(plant)
         self._facts = np.empty((4, 0))
 
     def explore(self, least_flow: float) -> Truncated:
@@ -112,7 +112,7 @@ class LikelyStates:
                 reached = states.take(columns[own], axis=1)
                 reached[rows[own], np.arange(len(own))] = values[own]
                 fits = self._settle(reached)
-                if max(map(len, self._space.parts)) > MOST_OWN_STATES:
+                if max(map(len, self._space.tables)) > MOST_OWN_STATES:
                     raise too_many_states(self.most_states)
                 targets[own[fits]] = register.numbers(reached if fits.all() else reached[:, fits])
             kept = followed[(targets[followed] >= 0) & (targets[followed] != columns[followed] + first)]
@@ -135,22 +135,17 @@ class LikelyStates:
 
     def _settle(self, states: Ints) -> Flags:
         fits = np.ones(states.shape[1], bool)
-        space, parts = self._space, states[: self._parts]
-        if not self._queues:
-            space.settle(parts)
-            return fits
-        space.deal_shocks(parts)
+        for rule in self._rules:
+            rule.settle(self._space, states[: self._parts])
         for queue in self._queues:
             fits &= queue.settle(states)
-        if len(self._queues) < len(busy_crews(self.plant)):
-            space.settle(parts)
         return fits
 
     def _label_facts(self) -> Floats:
         """For each label: its rate, its cost, the most work that it adds, and whether it leads towards new."""
         fresh = [
-            (self._tariff.rate(term), self._tariff.cost(term), self.backlog.added(term), _mends(term.clock))
-            for term in list(self._space.terms)[self._facts.shape[1] :]
+            (self._numbers.rate(label), self._numbers.cost(label), self.backlog.added(label), _mends(label.clock))
+            for label in list(self._space.labels)[self._facts.shape[1] :]
         ]
         self._facts = np.hstack([self._facts, np.array(fresh).reshape(-1, 4).T])
         return self._facts
@@ -158,11 +153,11 @@ class LikelyStates:
     def _state_facts(self, register: _Register) -> Floats:
         """For each state: whether it is up, its capacity and its work."""
         space, found = self._space, []
-        works = [self.backlog.work(part.pool, part.states) for part in space.pools]
+        works = [self.backlog.work(each.part, each.states) for each in space.tables if isinstance(each.part, Pool)]
         for first in range(0, register.size, stride := max(1, 10 * BATCH // self._height)):
             states = register.states(first, first + stride)[: self._parts]
             work = sum(own[row] for own, row in zip(works, states, strict=False))
-            found.append(np.array([space.up(states), space.capacity(states, self.plant), work]))
+            found.append(np.array([space.up(states), space.capacity(states, self._numbers), work]))
         return np.hstack(found)
 
 

@@ -1,108 +1,117 @@
-"""A chain without its numbers: which states can be reached, and by which terms. State 0 is where the plant starts."""
+"""The reachability graph of a net: a chain without its numbers. State 0 is where the plant starts."""
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict, deque
+from array import array
+from collections import deque
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.labels import Term, steps
+from markovail.analytic.statespace.labels import Label, Numbers
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
-from markovail.analytic.statespace.space import Space
-from markovail.model import BareChain, Plant
+from markovail.analytic.statespace.rules import WHOLE_CHAIN, Overhaul
+from markovail.analytic.statespace.space import Net, Space
 
 BATCH = 2_000_000  # entries of the states in hand at one time
 ENTRIES_PER_STATE = 100  # a state of more parts than this counts as several against the limit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Graph:
-    """Transition i leads from `sources[i]` to `targets[i]` at the rate `terms[kinds[i]]`."""
+    """Transition i leads from `sources[i]` to `targets[i]`, and has the label `labels[labelled[i]]`."""
 
     sources: Ints
     targets: Ints
-    kinds: Ints
-    terms: tuple[Term, ...]
-    up: Flags
-    states: SubsystemStates | NamedStates
-
-
-@dataclass(frozen=True)
-class SubsystemStates:
+    labelled: Ints
+    loops: Ints  # the transitions that change nothing, as a shock may: a row of states and a row of labels
     space: Space
-    columns: Ints
+    states: Ints
 
-    def label(self, state: int) -> str:
-        return self.space.label(self.columns[:, state])
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple(self.space.labels)
 
-    def capacity(self, plant: Plant) -> Floats:
-        return self.space.capacity(self.columns, plant)
+    @cached_property
+    def up(self) -> Flags:
+        return self.space.up(self.states)
 
-    def subsystems_up(self) -> dict[str, Flags]:
-        return self.space.subsystems_up(self.columns)
+    def describe(self, state: int) -> str:
+        return self.space.describe(self.states[:, state])
 
-    def subsystem_capacities(self, plant: Plant) -> dict[str, Floats]:
-        return self.space.subsystem_capacities(self.columns, plant)
-
-    def overhaul_cases(self) -> Ints:
-        return self.space.overhaul_cases(self.columns)
-
-
-@dataclass(frozen=True)
-class NamedStates:
-    labels: tuple[str, ...]
-    up: Flags
-
-    def label(self, state: int) -> str:
-        return self.labels[state]
-
-    def capacity(self, plant: Plant) -> Floats:
-        return self.up.astype(float)
+    def capacity(self, numbers: Numbers) -> Floats:
+        return self.space.capacity(self.states, numbers)
 
     def subsystems_up(self) -> dict[str, Flags]:
-        return {}
+        return {} if self._is_bare else self.space.subsystems_up(self.states)
 
-    def subsystem_capacities(self, plant: Plant) -> dict[str, Floats]:
-        return {}
+    def subsystem_capacities(self, numbers: Numbers) -> dict[str, Floats]:
+        names = () if self._is_bare else self.space.seats
+        return {name: self.space.subsystem_capacity(self.states, name, numbers) for name in names}
 
     def overhaul_cases(self) -> Ints:
+        for table, own in zip(self.space.tables, self.states, strict=True):
+            if isinstance(table.part, Overhaul):
+                return table.fact(table.part.case, own)
         return np.full(len(self.up), -1)
 
+    @property
+    def _is_bare(self) -> bool:
+        return self.space.net.structure == WHOLE_CHAIN
 
-Watch = Callable[[Ints, Ints, Collection[Term]], None]
-"""Is shown the sources and terms of each batch of moves, and may raise to end the search early."""
+
+Watch = Callable[[Ints, Ints, Collection[Label]], None]
+"""Is shown the sources and labels of each batch of transitions, and may raise to end the search early."""
 
 
-def explore(plant: Plant, max_states: int, blame: bool = False, watch: Watch | None = None) -> Graph:
-    """Every state that a plant of subsystems can reach, breadth first."""
-    space = Space(plant, blame)
+def explore(net: Net, max_states: int, watch: Watch | None = None) -> Graph:
+    """Every state that a net can reach, breadth first. Raises `TooManyStates`."""
+    space = Space(net)
+    if len(net.rules) == 1 and not watch:
+        return _explore_alone(space, max_states)
     register = _Register(space, max_states)
     edges: list[list[Ints]] = [[], [], []]
+    loops: list[Ints] = [np.empty((2, 0), np.int32)]
     first = 0
     while register.unexplored:
         states = register.next_batch()
         moves = space.moves(states)
         if watch:
-            watch(moves[0], moves[1], space.terms)
+            watch(moves[0], moves[1], space.labels)
         stride = max(1, BATCH // len(states))
         for start in range(0, moves.shape[1], stride):
-            columns, kinds, rows, values = moves[:, start : start + stride]
+            columns, labels, rows, values = moves[:, start : start + stride]
             reached = states.take(columns, axis=1)
             reached[rows, np.arange(len(rows))] = values
             sources, targets = columns + first, register.numbers(reached)
-            moved = sources != targets  # a shock may find nothing left to fail
-            for pieces, piece in zip(edges, (sources, targets, kinds), strict=True):
+            moved = sources != targets
+            loops.append(np.stack([sources[~moved], labels[~moved]]))
+            for pieces, piece in zip(edges, (sources, targets, labels), strict=True):
                 pieces.append(piece[moved])
         first += states.shape[1]
-    columns = np.concatenate(register.batches, axis=1)
-    sources, targets, kinds = (np.concatenate([np.empty(0, np.int32), *edges.pop(0)]) for _ in range(3))
-    return Graph(sources, targets, kinds, tuple(space.terms), space.up(columns), SubsystemStates(space, columns))
+    states = np.concatenate(register.batches, axis=1)
+    sources, targets, labels = (np.concatenate([np.empty(0, np.int32), *edges.pop(0)]) for _ in range(3))
+    return Graph(sources, targets, labels, np.concatenate(loops, axis=1), space, states)
+
+
+def _explore_alone(space: Space, max_states: int) -> Graph:
+    """The states of a lone part are the net's. Arrays would gain nothing, and are slow on a long thin chain."""
+    (table,) = space.tables
+    found = array("i")
+    for source, state in enumerate(table.states):  # grows as it is read
+        for label, target in space.moves_of(table, source, not table.part.up(state)[0]):
+            found.extend((source, target, label))
+        if len(table) > max_states:
+            raise too_many_states(max_states)
+    edges = np.array(found, np.int32).reshape(-1, 3).T
+    moved = edges[0] != edges[1]
+    sources, targets, labels = edges[:, moved]
+    return Graph(sources, targets, labels, edges[::2, ~moved], space, np.arange(len(table), dtype=np.int32)[None])
 
 
 class _Register:
@@ -111,7 +120,7 @@ class _Register:
     def __init__(self, space: Space, max_states: int) -> None:
         self._space = space
         self._max_states = max_states
-        self.batches: list[Ints] = [np.zeros((len(space.parts), 1), np.uint8)]
+        self.batches: list[Ints] = [np.zeros((len(space.tables), 1), np.uint8)]
         self.unexplored = deque(self.batches)
         self._widths: list[int] = []
         self._keys: NDArray[Any] = np.empty(0)
@@ -155,7 +164,7 @@ class _Register:
 
     def _packer(self) -> Callable[[Ints], NDArray[Any]]:
         """The way to make keys. A part that has found more states needs more bits, and then all keys are made anew."""
-        widths = [(len(part) - 1).bit_length() for part in self._space.parts]
+        widths = [(len(table) - 1).bit_length() for table in self._space.tables]
         if widths != self._widths:
             self._widths = widths
             keys = np.concatenate([self._pack(batch) for batch in self.batches])
@@ -181,37 +190,3 @@ def _distinct(keys: NDArray[Any]) -> tuple[NDArray[Any], Ints, Ints]:
     positions = np.empty(len(different), np.intp)
     positions[which] = np.arange(len(keys))
     return different, positions, which
-
-
-def explore_bare(chain: BareChain, max_states: int) -> Graph:
-    """Every state that a bare chain can reach: one of its own, with the phase of each transition out of it."""
-    exits = defaultdict(list)
-    for index, move in enumerate(chain.transitions):
-        if steps(move.after):
-            exits[move.source].append((index, move.target, steps(move.after)))
-    states = [(chain.initial, (0,) * len(exits[chain.initial]))]
-    numbers = {states[0]: 0}
-    edges = []
-    for source, (name, clocks) in enumerate(states):  # grows as it is read
-        if not any(clocks) and (size := math.prod(length for *_, length in exits[name])) > max_states:
-            raise too_many_states(max_states, size)
-        for slot, (index, target, length) in enumerate(exits[name]):
-            if clocks[slot] + 1 < length:
-                reached = (name, (*clocks[:slot], clocks[slot] + 1, *clocks[slot + 1 :]))
-            else:
-                reached = (target, (0,) * len(exits[target]))
-            if numbers.setdefault(reached, len(states)) == len(states):
-                states.append(reached)
-            edges.append((source, numbers[reached], index))
-        if len(states) > max_states:
-            raise too_many_states(max_states)
-
-    def label(name: str, clocks: tuple[int, ...]) -> str:
-        shown = [str(phase + 1) for phase, (*_, length) in zip(clocks, exits[name], strict=True) if length > 1]
-        return f"{name} (phase {', '.join(shown)})" if any(clocks) else name
-
-    sources, targets, kinds = np.array(edges, np.int32).reshape(-1, 3).T
-    terms = tuple(Term(("chain", "transitions", index)) for index in range(len(chain.transitions)))
-    working = set(chain.up)
-    up = np.array([name in working for name, _ in states])
-    return Graph(sources, targets, kinds, terms, up, NamedStates(tuple(label(*state) for state in states), up))

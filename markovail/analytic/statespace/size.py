@@ -7,30 +7,42 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
-from markovail.analytic.statespace.division import runs_apart
+from markovail.analytic.solvers.stationary import reached
 from markovail.analytic.statespace.labels import steps
-from markovail.analytic.statespace.rules import Pool, pools_of
-from markovail.model import Block, Crew, Plant, Subsystem, names_in
+from markovail.analytic.statespace.pools import Pool
+from markovail.analytic.statespace.rules import Dispatch, Race, net_of
+from markovail.analytic.statespace.space import Net
+from markovail.model import ANY_LAW, BASIC_RULES, Block, Plant, Reader, Subsystem, names_in
 
+READER = Reader("the bound on a chain's size", BASIC_RULES | ANY_LAW)
 ENOUGH = 10**15  # counting stops here, far beyond any limit
 LONGEST_QUEUE = 60  # the orders of a longer one are not counted
 
 
-def fewest_states(plant: Plant) -> int:
-    """Counts only states that failures alone lead to, through states in which the failure clocks go on."""
-    if plant.chain:
+def fewest_states(plant: Plant, net: Net | None = None) -> int:
+    """Counts only states that failures alone lead to, through states in which the failure clocks go on.
+
+    A plant with a rule that is not reckoned with here gets 1, and is refused only on reaching the limit.
+    """
+    if READER.unhandled(plant):
         return 1
-    always = runs_apart(plant)
+    rules = (net or net_of(plant)).rules
+    if isinstance(race := rules[0], Race):
+        return min(sum(map(race.size_of, reached(lambda name: dict(race.exits[name]), race.initial))), ENOUGH)
+    always = not any(rule.feels_stops for rule in rules)
     subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
     appearances = Counter(names_in(plant.blocks))
     may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)
     count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
-    pools = pools_of(plant)
-    for pool in pools:
-        count = min(count * _pool_states(pool, may_fail), ENOUGH)
-    for crew in plant.crews:
-        if crew.order == "priority":
-            count = min(count * _choices_in_hand(crew, pools, may_fail), ENOUGH)
+    crews = [rule for rule in rules if isinstance(rule, Dispatch)]
+    hands = {name: crew.size for crew in crews for name in crew.ties}
+    for pool in (rule for rule in rules if isinstance(rule, Pool)):
+        members = [subsystems[name] for name in pool.names]
+        count = min(count * _pool_states(members, hands.get(members[0].name), may_fail), ENOUGH)
+    for crew in crews:
+        if not crew.preemptive:
+            alone = [subsystems[pool.names[0]] for pool in crew.pools if len(pool.members) == 1]
+            count = min(count * _choices_in_hand(alone, crew.size, may_fail), ENOUGH)
     if not always:
         count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
     return max(count, _longest_repair(plant), 1)
@@ -53,20 +65,19 @@ def _kept_up(block: Block) -> set[str]:
     return set().union(*sorted((_kept_up(part) for part in block.parts), key=len)[: block.required])
 
 
-def _pool_states(pool: Pool, may_fail: set[str]) -> int:
-    counts = [_conditions(member, member.name in may_fail) for member in pool.members]
+def _pool_states(members: Sequence[Subsystem], hands: int | None, may_fail: set[str]) -> int:
+    counts = [_conditions(member, member.name in may_fail) for member in members]
     unordered = min(math.prod(counts), ENOUGH)
-    if pool.crew is None or len(pool.members) == 1:
+    if hands is None or len(members) == 1:
         return unordered
-    jobs = [_most_jobs(member, member.name in may_fail) for member in pool.members]
-    return max(unordered, _queues(jobs, pool.crew.size))
+    jobs = [_most_jobs(member, member.name in may_fail) for member in members]
+    return max(unordered, _queues(jobs, hands))
 
 
-def _choices_in_hand(crew: Crew, pools: Sequence[Pool], may_fail: set[str]) -> int:
+def _choices_in_hand(alone: Sequence[Subsystem], hands: int, may_fail: set[str]) -> int:
     """Any subsystem with a job may have been the first to ask, and a plain one has a job in half its states or more."""
-    alone = [pool.members[0] for pool in pools if pool.crew == crew and len(pool.members) == 1]
     plain = [each for each in alone if len(each.stages) == 1 and steps(each.stages[0].failure) == 1]
-    return max(1, sum(_most_jobs(each, each.name in may_fail) > 0 for each in plain) // (2 * crew.size))
+    return max(1, sum(_most_jobs(each, each.name in may_fail) > 0 for each in plain) // (2 * hands))
 
 
 def _conditions(subsystem: Subsystem, may_fail: bool) -> int:

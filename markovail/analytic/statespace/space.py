@@ -1,172 +1,243 @@
-"""The states of a plant of subsystems, many at a time: an array with a row for each part and a column for each state.
+"""A plant as a net of rules, and its states, many at a time. Nothing here knows any one rule.
 
-The rules are plain Python, in `pool` and `parts`. They are asked once for each different situation of a part, and
-NumPy spreads the answers over the states, so small and large chains come from the same code.
+As in a generalised stochastic Petri net, a timed transition is followed by immediate ones. A `Part` holds a piece of
+the state and gives that piece's timed transitions. Each `Rule` then settles what follows at once, in any piece.
+
+States are an array with a row for each part and a column for each state. A part is asked once for each different
+situation, and NumPy spreads the answers over the states, so small and large chains come from the same code.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.labels import Term, steps
-from markovail.analytic.statespace.parts import DOWN, IN_OVERHAUL, MODES, UP, OverhaulPart, Part, PoolPart, ShockPart
-from markovail.analytic.statespace.rules import pools_of
-from markovail.model import Block, Plant, Series, Subsystem
+from markovail.analytic.statespace.labels import Label, Numbers
+from markovail.model import Block, Series
 
 # Three thirds are the whole, though their sum may round to just under it.
 FULL_CAPACITY = 1 - 1e-13
 
+State = TypeVar("State", bound=Hashable)
+
+
+class Rule:
+    """Each is a frozen dataclass with no rates in it. Plants whose rules are equal have the same states."""
+
+    @property
+    def ties(self) -> Sequence[str]:
+        """The subsystems that this makes depend on each other."""
+        return ()
+
+    @property
+    def feels_stops(self) -> bool:
+        """Whether this does anything else while the plant is down."""
+        return False
+
+    def settle(self, space: Space, states: Ints) -> None:
+        """Do, in place, whatever follows at once on a timed transition."""
+
+
+class Part(Rule, ABC, Generic[State]):
+    """A rule with a state of its own."""
+
+    halts: ClassVar[bool] = False  # the plant is down whenever this part is not as new
+
+    @property
+    def names(self) -> Sequence[str]:
+        """The subsystems whose units it holds."""
+        return ()
+
+    @abstractmethod
+    def new(self) -> State: ...
+
+    @abstractmethod
+    def transitions(self, state: State, plant_down: bool) -> Iterable[tuple[Label, State]]:
+        """Each timed transition whose guard holds: its label, and this part's state after it."""
+
+    @abstractmethod
+    def describe(self, state: State) -> list[str]:
+        """Phrases for whatever is not as new."""
+
+    def up(self, state: State) -> Sequence[bool]:
+        """Whether each of `names` is up."""
+        return ()
+
+    def capacity(self, state: State, member: int, numbers: Numbers) -> float:
+        """What one of `names` gives while it is up."""
+        return 1.0
+
+    def compact(self, state: State, seen: dict[Any, Any]) -> State:
+        """The state as it is stored. It may share pieces with others through `seen`."""
+        return state
+
+
+@dataclass(frozen=True)
+class Net:
+    """All that a plant's states and transitions depend on. The rules settle in this order."""
+
+    rules: tuple[Rule, ...]
+    structure: Block
+
+
+class Table(Generic[State]):
+    """The states of one part that have been met, numbered from 0 for new."""
+
+    def __init__(self, part: Part[State]) -> None:
+        self.part = part
+        self.states: list[State] = []
+        self._numbers: dict[State, int] = {}
+        self._seen: dict[Any, Any] = {}
+        self._facts: dict[Callable[[State], Sequence[int]], tuple[int, array[int]]] = {}
+        self.number(part.new())
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def number(self, state: State) -> int:
+        number = self._numbers.get(state)
+        if number is None:
+            state = self.part.compact(state, self._seen)
+            number = self._numbers[state] = len(self.states)
+            self.states.append(state)
+        return number
+
+    def holds(self, states: Ints, state: State) -> Flags:
+        return states == self._numbers.get(state, -1)
+
+    def fact(self, method: Callable[[State], Sequence[int]], states: Ints, column: Ints | int = 0) -> Ints:
+        """`method(state)[column]` for each of these states. A method of the part is asked only once about a state."""
+        if method not in self._facts:
+            self._facts[method] = len(method(self.states[0])), array("i")
+        width, known = self._facts[method]
+        for state in self.states[len(known) // width :]:
+            known.extend(method(state))
+        return np.frombuffer(known, np.intc).take(states * np.intp(width) + column)
+
+    def after(self, effect: Callable[..., State], states: Ints, *contexts: Ints) -> Ints:
+        """`effect(state, *context)` for each entry, asked once for each different one."""
+        situations, which = _situations(states, *contexts)
+        reached = [self.number(effect(self.states[state], *context)) for state, *context in situations]
+        return np.array(reached, np.int32)[which]
+
 
 class Space:
-    """The parts of a plant's state, and what passes between them. `blame` keeps what failed during an overhaul."""
+    """The states of a net. `labels` numbers the labels as they are met."""
 
-    def __init__(self, plant: Plant, blame: bool = False) -> None:
-        self._blocks = plant.blocks
-        self._freezes = plant.while_down == "freeze"
-        self._blame = blame
-        self.pools = [PoolPart(pool) for pool in pools_of(plant)]
-        self._shocks = [ShockPart(plant, i) for i, cause in enumerate(plant.common_causes) if steps(cause.failure)]
-        self._overhaul = OverhaulPart(plant) if plant.overhaul else None
-        self.parts: list[Part] = [*self.pools, *self._shocks, *([self._overhaul] if self._overhaul else [])]
-        self.terms: dict[Term, int] = {}
-        self._seats = {
-            member.name: (row, index)
-            for row, part in enumerate(self.pools)
-            for index, member in enumerate(part.pool.members)
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.tables: list[Table[Any]] = [Table(rule) for rule in net.rules if isinstance(rule, Part)]
+        self.labels: dict[Label, int] = {}
+        self.seats = {
+            name: (row, member) for row, table in enumerate(self.tables) for member, name in enumerate(table.part.names)
         }
+        """For each subsystem, the row of its part and its place among that part's `names`."""
+        self._rows = {id(table.part): row for row, table in enumerate(self.tables)}
 
-    def subsystems_up(self, states: Ints) -> dict[str, Flags]:
-        return {name: self.pools[row].up(states[row], index) > 0 for name, (row, index) in self._seats.items()}
-
-    def up(self, states: Ints) -> Flags:
-        up = _is_up(self._blocks, self.subsystems_up(states))
-        return up & (states[-1] == 0) if self._overhaul else up
-
-    def subsystem_capacities(self, states: Ints, plant: Plant) -> dict[str, Floats]:
-        return {subsystem.name: self._given(states, subsystem) for subsystem in plant.subsystems}
-
-    def _given(self, states: Ints, subsystem: Subsystem) -> Floats:
-        row, index = self._seats[subsystem.name]
-        part = self.pools[row]
-        total = np.array([part.pool.capacity(runs, index, subsystem) for runs in part.states])
-        return np.where(total < FULL_CAPACITY, total, 1.0)[states[row]] * part.up(states[row], index)
-
-    def overhaul_cases(self, states: Ints) -> Ints:
-        starts = self._overhaul.starts if self._overhaul else []
-        return np.searchsorted(starts, states[-1], side="right") - 1
-
-    def capacity(self, states: Ints, plant: Plant) -> Floats:
-        """With the capacities of `plant`, which may differ from those of the plant that was explored."""
-        up = self.subsystems_up(states)
-        subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
-
-        def given(block: Block) -> Floats:
-            if isinstance(block, str):
-                return self._given(states, subsystems[block])
-            total = given(block.parts[0])
-            for other in block.parts[1:]:
-                total = np.minimum(total, given(other)) if isinstance(block, Series) else total + given(other)
-            return np.where(total < FULL_CAPACITY, total, 1.0) * _is_up(block, up)
-
-        return given(self._blocks) * self.up(states)
-
-    def label(self, state: Ints) -> str:
-        phrases = [
-            phrase for part, own in zip(self.parts, state.tolist(), strict=True) for phrase in part.describe(own)
-        ]
-        return ", ".join(phrases) or "all new"
+    def row(self, part: Part[Any]) -> int:
+        return self._rows[id(part)]
 
     def moves(self, states: Ints) -> Ints:
-        """Every move out of these states, as four rows: the state's column, the term, the part and its next state."""
-        modes = np.where(self.up(states), UP, IN_OVERHAUL if self._overhaul else DOWN)
+        """Every timed transition from these states, as four rows: the column, the label, the part, its next state."""
+        down = (~self.up(states)).astype(np.int32)
         found = []
-        for row, part in enumerate(self.parts):
-            situations, which = _situations(states[row], modes, len(MODES))
-            answers = [part.moves(*situation) for situation in situations]
-            flat = [(self.terms.setdefault(term, len(self.terms)), to) for moves in answers for term, to in moves]
-            table = np.array(flat, np.int32).reshape(-1, 2).T
+        for row, table in enumerate(self.tables):
+            situations, which = _situations(states[row], down)
+            answers = [self.moves_of(table, state, bool(plant_down)) for state, plant_down in situations]
+            pairs = np.array([move for moves in answers for move in moves], np.int32).reshape(-1, 2).T
             sizes = np.array([len(moves) for moves in answers])
             counts = sizes[which]
             columns = np.repeat(np.arange(len(which), dtype=np.int32), counts)
-            # Each state takes its situation's stretch of the table.
+            # Each state takes its situation's stretch of the pairs.
             picks = (np.cumsum(sizes)[which] - np.cumsum(counts))[columns] + np.arange(len(columns))
-            found.append(np.stack([columns, table[0][picks], np.full_like(columns, row), table[1][picks]]))
+            found.append(np.stack([columns, pairs[0][picks], np.full_like(columns, row), pairs[1][picks]]))
         return np.concatenate(found, axis=1)
 
+    def moves_of(self, table: Table[Any], state: int, plant_down: bool) -> list[tuple[int, int]]:
+        """One part's timed transitions from one of its states, as numbers: the label and the next state."""
+        return [
+            (self.labels.setdefault(label, len(self.labels)), table.number(reached))
+            for label, reached in table.part.transitions(table.states[state], plant_down)
+        ]
+
     def settle(self, states: Ints) -> None:
-        """Finish what a move began, in place: deal shocks, judge up or down, then assign crews or start an overhaul."""
-        self.deal_shocks(states)
-        if self._overhaul:
-            states[:, states[-1] == self._overhaul.finished] = 0
-            self._start_overhauls(states, self._overhaul)
-        for row, context in self._assignments(states):
-            states[row] = _ask(self.pools[row].staffed, states[row], context)
+        """Finish, in place, what timed transitions began."""
+        for rule in self.net.rules:
+            rule.settle(self, states)
 
-    def deal_shocks(self, states: Ints) -> None:
-        for own, shock in enumerate(self._shocks, len(self.pools)):
-            fired = np.flatnonzero(states[own] == shock.fired)
-            if fired.size:
-                states[own, fired] = 0
-                for row in {self._seats[name][0] for name in shock.cause.hits}:
-                    struck = partial(_struck, self.pools[row], shock.cause.hits)
-                    states[row, fired] = _ask(struck, states[row, fired], np.zeros_like(fired))
+    def subsystems_up(self, states: Ints) -> dict[str, Flags]:
+        return {name: self._is_up(states, name) for name in self.seats}
 
-    def _start_overhauls(self, states: Ints, overhaul: OverhaulPart) -> None:
-        stopped = np.flatnonzero(~self.up(states) & (states[-1] == 0))
-        states[-1, stopped] = overhaul.starts[0]
-        if overhaul.cases:
-            worn = np.array([self.pools[row].worn(states[row, stopped], index) for row, index in self._seats.values()])
-            for names, start in zip(overhaul.cases, overhaul.starts[1:], strict=True):
-                listed = np.array([[name in names] for name in self._seats])
-                states[-1, stopped[(worn == listed).all(axis=0)]] = start
-        if not self._blame:
-            states[:-1, stopped] = 0
+    def up(self, states: Ints) -> Flags:
+        up = block_up(self.net.structure, self.subsystems_up(states))
+        for row, table in enumerate(self.tables):
+            if table.part.halts:
+                up = up & (states[row] == 0)
+        return up
 
-    def _assignments(self, states: Ints) -> Iterator[tuple[int, Ints]]:
-        """Share each crew's hands among its pools. Yields a pool's row and the context for `PoolPart.staffed`."""
-        crewed = [(row, part, part.pool.crew) for row, part in enumerate(self.pools) if part.pool.crew]
-        frozen = np.zeros(states.shape[1], np.int32)
-        if crewed and self._freezes:
-            frozen[~self.up(states)] = 1
-        free = {crew.name: np.full_like(frozen, crew.size) for _, _, crew in crewed}
-        kept = {row: part.in_hand(states[row], frozen) for row, part, crew in crewed if crew.order != "preemptive"}
-        for row, _, crew in crewed:
-            free[crew.name] -= kept.get(row, 0)
-        for row, part, crew in crewed:
-            taken = np.minimum(free[crew.name], part.wanted(states[row], frozen) - kept.get(row, 0))
-            free[crew.name] -= taken
-            yield row, 2 * (taken + kept.get(row, 0)) + frozen
+    def subsystem_capacity(self, states: Ints, name: str, numbers: Numbers) -> Floats:
+        row, member = self.seats[name]
+        table = self.tables[row]
+        given = np.array([table.part.capacity(state, member, numbers) for state in table.states])
+        return at_most_full(given)[states[row]] * self._is_up(states, name)
+
+    def capacity(self, states: Ints, numbers: Numbers) -> Floats:
+        up = self.subsystems_up(states)
+
+        def given(block: Block) -> Floats:
+            if isinstance(block, str):
+                return self.subsystem_capacity(states, block, numbers)
+            total = given(block.parts[0])
+            for other in block.parts[1:]:
+                total = joint_capacity(block, total, given(other))
+            return at_most_full(total) * block_up(block, up)
+
+        return given(self.net.structure) * self.up(states)
+
+    def describe(self, state: Ints) -> str:
+        own = zip(self.tables, state.tolist(), strict=True)
+        phrases = [phrase for table, number in own for phrase in table.part.describe(table.states[number])]
+        return ", ".join(phrases) if phrases else "all new"
+
+    def _is_up(self, states: Ints, name: str) -> Flags:
+        row, member = self.seats[name]
+        return self.tables[row].fact(self.tables[row].part.up, states[row], member) > 0
 
 
-def _is_up(block: Block, up: Mapping[str, Flags]) -> Flags:
+def block_up(block: Block, up: Mapping[str, Flags]) -> Flags:
+    """Rule 2, given where each subsystem is up."""
     if isinstance(block, str):
         return up[block]
-    count = _is_up(block.parts[0], up).astype(np.int32)
+    count = block_up(block.parts[0], up).astype(np.int32)
     for part in block.parts[1:]:
-        count += _is_up(part, up)
+        count += block_up(part, up)
     return count >= block.required
 
 
-def _struck(part: PoolPart, hits: tuple[str, ...], state: int, _: int) -> int:
-    return part.number(part.pool.struck(part.states[state], hits))
+def joint_capacity(group: Block, one: Floats | float, other: Floats) -> Floats:
+    """Rule 8, for two parts of a group."""
+    return np.minimum(one, other) if isinstance(group, Series) else one + other
 
 
-def _ask(rule: Callable[[int, int], int], states: Ints, contexts: Ints) -> Ints:
-    """`rule(state, context)` for each pair, asked once for each different one."""
-    situations, which = _situations(states, contexts, int(contexts.max()) + 1)
-    return np.array([rule(*situation) for situation in situations], np.int32)[which]
+def at_most_full(capacity: Floats) -> Floats:
+    return np.where(capacity < FULL_CAPACITY, capacity, 1.0)
 
 
-def _situations(states: Ints, contexts: Ints, kinds: int) -> tuple[list[tuple[int, int]], Ints]:
-    """The different (state, context) pairs, and which of them each entry is."""
-    codes = states * np.int64(kinds) + contexts
+def _situations(*rows: Ints) -> tuple[Iterable[tuple[int, ...]], Ints]:
+    """The different columns of these rows of small numbers, and which of them each column is."""
+    shape = [int(row.max()) + 1 for row in rows]
+    codes = rows[0].astype(np.int64)
+    for row, size in zip(rows[1:], shape[1:], strict=True):
+        codes = codes * size + row
     if codes.max() < 4 * len(codes) + 1000:  # counting is quicker than sorting
         present = np.bincount(codes) > 0
         different, which = np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
     else:
         different, which = np.unique(codes, return_inverse=True)
-    return [divmod(code, kinds) for code in different.tolist()], which
+    return zip(*(row.tolist() for row in np.unravel_index(different, shape)), strict=True), which
