@@ -1,5 +1,6 @@
 """The exact side: from a plant to its Markov chain, and from the chain to figures. docs/exact.md has the methods."""
 
+from markovail.analytic.frequencies import KindFrequencies, kind_frequencies
 from markovail.analytic.importance import birnbaum_importance, downtime_shares
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solve import long_run_probabilities, solve_chain, solve_exact, state_probabilities
@@ -10,7 +11,24 @@ from markovail.analytic.times import default_times
 from markovail.analytic.twin import approximations, markov_twin
 
 __all__ = [
-    "DEFAULT_MAX_STATES", "Chain", "Edge", "Exact", "ExactValue", "OutOfReach", "TooManyStates", "approximations",
-    "birnbaum_importance", "build_chain", "default_times", "downtime_shares", "long_run_probabilities", "markov_twin",
-    "small_chain", "solve_chain", "solve_exact", "state_probabilities",
+    "DEFAULT_MAX_STATES",
+    "Chain",
+    "Edge",
+    "Exact",
+    "ExactValue",
+    "KindFrequencies",
+    "OutOfReach",
+    "TooManyStates",
+    "approximations",
+    "birnbaum_importance",
+    "build_chain",
+    "default_times",
+    "downtime_shares",
+    "kind_frequencies",
+    "long_run_probabilities",
+    "markov_twin",
+    "small_chain",
+    "solve_chain",
+    "solve_exact",
+    "state_probabilities",
 ]  # fmt: skip

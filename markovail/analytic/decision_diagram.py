@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.space import FULL_CAPACITY
+from markovail.analytic.statespace.space import at_most_full, joint_capacity
 from markovail.model import Block, Group, Series
 
 MOST_NODES = 3_000_000  # branches, over all layers
@@ -177,8 +177,7 @@ class _Tally:
         self._pending[number] -= 1
         counted = np.minimum(count + up.astype(float), group.required)
         alive = counted + self._pending[number] >= group.required
-        total = np.minimum(capacity, given) if series else capacity + given
-        total = np.where(total < FULL_CAPACITY, total, 1.0) * alive
+        total = at_most_full(joint_capacity(group, capacity, given)) * alive
         if self._pending[number] or number == 0:
             self.open[number] = np.where(alive, counted, _DEAD), total
         else:

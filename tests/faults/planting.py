@@ -1,6 +1,6 @@
 """Faults, and how one is planted in the running code.
 
-simulated.yaml and exact.yaml list the faults under the rules of docs/rules.md. Each names the `case` that catches it,
+simulated.yaml lists the faults under the rules of docs/rules.md. Each names the `case` that catches it,
 and then its edits as `module:function: {snippet: replacement}`. When a function is rewritten and its snippet is gone,
 the test says so: write the same fault in the new code's terms.
 """

@@ -2,13 +2,14 @@
 
 import pytest
 
-from markovail.analytic import downtime_shares, solve_exact
+from markovail.analytic import downtime_shares, markov_twin, solve_exact
 from markovail.analytic.statespace import chain
 from tests.faults.answers import ADDED, case
-from tests.faults.planting import planted, read_faults
+from tests.faults.exact import FAULTS
 
-FAULTS = read_faults("exact.yaml", "markovail.analytic")
-CASES = sorted({fault.case for fault in FAULTS} | {name for name in ADDED if not name.startswith("simulate/")})
+PLANTED = {f"{rule}: {name}": fault for rule, faults in FAULTS.items() for name, fault in faults.items()}
+CASES = sorted({name for name, _ in PLANTED.values()} | {name for name in ADDED if not name.startswith("simulate/")})
+LEFT_OUT = {"twin/maintained": "maintenance", "twin/ageing": "imperfect repair"}
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +22,8 @@ def _no_remembered_states():
 
 def wrong_answers(name):
     plant, values, shares = case(name)
+    if name in LEFT_OUT and not any(LEFT_OUT[name] in sentence for sentence in markov_twin(plant)[1]):
+        return {"unsaid": LEFT_OUT[name]}
     exact = solve_exact(plant, values, against="twin" if name.startswith("twin/") else "plant")
     found = {row: each.value for row, each in exact.values.items()} | (downtime_shares(plant) if shares else {})
     right = values | shares
@@ -35,7 +38,8 @@ def test_with_no_fault_every_answer_is_right(name):
     assert wrong_answers(name) == {}
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=str)
-def test_a_fault_gives_a_wrong_answer(fault):
-    with planted(fault):
-        assert wrong_answers(fault.case)
+@pytest.mark.parametrize("fault", PLANTED)
+def test_a_fault_gives_a_wrong_answer(fault, monkeypatch):
+    name, seam = PLANTED[fault]
+    seam.plant(monkeypatch)
+    assert wrong_answers(name)

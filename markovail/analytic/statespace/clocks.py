@@ -123,9 +123,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
     graph = labelled(marked, 2 * max_states, laws)
     values, size = translate(marked)[1], len(graph.up)
-    weights = np.array([values.rate(label) for label in graph.labels])[
-        graph.labelled
-    ]  # a mark's phases have a rate of 1
+    weights = np.array([values.rate(label) for label in graph.labels])[graph.labelled]  # a mark's phases have rate 1
     races = list(dict.fromkeys(laws.values()))
     race = np.array([races.index(laws[t.clock]) if t.clock in laws else -1 for t in graph.labels], int)[graph.labelled]
 

@@ -11,8 +11,7 @@ from scipy import sparse
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.statespace.clocks import States, labelled
-from markovail.analytic.statespace.labels import Tariff
-from markovail.analytic.statespace.rules import busy_crews
+from markovail.analytic.statespace.rules import busy_crews, translate
 from markovail.analytic.twin import phases
 from markovail.errors import Key
 from markovail.model import Exponential, Fixed, Plant, Subsystem
@@ -76,13 +75,13 @@ class DatedStates:
                 for each in plant.subsystems
             ),
         )
-        graph, tariff = labelled(marked, max_states), Tariff(marked)
+        graph, values = labelled(marked, max_states), translate(marked)[1]
         size = len(graph.up)
         self.states = States.of(marked, graph, np.arange(size))
         numbers = {each.clock: number for number, each in enumerate(self.clocks)}
-        dated = np.array([numbers.get(term.clock, -1) for term in graph.terms], int)[graph.kinds]
-        costs = np.array([tariff.cost(term) for term in graph.terms])[graph.kinds]
-        weights = np.array([tariff.rate(term) for term in graph.terms])[graph.kinds] * (dated < 0)
+        dated = np.array([numbers.get(label.clock, -1) for label in graph.labels], int)[graph.labelled]
+        costs = np.array([values.cost(label) for label in graph.labels])[graph.labelled]
+        weights = np.array([values.rate(label) for label in graph.labels])[graph.labelled] * (dated < 0)
         self.rates = sparse.csc_array((weights, (graph.sources, graph.targets)), (size, size))
         self.rates.eliminate_zeros()
         self.cost_rate = np.bincount(graph.sources, weights * costs, size).astype(float)

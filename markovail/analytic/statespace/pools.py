@@ -222,16 +222,18 @@ class Pool(Part[Runs]):
 
     def _repairs(self, runs: Runs, index: int) -> Iterator[Move]:
         unit, count = runs[index]
-        member = self.members[unit.member]
-        clock = member.repairs[unit.level - 1]
+        clock = self.members[unit.member].repairs[unit.level - 1]
         for label, fires in clock.ticks(unit.progress, count) if clock else ():
-            if not fires:
+            if fires:
+                yield label, self._tidy([*_less_one(runs, index), (self._mended(runs, unit), 1)])
+            else:
                 yield from self._next_phase(runs, index, label, unit._replace(progress=unit.progress + 1))
-                continue
-            mended = self._arrived(unit.member, unit.level - 1)
-            if not member.hot and self.up(runs)[unit.member]:
-                mended = mended._replace(place=SPARE)
-            yield label, self._tidy([*_less_one(runs, index), (mended, 1)])
+
+    def _mended(self, runs: Runs, unit: Unit) -> Unit:
+        """A unit whose repair has ended. It waits as a spare if enough are running."""
+        mended = self._arrived(unit.member, unit.level - 1)
+        waits = not self.members[unit.member].hot and self.up(runs)[unit.member]
+        return mended._replace(place=SPARE) if waits else mended
 
     def _next_phase(self, runs: Runs, index: int, label: Label, stepped: Unit) -> Iterator[Move]:
         """One unit of a run takes a step and keeps its place. In an ordered run it matters which unit that is."""

@@ -1,0 +1,84 @@
+"""How often each kind of event happens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.stationary import fate
+from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states
+from markovail.analytic.twin import chain_plant
+from markovail.model import Plant
+from markovail.model.kinds import Kind, kinds_of
+
+
+@dataclass(frozen=True)
+class KindFrequencies:
+    """Every kind of `kinds_of(plant)`: its expected number `by_time`, for each of `times`, and its `long_run` rate.
+
+    `approximations` lists where the chain departs from the plant, and is empty if the figures are the plant's own. A
+    Markov twin has no maintenance, so that kind is 0 there.
+    """
+
+    times: tuple[float, ...]
+    by_time: Mapping[Kind, tuple[float, ...]]
+    long_run: Mapping[Kind, float]
+    approximations: tuple[str, ...]
+
+
+def kind_frequencies(
+    plant: Plant, times: Iterable[float], *, max_states: int = DEFAULT_MAX_STATES
+) -> KindFrequencies | None:
+    """The frequencies in the plant's chain, or in its Markov twin's. None if they are out of reach.
+
+    A kind's rate in each state is a reward, so these are Markov reward measures with the solvers' own errors.
+    """
+    check_max_states(max_states)
+    points = np.array(list(times), float)
+    markov, changes = chain_plant(plant)
+    figures = dict.fromkeys(kinds_of(plant), np.zeros(len(points) + 1))
+    solved: dict[Plant, dict[Kind, Floats]] = {}
+    try:
+        for piece, names, causes in _modules(markov):
+            if piece not in solved:
+                solved[piece] = _in_chain(piece, points, max_states)
+            for kind, own in solved[piece].items():
+                subject = (causes if kind.change == "shock" else names).get(kind.subject, kind.subject)
+                figures[kind._replace(subject=subject)] = own
+    except (TooManyStates, OutOfReach):
+        return None
+    by_time = {kind: tuple(own[:-1].tolist()) for kind, own in figures.items()}
+    long_run = {kind: float(own[-1]) for kind, own in figures.items()}
+    return KindFrequencies(tuple(points.tolist()), by_time, long_run, changes)
+
+
+def _modules(plant: Plant) -> Iterator[tuple[Plant, dict[str, str], dict[str, str]]]:
+    """Each independent module's plant, with the real names of its subsystems and of its common causes."""
+    if not runs_apart(plant):
+        yield plant, {}, {}
+        return
+    division = Division(plant)
+    for names, piece in division.modules():
+        causes = zip(piece.common_causes, division.causes_of(names), strict=True)
+        real = {each.name: name for each, name in zip(piece.subsystems, names, strict=True)}
+        yield piece, real, {plain.name: cause.name for plain, cause in causes}
+
+
+def _in_chain(plant: Plant, times: Floats, max_states: int) -> dict[Kind, Floats]:
+    """For each kind that can happen, its number by each time and then its long-run rate."""
+    chain = build_chain(plant, max_states=max_states)
+    if not (rates := chain.firing_rates()):
+        return {}
+    rewards = np.column_stack(list(rates.values()))
+    numbers = [propagate(chain.rates, np.zeros(chain.size), rewards, times)[1]] if times.size else []
+    figures = np.vstack([*numbers, fate(chain.rates).probabilities @ rewards])
+    if np.isnan(figures).any():
+        raise OutOfReach
+    return dict(zip(rates, figures.T, strict=True))
