@@ -171,6 +171,23 @@ def test_deep_redundancy_keeps_its_digits_from_the_start():
     assert numbers(by_regeneration(nearly(plant), rows, 100).values) == close(expected, 1e-6)
 
 
+def test_states_that_are_left_out_as_unlikely_change_nothing():
+    plant = one_fitter(1e-5, m.Gamma(2, 30), 300, 297)
+    rows = m.rows_for(plant, [20, 5e4])
+    expected = numbers(solve_exact(plant, rows).values)
+    assert numbers(by_regeneration(nearly(plant), rows, 1000).values) == close(expected, 1e-7)
+
+
+def test_a_repair_of_many_observed_lengths():
+    lengths, rate, time = [3 + 0.37 * count for count in range(40)], 0.05, 5.5
+    # Too early for a second repair to have ended.
+    up = (
+        math.exp(-rate * time) + sum(rate * (time - x) * math.exp(-rate * (time - x)) for x in lengths if x < time) / 40
+    )
+    found = solved(m.Plant([unit("a", rate, m.Empirical(lengths))]), [time], ["availability"])
+    assert found["availability", time].value == close(up, 1e-7)
+
+
 def test_two_repairs_at_once_leave_only_the_first_stop():
     plant = m.Plant([unit("pair", 0.01, m.Fixed(10), units=2, required=1)])
     found = solved(plant, [100])

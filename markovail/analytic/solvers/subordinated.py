@@ -64,6 +64,7 @@ class Subordinated:
         jumps = _jumps(self._speed * self.end, tail)
         self._pairs = _pairs(self._rates, starts, jumps)
         self.origins, self.states = np.divmod(self._pairs, len(leak))
+        self._origin_rows = np.searchsorted(starts, self.origins)
         # Where there are fewer counts of jumps than pairs, it is the chance of each count that is integrated.
         self._by_jumps = jumps <= max(FEW_JUMPS, min(len(self._pairs), MOST_JUMPS))
         self._powers = self._powers_up_to(jumps if self._by_jumps else _jumps(1.0, 1e-290))
@@ -89,7 +90,8 @@ class Subordinated:
     def work(self) -> float:
         """About how many multiplications `transforms` takes for each s."""
         spreading = self._powers.size * (1 + self.chances.shape[1]) if self._by_jumps else 0
-        return self._panels.coefficients.size + spreading + 5000.0 * len(self._panels.starts) + 200 * len(self.atoms)
+        panels = (self._panels.coefficients.size + 5000.0 * len(self._panels.starts)) / (50 if self._stepped else 1)
+        return panels + spreading + (200 + 10 * self._width) * len(self.atoms)
 
     def means(self) -> Floats:
         """A row for the mean time in each state, then one for each outcome's chance of coming there."""
@@ -102,7 +104,25 @@ class Subordinated:
 
     def transforms(self, s: Complexes) -> Complexes:
         """For each s, the same discounted by exp(-st)."""
-        return self._assembled(self._panels.transform(s), np.exp(-np.outer(s, self.atoms)))
+        discounts = np.exp(-np.outer(s, self.atoms))
+        if not self._stepped:
+            return self._assembled(self._panels.transform(s), discounts)
+        # By parts, each count of jumps follows from the one before. That cancels digits only where s is small.
+        left = self.race.survival(np.array([self.end]))[0]
+        ended = (discounts * self.chances.sum(axis=1)) @ self._at_atoms
+        ended += left * np.outer(np.exp(-s * self.end), self._basis(np.array([self.end])))
+        spent, arrived = np.empty_like(ended), np.ones_like(s)
+        for count in range(self._width):
+            spent[:, count] = (arrived - ended[:, count]) / (s + self._speed)
+            arrived = self._speed * spent[:, count]
+        if (small := np.abs(s) * self.median < self._width).any():
+            spent[small] = self._panels.transform(s[small])
+        return self._assembled(spent, discounts)
+
+    @property
+    def _stepped(self) -> bool:
+        """Whether the survival is a staircase of several steps, whose many panels would be slow to transform."""
+        return self._by_jumps and not self._outcomes and len(self.atoms) > 4
 
     @cached_property
     def at_atoms(self) -> Floats:
@@ -141,7 +161,14 @@ class Subordinated:
         values = _poisson(self._speed * rests, len(self._powers)) @ self._powers
         for square in self._squares:
             odd = np.fmod(wholes, 2) == 1
-            values[odd] = values[odd] @ square
+            if isinstance(square, np.ndarray):
+                rows = np.zeros((odd.sum(), self._origin_rows[-1] + 1, len(square)))
+                rows[:, self._origin_rows, self.states] = values[odd]
+                values[odd] = (rows.reshape(-1, len(square)) @ square).reshape(rows.shape)[
+                    :, self._origin_rows, self.states
+                ]
+            else:
+                values[odd] = values[odd] @ square
             values[values < 1e-305] = 0  # processors are slow on numbers near underflow
             wholes = np.floor(wholes / 2)
         return values
@@ -152,7 +179,7 @@ class Subordinated:
 
     @cached_property
     def _squares(self) -> list[Any]:
-        """exp(Qt) on the pairs, for 1, 2, 4, ... steps. Rows are scaled to a sum of 1 with what has leaked."""
+        """exp(Qt), dense or on the pairs, for 1, 2, 4, ... steps. Each row is scaled to 1 with what has leaked."""
         size = len(self._leak)
         jump = sparse.block_array([[self._jump, self._leak[:, None] / self._speed], [None, np.ones((1, 1))]]).tocsr()
         power = sparse.eye_array(size + 1, format="csr")
@@ -163,13 +190,14 @@ class Subordinated:
             if not (term > 1e-17 * moved).nnz:
                 break
         squares: list[Any] = []
+        dense = (self._origin_rows[-1] + 1) * size < 4 * len(self._pairs)
         count = math.floor(math.log2(self.end) - math.log2(self._step)) + 1
         while len(squares) < count:
             moved = sparse.csr_array(sparse.diags_array(1 / moved.sum(axis=1)) @ moved)
             moved.data[moved.data < 1e-305] = 0
             moved.eliminate_zeros()
-            squares.append(self._lifted(moved[:size, :size]))
-            if sum(square.nnz for square in squares) > MOST_NUMBERS / 2:
+            squares.append(moved[:size, :size].toarray() if dense else self._lifted(moved[:size, :size]))
+            if sum(square.size for square in squares) > MOST_NUMBERS / 2:
                 raise OutOfReach(TOO_LARGE)
             moved = moved @ moved
         return squares
