@@ -5,7 +5,7 @@ from markovail.analytic.importance import birnbaum_importance, downtime_shares
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solve import long_run_probabilities, solve_chain, solve_exact, state_probabilities
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.statespace.chain import Chain, Edge, build_chain, small_chain
+from markovail.analytic.statespace.chain import Chain, Edge, build_chain, capped_chain, small_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates
 from markovail.analytic.times import default_times
 from markovail.analytic.twin import approximations, markov_twin
@@ -22,6 +22,7 @@ __all__ = [
     "approximations",
     "birnbaum_importance",
     "build_chain",
+    "capped_chain",
     "default_times",
     "downtime_shares",
     "kind_frequencies",
@@ -31,4 +32,4 @@ __all__ = [
     "solve_chain",
     "solve_exact",
     "state_probabilities",
-]  # fmt: skip
+]

@@ -12,8 +12,8 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 import numpy as np
+from scipy import special
 
-from markovail.analytic.durations import Duration
 from markovail.analytic.measures import INSTANT, History
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats
 from markovail.analytic.solvers.laplace import DAMPING, invert
@@ -22,9 +22,28 @@ from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
 from markovail.analytic.whole_chain import WholeChain, reward
+from markovail.model import Law
 
 _ALIVE, _CAPACITY, _SHORTFALL, _COSTS = range(4)  # the curves of one spell up; the densities of stops follow
 _STOPS = slice(4, None)
+_SCORES = np.arange(-8.0, 9.0)  # edges at these normal scores keep a narrow law from slipping between the nodes
+
+
+class Duration:
+    """An overhaul's law, as its survival's transform. `atoms` are the lengths with `chances` of their own."""
+
+    def __init__(self, law: Law, times: Floats, horizon: float) -> None:
+        self._law = law
+        self.atoms, self.chances = law.atoms
+        if law.survival_transform(1.0) is None:
+            landmarks = law.inverse_survival(special.ndtr(_SCORES))
+            landmarks = landmarks[(landmarks > 1e-12 * law.mean) & (landmarks < horizon)]
+            edges = np.union1d(doubling(min(law.mean, times[0]) / 4, horizon), landmarks)
+            self._panels = fit(lambda at: law.survival(at)[:, None], edges, times)
+
+    def survival_transform(self, s: Complexes) -> Complexes:
+        closed_form = self._law.survival_transform(s)
+        return self._panels.transform(s)[:, 0] if closed_form is None else closed_form
 
 
 class Renewal(WholeChain):

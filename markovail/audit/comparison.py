@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from markovail.audit.equality import Equality, is_endless
 from markovail.audit.matching import NO_STATE, Diagram, best_match, coarsest_lumping
-from markovail.studies.equation_system import System, fresh_names
-from markovail.studies.symbolic_rates import NUMBER, Rate
+from markovail.parametric.equations import NUMBER, Rate, System, fresh_names
 
 _HARMLESS_SLIPS = 2  # terms, in equations that have the plant's very states and still give the right availability
 

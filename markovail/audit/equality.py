@@ -10,10 +10,9 @@ from decimal import Decimal
 
 from markovail.audit.matching import ROUNDING, Diagram
 from markovail.errors import InputError
+from markovail.parametric.equations import NUMBER, Rate, System, from_sympy
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
-from markovail.studies.equation_system import System
-from markovail.studies.symbolic_rates import NUMBER, Rate, from_sympy
 
 _LEAST_DIGITS = 3  # of a number that may pass for a rounded rate
 _ROUNDED = 0.01  # the most that rounding or cutting to so many digits can change a number

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple, get_args
 
 from markovail import analytic
+from markovail.analytic import capped_chain
 from markovail.audit.comparison import Comparison, Reading, in_numbers, without_zero_rates
 from markovail.audit.equality import Equality
 from markovail.audit.explanation import explain
@@ -19,12 +20,10 @@ from markovail.errors import InputError, suggest
 from markovail.model import Row
 from markovail.model.numbers import LARGEST
 from markovail.model.plant import WhileDown
+from markovail.parametric.equations import MAX_EQUATIONS, Rate, System
 from markovail.scenarios import Derivative, Equations, Scenario
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.tokens import shorten
-from markovail.studies.chains import capped_chain
-from markovail.studies.equation_system import MAX_EQUATIONS, System
-from markovail.studies.symbolic_rates import Rate
 
 MAX_PLANT_STATES = 10_000
 """Of a plant whose chain is compared with equations, which may merge many of them."""

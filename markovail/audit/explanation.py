@@ -10,7 +10,7 @@ from markovail.audit.comparison import Reading, Slip
 from markovail.audit.matching import NO_STATE
 from markovail.audit.phrases import listed
 from markovail.audit.results import Correction, Finding, Kind
-from markovail.studies.symbolic_rates import Rate
+from markovail.parametric.equations import Rate
 
 
 @dataclass

@@ -16,7 +16,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
-from markovail.studies.moves import arrivals_of, reached
+from markovail.analytic.solvers.mappings import arrivals_of, reached
 
 ROUNDING = 1e-12
 
@@ -66,7 +66,7 @@ class Diagram:
         return replace(self, moves=moves, exits=[complex(rate.real) for rate in self.exits])
 
     def reachable(self) -> set[int]:
-        return reached(self.moves, self.initial)
+        return reached(self.moves.__getitem__, self.initial)
 
 
 def coarsest_lumping(*diagrams: Diagram) -> list[list[int]]:

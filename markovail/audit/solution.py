@@ -19,10 +19,10 @@ import scipy.linalg
 from markovail import opening, simulation
 from markovail.audit.results import Curves
 from markovail.model import ANY_LAW, BASIC_RULES, Reader, Row
+from markovail.parametric.equations import System
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario
-from markovail.studies.equation_system import System
 
 MOST_STATES = 300
 """Larger systems are compared term by term but not solved, since each time costs a dense exponential."""

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 from markovail import analytic
 from markovail.analytic.measures import FIRST_STOP
+from markovail.analytic.solvers.mappings import Rates, Vector, dot, earned_in_the_long_run, history, work_over_time
 from markovail.errors import InputError
 from markovail.model import STEADY, Economics, Plant, Row, formula_of
 from markovail.parametric.differences import Slope, slopes
 from markovail.parametric.variables import OWN_NUMBER, Variables
 from markovail.scenarios import expressions as ex
-from markovail.studies.derivatives.decimal_chain import Rates, Vector, dot, history, time_spent, work_over_time
 
 MOST_STATES = 200
 
@@ -108,8 +108,7 @@ def _slope(figures: Sequence[Decimal], step: Decimal) -> Slope:
 def _figures(model: _Model, rows: Sequence[Row], near_one: Mapping[Row, bool]) -> Iterator[tuple[Row, Decimal]]:
     """Each row's figure, up to a constant."""
     if long_run := [row for row in rows if row.time is None]:
-        spent = time_spent(model.rates)
-        uptime, downtime, stops = (dot(spent, each) for each in (model.up, model.down, model.stop_rate))
+        uptime, downtime, stops = earned_in_the_long_run(model.rates, [model.up, model.down, model.stop_rate])
         for row in long_run:
             yield row, _long_run(row.measure, near_one[row], uptime, downtime, stops)
     times = sorted({row.time for row in rows if row.time is not None})

@@ -12,9 +12,9 @@ from markovail.model import Plant, Row
 from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
 from markovail.results.records import estimate_record, row_record, simulation_record
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
+from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Settings, Simulated
 from markovail.studies.downtime import Downtime, downtime
-from markovail.studies.state_graph import StateGraph, state_graph
 from markovail.validation import judge
 from markovail.validation.results import Comparison, Verdict
 

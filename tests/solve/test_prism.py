@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from markovail import analytic
 from markovail import model as m
 from markovail.errors import InputError
+from markovail.export.prism import to_prism
+from markovail.export.prism_counts import counts_suffice
 from markovail.scenarios import Scenario, load, load_text
 from markovail.studies.export import export
-from markovail.studies.export.prism import to_prism
-from markovail.studies.export.prism_counts import counts_suffice
 from tests.plants import MARKOV, PHASED, expected_values, random_plants, reference_path, unit
 from tests.reports.hostile import NAMES
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,8 +17,6 @@ from markovail.analytic.solvers.iteration import iterate
 ALWAYS_DENSE = 1500  # states
 MOST_DENSE = 8000  # if iteration fails
 THIN = 4.5  # transitions per state, up to which sparse elimination comes first
-
-State = TypeVar("State")
 
 
 class Fate(NamedTuple):
@@ -68,16 +65,6 @@ def reachable(rates: Rates, allowed: Flags) -> Flags:
     """The states that can be reached from state 0 through `allowed` ones alone, of which state 0 is one."""
     found = np.zeros(len(allowed), bool)
     found[np.flatnonzero(allowed)[csgraph.breadth_first_order(within(rates, allowed), 0, True, False)]] = True
-    return found
-
-
-def reached(onward: Callable[[State], Iterable[State]], start: State) -> set[State]:
-    """For a chain that is not held as a matrix: the states that `start` leads to in any number of moves, and itself."""
-    found, pending = {start}, [start]
-    while pending:
-        fresh = set(onward(pending.pop())) - found
-        found |= fresh
-        pending += fresh
     return found
 
 

@@ -19,6 +19,7 @@ from markovail.analytic.statespace.rules import Overhaul, translate
 from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.statespace.space import Net
 from markovail.analytic.twin import chain_plant
+from markovail.errors import InputError
 from markovail.model import Plant, formula_of
 from markovail.model.kinds import Kind
 
@@ -177,6 +178,15 @@ def small_chain(plant: Plant, most: int, max_states: int = DEFAULT_MAX_STATES) -
         return replace(build_chain(plant, max_states=min(most, max_states)), _max_states=max_states)
     except TooManyStates:
         return None
+
+
+def capped_chain(plant: Plant, most: int, max_states: int, refusal: InputError) -> Chain:
+    """Past a study's own `most`, raises its `refusal`, since to raise --max-states would not help."""
+    if max_states < most:
+        return build_chain(plant, max_states=max_states)
+    if chain := small_chain(plant, most):
+        return chain
+    raise refusal
 
 
 class _CacheEntry:

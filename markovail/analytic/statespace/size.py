@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
-from markovail.analytic.solvers.stationary import reached
+from markovail.analytic.solvers.mappings import reached
 from markovail.analytic.statespace.labels import steps
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.rules import Dispatch, Race, net_of

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
 
-    from markovail.studies.state_graph import StateGraph
+    from markovail.results.state_graph import StateGraph
 
 # Shape tells the kinds apart as well as colour does.
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from markovail.export import SUFFIXES, Export
 from markovail.reports import digits, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Attachment, Code, Document, Section
-from markovail.studies.export.study import SUFFIXES, Export
 
 _CONTENTS = {
     "prism": "A model of the plant for PRISM and Storm",

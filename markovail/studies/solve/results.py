@@ -13,10 +13,10 @@ from markovail.results.result import Record, ScenarioResult
 
 if TYPE_CHECKING:
     from markovail.analytic import Exact
-    from markovail.studies.solve.formulas import ClosedForm
+    from markovail.analytic.symbolic.formulas import ClosedForm
+    from markovail.results.state_graph import StateGraph
     from markovail.studies.solve.methods import MethodCheck
     from markovail.studies.solve.states import StateProbabilities
-    from markovail.studies.state_graph import StateGraph
     from markovail.studies.uncertainty import Uncertainty
 
 

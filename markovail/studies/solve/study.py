@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from markovail import analytic
+from markovail.analytic.symbolic import formulas
+from markovail.errors import InputError
+from markovail.model import Row
 from markovail.opening import Parameters, Source, Times, opened, rows_of
-from markovail.studies.solve.formulas import formulas
+from markovail.results.state_graph import state_graph
+from markovail.scenarios import Scenario
+from markovail.scenarios import expressions as ex
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution
 from markovail.studies.solve.states import check_states, state_probabilities
-from markovail.studies.state_graph import state_graph
 from markovail.studies.uncertainty import check_draws, exact_uncertainty
 
 if TYPE_CHECKING:
@@ -47,7 +51,7 @@ def solve(
         check_method(method, step, terms, points)
         check_states(states, points)
         check_draws(scenario, draws=draws, seed=seed, confidence=confidence)
-        closed_forms = formulas(scenario, max_states) if symbolic else ()
+        closed_forms = _formulas(scenario, max_states) if symbolic else ()
         chain = None if method == "default" else analytic.build_chain(plant, max_states=max_states)
         exact = analytic.solve_chain(chain, rows) if chain else analytic.solve_exact(plant, rows, max_states=max_states)
         return Solution(
@@ -59,3 +63,24 @@ def solve(
             uncertainty=exact_uncertainty(scenario, exact, max_states, draws, seed, confidence, progress),
             graph=state_graph(plant),
         )
+
+
+def _formulas(scenario: Scenario, max_states: int) -> tuple[formulas.ClosedForm, ...]:
+    """Refuses a chain that is too large for any."""
+    too_large = _refusal(f"has more than {formulas.MOST_STATES} states")
+    chain = analytic.capped_chain(scenario.plant, formulas.MOST_STATES, max_states, too_large)
+    rates: dict[int, dict[int, Any]] = {state: {} for state in range(chain.size)}
+    for edge in chain.edges():
+        rates[edge.source][edge.target] = ex.to_sympy(ex.parse(edge.formula))
+    exact = analytic.solve_chain(chain, [Row("steady_availability"), Row("mttf")]).values
+    found = tuple(formulas.closed_form(row.measure, exact[row], chain, rates, scenario.parameters) for row in exact)
+    if all(each.text is None for each in found):
+        raise _refusal(f"gives formulas of more than {formulas.MOST_SYMBOLS:,} symbols")
+    return found
+
+
+def _refusal(fault: str) -> InputError:
+    return InputError(
+        f"--symbolic is for small chains, and this one {fault}.",
+        "Leave it out. To see how the figures follow the parameters, use markovail sensitivity or sweep.",
+    )

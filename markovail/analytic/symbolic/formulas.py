@@ -1,22 +1,29 @@
-"""Long-run availability and MTTF as formulas in the parameters. Several forms are tried, and the shortest is kept."""
+"""Long-run availability and MTTF as formulas in the parameters. Several forms are tried, and the shortest is kept.
+
+States are eliminated as in GTH (`solvers.mappings.eliminate`). Nothing is subtracted, so a formula keeps its precision
+when numbers are put in.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
-from markovail import analytic
-from markovail.errors import InputError, InternalError
-from markovail.model import Row
-from markovail.results.result import Record, present
-from markovail.scenarios import Scenario
-from markovail.scenarios import expressions as ex
-from markovail.studies.chains import capped_chain
-from markovail.studies.solve import elimination
-from markovail.studies.sympy_text import formula_text
+from markovail.analytic.results import ExactValue
+from markovail.analytic.solvers.mappings import eliminate, reached
+from markovail.analytic.statespace.chain import Chain
+from markovail.analytic.symbolic.printing import formula_text
+from markovail.errors import InternalError
+
+Rates = Mapping[int, Mapping[int, Any]]
+"""For each state, the rate to each other state that it leads to."""
+
+Check = Callable[[Any], Any]
+"""Hands back a value, or raises if it has grown too large."""
 
 MOST_STATES = 64
 MOST_SYMBOLS = 3000  # in a formula as it is written out
@@ -28,6 +35,7 @@ _MOST_FACTORED = 24  # terms
 _HIGHEST_DEGREE = 12
 _LARGEST_COEFFICIENT = 10**30
 _ONE_LINE, _WORTH_A_NAME = 60, 4  # symbols
+_DOWN = -1
 
 
 @dataclass(frozen=True)
@@ -44,39 +52,19 @@ class ClosedForm:
     note: str | None = None
     lines: tuple[str, ...] = ()
 
-    def record(self) -> Record:
-        return {"measure": self.measure, "formula": self.text, "latex": self.latex, "value": self.value} | present(
-            note=self.note
-        )
+    def record(self) -> dict[str, Any]:
+        record = {"measure": self.measure, "formula": self.text, "latex": self.latex, "value": self.value}
+        return record if self.note is None else record | {"note": self.note}
 
 
 class _TooLong(Exception):
     pass
 
 
-def formulas(scenario: Scenario, max_states: int) -> tuple[ClosedForm, ...]:
-    """Each is checked against the numerical solution. Refuses a chain that is too large for any."""
-    chain = capped_chain(scenario.plant, MOST_STATES, max_states, _refusal(f"has more than {MOST_STATES} states"))
-    rates: dict[int, dict[int, Any]] = {state: {} for state in range(chain.size)}
-    for edge in chain.edges():
-        rates[edge.source][edge.target] = ex.to_sympy(ex.parse(edge.formula))
-    exact = analytic.solve_chain(chain, [Row("steady_availability"), Row("mttf")])
-    found = tuple(_formula(row.measure, figure, chain, rates, scenario) for row, figure in exact.values.items())
-    if all(each.text is None for each in found):
-        raise _refusal(f"gives formulas of more than {MOST_SYMBOLS:,} symbols")
-    return found
-
-
-def _refusal(fault: str) -> InputError:
-    return InputError(
-        f"--symbolic is for small chains, and this one {fault}.",
-        "Leave it out. To see how the figures follow the parameters, use markovail sensitivity or sweep.",
-    )
-
-
-def _formula(
-    measure: str, exact: analytic.ExactValue, chain: analytic.Chain, rates: elimination.Rates, scenario: Scenario
+def closed_form(
+    measure: str, exact: ExactValue, chain: Chain, rates: Rates, parameters: Mapping[str, float]
 ) -> ClosedForm:
+    """`steady_availability` or `mttf`, from the chain's `rates` in SymPy. It must give the `exact` figure to 1e-7."""
     import sympy
 
     if exact.value is None:
@@ -86,20 +74,20 @@ def _formula(
     if not forms:
         return ClosedForm(measure, note=f"Its formula has more than {MOST_SYMBOLS:,} symbols.")
     shortest = min(forms, key=_Length())
-    numbers = {sympy.Symbol(name): sympy.Float(value, 30) for name, value in scenario.parameters.items()}
+    numbers = {sympy.Symbol(name): sympy.Float(value, 30) for name, value in parameters.items()}
     value = float(shortest.xreplace(numbers))
     if not math.isclose(value, exact.value, rel_tol=1e-7, abs_tol=1e-290):
         raise InternalError(f"the formula for {measure} gives {value!r}, but the chain gives {exact.value!r}")
-    lines = tuple(_lines(measure, shortest, scenario))
+    lines = tuple(_lines(measure, shortest, parameters))
     return ClosedForm(measure, formula_text(shortest), sympy.latex(shortest), value, lines=lines)
 
 
-def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:
+def _lines(measure: str, formula: Any, parameters: Collection[str]) -> Iterator[str]:
     import sympy
 
     parts: dict[Any, Any] = {}
     if _Length()(formula) > _ONE_LINE:
-        taken = [sympy.Symbol(name) for name in scenario.parameters]
+        taken = [sympy.Symbol(name) for name in parameters]
         names = sympy.numbered_symbols("t" if measure == "mttf" else "a", start=1, exclude=taken)
         recurring, (formula,) = sympy.cse(formula, sympy.numbered_symbols(cls=sympy.Dummy))
         written: dict[Any, Any] = {}
@@ -113,21 +101,75 @@ def _lines(measure: str, formula: Any, scenario: Scenario) -> Iterator[str]:
     yield from (f"  {name} = {formula_text(part)}" for name, part in parts.items())
 
 
-def _forms(measure: str, rates: elimination.Rates, initial: int, up: set[int]) -> Iterator[Any]:
+def _forms(measure: str, rates: Rates, initial: int, up: set[int]) -> Iterator[Any]:
     import sympy
 
     if measure == "mttf" and initial not in up:
         yield sympy.S.Zero
         return
-    solver = elimination.mttf if measure == "mttf" else elimination.availability
+    solver = _mttf if measure == "mttf" else _availability
     if measure != "mttf":
         with suppress(_TooLong):
-            if (balanced := elimination.balanced_availability(rates, initial, up, _Length().check)) is not None:
+            if (balanced := _balanced_availability(rates, initial, up, _Length().check)) is not None:
                 yield sympy.S.One * balanced
     with suppress(_TooLong):
         yield sympy.S.One * solver(rates, initial, up, _Length().check)
     with suppress(_TooLong):
         yield _one_fraction(solver, rates, initial, up)
+
+
+def _mttf(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
+    """For a chain that starts up and is sure to stop."""
+    working = reached(lambda state: rates[state] if state in up else (), initial) & set(up)
+    exits = {state: _merged(rates[state], lambda target: target if target in up else _DOWN) for state in working}
+    times = {state: [1] for state in working}
+    eliminate(exits, times, initial, check)
+    return check(times[initial][0] / exits[initial][_DOWN])
+
+
+def _availability(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
+    """That of each closed class, weighted by the chance of ending in it."""
+    reach = {state: reached(rates.__getitem__, state) for state in reached(rates.__getitem__, initial)}
+    root = {state: min(found) for state, found in reach.items() if all(state in reach[other] for other in found)}
+    shares = {first: _class_availability(rates, reach[first], up, check) for first in sorted(set(root.values()))}
+    if len(shares) == 1:
+        return next(iter(shares.values()))
+    exits = {state: _merged(rates[state], lambda to: root.get(to, to)) for state in reach if state not in root}
+    eliminate(exits, {state: [] for state in exits}, initial, check)
+    return check(sum(rate * shares[first] for first, rate in exits[initial].items()) / sum(exits[initial].values()))
+
+
+def _balanced_availability(rates: Rates, initial: int, up: Collection[int], check: Check) -> Any:
+    """The product form that papers give, if the flows between every two states balance; otherwise None."""
+    weights: dict[int, Any] = {initial: Fraction(1)}
+    for state in (order := [initial]):
+        for target, rate in rates[state].items():
+            if state not in rates[target]:
+                return None
+            weight = check(weights[state] * rate / rates[target][state])
+            if target not in weights:
+                weights[target] = weight
+                order.append(target)
+            elif weights[target] != weight:
+                return None
+    return check(sum(weight for state, weight in weights.items() if state in up) / sum(weights.values()))
+
+
+def _class_availability(rates: Rates, states: set[int], up: Collection[int], check: Check) -> Any:
+    if not (working := states & set(up)) or working == states:
+        return int(bool(working))
+    first = min(working)
+    times = {state: [int(state in up), int(state not in up)] for state in states}
+    eliminate({state: dict(rates[state]) for state in states}, times, first, check)
+    time_up, time_down = times[first]
+    return check(time_up / (time_up + time_down))
+
+
+def _merged(exits: Mapping[int, Any], rename: Callable[[int], int]) -> dict[int, Any]:
+    merged: dict[int, Any] = {}
+    for target, rate in exits.items():
+        merged[rename(target)] = merged.get(rename(target), 0) + rate
+    return merged
 
 
 class _Length:
@@ -150,7 +192,7 @@ class _Length:
         return expression
 
 
-def _one_fraction(solver: Callable[..., Any], rates: elimination.Rates, initial: int, up: set[int]) -> Any:
+def _one_fraction(solver: Callable[..., Any], rates: Rates, initial: int, up: set[int]) -> Any:
     """A ratio of two polynomials in lowest terms: the textbook form, where there are few parameters."""
     import sympy
 

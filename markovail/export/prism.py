@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from markovail import analytic
+from markovail.analytic import capped_chain
 from markovail.analytic.twin import chain_plant
 from markovail.errors import InputError
+from markovail.export.prism_counts import Counters, counts_suffice
+from markovail.export.prism_text import Vocabulary, comment
 from markovail.model import Derived, Plant
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
-from markovail.studies.chains import capped_chain
-from markovail.studies.export.prism_counts import Counters, counts_suffice
-from markovail.studies.export.prism_text import Vocabulary, comment
 
 MOST_LISTED_STATES = 500_000
 

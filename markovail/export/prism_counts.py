@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from markovail.export.prism_text import Vocabulary, comment, joined_by
 from markovail.model import Block, Crew, Exponential, Law, Plant, Series, Subsystem
-from markovail.studies.export.prism_text import Vocabulary, comment, joined_by
 
 _MOST_SPARES_THAT_MAY_NOT_START = 50  # each takes two commands
 

@@ -7,12 +7,11 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from markovail.analytic import Chain
+from markovail.export.listings import heading
+from markovail.parametric.equations import Rate, System, joined
 from markovail.results.prose import one_line
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
-from markovail.studies.equation_system import System
-from markovail.studies.export.heading import heading
-from markovail.studies.symbolic_rates import Rate, joined
 
 _GREEK = re.compile(
     "alpha|beta|[Gg]amma|[Dd]elta|epsilon|zeta|eta|[Tt]heta|iota|kappa|[Ll]ambda|mu|nu|[Xx]i|[Pp]i|rho|[Ss]igma|tau"

@@ -1,14 +1,18 @@
-"""A small chain solved in decimal arithmetic, to as many digits as the current context has.
+"""Small chains held as mappings, for rates that arrays cannot hold: symbols, fractions and long decimals.
 
-No digits cancel here, so every figure keeps nearly all those digits, however small it is.
+Nothing is subtracted, so a figure keeps nearly all the digits of its arithmetic, however small it is.
 """
 
 from __future__ import annotations
 
 import decimal
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from typing import Any, TypeVar
+
+State = TypeVar("State")
+Rate = TypeVar("Rate")
 
 Rates = list[dict[int, Decimal]]
 """For each state, its rate to each other. The chain starts in state 0."""
@@ -21,28 +25,59 @@ _MOST_JUMPS = 2000  # expected over the horizon; with more, squaring is cheaper 
 _TERMS = 60  # about what one short series takes
 
 
-def time_spent(rates: Rates) -> Vector:
-    """The mean time in each state up to a far-off horizon, of mean 1e500.
+def reached(onward: Callable[[State], Iterable[State]], start: State) -> set[State]:
+    """The states that `start` leads to in any number of moves, and itself."""
+    found, pending = {start}, [start]
+    while pending:
+        fresh = set(onward(pending.pop())) - found
+        found |= fresh
+        pending += fresh
+    return found
 
-    Its shares are the long run from state 0, also for a reducible chain. The method is that of Grassmann, Taksar and
-    Heyman (1985): states are eliminated from the last, and their rates are passed on.
+
+def arrivals_of(moves: Sequence[Mapping[int, Rate]]) -> list[dict[int, Rate]]:
+    """From `moves[source][target]` to the same rates by `[target][source]`."""
+    found: list[dict[int, Rate]] = [{} for _ in moves]
+    for source, own in enumerate(moves):
+        for target, rate in own.items():
+            found[target][source] = rate
+    return found
+
+
+def eliminate(
+    exits: dict[int, dict[int, Any]],
+    rewards: dict[int, list[Any]],
+    kept: int,
+    check: Callable[[Any], Any],
+) -> None:
+    """Take out, in place, every state of `exits` but one. A target that is not in `exits` is absorbing.
+
+    Each hands its exits, and the `rewards` earned in it, to the states that lead to it. The state that makes the least
+    fill goes first (Markowitz's rule). `check` sees each new value, and may raise if it has grown too large.
+    Grassmann, Taksar and Heyman, Operations Research 33(5), 1985.
     """
-    out = [dict(line) for line in rates]
-    leak = [_FORGETTING] * len(out)
-    inflows: list[dict[int, Decimal]] = [{} for _ in out]
-    for state in reversed(range(1, len(out))):
-        total = sum(out[state].values(), leak[state])
-        for source in range(state):
-            if rate := out[source].pop(state, None):
-                share = inflows[state][source] = rate / total
-                leak[source] += share * leak[state]
-                for target, onward in out[state].items():
-                    if target != source:
-                        out[source][target] = out[source].get(target, _ZERO) + share * onward
-    spent = [1 / leak[0]]
-    for inflow in inflows[1:]:
-        spent.append(sum((spent[source] * share for source, share in inflow.items()), _ZERO))
-    return spent
+    sources = {state: {other for other in exits if state in exits[other]} for state in exits if state != kept}
+    while sources:
+        gone = min(sources, key=lambda state: (len(sources[state]) * len(exits[state]), -state))
+        onward, inward = exits.pop(gone), sources.pop(gone)
+        leaving = check(sum(onward.values()))
+        for source in inward:
+            visits = check(exits[source].pop(gone) / leaving)
+            pairs = zip(rewards[source], rewards[gone], strict=True)
+            rewards[source] = [check(own + visits * more) for own, more in pairs]
+            for target, rate in onward.items():
+                if target != source:
+                    exits[source][target] = check(exits[source].get(target, 0) + visits * rate)
+        for target in onward.keys() & sources.keys():
+            sources[target] = (sources[target] | inward) - {gone, target}
+
+
+def earned_in_the_long_run(rates: Rates, rewards: Sequence[Vector]) -> Vector:
+    """Each reward's total up to a far-off horizon, of mean 1e500. Their ratios hold for a reducible chain too."""
+    exits = {state: {**line, -1: _FORGETTING} for state, line in enumerate(rates)}
+    earned = {state: [each[state] for each in rewards] for state in exits}
+    eliminate(exits, earned, 0, lambda value: value)
+    return [each / exits[0][-1] for each in earned[0]]
 
 
 def work_over_time(rates: Rates, times: Sequence[float]) -> float:
@@ -55,7 +90,10 @@ def work_over_time(rates: Rates, times: Sequence[float]) -> float:
 
 
 def history(rates: Rates, rewards: Sequence[Sequence[Decimal]], times: Sequence[float]) -> list[Vector]:
-    """For each of the rising times, each state's probability and then the integral of each reward so far."""
+    """For each of the rising times, each state's probability and then the integral of each reward so far.
+
+    By uniformisation (Jensen, 1953), with the series cut at the precision of the current decimal context.
+    """
     speed, size = _speed(rates), len(rates)
     # A reward is a further state, which gains what its sources earn and takes nothing from them.
     jumps = [

@@ -1,14 +1,13 @@
-"""The transition diagram in Graphviz's DOT language."""
+"""A chain state by state: its equations in the `claims` form, which `audit` reads, and its diagram in DOT."""
 
 from __future__ import annotations
 
 import textwrap
 
 from markovail.analytic import Chain
+from markovail.parametric.equations import System
 from markovail.results.prose import one_line
 from markovail.scenarios import Scenario
-from markovail.studies.equation_system import System
-from markovail.studies.export.heading import heading
 
 # Shape tells the kinds apart as well as colour does.
 _LOOKS = {
@@ -17,6 +16,24 @@ _LOOKS = {
     "down": 'shape=box, fillcolor="#f6d5c3"',
 }
 _LABEL_WIDTH = 24
+
+
+def heading(scenario: Scenario, chain: Chain, mark: str) -> str:
+    """What plant this is, its parameters, and any approximations, on lines that start with `mark`."""
+    lines = [f"{scenario.name}: {chain.size:,} state{'s' * (chain.size != 1)}."]
+    if scenario.time_unit:
+        lines[0] += f" Rates are per {scenario.time_unit}."
+    lines += [f"  {name} = {value:.15g}" for name, value in scenario.parameters.items()]
+    if chain.approximations:
+        lines += ["This is the plant's Markov twin:", *(f"  {each}" for each in chain.approximations)]
+    return "".join(f"{mark} {one_line(line)}\n" for line in lines)
+
+
+def to_claims(scenario: Scenario, chain: Chain, system: System) -> str:
+    remarks = [
+        f"{one_line(label)} ({'up' if up else 'down'})" for label, up in zip(chain.labels, system.up, strict=True)
+    ]
+    return heading(scenario, chain, "#") + system.as_claims(remarks)
 
 
 def to_dot(scenario: Scenario, chain: Chain, system: System) -> str:

@@ -1,1 +1,0 @@
-"""A chain solved in decimal arithmetic, for derivatives that rounding would spoil."""
