@@ -1,13 +1,22 @@
 """Whatever reads a plant refuses a feature that it does not handle."""
 
+import contextlib
 import dataclasses
+from functools import partial
 from typing import Literal
 
 import pytest
 from hypothesis import given
 
 import markovail as mv
+from markovail import analytic
 from markovail import model as m
+from markovail.analytic import solve
+from markovail.analytic.statespace.division import Division
+from markovail.analytic.statespace.size import fewest_states
+from markovail.export import SUFFIXES
+from markovail.export.prism import to_prism
+from markovail.export.prism_counts import counts_suffice
 from markovail.reports.diagrams.blocks import block_diagram
 from markovail.reports.pages.simulate.timeline import spells
 from markovail.reports.plant import assumptions_section, plant_section
@@ -38,6 +47,16 @@ READERS = {
     "sensitivity": mv.sensitivity,
     "rank": mv.rank,
     "depart": mv.depart,
+    "the chain": analytic.build_chain,
+    "the modules": Division,
+    "the frequencies": lambda plant: analytic.kind_frequencies(plant, [1]),
+    "the default times": analytic.default_times,
+    "the downtime shares": analytic.downtime_shares,
+    "Birnbaum importance": analytic.birnbaum_importance,
+    "solve": mv.solve,
+    "the twin": lambda plant: analytic.solve_exact(plant, [m.Row("mttf")], against="twin"),
+    "the PRISM export": lambda plant: to_prism(mv.Scenario(plant)),
+    **{f"export to {to}": partial(mv.export, to=to) for to in SUFFIXES},
 }
 
 
@@ -45,6 +64,23 @@ READERS = {
 def test_each_reader_refuses_a_dummy_feature(read):
     with pytest.raises(mv.InputError, match=r"subsystems\.pump\.dummy: .* does not handle dummy\."):
         read(plant_with(dummy=1.0))
+
+
+def test_shortcuts_step_aside_for_a_dummy_feature():
+    assert (counts_suffice(plant_with()), fewest_states(plant_with())) == (True, 4)
+    assert (counts_suffice(plant_with(dummy=1.0)), fewest_states(plant_with(dummy=1.0))) == (False, 1)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"stages": [m.Stage(m.Exponential(0.01), m.Fixed(3))]}, {"inspection": m.Inspection(9)}],
+    ids=["markov", "fixed repair", "inspected"],
+)
+def test_no_method_gives_a_figure_for_a_dummy_feature(options):
+    plant = m.Plant([dataclasses.replace(plant_with(dummy=1.0).subsystems[1], **options)])
+    for method in solve.METHODS:
+        with contextlib.suppress(mv.InputError):
+            assert method(plant, [m.Row("steady_availability")], 1000) is None
 
 
 def test_a_field_at_its_default_is_no_feature():

@@ -15,9 +15,11 @@ from markovail.analytic.twin import chain_plant
 from markovail.errors import InputError
 from markovail.export.prism_counts import Counters, counts_suffice
 from markovail.export.prism_text import Vocabulary, comment
-from markovail.model import Derived, Plant
+from markovail.model import ANY_LAW, BASIC_RULES, Derived, Plant, Reader
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
+
+READER = Reader("the PRISM export", BASIC_RULES | ANY_LAW, "Use --to equations.")
 
 MOST_LISTED_STATES = 500_000
 
@@ -31,6 +33,7 @@ def to_prism(scenario: Scenario, *, max_states: int = analytic.DEFAULT_MAX_STATE
     Units are counted where that is enough, at any size. Otherwise the chain's states are listed, up to `max_states`.
     A plant that has no chain gives its Markov twin, and the comments say what was changed.
     """
+    READER.check(scenario.plant)
     markov, approximations = chain_plant(scenario.plant)
     counted = counts_suffice(markov)
     numbers = [*_derived_numbers(scenario.plant), *_derived_numbers(markov)]
@@ -80,6 +83,7 @@ def _heading(scenario: Scenario, approximations: tuple[str, ...]) -> Iterator[st
         yield from (comment(f"- {each}") for each in approximations)
     yield '// steady_availability: S=? [ "up" ]            availability at 100: P=? [ F[100,100] "up" ]'
     yield '// mttf: R{"up"}=? [ F "down" ]                 1 - reliability at 100: P=? [ F<=100 "down" ]'
+    yield "// Give PRISM -explicit or -power for S=?, which may not converge by its default method."
 
 
 def _chain(plant: Plant, max_states: int) -> analytic.Chain:

@@ -1,25 +1,29 @@
 """A plant in PRISM's language with a counter for each level of each subsystem, so that its size is the scenario's.
 
-This serves exponential plants whose state need not remember the order of a queue.
+This serves exponential plants whose state need not remember the order of a queue. PRISM checks each command in
+every state of the variables' ranges, reached or not. So each guard implies a rate above 0 and updates within range.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from markovail.export.prism_text import Vocabulary, comment, joined_by
-from markovail.model import Block, Crew, Exponential, Law, Plant, Series, Subsystem
+from markovail.model import BASIC_RULES, Block, Crew, Exponential, Law, Plant, Reader, Series, Subsystem
+
+READER = Reader("counters", BASIC_RULES - {"Plant.chain", "Subsystem.inspection"} | {"Exponential"})
 
 _MOST_SPARES_THAT_MAY_NOT_START = 50  # each takes two commands
 
 
 def counts_suffice(plant: Plant) -> bool:
-    """Whether the number of units at each level tells all that happens next."""
-    if plant.chain or not all(isinstance(law, Exponential) for _, law in plant.laws()):
+    """Whether the number of units at each level tells all that happens next. If not, the states are listed."""
+    if READER.unhandled(plant):
         return False
     for each in plant.subsystems:
-        if each.inspection or (each.start_failure and each.units - each.needed > _MOST_SPARES_THAT_MAY_NOT_START):
+        if each.start_failure and each.units - each.needed > _MOST_SPARES_THAT_MAY_NOT_START:
             return False
     return all(_needs_no_queue(plant, crew) for crew in plant.crews)
 
@@ -120,6 +124,8 @@ class Counters:
         guards, updates = [f"{levels[source]} > 0"], []
         if source:
             updates.append(f"({levels[source]}' = {levels[source]} - 1)")
+        if source and target:
+            guards.append(f"{levels[target]} < {subsystem.units}")
         if target:
             updates.append(f"({levels[target]}' = {levels[target]} + 1)")
         return guards, updates
@@ -127,27 +133,29 @@ class Counters:
     def _failures(self, subsystem: Subsystem) -> Iterator[str]:
         for level, stage in enumerate(subsystem.stages):
             guards, updates = self._move(subsystem, level, level + 1)
-            rate = f"{self._levels[subsystem.name][level]}*{self._rate(stage.failure)}"
-            yield _command([*self._failing, *guards], rate, updates)
+            units, rate = self._levels[subsystem.name][level], self._rate(stage.failure)
+            yield from _command([*self._failing, *guards, _below("0", rate)], f"{units}*{rate}", updates)
 
     def _standby_failures(self, subsystem: Subsystem) -> Iterator[str]:
         (working, failed), needed = self._levels[subsystem.name], subsystem.needed
         rate, chance = self._rate(subsystem.stages[0].failure), self._words.number(subsystem.start_failure)
 
-        def losing(units: int, guard: str, *factors: str) -> str:
-            return _command([*self._failing, guard], "*".join(factors), [f"({failed}' = {failed} + {units})"])
+        def losing(units: int, guards: list[str], *factors: str) -> Iterator[str]:
+            guards = [*self._failing, *guards, _below("0", rate)]
+            return _command(guards, "*".join(factors), [f"({failed}' = {failed} + {units})"])
 
         ageing = self._words.number(subsystem.standby or 0.0)
-        if ageing != "0.0":
-            yield losing(1, f"{working} > {needed}", f"({working} - {needed})", ageing, rate)
+        yield from losing(1, [f"{working} > {needed}", _below("0", ageing)], f"({working} - {needed})", ageing, rate)
         if chance == "0.0":
-            yield losing(1, f"{working} > 0", f"min({working}, {needed})", rate)
+            yield from losing(1, [f"{working} > 0"], f"min({working}, {needed})", rate)
             return
-        yield losing(1, f"{working} > 0 & {working} <= {needed}", working, rate)
+        yield from losing(1, [f"{working} > 0 & {working} <= {needed}"], working, rate)
+        may_fail, may_start = _below("0", chance), _below(chance, "1")
         for tried in range(1, subsystem.units - needed + 1):
             misses = [str(needed), rate, *[chance] * (tried - 1)]
-            yield losing(tried, f"{working} >= {needed + tried}", *misses, f"(1.0 - {chance})")
-            yield losing(tried + 1, f"{working} = {needed + tried}", *misses, chance)
+            guards = [f"{working} >= {needed + tried}", may_fail if tried > 1 else "", may_start]
+            yield from losing(tried, guards, *misses, f"(1.0 - {chance})")
+            yield from losing(tried + 1, [f"{working} = {needed + tried}", may_fail], *misses, chance)
 
     def _allowed(self, subsystem: Subsystem, level: int) -> list[str]:
         """When a repair may go on."""
@@ -176,9 +184,9 @@ class Counters:
                 if hands := self._hands(subsystem, level):
                     guards += [] if hands.isdigit() else [f"{hands} > 0"]
                     busy = f"min({busy}, {hands})"
-                yield _command(
-                    [*self._allowed(subsystem, level), *guards], f"{busy}*{self._rate(stage.repair)}", updates
-                )
+                rate = self._rate(stage.repair)
+                guards = [*self._allowed(subsystem, level), *guards, _below("0", rate)]
+                yield from _command(guards, f"{busy}*{rate}", updates)
 
     def _shocks(self) -> Iterator[str]:
         for cause in self._plant.common_causes:
@@ -187,7 +195,7 @@ class Counters:
             updates = [f"({name}' = 0)" for levels, _ in hit for name in levels[1:-1]]
             updates += [f"({levels[-1]}' = {units})" for levels, units in hit]
             yield f"\n  {comment(f'Common cause: {cause.name}')}"
-            yield _command([*self._failing, f"({some_work})"], self._rate(cause.failure), updates)
+            yield from self._at_rate([*self._failing, f"({some_work})"], cause.failure, updates)
 
     def _overhauls(self) -> Iterator[str]:
         if not (overhaul := self._plant.overhaul):
@@ -201,9 +209,20 @@ class Counters:
                 for name, each in self._subsystems.items()
             )
             otherwise.append(f"!({match})")
-            yield _command([f"!{self.up}", match], self._rate(case.duration), renewal)
-        yield _command(otherwise, self._rate(overhaul.duration), renewal)
+            yield from self._at_rate([f"!{self.up}", match], case.duration, renewal)
+        yield from self._at_rate(otherwise, overhaul.duration, renewal)
+
+    def _at_rate(self, guards: list[str], law: Law, updates: list[str]) -> Iterator[str]:
+        return _command([*guards, _below("0", self._rate(law))], self._rate(law), updates)
 
 
-def _command(guards: list[str], rate: str, updates: list[str]) -> str:
-    return f"  [] {' & '.join(guards)} -> {rate} : {' & '.join(updates)};"
+def _below(low: str, high: str) -> str:
+    """A guard on the constants. Between plain numbers it is settled here: empty if it holds, and "false" if not."""
+    if all(re.fullmatch(r"[\d.]+(e-?\d+)?", side) for side in (low, high)):
+        return "" if float(low) < float(high) else "false"
+    return f"{high} > 0" if low == "0" else f"{low} < {high}"
+
+
+def _command(guards: list[str], rate: str, updates: list[str]) -> Iterator[str]:
+    if "false" not in guards:
+        yield f"  [] {' & '.join(filter(None, guards))} -> {rate} : {' & '.join(updates)};"

@@ -14,9 +14,10 @@ from markovail.scenarios import expressions as ex
 _KEYWORDS = """
     A bool C ceil clock const csg ctmc ctmdp deadlock double dtmc E endinit endinvariant endmodule endobservables
     endplayer endrewards endsystem F false filter floor formula func G global H I init int invariant label log LRA lts
-    ma max mdp min MP mod module multi nondeterministic observable observables of P player Pmax Pmaxmax Pmaxmin Pmin
-    Pminmax Pminmin pomdp popta pow prob probabilistic pta quantile R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax
-    Rminmin round S smg stochastic system T true U W X atLeastOneOf atMostOneOf exactlyOneOf
+    ma max maxmax maxmin mdp min minmax minmin MP mod module multi nondeterministic observable observables of P player
+    Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta pow prob probabilistic pta quantile R rate rewards Rmax
+    Rmaxmax Rmaxmin Rmin Rminmax Rminmin round S smg stochastic system T true U W X atLeastOneOf atMostOneOf
+    exactlyOneOf
 """
 _HIGHEST_POWER = 20
 _LONGEST_NAME = 40

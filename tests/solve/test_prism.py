@@ -50,7 +50,8 @@ def by_storm(text, rows, folder):
 
 
 def ours(plant):
-    return {row: each.value for row, each in analytic.solve_exact(plant, ROWS).values.items() if each.value is not None}
+    exact = analytic.solve_exact(plant, ROWS, against="twin" if analytic.approximations(plant) else "plant")
+    return {row: each.value for row, each in exact.values.items() if each.value is not None}
 
 
 def assert_storm_agrees(text, expected, folder):
