@@ -3,6 +3,7 @@
 Modules are taken one at a time. A node is all that must be remembered of those taken so far: for each group of the
 structure that is partly known, how many parts are up and what capacity they give. A module that appears in several
 places enters them all at once, so shared blocks are exact. Chances are only multiplied and added, never subtracted.
+Bryant, IEEE Transactions on Computers C-35(8), 1986.
 """
 
 from __future__ import annotations

@@ -3,6 +3,7 @@
 Each overhaul makes the plant new, so its history is a row of like cycles: a spell up, which the chain describes, and
 an overhaul of any law. With R the reliability, f the density of a first stop that calls for one kind of overhaul and
 S that overhaul's survival, a curve that is g within a cycle has the transform g / (s (R + sum of f S)).
+It is inverted to about 3e-8. Cox, Renewal Theory, 1962.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
 """The long run of an irreducible chain by eliminating states, with no subtraction.
 
-This is the method of Grassmann, Taksar and Heyman (1985). A state is removed by passing its inflow on to where it
-leads, and its total rate is taken as the sum of its rates, never from the diagonal. Every probability keeps its
-relative precision, however stiff the chain.
+A state is removed by passing its inflow on to where it leads, and its total rate is taken as the sum of its rates,
+never from the diagonal. Every probability keeps its relative precision, however stiff the chain.
+Grassmann, Taksar and Heyman, Operations Research 33(5), 1985.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
-"""A large stiff chain at late times, by shift-and-invert Arnoldi (van den Eshof and Hochbruck, 2006).
+"""A large stiff chain at late times, by shift-and-invert Arnoldi.
 
 A few dozen implicit steps span the slow modes, whatever the fast rates are. This method subtracts and has no bound
 on its error. So each state is measured against its own rough probability, and a figure stands only if two runs with
-different steps agree on it.
+different steps agree on it. Van den Eshof and Hochbruck, SIAM Journal on Scientific Computing 27(4), 2006.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats, Rates
-from markovail.analytic.solvers.gauss_seidel import blocks_of
+from markovail.analytic.solvers.iteration import blocks_of
 from markovail.analytic.solvers.stationary import shares_until_leak
 
 WINDOW = 8  # the ratio of the last time to the first, in one run

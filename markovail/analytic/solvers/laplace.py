@@ -1,4 +1,7 @@
-"""From Laplace transforms back to time, by a damped Fourier series under a smooth window."""
+"""From Laplace transforms back to time, by a damped Fourier series under a smooth window.
+
+The terms are doubled until the figures move by under `GOAL`. Abate and Whitt, Queueing Systems 10, 1992.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Non-negative curves held as a polynomial on each panel of time, to be integrated and transformed."""
+"""Non-negative curves held as a polynomial on each panel of time, to be integrated and transformed.
+
+This is adaptive Gauss-Legendre quadrature. The error of an integral is estimated, and held to about `TOLERANCE`.
+"""
 
 from __future__ import annotations
 

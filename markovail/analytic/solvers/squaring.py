@@ -3,6 +3,7 @@
 The first step is a series of non-negative terms, and each square is a sum of products, so nothing is subtracted and
 tiny entries keep their digits. Scaling each row back to a sum of 1 stops rounding errors from doubling with each
 square. The work grows with the logarithm of rate times horizon, so stiffness costs next to nothing.
+Moler and Van Loan, SIAM Review 45(1), 2003, on scaling and squaring.
 """
 
 from __future__ import annotations

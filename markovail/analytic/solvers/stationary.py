@@ -1,4 +1,7 @@
-"""Where a chain ends up, and how long it takes. Each question becomes the long run of some irreducible chain."""
+"""Where a chain ends up, and how long it takes. Each question becomes the long run of some irreducible chain.
+
+That is solved by `gth`, to rounding in every state, or if it is too large by `iteration`, to about 1e-11.
+"""
 
 from __future__ import annotations
 

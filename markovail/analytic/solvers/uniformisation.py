@@ -1,6 +1,7 @@
-"""A large chain over time, by uniformisation (Jensen, 1953): a Poisson mixture of the steps of a discrete chain.
+"""A large chain over time, by uniformisation: a Poisson mixture of the steps of a discrete chain.
 
 All terms are non-negative, and the series is cut only where its rest is small beside each figure, however tiny.
+Jensen, Skandinavisk Aktuarietidskrift 36, 1953.
 """
 
 from __future__ import annotations

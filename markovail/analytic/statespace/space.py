@@ -5,6 +5,7 @@ the state and gives that piece's timed transitions. Each `Rule` then settles wha
 
 States are an array with a row for each part and a column for each state. A part is asked once for each different
 situation, and NumPy spreads the answers over the states, so small and large chains come from the same code.
+Ajmone Marsan, Conte and Balbo, ACM Transactions on Computer Systems 2(2), 1984.
 """
 
 from __future__ import annotations
