@@ -3,34 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from fractions import Fraction
-from functools import cached_property
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
+from markovail.analytic.decision_diagram import Places
 from markovail.analytic.measures import FIRST_STOP, INSTANT, History, LongRun, evaluate, evaluate_first_stop
+from markovail.analytic.module import Course, Cycle, Module, Siblings, StateModule, common_period, siblings_of
 from markovail.analytic.results import Exact
-from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.calendar import MOST_DATES, Calendar, Due, Jump, LargeChain, SmallChain, dated_chain
 from markovail.analytic.solvers.stationary import within
 from markovail.analytic.statespace.clocks import covered, until_first_stop
-from markovail.analytic.statespace.dates import DatedStates, runs_by_dates
+from markovail.analytic.statespace.dates import DatedClock, DatedStates, dated_clocks, pays_on_dates, runs_by_dates
+from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.limits import TooManyStates
+from markovail.analytic.twin import approximations
 from markovail.model import Plant, Row
 from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
 
-MOST_STATES = 100_000
+METHOD = "Markov chain between the dates of inspections"
+RATHER_WHOLE = 1000  # states; a plant of more is solved in parts if it has any
+MOST_READINGS = 4e6  # of the sections' curves, for their mean time to the first stop
 READER = Reader("the calendar method", ANY_LAW | BASIC_RULES - {"Subsystem.maintenance"})
 _CURVES = ("up", "down", "stops", "capacity", "shortfall", "costs")
 
+Survival = Callable[[Plant, float], Callable[[Floats], Floats]]
 
-def calendar_of(space: DatedStates) -> Calendar:
-    intervals = [each.every for each in space.clocks]
-    ratios = [Fraction(every / intervals[0]).limit_denominator(MOST_DATES) for every in intervals]
-    period = intervals[0] * math.lcm(*(ratio.numerator for ratio in ratios))
-    close = all(math.isclose(a * intervals[0], b, rel_tol=1e-13) for a, b in zip(ratios, intervals, strict=True))
-    short = sum(period / every for every in intervals) <= MOST_DATES
-    return Calendar([(each.first, each.every) for each in space.clocks], period if close and short else math.inf)
+
+def calendar_of(clocks: Sequence[DatedClock]) -> Calendar:
+    series = [(each.first, each.every) for each in clocks]
+    try:
+        period = common_period([every for _, every in series])
+    except OutOfReach:
+        period = math.inf
+    return Calendar(series, period if sum(period / every for _, every in series) <= MOST_DATES else math.inf)
 
 
 def followed(space: DatedStates, rewards: Floats, costs: int) -> SmallChain | LargeChain:
@@ -40,7 +49,7 @@ def followed(space: DatedStates, rewards: Floats, costs: int) -> SmallChain | La
         targets, paid = space.jump(due)
         return Jump(targets, np.outer(paid, np.arange(rewards.shape[1]) == costs))
 
-    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, calendar_of(space), jump)
+    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, calendar_of(space.clocks), jump)
 
 
 class ByCalendar:
@@ -48,7 +57,7 @@ class ByCalendar:
 
     def __init__(self, plant: Plant, max_states: int) -> None:
         self._plant, self._max_states = plant, max_states
-        space = DatedStates(plant, min(max_states, MOST_STATES))
+        space = DatedStates(plant, max_states)
         up, capacity = space.states.up, space.states.capacity
         stops = (space.rates @ (~up).astype(float)) * up
         self.states = len(up)
@@ -79,39 +88,116 @@ class CalendarFirstStop:
     """Reliability and mean time to failure, from the states in which the plant is up."""
 
     def __init__(self, plant: Plant, max_states: int) -> None:
-        space = DatedStates(until_first_stop(plant), min(max_states, MOST_STATES))
+        space = DatedStates(until_first_stop(plant), max_states)
         up = space.states.up
         numbers, leak = np.cumsum(up) - 1, (space.rates @ (~up).astype(float))[up]
-        self.states, self.calendar = len(leak), calendar_of(space)
+        self.states = len(leak)
 
         def jump(due: Due) -> Jump:
             return Jump(numbers[space.jump(due)[0][up]], np.zeros((len(leak), 2)))
 
         rewards = np.column_stack([np.ones(len(leak)), leak])
-        self._chain = dated_chain(within(space.rates, up), leak, rewards, self.calendar, jump)
+        self._chain = dated_chain(within(space.rates, up), leak, rewards, calendar_of(space.clocks), jump)
         self._leaks = leak.any()
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         now, earned = self._chain.at(times)
         return now[:, 0], earned[:, 1]
 
+    def alive(self, times: Floats) -> Floats:
+        return self.survival(times)[0]
+
     def mttf(self) -> float | None:
         earned = self._chain.until_leak() if self._leaks else None
         return None if earned is None else float(earned[0])
 
 
+class CalendarModule(StateModule[DatedStates]):
+    """A module that `runs_by_dates`. Its long run repeats, so it is not independent of another's in its phase."""
+
+    periodic = True
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        chain = followed(self.chain, self.rewards(wanted), -1)
+        edges = np.zeros(1) if set(wanted) <= set(INSTANT) else self._edges(0, times.max() or 1.0)
+        return Course(lambda at: chain.at(at)[0], edges)
+
+    def mean(self) -> Floats:
+        return self._lasting.means().sum(axis=0)[:-1]
+
+    def fates(self) -> list[Flags]:
+        return list(self._lasting.means()[:, :-1] > 0)
+
+    def cycle(self) -> Cycle:
+        calendar = self._lasting.calendar
+        origin = calendar.cycle[0].start
+        edges = self._edges(origin, origin + calendar.period) - origin
+        return Cycle(calendar.period, origin, Course(self._lasting.in_the_long_run, edges))
+
+    @cached_property
+    def _lasting(self) -> SmallChain | LargeChain:
+        return followed(self.chain, self.rewards(()), -1)
+
+    def _edges(self, start: float, end: float) -> Floats:
+        fastest = self.chain.rates.sum(axis=1).max()
+        return calendar_of(self.chain.clocks).edges(start, end, 4 / fastest if fastest else math.inf)
+
+
+def is_calendar_module(piece: Plant) -> bool:
+    return covered(piece, READER) and runs_by_dates(piece) and not pays_on_dates(piece)
+
+
+def calendar_modules(pieces: Sequence[tuple[tuple[str, ...], Plant]], places: Places, max_states: int) -> list[Module]:
+    """A module for each piece of a `Division`. Like pieces in like places get the same one."""
+
+    @cache
+    def module(piece: Plant, siblings: Siblings) -> Module:
+        return CalendarModule(DatedStates(piece, max_states), siblings)
+
+    return [module(piece, siblings_of(names, places)) for names, piece in pieces]
+
+
+def mean_life(sections: Mapping[Plant, int], max_states: int, survival: Survival, guess: float) -> float:
+    """The mean time to the first stop of so many copies of each section in series, of which some are on calendars.
+
+    `survival` gives the curve of any other section, up to a horizon. `guess` is the least mean of one section.
+    """
+    dated = {each: CalendarFirstStop(each, max_states) for each in sections if is_calendar_section(each)}
+    calendar = calendar_of([clock for each in dated for clock in dated_clocks(each)])
+    settles = not any(approximations(each) for each in sections if each not in dated)
+    for horizon in (30 * guess, 1e3 * guess, 1e6 * guess):
+        reach = 3 * horizon + (3 * calendar.period if calendar.period < math.inf else 0)
+        curves = {each: dated[each].alive if each in dated else survival(each, reach) for each in sections}
+
+        def alive(times: Floats, curves: Mapping[Plant, Callable[[Floats], Floats]] = curves) -> Floats:
+            return np.prod([curve(times) ** sections[each] for each, curve in curves.items()], axis=0)
+
+        if alive(np.array([horizon]))[0] * horizon <= 1e-10 * guess:
+            return calendar.area(alive, horizon, MOST_READINGS / len(sections), settles)
+    raise OutOfReach("Out of reach: the time to the first stop has too long a tail. Use `markovail simulate`.")
+
+
+def is_calendar_section(section: Plant) -> bool:
+    return covered(section, READER) and runs_by_dates(until_first_stop(section))
+
+
 def by_calendar(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
-    """The whole plant at once. Its overhaul, whatever the law, plays no part up to the first stop."""
-    if not covered(plant, READER):
+    """The whole plant at once; or only up to its first stop, if no row needs more.
+
+    A large plant that has independent parts is left to be solved in parts.
+    """
+    first = bool(rows) and all(row.measure in FIRST_STOP for row in rows)
+    if not is_calendar_section(plant) or not (first or runs_by_dates(plant)):
         return None
-    first = [row for row in rows if row.measure in FIRST_STOP]
-    if runs_by_dates(plant) and (len(first) < len(rows) or not rows):
-        whole = ByCalendar(plant, max_states)
-        return Exact(
-            evaluate(whole, rows, plant.economics), whole.states, "Markov chain between the dates of inspections"
-        )
-    if not first or not runs_by_dates(until_first_stop(plant)):
-        return None
-    until = CalendarFirstStop(plant, max_states)
-    method = "Markov chain between the dates of inspections, up to the first stop"
-    return Exact(evaluate_first_stop(until, first), until.states, method)
+    has_parts = len(Division(plant).sections()) > 1 if first else runs_apart(plant) and Division(plant).divides()
+    most = min(max_states, RATHER_WHOLE) if has_parts else max_states
+    try:
+        if first:
+            until = CalendarFirstStop(plant, most)
+            return Exact(evaluate_first_stop(until, rows), until.states, f"{METHOD}, up to the first stop")
+        whole = ByCalendar(plant, most)
+        return Exact(evaluate(whole, rows, plant.economics), whole.states, METHOD)
+    except TooManyStates:
+        if has_parts:
+            return None
+        raise

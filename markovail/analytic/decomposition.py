@@ -7,6 +7,7 @@ the plant's.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections import Counter
@@ -14,7 +15,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
+import numpy as np
+
 from markovail.analytic.bases import Solver, Uncovered, best_of, setback_of
+from markovail.analytic.calendar import METHOD as BY_CALENDAR
+from markovail.analytic.calendar import is_calendar_module, is_calendar_section, mean_life
 from markovail.analytic.independent import Combination
 from markovail.analytic.measures import FIRST_STOP, History, LongRun, evaluate_course
 from markovail.analytic.renewal import READER, Pieces, combined, critical, until_down_for_good
@@ -73,8 +78,10 @@ def _by_modules(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], ma
     if not runs_apart(plant):
         return None
     pieces = Division(plant).modules()
-    own = [names for names, piece in pieces if not (shares_nothing(piece) or _is_small_chain(piece, max_states))]
-    if not own or any(set(names).isdisjoint(names_in(plant.blocks)) for names in own):
+    linked = [(names, piece) for names, piece in pieces if not shares_nothing(piece)]
+    dated = len(pieces) > 1 and any(is_calendar_module(piece) for _, piece in linked)
+    own = [names for names, piece in linked if not (is_calendar_module(piece) or _is_small_chain(piece, max_states))]
+    if not (own or dated) or any(set(names).isdisjoint(names_in(plant.blocks)) for names in own):
         return None
     blocks, apart = _cut_out(_flattened(plant.blocks), own, pieces)
     if isinstance(blocks, str):
@@ -94,7 +101,7 @@ def _by_modules(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], ma
         values |= _ranged(
             side, list(parts.values()), [row for row in rows if (row.time is not None) == timed], plant.economics
         )
-    methods = _methods(parts.values())
+    methods = _methods(parts.values(), [BY_CALENDAR] if dated else [])
     return Exact(values, side(0).size(max_states), f"Independent modules, combined ({methods})")
 
 
@@ -118,13 +125,25 @@ def _by_sections(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], m
     def shortest_life() -> float:
         return min(part.figures([Row("mttf")])[0].value or math.inf for part in parts.values())
 
-    values = until_down_for_good(lambda own: _ranged(side, list(parts.values()), own, None), rows, shortest_life)
+    def survival(section: Plant, horizon: float) -> Callable[[Floats], Floats]:
+        panels, errors = parts[section].table(0.0, np.array([horizon]), ())
+        if errors.any():
+            raise OutOfReach("Out of reach: a section beside one on a calendar is not exact.")
+        return lambda times: panels.at(times)[:, 1]
+
+    values = {}
+    if Row("mttf") in rows and any(map(is_calendar_section, sections)):
+        with contextlib.suppress(OutOfReach, TooManyStates):
+            if (guess := shortest_life()) < math.inf:
+                values[Row("mttf")] = ExactValue(mean_life(sections, max_states, survival, guess))
+    rows = [row for row in rows if row not in values]
+    values |= until_down_for_good(lambda own: _ranged(side, list(parts.values()), own, None), rows, shortest_life)
     methods = _methods(parts.values())
     return Exact(values, side(0).size(max_states), f"Sections in series up to the first stop ({methods})")
 
 
-def _methods(parts: Iterable[Part]) -> str:
-    return "; ".join(dict.fromkeys(method for part in parts for method in part.methods))
+def _methods(parts: Iterable[Part], more: Sequence[str] = ()) -> str:
+    return "; ".join(dict.fromkeys([*more, *(method for part in parts for method in part.methods)]))
 
 
 def _ranged(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,11 +20,14 @@ from markovail.analytic.solvers.quadrature import doubling
 from markovail.analytic.solvers.stationary import Fate, fate
 from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain
+from markovail.analytic.statespace.dates import DatedStates
 from markovail.errors import InternalError
 from markovail.model import Parallel, Series
 
 MOST_REWARDS = 50_000_000  # states times outcomes and falls
 NO_COMMON_PERIOD = "Out of reach: the plant's periods have no common multiple that is short. Use `markovail simulate`."
+
+Kind = TypeVar("Kind", Chain, DatedStates)
 
 Siblings = tuple[tuple[bool, tuple[int, ...]], ...]
 """Members that stand only side by side in one group: whether it is a series (or else parallel), and which they are."""
@@ -105,7 +108,7 @@ def siblings_of(names: Sequence[str], places: Places) -> Siblings:
 class View:
     """The states of a module sorted into outcomes. `rewards` picks out each outcome's chance, then each fall's rate."""
 
-    def __init__(self, chain: Chain, up: Floats, capacity: Floats, with_falls: bool) -> None:
+    def __init__(self, chain: Chain | DatedStates, up: Floats, capacity: Floats, with_falls: bool) -> None:
         # Being all up and being all down are always outcomes, so that "what if it were down" has an answer.
         ends = np.array([[1.0, 0.0]] * len(up))
         table = np.block([[up, ends], [capacity, np.zeros_like(ends)]] if with_falls else [[up], [capacity]])
@@ -135,13 +138,11 @@ class View:
         )
 
 
-class ChainModule:
-    """A module that is a Markov chain."""
+class StateModule(Generic[Kind]):
+    """A module that is known state by state."""
 
-    periodic = False
-
-    def __init__(self, chain: Chain, siblings: Siblings) -> None:
-        self.chain = chain
+    def __init__(self, chain: Kind, siblings: Siblings) -> None:
+        self.chain: Kind = chain
         self._siblings = siblings
         self._names = [subsystem.name for subsystem in chain.plant.subsystems]
         up = chain.subsystems_up()
@@ -153,27 +154,6 @@ class ChainModule:
 
     def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
         return (self.by_capacity if by_capacity else self.by_up).outcomes(names)
-
-    def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        rates, fastest = self.chain.rates, self.chain.rates.sum(axis=1).max()
-        columns = [self.by_up.rewards, self.chain.cost_rate[:, None]]
-        rewards = np.hstack([*columns, self.by_capacity.rewards] if OF_CAPACITY & set(wanted) else columns)
-        edges = doubling(1 / fastest if fastest else math.inf, times.max() or 1.0)
-        return Course(lambda at: propagate(rates, np.zeros(self.states), rewards, at)[0], edges, costly=True)
-
-    def mean(self) -> Floats:
-        return self.fate.probabilities @ self.by_up.rewards
-
-    def fates(self) -> list[Flags]:
-        classes = self.fate.classes
-        return [(classes == number) @ self.by_up.rewards > 0 for number in range(classes.max() + 1)]
-
-    def cycle(self) -> Cycle:
-        raise InternalError("a Markov chain's long run has no period.")
-
-    @cached_property
-    def fate(self) -> Fate:
-        return fate(self.chain.rates)
 
     @cached_property
     def by_up(self) -> View:
@@ -196,3 +176,34 @@ class ChainModule:
             else:
                 up[rows], capacity[rows] = up[rows].max(axis=0), np.minimum(capacity[rows].sum(axis=0), 1) / len(rows)
         return up, capacity
+
+    def rewards(self, wanted: Collection[str]) -> Floats:
+        """What each state gives to the columns of a `Course`."""
+        columns: list[Floats] = [self.by_up.rewards, self.chain.cost_rate[:, None]]
+        return np.hstack([*columns, self.by_capacity.rewards] if OF_CAPACITY & set(wanted) else columns)
+
+
+class ChainModule(StateModule[Chain]):
+    """A module that is a Markov chain."""
+
+    periodic = False
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        rates, fastest = self.chain.rates, self.chain.rates.sum(axis=1).max()
+        rewards = self.rewards(wanted)
+        edges = doubling(1 / fastest if fastest else math.inf, times.max() or 1.0)
+        return Course(lambda at: propagate(rates, np.zeros(self.states), rewards, at)[0], edges, costly=True)
+
+    def mean(self) -> Floats:
+        return self.fate.probabilities @ self.by_up.rewards
+
+    def fates(self) -> list[Flags]:
+        classes = self.fate.classes
+        return [(classes == number) @ self.by_up.rewards > 0 for number in range(classes.max() + 1)]
+
+    def cycle(self) -> Cycle:
+        raise InternalError("a Markov chain's long run has no period.")
+
+    @cached_property
+    def fate(self) -> Fate:
+        return fate(self.chain.rates)

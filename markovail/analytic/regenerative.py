@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
@@ -14,13 +13,14 @@ from markovail.analytic.results import Exact
 from markovail.analytic.solvers import regenerative
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.markov_renewal import Curves
-from markovail.analytic.solvers.regenerative import SAME_INSTANT, Process
+from markovail.analytic.solvers.quadrature import SAME_INSTANT
+from markovail.analytic.solvers.regenerative import Process
 from markovail.analytic.statespace.clocks import SeveralMemories, covered, one_memory, until_first_stop
 from markovail.analytic.twin import phases
 from markovail.model import Law, Plant, Row
 from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
 
-MOST_STATES = 30_000
+METHOD = "Markov regenerative process"
 READER = Reader("the regenerative method", ANY_LAW | BASIC_RULES - {"Subsystem.maintenance", "Subsystem.inspection"})
 # Edges at these normal scores keep a narrow law from slipping between the nodes.
 _SCORES = np.array([-37, -28, -20, -15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8])
@@ -70,7 +70,7 @@ class Regenerative:
 
     def __init__(self, plant: Plant, max_states: int) -> None:
         self._plant, self._max_states = plant, max_states
-        moves = one_memory(plant, min(max_states, MOST_STATES))
+        moves = one_memory(plant, max_states)
         self.states, self.costs = moves.states, moves.costs
         races = [Race(laws) for laws in moves.races]
         self.process = Process(
@@ -132,17 +132,14 @@ class RegenerativeFirstStop:
 
 
 def by_regeneration(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
-    """The whole plant at once; or only up to its first stop, if that is as long as it has one memory."""
+    """The whole plant at once; or only up to its first stop, if no row needs more."""
     if not covered(plant, READER) or all(phases(law) is not None for _, law in plant.laws()):
         return None
-    first = [row for row in rows if row.measure in FIRST_STOP]
-    with contextlib.suppress(SeveralMemories):
-        if len(first) < len(rows) or not rows:
-            whole = Regenerative(plant, max_states)
-            return Exact(evaluate(whole, rows, plant.economics), whole.states.size, "Markov regenerative process")
-    with contextlib.suppress(SeveralMemories):
-        if first:
+    try:
+        if rows and all(row.measure in FIRST_STOP for row in rows):
             until = RegenerativeFirstStop(plant, max_states)
-            method = "Markov regenerative process, up to the first stop"
-            return Exact(evaluate_first_stop(until, first), until.states.size, method)
-    return None
+            return Exact(evaluate_first_stop(until, rows), until.states.size, f"{METHOD}, up to the first stop")
+        whole = Regenerative(plant, max_states)
+        return Exact(evaluate(whole, rows, plant.economics), whole.states.size, METHOD)
+    except SeveralMemories:
+        return None

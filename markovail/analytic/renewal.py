@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from markovail.analytic.calendar import calendar_modules, is_calendar_module
 from markovail.analytic.decision_diagram import Places, TooWide
 from markovail.analytic.independent import Combination, chain_modules
 from markovail.analytic.measures import FIRST_STOP, NEVER_STOPS, LongRun, evaluate_course, evaluate_long_run
@@ -125,7 +126,9 @@ def combined(
         members += [((each,), unit_of(subsystem)) for each in units]
     blocks = _with_votes(blocks, votes)
     order = {name: place for place, name in enumerate(dict.fromkeys(names_in(blocks)))}
-    members += zip((names for names, _ in markov), chain_modules(markov, Places(blocks), max_states), strict=True)
+    for dated, make in ((False, chain_modules), (True, calendar_modules)):
+        own = [(names, piece) for names, piece in markov if is_calendar_module(piece) == dated]
+        members += zip((names for names, _ in own), make(own, Places(blocks), max_states), strict=True)
     try:
         return Combination(blocks, sorted(members, key=lambda own: min(order.get(n, len(order)) for n in own[0])))
     except TooWide:

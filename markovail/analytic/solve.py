@@ -65,7 +65,20 @@ def _by_exact_parts(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact
     return by_parts(_EXACT, plant, rows, max_states) if approximations(plant) else None
 
 
-_EXACT: tuple[Solver, ...] = (_by_chain, by_renewal, by_regeneration, by_calendar)
+def _first_stop_by(solver: Solver, plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """A method that cannot take the whole plant may still take it up to its first stop."""
+    first = [row for row in rows if row.measure in FIRST_STOP]
+    return solver(plant, first, max_states) if 0 < len(first) < len(rows) else None
+
+
+_EXACT: tuple[Solver, ...] = (
+    _by_chain,
+    by_renewal,
+    by_regeneration,
+    by_calendar,
+    partial(_first_stop_by, by_regeneration),
+    partial(_first_stop_by, by_calendar),
+)
 _INEXACT: tuple[Solver, ...] = (by_bounds,)
 METHODS: tuple[Solver, ...] = (*_EXACT, _by_exact_parts, *_INEXACT, partial(by_parts, _EXACT + _INEXACT))
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""

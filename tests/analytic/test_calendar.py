@@ -148,3 +148,37 @@ def test_the_methods_for_small_and_large_chains_agree(monkeypatch, repair):
     small = solved(plant, times)
     monkeypatch.setattr(calendar, "SmallChain", calendar.LargeChain)
     assert numbers(solved(plant, times)) == close(numbers(small), 1e-9)
+
+
+def loop(name, tests, **options):
+    """Two channels with a cause of their own, as a subsystem and a common cause."""
+    channels = unit(name, 2e-5, 1 / 8, units=2, required=1, inspection=tests, repair_cost=2, **options)
+    return channels, m.CommonCause(name, [name], m.Exponential(1e-6))
+
+
+@pytest.mark.parametrize("structure", [None, m.Series([m.Parallel(["a", "b"]), "c"])])
+def test_modules_on_calendars_keep_their_phases(monkeypatch, structure):
+    loops = loop("a", m.Inspection(2000)), loop("b", m.Inspection(3000, 500), capacity=0.4)
+    plant = m.Plant(
+        [*(each for each, _ in loops), unit("c", 1e-4, 0.1, units=2, required=1)],
+        structure=structure,
+        common_causes=[cause for _, cause in loops],
+        economics=m.Economics(1, 0),
+    )
+    rows = m.rows_for(plant, [0, 2000, 12345])
+    whole = solve_exact(plant, rows)
+    monkeypatch.setattr("markovail.analytic.calendar.RATHER_WHOLE", 1)
+    apart = solve_exact(plant, rows)
+    assert ("modules" in whole.method, "modules" in apart.method, "Sections" in apart.method) == (False, True, True)
+    assert {each.basis for each in apart.values.values()} == {"exact"}
+    assert numbers(apart.values) == close(numbers(whole.values), 1e-7)
+
+
+def test_the_mean_life_of_a_section_on_a_calendar_beside_one_that_wears():
+    channels, cause = loop("a", m.Inspection(100))
+
+    def mttf(shape):
+        plant = m.Plant([channels, unit("b", m.Gamma(shape, 3e5), 0.1)], common_causes=[cause])
+        return solve_exact(plant, [m.Row("mttf")]).values[m.Row("mttf")]
+
+    assert (mttf(3 + 1e-11).basis, mttf(3 + 1e-11).value) == ("exact", close(mttf(3).value, 1e-7))

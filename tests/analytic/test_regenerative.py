@@ -190,8 +190,9 @@ def test_a_repair_of_many_observed_lengths():
 
 def test_two_repairs_at_once_leave_only_the_first_stop():
     plant = m.Plant([unit("pair", 0.01, m.Fixed(10), units=2, required=1)])
-    found = solved(plant, [100])
-    assert {row.measure for row in found} == {"reliability", "mttf"}
+    assert by_regeneration(plant, m.rows_for(plant, [100]), 100) is None
+    found = solve_exact(plant, m.rows_for(plant, [100])).values
+    assert found["mttf", None].basis == "exact"
     assert found["mttf", None].value == close(100 + 50 / -math.expm1(-0.1))
 
 
@@ -205,4 +206,4 @@ def test_two_repairs_at_once_leave_only_the_first_stop():
     ],
 )
 def test_other_plants_are_left_to_other_methods(plant):
-    assert by_regeneration(plant, m.rows_for(plant, [10]), 1000) is None
+    assert by_regeneration(plant, [m.Row("availability", 10)], 1000) is None

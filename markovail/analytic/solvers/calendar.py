@@ -18,16 +18,18 @@ from scipy import sparse
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats, Ints, Rates
 from markovail.analytic.solvers.gth import without_diagonal
+from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, fit, sum_over
 from markovail.analytic.solvers.squaring import Powers, Squares
 from markovail.analytic.solvers.stationary import fate, leaks_surely, reachable, shares_until_leak, within
 from markovail.analytic.solvers.uniformisation import mixed, poisson_window, speed_of, steps_for
 
-SAME_INSTANT = 1e-12
 MOST_DATES = 100_000  # in a period, or up to a time where there is no period
 ALWAYS_DENSE, MOST_DENSE = 300, 1200  # states
 MOST_WORK = 8e9  # transitions visited; a dense product does 20 multiplications in the time of one
 STEP_OVERHEAD = 8000
 SETTLED = 1e-11  # relative change of every state's chance in a period
+AREA_TOLERANCE = 1e-8
+CACHED = 20_000  # numbers that a processor keeps at hand
 BATCH = 1_000_000  # numbers in hand at once
 
 TOO_MANY_DATES = "Out of reach: the calendar has too many dates before it repeats. Use `markovail simulate`."
@@ -99,6 +101,44 @@ class Calendar:
         """For times from the origin on: the periods that are over, the stretch of the cycle, and the time into it."""
         periods = np.floor((times * (1 + SAME_INSTANT) - self.origin) / self.period)
         return periods, *_place(self.cycle, times - periods * self.period, SAME_INSTANT * times)
+
+    def edges(self, start: float, end: float, shortest: float) -> Floats:
+        """Edges of panels: the dates, and after each a row of widths that grow from `shortest`."""
+        stretches = self.stretches(start, end)
+        starts, lengths = np.array([each[:2] for each in stretches]).T
+        steps = np.append(0, shortest * 4.0 ** np.arange(30))
+        return np.append(np.add.outer(starts, steps)[steps < 0.7 * lengths[:, None]], end)
+
+    def area(self, curve: Callable[[Floats], Floats], horizon: float, most_times: float, settles: bool) -> float:
+        """Under a curve from 0 to 1 that is smooth between dates, up to the horizon or a little beyond.
+
+        The area of one period is a smooth function of its number, so far periods are summed from a few of them.
+        A curve that `settles` may come to have one shape in every period, and is then read only at their starts.
+        """
+
+        def areas(starts: Floats, edges: Floats) -> Floats:
+            def lifted(offsets: Floats) -> Floats:  # so that a far tail is not asked for its own digits
+                nonlocal most_times
+                if (most_times := most_times - len(offsets) * len(starts)) < 0:
+                    raise OutOfReach(TOO_MANY_DATES)
+                return 0.01 + curve(np.add.outer(offsets, starts).ravel()).reshape(len(offsets), -1)
+
+            panels = fit(lifted, edges, edges[-1:], len(edges) + MOST_PANELS, AREA_TOLERANCE)
+            return panels.integral(edges[-1:])[0] - 0.01 * edges[-1]
+
+        lead = min(self.origin, horizon)
+        area = areas(np.zeros(1), self.edges(0, lead, math.inf))[0] if lead else 0.0
+        if lead == horizon:
+            return area
+        edges = self.edges(lead, lead + self.period, math.inf) - lead
+        count = math.ceil((horizon - lead) / self.period)
+        if settles and count > 16:
+            starts = lead + self.period * np.array([0, 1, 2, 3, round(math.sqrt(count)), count // 8])
+            own, heights = areas(starts, edges), curve(starts)
+            if np.allclose(own[3:] * heights[2], own[2] * heights[3:], rtol=0.01 * AREA_TOLERANCE, atol=0):
+                later = sum_over(lambda numbers: curve(starts[2] + numbers * self.period), count, AREA_TOLERANCE)
+                return area + own[:2].sum() + later * own[2] / max(heights[2], 1e-300)
+        return area + sum_over(lambda numbers: areas(lead + numbers * self.period, edges), count, AREA_TOLERANCE)
 
 
 def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[Ints, Floats]:
@@ -234,7 +274,7 @@ class SmallChain(_Dated):
 
         self._walk(where, stretches[: which.max() + 1], visit)
         now, earned = np.empty((2, len(rows), self._rewards.shape[1]))
-        for own in np.array_split(np.arange(len(rows)), 1 + 10 * len(rows) * self._size // BATCH):
+        for own in np.array_split(np.arange(len(rows)), 1 + len(rows) // max(100, CACHED // self._size)):
             chances, since = self._squares.advance(starts[places[own]], offsets[own])
             now[own], earned[own] = chances @ self._squares.rewards, before[places[own]] + since
         return now, earned

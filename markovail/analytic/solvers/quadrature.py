@@ -123,6 +123,30 @@ def fit(
     raise OutOfReach("Out of reach: the integral over time did not converge. Use `markovail simulate`.")
 
 
+def sum_over(terms: Callable[[Floats], Floats], count: int, tolerance: float) -> float:
+    """The sum of a smooth, non-negative sequence over 0, 1, ... up to about `count`.
+
+    Short blocks are added up. A long one is a polynomial through a few of its terms, summed by Euler and Maclaurin.
+    """
+    total, blocks = 0.0, [(0.0, float(min(count, 32)))]
+    while sum(blocks[0]) < count:
+        blocks.insert(0, (sum(blocks[0]), 2 * sum(blocks[0])))
+    while blocks:
+        start, width = blocks.pop()
+        if width < 64:
+            total += terms(start + np.arange(width)).sum()
+            continue
+        places = np.round((_POINTS + 1) * width / 2 - 0.5)
+        curve = legendre.Legendre.fit(places, terms(start + places), NODES - 1, domain=(-0.5, width - 0.5))
+        factors = (curve.integ(), 1), (curve.deriv(), -1 / 24), (curve.deriv(3), 7 / 5760)
+        part = sum(factor * np.diff(each(curve.domain))[0] for each, factor in factors)
+        if width * np.abs(curve.coef[-2:]).sum() <= tolerance * (total + part):
+            total += part
+        else:
+            blocks += [(start + width / 2, width / 2), (start, width / 2)]
+    return float(total)
+
+
 def nodes_of(edges: Floats) -> Floats:
     """A row of nodes for each panel."""
     return edges[:-1, None] + np.diff(edges)[:, None] * (_POINTS + 1) / 2

@@ -25,7 +25,6 @@ from markovail.analytic.solvers.subordinated import Race, Subordinated
 USUAL_TAIL = 1e-24  # of each law, that is left out unless a figure turns out to be rarer than this over `MARGIN`
 LEAST_TAIL = 1e-290
 MARGIN = 1e-11
-SAME_INSTANT = 1e-12
 
 Result = TypeVar("Result")
 

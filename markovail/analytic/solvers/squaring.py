@@ -46,12 +46,14 @@ class Squares:
         rests = np.fmod(times, self._step)
         means = self._speed * rests[:, None]
         weights = np.exp(-means)
-        moved, earned = weights * where, special.pdtrc(0, means) * (where @ self.rewards)
+        moved = weights * where
+        earned, paid = np.zeros((2, len(where), self.rewards.shape[1]))
         for count in range(1, MOST_TERMS):
+            paid += where @ self.rewards  # in all the states before this jump
             where, weights = where @ self._jump, weights * means / count
             moved += (term := weights * where)
-            earned += special.pdtrc(count, means) * (where @ self.rewards)
-            if (term <= ROUNDING * moved).all():
+            earned += weights * paid
+            if not count % 4 and (term <= ROUNDING * moved).all():
                 break
         moved, gained = self._steps.advance(moved, (times - rests) / self._step)
         return moved, gained + earned / self._speed

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.statespace.labels import Label, Numbers
-from markovail.analytic.statespace.limits import too_many_states
+from markovail.analytic.statespace.limits import TooManyStates, too_many_states
 from markovail.analytic.statespace.reachability import Graph, explore
 from markovail.analytic.statespace.rules import translate
 from markovail.analytic.statespace.size import fewest_states
@@ -20,6 +21,8 @@ from markovail.analytic.twin import phases, with_laws
 from markovail.errors import Key
 from markovail.model import BareChain, Exponential, Gamma, Law, Overhaul, Plant
 from markovail.model.features import Reader
+
+MOST_STATES = 30_000  # with one memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +96,11 @@ def until_first_stop(plant: Plant) -> Plant:
     return replace(plant, overhaul=Overhaul(Exponential(0)))
 
 
-def labelled(plant: Plant, max_states: int, lone: Collection[Key] = ()) -> Graph:
-    """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together."""
+def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = ()) -> Graph:
+    """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together.
+
+    `most` is the method's own limit on states, which no option lifts.
+    """
 
     def watch(states: Ints, kinds: Ints, labels: Collection[Label]) -> None:
         numbers = {clock: number for number, clock in enumerate(lone)}
@@ -106,9 +112,17 @@ def labelled(plant: Plant, max_states: int, lone: Collection[Key] = ()) -> Graph
             raise SeveralMemories
 
     net, _ = translate(plant)
-    if not lone and (fewest := fewest_states(plant, net)) > max_states:
-        raise too_many_states(max_states, fewest)
-    return explore(net, max_states, watch=watch if lone else None)
+    limit = min(max_states, most)
+    try:
+        if lone:
+            return explore(net, 2 * limit, watch=watch)  # each state comes with its clock fresh, and aged
+        if fewest_states(plant, net) <= limit:
+            return explore(net, limit)
+    except TooManyStates:
+        pass
+    if max_states <= most:
+        raise too_many_states(max_states)
+    raise OutOfReach(f"Out of reach: the exact method for this plant takes at most {most:,} states.")
 
 
 def one_memory(plant: Plant, max_states: int) -> Clocked:
@@ -121,7 +135,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
         return _races(plant, plant.chain, max_states)
     laws = {key: law for key, law in plant.laws() if phases(law) is None}
     marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
-    graph = labelled(marked, 2 * max_states, laws)
+    graph = labelled(marked, max_states, MOST_STATES, laws)
     values, size = translate(marked)[1], len(graph.up)
     weights = np.array([values.rate(label) for label in graph.labels])[graph.labelled]  # a mark's phases have rate 1
     races = list(dict.fromkeys(laws.values()))

@@ -16,6 +16,8 @@ from markovail.analytic.twin import phases
 from markovail.errors import Key
 from markovail.model import Exponential, Fixed, Plant, Subsystem
 
+MOST_STATES = 100_000
+
 
 class DatedClock(NamedTuple):
     """A clock that fires at `first` and each `every` after, for as long as it has anything to do."""
@@ -60,10 +62,15 @@ def runs_by_dates(plant: Plant) -> bool:
     return bool(dated) and all(key in dated or phases(law) is not None for key, law in plant.laws())
 
 
+def pays_on_dates(plant: Plant) -> bool:
+    return any(each.repair_cost and _dated_repair(plant, each) is not None for each in plant.subsystems)
+
+
 class DatedStates:
     """For a plant that `runs_by_dates`. Raises `TooManyStates`."""
 
     def __init__(self, plant: Plant, max_states: int) -> None:
+        self.plant = plant
         self.clocks = dated_clocks(plant)
         # The rules need a law with phases to give a repair's moves. Its rate is never read.
         marked = replace(
@@ -75,8 +82,8 @@ class DatedStates:
                 for each in plant.subsystems
             ),
         )
-        graph, values = labelled(marked, max_states), translate(marked)[1]
-        size = len(graph.up)
+        graph, values = labelled(marked, max_states, MOST_STATES), translate(marked)[1]
+        size = self.size = len(graph.up)
         self.states = States.of(marked, graph, np.arange(size))
         numbers = {each.clock: number for number, each in enumerate(self.clocks)}
         dated = np.array([numbers.get(label.clock, -1) for label in graph.labels], int)[graph.labelled]
@@ -101,6 +108,12 @@ class DatedStates:
                 "Out of reach: unlike failures of one subsystem are found together, and their order in the queue "
                 "is that of units which the chain does not tell apart. Use `markovail simulate`."
             )
+
+    def subsystems_up(self) -> dict[str, Flags]:
+        return self.states.subsystems_up()
+
+    def subsystem_capacities(self) -> dict[str, Floats]:
+        return self.states.subsystem_capacities()
 
     def jump(self, due: tuple[int, ...]) -> tuple[Ints, Floats]:
         """Where each state is, and at what cost, once these of the `clocks` have fired."""
