@@ -11,7 +11,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from markovail.analytic.solvers.arrays import Floats
 
@@ -46,6 +45,8 @@ def grid(first: float, last: float) -> Floats:
 
 def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | None = None) -> Fit:
     """`typical` is a length in the bulk of the law. `guess` is the rates of a fit of another order."""
+    from scipy import optimize
+
     places = np.linspace(0, 1, order)
     knots = places if order <= len(KNOTS) else np.array(KNOTS)
     least, most = math.log(target.times[0] / order), math.log(max(target.times[-1], typical) * 100)
@@ -77,6 +78,8 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
 
 def _projected(target: Target, rates: Floats) -> tuple[Floats, Floats]:
     """The best weights for these rates, and the scaled errors that they leave."""
+    from scipy import optimize
+
     curve = (
         (_passed(rates, target.times) - target.ended[:, None]) / target.scale[:, None] / math.sqrt(len(target.times))
     )
