@@ -74,7 +74,7 @@ class Regenerative:
         self.states, self.costs = moves.states, moves.costs
         races = [Race(laws) for laws in moves.races]
         self.process = Process(
-            races, moves.running, moves.sources, moves.targets, moves.weights, moves.outcomes, moves.keeps
+            races, moves.running, moves.sources, moves.targets, moves.weights, moves.outcomes, moves.keeps, moves.under
         )
         self._stops = self.states.up[moves.sources] & ~self.states.up[moves.targets]
 

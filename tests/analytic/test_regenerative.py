@@ -137,7 +137,7 @@ def assert_agrees_with_the_chain_of_phases(plant):
 @st.composite
 def plants_with_one_repairer(draw):
     plant = draw(random_plants(most_subsystems=2))
-    order, shapes = draw(st.sampled_from(("fifo", "priority"))), st.sampled_from((2, 3))
+    order, shapes = draw(st.sampled_from(("fifo", "priority", "preemptive"))), st.sampled_from((2, 3))
     subsystems = [
         replace(
             each,
@@ -153,6 +153,21 @@ def plants_with_one_repairer(draw):
 @given(plants_with_one_repairer() | random_plants(PHASED, 2, 2) | random_chains(PHASED))
 def test_a_whole_shape_agrees_with_its_phases(plant):
     assert_agrees_with_the_chain_of_phases(plant)
+
+
+@pytest.mark.parametrize(("order", "while_down"), [("preemptive", "run"), ("preemptive", "idle"), ("fifo", "freeze")])
+def test_a_repair_that_stands_still_agrees_with_its_phases(order, while_down):
+    subsystems = [
+        unit("a", 0.02, 0.5, crew="fitter"),
+        unit("b", 0.03, m.Gamma(3, 4), units=2, required=1, crew="fitter", repair_cost=2),
+        unit("c", 0.05, m.Gamma(2, 3), units=2, required=1, crew="fitter", standby=0, start_failure=0.1),
+    ]
+    if while_down == "freeze":
+        subsystems[2] = unit("c", 0.05, m.Gamma(2, 3), crew="fitter")
+    plant = m.Plant(subsystems, crews=[m.Crew("fitter", 1, order)], while_down=while_down, economics=m.Economics(1, 0))
+    rows = m.rows_for(plant, [0, 9])
+    expected = numbers(solve_exact(plant, rows).values)
+    assert numbers(by_regeneration(nearly(plant), rows, 1000).values) == close(expected, 1e-8)
 
 
 def test_a_long_life_over_quick_repairs_agrees_with_its_phases():

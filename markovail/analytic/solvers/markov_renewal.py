@@ -79,7 +79,8 @@ class Curves:
 
     def _octave(self, period: float) -> _Octave:
         def solve(tail: float) -> tuple[_Octave, float]:
-            curves = self._likely(tail, period) if self.process.size > ALWAYS_WHOLE else self
+            whole = self.process.size <= ALWAYS_WHOLE or self.process.interrupts
+            curves = self if whole else self._likely(tail, period)
             octave = _Octave(curves, curves._kernel(tail, period), period)
             return octave, octave.rarest
 
@@ -288,7 +289,10 @@ class _Jumps:
                 found.append((atom, process.targets[moves], flows[moves], rise, flows @ curves.impulses))
             return found
 
-        waiting, queue = {(0.0, 0): 1.0}, [(0.0, 0)] if process.running[0] >= 0 else []
+        stepped = process.running[0] >= 0 and process.races[process.running[0]].atoms.size
+        if stepped and process.interrupts:
+            raise OutOfReach("Out of reach: a fixed length runs from time 0, and clocks can stand still.")
+        waiting, queue = {(0.0, 0): 1.0}, [(0.0, 0)] if stepped else []
         while queue:
             now, state = heapq.heappop(queue)
             chance = waiting.pop((now, state))

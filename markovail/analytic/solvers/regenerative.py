@@ -19,6 +19,7 @@ from scipy.sparse import csgraph
 
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats, Ints, Rates
 from markovail.analytic.solvers.gth import without_diagonal
+from markovail.analytic.solvers.interrupted import Interrupted
 from markovail.analytic.solvers.stationary import fate, leaks_surely, reachable, shares_until_leak, within
 from markovail.analytic.solvers.subordinated import Race, Subordinated
 
@@ -34,7 +35,8 @@ class Process:
     """Starts in state 0. Move i leads from `sources[i]` to `targets[i]`.
 
     If `outcomes[i]` is -1 the move comes at the rate `weights[i]`, and `keeps[i]` tells whether the race goes on
-    through it. Otherwise it follows that outcome of its source's race, with the chance `weights[i]`.
+    through it. Otherwise it follows that outcome of its source's race, with the chance `weights[i]`. A race may
+    stand still `under` some states. It goes on by a move that `keeps`, once all that started since has ended.
     """
 
     races: Sequence[Race]
@@ -44,16 +46,24 @@ class Process:
     weights: Floats
     outcomes: Ints
     keeps: Flags
+    under: Ints  # for each state, the race that last came to stand still; -1 for none
 
     @property
     def size(self) -> int:
         return len(self.running)
 
+    @property
+    def interrupts(self) -> bool:
+        return bool((self.under >= 0).any())
+
     def rates(self, moves: Flags) -> Rates:
         return sparse.csr_array((self.weights[moves], (self.sources[moves], self.targets[moves])), (self.size,) * 2)
 
     def among(self, kept: Flags) -> tuple[Process, Flags, Flags]:
-        """The process with one last state, which has no moves, for all that are not kept; and its states and moves."""
+        """The process with one last state, which has no moves, for all that are not kept; and its states and moves.
+
+        No race may stand still.
+        """
         states = reachable(self.rates(self.weights > 0).tocsc(), kept | (np.arange(self.size) == 0))
         moves, numbers = states[self.sources], np.where(states, np.cumsum(states) - 1, states.sum())
         running = self.running[states]
@@ -66,6 +76,7 @@ class Process:
             self.weights[moves],
             self.outcomes[moves],
             (self.keeps & states[self.targets])[moves],
+            np.full(states.sum() + 1, -1),
         )
         return smaller, states, moves
 
@@ -88,26 +99,37 @@ class Kernel:
     def __init__(self, process: Process, tail: float, horizon: float = math.inf) -> None:
         self.process, self.horizon = process, horizon
         timed = process.outcomes < 0
-        self.starts = np.union1d(np.append(process.targets[~process.keeps], 0), np.flatnonzero(process.running < 0))
+        restarts = ~process.keeps & (process.under[process.targets] < 0)
+        self.starts = np.union1d(process.targets[restarts], [0])
         self.size = len(self.starts)
         kept, leak = process.rates(process.keeps), process.rates(timed & ~process.keeps).sum(axis=1)
-        self._idle = np.flatnonzero(process.running < 0)
+        self._idle = self.starts[process.running[self.starts] < 0]
         self._exits = leak[self._idle]
-        self.spells: list[Subordinated] = []
+        self.parts: list[Subordinated | Interrupted] = []
         self.firsts = [len(self._idle)]  # the first entry of each race
         entries = [np.stack([self._idle, self._idle, np.zeros_like(self._idle)])]
         for number, race in enumerate(process.races):
             own = np.flatnonzero(process.running == number)
+            if process.under[own[0]] >= 0:
+                continue
+            if number in process.under:
+                self.parts.append(nest := Interrupted(process, number, tail, horizon))
+                count = len(nest.starts)
+                entries.append(
+                    np.vstack([np.repeat(nest.starts, len(nest.states)), np.tile([nest.states, nest.slots], count)])
+                )
+                continue
             starts = np.flatnonzero(np.isin(own, self.starts))
             spell = Subordinated(race, kept[own][:, own], leak[own], starts, tail, horizon)
-            self.spells.append(spell)
+            self.parts.append(spell)
             self.firsts.append(self.firsts[-1] + len(spell.states) * (1 + race.chances.shape[1]))
             entries += [
                 np.stack([own[spell.origins], own[spell.states], np.full(len(spell.states), slot)])
                 for slot in range(1 + race.chances.shape[1])
             ]
-        origins, self.states, self.slots = np.concatenate(entries, axis=1)
-        self.origins = np.searchsorted(self.starts, origins)
+        table = np.concatenate(entries, axis=1)
+        origins, self.states, self.slots = table[0], table[1], table[2]
+        self.origins: Ints = np.searchsorted(self.starts, origins)
         depth = int(self.slots.max()) + 1
         moves = np.arange(len(timed))
         by_slot = (process.weights, (process.sources * np.int64(depth) + process.outcomes + 1, moves))
@@ -116,7 +138,7 @@ class Kernel:
 
         # The embedded chain's links, and the matrix that gives their chances from the entries.
         onward = self.moves.tocoo()
-        fresh = ~process.keeps[onward.col]
+        fresh = restarts[onward.col]
         ends = np.searchsorted(self.starts, process.targets[onward.col[fresh]])
         keys, which = np.unique(self.origins[onward.row[fresh]] * np.int64(self.size) + ends, return_inverse=True)
         self.link_sources, self.link_targets = np.divmod(keys, self.size)
@@ -127,6 +149,10 @@ class Kernel:
         )
 
     @property
+    def spells(self) -> list[Subordinated]:
+        return [spell for part in self.parts for spell in (part.spells if isinstance(part, Interrupted) else [part])]
+
+    @property
     def reach(self) -> float:
         """Where the longest law is cut off."""
         return max((spell.end for spell in self.spells), default=0.0)
@@ -134,18 +160,18 @@ class Kernel:
     @property
     def work(self) -> float:
         """About how many multiplications the links take for each s."""
-        return sum(spell.work for spell in self.spells) + 30.0 * self.to_links.nnz
+        return sum(part.work for part in self.parts) + 30.0 * self.to_links.nnz
 
     @cached_property
     def means(self) -> Floats:
         """The entries. A state that is never left counts as left for itself after a time of 1."""
         idle = 1 / np.where(self._exits > 0, self._exits, 1.0)
-        return np.concatenate([idle, *(spell.means().ravel() for spell in self.spells)])
+        return np.concatenate([idle, *(part.means().ravel() for part in self.parts)])
 
     def transforms(self, s: Complexes) -> Complexes:
         """The discounted entries, with a column for each s."""
-        spells = (spell.transforms(s).reshape(len(s), -1).T for spell in self.spells)
-        return np.concatenate([1 / np.add.outer(self._exits, s), *spells])
+        parts = (part.transforms(s).reshape(len(s), -1).T for part in self.parts)
+        return np.concatenate([1 / np.add.outer(self._exits, s), *parts])
 
     def embedded(self, chances: Any) -> Rates:
         return sparse.csc_array((chances, (self.link_sources, self.link_targets)), (self.size,) * 2)

@@ -46,11 +46,14 @@ class Subordinated:
     """A race, and the chain that goes on under it from each of the states in which it can start.
 
     `rates` keep the race going, and `leak` is each state's rate of breaking it off. The law is cut off where less
-    than `tail` of it is left, or at `horizon`. Results have an entry for each pair of `origins` and `states`.
+    than `tail` of it is left, or at `horizon`. Results have an entry for each pair of `origins` and `states`;
+    or, `by_count`, for each count of jumps of the uniformised chain.
     """
 
-    def __init__(self, race: Race, rates: Rates, leak: Floats, starts: Ints, tail: float, horizon: float) -> None:
-        self.race = race
+    def __init__(
+        self, race: Race, rates: Rates, leak: Floats, starts: Ints, tail: float, horizon: float, by_count: bool = False
+    ) -> None:
+        self.race, self._by_count = race, by_count
         self._rates, self._leak = sparse.csr_array(rates), leak
         self._exits = self._rates.sum(axis=1) + leak
         left = race.survival(_LENGTHS)
@@ -66,7 +69,8 @@ class Subordinated:
         self.origins, self.states = np.divmod(self._pairs, len(leak))
         self._origin_rows = np.searchsorted(starts, self.origins)
         # Where there are fewer counts of jumps than pairs, it is the chance of each count that is integrated.
-        self._by_jumps = jumps <= max(FEW_JUMPS, min(len(self._pairs), MOST_JUMPS))
+        self._by_jumps = by_count or jumps <= max(FEW_JUMPS, min(len(self._pairs), MOST_JUMPS))
+        self.counts = jumps
         self._powers = self._powers_up_to(jumps if self._by_jumps else _jumps(1.0, 1e-290))
         self._width = jumps if self._by_jumps else len(self._pairs)
 
@@ -134,7 +138,7 @@ class Subordinated:
         parts[:, : 1 + self._outcomes] = smooth.reshape(len(smooth), -1, self._width)
         for outcome, chances in enumerate(self.chances.T, 1):
             parts[:, outcome] += (discounts * chances) @ self._at_atoms
-        if not self._by_jumps:
+        if self._by_count or not self._by_jumps:
             return parts
         flat = parts.reshape(-1, self._width)
         spread = flat.real.copy() @ self._powers

@@ -71,11 +71,12 @@ class Clocked:
     weights: Floats
     outcomes: Ints
     keeps: Flags
+    under: Ints
     costs: Floats  # of each move
 
 
 class SeveralMemories(Exception):
-    """Two clocks with a memory can run together, or one can stand still or run slowly and keep its past."""
+    """Two clocks with a memory can run together, or can take turns to run; or one can run slowly."""
 
 
 def covered(plant: Plant, reader: Reader) -> bool:
@@ -129,7 +130,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     """The plant's states and moves. Raises `SeveralMemories`, or `TooManyStates`.
 
     Each law that has no phases is given two, as a mark. The rules then tell, by the states in which that clock is in
-    its second phase, which moves keep its past and which drop it.
+    its second phase, which moves keep its past, which drop it and which make it stand still.
     """
     if plant.chain:
         return _races(plant, plant.chain, max_states)
@@ -138,37 +139,78 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     graph = labelled(marked, max_states, MOST_STATES, laws)
     values, size = translate(marked)[1], len(graph.up)
     weights = np.array([values.rate(label) for label in graph.labels])[graph.labelled]  # a mark's phases have rate 1
-    races = list(dict.fromkeys(laws.values()))
-    race = np.array([races.index(laws[t.clock]) if t.clock in laws else -1 for t in graph.labels], int)[graph.labelled]
-
-    def links(moves: Flags) -> sparse.csr_array:
-        return sparse.csr_array((np.ones(moves.sum()), (graph.sources[moves], graph.targets[moves])), (size, size))
-
-    marks = links(race >= 0)
-    fresh = np.sort(csgraph.breadth_first_order(links((race < 0) & (weights > 0)) + marks @ marks, 0, True, False))
-    number, running, aged = np.full(size, -1), np.full(len(fresh), -1), np.zeros(size, bool)
-    number[fresh] = np.arange(len(fresh))
-    ageing = (race >= 0) & (number[graph.sources] >= 0)
-    owners = number[graph.sources[ageing]]
-    if len(np.unique(owners)) < len(owners):
+    keys = list(laws)
+    clocks = np.array([keys.index(each.clock) if each.clock in laws else -1 for each in graph.labels], int)[
+        graph.labelled
+    ]
+    fires = np.array([bool(each.kind or each.cost) for each in graph.labels], bool)[graph.labelled]
+    ageing = (clocks >= 0) & ~fires
+    if len(np.unique(graph.sources[ageing])) < ageing.sum():
         raise SeveralMemories
-    running[owners], number[graph.targets[ageing]], aged[graph.targets[ageing]] = race[ageing], owners, True
-    moves = np.flatnonzero((number[graph.sources] >= 0) & (weights > 0))
-    moves = moves[aged[graph.sources[moves]] | (running[number[graph.sources[moves]]] < 0)]
-    if (number[graph.targets[moves]] < 0).any():  # an aged clock that has stopped
-        raise SeveralMemories
-    used = np.unique(running[running >= 0])
+
+    # A state whose clock is fresh stands for the one in which it has aged, and takes its moves from that.
+    fresh, running = np.arange(size), np.full(size, -1)
+    fresh[graph.targets[ageing]], running[graph.sources[ageing]] = graph.sources[ageing], clocks[ageing]
+    aged = fresh != np.arange(size)
+    moves = np.flatnonzero((weights > 0) & (running[graph.sources] < 0))
+    links = sparse.csr_array(
+        (np.ones(len(moves)), (fresh[graph.sources[moves]], fresh[graph.targets[moves]])), (size, size)
+    )
+    kept = np.sort(csgraph.breadth_first_order(links, 0, True, False))
+    moves = moves[np.isin(fresh[graph.sources[moves]], kept)]
+    sources, targets = (np.searchsorted(kept, fresh[ends[moves]]) for ends in (graph.sources, graph.targets))
+    running, keeps = running[kept], aged[graph.targets[moves]]
+    # A move drops the running clock if it leads to the same state whether or not that clock has aged.
+    pairs = graph.sources * np.int64(size) + graph.targets
+    drops = np.isin(kept[sources] * np.int64(size) + graph.targets[moves], pairs[clocks < 0])
+    retains = (clocks[moves] < 0) & ~drops
+
+    stacks: list[tuple[int, ...]] = [()] * len(kept)
+    if (retains & ~keeps).any():
+        stacks = _standing_still(running, sources, targets, keeps, retains, ~graph.up[kept] & bool(plant.overhaul))
+    numbers: dict[tuple[tuple[int, ...], Law], int] = {}
+
+    def race(stack: tuple[int, ...], clock: int) -> int:
+        return numbers.setdefault((stack, laws[keys[clock]]), len(numbers)) if clock >= 0 else -1
+
+    races = np.array([race(stack, clock) for stack, clock in zip(stacks, running.tolist(), strict=True)])
     return Clocked(
-        States.of(marked, graph, fresh),
-        [(races[each],) for each in used],
-        np.where(running >= 0, np.searchsorted(used, running), -1),
-        number[graph.sources[moves]],
-        number[graph.targets[moves]],
+        States.of(marked, graph, kept),
+        [(law,) for _, law in numbers],
+        races,
+        sources,
+        targets,
         weights[moves],
-        np.where(race[moves] >= 0, 0, -1),
-        aged[graph.targets[moves]],
+        np.where(clocks[moves] >= 0, 0, -1),
+        keeps,
+        np.array([race(stack[:-1], stack[-1]) if stack else -1 for stack in stacks]),
         np.array([values.cost(label) for label in graph.labels])[graph.labelled[moves]],
     )
+
+
+def _standing_still(
+    running: Ints, sources: Ints, targets: Ints, keeps: Flags, retains: Flags, overhauled: Flags
+) -> list[tuple[int, ...]]:
+    """For each state, the clocks that stand still with a past, in the order in which they stopped.
+
+    Raises `SeveralMemories` unless they always go on again in the opposite order, or are all dropped by an overhaul.
+    """
+    stacks: dict[int, tuple[int, ...]] = {0: ()}
+    leaving = np.split(np.argsort(sources), np.cumsum(np.bincount(sources, minlength=len(running))))
+    found = [0]
+    for state in found:  # grows as it is read
+        for move in leaving[state].tolist():
+            target = int(targets[move])
+            stack = () if overhauled[target] else stacks[state] + (int(running[state]),) * bool(retains[move])
+            if keeps[move]:
+                if stack[-1:] != (running[target],):
+                    raise SeveralMemories
+                stack = stack[:-1]
+            if target not in stacks:
+                found.append(target)
+            if stacks.setdefault(target, stack) != stack:
+                raise SeveralMemories
+    return [stacks[state] for state in range(len(running))]
 
 
 def _races(plant: Plant, chain: BareChain, max_states: int) -> Clocked:
@@ -194,4 +236,15 @@ def _races(plant: Plant, chain: BareChain, max_states: int) -> Clocked:
     table = np.reshape(moves, (-1, 4)).T
     sources, targets, outcomes = table[[0, 1, 3]].astype(int)
     states, none = States(plant, np.isin(names, chain.up)), np.zeros(len(moves))
-    return Clocked(states, list(races), np.array(running), sources, targets, table[2], outcomes, none > 0, none)
+    return Clocked(
+        states,
+        list(races),
+        np.array(running),
+        sources,
+        targets,
+        table[2],
+        outcomes,
+        none > 0,
+        np.full(len(names), -1),
+        none,
+    )
