@@ -1,9 +1,17 @@
 """The exact side: from a plant to its Markov chain, and from the chain to figures. docs/exact.md has the methods."""
 
+from markovail.analytic.bases import scales_of
 from markovail.analytic.frequencies import KindFrequencies, kind_frequencies
 from markovail.analytic.importance import birnbaum_importance, downtime_shares
-from markovail.analytic.results import Exact, ExactValue
-from markovail.analytic.solve import long_run_probabilities, solve_chain, solve_exact, state_probabilities
+from markovail.analytic.results import Basis, Exact, ExactValue
+from markovail.analytic.solve import (
+    Against,
+    check_against,
+    long_run_probabilities,
+    solve_chain,
+    solve_exact,
+    state_probabilities,
+)
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.chain import Chain, Edge, build_chain, capped_chain, small_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates
@@ -12,6 +20,8 @@ from markovail.analytic.twin import approximations, markov_twin
 
 __all__ = [
     "DEFAULT_MAX_STATES",
+    "Against",
+    "Basis",
     "Chain",
     "Edge",
     "Exact",
@@ -23,11 +33,13 @@ __all__ = [
     "birnbaum_importance",
     "build_chain",
     "capped_chain",
+    "check_against",
     "default_times",
     "downtime_shares",
     "kind_frequencies",
     "long_run_probabilities",
     "markov_twin",
+    "scales_of",
     "small_chain",
     "solve_chain",
     "solve_exact",

@@ -71,15 +71,20 @@ def setback_of(error: OutOfReach | TooManyStates) -> str:
     return f"{_OUT_OF_REACH}{error.cause} {error.remedy}" if isinstance(error, TooManyStates) else str(error)
 
 
-def relative_errors(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
-    """Each figure's error over its size. As in the verdict, a share counts as at least a tenth of its largest."""
+def scales_of(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
+    """Each figure's size. As in the verdict, a share counts as at least a tenth of its largest."""
     least: dict[str, float] = {}
     for row, each in values.items():
         if row.measure in SHARES:
             least[row.measure] = max(least.get(row.measure, 0.0), each.size / 10)
+    return {row: max(each.size, least.get(row.measure, 0.0)) for row, each in values.items()}
+
+
+def relative_errors(values: Mapping[Row, ExactValue]) -> dict[Row, float]:
+    """Each figure's error over its scale."""
     errors = {}
-    for row, each in values.items():
-        size = max(each.size, least.get(row.measure, 0.0))
+    for row, size in scales_of(values).items():
+        each = values[row]
         if each.absence == "out_of_reach" or (each.error and not size):
             errors[row] = math.inf
         else:

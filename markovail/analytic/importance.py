@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from markovail.analytic import calendar, regenerative
 from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.independent import Independent
 from markovail.analytic.module import ChainModule
 from markovail.analytic.solve import in_modules
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.arrays import Flags, Floats
+from markovail.analytic.solvers.regenerative import long_run
 from markovail.analytic.statespace.chain import Chain, build_chain
+from markovail.analytic.statespace.clocks import SeveralMemories, covered
+from markovail.analytic.statespace.dates import DatedStates, runs_by_dates
 from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
-from markovail.analytic.twin import chain_plant
+from markovail.analytic.twin import approximations, chain_plant, markov_twin
+from markovail.analytic.units import shares_nothing
 from markovail.analytic.whole_chain import lasting_fate
 from markovail.model import Plant
 
@@ -24,14 +31,16 @@ BATCH = 10_000_000  # numbers held for a diagram, over all the points in hand
 
 
 def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
-    """Each subsystem's share of the long-run downtime, in the plant or its Markov twin.
+    """Each subsystem's share of the long-run downtime, in the plant itself and never its Markov twin.
 
     Empty for a bare chain, and for a plant with no downtime in the long run. Raises `TooManyStates` or `OutOfReach`.
     """
     check_max_states(max_states)
     if plant.chain:
         return {}
-    if modules := in_modules(plant, max_states):
+    if approximations(plant) and not _only_means_matter(plant):
+        blame = _blame_with_memory(plant, max_states)
+    elif modules := in_modules(plant, max_states):
         blame = _blame_in_modules(modules)
     else:
         blame = _blame_in_chain(build_chain(plant, max_states=max_states, blame=True))
@@ -42,10 +51,11 @@ def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> di
 def birnbaum_importance(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
     """The long-run chance that the plant is up with the subsystem up, and down with it down.
 
-    That is defined only for a subsystem that is independent of all the others, so the rest are left out.
+    That is defined only for a subsystem that is independent of all the others, so the rest are left out, as
+    are all if the plant's long run is not a Markov chain's.
     """
     check_max_states(max_states)
-    if not runs_apart(plant):
+    if not runs_apart(plant) or (approximations(plant) and not _only_means_matter(plant)):
         return {}
     try:
         if len(plant.subsystems) > 1 and not Division(plant).divides():
@@ -59,11 +69,43 @@ def birnbaum_importance(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -
     return {subsystem.name: found[subsystem.name] for subsystem in plant.subsystems if subsystem.name in found}
 
 
+def _only_means_matter(plant: Plant) -> bool:
+    """Whether the long run is the twin's: all laws are exponential but those of lone units that just go down and up."""
+
+    def insensitive(piece: Plant) -> bool:
+        own, (stage, *others) = piece.subsystems[0], piece.subsystems[0].stages
+        drifts = not (stage.failure.atoms[0].size and stage.repair and stage.repair.atoms[0].size)
+        plain = not (others or own.maintenance or own.inspection) and (not stage.repair or stage.repair.mean > 0)
+        return shares_nothing(piece) and plain and drifts
+
+    return runs_apart(plant) and all(
+        insensitive(own) or not markov_twin(own)[1] for _, own in Division(plant).modules()
+    )
+
+
+def _blame_with_memory(plant: Plant, max_states: int) -> dict[str, float]:
+    if not plant.overhaul and covered(plant, calendar.READER) and runs_by_dates(plant):
+        space = DatedStates(plant, min(max_states, calendar.MOST_STATES))
+        blame = _blame_by_state(space.states.up, space.states.subsystems_up())
+        means = calendar.followed(space, np.column_stack(list(blame.values())), costs=-1).means()
+        return dict(zip(blame, means.sum(axis=0).tolist(), strict=True))
+    if not plant.overhaul and covered(plant, regenerative.READER):
+        with contextlib.suppress(SeveralMemories):
+            whole = regenerative.Regenerative(plant, max_states)
+            blame = _blame_by_state(whole.states.up, whole.states.subsystems_up())
+            probabilities = long_run(whole.process, ~whole.states.up).probabilities
+            return {name: float(probabilities @ own) for name, own in blame.items()}
+    raise OutOfReach("Out of reach: no exact method shares out this plant's downtime.")
+
+
 def _blame_in_chain(chain: Chain) -> dict[str, float]:
-    downtime = lasting_fate(chain).probabilities * ~chain.up
-    up = chain.subsystems_up()
-    each = downtime / np.maximum(1, sum(~flags for flags in up.values()))
-    return {name: float(each[~flags].sum()) for name, flags in up.items()}
+    probabilities = lasting_fate(chain).probabilities
+    return {name: float(probabilities @ own) for name, own in _blame_by_state(chain.up, chain.subsystems_up()).items()}
+
+
+def _blame_by_state(plant_up: Flags, up: Mapping[str, Flags]) -> dict[str, Floats]:
+    each = ~plant_up / np.maximum(1, sum(~flags for flags in up.values()))
+    return {name: each * ~flags for name, flags in up.items()}
 
 
 def _blame_in_modules(parts: Independent) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from markovail.model import Row
@@ -61,3 +61,13 @@ class Exact:
     states: int
     method: str
     approximations: tuple[str, ...] = ()
+
+    @property
+    def complete(self) -> bool:
+        """Whether no row is out of reach."""
+        return all(each.absence != "out_of_reach" for each in self.values.values())
+
+    def as_twin(self, changes: tuple[str, ...]) -> Exact:
+        """These figures, known to be those of a twin with these changes."""
+        values = {row: replace(each, basis="twin") for row, each in self.values.items()}
+        return replace(self, values=values, approximations=changes)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Literal, get_args
 
@@ -40,20 +39,31 @@ Against = Literal["plant", "twin"]
 
 
 def solve_exact(
-    plant: Plant, rows: Iterable[Row], *, max_states: int = DEFAULT_MAX_STATES, against: Against = "plant"
+    plant: Plant,
+    rows: Iterable[Row],
+    *,
+    max_states: int = DEFAULT_MAX_STATES,
+    against: Against = "plant",
+    worst: Literal["exact", "fitted", "twin"] = "twin",
 ) -> Exact:
     """Each row's figure, on the best basis that can be had; or, `against` the "twin", the Markov twin's alone.
 
-    Raises `TooManyStates`, an `InputError`, if `max_states` is why there is no figure at all. A chain's states are
-    remembered, so that plants that differ only in their numbers are quick to solve in a row.
+    A row that needs a basis below `worst` is out of reach. Raises `TooManyStates`, an `InputError`, if `max_states` is
+    why there is no figure at all. A chain's states are remembered, so that plants that differ only in their numbers
+    are quick to solve in a row.
     """
     check_max_states(max_states)
-    if against not in get_args(Against):
-        raise InputError(f"--against {against} is not known.", suggest(str(against), get_args(Against)))
+    check_against(against)
     asked = list(dict.fromkeys(rows))
     if against == "twin" and (twin := _by_twin(plant, asked, max_states)):
         return twin
-    return best_of((*METHODS, _by_twin), plant, asked, max_states)
+    methods = {"exact": METHODS[: len(_EXACT) + 1], "twin": (*METHODS, _by_twin)}.get(worst, METHODS)
+    return best_of(methods, plant, asked, max_states)
+
+
+def check_against(against: Against) -> None:
+    if against not in get_args(Against):
+        raise InputError(f"--against {against} is not known.", suggest(str(against), get_args(Against)))
 
 
 def _by_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
@@ -93,8 +103,7 @@ def _by_twin(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None
         found = _by_nearest_chain(plant, rows, max_states)
     else:
         found = best_of(METHODS, twin, rows, max_states)
-    values = {row: replace(each, basis="twin") for row, each in found.values.items()}
-    return Exact(values, found.states, found.method, changes)
+    return found.as_twin(changes)
 
 
 def _by_nearest_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact:
@@ -115,10 +124,8 @@ def solve_chain(chain: Chain, rows: Iterable[Row]) -> Exact:
     if needs_renewal(plant):
         method = "Markov chain, with the renewal equation for the overhaul"
         return Exact(evaluate(Renewal(chain), list(rows), plant.economics), chain.size, method)
-    values = evaluate(WholeChain(chain), list(rows), plant.economics)
-    if chain.approximations:
-        values = {row: replace(each, basis="twin") for row, each in values.items()}
-    return Exact(values, chain.size, "Markov chain", chain.approximations)
+    found = Exact(evaluate(WholeChain(chain), list(rows), plant.economics), chain.size, "Markov chain")
+    return found.as_twin(chain.approximations) if chain.approximations else found
 
 
 def in_modules(plant: Plant, max_states: int) -> Independent | None:

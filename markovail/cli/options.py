@@ -20,6 +20,12 @@ Measures = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME",
 MaxStates = Annotated[
     float | None, typer.Option("--max-states", metavar="N", help="The largest chain to build.", show_default=False)
 ]
+Against = Annotated[
+    str,
+    typer.Option(
+        metavar="plant|twin", help="With twin, solve the plant's Markov twin in its place.", show_default=False
+    ),
+]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Simulate even if there is an exact answer.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 

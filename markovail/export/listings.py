@@ -25,7 +25,10 @@ def heading(scenario: Scenario, chain: Chain, mark: str) -> str:
         lines[0] += f" Rates are per {scenario.time_unit}."
     lines += [f"  {name} = {value:.15g}" for name, value in scenario.parameters.items()]
     if chain.approximations:
-        lines += ["This is the plant's Markov twin:", *(f"  {each}" for each in chain.approximations)]
+        lines += [
+            "A Markov chain cannot express all of this plant. This is its Markov twin, with other figures:",
+            *(f"  {each}" for each in chain.approximations),
+        ]
     return "".join(f"{mark} {one_line(line)}\n" for line in lines)
 
 

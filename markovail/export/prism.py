@@ -79,7 +79,7 @@ def _is_built_into_states(key: str, number: float) -> bool:
 def _heading(scenario: Scenario, approximations: tuple[str, ...]) -> Iterator[str]:
     yield comment(scenario.name + (f". Rates are per {scenario.time_unit}." if scenario.time_unit else ""))
     if approximations:
-        yield "// This is the plant's Markov twin:"
+        yield "// A Markov chain cannot express all of this plant. This is its Markov twin, with other figures:"
         yield from (comment(f"- {each}") for each in approximations)
     yield '// steady_availability: S=? [ "up" ]            availability at 100: P=? [ F[100,100] "up" ]'
     yield '// mttf: R{"up"}=? [ F "down" ]                 1 - reliability at 100: P=? [ F<=100 "down" ]'

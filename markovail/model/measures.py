@@ -29,6 +29,7 @@ LONG_RUN = {
 }
 MEASURES = OVER_TIME | LONG_RUN
 
+LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})
 STEADY = frozenset({"steady_availability", "steady_unavailability"})
 SHARES = STEADY | {"availability", "mean_availability", "reliability", "throughput"}
 """Measures from 0 to 1. Each is carried with its complement, since 1 - value loses the digits of a rare failure."""

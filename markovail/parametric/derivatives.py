@@ -15,6 +15,8 @@ from markovail.scenarios import Scenario
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
 NO_EXACT_NEARBY = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
 
+_ROUGH_STEP = 0.05  # of the parameter
+
 
 def exact_derivatives(
     scenario: Scenario, parameter: str, rows: Sequence[Row], solver: RepeatedSolver | None = None
@@ -28,6 +30,7 @@ def exact_derivatives(
     if variables.is_count(parameter):
         return dict.fromkeys(rows, Slope(None, note=WHOLE_NUMBER))
     centre = solver.solve(scenario.plant, rows)
+    all_exact = all(each.basis == "exact" for each in centre.values.values())
     # The digits of a share near 1 are in its complement.
     flipped = {row: _is_near_one(centre.values[row]) for row in rows}
     left_the_exact = False
@@ -37,11 +40,15 @@ def exact_derivatives(
         plant = variables.plant_if_allowed(parameter, value)
         if plant is None:
             return None
-        exact = solver.solve(plant, rows)
-        if any(centre.values[row].basis == "exact" != exact.values[row].basis for row in rows):
+        exact = solver.own(plant, rows, "exact") if all_exact else solver.solve(plant, rows)
+        nearby = [
+            _figure(each, flipped[row]) if each.basis == centre.values[row].basis else None
+            for row, each in exact.values.items()
+        ]
+        if not exact.complete and all(each is None for each in nearby):
             left_the_exact = True
             return None
-        return [_figure(exact.values[row], flipped[row]) for row in rows]
+        return nearby
 
     found = slopes(figures, variables.values[parameter])
     if found is None:
@@ -51,6 +58,32 @@ def exact_derivatives(
     if faint := {row: flipped[row] for row, slope in by_row.items() if slope.value is not None and not slope.is_sharp}:
         by_row |= faint_derivatives(variables, parameter, faint)
     return {row: _settled(slope, centre.values[row]) for row, slope in by_row.items()}
+
+
+def ranged_derivatives(
+    variables: Variables, parameter: str, rows: Sequence[Row], solver: RepeatedSolver
+) -> dict[Row, Slope]:
+    """For bounded and fitted figures, too rough to extrapolate: one central difference, with an estimate of its error.
+
+    That is the figures' own errors over the step, plus the change of the slope across it times the step's share.
+    """
+    if variables.is_count(parameter):
+        return dict.fromkeys(rows, Slope(None, note=WHOLE_NUMBER))
+    at = variables.values[parameter]
+    step = _ROUGH_STEP * abs(at)
+    plants = [plant for side in (-1, 1) if step and (plant := variables.plant_if_allowed(parameter, at + side * step))]
+    if len(plants) < 2:
+        return dict.fromkeys(rows, Slope(None, note=NO_EXACT_NEARBY))
+    below, above, centre = (solver.own(plant, rows).values for plant in (*plants, variables.scenario.plant))
+    found = {}
+    for row in rows:
+        fall, rise = centre[row].less(below[row]), above[row].less(centre[row])
+        if fall is None or rise is None:
+            found[row] = Slope(None, note=centre[row].note if centre[row].value is None else NO_EXACT_NEARBY)
+        else:
+            error = (below[row].error + above[row].error) / 2 + _ROUGH_STEP * abs(rise - fall)
+            found[row] = Slope((fall + rise) / (2 * step), error / step)
+    return found
 
 
 def _is_near_one(figure: ExactValue) -> bool:

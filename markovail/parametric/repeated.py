@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Literal
 
 from markovail import analytic
 from markovail.model import Plant, Row
@@ -22,6 +23,19 @@ class RepeatedSolver:
 
     def solve(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact:
         return self._solve(plant, tuple(rows))
+
+    def own(self, plant: Plant, rows: Sequence[Row], worst: Literal["exact", "fitted"] = "fitted") -> analytic.Exact:
+        """The plant's own figures. A row for which there is only the Markov twin's is out of reach."""
+        return self._solve(plant, tuple(rows), worst=worst)
+
+    def unless_simulated(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact | None:
+        """As `own`; or None for a plant that has no chain and lacks some figure, which must then be simulated."""
+        if not analytic.approximations(plant):
+            return self.own(plant, rows)
+        try:
+            return found if (found := self.own(plant, rows)).complete else None
+        except analytic.TooManyStates:
+            return None
 
     def solve_twin(self, plant: Plant, rows: Sequence[Row]) -> analytic.Exact:
         return self._solve(plant, tuple(rows), against="twin")

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from markovail.model import OVER_TIME, Row
-from markovail.reports import charts, digits, drawing, wording
+from markovail.reports import bases, charts, digits, drawing, wording
 from markovail.reports.document import Figure
 
 if TYPE_CHECKING:
@@ -33,9 +33,9 @@ def over_time(
     unit: str | None,
     exact: Mapping[Row, ExactValue] | None = None,
     estimates: Mapping[Row, Estimate] | None = None,
-    twin: bool = False,
+    twin: Mapping[Row, ExactValue] | None = None,
 ) -> list[Figure]:
-    """The exact curve, the estimates with their intervals, or both. Empty if the measure has no figure to draw."""
+    """The solved curve, the estimates with their intervals, and the twin's figures. Empty if there are none."""
     line, dots = _by_time(exact or {}, measure), _by_time(estimates or {}, measure)
     if not line and not dots:
         return []
@@ -50,8 +50,11 @@ def over_time(
         if line:
             times = list(line)
             values = finite([each.complement if flipped else each.value for each in line.values()])
-            name = "exact, Markov twin" if twin else "exact"
+            name = bases.name_of(line.values())
             axes.plot(times, values, "-" if len(times) > 1 else "_", color=drawing.EXACT, lw=1.2, ms=16, label=name)
+        if markov := _by_time(twin or {}, measure) if line and name != "Markov twin" else {}:
+            values = finite([each.complement if flipped else each.value for each in markov.values()])
+            axes.plot(list(markov), values, "x:", color=drawing.GREY, lw=1, ms=4, label="Markov twin")
         axes.set(xlabel=wording.time_label(unit))
         axes.set_title(f"1 − {measure}" if flipped else measure, y=1)
         axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))

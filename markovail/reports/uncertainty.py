@@ -93,7 +93,7 @@ def _parameters(scenario: Scenario, found: Uncertainty) -> Table:
 def _method(found: Uncertainty) -> str:
     opening = f"The parameters were drawn {found.draws:,} times, independently of each other (seed {found.seed})"
     if not found.events:
-        return f"{opening}, and the plant was solved exactly at each draw. Each interval stands alone."
+        return f"{opening}, and the plant was solved at each draw. Each interval stands alone."
     return (
         f"{opening}, and the plant was simulated twice at each draw ({found.events:,} events in all). The difference "
         "between the two runs shows the Monte Carlo error, which is taken out of these intervals. More simulation "

@@ -72,11 +72,11 @@ def simulation_remarks(totals: Totals | None, because: Sequence[str], idle_optio
 
 def method_facts(states: int | None, totals: Totals | None, because: Sequence[str]) -> Facts:
     """The size of the chain and of the simulations."""
-    facts = [("Exact solution", f"a chain of {digits.count(states, 'state')}")] if states else []
+    facts = [("Solved", f"with {digits.count(states, 'state')}")] if states else []
     if totals:
         facts.append(("Simulations", f"{totals.runs:,}, with {digits.count(totals.events, 'event')} in all"))
         facts += engine_facts(totals)
     if because:
         more = f" And {len(because) - 3:,} more." if len(because) > 3 else ""
-        facts.append(("Why not exact", f"A Markov twin would need these changes: {' '.join(because[:3])}{more}"))
+        facts.append(("Why simulated", f"A Markov twin would need these changes: {' '.join(because[:3])}{more}"))
     return Facts(facts)

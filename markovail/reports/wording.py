@@ -36,14 +36,14 @@ def row_label(row: Row, unit: str | None = None) -> str:
     return row.measure if row.time is None else f"{row.measure} at {digits.duration(row.time, unit)}"
 
 
-def twin_notice(approximations: Sequence[str]) -> list[Block]:
-    """The notice that goes with exact figures of a Markov twin; nothing if the plant itself was solved."""
+def twin_notice(approximations: Sequence[str], subject: str = "The figures") -> list[Block]:
+    """The notice that goes with figures of a Markov twin; nothing if the plant itself was solved."""
     if not approximations:
         return []
     items = list(approximations[:_MOST_APPROXIMATIONS])
     if rest := len(approximations) - len(items):
         items.append(f"{rest:,} more, listed in results.json.")
-    return [Notice("The exact figures are those of the plant's Markov twin, with these approximations:", items)]
+    return [Notice(f"{subject} are those of the plant's Markov twin, with these approximations:", items)]
 
 
 def thinned(rows: Sequence[Row], most: int, keep: Iterable[Row] = ()) -> list[Row]:
@@ -78,13 +78,13 @@ def note_list(notes: Mapping[Row, str | None], unit: str | None) -> list[Block]:
     for row, note in notes.items():
         if note:
             concerned.setdefault(note, []).append(row)
-    items = [f"{_rows_text(rows, unit)}: {note}" for note, rows in concerned.items()]
+    items = [f"{rows_text(rows, unit)}: {note}" for note, rows in concerned.items()]
     if len(items) > _MOST_NOTES:
         items[_MOST_NOTES:] = [f"{digits.count(len(items) - _MOST_NOTES, 'more note')} in results.csv."]
     return [Bullets(items)] if items else []
 
 
-def _rows_text(rows: Sequence[Row], unit: str | None) -> str:
+def rows_text(rows: Sequence[Row], unit: str | None) -> str:
     groups = by_measure(rows).items()
     return listed(
         [row_label(own[0], unit) if len(own) == 1 else f"{name} at {len(own):,} times" for name, own in groups]

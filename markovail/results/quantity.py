@@ -24,6 +24,11 @@ class Quantity(NamedTuple):
             return cls(None, note=estimate.note)
         return cls(estimate.value, (estimate.low, estimate.high), estimate.note)
 
+    @classmethod
+    def around(cls, value: float | None, error: float, note: str | None = None) -> Quantity:
+        """A figure that comes from bounded or fitted ones."""
+        return cls(value, (value - error, value + error) if error and value is not None else None, note)
+
     @property
     def bounds(self) -> tuple[float, float]:
         """The interval, which for an exact figure has no width."""

@@ -38,8 +38,13 @@ def row_record(row: Row) -> Record:
 
 
 def exact_record(exact: ExactValue) -> Record:
-    """`exact`, and the `note` that says why if it is null."""
-    return {"exact": exact.value, **present(note=exact.note)}
+    """`exact` with its `basis`, that basis's range, and the `note` that says why if it is null or fell short."""
+    record: Record = {"exact": exact.value, "basis": exact.basis}
+    if exact.value is not None and exact.basis == "bounded":
+        record |= {"exact_low": exact.value - exact.below, "exact_high": exact.value + exact.above}
+    if exact.value is not None and exact.basis == "fitted":
+        record["error"] = exact.error
+    return record | present(note=exact.note)
 
 
 def estimate_record(estimate: Estimate) -> Record:

@@ -38,7 +38,7 @@ def downtime(plant: Plant, exact: analytic.Exact, settings: Settings) -> Downtim
     """The plant's own shares, never those of its Markov twin."""
     if len(plant.subsystems) < 2:
         return Downtime()
-    if not exact.approximations:
+    if all(each.basis != "bounded" for each in exact.values.values()):
         try:
             shares = analytic.downtime_shares(plant, max_states=_MOST_STATES)
             return Downtime(shares, note=None if shares else "In the long run this plant is never down.")

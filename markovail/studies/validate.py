@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from markovail import analytic, simulation
 from markovail.analytic import DEFAULT_MAX_STATES, Exact, ExactValue
 from markovail.model import Plant, Row
 from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
-from markovail.results.records import estimate_record, row_record, simulation_record
+from markovail.results.records import estimate_record, exact_record, row_record, simulation_record
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Settings, Simulated
 from markovail.studies.downtime import Downtime, downtime
+from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
 from markovail.validation.results import Comparison, Verdict
 
@@ -39,10 +40,11 @@ class Validation(ScenarioResult):
     downtime: Downtime = field(repr=False)
     graph: StateGraph | None = field(repr=False)
     curve: Mapping[Row, ExactValue] = field(repr=False)  # exact figures between the times asked for, for drawing
+    twin: Twin = field(repr=False, default_factory=Twin)
 
     @property
     def approximations(self) -> tuple[str, ...]:
-        """Empty, unless the exact figures are those of the plant's Markov twin."""
+        """Empty, unless some figures of the exact side are those of the plant's Markov twin."""
         return self.exact.approximations
 
     @property
@@ -66,7 +68,9 @@ class Validation(ScenarioResult):
             "tolerance": self.tolerance,
             **simulation_record(self.simulated),
             **self.downtime.record(),
-            "results": [_record(each) for each in self.comparisons],
+            "results": [
+                _record(each, self.exact.values[each.row]) | self.twin.row_record(each.row) for each in self.comparisons
+            ],
         }
 
 
@@ -77,17 +81,19 @@ def validate(
     times: Times | None = None,
     measures: Iterable[str] | None = None,
     max_states: int = DEFAULT_MAX_STATES,
+    against: analytic.Against = "plant",
     **options: Unpack[SimulationOptions],
 ) -> Validation:
     """Solve the plant exactly, simulate it, and say whether the two agree.
 
-    A measure named in `measures` is never left unchecked.
+    A measure named in `measures` is never left unchecked. `against` the "twin", the plant is simulated and its
+    Markov twin solved, which tests the Markov assumption.
     """
     settings = simulation.with_seed(Settings(**options))
     named = named_measures(measures)
     with opened(source, parameters=parameters, times=times) as scenario:
         plant = scenario.plant
-        exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states)
+        exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states, against=against)
         judgement = judge(plant, exact, settings, insisted=named)
         return Validation(
             scenario,
@@ -100,6 +106,7 @@ def validate(
             downtime=downtime(plant, exact, settings),
             graph=state_graph(plant),
             curve=_curve(plant, exact, max_states),
+            twin=twin_of(plant, exact, max_states),
         )
 
 
@@ -107,10 +114,19 @@ def _curve(plant: Plant, exact: Exact, max_states: int) -> Mapping[Row, ExactVal
     times = {row.time for row in exact.values if row.time}
     if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES:
         return {}
-    measures = dict.fromkeys(row.measure for row in exact.values if row.time)
+    # Bounds and fits are too costly to be had again for a drawing.
+    bases = {(row.measure, each.basis) for row, each in exact.values.items() if row.time}
+    twin = all(basis == "twin" for _, basis in bases)
+    measures = {measure for measure, _ in bases} - {
+        measure for measure, basis in bases if basis != "exact" and not twin
+    }
     grid = [max(times) * step / _CURVE_POINTS for step in range(_CURVE_POINTS + 1)]
-    rows = [Row(measure, time) for measure in measures for time in grid]
-    return analytic.solve_exact(plant, rows, max_states=max_states).values
+    rows = [Row(measure, time) for measure in sorted(measures) for time in grid]
+    if not rows:
+        return {}
+    return analytic.solve_exact(
+        plant, rows, max_states=max_states, against="twin" if twin else "plant", worst="exact"
+    ).values
 
 
 def _concern(comparison: Comparison) -> tuple[int, float]:
@@ -120,8 +136,9 @@ def _concern(comparison: Comparison) -> tuple[int, float]:
     return _GRAVITY[comparison.verdict], max(abs(difference.low), abs(difference.high)) / margin
 
 
-def _record(comparison: Comparison) -> Record:
+def _record(comparison: Comparison, exact: ExactValue) -> Record:
     estimate = estimate_record(comparison.estimate)
-    notes = dict.fromkeys(filter(None, (comparison.note, estimate.pop("note", None))))
+    solved = exact_record(replace(exact, value=comparison.exact))
+    notes = dict.fromkeys(filter(None, (solved.pop("note", None), comparison.note, estimate.pop("note", None))))
     judged = present(margin=comparison.margin, verdict=comparison.verdict, note=" ".join(notes) or None)
-    return {**row_record(comparison.row), "exact": comparison.exact, **estimate, **judged}
+    return {**row_record(comparison.row), **solved, **estimate, **judged}

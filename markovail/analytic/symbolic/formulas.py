@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from markovail.analytic.results import ExactValue
+from markovail.analytic.results import Basis, ExactValue
 from markovail.analytic.solvers.mappings import eliminate, reached
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.symbolic.printing import formula_text
@@ -51,9 +51,11 @@ class ClosedForm:
     value: float | None = None
     note: str | None = None
     lines: tuple[str, ...] = ()
+    basis: Basis = "exact"
 
     def record(self) -> dict[str, Any]:
         record = {"measure": self.measure, "formula": self.text, "latex": self.latex, "value": self.value}
+        record["basis"] = self.basis
         return record if self.note is None else record | {"note": self.note}
 
 

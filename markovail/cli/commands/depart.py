@@ -38,6 +38,7 @@ def command(
     times: options.Times = None,
     measures: options.Measures = None,
     max_states: options.MaxStates = None,
+    against: options.Against = "plant",
     *,
     output: options.Output,
     simulation: options.Simulation,
@@ -55,6 +56,7 @@ def command(
             scenario,
             departures=departures,
             **options.keywords(assignments, times, measures, max_states),
+            against=against,  # type: ignore[arg-type]
             **simulation.keywords(progress),
         )
         if path:

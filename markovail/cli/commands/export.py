@@ -30,6 +30,9 @@ def command(
     if out is not None:
         console.warn(f"Report: {result.save(out.expanduser())}")
     if result.approximations:
-        console.warn("The plant is not Markov, so this is its Markov twin. The comments list the approximations.")
+        console.warn(
+            "A Markov chain cannot express all of this plant, so this is its Markov twin. The comments list what was "
+            "changed. `markovail solve` gives the plant's own figures, and how far off the twin's are."
+        )
     console.write(json_text(result.to_dict()) if json else result.text)
     return result.exit_status

@@ -21,6 +21,7 @@ def command(
     times: options.Times = None,
     measures: options.Measures = None,
     max_states: options.MaxStates = None,
+    against: options.Against = "plant",
     states: Annotated[
         int | None, _option("Options", "N", "List the N likeliest states. Default: 200, for up to 2,000 states.")
     ] = None,
@@ -46,6 +47,7 @@ def command(
         lambda progress: solve(
             scenario,
             **options.keywords(assignments, times, measures, max_states),
+            against=against,  # type: ignore[arg-type]
             states=states,
             method=method,  # type: ignore[arg-type]
             step=step,

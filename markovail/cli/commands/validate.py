@@ -10,6 +10,7 @@ def command(
     times: options.Times = None,
     measures: options.Measures = None,
     max_states: options.MaxStates = None,
+    against: options.Against = "plant",
     *,
     output: options.Output,
     simulation: options.Simulation,
@@ -22,6 +23,7 @@ def command(
         lambda progress: validate(
             scenario,
             **options.keywords(assignments, times, measures, max_states),
+            against=against,  # type: ignore[arg-type]
             **simulation.keywords(progress),
         ),
     )

@@ -25,7 +25,7 @@ from markovail.reports.simulation import engine_name
 from markovail.results.prose import listed
 from markovail.scenarios import dump
 from markovail.studies.depart.results import HORIZONS, Departed, Departures, Effect, Horizon, Outcome
-from markovail.studies.depart.sentences import HORIZON_WORDS
+from markovail.studies.depart.sentences import HORIZON_WORDS, subject_of
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -47,7 +47,7 @@ def page(result: Departures) -> Document:
         title="Departures from the Markov assumptions",
         headline=headline,
         tone=tone,
-        summary=[*wording.twin_notice(result.markov.approximations), *_undecided(result)],
+        summary=[*wording.twin_notice(result.markov.approximations, "The baseline's figures"), *_undecided(result)],
         sections=[
             *(_ranking(result, horizon) for horizon in HORIZONS),
             Section("Each departure", _bullets([each.sentence for each in result.departures]), terminal=True),
@@ -79,7 +79,7 @@ def _headline(result: Departures) -> tuple[str, Tone]:
         outcomes = [each.findings[horizon].outcome for each in ranked]
         seen.update(outcomes)
         held = outcomes.count("holds") or "none"
-        subject = "it" if sentences else "the Markov figure"
+        subject = "it" if sentences else subject_of(result.is_markov)
         text = f"{HORIZON_WORDS[horizon].capitalize()}, {subject} holds under {held} of "
         text += digits.count(len(ranked), "departure")
         if unsure := outcomes.count("inconclusive"):
@@ -115,7 +115,7 @@ def _ranking(result: Departures, horizon: Horizon) -> Section:
             "Becomes": _value(result, effect) if horizon == "long_run" else "",
             "Change": _change(effect),
             "Interval": _interval(effect),
-            "Markov figure": _OUTCOMES[effect.outcome],
+            "Markov figure" if result.is_markov else "The figure": _OUTCOMES[effect.outcome],
         }
         for each, effect in zip(ranked, effects, strict=True)
     ]
@@ -134,7 +134,7 @@ def _baseline(result: Departures, horizon: Horizon, margins: dict[str, float]) -
         for row, exact in result.markov.values.items()
         if row.measure in margins
     ]
-    return f"The Markov model gives {listed(each)}."
+    return f"The {'Markov model' if result.is_markov else 'scenario'} gives {listed(each)}."
 
 
 def _value(result: Departures, effect: Effect) -> str:
@@ -181,7 +181,7 @@ def _forest(ranked: list[Departed], effects: list[Effect], horizon: Horizon) -> 
         axes.set(xlabel="Change, in margins", xlim=(-edge, edge), ylim=(len(ranked) - 0.4, -0.6))
 
     caption = (
-        f"The change {HORIZON_WORDS[horizon]}, with its interval. Within the grey band the Markov figure holds (●); "
+        f"The change {HORIZON_WORDS[horizon]}, with its interval. Within the grey band the figure holds (●); "
         "outside it does not (✖); ◆ could not be told."
     )
     return Figure(horizon.replace("_", "-"), caption, draw, height=max(2.2, 1.0 + 0.3 * len(ranked)))
@@ -211,7 +211,7 @@ def _method(result: Departures) -> list[Block]:
     if not result.departures:
         return []
     text = (
-        "Each departure relaxes one assumption and keeps every mean. The Markov figure holds if the whole interval of "
+        "Each departure relaxes one assumption and keeps every mean. A figure holds if the whole interval of "
         f"the change lies within the margin, which is {digits.percent(result.tolerance)} of the measure's scale; for "
         "an availability near 1, that scale is the unavailability."
     )

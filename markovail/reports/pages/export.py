@@ -24,7 +24,12 @@ def page(result: Export) -> Document:
     return Document(
         title="Export",
         headline=f"{_CONTENTS[result.to]}{size}.",
-        summary=[*wording.twin_notice(result.approximations), Code("\n".join(lines[:_MOST_LINES]), caption)],
+        summary=[
+            *wording.twin_notice(
+                result.approximations, "A chain cannot express all of this plant. The states and rates"
+            ),
+            Code("\n".join(lines[:_MOST_LINES]), caption),
+        ],
         sections=[Section("States", state_diagram(result.graph) if result.graph else [])],
         attachments=[Attachment(file, result.text)],
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import SHARES
-from markovail.reports import charts, digits, latex, variants, wording
+from markovail.reports import bases, charts, digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Facts, Figure, Paragraph, Section, Table
 from markovail.results.prose import listed
 from markovail.results.quantity import Quantity
@@ -41,6 +41,10 @@ _MOST_DRAWN = 12
 def page(result: Rank) -> Document:
     table = _table(result)
     remarks = variants.simulation_remarks(result.totals, result.simulated_because, result.idle_options)
+    if result.solved and result.totals:
+        remarks.insert(0, Paragraph("The gains were solved, and the shares of the downtime simulated."))
+    if result.solved:
+        remarks += bases.basis_remarks({result.row: result.solved}, result.scenario.time_unit)
     facts = variants.method_facts(result.states, result.totals, result.simulated_because)
     return Document(
         title="Ranking",
@@ -64,7 +68,7 @@ def _headline(result: Rank) -> str:
         return f"No one subsystem's improvement changes {_measure(result)}, which is {_figure(result)}.{advice}"
     if len(leaders) == 1:
         return f"Improve {leaders[0]} first. {_evidence(result, top)}"
-    if result.totals:
+    if result.totals and (not result.solved or result.by == "downtime"):
         return f"Simulation cannot yet tell which of {listed(leaders)} comes first. Raise --max-events to narrow it."
     return f"{listed(leaders)} tie for first place. Take {leaders[0]}: {_lower_first(_evidence(result, top))}"
 

@@ -25,6 +25,10 @@ _READING = (
     "An elasticity is the figure's change in percent for a rise of 1% in the parameter, so it compares parameters of "
     "any size and unit. Parameters defined from the one that rises follow it, and all others are held."
 )
+_ROUGH = (
+    "But the figures for {} are bounded or fitted. Their derivatives are differences over 5% of the parameter to each "
+    "side, and the ± is an estimate of the error."
+)
 _EXACT = (
     "Each derivative is extrapolated from exact solutions at ever shorter steps, to a relative error below 1e-6. "
     "At a bound, such as a rate of 0, it is taken from the side that is allowed."
@@ -51,6 +55,8 @@ def page(result: Sensitivity) -> Document:
     summary += variants.simulation_remarks(result.totals, result.simulated_because, result.idle_options)
     facts = variants.method_facts(result.states, result.totals, result.simulated_because)
     method: list[Block] = [Paragraph(_READING), Paragraph(_SIMULATED if result.totals else _EXACT), facts]
+    if rough := [row for row, each in result.solved.items() if each.basis != "exact"]:
+        method.insert(2, Paragraph(_ROUGH.format(wording.rows_text(rough, result.scenario.time_unit))))
     typeset = [latex.tabular(table) for rows in groups for table in _tables(result, rows)]
     return Document(
         title="Sensitivity",

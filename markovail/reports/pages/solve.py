@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from markovail.model import MEASURES, Row
-from markovail.reports import charts, digits, drawing, wording
+from markovail.reports import bases, charts, digits, drawing, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Attachment, Block, Code, Document, Figure, Notice, Paragraph, Section, Table
 from markovail.reports.pages.solve_methods import method_finding, method_sections
@@ -22,20 +22,34 @@ if TYPE_CHECKING:
     from markovail.studies.solve import Solution
     from markovail.studies.solve.states import StateProbabilities
 
+_OPENINGS = {
+    "exact": "Solved exactly",
+    "bounded": "Solved within bounds",
+    "fitted": "Solved with fitted laws",
+    "twin": "The Markov twin was solved",
+}
 _MOST_TIMES = 24
+_TWIN_MARK = r"_{\mathrm{twin}}"
 _CURVES_FROM = 4  # times
 _MOST_STATE_CURVES = 6
 _MOST_STATES_IN_TERMINAL = 16
 
 
 def page(result: Solution) -> Document:
-    scenario, exact = result.scenario, result.exact
-    notes = wording.note_list({row: each.note for row, each in exact.values.items()}, scenario.time_unit)
+    scenario, exact, unit = result.scenario, result.exact, result.scenario.time_unit
+    notes = wording.note_list({row: each.note for row, each in exact.values.items()}, unit)
     return Document(
-        title="Exact solution",
+        title="Exact solution" if bases.bases_of(exact.values.values()) == ["exact"] else "Solution",
         headline=_headline(result),
         tone="warning" if exact.approximations else "neutral",
-        summary=[*wording.twin_notice(exact.approximations), *method_finding(result), *_long_run(result), *notes],
+        summary=[
+            *bases.gap_notice(exact, result.twin, unit),
+            *bases.twin_notice(exact, unit),
+            *method_finding(result),
+            *_long_run(result),
+            *bases.basis_remarks(exact.values, unit, whole=True),
+            *notes,
+        ],
         sections=[
             Section("Over time", _over_time(result), terminal=True),
             *method_sections(result),
@@ -43,48 +57,57 @@ def page(result: Solution) -> Document:
             *uncertainty_sections(scenario, result.uncertainty),
             *_state_sections(result),
             plant_section(scenario),
-            Section("The chain", state_diagram(result.graph) if result.graph else []),
+            Section(
+                "The Markov twin's chain" if result.graph and result.graph.approximations else "The chain",
+                state_diagram(result.graph) if result.graph else [],
+            ),
             assumptions_section(scenario),
         ],
         attachments=_attachments(result),
     )
 
 
-def _figure(exact: ExactValue) -> str:
-    return digits.number(exact.value) if exact.complement is None else digits.share(exact.value, exact.complement)
-
-
 def _column(figures: list[ExactValue]) -> list[str]:
     """With six decimals each, so that the points line up, unless that would lose a figure's digits."""
     sizes = [abs(part) for each in figures for part in (each.value, each.complement) if part]
-    if all(1e-4 <= size < 1000 for size in sizes):
+    if all(1e-4 <= size < 1000 for size in sizes) and not any(each.error for each in figures):
         return [digits.MISSING if each.value is None else f"{each.value:.6f}" for each in figures]
-    return list(map(_figure, figures))
+    return list(map(bases.figure_text, figures))
 
 
 def _headline(result: Solution) -> str:
     exact, unit = result.exact, result.scenario.time_unit
+    best, *others = bases.bases_of(exact.values.values())
     known = [row for row, each in exact.values.items() if each.value is not None]
     last = list({row.measure: row for row in known}.values())
     leads = [row for row in last if row.measure in ("steady_availability", "mttf")] or last[:2]
     figures = [
-        f"{wording.row_label(row, unit)} is {_figure(exact.values[row])}"
+        f"{wording.row_label(row, unit)} is {bases.figure_text(exact.values[row])}"
         + (f" {unit}" if unit and row.measure in wording.DURATIONS else "")
+        + (" in the twin" if exact.values[row].basis == "twin" and "twin" in others else "")
         for row in leads
     ]
-    opening = "The Markov twin was solved" if exact.approximations else "Solved exactly"
+    opening = "Solved, in part only as the Markov twin" if "twin" in others else _OPENINGS[[best, *others][-1]]
+    if best == "exact" and others and "twin" not in others:
+        opening = f"Solved, in part exactly and in part {opening.removeprefix('Solved ')}"
     size = digits.count(exact.states, "state") if exact.states < 10**15 else "over 10^15 states"
     return f"{opening} ({size}): {', and '.join(figures) or 'no figure has a finite value'}."
 
 
 def _long_run(result: Solution) -> list[Block]:
-    unit = result.scenario.time_unit
+    unit, beside = result.scenario.time_unit, bool(result.twin.gaps(result.exact))
     rows = [
-        (wording.measure_label(row.measure, unit), _figure(exact), MEASURES[row.measure])
+        (
+            wording.measure_label(row.measure, unit),
+            bases.figure_text(exact),
+            *([bases.figure_text(result.twin.values[row]), exact.basis] if beside else []),
+            MEASURES[row.measure],
+        )
         for row, exact in result.exact.values.items()
         if row.time is None
     ]
-    return [Table(("Measure", "Value", "Meaning"), rows)] if rows else []
+    columns = ("Measure", "Value", *(("Markov twin", "Basis") if beside else ()))
+    return [Table((*columns, "Meaning"), rows, terminal_columns=len(columns) if beside else None)] if rows else []
 
 
 def _over_time(result: Solution) -> list[Block]:
@@ -98,8 +121,9 @@ def _over_time(result: Solution) -> list[Block]:
     rows = list(zip(map(wording.time_text, shown), *columns, strict=True))
     caption = "" if len(shown) == len(every) else wording.times_caption("Measures", len(shown), len(every))
     drawn = [name for name in measures if name in ("availability", "reliability")] or list(measures)[:2]
-    twin = bool(exact.approximations)
-    figures = [figure for name in drawn for figure in charts.over_time(name, unit, exact.values, twin=twin)]
+    figures = [
+        figure for name in drawn for figure in charts.over_time(name, unit, exact.values, twin=result.twin.values)
+    ]
     return [
         *(figures if len(every) >= _CURVES_FROM else []),
         Table((wording.time_label(unit), *measures), rows, caption),
@@ -111,6 +135,8 @@ def _formulas(result: Solution) -> list[Block]:
         Code("\n".join(each.lines)) if each.text else Paragraph(f"{each.measure}: {each.note}")
         for each in result.formulas
     ]
+    if any(each.basis == "twin" for each in result.formulas):
+        blocks.insert(0, Notice("These formulas are the Markov twin's. The plant itself has no chain to give its own."))
     if blocks and not result.scenario.parameters:
         blocks.append(Paragraph("The scenario names no parameters, so its formulas are plain numbers."))
     if zeros := [name for name, value in result.scenario.parameters.items() if blocks and value == 0]:
@@ -126,10 +152,14 @@ def _state_sections(result: Solution) -> list[Section]:
     unit = result.scenario.time_unit
     blocks: list[Block] = []
     if found.approximations:
-        blocks.append(Notice("Over time, these are the Markov twin's probabilities:", found.approximations[:5]))
+        blocks.append(
+            Notice("These are the Markov twin's probabilities, not the plant's own:", found.approximations[:5])
+        )
+        title += " in the Markov twin"
     if len(found.listed) < found.size:
         blocks.append(Paragraph(f"The {len(found.listed):,} likeliest of {found.size:,} states."))
-    short = len(found.listed) <= _MOST_STATES_IN_TERMINAL
+    beside = found.approximations and not result.exact.approximations  # the plant's own figures
+    short = len(found.listed) <= _MOST_STATES_IN_TERMINAL and not beside
     blocks += [_state_table(found, unit, folded=len(found.listed) > 40), *_state_curves(found, unit)]
     return [Section(title, blocks, terminal=short)]
 
@@ -182,6 +212,10 @@ def _attachments(result: Solution) -> list[Attachment]:
         ]
         attachments.append(Attachment("states.csv", csv_text(columns, rows)))
     names = {"steady_availability": r"A(\infty)", "mttf": r"\mathrm{MTTF}"}
-    if lines := [f"\\[ {names[each.measure]} = {each.latex} \\]\n" for each in result.formulas if each.latex]:
+    if lines := [
+        f"\\[ {names[each.measure]}{_TWIN_MARK * (each.basis == 'twin')} = {each.latex} \\]\n"
+        for each in result.formulas
+        if each.latex
+    ]:
         attachments.append(Attachment("formulas.tex", "".join(lines)))
     return attachments

@@ -23,7 +23,7 @@ _MOST_MARKERS = 40
 
 def page(result: Trend) -> Document:
     first, unit = result.curves[0], result.scenario.time_unit
-    truth = "Markov twin" if result.approximations else "exact"
+    truth = "Markov twin" if result.basis == "twin" else "exact" if result.basis == "exact" else "solved"
     lead = overview(first, unit, truth) if len(result.curves) == 1 else best_fits(result.curves, truth)
     summary: list[Block] = [*wording.twin_notice(result.approximations), *map(Notice, result.notes)]
     if any(curve.best for curve in result.curves):
@@ -58,7 +58,7 @@ def _headline(curve: Curve, unit: str | None, truth: str) -> str:
     return (
         f"The {best.form} form fits {curve_name(curve)} best (R² {r_squared}). "
         f"Carried on to time {end} it gives {digits.share(best.predicted[-1], digits=4)}, "
-        f"where the {'plant' if truth == 'exact' else truth} has {true}."
+        f"where the {truth if truth == 'Markov twin' else 'plant'} has {true}."
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from markovail.model import ANY_LAW, BASIC_RULES, Crew, Plant, Reader, Subsystem
+from markovail.model import ANY_LAW, BASIC_RULES, Crew, Exponential, Plant, Reader, Subsystem
 from markovail.model.plant import WhileDown
 from markovail.model.subsystem import MAX_UNITS
 from markovail.studies.depart import laws
@@ -27,7 +27,6 @@ class Sizes(NamedTuple):
     least: float
     most: float
     whole: bool = False
-    exact_between: bool = False  # whether the sizes between two rungs are solved exactly, as the rungs are
     below: Callable[[Plant], float] = lambda _: math.inf  # a rung at this size or above would be no departure
 
     def rungs(self, plant: Plant, asked: Iterable[float]) -> list[float]:
@@ -38,7 +37,7 @@ class Sizes(NamedTuple):
 
 @dataclass(frozen=True)
 class Departure:
-    """One assumption relaxed. `obstacle` gives the reason why it cannot apply to a Markov plant, if there is one."""
+    """One assumption relaxed. `obstacle` gives the reason why it cannot apply to a plant, if there is one."""
 
     name: str
     title: str
@@ -56,12 +55,16 @@ _BARE = "a bare chain has no units, and its transitions say all that happens"
 def _no_lives(plant: Plant) -> str | None:
     if laws.with_lives(plant, laws.gamma(2)) != plant:
         return None
+    if any(key[-1] == "failure" and not isinstance(law, Exponential) for key, law in plant.laws()):
+        return "no life is exponential"
     return "no up state has a single way out, whose law could change alone" if plant.chain else "no unit can fail"
 
 
 def _no_repairs(plant: Plant) -> str | None:
     if laws.with_repairs(plant, laws.gamma(2)) != plant:
         return None
+    if any(key[-1] in ("repair", "duration") and not isinstance(law, Exponential) for key, law in plant.laws()):
+        return "no repair is exponential"
     return "no down state has a single way out, whose law could change alone" if plant.chain else "nothing is repaired"
 
 
@@ -72,7 +75,9 @@ def _is_repaired(subsystem: Subsystem) -> bool:
 def _with_one_crew(plant: Plant, size: float) -> Plant:
     """One crew does every repair. If the plant had a single crew, it keeps its name and its order of work."""
     crew = replace(plant.crews[0], size=int(size)) if len(plant.crews) == 1 else Crew("crew", int(size))
-    subsystems = tuple(replace(each, crew=crew.name if _is_repaired(each) else None) for each in plant.subsystems)
+    subsystems = tuple(
+        replace(each, crew=crew.name if _is_repaired(each) or each.maintenance else None) for each in plant.subsystems
+    )
     return replace(plant, crews=(crew,), subsystems=subsystems)
 
 
@@ -126,7 +131,7 @@ def _no_spare(plant: Plant) -> str | None:
 def _no_common_cause(plant: Plant) -> str | None:
     if plant.chain:
         return _BARE
-    return None if with_common_causes(plant, 0.1) != plant else "fewer than two units can fail"
+    return None if with_common_causes(plant, 0.1) != plant else "fewer than two units can fail at a constant rate"
 
 
 _SHARES = (1e-6, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
@@ -177,14 +182,14 @@ DEPARTURES = {
             "Standby that may not start",
             _with_start_failures,
             _no_spare,
-            Sizes("chance", 0.05, _SHARES, 0, 1, exact_between=True),
+            Sizes("chance", 0.05, _SHARES, 0, 1),
         ),
         Departure(
             "common_cause",
             "Failures with a common cause",
             with_common_causes,
             _no_common_cause,
-            Sizes("share", 0.1, _SHARES, 0, 0.99, exact_between=True),
+            Sizes("share", 0.1, _SHARES, 0, 0.99),
         ),
     )
 }

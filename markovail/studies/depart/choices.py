@@ -22,25 +22,30 @@ class Choice(NamedTuple):
     rungs: list[float]  # that may be tried in the search for the limit, from mild to severe
 
 
-def choose(plant: Plant, twin: Plant, is_markov: bool, asked: Asked | None) -> tuple[list[Choice], dict[str, str]]:
+def named_departures(asked: Asked | None) -> dict[str, float | Iterable[float] | None]:
+    if isinstance(asked, Mapping):
+        return {name: list(sizes) if isinstance(sizes, Iterable) else sizes for name, sizes in asked.items()}
+    return dict.fromkeys([asked] if isinstance(asked, str) else asked or ())
+
+
+def choose(
+    plant: Plant, baseline: Plant, is_itself: bool, named: Mapping[str, float | Iterable[float] | None]
+) -> tuple[list[Choice], dict[str, str]]:
     """The departures to try, and why each other one cannot apply. One that is asked for by name must apply."""
-    itself = as_written(plant, is_markov)
+    itself = as_written(plant, is_itself)
     known = DEPARTURES | {itself.name: itself}
-    named = (
-        dict(asked) if isinstance(asked, Mapping) else dict.fromkeys([asked] if isinstance(asked, str) else asked or ())
-    )
     choices, left_out = [], {}
-    for name in named or (DEPARTURES if is_markov else known):
+    for name in named or (DEPARTURES if is_itself else known):
         if name not in known:
             raise InputError(f"{name} is not a known departure.", suggest(str(name), known))
         departure = known[name]
-        if reason := departure.obstacle(twin):
+        if reason := departure.obstacle(baseline):
             if named:
                 raise InputError(f"--departure {name} cannot apply: {reason}.", "Leave it out.")
             left_out[name] = reason
             continue
         sizes = _sizes(departure, named.get(name))
-        rungs = departure.sizes.rungs(twin, sizes) if departure.sizes else []
+        rungs = departure.sizes.rungs(baseline, sizes) if departure.sizes else []
         choices.append(Choice(departure, tuple(sizes) or (None,), rungs))
     return choices, left_out
 

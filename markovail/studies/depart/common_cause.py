@@ -47,11 +47,18 @@ def mean_life(subsystem: Subsystem, speed: float = 1.0, shock: float = 0.0) -> f
 
 def _groups(plant: Plant) -> list[list[Subsystem]]:
     """Subsystems that back each other up, and each other one of several units. Failing those, the whole plant."""
-    mortal = {each.name: each for each in plant.subsystems if math.isfinite(mean_life(each))}
+    mortal = {each.name: each for each in plant.subsystems if _has_rates(each) and math.isfinite(mean_life(each))}
     free = dict(mortal)
     groups = [[free.pop(name) for name in names_in(block) if name in free] for block in _redundant(plant.blocks)]
     groups += [[each] for each in free.values()]
     return [group for group in groups if sum(each.units for each in group) > 1] or [list(mortal.values())]
+
+
+def _has_rates(subsystem: Subsystem) -> bool:
+    """Only a constant rate can give up a share of itself. The mean life of stages needs their repairs' rates too."""
+    *lower, last = subsystem.stages
+    laws = [last.failure, *(law for stage in lower for law in (stage.failure, stage.repair) if law)]
+    return all(isinstance(law, Exponential) for law in laws)
 
 
 def _redundant(block: Block) -> Iterator[Block]:

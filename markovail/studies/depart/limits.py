@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from markovail.studies.depart.results import Limit, Outcome
 
+_MOST_HALVINGS = 12
 CLOSE = 1.01
 """Two sizes within this ratio are one limit."""
 
@@ -27,11 +28,17 @@ def bracket(rungs: Sequence[float], start: float, outcome_at: Callable[[float], 
     return Limit(None, fails_from)
 
 
+def are_close(holds: float, fails: float) -> bool:
+    return max(holds, fails) <= CLOSE * min(holds, fails)
+
+
 def narrowed(limit: Limit, outcome_at: Callable[[float], Outcome]) -> Limit:
-    """Bisect a bracket, for a departure that grows with its size and is solved exactly at any."""
+    """Bisect a bracket, for as long as the sizes within it are solved exactly."""
     holds, fails = limit.holds_to, limit.fails_from
-    while holds and fails and fails > CLOSE * holds:
-        middle = math.sqrt(holds * fails)
+    for _ in range(_MOST_HALVINGS):
+        if holds is None or fails is None or are_close(holds, fails):
+            break
+        middle = math.sqrt(holds * fails) or (holds + fails) / 2
         if (outcome := outcome_at(middle)) == "inconclusive":
             break
         holds, fails = (middle, fails) if outcome == "holds" else (holds, middle)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Outcome = Literal["holds", "does_not_hold", "inconclusive"]
 Horizon = Literal["long_run", "transient"]
-Method = Literal["exact", "simulated", "simulated with common random numbers"]
+Method = Literal["exact", "bounded", "fitted", "simulated", "simulated with common random numbers"]
 
 HORIZONS: tuple[Horizon, ...] = ("long_run", "transient")
 
@@ -131,6 +131,8 @@ class Departures(ScenarioResult):
     not_applicable: Mapping[str, str]
     """The reason for each departure that was left out."""
     totals: Totals | None
+    is_markov: bool = True
+    """Whether the baseline, whose figures are `markov`, is a Markov model: the scenario or its twin."""
 
     def ranked(self, horizon: Horizon) -> list[Departed]:
         """Largest effect first, in the long run or over time."""
@@ -146,6 +148,7 @@ class Departures(ScenarioResult):
         return {
             "states": self.markov.states,
             "approximations": self.markov.approximations,
+            "baseline": "twin" if self.markov.approximations else "plant",
             "tolerance": self.tolerance,
             **(self.totals.record() if self.totals else {}),
             "departures": departures,

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from markovail.studies.depart.limits import CLOSE
+from markovail.studies.depart.limits import are_close
 from markovail.studies.depart.results import Finding, Horizon, Limit
 
 HORIZON_WORDS = {"long_run": "in the long run", "transient": "over time"}
 
 _CLAUSES = {
-    "holds": "the Markov figure holds",
-    "does_not_hold": "the Markov figure does not hold",
-    "inconclusive": "it could not be told whether the Markov figure holds",
+    "holds": "{} holds",
+    "does_not_hold": "{} does not hold",
+    "inconclusive": "it could not be told whether {} holds",
 }
 
 
-def sentence(title: str, noun: str | None, findings: Mapping[Horizon, Finding]) -> str:
+def subject_of(is_markov: bool) -> str:
+    return "the Markov figure" if is_markov else "the scenario's figure"
+
+
+def sentence(title: str, noun: str | None, findings: Mapping[Horizon, Finding], subject: str) -> str:
     horizons: dict[str, list[str]] = {}
     for horizon, finding in findings.items():
-        horizons.setdefault(_clause(finding, noun), []).append(HORIZON_WORDS[horizon])
+        horizons.setdefault(_clause(finding, noun).format(subject), []).append(HORIZON_WORDS[horizon])
     clauses = [f"{' and '.join(when)} {clause}" for clause, when in horizons.items()]
     return f"{title}: {'; '.join(clauses)}."
 
@@ -35,6 +39,6 @@ def _limit_text(limit: Limit, noun: str | None) -> str:
         return "" if fails is None else f"it has stopped holding by {noun} {fails:.3g}, and may do so sooner"
     if fails is None:
         return f"it still holds at {noun} {holds:.3g}"
-    if holds < fails <= CLOSE * holds:
-        return f"it stops holding at {noun} {fails:.2g}"
+    if are_close(holds, fails):
+        return f"it stops holding at {noun} {fails:.{3 if 0.5 < fails < 2 else 2}g}"
     return f"it stops holding between {noun} {holds:.3g} and {fails:.3g}"

@@ -11,12 +11,13 @@ from markovail import analytic
 from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
+from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation import Progress, Settings
 from markovail.studies.depart import limits
 from markovail.studies.depart.catalogue import AS_WRITTEN, READER
-from markovail.studies.depart.choices import Asked, Choice, choose
+from markovail.studies.depart.choices import Asked, Choice, choose, named_departures
 from markovail.studies.depart.results import (
     HORIZONS,
     Departed,
@@ -29,7 +30,7 @@ from markovail.studies.depart.results import (
     horizon_of,
     outcome_of,
 )
-from markovail.studies.depart.sentences import sentence
+from markovail.studies.depart.sentences import sentence, subject_of
 from markovail.studies.depart.trials import RUNS, Trials
 
 USUAL_MEASURES = ("steady_availability", "availability")
@@ -51,31 +52,42 @@ def depart(
     times: Times | None = None,
     measures: Iterable[str] | None = None,
     max_states: int | None = None,
+    against: analytic.Against = "plant",
     **options: Unpack[SimulationOptions],
 ) -> Departures:
     """Relax the Markov assumptions one at a time, keeping the means, and say whether the Markov figure holds.
 
-    `departures` lists names, or maps each to a size or to several. A scenario that is not Markov is studied through
+    `departures` lists names, or maps each to a size or to several. A scenario that is not Markov is its own baseline,
+    and only what it still assumes is relaxed. `against` the "twin", or if the plant cannot be solved, the baseline is
     its twin, and the plant as written is one more departure.
     """
     settings = Settings(**options)
     with opened(source, parameters=parameters, times=times) as scenario:
         READER.check(scenario.plant)
-        twin, changes = analytic.markov_twin(scenario.plant)
-        choices, left_out = choose(scenario.plant, twin, not changes, departures)
+        analytic.check_against(against)
+        named = named_departures(departures)
         asked = rows_of(scenario, named_measures(measures) or USUAL_MEASURES)
-        limit = analytic.DEFAULT_MAX_STATES if max_states is None else max_states
-        solved = analytic.solve_exact(twin, asked, max_states=limit)
-        markov = analytic.Exact(solved.values, solved.states, solved.method, changes)
+        solver = RepeatedSolver(analytic.DEFAULT_MAX_STATES if max_states is None else max_states)
+        twin, changes = analytic.markov_twin(scenario.plant)
+        as_twin = bool(changes) and (against == "twin" or AS_WRITTEN in named)
+        choices, left_out = choose(scenario.plant, twin if as_twin else scenario.plant, not as_twin, named)
+        if not as_twin and (own := solver.unless_simulated(scenario.plant, asked)):
+            baseline, markov = scenario.plant, own
+        else:
+            baseline, markov = twin, solver.solve_twin(scenario.plant, asked)
+            choices, left_out = choose(scenario.plant, twin, False, named)
+        is_markov = baseline is twin or not changes
         rows = _rows_by_horizon(markov)
         most_runs = len(rows) * sum(RUNS * len(each.sizes) + len(each.rungs) for each in choices)
         runs = Runs(_without_counts_of_events(settings), max(most_runs, 1))
-        trials = Trials(twin, markov, runs, max_states or DEPARTED_STATES)
+        trials = Trials(baseline, markov, runs, max_states or DEPARTED_STATES)
         budgets = _budgets(settings, choices, rows)
-        searches = [_Search(scenario, twin, choice, rows, trials, budgets) for choice in choices]
+        searches = [
+            _Search(scenario, baseline, choice, rows, trials, budgets, subject_of(is_markov)) for choice in choices
+        ]
         found = [departed for search in solving(searches, settings) for departed in search.departed()]
     found.sort(key=lambda each: [finding.largest.weight[0] for finding in each.findings.values()], reverse=True)
-    return Departures(scenario, markov, settings.tolerance, tuple(found), left_out, runs.totals())
+    return Departures(scenario, markov, settings.tolerance, tuple(found), left_out, runs.totals(), is_markov)
 
 
 def _without_counts_of_events(settings: Settings) -> Settings:
@@ -92,7 +104,7 @@ def _rows_by_horizon(markov: analytic.Exact) -> dict[Horizon, list[Row]]:
     known = [row for row, each in markov.values.items() if each.value is not None]
     if not known:
         row, figure = next(iter(markov.values.items()))
-        raise InputError(f"the Markov model gives no {row.measure} to depart from. {figure.note}", "Ask for another.")
+        raise InputError(f"the baseline gives no {row.measure} to depart from. {figure.note}", "Ask for another.")
     rows = {horizon: [row for row in known if horizon_of(row) == horizon] for horizon in HORIZONS}
     return {horizon: own for horizon, own in rows.items() if own}
 
@@ -116,13 +128,15 @@ class _Search:
     def __init__(
         self,
         scenario: Scenario,
-        twin: Plant,
+        baseline: Plant,
         choice: Choice,
         rows: Mapping[Horizon, list[Row]],
         trials: Trials,
         budgets: _Budgets,
+        subject: str,
     ) -> None:
-        self._scenario, self._twin, self._choice, self._rows = scenario, twin, choice, rows
+        self._subject = subject
+        self._scenario, self._baseline, self._choice, self._rows = scenario, baseline, choice, rows
         self._trials, self._budgets = trials, budgets
         self._tried: dict[tuple[Horizon, float | None], list[Effect]] = {}
 
@@ -136,19 +150,22 @@ class _Search:
             title = departure.title_at(size)
             key = f"{scenario.key}-{departure.name}" + ("" if size is None else f"-{size:.12g}")
             changed = replace(scenario.with_plant(self._plant(size), name=f"{scenario.name}: {title}"), key=key)
-            found.append(Departed(departure.name, size, title, changed, findings, sentence(title, noun, findings)))
+            found.append(
+                Departed(departure.name, size, title, changed, findings, sentence(title, noun, findings, self._subject))
+            )
         return found
 
     def _plant(self, size: float | None) -> Plant:
-        return self._choice.departure.apply(self._twin, size or 0.0)
+        return self._choice.departure.apply(self._baseline, size or 0.0)
 
     def _effects(self, horizon: Horizon, size: float | None) -> list[Effect]:
         if (horizon, size) not in self._tried:
             plant, rows, rough = self._plant(size), self._rows[horizon], size not in self._choice.sizes
             # A twin keeps its inspections, and its exact figures only approximate them. Simulating both plants
             # keeps that error out of the departure's effect.
-            paired = self._choice.departure.name != AS_WRITTEN and bool(analytic.approximations(self._twin))
-            self._tried[horizon, size] = self._trials.exact(plant, rows) or self._trials.simulated(
+            paired = self._choice.departure.name != AS_WRITTEN and self._trials.baseline_is_rough
+            exact = None if paired else self._trials.exact(plant, rows)
+            self._tried[horizon, size] = exact or self._trials.simulated(
                 plant, rows, self._budgets[horizon, rough], rough=rough, paired=paired
             )
         return self._tried[horizon, size]
@@ -157,7 +174,7 @@ class _Search:
         return outcome_of(self._effects(horizon, size))
 
     def _exact_outcome(self, horizon: Horizon, size: float) -> Outcome:
-        effects = self._trials.exact(self._plant(size), self._rows[horizon])
+        effects = None if self._trials.baseline_is_rough else self._trials.exact(self._plant(size), self._rows[horizon])
         return outcome_of(effects) if effects else "inconclusive"
 
     def _limit(self, horizon: Horizon) -> Limit:
@@ -166,4 +183,4 @@ class _Search:
             return Limit()
         mildest = next(rung for rung in rungs if rung in sizes)
         limit = limits.bracket(rungs, mildest, partial(self._outcome, horizon))
-        return limits.narrowed(limit, partial(self._exact_outcome, horizon)) if departure.sizes.exact_between else limit
+        return limit if departure.sizes.whole else limits.narrowed(limit, partial(self._exact_outcome, horizon))

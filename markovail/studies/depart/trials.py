@@ -20,7 +20,8 @@ from markovail.validation.comparison import Criteria
 RUNS = 3
 """The most runs for one set of rows: a plain one, one with common random numbers, and a longer one of the better."""
 
-_ROUNDING = 1e-9  # of a figure, below which an exact change is none
+_BY_BASIS: dict[str, Method] = {"bounded": "bounded", "fitted": "fitted"}  # an exact figure less one of these
+_ROUNDING = 1e-7  # of a figure, below which an exact change is none
 _PILOT = 0.08  # of the budget
 _PAIRING_COST = 3  # of a paired event, in plain ones
 _PRECISION = 0.1  # of a change that is far beyond its margin
@@ -28,24 +29,23 @@ _MOST_GROWTH = 3.0  # asked for at a time, since a run gives up on a row that as
 
 
 class Trials:
-    """`markov` holds the figures of `twin` that departed plants are set against."""
+    """`markov` holds the figures of the `baseline` that departed plants are set against."""
 
-    def __init__(self, twin: Plant, markov: Exact, runs: Runs, max_states: int) -> None:
-        self._twin, self._markov, self._runs, self._max_states = twin, markov.values, runs, max_states
+    def __init__(self, baseline: Plant, markov: Exact, runs: Runs, max_states: int) -> None:
+        self._baseline, self._markov, self._runs, self._max_states = baseline, markov.values, runs, max_states
         self._criteria = Criteria(markov, runs.each.tolerance, insisted=())
+        self.baseline_is_rough = bool(markov.approximations and analytic.approximations(baseline))
 
     def exact(self, plant: Plant, rows: Sequence[Row]) -> list[Effect] | None:
         """None if the plant has no exact solution within reach."""
-        if analytic.approximations(plant):
-            return None
         with suppress(analytic.TooManyStates):
-            found = analytic.solve_exact(plant, rows, max_states=self._max_states).values
+            found = analytic.solve_exact(plant, rows, max_states=self._max_states, worst="exact").values
             if all(each.value is not None for each in found.values()):
                 return [self._exact_effect(row, found[row]) for row in rows]
         return None
 
     def simulated(self, plant: Plant, rows: Sequence[Row], budget: float, *, rough: bool, paired: bool) -> list[Effect]:
-        """If `rough`, only the outcome is wanted and not the size of the change. `paired` simulates the twin too."""
+        """If `rough`, only the outcome is wanted and not the size of the change. `paired` simulates the baseline too."""
         if paired:
             return self._paired(plant, rows, budget)[0]
         if rough or self._runs.each.replications is not None:  # the pilots would cost more than a rough run
@@ -74,21 +74,25 @@ class Trials:
 
     def _paired(self, plant: Plant, rows: Sequence[Row], budget: float) -> tuple[list[Effect], Simulated]:
         settings = replace(self._runs.each, max_events=max(budget, 1))
-        run = self._runs.add(simulation.contrast([plant, self._twin], [1.0, -1.0], rows, settings))
+        run = self._runs.add(simulation.contrast([plant, self._baseline], [1.0, -1.0], rows, settings))
         return [self._effect(row, run.estimates[row], "simulated with common random numbers") for row in rows], run
 
     def _exact_effect(self, row: Row, found: ExactValue) -> Effect:
         value, rest = found.value or 0.0, found.complement
         certain = Estimate(value, value, value, complement=None if rest is None else Estimate(rest, rest, rest))
-        effect = self._less_markov(row, certain, "exact")
-        if abs(effect.change or 0.0) <= _ROUNDING * size_of(value, rest, found.turnover):
+        effect = self._less_markov(row, certain, _BY_BASIS.get(self._markov[row].basis, "exact"))
+        if effect.method == "exact" and abs(effect.change or 0.0) <= _ROUNDING * size_of(value, rest, found.turnover):
             return replace(effect, change=0.0, low=0.0, high=0.0)
         return effect
 
     def _less_markov(self, row: Row, estimate: Estimate, method: Method) -> Effect:
         difference = self._criteria.compare(row, estimate).difference
         assert difference is not None
-        return self._effect(row, replace(difference, note=estimate.note), method)
+        own = self._markov[row]
+        ranged = replace(
+            difference, low=difference.low - own.above, high=difference.high + own.below, note=estimate.note
+        )
+        return self._effect(row, ranged, method)
 
     def _effect(self, row: Row, change: Estimate, method: Method) -> Effect:
         markov, margin = self._markov[row].value or 0.0, self._criteria.margins[row]

@@ -12,6 +12,7 @@ from markovail.results.quantity import Quantity
 from markovail.results.result import Record, ScenarioResult, present
 
 if TYPE_CHECKING:
+    from markovail.analytic import ExactValue
     from markovail.results.records import Totals
 
 Criterion = Literal["removal", "failures", "repairs", "downtime", "birnbaum"]
@@ -50,6 +51,7 @@ class Rank(ScenarioResult):
     totals: Totals | None
     simulated_because: tuple[str, ...]
     idle_options: tuple[str, ...]
+    solved: ExactValue | None = None  # the figure with its basis, unless it was simulated
 
     @property
     def leaders(self) -> list[str]:
@@ -60,7 +62,7 @@ class Rank(ScenarioResult):
         return [each.subsystem for each in known if each.figures[self.by].bounds[1] >= reach]
 
     def contents(self) -> Record:
-        figure = self.figure.record("estimate", prefix="") if self.totals else {"exact": self.figure.value}
+        figure = records.exact_record(self.solved) if self.solved else self.figure.record("estimate", prefix="")
         return {
             **records.variants_record(self.states, self.simulated_because, self.totals),
             "by": self.by,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Unpack, cast
 
 from markovail import analytic, opening, simulation
 from markovail.errors import InputError, suggest
-from markovail.model import MEASURES, OVER_TIME, STEADY, Plant, Row, Subsystem
+from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, STEADY, Plant, Row, Subsystem
 from markovail.parametric.repeated import RepeatedSolver, offering_simulation
 from markovail.parametric.runs import Runs, idle_options, solving
 from markovail.results.quantity import Quantity
@@ -19,7 +20,6 @@ from markovail.studies.rank import improvements
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
 
 _LONG_RUN = Row("steady_availability")
-_LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})
 _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Quantity(None, note="No long-run downtime was found to share out.")
 _ROUNDING = 1e-12  # of the figures: a smaller difference between them is no gain
@@ -43,6 +43,7 @@ class _Found(NamedTuple):
     shares: Mapping[str, Quantity]
     states: int | None = None
     totals: Totals | None = None
+    solved: analytic.ExactValue | None = None
 
 
 def rank(
@@ -59,7 +60,7 @@ def rank(
     """The subsystems, most critical first: by default, by the long-run availability gained if each never failed.
 
     `measures` may name one other measure to gain in, and `times` its time (by default the scenario's last).
-    A plant with no exact solution is simulated, as is any with `simulate`.
+    A plant that only its Markov twin could solve is simulated, as is any with `simulate`.
     """
     settings = simulation.Settings(**options)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
@@ -69,11 +70,9 @@ def rank(
         row = _row(scenario, measures, times is not None)
         plans = {(each.name, key): plan for each in plant.subsystems for key, plan in _plans(plant, each, row).items()}
         changes = {key: plan for key, plan in plans.items() if isinstance(plan, _Change)}
-        reasons = analytic.approximations(plant)
-        if simulate or reasons:
-            found = _simulated(plant, row, changes, settings)
-        else:
-            found = _exact(plant, row, changes, settings, RepeatedSolver(max_states))
+        found = None if simulate else _exact(plant, row, changes, settings, RepeatedSolver(max_states))
+        reasons = () if found or simulate else analytic.approximations(plant)
+        found = found or _simulated(plant, row, changes, settings)
     figures = {key: plan if isinstance(plan, Quantity) else found.changes[key] for key, plan in plans.items()}
     figures |= {(each.name, "downtime"): found.shares.get(each.name, _NO_DOWNTIME) for each in plant.subsystems}
     standings = [Standing(each.name, {key: figures[each.name, key] for key in KEYS}) for each in plant.subsystems]
@@ -88,6 +87,7 @@ def rank(
         found.totals,
         simulated_because=reasons,
         idle_options=() if found.totals else idle_options(options),
+        solved=found.solved,
     )
 
 
@@ -123,7 +123,7 @@ def _plans(plant: Plant, subsystem: Subsystem, row: Row) -> dict[Criterion, _Cha
     def gain(improved: Plant) -> _Change | Quantity:
         if improved == plant:
             return Quantity(0.0)
-        return _Change(plant, improved, row) if row.measure in _LESS_IS_BETTER else _Change(improved, plant, row)
+        return _Change(plant, improved, row) if row.measure in LESS_IS_BETTER else _Change(improved, plant, row)
 
     perfect = improvements.without_failures(plant, subsystem)
     quicker = improvements.with_half_the_repair_time(plant, subsystem)
@@ -147,8 +147,10 @@ def _plans(plant: Plant, subsystem: Subsystem, row: Row) -> dict[Criterion, _Cha
 
 def _exact(
     plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings: simulation.Settings, solver: RepeatedSolver
-) -> _Found:
-    centre = solver.solve(plant, [row])
+) -> _Found | None:
+    """None if the plant must be simulated."""
+    if not (centre := solver.unless_simulated(plant, [row])):
+        return None
     wanted = any(criterion == "birnbaum" for _, criterion in changes)
     birnbaum = analytic.birnbaum_importance(plant, max_states=solver.max_states) if wanted else {}
     found: dict[_Key, Quantity] = {}
@@ -164,20 +166,30 @@ def _exact(
             better, worse = (improvements.alone(variant, name) for variant in (change.better, change.worse))
             own = _solved(_Change(better, worse, change.row), solver)
             found[name, criterion] = own if own.value is None else Quantity(birnbaum[name] * own.value)
-    figure, blamed = centre.values[row], _exact_shares(plant, solver.max_states)
-    return _Found(Quantity(figure.value, note=figure.note), figure.complement, found, blamed, centre.states)
+    figure, runs = centre.values[row], Runs(settings, 1, CONTRAST_BUDGET)
+    blamed = _shares(plant, figure, solver.max_states, runs)
+    return _Found(
+        Quantity(figure.value, note=figure.note), figure.complement, found, blamed, centre.states, runs.totals(), figure
+    )
 
 
-def _exact_shares(plant: Plant, max_states: int) -> dict[str, Quantity]:
-    try:
-        return {name: Quantity(share) for name, share in analytic.downtime_shares(plant, max_states=max_states).items()}
-    except analytic.OutOfReach as reason:
-        return {subsystem.name: Quantity(None, note=str(reason)) for subsystem in plant.subsystems}
+def _shares(plant: Plant, figure: analytic.ExactValue, max_states: int, runs: Runs) -> dict[str, Quantity]:
+    """Bounds, fits and most renewal equations do not say who is to blame, so there the shares are simulated."""
+    with contextlib.suppress(analytic.OutOfReach, analytic.TooManyStates):
+        if figure.basis != "bounded":
+            return {
+                name: Quantity(share) for name, share in analytic.downtime_shares(plant, max_states=max_states).items()
+            }
+    return _simulated_shares(plant, runs)
+
+
+def _simulated_shares(plant: Plant, runs: Runs) -> dict[str, Quantity]:
+    return {name: Quantity.estimated(share) for name, share in simulation.attribute_downtime(plant, runs.each).items()}
 
 
 def _solved(change: _Change, solver: RepeatedSolver) -> Quantity:
     row = change.row
-    better, worse = (solver.solve(variant, [row]).values[row] for variant in (change.better, change.worse))
+    better, worse = (solver.own(variant, [row]).values[row] for variant in (change.better, change.worse))
     endless = row.measure in _ENDLESS_IF_PERFECT and better.absence not in (None, "out_of_reach")
     if endless and worse.value is not None:
         return Quantity(math.inf, note=better.note)
@@ -186,7 +198,8 @@ def _solved(change: _Change, solver: RepeatedSolver) -> Quantity:
     first, second = better.value, worse.value
     if better.complement is not None and worse.complement is not None and worse.complement < 0.5:
         first, second = worse.complement, better.complement
-    return Quantity(0.0 if math.isclose(first, second, rel_tol=_ROUNDING) else first - second)
+    gain = 0.0 if math.isclose(first, second, rel_tol=_ROUNDING) else first - second
+    return Quantity.around(gain, better.error + worse.error)
 
 
 def _simulated(plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings: simulation.Settings) -> _Found:
@@ -198,9 +211,7 @@ def _simulated(plant: Plant, row: Row, changes: Mapping[_Key, _Change], settings
         found[key] = Quantity.estimated(run.estimates[asked])
         if key[1] == "birnbaum":
             found[key] = _as_chance(found[key])
-    blamed = {
-        name: Quantity.estimated(share) for name, share in simulation.attribute_downtime(plant, runs.each).items()
-    }
+    blamed = _simulated_shares(plant, runs)
     complement = centre.complement.value if centre.complement else None
     return _Found(Quantity.estimated(centre), complement, found, blamed, totals=runs.totals())
 

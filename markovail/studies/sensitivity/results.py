@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from markovail.model import Row
@@ -12,6 +12,7 @@ from markovail.results.quantity import Quantity
 from markovail.results.result import Record, ScenarioResult, present
 
 if TYPE_CHECKING:
+    from markovail.analytic import ExactValue
     from markovail.results.records import Totals
 
 
@@ -36,6 +37,7 @@ class Sensitivity(ScenarioResult):
     totals: Totals | None
     simulated_because: tuple[str, ...]
     idle_options: tuple[str, ...]
+    solved: Mapping[Row, ExactValue] = field(default_factory=dict)  # the figures with their bases, unless simulated
 
     def contents(self) -> Record:
         return {
@@ -51,6 +53,6 @@ class Sensitivity(ScenarioResult):
             "parameter": parameter,
             **derivative.record("derivative", prefix=""),
             **elasticity.record("elasticity"),
-            **self.figures[row].record("value" if self.totals else "exact"),
+            **(records.exact_record(self.solved[row]) if self.solved else self.figures[row].record("value")),
             **present(note=derivative.note or elasticity.note),
         }

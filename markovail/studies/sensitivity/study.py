@@ -9,7 +9,7 @@ from typing import NamedTuple, Unpack
 from markovail import analytic, opening, simulation
 from markovail.errors import InputError
 from markovail.model import Row
-from markovail.parametric.derivatives import WHOLE_NUMBER, exact_derivatives
+from markovail.parametric.derivatives import WHOLE_NUMBER, exact_derivatives, ranged_derivatives
 from markovail.parametric.repeated import RepeatedSolver, lead_row, offering_simulation
 from markovail.parametric.runs import Runs, idle_options, solving
 from markovail.parametric.stencils import Stencil, stencil
@@ -38,7 +38,7 @@ def sensitivity(
     """The derivative and the elasticity of each measure by each parameter, or by those in `wrt`.
 
     In a scenario with no parameters, the plant's own numbers stand for them, under names like "pump.failure.rate".
-    A plant with no exact solution is simulated, as is any with `simulate`.
+    A plant that only its Markov twin could solve is simulated, as is any with `simulate`.
     """
     settings, named = simulation.Settings(**options), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
@@ -46,11 +46,14 @@ def sensitivity(
         names = _names(variables, wrt)
         rows = opening.rows_of(scenario, named)
         _check_size(len(names), len(rows))
-        reasons = analytic.approximations(scenario.plant)
-        if simulate or reasons:
-            found = _simulated(variables, names, rows, settings)
-        else:
-            found = _exact(variables, names, rows, settings, RepeatedSolver(max_states))
+        solver = RepeatedSolver(max_states)
+        centre = None if simulate else solver.unless_simulated(scenario.plant, rows)
+        reasons = () if centre or simulate else analytic.approximations(scenario.plant)
+        found = (
+            _solved(variables, names, centre, settings, solver)
+            if centre
+            else _simulated(variables, names, rows, settings)
+        )
     values = {name: variables.values[name] for name in names}
     effects = {
         name: {row: Effect(slope, _elasticity(slope, values[name], found.figures[row])) for row, slope in own.items()}
@@ -65,17 +68,18 @@ def sensitivity(
         found.figures,
         effects,
         lead,
-        states=found.states,
+        states=found.solved.states if found.solved else None,
         totals=found.totals,
         simulated_because=reasons,
         idle_options=() if found.totals else idle_options(options),
+        solved=found.solved.values if found.solved else {},
     )
 
 
 class _Found(NamedTuple):
     figures: Mapping[Row, Quantity]
     derivatives: Mapping[str, Mapping[Row, Quantity]]
-    states: int | None = None
+    solved: analytic.Exact | None = None
     totals: Totals | None = None
 
 
@@ -98,16 +102,23 @@ def _check_size(names: int, rows: int) -> None:
         )
 
 
-def _exact(
-    variables: Variables, names: list[str], rows: tuple[Row, ...], settings: simulation.Settings, solver: RepeatedSolver
+def _solved(
+    variables: Variables,
+    names: list[str],
+    centre: analytic.Exact,
+    settings: simulation.Settings,
+    solver: RepeatedSolver,
 ) -> _Found:
-    centre = solver.solve(variables.scenario.plant, rows)
-    derivatives = {}
+    exact = [row for row, each in centre.values.items() if each.basis == "exact" and each.absence != "out_of_reach"]
+    rough = [row for row, each in centre.values.items() if each.basis != "exact"]
+    figures = {row: Quantity(each.value, note=each.note) for row, each in centre.values.items()}
+    derivatives = {name: dict(figures) for name in names}  # a row that is out of reach keeps its note
     for name in solving(names, settings):
-        slopes = exact_derivatives(variables.scenario, name, rows, solver)
-        derivatives[name] = {row: Quantity(slope.value, note=slope.note) for row, slope in slopes.items()}
-    figures = {row: Quantity(centre.values[row].value, note=centre.values[row].note) for row in rows}
-    return _Found(figures, derivatives, centre.states)
+        for row, slope in exact_derivatives(variables.scenario, name, exact, solver).items() if exact else ():
+            derivatives[name][row] = Quantity(slope.value, note=slope.note)
+        for row, slope in ranged_derivatives(variables, name, rough, solver).items() if rough else ():
+            derivatives[name][row] = Quantity.around(slope.value, slope.error, slope.note)
+    return _Found(figures, derivatives, centre)
 
 
 def _simulated(variables: Variables, names: list[str], rows: tuple[Row, ...], settings: simulation.Settings) -> _Found:

@@ -10,6 +10,7 @@ from markovail.errors import check_type
 from markovail.model import Row
 from markovail.results.records import exact_record, row_record
 from markovail.results.result import Record, ScenarioResult
+from markovail.studies.twin_gap import Twin
 
 if TYPE_CHECKING:
     from markovail.analytic import Exact
@@ -32,10 +33,11 @@ class Solution(ScenarioResult):
     formulas: tuple[ClosedForm, ...]
     uncertainty: Uncertainty | None = field(repr=False)
     graph: StateGraph | None = field(repr=False)
+    twin: Twin = field(repr=False, default_factory=Twin)
 
     @property
     def approximations(self) -> tuple[str, ...]:
-        """Empty, unless the figures are those of the plant's Markov twin."""
+        """Empty, unless some figures are those of the plant's Markov twin."""
         return self.exact.approximations
 
     def value(self, measure: str, time: float | None = None) -> float | None:
@@ -61,7 +63,7 @@ class Solution(ScenarioResult):
         return contents
 
     def _record(self, row: Row) -> Record:
-        record = row_record(row) | exact_record(self.exact.values[row])
+        record = row_record(row) | exact_record(self.exact.values[row]) | self.twin.row_record(row)
         if self.method_check and row in self.method_check.values:
             record |= self.method_check.values[row].record()
         return record | (self.uncertainty.row_record(row) if self.uncertainty else {})

@@ -56,9 +56,9 @@ def check_states(states: int | None, times: Sequence[float]) -> None:
 
 
 def state_probabilities(
-    plant: Plant, times: Sequence[float], states: int | None, max_states: int
+    plant: Plant, times: Sequence[float], states: int | None, max_states: int, changes: tuple[str, ...] = ()
 ) -> StateProbabilities | None:
-    """None if no state is wanted, or if none was asked for and the chain is large."""
+    """None if no state is wanted, or if none was asked for and the chain is large. `changes` made the plant."""
     if states == 0:
         return None
     chain = (
@@ -87,4 +87,4 @@ def state_probabilities(
         )
         for state in likeliest.tolist()
     )
-    return StateProbabilities(tuple(times), listed, chain.size, chain.approximations)
+    return StateProbabilities(tuple(times), listed, chain.size, changes or chain.approximations)

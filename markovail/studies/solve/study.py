@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from markovail import analytic
@@ -16,6 +17,7 @@ from markovail.scenarios import expressions as ex
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution
 from markovail.studies.solve.states import check_states, state_probabilities
+from markovail.studies.twin_gap import twin_of
 from markovail.studies.uncertainty import check_draws, exact_uncertainty
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ def solve(
     times: Times | None = None,
     measures: Iterable[str] | None = None,
     max_states: int = analytic.DEFAULT_MAX_STATES,
+    against: analytic.Against = "plant",
     states: int | None = None,
     method: Method = "default",
     step: float | None = None,
@@ -39,7 +42,7 @@ def solve(
     confidence: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Solution:
-    """Solve the plant exactly, or its Markov twin if it has no exact solution.
+    """Solve the plant, each figure on the best basis that can be had; or, `against` the "twin", its Markov twin.
 
     `states` is how many of the likeliest states to list. `method` "rk4" with a `step`, or "series" with so many
     `terms`, adds the figures by that method, with their error. `symbolic` adds formulas. `draws`, `seed` and
@@ -51,22 +54,32 @@ def solve(
         check_method(method, step, terms, points)
         check_states(states, points)
         check_draws(scenario, draws=draws, seed=seed, confidence=confidence)
-        closed_forms = _formulas(scenario, max_states) if symbolic else ()
-        chain = None if method == "default" else analytic.build_chain(plant, max_states=max_states)
-        exact = analytic.solve_chain(chain, rows) if chain else analytic.solve_exact(plant, rows, max_states=max_states)
+        analytic.check_against(against)
+        # A plant with phases has a chain of its own, so its twin must be asked for.
+        twin, changes = analytic.markov_twin(plant) if against == "twin" else (plant, ())
+        chained = scenario.with_plant(twin) if changes and not analytic.approximations(plant) else scenario
+        closed_forms = _formulas(chained, max_states, changes) if symbolic else ()
+        check = None
+        if method == "default":
+            exact = analytic.solve_exact(plant, rows, max_states=max_states, against=against)
+        else:
+            chain = analytic.build_chain(chained.plant, max_states=max_states)
+            exact = analytic.solve_chain(chain, rows)
+            check, exact = by_method(chain, exact, step, terms), exact.as_twin(changes) if changes else exact
         return Solution(
             scenario,
             exact=exact,
-            method_check=by_method(chain, exact, step, terms) if chain else None,
-            state_probabilities=state_probabilities(plant, points, states, max_states),
+            method_check=check,
+            state_probabilities=state_probabilities(chained.plant, points, states, max_states, changes),
             formulas=closed_forms,
             uncertainty=exact_uncertainty(scenario, exact, max_states, draws, seed, confidence, progress),
             graph=state_graph(plant),
+            twin=twin_of(plant, exact, max_states),
         )
 
 
-def _formulas(scenario: Scenario, max_states: int) -> tuple[formulas.ClosedForm, ...]:
-    """Refuses a chain that is too large for any."""
+def _formulas(scenario: Scenario, max_states: int, changes: tuple[str, ...]) -> tuple[formulas.ClosedForm, ...]:
+    """Refuses a chain that is too large for any. They are the twin's if the plant is one, by `changes`, or needs one."""
     too_large = _refusal(f"has more than {formulas.MOST_STATES} states")
     chain = analytic.capped_chain(scenario.plant, formulas.MOST_STATES, max_states, too_large)
     rates: dict[int, dict[int, Any]] = {state: {} for state in range(chain.size)}
@@ -76,7 +89,8 @@ def _formulas(scenario: Scenario, max_states: int) -> tuple[formulas.ClosedForm,
     found = tuple(formulas.closed_form(row.measure, exact[row], chain, rates, scenario.parameters) for row in exact)
     if all(each.text is None for each in found):
         raise _refusal(f"gives formulas of more than {formulas.MOST_SYMBOLS:,} symbols")
-    return found
+    twin = changes or any(each.basis == "twin" for each in exact.values())
+    return tuple(replace(each, basis="twin") for each in found) if twin else found
 
 
 def _refusal(fault: str) -> InputError:

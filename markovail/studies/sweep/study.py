@@ -36,8 +36,8 @@ def sweep(
 ) -> Sweep:
     """The measures at every combination of the values in `vary`, such as {"lam": [0.01, 0.02], "n": "1..4"}.
 
-    A point with no exact solution is simulated. `simulate` also checks the others by simulation. All the intervals of
-    a sweep hold at once, and `max_events` is the budget of the whole.
+    A point that only its Markov twin could solve is simulated. `simulate` also checks the others by simulation.
+    All the intervals of a sweep hold at once, and `max_events` is the budget of the whole.
     """
     settings, named = simulation.Settings(**options), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
@@ -51,14 +51,12 @@ def sweep(
             grid.check_simulated_size(math.prod(map(len, axes.values())))
         laid_out = grid.plants_on(variables, axes)
         plants = {index: plant for index, (_, plant) in enumerate(laid_out) if isinstance(plant, Plant)}
-        reasons = {index: analytic.approximations(plant) for index, plant in plants.items()}
-        to_simulate = [index for index in plants if simulate or reasons[index]]
+        exact = _solve(list(plants.values()), _Job(rows, max_states, simulate), settings)
+        solved = dict(zip(plants, exact, strict=True))
+        to_simulate = [index for index in plants if simulate or solved[index] is None]
+        reasons = (analytic.approximations(plants[index]) for index in to_simulate if solved[index] is None)
         grid.check_simulated_size(len(to_simulate))
         runs = Runs(settings, max(len(to_simulate), 1))
-
-        to_solve = [index for index in plants if not reasons[index]]
-        exact = _solve([plants[index] for index in to_solve], _Job(rows, max_states, simulate), settings)
-        solved = dict(zip(to_solve, exact, strict=True))
         tasks = [_Task(plants[index], solved.get(index), rows, named) for index in to_simulate]
         simulated = dict(zip(to_simulate, _simulate(tasks, runs), strict=True))
 
@@ -75,7 +73,7 @@ def sweep(
         tuple(points),
         lead=lead_row(rows, named, lambda row: [point.value(row) for point in points]),
         totals=runs.totals(),
-        simulated_because=next((found for found in reasons.values() if found), ()),
+        simulated_because=next(filter(None, reasons), ()),
         idle_options=() if to_simulate else idle_options(options, used=["scheduler"]),
     )
 
@@ -93,7 +91,7 @@ class _Job(NamedTuple):
 
     def _solve(self, solver: RepeatedSolver, plant: Plant) -> analytic.Exact | None:
         try:
-            return solver.solve(plant, self.rows)
+            return solver.unless_simulated(plant, self.rows)
         except analytic.TooManyStates:
             if not self.simulated:
                 raise

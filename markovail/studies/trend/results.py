@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.studies.trend.regression import Form, Regression
+
+if TYPE_CHECKING:
+    from markovail.analytic import Basis
 
 REACH = 3
 """Each fit is followed to this many times its last fitted time."""
@@ -62,12 +65,14 @@ class Trend(ScenarioResult):
     confidence: float
     states: int
     approximations: tuple[str, ...]
+    basis: Basis  # the worst of the true curves'
     notes: tuple[str, ...]
 
     def contents(self) -> Record:
         return {
             "states": self.states,
             "approximations": self.approximations,
+            "basis": self.basis,
             "confidence": self.confidence,
             "note": NO_EVIDENCE,
             "regressions": [_fit_record(curve, fit) for curve in self.curves for fit in curve.fits],

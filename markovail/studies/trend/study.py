@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from markovail import analytic, opening
 from markovail.audit.claims_table import ClaimsTable, Printed, read_claims_table
@@ -69,6 +69,9 @@ def trend(
         confidence,
         states=max(exact.states for exact in solved),
         approximations=tuple(dict.fromkeys(each for exact in solved for each in exact.approximations)),
+        basis=max(
+            (each.basis for exact in solved for each in exact.values.values()), key=get_args(analytic.Basis).index
+        ),
         notes=claims.notes if claims else (),
     )
 

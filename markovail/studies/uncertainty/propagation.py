@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,7 @@ SIMULATED_EVENTS = 0.05  # of the run's budget, unless --max-events states it
 
 # The default draws of a chain of up to so many states. They are not timed, so that any machine gives the same result.
 _EXACT_DRAWS = ((50, 512), (1000, 256), (30_000, 64))
+_DRAWS_WITHOUT_A_CHAIN = 32  # each takes up to seconds; a plant that is bounded or fitted gets none
 _ROUGH = 0.1  # the tolerance of one draw's runs, whose errors largely cancel over the draws
 _RANGES: dict[str, tuple[type, float, float]] = {
     "draws": (Integral, FEWEST_DRAWS, MOST_DRAWS),
@@ -65,13 +67,24 @@ def exact_uncertainty(
     if not scenario.uncertain or draws == 0:
         return None
     seed, confidence = seed or 0, confidence or 0.95
-    draws = draws or next((draws for states, draws in _EXACT_DRAWS if central.states <= states), 0)
-    if not draws:
+    bases = {each.basis for each in central.values.values()}
+    usual = next((draws for states, draws in _EXACT_DRAWS if central.states <= states), 0)
+    if bases != {"twin"} and analytic.approximations(scenario.plant):
+        usual = min(usual, _DRAWS_WITHOUT_A_CHAIN)
+    if not (draws := draws or (0 if bases & {"bounded", "fitted"} else usual)):
         note = f"Each draw of the parameters solves {central.states:,} states again, so none was made. Try --draws 64."
         return Uncertainty({}, confidence, 0, seed, note=note)
+    # A row keeps to the twin, or to the plant, at every draw.
+    twin = [row for row, each in central.values.items() if each.basis == "twin"]
+    own = [row for row in central.values if row not in twin]
     study = _Draws(scenario, central.values, draws, seed)
     for plant in study.plants(progress):
-        study.add(analytic.solve_exact(plant, central.values, max_states=max_states).values)
+        solve = partial(analytic.solve_exact, plant, max_states=max_states)
+        found = {
+            **(solve(twin, against="twin").values if twin else {}),
+            **(solve(own, worst="fitted").values if own else {}),
+        }
+        study.add({row: found[row] for row in central.values})
     return study.summary(confidence)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.reports import digits, latex, variants, wording
+from markovail.reports import bases, digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section
 from markovail.reports.pages.sweep import figures, layout, tables
 
@@ -23,14 +23,15 @@ _MOST_TYPESET_TIMES = 12
 def page(result: Sweep) -> Document:
     groups = wording.by_measure(result.rows)
     states = max((point.exact.states for point in result.points if point.exact), default=None)
+    rough = {row: own for point in result.points if point.exact for row, own in point.exact.values.items() if own.error}
     checks = [tables.checks(result, _MOST_CHECKS)] if result.verdict else []
     return Document(
         title="Sweep",
         headline=" ".join(filter(None, (_verdict(result), _range(result)))),
         tone=wording.VERDICT_TONES[result.verdict] if result.verdict else "neutral",
-        summary=_summary(result, groups),
+        summary=[*_summary(result, groups), *bases.basis_remarks(rough, result.scenario.time_unit)],
         sections=[
-            Section("Exact against simulated", checks, terminal=True),
+            Section("Solved against simulated", checks, terminal=True),
             *(_section(result, *section) for section in variants.sections_of(result.rows, result.lead).items()),
             Section("Method", [variants.method_facts(states, result.totals, result.simulated_because)]),
         ],
@@ -65,7 +66,7 @@ def _verdict(result: Sweep) -> str:
         f" Another {counts['unchecked']:,} were beyond the budget and are unchecked." if counts["unchecked"] else ""
     )
     if result.verdict == "agrees":
-        return f"Agrees. Simulation confirms {digits.count(counts['agrees'], 'exact figure')}.{unchecked}"
+        return f"Agrees. Simulation confirms {digits.count(counts['agrees'], 'figure')}.{unchecked}"
     figures = digits.count(counts.total(), "figure")
     if result.verdict == "differs":
         return f"Differs. Simulation is outside the margin for {counts['differs']:,} of {figures}."

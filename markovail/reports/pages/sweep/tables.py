@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from markovail.model import SHARES, Row
-from markovail.reports import digits, variants, wording
+from markovail.model import Row
+from markovail.reports import bases, digits, variants, wording
 from markovail.reports.document import Cell, Table
 from markovail.reports.pages.sweep import layout
 from markovail.reports.spreadsheet import csv_text
@@ -40,12 +40,10 @@ class Grid(NamedTuple):
 
 
 def figure_text(point: Point, row: Row) -> str:
-    """The exact figure, or else the estimate with its interval."""
+    """The solved figure, or else the estimate with its interval."""
     if point.estimates and not point.exact:
         return digits.plus_minus(point.estimates[row])
-    if row.measure in SHARES:
-        return digits.share(point.value(row), point.complement(row))
-    return digits.number(point.value(row))
+    return bases.figure_text(point.exact.values[row]) if point.exact else digits.MISSING
 
 
 def cell(point: Point, row: Row) -> str | Cell:
@@ -110,7 +108,7 @@ def checks(result: Sweep, most: int) -> Table:
         ]
         for point, each in shown[:most]
     ]
-    return Table((*result.axes, "Figure", "Exact", "Simulated interval", "Verdict"), lines)
+    return Table((*result.axes, "Figure", "Solved", "Simulated interval", "Verdict"), lines)
 
 
 def _numbers(point: Point, row: Row) -> tuple[float | None, ...]:

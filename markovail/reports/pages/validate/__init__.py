@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from markovail.model import OVER_TIME
-from markovail.reports import charts, digits, wording
+from markovail.reports import bases, charts, digits, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Block, Document, Notice, Paragraph, Section
 from markovail.reports.downtime import downtime_section
@@ -18,18 +18,26 @@ if TYPE_CHECKING:
 
 
 def page(result: Validation) -> Document:
+    exact, unit = result.exact, result.scenario.time_unit
     return Document(
         title="Validation",
         headline=result.sentence,
         tone=wording.VERDICT_TONES[result.verdict],
-        summary=[*wording.twin_notice(result.approximations), *tables.summary(result)],
+        summary=[
+            *bases.gap_notice(exact, result.twin, unit, result.tolerance),
+            *bases.twin_notice(exact, unit),
+            *tables.summary(result),
+        ],
         sections=[
             Section("Over time", _curves(result)),
             Section("Differences against their margins", _differences(result)),
             Section("Convergence", _marked(result, convergence.blocks(result))),
             downtime_section(result.downtime),
             plant_section(result.scenario),
-            Section("States", _states(result)),
+            Section(
+                "The Markov twin's states" if result.graph and result.graph.approximations else "States",
+                _states(result),
+            ),
             assumptions_section(result.scenario),
             Section("Every figure", _marked(result, tables.in_full(result))),
             Section("Method", _method(result)),
@@ -38,24 +46,27 @@ def page(result: Validation) -> Document:
 
 
 def _marked(result: Validation, blocks: list[Block]) -> list[Block]:
-    """A section may be read or printed alone, so each says if its exact figures are not the plant's own."""
+    """A section may be read or printed alone, so each says if its solved figures are not the plant's own."""
     if not (blocks and result.approximations):
         return blocks
     first, *others = result.approximations
     which = f"Its {len(others) + 1:,} approximations are listed at the top." if others else first
-    return [Notice(f"“Exact” here is the Markov twin. {which}"), *blocks]
+    subject = (
+        "The solved figures" if bases.bases_of(result.exact.values.values()) == ["twin"] else "Some solved figures"
+    )
+    return [Notice(f"{subject} here are the Markov twin's. {which}"), *blocks]
 
 
 def _curves(result: Validation) -> list[Block]:
     exact = {**result.curve, **result.exact.values}
     estimates = {comparison.row: comparison.estimate for comparison in result.comparisons}
     measures = sorted(OVER_TIME, key=lambda measure: measure not in ("availability", "reliability"))
-    unit, twin = result.scenario.time_unit, bool(result.approximations)
+    unit, twin = result.scenario.time_unit, result.twin.values
     figures = [figure for measure in measures for figure in charts.over_time(measure, unit, exact, estimates, twin)]
     if not figures:
         return []
     lead = (
-        "Where the two sides agree, the exact curve runs inside the simulated intervals. These can be narrower than "
+        "Where the two sides agree, the solved curve runs inside the simulated intervals. These can be narrower than "
         "the line; the next section magnifies them."
     )
     return _marked(result, [Paragraph(lead), *figures])
@@ -66,7 +77,7 @@ def _differences(result: Validation) -> list[Block]:
     if not figures:
         return []
     rule = (
-        "A wide enough interval always contains the exact value, so the test is stricter. A figure agrees only if its "
+        "A wide enough interval always contains the solved value, so the test is stricter. A figure agrees only if its "
         "whole interval lies within the margin (the shaded band), and differs only if it lies wholly outside. "
         f"Each margin is {digits.percent(result.tolerance)} of its measure's scale."
     )
@@ -81,8 +92,8 @@ def _states(result: Validation) -> list[Block]:
 
 def _method(result: Validation) -> list[Block]:
     independence = (
-        "The exact side solves the plant's Markov chain. The simulated side plays out each unit's failures and "
-        "repairs, and never sees that chain. The two are written apart, which is why their agreement is evidence. "
+        "The exact side solves the plant's equations. The simulated side plays out each unit's failures and "
+        "repairs, and never sees them. The two are written apart, which is why their agreement is evidence. "
         "It shows that the figures follow from the scenario, not that the scenario matches the real plant."
     )
     exact = ("Exact side", f"{digits.count(result.exact.states, 'state')}; {result.exact.method}")

@@ -81,7 +81,7 @@ def _draw_estimate(effort: Effort, comparison: Comparison, title: str, figure: m
         sizes, charts.finite([each.value for each in estimates]), "o:", color=drawing.SIMULATED, label="simulated"
     )
     axes.vlines(sizes, lows, highs, color=drawing.SIMULATED, linewidth=1.4)
-    axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="exact", zorder=1.8)
+    axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="solved", zorder=1.8)
     axes.axhspan(exact - margin, exact + margin, color=drawing.MARGIN, zorder=0, label="margin")
     axes.set(title=title, xlabel="Replications", xscale="log", xlim=(sizes[0] / 1.6, sizes[-1] * 1.6))
     figure.legend(loc="outside lower center", ncols=3)

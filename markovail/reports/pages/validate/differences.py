@@ -42,12 +42,12 @@ def figures(comparisons: Sequence[Comparison], unit: str | None) -> list[Figure]
     steady = {row.measure: gap for row, gap in gaps.items() if row.time is None}
     found = []
     if timed:
-        caption = "Simulated less exact over time, in margins, with intervals."
+        caption = "Simulated less solved over time, in margins, with intervals."
         caption += _edge_note([gap for row, gap in gaps.items() if row.time is not None], _REACH)
         draw = partial(_draw_over_time, timed, gaps, unit)
         found.append(Figure("differences", caption, draw, height=0.9 + 0.8 * len(timed)))
     if steady:
-        caption = "Simulated less exact in the long run, in margins, with intervals."
+        caption = "Simulated less solved in the long run, in margins, with intervals."
         caption += _edge_note(list(steady.values()), _LONG_RUN_REACH)
         draw = partial(_draw_long_run, steady)
         found.append(Figure("differences-long-run", caption, draw, height=1.0 + 0.36 * len(steady)))

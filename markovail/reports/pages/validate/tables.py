@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from markovail.model import LONG_RUN, MEASURES, SHARES
-from markovail.reports import digits, wording
+from markovail.model import LONG_RUN, MEASURES
+from markovail.reports import bases, digits, wording
 from markovail.reports.document import Block, Cell, Table
 
 if TYPE_CHECKING:
@@ -29,20 +30,28 @@ def summary(result: Validation) -> list[Block]:
             _exact(result, each),
             digits.plus_minus(each.estimate),
             digits.number(each.margin, 2),
+            *_beside(result, each),
             MEASURES[each.row.measure],
         ]
         for each in shown
     ]
-    exact = "Twin" if result.approximations else "Exact"
+    exact = _heading(result)
     columns = ("Verdict", "Measure", *([wording.time_label(unit)] if timed else []), exact, "Simulated", "Margin")
+    more = ("Basis", "Markov twin")[: len(_beside(result, shown[0]))] if shown else ()
     caption = ""
     if len(shown) < len(result.comparisons):
         worst = any(each.verdict != "agrees" and each.row.time is not None for each in shown)
         caption = f"Each measure over time is shown at its last time{', or else its worst' if worst else ''}."
     if any(each.verdict == "unchecked" for each in shown):
         caption = f"{caption} Unchecked: too costly to confirm within --max-events.".strip()
-    notes = {each.row: each.note or each.estimate.note for each in result.comparisons}
-    return [Table((*columns, "Meaning"), rows, caption, terminal_columns=len(columns)), *wording.note_list(notes, unit)]
+    notes = {
+        each.row: each.note or each.estimate.note or result.exact.values[each.row].note for each in result.comparisons
+    }
+    return [
+        Table((*columns, *more, "Meaning"), rows, caption, terminal_columns=len(columns)),
+        *bases.basis_remarks(result.exact.values, unit, whole=True),
+        *wording.note_list(notes, unit),
+    ]
 
 
 def in_full(result: Validation) -> list[Block]:
@@ -50,7 +59,7 @@ def in_full(result: Validation) -> list[Block]:
     unit = result.scenario.time_unit
     found = {each.row: each for each in result.comparisons}
     telling = [each.row for each in result.telling()]
-    columns = ("Exact", "Simulated", "Interval", "Difference", "Margin", "Verdict")
+    columns = (_heading(result), "Simulated", "Interval", "Difference", "Margin", "Verdict")
     tables: list[Block] = []
     for measure, rows in wording.by_measure(row for row in found if row.time is not None).items():
         shown = wording.thinned(rows, _MOST_TIMES, telling)
@@ -75,8 +84,20 @@ def _cells(result: Validation, comparison: Comparison) -> Sequence[str | Cell]:
     )
 
 
+def _heading(result: Validation) -> str:
+    name = bases.name_of(result.exact.values.values())
+    return name[0].upper() + name[1:]
+
+
+def _beside(result: Validation, comparison: Comparison) -> list[str]:
+    """The basis and the twin's figure, for a plant that is not Markov and was not solved only as its twin."""
+    if not result.twin.values or _heading(result) == "Markov twin":
+        return []
+    return [result.exact.values[comparison.row].basis, bases.figure_text(result.twin.values[comparison.row])]
+
+
 def _exact(result: Validation, comparison: Comparison) -> str:
     exact = result.exact.values[comparison.row]
-    return (
-        digits.share(exact.value, exact.complement) if comparison.row.measure in SHARES else digits.number(exact.value)
+    return bases.figure_text(
+        exact if exact.value == comparison.exact else replace(exact, value=comparison.exact, complement=None)
     )

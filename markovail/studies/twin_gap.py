@@ -1,0 +1,64 @@
+"""How far off a Markov model would be: the twin's figures beside the plant's own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from markovail import analytic
+from markovail.analytic import Exact, ExactValue
+from markovail.model import LESS_IS_BETTER, Plant, Row
+from markovail.results.result import Record
+
+_LEADS = ("steady_unavailability", "steady_availability", "mean_availability", "mttf")
+
+
+class Gap(NamedTuple):
+    """One row of the twin against the plant's. `share` is their difference over the row's scale in the verdict."""
+
+    row: Row
+    own: ExactValue
+    twin: ExactValue
+    share: float
+
+    @property
+    def flatters(self) -> bool:
+        """Whether the twin makes the plant look better than it is."""
+        return (self.share < 0) == (self.row.measure in LESS_IS_BETTER)
+
+
+@dataclass(frozen=True)
+class Twin:
+    """The Markov twin's figures, and its `changes`. Both are empty for a Markov plant."""
+
+    values: Mapping[Row, ExactValue] = field(default_factory=dict)
+    changes: tuple[str, ...] = ()
+
+    def row_record(self, row: Row) -> Record:
+        return {"twin": self.values[row].value} if self.values else {}
+
+    def gaps(self, exact: Exact) -> list[Gap]:
+        """Of the rows that have a figure on a better basis: the usual headline first, and then the widest."""
+        scales = analytic.scales_of(exact.values)
+        gaps = [
+            Gap(row, own, twin, difference / scales[row])
+            for row, twin in self.values.items()
+            if (own := exact.values[row]).basis != "twin" and (difference := twin.less(own)) is not None and scales[row]
+        ]
+        last = {gap.row.measure: gap for gap in gaps}
+        lead = [last[measure] for measure in _LEADS if measure in last][:1]
+        return [*lead, *sorted((gap for gap in gaps if gap not in lead), key=lambda gap: -abs(gap.share))]
+
+
+def twin_of(plant: Plant, exact: Exact, max_states: int) -> Twin:
+    """For the rows of `exact`."""
+    if not (changes := analytic.markov_twin(plant)[1]):
+        return Twin()
+    values = {row: each for row, each in exact.values.items() if each.basis == "twin"}
+    if others := [row for row in exact.values if row not in values]:
+        try:
+            values |= analytic.solve_exact(plant, others, max_states=max_states, against="twin").values
+        except analytic.TooManyStates as refusal:
+            values |= dict.fromkeys(others, ExactValue.absent("out_of_reach", refusal.cause))
+    return Twin({row: values[row] for row in exact.values}, changes)
