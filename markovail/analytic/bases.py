@@ -42,8 +42,8 @@ def best_of(
         try:
             found = solver(plant, waiting, max_states)
         except (OutOfReach, TooManyStates) as error:
-            if isinstance(error, TooManyStates):
-                refusal = refusal or error.with_traceback(None)
+            if isinstance(error, TooManyStates) and not setbacks:
+                refusal = error.with_traceback(None)
             setbacks = dict.fromkeys(waiting, setback_of(error)) | setbacks
             continue
         if found is None:

@@ -25,7 +25,7 @@ def washing(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def cold_pair():
-    return api.validate(reference_path("cases/cold-pair"), times=[5, 50], seed=1, tolerance=0.1)
+    return api.validate(reference_path("cases/cold-pair"), times=[5, 50], seed=1, tolerance=0.1, against="twin")
 
 
 def section(result, title):
@@ -77,6 +77,13 @@ def test_a_twin_that_differs_says_so_wherever_its_figures_are(cold_pair):
         assert isinstance(section(cold_pair, title).blocks[0], Notice)
 
 
+def test_a_plant_that_is_not_markov_agrees_and_is_told_how_far_off_its_twin_is():
+    result = api.validate(reference_path("cases/cold-pair"), measures=["mttf"], seed=1, tolerance=0.05, confidence=0.999)
+    (record,) = result.to_dict()["results"]
+    assert (result.verdict, record["basis"], record["twin"]) == ("agrees", "exact", pytest.approx(400))
+    assert "it puts mttf as 400, 13% above the true 354, on the unsafe side" in " ".join(str(result).split())
+
+
 def test_the_summary_shows_a_time_that_differs_even_if_the_last_agrees(cold_pair):
     early, late = (each for each in cold_pair.comparisons if each.row.measure == "availability")
     mixed = [dataclasses.replace(early, verdict="differs"), dataclasses.replace(late, verdict="agrees")]
@@ -86,7 +93,7 @@ def test_the_summary_shows_a_time_that_differs_even_if_the_last_agrees(cold_pair
 def test_with_few_times_the_exact_curve_is_still_a_curve(cold_pair):
     lines = {line.get_label(): line for line in cold_pair.plot("availability").axes[0].lines}
     assert list(lines["simulated"].get_xdata()) == [5, 50]
-    assert len(lines["exact, Markov twin"].get_xdata()) > 50
+    assert len(lines["Markov twin"].get_xdata()) > 50
 
 
 def test_a_named_measure_is_never_unchecked():

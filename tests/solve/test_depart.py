@@ -17,6 +17,7 @@ SEEDED = {"seed": 1, "confidence": 0.999}
 LONG_RUN = {"measures": ["steady_availability"]}
 LINE = m.Plant([unit("a", 0.01, 0.2), unit("b", 0.004, 0.05)], while_down="freeze")
 COLD_PAIR = m.Plant([unit("pumps", 0.01, 0.02, units=2, required=1, standby=0, crew="c")], crews=[m.Crew("c")])
+COLD_TRIO = m.Plant([unit("pumps", 0.01, 0.05, units=3, required=1, standby=0)])  # departs to several memories at once
 FIXED_REPAIR_AVAILABILITY = 1 / (0.5 + math.exp(-0.5))
 
 
@@ -26,31 +27,48 @@ def test_no_law_moves_the_long_run_of_a_frozen_line_but_some_move_its_start():
     for each in result.departures:
         effect = each.findings["long_run"].largest
         assert effect.outcome == "holds"
-        assert effect.low <= 0 <= effect.high
+        assert (effect.change, effect.method) == (0, "exact")
     assert result.ranked("transient")[0].name == "wear_out"
     assert result.ranked("transient")[0].findings["transient"].outcome == "does_not_hold"
 
 
-def test_a_fixed_repair_has_its_known_effect_on_a_cold_pair():
-    (found,) = depart(COLD_PAIR, departures=["regular_repairs"], tolerance=0.1, **LONG_RUN, **SEEDED).departures
+def test_a_fixed_repair_has_its_known_effect_on_a_cold_pair_and_an_exact_breaking_point():
+    result = depart(COLD_PAIR, departures=["regular_repairs"], tolerance=0.1, **LONG_RUN)
+    (found,) = result.departures
     (effect,) = found.effects
-    assert effect.markov == pytest.approx(6 / 7)
-    assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
-    assert "does not hold" in found.sentence
+    assert (effect.markov, effect.value) == pytest.approx((6 / 7, FIXED_REPAIR_AVAILABILITY))
+    assert (effect.method, result.totals) == ("exact", None)
+
+    def availability(cv):
+        return 1 / (0.5 + (1 + 0.5 * cv**2) ** -(cv**-2))
+
+    limit = found.findings["long_run"].limit
+    assert availability(limit.holds_to) < 6 / 7 + 0.1 / 7 < availability(limit.fails_from)
+    assert limit.holds_to < 1.01 * limit.fails_from
+    assert "does not hold (it stops holding at cv 0.8" in found.sentence
 
 
-def test_a_scenario_that_is_not_markov_departs_from_its_twin():
-    result = depart(reference_path("cases/cold-pair"), departures=["as_written"], **LONG_RUN, **SEEDED)
-    (effect,) = result.departures[0].effects
-    assert result.to_dict()["approximations"]
-    assert effect.low <= FIXED_REPAIR_AVAILABILITY - 6 / 7 <= effect.high
+@pytest.mark.parametrize("options", [{"departures": ["as_written"]}, {"against": "twin", "tolerance": 0.3, **SEEDED}])
+def test_a_scenario_can_depart_from_its_twin(options):
+    result = depart(reference_path("cases/cold-pair"), **options, **LONG_RUN)
+    (effect,) = next(each for each in result.departures if each.name == "as_written").effects
+    assert (result.to_dict()["baseline"], bool(result.to_dict()["approximations"])) == ("twin", True)
+    assert effect.change == pytest.approx(FIXED_REPAIR_AVAILABILITY - 6 / 7)
+
+
+def test_a_scenario_that_is_not_markov_is_its_own_baseline():
+    result = depart(reference_path("cases/cold-pair"), departures=["start_failure", "common_cause"], **LONG_RUN)
+    assert (result.to_dict()["baseline"], result.to_dict()["approximations"], result.totals) == ("plant", [], None)
+    assert [each.effects[0].markov for each in result.departures] == pytest.approx([FIXED_REPAIR_AVAILABILITY] * 2)
+    assert "Markov figure" not in str(result)
+    with pytest.raises(InputError, match="no repair is exponential"):
+        depart(reference_path("cases/cold-pair"), departures=["heavy_repairs"])
 
 
 def test_an_inspected_plant_departs_from_its_own_exact_figure():
     plant = m.Plant([unit("valve", 0.1, 1, inspection=m.Inspection(10))])
-    result = depart(plant, departures=["as_written", "while_down_idle"], **LONG_RUN, **SEEDED)
-    outcomes = {each.name: each.findings["long_run"].outcome for each in result.departures}
-    assert outcomes == {"as_written": "holds", "while_down_idle": "holds"}
+    (effect,) = depart(plant, departures=["while_down_idle"], **LONG_RUN).departures[0].effects
+    assert (effect.markov, effect.change) == (pytest.approx(solve(plant).value("steady_availability")), 0)
 
 
 def test_exact_departures_are_ranked_and_their_limit_is_found_closely():
@@ -72,14 +90,14 @@ def test_a_rare_failure_keeps_its_digits():
 
 
 def test_too_small_a_budget_tells_nothing():
-    (found,) = depart(LINE, departures=["heavy_repairs"], max_events=2000, **LONG_RUN, **SEEDED).departures
+    (found,) = depart(COLD_TRIO, departures=["heavy_repairs"], max_events=2000, **LONG_RUN, **SEEDED).departures
     assert found.findings["long_run"].outcome == "inconclusive"
     assert "could not be told" in found.sentence
 
 
 def test_a_seed_gives_one_result_for_any_number_of_workers():
     options = {"departures": ["early_failures"], "tolerance": 0.3, "engine": "compiled", **LONG_RUN, **SEEDED}
-    assert depart(COLD_PAIR, workers=1, **options).to_dict() == depart(COLD_PAIR, workers=2, **options).to_dict()
+    assert depart(COLD_TRIO, workers=1, **options).to_dict() == depart(COLD_TRIO, workers=2, **options).to_dict()
 
 
 def test_the_command_reports_every_departure_or_why_not(tmp_path):

@@ -44,14 +44,56 @@ def test_a_large_chain_lists_its_likeliest_states_only_on_request():
 def test_the_command_gives_json_and_a_report(tmp_path):
     run = markovail("solve", "washing", "--json", "--out", tmp_path, "--measure", "mttf", "--set", "mu1=1")
     assert (run.status, run.json["states"], run.json["approximations"]) == (0, 12, [])
-    assert run.json["results"] == [{"measure": "mttf", "time": None, "exact": pytest.approx(437.5503935)}]
+    assert run.json["results"] == [{"measure": "mttf", "time": None, "exact": pytest.approx(437.5503935), "basis": "exact"}]
     assert len((tmp_path / "washing-solve" / "states.csv").read_text().splitlines()) == 13
 
 
 def test_a_twin_is_named_wherever_its_figures_are(tmp_path):
-    run = markovail("solve", reference_path("cases/cold-pair"), "--out", tmp_path)
+    run = markovail("solve", reference_path("cases/cold-pair"), "--against", "twin", "--out", tmp_path)
     for text in (run.stdout, *(path.read_text("utf-8") for path in tmp_path.glob("*/re*.[hj]*"))):
         assert "taken as exponential" in " ".join(text.split())
+
+
+def test_a_plant_that_is_not_markov_has_its_twin_beside_it():
+    result = solve(reference_path("cases/cold-pair"), measures=["steady_unavailability"], symbolic=True)
+    truth = 1 - 1 / (0.5 + math.exp(-0.5))
+    (record,) = result.to_frame().to_dict("records")
+    assert (record["exact"], record["basis"], record["twin"]) == (pytest.approx(truth), "exact", pytest.approx(1 / 7))
+    assert result.approximations == ()
+    text = " ".join(str(result).split())
+    assert "it puts steady_unavailability as 0.143, 48% above the true 0.0963, on the safe side" in text
+    assert {each.basis for each in result.formulas} == {"twin"}
+    assert "These formulas are the Markov twin's" in text
+    assert result.state_probabilities.approximations
+
+
+def test_a_markov_model_is_said_to_do_where_it_does():
+    result = solve(reference_path("beyond/worn-units"), measures=["steady_availability", "mtbf"])
+    assert "A Markov model would do here" in " ".join(str(result).split())
+
+
+def test_the_twin_of_a_plant_with_phases_is_exponential():
+    plant = m.Plant([unit("a", m.Gamma(2, 10))])
+    for options in ({}, {"method": "rk4", "step": 0.1}):
+        result = solve(plant, times=[10], measures=["reliability"], against="twin", **options)
+        assert result.value("reliability", 10) == pytest.approx(math.exp(-1))
+        assert (result.to_dict()["results"][0]["basis"], len(result.state_probabilities.listed)) == ("twin", 2)
+
+
+def test_bounds_come_with_their_ends_and_are_not_called_exact():
+    result = solve(reference_path("beyond/shared-crew"), measures=["steady_unavailability"])
+    (record,) = result.to_dict()["results"]
+    assert record["exact_low"] <= 0.002851319823 <= record["exact_high"]
+    assert (record["basis"], "twin" in record, "exact" in str(result).lower()) == ("bounded", False, False)
+
+
+def test_a_row_that_only_the_twin_can_give_says_so():
+    result = solve(reference_path("cases/minimal-repair"), measures=["failures", "mttf"], times=[100])
+    failures, mttf = result.to_dict()["results"]
+    assert (failures["basis"], failures["twin"], mttf["basis"]) == ("twin", failures["exact"], "exact")
+    assert "Markov twin's figure" in failures["note"]
+    assert result.approximations
+    assert str(result).startswith("Solved, in part only as the Markov twin")
 
 
 def test_an_infinite_figure_is_null_with_a_note():

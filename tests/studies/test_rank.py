@@ -78,8 +78,8 @@ def test_an_endless_gain_comes_first():
     assert figures(rank(plant, measures=["mttf"]), "removal") == {"a": math.inf, "idle": 0}
 
 
-def test_a_plant_with_no_exact_solution_is_simulated():
-    result = rank(reference_path("cases/worn-series"), seed=1, confidence=0.999, max_events=4e6)
+def test_simulated_gains_hold_the_truth():
+    result = rank(reference_path("cases/worn-series"), simulate=True, seed=1, confidence=0.999, max_events=4e6)
     availability = 1 / (1 + 0.05 + 0.08)
     assert result.leaders == ["b"]
     for standing, ratio in zip(result.ranking, (0.08, 0.05), strict=True):
@@ -88,6 +88,23 @@ def test_a_plant_with_no_exact_solution_is_simulated():
             low, high = standing.figures[criterion].interval
             assert truth / 2 < low <= truth <= high, (standing.subsystem, criterion)
     assert "exact" not in result.to_dict()["results"][0]
+
+
+def test_a_plant_that_is_not_markov_has_its_own_gains_and_shares():
+    """Inspected together, the two fail together more often than their twins do, and the long run is not linear."""
+    tested = [unit(name, rate, 1e4, inspection=m.Inspection(100)) for name, rate in (("a", 1e-6), ("b", 2e-6))]
+    result = rank(m.Plant([*tested, unit("c", 1e-9, 1)], structure=m.Series([m.Parallel(["a", "b"]), "c"])))
+    pair = 1e-6 * 2e-6 * 100**2 / 3
+    assert (result.totals, result.to_dict()["results"][0]["basis"]) == (None, "exact")
+    assert figures(result, "removal") == pytest.approx({"a": pair, "b": pair, "c": 1e-9}, rel=1e-3, abs=0)
+    assert figures(result, "downtime")["c"] == pytest.approx(1e-9 / (pair + 1e-9), rel=1e-3)
+
+
+def test_shares_that_cannot_be_solved_are_simulated_beside_exact_gains():
+    result = rank(reference_path("cases/worn-series"), seed=1, confidence=0.999, max_events=4e5)
+    assert figures(result, "removal")["b"] == pytest.approx(1 / 1.05 - 1 / 1.13)
+    low, high = result.ranking[0].figures["downtime"].interval
+    assert low <= 0.08 / 0.13 <= high
 
 
 @given(random_plants(ANY_LAW))

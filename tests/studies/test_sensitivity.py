@@ -43,9 +43,9 @@ def test_the_summary_names_the_strongest_parameter():
     assert text.startswith("mttf depends most on lambda_d: a rise of 1% in lambda_d lowers it by")
 
 
-def test_a_plant_with_no_exact_solution_is_simulated():
+def test_simulated_slopes_hold_the_truth():
     wrt = ["life", "fix", "flood", "n", "unused"]
-    result = sensitivity(load_text(WORN), wrt=wrt, measures=["steady_availability"], seed=1, confidence=0.999)
+    result = sensitivity(load_text(WORN), wrt=wrt, measures=["steady_availability"], simulate=True, seed=1, confidence=0.999)
     effects = {name: own[Row("steady_availability")] for name, own in result.effects.items()}
     for name, truth in {"life": 10 / 100**2, "fix": -90 / 100**2, "flood": -0.9 * 2.5}.items():
         (low, high), scale = effects[name].derivative.interval, result.parameters[name] / 0.9
@@ -73,3 +73,18 @@ def test_stencils_are_exact_for_a_cubic_inside_and_at_both_bounds(name, number, 
 def test_an_unknown_parameter_is_refused(tmp_path):
     run = markovail("sensitivity", "washing", "--wrt", "mu_1", "--out", tmp_path)
     assert (run.status, "Did you mean mu1?" in run.stderr) == (2, True)
+
+
+def test_a_plant_that_is_not_markov_has_exact_slopes():
+    result = sensitivity(load_text(WORN), wrt=["life", "fix"], measures=["steady_availability"])
+    slopes = [own[Row("steady_availability")].derivative.value for own in result.effects.values()]
+    assert slopes == pytest.approx([10 / 100**2, -90 / 100**2], rel=1e-6)
+    assert (result.totals, result.to_dict()["results"][0]["basis"]) == (None, "exact")
+
+
+def test_the_slope_of_a_bounded_figure_comes_with_its_error():
+    options = {"wrt": ["m0.repair.rate"], "measures": ["steady_unavailability"]}
+    plant = m.Plant([unit(f"m{i}", 1e-3, 0.5 + i, crew="c") for i in range(6)], crews=[m.Crew("c")])
+    (whole,), (bounded,) = (sensitivity(plant, max_states=n, **options).to_dict()["results"] for n in (10_000, 500))
+    assert (whole["basis"], bounded["basis"]) == ("exact", "bounded")
+    assert 1.05 * whole["derivative"] < bounded["low"] <= whole["derivative"] <= bounded["high"] < 0

@@ -58,7 +58,8 @@ def test_a_table_of_ones_own(tmp_path):
 
 
 def test_a_twin_is_called_a_twin():
-    result = trend(reference_path("cases/cold-pair"))
+    assert trend(reference_path("cases/cold-pair")).to_dict()["basis"] == "exact"
+    result = trend(reference_path("cases/minimal-repair"), measures=["failures"])
     assert result.to_dict()["approximations"]
     assert "where the Markov twin has" in " ".join(str(result).split())
 

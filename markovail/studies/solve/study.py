@@ -79,7 +79,7 @@ def solve(
 
 
 def _formulas(scenario: Scenario, max_states: int, changes: tuple[str, ...]) -> tuple[formulas.ClosedForm, ...]:
-    """Refuses a chain that is too large for any. They are the twin's if the plant is one, by `changes`, or needs one."""
+    """Refuses a chain too large for any. They are the twin's if the plant is one, by `changes`, or needs one."""
     too_large = _refusal(f"has more than {formulas.MOST_STATES} states")
     chain = analytic.capped_chain(scenario.plant, formulas.MOST_STATES, max_states, too_large)
     rates: dict[int, dict[int, Any]] = {state: {} for state in range(chain.size)}
