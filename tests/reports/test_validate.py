@@ -78,7 +78,9 @@ def test_a_twin_that_differs_says_so_wherever_its_figures_are(cold_pair):
 
 
 def test_a_plant_that_is_not_markov_agrees_and_is_told_how_far_off_its_twin_is():
-    result = api.validate(reference_path("cases/cold-pair"), measures=["mttf"], seed=1, tolerance=0.05, confidence=0.999)
+    result = api.validate(
+        reference_path("cases/cold-pair"), measures=["mttf"], seed=1, tolerance=0.05, confidence=0.999
+    )
     (record,) = result.to_dict()["results"]
     assert (result.verdict, record["basis"], record["twin"]) == ("agrees", "exact", pytest.approx(400))
     assert "it puts mttf as 400, 13% above the true 354, on the unsafe side" in " ".join(str(result).split())

@@ -44,7 +44,9 @@ def test_a_large_chain_lists_its_likeliest_states_only_on_request():
 def test_the_command_gives_json_and_a_report(tmp_path):
     run = markovail("solve", "washing", "--json", "--out", tmp_path, "--measure", "mttf", "--set", "mu1=1")
     assert (run.status, run.json["states"], run.json["approximations"]) == (0, 12, [])
-    assert run.json["results"] == [{"measure": "mttf", "time": None, "exact": pytest.approx(437.5503935), "basis": "exact"}]
+    assert run.json["results"] == [
+        {"measure": "mttf", "time": None, "exact": pytest.approx(437.5503935), "basis": "exact"}
+    ]
     assert len((tmp_path / "washing-solve" / "states.csv").read_text().splitlines()) == 13
 
 

@@ -2,13 +2,14 @@
 
 import pytest
 
+from markovail import model as m
 from markovail.model import Row
 from markovail.parametric.stencils import stencil
 from markovail.parametric.variables import Variables
 from markovail.scenarios import load_text
 from markovail.studies.sensitivity import sensitivity
 from tests.command_line import markovail
-from tests.plants import reference_path
+from tests.plants import reference_path, unit
 
 WORN = """
 format: 1
@@ -45,7 +46,9 @@ def test_the_summary_names_the_strongest_parameter():
 
 def test_simulated_slopes_hold_the_truth():
     wrt = ["life", "fix", "flood", "n", "unused"]
-    result = sensitivity(load_text(WORN), wrt=wrt, measures=["steady_availability"], simulate=True, seed=1, confidence=0.999)
+    result = sensitivity(
+        load_text(WORN), wrt=wrt, measures=["steady_availability"], simulate=True, seed=1, confidence=0.999
+    )
     effects = {name: own[Row("steady_availability")] for name, own in result.effects.items()}
     for name, truth in {"life": 10 / 100**2, "fix": -90 / 100**2, "flood": -0.9 * 2.5}.items():
         (low, high), scale = effects[name].derivative.interval, result.parameters[name] / 0.9

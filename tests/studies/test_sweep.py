@@ -26,9 +26,9 @@ subsystems:
 """
 WORN = """
 format: 1
-parameters: {life: 100, shape: 2}
+parameters: {life: 100, q: 0}
 subsystems:
-  pump: {failure: {law: gamma, shape: shape, mean: life}, repair: {mean: 10}}
+  pump: {failure: {law: gamma, shape: 2.5, mean: life}, repair: {mean: 10}, imperfect_repair: {kijima: 2, q: q}}
 """
 QUICK = {"seed": 1, "confidence": 0.999, "tolerance": 0.1, "measures": ["steady_availability"]}
 
@@ -104,11 +104,11 @@ def test_a_chain_that_is_too_large_is_simulated_on_request():
 
 
 def test_points_with_no_exact_solution_are_simulated_and_never_called_exact():
-    result = sweep(load_text(WORN), vary={"life": [40, 90], "shape": [2, 2.5]}, **QUICK)
+    result = sweep(load_text(WORN), vary={"life": [40, 90], "q": [0, 1e-12]}, **QUICK)
     for row in result.to_dict()["results"]:
         truth = row["parameters"]["life"] / (row["parameters"]["life"] + 10)
-        if row["parameters"]["shape"] == 2:
-            assert (row["exact"], "estimate" in row) == (pytest.approx(truth), False)
+        if row["parameters"]["q"] == 0:
+            assert (row["exact"], row["basis"], "estimate" in row) == (pytest.approx(truth), "exact", False)
         else:
             assert "exact" not in row
             assert row["low"] <= truth <= row["high"] < row["low"] + 0.05
@@ -125,7 +125,7 @@ def test_simulation_confirms_each_point_whatever_the_workers():
 
 def test_intervals_widen_to_hold_over_the_whole_sweep():
     options = {**QUICK, "confidence": 0.9, "replications": 2000}
-    few, many = (sweep(load_text(WORN), vary={"shape": [2.5], "life": lives}, **options) for lives in ([40], "40..47"))
+    few, many = (sweep(load_text(WORN), vary={"q": [1e-12], "life": lives}, **options) for lives in ([40], "40..47"))
     alone, among = (result.points[0].estimates[STEADY] for result in (few, many))
     assert among.value == alone.value
     assert among.half_width > 1.2 * alone.half_width
