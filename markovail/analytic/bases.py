@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from markovail.analytic.measures import FIRST_STOP
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.limits import TooManyStates
@@ -54,7 +55,9 @@ def best_of(
         settled |= good
         if good or not waiting:
             used.append(found)
-    if refusal and not used:
+    # The first stop alone, which takes far fewer states, is too little to show for the rest.
+    first_only = settled.keys() <= {row for row in rows if row.measure in FIRST_STOP} < set(rows)
+    if refusal and (first_only or not used):
         raise refusal
     uncovered = f"{_OUT_OF_REACH}no method covers this plant."
     values = {row: settled.get(row) or ExactValue.absent("out_of_reach", setbacks.get(row, uncovered)) for row in rows}

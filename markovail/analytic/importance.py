@@ -85,7 +85,7 @@ def _only_means_matter(plant: Plant) -> bool:
 
 def _blame_with_memory(plant: Plant, max_states: int) -> dict[str, float]:
     if not plant.overhaul and covered(plant, calendar.READER) and runs_by_dates(plant):
-        space = DatedStates(plant, min(max_states, calendar.MOST_STATES))
+        space = DatedStates(plant, max_states)
         blame = _blame_by_state(space.states.up, space.states.subsystems_up())
         means = calendar.followed(space, np.column_stack(list(blame.values())), costs=-1).means()
         return dict(zip(blame, means.sum(axis=0).tolist(), strict=True))

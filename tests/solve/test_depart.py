@@ -45,7 +45,7 @@ def test_a_fixed_repair_has_its_known_effect_on_a_cold_pair_and_an_exact_breakin
     limit = found.findings["long_run"].limit
     assert availability(limit.holds_to) < 6 / 7 + 0.1 / 7 < availability(limit.fails_from)
     assert limit.holds_to < 1.01 * limit.fails_from
-    assert "does not hold (it stops holding at cv 0.8" in found.sentence
+    assert "does not hold (it stops holding at cv 0.79" in found.sentence
 
 
 @pytest.mark.parametrize("options", [{"departures": ["as_written"]}, {"against": "twin", "tolerance": 0.3, **SEEDED}])

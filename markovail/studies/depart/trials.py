@@ -45,7 +45,7 @@ class Trials:
         return None
 
     def simulated(self, plant: Plant, rows: Sequence[Row], budget: float, *, rough: bool, paired: bool) -> list[Effect]:
-        """If `rough`, only the outcome is wanted and not the size of the change. `paired` simulates the baseline too."""
+        """If `rough`, only the outcome is wanted and not the change's size. `paired` simulates the baseline too."""
         if paired:
             return self._paired(plant, rows, budget)[0]
         if rough or self._runs.each.replications is not None:  # the pilots would cost more than a rough run
