@@ -1,6 +1,7 @@
 """Plants for tests: the reference cases with their right values, and random ones."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 from hypothesis import strategies as st
@@ -126,3 +127,23 @@ def random_chains(draw, laws=MARKOV):
     named = sorted({state for pair in ends for state in pair})
     up = [states[0], *draw(st.lists(st.sampled_from(named[1:]), unique=True, max_size=2))]
     return m.Plant(chain=m.BareChain(states[0], up, moves), economics=m.Economics(10.0, 1.0))
+
+
+@st.composite
+def plants_with_one_repairer(draw, laws):
+    """Lives are exponential, and one fitter does all repairs, each under one of these laws."""
+    plant, repairs = draw(random_plants(most_subsystems=2)), _laws((0.5, 1.0, 2.0), laws)
+    subsystems = [
+        replace(each, crew="fitter", stages=[replace(s, repair=s.repair and draw(repairs)) for s in each.stages])
+        for each in plant.subsystems
+    ]
+    order = draw(st.sampled_from(("fifo", "priority", "preemptive")))
+    return replace(plant, subsystems=subsystems, crews=[m.Crew("fitter", 1, order)])
+
+
+@st.composite
+def inspected_plants(draw):
+    plant = draw(random_plants(PHASED, 2, 2))
+    tests = st.builds(m.Inspection, st.sampled_from((2.0, 3.0)), st.sampled_from((None, 0.0, 0.5, 7.0)))
+    subsystems = [replace(each, inspection=draw(tests), stages=each.stages[-1:]) for each in plant.subsystems]
+    return replace(plant, subsystems=subsystems)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import linalg
 
 from markovail import model as m
@@ -14,7 +13,7 @@ from markovail.analytic import solve_exact
 from markovail.analytic.calendar import by_calendar
 from markovail.analytic.solvers import OutOfReach, calendar
 from tests.analytic.figures import close, numbers
-from tests.plants import PHASED, random_plants, unit
+from tests.plants import inspected_plants, unit
 
 YEAR = 8760
 
@@ -119,14 +118,6 @@ def test_unlike_failures_that_are_found_together_have_no_order():
     worn = m.Subsystem("a", stages, units=2, required=1, crew="fitter", inspection=m.Inspection(5))
     with pytest.raises(OutOfReach, match="order in the queue"):
         solved(m.Plant([worn], crews=[m.Crew("fitter")]))
-
-
-@st.composite
-def inspected_plants(draw):
-    plant = draw(random_plants(PHASED, 2, 2))
-    tests = st.builds(m.Inspection, st.sampled_from((2.0, 3.0)), st.sampled_from((None, 0.0, 0.5, 7.0)))
-    subsystems = [replace(each, inspection=draw(tests), stages=each.stages[-1:]) for each in plant.subsystems]
-    return replace(plant, subsystems=subsystems)
 
 
 @settings(max_examples=10)

@@ -1,11 +1,9 @@
 """One clock with a memory at a time."""
 
 import math
-from dataclasses import replace
 
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from scipy import integrate, special
 
 from markovail import model as m
@@ -13,7 +11,7 @@ from markovail.analytic import solve_exact
 from markovail.analytic.regenerative import by_regeneration
 from markovail.analytic.twin import with_laws
 from tests.analytic.figures import close, numbers
-from tests.plants import PHASED, chain, random_chains, random_plants, unit
+from tests.plants import PHASED, chain, plants_with_one_repairer, random_chains, random_plants, unit
 
 FITTER = (m.Crew("fitter"),)
 
@@ -114,6 +112,10 @@ def test_a_stop_that_a_bounded_law_rules_out_never_comes():
     assert (found["mttf", None].absence, found["steady_availability", None].value) == ("infinite", 1)
 
 
+def test_a_stop_too_rare_for_floating_point_is_not_called_impossible():
+    assert solved(one_fitter(1e-12, m.Fixed(1), 40, 1), measures=["mttf"])["mttf", None].absence == "too_large"
+
+
 def test_a_repair_of_no_length_still_counts_a_stop():
     found = solved(m.Plant([unit("a", 0.5, m.Fixed(0))]), [6])
     assert (found["availability", 6].value, found["mean_down_time", None].value) == (1, 0)
@@ -134,23 +136,8 @@ def assert_agrees_with_the_chain_of_phases(plant):
     assert numbers(found.values) == pytest.approx(numbers(expected), rel=1e-7, abs=1e-11)
 
 
-@st.composite
-def plants_with_one_repairer(draw):
-    plant = draw(random_plants(most_subsystems=2))
-    order, shapes = draw(st.sampled_from(("fifo", "priority", "preemptive"))), st.sampled_from((2, 3))
-    subsystems = [
-        replace(
-            each,
-            crew="fitter",
-            stages=[replace(s, repair=s.repair and m.Gamma(draw(shapes), s.repair.mean)) for s in each.stages],
-        )
-        for each in plant.subsystems
-    ]
-    return replace(plant, subsystems=subsystems, crews=[m.Crew("fitter", 1, order)])
-
-
 @settings(max_examples=10)
-@given(plants_with_one_repairer() | random_plants(PHASED, 2, 2) | random_chains(PHASED))
+@given(plants_with_one_repairer(["erlang"]) | random_plants(PHASED, 2, 2) | random_chains(PHASED))
 def test_a_whole_shape_agrees_with_its_phases(plant):
     assert_agrees_with_the_chain_of_phases(plant)
 

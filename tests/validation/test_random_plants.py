@@ -11,7 +11,15 @@ from markovail import analytic
 from markovail import model as m
 from markovail.simulation import Settings
 from markovail.validation import judge
-from tests.plants import MARKOV, PHASED, random_chains, random_plants
+from tests.plants import (
+    ANY_LAW,
+    MARKOV,
+    PHASED,
+    inspected_plants,
+    plants_with_one_repairer,
+    random_chains,
+    random_plants,
+)
 
 
 def assert_intervals_hold(plant, times):
@@ -37,6 +45,12 @@ def test_plants(plant):
 @given(random_chains(MARKOV) | random_chains(PHASED))
 def test_bare_chains(plant):
     assert_intervals_hold(plant, [0, 1, 5])
+
+
+@settings(max_examples=12)
+@given(plants_with_one_repairer(ANY_LAW) | random_chains(ANY_LAW) | inspected_plants())
+def test_one_memory_at_a_time_and_inspections(plant):
+    assert_intervals_hold(plant, [0, 2.1, 12.3])
 
 
 def made_rare(plant):

@@ -240,6 +240,7 @@ def mean_time_to(process: Process, goal: Flags) -> float | None:
         return None
     sure = leaks_surely(within(moves.tocsc(), ~goal), (moves @ goal.astype(float))[~goal])
     mean = with_enough_tail(solve, USUAL_TAIL if sure else LEAST_TAIL)
-    if mean is None and sure and all(race.landmarks.size and race.chances.shape[1] == 1 for race in process.races):
+    lone = all(race.chances.shape[1] == 1 and race.survival(np.zeros(1)).all() for race in process.races)
+    if mean is None and sure and lone:
         return math.inf  # every move is possible, so the chance of the goal has only underflowed
     return mean

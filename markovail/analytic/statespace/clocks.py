@@ -94,7 +94,7 @@ def until_first_stop(plant: Plant) -> Plant:
             replace(move, after=Exponential(0)) if move.source not in chain.up else move for move in chain.transitions
         ]
         return replace(plant, chain=replace(chain, transitions=tuple(never)))
-    return replace(plant, overhaul=Overhaul(Exponential(0)))
+    return replace(plant, overhaul=Overhaul(Exponential(0)), while_down="run")
 
 
 def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = ()) -> Graph:
