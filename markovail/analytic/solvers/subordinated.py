@@ -125,8 +125,8 @@ class Subordinated:
 
     @property
     def _stepped(self) -> bool:
-        """Whether the survival is a staircase of several steps, whose many panels would be slow to transform."""
-        return self._by_jumps and not self._outcomes and len(self.atoms) > 4
+        """Whether the survival is a staircase, which can be transformed without its panels."""
+        return self._by_jumps and not self._outcomes
 
     @cached_property
     def at_atoms(self) -> Floats:
