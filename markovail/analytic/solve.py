@@ -14,6 +14,7 @@ from markovail.analytic.calendar import by_calendar
 from markovail.analytic.decision_diagram import TooWide
 from markovail.analytic.decomposition import by_parts
 from markovail.analytic.first_stop import FirstStop
+from markovail.analytic.fitted import by_phases
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
 from markovail.analytic.overhaul import Renewal
@@ -89,7 +90,8 @@ _EXACT: tuple[Solver, ...] = (
     partial(_first_stop_by, by_regeneration),
     partial(_first_stop_by, by_calendar),
 )
-_INEXACT: tuple[Solver, ...] = (by_bounds,)
+_by_fit = partial(by_phases, (_by_chain, by_calendar))
+_INEXACT: tuple[Solver, ...] = (by_bounds, _by_fit)
 METHODS: tuple[Solver, ...] = (*_EXACT, _by_exact_parts, *_INEXACT, partial(by_parts, _EXACT + _INEXACT))
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 

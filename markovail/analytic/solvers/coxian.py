@@ -55,7 +55,8 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
         return np.exp(-np.sort(np.clip(np.interp(places, knots, point), least, most)))
 
     def errors(point: Floats) -> Floats:
-        return _projected(target, rates_at(point))[1]
+        # The slight pull on the point gives the search a slope where the errors have none.
+        return np.append(_projected(target, rates_at(point))[1], 1e-7 * (point - math.log(typical)))
 
     starts = [
         math.log(typical / order) + shift + spread * (knots - 0.5)
@@ -68,7 +69,7 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
         earlier = np.interp(knots, np.linspace(0, 1, len(guess)), -np.log(guess))
         starts.append(earlier + 0.7 * math.log(len(guess) / order))
     searches = [
-        optimize.least_squares(errors, start, ftol=1e-2, xtol=1e-4, gtol=None, diff_step=None, max_nfev=MOST_TRIALS)
+        optimize.least_squares(errors, start, ftol=1e-2, xtol=1e-4, gtol=1e-15, max_nfev=MOST_TRIALS)
         for start in starts
     ]
     rates = rates_at(min(searches, key=lambda search: search.cost).x)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.arrays import Floats, Ints
 from markovail.analytic.solvers.truncation import Truncated
 from markovail.analytic.statespace.backlog import Backlog
 from markovail.analytic.statespace.limits import too_many_states
 from markovail.analytic.statespace.pools import Pool
-from markovail.analytic.statespace.rules import Dispatch, busy_crews, translate
+from markovail.analytic.statespace.queues import Queue, with_queues
+from markovail.analytic.statespace.rules import translate
 from markovail.analytic.statespace.space import Space
 from markovail.errors import Key
-from markovail.model import Crew, Plant
+from markovail.model import Plant
 
 BATCH = 300_000  # entries of the states in hand at one time
 MOST_ENTRIES = 120_000_000  # of all states
@@ -24,66 +23,17 @@ MOST_OWN_STATES = 2**16  # of one part, each of which is worked out in Python
 PLACES = 10  # in a queue, besides those that shocks can fill
 
 
-class Queue:
-    """A `fifo` crew's waiting jobs in order, as extra rows of the state: each holds a pool's row plus 1, or 0.
-
-    The crew's subsystems then need no common pool, whose states would be all the orders of the queue.
-    """
-
-    def __init__(self, space: Space, crew: Dispatch, plant: Plant, first_row: int) -> None:
-        self._pools = {space.row(pool): (pool, space.tables[space.row(pool)]) for pool in crew.pools}
-        self._size = crew.size
-        units = {each.name: each.units for each in plant.subsystems if each.crew == crew.name}
-        struck = max((sum(units.get(name, 0) for name in cause.hits) for cause in plant.common_causes), default=0)
-        self.rows = slice(first_row, first_row + min(sum(units.values()) - crew.size + 1, PLACES + 2 * struck) + 1)
-
-    def settle(self, states: Ints) -> Flags:
-        """Put new jobs at the back, and give free hands to those in front. Returns where the queue had room."""
-        line, count = states[self.rows], states.shape[1]
-        listed = np.zeros((len(states) + 1, count), np.int16)
-        length, free, everyone = np.zeros(count, np.intp), np.full(count, self._size), np.arange(count)
-        for place in line:
-            if not place.any():
-                break
-            listed[place, everyone] += 1
-            length += place > 0
-        for row, (pool, table) in self._pools.items():
-            own = np.flatnonzero(states[row])
-            in_hand, jobs = (table.fact(pool.jobs, states[row, own], column) for column in (0, 1))
-            free[own] -= in_hand
-            new = jobs - in_hand - listed[row + 1, own]
-            for turn in range(int(new.max(initial=0))):
-                joining = own[new > turn]
-                line[np.minimum(length[joining], len(line) - 1), joining] = row + 1
-                length[joining] += 1
-        while (served := np.flatnonzero((free > 0) & (line[0] > 0))).size:
-            first = line[0, served] - 1
-            for row in np.unique(first).tolist():
-                own = served[first == row]
-                pool, table = self._pools[row]
-                hands = table.fact(pool.jobs, states[row, own]) + 1
-                states[row, own] = table.after(pool.staffed, states[row, own], hands)
-            line[:-1, served], line[-1, served] = line[1:, served], 0
-            free[served] -= 1
-        return length <= len(line)
-
-
 class LikelyStates:
     """Explores a plant that `renews`, and bounds what lies beyond."""
 
     def __init__(self, plant: Plant, max_states: int) -> None:
         self.plant, self.backlog = plant, Backlog(plant)
-        queued = _queued_crews(plant)
-        net, self._numbers = translate(_with_own_pools(plant, queued))
-        self._space = space = Space(net)
-        names = {crew.name for crew in queued}
-        crews = [rule for rule in net.rules if isinstance(rule, Dispatch) and rule.name in names]
-        self._rules = [rule for rule in net.rules if rule not in crews]  # a queue takes its crew's place
-        self._queues: list[Queue] = []
-        self._parts = self._height = len(space.tables)
-        for crew in crews:
-            self._queues.append(Queue(space, crew, plant, self._height))
-            self._height = self._queues[-1].rows.stop
+        net, self._numbers = translate(plant)
+        units = {each.name: each.units for each in plant.subsystems}
+        struck = max((sum(units[name] for name in cause.hits) for cause in plant.common_causes), default=0)
+        self._space = space = Space(with_queues(net, PLACES + 2 * struck))
+        self._overflows = [space.row(rule.places[-1]) for rule in space.net.rules if isinstance(rule, Queue)]
+        self._height = len(space.tables)
         self.most_states = min(max_states, MOST_ENTRIES // self._height)
         self._facts = np.empty((4, 0))
 
@@ -101,7 +51,7 @@ class LikelyStates:
         while first < register.size:
             states = register.states(first, first + max(1, BATCH // self._height))
             count = states.shape[1]
-            columns, kinds, rows, values = self._space.moves(states[: self._parts])
+            columns, kinds, rows, values = self._space.moves(states)
             rate_of, cost_of, added_by, is_repair = self._label_facts()
             rates = rate_of[kinds]
             flows = rates * (inflow[first : first + count] / np.bincount(columns, rates, count).clip(1e-300))[columns]
@@ -111,7 +61,8 @@ class LikelyStates:
                 own = followed[start : start + stride]
                 reached = states.take(columns[own], axis=1)
                 reached[rows[own], np.arange(len(own))] = values[own]
-                fits = self._settle(reached)
+                self._space.settle(reached)
+                fits = ~reached[self._overflows].any(axis=0)
                 if max(map(len, self._space.tables)) > MOST_OWN_STATES:
                     raise too_many_states(self.most_states)
                 targets[own[fits]] = register.numbers(reached if fits.all() else reached[:, fits])
@@ -133,14 +84,6 @@ class LikelyStates:
         rewards |= {"stops": (matrix @ (1 - up)) * up, "escapes while up": escape * up}
         return Truncated(matrix, escape, away, return_time, np.zeros(first), rewards)
 
-    def _settle(self, states: Ints) -> Flags:
-        fits = np.ones(states.shape[1], bool)
-        for rule in self._rules:
-            rule.settle(self._space, states[: self._parts])
-        for queue in self._queues:
-            fits &= queue.settle(states)
-        return fits
-
     def _label_facts(self) -> Floats:
         """For each label: its rate, its cost, the most work that it adds, and whether it leads towards new."""
         fresh = [
@@ -153,34 +96,20 @@ class LikelyStates:
     def _state_facts(self, register: _Register) -> Floats:
         """For each state: whether it is up, its capacity and its work."""
         space, found = self._space, []
-        works = [self.backlog.work(each.part, each.states) for each in space.tables if isinstance(each.part, Pool)]
+        works = {
+            row: self.backlog.work(table.part, table.states)
+            for row, table in enumerate(space.tables)
+            if isinstance(table.part, Pool)
+        }
         for first in range(0, register.size, stride := max(1, 10 * BATCH // self._height)):
-            states = register.states(first, first + stride)[: self._parts]
-            work = sum(own[row] for own, row in zip(works, states, strict=False))
+            states = register.states(first, first + stride)
+            work = sum(own[states[row]] for row, own in works.items())
             found.append(np.array([space.up(states), space.capacity(states, self._numbers), work]))
         return np.hstack(found)
 
 
 def _mends(clock: Key) -> bool:
     return clock[0] == "overhaul" or clock[-1] == "repair"
-
-
-def _queued_crews(plant: Plant) -> list[Crew]:
-    """The `fifo` crews whose jobs leave the queue only at its front."""
-    if plant.while_down == "freeze" or plant.overhaul:
-        return []
-    staged = {each.crew for each in plant.subsystems if len(each.stages) > 1}
-    return [crew for crew in busy_crews(plant).values() if crew.order == "fifo" and crew.name not in staged]
-
-
-def _with_own_pools(plant: Plant, crews: list[Crew]) -> Plant:
-    """The plant with a pool for each subsystem of these crews, in the order in which a shock queues them."""
-    names = {crew.name for crew in crews}
-    return replace(
-        plant,
-        crews=tuple(replace(crew, order="priority") if crew.name in names else crew for crew in plant.crews),
-        subsystems=tuple(replace(each, priority=None) if each.crew in names else each for each in plant.subsystems),
-    )
 
 
 class _Register:

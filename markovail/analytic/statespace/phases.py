@@ -16,9 +16,10 @@ from markovail.analytic.twin import phases
 from markovail.model import Fixed, Gamma, Law
 
 ORDERS = (2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64)
-NARROW = 0.3  # a coefficient of variation below this takes too many phases to match, so the law is widened
-CLOSE_ENOUGH = 2e-5  # a misfit past which more phases are not worth their states
-TAIL = 1e-4  # errors in chances below this count as if the chance were this
+NARROW = 0.3  # a coefficient of variation below this takes too many phases to match
+TAIL = 1e-4  # with 6 phases, errors in chances below this count as if the chance were this
+QUICK_REPAIRS = 0.01  # the same for the start of a repair, which stops no plant
+BEYOND = 1.5  # times the last time that a life is fitted to, since a fit is poor at its edge
 
 
 @dataclass(frozen=True, init=False)
@@ -60,30 +61,32 @@ def mean_remaining(law: Law | None) -> Floats:
 
 
 class Span(NamedTuple):
-    """The lengths at which a law matters: from `first`, where its chance of ending must keep its digits, to `last`."""
+    """The lengths at which a life matters: from `first`, where its chance of ending must keep its digits, to `last`."""
 
     first: float = math.inf
     last: float = math.inf
 
 
-def is_narrow(law: Law) -> bool:
-    return law.cv < NARROW
+def is_widened(law: Law, span: Span | None) -> bool:
+    """A life never is: that would hide, at every order alike, how long units stay in step."""
+    return span is None and law.cv < NARROW
 
 
-def stand_in(law: Law, order: int, span: Span) -> tuple[Law, float]:
-    """A law of about `order` phases, and its misfit.
+def stand_in(law: Law, order: int, span: Span | None) -> tuple[Coxian, float]:
+    """A law of about `order` phases, and its misfit. `span` is None for a repair.
 
-    A narrow law X is first widened to X G, where G is a gamma law of mean 1 and that order. Figures then differ from
-    the true ones by a series in 1/order, which extrapolation removes.
+    A narrow repair X is first widened to X G, where G is a gamma law of mean 1 and that order. Figures then differ
+    from the true ones by a series in 1/order, which extrapolation removes, so its misfit counts as 0.
     """
     if isinstance(law, Fixed):
-        return Gamma(order, law.mean), 0.0
-    whole = is_narrow(law) or law.survival(span.last) < 0.01
-    first = span.first if law.distribution(span.first) < 0.1 else math.inf
+        return _as_coxian(Gamma(order, law.mean)), 0.0
     unit = law.mean
-    scaled = Span(first / unit, math.inf if whole else span.last / unit)
-    rates, weights, misfit = _fitted(_standard(law), order, scaled)
-    if whole:
+    if span:
+        first = span.first if law.distribution(span.first) < 0.1 else math.inf
+        last = span.last * BEYOND if 1e-100 < law.distribution(span.last * BEYOND) < 0.99 else math.inf
+        span = Span(first / unit, last / unit)
+    rates, weights, misfit = _fitted(_standard(law), order, span)
+    if not span or math.isinf(span.last):
         rates = rates * (weights @ np.cumsum(1 / rates))
     return Coxian(rates / unit, weights), misfit
 
@@ -96,27 +99,31 @@ def _standard(law: Law) -> Law:
 
 
 @lru_cache(maxsize=1024)
-def _fitted(law: Law, order: int, span: Span) -> Fit:
-    earlier = _fitted(law, ORDERS[ORDERS.index(order) - 1], span) if order > ORDERS[0] else None
-    guess = earlier.rates if earlier else None
-    if is_narrow(law):
-        return nearest_coxian(_widened(law, order), order + 2 + order // 4, 1.0, guess)
-    if earlier and earlier.misfit < CLOSE_ENOUGH:
-        return earlier
-    return nearest_coxian(_target(law, span), order, min(1.0, 2 * span.last), guess)
+def _fitted(law: Law, order: int, span: Span | None) -> Fit:
+    guess = _fitted(law, ORDERS[ORDERS.index(order) - 1], span).rates if order > ORDERS[0] else None
+    if is_widened(law, span):
+        return nearest_coxian(_widened(law, order), order + 2 + order // 4, 1.0, guess)._replace(misfit=0.0)
+    return nearest_coxian(_target(law, order, span), order, min(1.0, 2 * span.last) if span else 1.0, guess)
 
 
-def _target(law: Law, span: Span) -> Target:
-    """Errors are weighed as by Anderson and Darling, and from `span.first` on also against the chance itself."""
-    most = float(law.distribution(span.last))
-    early = max(float(law.distribution(span.first)), most * 1e-6)
-    start = float(law.inverse_survival(1 - min(most * 1e-3, early / 30))) or min(1.0, span.last) * 1e-3
-    end = min(span.last, 1.5 * float(law.inverse_survival(TAIL / 100)))
+def _target(law: Law, order: int, span: Span | None) -> Target:
+    """Errors are weighed as by Anderson and Darling, and from `span.first` on also against the chance itself.
+
+    The chances that are too small to count shrink as the order rises, so no part of the law is missed by all orders.
+    """
+    first, last = span or Span()
+    most, shrunk = float(law.distribution(last)), (6 / order) ** 3
+    early = max(float(law.distribution(first)), most * 1e-10)
+    left, right = min((TAIL if span else QUICK_REPAIRS) * shrunk, 0.1), TAIL * shrunk
+    start = float(law.inverse_survival(1 - min(most * max(left, 10 * right), early / 30))) or min(1.0, last) * 1e-3
+    end = min(last, 1.5 * float(law.inverse_survival(right / 100)))
     times = grid(max(min(start, end / 16), end * 1e-12), end)
     ended = law.distribution(times)
-    scale = np.sqrt((ended + TAIL * most) * (most * law.survival(times) + TAIL * most))
+    if law.longest < last:  # no phases can follow a law to a sudden end
+        left = right = 1.0
+    scale = np.sqrt((ended + left * most) * most * (law.survival(times) + right))
     scale = np.minimum(scale, 3 * np.maximum(ended, early))
-    return Target(times, ended, scale, (1.0, law.moment(2), law.moment(3)) if math.isinf(span.last) else ())
+    return Target(times, ended, scale, (1.0, law.moment(2), law.moment(3)) if math.isinf(last) else ())
 
 
 def _widened(law: Law, order: int) -> Target:

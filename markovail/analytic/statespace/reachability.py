@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.statespace.labels import Label, Numbers
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
+from markovail.analytic.statespace.pools import Pool
+from markovail.analytic.statespace.queues import with_queues
 from markovail.analytic.statespace.rules import WHOLE_CHAIN, Overhaul
 from markovail.analytic.statespace.space import Net, Space
 
@@ -71,7 +73,7 @@ Watch = Callable[[Ints, Ints, Collection[Label]], None]
 
 def explore(net: Net, max_states: int, watch: Watch | None = None) -> Graph:
     """Every state that a net can reach, breadth first. Raises `TooManyStates`."""
-    space = Space(net)
+    space = Space(with_queues(net) if _is_fitted(net) else net)
     if len(net.rules) == 1 and not watch:
         return _explore_alone(space, max_states)
     register = _Register(space, max_states)
@@ -97,6 +99,12 @@ def explore(net: Net, max_states: int, watch: Watch | None = None) -> Graph:
     states = np.concatenate(register.batches, axis=1)
     sources, targets, labels = (np.concatenate([np.empty(0, np.int32), *edges.pop(0)]) for _ in range(3))
     return Graph(sources, targets, labels, np.concatenate(loops, axis=1), space, states)
+
+
+def _is_fitted(net: Net) -> bool:
+    """Whether it has Coxian laws. Such a net has many states, and nobody reads their descriptions."""
+    members = (member for rule in net.rules if isinstance(rule, Pool) for member in rule.members)
+    return any(clock and clock.ends for member in members for clock in (*member.lives, *member.repairs))
 
 
 def _explore_alone(space: Space, max_states: int) -> Graph:

@@ -1,0 +1,148 @@
+"""A fitted figure's error is no underestimate, against closed forms and the exact bases."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate
+
+from markovail import model as m
+from markovail.analytic import solve_exact
+from markovail.analytic.bases import PRECISION, relative_errors
+from markovail.analytic.solve import _by_fit as by_fit
+from markovail.analytic.solve import solve_chain
+from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.phases import Coxian, Span, stand_in
+from tests.plants import unit
+
+FITTER = [m.Crew("fitter")]
+
+
+def settled(plant, rows):
+    """The fitted figures that are close enough to be reported."""
+    found = by_fit(plant, rows, 100_000).values
+    return {row: found[row] for row, error in relative_errors(found).items() if error <= PRECISION}
+
+
+def assert_hold(found, true):
+    for row, each in found.items():
+        assert each.basis == "fitted"
+        assert abs(each.less(true[row])) <= each.error, row
+
+
+def cold_pair(life, repair):
+    return m.Plant([unit("pumps", life, repair, units=2, required=1, standby=0.0, crew="fitter")], crews=FITTER)
+
+
+@pytest.mark.parametrize("law", [m.Weibull(1.6, mean=50), m.Lognormal(1, mean=50), m.Gamma(0.7, 50.0)])
+def test_a_stand_in_has_the_mean_and_nearly_the_distribution_of_its_law(law):
+    coxian, misfit = stand_in(law, 8, Span())
+    times = (5, 25, 50, 150)
+    plant = m.Plant([unit("a", coxian)])
+    found = solve_chain(build_chain(plant), m.rows_for(plant, times, ["reliability", "mttf"])).values
+    assert found[m.Row("mttf")].value == pytest.approx(50, rel=1e-12)
+    assert [found[m.Row("reliability", time)].value for time in times] == pytest.approx(law.survival(times), abs=2e-3)
+    assert 0 < misfit < 0.01
+
+
+def test_a_queue_held_apart_gives_the_figures_of_the_common_pool():
+    """A Coxian law that is an Erlang one takes the first way, and the Erlang law the second."""
+
+    def figures(repair):
+        subsystems = [
+            unit("a", 0.2, repair, units=3, required=2, standby=0.5, start_failure=0.1, crew="fitter"),
+            unit("b", m.Gamma(2, 7.0), 0.4, units=2, required=1, crew="fitter"),
+        ]
+        plant = m.Plant(
+            subsystems, crews=FITTER, common_causes=[m.CommonCause("flood", ("b", "a"), m.Exponential(0.05))]
+        )
+        found = solve_chain(build_chain(plant), m.rows_for(plant, (3,)))
+        return found.states, [each.value for each in found.values.values()]
+
+    states, values = figures(m.Gamma(2, 1.0))
+    assert figures(Coxian(np.array([2.0, 2.0]), np.array([0.0, 1.0]))) == (states, pytest.approx(values, rel=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("life", "repair"),
+    [
+        (m.Weibull(1.5, mean=1000), m.Lognormal(0.6, mean=1)),
+        (m.Weibull(2, mean=1000), m.Weibull(1.5, mean=5)),
+        (m.Gamma(0.7, 1000.0), m.Lognormal(1, mean=20)),
+    ],
+)
+def test_rare_stops_that_need_a_very_short_life(life, repair):
+    """A cold pair stops when a life is shorter than the repair that began with it."""
+    ends = (0, repair.mean, 10 * repair.mean, np.inf)
+
+    def area(curve):
+        return sum(integrate.quad(curve, *pair, epsabs=0, epsrel=1e-9)[0] for pair in pairwise(ends))
+
+    stop = area(lambda time: life.distribution(time) * repair.density(time))
+    wait = area(lambda time: life.distribution(time) * repair.survival(time))
+    true = {"mttf": life.mean * (1 + 1 / stop), "steady_unavailability": wait / (life.mean + wait)}
+    found = solve_exact(cold_pair(life, repair), [m.Row(name) for name in true]).values
+    for name, value in true.items():
+        assert found[m.Row(name)].basis == "fitted"
+        assert abs(found[m.Row(name)].value - value) <= found[m.Row(name)].error
+
+
+REPAIRS = (m.Lognormal(1, mean=10), m.Fixed(10.0), m.Uniform(4.0, 16.0), m.Weibull(1.5, mean=10))
+
+
+@settings(max_examples=6)
+@given(st.sampled_from(REPAIRS), st.integers(2, 3), st.sampled_from((1e-2, 1e-5)), st.sampled_from((None, 0.0)))
+def test_the_error_holds_the_regenerative_figure(repair, units, rate, standby):
+    plant = m.Plant([unit("a", rate, repair, units=units, required=1, standby=standby, crew="fitter")], crews=FITTER)
+    rows = m.rows_for(plant, (500,))
+    true, found = solve_exact(plant, rows).values, settled(plant, rows)
+    assert {each.basis for each in true.values()} == {"exact"}
+    assert len(found) > len(rows) / 2
+    assert_hold(found, true)
+
+
+@pytest.mark.parametrize("life", [m.Weibull(1.6, mean=1000), m.Uniform(600.0, 1400.0)])
+def test_the_error_holds_the_figure_of_the_renewal_equations(life):
+    """With few phases, the second life's units would seem to have fallen out of step by the later time."""
+    plant = m.Plant([unit("a", life, 0.05)])
+    rows = m.rows_for(plant, (700, 3000), ["availability", "failures", "steady_availability"])
+    true, found = solve_exact(plant, rows).values, settled(plant, rows)
+    assert {each.basis for each in true.values()} == {"exact"}
+    assert found
+    assert_hold(found, true)
+
+
+def test_worn_units_that_are_inspected():
+    """Reliability needs no repair if one unit is enough to stop the plant, and a hidden failure lasts until a test."""
+    life, every = m.Weibull(1.5, mean=1000), 200.0
+    plant = m.Plant([unit("a", life, m.Exponential(1e4), inspection=m.Inspection(every))])
+    cycle = every * life.survival(every * np.arange(200)).sum()
+    row = m.Row("steady_unavailability")
+    found = settled(plant, [row])[row]
+    assert abs(found.value - (1 - life.mean / cycle)) <= found.error + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("life", "repair", "reason"),
+    [
+        (m.Weibull(0.3, mean=100), m.Lognormal(0.5, mean=5), "Weibull life of pumps"),
+        (m.Weibull(2, mean=100), m.Lognormal(3, mean=5), "lognormal repair of pumps"),
+        (m.Weibull(40, mean=100), m.Lognormal(0.5, mean=5), "keep in step"),
+        (m.Empirical((50.0, 150.0)), m.Lognormal(0.5, mean=5), "keep in step"),
+    ],
+)
+def test_a_law_that_defeats_the_fit_leaves_the_twin_and_a_note(life, repair, reason):
+    found = solve_exact(cold_pair(life, repair), [m.Row("steady_availability")])
+    (figure,) = found.values.values()
+    assert figure.basis == "twin"
+    assert reason in figure.note
+    assert found.approximations
+
+
+def test_a_low_limit_on_states_leaves_the_twin_and_a_note():
+    plant = cold_pair(m.Weibull(2, mean=100), m.Lognormal(0.5, mean=5))
+    (figure,) = solve_exact(plant, [m.Row("steady_availability")], max_states=20).values.values()
+    assert figure.basis == "twin"
+    assert "20 states" in figure.note
