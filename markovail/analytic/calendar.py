@@ -184,7 +184,7 @@ def is_calendar_section(section: Plant) -> bool:
 def by_calendar(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
     """The whole plant at once; or only up to its first stop, if no row needs more.
 
-    A large plant that has independent parts is left to be solved in parts.
+    A large plant that has independent parts is left to be solved in parts, but for a first stop that has few states.
     """
     first = bool(rows) and all(row.measure in FIRST_STOP for row in rows)
     if not is_calendar_section(plant) or not (first or runs_by_dates(plant)):
@@ -198,6 +198,7 @@ def by_calendar(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | N
         whole = ByCalendar(plant, most)
         return Exact(evaluate(whole, rows, plant.economics), whole.states, METHOD)
     except TooManyStates:
-        if has_parts:
-            return None
-        raise
+        if not has_parts:
+            raise
+    rest = [] if first else [row for row in rows if row.measure in FIRST_STOP]
+    return by_calendar(plant, rest, max_states) if rest else None
