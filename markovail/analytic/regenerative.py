@@ -13,8 +13,8 @@ from markovail.analytic.results import Exact
 from markovail.analytic.solvers import regenerative
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.markov_renewal import Curves
+from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.quadrature import SAME_INSTANT
-from markovail.analytic.solvers.regenerative import Process
 from markovail.analytic.statespace.clocks import SeveralMemories, covered, one_memory, until_first_stop
 from markovail.analytic.twin import phases
 from markovail.model import Law, Plant, Row

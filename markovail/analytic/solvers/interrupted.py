@@ -8,7 +8,7 @@ interrupted service, including priorities, Journal of the Royal Statistical Soci
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,10 +16,8 @@ from scipy import sparse
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats, Ints
 from markovail.analytic.solvers.gth import without_diagonal
+from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.subordinated import MOST_NUMBERS, TOO_LARGE, Subordinated
-
-if TYPE_CHECKING:
-    from markovail.analytic.solvers.regenerative import Process
 
 
 class Interrupted:

@@ -18,8 +18,9 @@ from scipy.sparse.linalg import spsolve
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats, Ints
 from markovail.analytic.solvers.laplace import DAMPING, FEWEST_TERMS, MOST_TERMS, invert
+from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.quadrature import SAME_INSTANT
-from markovail.analytic.solvers.regenerative import USUAL_TAIL, Kernel, Process, with_enough_tail
+from markovail.analytic.solvers.regenerative import USUAL_TAIL, Kernel, with_enough_tail
 from markovail.analytic.solvers.subordinated import TOO_LARGE
 
 MOST_WORK = 4e10  # multiplications, for the fewest terms of one octave

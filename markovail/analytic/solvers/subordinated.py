@@ -10,13 +10,14 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import sparse, special
 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Floats, Ints, Rates
+from markovail.analytic.solvers.process import Race
 from markovail.analytic.solvers.quadrature import NODES, doubling, fit
 
 MOST_NUMBERS = 40_000_000  # in any one table
@@ -24,22 +25,6 @@ MOST_JUMPS = 3000  # of the uniformised chain; more are taken by squaring
 FEW_JUMPS = 200  # up to so many are never worth squaring
 _LENGTHS = np.exp2(np.arange(-3600, 3600) / 4)
 TOO_LARGE = "Out of reach: the regenerative process is too large for the spread of its laws."
-
-
-class Race(Protocol):
-    """Clocks that start together. The first to fire ends the race, and is its outcome."""
-
-    atoms: Floats  # lengths that have a chance of their own
-    chances: Floats  # by atom and outcome
-    landmarks: Floats  # lengths between which the densities are smooth and not narrow
-
-    def survival(self, times: Floats) -> Floats: ...
-
-    def densities(self, times: Floats) -> Floats:
-        """By time and outcome, without the atoms."""
-
-    def early(self, times: Floats) -> Floats:
-        """By time and outcome, the integrals of the densities, for times by which the race has seldom ended."""
 
 
 class Subordinated:
