@@ -10,19 +10,19 @@ import multiprocessing
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from markovail import model as m
-from markovail.analytic import Exact, ExactValue, solve_exact
+from markovail.analytic import Exact, solve_exact
 from markovail.scenarios import load
 from markovail.simulation import Settings
 from markovail.simulation.estimators.intervals import proportion
 from markovail.validation import judge
 from markovail.validation.comparison import Criteria
+from markovail.validation.exact_side import ExactSide
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
-TOLERANCE = 0.2
 PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
 PLANTS = {
     **{name: (REFERENCE / "papers" / f"{name}.yaml", ()) for name in PAPERS},
@@ -35,34 +35,35 @@ PLANTS = {
 
 
 @cache
-def truth(name: str) -> tuple[m.Plant, Exact]:
+def truth(name: str) -> ExactSide:
     path, measures = PLANTS[name]
     scenario = load(path)
     exact = solve_exact(scenario.plant, m.rows_for(scenario.plant, scenario.times or (), measures))
     assert not exact.approximations
-    return scenario.plant, exact
+    return ExactSide(scenario.plant, exact)
 
 
-def moved(exact: Exact, row: m.Row, sign: int) -> Exact:
+def moved(exact: Exact, row: m.Row, sign: int, tolerance: float) -> Exact:
     """The figures with one row two of its own margins off, the other way if it would leave its range."""
     true, wrong = exact.values[row], exact
     assert true.value is not None
     for _ in range(40):  # the margin depends on the moved figure
-        step = sign * 2 * Criteria(wrong, TOLERANCE, ()).margins[row]
+        step = sign * 2 * Criteria(wrong, tolerance, ()).margins[row]
         rest = None if true.complement is None else true.complement - step
         if (rest is not None and rest < 0) or (true.value + step < 0 and row.measure != "profit"):
-            return moved(exact, row, -sign)
-        wrong = replace(exact, values={**exact.values, row: ExactValue(true.value + step, rest, true.turnover)})
+            return moved(exact, row, -sign, tolerance)
+        wrong = replace(exact, values={**exact.values, row: replace(true, value=true.value + step, complement=rest)})
     return wrong
 
 
-def trial(job: tuple[str, int]) -> Counter[str]:
+def trial(tolerance: float, job: tuple[str, int]) -> Counter[str]:
     name, seed = job
-    plant, exact = truth(name)
-    settings = Settings(seed=2 * seed, tolerance=TOLERANCE, workers=1, engine="compiled")
-    right = judge(plant, exact, settings)
-    rows = list(exact.values)
-    wrong = judge(plant, moved(exact, rows[seed // 2 % len(rows)], (-1) ** seed), replace(settings, seed=2 * seed + 1))
+    side = truth(name)
+    settings = Settings(seed=2 * seed, tolerance=tolerance, workers=1, engine="compiled")
+    right = judge(side.plant, side.exact, settings, side=side)
+    rows = [row for row, each in side.exact.values.items() if each.size]
+    figures = moved(side.exact, rows[seed // 2 % len(rows)], (-1) ** seed, tolerance)
+    wrong = judge(side.plant, figures, replace(settings, seed=2 * seed + 1), side=side)
     held = all(each.difference and each.difference.low <= 0 <= each.difference.high for each in right.comparisons)
     return Counter({"runs": 1, "held": int(held), f"right {right.verdict}": 1, f"wrong {wrong.verdict}": 1})
 
@@ -75,14 +76,16 @@ def line(name: str, counts: Counter[str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=500, help="for each plant")
-    seeds, pooled = parser.parse_args().seeds, Counter[str]()
+    parser.add_argument("--tolerance", type=float, default=0.2)
+    options = parser.parse_args()
+    seeds, pooled = options.seeds, Counter[str]()
     print("| Plant | Seeds | Every interval holds | `agrees` | False `differs` | Moved: `differs` | False `agrees` |")
     print("|---" * 7 + "|")
-    trial(("washing", 0))  # compiles once, for all the processes
+    trial(0.2, ("washing", 0))  # compiles once, for all the processes
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for position, name in enumerate(PLANTS):
             jobs = [(name, position * seeds + seed) for seed in range(seeds)]
-            counts = sum(pool.map(trial, jobs, chunksize=10), Counter[str]())
+            counts = sum(pool.map(partial(trial, options.tolerance), jobs), Counter[str]())
             print(line(name, counts), flush=True)
             pooled += counts
     print(line("All", pooled))
@@ -96,7 +99,7 @@ def main() -> None:
     print()
     for what, (count, target) in shortfalls.items():
         bound = proportion(count, runs, 0.1).high
-        print(f"{what}: {count / runs:.2%}, at most {bound:.2%} with 95% confidence (target: under {target:.1%})")
+        print(f"{what}: {count / runs:.2%}, at most {bound:.2%} with 95% confidence (fails from {target:.1%})")
     if any(count / runs >= target for count, target in shortfalls.values()):
         raise SystemExit("A target is missed.")
 

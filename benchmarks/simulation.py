@@ -19,7 +19,7 @@ import simpy
 
 from markovail import model as m
 from markovail.scenarios import load
-from markovail.simulation import Estimate, Settings, estimate, sequential
+from markovail.simulation import Estimate, Settings, estimate, sample
 from markovail.simulation.execution.session import open_session
 from markovail.simulation.planning import Plan
 
@@ -183,14 +183,14 @@ def scheduler_limit() -> Iterator[Line]:
     pairs = load(CASES / "pairs.yaml").plant
     (whole,) = race(lambda: ours(pairs, 10_000))
     free_port = {"dashboard_address": "127.0.0.1:0"}
-    block = whole.cpu / whole.answer[0] * sequential.LARGEST_BLOCK
+    block = whole.cpu / whole.answer[0] * sample.LARGEST_BLOCK
     with (
         LocalCluster(
             n_workers=1, threads_per_worker=4, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=free_port
         ) as cluster,
         open_session(Settings(seed=1, engine="compiled", scheduler=cluster.scheduler_address)) as session,
     ):
-        (estimator,) = Plan(session, pairs, [m.Row("availability", 1)], paired=True).estimators
+        ((_, estimator),) = Plan(session, pairs, [m.Row("availability", 1)], paired=True).estimators
         blocks = [session.block(estimator, 1, 1000) for _ in range(6400)]
         (sent,) = race(lambda: list(session.play(blocks)))
     each = sent.cpu / len(blocks)  # the scheduler and the client both live in this process

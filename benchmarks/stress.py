@@ -1,6 +1,8 @@
-"""False alarms on random plants whose rates span eight orders of magnitude. Run as `python -m benchmarks.stress`.
+"""Wrong verdicts on random plants whose rates span eight orders of magnitude. Run as `python -m benchmarks.stress`.
 
-The budget is small on purpose: an interval is most at risk when the run has not yet seen what matters.
+Each plant is judged three times: against its true figures, with one figure moved by two margins, and against an exact
+side that has lost the plant's rarest rule. The budget is small on purpose: a verdict is most at risk when the run has
+not yet seen what matters.
 """
 
 from __future__ import annotations
@@ -10,97 +12,95 @@ import multiprocessing
 import random
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
+from benchmarks.calibrate import moved
+from benchmarks.random_plants import Draw
 from markovail import model as m
-from markovail.analytic import solve_exact
+from markovail.analytic import Exact, solve_exact
 from markovail.errors import InputError
+from markovail.model.kinds import Kind, kinds_of, law_of, without
 from markovail.simulation import Settings
-from markovail.validation import judge
-from markovail.validation.results import Comparison
+from markovail.validation import Judgement, judge
+from markovail.validation.comparison import Criteria
+from markovail.validation.exact_side import ExactSide
 
-LIVES, REPAIRS, STAYS = (-1, 6), (-2, 3), (-2, 6)  # means, as powers of 10
-ROUNDING = 1e-6  # of a margin
-
-
-class Draw(random.Random):
-    """One random plant that has an exact solution."""
-
-    def __init__(self, seed: int) -> None:
-        super().__init__(seed)
-        self.ages = self.chance(1 / 3)
-
-    def chance(self, share: float) -> bool:
-        return self.random() < share
-
-    def law(self, powers: tuple[int, int]) -> m.Law:
-        mean = float(f"{10 ** self.uniform(*powers):.2g}")
-        return m.Gamma(2, mean) if self.ages and self.chance(0.3) else m.Exponential(1 / mean)
-
-    def plant(self) -> m.Plant:
-        if self.chance(0.2):
-            return m.Plant(chain=self.chain())
-        crewed = self.chance(0.3)
-        subsystems = tuple(self.subsystem(f"s{index}", crewed) for index in range(self.randint(1, 4)))
-        names = tuple(each.name for each in subsystems)
-        return m.Plant(
-            subsystems,
-            structure=self.structure(names),
-            while_down=self.choice(("run", "run", "freeze")),
-            crews=(m.Crew("crew", 1, "preemptive"),) if any(each.crew for each in subsystems) else (),
-            common_causes=(m.CommonCause("shock", names, self.law((3, 7))),) if self.chance(0.1) else (),
-        )
-
-    def subsystem(self, name: str, crewed: bool) -> m.Subsystem:
-        units = self.choice((1, 1, 2) if self.ages else (1, 1, 2, 3, 5))
-        required, repaired = self.randint(1, units), self.chance(0.95)
-        levels = 2 if units == 1 and repaired and self.chance(0.15) else 1
-        cold = units > required and self.chance(0.3)
-        return m.Subsystem(
-            name,
-            tuple(m.Stage(self.law(LIVES), self.law(REPAIRS) if repaired else None) for _ in range(levels)),
-            units=units,
-            required=required,
-            standby=0.0 if cold else None,
-            start_failure=self.choice((0.0, 1e-5, 0.1)) if cold else 0.0,
-            crew="crew" if crewed and repaired else None,
-        )
-
-    def structure(self, names: tuple[str, ...]) -> m.Block | None:
-        if len(names) == 1 or self.chance(0.4):
-            return None
-        first, rest = names[0], names[1:]
-        return self.choice(
-            (m.Parallel(names), m.Series((first, m.Parallel(rest))), m.Parallel((first, m.Series(rest))))
-        )
-
-    def chain(self) -> m.BareChain:
-        states = [f"s{index}" for index in range(self.randint(3, 6))]
-        pairs = {*zip(states, [*states[1:], states[0]], strict=True)}
-        pairs |= {(a, b) for a, b in (self.sample(states, 2) for _ in range(self.randint(0, 4)))}
-        up = tuple(self.sample(states, self.randint(1, len(states) - 1)))
-        return m.BareChain(states[0], up, tuple(m.Transition(a, b, self.law(STAYS)) for a, b in sorted(pairs)))
+MOST_STATES = 5000
+ROUNDING = 1e-5  # of a margin
+WRONG = ("false differs", "false agrees", "missed")
 
 
-def misses(row: Comparison) -> bool:
-    if row.difference is None or row.estimate.half_width == 0:
-        return False
-    slack = ROUNDING * (row.margin or 0.0)
-    return not row.difference.low - slack <= 0 <= row.difference.high + slack
-
-
-def trial(max_events: float, seed: int) -> str:
-    """The verdict on the true figures, or "missed" if it is not `differs` but an interval leaves one out."""
-    draw = Draw(seed)
-    plant, times = draw.plant(), (draw.choice((1.0, 10.0)), draw.choice((100.0, 1000.0)))
+def solved(plant: m.Plant, rows: tuple[m.Row, ...]) -> Exact | None:
+    """The rows that have a figure of the plant's own."""
     try:
-        exact = solve_exact(plant, m.rows_for(plant, times, ()))
+        exact = solve_exact(plant, rows, max_states=MOST_STATES)
     except InputError:
-        return "no exact figures"
-    if exact.approximations:
-        return "no exact figures"
-    found = judge(plant, exact, Settings(seed=seed, workers=1, engine="compiled", max_events=max_events))
-    return "missed" if found.verdict != "differs" and any(map(misses, found.comparisons)) else found.verdict
+        return None
+    own = {row: each for row, each in exact.values.items() if each.basis != "twin"}
+    return Exact(own, exact.states, exact.method) if any(each.value is not None for each in own.values()) else None
+
+
+def misses(found: Judgement, exact: Exact) -> bool:
+    """Whether an interval on which a verdict rests leaves out the true figure."""
+    for each in found.comparisons:
+        slack = ROUNDING * (each.margin or 0.0) + exact.values[each.row].error * (8 if each.estimate.window else 1)
+        settled = each.difference and each.estimate.half_width and not each.estimate.doubts
+        if settled and not each.difference.low - slack <= 0 <= each.difference.high + slack:
+            return True
+    return False
+
+
+def rarest_rule(plant: m.Plant) -> Kind | None:
+    """Of the failures, shocks and transitions, the one with the longest mean; or any failure to start."""
+    kinds = [kind for kind in kinds_of(plant) if kind.change not in ("repair", "maintenance", "overhaul")]
+    return max(kinds, key=lambda kind: law.mean if (law := law_of(plant, kind)) else 1e300, default=None)
+
+
+def with_a_moved_figure(plant: m.Plant, exact: Exact, right: Judgement, settings: Settings) -> str:
+    """Only a row that could agree is at risk, so one that did is moved."""
+    rows = [each.row for each in right.comparisons if each.verdict == "agrees" and each.checked_by == "simulation"]
+    if not (rows := [row for row in rows if exact.values[row].size > 1e-200]):
+        return "nothing to move"
+    draw = random.Random(settings.seed)
+    row = draw.choice(rows)
+    alone = replace(exact, values={row: exact.values[row]})
+    wrong = moved(alone, row, draw.choice((-1, 1)), settings.tolerance)
+    (found,) = judge(plant, wrong, settings, side=ExactSide(plant, alone, MOST_STATES)).comparisons
+    return "false agrees" if found.verdict == "agrees" and not found.estimate.window else str(found.verdict)
+
+
+def with_a_lost_rule(plant: m.Plant, exact: Exact, settings: Settings) -> str:
+    """The rows that the loss moves by two margins or more are judged."""
+    lesser = without(plant, [rarest_rule(plant)])
+    if not (wrong := solved(lesser, tuple(exact.values))):
+        return "harmless"
+    margins = Criteria(wrong, settings.tolerance, ()).margins
+    gaps = ExactSide(plant, exact, MOST_STATES).influences([rarest_rule(plant)], list(margins))
+    values = {row: wrong.values[row] for row, gap in gaps.items() if 0 < 2 * margins[row] <= gap < float("inf")}
+    if not values:
+        return "harmless"
+    wrong = replace(wrong, values=values)
+    found = judge(plant, wrong, settings, side=ExactSide(lesser, wrong, MOST_STATES))
+    agreeing = [each for each in found.comparisons if each.verdict == "agrees" and not each.estimate.window]
+    return "false agrees" if agreeing else found.verdict
+
+
+def trial(options: argparse.Namespace, seed: int) -> dict[str, str]:
+    draw = Draw(seed, options.laws)
+    plant, times = draw.plant(), (draw.choice((1.0, 10.0)), draw.choice((100.0, 1000.0)))
+    if not (exact := solved(plant, m.rows_for(plant, times, options.measure))):
+        return {"true figures": "none to be had"}
+    settings = Settings(seed=seed, workers=1, engine="compiled", max_events=options.max_events)
+    right = judge(plant, exact, settings, side=ExactSide(plant, exact, MOST_STATES))
+    outcome = "false differs" if right.verdict == "differs" else "missed" if misses(right, exact) else right.verdict
+    if options.true_only:
+        return {"true figures": outcome}
+    return {
+        "true figures": outcome,
+        "moved figure": with_a_moved_figure(plant, exact, right, replace(settings, seed=seed + 2**32)),
+        "lost rule": with_a_lost_rule(plant, exact, replace(settings, seed=seed + 2**33)),
+    }
 
 
 def main() -> None:
@@ -108,14 +108,23 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first plant's seed")
     parser.add_argument("--plants", type=int, default=2000)
     parser.add_argument("--max-events", type=float, default=2e6)
+    parser.add_argument("--measure", action="append", help="by default all")
+    parser.add_argument("--laws", choices=("mixed", "markov", "any"), default="mixed")
+    parser.add_argument("--true-only", action="store_true", help="leave out the moved figure and the lost rule")
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    seeds, counts = range(options.first, options.first + options.plants), Counter[str]()
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for seed, outcome in zip(seeds, pool.map(partial(trial, options.max_events), seeds, chunksize=10), strict=True):
-            counts[outcome] += 1
-            if outcome in ("differs", "missed"):
-                print(f"plant {seed}: {outcome}", flush=True)
-    print(", ".join(f"{outcome}: {count:,}" for outcome, count in counts.most_common()))
+    seeds = range(options.first, options.first + options.plants)
+    counts: dict[str, Counter[str]] = {}
+    with ProcessPoolExecutor(options.workers, mp_context=multiprocessing.get_context("spawn")) as pool:
+        for seed, outcomes in zip(seeds, pool.map(partial(trial, options), seeds, chunksize=10), strict=True):
+            for check, outcome in outcomes.items():
+                counts.setdefault(check, Counter())[outcome] += 1
+                if outcome in WRONG:
+                    print(f"plant {seed}, {check}: {outcome}", flush=True)
+    for check, found in counts.items():
+        print(f"{check}: {', '.join(f'{outcome} {count:,}' for outcome, count in found.most_common())}")
+    if any(found[outcome] for found in counts.values() for outcome in WRONG[:2]):
+        raise SystemExit("A verdict was wrong.")
 
 
 if __name__ == "__main__":

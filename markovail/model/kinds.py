@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from markovail.model.laws import Exponential, Law
+from markovail.model.numbers import LARGEST
 from markovail.model.plant import Plant
+from markovail.model.subsystem import Subsystem
 
 Change = Literal["failure", "repair", "start_failure", "maintenance", "shock", "overhaul", "transition"]
+
+_NEVER = Exponential(0)
 
 
 class Kind(NamedTuple):
@@ -43,3 +50,54 @@ def kinds_of(plant: Plant) -> dict[Kind, str]:
     for position, move in enumerate(plant.chain.transitions if plant.chain else ()):
         kinds[Kind("transition", position=position)] = f"transition from {move.source} to {move.target}"
     return kinds
+
+
+def law_of(plant: Plant, kind: Kind) -> Law | None:
+    """The law of the time until this kind fires. None for a kind that is set off by something else."""
+    if kind.change == "failure" or kind.change == "repair":
+        law: Law | None = getattr(plant.subsystem(kind.subject).stages[kind.position], kind.change)
+        return law
+    if kind.change == "shock":
+        return next(cause.failure for cause in plant.common_causes if cause.name == kind.subject)
+    return plant.chain.transitions[kind.position].after if plant.chain else None
+
+
+def without(plant: Plant, kinds: Collection[Kind]) -> Plant:
+    """The plant as a run that never met these kinds of event has played it. An overhaul among them takes no time."""
+
+    def kept(law: Law, kind: Kind) -> Law:
+        return _NEVER if kind in kinds else law
+
+    def subsystem(each: Subsystem) -> Subsystem:
+        stages = tuple(
+            replace(
+                stage,
+                failure=kept(stage.failure, Kind("failure", each.name, position)),
+                repair=stage.repair and kept(stage.repair, Kind("repair", each.name, position)),
+            )
+            for position, stage in enumerate(each.stages)
+        )
+        return replace(
+            each,
+            stages=stages,
+            start_failure=0.0 if Kind("start_failure", each.name) in kinds else each.start_failure,
+            maintenance=None if Kind("maintenance", each.name) in kinds else each.maintenance,
+        )
+
+    def duration(law: Law, position: int) -> Law:
+        shortest = min((each.mean for _, each in plant.laws() if each.mean), default=1.0)
+        return Exponential(min(1e9 / shortest, LARGEST)) if Kind("overhaul", position=position) in kinds else law
+
+    if chain := plant.chain:
+        moves = (
+            replace(move, after=kept(move.after, Kind("transition", "", at)))
+            for at, move in enumerate(chain.transitions)
+        )
+        return replace(plant, chain=replace(chain, transitions=tuple(moves)))
+    if overhaul := plant.overhaul:
+        cases = (replace(case, duration=duration(case.duration, at)) for at, case in enumerate(overhaul.by_failed, 1))
+        overhaul = replace(overhaul, duration=duration(overhaul.duration, 0), by_failed=tuple(cases))
+    causes = (replace(each, failure=kept(each.failure, Kind("shock", each.name))) for each in plant.common_causes)
+    return replace(
+        plant, subsystems=tuple(map(subsystem, plant.subsystems)), common_causes=tuple(causes), overhaul=overhaul
+    )

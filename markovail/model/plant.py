@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 from markovail.errors import InputError, Key, as_tuple, check_type, suggest
@@ -131,6 +132,13 @@ class Plant:
     def priorities(self) -> tuple[float, ...]:
         """Each subsystem's priority with its crew, lower first; by default its position."""
         return tuple(i if each.priority is None else each.priority for i, each in enumerate(self.subsystems))
+
+    def subsystem(self, name: str) -> Subsystem:
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Subsystem]:
+        return {each.name: each for each in self.subsystems}
 
     def laws(self) -> Iterator[tuple[Key, Law]]:
         """Every law, with its place in a scenario file."""

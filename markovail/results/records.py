@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,8 @@ from markovail.results.result import Record, present
 if TYPE_CHECKING:
     from markovail.analytic.results import ExactValue
     from markovail.model import Row
-    from markovail.simulation.results import Estimate, Simulated
+    from markovail.model.kinds import Kind
+    from markovail.simulation.results import Estimate, Frequency, Simulated
 
 
 @dataclass(frozen=True)
@@ -85,3 +87,20 @@ def simulation_record(simulated: Simulated) -> Record:
         "witnessed": simulated.witnessed,
         "methods": methods,
     }
+
+
+def frequency_record(frequency: Frequency, name: str) -> Record:
+    """One line of `kinds`. `time` is null for a long-run rate."""
+    counts = {"kind": name, "time": frequency.time, "fired": frequency.fired, "exposure": frequency.exposure}
+    return {**counts, **estimate_record(frequency.estimate)}
+
+
+def unseen_record(simulated: Simulated, names: Mapping[Kind, str]) -> Record:
+    """`unseen`: the kinds of event whose clocks ran and never fired."""
+    return {"unseen": [names[kind] for kind in simulated.unseen]}
+
+
+def check_record(estimate: Estimate, names: Mapping[Kind, str]) -> Record:
+    """How a row was checked, and the kinds of event that hold it up."""
+    doubts = [names[kind] for kind in estimate.doubts]
+    return {"checked_by": estimate.checked_by, **present(window=estimate.window, doubts=doubts or None)}

@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from markovail.simulation.estimation import estimate
     from markovail.simulation.execution.workers import open_workers
     from markovail.simulation.histories import horizon_availabilities, spread, trace
+    from markovail.simulation.planning import deduce
     from markovail.simulation.sequential import run
 
 _HOMES = {
     "attribute_downtime": "downtime",
     "contrast": "contrasts",
+    "deduce": "planning",
     "estimate": "estimation",
     "horizon_availabilities": "histories",
     "open_workers": "execution.workers",
@@ -32,7 +34,7 @@ _HOMES = {
 
 __all__ = [
     "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "attribute_downtime",
-    "contrast", "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
+    "contrast", "deduce", "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
 ]  # fmt: skip
 
 

@@ -13,18 +13,17 @@ from markovail.simulation.estimation import own_size
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import Estimator
 from markovail.simulation.estimators.tally import Tally
-from markovail.simulation.estimators.warm_up import STILL_DRIFTS, Windows
+from markovail.simulation.estimators.warm_up import WarmedUp
 from markovail.simulation.execution.session import Session, open_session
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Simulated
-from markovail.simulation.scales import margins_from
+from markovail.simulation.scales import NEGLIGIBLE, margins_from
 from markovail.simulation.settings import CONTRAST_BUDGET, Settings
 
 _GROUPS = 32  # of replications, for the jackknife
 _GROWTH, _LOOKS = 4, 20
 _FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
 _PRECISION = 0.1  # of the sum itself
-_NEGLIGIBLE = 0.1  # of the measure's margin, for weights of size 1
 
 
 def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
@@ -32,7 +31,7 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
     with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
         plans = [Plan(session, plant, rows, paired=True) for plant in plants]
         risk = settings.risk_for(len(rows), _LOOKS)
-        kinds = list(dict.fromkeys(type(each) for plan in plans for each in plan.estimators))
+        kinds = list(dict.fromkeys(type(each) for plan in plans for _, each in plan.estimators))
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
         efforts: list[Effort] = []
         shortfall: dict[Row, float] = {}
@@ -66,14 +65,14 @@ class _Pairing:
         self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: type[Estimator], risk: float
     ) -> None:
         self.session, self.plans, self.weights, self.risk = session, plans, weights, risk
-        found = {index: each for index, plan in enumerate(plans) for each in plan.estimators if type(each) is kind}
+        found = {index: each for index, plan in enumerate(plans) for _, each in plan.estimators if type(each) is kind}
         self.rows = tuple(dict.fromkeys(row for each in found.values() for row in each.rows))
         self._begin(found)
         self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
         self.unmet = list(self.rows)
 
     def _begin(self, estimators: dict[int, Estimator]) -> None:
-        windows = [each for each in estimators.values() if isinstance(each, Windows)]
+        windows = [each for each in estimators.values() if isinstance(each, WarmedUp)]
         if windows:  # all must be watched over the same span for their draws to line up
             longest = max(windows, key=lambda each: each.warm_up).task
             estimators = {index: replace(each, task=longest) for index, each in estimators.items()}
@@ -93,10 +92,12 @@ class _Pairing:
                 return
             totals = {index: sum(groups, Tally()) for index, groups in self.groups.items()}
             revised = {index: each.revised(totals[index]) for index, each in self.estimators.items()}
-            if any(revised.values()):
-                self.estimates = dict.fromkeys(self.rows, Estimate(None, note=STILL_DRIFTS))
+            if revision := next(filter(None, revised.values()), None):
+                self.estimates = dict.fromkeys(self.rows, Estimate(None, note=revision.note))
                 self.unmet = list(self.rows)
-                self._begin({index: revised[index] or each for index, each in self.estimators.items()})
+                self._begin(
+                    {index: each.estimator if each else self.estimators[index] for index, each in revised.items()}
+                )
             elif self.each > 1 or last == 1 or sum(each.events for each in totals.values()) > left / 8:
                 self._estimate(totals)
 
@@ -139,7 +140,7 @@ class _Pairing:
             unseen = sum(abs(weight) * part[row].unseen for weight, part in zip(self.weights, whole, strict=True))
             self.estimates[row] = Estimate(total.value, total.value - noise - unseen, total.value + noise + unseen)
         margins = margins_from({row: own_size(whole[0][row]) for row in self.rows}, self.session.settings.tolerance)
-        negligible = _NEGLIGIBLE * max(map(abs, self.weights))
+        negligible = NEGLIGIBLE * max(map(abs, self.weights))
         self.unmet = [
             row
             for row, each in self.estimates.items()

@@ -11,6 +11,7 @@ from markovail.simulation import task
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.attribution import split_downtime
 from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.long_run import Cycles
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.execution.session import Session, open_session
 from markovail.simulation.planning import Plan
@@ -30,7 +31,7 @@ def attribute_downtime(plant: Plant, settings: Settings) -> dict[str, Estimate]:
         plan = Plan(session, plant, [row])
         if not plan.estimators:
             return dict.fromkeys(names, Estimate(None, 0.0, 1.0, plan.settled[row].note))
-        tally = _play(session, plan.estimators[0])
+        tally = _play(session, plan.estimators[0][1])
     if not tally.count or not tally.totals[0]:
         return dict.fromkeys(names, Estimate(None, 0.0, 1.0, "No downtime was seen."))
     risk, unseen = (1 - settings.confidence) / len(names), float(tally.most[0])
@@ -42,29 +43,27 @@ def _play(session: Session, spans: Estimator) -> Tally:
     """Play the long-run estimator with a log, once a pilot has checked its warm-up and found its cost."""
     usual = _BUDGET[session.settings.engine]
     trial = session.pilot(spans, _PILOT, usual)
-    while trial.count and (better := spans.revised(trial)):
-        spans, trial = better, session.pilot(better, _PILOT, usual)
+    while trial.count and (revision := spans.revised(trial)):
+        spans = revision.estimator
+        trial = session.pilot(spans, _PILOT, usual)
+    if not trial.count:
+        return trial
     logged = replace(spans.task, log_lines=task.MOST_LOG_LINES)
-    estimator = _Attribution(plant=spans.plant, deductions=spans.deductions, rows=(), task=logged)
+    estimator = _Attribution(plant=spans.plant, deductions=spans.deductions, rows=(), task=logged, outage=0.0)
+    cost = trial.cost / len(spans.tasks)  # of a pair of runs, only the one from new is played
     events = min(usual, session.remaining) / 2  # half, so that no block is cut short
-    size = min(min(events, _EVENTS_AT_ONCE) / trial.cost, _SHARES_AT_ONCE / len(spans.plant.subsystems))
+    size = min(min(events, _EVENTS_AT_ONCE) / cost, _SHARES_AT_ONCE / len(spans.plant.subsystems))
     size = max(1, int(size))
-    count = max(1, int(events / (size * trial.cost)))
+    count = max(1, int(events / (size * cost)))
     blocks = [session.block(estimator, size, session.remaining // count) for _ in range(count)]
     return sum(session.play(blocks, events), Tally())
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Attribution(Estimator):
+class _Attribution(Cycles):
     """Its columns are the downtime of a span, and each subsystem's part of it."""
 
     crossed = 1
-
-    def describe(self) -> tuple[str, str]:
-        return "shares of downtime", "Each moment of downtime is split among the subsystems that are down then."
-
-    def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
-        return {}
 
     def columns(self, *parts: Played) -> np.ndarray:
         (played,) = parts

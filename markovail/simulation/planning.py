@@ -1,11 +1,11 @@
-"""Which estimator serves which rows, chosen from the plant's deductions and from small pilots."""
+"""Which estimator serves which rows, chosen from the plant's structure and from small pilots."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,77 +13,94 @@ from markovail.model import OVER_TIME, STEADY, Plant, Row
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals, long_run
 from markovail.simulation.estimators.estimator import Estimator
-from markovail.simulation.estimators.excursions import Excursions, excursion_task
+from markovail.simulation.estimators.excursions import FEWEST_EXCURSIONS, Excursions, excursion_task
 from markovail.simulation.estimators.long_run import Cycles
-from markovail.simulation.estimators.over_time import OverTime
+from markovail.simulation.estimators.over_time import OverTime, Windowed
 from markovail.simulation.estimators.tally import Tally
-from markovail.simulation.estimators.warm_up import Windows, window_task
+from markovail.simulation.estimators.warm_up import WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
 from markovail.simulation.results import Estimate
-from markovail.simulation.structural import analyse
+from markovail.simulation.scales import NEGLIGIBLE
+from markovail.simulation.structural import Deductions, analyse
 from markovail.simulation.task import Played, Task
 
 _PILOT, _PILOT_EVENTS = 2048, 1 << 15
 _FREQUENT = 32  # returns to the start within a pilot, for cycles to be worth using
 _RARELY_DOWN = 0.005  # below this, plain replications need over 4e7 for availability at an instant
 _RARE_STOP, _VANISHING_DOWNTIME = 0.05, 1e-6
-_SHORT_EXCURSION = 200  # events
+_SHORT_HISTORY, _SHORT_EXCURSION = 4, 200  # events
 _MEMORIES = 8  # in the first warm-up
+
+Method = Literal["plain", "first stop", "excursions", "forced", "short window", "long window"]
+WINDOWS: dict[Method, float] = {"short window": 1 / 16, "long window": 1 / 4}  # as shares of the row's time
 
 
 class Plan:
-    """The estimators for some rows of a plant, and the rows that need none. `paired` allows only those that pair."""
+    """The estimators to begin with for some rows of a plant, the rows that need none, and other methods on request.
 
-    def __init__(self, session: Session, plant: Plant, rows: Sequence[Row], paired: bool = False) -> None:
-        self.session, self.paired = session, paired
+    `paired` allows only estimators that can share their random numbers. `adaptive` says that the caller will turn to
+    forcing if a kind of event stays unseen. `spread_known` says that it has a guard of its own against unseen outages.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        plant: Plant,
+        rows: Sequence[Row],
+        *,
+        paired: bool = False,
+        adaptive: bool = False,
+        spread_known: bool = False,
+    ) -> None:
+        self.session, self.paired, self.adaptive = session, paired, adaptive
         self.plant, self.deductions = plant, analyse(plant)
-        self.may_bias = (
-            not paired
-            and session.settings.sampling == "auto"
-            and task.is_memoryless(plant)
-            and self.deductions.starts_up
-            and self.deductions.can_stop
-        )
-        self.estimators: list[Estimator] = []
-        self.settled = {row: estimate for row in rows if (estimate := self._known(row.measure))}
+        self.outage = 0.0 if spread_known else self.deductions.longest_outage
+        self.may_bias = not paired and session.settings.sampling == "auto" and self.deductions.random
+        self.estimators: list[tuple[Method, Estimator]] = []
+        self.settled = deduce(plant, rows)
+        self._plain: dict[Row, tuple[Estimator, Tally]] = {}  # each row's plain estimator, with a pilot of it
         open_rows = [row for row in rows if row not in self.settled]
         if over_time := tuple(row for row in open_rows if row.measure in OVER_TIME):
             self._plan_over_time(over_time)
         if steady := tuple(row for row in open_rows if row.measure not in OVER_TIME and row.measure != "mttf"):
             self._plan_long_run(steady)
         if Row("mttf") in open_rows:
-            self._plan_first_stop()
+            renewal = task.NEVER if paired or self.deductions.renewal != task.WHEN_NEW else task.WHEN_NEW
+            self._plan_cycles(self._make(Cycles, (Row("mttf"),), Task(to_stop=True, to_return=renewal)))
 
-    def _known(self, measure: str) -> Estimate | None:
-        deductions = self.deductions
-        if measure in OVER_TIME:
+    def estimator(self, method: Method, rows: tuple[Row, ...], forced: bool = False) -> Estimator | None:
+        """For rows that share a plain estimator, or None if the method does not apply. A window may be `forced`."""
+        plain, pilot = self._plain[rows[0]]
+        if isinstance(plain, OverTime):
+            return self._over_time(method, rows, plain, pilot, forced)
+        if method == "plain":
+            return replace(plain, rows=rows)
+        if method != "forced" or not (self.may_bias and pilot.count):
             return None
-        if measure == "mttf":
-            if not deductions.starts_up:
-                return intervals.certain(0.0, "The plant starts down.")
-            return Estimate(None, note="Infinite: the plant may never stop.") if deductions.may_never_stop else None
-        if measure in STEADY and deductions.final_availability is not None:
-            note = f"The plant is sure to end {'up' if deductions.final_availability else 'down'} for good."
-            down = intervals.certain(1 - deductions.final_availability, note)
-            return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
-        if measure not in STEADY and not deductions.keeps_stopping:
-            return Estimate(None, note="Undefined: the plant's stops may come to an end.")
-        if deductions.ages_for_ever:
-            cause = f"imperfect repair lets {deductions.ages_for_ever} age without limit"
-            return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")
-        return None
+        if plain.task.to_return == task.NEVER:
+            return _with_onset(plain, rows, _one_burst(pilot.cost / len(plain.tasks)))
+        if _stops_are_rare(plain, pilot):
+            return _with_onset(plain, rows, 1.0)
+        # Only some kind of event is rare. Forced cycles can be very long, so they get no more events than the others.
+        trial = self.session.pilot(_with_onset(plain, rows, 1.0), _PILOT // 8, 32 * _PILOT_EVENTS)
+        return _with_onset(plain, rows, min(0.5, pilot.cost / trial.cost))
 
     def _make(self, kind: type[Estimator], rows: tuple[Row, ...], asked: Task, **more: Any) -> Any:
-        return kind(
-            plant=self.plant,
-            deductions=self.deductions,
-            rows=rows,
-            task=replace(asked, paired=self.paired),
-            **more,
-        )
+        asked = replace(asked, paired=self.paired)
+        return kind(plant=self.plant, deductions=self.deductions, rows=rows, task=asked, outage=self.outage, **more)
 
-    def _pilot(self, estimator: Estimator) -> Tally:
-        return self.session.pilot(estimator, _PILOT, _PILOT_EVENTS)
+    def _pilot(self, plain: Estimator) -> Tally:
+        """A pilot of a plain estimator, if there will be a choice to make."""
+        pilot = self.session.pilot(plain, _PILOT, _PILOT_EVENTS) if self.may_bias or plain.task.to_return else Tally()
+        self._plain |= dict.fromkeys(plain.rows, (plain, pilot))
+        return pilot
+
+    def _begin(self, rows: tuple[Row, ...], *methods: Method) -> None:
+        """Serve the rows by the first of these methods that applies, or else plainly."""
+        for method in (*methods, "plain") if rows else ():
+            if found := self.estimator(method, rows):
+                self.estimators.append((method, found))
+                return
 
     def _probe(self, asked: Task) -> Played:
         """One replication that ends at time 0, to read off what the plant is like when new."""
@@ -92,73 +109,120 @@ class Plan:
     def _plan_over_time(self, rows: tuple[Row, ...]) -> None:
         new = self._probe(Task((0.0,), log_lines=1)).log
         capacity = float(new["capacity"][0]) if self.plant.subsystems else 1.0
-        plain: OverTime = self._make(
-            OverTime, rows, Task(tuple(sorted({float(row.time or 0) for row in rows}))), first_capacity=capacity
-        )
-        horizon = plain.task.times[-1]
-        if not (self.may_bias and horizon and (pilot := self._pilot(plain)).count):
-            self.estimators.append(plain)
+        plain: OverTime = self._make(OverTime, rows, Task(_times_of(rows)), first_capacity=capacity)
+        self._plain |= dict.fromkeys(rows, (plain, Tally()))
+        pilot, horizon = self._pilot(plain) if self.deductions.can_stop else Tally(), plain.times[-1]
+        if not (pilot.count and horizon):
+            self._begin(rows)
             return
         last = pilot.totals[plain.column(horizon, 0) :] / pilot.count
-        trial = Tally()
-        if last[task.DOWNTIME] / horizon < _RARELY_DOWN:
-            trial = self._pilot(self._make(OverTime, rows, excursion_task(horizon)))
-        if not trial.count or trial.cost > _SHORT_EXCURSION:
-            self.estimators.append(plain)
-            return
+        methods: list[Method] = ["excursions"] if last[task.DOWNTIME] / horizon < _RARELY_DOWN else []
+        methods += ["forced"] if last[task.STOPPED] < _RARE_STOP / 4 else []
         # Over a long horizon a first stop is not rare, even for a plant that is rarely down.
-        common = tuple(row for row in rows if row.measure == "reliability" and last[task.STOPPED] > 0.2)
-        if rare := tuple(row for row in rows if row not in common):
-            each = max(8, round(2 * pilot.cost / trial.cost))
-            probe = self._probe(excursion_task(0.0))
-            shape = {"each": each, "lines": pilot.cost + each * (trial.cost + 1)}
-            rate = 1 / float(probe.endings[0, task.PAUSE])
-            self.estimators.append(
-                self._make(Excursions, rare, plain.task, leaving_rate=rate, first_capacity=capacity, **shape)
-            )
-        if common:
-            self.estimators.append(replace(plain, rows=common))
+        apart = not self.paired and (methods or (self.adaptive and pilot.cost > _SHORT_HISTORY))
+        common = tuple(row for row in rows if apart and row.measure == "reliability" and last[task.STOPPED] > 0.2)
+        self._begin(tuple(row for row in rows if row not in common), *methods)
+        self._begin(common, "first stop")
+
+    def _over_time(
+        self, method: Method, rows: tuple[Row, ...], plain: OverTime, pilot: Tally, forced: bool
+    ) -> Estimator | None:
+        times, facts = _times_of(rows), {"first_capacity": plain.first_capacity}
+        if method == "plain":
+            return replace(plain, rows=rows, task=replace(plain.task, times=times))
+        if not times[-1]:
+            return None
+        if method == "first stop":
+            return self._make(OverTime, rows, Task(times, to_stop=True), **facts)
+        cost = pilot.cost * times[-1] / plain.times[-1]
+        if method in WINDOWS:
+            asked = Windowed.task_for(times, WINDOWS[method], _one_burst(cost) * forced)
+            return self._make(Windowed, rows, asked, share=WINDOWS[method], **facts)
+        if not (self.may_bias and pilot.count):
+            return None
+        if method == "forced":
+            return self._make(OverTime, rows, Task(times, onset=_one_burst(cost)), **facts)
+        if not (self.deductions.starts_up and self.deductions.renewal == task.WHEN_NEW):
+            return None
+        pause = self._probe(excursion_task(0.0)).endings[:, task.PAUSE].sum()  # 0 if a life has a memory
+        if not pause:
+            return None
+        trial = self.session.pilot(self._make(OverTime, rows, excursion_task(times[-1])), _PILOT, _PILOT_EVENTS)
+        if not trial.count or trial.cost > _SHORT_EXCURSION:
+            return None
+        each = max(FEWEST_EXCURSIONS, round(2 * cost / trial.cost))
+        facts |= {"each": each, "lines": cost + each * (trial.cost + 1), "leaving_rate": 1 / float(pause)}
+        return self._make(Excursions, rows, Task(times), **facts)
 
     def _plan_long_run(self, rows: tuple[Row, ...]) -> None:
         if self.deductions.keeps_renewing and not self.paired:
             cycles = self._make(Cycles, rows, Task(to_return=self.deductions.renewal))
             pilot = self._pilot(cycles)
             if pilot.count >= _FREQUENT and pilot.wasted < pilot.events / 2:
-                self.estimators.append(self._biased_if_rare(cycles, pilot))
+                self._plan_cycles(cycles, pilot)
                 return
         settling = self._time_to_settle()
         if math.isinf(settling):
             note = "The plant changes for good so slowly that no warm-up within the budget gets past it."
             self.settled |= dict.fromkeys(rows, Estimate(None, note=note))
         else:
-            self.estimators.append(
-                self._make(Windows, rows, window_task(_MEMORIES * self.deductions.memory + settling))
-            )
+            self._plan_cycles(self._make(WarmedUp, rows, warm_up_task(_MEMORIES * self.deductions.memory + settling)))
 
     def _time_to_settle(self) -> float:
         if (plant := self.deductions.settling) is None:
             return 0.0
-        runs = Cycles(plant=plant, deductions=self.deductions, rows=(), task=Task(to_stop=True))
+        runs = Cycles(plant=plant, deductions=analyse(plant), rows=(), task=Task(to_stop=True), outage=0.0)
         pilot = self.session.pilot(runs, 256, self.session.settings.budget // 100 + _PILOT_EVENTS)
         return math.inf if pilot.cut else 2 * float(pilot.most[long_run.LENGTH])
 
-    def _plan_first_stop(self) -> None:
-        renewal = task.NEVER if self.paired or self.deductions.renewal != task.WHEN_NEW else task.WHEN_NEW
-        runs = self._make(Cycles, (Row("mttf"),), Task(to_stop=True, to_return=renewal))
-        self.estimators.append(self._biased_if_rare(runs, self._pilot(runs)) if self.may_bias else runs)
+    def _plan_cycles(self, plain: Cycles, pilot: Tally | None = None) -> None:
+        pilot = pilot or self._pilot(plain)
+        force = pilot.count >= _FREQUENT and _stops_are_rare(plain, pilot)
+        if pilot.count >= _FREQUENT and not (force or self.adaptive):
+            force = plain.evidence(pilot, 0.05)[math.inf].at_stake > NEGLIGIBLE
+        self._begin(plain.rows, "forced" if force else "plain")
 
-    def _biased_if_rare(self, cycles: Cycles, pilot: Tally) -> Cycles:
-        if not self.may_bias or pilot.count < _FREQUENT:
-            return cycles
-        totals = pilot.totals
-        rare = totals[long_run.STOPPING] < _RARE_STOP * pilot.count
-        # Biased cycles start their time at the first failure, and so keep the digits of a very short outage.
-        brief = not cycles.task.to_stop and totals[long_run.DOWN] < _VANISHING_DOWNTIME * totals[long_run.LENGTH]
-        biased = replace(cycles, task=replace(cycles.task, biased=True))
-        if rare or brief:
-            return biased if self._pilot(biased).count >= _FREQUENT else cycles
-        if cycles.task.to_stop or cycles.has_seen_slow_outages(pilot):
-            return cycles
-        # Stops are common, but a rare kind with a slow repair may still carry the downtime.
-        trial = self._pilot(biased)
-        return biased if trial.count and biased.has_seen_slow_outages(trial) else cycles
+
+def deduce(plant: Plant, rows: Sequence[Row]) -> dict[Row, Estimate]:
+    """Those of the rows that the plant's description settles, with no replication."""
+    deductions = analyse(plant)
+    return {row: intervals.deduced(found) for row in rows if (found := _known(deductions, row.measure))}
+
+
+def _known(deductions: Deductions, measure: str) -> Estimate | None:
+    if measure in OVER_TIME:
+        return None
+    if measure == "mttf":
+        if not deductions.starts_up:
+            return intervals.certain(0.0, "The plant starts down.")
+        return Estimate(None, note="Infinite: the plant may never stop.") if deductions.may_never_stop else None
+    if measure in STEADY and deductions.final_availability is not None:
+        note = f"The plant is sure to end {'up' if deductions.final_availability else 'down'} for good."
+        down = intervals.certain(1 - deductions.final_availability, note)
+        return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
+    if measure not in STEADY and not deductions.keeps_stopping:
+        return Estimate(None, note="Undefined: the plant's stops may come to an end.")
+    if deductions.ages_for_ever:
+        cause = f"imperfect repair lets {deductions.ages_for_ever} age without limit"
+        return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")
+    return None
+
+
+def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
+    return tuple(sorted({float(row.time or 0) for row in rows}))
+
+
+def _one_burst(events: float) -> float:
+    """The onset that gives a replication of so many events about one burst."""
+    return 1 / (1 + events)
+
+
+def _with_onset(plain: Estimator, rows: tuple[Row, ...], onset: float) -> Estimator:
+    return replace(plain, rows=rows, task=replace(plain.task, onset=onset))
+
+
+def _stops_are_rare(plain: Estimator, pilot: Tally) -> bool:
+    totals = pilot.totals
+    # Forced cycles start their time at the first failure, and so keep the digits of a very short outage.
+    brief = plain.task.to_return and totals[long_run.DOWN] < _VANISHING_DOWNTIME * totals[long_run.LENGTH]
+    return bool(totals[long_run.STOPPING] < _RARE_STOP * pilot.count or (brief and not plain.task.to_stop))

@@ -1,10 +1,14 @@
-"""The scale of each measure, which its margin is a share of."""
+"""The scale of each row, which its margin is a share of."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
-from markovail.model import Row
+from markovail.model import SHARES, Row
+
+_LEAST_SCALE = 0.1  # of a share's largest size, since one that starts or ends at 0 could never be settled there
+NEGLIGIBLE = 0.1
+"""What could move a row by less than this share of its margin need not be seen."""
 
 
 def size_of(value: float, complement: float | None, turnover: float | None) -> float:
@@ -15,8 +19,9 @@ def size_of(value: float, complement: float | None, turnover: float | None) -> f
 
 
 def margins_from(sizes: Mapping[Row, float], tolerance: float) -> dict[Row, float]:
-    """All rows of a measure share one margin, from its largest size over the times asked for."""
-    scales: dict[str, float] = {}
+    """Each row is scaled by its own size, and a share by no less than a tenth of its largest over the times."""
+    floors: dict[str, float] = {}
     for row, size in sizes.items():
-        scales[row.measure] = max(size, scales.get(row.measure, 0.0))
-    return {row: tolerance * scales[row.measure] for row in sizes}
+        if row.measure in SHARES:
+            floors[row.measure] = max(_LEAST_SCALE * size, floors.get(row.measure, 0.0))
+    return {row: tolerance * max(size, floors.get(row.measure, 0.0)) for row, size in sizes.items()}

@@ -1,61 +1,70 @@
-"""Replications in rounds, until a goal is met or the budget cannot meet it."""
+"""Replications in rounds, until a goal is met or the budget cannot meet it. Each row takes its cheapest method."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from markovail.model import SHARES, Plant, Row
+from markovail.model.kinds import Kind
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.estimator import Estimator
-from markovail.simulation.estimators.tally import Tally
-from markovail.simulation.estimators.warm_up import STILL_DRIFTS
+from markovail.simulation.estimators.kinds import EXPOSURE, FIRED
 from markovail.simulation.execution.session import Session, open_session
-from markovail.simulation.planning import Plan
-from markovail.simulation.results import Effort, Estimate, Look, Simulated
+from markovail.simulation.planning import WINDOWS, Method, Plan
+from markovail.simulation.results import Doubt, Estimate, Frequency, Simulated
+from markovail.simulation.sample import LOOKS, Sample
+from markovail.simulation.scales import NEGLIGIBLE, size_of
 from markovail.simulation.settings import Settings
 
 Goal = Callable[[Mapping[Row, Estimate]], Mapping[Row, float]]
 """From the estimates so far, the factor by which each row's replications must still grow; 1 or less is enough."""
 
-# A run may stop only at these sizes, or where the budget ends. Sharing the risk among all of them beforehand keeps the
-# intervals valid whatever the goal does with them.
-SIZES = tuple(round(16 * 1.5**step) for step in range(63))
-LOOKS = len(SIZES) + 1
+Review = Callable[[Mapping[Row, Estimate]], Mapping[Row, Doubt]]
+"""From the estimates so far, the rows that some kinds of event could move, though not yet seen often enough."""
 
-_FASTEST_GROWTH = 8
-_SMALLEST_BLOCK, LARGEST_BLOCK, _BLOCKS = 1 << 15, 1 << 20, 16  # in events; and how many blocks a round aims at
+_METHODS: tuple[Method, ...] = (
+    "excursions",
+    "forced",
+    "plain",
+    *WINDOWS,
+)  # in the order in which they are tried
+_FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
+_TRIAL = 300_000  # events, at most, before one method is set against another
+_WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
 _STRETCH = 4  # an insisted row can be settled at twice the half-width that is aimed at, for a quarter of the events
-_MOST_REVISIONS = 6
 
 
-def run(plant: Plant, rows: Sequence[Row], settings: Settings, goal: Goal, insisted: Collection[Row] = ()) -> Simulated:
-    """Simulate towards a goal. A row that is beyond the budget holds nothing up, but `insisted` rows get more tries."""
+def run(
+    plant: Plant,
+    rows: Sequence[Row],
+    settings: Settings,
+    goal: Goal,
+    insisted: Collection[Row] = (),
+    *,
+    review: Review | None = None,
+    windows: bool = False,
+    spread_known: bool = False,
+) -> Simulated:
+    """Simulate towards a goal. A row that is beyond the budget holds nothing up, but `insisted` rows get more tries.
+
+    By default, rare kinds of event are reviewed from the model alone. `windows` lets a mean over a short span stand in
+    for availability at an instant. `spread_known` is as for `Plan`.
+    """
     with open_session(settings) as session:
-        plan = Plan(session, plant, rows)
-        risk = settings.risk_for(len(rows), LOOKS)
-        samples = [_Sample(session, estimator, risk) for estimator in plan.estimators]
-
-        def estimates() -> dict[Row, Estimate]:
-            found = plan.settled | {row: each for sample in samples for row, each in sample.estimates.items()}
-            return {row: within_range(row, found[row]) for row in rows}
-
-        for position, sample in enumerate(samples):
-            if settings.replications:
-                sample.grow_to(settings.replications, session.remaining // (len(samples) - position))
-            else:
-                sample.start()
-        while not settings.replications and (choice := _cheapest_step(samples, goal(estimates()), insisted)):
-            choice[0].grow_by(choice[1])
-        final = estimates()
-        spent = {row: sample.tally.events for sample in samples for row in sample.estimator.rows}
-        shortfall = {
-            row: session.events + (growth - 1) * spent[row] if spent[row] else math.inf
-            for row, growth in goal(final).items()
-            if growth > 1 and row in spent
-        }
-        return session.result(final, [sample.effort() for sample in samples], shortfall)
+        plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
+        found = _Run(session, plan, rows, goal, review or _from_the_model(settings.tolerance), insisted, windows)
+        found.play()
+        result = found.result()
+    return (
+        result
+        if review
+        else replace(
+            result, estimates={row: within_range(row, _allowing(each)) for row, each in result.estimates.items()}
+        )
+    )
 
 
 def within_range(row: Row, estimate: Estimate) -> Estimate:
@@ -65,104 +74,208 @@ def within_range(row: Row, estimate: Estimate) -> Estimate:
     return estimate if row.measure == "profit" else replace(estimate, low=max(0.0, estimate.low))
 
 
-def _cheapest_step(
-    samples: Sequence[_Sample], growths: Mapping[Row, float], insisted: Collection[Row]
-) -> tuple[_Sample, float] | None:
-    """Cheapest first, so that a dear row cannot starve the others."""
-    steps = [(sample, wanted) for sample in samples if (wanted := sample.affordable(growths, insisted))]
-    if not steps:
-        return None
-    sample, wanted = min(steps, key=lambda step: (min(*step[1], 1e300) - 1) * step[0].tally.events)
-    return sample, max(wanted)
+def _from_the_model(tolerance: float) -> Review:
+    """With no exact side to ask, a kind that a plain sample never saw is in doubt if its aftermath could matter."""
+
+    def review(estimates: Mapping[Row, Estimate]) -> dict[Row, Doubt]:
+        return {
+            row: Doubt(tuple(kind for kind, (seen, _) in found.rare.items() if not seen))
+            for row, each in estimates.items()
+            if (found := each.evidence) and each.half_width and not found.weighted
+            if NEGLIGIBLE * tolerance < found.at_stake < math.inf
+        }
+
+    return review
 
 
-class _Sample:
-    """One estimator as it goes along."""
+def _allowing(estimate: Estimate) -> Estimate:
+    """With room for all that the kinds in doubt could do."""
+    if not (estimate.doubts and estimate.evidence and estimate.value is not None):
+        return estimate
+    size = size_of(estimate.value, estimate.complement.value if estimate.complement else None, estimate.turnover)
+    return estimate.widened(estimate.half_width + estimate.evidence.at_stake * size)
 
-    def __init__(self, session: Session, estimator: Estimator, risk: float) -> None:
-        self.session, self.estimator, self.risk = session, estimator, risk
-        self.tally = Tally()
-        self.looks: list[Look] = []
-        self.revisions = 0
-        self.spent = False
-        self.estimates: dict[Row, Estimate] = dict.fromkeys(estimator.rows, Estimate(None))
-        budget = session.settings.budget
-        self.scouting = min(budget // 4, max(budget // 100, 200_000))  # events, before any row is given up
 
-    def affordable(self, growths: Mapping[Row, float], insisted: Collection[Row]) -> list[float]:
-        """The growths that this estimator's rows still need and the budget allows."""
-        wanted = {row: growths[row] for row in self.estimator.rows if growths.get(row, 0) > 1 and not self.spent}
-        return [
-            growth
-            for row, growth in wanted.items()
-            if self.tally.events < self.scouting
-            or (growth / (_STRETCH if row in insisted else 1) - 1) * self.tally.events <= self.session.remaining
+class _Run:
+    def __init__(
+        self,
+        session: Session,
+        plan: Plan,
+        rows: Sequence[Row],
+        goal: Goal,
+        review: Review,
+        insisted: Collection[Row],
+        windows: bool,
+    ) -> None:
+        self.session, self.plan, self.rows, self.goal, self.review = session, plan, rows, goal, review
+        self.insisted, self.windows = insisted, windows
+        settings = session.settings
+        self.risk = settings.risk_for(len(rows), LOOKS)
+        self.trial = min(settings.budget // 20, _TRIAL)
+        self.scouting = max(self.trial, min(settings.budget // 10, 200_000), settings.budget // 100)
+        self.samples: list[Sample] = []
+        self.serving: dict[Row, Sample] = {}
+        self.tried: dict[Row, dict[Method, Sample | None]] = {row: {} for row in rows}
+        self.doubts: dict[tuple[Row, Sample], Doubt] = {}
+        for method, estimator in plan.estimators:
+            sample = Sample(session, estimator, self.risk * (1.0 if settings.replications else _FIRST_METHODS_RISK))
+            self.samples.append(sample)
+            for row in estimator.rows:
+                self.serving[row] = self.tried[row][method] = sample
+
+    def play(self) -> None:
+        if size := self.session.settings.replications:
+            for position, sample in enumerate(self.samples):
+                sample.grow_to(size, self.session.remaining // (len(self.samples) - position))
+            return
+        for sample in self.samples:
+            sample.start()
+        # A review may cost an exact solution, so it waits until the run would otherwise end.
+        while self._step() or (self._review() and self._step()):
+            pass
+
+    def result(self) -> Simulated:
+        estimates, doubts = self._estimates(), self._review()
+        shortfall = {
+            row: self.session.events + self.serving[row].events_to_grow(row, growth)
+            for row, growth in self._growths().items()
+            if growth > 1 and row in self.serving
+        }
+        first = {
+            row: each for row in shortfall if (each := next(iter(self.tried[row].values()))) is not self.serving[row]
+        }
+        hindrances = self.review({row: within_range(row, each.estimates[row]) for row, each in first.items() if each})
+        served = [(each, [row for row in self.rows if self.serving.get(row) is each]) for each in self.samples]
+        return self.session.result(
+            {row: replace(each, doubts=doubts[row].kinds if row in doubts else ()) for row, each in estimates.items()},
+            sorted(
+                (each.effort(rows) for each, rows in served if rows), key=lambda effort: effort.rows[0].time is None
+            ),
+            shortfall,
+            frequencies=self._frequencies([each for each, rows in served if rows]),
+            unseen=tuple(self._unseen()),
+            hindrances={row: each.kinds for row, each in {**hindrances, **doubts}.items()},
+        )
+
+    def _estimates(self, instead: Mapping[Row, Sample] | None = None) -> dict[Row, Estimate]:
+        serving = {**self.serving, **(instead or {})}
+        found = self.plan.settled | {row: sample.estimates[row] for row, sample in serving.items()}
+        return {row: within_range(row, found[row]) for row in self.rows}
+
+    def _growths(self, instead: Mapping[Row, Sample] | None = None) -> dict[Row, float]:
+        growths, serving = dict(self.goal(self._estimates(instead))), {**self.serving, **(instead or {})}
+        for (row, sample), doubt in self.doubts.items():
+            if serving[row] is sample:
+                growths[row] = max(growths.get(row, 0.0), _growth_to_see(doubt, sample.estimates[row]))
+        return growths
+
+    def _step(self) -> bool:
+        """Try another method for the dear rows, or else play the cheapest round. False if nothing is left to do."""
+        growths, steps = self._growths(), []
+        for sample in self.samples:
+            wanted = {row: each for row, each in growths.items() if each > 1 and self.serving.get(row) is sample}
+            if self._try_another_method(sample, wanted):
+                return True
+            aims = {row: self._affordable(sample, row, each) for row, each in wanted.items()}
+            if affordable := {row: each for row, each in aims.items() if each > 1}:
+                cheapest = min(sample.events_to_grow(row, min(each, 1e100)) for row, each in affordable.items())
+                steps.append((cheapest * (sample.events >= self.trial), sample, affordable))  # all get a fair start
+        if not steps:
+            return False
+        _, sample, wanted = min(steps, key=lambda step: step[0])  # so that a dear row cannot starve the others
+        last = max(wanted, key=lambda row: row.time or 0.0).time
+        growth = max(each for row, each in wanted.items() if row.time == last)
+        if sample.events < self.trial:  # too soon to let later rows go, or to pass by a cheaper method
+            sample.grow_by(min(growth, self.trial / max(1, sample.events)))
+        else:
+            sample.grow_by(growth, last)
+        return True
+
+    def _affordable(self, sample: Sample, row: Row, growth: float) -> float:
+        """The growth to aim at: all of it if the budget allows, or else only enough to be sure that it does not."""
+        if not sample.can_grow(row):
+            return 0.0
+        if sample.events_to_grow(row, growth / (_STRETCH if row in self.insisted else 1)) <= self.session.remaining:
+            return growth
+        return min(growth, self.scouting / max(1, sample.events))
+
+    def _try_another_method(self, sample: Sample, wanted: Mapping[Row, float]) -> bool:
+        if (sample.events < self.trial and not sample.spent) or self.session.remaining < 2 * self.trial:
+            return False
+        times = {row: sample.work_to_grow(row, growth) for row, growth in wanted.items()}
+        dear = [row for row, time in times.items() if time > min(_WORTH_A_TRIAL * self.trial, self.session.remaining)]
+        for method in _METHODS:
+            open_to = dear
+            if method in WINDOWS:
+                instants = (row for row in dear if self.windows and row.measure == "availability" and row.time)
+                open_to = [row for row in instants if times[row] > self.session.settings.budget / 4]
+            if rows := tuple(row for row in open_to if method not in self.tried[row]):
+                self._play_trial(method, rows, sample.estimator.weighted)
+                return True
+        # A method that lost its trial may be the cheaper now that more is known.
+        return any(self._switch_if_cheaper(other, dear) for other in self.samples if other is not sample and dear)
+
+    def _play_trial(self, method: Method, rows: tuple[Row, ...], forced: bool) -> None:
+        estimator = self.plan.estimator(method, rows, forced)
+        risk = self.risk * (1 - _FIRST_METHODS_RISK) / len(_METHODS)
+        sample = Sample(self.session, estimator, risk) if estimator else None
+        for row in rows:
+            self.tried[row][method] = sample
+        if not sample:
+            return
+        self.samples.append(sample)
+        sample.start()
+        while not sample.spent and sample.events < self.trial / 2:
+            sample.grow_by(self.trial / max(1, sample.events) / 1.5)
+        self._switch_if_cheaper(sample, rows)
+
+    def _switch_if_cheaper(self, other: Sample, rows: Sequence[Row]) -> bool:
+        instead = {row: other for row in rows if other in self.tried[row].values() and other.tally.count}
+        if not instead:
+            return False
+        now, then = self._growths(), self._growths(instead)
+        cheaper = [
+            row
+            for row in instead
+            if self._standing(other, row, then.get(row, 0.0))
+            < self._standing(self.serving[row], row, now.get(row, 0.0))
         ]
+        self.serving |= dict.fromkeys(cheaper, other)
+        return bool(cheaper)
 
-    def start(self, size: int = SIZES[0], allowance: int | None = None) -> None:
-        # Nothing is known yet of what a replication costs, and one that is open-ended may never finish.
-        share = self.session.remaining // 4 if allowance is None else allowance
-        if self.estimator.open_ended:
-            share = min(share, max(self.scouting, self.session.settings.budget // 32))
-        self._play([size], share, 0)
+    def _standing(self, sample: Sample, row: Row, growth: float) -> tuple[float, float, bool]:
+        """Lower is better. Of two methods that are out of reach, the nearer; if neither has a prospect, the forced."""
+        in_reach = sample.events_to_grow(row, growth / _STRETCH) <= self.session.remaining
+        return sample.work_to_grow(row, growth) if in_reach else math.inf, growth, not sample.estimator.weighted
 
-    def grow_by(self, growth: float) -> None:
-        if not self.tally.count:
-            self.start()
-            return
-        wanted = self.tally.count * min(growth, _FASTEST_GROWTH)
-        size = next((size for size in SIZES if size >= wanted and size > self.tally.count), SIZES[-1])
-        self._advance(size, self.session.remaining, min(growth, 1e12) * self.tally.count)
+    def _review(self) -> Mapping[Row, Doubt]:
+        doubts = self.review(self._estimates())
+        self.doubts |= {(row, self.serving[row]): each for row, each in doubts.items()}
+        return doubts
 
-    def grow_to(self, size: int, allowance: int) -> None:
-        limit = self.session.events + allowance
-        while self.tally.count < size and not self.spent:
-            left = limit - self.session.events
-            if self.tally.count:
-                self._advance(min(size, self.tally.count * _FASTEST_GROWTH), left, size)
-            else:
-                self.start(min(size, SIZES[0]), left)
+    def _frequencies(self, samples: Sequence[Sample]) -> tuple[Frequency, ...]:
+        """One set for the long run, and one up to the last time; each from the sample with the most firings."""
+        risk = self.session.settings.risk_for(2 * len(self.plan.deductions.kinds), LOOKS)
+        sets = sorted(filter(None, (each.frequencies(risk) for each in samples)), key=_weight_of_evidence)
+        long_run, timed = ([each for each in sets if (each[0].time is None) == wanted] for wanted in (True, False))
+        return tuple(frequency for found in (*long_run[-1:], *timed[-1:]) for frequency in found)
 
-    def _advance(self, size: int, allowance: int, hoped: float) -> None:
-        cost = self.tally.cost
-        more = min(size - self.tally.count, int(0.9 * allowance / cost))
-        is_last = more < size - self.tally.count or more == 0
-        events = min(max(more * cost / _BLOCKS, _SMALLEST_BLOCK), LARGEST_BLOCK)
-        blocks = min(more, math.ceil(more * cost / events))
-        sizes = [(more + index) // blocks for index in range(blocks)]
-        self._play(sizes, allowance, max(more, hoped - self.tally.count) * cost)
-        self.spent |= is_last
+    def _unseen(self) -> Iterator[Kind]:
+        sums = [each.tally.kinds.sums for each in self.samples if each.tally.kinds]
+        for (kind, rate), total in zip(
+            self.plan.deductions.kinds.items(), np.sum(sums, axis=0) if sums else (), strict=bool(sums)
+        ):
+            if self.plan.deductions.random and rate != 0 and total[EXPOSURE] and not total[FIRED]:
+                yield kind
 
-    def _play(self, sizes: Sequence[int], allowance: int, expected: float) -> None:
-        count = sum(sizes)
-        blocks = [self.session.block(self.estimator, size, allowance * size // count) for size in sizes]
-        self.tally = sum(self.session.play(blocks, expected), self.tally)
-        self.spent = self.tally.cut
-        if not self.tally.count:
-            if not self.revisions:
-                note = "No replication could be finished within --max-events."
-                self.estimates = dict.fromkeys(self.estimator.rows, Estimate(None, note=note))
-            return
-        self.estimates = self.estimator.estimates(self.tally, self.risk)
-        if better := self.estimator.revised(self.tally):
-            self._distrust(STILL_DRIFTS)
-            self.revisions += 1
-            self.spent |= self.revisions > _MOST_REVISIONS
-            if not self.spent:
-                self.estimator, self.tally, self.looks = better, Tally(), []
-        elif self.estimator.open_ended and self.tally.wasted > max(self.tally.events / 20, 100 * self._usual_cost):
-            self._distrust("This estimate cannot be trusted: a replication far longer than the rest was cut short.")
-        elif sizes:
-            self.looks.append(Look(self.tally.count, self.estimates))
 
-    @property
-    def _usual_cost(self) -> float:
-        return (self.tally.events - self.tally.wasted) / self.tally.count
+def _growth_to_see(doubt: Doubt, estimate: Estimate) -> float:
+    """Until the commonest of the kinds is seen often enough. The others may need no more, once it is."""
+    rare = estimate.evidence.rare if estimate.evidence else {}
+    if not all(kind in rare for kind in doubt.kinds):
+        return 0.0
+    return 1.2 * doubt.sightings / max(rare[kind].seen or min(rare[kind].expected or 1.0, 1.0) for kind in doubt.kinds)
 
-    def _distrust(self, note: str) -> None:
-        self.estimates = {row: Estimate(each.value, note=note) for row, each in self.estimates.items()}
 
-    def effort(self) -> Effort:
-        estimator, tally = self.estimator, self.tally
-        effective = estimator.effective_sample_size(tally) if tally.count else None
-        return Effort(*estimator.describe(), estimator.rows, tally.count, tally.events, effective, tuple(self.looks))
+def _weight_of_evidence(frequencies: Sequence[Frequency]) -> tuple[float, int]:
+    return frequencies[0].time or 0.0, sum(each.fired for each in frequencies)

@@ -8,7 +8,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markovail.model import Exponential, Plant
+from markovail.model import Exponential, Gamma, Law, Lognormal, Plant, Weibull
+from markovail.model.features import BASIC_RULES, Reader
+from markovail.model.kinds import Kind, kinds_of
+
+READER = Reader(
+    "the simulator", BASIC_RULES | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"}
+)
 
 # What happened, in a log.
 FAILURE, START_FAILURE, REPAIR, FOUND, MAINTENANCE, MAINTAINED, SHOCK, OVERHAUL, OVERHAULED, TRANSITION = range(10)
@@ -43,6 +49,11 @@ READINGS = 6
 LENGTH, WEIGHT, PAUSE = range(3)  # PAUSE is the mean wait for the first event, which a biased replication skips
 ENDINGS = 3
 
+# What is counted of each kind of event: how often it fired, how long its clock ran, and when it first fired.
+# The clock of a maintenance or an overhaul is its duration, and a failure to start is exposed once for each try.
+FIRED, EXPOSURE, FIRST = range(3)
+COUNTS = 3
+
 # When a replication counts as back at its start.
 NEVER, WHEN_NEW, WHEN_OVERHAULED = range(3)
 
@@ -54,11 +65,16 @@ FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exp
 # Outage lengths are counted in bins of equal width in log2; the first and last take all beyond.
 BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
 
-# Importance sampling plays each replication under one of these, and weighs it against the whole mixture.
-# A row is (share of replications, chance of forcing a failure, how much of that goes to damaged subsystems).
-# The unbiased first row bounds every weight.
-MIXTURE = np.array([[0.25, 0.0, 0.0], [0.5, 0.6, 0.5], [0.25, 0.95, 0.9]])
-HEAVIEST_WEIGHT = 1 / float(MIXTURE[0, 0])
+# Importance sampling takes each step in one of these modes, and weighs a replication against all the ways in which
+# they could have followed each other. A NATURAL replication is never forced. A CALM one is not either, until a burst of
+# MILD or STRONG forcing begins. A burst lapses into calm, or ends at a stop.
+NATURAL, CALM, MILD, STRONG = range(4)
+MODES = 4
+FORCE = (0.0, 0.0, 0.6, 0.95)  # the chance that a step is a forced failure
+FOCUS = (0.0, 0.0, 0.5, 0.9)  # how much of that goes to damaged subsystems
+LAPSE = (0.0, 0.0, 0.2, 0.02)  # the chance that a burst lapses before a step
+NATURAL_SHARE = 0.25  # of the replications, which bounds every weight
+HEAVIEST_WEIGHT = 1 / NATURAL_SHARE
 
 # Under common random numbers, each unit draws from its own stream for each of these purposes.
 FOR_LIFE, FOR_REPAIR, FOR_MAINTENANCE, FOR_START = range(4)
@@ -76,10 +92,26 @@ class Task:
     to_stop: bool = False
     to_return: int = NEVER
     jitter: float = 0.0  # each replication delays all its readings by a uniform share of this
-    biased: bool = False  # importance sampling, for exponential plants only
+    counted_from: int = -1  # the reading after which kinds of event are counted; by default all along
+    scattered: bool = False  # units and shocks start at random ages, and not new
+    onset: float = 0.0  # above 0 for importance sampling: how readily a burst of forcing begins (`burst_chance`)
     paired: bool = False  # common random numbers
     log_lines: int = 0  # room for a log; play ends early when it is full
     count_outages: bool = False
+
+    @property
+    def biased(self) -> bool:
+        return self.onset > 0
+
+
+def burst_chance(onset: float, to_return: int, step: int) -> float:
+    """The chance that a burst begins at this step of a calm replication.
+
+    In a cycle it falls as 1/step, so that a burst after any number of near misses is only polynomially unlikely.
+    """
+    if to_return == NEVER:
+        return onset
+    return onset * (0.25 / (step + 1) if step else 0.95)
 
 
 class Played(NamedTuple):
@@ -87,6 +119,7 @@ class Played(NamedTuple):
 
     readings: np.ndarray  # [replication, time, reading]
     endings: np.ndarray  # [replication, ending]
+    counts: np.ndarray  # [replication, kind of event, count]
     events: int
     wasted: int  # events of the replication that was cut short
     log: np.ndarray
@@ -110,6 +143,16 @@ def is_memoryless(plant: Plant) -> bool:
     return not timed and all(isinstance(law, Exponential) for _, law in plant.laws())
 
 
+def kind_positions(plant: Plant) -> dict[Kind, int]:
+    """Where each kind of event stands in `Played.counts`."""
+    return {kind: position for position, kind in enumerate(kinds_of(plant))}
+
+
+def can_be_forced(law: Law | None) -> bool:
+    """Whether a clock can fire at any moment, so that forcing it has a likelihood ratio."""
+    return isinstance(law, Exponential | Weibull | Lognormal | Gamma) and law.mean < math.inf
+
+
 def least_events(plant: Plant, task: Task) -> int:
     """What a replication is charged at least: setting up many units, or reading many times, is work too."""
     units = sum(each.units for each in plant.subsystems)
@@ -117,7 +160,7 @@ def least_events(plant: Plant, task: Task) -> int:
 
 
 def leading_away(plant: Plant) -> list[bool]:
-    """For each transition of a bare chain, whether importance sampling treats it as a failure."""
+    """For each transition of a bare chain, whether it leads towards a stop, so that forcing favours it."""
     assert plant.chain is not None
     onward: dict[str, list[str]] = {state: [] for state in plant.chain.states}
     for move in plant.chain.transitions:

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Unpack
 
 from markovail import analytic, simulation
 from markovail.errors import InputError
 from markovail.model import Plant, Row
+from markovail.model.kinds import Kind, kinds_of
 from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
-from markovail.results.records import estimate_record, row_record, simulation_record
+from markovail.results.records import (
+    check_record,
+    estimate_record,
+    frequency_record,
+    row_record,
+    simulation_record,
+    unseen_record,
+)
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
@@ -42,6 +51,10 @@ class Simulation(ScenarioResult):
         """The horizon, unless the trace was cut short at its limit."""
         return self.trace[-1].time if self.trace and len(self.trace) >= MOST_TRACED else self.horizon
 
+    @cached_property
+    def kind_names(self) -> Mapping[Kind, str]:
+        return kinds_of(self.scenario.plant)
+
     def contents(self) -> Record:
         return {
             **simulation_record(self.simulated),
@@ -50,13 +63,18 @@ class Simulation(ScenarioResult):
                 uncertainty=self.uncertainty and self.uncertainty.record(),
             ),
             **self.downtime.record(),
+            "kinds": [frequency_record(each, self.kind_names[each.kind]) for each in self.simulated.frequencies],
+            **unseen_record(self.simulated, self.kind_names),
             "results": [self._record(row) for row in self.estimates],
         }
 
     def _record(self, row: Row) -> Record:
         data = self.uncertainty.row_record(row) if self.uncertainty else {}
         short = {"precise": False} if row in self.simulated.shortfall else {}
-        return {**row_record(row), **estimate_record(self.estimates[row]), **data, **short}
+        record = {**row_record(row), **estimate_record(self.estimates[row]), **data, **short}
+        if doubts := [self.kind_names[kind] for kind in self.estimates[row].doubts]:
+            record.setdefault("note", f"The interval allows for what was never seen: {', '.join(doubts)}.")
+        return record | check_record(self.estimates[row], self.kind_names)
 
 
 def simulate(

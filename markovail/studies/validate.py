@@ -9,15 +9,25 @@ from typing import Unpack
 from markovail import analytic, simulation
 from markovail.analytic import DEFAULT_MAX_STATES, Exact, ExactValue
 from markovail.model import Plant, Row
+from markovail.model.kinds import kinds_of
 from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
-from markovail.results.records import estimate_record, exact_record, row_record, simulation_record
+from markovail.results.records import (
+    check_record,
+    estimate_record,
+    exact_record,
+    frequency_record,
+    row_record,
+    simulation_record,
+    unseen_record,
+)
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Settings, Simulated
 from markovail.studies.downtime import Downtime, downtime
 from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
-from markovail.validation.results import Comparison, Verdict
+from markovail.validation.exact_side import ExactSide
+from markovail.validation.results import Comparison, KindComparison, Verdict
 
 _FEW_TIMES = 10  # too few to draw the exact curve through
 _CURVE_POINTS = 80
@@ -35,6 +45,7 @@ class Validation(ScenarioResult):
     sentence: str
     tolerance: float
     comparisons: tuple[Comparison, ...] = field(repr=False)
+    kinds: tuple[KindComparison, ...] = field(repr=False)
     exact: Exact = field(repr=False)
     simulated: Simulated = field(repr=False)
     downtime: Downtime = field(repr=False)
@@ -60,6 +71,7 @@ class Validation(ScenarioResult):
         return list(chosen.values())
 
     def contents(self) -> Record:
+        names = kinds_of(self.scenario.plant)
         return {
             "verdict": self.verdict,
             "sentence": self.sentence,
@@ -68,8 +80,14 @@ class Validation(ScenarioResult):
             "tolerance": self.tolerance,
             **simulation_record(self.simulated),
             **self.downtime.record(),
+            "kinds": [_kind_record(each) for each in self.kinds],
+            **unseen_record(self.simulated, names),
             "results": [
-                _record(each, self.exact.values[each.row]) | self.twin.row_record(each.row) for each in self.comparisons
+                _record(each, self.exact.values[each.row])
+                | self.twin.row_record(each.row)
+                | check_record(each.estimate, names)
+                | {"checked_by": each.checked_by}
+                for each in self.comparisons
             ],
         }
 
@@ -94,13 +112,14 @@ def validate(
     with opened(source, parameters=parameters, times=times) as scenario:
         plant = scenario.plant
         exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states, against=against)
-        judgement = judge(plant, exact, settings, insisted=named)
+        judgement = judge(plant, exact, settings, insisted=named, side=ExactSide(plant, exact, max_states))
         return Validation(
             scenario,
             verdict=judgement.verdict,
             sentence=judgement.sentence,
             tolerance=settings.tolerance,
             comparisons=judgement.comparisons,
+            kinds=judgement.kinds,
             exact=exact,
             simulated=judgement.simulated,
             downtime=downtime(plant, exact, settings),
@@ -142,3 +161,7 @@ def _record(comparison: Comparison, exact: ExactValue) -> Record:
     notes = dict.fromkeys(filter(None, (solved.pop("note", None), comparison.note, estimate.pop("note", None))))
     judged = present(margin=comparison.margin, verdict=comparison.verdict, note=" ".join(notes) or None)
     return {**row_record(comparison.row), **solved, **estimate, **judged}
+
+
+def _kind_record(kind: KindComparison) -> Record:
+    return {**frequency_record(kind.simulated, kind.name), "exact": kind.exact, **present(twin=kind.twin)}

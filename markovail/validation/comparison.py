@@ -9,51 +9,69 @@ from dataclasses import replace
 from markovail.analytic.results import Exact, ExactValue
 from markovail.model import STEADY, Row
 from markovail.simulation.results import Estimate
-from markovail.simulation.scales import margins_from, size_of
+from markovail.simulation.scales import margins_from
+from markovail.validation.exact_side import ExactSide
 from markovail.validation.results import Comparison, RowVerdict
+from markovail.validation.unseen import with_exact_spread
 
 _ROUNDING = 1e-6  # of a measure's scale: the precision of the exact side's least precise method
 _LAST_DIGITS = 1e-14
 
 
 class Criteria:
-    """What the estimates of one run are held to."""
+    """What the estimates of one run are held to. Without the exact `side` to ask, they are taken as they come."""
 
-    def __init__(self, exact: Exact, tolerance: float, insisted: Collection[str]) -> None:
-        self.exact, self.tolerance = exact, tolerance
-        known = {row: each for row, each in exact.values.items() if each.value is not None}
-        sizes = {row: size_of(each.value or 0.0, each.complement, each.turnover) for row, each in known.items()}
+    def __init__(
+        self, exact: Exact, tolerance: float, insisted: Collection[str], side: ExactSide | None = None
+    ) -> None:
+        self.exact, self.tolerance, self.side = exact, tolerance, side
+        sizes = {row: each.size for row, each in exact.values.items() if each.value is not None}
         self.margins = margins_from(sizes, tolerance)
         self.insisted = {row for row in exact.values if row.measure in insisted or row.measure in STEADY}
 
     def compare(self, row: Row, estimate: Estimate) -> Comparison:
         exact = self.exact.values[row]
+        if self.side and estimate.window and exact.value is not None:
+            exact = self.side.windows({row: estimate.window})[row]
+            if exact.value is None:
+                return Comparison(row, None, estimate, self.margins[row], None, "inconclusive", exact.note)
         if exact.value is None:
             return Comparison(row, None, estimate, None, None, None, exact.note)
+        found = self._test(row, exact, estimate)
+        # The spread of a twin says too little about the plant to hold up an agreement.
+        if self.side and (self.side.knows_spread or found.verdict == "differs"):
+            found = self._test(row, exact, with_exact_spread(row, estimate, self.side))
+        return replace(found, verdict="inconclusive") if estimate.doubts else found
+
+    def _test(self, row: Row, exact: ExactValue, estimate: Estimate) -> Comparison:
         difference, margin = _difference(exact, estimate), self.margins[row]
         allowed = margin
         if estimate.half_width == 0:
             # With no randomness, a model that claims to be exact must match to rounding; a twin need only be close.
-            rounding = _ROUNDING * margin / self.tolerance + _LAST_DIGITS * max(1.0, abs(exact.value))
+            rounding = _ROUNDING * margin / self.tolerance + _LAST_DIGITS * max(1.0, abs(exact.value or 0.0))
             margin = max(margin, rounding)
-            allowed = margin if self.exact.approximations else rounding
+            allowed = rounding if exact.basis == "exact" else margin
+        # The verdict must hold wherever in its range a bounded or fitted figure lies.
+        low, high = difference.low - exact.above, difference.high + exact.below
         verdict: RowVerdict = "inconclusive"
-        if -allowed <= difference.low and difference.high <= allowed:
+        if -allowed <= low and high <= allowed:
             verdict = "agrees"
-        elif difference.low > allowed or difference.high < -allowed:
+        elif low > allowed or high < -allowed:
             verdict = "differs"
         return Comparison(row, exact.value, estimate, margin, difference, verdict, estimate.note)
 
     def growths(self, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
         """The stopping rule: by what factor each row's replications must still grow."""
+        if self.side:  # one exact solution serves all the windows
+            self.side.windows({row: each.window for row, each in estimates.items() if each.window})
         comparisons = [self.compare(row, estimates[row]) for row in self.margins]
         # Once a row differs the run's verdict is fixed, and a row that sits on its margin's edge is not worth chasing.
         decided = any(each.verdict == "differs" for each in comparisons)
-        return {each.row: _growth(each, decided) for each in comparisons}
+        return {each.row: _growth(each, self.exact.values[each.row].error, decided) for each in comparisons}
 
     def excused(self, comparison: Comparison) -> Comparison:
         """A row that the budget could not make narrow enough is unchecked, unless it was insisted on."""
-        too_wide = comparison.estimate.half_width > (comparison.margin or 0.0) / 2
+        too_wide = comparison.estimate.half_width > (comparison.margin or 0.0) / 2 and not comparison.estimate.doubts
         if comparison.verdict == "inconclusive" and too_wide and comparison.row not in self.insisted:
             return replace(comparison, verdict="unchecked")
         return comparison
@@ -68,7 +86,7 @@ def _difference(exact: ExactValue, estimate: Estimate) -> Estimate:
     return Estimate(value, estimate.low - exact.value, estimate.high - exact.value)
 
 
-def _growth(comparison: Comparison, decided: bool) -> float:
+def _growth(comparison: Comparison, error: float, decided: bool) -> float:
     estimate, difference, margin = comparison.estimate, comparison.difference, comparison.margin or 0.0
     if difference is None or difference.value is None:
         return math.inf
@@ -78,5 +96,7 @@ def _growth(comparison: Comparison, decided: bool) -> float:
     if comparison.verdict != "inconclusive" or decided or growth > 1:
         return growth
     # The distance to the margin's edge is itself noisy, so no more than a halving is asked for at a time.
-    gap = abs(abs(difference.value) - margin)
+    gap = abs(abs(difference.value) - margin) - error
+    if estimate.half_width <= error / 4:  # it is the exact side's range that straddles the edge
+        return 0.0
     return max(1.01, estimate.growth_to(max(gap, estimate.half_width / 2)))

@@ -3,29 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
 
 from markovail import simulation
 from markovail.analytic.results import Exact
 from markovail.model import OVER_TIME, STEADY, Plant
-from markovail.simulation.results import Estimate
+from markovail.model.kinds import kinds_of
+from markovail.simulation.results import Estimate, Frequency
 from markovail.simulation.settings import Settings
 from markovail.validation.comparison import Criteria
-from markovail.validation.results import Comparison, Judgement, Verdict
+from markovail.validation.exact_side import ExactSide
+from markovail.validation.results import Comparison, Judgement, KindComparison, Verdict
 from markovail.validation.sentence import sentence
+from markovail.validation.unseen import doubts
 
 
-def judge(plant: Plant, exact: Exact, settings: Settings, *, insisted: Collection[str] = ()) -> Judgement:
-    """Hold the plant, simulated, against the exact figures. Measures that are `insisted` on are never unchecked."""
-    criteria = Criteria(exact, settings.tolerance, insisted)
+def judge(
+    plant: Plant, exact: Exact, settings: Settings, *, insisted: Collection[str] = (), side: ExactSide | None = None
+) -> Judgement:
+    """Hold the plant, simulated, against the exact figures. Measures that are `insisted` on are never unchecked.
+
+    `side` answers further questions, by default about this plant and these figures.
+    """
+    side = side or ExactSide(plant, exact)
+    criteria = Criteria(exact, settings.tolerance, insisted, side)
     # A measure over time costs nothing beside the others, so it is estimated even with no exact figure to meet.
     rows = [row for row in exact.values if row in criteria.margins or row.measure in OVER_TIME]
-    simulated = simulation.run(plant, rows, settings, criteria.growths, criteria.insisted)
-    comparisons = tuple(
-        criteria.excused(criteria.compare(row, simulated.estimates.get(row, Estimate(None)))) for row in exact.values
+    review = partial(doubts, margins=criteria.margins, side=side)
+    simulated = simulation.run(
+        plant,
+        rows,
+        settings,
+        criteria.growths,
+        criteria.insisted,
+        review=review,
+        windows=True,
+        spread_known=side.knows_spread,
     )
-    verdict = _verdict(comparisons)
-    words = sentence(verdict, comparisons, simulated, settings, twin=bool(exact.approximations))
-    return Judgement(verdict, words, comparisons, simulated)
+    estimates = {**simulation.deduce(plant, [row for row in exact.values if row not in rows]), **simulated.estimates}
+    comparisons = tuple(
+        criteria.excused(criteria.compare(row, estimates.get(row, Estimate(None)))) for row in exact.values
+    )
+    names = kinds_of(plant)
+    kinds = tuple(_compare_kind(each, names[each.kind], side) for each in simulated.frequencies)
+    found = Judgement(_verdict(comparisons), "", comparisons, simulated, kinds)
+    return replace(found, sentence=sentence(found, exact, names, settings))
+
+
+def _compare_kind(simulated: Frequency, name: str, side: ExactSide) -> KindComparison:
+    solved = side.frequency(simulated.kind, simulated.time)
+    if side.is_markov or all(each.basis == "twin" for each in side.exact.values.values()):
+        return KindComparison(name, simulated, solved)
+    return KindComparison(name, simulated, None, twin=solved)
 
 
 def _verdict(comparisons: Sequence[Comparison]) -> Verdict:

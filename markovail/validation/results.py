@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from markovail.model import Row
-from markovail.simulation.results import Estimate, Simulated
+from markovail.simulation.results import CheckedBy, Estimate, Frequency, Simulated
 
 Verdict = Literal["agrees", "differs", "inconclusive"]
 RowVerdict = Literal["agrees", "differs", "inconclusive", "unchecked"]
@@ -24,6 +24,26 @@ class Comparison:
     verdict: RowVerdict | None
     note: str | None = None
 
+    @property
+    def checked_by(self) -> CheckedBy | None:
+        """None if the simulated side was not asked."""
+        return self.estimate.checked_by if self.verdict or self.estimate != Estimate(None) else None
+
+
+@dataclass(frozen=True)
+class KindComparison:
+    """How often one kind of event comes, on each side. `exact` is None where the exact side cannot say."""
+
+    name: str
+    simulated: Frequency
+    exact: float | None
+    twin: float | None = None  # for a plant that is not Markov, where it is not the twin that is judged
+
+    @property
+    def differs(self) -> bool:
+        found = self.simulated.estimate
+        return self.exact is not None and not found.low * (1 - 1e-9) <= self.exact <= found.high * (1 + 1e-9)
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -33,3 +53,4 @@ class Judgement:
     sentence: str
     comparisons: tuple[Comparison, ...]
     simulated: Simulated
+    kinds: tuple[KindComparison, ...] = ()

@@ -3,49 +3,95 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from markovail.simulation.results import Simulated
+from markovail.analytic.results import Exact
+from markovail.model.kinds import Kind
 from markovail.simulation.settings import MOST_EVENTS, Settings
-from markovail.validation.results import Comparison, Verdict
+from markovail.validation.results import Comparison, Judgement, KindComparison
+
+_MOST_NAMED = 3  # kinds of event
 
 
-def sentence(
-    verdict: Verdict, comparisons: Sequence[Comparison], simulated: Simulated, settings: Settings, twin: bool
-) -> str:
+def sentence(found: Judgement, exact: Exact, names: Mapping[Kind, str], settings: Settings) -> str:
+    comparisons, simulated = found.comparisons, found.simulated
+
     def having(outcome: str) -> list[Comparison]:
         return [each for each in comparisons if each.verdict == outcome]
 
     compared = [each for each in comparisons if each.verdict is not None]
-    exact = "the Markov twin's" if twin else "the exact one" + "s" * (len(compared) > 1)
-    basis = f"({100 * simulated.confidence:g}% confidence, {simulated.replications:,} replications)"
-    if verdict == "agrees" and len(compared) == 1:
-        words = f"The simulated {_name(compared[0])} is within its margin of {exact} {basis}."
-    elif verdict == "agrees":
-        count = (
-            f"All {len(compared):,}" if not having("unchecked") else f"{len(having('agrees')):,} of {len(compared):,}"
-        )
-        words = f"{count} simulated figures are within their margins of {exact} {basis}."
-    elif verdict == "differs":
-        words = _differences(having("differs"), len(compared), basis, twin)
+    basis = f" ({100 * simulated.confidence:g}% confidence, {simulated.replications:,} replications)"
+    if found.verdict == "agrees":
+        words = _agreement(having("agrees"), compared, exact, basis)
+    elif found.verdict == "differs":
+        words = _differences(having("differs"), len(compared), basis, exact) + _pointer(found.kinds)
     else:
-        words = _doubts(having("inconclusive") or having("unchecked"), comparisons, simulated, settings)
+        words = _doubts(having("inconclusive") or having("unchecked"), found, names, settings)
+    if windows := [each for each in compared if each.checked_by == "window" and each.verdict in ("agrees", "differs")]:
+        words += f" Compared as a mean over a window: {_listed(windows, compared)}."
     if unchecked := having("unchecked"):
         words += f" Unchecked, as beyond this run's reach: {_listed(unchecked, compared)}."
-    return f"{verdict.capitalize()}. {words}"
+    if simulated.unseen and found.verdict == "agrees":
+        words += f" Never seen, and too rare to matter by the exact side: {_kinds(simulated.unseen, names)}."
+    return f"{found.verdict.capitalize()}. {words}"
 
 
-def _differences(differing: Sequence[Comparison], total: int, basis: str, twin: bool) -> str:
+def _agreement(agreeing: Sequence[Comparison], compared: Sequence[Comparison], exact: Exact, basis: str) -> str:
+    """A deduction is not a simulation, and is counted apart."""
+    played = [each for each in agreeing if each.checked_by != "deduction"]
+    deduced, total = len(agreeing) - len(played), sum(each.checked_by != "deduction" for each in compared)
+    if not played:
+        subject = _name(agreeing[0]) if deduced == 1 else f"all {deduced:,} figures"
+        return f"Nothing needed simulating: the plant's description alone settles {subject}, as the exact side has it."
+    bases = {exact.values[each.row].basis for each in played}
+    others = "the exact one" + "s" * (total > 1)
+    if "twin" in bases:
+        others = "the Markov twin's" if bases == {"twin"} else "the solved ones, some of them the Markov twin's"
+    elif bases != {"exact"}:
+        others = f"the {' or '.join(sorted(bases))} one" + "s" * (total > 1)
+    if total == 1:
+        words = f"The simulated {_name(played[0])} is within its margin of {others}{basis}."
+    else:
+        count = f"All {total:,}" if len(played) == total else f"{len(played):,} of {total:,}"
+        words = f"{count} simulated figures are within their margins of {others}{basis}."
+    if deduced:
+        words += f" {deduced:,} more {'follows' if deduced == 1 else 'follow'} from the plant's description alone."
+    return words
+
+
+def _pointer(kinds: Sequence[KindComparison]) -> str:
+    """The kind of event whose frequency is furthest from the exact side's."""
+
+    def distance(each: KindComparison) -> float:
+        simulated, exact = each.simulated.estimate.value or 0.0, each.exact or 0.0
+        return abs(simulated - exact) / max(simulated, exact)
+
+    if not (differing := [each for each in kinds if each.differs]):
+        return ""
+    shown = max(differing, key=distance)
+    simulated, time = shown.simulated.estimate.value or 0.0, shown.simulated.time
+    when = "in each unit of time" if time is None else f"by time {time:g}"
+    return f" Look at the {shown.name}: it comes {simulated:.3g} times {when}, against {shown.exact:.3g}."
+
+
+def _kinds(kinds: Sequence[Kind], names: Mapping[Kind, str]) -> str:
+    more = f" and {len(kinds) - _MOST_NAMED:,} more" if len(kinds) > _MOST_NAMED else ""
+    return ", ".join(names[kind] for kind in kinds[:_MOST_NAMED]) + more
+
+
+def _differences(differing: Sequence[Comparison], total: int, basis: str, solved: Exact) -> str:
     def margins_off(each: Comparison) -> float:
         return abs(each.difference.value or 0.0) / each.margin if each.difference and each.margin else math.inf
 
     steady = (each for each in differing if each.row.measure == "steady_availability")
     shown = next(steady, max(differing, key=margins_off))
-    count = f"{len(differing):,} of {total:,} simulated figures {'is' if len(differing) == 1 else 'are'}"
+    twin, deduced = solved.values[shown.row].basis == "twin", shown.checked_by == "deduction"
+    count = f"{len(differing):,} of {total:,} figures {'is' if len(differing) == 1 else 'are'}"
     lead = "The Markov twin is not good enough for this plant: " if twin else ""
     simulated, exact = _apart(shown)
     return (
-        f"{lead}{count} outside the margin {basis}. For {_name(shown)}, simulation gives {simulated} "
+        f"{lead}{count} outside the margin{'' if deduced else basis}. For {_name(shown)}, "
+        f"{'the description alone' if deduced else 'simulation'} gives {simulated} "
         f"and {'the twin' if twin else 'the exact solution'} {exact}."
     )
 
@@ -62,27 +108,30 @@ def _apart(comparison: Comparison) -> tuple[str, str]:
     return f"{estimate.value:.{digits}g}", f"{exact:.{digits}g}"
 
 
-def _doubts(
-    doubtful: Sequence[Comparison], comparisons: Sequence[Comparison], simulated: Simulated, settings: Settings
-) -> str:
+def _doubts(doubtful: Sequence[Comparison], found: Judgement, names: Mapping[Kind, str], settings: Settings) -> str:
+    comparisons, simulated = found.comparisons, found.simulated
     if not doubtful:
         missing = next((each for each in comparisons if each.verdict is None), None)
         return f"There is no exact {_name(missing)} to compare with. {missing.note or ''}".strip() if missing else ""
-    worst = max(doubtful, key=lambda each: simulated.shortfall.get(each.row, 0.0))
+    worst = max(doubtful, key=lambda each: (each.row in simulated.hindrances, simulated.shortfall.get(each.row, 0.0)))
     estimate, margin = worst.estimate, worst.margin or 0.0
     needed = simulated.shortfall.get(worst.row, math.inf)
-    if estimate.note and (estimate.value is None or math.isinf(needed)):
-        return f"Simulation cannot settle {_name(worst)}. {estimate.note}"
+    rare = simulated.hindrances.get(worst.row)
+    if worst.note and not rare and (estimate.value is None or math.isinf(needed)):
+        return f"Simulation cannot settle {_name(worst)}. {worst.note}"
     excess = estimate.half_width / (margin / 2) if margin else math.inf
-    if excess <= 1:
+    if rare:
+        finding = f"Too little was seen of the {_kinds(rare, names)}, which could move {_name(worst)}"
+    elif worst.row not in simulated.shortfall and excess <= 1:
+        return f"The exact side's range for {_name(worst)} straddles the edge of its margin; widen --tolerance."
+    elif excess <= 1:
         finding = f"The interval for {_name(worst)} straddles the edge of its margin"
     else:
         finding = f"The interval for {_name(worst)} is {f'{_rough(excess)} times' if excess < 1e6 else 'far'} too wide"
     if needed > MOST_EVENTS / 2:
-        outlook = (
-            "more simulation is needed" if math.isinf(excess) and margin else "no affordable simulation would settle it"
-        )
-        return f"{finding}; {outlook}."
+        if math.isinf(needed) and margin:
+            return f"{finding}; more simulation is needed (raise --max-events)."
+        return f"{finding}; no affordable simulation would settle it (widen --tolerance)."
     if settings.replications and simulated.replications >= settings.replications:
         growth = _rough(needed / simulated.events)
         return f"{finding}; about {growth} times the events would settle it (raise or drop --replications)."

@@ -1,7 +1,7 @@
 # Faults for the simulated side, in markovail.simulation. planting.py says how to read this file.
 1 units:
   a failure skips the stages:
-    case: papers/leaf-spring
+    case: simulate/levels
     simpy_engine.unit:Unit.live: {"self.level + 1": "len(self.subsystem.stages)"}
   a repair goes back to new:
     case: simulate/levels
@@ -170,7 +170,7 @@
     simpy_engine.plant:RunningPlant.make_new: {"unit.make_new()": "unit.start_life() if 0 < unit.level < len(unit.subsystem.stages) else unit.make_new()"}
   by_failed is ignored:
     case: simulate/overhaul
-    simpy_engine.plant:RunningPlant.begin_overhaul: {"next(cases, overhaul.duration)": "overhaul.duration"}
+    simpy_engine.plant:RunningPlant.begin_overhaul: {"next(matches, (0, overhaul.duration))": "0, overhaul.duration"}
   by_failed matches a subset:
     case: simulate/overhaul
     simpy_engine.plant:RunningPlant.begin_overhaul: {"== damaged": "<= damaged"}

@@ -19,7 +19,8 @@ from tests.plants import ANY_LAW, MARKOV, random_chains, random_plants, referenc
 
 TASKS = [
     Task((0.0, 4.0, 10.0, 60.0), count_outages=True),
-    Task((20.0, 50.0), jitter=3.0, paired=True),
+    Task((20.0, 50.0), jitter=3.0, paired=True, scattered=True),
+    Task((5.0, 20.0), jitter=3.0, counted_from=0, scattered=True),
     Task(to_stop=True, to_return=task.WHEN_NEW),
     Task((30.0,), to_return=task.WHEN_OVERHAULED),
 ]
@@ -33,7 +34,7 @@ def assert_same(plant, job, seed):
         for engine in (CompiledSimulator, SimpySimulator)
     )
     assert len(reference.log) > 0
-    assert first_difference(fast, reference, revenue=10.0) is None
+    assert first_difference(fast, reference, revenue=10.0, weights=1e-8) is None
     assert fast.outages.sum() == reference.outages.sum()
 
 
@@ -43,10 +44,14 @@ def test_engines_play_the_same_events(plant, job, seed):
     assert_same(plant, job, seed)
 
 
-@settings(max_examples=50)
-@given(random_plants(MARKOV) | random_chains(MARKOV), st.booleans(), st.integers(0, 1000))
-def test_engines_play_the_same_events_of_exponential_plants(plant, biased, seed):
-    assert_same(plant, Task((40.0,), to_return=task.WHEN_NEW * biased, biased=biased), seed)
+@settings(max_examples=150)
+@given(
+    random_plants(MARKOV) | random_chains(MARKOV) | random_plants(ANY_LAW) | random_chains(ANY_LAW),
+    st.sampled_from([*TASKS, Task((40.0,), to_return=task.WHEN_NEW)]),
+    st.integers(0, 1000),
+)
+def test_engines_play_the_same_events_under_importance_sampling(plant, job, seed):
+    assert_same(plant, replace(job, onset=0.5, paired=False), seed)
 
 
 def test_a_seed_gives_the_same_estimates_in_both_engines():

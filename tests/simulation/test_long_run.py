@@ -99,9 +99,34 @@ def test_a_plant_that_is_nearly_always_down_is_no_dearer():
     assert run.events < 200_000
 
 
-@pytest.mark.parametrize("sampling", ["plain", "auto"])
-def test_an_interval_has_width_though_no_failure_was_seen(sampling):
+def test_an_interval_has_width_though_no_failure_was_seen():
     plant = m.Plant([unit("a", 1e-9, m.Fixed(1), units=2, required=1)])
-    run = estimate(plant, m.rows_for(plant, [10]), Settings(seed=1, replications=1000, sampling=sampling))
+    run = estimate(plant, m.rows_for(plant, [10]), Settings(seed=1, replications=1000, sampling="plain"))
     assert run.estimates[m.Row("failures", 10)].value == 0
-    assert all(each.high > each.low for each in run.estimates.values())
+    assert all(each.half_width > 0 for each in run.estimates.values())
+
+
+def test_rare_stops_under_a_fixed_repair_are_forced():
+    found, run = long_run(m.Plant([unit("a", 1e-9, m.Fixed(1), units=2, required=1)]), m.Row("mttf"))
+    assert run.efforts[0].method == "importance sampling over cycles"
+    assert_holds(found, 1 / (2 * 1e-9 * 1e-9))
+
+
+IN_STEP = {
+    "uniform lives": (m.Uniform(99.9999, 100.0001), m.Fixed(5)),
+    "lognormal lives": (m.Lognormal(1e-7, 100), m.Lognormal(1e-7, 5)),
+    "long fixed repairs": (m.Uniform(1e-5, 2e-5), m.Fixed(100)),
+}
+
+
+@pytest.mark.parametrize("name", IN_STEP)
+def test_a_plant_that_remembers_its_start_gets_no_figure(name):
+    found, _ = long_run(m.Plant([unit("a", *IN_STEP[name], units=2, required=1)]), max_events=2e6)
+    assert (found.value, found.low, found.high) == (None, 0, 1)
+    assert "remembers its start" in found.note
+
+
+def test_fixed_clocks_that_drift_apart_very_slowly_get_no_figure():
+    parts = [unit("a", m.Fixed(100), m.Fixed(5)), unit("b", m.Fixed(100.000001), m.Fixed(5))]
+    found, _ = long_run(m.Plant(parts, structure=m.Parallel(["a", "b"])), max_events=2e6)
+    assert found.value is None

@@ -10,7 +10,14 @@ from markovail.simulation import Settings, estimate
 from tests.plants import expected_values, reference_path
 
 EXPECTED = expected_values("solve", "simulate")
-DEAR = {"cases/pairs": 500, "cases/pairs-worn": 200, "cases/age-maintenance": 100_000, "cases/proof-test": 50_000}
+DEAR = {
+    "cases/busy-crew-10": 3000,
+    "cases/busy-crew-12": 3000,
+    "cases/pairs": 500,
+    "cases/pairs-worn": 200,
+    "cases/age-maintenance": 100_000,
+    "cases/proof-test": 50_000,
+}
 
 
 @pytest.mark.parametrize("name", EXPECTED)

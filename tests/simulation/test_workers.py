@@ -23,7 +23,7 @@ def test_a_seed_gives_one_result_for_any_number_of_workers(name):
 
 def test_simpy_gives_the_same_result_in_processes(monkeypatch):
     monkeypatch.setattr("markovail.simulation.execution.session._WORTH_PROCESSES", 0)
-    monkeypatch.setattr("markovail.simulation.sequential._SMALLEST_BLOCK", 100)
+    monkeypatch.setattr("markovail.simulation.sample._SMALLEST_BLOCK", 100)
     plant, rows = m.Plant([unit("a", m.Weibull(2, 3), 1.0)]), [m.Row("availability", 5)]
     one, two = (estimate(plant, rows, Settings(seed=9, engine="simpy", replications=400, workers=n)) for n in (1, 2))
     assert one == two

@@ -3,15 +3,14 @@
 Intervals are at 99.999%, so the false-alarm rate of the file is under 0.1%.
 """
 
-import math
-
 import pytest
 
 from markovail import model as m
 from markovail.analytic import solve_exact
-from markovail.simulation import Settings
-from markovail.simulation.structural import analyse
+from markovail.model.kinds import Kind, kinds_of, without
+from markovail.simulation import Settings, estimate
 from markovail.validation import judge
+from markovail.validation.exact_side import ExactSide
 from tests.plants import chain, unit
 
 CREW = (m.Crew("crew", 1, "preemptive"),)
@@ -66,7 +65,80 @@ def test_three_losses_for_good_in_a_short_time_are_confirmed():
     assert row.estimate.complement.value == pytest.approx(1e-12, rel=0.02)  # (rate x time) cubed
 
 
-def test_the_turns_of_a_loop_that_a_chain_seldom_leaves_are_near_misses():
-    moves = [("new", "a", 5e-5), ("a", "b", 0.2), ("b", "a", 8), ("b", "new", 1e-3), ("b", "down", 2e-6)]
-    deductions = analyse(chain(["new", "a", "b"], *moves, ("down", "new", 2e-3)))
-    assert deductions.near_misses.stops(math.inf) == pytest.approx(8 / 1e-3, rel=0.01)
+def staged(name, *means):
+    return m.Subsystem(name, [m.Stage(m.Exponential(mean=a), m.Exponential(mean=b)) for a, b in means])
+
+
+QUICK = unit("a", 0.1, 1)
+RARE_AND_LONG = {
+    "failure of b (stage 1)": m.Plant([QUICK, staged("b", (1e8, 1e6), (1, 1))]),
+    "transition from up to away": chain(
+        ["up", "away"],
+        ("up", "down", 0.1), ("down", "up", 1), ("up", "away", 1e-8), ("away", "lost", 1), ("lost", "away", 1),
+        ("away", "up", 1e-6),
+    ),
+    "shock from flood": m.Plant(
+        [QUICK, unit("b", 0, 1e-6)], common_causes=[m.CommonCause("flood", ["b"], m.Exponential(1e-8))]
+    ),
+    "failure of b": m.Plant([QUICK, unit("b", 1e-8, m.Fixed(1e6))]),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", RARE_AND_LONG)
+def test_a_rare_kind_that_matters_is_named_when_the_budget_ends(name):
+    judgement = judged(RARE_AND_LONG[name], 1, 3e6, ["steady_availability"])
+    assert judgement.verdict == "inconclusive"
+    assert name in judgement.sentence
+    assert "--max-events" in judgement.sentence
+
+
+@pytest.mark.parametrize("name", RARE_AND_LONG)
+def test_simulate_allows_for_what_it_never_saw(name):
+    plant, row = RARE_AND_LONG[name], m.Row("steady_availability")
+    run = estimate(plant, [row], Settings(seed=1, confidence=0.99999, max_events=3e6, workers=1, sampling="plain"))
+    assert name in [kinds_of(plant)[kind] for kind in run.unseen]
+    assert run.estimates[row].low <= solve_exact(plant, [row]).values[row].value <= run.estimates[row].high
+
+
+def test_a_rare_kind_that_matters_is_forced():
+    plant = m.Plant([QUICK, unit("b", 1e-9, 1e-7)], while_down="freeze")
+    judgement = judged(plant, 1, 3e7, ["steady_availability"], tolerance=0.05)
+    assert judgement.verdict == "agrees"
+    assert judgement.simulated.efforts[0].method == "importance sampling over cycles"
+
+
+def test_a_harmless_kind_that_was_never_seen_is_named():
+    judgement = judged(m.Plant([QUICK, unit("b", 1e-12, 1)]), 1, 1e7, ["steady_availability"], tolerance=0.05)
+    assert judgement.verdict == "agrees"
+    assert "Never seen, and too rare to matter by the exact side: failure of b" in judgement.sentence
+
+
+@pytest.mark.parametrize("sampling", ["auto", "plain"])
+def test_an_exact_side_that_has_lost_a_rare_rule_is_not_agreed_with(sampling):
+    plant = m.Plant([QUICK, unit("b", 1e-9, 1e-7)], while_down="freeze")
+    lesser = without(plant, [Kind("failure", "b")])
+    exact = solve_exact(lesser, [m.Row("steady_availability")])
+    options = Settings(seed=1, workers=1, max_events=3e7, sampling=sampling)
+    judgement = judge(plant, exact, options, side=ExactSide(lesser, exact))
+    assert judgement.verdict == {"auto": "differs", "plain": "inconclusive"}[sampling]
+    assert "failure of b" in judgement.sentence
+
+
+def test_a_rare_overlap_of_common_kinds_is_covered_by_the_exact_spread():
+    plant = m.Plant(
+        [unit("a", 0.1, 1000), unit("b", 1e-5, 1e-2, units=2, required=1), unit("c", 1e-4, 1e-2, units=3, required=1)]
+    )
+    exact = solve_exact(plant, [m.Row("steady_unavailability")])
+    for seed in range(5):
+        options = Settings(seed=seed, confidence=0.99999, workers=1, max_events=1e6, sampling="plain")
+        (row,) = judge(plant, exact, options).comparisons
+        assert row.difference.low <= 0 <= row.difference.high
+
+
+@pytest.mark.parametrize("against", ["plant", "twin"])
+def test_an_early_row_is_held_to_its_own_margin(against):
+    plant = m.Plant([unit("unit", m.Weibull(3, mean=100), 1)])
+    exact = solve_exact(plant, m.rows_for(plant, [10, 10000], ["failures"]), against=against)
+    early, late = judge(plant, exact, Settings(seed=1, workers=1), insisted=["failures"]).comparisons
+    assert (early.verdict, late.verdict) == ("agrees" if against == "plant" else "differs", "agrees")
+    assert early.estimate.low <= 0.000712 <= early.estimate.high

@@ -10,16 +10,19 @@ from markovail.scenarios import load
 from markovail.simulation import Estimate, Settings
 from markovail.validation import judge
 from markovail.validation.comparison import Criteria
+from markovail.validation.exact_side import ExactSide
 from tests.plants import PAPERS, reference_path, unit
 
 RARE = ["steady_unavailability", "mttf"]
 
 
-def validated(name, measures=(), simulated=None, **options):
+def validated(name, measures=(), simulated=None, against="plant", **options):
     scenario = load(reference_path(name))
-    exact = solve_exact(scenario.plant, m.rows_for(scenario.plant, scenario.times, measures))
+    exact = solve_exact(scenario.plant, m.rows_for(scenario.plant, scenario.times, measures), against=against)
     plant = simulated(scenario) if simulated else scenario.plant
-    return judge(plant, exact, Settings(seed=1, workers=1, **options), insisted=measures)
+    return judge(
+        plant, exact, Settings(seed=1, workers=1, **options), insisted=measures, side=ExactSide(scenario.plant, exact)
+    )
 
 
 def verdicts(judgement, measure):
@@ -32,6 +35,7 @@ def test_the_papers_plants_agree_at_the_defaults(name):
     assert {each.verdict for each in judgement.comparisons} == {"agrees"}
     assert all(each.estimate.half_width <= each.margin / 2 for each in judgement.comparisons)
     assert judgement.sentence.startswith(f"Agrees. All {len(judgement.comparisons)} simulated figures")
+    assert not any(each.differs for each in judgement.kinds)
 
 
 @pytest.mark.parametrize(
@@ -66,11 +70,14 @@ def test_a_fixed_size_is_kept():
 
 
 def test_a_row_beyond_the_budget_is_unchecked_unless_it_is_named():
-    judgement = validated("papers/uncaser", max_events=5e5, tolerance=0.08)
+    judgement = validated("papers/uncaser", max_events=5e5, tolerance=0.08, sampling="plain")
     assert judgement.verdict == "agrees"
     assert "unchecked" in verdicts(judgement, "availability")
     assert "Unchecked" in judgement.sentence
-    assert validated("papers/uncaser", ["availability"], max_events=1e5, tolerance=0.05).verdict == "inconclusive"
+    assert (
+        validated("papers/uncaser", ["availability"], max_events=1e5, tolerance=0.05, sampling="plain").verdict
+        == "inconclusive"
+    )
 
 
 @pytest.mark.parametrize("name", ["two-of-four", "two-processors"])
@@ -112,7 +119,7 @@ def test_the_twin_of_a_cold_pair_is_not_good_enough():
 
 
 def test_the_twin_of_a_frozen_line_is_right_only_in_the_long_run():
-    judgement = validated("cases/worn-series", ["steady_availability", "reliability"])
+    judgement = validated("cases/worn-series", ["steady_availability", "reliability"], against="twin")
     assert verdicts(judgement, "steady_availability") == {"agrees"}
     assert "differs" in verdicts(judgement, "reliability")
 
@@ -127,12 +134,56 @@ def test_each_row_is_an_equivalence_test(low, high, verdict):
     assert criteria.compare(m.Row("mttf"), Estimate((low + high) / 2, low, high)).verdict == verdict
 
 
-def test_margins_come_from_each_measures_largest_size():
+def test_each_row_has_its_own_margin_and_a_share_at_least_a_tenth_of_the_widest():
     values = {
-        m.Row("availability", 1): ExactValue(0.99, 0.01),
+        m.Row("availability", 0.1): ExactValue(0.999, 0.001),
+        m.Row("availability", 1): ExactValue(0.98, 0.02),
         m.Row("availability", 2): ExactValue(0.9, 0.1),
         m.Row("reliability", 1): ExactValue(0.2, 0.8),
+        m.Row("failures", 1): ExactValue(0.001),
+        m.Row("failures", 2): ExactValue(100.0),
         m.Row("profit", 1): ExactValue(-1.0, turnover=50.0),
     }
     margins = Criteria(Exact(values, 2, "given"), 0.02, ()).margins
-    assert list(margins.values()) == pytest.approx([0.002, 0.002, 0.004, 1.0])
+    assert list(margins.values()) == pytest.approx([0.0002, 0.0004, 0.002, 0.004, 0.00002, 2.0, 1.0])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"),
+    [(99.5, 100.5, "agrees"), (100.5, 101.5, "inconclusive"), (102.1, 103, "inconclusive"), (102.6, 103, "differs")],
+)
+def test_a_verdict_holds_over_the_whole_range_of_a_bounded_figure(low, high, verdict):
+    exact = Exact({m.Row("mttf"): ExactValue(100.0, basis="bounded", below=1.0, above=0.5)}, 2, "given")
+    assert Criteria(exact, 0.02, ()).compare(m.Row("mttf"), Estimate((low + high) / 2, low, high)).verdict == verdict
+
+
+def test_a_deduction_is_not_counted_as_a_simulation():
+    plant = m.Plant([unit("a", 0.1)])
+    alone = judge(plant, solve_exact(plant, m.rows_for(plant, [], ["steady_availability"])), Settings(seed=1))
+    assert [each.checked_by for each in alone.comparisons] == ["deduction"]
+    assert alone.sentence.startswith("Agrees. Nothing needed simulating")
+    assert "replications" not in alone.sentence
+    rows = m.rows_for(plant, [0, 5], ["reliability", "steady_availability"])
+    mixed = judge(plant, solve_exact(plant, rows), Settings(seed=1))
+    assert [each.checked_by for each in mixed.comparisons] == ["deduction", "simulation", "deduction"]
+    assert "The simulated reliability at 5 is within" in mixed.sentence
+    assert "2 more follow from the plant's description alone" in mixed.sentence
+
+
+def test_a_verdict_of_differs_points_at_the_kind_of_event():
+    def quicker(scenario):
+        return replace(scenario.plant, subsystems=[replace(scenario.plant.subsystems[0], start_failure=0.3)])
+
+    judgement = validated("cases/standby-start", ["steady_availability"], quicker, tolerance=0.1)
+    assert judgement.verdict == "differs"
+    assert "Look at the failure to start" in judgement.sentence
+
+
+def test_availability_that_is_too_dear_at_an_instant_is_compared_over_a_window():
+    plant = m.Plant([unit("a", m.Gamma(2, 100), 100.0)])
+    exact = solve_exact(plant, m.rows_for(plant, [1000], ["availability"]))
+    judgement = judge(plant, exact, Settings(seed=1, workers=1, tolerance=0.05, max_events=1e7))
+    (row,) = judgement.comparisons
+    assert (row.verdict, row.checked_by) == ("agrees", "window")
+    assert row.estimate.window in (1000 / 16, 1000 / 4)
+    assert "over a window" in judgement.sentence

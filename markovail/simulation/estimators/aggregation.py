@@ -1,4 +1,4 @@
-"""Readings over time, from natural histories and biased excursions. estimators/excursions.py has the method."""
+"""Readings over time, from natural histories and biased excursions. excursions.py has the method."""
 
 from __future__ import annotations
 

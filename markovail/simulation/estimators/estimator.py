@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from markovail.model import Plant, Row
+from markovail.model.kinds import Kind
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.kinds import EXPOSURE, FIRED, KindTally
 from markovail.simulation.estimators.tally import Tally
-from markovail.simulation.results import Estimate
+from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequency, Sightings
 from markovail.simulation.structural import Deductions
-from markovail.simulation.task import READINGS, Played, Task
+from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, READINGS, Played, Task
 
-_READINGS_AT_ONCE = 1 << 18
-_TRUSTED_SAMPLE = 500  # effective replications
+_NUMBERS_AT_ONCE = 1 << 17
+_OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
+
+
+class Revision(NamedTuple):
+    """An estimator to start over with, and why the present one has no figure."""
+
+    estimator: Estimator
+    note: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +35,7 @@ class Estimator(ABC):
     deductions: Deductions
     rows: tuple[Row, ...]
     task: Task
+    outage: float  # how long an outage the intervals allow for, though none so long has been seen
 
     crossed = 0  # how many of the columns appear in ratios
     open_ended = False  # whether a replication can last for any number of events
@@ -39,31 +52,103 @@ class Estimator(ABC):
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         """From at least one replication; each interval misses with the chance `risk`."""
 
+    @abstractmethod
+    def spans(self, played: Played) -> np.ndarray:
+        """What the firings of each replication are divided by, to give a frequency."""
+
+    @abstractmethod
+    def extent(self, tally: Tally, time: float) -> tuple[float, float]:
+        """The time watched in all; and how far one firing's aftermath could move a figure, relative to its size."""
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """Those of its rows, in order; infinity stands for the long run."""
+        return (math.inf,)
+
     @property
     def tasks(self) -> tuple[tuple[Task, int], ...]:
         """What one replication is made of: each task, and how often it is played."""
         return ((self.task, 1),)
 
     @property
+    def weighted(self) -> bool:
+        return self.task.biased
+
+    @property
+    def work(self) -> float:
+        """Roughly the time that one of its events takes, in plain ones."""
+        return 2.0 if self.weighted else 1.0
+
+    @property
     def at_once(self) -> int:
         """How many replications to hold in memory."""
-        return max(1, _READINGS_AT_ONCE // (READINGS * (len(self.task.times) + 2)))
+        numbers = READINGS * (len(self.task.times) + 2) + COUNTS * len(self.deductions.kinds)
+        return max(1, _NUMBERS_AT_ONCE // numbers)
 
     def effective_sample_size(self, tally: Tally) -> float | None:
         return None
 
-    def revised(self, tally: Tally) -> Estimator | None:
-        """A better estimator to start over with, if the tally shows this one to be biased."""
+    def revised(self, tally: Tally) -> Revision | None:
+        """Something better, if the tally shows this estimator to be biased."""
         return None
 
+    def until(self, time: float, tally: Tally) -> tuple[Estimator, Tally]:
+        """The same without the rows after this time, whose events need then no longer be played."""
+        return self, tally
 
-def unseen_under_bias(tally: Tally, columns: int | slice, near_misses: float, usual: float, at_worst: float) -> float:
-    """What an importance-sampled replication that has not been seen could add to one of these columns.
+    def count_kinds(self, *played: Played) -> KindTally:
+        """Every task adds to the sightings, and the first gives the frequencies."""
+        first = KindTally.of(played[0], self.times, self.spans(played[0]))
+        return sum((KindTally.of(each, self.times, None) for each in played[1:]), first)
 
-    Biasing makes some ways to a stop rarer, and those weigh far more than the ones seen. Until the weights have
-    settled, only the bound that the unbiased replications give is safe. After that, each near miss that could come
-    before a stop may hide a way to it as heavy as the heaviest seen.
-    """
-    if tally.effective_sizes[columns].max() < _TRUSTED_SAMPLE:
-        return at_worst
-    return min(at_worst, max(usual, near_misses * float(tally.most[columns].max())))
+    def mean(
+        self, tally: Tally, top: int, bottom: int | None, risk: float, usual: float, at_worst: float, fall: float
+    ) -> Estimate:
+        """As `intervals.ratio`, with room for replications that are larger than any seen.
+
+        While few carry the sum, the sample says little about its tail, and they may be `at_worst`. After that a plain
+        sample allows for `usual` ones. A weighted one has had them forced, and its own largest stands for them.
+        """
+        carried = float(tally.effective_sizes[top]) / (_OFTEN_ENOUGH_WEIGHTED if self.weighted else OFTEN_ENOUGH)
+        if carried >= 1:
+            return intervals.ratio(tally, top, bottom, risk, 0.0 if self.weighted else usual, fall)
+        rise = at_worst * (HEAVIEST_WEIGHT if self.weighted else 1.0)
+        found = intervals.ratio(tally, top, bottom, risk, rise, fall)
+        return replace(found, matures=1.2 / carried if carried else math.inf)
+
+    def evidence(self, tally: Tally, risk: float) -> dict[float, Evidence]:
+        """For each of `times`."""
+        assert tally.kinds is not None
+        found, exposures = {}, tally.kinds.sums[:, EXPOSURE].tolist()
+        kinds, quantile = list(self.deductions.kinds.items()), intervals.student(risk, tally.count)
+        for time, seen in zip(self.times, np.cumsum(tally.kinds.seen, axis=0), strict=True):
+            rare = {}
+            for position in np.flatnonzero(seen < OFTEN_ENOUGH).tolist():
+                kind, rate = kinds[position]
+                if rate != 0 and (exposures[position] or kind.change in ("maintenance", "overhaul")):
+                    expected = None if rate is None or self.weighted else rate * exposures[position]
+                    if kind.change == "maintenance" and not self.weighted:
+                        expected = self._lives_due_maintenance(kind.subject, tally.kinds)
+                    rare[kind] = Sightings(int(seen[position]), expected)
+            hidden = math.log(2 / risk)
+            firings = sum(hidden if expected is None else expected for seen, expected in rare.values() if not seen)
+            watched, effect = self.extent(tally, time)
+            found[time] = Evidence(tally.count, watched, self.weighted, quantile, rare, firings and firings * effect)
+        return found
+
+    def _lives_due_maintenance(self, name: str, kinds: KindTally) -> float:
+        """Of the lives that were seen to end in failure, how many should have outlasted the age limit."""
+        subsystem = self.plant.subsystem(name)
+        assert subsystem.maintenance is not None
+        failures = kinds.sums[list(self.deductions.kinds).index(Kind("failure", name)), FIRED]
+        return float(failures * subsystem.stages[0].failure.survival(subsystem.maintenance.age))
+
+    def frequencies(self, tally: Tally, risk: float) -> list[Frequency]:
+        if self.task.to_stop or tally.kinds is None:
+            return []
+        time, sums = self.times[-1] if self.times[-1] < math.inf else None, tally.kinds.sums
+        limits = intervals.student(risk, tally.count), math.log(2 / risk)
+        return [
+            Frequency(kind, time, int(sums[at, FIRED]), float(sums[at, EXPOSURE]), tally.kinds.frequency(at, *limits))
+            for at, kind in enumerate(self.deductions.kinds)
+        ]

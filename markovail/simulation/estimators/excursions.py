@@ -1,4 +1,4 @@
-"""Measures over time for an exponential plant that is rarely down.
+"""Measures over time for a plant with exponential lives that is often all new.
 
 Such a plant leaves its all-new state at a constant rate, on an excursion that does not depend on the past. So any
 reading at time t is that rate times an integral, over the moments s at which the plant is new, of what an excursion
@@ -13,20 +13,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markovail.simulation import task
-from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.aggregation import aggregate
-from markovail.simulation.estimators.estimator import unseen_under_bias
 from markovail.simulation.estimators.over_time import OverTime
 from markovail.simulation.estimators.tally import Tally, kish
-from markovail.simulation.results import Estimate
 from markovail.simulation.task import Played, Task
 
+FEWEST_EXCURSIONS = 8
 _LINES_AT_ONCE = 1 << 16
-_STOPPING, _WEIGHTS, _SQUARED_WEIGHTS = -3, -2, -1
+_STOPPING, _WEIGHTS, _SQUARED_WEIGHTS = range(3)
 
 
 def excursion_task(horizon: float) -> Task:
-    return Task((horizon,), to_return=task.WHEN_NEW, biased=True)
+    return Task((horizon,), to_return=task.WHEN_NEW, onset=1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +33,13 @@ class Excursions(OverTime):
     lines: float  # of log for each replication, roughly
     leaving_rate: float
 
+    leading = 3
+
     def describe(self) -> tuple[str, str]:
         return (
             "importance sampling over excursions",
-            f"Each replication joins a natural history to {self.each} excursions from the all-new state, "
-            "with the first failure forced and balanced failure biasing after it. "
+            f"Each replication joins a natural history to {self.each} or fewer excursions from the all-new state, "
+            "with the first failure forced and bursts of forced failures after it. "
             "The effective sample size counts excursions.",
         )
 
@@ -50,8 +50,16 @@ class Excursions(OverTime):
         return (logged[0], 1), (logged[1], self.each)
 
     @property
+    def weighted(self) -> bool:
+        return True
+
+    @property
+    def work(self) -> float:
+        return 3 + len(self.times) / 5  # each event is added to each time
+
+    @property
     def at_once(self) -> int:
-        return max(1, min(super().at_once, int(_LINES_AT_ONCE / self.lines)))
+        return max(1, min(super().at_once // self.each, int(_LINES_AT_ONCE / self.lines)))
 
     def columns(self, *played: Played) -> np.ndarray:
         histories, excursions = played
@@ -60,20 +68,16 @@ class Excursions(OverTime):
         if done:
             endings, times = excursions.endings[: done * self.each], np.array(self.task.times)
             aggregate(histories.log, excursions.log, endings, times, float(self._economics.revenue), readings, weights)
-        return np.hstack([readings.reshape(done, len(self.task.times) * task.READINGS), weights])
+        return np.hstack([weights, readings.reshape(done, len(self.task.times) * task.READINGS)])
 
-    def mean(self, tally: Tally, time: float, reading: int, risk: float) -> Estimate:
-        stopping = tally.totals[_STOPPING]
-        weight = tally.totals[_WEIGHTS] / stopping if stopping else task.HEAVIEST_WEIGHT
-        moments = (
-            self.one_outage(time, task.DOWNTIME) if reading == task.DOWN else time * self.one_outage(time, reading)
-        )
-        one = self.leaving_rate * moments / self.each
-        columns = slice(reading, len(self.task.times) * task.READINGS, task.READINGS)
-        near_misses = self.deductions.near_misses.stops(self.task.times[-1])
-        unseen = unseen_under_bias(tally, columns, near_misses, float(weight) * one, task.HEAVIEST_WEIGHT * one)
-        column = self.column(time, reading)
-        return intervals.ratio(tally, column, None, risk, unseen, tally.totals[column] / tally.count)
+    def until(self, time: float, tally: Tally) -> tuple[OverTime, Tally]:
+        """Shorter histories need fewer excursions to match them."""
+        each = max(FEWEST_EXCURSIONS, round(self.each * time / self.times[-1]))
+        return OverTime.until(replace(self, each=each), time, tally)
+
+    def one_outage(self, length: float, reading: int) -> float:
+        """An excursion counts at every moment at which it could begin."""
+        return super().one_outage(length, reading) * self.leaving_rate * self.times[-1] / self.each
 
     def effective_sample_size(self, tally: Tally) -> float:
         return kish(tally.totals[_WEIGHTS], tally.totals[_SQUARED_WEIGHTS])

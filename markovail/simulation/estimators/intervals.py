@@ -15,6 +15,11 @@ def certain(value: float, note: str | None = None) -> Estimate:
     return Estimate(value, value, value, note)
 
 
+def deduced(estimate: Estimate) -> Estimate:
+    """Mark an estimate as following from the plant's description alone."""
+    return replace(estimate, checked_by="deduction")
+
+
 def student(risk: float, count: int) -> float:
     """How many standard errors to allow, when they come from `count` replications."""
     return -float(special.stdtrit(count - 1, risk / 2)) if count > 1 else math.inf
@@ -22,11 +27,22 @@ def student(risk: float, count: int) -> float:
 
 def proportion(hits: int, count: int, risk: float) -> Estimate:
     """Clopper and Pearson's exact interval."""
-    low = float(special.betaincinv(hits, count - hits + 1, risk / 2)) if hits else 0.0
-    high = float(special.betainccinv(hits + 1, count - hits, risk / 2)) if hits < count else 1.0
+    low = _beta_quantile(hits, count - hits + 1, risk / 2, upper=False) if hits else 0.0
+    high = _beta_quantile(hits + 1, count - hits, risk / 2, upper=True) if hits < count else 1.0
     share = hits / count
     noise = -float(special.ndtri(risk / 2)) * math.sqrt(share * (1 - share) / count)
     return Estimate(share, low, high, noise=noise, unseen=math.log(2 / risk) / count)
+
+
+def _beta_quantile(a: int, b: int, tail: float, upper: bool) -> float:
+    """SciPy's inverse, if its forward function bears it out. It is far off near a = 1,000 once b is about 1e8."""
+    forward, inverse = (special.betaincc, special.betainccinv) if upper else (special.betainc, special.betaincinv)
+    found = float(inverse(a, b, tail))
+    if math.isclose(forward(a, b, found), tail, rel_tol=1e-4):
+        return found
+    from scipy import optimize
+
+    return float(optimize.brentq(lambda x: forward(a, b, x) - tail, 0.0, 1.0, xtol=1e-300, rtol=1e-15, maxiter=2000))
 
 
 def ratio(tally: Tally, top: int, bottom: int | None, risk: float, rise: float = 0.0, fall: float = 0.0) -> Estimate:
@@ -70,9 +86,8 @@ def scaled(estimate: Estimate, factor: float, offset: float = 0.0) -> Estimate:
     """offset + factor x the estimate."""
     low, high = sorted(offset + factor * end for end in (estimate.low, estimate.high))
     value = None if estimate.value is None else offset + factor * estimate.value
-    return Estimate(
-        value, low, high, estimate.note, noise=abs(factor) * estimate.noise, unseen=abs(factor) * estimate.unseen
-    )
+    noise, unseen = abs(factor) * estimate.noise, abs(factor) * estimate.unseen
+    return replace(estimate, value=value, low=low, high=high, complement=None, noise=noise, unseen=unseen)
 
 
 def inverted(rate: Estimate, note_if_zero: str) -> Estimate:
@@ -81,7 +96,9 @@ def inverted(rate: Estimate, note_if_zero: str) -> Estimate:
     if not rate.value:
         return Estimate(None, 0.0 if math.isinf(low) else low, math.inf, note_if_zero)
     mean = 1 / rate.value
-    return Estimate(mean, low, high, noise=rate.noise * mean * mean, unseen=rate.unseen * mean * mean)
+    return replace(
+        rate, value=mean, low=low, high=high, noise=rate.noise * mean * mean, unseen=rate.unseen * mean * mean
+    )
 
 
 def share(estimate: Estimate) -> Estimate:

@@ -1,7 +1,8 @@
-"""Measures over time, from independent replications of the plant as it is."""
+"""Measures over time, from independent replications of the plant from new."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,9 +12,9 @@ from markovail.model import Economics, Row
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import Estimator
-from markovail.simulation.estimators.tally import Tally
-from markovail.simulation.results import Estimate
-from markovail.simulation.task import Played
+from markovail.simulation.estimators.tally import Tally, kish
+from markovail.simulation.results import OFTEN_ENOUGH, Estimate
+from markovail.simulation.task import Played, Task
 
 _READING_FOR = {
     "availability": task.DOWN,
@@ -29,44 +30,73 @@ _READING_FOR = {
 class OverTime(Estimator):
     first_capacity: float = 1.0  # the plant's, while all is new
 
+    leading = 0  # columns before the readings
+
     def describe(self) -> tuple[str, str]:
-        return "independent replications", f"Each plays the plant from new to time {self.task.times[-1]:g}."
+        sentence = "Each plays the plant from new to the last time whose figures are still open."
+        if self.weighted:
+            return "importance sampling over histories", f"{sentence} Bursts of forced failures make stops common."
+        if self.task.to_stop:
+            return "replications up to the first stop", f"{sentence} It ends sooner if the plant stops."
+        return "independent replications", sentence
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        return self.task.times
 
     def columns(self, *parts: Played) -> np.ndarray:
         (played,) = parts
-        return played.readings.reshape(-1, len(self.task.times) * task.READINGS)
+        readings = self.readings(played).reshape(-1, len(self.times) * task.READINGS)
+        return readings * played.endings[:, task.WEIGHT, None] if self.weighted else readings
+
+    def readings(self, played: Played) -> np.ndarray:
+        return played.readings
 
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         return {row: self._measure(row.measure, row.time or 0.0, tally, risk) for row in self.rows}
 
-    def mean(self, tally: Tally, time: float, reading: int, risk: float) -> Estimate:
-        """The mean of one reading that varies."""
-        column = self.column(time, reading)
-        if reading in (task.DOWN, task.STOPPED):
-            return intervals.proportion(round(tally.totals[column]), tally.count, risk)
-        unseen, mean = self.one_outage(time, reading), tally.totals[column] / tally.count
-        return intervals.ratio(tally, column, None, risk, unseen, min(mean, unseen))
+    def spans(self, played: Played) -> np.ndarray:
+        return np.ones(len(played.endings))
+
+    def extent(self, tally: Tally, time: float) -> tuple[float, float]:
+        reading, most = (task.STOPPED, 1.0) if self.task.to_stop else (task.DOWNTIME, time)
+        total = float(tally.totals[self.column(time, reading)])
+        return time * tally.count, most / lesser if (lesser := min(total, most * tally.count - total)) > 0 else math.inf
+
+    def effective_sample_size(self, tally: Tally) -> float | None:
+        return float(tally.effective_sizes[self.column(self.times[-1], task.STOPS)]) if self.weighted else None
+
+    def until(self, time: float, tally: Tally) -> tuple[OverTime, Tally]:
+        kept, rows = self._positions[time] + 1, tuple(row for row in self.rows if (row.time or 0.0) <= time)
+        onset = self.task.onset and min(0.9, self.task.onset * self.times[-1] / (time or self.times[-1]))
+        shorter = replace(self.task, times=tuple(each for each in self.task.times if each <= time), onset=onset)
+        return replace(self, rows=rows, task=shorter), tally.first(self.leading + kept * task.READINGS, kept)
 
     def column(self, time: float, reading: int) -> int:
-        return self._positions[time] * task.READINGS + reading
+        return self.leading + self._positions[time] * task.READINGS + reading
 
-    def one_outage(self, time: float, reading: int) -> float:
-        """What one more outage of the slowest kind, or one more bout of stops, could add to a reading."""
-        stops, length = self._worst_bouts[time]
-        length = length or time
-        if reading == task.STOPS:
-            return stops
+    def varying_mean(self, tally: Tally, time: float, reading: int, risk: float) -> Estimate:
+        column = self.column(time, reading)
+        total = float(tally.totals[column])
+        if reading in (task.DOWN, task.STOPPED) and not self.weighted:
+            return intervals.proportion(round(total), tally.count, risk)
+        usual, at_worst = self.one_outage(min(self.outage, time), reading), self.one_outage(time, reading)
+        fall = total / tally.count
+        if reading in (task.DOWNTIME, task.LOST) and not self.weighted:
+            rest = time * tally.count - total  # it is up spells that are rare if few replications carry this
+            if kish(rest, float(tally.squares[column]) + time * (rest - total)) >= OFTEN_ENOUGH and rest > 1e-6 * total:
+                fall = min(fall, usual)
+        return self.mean(tally, column, None, risk, usual, at_worst, fall)
+
+    def one_outage(self, length: float, reading: int) -> float:
+        """What one more outage of this length adds to a reading."""
         if reading == task.LOSS:
-            return self._economics.revenue * length + stops * self._dearest_job
+            return self._economics.revenue * length + self._dearest_job
         return length if reading in (task.DOWNTIME, task.LOST) else 1.0
 
     @cached_property
-    def _worst_bouts(self) -> dict[float, tuple[float, float]]:
-        return {time: self.deductions.worst_bout(time) for time in self.task.times}
-
-    @cached_property
     def _positions(self) -> dict[float, int]:
-        return {time: position for position, time in enumerate(self.task.times)}
+        return {time: position for position, time in enumerate(self.times)}
 
     @cached_property
     def _economics(self) -> Economics:
@@ -94,9 +124,12 @@ class OverTime(Estimator):
     def _reading(self, tally: Tally, time: float, reading: int, risk: float) -> Estimate:
         column = self.column(time, reading)
         calm = time == 0 or time * (1 + task.SAME_INSTANT) < self.deductions.calm_until
-        if reading in self._varying and not (calm and tally.least[column] == tally.most[column]):
-            return self.mean(tally, time, reading, risk)
-        return intervals.certain(float(tally.totals[column] / tally.count))
+        if (reading in self._varying and not calm) or (
+            tally.least[column] != tally.most[column] and (calm or self.weighted)
+        ):
+            return self.varying_mean(tally, time, reading, risk)
+        found = intervals.certain(float(tally.totals[column] / tally.count))
+        return intervals.deduced(found) if self.deductions.random or calm else found
 
     def _measure(self, measure: str, time: float, tally: Tally, risk: float) -> Estimate:
         reading = _READING_FOR[measure]
@@ -115,3 +148,40 @@ class OverTime(Estimator):
             return replace(profit, turnover=2 * income - (profit.value or 0.0))
         per_time = reading in (task.DOWNTIME, task.LOST)
         return intervals.complement(intervals.scaled(estimate, 1 / time) if per_time else estimate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Windowed(OverTime):
+    """Availability at t, stood in for by its mean over the last `share` of [0, t]. Every stop in that span counts."""
+
+    share: float
+
+    @staticmethod
+    def task_for(times: tuple[float, ...], share: float, onset: float) -> Task:
+        return Task(tuple(sorted({*times, *(time - time * share for time in times)})), onset=onset)
+
+    def describe(self) -> tuple[str, str]:
+        method, sentence = super().describe()
+        span = f"the last 1/{1 / self.share:g} of the time up to t"
+        return f"{method}, over a window", f"{sentence} Availability at t is compared as its mean over {span}."
+
+    @cached_property
+    def times(self) -> tuple[float, ...]:
+        return tuple(sorted({row.time or 0.0 for row in self.rows}))
+
+    def readings(self, played: Played) -> np.ndarray:
+        times = np.array(self.times)
+        starts, ends = (np.searchsorted(self.task.times, each) for each in (times - times * self.share, times))
+        readings = played.readings[:, ends]
+        downtime = readings[:, :, task.DOWNTIME] - played.readings[:, starts, task.DOWNTIME]
+        readings[:, :, task.DOWN] = np.clip(downtime / (times * self.share), 0, 1)
+        return readings
+
+    def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
+        found = {}
+        for row in self.rows:
+            column, width = self.column(row.time or 0.0, task.DOWN), (row.time or 0.0) * self.share
+            usual = min(1.0, self.deductions.longest_outage / width)
+            down = self.mean(tally, column, None, risk, usual, 1.0, float(tally.totals[column]) / tally.count)
+            found[row] = replace(intervals.complement(down), checked_by="window", window=width)
+        return found

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from markovail.simulation.estimators.kinds import KindTally
 from markovail.simulation.jit import entry
 
 
@@ -32,11 +33,14 @@ class Tally:
     least: np.ndarray = field(default_factory=_nothing)
     most: np.ndarray = field(default_factory=_nothing)
     products: np.ndarray = field(default_factory=_nothing)
+    kinds: KindTally | None = None
 
     @staticmethod
-    def of(columns: np.ndarray, events: int, wasted: int, cut: bool, crossed: int = 0) -> Tally:
+    def of(
+        columns: np.ndarray, events: int, wasted: int, cut: bool, crossed: int = 0, kinds: KindTally | None = None
+    ) -> Tally:
         (totals, squares, least, most), products = summarise(np.ascontiguousarray(columns, dtype=float), crossed)
-        return Tally(len(columns), events, wasted, cut, totals, squares, least, most, products)
+        return Tally(len(columns), events, wasted, cut, totals, squares, least, most, products, kinds)
 
     @property
     def cost(self) -> float:
@@ -46,13 +50,18 @@ class Tally:
     @cached_property
     def effective_sizes(self) -> np.ndarray:
         """Of each column, the effective number of replications that carry its sum."""
-        return np.array([kish(total, squares) for total, squares in zip(self.totals, self.squares, strict=True)])
+        return np.divide(self.totals**2, self.squares, out=np.zeros(len(self.totals)), where=self.squares > 0)
+
+    def first(self, columns: int, times: int) -> Tally:
+        """With only so many columns, which belong to so many times."""
+        kept = {name: getattr(self, name)[..., :columns] for name in ("totals", "squares", "least", "most", "products")}
+        return replace(self, **kept, kinds=self.kinds and replace(self.kinds, seen=self.kinds.seen[:times]))
 
     def __add__(self, other: Tally) -> Tally:
         spent = (self.count + other.count, self.events + other.events, self.wasted + other.wasted, self.cut | other.cut)
         if not (self.count and other.count):
             kept = self if self.count else other
-            return Tally(*spent, kept.totals, kept.squares, kept.least, kept.most, kept.products)
+            return Tally(*spent, kept.totals, kept.squares, kept.least, kept.most, kept.products, kept.kinds)
         return Tally(
             *spent,
             self.totals + other.totals,
@@ -60,6 +69,7 @@ class Tally:
             np.minimum(self.least, other.least),
             np.maximum(self.most, other.most),
             self.products + other.products,
+            self.kinds + other.kinds if self.kinds and other.kinds else None,
         )
 
 

@@ -1,4 +1,4 @@
-"""The long run of a plant with no fresh starts, from independent replications with a checked warm-up."""
+"""The long run of a plant with no fresh starts, from replications with a warm-up and two unlike starts."""
 
 from __future__ import annotations
 
@@ -9,27 +9,34 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.long_run import DOWN, STOPS, UP, Cycles, Unseen, cycle_columns, is_mostly_down
+from markovail.simulation.estimators.estimator import Revision
+from markovail.simulation.estimators.long_run import COLUMNS, DOWN, STOPS, UP, Cycles, cycle_columns
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.task import Played, Task
 
-STILL_DRIFTS = "This estimate cannot be trusted: it still drifts after the longest warm-up that was tried."
+_STILL_DRIFTS = "No figure: the estimate still drifts after the longest warm-up that was tried."
+_REMEMBERS = (
+    "No figure: the plant remembers its start. Runs from all new and from scattered ages still disagree after the "
+    "longest warm-up that was tried, as when nearly fixed clocks stay in step. Use the measures over time."
+)
 
 _READ_AT = np.array([0.5, 1, 3, 5])  # in warm-ups
-_DRIFTS = range(7, 11)
-_DRIFT_RISK = 1e-4  # of a false alarm, for each test at each look; an alarm only lengthens the warm-up
+_WATCHED_FROM = 1
+# Each contrast has the mean 0 once the start is forgotten. There is one in downtime and then one in stops for each.
+_CONTRASTS = (_REMEMBERS, _STILL_DRIFTS, _STILL_DRIFTS)
+_DRIFT_RISK = 1e-4  # of a false alarm, for each contrast at each look; an alarm only lengthens the warm-up
 _HARMLESS_DRIFT = 1e-3
 _ROUNDING = 1e-12
 
 
-def window_task(warm_up: float, paired: bool = False) -> Task:
+def warm_up_task(warm_up: float) -> Task:
     """The random delay keeps a periodic plant from being seen always at the same point of its period."""
-    return Task(tuple((warm_up * _READ_AT).tolist()), jitter=warm_up, paired=paired)
+    return Task(tuple((warm_up * _READ_AT).tolist()), jitter=warm_up, counted_from=_WATCHED_FROM)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Windows(Cycles):
-    """Each replication warms up, and is then watched for four times as long. Drift lengthens the warm-up."""
+class WarmedUp(Cycles):
+    """A replication is a pair of runs, each watched for four times its warm-up. Disagreement lengthens the warm-up."""
 
     open_ended = False
 
@@ -37,39 +44,45 @@ class Windows(Cycles):
     def warm_up(self) -> float:
         return self.task.jitter
 
-    def worst_unseen(self, tally: Tally) -> Unseen:
-        """A cycle starts with the plant up, but all the windows of a plant that is rarely up may miss that."""
-        deductions, window = self.deductions, 4 * self.warm_up
-        stops, downtime = deductions.worst_bout(window)
-        if not is_mostly_down(tally):
-            return Unseen(stops, downtime, deductions.longest_calm)
-        uptime = min(deductions.longest_life, window)
-        return Unseen(max(stops, 1 + uptime * deductions.failure_rate), downtime, max(uptime, deductions.longest_calm))
+    @property
+    def longest_span(self) -> float:
+        return 4 * self.warm_up
+
+    @property
+    def tasks(self) -> tuple[tuple[Task, int], ...]:
+        return (self.task, 1), (replace(self.task, scattered=not self.deductions.repeats), 1)
 
     def describe(self) -> tuple[str, str]:
+        starts = "" if self.deductions.repeats else ", one from all new and one from scattered ages, which must agree"
         return (
-            "replications with a warm-up",
-            f"Each warms up until at least time {float(f'{self.warm_up:.3g}'):,g} and is watched for four times that, "
-            "with the late warm-up and both halves of the window checked for drift.",
+            "replications with a warm-up" + " and importance sampling" * self.weighted,
+            f"Each is a pair of runs{starts}. They warm up until at least time {float(f'{self.warm_up:.3g}'):,g} "
+            "and are watched for four times that, with a check for drift.",
         )
 
-    def columns(self, *parts: Played) -> np.ndarray:
-        (played,) = parts
-        down, stops = (np.diff(played.readings[:, :, reading]) for reading in (task.DOWNTIME, task.STOPS))
-        ones, window, downtime = np.ones(len(down)), 4 * self.warm_up, down[:, 1:].sum(axis=1)
-        downtime[downtime > window * (1 - _ROUNDING)] = window  # or rounding would pass for uptime
-        spans = cycle_columns(window * ones, downtime, stops[:, 1:].sum(axis=1), ones)
-        # Both contrasts are scaled to the window, and have mean 0 once the start is forgotten.
-        contrasts = np.array([[8.0, -1.0, -1.0], [0.0, 2.0, -2.0]]).T
-        return np.hstack([spans, down @ contrasts, stops @ contrasts])
+    def spans(self, played: Played) -> np.ndarray:
+        return np.full(len(played.endings), self.longest_span)
 
-    def revised(self, tally: Tally) -> Windows | None:
-        if tally.count < 2:
-            return None
-        levels = [min(tally.totals[DOWN], tally.totals[UP])] * 2 + [tally.totals[STOPS]] * 2
-        for column, level in zip(_DRIFTS, levels, strict=True):
-            drift = abs(tally.totals[column])
-            scatter = max(0.0, tally.squares[column] - drift * drift / tally.count) * tally.count / (tally.count - 1)
-            if drift > max(intervals.student(_DRIFT_RISK, tally.count) * math.sqrt(scatter), _HARMLESS_DRIFT * level):
-                return replace(self, task=window_task(4 * self.warm_up, self.task.paired))
+    def columns(self, *parts: Played) -> np.ndarray:
+        done = len(parts[-1].endings)
+        (new, new_drifts), (scattered, scattered_drifts) = (self._run(each, done) for each in parts)
+        return np.hstack([new + scattered, (new - scattered)[:, [DOWN, STOPS]], new_drifts + scattered_drifts])
+
+    def _run(self, played: Played, done: int) -> tuple[np.ndarray, np.ndarray]:
+        """One run's columns, and its contrasts: the late warm-up against the watch, and the watch's two halves."""
+        parts = np.diff(played.readings[:done, :, [task.DOWNTIME, task.STOPS]], axis=1)
+        (downtime, stops), weight = parts[:, 1:].sum(axis=1).T, played.endings[:done, task.WEIGHT]
+        downtime[downtime > self.longest_span * (1 - _ROUNDING)] = self.longest_span  # or rounding passes for uptime
+        drifts = np.hstack([8 * parts[:, 0] - parts[:, 1] - parts[:, 2], 2 * (parts[:, 1] - parts[:, 2])])
+        return cycle_columns(self.spans(played)[:done], downtime, stops, weight), drifts * weight[:, None]
+
+    def revised(self, tally: Tally) -> Revision | None:
+        levels = min(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]
+        for position in range(2 * len(_CONTRASTS) if tally.count > 1 else 0):
+            drift, squares = abs(tally.totals[COLUMNS + position]), tally.squares[COLUMNS + position]
+            scatter = max(0.0, squares - drift * drift / tally.count) * tally.count / (tally.count - 1)
+            noise = intervals.student(_DRIFT_RISK, tally.count) * math.sqrt(scatter)
+            if drift > max(noise, _HARMLESS_DRIFT * levels[position % 2]):
+                longer = replace(warm_up_task(4 * self.warm_up), paired=self.task.paired, onset=self.task.onset / 4)
+                return Revision(replace(self, task=longer), _CONTRASTS[position // 2])
         return None

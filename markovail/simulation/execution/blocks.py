@@ -33,9 +33,12 @@ def play_block(block: Block) -> Tally:
 def _play_some(block: Block, rng: np.random.Generator, count: int, max_events: int) -> Tally:
     parts: list[Played] = []
     done, events = count, 0
-    for task, each in block.estimator.tasks:
-        parts.append(block.simulator.play(task, rng, done * each, max_events - events, halt_flag()))
+    tasks = block.estimator.tasks
+    for position, (task, each) in enumerate(tasks):
+        share = (max_events - events) // (len(tasks) - position)  # the later tasks need events too
+        parts.append(block.simulator.play(task, rng, done * each, share, halt_flag()))
         done, events = len(parts[-1].endings) // each, events + parts[-1].events
     with np.errstate(invalid="ignore"):  # a replication that is stuck for ever has an infinite length
         columns = block.estimator.columns(*parts)
-    return Tally.of(columns, events, parts[-1].wasted, done < count, block.estimator.crossed)
+        kinds = block.estimator.count_kinds(*parts)
+    return Tally.of(columns, events, sum(part.wasted for part in parts), done < count, block.estimator.crossed, kinds)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from markovail.errors import InputError
-from markovail.simulation.execution.workers import Workers
 
 CONNECT_SECONDS = 5
 PATIENCE_SECONDS = 30  # for a cluster that has no workers
 
 
 @contextmanager
-def join_cluster(address: str) -> Iterator[Workers]:
+def join_cluster(address: str) -> Iterator[tuple[int, Callable[..., Any], Callable[[Any], Any]]]:
+    """The cluster's threads, how to submit work to it, and how to wait for a result."""
     try:
         from distributed import Client
     except ImportError:
@@ -31,7 +31,7 @@ def join_cluster(address: str) -> Iterator[Workers]:
         ) from None
     with client:
         threads = sum(client.nthreads().values())
-        yield Workers(max(2, threads), partial(client.submit, pure=False), partial(_wait_for, client, address))
+        yield max(2, threads), partial(client.submit, pure=False), partial(_wait_for, client, address)
 
 
 def _wait_for(client: Any, address: str, future: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
 from numba.core import event
@@ -18,7 +19,7 @@ from markovail.simulation.numba_engine.simulator import CompiledSimulator
 from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.settings import Progress, Settings, with_seed
 from markovail.simulation.simpy_engine.simulator import SimpySimulator
-from markovail.simulation.task import Played, Simulator, Task
+from markovail.simulation.task import READER, Played, Simulator, Task
 
 _WORTH_PROCESSES = 30_000  # events; starting processes takes as long as SimPy needs for these
 LARGEST_PARCEL = 64  # blocks; a few seconds of work, so that progress shows and a worker's death costs little
@@ -50,6 +51,7 @@ class Session:
         return self._simulators[id(plant)]
 
     def _set_up(self, plant: Plant) -> Simulator:
+        READER.check(plant)
         if self.engine == "simpy":
             return SimpySimulator(plant)
         simulator = CompiledSimulator(plant)
@@ -111,7 +113,7 @@ class Session:
         return tally
 
     def result(
-        self, estimates: Mapping[Row, Estimate], efforts: Sequence[Effort], shortfall: Mapping[Row, float]
+        self, estimates: Mapping[Row, Estimate], efforts: Sequence[Effort], shortfall: Mapping[Row, float], **kinds: Any
     ) -> Simulated:
         return Simulated(
             estimates=estimates,
@@ -123,6 +125,7 @@ class Session:
             events=self.events,
             witnessed=self.witnessed,
             shortfall=shortfall,
+            **kinds,
         )
 
     def spend(self, events: int) -> None:

@@ -12,6 +12,7 @@ from markovail.simulation.simpy_engine.simulator import SimpySimulator
 from markovail.simulation.task import Played, Simulator, Task
 
 _ROUNDING = 1e-9
+_WEIGHT_ROUNDING = 1e-3  # a weight holds short spans, each the difference of two large times
 _WORK = 30_000  # events x units, since the SimPy engine looks over every unit at each event
 
 
@@ -31,7 +32,7 @@ def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> i
     return int((reference.log["kind"] != tasks.BEGIN).sum())
 
 
-def first_difference(one: Played, other: Played, revenue: float) -> str | None:
+def first_difference(one: Played, other: Played, revenue: float, weights: float = _WEIGHT_ROUNDING) -> str | None:
     """Where two plays of the same task part ways, in words."""
     lines = min(len(one.log), len(other.log))
     fields = tasks.LOG_LINE.names or ()
@@ -42,7 +43,9 @@ def first_difference(one: Played, other: Played, revenue: float) -> str | None:
     sizes = [(len(played.log), len(played.readings), played.events) for played in (one, other)]
     if sizes[0] != sizes[1]:
         return f"their lines, replications and events are {sizes[0]} against {sizes[1]}"
-    if not np.allclose(one.endings, other.endings, _ROUNDING, 0):
+    rounding = np.full(tasks.ENDINGS, _ROUNDING)
+    rounding[tasks.WEIGHT] = weights
+    if not np.isclose(one.endings, other.endings, rounding, 1e-250).all():
         return "their replications end differently"
     # A short outage late in a replication is the difference of two large times, and is rounded like them.
     per_time = np.zeros(tasks.READINGS)
@@ -50,4 +53,7 @@ def first_difference(one: Played, other: Played, revenue: float) -> str | None:
     lengths = np.nan_to_num(one.endings[:, tasks.LENGTH], posinf=0)[:, None, None]
     if not np.isclose(one.readings, other.readings, _ROUNDING, _ROUNDING * lengths * per_time).all():
         return "their readings differ"
+    per_time = np.array([0.0, max(1, one.events), 1.0])
+    if not np.isclose(one.counts, other.counts, _ROUNDING, _ROUNDING * lengths * per_time).all():
+        return "their counts of the kinds of event differ"
     return None

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from markovail.simulation.execution.cluster import join_cluster
 from markovail.simulation.settings import Settings
 
 Item = TypeVar("Item")
@@ -56,10 +57,8 @@ class Workers:
 def open_workers(settings: Settings) -> Iterator[Workers]:
     """The Dask cluster at `settings.scheduler`, or else threads. Work that is left over is stopped on the way out."""
     if settings.scheduler:
-        from markovail.simulation.execution.cluster import join_cluster
-
-        with join_cluster(settings.scheduler) as workers:
-            yield workers
+        with join_cluster(settings.scheduler) as (threads, submit, wait_for):
+            yield Workers(threads, submit, wait_for)
         return
     # Work begun inside a worker shares its flag, so one Ctrl-C stops both.
     inherited = halt_flag()

@@ -18,9 +18,9 @@ def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> N
     if as_new or subsystem.q == 0:
         unit.age = unit.virtual_age = 0.0
     elif subsystem.kijima == 1:
-        unit.virtual_age += subsystem.q * (unit.life - unit.life_left)
+        unit.virtual_age += subsystem.q * unit.worn
     else:
-        unit.virtual_age = subsystem.q * (unit.virtual_age + (unit.life - unit.life_left))
+        unit.virtual_age = subsystem.q * (unit.virtual_age + unit.worn)
     if subsystem.standby and subsystem.running == subsystem.required:
         unit.status, unit.speed = t.WAITING, subsystem.speed
         plant.ticket += 1
@@ -30,9 +30,14 @@ def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> N
     else:
         unit.status, unit.speed = t.RUNNING, 1.0
         subsystem.running += 1
-    law = tables.stages[subsystem.first_stage].failure
-    unit.life = unit.life_left = draws.draw_at_age(tables, law, task.PURPOSES * index + task.FOR_LIFE, unit.virtual_age)
-    unit.since = clocks.time_on(plant, plant.failure_base)
+    draw_life(tables, index, subsystem)
+
+
+@inner
+def draw_life(tables: Tables, index: int, subsystem: Record) -> None:
+    plant, unit, law = tables.plant[0], tables.units[index], tables.stages[subsystem.first_stage].failure
+    unit.life_left = draws.draw_at_age(tables, law, task.PURPOSES * index + task.FOR_LIFE, unit.virtual_age)
+    unit.worn, unit.since = 0.0, clocks.time_on(plant, plant.failure_base)
     arm(tables, unit, subsystem)
 
 
@@ -44,6 +49,7 @@ def wear(tables: Tables, unit: Record) -> None:
     unit.since = now
     unit.life_left = max(0.0, unit.life_left - run)
     unit.age += run
+    unit.worn += run
 
 
 @inner
@@ -57,7 +63,8 @@ def arm(tables: Tables, unit: Record, subsystem: Record) -> None:
     to_maintenance = math.inf if unit.overdue else max(0.0, subsystem.age_limit - unit.age) / unit.speed
     if (plant.now + to_maintenance) * (1 + plant.window) < plant.now + wait:
         kind, wait = task.MAINTENANCE, to_maintenance
-    clocks.start(tables, unit.slot, kind, plant.failure_base, wait)
+    clocks.start(tables, unit.slot, kind, tables.stages[subsystem.first_stage].failure, plant.failure_base, wait)
+    tables.slots[unit.slot].speed = unit.speed
 
 
 @inner

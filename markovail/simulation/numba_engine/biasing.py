@@ -1,139 +1,217 @@
-"""Importance sampling: choose the next of the running exponential clocks with failures made likelier."""
+"""Importance sampling: some steps are a forced failure, under any law with a hazard. See docs/rare-events.md.
+
+Exponential clocks are not drawn here, but raced afresh at each step. The others keep their drawn lengths.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner
-from markovail.simulation.numba_engine import clocks
+from markovail.simulation.numba_engine import clocks, draws
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
-from markovail.simulation.task import MIXTURE
+from markovail.simulation.task import CALM, FOCUS, FORCE, LAPSE, MILD, NATURAL, STRONG
+
+_burst_chance: Any = inlined(task.burst_chance)
 
 
 @inner
-def choose_mixture(tables: Tables) -> None:
-    plant, pick = tables.plant[0], tables.rng.random()
-    plant.mixture = 0
-    while plant.mixture < len(MIXTURE) - 1 and pick >= MIXTURE[plant.mixture, 0]:
-        pick -= MIXTURE[plant.mixture, 0]
-        plant.mixture += 1
-    for row in range(len(MIXTURE)):
-        tables.odds[row] = 1.0
-    plant.pause = 0.0
+def begin(tables: Tables) -> None:
+    plant, odds = tables.plant[0], tables.odds
+    plant.mode = NATURAL if tables.rng.random() < task.NATURAL_SHARE else CALM
+    odds[NATURAL], odds[CALM], odds[MILD], odds[STRONG] = task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0
+    plant.steps, plant.stops_seen, plant.pause = 0, 0.0, 0.0
 
 
 @inner
 def weight(tables: Tables) -> float:
-    odds = 0.0
-    for row in range(len(MIXTURE)):
-        odds += MIXTURE[row, 0] * tables.odds[row]
-    return 1 / odds
+    return 1 / (tables.odds[NATURAL] + tables.odds[CALM] + tables.odds[MILD] + tables.odds[STRONG])
 
 
 @inner
-def choose_next(tables: Tables, horizon: float) -> tuple[float, int]:
-    """The time and the slot of the next event. The first comes at once, and its mean wait is kept apart."""
-    plant = tables.plant[0]
-    count = _list_moves(tables) if plant.is_chain else _list_clocks(tables)
-    if count == 0:
-        return math.inf, plant.own_slot
-    total, failures, focused = 0.0, 0, 0
+def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
+    """The time and the slot of the next event, and whether it is the earliest of the drawn lengths."""
+    plant, choices = tables.plant[0], tables.choices
+    _change_mode(tables)
+    count, deadline = _list_moves(tables) if plant.is_chain else _list_clocks(tables)
+    deadline = min(deadline, horizon)
+    first_time, first_slot = clocks.earliest(tables)
+    total, pace, failures, focused = 0.0, 0.0, 0, 0
     for number in range(count):
-        total += tables.choices[number].rate
-        failures += tables.choices[number].failure and not plant.stopped
-        focused += tables.choices[number].focus
-    time = plant.now
-    if plant.pause == 0:
-        plant.pause = 1 / total
-    else:
-        time += _wait(tables, total, horizon - time if failures else math.inf)
-    pick, number = tables.rng.random(), 0
-    while number < count - 1:
-        pick -= _chance(tables.choices[number], plant.mixture, total, failures, focused)
-        if pick < 0:
-            break
-        number += 1
-    chosen = tables.choices[number]
-    for row in range(len(MIXTURE)):
-        tables.odds[row] *= _chance(chosen, row, total, failures, focused) / (chosen.rate / total)
+        choice = choices[number]
+        total += choice.rate
+        pace += 0.0 if choice.rate else choice.speed / tables.laws[choice.law].mean
+        failures += choice.failure
+        focused += choice.focus
+    pace += total
+    pauses = plant.steps == 1 and plant.to_return == task.WHEN_NEW and first_time == math.inf and total > 0
+    if pauses:  # the first event comes at once, and its wait is kept apart
+        plant.pause, deadline = 1 / total, math.inf
+        for number in range(count):
+            tables.laws[choices[number].law].exposure += plant.pause * choices[number].speed
+    if deadline <= plant.now * (1 + 4 * task.SAME_INSTANT):
+        failures = 0
+    span = deadline - plant.now
+    in_time = -math.expm1(-pace * span) if failures and plant.mode >= MILD else 1.0
+
+    wait, chosen = math.inf, t.NONE
+    if failures and plant.mode >= MILD and tables.rng.random() < FORCE[plant.mode]:
+        wait = -math.log1p(-tables.rng.random() * in_time) / pace
+        chosen = _pick(tables, count, 0.0, failures, focused)
+    elif total:
+        wait = tables.rng.standard_exponential() / total
+        chosen = _pick(tables, count, total, failures, focused)
+    is_drawn = first_time - plant.now <= wait
+    if is_drawn:
+        wait, chosen = first_time - plant.now, _find(tables, count, first_slot)
+    if pauses:
+        wait = 0.0
+    if failures:
+        _weigh(tables, chosen if plant.now + wait < deadline else t.NONE, wait, span, total, pace, failures, focused)
+
+    if is_drawn:
+        return first_time, first_slot, True
     if plant.is_chain:
-        plant.next_state = chosen.index
-        return time, plant.own_slot
-    return time, chosen.index
+        plant.next_move = choices[chosen].index
+        return plant.now + wait, plant.own_slot, False
+    slot = tables.slots[choices[chosen].index]
+    if slot.kind == task.MAINTENANCE:  # a unit's one clock stood for its maintenance, which the failure forestalls
+        slot.kind = task.FAILURE
+    return plant.now + wait, choices[chosen].index, False
 
 
 @inner
 def fails_to_start(tables: Tables, chance: float) -> bool:
-    plant = tables.plant[0]
-    room = 0.0 if plant.stopped else (1 - chance) / 2
-    fails = tables.rng.random() < chance + MIXTURE[plant.mixture, 1] * room
-    for row in range(len(MIXTURE)):
-        added = MIXTURE[row, 1] * room
-        tables.odds[row] *= 1 + added / chance if fails else 1 - added / (1 - chance)
+    room = (1 - chance) / 2
+    fails = tables.rng.random() < chance + FORCE[tables.plant[0].mode] * room
+    for mode in range(MILD, task.MODES):
+        added = FORCE[mode] * room
+        tables.odds[mode] *= 1 + added / chance if fails else 1 - added / (1 - chance)
     return bool(fails)
 
 
-@inner
-def _wait(tables: Tables, rate: float, time_left: float) -> float:
-    """The wait for the next event, which is forced to fall within the time left as often as a failure is."""
-    if time_left == math.inf or time_left <= 0:
-        return float(tables.rng.standard_exponential() / rate)
-    in_time, force = -math.expm1(-rate * time_left), MIXTURE[tables.plant[0].mixture, 1]
-    pick = tables.rng.random() / (force + (1 - force) * in_time)
-    for row in range(len(MIXTURE)):
-        tables.odds[row] *= 1 - MIXTURE[row, 1] + (MIXTURE[row, 1] / in_time if pick < 1 else 0.0)
-    return -math.log1p(-pick * in_time) / rate if pick < 1 else math.inf
+@inlined
+def _change_mode(tables: Tables) -> None:
+    """One step of the hidden modes: for the odds by the forward algorithm, and then for this replication by a draw."""
+    plant, odds = tables.plant[0], tables.odds
+    onset, stopped = _burst_chance(plant.onset, plant.to_return, plant.steps), plant.stops > plant.stops_seen
+    plant.steps += 1
+    plant.stops_seen = plant.stops
+    begun = odds[CALM] * onset / 2
+    odds[CALM] *= 1 - onset
+    for mode in range(MILD, task.MODES):
+        if stopped:
+            odds[NATURAL] += odds[mode] / 2
+        odds[CALM] += odds[mode] * (0.5 if stopped else LAPSE[mode])
+        odds[mode] = begun + (0.0 if stopped else odds[mode] * (1 - LAPSE[mode]))
+    if plant.mode == NATURAL:
+        return
+    pick = tables.rng.random()
+    if plant.mode == CALM:
+        plant.mode = CALM if pick < 1 - onset else MILD if pick < 1 - onset / 2 else STRONG
+    elif stopped:
+        plant.mode = NATURAL if pick < 0.5 else CALM
+    elif pick < LAPSE[plant.mode]:
+        plant.mode = CALM
 
 
 @inlined
-def _chance(choice: Record, row: int, total: float, failures: int, focused: int) -> float:
-    force = MIXTURE[row, 1] if failures else 0.0
-    chance = (1 - force) * choice.rate / total
-    if choice.failure and failures:
-        focus = MIXTURE[row, 2] if focused else 0.0
-        chance += force * ((1 - focus) / failures + (focus / focused if choice.focus else 0.0))
-    return chance
+def _weigh(
+    tables: Tables, chosen: int, wait: float, span: float, total: float, pace: float, failures: int, focused: int
+) -> None:
+    """Take in how much likelier each burst makes this step."""
+    per_share = unforced = 0.0
+    choice = tables.choices[max(chosen, 0)]
+    if chosen != t.NONE and choice.failure:
+        in_time = -math.expm1(-pace * span) if span < math.inf else 1.0
+        later, hazard = math.exp((total - pace) * wait) if pace > total else 1.0, choice.rate
+        if not hazard:
+            hazard = choice.speed * draws.hazard(tables.laws[choice.law], choice.age + wait * choice.speed)
+            unforced = later * -math.expm1(-pace * (span - wait)) / in_time  # its own clock came before the forced time
+        per_share = pace * later / in_time / hazard if hazard > 0 else math.inf
+    for mode in range(MILD, task.MODES):
+        if tables.odds[mode]:
+            forced = _share(choice, mode, failures, focused) * per_share + unforced
+            tables.odds[mode] *= 1 - FORCE[mode] + FORCE[mode] * forced
 
 
 @inlined
-def _offer(tables: Tables, count: int, index: int, rate: float, failure: bool, focus: bool) -> int:
-    choice = tables.choices[count]
-    choice.index, choice.rate, choice.failure, choice.focus = index, rate, failure, focus
-    return count + (rate > 0)
+def _share(choice: Record, mode: int, failures: int, focused: int) -> float:
+    focus = FOCUS[mode] if focused else 0.0
+    return (1 - focus) / failures + (focus / focused if choice.focus else 0.0)
+
+
+@inlined
+def _pick(tables: Tables, count: int, total: float, failures: int, focused: int) -> int:
+    """One of the exponential clocks by its part of `total`; or, if that is 0, a failure by its share of the forcing."""
+    rest, chosen = tables.rng.random(), t.NONE
+    for number in range(count):
+        choice = tables.choices[number]
+        if choice.rate > 0 if total else choice.failure:
+            chosen = number
+            rest -= choice.rate / total if total else _share(choice, tables.plant[0].mode, failures, focused)
+            if rest < 0:
+                break
+    return chosen
+
+
+@inlined
+def _find(tables: Tables, count: int, slot: int) -> int:
+    """The choice that stands for the clock which is due first, if one does."""
+    plant = tables.plant[0]
+    if tables.slots[slot].kind != task.MAINTENANCE:
+        for number in range(count):
+            choice = tables.choices[number]
+            if choice.index == (plant.next_move if plant.is_chain else slot) and not choice.rate:
+                return number
+    return t.NONE
+
+
+@inlined
+def _offer(
+    tables: Tables, count: int, index: int, law: int, speed: float, age: float, failure: bool, focus: bool
+) -> int:
+    """List a clock if it is raced or may be forced."""
+    choice, row = tables.choices[count], tables.laws[law]
+    choice.index, choice.law, choice.speed, choice.age = index, law, speed, age
+    choice.rate = row.shape * speed if row.kind == t.ENDLESS else 0.0
+    choice.failure = failure and row.forcible
+    choice.focus = focus and choice.failure
+    return count + (choice.failure or choice.rate > 0)
 
 
 @inner
-def _list_moves(tables: Tables) -> int:
+def _list_moves(tables: Tables) -> tuple[int, float]:
     state, count = tables.states[tables.plant[0].state], 0
     for index in range(state.first_move, state.first_move + state.moves):
-        move = tables.moves[index]
-        count = _offer(tables, count, move.target, tables.laws[move.law].shape, move.away, False)
-    return count
+        count = _offer(tables, count, index, tables.moves[index].law, 1.0, 0.0, True, tables.moves[index].away)
+    return count, tables.plant[0].deadline
 
 
 @inner
-def _list_clocks(tables: Tables) -> int:
-    plant, count = tables.plant[0], 0
+def _list_clocks(tables: Tables) -> tuple[int, float]:
+    """Returns how many are listed, and when the first of the others is due."""
+    plant, count, deadline = tables.plant[0], 0, math.inf
     for index in range(len(tables.slots)):
         slot = tables.slots[index]
         if not (slot.base == t.CALENDAR or (slot.base == t.OPERATING and clocks.operating_runs(plant))):
             continue
-        speed, focus = 1.0, False
-        if slot.kind == task.SHOCK:
-            law = int(tables.shocks[slot.owner].law)
-        elif slot.kind == task.OVERHAULED:
-            law = int(plant.overhaul_in_hand)
-        else:
+        now, focus = clocks.time_on(plant, slot.base), False
+        age, wears = now - slot.born, slot.kind == task.FAILURE or slot.kind == task.MAINTENANCE
+        if wears:
             unit = tables.units[slot.owner]
             subsystem = tables.subsystems[unit.subsystem]
-            if slot.kind == task.REPAIR:
-                law = int(tables.stages[subsystem.first_stage + unit.level - 1].repair)
-            else:
-                law = int(tables.stages[subsystem.first_stage + unit.level].failure)
-                speed = unit.speed if subsystem.ages else 1.0
-                focus = unit.level > 0 or subsystem.working < subsystem.units
-        failure = slot.kind == task.FAILURE or slot.kind == task.SHOCK
-        count = _offer(tables, count, index, tables.laws[law].shape * speed, failure, focus)
-    return count
+            focus = unit.level > 0 or subsystem.working < subsystem.units
+            if subsystem.ages:
+                run = (now - unit.since) * unit.speed
+                age = unit.virtual_age + unit.worn + run
+                if not unit.overdue:
+                    deadline = min(deadline, plant.now + (subsystem.age_limit - unit.age - run) / unit.speed)
+        failure = wears or slot.kind == task.SHOCK
+        if not (failure and tables.laws[slot.law].forcible):
+            deadline = min(deadline, slot.due + (plant.downtime if slot.base == t.OPERATING else 0.0))
+        count = _offer(tables, count, index, slot.law, slot.speed, age, failure, focus)
+    return count, deadline

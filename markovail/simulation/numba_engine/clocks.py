@@ -6,7 +6,7 @@ import math
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import trees
+from markovail.simulation.numba_engine import counting, trees
 from markovail.simulation.numba_engine.tables import CALENDAR, OPERATING, UNSET, Record, Tables
 
 _ORDER_SHIFT, SLOT_MASK = 24, (1 << 24) - 1
@@ -23,21 +23,24 @@ def time_on(plant: Record, base: int) -> float:
 
 
 @inlined
-def start(tables: Tables, index: int, kind: int, base: int, length: float) -> None:
+def start(tables: Tables, index: int, kind: int, law: int, base: int, length: float) -> None:
     plant, slot = tables.plant[0], tables.slots[index]
+    counting.expose(tables, slot, plant.now, plant.operating)
     if seldom(slot.base + base == CALENDAR + OPERATING):
         stop(tables, index)
-    slot.kind, slot.base, slot.marked = kind, base, False
-    slot.due = due = time_on(plant, base) + length
-    trees.put(tables, tree_of(plant, base), plant.leaves, index, due)
+    slot.kind, slot.law, slot.base, slot.marked = kind, law, base, False
+    slot.began = slot.born = now = time_on(plant, base)
+    slot.due, slot.speed = now + length, 1.0
+    trees.put(tables, tree_of(plant, base), plant.leaves, index, now + length)
 
 
 @inner
 def stop(tables: Tables, index: int) -> None:
     plant, slot = tables.plant[0], tables.slots[index]
     if slot.base != UNSET:
+        counting.expose(tables, slot, plant.now, plant.operating)
         trees.put(tables, tree_of(plant, slot.base), plant.leaves, index, math.inf)
-    slot.base, slot.marked = UNSET, False
+    slot.base, slot.marked, slot.speed = UNSET, False, 0.0
 
 
 @inlined
@@ -52,7 +55,9 @@ def drop_all(tables: Tables) -> None:
     for node in range(len(tables.nodes)):
         tables.nodes[node].key = math.inf
     for index in range(len(tables.slots)):
-        tables.slots[index].base, tables.slots[index].marked = UNSET, False
+        slot = tables.slots[index]
+        counting.expose(tables, slot, tables.plant[0].now, tables.plant[0].operating)
+        slot.base, slot.marked, slot.speed = UNSET, False, 0.0
 
 
 @inlined

@@ -99,6 +99,20 @@ def _invert(tables: Tables, index: int, survival: float, age: float) -> float:
 
 
 @inner
+def hazard(law: Record, age: float) -> float:
+    """Of a Weibull, lognormal or gamma law."""
+    ratio = age / law.scale
+    if law.kind == t.WEIBULL:
+        return law.shape / law.scale * ratio ** (law.shape - 1)
+    if law.kind == t.LOGNORMAL:
+        score = math.log(ratio) / law.shape
+        return math.exp(-score * score / 2 - _log_ndtr(-score, 0)) / (age * law.shape * math.sqrt(2 * math.pi))
+    left = _gammaincc(law.shape, ratio, 0)
+    density = math.exp((law.shape - 1) * math.log(ratio) - ratio - math.lgamma(law.shape))
+    return (density / left if left > task.FAR_TAIL else 1.0) / law.scale
+
+
+@inner
 def uniform(tables: Tables, stream: int) -> float:
     if not tables.plant[0].paired:
         return tables.rng.random()

@@ -6,7 +6,7 @@ import math
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, clocks, draws, jobs, structure, units
+from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, structure, units
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Tables
@@ -14,10 +14,13 @@ from markovail.simulation.numba_engine.tables import Tables
 
 @inlined
 def fire(tables: Tables, index: int) -> None:
-    kind, owner = tables.slots[index].kind, tables.slots[index].owner
+    slot = tables.slots[index]
+    kind, owner = slot.kind, slot.owner
     if kind == task.FAILURE:
+        counting.count(tables, slot.law)
         units.wear_out(tables, owner)
     elif kind == task.REPAIR:
+        counting.count(tables, slot.law)
         units.restore(tables, owner, task.REPAIR)
     else:
         _fire_other(tables, kind, owner)
@@ -28,13 +31,17 @@ def _fire_other(tables: Tables, kind: int, owner: int) -> None:
     if kind == task.MAINTAINED:
         units.restore(tables, owner, kind)
     elif kind == task.TRANSITION:
-        note(tables, task.TRANSITION, tables.plant[0].next_state, 0)
-        _enter(tables, tables.plant[0].next_state)
+        move = tables.moves[tables.plant[0].next_move]
+        note(tables, task.TRANSITION, move.target, 0)
+        counting.count(tables, move.law)
+        counting.expose_moves(tables, tables.plant[0].now)
+        _enter(tables, move.target)
     elif kind == task.FOUND:
         units.find(tables, owner)
     elif kind == task.MAINTENANCE:
         units.come_of_age(tables, owner)
     elif kind == task.SHOCK:
+        counting.count(tables, tables.shocks[owner].law)
         units.strike(tables, owner)
     else:
         note(tables, task.OVERHAULED, 0, 0)
@@ -125,9 +132,9 @@ def _begin_overhaul(tables: Tables) -> None:
         if matched == damaged == case.count:
             law = case.law
     clocks.drop_all(tables)
-    tables.plant[0].overhaul_in_hand = law
+    counting.count(tables, law)
     length = draws.draw(tables, law, len(tables.streams) - 1)
-    clocks.start(tables, tables.plant[0].own_slot, task.OVERHAULED, t.CALENDAR, length)
+    clocks.start(tables, tables.plant[0].own_slot, task.OVERHAULED, law, t.CALENDAR, length)
 
 
 @inner
@@ -155,7 +162,7 @@ def renew(tables: Tables) -> None:
         if plant.graded or not subsystem.up:
             structure.judge(tables, position)
     for shock in range(len(tables.shocks)):
-        units.start_shock(tables, shock)
+        units.start_shock(tables, shock, 0.0)
 
 
 @inner
@@ -163,9 +170,12 @@ def _enter(tables: Tables, index: int) -> None:
     """RunningChain the transitions out of a bare chain's state."""
     plant, state = tables.plant[0], tables.states[index]
     plant.state, plant.damaged = index, index != 0
-    soonest = math.inf
-    for move in range(state.first_move, state.first_move + state.moves):
-        length = draws.draw(tables, tables.moves[move].law, move)
+    soonest = plant.deadline = math.inf
+    for number in range(state.first_move, state.first_move + state.moves):
+        move = tables.moves[number]
+        length = draws.draw(tables, move.law, move.stream)
         if length * (1 + plant.window) < soonest:
-            soonest, plant.next_state = length, tables.moves[move].target
-    clocks.start(tables, plant.own_slot, task.TRANSITION, t.CALENDAR, soonest)
+            soonest, plant.next_move = length, number
+        if not tables.laws[move.law].forcible:
+            plant.deadline = min(plant.deadline, plant.now + length)
+    clocks.start(tables, plant.own_slot, task.TRANSITION, t.NO_LAW, t.CALENDAR, soonest)

@@ -18,13 +18,15 @@ _RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priori
 
 
 @inlined
-def request(tables: Tables, unit: Record, subsystem: Record, kind: int, length: float) -> None:
-    unit.urgent = _is_urgent(unit, subsystem)
+def request(tables: Tables, unit: Record, subsystem: Record, kind: int, law: int, length: float) -> None:
+    unit.urgent, unit.job_law = _is_urgent(unit, subsystem), law
+    length *= unit.next_job_share
+    unit.next_job_share = 1.0
     if seldom(subsystem.crew != t.NONE):
         _join_queue(tables, unit, subsystem, length)
     else:
         unit.job = t.IN_HAND
-        clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), length)
+        clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), length)
 
 
 @inlined
@@ -111,7 +113,7 @@ def _change_urgency(tables: Tables, unit: Record, subsystem: Record, was_up: boo
         call_crew(tables, subsystem.crew)
     if unit.job == t.IN_HAND:
         kind, left = tables.slots[unit.job_slot].kind, clocks.remaining(tables, unit.job_slot)
-        clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), left)
+        clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), left)
 
 
 @inner
@@ -144,7 +146,7 @@ def _first_in(tables: Tables, crew: Record, tree: int) -> Record:
 @inlined
 def _take_up(tables: Tables, unit: Record) -> None:
     kind = task.MAINTAINED if unit.status == t.SERVICED else task.REPAIR
-    clocks.start(tables, unit.job_slot, kind, _base_of(tables, unit), unit.job_left)
+    clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), unit.job_left)
     _refile(tables, unit, t.IN_HAND, unit.urgent)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from markovail import model as m
+from markovail.model.kinds import Kind
 from markovail.simulation import task
 from markovail.simulation.numba_engine import tables as t
 
@@ -52,6 +53,8 @@ class _Layout:
         self.ranks = {priority: rank for rank, priority in enumerate(sorted(set(plant.priorities)))}
         self.crews = {crew.name: (index, crew) for index, crew in enumerate(plant.crews)}
         self.nodes = 0
+        self.kinds = task.kind_positions(plant)
+        self._add("laws", kind=t.ENDLESS)  # NO_LAW
 
     def tables(self) -> t.Tables:
         if self.plant.chain:
@@ -76,7 +79,7 @@ class _Layout:
             busy_crews=np.zeros(count["crews"], np.uint32),
             due=np.zeros(count["slots"], np.int64),
             choices=np.zeros(count["slots"] + count["moves"], t.CHOICE),
-            odds=np.ones(len(task.MIXTURE)),
+            odds=np.zeros(task.MODES),
             streams=np.zeros(streams, np.uint64),
             log=np.zeros(0, task.LOG_LINE),
             outages=np.zeros(0, np.int64),
@@ -100,37 +103,41 @@ class _Layout:
         self.members.extend(members)
         return {"first": first, "count": len(self.members) - first}
 
-    def _law(self, law: m.Law | None) -> int:
+    def _law(self, law: m.Law | None, event: Kind) -> int:
+        if law is None:
+            return t.NONE
+        facts = {"position": self.kinds[event], "mean": law.mean, "forcible": task.can_be_forced(law)}
+        return self._add("laws", **facts, **self._parameters(law))
+
+    def _parameters(self, law: m.Law) -> dict[str, float]:
         match law:
-            case None:
-                return t.NONE
             case m.Exponential(rate):
-                return self._add("laws", kind=t.EXPONENTIAL if rate else t.ENDLESS, shape=rate, scale=law.mean)
+                return {"kind": t.EXPONENTIAL if rate else t.ENDLESS, "shape": rate, "scale": law.mean}
             case m.Weibull(shape, scale):
-                return self._add("laws", kind=t.WEIBULL, shape=shape, scale=scale)
+                return {"kind": t.WEIBULL, "shape": shape, "scale": scale}
             case m.Lognormal(sigma, median):
-                return self._add("laws", kind=t.LOGNORMAL, shape=sigma, scale=median)
+                return {"kind": t.LOGNORMAL, "shape": sigma, "scale": median}
             case m.Gamma(shape, mean):
-                return self._add("laws", kind=t.GAMMA, shape=shape, scale=mean / shape)
+                return {"kind": t.GAMMA, "shape": shape, "scale": mean / shape}
             case m.Fixed(value):
-                return self._add("laws", kind=t.FIXED, scale=value)
+                return {"kind": t.FIXED, "scale": value}
             case m.Uniform(low, high):
-                return self._add("laws", kind=t.UNIFORM, shape=low, scale=high)
+                return {"kind": t.UNIFORM, "shape": low, "scale": high}
             case m.Empirical(values):
                 self.values.extend(sorted(values))
                 first = len(self.values) - len(values)
-                return self._add("laws", kind=t.EMPIRICAL, first=first, count=len(values), scale=max(values))
+                return {"kind": t.EMPIRICAL, "first": first, "count": len(values), "scale": max(values)}
 
     def _add_chain(self, chain: m.BareChain) -> None:
         number = {state: index for index, state in enumerate(chain.states)}
-        leaving = defaultdict(list)
-        for move, away in zip(chain.transitions, task.leading_away(self.plant), strict=True):
-            leaving[move.source].append((move, away))
-        up = set(chain.up)
+        leaving, away, up = defaultdict(list), task.leading_away(self.plant), set(chain.up)
+        for position, move in enumerate(chain.transitions):
+            leaving[move.source].append((position, move))
         for state in chain.states:
             self._add("states", first_move=len(self.rows["moves"]), moves=len(leaving[state]), up=state in up)
-            for move, away in leaving[state]:
-                self._add("moves", target=number[move.target], law=self._law(move.after), away=away)
+            for position, move in leaving[state]:
+                law = self._law(move.after, Kind("transition", position=position))
+                self._add("moves", target=number[move.target], law=law, stream=position, away=away[position])
 
     def _add_group(self, group: m.Group, parent: int, position: int) -> None:
         """Every part starts down; the first replication brings them up as it would after an overhaul."""
@@ -157,7 +164,7 @@ class _Layout:
     def _add_subsystem(self, subsystem: m.Subsystem, priority: float) -> None:
         crew_index, crew = self.crews[subsystem.crew] if subsystem.crew else (t.NONE, None)
         maintenance, inspection, imperfect = subsystem.maintenance, subsystem.inspection, subsystem.imperfect_repair
-        standby = subsystem.standby is not None
+        name, standby = subsystem.name, subsystem.standby is not None
         index = self._add(
             "subsystems",
             first_unit=len(self.rows["units"]),
@@ -176,7 +183,8 @@ class _Layout:
             speed=subsystem.standby or 0.0,
             start_failure=subsystem.start_failure,
             repair_cost=subsystem.repair_cost,
-            maintenance_law=self._law(maintenance.duration if maintenance else None),
+            maintenance_law=self._law(maintenance.duration if maintenance else None, Kind("maintenance", name)),
+            start_law=self._law(m.Fixed(0) if subsystem.start_failure else None, Kind("start_failure", name)),
             age_limit=maintenance.age if maintenance else math.inf,
             maintenance_cost=maintenance.cost if maintenance else 0.0,
             every=inspection.every if inspection else 0.0,
@@ -189,15 +197,17 @@ class _Layout:
             self._add("links", group=group, position=position)
         # Row k holds the failure that leaves level k, the repair that returns to it, and the capacity at it.
         capacities = [1.0, *(stage.capacity for stage in subsystem.stages[:-1])]
-        for stage, capacity in zip(subsystem.stages, capacities, strict=True):
-            self._add("stages", failure=self._law(stage.failure), repair=self._law(stage.repair), capacity=capacity)
+        for level, (stage, capacity) in enumerate(zip(subsystem.stages, capacities, strict=True)):
+            failure = self._law(stage.failure, Kind("failure", name, level))
+            repair = self._law(stage.repair, Kind("repair", name, level))
+            self._add("stages", failure=failure, repair=repair, capacity=capacity)
         seats = self.seats[crew.name] if crew else []
         for _ in range(subsystem.units):
             unit = len(self.rows["units"])
             slot = self._add("slots", owner=unit)
             # Only a unit with stages can be under repair and wearing at once; any other needs one clock.
             job_slot = self._add("slots", owner=unit) if len(subsystem.stages) > 1 else slot
-            self._add("units", subsystem=index, slot=slot, job_slot=job_slot, seat=len(seats))
+            self._add("units", subsystem=index, slot=slot, job_slot=job_slot, seat=len(seats), next_job_share=1.0)
             seats.append(unit)
 
     def _add_plant(self) -> None:
@@ -215,9 +225,10 @@ class _Layout:
         first_shock_slot = len(self.rows["slots"])
         for index, cause in enumerate(plant.common_causes):
             self._add("slots", owner=index)
-            self._add("shocks", law=self._law(cause.failure), **self._subsystems(cause.hits))
-        for case in overhaul.by_failed if overhaul else ():
-            self._add("cases", law=self._law(case.duration), **self._subsystems(case.subsystems))
+            self._add("shocks", law=self._law(cause.failure, Kind("shock", cause.name)), **self._subsystems(cause.hits))
+        for position, case in enumerate(overhaul.by_failed if overhaul else (), 1):
+            law = self._law(case.duration, Kind("overhaul", position=position))
+            self._add("cases", law=law, **self._subsystems(case.subsystems))
         own_slot = self._add("slots") if overhaul or plant.chain else 0
         leaves = _leaves_for(len(self.rows["slots"]))
         self._add(
@@ -227,7 +238,7 @@ class _Layout:
             failure_base=t.CALENDAR if plant.while_down == "run" else t.OPERATING,
             own_slot=own_slot,
             first_shock_slot=first_shock_slot,
-            overhaul_law=self._law(overhaul.duration if overhaul else None),
+            overhaul_law=self._law(overhaul.duration if overhaul else None, Kind("overhaul")),
             overhaul_cost=overhaul.cost if overhaul else 0.0,
             window=0.0 if task.is_memoryless(plant) else task.SAME_INSTANT,
             revenue=plant.economics.revenue if plant.economics else 0.0,

@@ -9,7 +9,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import by_reference, entry, inlined, inner, seldom
-from markovail.simulation.numba_engine import biasing, clocks, draws, instants, logbook
+from markovail.simulation.numba_engine import biasing, clocks, counting, draws, instants, logbook, units
 from markovail.simulation.numba_engine.tables import Record, Tables
 
 _HALT_CHECK = 1 << 16  # events between looks at the halt flag
@@ -17,9 +17,16 @@ _HALT_CHECK = 1 << 16  # events between looks at the halt flag
 
 @entry
 def replicate(
-    arrays: Tables, times: np.ndarray, readings: np.ndarray, endings: np.ndarray, most: int, least: int, halt: Any
+    arrays: Tables,
+    times: np.ndarray,
+    readings: np.ndarray,
+    endings: np.ndarray,
+    counts: np.ndarray,
+    most: int,
+    least: int,
+    halt: Any,
 ) -> tuple[int, int, int]:
-    """Fill the readings and endings, spending at `most` so many events in all and at `least` so many on each.
+    """Fill the readings, endings and counts, spending at `most` so many events in all and at `least` so many on each.
 
     Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
     """
@@ -35,6 +42,8 @@ def replicate(
         endings[done, task.LENGTH] = plant.now
         endings[done, task.WEIGHT] = biasing.weight(tables) if plant.biased else 1.0
         endings[done, task.PAUSE] = plant.pause
+        counting.expose_all(tables, plant.now)
+        counting.write(tables, counts[done])
     return len(readings), events, 0
 
 
@@ -47,12 +56,15 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
     ends_early = plant.to_stop or plant.to_return != task.NEVER
     while not (seldom(ends_early) and _has_ended(plant, events)):
         if seldom(plant.biased):
-            time, index = biasing.choose_next(tables, times[-1] + delay if len(times) else math.inf)
+            time, index, is_drawn = biasing.step(tables, times[-1] + delay if len(times) else math.inf)
         else:
-            time, index = clocks.earliest(tables)
+            (time, index), is_drawn = clocks.earliest(tables), True
         if seldom(time >= read_at):
             while read < len(times) and time > (times[read] + delay) * (1 + plant.window):
                 _read_off(plant, times[read] + delay, readings[read])
+                if read == plant.counted_from:
+                    counting.expose_all(tables, times[read] + delay)
+                    counting.clear(tables)
                 read += 1
             if read == len(times):
                 plant.now = times[read - 1] + delay if read else math.inf
@@ -66,7 +78,7 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
         if plant.up:
             plant.operating = time - plant.downtime
         first_line = plant.lines
-        if plant.window and seldom(clocks.is_tied(tables, index)):
+        if plant.window and is_drawn and seldom(clocks.is_tied(tables, index)):
             fired, finished = _fire_together(tables, most - events)
             events += fired
             if not finished:
@@ -110,14 +122,17 @@ def _has_ended(plant: Record, events: int) -> bool:
 def _begin(tables: Tables) -> float:
     """Start a replication, and return the delay of its readings."""
     plant = tables.plant[0]
-    plant.now = plant.operating = plant.since = plant.outage_began = 0.0
+    plant.now = plant.operating = plant.since = plant.outage_began = plant.entered = 0.0
     plant.downtime = plant.lost = plant.cost = plant.stops = plant.ticket = 0.0
     if plant.biased:
-        biasing.choose_mixture(tables)
+        biasing.begin(tables)
     if plant.paired:
         draws.seed_streams(tables)
     delay = plant.jitter * tables.rng.random() if plant.jitter else 0.0
     instants.renew(tables)
+    if plant.scattered:
+        units.scatter(tables)
+    counting.clear(tables)
     plant.up = tables.states[0].up if plant.is_chain else True
     plant.capacity = 1.0 * plant.up if plant.is_chain else tables.groups[0].capacity
     plant.stopped, plant.overhauled = not plant.up, False

@@ -8,7 +8,7 @@ from markovail.model import Plant
 from markovail.simulation import task as tasks
 from markovail.simulation.numba_engine.layout import lay_out
 from markovail.simulation.numba_engine.replications import replicate
-from markovail.simulation.numba_engine.tables import Tables
+from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, Tables
 from markovail.simulation.task import Played, Task
 
 
@@ -27,12 +27,17 @@ class CompiledSimulator:
             outages=np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64),
         )
         plant = tables.plant[0]
-        for option in ("to_stop", "to_return", "jitter", "biased", "paired"):
+        for option in ("to_stop", "to_return", "jitter", "counted_from", "scattered", "onset", "biased", "paired"):
             plant[option] = getattr(task, option)
         plant["logging"], plant["counts_outages"] = task.log_lines > 0, task.count_outages
+        if task.biased:  # exponential clocks are raced, and not drawn
+            tables.laws["kind"][tables.laws["kind"] == EXPONENTIAL] = ENDLESS
         readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
         endings = np.empty((count, tasks.ENDINGS))
+        counts = np.empty((count, len(tables.laws) - 1, tasks.COUNTS))
         limits = int(max_events), tasks.least_events(self.plant, task)
         flag = np.zeros(1, np.bool_) if halt is None else halt
-        done, events, wasted = replicate(tables, np.array(task.times, dtype=float), readings, endings, *limits, flag)
-        return Played(readings[:done], endings[:done], events, wasted, tables.log[: plant["lines"]], tables.outages)
+        times = np.array(task.times, dtype=float)
+        done, events, wasted = replicate(tables, times, readings, endings, counts, *limits, flag)
+        log = tables.log[: plant["lines"]]
+        return Played(readings[:done], endings[:done], counts[:done], events, wasted, log, tables.outages)

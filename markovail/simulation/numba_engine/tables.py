@@ -25,26 +25,31 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 
 
 PLANT = _table(
-    indices="clocks leaves failure_base own_slot first_shock_slot state next_state",
-    integers="overhaul_law overhaul_in_hand to_return mixture damaged touched stale busy_crews lines",
-    reals="window revenue overhaul_cost jitter "
-    "now operating since capacity downtime lost cost stops ticket outage_began pause",
-    flags="is_chain maintains freezes graded to_stop biased paired logging counts_outages up stopped overhauled",
+    indices="clocks leaves failure_base own_slot first_shock_slot state next_move",
+    integers="overhaul_law to_return counted_from mode steps damaged touched stale busy_crews lines",
+    reals="window revenue overhaul_cost jitter onset "
+    "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline",
+    flags="is_chain maintains freezes graded "
+    "to_stop scattered biased paired logging counts_outages up stopped overhauled",
 )
-LAW = _table(indices="kind first count", reals="shape scale")  # uniform: shape is low and scale is high
+# A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
+# For a uniform law, shape is low and scale is high.
+LAW = _table(indices="kind first count position", reals="shape scale mean fired exposure first_fired", flags="forcible")
+NO_LAW = 0
 STAGE = _table(indices="failure", integers="repair", reals="capacity count")  # count: units running at this level
 SUBSYSTEM = _table(
     indices="first_unit units first_stage stages first_link links standby_queue standby_leaves",
-    integers="required crew maintenance_law kijima working running overdue damaged",
+    integers="required crew maintenance_law start_law kijima working running overdue damaged",
     reals="unit_capacity speed start_failure rank repair_cost age_limit maintenance_cost every first q capacity",
     flags="standby ages up urgent touched stale",
 )
 UNIT = _table(
-    indices="subsystem slot job_slot seat level status job",
-    reals="job_left place life life_left since speed age virtual_age",
+    indices="subsystem slot job_slot seat level status job job_law",
+    reals="job_left place life_left since speed age virtual_age worn next_job_share",
     flags="overdue urgent",
 )
-SLOT = _table(indices="owner kind base", reals="due", flags="marked")  # marked: due at this instant, not yet fired
+# A slot's law has been exposed, at `speed`, since `began`. Its life had the age 0 at `born`.
+SLOT = _table(indices="owner kind base law", reals="due began born speed", flags="marked")  # marked: due now, not fired
 CREW = _table(
     indices="first_seat leaves waiting waiting_urgent in_hand in_hand_urgent",
     integers="size busy busy_urgent",
@@ -55,9 +60,9 @@ LINK = _table(indices="group position")
 SHOCK_SOURCE = _table(indices="law first count")  # its subsystems are members[first : first + count]
 OVERHAUL_CASE = SHOCK_SOURCE
 STATE = _table(indices="first_move moves", flags="up")
-MOVE = _table(indices="target law", flags="away")
+MOVE = _table(indices="target law stream", flags="away")
 NODE = _table(reals="key winner")  # the winner is a real so that it can be picked without a branch
-CHOICE = _table(indices="index", reals="rate", flags="failure focus")
+CHOICE = _table(indices="index law", reals="rate speed age", flags="failure focus")
 
 
 class Tables(NamedTuple):
@@ -85,7 +90,7 @@ class Tables(NamedTuple):
     busy_crews: np.ndarray  # crews to assign at this instant
     due: np.ndarray  # slots that tie at this instant
     choices: np.ndarray
-    odds: np.ndarray  # of the path so far under each row of the mixture, against its natural odds
+    odds: np.ndarray  # of the path so far and each mode of importance sampling, against its natural odds
     streams: np.ndarray
     log: np.ndarray
     outages: np.ndarray

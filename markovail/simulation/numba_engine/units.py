@@ -8,7 +8,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, biasing, clocks, draws, jobs, trees
+from markovail.simulation.numba_engine import ageing, biasing, clocks, counting, draws, jobs, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -29,8 +29,6 @@ def touch(tables: Tables, index: int) -> None:
 def wear_out(tables: Tables, index: int) -> None:
     unit = tables.units[index]
     subsystem = tables.subsystems[unit.subsystem]
-    if seldom(subsystem.ages):
-        unit.life_left = 0.0
     _fail(tables, index, unit.level + 1, task.FAILURE)
     if seldom(subsystem.standby):
         _take_over(tables, subsystem)
@@ -81,7 +79,7 @@ def _change_stage(tables: Tables, index: int, subsystem: Record, level: int) -> 
 def start_life(tables: Tables, index: int, subsystem: Record, level: int) -> None:
     law = tables.stages[subsystem.first_stage + level].failure
     life = draws.draw(tables, law, task.PURPOSES * index + task.FOR_LIFE)
-    clocks.start(tables, tables.units[index].slot, task.FAILURE, tables.plant[0].failure_base, life)
+    clocks.start(tables, tables.units[index].slot, task.FAILURE, law, tables.plant[0].failure_base, life)
 
 
 @inner
@@ -89,7 +87,7 @@ def _await_inspection(tables: Tables, unit: Record, subsystem: Record) -> None:
     plant = tables.plant[0]
     passed = max(0.0, np.floor((plant.now * (1 + plant.window) - subsystem.first) / subsystem.every) + 1)
     wait = subsystem.first + passed * subsystem.every - plant.now
-    clocks.start(tables, unit.job_slot, task.FOUND, t.CALENDAR, max(0.0, wait))
+    clocks.start(tables, unit.job_slot, task.FOUND, t.NO_LAW, t.CALENDAR, max(0.0, wait))
 
 
 @inlined
@@ -100,7 +98,7 @@ def _ask_for_repair(tables: Tables, index: int, subsystem: Record) -> None:
         clocks.stop(tables, unit.job_slot)
     else:
         length = draws.draw(tables, law, task.PURPOSES * index + task.FOR_REPAIR)
-        jobs.request(tables, unit, subsystem, task.REPAIR, length)
+        jobs.request(tables, unit, subsystem, task.REPAIR, law, length)
 
 
 @inner
@@ -113,14 +111,17 @@ def find(tables: Tables, index: int) -> None:
 def _take_over(tables: Tables, subsystem: Record) -> None:
     while subsystem.running < subsystem.required and trees.least(tables, subsystem.standby_queue) < math.inf:
         index = subsystem.first_unit + trees.winner(tables, subsystem.standby_queue)
-        if subsystem.start_failure > 0 and _fails_to_start(tables, index, subsystem.start_failure):
+        if subsystem.start_failure > 0 and _fails_to_start(tables, index, subsystem):
+            counting.count(tables, subsystem.start_law)
             _force_failure(tables, index, 1, task.START_FAILURE)
         else:
             ageing.switch_on(tables, index, subsystem)
 
 
 @inner
-def _fails_to_start(tables: Tables, index: int, chance: float) -> bool:
+def _fails_to_start(tables: Tables, index: int, subsystem: Record) -> bool:
+    chance = subsystem.start_failure
+    tables.laws[subsystem.start_law].exposure += 1
     if tables.plant[0].biased:
         return biasing.fails_to_start(tables, chance)
     return draws.uniform(tables, task.PURPOSES * index + task.FOR_START) < chance
@@ -180,13 +181,14 @@ def catch_up_maintenance(tables: Tables, subsystem: Record) -> None:
 def _maintain(tables: Tables, index: int, subsystem: Record) -> None:
     unit = tables.units[index]
     note(tables, task.MAINTENANCE, index, 0)
+    counting.count(tables, subsystem.maintenance_law)
     ageing.withdraw(tables, index, subsystem)
     unit.status = t.SERVICED
     subsystem.working -= 1
     touch(tables, unit.subsystem)
     tables.plant[0].damaged += 1
     length = draws.draw(tables, subsystem.maintenance_law, task.PURPOSES * index + task.FOR_MAINTENANCE)
-    jobs.request(tables, unit, subsystem, task.MAINTAINED, length)
+    jobs.request(tables, unit, subsystem, task.MAINTAINED, subsystem.maintenance_law, length)
     if seldom(subsystem.standby):
         _take_over(tables, subsystem)
 
@@ -201,11 +203,36 @@ def strike(tables: Tables, index: int) -> None:
         for unit in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
             if tables.units[unit].status != t.FAILED:
                 _force_failure(tables, unit, subsystem.stages, task.FAILURE)
-    start_shock(tables, index)
+    start_shock(tables, index, 0.0)
 
 
 @inner
-def start_shock(tables: Tables, index: int) -> None:
-    plant = tables.plant[0]
-    wait = draws.draw(tables, tables.shocks[index].law, task.PURPOSES * len(tables.units) + index)
-    clocks.start(tables, plant.first_shock_slot + index, task.SHOCK, plant.failure_base, wait)
+def start_shock(tables: Tables, index: int, age: float) -> None:
+    plant, law = tables.plant[0], tables.shocks[index].law
+    wait = draws.draw_at_age(tables, law, task.PURPOSES * len(tables.units) + index, age)
+    clocks.start(tables, plant.first_shock_slot + index, task.SHOCK, law, plant.failure_base, wait)
+    tables.slots[plant.first_shock_slot + index].born -= age
+
+
+@inner
+def scatter(tables: Tables) -> None:
+    """Start each unit and shock part of the way through a life, and have each unit do only part of its first job."""
+    for index in range(len(tables.units)):
+        unit, stream = tables.units[index], task.PURPOSES * index
+        subsystem = tables.subsystems[unit.subsystem]
+        law = tables.stages[subsystem.first_stage].failure
+        span = min(tables.laws[law].mean, subsystem.age_limit)
+        unit.next_job_share = 1 - draws.uniform(tables, stream + task.FOR_START)
+        if span == math.inf:
+            continue
+        unit.age = unit.virtual_age = span * draws.uniform(tables, stream + task.FOR_START)
+        if subsystem.ages:
+            ageing.draw_life(tables, index, subsystem)
+        else:
+            life = draws.draw_at_age(tables, law, stream + task.FOR_LIFE, unit.age)
+            clocks.start(tables, unit.slot, task.FAILURE, law, tables.plant[0].failure_base, life)
+            tables.slots[unit.slot].born -= unit.age
+    for index in range(len(tables.shocks)):
+        mean = tables.laws[tables.shocks[index].law].mean
+        if mean < math.inf:
+            start_shock(tables, index, mean * draws.uniform(tables, task.PURPOSES * len(tables.units) + index))

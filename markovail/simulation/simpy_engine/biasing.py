@@ -1,4 +1,4 @@
-"""Importance sampling: choose the next of the running exponential clocks with failures made likelier."""
+"""Importance sampling: some steps are a forced failure, under any law with a hazard. See docs/rare-events.md."""
 
 from __future__ import annotations
 
@@ -7,60 +7,89 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from markovail.simulation.simpy_engine.clock import Choice, Clock
-from markovail.simulation.task import MIXTURE
+from markovail.model import Exponential
+from markovail.simulation import task
+from markovail.simulation.simpy_engine.clock import Clock, Running
+from markovail.simulation.task import CALM, FOCUS, FORCE, LAPSE, MILD, MODES, NATURAL, STRONG, Task
 
-_FORCES: list[float] = MIXTURE[:, 1].tolist()
+_BURSTS = (MILD, STRONG)
 
 
 class Bias:
-    """Steers one replication under one row of the mixture, and keeps its weight."""
+    """Steers one replication, and keeps its weight by the forward algorithm over the hidden modes."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng = rng
-        self.row = self._pick(MIXTURE[:, 0].tolist())
-        self.odds = [1.0] * len(MIXTURE)
+    def __init__(self, rng: np.random.Generator, asked: Task) -> None:
+        self.rng, self.task = rng, asked
+        self.odds = [task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0]  # of the path and each mode, against nature
+        self.mode = self._pick(self.odds)
+        self.steps = self.stops = 0
         self.pause = 0.0
-        self.stopped = False  # after the first stop, nothing is biased
 
     @property
     def weight(self) -> float:
-        return 1 / float(MIXTURE[:, 0] @ self.odds)
+        return 1 / sum(self.odds)
 
-    def choose(self, choices: Sequence[Choice], stopped: bool, time_left: float) -> tuple[float, Clock]:
-        """The wait for the next event, and its clock. The first comes at once, and its mean wait is kept apart."""
-        total = sum(choice.rate for choice in choices)
-        self.stopped, hurried = stopped, not stopped and any(choice.failure for choice in choices)
-        wait = self._wait(total, time_left if hurried else math.inf) if self.pause else 0.0
-        self.pause = self.pause or 1 / total
-        natural = [choice.rate / total for choice in choices]
-        chances = [natural if stopped else _forced(choices, natural, *row[1:]) for row in MIXTURE.tolist()]
-        picked = self._pick(chances[self.row])
-        self._weigh([row[picked] / natural[picked] for row in chances])
-        return wait, choices[picked].clock
+    def step(
+        self, running: Sequence[Running], first: Running | None, now: float, horizon: float, stops: int
+    ) -> tuple[float, Clock | None]:
+        """The wait for the next event, and its clock; or None if it is `first`, the earliest of the drawn lengths."""
+        self._change_mode(stopped=stops > self.stops)
+        self.steps, self.stops = self.steps + 1, stops
+        raced = [each for each in running if _rate(each)]
+        failures = [each for each in running if each.failure and task.can_be_forced(each.clock.law)]
+        worn = [each for each in failures if not _rate(each)]
+        deadline = min([horizon, *(each.due for each in running if each not in worn)])
+        total, drawn = sum(map(_rate, raced)), first.due - now if first else math.inf
+        if self.steps == 1 and self.task.to_return == task.WHEN_NEW and drawn == math.inf and total:
+            self.pause, deadline = 1 / total, math.inf  # the first event comes at once, and its wait is kept apart
+        if deadline <= now * (1 + 4 * task.SAME_INSTANT):
+            failures = []
+        pace = total + sum(each.speed / each.clock.law.mean for each in worn if each.clock.law)
+        in_time = -math.expm1(-pace * (deadline - now)) if failures else 1.0
+
+        chosen: Running | None = None
+        wait = math.inf
+        if failures and FORCE[self.mode] and self.rng.random() < FORCE[self.mode]:
+            wait = -math.log1p(-self.rng.random() * in_time) / pace
+            chosen = failures[self._pick([_share(each, failures, self.mode) for each in failures])]
+        elif raced:
+            wait = self.rng.standard_exponential() / total
+            chosen = raced[self._pick([_rate(each) / total for each in raced])]
+        is_drawn = drawn <= wait
+        if is_drawn:
+            wait, chosen = drawn, first
+        if self.steps == 1 and self.pause:
+            wait = 0.0
+
+        for mode in _BURSTS if failures else ():
+            forced = 0.0  # the density of this step if it is forced, over its natural density
+            if chosen in failures and now + wait < deadline:
+                assert chosen is not None
+                later, hazard = math.exp((total - pace) * wait), _hazard(chosen, wait)
+                forced = _share(chosen, failures, mode) * pace * later / in_time / hazard if hazard else math.inf
+                if chosen in worn:  # or its own clock came before the forced time
+                    forced += later * -math.expm1(-pace * (deadline - now - wait)) / in_time
+            self.odds[mode] *= 1 - FORCE[mode] + FORCE[mode] * forced if self.odds[mode] else 0.0
+        return wait, None if is_drawn or chosen is None else chosen.clock
 
     def fails_to_start(self, chance: float) -> bool:
         """A failure to start is forced half as often as any other, which leaves room for the start that works."""
-        added = [0.0 if self.stopped else force * (1 - chance) / 2 for force in _FORCES]
-        fails = self.rng.random() < chance + added[self.row]
-        self._weigh([1 + more / chance if fails else 1 - more / (1 - chance) for more in added])
+        added = [force * (1 - chance) / 2 for force in FORCE]
+        fails = self.rng.random() < chance + added[self.mode]
+        for mode in _BURSTS:
+            self.odds[mode] *= 1 + added[mode] / chance if fails else 1 - added[mode] / (1 - chance)
         return bool(fails)
 
-    def _wait(self, rate: float, time_left: float) -> float:
-        """Forcing: the wait falls within the time left more often than it would. One beyond it never ends."""
-        if not 0 < time_left < math.inf:
-            return self.rng.standard_exponential() / rate
-        in_time, force = -math.expm1(-rate * time_left), _FORCES[self.row]
-        pick = self.rng.random() / (force + (1 - force) * in_time)
-        if pick >= 1:
-            self._weigh([1 - each for each in _FORCES])
-            return math.inf
-        self._weigh([1 - each + each / in_time for each in _FORCES])
-        return -math.log1p(-pick * in_time) / rate
-
-    def _weigh(self, ratios: Sequence[float]) -> None:
-        """Take in how much likelier each row of the mixture made what has just been drawn."""
-        self.odds = [odds * ratio for odds, ratio in zip(self.odds, ratios, strict=True)]
+    def _change_mode(self, stopped: bool) -> None:
+        onset = task.burst_chance(self.task.onset, self.task.to_return, self.steps)
+        moves = {NATURAL: {NATURAL: 1.0}, CALM: {CALM: 1 - onset, MILD: onset / 2, STRONG: onset / 2}}
+        for mode in _BURSTS:
+            moves[mode] = {NATURAL: 0.5, CALM: 0.5} if stopped else {CALM: LAPSE[mode], mode: 1 - LAPSE[mode]}
+        self.odds = [
+            sum(self.odds[old] * moves[old][new] for old in moves if new in moves[old]) for new in range(MODES)
+        ]
+        if self.mode != NATURAL:
+            self.mode = list(moves[self.mode])[self._pick(list(moves[self.mode].values()))]
 
     def _pick(self, chances: Sequence[float]) -> int:
         rest = self.rng.random()
@@ -71,14 +100,19 @@ class Bias:
         return len(chances) - 1
 
 
-def _forced(choices: Sequence[Choice], natural: list[float], force: float, focus: float) -> list[float]:
-    """Balanced failure biasing: `force` is shared equally among failures, whatever their rates."""
-    failures = sum(choice.failure for choice in choices)
-    focused = sum(choice.focus for choice in choices)
-    if not failures:
-        return natural
-    to_each, to_focused = ((1 - focus) / failures, focus / focused) if focused else (1 / failures, 0.0)
-    return [
-        (1 - force) * chance + force * (choice.failure * to_each + choice.focus * to_focused)
-        for choice, chance in zip(choices, natural, strict=True)
-    ]
+def _rate(running: Running) -> float:
+    """0 unless the clock is exponential."""
+    return running.clock.law.rate * running.speed if isinstance(running.clock.law, Exponential) else 0.0
+
+
+def _hazard(running: Running, wait: float) -> float:
+    clock = running.clock
+    assert clock.law is not None
+    return _rate(running) or running.speed * float(clock.law.hazard(clock.age + clock.elapsed() + wait * running.speed))
+
+
+def _share(failure: Running, failures: Sequence[Running], mode: int) -> float:
+    """Balanced failure biasing: forcing is shared equally among the failures, whatever their rates."""
+    focused = sum(each.focus for each in failures)
+    focus = FOCUS[mode] if focused else 0.0
+    return (1 - focus) / len(failures) + (focus / focused if failure.focus else 0.0)

@@ -9,8 +9,9 @@ from typing import Any
 import simpy
 
 from markovail.model import BareChain, Plant, Transition
+from markovail.model.kinds import Kind
 from markovail.simulation import task
-from markovail.simulation.simpy_engine.clock import Choice, Clock
+from markovail.simulation.simpy_engine.clock import Clock, Running
 from markovail.simulation.simpy_engine.state import PlantState
 
 
@@ -20,10 +21,10 @@ class ChainTable:
     def __init__(self, plant: Plant, chain: BareChain) -> None:
         self.numbers = {state: number for number, state in enumerate(chain.states)}
         self.initial, self.up = chain.initial, set(chain.up)
-        marked = zip(chain.transitions, task.leading_away(plant), strict=True)
-        self.leaving: dict[str, list[tuple[int, Transition, bool]]] = {state: [] for state in chain.states}
-        for position, (move, away) in enumerate(sorted(marked, key=lambda pair: self.numbers[pair[0].source])):
-            self.leaving[move.source].append((position, move, away))
+        self.away = task.leading_away(plant)
+        self.leaving: dict[str, list[tuple[int, Transition]]] = {state: [] for state in chain.states}
+        for position, move in enumerate(chain.transitions):
+            self.leaving[move.source].append((position, move))
 
 
 class RunningChain:
@@ -52,9 +53,9 @@ class RunningChain:
     def enter(self, state: str) -> None:
         self.current, self.targets = state, {}
         soonest, winner = math.inf, None
-        for position, move, _ in self.table.leaving[state]:
+        for position, move in self.table.leaving[state]:
             clock = Clock(self.state.timeline, self.turns, task.TRANSITION, position)
-            clock.start(self.state.streams.draw(move.after, position), speed=0.0)
+            self.state.start(clock, Kind("transition", position=position), move.after, position, speed=0.0)
             self.targets[clock] = move.target
             if clock.length * (1 + self.state.window) < soonest:
                 soonest, winner = clock.length, clock
@@ -65,6 +66,10 @@ class RunningChain:
         self.state.up = self.current in self.table.up
         self.state.capacity = float(self.state.up)
 
-    def choices(self) -> list[Choice]:
-        leaving = zip(self.targets, self.table.leaving[self.current], strict=True)
-        return [Choice.of(clock, move.after, failure=away) for clock, (_, move, away) in leaving]
+    def running(self) -> list[Running]:
+        """All the transitions out of the state, although only the winner's clock is set going."""
+        away = self.table.away
+        return [Running(clock, 1.0, clock.since + clock.length, True, away[clock.position]) for clock in self.targets]
+
+    def scatter(self) -> None:
+        """Only one state is ever occupied, so nothing can be in step with anything else."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import simpy
 
-from markovail.model import Exponential, Law
+from markovail.model import Law
+from markovail.model.kinds import Kind
 from markovail.simulation import task
 
 
@@ -25,18 +26,14 @@ class Timeline:
             self.alarm.succeed()
 
 
-class Choice(NamedTuple):
-    """A running exponential clock, as importance sampling sees it."""
+class Running(NamedTuple):
+    """A clock that is running, as the counts and importance sampling see it."""
 
     clock: Clock
-    rate: float
-    failure: bool
-    focus: bool  # a failure in a subsystem that is already damaged
-
-    @staticmethod
-    def of(clock: Clock, law: Law | None, failure: bool = False, focus: bool = False, speed: float = 1.0) -> Choice:
-        assert isinstance(law, Exponential)
-        return Choice(clock, law.rate * speed, failure, focus)
+    speed: float
+    due: float
+    failure: bool = False  # whether forcing may fire it, if its law allows
+    focus: bool = False  # a failure in a subsystem that is already damaged
 
 
 class Clock:
@@ -47,6 +44,9 @@ class Clock:
         self.turns = turns
         self.kind = kind
         self.position = position
+        self.law: Law | None = None  # if its length was drawn
+        self.event: Kind | None = None  # the kind of event that its running time counts towards
+        self.age = 0.0  # of its life when it started
         self.length = math.inf
         self.counted = 0.0
         self.speed = 0.0
@@ -72,6 +72,10 @@ class Clock:
     def start(self, length: float, speed: float = 1.0) -> None:
         self.length, self.counted, self.is_set, self.has_rung = length, 0.0, True, False
         self._schedule(speed)
+
+    def cut_short(self) -> None:
+        """Have the clock end now."""
+        self.length = self.elapsed()
 
     def set_speed(self, speed: float) -> None:
         if self.is_set and not self.has_rung and speed != self.speed:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from typing import Any
 
 import simpy
 
 from markovail import model as m
+from markovail.model.kinds import Kind
 from markovail.simulation import task
-from markovail.simulation.simpy_engine.clock import Choice, Clock
+from markovail.simulation.simpy_engine.clock import Clock, Running
 from markovail.simulation.simpy_engine.state import PlantState
 from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
 
@@ -28,7 +30,6 @@ class RunningPlant:
             Clock(state.timeline, turns, task.SHOCK, first + i) for i in range(len(self.plant.common_causes))
         ]
         self.overhaul = Clock(state.timeline, turns, task.OVERHAULED, 0)
-        self.overhaul_law: m.Law | None = None
         if self.shocks or self.plant.overhaul:
             state.timeline.env.process(self.shocks_and_overhauls(turns))
         self.make_new()
@@ -70,9 +71,18 @@ class RunningPlant:
                 unit.fail(task.FAILURE, failed)
         self.start_shock(index)
 
-    def start_shock(self, index: int) -> None:
-        wait = self.state.streams.draw(self.plant.common_causes[index].failure, task.PURPOSES * len(self.units) + index)
-        self.shocks[index].start(wait, self.state.failure_speed)
+    def start_shock(self, index: int, scattered: bool = False) -> None:
+        cause, stream = self.plant.common_causes[index], task.PURPOSES * len(self.units) + index
+        age = cause.failure.mean * self.state.streams.uniform(stream) if scattered else 0.0
+        event = Kind("shock", cause.name)
+        self.state.start(self.shocks[index], event, cause.failure, stream, self.state.failure_speed, age)
+
+    def scatter(self) -> None:
+        for unit in self.units:
+            unit.scatter()
+        for index, cause in enumerate(self.plant.common_causes):
+            if cause.failure.mean < math.inf:
+                self.start_shock(index, scattered=True)
 
     def settle(self) -> None:
         for unit in self.units:
@@ -102,14 +112,16 @@ class RunningPlant:
     def begin_overhaul(self, overhaul: m.Overhaul) -> None:
         self.state.note(task.OVERHAUL)
         damaged = {unit.subsystem.name for unit in self.units if unit.level > 0}
-        cases = (case.duration for case in overhaul.by_failed if set(case.subsystems) == damaged)
-        self.overhaul_law = next(cases, overhaul.duration)
+        cases = enumerate(overhaul.by_failed, 1)
+        matches = ((position, case.duration) for position, case in cases if set(case.subsystems) == damaged)
+        position, law = next(matches, (0, overhaul.duration))
         for unit in self.units:
             unit.drop_clocks()
         for shock in self.shocks:
             shock.drop()
         stream = task.PURPOSES * len(self.units) + len(self.shocks)
-        self.overhaul.start(self.state.streams.draw(self.overhaul_law, stream))
+        self.state.count(event := Kind("overhaul", position=position))
+        self.state.start(self.overhaul, event, law, stream, speed=1.0)
 
     def assign_jobs(self) -> None:
         """Set going the repairs and maintenance that may run now, and pause the rest."""
@@ -123,22 +135,12 @@ class RunningPlant:
         for unit in asking:
             unit.job.set_speed(float(unit in chosen))
 
-    def choices(self) -> list[Choice]:
-        found = []
-        for unit in self.units:
-            stages = unit.subsystem.stages
-            if unit.failure.is_running:
-                damaged = unit.level > 0 or unit.group.working < len(unit.group.units)
-                law = stages[unit.level].failure
-                found.append(Choice.of(unit.failure, law, failure=True, focus=damaged, speed=unit.speed))
-            if unit.job.is_running:
-                found.append(Choice.of(unit.job, stages[unit.level - 1].repair))
-        for shock, cause in zip(self.shocks, self.plant.common_causes, strict=True):
-            if shock.is_running:
-                found.append(Choice.of(shock, cause.failure, failure=True))
-        if self.overhaul.is_running:
-            found.append(Choice.of(self.overhaul, self.overhaul_law))
-        return found
+    def running(self) -> list[Running]:
+        others = (clock for clock in (*self.shocks, self.overhaul) if clock.is_running)
+        return [
+            *(each for unit in self.units for each in unit.running()),
+            *(Running(clock, 1.0, clock.due, failure=clock is not self.overhaul) for clock in others),
+        ]
 
 
 def _in_order(queue: list[Unit], crew: m.Crew) -> list[Unit]:

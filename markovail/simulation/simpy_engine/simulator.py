@@ -13,7 +13,7 @@ from markovail.model import Plant
 from markovail.simulation import task as tasks
 from markovail.simulation.simpy_engine.biasing import Bias
 from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
-from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.clock import Clock, Running
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
 from markovail.simulation.simpy_engine.state import Dynamics, PlantState
@@ -26,6 +26,7 @@ class SimpySimulator:
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
+        self.kinds = tasks.kind_positions(plant)
         self.window = 0.0 if tasks.is_memoryless(plant) else tasks.SAME_INSTANT
         self.table = ChainTable(plant, plant.chain) if plant.chain else None
 
@@ -34,6 +35,7 @@ class SimpySimulator:
     ) -> Played:
         readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
         endings = np.empty((count, tasks.ENDINGS))
+        counts = np.empty((count, len(self.kinds), tasks.COUNTS))
         outages = np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64)
         log: list[tuple[Any, ...]] = []
         least = tasks.least_events(self.plant, task)
@@ -44,10 +46,12 @@ class SimpySimulator:
                 wasted = replication.events
                 break
             readings[done], endings[done] = replication.meter.readings, replication.ending
+            for kind, position in self.kinds.items():
+                counts[done, position] = replication.state.counts[kind]
             events += max(replication.events, least)
             done += 1
         lines = np.array(log[: task.log_lines], tasks.LOG_LINE)
-        return Played(readings[:done], endings[:done], events + wasted, wasted, lines, outages)
+        return Played(readings[:done], endings[:done], counts[:done], events + wasted, wasted, lines, outages)
 
 
 class Replication:
@@ -60,13 +64,17 @@ class Replication:
         outages: np.ndarray,
     ) -> None:
         self.task, self.log = task, log
-        self.bias = Bias(rng) if task.biased else None
-        self.state = PlantState(simulator.plant, RandomStreams(rng, task.paired), self.bias, simulator.window)
+        self.bias = Bias(rng, task) if task.biased else None
+        self.state = PlantState(
+            simulator.plant, RandomStreams(rng, task.paired, task.biased), self.bias, simulator.window
+        )
         self.timeline, self.env = self.state.timeline, self.state.timeline.env
         delay = task.jitter * rng.random() if task.jitter else 0.0
         self.dynamics: Dynamics = (
             RunningChain(self.state, simulator.table) if simulator.table else RunningPlant(self.state)
         )
+        if task.scattered:
+            self.dynamics.scatter()
         self.meter = Meter(self.state, [time + delay for time in task.times], outages)
         self.horizon = self.meter.times[-1] if task.times else math.inf
         self.closing = math.nextafter(self.horizon * (1 + 4 * simulator.window), math.inf)  # after its last ties
@@ -99,7 +107,9 @@ class Replication:
 
     def advance(self, max_events: int) -> Generator[simpy.Event, Any, bool]:
         while not self.has_ended:
-            time, due = self.force_next(self.bias) if self.bias else (yield from self.await_next())
+            running = self.dynamics.running()
+            time, due = self.force_next(self.bias, running) if self.bias else (yield from self.await_next())
+            self.count_until(time, running)
             self.meter.read_before(time)
             if self.meter.is_full or not due:
                 self.timeline.now = self.horizon
@@ -111,6 +121,10 @@ class Replication:
                 if clock.has_rung:  # unless an earlier turn dropped it
                     if self.events >= max_events:
                         return False
+                    if clock.event and clock.kind not in (tasks.MAINTAINED, tasks.OVERHAULED):  # those count as begun
+                        self.state.count(clock.event)
+                    if clock.due > time * (1 + self.state.window):
+                        clock.cut_short()
                     clock.drop()
                     done = self.env.event()
                     clock.turns.put((clock, done))
@@ -140,13 +154,31 @@ class Replication:
         timeline.rung = [clock for clock in timeline.rung if clock.has_rung and clock not in due]
         return first.due, sorted(due, key=lambda clock: clock.precedence)
 
-    def force_next(self, bias: Bias) -> tuple[float, list[Clock]]:
-        choices = [choice for choice in self.dynamics.choices() if choice.rate]
-        if not choices:
+    def force_next(self, bias: Bias, running: list[Running]) -> tuple[float, list[Clock]]:
+        """As `await_next`, under importance sampling. SimPy's time stands still, since any event may be forestalled."""
+        now, window = self.timeline.now, 1 + self.state.window
+        drawn = [each for each in running if each.due < math.inf and each.clock.is_running]
+        first = min(drawn, key=lambda each: each.due, default=None)
+        wait, clock = bias.step(running, first, now, self.horizon, self.meter.stops)
+        if bias.steps == 1:
+            self.state.expose(running, bias.pause)
+        if clock:
+            time, due = now + wait, [clock]
+        elif first:
+            time, due = first.due, [each.clock for each in drawn if each.due <= first.due * window]
+        else:
             return math.inf, []
-        wait, clock = bias.choose(choices, self.meter.stopped, self.horizon - self.timeline.now)
-        clock.has_rung = True
-        return self.timeline.now + wait, [clock]
+        for each in due:
+            each.has_rung = True
+        return time, sorted(due, key=lambda each: each.precedence)
+
+    def count_until(self, time: float, running: list[Running]) -> None:
+        """Count how long the clocks run before the next event. What came before `counted_from` is dropped."""
+        since, start = self.timeline.now, self.task.counted_from
+        if len(self.meter.readings) <= start and self.meter.times[start] * (1 + self.state.window) < time:
+            since = self.meter.times[start]
+            self.state.counts.clear()
+        self.state.expose(running, min(time, self.horizon) - since)
 
     def write_log(self) -> None:
         state = self.state

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from typing import Protocol
 
-from markovail.model import Plant
+from markovail.model import Law, Plant
+from markovail.model.kinds import Kind
+from markovail.simulation import task
 from markovail.simulation.simpy_engine.biasing import Bias
-from markovail.simulation.simpy_engine.clock import Choice, Timeline
+from markovail.simulation.simpy_engine.clock import Clock, Running, Timeline
 from markovail.simulation.simpy_engine.streams import RandomStreams
 
 
@@ -22,6 +26,7 @@ class PlantState:
         self.cost = 0.0
         self.tickets = 0
         self.fired: list[tuple[int, int, int]] = []
+        self.counts: dict[Kind, list[float]] = defaultdict(lambda: [0.0, 0.0, math.inf])
 
     @property
     def failure_speed(self) -> float:
@@ -30,6 +35,22 @@ class PlantState:
 
     def note(self, kind: int, subject: int = 0, level: int = 0) -> None:
         self.fired.append((kind, subject, level))
+
+    def start(self, clock: Clock, event: Kind, law: Law, stream: int, speed: float, age: float = 0.0) -> None:
+        """Set a clock to a length drawn from its law."""
+        clock.event, clock.law, clock.age = event, law, age
+        clock.start(self.streams.draw(law, stream, age), speed)
+
+    def count(self, event: Kind) -> None:
+        count = self.counts[event]
+        count[task.FIRED] += 1
+        count[task.FIRST] = min(count[task.FIRST], self.timeline.now)
+
+    def expose(self, running: list[Running], span: float) -> None:
+        """Count a span of time through which these clocks ran."""
+        for each in running if 0 < span < math.inf else ():
+            if each.clock.event:
+                self.counts[each.clock.event][task.EXPOSURE] += span * each.speed
 
     def next_ticket(self) -> int:
         """A number for joining a queue."""
@@ -46,6 +67,9 @@ class Dynamics(Protocol):
     def settle(self) -> None:
         """Judge the plant once all the clocks of an instant have fired."""
 
-    def choices(self) -> list[Choice]: ...
+    def running(self) -> list[Running]: ...
+
+    def scatter(self) -> None:
+        """Give everything that has an age a random one."""
 
     def subsystem_is_up(self, unit: int) -> bool: ...

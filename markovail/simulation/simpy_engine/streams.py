@@ -16,8 +16,8 @@ _GOLDEN, _MASK = 0x9E3779B97F4A7C15, 2**64 - 1
 class RandomStreams:
     """The randomness of one replication. If `paired`, each stream is a SplitMix64 sequence of its own."""
 
-    def __init__(self, rng: np.random.Generator, paired: bool) -> None:
-        self.rng = rng
+    def __init__(self, rng: np.random.Generator, paired: bool, biased: bool) -> None:
+        self.rng, self.biased = rng, biased
         self._key = int(rng.random() * 2.0**53) if paired else None
         self._streams: dict[int, int] = {}
 
@@ -30,12 +30,14 @@ class RandomStreams:
 
     def draw(self, law: m.Law, stream: int, age: float = 0.0) -> float:
         """A length; with an `age`, the rest of a life that has lasted that long."""
-        if age and age >= _longest(law) * (1 - task.WORN_THROUGH):
+        if age and age >= law.longest * (1 - task.WORN_THROUGH):
             age = 0.0
         direct = age == 0 and self._key is None
         match law:
             case m.Exponential(0):
                 return math.inf
+            case m.Exponential() if self.biased:
+                return math.inf  # importance sampling races these clocks itself
             case m.Fixed(value):
                 return value - age
             case m.Exponential() if direct:
@@ -47,15 +49,6 @@ class RandomStreams:
             case m.Gamma(shape, mean) if direct:
                 return self.rng.gamma(shape, mean / shape)
         return max(0.0, _rest_of_life(law, age, 1 - self.uniform(stream)))
-
-
-def _longest(law: m.Law) -> float:
-    match law:
-        case m.Fixed(longest) | m.Uniform(_, longest):
-            return longest
-        case m.Empirical(values):
-            return max(values)
-    return math.inf
 
 
 def _rest_of_life(law: m.Law, age: float, survival: float) -> float:

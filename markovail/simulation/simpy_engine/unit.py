@@ -9,8 +9,9 @@ from typing import Any
 import simpy
 
 from markovail.model import Inspection, Law, Subsystem
+from markovail.model.kinds import Kind
 from markovail.simulation import task
-from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.clock import Clock, Running
 from markovail.simulation.simpy_engine.state import PlantState
 
 
@@ -80,6 +81,7 @@ class Unit:
         self.level = self.ticket = 0
         self.works = self.overdue = False
         self.last_life = self.age = self.virtual_age = 0.0
+        self.next_job_share = 1.0  # below 1 once, after a scattered start
         state.timeline.env.process(self.live())
 
     def live(self) -> Generator[simpy.Event, Any, None]:
@@ -100,9 +102,15 @@ class Unit:
             done.succeed()
 
     def fails_to_start(self, chance: float) -> bool:
+        event = Kind("start_failure", self.subsystem.name)
+        self.state.counts[event][task.EXPOSURE] += 1
         if self.state.bias:
-            return self.state.bias.fails_to_start(chance)
-        return self.state.streams.uniform(self.stream + task.FOR_START) < chance
+            fails = self.state.bias.fails_to_start(chance)
+        else:
+            fails = self.state.streams.uniform(self.stream + task.FOR_START) < chance
+        if fails:
+            self.state.count(event)
+        return fails
 
     def fail(self, kind: int, level: int) -> None:
         self.state.note(kind, self.number, level)
@@ -129,11 +137,16 @@ class Unit:
 
     def ask_for_job(self, kind: int, law: Law, purpose: int) -> None:
         self.job.kind, self.ticket = kind, self.state.next_ticket()
-        self.job.start(self.state.streams.draw(law, self.stream + purpose), speed=0.0)
+        name = self.subsystem.name
+        event = Kind("repair", name, self.level - 1) if kind == task.REPAIR else Kind("maintenance", name)
+        self.state.start(self.job, event, law, self.stream + purpose, speed=0.0)
+        self.job.length *= self.next_job_share
+        self.next_job_share = 1.0
 
     def go_for_maintenance(self) -> None:
         assert self.subsystem.maintenance is not None
         self.state.note(task.MAINTENANCE, self.number)
+        self.state.count(Kind("maintenance", self.subsystem.name))
         self.stop_working()
         self.drop_clocks()
         self.ask_for_job(task.MAINTAINED, self.subsystem.maintenance.duration, task.FOR_MAINTENANCE)
@@ -168,9 +181,26 @@ class Unit:
             self.works = True
             self.group.admit(self)
         law = self.subsystem.stages[self.level].failure
-        self.failure.start(self.state.streams.draw(law, self.stream + task.FOR_LIFE, self.virtual_age), self.speed)
+        event = Kind("failure", self.subsystem.name, self.level)
+        self.state.start(self.failure, event, law, self.stream + task.FOR_LIFE, self.speed, self.virtual_age)
         if self.subsystem.maintenance:
             self.service.start(max(0.0, self.subsystem.maintenance.age - self.age), self.speed)
+
+    def scatter(self) -> None:
+        """Start part of the way through a life, and do only part of the first job."""
+        maintenance, stream = self.subsystem.maintenance, self.stream + task.FOR_START
+        span = min(self.subsystem.stages[0].failure.mean, maintenance.age if maintenance else math.inf)
+        self.next_job_share = 1 - self.state.streams.uniform(stream)
+        if span < math.inf:
+            self.age = self.virtual_age = span * self.state.streams.uniform(stream)
+            self.start_life()
+        if not self.subsystem.imperfect_repair:
+            self.virtual_age = 0.0  # the life of a later stage starts afresh
+
+    def running(self) -> list[Running]:
+        damaged = self.level > 0 or self.group.working < len(self.group.units)
+        clocks = (clock for clock in (self.failure, self.job, self.service, self.inspection) if clock.is_running)
+        return [Running(clock, clock.speed, clock.due, clock is self.failure, damaged) for clock in clocks]
 
     def stop_working(self) -> None:
         self.last_life = self.failure.elapsed() if self.failure.is_set else self.failure.length

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -11,11 +11,8 @@ from scipy.sparse import csgraph
 
 from markovail.model import BareChain, Plant, Transition
 from markovail.simulation import task
-from markovail.simulation.structural.bouts import NO_BOUT, Bout
 from markovail.simulation.structural.deductions import Deductions
-from markovail.simulation.structural.lengths import bounds, ends, is_random, reach
-
-_LIKELY = 0.1  # the chance of a transition that can keep a chain in a loop
+from markovail.simulation.structural.lengths import ends, is_random, reach
 
 
 def analyse_chain(chain: BareChain) -> Deductions:
@@ -30,12 +27,10 @@ def analyse_chain(chain: BareChain) -> Deductions:
     stays = {state: min((reach(move.after) for move in leaving[state]), default=math.inf) for state in reached}
     passing = reached.difference(*fates)
     moves = [move for state in reached for move in leaving[state]]
-    loops = list(_loops(chain, {state: leaving[state] for state in reached}, stays))
-    near_misses = (bout for states, bout in loops if states <= up)
     return Deductions(
         starts_up=chain.initial in up,
         random=any(is_random(move.after) for move in moves),
-        calm_until=min((bounds(move.after)[0] for move in leaving[chain.initial]), default=math.inf),
+        calm_until=min((move.after.shortest for move in leaving[chain.initial]), default=math.inf),
         can_stop=not reached <= up,
         may_never_stop=any(fate <= up for fate in fates_before_a_stop),
         keeps_stopping=final == {None},
@@ -43,10 +38,8 @@ def analyse_chain(chain: BareChain) -> Deductions:
         renewal=task.WHEN_NEW,
         keeps_renewing=not passing,
         longest_outage=max((stays[state] for state in reached - up), default=0.0),
-        longest_calm=max((stays[state] for state in reached & up if stays[state] < math.inf), default=0.0),
-        bouts=tuple(bout for states, bout in loops if states & up and states - up),
-        near_misses=max(near_misses, key=lambda bout: bout.stops(math.inf), default=NO_BOUT),
         memory=max((stay for stay in stays.values() if stay < math.inf), default=1.0),
+        slowest_return=max((move.after.mean for move in moves if move.source != chain.initial), default=0.0),
         settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,
     )
 
@@ -54,35 +47,14 @@ def analyse_chain(chain: BareChain) -> Deductions:
 def _contenders(moves: list[Transition]) -> list[Transition]:
     """The transitions out of a state that can win their race."""
     possible = [move for move in moves if ends(move.after)]
-    deadline = min((bounds(move.after)[1] for move in possible), default=math.inf)
+    deadline = min((move.after.longest for move in possible), default=math.inf)
     found, tie_is_taken = [], False
     for move in possible:
-        shortest, longest = bounds(move.after)
+        shortest, longest = move.after.shortest, move.after.longest
         if shortest < deadline or (shortest == deadline and not tie_is_taken):
             found.append(move)
         tie_is_taken |= shortest == longest == deadline
     return found
-
-
-def _loops(
-    chain: BareChain, leaving: dict[str, list[Transition]], stays: dict[str, float]
-) -> Iterator[tuple[set[str], Bout]]:
-    """The sets of states, away from the initial one, that the chain goes round many times before it leaves."""
-    chances: dict[str, dict[str, float]] = {state: {} for state in leaving}
-    for state, moves in leaving.items():
-        rates = [1 / max(move.after.mean, 1e-100) for move in moves]
-        total = sum(rates)
-        for move, rate in zip(moves, rates, strict=True):
-            chances[state][move.target] = chances[state].get(move.target, 0.0) + rate / total
-    up, number = set(chain.up), {state: index for index, state in enumerate(chain.states)}
-    likely = [(number[a], number[b]) for a in chances for b, chance in chances[a].items() if chance >= _LIKELY]
-    for indices in _closed_sets(_graph(likely, len(number)), [number[state] for state in leaving]):
-        states = {chain.states[index] for index in indices}
-        turn = max(stays[state] for state in states)
-        if len(states) > 1 and chain.initial not in states and turn:
-            escape = max(sum(p for target, p in chances[state].items() if target not in states) for state in states)
-            outage = max((stays[state] for state in states - up), default=0.0)
-            yield states, Bout(turn / escape if escape else math.inf, 1 / turn, outage)
 
 
 def _fates(

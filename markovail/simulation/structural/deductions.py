@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from markovail.model import Plant
-from markovail.simulation.structural.bouts import NO_BOUT, Bout
+from markovail.model.kinds import Kind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,16 +24,8 @@ class Deductions:
     renewal: int  # a task's `to_return` at which the plant starts afresh
     keeps_renewing: bool  # whether it is sure to do so again and again
     longest_outage: float  # the reach of the slowest way back up
-    longest_calm: float = 0.0  # the reach of a bare chain's slowest up state
-    longest_life: float = 0.0  # the reach of the slowest unit's life
-    failure_rate: float = 0.0  # of all units together, roughly, while they all run
-    bouts: tuple[Bout, ...] = ()
-    near_misses: Bout = NO_BOUT  # failures that come and go, with the plant up, during the slowest repair
+    kinds: Mapping[Kind, float | None] = field(default_factory=dict)  # each with its rate, if that is constant
+    repeats: bool = False  # whether its one history is sure to show all its phases within `memory`
     memory: float  # how long the slowest part takes to forget its start
+    slowest_return: float = 0.0  # the mean of a bare chain's slowest transition, but for those from its start
     settling: Plant | None = None  # a plant whose first stop is this one's last change that cannot be undone
-
-    def worst_bout(self, within: float) -> tuple[float, float]:
-        """The most stops, and the most downtime, that one rare failure could bring about within this time."""
-        stops = max((bout.stops(within) for bout in self.bouts), default=1.0)
-        downtime = max((bout.downtime(within) for bout in self.bouts), default=0.0)
-        return stops, max(downtime, min(self.longest_outage, within))

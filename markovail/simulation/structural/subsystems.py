@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from markovail import model as m
 from markovail.simulation import task
-from markovail.simulation.structural.bouts import Bout
 from markovail.simulation.structural.deductions import Deductions
-from markovail.simulation.structural.lengths import bounds, ends, has_memory, is_random, reach
+from markovail.simulation.structural.lengths import ends, has_memory, is_random, reach
 
 _BUSY = 0.8  # of a crew's time
 
@@ -30,9 +29,9 @@ def analyse_subsystems(plant: m.Plant) -> Deductions:
     return Deductions(
         random=any(is_random(law) for _, law in plant.laws()) or any(0 < s.start_failure < 1 for s in plant.subsystems),
         calm_until=min(
-            *(bounds(each.stages[0].failure)[0] for each in plant.subsystems),
+            *(each.stages[0].failure.shortest for each in plant.subsystems),
             *(each.maintenance.age for each in plant.subsystems if each.maintenance),
-            *(bounds(cause.failure)[0] for cause in plant.common_causes),
+            *(cause.failure.shortest for cause in plant.common_causes),
             math.inf,
         ),
         can_stop=can_stop,
@@ -43,10 +42,6 @@ def analyse_subsystems(plant: m.Plant) -> Deductions:
         renewal=renewal,
         keeps_renewing=renewal != task.NEVER and mends,
         longest_outage=max(map(reach, overhauls)) if overhauls else _worst(plant.blocks, outages),
-        longest_life=max(sum(reach(stage.failure) for stage in each.stages) for each in plant.subsystems),
-        failure_rate=sum(each.units * _failure_rate(each) for each in plant.subsystems),
-        bouts=() if overhauls else tuple(set(_bouts(plant, outages))),
-        near_misses=_near_misses(plant, struck),
         memory=_memory(plant),
         settling=None if plant.overhaul else _settling(plant, struck),
     )
@@ -78,7 +73,7 @@ def _one_way(subsystem: m.Subsystem, struck: set[str]) -> int:
     """The deepest level that a unit is sure to reach and cannot come back from, or 0."""
     deepest = 0
     for level, stage in enumerate(subsystem.stages, 1):
-        renewed_first = subsystem.maintenance is not None and bounds(stage.failure)[0] > subsystem.maintenance.age
+        renewed_first = subsystem.maintenance is not None and stage.failure.shortest > subsystem.maintenance.age
         if subsystem.name not in struck and (renewed_first or not ends(stage.failure)):
             break
         if not ends(stage.repair):
@@ -126,48 +121,6 @@ def _outages(plant: m.Plant, struck: set[str]) -> dict[str, float]:
         longest = max(repair + hidden, maintenance, queue.get(each.crew, 0.0))
         outages[each.name] = longest if _can_go_down(each, struck) else 0.0
     return outages
-
-
-def _failure_rate(subsystem: m.Subsystem) -> float:
-    """How often one unit can go down, at one failure or maintenance after another."""
-    life = sum(stage.failure.mean for stage in subsystem.stages)
-    repair = subsystem.stages[-1].repair
-    rate = 1 / (life + repair.mean) if repair else 0.0
-    return rate + 1 / subsystem.maintenance.age if subsystem.maintenance else rate
-
-
-def _bouts(plant: m.Plant, outages: Mapping[str, float]) -> Iterator[Bout]:
-    rates = {each.name: each.units * _failure_rate(each) for each in plant.subsystems}
-    for each in plant.subsystems:
-        if each.units > each.needed and rates[each.name]:
-            yield Bout(outages[each.name], each.needed * _failure_rate(each), outages[each.name])
-    groups = [plant.blocks]
-    while groups:
-        if isinstance(group := groups.pop(), str):
-            continue
-        groups += group.parts
-        if group.required < len(group.parts):
-            shares = [sum(rates[name] for name in m.names_in(part)) for part in group.parts]
-            total, outage = sum(shares), _worst(group, outages)
-            for part, share in zip(group.parts, shares, strict=True):
-                if total > share and outage:
-                    yield Bout(_worst(part, outages), total - share, outage)
-
-
-def _vital(block: m.Block) -> set[str]:
-    """The subsystems that are in series with all the rest."""
-    if isinstance(block, str):
-        return {block}
-    return set().union(*map(_vital, block.parts)) if block.required == len(block.parts) else set()
-
-
-def _near_misses(plant: m.Plant, struck: set[str]) -> Bout:
-    vital = _vital(plant.blocks)
-    spared = [s for s in plant.subsystems if s.name not in vital or s.units > s.needed or len(s.stages) > 1]
-    spans = [math.inf if _one_way(each, struck) else max(map(reach, _jobs(each)), default=0.0) for each in spared]
-    rate = sum(each.units / (each.stages[0].failure.mean + each.stages[0].repair.mean)
-               for each in spared if each.stages[0].repair)  # fmt: skip
-    return Bout(max(spans, default=0.0), rate, 0.0)
 
 
 def _busy_crews(plant: m.Plant) -> set[str]:

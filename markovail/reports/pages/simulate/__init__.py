@@ -8,11 +8,13 @@ from markovail.model import MEASURES, OVER_TIME
 from markovail.reports import charts, digits, wording
 from markovail.reports.document import Block, Document, Notice, Section, Table
 from markovail.reports.downtime import downtime_section
+from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.simulate import spread, timeline
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks
 from markovail.reports.uncertainty import uncertainty_sections
 from markovail.results.prose import listed
+from markovail.validation.results import KindComparison
 
 if TYPE_CHECKING:
     from markovail.studies.simulate import Simulation
@@ -24,15 +26,17 @@ _HEADLINE_MEASURES = ("steady_availability", "mean_availability", "availability"
 def page(result: Simulation) -> Document:
     unit = result.scenario.time_unit
     curves = [each for measure in OVER_TIME for each in charts.over_time(measure, unit, estimates=result.estimates)]
+    kinds = [KindComparison(result.kind_names[each.kind], each, None) for each in result.simulated.frequencies]
     return Document(
         title="Simulation",
         headline=_headline(result),
-        summary=[*_shortfall(result), *_summary(result)],
+        summary=[*_shortfall(result), *_unseen(result), *_summary(result)],
         sections=[
             Section("The spread", spread.blocks(result), terminal=True),
             *uncertainty_sections(result.scenario, result.uncertainty),
             Section("One replication", timeline.blocks(result)),
             Section("Over time", curves),
+            Section("Kinds of event", kind_blocks(kinds, unit)),
             downtime_section(result.downtime),
             plant_section(result.scenario),
             assumptions_section(result.scenario),
@@ -63,6 +67,14 @@ def _shortfall(result: Simulation) -> list[Block]:
     remedy = f"About {digits.number(needed, 2)} events would reach it (--max-events)." if needed <= 1e12 else ""
     measures = listed(list(wording.by_measure(short)))
     return [Notice(f"The intervals of {measures} hold, but are wider than the tolerance asks. {remedy}".strip())]
+
+
+def _unseen(result: Simulation) -> list[Block]:
+    if not (unseen := [result.kind_names[kind] for kind in result.simulated.unseen]):
+        return []
+    allowed = any(each.doubts for each in result.estimates.values())
+    effect = "The intervals are widened for that" if allowed else "The figures leave that out"
+    return [Notice(f"Never seen: {listed(unseen)}. {effect}; `markovail validate` says whether it matters.")]
 
 
 def _summary(result: Simulation) -> list[Block]:

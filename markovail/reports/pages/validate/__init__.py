@@ -9,6 +9,7 @@ from markovail.reports import bases, charts, digits, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Block, Document, Notice, Paragraph, Section
 from markovail.reports.downtime import downtime_section
+from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.validate import convergence, differences, tables
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks
@@ -31,6 +32,9 @@ def page(result: Validation) -> Document:
         sections=[
             Section("Over time", _curves(result)),
             Section("Differences against their margins", _differences(result)),
+            Section(
+                "Kinds of event", kind_blocks(result.kinds, result.scenario.time_unit, bool(result.approximations))
+            ),
             Section("Convergence", _marked(result, convergence.blocks(result))),
             downtime_section(result.downtime),
             plant_section(result.scenario),
@@ -79,7 +83,8 @@ def _differences(result: Validation) -> list[Block]:
     rule = (
         "A wide enough interval always contains the solved value, so the test is stricter. A figure agrees only if its "
         "whole interval lies within the margin (the shaded band), and differs only if it lies wholly outside. "
-        f"Each margin is {digits.percent(result.tolerance)} of its measure's scale."
+        f"Each margin is {digits.percent(result.tolerance)} of its own figure's size. For a share it is at least a "
+        "tenth of the widest."
     )
     return _marked(result, [Paragraph(rule), *figures])
 

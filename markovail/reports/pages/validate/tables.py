@@ -59,7 +59,7 @@ def in_full(result: Validation) -> list[Block]:
     unit = result.scenario.time_unit
     found = {each.row: each for each in result.comparisons}
     telling = [each.row for each in result.telling()]
-    columns = (_heading(result), "Simulated", "Interval", "Difference", "Margin", "Verdict")
+    columns = (_heading(result), "Simulated", "Interval", "Difference", "Margin", "Checked by", "Verdict")
     tables: list[Block] = []
     for measure, rows in wording.by_measure(row for row in found if row.time is not None).items():
         shown = wording.thinned(rows, _MOST_TIMES, telling)
@@ -80,6 +80,9 @@ def _cells(result: Validation, comparison: Comparison) -> Sequence[str | Cell]:
         digits.interval(comparison.estimate),
         digits.signed(difference.value if difference else None, 2),
         digits.number(comparison.margin, 3),
+        f"window of {window:,.4g}"
+        if (window := comparison.estimate.window)
+        else comparison.checked_by or digits.MISSING,
         wording.verdict_cell(comparison.verdict),
     )
 

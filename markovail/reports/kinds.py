@@ -1,0 +1,44 @@
+"""How often each kind of event comes in a simulation, beside the exact side's figure where there is one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from markovail.reports import digits
+from markovail.reports.document import Block, Cell, Paragraph, Table
+
+if TYPE_CHECKING:
+    from markovail.validation.results import KindComparison
+
+_LEAD = (
+    "A kind of event is one way in which the plant can change. A figure is judged only once every kind that could move "
+    "it has been seen often enough. Forced events count under “Fired”, and are weighted back in the frequencies."
+)
+
+
+def kind_blocks(kinds: Sequence[KindComparison], unit: str | None, against_twin: bool = False) -> list[Block]:
+    """A table for the long run, and one for the last time. Kinds that differ come first."""
+    blocks: list[Block] = [Paragraph(_LEAD)] if kinds else []
+    for time in dict.fromkeys(each.simulated.time for each in kinds):
+        lines = sorted((each for each in kinds if each.simulated.time == time), key=lambda each: not each.differs)
+        compared, twin = any(each.exact is not None for each in lines), any(each.twin is not None for each in lines)
+        columns = ["Kind of event", "Fired", "Simulated"]
+        columns += ["Markov twin" if twin or against_twin else "Exact"] * (compared or twin) + ["Finding"] * compared
+        if time is None:
+            caption = f"Firings in each {unit or 'unit of time'}, in the long run"
+        else:
+            caption = f"Mean firings up to {f'{time:,g} {unit}' if unit else f'time {time:,g}'}"
+        blocks.append(Table(columns, [_cells(each)[: len(columns)] for each in lines], caption))
+    return blocks
+
+
+def _cells(kind: KindComparison) -> list[str | Cell]:
+    finding = Cell("differs", "bad") if kind.differs else Cell("in the interval", "good")
+    return [
+        kind.name,
+        f"{kind.simulated.fired:,}",
+        digits.plus_minus(kind.simulated.estimate),
+        digits.number(kind.twin if kind.exact is None else kind.exact, 4),
+        finding if kind.simulated.fired or kind.differs else Cell("never seen", "warning"),
+    ]

@@ -1,0 +1,72 @@
+"""Running sums for each kind of event: in how many replications it was seen, and how often it comes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovail.simulation import task
+from markovail.simulation.jit import entry
+from markovail.simulation.results import Estimate
+from markovail.simulation.task import Played
+
+# Sums over the replications. COUNT is a replication's weighted firings, and SPAN its weighted length.
+FIRED, EXPOSURE, _COUNT, _COUNT_SQUARED, _COUNT_BY_SPAN, _SPAN, _SPAN_SQUARED = range(7)
+_SUMS = 7
+
+
+@dataclass(frozen=True)
+class KindTally:
+    seen: np.ndarray  # [time, kind]: the replications in which it first fired after the time before, and by this one
+    sums: np.ndarray  # [kind, sum]
+
+    @staticmethod
+    def of(played: Played, times: tuple[float, ...], spans: np.ndarray | None) -> KindTally:
+        """`spans` are the replications' lengths, or None if they are to be left out of the frequencies."""
+        count, kinds, _ = played.counts.shape
+        weights = np.ascontiguousarray(played.endings[:, task.WEIGHT]) * (spans is not None)
+        spans = np.zeros(count) if spans is None else np.ascontiguousarray(spans)
+        tally = KindTally(np.zeros((len(times), kinds)), np.zeros((kinds, _SUMS)))
+        _add_up(played.counts, weights, spans, np.array(times) * (1 + task.SAME_INSTANT), tally.seen, tally.sums)
+        return tally
+
+    def __add__(self, other: KindTally) -> KindTally:
+        return KindTally(self.seen + other.seen, self.sums + other.sums)
+
+    def frequency(self, kind: int, quantile: float, hidden: float) -> Estimate:
+        """Firings over span, by the delta method, with room for `hidden` more firings of the usual weight."""
+        count, squared, by_span, span, span_squared = self.sums[kind, _COUNT:].tolist()
+        if not 0 < span < math.inf:
+            return Estimate(None)
+        value = count / span
+        noise = quantile * math.sqrt(max(0.0, squared - value * (2 * by_span - value * span_squared))) / span
+        unseen = hidden * (squared / count if count else 1.0) / span
+        return Estimate(value, max(0.0, value - noise - unseen), value + noise + unseen)
+
+
+@entry
+def _add_up(
+    counts: np.ndarray, weights: np.ndarray, spans: np.ndarray, times: np.ndarray, seen: np.ndarray, sums: np.ndarray
+) -> None:
+    all_spans = all_squared = 0.0
+    for replication in range(len(counts)):
+        weight = weights[replication]
+        span = weight * spans[replication]
+        all_spans += span
+        all_squared += span * span
+        for kind in range(counts.shape[1]):
+            fired = counts[replication, kind, task.FIRED]
+            sums[kind, EXPOSURE] += counts[replication, kind, task.EXPOSURE]
+            if fired:
+                point = 0
+                while point < len(times) - 1 and times[point] < counts[replication, kind, task.FIRST]:
+                    point += 1
+                seen[point, kind] += 1
+                sums[kind, FIRED] += fired
+                sums[kind, _COUNT] += weight * fired
+                sums[kind, _COUNT_SQUARED] += (weight * fired) ** 2
+                sums[kind, _COUNT_BY_SPAN] += weight * fired * span
+    for kind in range(len(sums)):
+        sums[kind, _SPAN], sums[kind, _SPAN_SQUARED] = all_spans, all_squared

@@ -1,0 +1,113 @@
+"""What a validation asks of the exact side beyond its figures. Each question is asked once, and only if it arises."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from markovail import analytic
+from markovail.analytic import DEFAULT_MAX_STATES, Exact, ExactValue, KindFrequencies, kind_frequencies
+from markovail.analytic.variance import standard_deviations
+from markovail.errors import InputError
+from markovail.model import Plant, Row
+from markovail.model.kinds import Kind, without
+
+_MOST_SPREAD_STATES = 200
+_MOST_FREQUENCY_STATES = 20_000
+
+
+class ExactSide:
+    """`exact` holds the figures that the exact side gave for `plant`."""
+
+    def __init__(self, plant: Plant, exact: Exact, max_states: int = DEFAULT_MAX_STATES) -> None:
+        self.plant, self.exact, self.max_states = plant, exact, max_states
+        self.is_markov = not analytic.approximations(plant)
+        self._influences: dict[tuple[frozenset[Kind], Row], float] = {}
+        self._windows: dict[tuple[Row, float], ExactValue] = {}
+
+    @cached_property
+    def _small_chain(self) -> analytic.Chain | None:
+        return analytic.small_chain(self.plant, _MOST_SPREAD_STATES, self.max_states)
+
+    @property
+    def knows_spread(self) -> bool:
+        """Whether `spreads` are the plant's own, and not its Markov twin's."""
+        return self._small_chain is not None and not self._small_chain.approximations
+
+    @cached_property
+    def spreads(self) -> Mapping[Row, float]:
+        """As `standard_deviations`. Empty if the chain is too large."""
+        return standard_deviations(self._small_chain, self.exact.values) if self._small_chain else {}
+
+    def frequency(self, kind: Kind, time: float | None) -> float | None:
+        """The mean firings by a time, or with none their long-run rate, in the plant's chain or else its twin's."""
+        if (found := self._frequencies) is None or (time is not None and time not in found.times):
+            return None
+        if kind not in found.long_run:
+            return 0.0
+        return found.long_run[kind] if time is None else found.by_time[kind][found.times.index(time)]
+
+    @cached_property
+    def _frequencies(self) -> KindFrequencies | None:
+        return kind_frequencies(self.plant, self._times, max_states=min(self.max_states, _MOST_FREQUENCY_STATES))
+
+    def never_fires(self, kind: Kind) -> bool:
+        """Whether the plant's own chain has no such transition."""
+        return self.is_markov and self.frequency(kind, self._times[-1]) == 0
+
+    @cached_property
+    def _times(self) -> list[float]:
+        return sorted({row.time for row in self.exact.values if row.time}) or [1.0]
+
+    def influences(self, kinds: Collection[Kind], rows: Sequence[Row]) -> dict[Row, float]:
+        """How far each figure moves if these kinds of event never come. Infinite if that cannot be told."""
+        key = frozenset(kinds)
+        if new := [row for row in rows if (key, row) not in self._influences]:
+            found = self._solve(without(self.plant, key), new)
+            self._influences |= {(key, row): _distance(self.exact.values[row], found.get(row)) for row in new}
+        return {row: self._influences[key, row] for row in rows}
+
+    def windows(self, widths: Mapping[Row, float]) -> dict[Row, ExactValue]:
+        """The mean availability over a span of the given width that ends at each row's time."""
+        new = {row: (row.time or 0.0, width) for row, width in widths.items() if (row, width) not in self._windows}
+        ends = {time: Row("mean_availability", time) for end, width in new.values() for time in (end - width, end)}
+        means = self._solve(self.plant, list(ends.values()), like=next(iter(new), None)) if new else {}
+        for row, (end, width) in new.items():
+            self._windows[row, width] = _between(means.get(ends[end - width]), means.get(ends[end]), end / width)
+        return {row: self._windows[row, width] for row, width in widths.items()}
+
+    def _solve(self, plant: Plant, rows: Sequence[Row], like: Row | None = None) -> dict[Row, ExactValue]:
+        """On the twin for each row that is the twin's, or for all if the row that they are `like` is."""
+        twins = [row for row in rows if self.exact.values[like or row].basis == "twin"]
+        own = [row for row in rows if row not in twins]
+        try:
+            found = analytic.solve_exact(plant, own, max_states=self.max_states).values if own else {}
+            kept = {row: each for row, each in found.items() if each.basis != "twin"}
+            if twins:
+                kept |= analytic.solve_exact(plant, twins, max_states=self.max_states, against="twin").values
+        except InputError:
+            return {}
+        return kept
+
+
+def _distance(one: ExactValue, other: ExactValue | None) -> float:
+    if other is None or other.value is None or one.value is None:
+        return float("inf")
+    if one.complement is not None and other.complement is not None and one.complement < one.value:
+        return max(0.0, abs(one.complement - other.complement) - one.error - other.error)
+    return max(0.0, abs(one.value - other.value) - one.error - other.error)
+
+
+def _between(early: ExactValue | None, late: ExactValue | None, ratio: float) -> ExactValue:
+    """The mean between two times from the means up to each, where the later time is `ratio` times their distance."""
+    if not (early and late) or None in (early.value, early.complement, late.value, late.complement):
+        return ExactValue.absent("out_of_reach", "The mean over the window is out of reach.")
+    assert early.value is not None and early.complement is not None
+    return replace(
+        late,
+        value=ratio * (late.value or 0.0) - (ratio - 1) * early.value,
+        complement=ratio * (late.complement or 0.0) - (ratio - 1) * early.complement,
+        below=ratio * late.below + (ratio - 1) * early.above,
+        above=ratio * late.above + (ratio - 1) * early.below,
+    )
