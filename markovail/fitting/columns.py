@@ -104,6 +104,8 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
     else:
         chooser.choose_for_outages()
     columns = {role: chooser.chosen[role] for role in ROLES if role in chooser.chosen}
+    for column in columns.values():
+        table.check_calculated(column)
     return Roles(shape, columns, tuple(column.name for column in chooser.free))
 
 

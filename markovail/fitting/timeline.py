@@ -22,6 +22,7 @@ _STILL_OPEN = re.compile(
 )
 _LONGEST = 300 * SECONDS["year"]
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100, as a spreadsheet numbers its days
+_DAYS_TO_1904 = 1462
 
 
 @dataclass(frozen=True)
@@ -101,13 +102,13 @@ def _dated(table: Table, start: Column, closing: Column, is_length: bool, option
 def _numbered(table: Table, start: Column, closing: Column, is_length: bool, options: FileOptions) -> _Clock:
     options.refuse("for times that are plain numbers", "timezone", "date_order")
     (starts,), stated = read_lengths(table, [start], None)
-    known = starts[~np.isnan(starts)]
+    known = starts[~np.isnan(starts)] + _DAYS_TO_1904 * table.days_from_1904
     if stated is None and len(known) and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1]:
         if speaks_of_dates(start.name):
             return _serial(table, starts, closing, is_length, options)
         if options.time_unit not in (None, "d") or is_length:
             raise table.error(
-                f"{known[0]:g} could be a plain time, or a spreadsheet's number for a date.",
+                f"{first_value(start)} could be a plain time, or a spreadsheet's number for a date.",
                 'Put the unit in the heading, as in "start (h)"; for dates, put the word "date" in it.',
                 None,
                 start,
@@ -135,7 +136,7 @@ def _serial(table: Table, starts: Floats, closing: Column, is_length: bool, opti
     calendar = Calendar(table, [], None, None)
 
     def seconds(days: Floats) -> Floats:
-        return np.round((days - _SERIAL_DAYS[0]) * SECONDS["d"], 3)
+        return np.round((days + _DAYS_TO_1904 * table.days_from_1904 - _SERIAL_DAYS[0]) * SECONDS["d"], 3)
 
     refuse_rows(table, closing, ends > _SERIAL_DAYS[1], "{} is too far off to be real.", "Leave an open end empty.")
     unit = options.time_unit or "d"

@@ -47,4 +47,4 @@ def _text(value: object) -> str:
         return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "microseconds" if value.microsecond else "seconds")
-    return re.sub("[\0\x01]", "", str(value)).strip()
+    return re.sub("[\0-\x02]", "", str(value)).strip()

@@ -14,6 +14,7 @@ from markovail.tables.layout import (
     HEAD_ROWS,
     MAX_COLUMNS,
     STORED,
+    UNCALCULATED,
     Line,
     find_header,
     fold,
@@ -42,7 +43,7 @@ MAX_LINES = 5_000_000
 
 _SEPARATORS = ("\t", ";", "|", ",", ONE_COLUMN)  # the likeliest to be part of a cell comes last
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\x01]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\x01\x02]")
 
 
 def read_table(
@@ -62,13 +63,13 @@ def read_table(
     """
     file = os.fspath(path)
     names = {stem(name) for name in expected} - {""}
-    separator, rows, notes = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding)
+    separator, rows, notes, from_1904 = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding)
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         raise InputError("this file is empty.", "Check the name.", file=file)
     header = find_header(head, names)
     top = head[max(header.place, 0)]
-    labels = [cell.removeprefix(STORED) for cell in top.cells] if header.place >= 0 else []
+    labels = [cell.lstrip(STORED + UNCALCULATED) for cell in top.cells] if header.place >= 0 else []
     # A sheet's rows end at their last cell, so a column without a heading can lie beyond the header.
     width = header.width if separator else max(len(row.cells) for row in head)
     if width > MAX_COLUMNS:
@@ -87,7 +88,7 @@ def read_table(
         for index, cells in enumerate(packed)
         if labels[index] or cells.strip("\0")
     )
-    return Table(file, columns, lines, top.number, notes, separator, decimal)
+    return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904)
 
 
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
@@ -97,8 +98,8 @@ def _with_units(labels: list[str], units: list[str]) -> list[str]:
 
 def _open(
     raw: bytes, file: str, expected: set[str], sheet: str | None, encoding: str | None
-) -> tuple[str, Iterator[Line], list[str]]:
-    """The separator ("" for a workbook), the rows and the notes so far."""
+) -> tuple[str, Iterator[Line], list[str], bool]:
+    """The separator ("" for a workbook), the rows, the notes so far, and whether days are numbered from 1904."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old xls file, or one with a password.", "Save it as xlsx or CSV.", file=file)
     if raw.startswith(b"PK\x03\x04"):
@@ -108,11 +109,12 @@ def _open(
             raise InputError("--encoding has no meaning for a workbook.", "Leave it out.", file=file)
         book = Workbook(raw, file)
         title, others = book.choose_sheet(sheet, expected)
-        return "", book.rows(title), [f"Sheet {title} was read, and not {', '.join(others)}."] if others else []
+        notes = [f"Sheet {title} was read, and not {', '.join(others)}."] if others else []
+        return "", book.rows(title), notes, book.days_from_1904
     if sheet is not None:
         raise InputError("--sheet has no meaning for a text file.", "Leave it out.", file=file)
     text = decode(raw, file, encoding)
-    return *split_text(text.content, file, expected), list(text.notes)
+    return *split_text(text.content, file, expected), list(text.notes), False
 
 
 def _data_rows(

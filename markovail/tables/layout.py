@@ -17,6 +17,9 @@ HEAD_ROWS = 200
 STORED = "\x01"
 """Starts a cell that a workbook stores as a number, so that its decimal point is beyond doubt."""
 
+UNCALCULATED = "\x02"
+"""Starts the text of a workbook's formula that has no result."""
+
 _FIGURE = re.compile(rf"{STORED}|[-+−.,]?\d[\d\s.,:/'’eETZ+%-]*$|\d+[ ./-]+\w+[ .,/-]+\d\d|\w+\.? \d+,? \d{{4}}")
 _BRACKETED = re.compile(r"[(\[](\D*|0/1|1/0)[)\]]")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|(zwischen)?summe:?", re.IGNORECASE)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import re
+from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 
 from markovail.errors import InputError, suggest
 from markovail.tables import numbers
-from markovail.tables.layout import STORED, fold, stem
+from markovail.tables.layout import STORED, UNCALCULATED, fold, stem
 from markovail.tables.numbers import MISSING, AmbiguousNumber, Mark
 
 
@@ -25,12 +27,18 @@ class Column:
     @property
     def cells(self) -> list[str]:
         """Each row's text, without spaces around it; "" where it is empty."""
-        return self.packed.replace(STORED, "").split("\0")[:-1]
+        return self.packed.replace(STORED, "").replace(UNCALCULATED, "").split("\0")[:-1]
+
+    def where(self, chosen: Sequence[bool]) -> Column:
+        return Column(self.name, "\0".join([*compress(self.packed.split("\0"), chosen), ""]))
 
 
 @dataclass(frozen=True)
 class Table:
-    """`lines` holds each row's line. `notes` say what was skipped or assumed, and grow as cells are read."""
+    """`lines` holds each row's line. `notes` say what was skipped or assumed, and grow as cells are read.
+
+    `days_from_1904` marks a workbook that numbers its days from 1904, and not from 1900.
+    """
 
     file: str
     columns: tuple[Column, ...]
@@ -39,6 +47,7 @@ class Table:
     notes: list[str]
     separator: str = ""
     decimal: Mark | None = None
+    days_from_1904: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,8 +59,20 @@ class Table:
             if len(found) > 1:
                 raise self.error(f"{len(found)} columns are named {name}.", "Give each its own name.")
             if found:
+                self.check_calculated(found[0])
                 return found[0]
         return None
+
+    def where(self, chosen: Sequence[bool]) -> Table:
+        """The chosen rows, with the same list of notes."""
+        columns = tuple(column.where(chosen) for column in self.columns)
+        return replace(self, columns=columns, lines=array("q", compress(self.lines, chosen)))
+
+    def check_calculated(self, column: Column) -> None:
+        """Refuse a column that holds a formula with no result. One that is not used may."""
+        if (place := column.packed.find(UNCALCULATED)) >= 0:
+            row = column.packed.count("\0", 0, place)
+            raise self.error(f"{quoted(column.cells[row])} was never calculated.", _CALCULATE, row, column)
 
     def column(self, name: str) -> Column:
         """As `find`, for a column that must be there."""
@@ -92,6 +113,7 @@ class Table:
 
     def _plain(self, column: Column, cells: list[str]) -> list[str]:
         """Each cell as Python writes numbers, or "" if it has no value."""
+        self.check_calculated(column)
         if self._points_are_decimal and not _UNUSUAL.search(column.packed):
             return cells
         cells = [numbers.tidy(cell) for cell in cells]
@@ -101,7 +123,7 @@ class Table:
             if not text and (cell := cells[row]).casefold() not in MISSING:
                 remedy = f"Write a number, with a decimal {self.decimal}." if self.decimal else "Write a number."
                 if cell.startswith("="):
-                    remedy = "Open the file in a spreadsheet and save it, so that the formula has a result."
+                    remedy = _CALCULATE
                 raise self.error(f"{quoted(cell)} is not a number.", remedy, row, column)
         return texts
 
@@ -139,6 +161,8 @@ class Table:
             return shown.pop() if len(shown) == 1 else None
         return numbers.customary_mark(cells, self.separator)
 
+
+_CALCULATE = "Open the file in a spreadsheet and save it, so that the formula has a result."
 
 # The first cell that is not plain digits with at most one point. A column without one needs no closer look.
 _UNUSUAL = re.compile(r"(?:^|\0)(?!(?:-?[0-9]{1,40}(?:\.[0-9]{0,40})?)?(?:\0|\Z))")

@@ -13,9 +13,14 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
+
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.xml.constants import REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 
 from markovail.errors import InputError, suggest
-from markovail.tables.layout import HEAD_ROWS, STORED, Line, find_header, fold
+from markovail.tables.layout import HEAD_ROWS, STORED, UNCALCULATED, Line, find_header, fold
 
 MAX_UNPACKED = 400_000_000
 MAX_PACKING = 100  # real sheets pack about tenfold
@@ -23,6 +28,24 @@ MAX_SHEETS = 200
 _MOST_ROWS = 1_048_576
 _MOST_CELLS = 30_000_000
 _RESAVE = "Open it in a spreadsheet and save it as xlsx or CSV."
+
+# Strict Open XML differs from the usual form, as far as cells go, only in these names.
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS.encode(),
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS.encode(),
+}
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+
+
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """As stored: openpyxl undoes one kind of escape, after which the others cannot be told from plain text."""
+        if (part := self.package.find(SHARED_STRINGS)) is not None:
+            with self.archive.open(part.PartName[1:]) as source:
+                for _, node in ElementTree.iterparse(source):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        self.shared_strings.append(Text.from_tree(node).content)
+                        node.clear()
 
 
 class Workbook:
@@ -32,7 +55,15 @@ class Workbook:
         self._raw, self._file = raw, file
         with self._reading():
             self._check_size()
-            self._sheets = {sheet.title: sheet for sheet in self._open(values=False).worksheets}
+            self._raw = _transitional(raw)
+            reader = self._open(values=False)
+            self._sheets = {sheet.title: sheet for sheet in reader.wb.worksheets}
+            self.days_from_1904: bool = reader.wb.epoch.year == 1904
+            # Read from the file, since openpyxl takes the flag as set where it is absent.
+            settings = ElementTree.fromstring(reader.archive.read(reader.parser.workbook_part_name))
+            self._uncalculated = any(
+                each.get("fullCalcOnLoad") in ("1", "true") for each in settings.iterfind("{*}calcPr")
+            )
 
     def choose_sheet(self, name: str | None, expected: Collection[str]) -> tuple[str, list[str]]:
         """The named sheet, or else the only one that holds the table; and the other sheets that are not empty."""
@@ -68,25 +99,34 @@ class Workbook:
                 with self._reading(quiet=False):
                     if any(cell.data_type == "f" for cell in row):
                         results = results or self._numbered(self._results[title])
-                        row = _with_results(row, next(cells for at, cells in results if at == number))
-                    cells = [_text(cell) for cell in row]
+                        stored = next(cells for at, cells in results if at == number)
+                        cells = [self._result(*pair) for pair in zip(row, stored, strict=True)]
+                    else:
+                        cells = [_text(cell) for cell in row]
                 if any(cells):
                     yield Line(number, cells)
+
+    def _result(self, cell: Any, stored: Any) -> str:
+        """A program that cannot calculate stores nothing, or stores 0 and asks for a calculation on opening."""
+        absent = stored.value is None and stored.data_type == "n"
+        if cell.data_type == "f" and (absent or (self._uncalculated and _is_placeholder(stored.value))):
+            return UNCALCULATED + _plain_text(getattr(cell.value, "text", cell.value))
+        return _text(stored)
 
     @cached_property
     def _results(self) -> Any:
         """The same workbook with each formula's last result. It is opened only if there are formulas."""
-        return self._open(values=True)
+        return self._open(values=True).wb
 
     def _next_batch(self, rows: Iterator[tuple[int, Any]]) -> list[tuple[int, Any]]:
         with self._reading():
             return list(islice(rows, 100))
 
     def _open(self, *, values: bool) -> Any:
-        import openpyxl
-
         with self._reading():
-            return openpyxl.load_workbook(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
+            reader = _Reader(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
+            reader.read()
+            return reader
 
     @staticmethod
     def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
@@ -134,12 +174,23 @@ def _merit(head: list[Line], expected: Collection[str]) -> tuple[bool, bool]:
     return has_figures, header.known > 0
 
 
-def _with_results(row: Any, results: Any) -> list[Any]:
-    """A formula that was never calculated keeps its own text, so that it is not taken for an empty cell."""
-    return [
-        cell if result.value is None and result.data_type == "n" else result
-        for cell, result in zip(row, results, strict=True)
-    ]
+def _transitional(raw: bytes) -> bytes:
+    """The workbook in the usual form of Open XML, which is the only one that openpyxl reads."""
+    source = zipfile.ZipFile(io.BytesIO(raw))
+    if not any(b"/purl.oclc.org/ooxml/" in source.read(name) for name in source.namelist() if name.endswith(".rels")):
+        return raw
+    with zipfile.ZipFile(result := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name in dict.fromkeys(source.namelist()):
+            part = source.read(name)
+            for strict, usual in _STRICT.items():
+                part = part.replace(strict, usual)
+            target.writestr(name, part)
+    return result.getvalue()
+
+
+def _is_placeholder(value: object) -> bool:
+    """Whether a result is 0 or empty, under any format."""
+    return not value or value in ("0", datetime.time())
 
 
 def _text(cell: Any) -> str:
@@ -153,7 +204,16 @@ def _text(cell: Any) -> str:
         return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ")
-    return re.sub("[\0\x01]", "", str(value)).strip()
+    return _plain_text(value)
+
+
+def _plain_text(value: object) -> str:
+    """With escapes such as _x000D_, which stands for a carriage return, undone."""
+    text = str(value)
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return re.sub("[\0-\x02]", "", text).strip()
 
 
 def _digits(value: float, number_format: str) -> str:

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 from markovail.errors import InputError
+from markovail.fitting import FileOptions, read_records
 from markovail.tables import read_table
 
 
@@ -22,10 +23,10 @@ def save(path, **sheets):
 def rewrite(path, old, new):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    assert old in members["xl/worksheets/sheet1.xml"]
+    assert any(old in raw for raw in members.values())
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, raw in members.items():
-            archive.writestr(name, raw.replace(old, new) if "worksheets/" in name else raw)
+            archive.writestr(name, raw.replace(old, new))
 
 
 def test_cells_of_every_kind_are_read(tmp_path):
@@ -61,6 +62,45 @@ def test_a_formula_gives_its_result_and_is_never_taken_for_empty(tmp_path):
         first_column(path)
     rewrite(path, b"</f><v />" if b"</f><v />" in sheet_xml(path) else b"</f><v></v>", b"</f><v>3</v>")
     assert first_column(path) == [1, 3]
+
+
+@pytest.mark.parametrize("style", ["General", "yyyy-mm-dd", "[h]:mm"])
+def test_a_stored_zero_is_no_result_until_the_workbook_is_calculated(tmp_path, style):
+    book = openpyxl.load_workbook(path := save(tmp_path / "a.xlsx", log=[["time", "spare"], [1, "=9"], ["=1-1"]]))
+    book.active["A3"].number_format = style
+    book.save(path)
+    rewrite(path, b"1</f><v />" if b"</f><v />" in sheet_xml(path) else b"1</f><v></v>", b"1</f><v>0</v>")
+    with pytest.raises(InputError, match=r'(?s)xlsx:3: time: "=1-1" was never calculated.*Open the file'):
+        first_column(path)
+    rewrite(path, b' fullCalcOnLoad="1"', b"")
+    assert read_table(path).column("time").cells[1] in ("0", "00:00:00", "0:00:00.000")
+
+
+def test_a_name_that_was_never_calculated_is_refused(tmp_path):
+    path = save(tmp_path / "a.xlsx", log=[["unit", "start", "end"], ["P1", 1, 2], ["=A2", 3, 4]])
+    with pytest.raises(InputError, match=r"xlsx:3: unit: .* never calculated"):
+        read_records(path, FileOptions(), 0.95)
+
+
+def test_escaped_characters_are_decoded(tmp_path):
+    names = ["P1", "P1_x000D_", "a_x0020_b", "_x005F_x000D_", "_xD83D__xDE00_", "_xD83D__x0000_"]
+    table = read_table(save(tmp_path / "a.xlsx", log=[["unit", "time"], *([name, 1] for name in names)]))
+    assert table.column("unit").cells == ["P1", "P1", "a b", "_x000D_", "\U0001f600", "\ufffd"]
+
+
+def test_days_are_counted_from_the_workbooks_own_epoch(tmp_path):
+    path = save(tmp_path / "a.xlsx", log=[["start date", "end date"], [44267, 44268.5]])
+    rewrite(path, b"<workbookPr ", b'<workbookPr date1904="1" ')
+    window = read_records(path, FileOptions(window_start="2025-03-01"), 0.95)[1].window
+    assert (window.end, window.downtime) == ("2025-03-14 12:00:00", 1.5)
+
+
+def test_strict_open_xml_is_read(tmp_path):
+    path = save(tmp_path / "a.xlsx", log=[["time"], [1], [2.5]])
+    rewrite(path, b"schemas.openxmlformats.org/spreadsheetml/2006/", b"purl.oclc.org/ooxml/spreadsheetml/")
+    rewrite(path, b"schemas.openxmlformats.org/officeDocument/2006/", b"purl.oclc.org/ooxml/officeDocument/")
+    rewrite(path, b"<workbook ", b'<workbook conformance="strict" ')
+    assert first_column(path) == [1, 2.5]
 
 
 def first_column(path):
