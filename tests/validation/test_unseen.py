@@ -38,6 +38,9 @@ AWKWARD = {
         ("new", "b", 1), ("b", "new", 1), ("new", "a", 1e-7), ("a", "down", 1), ("down", "a", m.Gamma(2, 0.1)),
         ("a", "new", 1e-4),
     ),
+    "a chain that starts down": chain(
+        ["a", "b"], ("down", "a", 0.07), ("a", "b", 7e-6), ("b", "down", 0.2), ("b", "a", 2)
+    ),
     "spares that seldom fail to start": COLD_SPARES,
     "a unit that a busy crew never gets to": m.Plant(
         [unit("a", 0.3, 0.008, units=5, required=2, standby=0, crew="crew"), unit("b", 4e-6, 13, crew="crew")],

@@ -44,7 +44,8 @@ class Cycles(Estimator):
     def columns(self, *parts: Played) -> np.ndarray:
         (played,) = parts
         reading, weight = played.readings[:, 0], played.endings[:, task.WEIGHT]
-        return cycle_columns(self.spans(played), reading[:, task.DOWNTIME], reading[:, task.STOPS], weight)
+        downtime = reading[:, task.DOWNTIME] + played.endings[:, task.PAUSE] * (not self.deductions.starts_up)
+        return cycle_columns(self.spans(played), downtime, reading[:, task.STOPS], weight)
 
     def effective_sample_size(self, tally: Tally) -> float | None:
         return float(tally.effective_sizes[WEIGHTS]) if self.task.biased else None
