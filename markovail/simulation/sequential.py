@@ -111,11 +111,12 @@ class _Run:
         self.insisted, self.windows = insisted, windows
         settings = session.settings
         self.risk = settings.risk_for(len(rows), LOOKS)
-        self.trial = min(settings.budget // 20, _TRIAL)
-        self.scouting = max(self.trial, min(settings.budget // 10, 200_000), settings.budget // 100)
+        self.trial = min(settings.budget // 40, _TRIAL)
+        self.scouting = max(self.trial, min(settings.budget // 20, 200_000), settings.budget // 100)
         self.samples: list[Sample] = []
         self.serving: dict[Row, Sample] = {}
         self.tried: dict[Row, dict[Method, Sample | None]] = {row: {} for row in rows}
+        self.compared_at: dict[Sample, int] = {}  # its events when it was last set against the other methods
         self.doubts: dict[tuple[Row, Sample], Doubt] = {}
         for method, estimator in plan.estimators:
             sample = Sample(session, estimator, self.risk * (1.0 if settings.replications else _FIRST_METHODS_RISK))
@@ -172,47 +173,64 @@ class _Run:
     def _step(self) -> bool:
         """Try another method for the dear rows, or else play the cheapest round. False if nothing is left to do."""
         growths, steps = self._growths(), []
-        for sample in self.samples:
-            wanted = {row: each for row, each in growths.items() if each > 1 and self.serving.get(row) is sample}
-            if self._try_another_method(sample, wanted):
+        wanted = {
+            sample: {row: each for row, each in growths.items() if each > 1 and self.serving.get(row) is sample}
+            for sample in self.samples
+        }
+        reserve = sum(self._reserve(sample, rows) for sample, rows in wanted.items())
+        spare = self.session.remaining - (reserve if reserve <= 2 * self.session.remaining else 0)
+        for sample, rows in sorted(wanted.items(), key=lambda pair: not any(row in self.insisted for row in pair[1])):
+            available = self.session.remaining if any(row in self.insisted for row in rows) else spare
+            if self._try_another_method(sample, rows, available):
                 return True
-            aims = {row: self._affordable(sample, row, each) for row, each in wanted.items()}
+            aims = {row: self._affordable(sample, row, each, available) for row, each in rows.items()}
             if affordable := {row: each for row, each in aims.items() if each > 1}:
                 cheapest = min(sample.events_to_grow(row, min(each, 1e100)) for row, each in affordable.items())
                 steps.append((cheapest * (sample.events >= self.trial), sample, affordable))  # all get a fair start
         if not steps:
             return False
-        _, sample, wanted = min(steps, key=lambda step: step[0])  # so that a dear row cannot starve the others
-        last = max(wanted, key=lambda row: row.time or 0.0).time
-        growth = max(each for row, each in wanted.items() if row.time == last)
+        _, sample, aims = min(steps, key=lambda step: step[0])  # so that a dear row cannot starve the others
+        last = max(aims, key=lambda row: row.time or 0.0).time
+        growth = max(each for row, each in aims.items() if row.time == last)
         if sample.events < self.trial:  # too soon to let later rows go, or to pass by a cheaper method
             sample.grow_by(min(growth, self.trial / max(1, sample.events)))
         else:
             sample.grow_by(growth, last)
         return True
 
-    def _affordable(self, sample: Sample, row: Row, growth: float) -> float:
-        """The growth to aim at: all of it if the budget allows, or else only enough to be sure that it does not."""
+    def _reserve(self, sample: Sample, growths: Mapping[Row, float]) -> float:
+        """The events that its insisted rows will probably need to be settled, which other rows must leave."""
+        insisted = (row for row in growths if row in self.insisted and sample.can_grow(row))
+        return max((sample.events_to_grow(row, 2 * growths[row] / _STRETCH) for row in insisted), default=0.0)
+
+    def _affordable(self, sample: Sample, row: Row, growth: float, available: float) -> float:
+        """The growth to aim at: all of it if the events suffice, or else only enough to be sure that they do not."""
         if not sample.can_grow(row):
             return 0.0
-        if sample.events_to_grow(row, growth / (_STRETCH if row in self.insisted else 1)) <= self.session.remaining:
+        if sample.events_to_grow(row, growth / (_STRETCH if row in self.insisted else 1)) <= available:
             return growth
-        return min(growth, self.scouting / max(1, sample.events))
+        may_scout = row in self.insisted or available >= self.scouting
+        return min(growth, (self.scouting if may_scout else self.trial) / max(1, sample.events))
 
-    def _try_another_method(self, sample: Sample, wanted: Mapping[Row, float]) -> bool:
-        if (sample.events < self.trial and not sample.spent) or self.session.remaining < 2 * self.trial:
+    def _try_another_method(self, sample: Sample, wanted: Mapping[Row, float], available: float) -> bool:
+        if (sample.events < self.trial and not sample.spent) or available < 4 * self.trial:
             return False
-        times = {row: sample.work_to_grow(row, growth) for row, growth in wanted.items()}
-        dear = [row for row, time in times.items() if time > min(_WORTH_A_TRIAL * self.trial, self.session.remaining)]
+        work = {row: sample.work_to_grow(row, growth) for row, growth in wanted.items()}
+        dear = [
+            row
+            for row in work
+            if work[row] > _WORTH_A_TRIAL * _TRIAL or sample.events_to_grow(row, wanted[row]) > available
+        ]
+        instants = (row for row in dear if self.windows and row.measure == "availability" and row.time)
+        too_dear = [row for row in instants if work[row] > self.session.settings.budget / 4]
         for method in _METHODS:
-            open_to = dear
-            if method in WINDOWS:
-                instants = (row for row in dear if self.windows and row.measure == "availability" and row.time)
-                open_to = [row for row in instants if times[row] > self.session.settings.budget / 4]
-            if rows := tuple(row for row in open_to if method not in self.tried[row]):
+            if rows := tuple(row for row in (too_dear if method in WINDOWS else dear) if method not in self.tried[row]):
                 self._play_trial(method, rows, sample.estimator.weighted)
                 return True
         # A method that lost its trial may be the cheaper now that more is known.
+        if self.compared_at.get(sample) == sample.events:
+            return False
+        self.compared_at[sample] = sample.events
         return any(self._switch_if_cheaper(other, dear) for other in self.samples if other is not sample and dear)
 
     def _play_trial(self, method: Method, rows: tuple[Row, ...], forced: bool) -> None:

@@ -71,7 +71,7 @@ class Criteria:
 
     def excused(self, comparison: Comparison) -> Comparison:
         """A row that the budget could not make narrow enough is unchecked, unless it was insisted on."""
-        too_wide = comparison.estimate.half_width > (comparison.margin or 0.0) / 2 and not comparison.estimate.doubts
+        too_wide = comparison.estimate.half_width > (comparison.margin or 0.0) / 2
         if comparison.verdict == "inconclusive" and too_wide and comparison.row not in self.insisted:
             return replace(comparison, verdict="unchecked")
         return comparison
