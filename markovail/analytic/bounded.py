@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from markovail.analytic.bases import PRECISION, relative_errors
+from markovail.analytic.measures import FIRST_STOP
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -35,21 +36,29 @@ def by_bounds(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | Non
     if READER.unhandled(plant) or approximations(plant) or needs_renewal(plant) or not renews(plant):
         return None
     likely = LikelyStates(plant, max_states)
-    flow, rounds = FIRST_FLOW, []
-    best: Exact | None = None
-    for _ in range(MOST_ROUNDS):
+    # Rows over time cost the most, so they wait until the long run has found the states.
+    guides = [row for row in rows if row.time is None] or rows
+    flow, chain = FIRST_FLOW, None
+    rounds: list[tuple[float, int, Mapping[Row, float]]] = []
+    values: dict[Row, ExactValue] = {}
+    while flow and len(rounds) < MOST_ROUNDS:
         try:
             chain = likely.explore(flow)
         except TooManyStates:
             break
-        best = Exact(bounds(likely, chain, rows), len(chain.escape), "the likely states of a Markov chain, with bounds")
-        rounds.append((flow, best.states, relative_errors(best.values)))
-        if not chain.escape.any() or not (flow := _next_flow(rounds, likely.most_states)):
-            break
-    informative = {row: error for row, error in rounds[-1][2].items() if row.time != 0} if rounds else {}
-    if best is None or min(informative.values(), default=0.0) > PRECISION:
+        values = bounds(likely, chain, guides)
+        rounds.append((flow, len(chain.escape), relative_errors(values)))
+        flow = _next_flow(rounds, likely.most_states) if chain.escape.any() else 0.0
+        if not flow and len(guides) < len(rows) and max(rounds[-1][2].values()) <= PRECISION:
+            guides, values = rows, bounds(likely, chain, rows)
+            if chain.escape.any() and any(PRECISION < error < math.inf for error in relative_errors(values).values()):
+                flow, rounds = rounds[-1][0] / 5, [(*rounds[-1][:2], relative_errors(values))]
+    if chain is not None and len(guides) < len(rows):
+        values = bounds(likely, chain, rows)
+    errors = [error for row, error in relative_errors(values).items() if row.time != 0]
+    if chain is None or min(errors, default=0.0) > PRECISION:
         raise too_many_states(max_states)
-    return best
+    return Exact(values, len(chain.escape), "the likely states of a Markov chain, with bounds")
 
 
 def _next_flow(rounds: Sequence[tuple[float, int, Mapping[Row, float]]], most_states: int) -> float:
@@ -64,14 +73,18 @@ def _next_flow(rounds: Sequence[tuple[float, int, Mapping[Row, float]]], most_st
     step = math.log(earlier_flow / flow)
     growth = max(math.log(states / earlier_states) / step, 0.4)
     room = math.log(0.7 * most_states / states) / growth
-    needs = []
+    needs, reachable = [], {row for row, error in errors.items() if error <= PRECISION}
     for row, error in errors.items():
         if aim < error < math.inf:
             fall = max(math.log(min(earlier_errors[row], 1e300) / error) / step, 0.3)
             if math.log(error / PRECISION) / fall < room + 1.5:
+                reachable.add(row)
                 needs.append(math.log(error / ENOUGH) / fall + 0.4)
                 needs.append(min(math.log(error / FINE) / fall + 0.4, math.log(FEW / states) / growth))
-    if any(math.isinf(error) for error in errors.values()) and states < FEW:
+    others = {row for row in errors if row.measure not in FIRST_STOP and row.time != 0}
+    if others and others.isdisjoint(reachable):  # the first stop alone would not be reported
+        needs = []
+    if any(math.isinf(error) for error in errors.values()) and states < min(FEW, most_states) / 4:
         needs.append(math.inf)
     if not needs or room < 0.3:
         return 0.0
@@ -80,7 +93,7 @@ def _next_flow(rounds: Sequence[tuple[float, int, Mapping[Row, float]]], most_st
 
 def bounds(likely: LikelyStates, chain: Truncated, rows: Sequence[Row]) -> dict[Row, ExactValue]:
     """The figures of these rows from one truncated chain, however wide their bounds."""
-    figures = _Figures(likely, chain)
+    figures = _Figures(likely, chain, any(row.time is not None for row in rows))
     values: dict[Row, ExactValue] = {}
     for measures, solve in (
         (("availability", "mean_availability", "failures", "throughput", "profit"), figures.over_time),
@@ -98,14 +111,14 @@ def bounds(likely: LikelyStates, chain: Truncated, rows: Sequence[Row]) -> dict[
 
 
 class _Figures:
-    def __init__(self, likely: LikelyStates, chain: Truncated) -> None:
-        self._likely, self._chain = likely, chain
+    def __init__(self, likely: LikelyStates, chain: Truncated, over_time: bool) -> None:
+        self._likely, self._chain, self._over_time = likely, chain, over_time
         self._economics = likely.plant.economics or Economics()
 
     @cached_property
     def _rewards(self) -> RewardBounds:
         """While away, a share is at most 1, costs have their greatest rate, and every failure may be a stop."""
-        chain, backlog = self._chain.condensed(), self._likely.backlog
+        chain, backlog = self._chain.condensed(self._over_time), self._likely.backlog
         unseen = dict.fromkeys(("up", "down", "capacity", "shortfall"), chain.away)
         unseen["stops"] = chain.rewards["escapes while up"] + backlog.failure_rate * chain.away
         unseen["costs"] = backlog.cost_rate * chain.away
@@ -113,7 +126,7 @@ class _Figures:
 
     @cached_property
     def _first_stop(self) -> LeakBounds:
-        chain = self._chain.until_leaving(self._chain.rewards["up"] > 0).condensed()
+        chain = self._chain.until_leaving(self._chain.rewards["up"] > 0).condensed(self._over_time)
         return LeakBounds(chain)
 
     def over_time(self, rows: Sequence[Row]) -> Iterator[ExactValue]:

@@ -55,8 +55,11 @@ def by_parts(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_s
     if plant.chain or READER.unhandled(plant):
         return None
     first = [row for row in rows if row.measure in FIRST_STOP]
-    families = [(_by_modules, [row for row in rows if row not in first]), (_by_sections, first)]
-    found = [_attempt(partial(method, solvers, plant, own, max_states), own) for method, own in families if own]
+    others = [row for row in rows if row not in first]
+    found = [_attempt(partial(_by_modules, solvers, plant, others, max_states), others)] if others else []
+    # A Markov plant that is too large for its other rows is refused, whatever becomes of its first stop.
+    if first and (found != [None] or approximations(plant)):
+        found.append(_attempt(partial(_by_sections, solvers, plant, first, max_states), first))
     if not (given := [each for each in found if each]):
         return None
     values = {row: figure for each in given for row, figure in each.values.items()}

@@ -17,6 +17,7 @@ from markovail.analytic.measures import FIRST_STOP
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.transient import roughly
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.statespace.phases import ORDERS, Span, is_widened, stand_in
 from markovail.analytic.twin import phases
@@ -34,7 +35,7 @@ MOST_LIKELY = 400_000  # of one that is bounded
 HOPELESS = 0.3  # a relative error that higher orders will not mend, once there are `MANY` phases
 MANY = 23
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
-WORST_MISFIT = 0.03  # with 11 phases, past which a law's tails are too long to follow
+TOO_WIDE = 4.0  # any law's, above which its tails are too long to follow
 LEAST_TRIALS = 4
 ROUGH = 0.3  # a misfit above which not even the variance is matched
 STALLED = 0.9  # a ratio of misfits above this counts as this
@@ -101,7 +102,7 @@ class _Search:
     def _solved(self, plant: Plant, rows: list[Row], order: int, needed: bool) -> Mapping[Row, ExactValue]:
         """The figures that can be had. Unless they are `needed` to reach the precision, only from small chains."""
         most = min(self._max_states, MOST_STATES if needed else FEW)
-        solvers = [partial(_within, most, solver) for solver in self._whole]
+        solvers = [roughly()(partial(_within, most, solver)) for solver in self._whole]
         if needed:
             solvers.append(partial(_within, MOST_LIKELY, by_bounds))
         try:
@@ -160,7 +161,7 @@ def _check_law(key: Key, law: Law) -> None:
         raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
     if not law.mean:
         raise OutOfReach(f"Out of reach: {what} takes no time, which phases cannot show.")
-    if law.cv > 1 and math.isinf(law.longest) and stand_in(law, 11, None)[1] > WORST_MISFIT:
+    if law.cv > TOO_WIDE:
         raise OutOfReach(f"Out of reach: no phase-type law comes close to {what}.")
 
 

@@ -69,7 +69,9 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
         earlier = np.interp(knots, np.linspace(0, 1, len(guess)), -np.log(guess))
         starts.append(earlier + 0.7 * math.log(len(guess) / order))
     searches = [
-        optimize.least_squares(errors, start, ftol=1e-2, xtol=1e-4, gtol=1e-15, max_nfev=MOST_TRIALS)
+        optimize.least_squares(
+            errors, start, ftol=1e-2, xtol=1e-4, gtol=1e-15, max_nfev=min(MOST_TRIALS, 2 + 300 // order)
+        )
         for start in starts
     ]
     rates = rates_at(min(searches, key=lambda search: search.cost).x)
@@ -117,4 +119,5 @@ def _passed(rates: Floats, times: Floats) -> Floats:
     for _ in range(halvings + len(times) // PER_OCTAVE):
         rows.append(matrices[:, 0])
         matrices = matrices @ matrices
+        matrices[matrices < 1e-150] = 0  # processors are slow on numbers near underflow
     return np.cumsum(np.concatenate(rows[halvings:])[:, :0:-1], axis=1)[:, ::-1]

@@ -7,9 +7,11 @@ different steps agree on it. Van den Eshof and Hochbruck, SIAM Journal on Scient
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, gcrotmk
+from scipy.sparse.linalg import LinearOperator, gcrotmk, splu
 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats, Rates
@@ -24,9 +26,13 @@ MOST_STEPS = 60
 RESIDUAL = 1e-13  # of an implicit step
 STIFF = 1e4  # past this, modes keep more digits than a matrix exponential; before it, they may be too much alike
 MOST_RESTARTS = 25
+ROUGH_AGREEMENT, ROUGH_RESTARTS = 1e-6, 4  # where six digits will do
+MOST_FACTORED = 8000  # states, likewise
 
 
-def by_krylov(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> tuple[Floats, Floats]:
+def by_krylov(
+    rates: Rates, leak: Floats, rewards: Floats | None, times: Floats, rough: bool = False
+) -> tuple[Floats, Floats]:
     """As `transient.propagate`, for times above 0. A figure that the two runs do not agree on is NaN."""
     found = np.full((2, len(times), len(leak) if rewards is None else rewards.shape[1]), np.nan)
     left = np.ones(len(times), bool)
@@ -35,23 +41,26 @@ def by_krylov(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats)
         left &= ~window
         last = times[window].max()
         try:
-            one, other = (_run(rates, leak, step * last, rewards, times[window]) for step in STEPS)
+            one, other = (_run(rates, leak, step * last, rewards, times[window], rough) for step in STEPS)
         except OutOfReach:
             break  # later times are harder still
-        found[:, window] = np.where(np.abs(one - other) <= AGREEMENT * one, one, np.nan)
+        found[:, window] = np.where(np.abs(one - other) <= (ROUGH_AGREEMENT if rough else AGREEMENT) * one, one, np.nan)
     return found[0], found[1]
 
 
-def _run(rates: Rates, leak: Floats, step: float, rewards: Floats | None, times: Floats) -> Floats:
-    scale = shares_until_leak(rates, leak + 1 / (10 * step)) + 1e-200
-    implicit = _ImplicitStep(rates, leak, scale, step)
+def _run(rates: Rates, leak: Floats, step: float, rewards: Floats | None, times: Floats, rough: bool) -> Floats:
+    if rough and len(leak) <= MOST_FACTORED:
+        scale, after = _factored_step(rates, leak, step)
+    else:
+        scale = shares_until_leak(rates, leak + 1 / (10 * step)) + 1e-200
+        after = _ImplicitStep(rates, leak, scale, step, ROUGH_RESTARTS if rough else MOST_RESTARTS).after
     basis, projected = np.zeros((MOST_STEPS + 1, len(scale))), np.zeros((MOST_STEPS + 1, MOST_STEPS))
     basis[0, 0] = 1
     paid, ends = [], np.array(np.inf)
     for count in range(1, MOST_STEPS + 1):
         chances = basis[count - 1] * scale / scale[0]
         paid.append(chances if rewards is None else chances @ rewards)
-        vector = implicit.after(basis[count - 1])
+        vector = after(basis[count - 1])
         for _ in range(2):  # once leaves too much of the old directions
             overlaps = basis[:count] @ vector
             vector -= overlaps @ basis[:count]
@@ -85,10 +94,22 @@ def _figures(projected: Floats, paid: Floats, step: float, times: Floats) -> Flo
     return np.array([moved[:, :size, 0] @ paid, step * moved[:, :size, size] @ paid])
 
 
+def _factored_step(rates: Rates, leak: Floats, step: float) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """A scale and `_ImplicitStep.after`, by sparse elimination. It loses digits as stiffness grows."""
+    system = sparse.diags_array(1 + step * (rates.sum(axis=1) + leak)) - step * rates.T
+    factors = splu(sparse.csc_array(system), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+    where, scale = np.eye(1, len(leak))[0], np.full(len(leak), 1e-200)
+    for _ in range(30):
+        where = factors.solve(where)
+        scale += np.abs(where)
+    return scale, lambda before: factors.solve(before * scale) / scale
+
+
 class _ImplicitStep:
     """Solves x (I - step Q) = b, where both are relative to `scale`, by a Krylov method on Gauss-Seidel sweeps."""
 
-    def __init__(self, rates: Rates, leak: Floats, scale: Floats, step: float) -> None:
+    def __init__(self, rates: Rates, leak: Floats, scale: Floats, step: float, restarts: int) -> None:
+        self._restarts = restarts
         exits = rates.sum(axis=1) + leak + 1 / step
         self._kept = 1 / (step * exits)
         self._blocks = blocks_of(sparse.csc_array(sparse.diags_array(scale) @ rates), scale * exits)
@@ -100,7 +121,7 @@ class _ImplicitStep:
         target = self._swept(self._zeros.copy(), self._kept * before)
         total = self._mass_before @ before
         rounding = 2e-15 * (np.linalg.norm(before) + abs(total) * len(before) ** 0.5)
-        after, failed = gcrotmk(self._operator, target, rtol=RESIDUAL, atol=rounding, maxiter=MOST_RESTARTS, k=10)
+        after, failed = gcrotmk(self._operator, target, rtol=RESIDUAL, atol=rounding, maxiter=self._restarts, k=10)
         if failed:
             raise OutOfReach
         # A long step is ill-conditioned mainly in its total, which is known: what was there, less what leaks.

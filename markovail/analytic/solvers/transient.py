@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +27,20 @@ LEAST_STEPS = 2000  # allowed however large the chain is
 MOST_RECORDED = 50_000_000  # rewards, over all steps
 
 
+_ROUGHLY = ContextVar("roughly", default=False)
+ROUGHLY_SQUARED, ROUGH_WORK = 400, 3e8
+
+
+@contextmanager
+def roughly() -> Iterator[None]:
+    """For chains that only approximate a plant: six digits will do, so the Krylov method takes over much sooner."""
+    token = _ROUGHLY.set(True)
+    try:
+        yield
+    finally:
+        _ROUGHLY.reset(token)
+
+
 def propagate(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> tuple[Floats, Floats]:
     """The expected rate of reward at each time, and its integral up to then, from state 0.
 
@@ -33,13 +51,31 @@ def propagate(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats)
     size = len(leak)
     if size <= ALWAYS_SQUARED:
         return by_squaring(rates, leak, rewards, times)
-    methods = [by_krylov] if RATHER_SQUARED < size <= MOST_KRYLOV else []
+    methods: list[Callable[..., tuple[Floats, Floats]]] = [by_krylov] if RATHER_SQUARED < size <= MOST_KRYLOV else []
     methods += [by_squaring] if size <= MOST_SQUARED else []
-    now, earned = Uniformised(rates, leak, rewards).solve(times, _steps_to_try(rates, leak, rewards, times))
+    steps = _steps_to_try(rates, leak, rewards, times)
+    if _ROUGHLY.get() and size > ROUGHLY_SQUARED:
+        methods = [partial(by_krylov, rough=True), partial(_uniformised, 10 * ROUGH_WORK)]
+        methods += [by_squaring] if size <= 3 * ROUGHLY_SQUARED else []
+        steps = _steps_within(ROUGH_WORK, rates, leak, times)
+    now, earned = Uniformised(rates, leak, rewards).solve(times, steps)
     for method in methods:
         if (missing := np.isnan(now + earned).any(axis=1)).any():
             now[missing], earned[missing] = method(rates, leak, rewards, times[missing])
     return now, earned
+
+
+def _uniformised(
+    work: float, rates: Rates, leak: Floats, rewards: Floats | None, times: Floats
+) -> tuple[Floats, Floats]:
+    return Uniformised(rates, leak, rewards).solve(times, _steps_within(work, rates, leak, times))
+
+
+def _steps_within(work: float, rates: Rates, leak: Floats, times: Floats) -> float:
+    """Enough steps of uniformisation for the times that this much work can reach, or for a quick chain to settle."""
+    most = work / (rates.nnz + 5 * len(leak) + STEP_OVERHEAD)
+    needs = [1.3 * steps_for(mean) for mean in speed_of(rates, leak) * times]
+    return max([LEAST_STEPS / 2, *(need for need in needs if need <= most)])
 
 
 def _steps_to_try(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> float:

@@ -17,14 +17,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Rates
 from markovail.analytic.solvers.stationary import reachable, shares_until_leak, with_restart, within
 from markovail.analytic.solvers.transient import propagate
 
 ALWAYS_WHOLE = 400  # states; a larger chain is first condensed
-MOST_WHOLE = 100_000  # states of a chain that is solved as it is, because it is too stiff to condense
+FEW_STEPS = 600  # past this, condensing pays only if nothing else can follow the chain over time
+MOST_WHOLE = 800  # states of a chain that is followed over time although it is too stiff to condense
+DECAYS = 12  # mean stays in the slowest state, by which a spell out of state 0 is about sure to have ended
 MOST_STEPS = 20_000  # of a condensed chain
-MOST_WORK = 3e9  # transitions visited in condensing
+MOST_WORK = 2e9  # transitions visited in condensing
 LEFT_OVER = 0.01  # what the end of a condensed chain may add to the time away
 BLOCK = 8  # steps whose rewards are taken in one product
 
@@ -56,8 +59,8 @@ class Truncated:
             within(self.rates, kept), self.escape[kept], self.away[kept], self.return_time[kept], leak[kept], {}
         )
 
-    def condensed(self) -> Truncated:
-        """A small chain with the same figures, whose state is the number of steps since this one left state 0.
+    def condensed(self, over_time: bool) -> Truncated:
+        """Unless this chain is small or stiff, a smaller one whose state is the number of steps since state 0.
 
         The steps are those of uniformisation. Given their number, the state has a known distribution whatever the
         times were, so its rewards can be replaced by their means. The last step leads away, so no bound is lost.
@@ -70,6 +73,10 @@ class Truncated:
         where = onward[[0]].toarray().ravel()
         outflow = onward.sum(axis=1) + self.escape + self.leak
         speed = float(outflow[1:].max())
+        expected = DECAYS * speed / outflow[1:].min()
+        worth = MOST_STEPS / 2 if over_time and size > MOST_WHOLE else FEW_STEPS
+        if expected > worth or expected * (onward.nnz + size) > MOST_WORK:
+            return self
         onward.data[: onward.indptr[1]] = 0
         step = sparse.csr_array((onward.T + sparse.diags_array(speed - outflow)) / speed)
         columns = [np.ones(size), homeward, self.escape, self.away, self.return_time, self.leak]
@@ -86,9 +93,7 @@ class Truncated:
             steps = BLOCK * len(found)
             if left_over <= LEFT_OVER * away + 1e-30 * first_rate:
                 break
-            if steps > MOST_STEPS or steps * step.nnz > MOST_WORK:
-                if size <= MOST_WHOLE:
-                    return self
+            if steps > MOST_STEPS or steps * step.nnz > 2 * MOST_WORK:
                 break
         totals = np.vstack(found)
         totals = totals[totals[:, 0] > 0]
@@ -111,6 +116,12 @@ class Truncated:
     def restarted(self) -> Rates:
         """The rates with every escape leading to state 0."""
         return with_restart(self.rates, self.escape)
+
+
+def _followed(rates: Rates, leak: Floats, rewards: Floats, times: Floats) -> tuple[Floats, Floats]:
+    if len(leak) > MOST_WHOLE and rates.nnz > 2 * len(leak):  # a condensed chain is thinner
+        raise OutOfReach("Out of reach: the likely states are too many, and their rates too unlike, to follow in time.")
+    return propagate(rates, leak, rewards, times)
 
 
 class RewardBounds:
@@ -136,7 +147,7 @@ class RewardBounds:
         """Each reward's rate at these times, if it is at most 1, and its integral. NaN where out of reach."""
         chain, names = self._chain, list(self._unseen)
         columns = [chain.escape, chain.away, *(chain.rewards[name] for name in names), *self._unseen.values()]
-        now, earned = propagate(chain.restarted(), chain.leak, np.column_stack(columns), times)
+        now, earned = _followed(chain.restarted(), chain.leak, np.column_stack(columns), times)
         escapes, away = earned[:, 0], earned[:, 1]
         # No state is ever likelier than its long-run share over that of state 0.
         at_home = chain.shares[0]
@@ -168,10 +179,10 @@ class LeakBounds:
     def survival(self, times: Floats) -> tuple[Range, Range]:
         """The chance of no leak by each time, and its complement. NaN where out of reach."""
         chain, ones = self._chain, np.ones(len(self._chain.leak))
-        now, earned = propagate(chain.restarted(), chain.leak, np.column_stack([ones, chain.leak, chain.away]), times)
+        now, earned = _followed(chain.restarted(), chain.leak, np.column_stack([ones, chain.leak, chain.away]), times)
         alive, leaked, away = now[:, 0], earned[:, 1], earned[:, 2]
         sooner = chain.leak + chain.escape
-        now, earned = propagate(chain.rates, sooner, np.column_stack([ones, sooner]), times)
+        now, earned = _followed(chain.rates, sooner, np.column_stack([ones, sooner]), times)
         fewer = np.maximum(np.where(leaked < 0.5, earned[:, 1] - leaked, alive - now[:, 0]), 0.0)
         more = np.minimum(away * (chain.shares @ chain.leak), chain.shares @ chain.away) / chain.shares[0]
         return Range(alive, fewer, more), Range(leaked, more, fewer)

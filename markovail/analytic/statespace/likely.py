@@ -35,6 +35,8 @@ class LikelyStates:
         self._overflows = [space.row(rule.places[-1]) for rule in space.net.rules if isinstance(rule, Queue)]
         self._height = len(space.tables)
         self.most_states = min(max_states, MOST_ENTRIES // self._height)
+        if (members := max(len(table.part.names) for table in space.tables)) > 1:  # each move is a state of that pool
+            self.most_states = min(self.most_states, MOST_OWN_STATES // members)
         self._facts = np.empty((4, 0))
 
     def explore(self, least_flow: float) -> Truncated:

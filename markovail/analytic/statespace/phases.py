@@ -117,6 +117,7 @@ def _target(law: Law, order: int, span: Span | None) -> Target:
     left, right = min((TAIL if span else QUICK_REPAIRS) * shrunk, 0.1), TAIL * shrunk
     start = float(law.inverse_survival(1 - min(most * max(left, 10 * right), early / 30))) or min(1.0, last) * 1e-3
     end = min(last, 1.5 * float(law.inverse_survival(right / 100)))
+    start = max(start, min(first, last, 1.0) / (50 * order))  # faster phases would only make the chain stiff
     times = grid(max(min(start, end / 16), end * 1e-12), end)
     ended = law.distribution(times)
     if law.longest < last:  # no phases can follow a law to a sudden end
