@@ -10,12 +10,14 @@ import csv
 import json
 import math
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.processes import Run, measured
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
+PLANTS = Path(__file__).parent / "plants"
 TIME = 100
 BUSY_MEASURES = ("availability", "steady_availability")
 
@@ -30,11 +32,15 @@ print(json.dumps({"states": chain.nr_states, "values": [each.get_value(chain.ini
 """
 
 
-def solved(scenario: Path, folder: Path, measures: tuple[str, ...] = ()) -> tuple[Run, int, dict[str, float]]:
-    """The run, the number of states, and each measure at its last time."""
+def solve_command(scenario: Path, folder: Path, measures: tuple[str, ...] = ()) -> Run:
     options = [word for measure in measures for word in ("--measure", measure)]
     command = "from markovail.cli import main; main()"
-    run = measured("-c", command, "solve", str(scenario), "--json", "--out", str(folder), *options)
+    return measured("-c", command, "solve", str(scenario), "--json", "--out", str(folder), *options)
+
+
+def solved(scenario: Path, folder: Path, measures: tuple[str, ...] = ()) -> tuple[Run, int, dict[str, float]]:
+    """The run, the number of states, and each measure at its last time."""
+    run = solve_command(scenario, folder, measures)
     result = json.loads(run.output)
     return run, result["states"], {row["measure"]: row["exact"] for row in result["results"]}
 
@@ -111,7 +117,18 @@ def thousand_units(folder: Path) -> Iterator[tuple[str, str, str]]:
     yield work, "seconds", f"{run}; within a relative {error:.0e} of the closed form"
 
 
-CASES = {"storm": against_storm, "fourteen": fourteen_pairs, "thousand": thousand_units}
+def ordinary_plants(folder: Path) -> Iterator[tuple[str, str, str]]:
+    """Every measure of each plant, none of which may be missing or left to the Markov twin."""
+    for scenario in sorted(PLANTS.glob("*.yaml")):
+        run = solve_command(scenario, folder)
+        rows = json.loads(run.output)["results"]
+        if lacking := {row["measure"] for row in rows if row["exact"] is None or row["basis"] == "twin"}:
+            raise SystemExit(f"{scenario.stem} has no figure of its own for {', '.join(sorted(lacking))}.")
+        bases = ", ".join(f"{count} {basis}" for basis, count in Counter(row["basis"] for row in rows).items())
+        yield f"`{scenario.stem}`, every measure", "30 s and 2 GB", f"{run}; rows: {bases}"
+
+
+CASES = {"storm": against_storm, "fourteen": fourteen_pairs, "thousand": thousand_units, "plants": ordinary_plants}
 
 
 def main() -> None:
