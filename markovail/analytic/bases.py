@@ -34,6 +34,7 @@ def best_of(
     """Each row by the first solver that settles it. Raises `TooManyStates` if that is why none gave anything."""
     settled: dict[Row, ExactValue] = {}
     setbacks: dict[Row, str] = {}  # why the first method that tried a row did not settle it
+    unfitted: set[Row] = set()
     used: list[Exact] = []
     refusal: TooManyStates | None = None
     for solver in solvers:
@@ -50,7 +51,13 @@ def best_of(
         if found is None:
             continue
         faults = _faults(found.values, settled, precision)
-        good = {row: _with_setback(each, setbacks.get(row)) for row, each in found.values.items() if row not in faults}
+        good = {row: each for row, each in found.values.items() if row not in faults}
+        # A fit that failed does not explain why another fit was needed.
+        good = {
+            row: _with_setback(each, None if each.basis == "fitted" and row in unfitted else setbacks.get(row))
+            for row, each in good.items()
+        }
+        unfitted |= {row for row in faults if found.values[row].basis == "fitted" and row not in setbacks}
         setbacks = faults | setbacks
         settled |= good
         if good or not waiting:

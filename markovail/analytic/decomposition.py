@@ -128,17 +128,21 @@ def _by_sections(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], m
     def shortest_life() -> float:
         return min(part.figures([Row("mttf")])[0].value or math.inf for part in parts.values())
 
-    def survival(section: Plant, horizon: float) -> Callable[[Floats], Floats]:
-        panels, errors = parts[section].table(0.0, np.array([horizon]), ())
-        if errors.any():
-            raise OutOfReach("Out of reach: a section beside one on a calendar is not exact.")
-        return lambda times: panels.at(times)[:, 1]
+    tables = cache(lambda section, horizon: parts[section].table(0.0, np.array([horizon]), ()))
+
+    def survival(sign: int, section: Plant, horizon: float) -> Callable[[Floats], Floats]:
+        course = SampledModule(parts[section], sign).tabulated(*tables(section, horizon))
+        return lambda times: course.at(times)[:, 1]
 
     values = {}
     if Row("mttf") in rows and any(map(is_calendar_section, sections)):
         with contextlib.suppress(OutOfReach, TooManyStates):
             if (guess := shortest_life()) < math.inf:
-                values[Row("mttf")] = ExactValue(mean_life(sections, max_states, survival, guess))
+                life = mean_life(sections, max_states, partial(survival, 0), guess)
+                values[Row("mttf")] = ExactValue(life)
+                if any(part.bases - {"exact"} for part in parts.values()):
+                    error = life - mean_life(sections, max_states, partial(survival, -1), guess)
+                    values[Row("mttf")] = ExactValue(life, basis="fitted", below=error, above=error)
     rows = [row for row in rows if row not in values]
     values |= until_down_for_good(lambda own: _ranged(side, list(parts.values()), own, None), rows, shortest_life)
     methods = _methods(parts.values())
@@ -146,7 +150,7 @@ def _by_sections(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], m
 
 
 def _methods(parts: Iterable[Part], more: Sequence[str] = ()) -> str:
-    return "; ".join(dict.fromkeys([*more, *(method for part in parts for method in part.methods)]))
+    return "; ".join(dict.fromkeys([*more, *(method.split(" (")[0] for part in parts for method in part.methods)]))
 
 
 def _ranged(

@@ -61,7 +61,8 @@ def by_phases(whole: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_st
         _check_law(key, law)
     search = _Search(whole, plant, laws, max_states)
     search.run(rows)
-    values = {row: search.values.get(row) or ExactValue.absent("out_of_reach", search.setback) for row in rows}
+    unfitted = replace(ExactValue.absent("out_of_reach", search.setback), basis="fitted")
+    values = {row: search.values.get(row) or unfitted for row in rows}
     return Exact(values, search.states, f"phase-type laws of rising order ({search.method})")
 
 

@@ -192,7 +192,7 @@ class SampledModule:
 
         if set(wanted) <= set(INSTANT) or not times.any():
             return Course(at, np.zeros(1))
-        return replace(self._course(*self._part.table(0.0, times[times > 0], totals)), precise=at)
+        return replace(self.tabulated(*self._part.table(0.0, times[times > 0], totals)), precise=at)
 
     def mean(self) -> Floats:
         values, errors = self._part.mean()
@@ -203,9 +203,9 @@ class SampledModule:
 
     def cycle(self) -> Cycle:
         period, panels, errors = self._part.cycle()
-        return Cycle(period, 0.0, self._course(panels, errors))
+        return Cycle(period, 0.0, self.tabulated(panels, errors))
 
-    def _course(self, panels: Panels, errors: Floats) -> Course:
+    def tabulated(self, panels: Panels, errors: Floats) -> Course:
         def at(times: Floats) -> Floats:
             return self._columns(panels.at(times), errors[np.searchsorted(panels.starts, times, side="right") - 1])
 

@@ -87,3 +87,15 @@ def test_two_fitters_with_any_laws_are_exact_apart():
     found = solve_exact(plant := m.Plant(pairs, crews=CREWS), m.rows_for(plant, [500])).values
     assert {each.basis for each in found.values()} == {"exact"}
     assert found[m.Row("steady_availability")].value == close(0.99518587 * 0.98892835, 2e-8)
+
+
+def test_a_fitted_section_beside_one_on_a_calendar_has_a_mean_life():
+    tested = unit("relays", 1e-3, m.Fixed(2), units=2, required=1, inspection=m.Inspection(50))
+
+    def mean_life(shape):
+        pair = unit("pumps", m.Gamma(shape, 500), 0.05, units=2, required=1)
+        return solve_exact(m.Plant([tested, pair]), [m.Row("mttf")]).values[m.Row("mttf")]
+
+    exact, fitted = mean_life(2), mean_life(2 + 1e-9)
+    assert (exact.basis, fitted.basis, fitted.note) == ("exact", "fitted", None)
+    assert abs(fitted.value - exact.value) <= fitted.error
