@@ -13,6 +13,10 @@ from markovail.parametric.variables import Variables
 from markovail.scenarios import Scenario
 
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
+OUT_OF_STEP = (
+    "The least change in it puts the inspections out of step, so the long run has no derivative. "
+    "Give all the intervals by one parameter, or sweep it."
+)
 NO_EXACT_NEARBY = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
 
 _ROUGH_STEP = 0.05  # of the parameter
@@ -29,6 +33,9 @@ def exact_derivatives(
     variables, solver = Variables(scenario), solver or RepeatedSolver()
     if variables.is_count(parameter):
         return dict.fromkeys(rows, Slope(None, note=WHOLE_NUMBER))
+    if lost := _out_of_step(variables, parameter, rows):
+        timed = [row for row in rows if row not in lost]
+        return lost | (exact_derivatives(scenario, parameter, timed, solver) if timed else {})
     centre = solver.solve(scenario.plant, rows)
     all_exact = all(each.basis == "exact" for each in centre.values.values())
     # The digits of a share near 1 are in its complement.
@@ -69,6 +76,9 @@ def ranged_derivatives(
     """
     if variables.is_count(parameter):
         return dict.fromkeys(rows, Slope(None, note=WHOLE_NUMBER))
+    if lost := _out_of_step(variables, parameter, rows):
+        timed = [row for row in rows if row not in lost]
+        return lost | (ranged_derivatives(variables, parameter, timed, solver) if timed else {})
     at = variables.values[parameter]
     step = _ROUGH_STEP * abs(at)
     plants = [plant for side in (-1, 1) if step and (plant := variables.plant_if_allowed(parameter, at + side * step))]
@@ -84,6 +94,17 @@ def ranged_derivatives(
             error = (below[row].error + above[row].error) / 2 + _ROUGH_STEP * abs(rise - fall)
             found[row] = Slope((fall + rise) / (2 * step), error / step)
     return found
+
+
+def _out_of_step(variables: Variables, parameter: str, rows: Sequence[Row]) -> dict[Row, Slope]:
+    """The rows with no time, if the parameter changes some intervals of inspection but not all alike."""
+    plants = variables.scenario.plant, variables.plant_if_allowed(parameter, 1.001 * variables.values[parameter])
+    own, moved = (
+        [each.inspection.every for each in plant.subsystems if each.inspection] if plant else [] for plant in plants
+    )
+    if len({round(after / before, 9) for before, after in zip(own, moved, strict=False)}) < 2:
+        return {}
+    return {row: Slope(None, note=OUT_OF_STEP) for row in rows if row.time is None}
 
 
 def _is_near_one(figure: ExactValue) -> bool:

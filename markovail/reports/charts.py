@@ -60,7 +60,10 @@ def over_time(
         axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
         axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
-        axes.legend(reverse=True)
+        if markov:  # the curves leave no corner free
+            figure.legend(reverse=True, loc="outside lower center", ncols=4, columnspacing=1, fontsize=8.5)
+        else:
+            axes.legend(reverse=True)
         drawing.fit_margins(axes)
 
     caption = f"{measure}: the {OVER_TIME[measure]}." if measure != "profit" else f"profit: {OVER_TIME[measure]}."

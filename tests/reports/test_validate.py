@@ -83,7 +83,7 @@ def test_a_plant_that_is_not_markov_agrees_and_is_told_how_far_off_its_twin_is()
     )
     (record,) = result.to_dict()["results"]
     assert (result.verdict, record["basis"], record["twin"]) == ("agrees", "exact", pytest.approx(400))
-    assert "it puts mttf as 400, 13% above the true 354, on the unsafe side" in " ".join(str(result).split())
+    assert "it gives mttf as 400, 13% above the true 354, on the unsafe side" in " ".join(str(result).split())
 
 
 def test_the_summary_shows_a_time_that_differs_even_if_the_last_agrees(cold_pair):

@@ -91,3 +91,18 @@ def test_the_slope_of_a_bounded_figure_comes_with_its_error():
     (whole,), (bounded,) = (sensitivity(plant, max_states=n, **options).to_dict()["results"] for n in (10_000, 500))
     assert (whole["basis"], bounded["basis"]) == ("exact", "bounded")
     assert 1.05 * whole["derivative"] < bounded["low"] <= whole["derivative"] <= bounded["high"] < 0
+
+
+def test_the_long_run_has_a_slope_only_by_all_intervals_of_inspection_together():
+    text = """
+format: 1
+parameters: {T: 100, k: 1}
+subsystems:
+  a: {failure: {rate: 1e-7}, repair: {rate: 1e5}, inspection: {every: T}}
+  b: {failure: {rate: 1e-7}, repair: {rate: 1e5}, inspection: {every: k*T}}
+structure: {parallel: [a, b]}
+"""
+    effects = sensitivity(load_text(text), measures=["steady_unavailability"]).effects
+    together, alone = (effects[name][Row("steady_unavailability")] for name in ("T", "k"))
+    assert together.elasticity.value == pytest.approx(2, rel=1e-4)
+    assert "out of step" in alone.derivative.note

@@ -23,8 +23,8 @@ BY_PARTS = 24  # past this |s| times half a panel, integration by parts is stabl
 BY_SERIES = 0.5  # up to this, a power series is quicker than Gauss's rule
 BATCH = 30_000  # pairs of a panel and an s in hand at once
 
-_POINTS, _WEIGHTS = legendre.leggauss(NODES)
-_TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_POINTS, NODES - 1))
+POINTS, WEIGHTS = legendre.leggauss(NODES)
+TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(POINTS, NODES - 1))
 _FINE_POINTS, _FINE_WEIGHTS = legendre.leggauss(40)
 _TO_FINE = _FINE_WEIGHTS[:, None] * legendre.legvander(_FINE_POINTS, NODES - 1)
 _SERIES = np.array([(-1 - _FINE_POINTS) ** k / math.factorial(k) for k in range(20)]) @ _TO_FINE
@@ -44,7 +44,7 @@ class Panels:
     @classmethod
     def through(cls, starts: Floats, widths: Floats, values: Floats) -> Panels:
         """From the curves' values by panel, node and curve."""
-        return cls(starts, widths, _TO_COEFFICIENTS @ values)
+        return cls(starts, widths, TO_COEFFICIENTS @ values)
 
     def at(self, times: Floats) -> Floats:
         """A row for each time and a column for each curve. At an edge the later panel holds."""
@@ -63,7 +63,7 @@ class Panels:
         panel = np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
         share = np.clip((times - self.starts[panel]) / self.widths[panel], 0, 1)
         # Gauss's rule on the part of the panel: unlike an antiderivative it does not cancel when that part is short.
-        basis = _WEIGHTS @ legendre.legvander(share[:, None] * (_POINTS + 1) - 1, NODES - 1)
+        basis = WEIGHTS @ legendre.legvander(share[:, None] * (POINTS + 1) - 1, NODES - 1)
         part = np.einsum("tj,tjc->tc", basis, self.coefficients[panel])
         return np.maximum(before[panel] + part * (share * self.widths[panel] / 2)[:, None], 0)
 
@@ -136,7 +136,7 @@ def sum_over(terms: Callable[[Floats], Floats], count: int, tolerance: float) ->
         if width < 64:
             total += terms(start + np.arange(width)).sum()
             continue
-        places = np.round((_POINTS + 1) * width / 2 - 0.5)
+        places = np.round((POINTS + 1) * width / 2 - 0.5)
         curve = legendre.Legendre.fit(places, terms(start + places), NODES - 1, domain=(-0.5, width - 0.5))
         factors = (curve.integ(), 1), (curve.deriv(), -1 / 24), (curve.deriv(3), 7 / 5760)
         part = sum(factor * np.diff(each(curve.domain))[0] for each, factor in factors)
@@ -149,19 +149,19 @@ def sum_over(terms: Callable[[Floats], Floats], count: int, tolerance: float) ->
 
 def nodes_of(edges: Floats) -> Floats:
     """A row of nodes for each panel."""
-    return edges[:-1, None] + np.diff(edges)[:, None] * (_POINTS + 1) / 2
+    return edges[:-1, None] + np.diff(edges)[:, None] * (POINTS + 1) / 2
 
 
 def running_integral(values: Floats) -> Floats:
     """From values at the nodes, on a last axis, to integrals up to each node and to the end, over a width of 1."""
-    antiderivatives = legendre.legint(_TO_COEFFICIENTS, lbnd=-1) / 2
-    return values @ (legendre.legvander(np.append(_POINTS, 1), NODES) @ antiderivatives).T
+    antiderivatives = legendre.legint(TO_COEFFICIENTS, lbnd=-1) / 2
+    return values @ (legendre.legvander(np.append(POINTS, 1), NODES) @ antiderivatives).T
 
 
 def _sampled(curves: Callable[[Floats], Floats], starts: Floats, widths: Floats) -> Floats:
-    values = curves((starts[:, None] + widths[:, None] * (_POINTS + 1) / 2).ravel())
+    values = curves((starts[:, None] + widths[:, None] * (POINTS + 1) / 2).ravel())
     if np.isnan(values).any():
         raise OutOfReach(
             "Out of reach: a chain is too large and too stiff to be followed this far. Use `markovail simulate`."
         )
-    return _TO_COEFFICIENTS @ values.reshape(len(starts), NODES, -1)
+    return TO_COEFFICIENTS @ values.reshape(len(starts), NODES, -1)

@@ -27,7 +27,7 @@ from scipy import sparse, special
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.gth import without_diagonal
-from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels
+from markovail.analytic.solvers.quadrature import NODES, POINTS, SAME_INSTANT, TO_COEFFICIENTS, WEIGHTS, Panels
 from markovail.analytic.solvers.stationary import fate, reachable
 
 TOLERANCE = 1e-8  # of a panel's last two coefficients, relative to its curve
@@ -39,9 +39,7 @@ MOST_WORK = 1e8  # points of quadrature, about ten seconds. Counted, never timed
 PANEL_OVERHEAD = 20_000
 MOST_JUMPS = MOST_KINKS = 10_000
 
-_POINTS, _WEIGHTS = legendre.leggauss(NODES)
-_TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_POINTS, NODES - 1))
-_SHARES = (_POINTS + 1) / 2
+_SHARES = (POINTS + 1) / 2
 # Gauss's nodes leave a gap at each end of a panel, where a jump could hide, so two more points look there.
 _TARGETS = np.append(_SHARES, [1e-6, 1 - 1e-6])
 _AT_NODES, _AT_ENDS = np.split(legendre.legvander(2 * _TARGETS - 1, NODES - 1), [NODES])
@@ -140,7 +138,7 @@ class Stay:
         if len(self.clocks) < 2:
             return np.array([[clock.mean, not clock.atoms[0].size] for clock in self.clocks] or [[math.inf]])[0]
         widths = np.diff(self.cells)[:, None]
-        return np.einsum("cq,cqk->k", widths * _WEIGHTS / 2, self.curves(self.cells[:-1, None] + widths * _SHARES))
+        return np.einsum("cq,cqk->k", widths * WEIGHTS / 2, self.curves(self.cells[:-1, None] + widths * _SHARES))
 
     @cached_property
     def chances(self) -> Floats:
@@ -252,7 +250,7 @@ class _March:
                 forced = self.forced[np.searchsorted(self.forced, now, side="right")]
                 ends.append(forced if now + 1.2 * width > forced else now + width)
             values = self._solved(now, ends[-1] - now)
-            coefficients = _TO_COEFFICIENTS @ values[:NODES]
+            coefficients = TO_COEFFICIENTS @ values[:NODES]
             excess = self._excess(values, coefficients, now, ends[-1] - now)
             if not excess <= 1:
                 if (middle := self._split(now, ends[-1])) is not None:
@@ -342,7 +340,7 @@ class _March:
                 for pieces in (self._spread_pieces, self._atom_pieces)[: 1 + bool(stay.atoms)]:
                     past, own = self._summed(state, *pieces(stay, offsets))
                     known[:, columns] += past
-                    coupling[:, columns, state] += own @ _TO_COEFFICIENTS
+                    coupling[:, columns, state] += own @ TO_COEFFICIENTS
         size = process.size * NODES
         matrix = np.einsum("jm,tmin->jtin", self.into, coupling[:NODES, process.size :]).reshape(size, size)
         given = (self.into @ known[:NODES, process.size :].T).ravel()
@@ -371,7 +369,7 @@ class _March:
         shortest, latest = np.maximum(low, lags - widths), np.minimum(widths, lags - low)
         spans = np.where(widths < high - low, latest - np.maximum(lags - high, 0), np.minimum(high, lags) - shortest)
         spans = np.maximum(spans, 0)[:, None]
-        weights = stay.curves(shortest[:, None] + spans * _SHARES + 1e-300) * (spans * _WEIGHTS / 2)[:, :, None]
+        weights = stay.curves(shortest[:, None] + spans * _SHARES + 1e-300) * (spans * WEIGHTS / 2)[:, :, None]
         return targets, panels, (latest[:, None] - spans * _SHARES) / widths[:, None], weights
 
     def _atom_pieces(self, stay: Stay, offsets: Floats) -> tuple[Ints, Ints, Floats, Floats]:
@@ -395,7 +393,7 @@ class _March:
         past, sender = panels < self.count, (targets == np.arange(len(_TARGETS))[:, None]).astype(float)
         # Most pieces are whole panels, whose values are at hand.
         entering = self.at_nodes[state, panels, : places.shape[1]]
-        cut = past & (np.abs(places[:, 0] - places[:, -1] - 2 * _POINTS[-1]) > 1e-14)
+        cut = past & (np.abs(places[:, 0] - places[:, -1] - 2 * POINTS[-1]) > 1e-14)
         entering[cut] = legendre.legval(places[cut], self.entering[state][:, panels[cut], None], tensor=False)
         basis = weights[~past].transpose(0, 2, 1) @ legendre.legvander(places[~past], NODES - 1)
         return sender @ (entering[:, None] @ weights)[:, 0], np.tensordot(sender[:, ~past], basis, 1)

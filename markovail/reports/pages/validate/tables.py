@@ -30,14 +30,13 @@ def summary(result: Validation) -> list[Block]:
             _exact(result, each),
             digits.plus_minus(each.estimate),
             digits.number(each.margin, 2),
-            *_beside(result, each),
-            MEASURES[each.row.measure],
+            *_beside(result, each).values(),
         ]
         for each in shown
     ]
     exact = _heading(result)
     columns = ("Verdict", "Measure", *([wording.time_label(unit)] if timed else []), exact, "Simulated", "Margin")
-    more = ("Basis", "Markov twin")[: len(_beside(result, shown[0]))] if shown else ()
+    more = _beside(result, shown[0]) if shown else {}
     caption = ""
     if len(shown) < len(result.comparisons):
         worst = any(each.verdict != "agrees" and each.row.time is not None for each in shown)
@@ -48,7 +47,7 @@ def summary(result: Validation) -> list[Block]:
         each.row: each.note or each.estimate.note or result.exact.values[each.row].note for each in result.comparisons
     }
     return [
-        Table((*columns, *more, "Meaning"), rows, caption, terminal_columns=len(columns)),
+        Table((*columns, *more), rows, caption, terminal_columns=len(columns)),
         *bases.basis_remarks(result.exact.values, unit, whole=True),
         *wording.note_list(notes, unit),
     ]
@@ -92,11 +91,13 @@ def _heading(result: Validation) -> str:
     return name[0].upper() + name[1:]
 
 
-def _beside(result: Validation, comparison: Comparison) -> list[str]:
-    """The basis and the twin's figure, for a plant that is not Markov and was not solved only as its twin."""
-    if not result.twin.values or _heading(result) == "Markov twin":
-        return []
-    return [result.exact.values[comparison.row].basis, bases.figure_text(result.twin.values[comparison.row])]
+def _beside(result: Validation, comparison: Comparison) -> dict[str, str]:
+    """The last columns. Where the twin stands beside the plant, there is no room for the measure's meaning."""
+    row, heading = comparison.row, _heading(result)
+    if not result.twin.values or heading == "Markov twin":
+        return {"Meaning": MEASURES[row.measure]}
+    basis = {"Basis": result.exact.values[row].basis} if heading == "Solved" else {}
+    return {**basis, "Markov twin": bases.figure_text(result.twin.values[row])}
 
 
 def _exact(result: Validation, comparison: Comparison) -> str:
