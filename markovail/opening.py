@@ -35,11 +35,13 @@ class SimulationOptions(TypedDict, total=False):
 
 
 @contextmanager
-def opened(source: Source, *, parameters: Parameters | None = None, times: Times | None = None) -> Iterator[Scenario]:
+def opened(
+    source: Source, *, parameters: Parameters | None = None, times: Times | None = None, for_audit: bool = False
+) -> Iterator[Scenario]:
     """Load a scenario. An InputError raised inside the block with a `key` gets that key's file and line."""
-    from markovail.scenarios import load
+    from markovail.scenarios.loading import read
 
-    scenario = load(source, parameters=parameters, times=times)
+    scenario = read(source, parameters, times, for_audit=for_audit)
     try:
         yield scenario
     except InputError as error:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
+from markovail.audit.judging import Bound
 from markovail.errors import InputError, suggest
 from markovail.model import LONG_RUN, MEASURES, Row
 from markovail.model.numbers import LARGEST, check_amount
 from markovail.parametric.variables import Variables
+from markovail.results.prose import listed
 from markovail.scenarios import Scenario
 from markovail.tables import Column, Table, read_table
 from markovail.tables.layout import fold, stem
@@ -24,11 +27,15 @@ MAX_BYTES = 10_000_000
 
 _COLUMNS = ("table", "measure", "time", "wrt", "printed")
 _UNREAD = "exact"  # somebody's own right values, kept beside the printed ones
+_BOUND = re.compile(r"((?P<below><<?=?|[≤≦⩽≪＜]|less than|below|at most)|>>?=?|[≥≧⩾≫＞]|more than|above|at least)\s*")
 
 
 @dataclass(frozen=True)
 class Printed:
-    """One figure as printed: `row`'s value, or its derivative by `wrt`, with `parameters` changed."""
+    """One figure as printed: `row`'s value, or its derivative by `wrt`, with `parameters` changed.
+
+    With a `bound`, the value is only said to lie below or above the digits.
+    """
 
     table: str
     row: Row
@@ -36,6 +43,7 @@ class Printed:
     parameters: Mapping[str, float]
     digits: Decimal
     line: int
+    bound: Bound | None = None
 
     @property
     def value(self) -> float:
@@ -47,6 +55,14 @@ class Printed:
         return last_digit(self.digits)
 
 
+class Skipped(NamedTuple):
+    """A row whose cell `printed` holds no figure, but a dash, `n/a` or the like."""
+
+    table: str
+    line: int
+    printed: str
+
+
 @dataclass(frozen=True)
 class ClaimsTable:
     """The figures of one file, in its order. `notes` say what was skipped or assumed in reading it."""
@@ -54,6 +70,7 @@ class ClaimsTable:
     file: str
     figures: tuple[Printed, ...]
     notes: tuple[str, ...]
+    skipped: tuple[Skipped, ...] = ()
 
 
 def last_digit(digits: Decimal) -> float:
@@ -78,11 +95,18 @@ def read_claims_table(path: str | PathLike[str], scenario: Scenario) -> ClaimsTa
         _printed(table, fixed["printed"]),
         strict=True,
     )
-    figures = []
-    for index, (label, row, wrt, digits) in enumerate(columns):
+    figures, skipped, cells = [], [], fixed["printed"].cells
+    for index, (label, row, wrt, (bound, digits)) in enumerate(columns):
+        if digits is None:
+            skipped.append(Skipped(label, table.lines[index], cells[index]))
+            continue
         changed = {name: float(value) for name, values in settings.items() if (value := values[index]) is not None}
-        figures.append(Printed(label, row, wrt, changed, digits, table.lines[index]))
-    return ClaimsTable(table.file, tuple(figures), tuple(table.notes))
+        figures.append(Printed(label, row, wrt, changed, digits, table.lines[index], bound))
+    if not figures:
+        cause = f"{quoted(cells[0])} is not a number." if cells[0] else "the printed figure is missing."
+        raise table.error(f"{cause} No row has a figure.", "Give the figures as printed.", 0, fixed["printed"])
+    notes = [*table.notes, *([_skipped_note(skipped)] if skipped else [])]
+    return ClaimsTable(table.file, tuple(figures), tuple(notes), tuple(skipped))
 
 
 def _sort_columns(
@@ -175,12 +199,22 @@ def _derivatives(table: Table, column: Column | None, parameters: Collection[str
         yield _known(cell, parameters) if cell.strip("-–") else None
 
 
-def _printed(table: Table, column: Column) -> Iterator[Decimal]:
+def _printed(table: Table, column: Column) -> Iterator[tuple[Bound | None, Decimal | None]]:
+    """Each cell's digits, and its sign if it is a bound. A cell with no digit in it has no figure to check."""
+    bounds: list[Bound | None] = []
+    figures = []
+    for cell in column.packed.split("\0")[:-1]:
+        sign = _BOUND.match(cell)
+        bounds.append(None if not sign else "<" if sign["below"] else ">")
+        figures.append(cell[sign.end() if sign else 0 :] if re.search(r"\d|^=", cell) else "")
+    numbers = table.decimals(Column(column.name, "".join(f"{figure}\0" for figure in figures)))
     in_percent = _bracketed(column) == "%"
-    for index, (cell, digits) in enumerate(zip(column.cells, table.decimals(column), strict=True)):
-        if digits is None:
-            cause = f"{quoted(cell)} is not a number." if cell else "the printed figure is missing."
-            raise table.error(cause, "Give the figure as printed, or remove the row.", index, column)
-        if not 1 / LARGEST <= last_digit(digits) <= LARGEST:
+    for index, (cell, bound, digits) in enumerate(zip(column.cells, bounds, numbers, strict=True)):
+        if digits is not None and not 1 / LARGEST <= last_digit(digits) <= LARGEST:
             raise table.error(f"{quoted(cell)} is too extreme to compute with.", "Correct it.", index, column)
-        yield digits.scaleb(-2) if in_percent and not cell.endswith("%") else digits
+        yield bound, digits.scaleb(-2) if digits is not None and in_percent and not cell.endswith("%") else digits
+
+
+def _skipped_note(skipped: Sequence[Skipped]) -> str:
+    lines = [f"{each.line} ({quoted(each.printed) if each.printed else 'empty'})" for each in skipped]
+    return f"Skipped, since no figure is printed: line{'s' * (len(lines) > 1)} {listed(lines, 20)}."

@@ -4,37 +4,33 @@ from __future__ import annotations
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple, get_args
 
 from markovail import analytic
 from markovail.analytic import capped_chain
 from markovail.audit.comparison import Comparison, Reading, in_numbers, without_zero_rates
 from markovail.audit.equality import Equality
-from markovail.audit.explanation import explain
+from markovail.audit.explanation import explain, leak_sentence
 from markovail.audit.matching import NO_STATE
 from markovail.audit.phrases import listed
 from markovail.audit.results import EquationsCheck, Finding, Meaning
 from markovail.audit.solution import MOST_STATES, WrittenSolution
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError
 from markovail.model import Row
 from markovail.model.numbers import LARGEST
 from markovail.model.plant import WhileDown
 from markovail.parametric.equations import MAX_EQUATIONS, Rate, System
 from markovail.scenarios import Derivative, Equations, Scenario
 from markovail.scenarios import expressions as ex
+from markovail.scenarios.equations import Term, balances, not_linear, terms_of
 from markovail.scenarios.expressions.tokens import shorten
 
 MAX_PLANT_STATES = 10_000
 """Of a plant whose chain is compared with equations, which may merge many of them."""
 
 _MOST_FINDINGS = 200
-
-MAX_TERMS = 50_000
-
-_Term = tuple[str | None, tuple[ex.Expression, ...]]  # a state, if it has one, and the factors that multiply it
-_MINUS = ex.Negative(ex.Number("1"))
-_LINEAR = "Each term must be one state's probability times a rate, as in lam*P0."
 
 
 class Checked(NamedTuple):
@@ -58,6 +54,8 @@ class Checked(NamedTuple):
 
 
 def check_equations(equations: Equations, scenario: Scenario, max_states: int) -> Checked:
+    if equations.are_the_plant:
+        return _check_alone(equations, scenario)
     system, chain = read_system(equations, scenario.parameters), _chain(scenario, max_states)
     comparison, kept = _comparison(system, System.of(chain), scenario)
     reading, findings = _closest(comparison, scenario, max_states)
@@ -85,6 +83,39 @@ def check_equations(equations: Equations, scenario: Scenario, max_states: int) -
         tuple(meanings), chain.size, tuple(findings), reading.corrected().as_claims() if mendable else ""
     )
     return Checked(check, system, capacity, chain.approximations, notes)
+
+
+def _check_alone(equations: Equations, scenario: Scenario) -> Checked:
+    """With no plant to compare them with, equations can only be held to those of some Markov chain."""
+    system = read_system(equations, scenario.parameters)
+    findings = list(islice(_faults_alone(equations, system, scenario), _MOST_FINDINGS))
+    notes = ["The scenario has no plant, so the equations are the chain. Nothing shows whether they suit the plant."]
+    if findings:
+        notes.append(
+            "Until they are corrected, all else is compared with the chain that each equation's terms in the other "
+            "states describe, with any wrong sign turned. If the slip is in one of those terms, so is that chain wrong."
+        )
+    meanings = tuple(Meaning(name, up, (name,)) for name, up in zip(system.names, system.up, strict=True))
+    check = EquationsCheck(meanings, len(system), tuple(findings), "", alone=True)
+    return Checked(check, system, [float(up) for up in system.up], (), notes)
+
+
+def _faults_alone(equations: Equations, system: System, scenario: Scenario) -> Iterator[Finding]:
+    # With the losses among its rates, so that a parameter which stands only there is varied too.
+    whole = [moves | {state: system.exits[state]} for state, moves in enumerate(system.moves)]
+    equality, names = Equality(scenario, dataclasses.replace(system, moves=whole)), system.names
+    for state, (lost, moves) in enumerate(zip(system.exits, system.moves, strict=True)):
+        name, gained = names[state], Rate.total(moves.values())
+        for target in (target for target, rate in moves.items() if equality.value(rate) < 0):
+            lead = f"In the equation for {names[target]}, {moves[target].times(name)} is below 0."
+            detail = f"The rate from {name} to {names[target]} cannot be."
+            yield Finding("transition", lead, detail, equations.derivatives[target].line)
+        if not (equality.same(lost, gained) and balances(equality.value(lost), equality.value(gained))):
+            gains = listed([f"{rate.times(name)} in that for {names[target]}" for target, rate in moves.items()])
+            own = (-lost).times(name) if lost else f"no term in {name}"
+            detail = f"Its own equation has {own}, against {gains or 'nothing in the others'}."
+            lead = leak_sentence(name, equality.simplest(gained - lost), equality, scenario.time_unit)
+            yield Finding("leak", lead, detail, equations.derivatives[state].line)
 
 
 def _chain(scenario: Scenario, max_states: int) -> analytic.Chain:
@@ -162,13 +193,8 @@ def read_system(equations: Equations, parameters: Mapping[str, float]) -> System
         )
     place = {name: index for index, name in enumerate(equations.states)}
     columns: list[dict[int, Rate]] = [{} for _ in place]
-    room = MAX_TERMS
-    for derivative in equations.derivatives:
+    for derivative, terms in terms_of(equations, parameters):
         try:
-            _check_names(derivative, place, parameters)
-            terms = list(_terms(derivative.expression, place))
-            if (room := room - len(terms)) < 0:
-                raise InputError(f"the equations have over {MAX_TERMS:,} terms.", "Merge states that behave alike.")
             for state, rate in _coefficients(derivative, terms, parameters).items():
                 columns[place[state]][place[derivative.state]] = rate
         except InputError as error:
@@ -178,16 +204,7 @@ def read_system(equations: Equations, parameters: Mapping[str, float]) -> System
     return System(equations.states, columns, exits, up, place[equations.initial])
 
 
-def _check_names(derivative: Derivative, states: Collection[str], parameters: Collection[str]) -> None:
-    for name in ex.names(derivative.expression):
-        if name not in states and name not in parameters:
-            raise InputError(
-                f"{shorten(name)} is neither a parameter nor a state with an equation.",
-                f"Give it an equation or a value, or correct it. {suggest(name, [*parameters, *states])}",
-            )
-
-
-def _coefficients(derivative: Derivative, terms: list[_Term], parameters: Mapping[str, float]) -> dict[str, Rate]:
+def _coefficients(derivative: Derivative, terms: list[Term], parameters: Mapping[str, float]) -> dict[str, Rate]:
     found: dict[str | None, list[Rate]] = defaultdict(list)
     for state, factors in terms:
         product = ex.Product(factors or (ex.Number("1"),))
@@ -198,33 +215,6 @@ def _coefficients(derivative: Derivative, terms: list[_Term], parameters: Mappin
             raise InputError(f"{shorten(ex.to_text(product))} is too extreme to compute with.", "Keep within 1e100.")
         found[state].append(rate)
     if constant := Rate.total(found.pop(None, ())):
-        raise InputError(
-            f"the equation for {derivative.state} is not linear: {shorten(str(constant))} multiplies no state.",
-            f"{_LINEAR} In place of 1 - P0, write the sum of the other states.",
-        )
+        raise not_linear(derivative, str(constant))
     totals = {state: Rate.total(rates) for state, rates in found.items()}
     return {state: rate for state, rate in totals.items() if state and rate}
-
-
-def _terms(expression: ex.Expression, states: Collection[str]) -> Iterator[_Term]:
-    match expression:
-        case ex.Name(name) if name in states:
-            yield name, ()
-        case ex.Sum(terms):
-            for term in terms:
-                yield from _terms(term, states)
-        case ex.Negative(operand):
-            yield from ((state, (_MINUS, *factors)) for state, factors in _terms(operand, states))
-        case ex.Timed():
-            yield from _terms(expression.converted, states)
-        case _ if not _has_state(expression, states):
-            yield None, (expression,)
-        case ex.Product(factors) if len(holding := [each for each in factors if _has_state(each, states)]) == 1:
-            others = tuple(factor for factor in factors if factor is not holding[0])
-            yield from ((state, (*others, *inner)) for state, inner in _terms(holding[0], states))
-        case _:
-            raise InputError(f"{shorten(ex.to_text(expression))} is not linear in the states.", _LINEAR)
-
-
-def _has_state(expression: ex.Expression, states: Collection[str]) -> bool:
-    return any(name in states for name in ex.names(expression))

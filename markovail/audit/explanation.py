@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from markovail.audit.comparison import Reading, Slip
+from markovail.audit.equality import Equality
 from markovail.audit.matching import NO_STATE
 from markovail.audit.phrases import listed
 from markovail.audit.results import Correction, Finding, Kind
@@ -27,11 +28,22 @@ def explain(reading: Reading, lines: Mapping[str, int], time_unit: str | None) -
     return _Explainer(reading, time_unit).findings(lines)
 
 
+def leak_sentence(name: str, gain: Rate, equality: Equality, time_unit: str | None) -> str:
+    """For a state from which the other equations gain at `gain` more than its own loses."""
+    value = equality.value(gain)
+    if equality.same_value(gain, Rate()):
+        return f"{name} creates or loses probability at the rate {gain}, which is 0 only at the given parameters."
+    rate = gain if value > 0 else -gain
+    size = f"{abs(value):.6g}" + (f" per {time_unit}" if time_unit else "")
+    amount = size if rate.has_number and len(rate.terms) == 1 else f"{rate} = {size}"
+    return f"{name} {'creates' if value > 0 else 'loses'} probability at the rate {amount}."
+
+
 class _Explainer:
     def __init__(self, reading: Reading, time_unit: str | None) -> None:
         self.reading, self.written, self.equality = reading, reading.written, reading.equality
         self.names = reading.names
-        self.per = f" per {time_unit}" if time_unit else ""
+        self.time_unit = time_unit
         self.left = dict.fromkeys(reading.slips)  # those that no finding has taken yet
 
     def findings(self, lines: Mapping[str, int]) -> list[Finding]:
@@ -177,7 +189,8 @@ class _Explainer:
             gained, loss = Rate.total(self.written.moves[state].values()), losses.get(state)
             suspect = loss or causes[state] or self.reading.matches[state] == NO_STATE
             if suspect and not self.equality.same(exit_rate, gained):
-                leak = self._leak(state, self.equality.simplest(gained - exit_rate))
+                gain = self.equality.simplest(gained - exit_rate)
+                leak = leak_sentence(self.names[state], gain, self.equality, self.time_unit)
                 if loss:
                     named.append(_Draft("leak", self._fault(loss), [leak, self._truth(loss)], state, [loss]))
                 else:
@@ -188,15 +201,6 @@ class _Explainer:
             elif loss:
                 named.append(self._wrong_term(loss))
         return named, echoes
-
-    def _leak(self, state: int, gain: Rate) -> str:
-        value, name = self.equality.value(gain), self.names[state]
-        if self.equality.same_value(gain, Rate()):
-            return f"{name} creates or loses probability at the rate {gain}, which is 0 only at the given parameters."
-        rate = gain if value > 0 else -gain
-        size = f"{abs(value):.6g}{self.per}"
-        amount = size if rate.has_number and len(rate.terms) == 1 else f"{rate} = {size}"
-        return f"{name} {'creates' if value > 0 else 'loses'} probability at the rate {amount}."
 
     def _through(self, state: int, causes: list[_Draft]) -> str:
         equations = dict.fromkeys(slip.equation for draft in causes for slip in draft.slips if slip.state == state)

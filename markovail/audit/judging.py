@@ -13,6 +13,7 @@ from markovail.results.result import Record, present
 from markovail.simulation.results import Estimate
 
 Verdict = Literal["agrees", "differs", "inconclusive", "unchecked"]
+Bound = Literal["<", ">"]
 Basis = Literal["exact", "bounded", "fitted", "simulation"]
 
 FORMULA_TOLERANCE = 1e-7
@@ -86,13 +87,15 @@ class Claim:
     """A claimed value, None if a formula gives no finite one, and how far from it the truth may lie.
 
     A figure has the `allowance` of its digits. A formula has no last digit, so a range can only confirm it to some
-    `precision`, relative to the truth's size or to `least_size` if that is more.
+    `precision`, relative to the truth's size or to `least_size` if that is more. A `bound` says only
+    on which side of the value the truth lies.
     """
 
     value: float | None
     allowance: float = 0.0
     precision: float | None = None
     least_size: float = 0.0
+    bound: Bound | None = None
 
     def allowed(self, reference: Reference) -> float:
         relative = 0.0 if self.precision is None else FORMULA_TOLERANCE * reference.size
@@ -128,13 +131,17 @@ def judge(claim: Claim, reference: Reference) -> Verdict:
     A number differs from an infinite value, and cannot be checked against one that is undefined or out of reach.
     """
     if reference.is_infinite:
-        return "agrees" if claim.value is None else "differs"
+        return "agrees" if claim.value is None or claim.bound == ">" else "differs"
     if reference.value is None:
         return "inconclusive" if reference.basis == "simulation" else "unchecked"
     if claim.value is None:
         return "differs" if math.isfinite(reference.high) else "inconclusive"
     nearest = max(reference.low - claim.value, claim.value - reference.high)
     furthest = max(claim.value - reference.low, reference.high - claim.value)
+    if claim.bound == "<":
+        nearest, furthest = reference.low - claim.value, reference.high - claim.value
+    elif claim.bound == ">":
+        nearest, furthest = claim.value - reference.high, claim.value - reference.low
     allowed = claim.allowed(reference)
     if reference.basis == "exact":  # its range is only rounding, which no simulation could narrow
         return "agrees" if nearest <= allowed else "differs"

@@ -33,7 +33,7 @@ def settings(parameters: Mapping[str, float]) -> str:
 
 
 def as_printed(printed: Printed) -> str:
-    return f"{printed.digits:g}"
+    return f"{printed.bound or ''}{printed.digits:g}"
 
 
 def apart(value: float, other: float | None) -> str:

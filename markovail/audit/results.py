@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple
 
-from markovail.audit.claims_table import Printed
+from markovail.audit.claims_table import Printed, Skipped
 from markovail.audit.judging import Reference, Verdict
 from markovail.model import Row
 from markovail.results.records import Totals, estimate_record, row_record
@@ -90,6 +90,7 @@ class EquationsCheck:
     corrected: str
     curves: Curves | None = None
     markov_assumption: tuple[TwinError, ...] = ()
+    alone: bool = False  # the scenario has no other plant, so they were checked only for leaks and signs
 
     def record(self) -> Record:
         return {
@@ -97,6 +98,7 @@ class EquationsCheck:
             "states": {meaning.state: meaning.plant_states for meaning in self.meanings},
             **present(
                 corrected=self.corrected or None,
+                alone=self.alone or None,
                 markov_assumption=[each.record() for each in self.markov_assumption] or None,
             ),
         }
@@ -183,7 +185,10 @@ class FigureCheck:
 
     @property
     def difference(self) -> float | None:
-        return None if self.plant.value is None else self.printed.value - self.plant.value
+        """None also for a bound that is not broken."""
+        if self.plant.value is None or (self.printed.bound and self.verdict != "differs"):
+            return None
+        return self.printed.value - self.plant.value
 
     def record(self) -> Record:
         printed = self.printed
@@ -192,6 +197,7 @@ class FigureCheck:
             **row_record(printed.row),
             **present(wrt=printed.wrt, parameters=printed.parameters or None),
             "printed": printed.value,
+            **present(bound=printed.bound),
             "last_digit": printed.last_digit,
             **self.plant.record(),
             "verdict": self.verdict,
@@ -230,6 +236,7 @@ class Audit(ScenarioResult):
     notes: tuple[str, ...]
     totals: Totals | None
     remedy: str | None = None
+    skipped: tuple[Skipped, ...] = ()
 
     @property
     def figures(self) -> list[FigureCheck]:
@@ -258,6 +265,7 @@ class Audit(ScenarioResult):
             **present(
                 equations=self.equations and self.equations.record(),
                 formulas=[formula.record() for formula in self.formulas] or None,
+                skipped=[each._asdict() for each in self.skipped] or None,
                 notes=(*self.scenario.notes, *self.notes) or None,
             ),
             "results": [figure.record() for figure in self.figures],

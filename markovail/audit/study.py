@@ -84,6 +84,7 @@ def audit_claims(
         notes=(*(written.notes if written else ()), *(table.notes if table else ())),
         totals=runs.totals() if runs else None,
         remedy=remedy(undecided, count if runs else 0) if undecided else None,
+        skipped=table.skipped if table else (),
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from markovail.audit import phrases
 from markovail.audit.claims_table import ClaimsTable, Printed
-from markovail.audit.judging import Reference, figure_claim, judge, size_of
+from markovail.audit.judging import Claim, Reference, figure_claim, judge, size_of
 from markovail.audit.references import Question, References
 from markovail.audit.results import FigureCheck, Finding, TableCheck
 from markovail.errors import InputError
@@ -46,6 +46,8 @@ def batches(scenario: Scenario, table: ClaimsTable) -> list[Batch]:
         varied = settings[setting]
         is_share = figure.row.measure in SHARES and not figure.wrt
         claim = figure_claim(figure.value, figure.last_digit, sizes[_column(figure)], is_share=is_share)
+        if figure.bound:
+            claim = Claim(figure.value, bound=figure.bound)
         question = Question(varied, figure.row, claim, figure.wrt)
         found[setting_of(varied), figure.wrt].append((figure, question))
     return list(found.values())
@@ -58,7 +60,7 @@ def _column(figure: Printed) -> tuple[str, str, bool, float]:
 def _column_sizes(figures: Sequence[Printed]) -> dict[object, float]:
     """A table that is cut off at three places leaves its smallest figures one digit, so its largest sets the size."""
     sizes: dict[object, float] = defaultdict(float)
-    for figure in figures:
+    for figure in (each for each in figures if not each.bound):
         size = size_of(figure.value, None if figure.wrt else figure.row.measure)
         sizes[_column(figure)] = max(sizes[_column(figure)], size)
     return sizes
@@ -140,8 +142,8 @@ def contradictions(work: Sequence[Batch]) -> list[Finding]:
     """One finding for each rule that is broken, with its worst case."""
     clashes: dict[str, list[_Clash]] = defaultdict(list)
     for batch in work:
-        figures = [figure for figure, _ in batch]
-        for clash in (*_repeats(figures), *(_impossible(figures) if figures[0].wrt is None else ())):
+        figures = [figure for figure, _ in batch if not figure.bound]
+        for clash in (*_repeats(figures), *(_impossible(figures) if batch[0][0].wrt is None else ())):
             clashes[clash.rule].append(clash)
     return [_finding(rule, found) for rule, found in clashes.items()]
 

@@ -55,7 +55,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = tuple(sys.argv[1:] if arguments is None else arguments)
     ARGUMENTS.set(words)
-    console.tolerate_any_encoding()
+    with console.guarded():
+        return _status_of(words)
+
+
+def _status_of(words: Sequence[str]) -> int:
     try:
         with _ending_on_request():
             return _dispatch(words)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import io
 import os
 import sys
-from contextlib import suppress
-from typing import TextIO
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 from markovail.errors import InputError
 from markovail.reports.text import printable
@@ -18,32 +20,67 @@ _PLAIN = {
 }  # fmt: skip
 
 
-def tolerate_any_encoding() -> None:
-    """Where a console lacks a character, spell it in ASCII instead of failing."""
+class _Guarded:
+    """A standard stream whose reader may leave, as `head` does. What follows is dropped, whoever writes it."""
+
+    def __init__(self, stream: TextIO, *, essential: bool) -> None:
+        self._stream, self._essential = stream, essential
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._guard():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._guard():
+            self._stream.flush()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            _discard(self._stream)
+            closed = isinstance(error, ConnectionError) or error.errno == errno.EINVAL  # Windows gives EINVAL
+            if self._essential and not closed:
+                cause = f"standard output cannot be written: {error.strerror}."
+                raise InputError(cause, "Send it elsewhere.") from None
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Within this a closed pipe does not change the exit status, and a character that a console lacks is spelt out."""
     codecs.register_error("markovail.plain", _spell_out)
-    for stream in (sys.stdout, sys.stderr):
+    streams = sys.stdout, sys.stderr
+    for stream in streams:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="markovail.plain")
+    sys.stdout, sys.stderr = (each and _Guarded(each, essential=each is streams[0]) for each in streams)
+    try:
+        yield
+    finally:
+        sys.stdout, sys.stderr = streams
 
 
 def write(text: str) -> None:
-    """To standard output. A reader that has left, such as `head`, does not change the exit status."""
-    try:
-        print(text, end="", flush=True)
-    except OSError as error:
-        _discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
-            raise InputError(f"standard output cannot be written: {error.strerror}.", "Send it elsewhere.") from None
+    """To standard output."""
+    print(text, end="", flush=True)
+
+
+def write_file(text: str) -> None:
+    """A file's contents to standard output. Redirected, they are UTF-8 whatever the system's code page."""
+    if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="markovail.plain")
+    write(text)
 
 
 def warn(message: str) -> None:
     """A line to standard error."""
-    if sys.stderr is None:
-        return
-    try:
+    if sys.stderr is not None:
         print(printable(message), file=sys.stderr, flush=True)
-    except OSError:
-        _discard(sys.stderr)
 
 
 def _discard(stream: TextIO) -> None:

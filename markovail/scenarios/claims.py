@@ -14,7 +14,6 @@ from markovail.scenarios import keys
 from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
 from markovail.scenarios.fields import Field
-from markovail.scenarios.plants import read_names
 from markovail.scenarios.units import Units
 
 _OF_TIME = re.compile(r"\b(\w+)\( ?t ?\)")
@@ -33,12 +32,16 @@ class Derivative:
 
 @dataclass(frozen=True)
 class Equations:
-    """Hand-written Chapman-Kolmogorov equations. `initial` and every `up` state have a derivative."""
+    """Hand-written Chapman-Kolmogorov equations. `initial` and every `up` state have a derivative.
+
+    They `are_the_plant` in a scenario that describes no other.
+    """
 
     initial: str
     up: tuple[str, ...]
     derivatives: tuple[Derivative, ...]
     line: int
+    are_the_plant: bool = False
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -66,24 +69,17 @@ class Claims:
     tables: Path | None = None
 
 
-def read_claims(field: Field, document: Document, folder: Path) -> Claims | None:
+def read_claims(field: Field, document: Document, folder: Path, alone: bool) -> Claims | None:
     record = field.record(keys.CLAIMS)
     claims = Claims(
-        record.optional("equations", _equations, document),
+        record.optional("equations", _equations, document, alone),
         tuple(_formula(item, document) for item in record.optional("formulas", Field.one_or_more) or ()),
-        record.optional("tables", _tables, folder),
+        record.optional("tables", Field.file, folder),
     )
     return None if claims == Claims() else claims
 
 
-def _tables(field: Field, folder: Path) -> Path:
-    name = field.text("a file name")
-    if not name or not name.isprintable():
-        raise field.error("this is not a file name.", "Name a CSV file beside the scenario.")
-    return folder / name.replace("\\", "/")  # a scenario written on Windows is read anywhere
-
-
-def _equations(field: Field, document: Document) -> Equations:
+def _equations(field: Field, document: Document, alone: bool) -> Equations:
     record = field.record(keys.EQUATIONS)
     states = record["derivatives"].entries("{P0: -lam*P0 + mu*P1}")
     if not states:
@@ -98,8 +94,8 @@ def _equations(field: Field, document: Document) -> Equations:
         Derivative(state, _right_side(entry, units), entry.text(), entry.key, document.line_of(entry.key))
         for state, entry in states.items()
     )
-    initial, up = record["initial"].known_name(states, "state"), read_names(record["up"], states, "state")
-    return Equations(initial, tuple(up), derivatives, document.line_of(field.key))
+    initial, up = record["initial"].known_name(states, "state"), record["up"].known_names(states, "state")
+    return Equations(initial, tuple(up), derivatives, document.line_of(field.key), alone)
 
 
 def _right_side(field: Field, units: Units) -> ex.Expression:

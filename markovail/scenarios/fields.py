@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 from markovail.errors import InputError, Key, suggest
@@ -112,6 +113,22 @@ class Field:
             remedy = suggest(name, known) if known else f"Define it under {kind}s."
             raise self.error(f"{name} is not a known {kind}.", remedy)
         return name
+
+    def known_names(self, known: Collection[str], kind: str) -> list[str]:
+        """A set of such names, in the order of the file."""
+        names: dict[str, None] = {}
+        for item in self.one_or_more():
+            if (name := item.known_name(known, kind)) in names:
+                raise item.error(f"{name} is listed twice.", "List it once, or correct the name.")
+            names[name] = None
+        return list(names)
+
+    def file(self, folder: Path) -> Path:
+        """The path of a table, which is named from the scenario's folder."""
+        name = self.text("a file name")
+        if not name or not name.isprintable():
+            raise self.error("this is not a file name.", "Name a CSV file beside the scenario.")
+        return folder / name.replace("\\", "/")  # a scenario written on Windows is read anywhere
 
     def choice(self, choices: Collection[str], kind: str) -> Any:
         """One of the format's own words, in any letter case."""

@@ -29,14 +29,21 @@ def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, tim
     `parameters` sets parameters or paths, and `times` replaces the times. Both take numbers in the scenario's time
     unit, or text such as "30 min". Bad input raises InputError, with the file and the line.
     """
+    return read(source, parameters, times)
+
+
+def read(
+    source: Source, parameters: Mapping[str, Setting] | None, times: Times | None, *, for_audit: bool = False
+) -> Scenario:
+    """As `load`. Only `for_audit` may equations that stand in for the plant leak."""
     if isinstance(source, Scenario | Plant):
         scenario = source if isinstance(source, Scenario) else Scenario(source)
     elif isinstance(source, Mapping):
-        scenario = _from_mapping(source)
+        scenario = _from_mapping(source, for_audit)
     elif isinstance(source, str) and "\n" in source and ":" in source:
-        scenario = load_text(source)
+        scenario = _from_text(source, "scenario", "scenario", for_audit=for_audit)
     elif isinstance(source, str | os.PathLike):
-        scenario = _read(*_find(os.fspath(source)))
+        scenario = _read(*_find(os.fspath(source)), for_audit)
     else:
         remedy = 'Give a path, a bundled name, a dict such as {"subsystems": {...}}, or Plant([subsystem, ...]).'
         raise InputError(f"{shown(source)} is not a scenario.", remedy)
@@ -58,31 +65,36 @@ def load_bundled() -> tuple[Scenario, ...]:
     return tuple(_read(*_find_bundled(name)) for name in bundled_names())
 
 
-def _read(path: Path, shown: str) -> Scenario:
+def _read(path: Path, shown: str, for_audit: bool = False) -> Scenario:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        remedy = "markovail fit makes a scenario from a plant's records. A printed table goes under claims."
+        remedy = (
+            "markovail fit makes a scenario from a plant's records, and markovail new --from one from an equipment "
+            "list. A matrix of rates goes under chain, and a printed table under claims."
+        )
         raise InputError("this is a table, not a scenario.", remedy, file=shown)
     text = read_text(path, max_bytes=MAX_BYTES)
-    return _from_text(text.content, shown, path.stem, path.absolute(), text.notes)
+    return _from_text(text.content, shown, path.stem, path.absolute(), text.notes, for_audit=for_audit)
 
 
-def _from_mapping(contents: Mapping[str, Any]) -> Scenario:
+def _from_mapping(contents: Mapping[str, Any], for_audit: bool) -> Scenario:
     """By way of its text, so that the lines in an audit's findings are those of `to_yaml`."""
     text = as_yaml({"format": FORMAT, "name": "Plant"} | plain(contents))
     try:
         document = up_to_date(read_document(text, None))
     except InputError as error:
         raise InputError(error.cause, error.remedy, error.key) from None
-    return interpret(Origin(document, "plant"))
+    return interpret(Origin(document, "plant", for_audit=for_audit))
 
 
-def _from_text(text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = ()) -> Scenario:
+def _from_text(
+    text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = (), *, for_audit: bool = False
+) -> Scenario:
     document = read_document(text, file, notes)
     try:
         document = up_to_date(document)
     except InputError as error:
         raise document.locate(error) from None
-    return interpret(Origin(document, key, path))
+    return interpret(Origin(document, key, path, for_audit=for_audit))
 
 
 def _find(source: str) -> tuple[Path, str]:

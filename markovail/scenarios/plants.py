@@ -15,12 +15,21 @@ from markovail.scenarios import keys
 from markovail.scenarios.dimensions import Kind, dimension_of
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
+from markovail.scenarios.matrix import Files, read_matrix_chain
 
 _KINDS = {PLAIN: Kind.PLAIN, DURATION: Kind.DURATION, RATE: Kind.RATE}
 
 
-def read_plant(scenario: Record) -> model.Plant:
-    scenario.one_of("subsystems", "chain")
+def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = None) -> model.Plant:
+    """`chain` is that of the scenario's equations, if it has no other plant."""
+    if chain is None:
+        scenario.one_of("subsystems", "chain")
+    for key in ("structure", "overhaul", "common_causes") if chain or "chain" in scenario else ():
+        if key in scenario and scenario[key].node:
+            raise scenario[key].error(
+                f"{key} has no meaning beside a bare chain, whose transitions say all that happens.",
+                f"Remove {key}, or describe the plant by subsystems.",
+            )
     crews = scenario.optional("crews", Field.entries) or {}
     subsystems = scenario.optional("subsystems", Field.entries, "{pump: {failure: ..., repair: ...}}") or {}
     return scenario.field.build(
@@ -28,7 +37,7 @@ def read_plant(scenario: Record) -> model.Plant:
         while_down=scenario.optional("while_down", Field.choice, get_args(WhileDown), "choice"),
         crews=[_crew(name, field) for name, field in crews.items()],
         subsystems=[read_subsystem(name, field, crews) for name, field in subsystems.items()],
-        chain=scenario.optional("chain", _chain, scenario),
+        chain=chain or scenario.optional("chain", _chain, files),
         structure=scenario.optional("structure", _block, subsystems),
         overhaul=scenario.optional("overhaul", _overhaul, subsystems),
         common_causes=scenario.optional("common_causes", _common_causes, subsystems),
@@ -55,16 +64,6 @@ def _block(field: Field, subsystems: Collection[str]) -> model.Block:
     return field.build(model.Series, parts) if kind == "series" else field.build(model.Parallel, parts)
 
 
-def read_names(field: Field, known: Collection[str], kind: str) -> list[str]:
-    """A set of names, in the order of the file."""
-    names: dict[str, None] = {}
-    for item in field.one_or_more():
-        if (name := item.known_name(known, kind)) in names:
-            raise item.error(f"{name} is listed twice.", "List it once, or correct the name.")
-        names[name] = None
-    return list(names)
-
-
 def _overhaul(field: Field, subsystems: Collection[str]) -> model.Overhaul:
     record = field.record(keys.OVERHAUL)
     duration = read_law(record["duration"])
@@ -74,7 +73,7 @@ def _overhaul(field: Field, subsystems: Collection[str]) -> model.Overhaul:
 
 def _overhaul_case(field: Field, subsystems: Collection[str]) -> model.OverhaulCase:
     record = field.record(keys.OVERHAUL_CASE)
-    failed = read_names(record["subsystems"], subsystems, "subsystem")
+    failed = record["subsystems"].known_names(subsystems, "subsystem")
     return field.build(model.OverhaulCase, failed, read_law(record["duration"]))
 
 
@@ -85,7 +84,7 @@ def _common_causes(field: Field, subsystems: Collection[str]) -> list[model.Comm
         name = record.optional("name", Field.name) or f"common cause {number}"
         if name in causes:
             raise item.error(f"{name} is named twice.", "Give each common cause its own name.")
-        hits = read_names(record["hits"], subsystems, "subsystem")
+        hits = record["hits"].known_names(subsystems, "subsystem")
         causes[name] = item.build(model.CommonCause, name, hits, read_law(record["failure"]))
     return list(causes.values())
 
@@ -95,18 +94,14 @@ def _economics(field: Field) -> model.Economics:
     return field.build(model.Economics, **{key: record.optional(key, Field.rate) for key in keys.ECONOMICS})
 
 
-def _chain(field: Field, scenario: Record) -> model.BareChain:
-    for key in ("structure", "overhaul", "common_causes"):
-        if key in scenario and scenario[key].node:
-            raise scenario[key].error(
-                f"{key} has no meaning beside a bare chain, whose transitions say all that happens.",
-                f"Remove {key}, or describe the plant by subsystems.",
-            )
+def _chain(field: Field, files: Files) -> model.BareChain:
     record = field.record(keys.CHAIN)
+    if record.one_of("transitions", "matrix") == "matrix":
+        return read_matrix_chain(record, files)
     transitions = [_transition(item) for item in record["transitions"].items()]
     initial = record["initial"].name()
     states = dict.fromkeys([initial, *(end for move in transitions for end in (move.source, move.target))])
-    return field.build(model.BareChain, initial, read_names(record["up"], states, "state"), transitions)
+    return field.build(model.BareChain, initial, record["up"].known_names(states, "state"), transitions)
 
 
 def _transition(field: Field) -> model.Transition:

@@ -12,9 +12,9 @@ from markovail.scenarios.document import Document, Remark
 _NO_ECONOMICS = "a cost counts only in profit, which needs economics."
 
 
-def remarks_on(plant: model.Plant) -> Iterator[Remark]:
+def remarks_on(plant: model.Plant, document: Document) -> Iterator[Remark]:
     if plant.chain:
-        yield from _unreached_states(plant.chain)
+        yield from _unreached_states(plant.chain, document)
         return
     orders = {crew.name: crew.order for crew in plant.crews}
     placed = set(model.names_in(plant.blocks))
@@ -81,7 +81,7 @@ def _repeated_parts(block: model.Block, key: Key) -> Iterator[Remark]:
                 yield (*key, index), "a name listed twice is the same subsystem, not a second one. For two, use units."
 
 
-def _unreached_states(chain: model.BareChain) -> Iterator[Remark]:
+def _unreached_states(chain: model.BareChain, document: Document) -> Iterator[Remark]:
     targets = defaultdict(list)
     for move in chain.transitions:
         targets[move.source].append(move.target)
@@ -90,6 +90,12 @@ def _unreached_states(chain: model.BareChain) -> Iterator[Remark]:
         fresh = set(targets[pending.pop()]) - reached
         reached |= fresh
         pending += fresh
+    if document.find(("chain", "transitions"))[0] is None:
+        key = ("chain", "matrix") if document.find(("chain", "matrix"))[0] else ("claims", "equations")
+        if unreached := [state for state in chain.states if state not in reached]:
+            more = f" and {len(unreached) - 5:,} more" if len(unreached) > 5 else ""
+            yield key, f"{', '.join(unreached[:5])}{more} cannot be reached from the initial state."
+        return
     for index, move in enumerate(chain.transitions):
         if move.source not in reached:
             yield ("chain", "transitions", index, "from"), "this state cannot be reached from the initial one."

@@ -17,8 +17,10 @@ from markovail.scenarios import keys, paths, writing
 from markovail.scenarios.claims import Claims, read_claims
 from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
+from markovail.scenarios.equations import chain_of
 from markovail.scenarios.expressions.tokens import shorten
-from markovail.scenarios.fields import Field, Scope
+from markovail.scenarios.fields import Field, Record, Scope
+from markovail.scenarios.matrix import Files, Matrix
 from markovail.scenarios.parameters import Setting, as_text, read_parameters
 from markovail.scenarios.plants import read_plant
 from markovail.scenarios.remarks import as_notes, remarks_on
@@ -48,6 +50,13 @@ class Origin:
     times: tuple[str, ...] | None = None
     paths: tuple[str, ...] = ()
     """Those that were set, and whose texts now stand in the document."""
+    for_audit: bool = False
+    """Whether equations that stand in for the plant may leak."""
+    matrices: dict[Path, Matrix] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent if self.path else Path()
 
 
 @dataclass(frozen=True)
@@ -122,7 +131,7 @@ class Scenario:
     def to_yaml(self) -> str:
         """The text of a file that loads as this scenario, with whatever has been set written in.
 
-        Expressions and units stay as they were given. Comments do not, and a printed table is named by its full path.
+        Expressions and units stay as they were given. Comments do not, and a table is named by its full path.
         """
         if self._origin is None:
             return dump(self)
@@ -133,6 +142,8 @@ class Scenario:
             contents["times"] = writing.plain(self._origin.times)
         if self.claims and self.claims.tables:
             contents["claims"]["tables"] = str(self.claims.tables.absolute())
+        for path in self._origin.matrices:
+            contents["chain"]["matrix"] = str(path.absolute())
         return writing.as_yaml(contents)
 
     def with_plant(self, plant: Plant, *, name: str | None = None, description: str | None = None) -> Scenario:
@@ -247,9 +258,9 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
     scope.units = Units.shared(record.optional("time_unit", _time_unit), frozenset(entries))
     parameters = read_parameters(entries, origin.settings)
     times = record.optional("times", read_times)
-    plant = read_plant(record)
-    claims = record.optional("claims", read_claims, document, origin.path.parent if origin.path else Path())
+    plant, claims = _plant_and_claims(record, origin)
     unused = [(("parameters", name), "nothing uses this parameter.") for name in entries if name not in scope.used]
+    remarks = remarks_on(plant, document)
     places = paths.places_in(plant) if origin.paths else {}
     placed = {name: float(value) for name in origin.paths if (value := places[name].value) is not None}
     return Scenario(
@@ -266,8 +277,19 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
         claims=claims,
         path=origin.path,
         overrides={name: scope.values[name] for name in origin.settings} | placed,
-        notes=document.notes + as_notes([*document.remarks, *scope.remarks, *unused, *remarks_on(plant)], document),
+        notes=document.notes + as_notes([*document.remarks, *scope.remarks, *unused, *remarks], document),
     )
+
+
+def _plant_and_claims(record: Record, origin: Origin) -> tuple[Plant, Claims | None]:
+    files = Files(origin.folder, origin.matrices)
+    plant = read_plant(record, files) if "subsystems" in record or "chain" in record else None
+    claims = record.optional("claims", read_claims, origin.document, origin.folder, plant is None)
+    if plant is None:
+        equations = claims.equations if claims else None
+        chain = chain_of(equations, record.field.scope.values, for_audit=origin.for_audit) if equations else None
+        plant = read_plant(record, files, chain)
+    return plant, claims
 
 
 def _time_unit(stated: Field) -> str:

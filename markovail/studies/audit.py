@@ -35,5 +35,5 @@ def audit(
         settings = dataclasses.replace(settings, tolerance=LOOSEST_TOLERANCE)
     if not simulate and (idle := idle_options(options)):
         raise InputError(f"{idle[0]} has no meaning with --no-simulate.", "Leave one of them out.")
-    with opening.opened(source, parameters=parameters, times=times) as scenario:
+    with opening.opened(source, parameters=parameters, times=times, for_audit=True) as scenario:
         return audit_claims(scenario, measures, settings, max_states=max_states, precision=precision, simulate=simulate)

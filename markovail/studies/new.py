@@ -2,50 +2,76 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, cast, get_args
 
-from markovail.errors import InputError
+from markovail.errors import InputError, shown
 from markovail.results.result import Record, Result, present
 
 
 @dataclass(frozen=True)
 class Starter(Result):
-    """The `text`, and the `path` to which it was written, if it was."""
+    """The `text`, and the `path` to which it was written, if it was.
+
+    From an equipment list, `columns` has each heading with what it was read as, or with None if it was not used.
+    """
 
     command: ClassVar[str] = "new"
     text: str
     path: Path | None = None
     schema: bool = False
+    subsystems: tuple[str, ...] = ()
+    columns: tuple[tuple[str, str | None], ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def subject(self) -> str:
         return self.path.stem if self.path else "starter"
 
     def contents(self) -> Record:
-        return present(file=self.path and str(self.path), text=self.text)
+        columns = [{"column": heading, "read_as": reading} for heading, reading in self.columns]
+        read = present(subsystems=self.subsystems or None, columns=columns or None, notes=self.notes or None)
+        return present(file=self.path and str(self.path), text=self.text) | read
 
     def records(self) -> list[Record]:
-        return [self.contents()]
+        return [present(file=self.path and str(self.path), text=self.text)]
 
     def __str__(self) -> str:
         return self.text
 
 
-def new(file: str | PathLike[str] | None = None, *, schema: bool = False) -> Starter:
+def new(
+    file: str | PathLike[str] | None = None,
+    *,
+    schema: bool = False,
+    from_list: str | PathLike[str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Starter:
     """A commented scenario that runs as it is, or with `schema` the JSON Schema of scenarios, for editors.
 
-    It is also written to `file`, if one is given. An existing file is never overwritten.
+    `from_list` is an equipment list in CSV or xlsx, from which the scenario is made instead. `sheet` and `decimal`
+    ("point" or "comma") settle what such a file leaves open.
+
+    The text is also written to `file`, if one is given. An existing file is never overwritten.
     """
-    text = files("markovail.scenarios").joinpath("schema.json" if schema else "starter.yaml").read_text("utf-8")
+    if from_list is not None and schema:
+        raise InputError("--schema has no meaning with --from.", "Leave one of them out.")
+    if from_list is not None:
+        result = _from_list(from_list, sheet, decimal)
+    elif sheet is not None or decimal is not None:
+        raise InputError(f"--{'decimal' if sheet is None else 'sheet'} has no meaning without --from.", "Leave it out.")
+    else:
+        text = files("markovail.scenarios").joinpath("schema.json" if schema else "starter.yaml").read_text("utf-8")
+        result = Starter(text, schema=schema)
     if file is None:
-        return Starter(text, schema=schema)
+        return result
     path = Path(file)
     try:
-        _create(path, text)
+        _create(path, result.text)
     except FileExistsError:
         raise InputError("this exists already.", "Choose another name, or remove it first.", file=str(path)) from None
     except (OSError, ValueError) as error:
@@ -53,7 +79,24 @@ def new(file: str | PathLike[str] | None = None, *, schema: bool = False) -> Sta
         raise InputError(
             cause, "Choose a folder that exists, has room and may be written to.", file=str(path)
         ) from None
-    return Starter(text, path, schema)
+    return replace(result, path=path)
+
+
+def _from_list(path: str | PathLike[str], sheet: str | None, decimal: str | None) -> Starter:
+    from markovail.scenarios.equipment import read_equipment, scenario_text
+    from markovail.tables.numbers import AmbiguousNumber, Mark
+    from markovail.tables.workbook import AmbiguousSheet
+
+    if decimal not in (None, *get_args(Mark)):
+        raise InputError(f"{shown(decimal)} is not a decimal mark.", "Give --decimal point or --decimal comma.")
+    try:
+        equipment = read_equipment(path, sheet=sheet, decimal=cast("Mark | None", decimal))
+    except AmbiguousNumber as error:
+        raise InputError(error.cause, "Give --decimal point or --decimal comma.", *error.args[2:]) from None
+    except AmbiguousSheet as error:
+        raise InputError(error.cause, "Choose one with --sheet NAME.", *error.args[2:]) from None
+    names = tuple(item.name for item in equipment.items)
+    return Starter(scenario_text(equipment), subsystems=names, columns=equipment.columns, notes=equipment.notes)
 
 
 def _create(path: Path, text: str) -> None:

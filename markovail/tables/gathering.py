@@ -91,6 +91,19 @@ def read_table(
     return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904)
 
 
+def read_rows(
+    path: str | os.PathLike[str], *, expected: Iterable[str], max_bytes: int, max_rows: int
+) -> tuple[str, list[Line], list[str]]:
+    """The separator ("" for a workbook), the rows that are not empty and the notes, with no search for a header."""
+    file = os.fspath(path)
+    raw = read_bytes(path, max_bytes=max_bytes)
+    separator, rows, notes, _ = _open(raw, file, {stem(name) for name in expected} - {""}, None, None)
+    found = list(islice(rows, max_rows + 1))
+    if len(found) > max_rows:
+        raise InputError(f"there are more than {max_rows:,} rows.", "Cut the table down.", (), file, found[-1].number)
+    return separator, found, notes
+
+
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
     stated = (unit.strip("()[]-") for unit in chain(units, repeat("")))
     return [f"{label} ({unit})" if label and unit else label for label, unit in zip(labels, stated, strict=False)]
@@ -123,7 +136,7 @@ def _data_rows(
     """The rows without comments, repeats of the header, and totals or remarks at the end."""
 
     def is_entry(cells: list[str]) -> bool:
-        return any(fold(cell[:200]) in entries for cell in cells) and any(map(is_figure, cells))
+        return any(fold(cell[:200]) in entries for cell in cells) and any(map(_has_figure, cells))
 
     skipped: list[int] = []
     last: list[Line] = []
@@ -141,6 +154,10 @@ def _data_rows(
     yield from last
     _note_skipped(notes, "as a comment, a total or a repeat of the header", skipped)
     _note_skipped(notes, "as a total or a remark below the table", footers)
+
+
+def _has_figure(cell: str) -> bool:
+    return is_figure(cell.lstrip("<>=≤≥ "))
 
 
 def _note_skipped(notes: list[str], why: str, lines: list[int]) -> None:

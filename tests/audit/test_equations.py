@@ -2,9 +2,9 @@
 
 import pytest
 
-from markovail.audit.equations import MAX_TERMS
 from markovail.errors import InputError
 from markovail.scenarios import load_text
+from markovail.scenarios.equations import MAX_TERMS
 from markovail.studies.audit import audit
 from tests.audit.written import Written, check_text, mended
 

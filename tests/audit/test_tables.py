@@ -3,6 +3,7 @@
 import openpyxl
 import pytest
 
+from markovail.audit.judging import Claim, Reference, judge
 from markovail.errors import InputError
 from markovail.studies.audit import audit
 from tests.command_line import markovail
@@ -35,6 +36,33 @@ def test_figures_are_judged_at_their_printed_digits(tmp_path):
         "0.9800",
         "0.98041",
     ]
+
+
+def test_a_bound_is_checked_as_a_bound(tmp_path):
+    """The unavailability is 0.0196, and the mttf 100."""
+    right, wrong = ("<1E-01", "> 1E-02", "≤ 2%", ">=0.0196"), (">1E-01", "<0.019", "≥0.02")
+    rows = "".join(f"steady_unavailability,{each}\n" for each in (*right, *wrong))
+    result = audit(scenario(tmp_path, f"measure,printed\n{rows}mttf,>99\n"), simulate=False)
+    assert [each.verdict for each in result.figures] == ["agrees"] * 4 + ["differs"] * 3 + ["agrees"]
+    assert [finding.lead for finding in result.findings] == ["In table printed, 3 of 8 figures differ from the plant."]
+    assert "printed >0.1, exact 0.0196" in result.findings[0].detail
+    assert result.to_dict()["results"][0]["bound"] == "<"
+
+
+@pytest.mark.parametrize(
+    ("bound", "low", "high", "verdict"),
+    [("<", 0, 0.9, "agrees"), ("<", 0.9, 1.1, "inconclusive"), ("<", 1.1, 2, "differs"), (">", 1.1, 2, "agrees")],
+)
+def test_an_interval_must_lie_on_one_side_of_a_bound(bound, low, high, verdict):
+    assert judge(Claim(1.0, bound=bound), Reference("simulation", (low + high) / 2, low, high)) == verdict
+
+
+def test_cells_with_no_figure_are_listed_as_skipped(tmp_path):
+    rows = "".join(f"1,mttf,,,,{each}\n" for each in ("n/a", "100", "—", "", "not reported"))
+    run = markovail("audit", scenario(tmp_path, HEADER + rows), "--no-simulate", "--json", "--out", tmp_path / "out")
+    assert (run.status, len(run.json["results"])) == (0, 1)
+    assert [each["line"] for each in run.json["skipped"]] == [2, 4, 5, 6]
+    assert "no figure is printed: lines 2" in run.json["notes"][0]
 
 
 def test_a_small_figure_may_be_cut_off_only_among_larger_ones(tmp_path):
@@ -89,8 +117,7 @@ def test_a_workbook_keeps_the_zeros_that_its_cells_show(tmp_path):
         (CLEAN + "B,mttf,3,,,100\n", 5, "has no time"),
         (CLEAN + "B,mttf,,nu,,100\n", 5, "not a parameter"),
         (CLEAN + "B,mttf,,,,1O0\n", 5, "not a number"),
-        (CLEAN + "B,mttf,,,,nan\n", 5, "not a number"),
-        (CLEAN + "B,mttf,,,,\n", 5, "missing"),
+        (HEADER + "B,mttf,,,,n/a\n", 2, "No row has a figure"),
         (CLEAN + "B,mttf,,,-1,100\n", 5, "with lam = -1"),
         (CLEAN + "B,profit,1,,,100\n", 5, "needs economics"),
     ],

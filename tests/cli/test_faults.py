@@ -1,5 +1,8 @@
 """Faults in use, on real processes. tests/reports/test_folder.py breaks each step of the writing itself."""
 
+import contextlib
+import errno
+import io
 import json
 import os
 import shutil
@@ -11,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import markovail as package
+from markovail.cli import main
 from tests.command_line import markovail
 from tests.plants import reference_path
 
@@ -139,6 +143,39 @@ def test_a_reader_that_leaves_does_not_change_the_exit_status(out):
     process = start(*QUICK, "--out", out, stdout=writer)
     os.close(writer)
     assert finish(process) == (3, None, "")
+
+
+class ClosedPipe(io.StringIO):
+    def __init__(self, code):
+        super().__init__()
+        self.code = code
+
+    def write(self, text):
+        raise OSError(self.code, os.strerror(self.code))
+
+
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL])
+@pytest.mark.parametrize("words", ["fit --help", "--help", "--version", "list", "new", "export washing --to dot"])
+def test_a_closed_pipe_ends_any_command_quietly(words, code):
+    with contextlib.redirect_stdout(ClosedPipe(code)), contextlib.redirect_stderr(io.StringIO()) as errors:
+        assert (main(words.split()), errors.getvalue()) == (0, "")
+
+
+def test_help_on_a_full_disk_is_an_error():
+    with contextlib.redirect_stdout(ClosedPipe(errno.ENOSPC)), contextlib.redirect_stderr(io.StringIO()) as errors:
+        assert main(["fit", "--help"]) == 2
+    assert "standard output cannot be written" in errors.getvalue()
+
+
+@pytest.mark.parametrize("form", ["dot", "equations"])
+def test_a_redirected_export_is_utf_8_whatever_the_code_page(tmp_path, form):
+    path = tmp_path / "plant.yaml"
+    path.write_text("parameters: {λ: 1}\nsubsystems: {Kühler: {failure: {rate: λ}}}", encoding="utf-8")
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")) as stream:
+        assert main(["export", str(path), "--to", form]) == 0
+    text = stream.buffer.getvalue().decode("utf-8")
+    assert "λ" in text
+    assert "Kühler" in text
 
 
 def test_an_ascii_console_gets_plain_spellings(tmp_path):

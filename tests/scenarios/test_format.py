@@ -14,7 +14,7 @@ from tests.scenarios.texts import HERE, PUMP, pump
 
 SCHEMA = json.loads(new(schema=True).text)
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
-FROZEN = [HERE / "format-1.yaml", HERE / "format-1-chain.yaml"]
+FROZEN = [HERE / "format-1.yaml", HERE / "format-1-chain.yaml", *sorted((HERE / "samples").glob("*.yaml"))]
 
 
 def _data(source):

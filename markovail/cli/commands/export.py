@@ -34,5 +34,5 @@ def command(
             "A Markov chain cannot express all of this plant, so this is its Markov twin. The comments list what was "
             "changed. `markovail solve` gives the plant's own figures, and how far off the twin's are."
         )
-    console.write(json_text(result.to_dict()) if json else result.text)
+    console.write_file(json_text(result.to_dict()) if json else result.text)
     return result.exit_status

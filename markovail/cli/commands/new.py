@@ -14,18 +14,23 @@ def command(
         Path | None, typer.Argument(metavar="FILE", help="A file to create. Default: standard output.")
     ] = None,
     schema: Annotated[bool, typer.Option("--schema", help="Give the JSON Schema for editors instead.")] = False,
+    from_list: Annotated[
+        Path | None, typer.Option("--from", metavar="LIST", help="Make it from an equipment list in CSV or xlsx.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The list's sheet in a workbook.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="Settles 1,234 in the list.")] = None,
     json: options.Json = False,
 ) -> int:
-    """Write a commented starter scenario. Never overwrites."""
+    """Write a commented starter scenario, or one from an equipment list. Never overwrites."""
     from markovail.reports.pages.new import page
     from markovail.reports.publish import json_text
     from markovail.studies.new import new
 
-    result = new(file, schema=schema)
+    result = new(file, schema=schema, from_list=from_list, sheet=sheet, decimal=decimal)
     if json:
         console.write(json_text(result.to_dict()))
     elif result.path:
         show(page(result))
     else:
-        console.write(result.text)
+        console.write_file(result.text)
     return result.exit_status

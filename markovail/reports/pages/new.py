@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from markovail.reports.document import Code, Document, Section
+from markovail.reports import digits
+from markovail.reports.document import Block, Cell, Code, Document, Notice, Section, Table
 from markovail.studies.new import Starter
 
 
@@ -10,10 +11,17 @@ def page(result: Starter) -> Document:
     title = "JSON Schema for scenarios" if result.schema else "Starter scenario"
     if result.path is None:
         return Document(title=title, headline=f"{title}.", summary=[Code(result.text)])
+    quoted = f'"{result.path}"' if " " in str(result.path) else result.path
+    headline, summary = f"Wrote {result.path}.", list[Block]()
     if result.schema:
         advice = Code(f"# yaml-language-server: $schema={result.path.name}", "Start a scenario beside it with:")
+    elif result.subsystems:
+        headline = f"Wrote {result.path}, with {digits.count(len(result.subsystems), 'subsystem')} in series."
+        rows = [(heading, reading or Cell("not used", "warning")) for heading, reading in result.columns]
+        summary.append(Table(("Column", "Read as"), rows))
+        summary += [Notice("Notes", result.notes, "neutral")] if result.notes else []
+        advice = Code(f"markovail validate {quoted}", "Check what its comments assume, and then run:")
     else:
-        quoted = f'"{result.path}"' if " " in str(result.path) else result.path
         advice = Code(f"markovail validate {quoted}", "Describe your plant in it, or try it as it is:")
     contents = Section("Contents", [Code(result.text)])
-    return Document(title=title, headline=f"Wrote {result.path}.", summary=[advice], sections=[contents])
+    return Document(title=title, headline=headline, summary=[*summary, advice], sections=[contents])

@@ -58,7 +58,9 @@ def _right_claims(result: Audit) -> str:
     """A sentence on the kinds of claim in which nothing differs."""
     right, of_twin = [], ""
     if result.equations and not result.equations.findings:
-        if result.equations.markov_assumption:
+        if result.equations.alone:
+            of_twin = "The equations do not leak."
+        elif result.equations.markov_assumption:
             of_twin = "The equations are right for the plant's Markov twin."
         else:
             right.append("the equations")
@@ -126,6 +128,8 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
     if check := result.equations:
         whose = "Markov twin's" if check.markov_assumption else "plant's"
         found = f"term by term, {digits.count(len(check.meanings), 'state')} against the {whose} {check.plant_states:,}"
+        if check.alone:
+            found = f"{digits.count(len(check.meanings), 'state')}, for leaks and signs only"
         if check.findings:
             found += f"; {digits.count(len(check.findings), 'finding')}"
         yield "Equations", wording.verdict_cell("differs" if check.findings else "agrees"), found
@@ -141,6 +145,8 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
             found += f"; {counts['inconclusive']:,} undecided"
         if counts["unchecked"]:
             found += f"; {counts['unchecked']:,} with no exact value"
+        if result.skipped:
+            found += f"; {len(result.skipped):,} skipped"
         yield "Printed tables", wording.verdict_cell(next(each for each in counts if counts[each])), found
 
 

@@ -23,7 +23,9 @@ def blocks(result: Audit) -> list[Block]:
     if (check := result.equations) is None:
         return []
     found: list[Block] = []
-    if not check.findings:
+    if check.alone and not check.findings:
+        found.append(Paragraph("No state leaks, and no rate is below 0."))
+    elif not check.findings:
         whose = "Markov twin's, at the twin's" if check.markov_assumption else "plant's, at the plant's"
         found.append(Paragraph(f"No state leaks, and every transition is the {whose} rate."))
     if corrections := [each for finding in check.findings for each in finding.corrections]:
@@ -33,7 +35,8 @@ def blocks(result: Audit) -> list[Block]:
         found += _figures(check.curves, result.scenario.time_unit, check)
     rows = [(each.state, "up" if each.up else "down", _stands_for(each)) for each in check.meanings]
     caption = f"What each of the {len(rows):,} states was taken to mean"
-    found.append(Table(("State", "Listed as", "In the plant"), rows, caption, folded=len(rows) > _MOST_SHOWN))
+    if not check.alone:
+        found.append(Table(("State", "Listed as", "In the plant"), rows, caption, folded=len(rows) > _MOST_SHOWN))
     if len(check.findings) > 1:
         found.append(Table(("Kind", "Finding"), [(f.kind, f.message) for f in check.findings], "Every finding", True))
     if check.corrected.count("\n") > _MOST_SHOWN:

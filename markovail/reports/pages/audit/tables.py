@@ -85,6 +85,8 @@ def _exact(figure: FigureCheck) -> str:
     """To two more places than were printed, or as a range."""
     if figure.plant.basis != "exact" and figure.plant.value is not None:
         return phrases.interval(figure.plant)
+    if figure.printed.bound:
+        return digits.number(figure.exact, 6)
     return digits.rounded(figure.exact, figure.printed.last_digit / 10 * 1.01)
 
 
@@ -115,9 +117,8 @@ def _comparable(table: TableCheck) -> list[FigureCheck]:
     """The figures of the table's commonest measure: others would not share an axis with them."""
     kinds = Counter((figure.printed.row.measure, bool(figure.printed.wrt)) for figure in table.figures)
     kind = kinds.most_common(1)[0][0]
-    return [
-        f for f in table.figures if f.plant.value is not None and (f.printed.row.measure, bool(f.printed.wrt)) == kind
-    ]
+    points = [figure for figure in table.figures if figure.plant.value is not None and not figure.printed.bound]
+    return [figure for figure in points if (figure.printed.row.measure, bool(figure.printed.wrt)) == kind]
 
 
 def _chart(table: TableCheck, number: int, unit: str | None) -> Figure:

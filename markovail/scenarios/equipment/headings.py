@@ -1,0 +1,181 @@
+"""What a column of an equipment list holds, and in which unit, from its heading."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
+
+Role = Literal[
+    "name", "description", "units", "required", "standby", "redundancy", "life", "failure rate", "scale", "shape",
+    "repair time", "repair rate", "crew", "unit of time",
+]  # fmt: skip
+
+DURATIONS: tuple[Role, ...] = ("life", "scale", "repair time")
+RATES: tuple[Role, ...] = ("failure rate", "repair rate")
+
+# Each role's headings, the surest first, in the form that `_words` gives.
+_HEADINGS: dict[Role, str] = {
+    "life": """mttf, mean time to failure, mtbf, mean time between failures, mean time between failure, mean life,
+        mean lifetime, time to failure, time between failures, mean up time, mean uptime, mut""",
+    "failure rate": """failure rate, fail rate, failures, rate of failure, failure frequency, hazard rate, lambda, λ,
+        fr, fit, fits, fit rate, fpmh, afr, annual failure rate, ausfallrate, taux de defaillance, tasa de fallos,
+        tasa de fallas, taxa de falha, taxa de falhas""",
+    "scale": "weibull scale, weibull eta, weibull η, characteristic life, eta, η, scale",
+    "shape": "weibull shape, weibull beta, weibull β, weibull slope, shape, beta, β",
+    "repair time": """mdt, mean down time, mean downtime, mttr, mean time to repair, mean time to restore,
+        mean time to restoration, mean time to recovery, mean repair time, repair time, time to repair, repair duration,
+        restoration time, replacement time, mrt, repair, outage duration, down time, downtime, reparaturzeit,
+        reparaturdauer, temps de reparation, tiempo de reparacion, tempo de reparo""",
+    "repair rate": "repair rate, rate of repair, repairs, mu, μ, reparaturrate",
+    "units": """qty, quantity, installed, units, total, count, n, number, amount, pcs, pieces, off, anzahl, menge,
+        stuck, stuckzahl, quantite, qte, cantidad, quantidade, qtd, aantal""",
+    "required": """required, req, reqd, needed, necessary, minimum, min, k, duty, running, operating, in service,
+        benotigt, erforderlich, requis, requeridos, necesarios""",
+    "standby": "standby, stand by, standby type, standby mode, redundancy type, reserve",
+    "redundancy": """redundancy, configuration, config, voting, arrangement, architecture, koon, moon, k out of n,
+        k of n, k n, sparing, redundanz""",
+    "crew": "crew, repair crew, maintenance crew, repair team",
+    "name": """tag, equipment tag, asset tag, equipment id, asset id, equipment code, kks, functional location,
+        equipment name, component name, asset name, item name, part name, name, equipment, component, asset, machine,
+        device, subsystem, item, part, block, unit, element, module, id, code, ref, komponente, anlage, equipement,
+        composant, equipo, componente, equipamento""",
+    "description": """description, equipment description, item description, desc, service, equipment type, type,
+        designation, bezeichnung, benennung, beschreibung, descripcion, descricao""",
+    "unit of time": "time unit, time units, uom, unit of measure, einheit",
+}
+_MEANINGS = {
+    " ".join(heading.split()): (role, rank)
+    for role, headings in _HEADINGS.items()
+    for rank, heading in enumerate(headings.split(","))
+}
+EXPECTED = tuple(_MEANINGS)
+"""Headings that help to tell the header from the titles above it."""
+
+_BEFORE = "number of|no of|nr of|qty of|number|no|nr|qty|quantity|units|min|minimum|total"
+_AFTER = "no|nr|number|units|qty|quantity|count|installed|to run|to operate|for operation"
+_COUNTING = re.compile(rf"^({_BEFORE}) | ({_AFTER})$")
+_FILLER = re.compile(r"\b(average|avg|estimated|est|predicted|assumed|per unit|each|value|parameter)\b")
+_PREFIXED = re.compile(r"(unit|item|component|equipment|part|mean) ")
+
+_LENGTHS = {word: Fraction(SECONDS[unit]) for word, unit in UNIT_OF_WORD.items()}
+_LENGTHS |= dict.fromkeys(("a", "annum", "jahr", "an", "ano", "anos", "annee", "annees"), _LENGTHS["year"])
+_LENGTHS |= dict.fromkeys(("month", "months", "mo", "mth", "mths", "monate", "mois", "meses"), _LENGTHS["year"] / 12)
+_LENGTHS |= dict.fromkeys(("stunde", "heure", "hora"), _LENGTHS["h"])
+_LENGTHS |= dict.fromkeys(("kh", "khr", "khrs", "khours"), 1000 * _LENGTHS["h"])
+_MULTIPLES = {"thousand": 10**3, "thousands": 10**3, "k": 10**3, "million": 10**6, "millions": 10**6, "billion": 10**9}
+_SPELT_OUT = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "fpy": "/year", "afr": "/year", "annual": "/year"}
+_OTHER_UNIT = re.compile(r"/|\bper\b|\b(km|miles|cycles|starts|demands)\b")
+_IDLE_WORDS = {"in", "of", "x", "f", "failure", "failures", "repairs", "events", "occ", "operating", "calendar", "op"}
+
+
+class Unit(NamedTuple):
+    """One stands for `factor` of `base`; for a rate, `factor` per `base`. With no `base`, only a multiple is stated."""
+
+    factor: Fraction = Fraction(1)
+    base: str | None = None
+
+
+class Heading(NamedTuple):
+    """`rank` orders the headings of a role, the surest first. `rest` may state a unit."""
+
+    role: Role
+    rank: int
+    rest: str
+
+
+def _plain(text: str) -> str:
+    """In lower case, without accents, and with powers of ten as in 1e-6."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: f"^{raised[0]}", re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+    text = "".join(each for each in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(each))
+    text = re.sub("[−–]", "-", text).replace("×", "x").replace("'", "").replace("’", "")
+    return re.sub(r"(?<!\d)10 ?(?:(?:\^|\*\*) ?\+?(?=-?\d)|(?=-\d))", "1e", text)
+
+
+def _words(text: str) -> str:
+    return " ".join(_FILLER.sub(" ", re.sub(r"[\W_]+", " ", re.sub(r"\b(\w)\.", r"\1", text))).split())
+
+
+def read_heading(name: str) -> Heading | None:
+    """The longest start of the heading that is known. Only a time or a rate may go on, with its unit."""
+    text = _plain(name[:200]).replace("mttf/mtbf", "mttf").replace("mtbf/mttf", "mttf")
+    outside = re.sub(r"[(\[].*", "", text)
+    ends = [found.start() for found in re.finditer(r"(?<=[^\W_])(?![^\W_])", outside)]
+    for end in reversed(ends):
+        if (meaning := _meaning(_words(text[:end]))) is None:
+            continue
+        role, rank = meaning
+        if role in (*DURATIONS, *RATES):
+            implied = " ".join(word for word in _words(text[:end]).split() if word in _SPELT_OUT)
+            rest = _without_synonyms(text[end:], role)
+            stated = read_unit(rest, rate=role in RATES)
+            if _words(rest) in ("unit", "units"):
+                return Heading("unit of time", 0, "")
+            # "MTBF source" is another column, but "MTBF km" is a life in a unit that is not known.
+            goes_on = read_unit(_without_synonyms(outside[end:], role), rate=role in RATES) is None
+            if stated is None and goes_on and not _OTHER_UNIT.search(outside[end:]):
+                return None
+            return Heading(role, rank, rest if stated and stated.base else f"{rest} {implied}")
+        return Heading(role, rank, "") if end == ends[-1] else None
+    return None
+
+
+def _meaning(words: str) -> tuple[Role, int] | None:
+    if words in _MEANINGS:
+        return _MEANINGS[words]
+    bare = _COUNTING.sub("", _COUNTING.sub("", words))
+    if bare in _MEANINGS and _MEANINGS[bare][0] in ("units", "required", "standby"):
+        return _MEANINGS[bare]
+    if re.fullmatch(r"(number|no|nr|qty) of \w+", words) and _MEANINGS.get(bare.removesuffix("s"), ("",))[0] == "name":
+        return "units", 0
+    if _MEANINGS.get(re.sub(" (no|nr|number)$", "", words), ("",))[0] == "name":
+        return _MEANINGS[words.rpartition(" ")[0]]
+    found = _MEANINGS.get(_PREFIXED.sub("", words, count=1))
+    return found if found and found[0] in (*DURATIONS, *RATES) else None
+
+
+def _without_synonyms(rest: str, role: Role) -> str:
+    """As in `Failure rate λ (1/h)` and `Mean time to repair (MTTR), h`."""
+
+    def kept(word: re.Match[str]) -> str:
+        is_synonym = _MEANINGS.get(word[0], ("",))[0] == role and word[0] not in _SPELT_OUT
+        return "" if is_synonym else word[0]
+
+    return _FILLER.sub(" ", re.sub(r"[^\W\d_]+", kept, rest))
+
+
+def read_unit(text: str, *, rate: bool) -> Unit | None:
+    """Such as `h`, `1000 h`, `per year`, `x10^-6 /h`, `per million hours` or `FIT`. None if it is not understood."""
+    text = re.sub(r"[^\W\d_]+", lambda word: _SPELT_OUT.get(word[0], word[0]), _plain(text).replace("(s)", ""))
+    text = re.sub(r"(?<=\d)[ ,.](?=000(?!\d))", "", text)
+    text, inverted = re.subn(r"(?<=[a-z]{2})\^?-1(?!\d)|(?<=[a-df-z])\^?-1(?!\d)", "", text)
+    text = re.sub(r"(?<![a-z\d])(?:10)?e(?=[-+]?\d)", "1e", text)  # 10E6 is written for a million
+    factor, length, below = Fraction(1), None, False
+    for token in re.findall(r"\d+(?:\.\d+)?(?:e[-+]?\d{1,2})?|[^\W\d_]+|[/%]|[^\s()\[\],.:;*_·-]", text):
+        if token in ("/", "per", "pro", "par", "por"):
+            below = rate
+        elif token[0].isdigit() or token in _MULTIPLES or token == "%":
+            number = Fraction(1, 100) if token == "%" else Fraction(_MULTIPLES.get(token, token))
+            if not number or (token == "%" and not rate):
+                return None
+            # Nobody counts failures per millionth of an hour: "per 10^-6 h" is a slip for "per 10^6 h".
+            factor *= min(number, 1 / number) if below else number
+        elif token in _LENGTHS and length is None:
+            length = _LENGTHS[token]
+        elif token not in _IDLE_WORDS:
+            return None
+    if length is None:
+        return None if below else Unit(factor)
+    if bool(below or inverted) != rate and not (rate and factor < 1):
+        return Unit(factor, _base(length)[0]) if rate and factor == 1 and length in SECONDS.values() else None
+    base, multiple = _base(length)
+    return Unit(factor / multiple if rate else factor * multiple, base)
+
+
+def _base(length: Fraction) -> tuple[str, Fraction]:
+    """The scenario's unit for this many seconds, and how many of it they are. Months and kilohours are in hours."""
+    base = next((unit for unit, seconds in SECONDS.items() if seconds == length), "h")
+    return base, length / SECONDS[base]

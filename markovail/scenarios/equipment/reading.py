@@ -1,0 +1,378 @@
+"""Reads an equipment list into subsystems, and keeps account of how each column was read."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from os import PathLike
+from typing import NamedTuple
+
+from markovail.errors import InputError
+from markovail.scenarios.equipment.headings import EXPECTED, RATES, Heading, Role, Unit, read_heading, read_unit
+from markovail.scenarios.typos import MAX_NAME
+from markovail.tables import Column, Table, read_table
+from markovail.tables.durations import read_durations
+from markovail.tables.layout import fold
+from markovail.tables.numbers import MISSING, Mark
+from markovail.tables.table import quoted
+from markovail.tables.time_units import SECONDS
+
+MAX_ITEMS = 5000
+MAX_BYTES = 10_000_000
+
+_AGREEMENT = 0.05  # of a mean and a rate in one row, either of which may be rounded
+_FAILURE: tuple[Role, ...] = ("scale", "life", "failure rate")
+_REPAIR: tuple[Role, ...] = ("repair time", "repair rate")
+_STANDBY = {"hot": "hot", "active": "hot", "parallel": "hot", "cold": "cold", "standby": "cold", "passive": "cold"}
+_WITH_UNIT = re.compile(r"(.*?\d)\s*((?![eE][-+]?\d)(?:[^\W\d]|[/%]).*)")
+_READ_AS: dict[Role, str] = {
+    "name": "the subsystem's name",
+    "description": "a comment beside the name",
+    "units": "the number of like units",
+    "required": "how many of them must work",
+    "standby": "how many units are spare, or whether the spare ones are hot or cold",
+    "redundancy": "the number of like units, and how many of them must work",
+    "life": "the mean life of one unit, without its repair",
+    "failure rate": "the failure rate of one unit",
+    "scale": "the scale of a Weibull life",
+    "shape": "the shape of a Weibull life",
+    "repair time": "the mean time from a unit's failure to its return",
+    "repair rate": "the repair rate of one unit",
+    "crew": "the crew, which repairs one unit at a time",
+    "unit of time": "the unit of the column before it",
+}
+
+
+class Amount(NamedTuple):
+    """A duration or a rate, in `unit` or per `unit` if one is stated."""
+
+    role: Role
+    number: float
+    unit: str | None
+
+    @property
+    def mean(self) -> float:
+        """The mean time, in seconds if there is a unit."""
+        number = self.number if self.role not in RATES else 1 / self.number if self.number else math.inf
+        return number * SECONDS[self.unit or "s"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """One row of the list."""
+
+    name: str
+    description: str
+    line: int
+    units: int
+    required: int
+    standby: str | None
+    failure: Amount
+    shape: float | None
+    repair: Amount | None
+    crew: str
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """`columns` says how each heading was read, or None if it was not used. `notes` say what was assumed."""
+
+    file: str
+    items: tuple[Item, ...]
+    columns: tuple[tuple[str, str | None], ...]
+    notes: tuple[str, ...]
+
+
+def read_equipment(path: str | PathLike[str], *, sheet: str | None = None, decimal: Mark | None = None) -> Equipment:
+    """Any fault is an InputError with its line."""
+    table = read_table(path, expected=EXPECTED, max_bytes=MAX_BYTES, max_rows=MAX_ITEMS, sheet=sheet, decimal=decimal)
+    reader = _Reader(table)
+    items = tuple(reader.items())
+    if not items:
+        raise table.error("there is no equipment below the header.", "Add one row for each kind of unit.")
+    columns = tuple((column.name, reader.readings.get(id(column))) for column in table.columns)
+    return Equipment(table.file, items, columns, tuple(table.notes))
+
+
+def _filled(column: Column) -> list[str]:
+    return [cell for cell in column.cells if cell.casefold() not in MISSING]
+
+
+def _roles(table: Table) -> dict[Role, list[tuple[Column, Heading]]]:
+    """The columns that could play each role, the surest first. Where a heading is vague, the cells decide."""
+    found: dict[Role, list[tuple[Column, Heading]]] = defaultdict(list)
+    for column in table.columns:
+        heading, cells = read_heading(column.name), _filled(column)
+        if heading is None or not cells:
+            continue
+        role, word = heading.role, fold(column.name)
+        if word in ("unit", "units") and all((read_unit(cell, rate=True) or Unit()).base for cell in cells):
+            role = "unit of time"
+        elif role in ("units", "required") and any(re.search(r"\d\s*(oo|/|of|out|x|\+)", cell) for cell in cells):
+            role = "redundancy"
+        elif role == "redundancy" and all(_standby_word(cell) for cell in cells):
+            role = "standby"
+        elif word in ("n", "number") and len(cells) > 2 and cells == [str(n + 1) for n in range(len(cells))]:
+            continue  # the rows' own numbers
+        elif role == "shape" and "weibull" not in word and all(re.match(r"0[.,][012]|.*%", cell) for cell in cells):
+            continue  # the beta factor of a common cause
+        found[role].append((column, heading._replace(role=role)))
+    return {role: sorted(each, key=lambda pair: pair[1].rank) for role, each in found.items()}
+
+
+def _standby_word(cell: str) -> str | None:
+    return _STANDBY.get(re.split(r"[_/]", fold(cell))[0])
+
+
+@dataclass
+class _Reader:
+    table: Table
+    readings: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.roles = _roles(self.table)
+        self.chosen: dict[Role, Column] = {}
+        if not any(role in self.roles for role in _FAILURE):
+            headings = ", ".join(quoted(column.name) for column in self.table.columns[:12])
+            raise self.table.error(
+                f"no column has lives or failure rates. The headings are {headings}.",
+                "Head one MTBF (h) or Failure rate (1/year). For a log of failures, use markovail fit.",
+            )
+        self._choose_names()
+        for role, ((column, heading), *others) in self.roles.items():
+            if role in ("name", "description", "unit of time"):
+                continue
+            for other, rival in (each for each in others if each[1].rank == heading.rank):
+                if rival.rest.strip() == heading.rest.strip():
+                    cause = f"both {quoted(column.name)} and {quoted(other.name)} could be {_READ_AS[role]}."
+                    raise self.table.error(cause, "Remove or rename one of them.")
+            self._use(role, column)
+
+    def _use(self, role: Role, column: Column) -> None:
+        self.chosen[role], self.readings[id(column)] = column, _READ_AS[role]
+
+    def _choose_names(self) -> None:
+        """The surest column whose cells tell the rows apart, and are more than their numbers."""
+
+        def merit(column: Column) -> tuple[bool, bool]:
+            cells = _filled(column)
+            return not all(cell.isdigit() for cell in cells), len(set(cells)) == len(cells)
+
+        headed = [column for role in ("name", "description") for column, _ in self.roles.get(role, ())]
+        unknown = [each for each in self.table.columns if not read_heading(each.name)]
+        wordy = [each for each in unknown if any(re.search(r"[^\W\d]", cell) for cell in _filled(each))]
+        if candidates := headed or wordy[:1]:
+            self._use("name", name := max(candidates, key=merit))
+            described = [column for column, _ in self.roles.get("description", ())] + headed
+            if others := [each for each in described if each is not name and merit(each)[0]]:
+                self._use("description", others[0])
+
+    def _cells(self, role: Role) -> list[str]:
+        cells = self.chosen[role].cells if role in self.chosen else [""] * len(self.table)
+        return ["" if cell.casefold() in MISSING else " ".join(cell.split()) for cell in cells]
+
+    def _error(self, cause: str, remedy: str, row: int, *roles: Role) -> InputError:
+        return self.table.error(cause, remedy, row, next(filter(None, map(self.chosen.get, roles)), None))
+
+    def _note(self, text: str, rows: Sequence[int]) -> None:
+        lines = [str(self.table.lines[row]) for row in rows]
+        if lines:
+            more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""
+            self.table.notes.append(f"{text}: line{'s' * (len(lines) > 1)} {', '.join(lines[:8])}{more}.")
+
+    def items(self) -> Iterator[Item]:
+        amounts = {role: self._amounts(role) for role in (*_FAILURE, *_REPAIR) if role in self.chosen}
+        self._refuse_missing_units(amounts)
+        shapes = self.table.floats(self.chosen["shape"]) if "shape" in self.chosen else [math.nan] * len(self.table)
+        descriptions, crews = self._cells("description"), self._cells("crew")
+        blank = [not any(each) for each in zip(*amounts.values(), self._cells("units"), strict=True)]
+        self._note("Skipped as a subheading, since there are no figures", [n for n, each in enumerate(blank) if each])
+        counts = self._counts(blank)
+        if not any(role in amounts for role in _REPAIR):
+            self.table.notes.append("No column gives a repair time, so a failed unit stays failed.")
+        for row, name in self._names(blank).items():
+            if (counted := counts[row])[0] == 0:
+                continue
+            shape = None if math.isnan(shapes[row]) else shapes[row]
+            failure = self._one_of({role: amounts[role][row] for role in _FAILURE if role in amounts}, row)
+            repair = self._one_of({role: amounts[role][row] for role in _REPAIR if role in amounts}, row)
+            assert failure is not None
+            if failure.role == "scale" and shape is None:
+                raise self._error("a Weibull scale needs its shape.", "Add it, or give the MTBF.", row, "scale")
+            yield Item(name, descriptions[row], self.table.lines[row], *counted, failure, shape, repair, crews[row])
+
+    def _names(self, blank: Sequence[bool]) -> dict[int, str]:
+        names: dict[int, str] = {}
+        taken, renamed = set(), []
+        for row, (cell, description) in enumerate(zip(self._cells("name"), self._cells("description"), strict=True)):
+            if blank[row]:
+                continue
+            name = "".join(each if each.isprintable() else " " for each in cell or description)[: MAX_NAME - 30].strip()
+            while not name or name in taken:
+                name = f"{name} line {self.table.lines[row]}".strip()
+                renamed.append(row)
+            taken.add(names.setdefault(row, name))
+        self._note("Named after its line, since its name is missing or taken", renamed)
+        return names
+
+    # Times and rates
+
+    def _amounts(self, role: Role) -> list[Amount | None]:
+        column, heading = self.roles[role][0]
+        is_rate = role in RATES
+        if (headed := read_unit(heading.rest, rate=is_rate)) is None:
+            example = "(1/h), (per year), (per million hours) or (FIT)" if is_rate else "(h), (days) or (years)"
+            raise self.table.error(
+                f"the unit in {quoted(column.name)} is not understood.", f"Write one such as {example}."
+            )
+        beside = [""] * len(self.table) if headed.base else self._units_beside(column)
+        if not is_rate and ":" in column.packed:
+            lengths, base = read_durations(self.table, column)
+            numbers = [None if math.isnan(each) else Decimal(each) for each in lengths]
+            units = [Unit(base=base)] * len(numbers)
+        else:
+            parts = [_WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None for cell in column.cells]
+            stored = column.packed.split("\0")[:-1]
+            bare = "".join(f"{part[1] if part else cell}\0" for part, cell in zip(parts, stored, strict=True))
+            numbers = self.table.decimals(Column(column.name, bare))
+            texts = [part[2] if part else word for part, word in zip(parts, beside, strict=True)]
+            units = [self._unit_of_cell(text, headed, role, row) for row, text in enumerate(texts)]
+        if len(used := {unit for unit, number in zip(units, numbers, strict=True) if number is not None}) > 1:
+            self.readings[id(column)] += ", in the unit that each row states"
+        elif used and (unit := used.pop()) != Unit():
+            self.readings[id(column)] += f", {_in_words(unit, is_rate)}"
+        found: list[Amount | None] = []
+        for row, (number, unit) in enumerate(zip(numbers, units, strict=True)):
+            if number is not None and (number < 0 or (number == 0 and role in ("life", "scale", "repair rate"))):
+                raise self._error(f"{quoted(column.cells[row])} is not above 0.", "Correct it.", row, role)
+            found.append(None if number is None else Amount(role, _product(number, unit.factor), unit.base))
+        return found
+
+    def _unit_of_cell(self, text: str, headed: Unit, role: Role, row: int) -> Unit:
+        if (unit := read_unit(text, rate=role in RATES)) is None:
+            cause = f"{quoted(self.chosen[role].cells[row])} is not a number with a known unit."
+            raise self._error(cause, "Write one number, with a unit such as h or years or with none.", row, role)
+        if unit.base is None:  # 5% under AFR (%) is not a hundredth twice
+            return Unit(headed.factor * (1 if unit.factor == headed.factor else unit.factor), headed.base)
+        return unit
+
+    def _units_beside(self, column: Column) -> list[str]:
+        """The cells of the next column, if it holds units."""
+        of_units = [id(each) for each, _ in self.roles.get("unit of time", ())]
+        place = [id(each) for each in self.table.columns].index(id(column))
+        if place + 1 < len(self.table.columns) and id(other := self.table.columns[place + 1]) in of_units:
+            self.readings[id(other)] = _READ_AS["unit of time"]
+            return ["" if cell.casefold() in MISSING else cell for cell in other.cells]
+        return [""] * len(self.table)
+
+    def _refuse_missing_units(self, amounts: dict[Role, list[Amount | None]]) -> None:
+        """Lives are often in years and repairs in hours, so one column's unit says nothing of another's."""
+        stated = [(row, each) for column in amounts.values() for row, each in enumerate(column) if each]
+        if not any(each.unit for _, each in stated):
+            self.table.notes.append(
+                "No unit of time is stated, so all times and rates were taken to be in the same one."
+            )
+            return
+        for row, each in stated:
+            if each.unit is None:
+                example = f"{self.chosen[each.role].name} ({'1/h' if each.role in RATES else 'h'})"
+                cause = f"{each.number:g} has no unit of time, though other numbers have."
+                raise self._error(cause, f"State it in the heading, as in {example}.", row, each.role)
+
+    def _one_of(self, amounts: dict[Role, Amount | None], row: int) -> Amount | None:
+        """The first that the row gives. A mean and a rate must agree."""
+        given = [each for each in amounts.values() if each]
+        if amounts and not given:
+            remedy = "Fill it in, or remove the row."
+            raise self._error("this row has no value.", remedy, row, *amounts)
+        means = [each for each in given if each.role != "scale"]
+        if len(means) == 2 and not math.isclose(means[0].mean, means[1].mean, rel_tol=_AGREEMENT):
+            cause = f"this is not one over {quoted(self.chosen[means[1].role].name)}."
+            raise self._error(cause, "Correct one of them or its unit, or leave one empty.", row, means[0].role)
+        return given[0] if given else None
+
+    # Counts
+
+    def _counts(self, blank: Sequence[bool]) -> list[tuple[int, int, str | None]]:
+        """Each row's units, how many are required, and its standby."""
+        standbys, votes = self._cells("standby"), self._cells("redundancy")
+        wholes = zip(self._wholes("units"), self._wholes("required"), strict=True)
+        found: list[tuple[int, int, str | None]] = []
+        assumed = []
+        for row, (units, required) in enumerate(wholes):
+            standby, spare = _standby_word(standbys[row]), None
+            if re.fullmatch("[0-9]{1,9}", standbys[row]):
+                spare = int(standbys[row])
+            elif standbys[row] and standby is None and fold(standbys[row]) != "no":
+                cause = f"{quoted(standbys[row])} does not say how spare units wait."
+                raise self._error(cause, "Write hot or cold, or the number of spare units.", row, "standby")
+            if votes[row]:
+                units, required = self._voted(votes[row], units, required, row)
+            if spare is not None:
+                units = units if units is not None else (required or 1) + spare
+                if required is not None and required + spare != units:
+                    cause = f"{required} required and {spare} spare do not make {units}."
+                    raise self._error(cause, "Correct one of the three.", row, "standby")
+                required = units - spare
+            units = units if units is not None else required or 1
+            if required is None and units > 1 and not blank[row]:
+                assumed.append(row)
+            required = units if required is None else required
+            if units and not 1 <= required <= units:
+                cause = f"{required} of {units} units cannot be required."
+                remedy = f"Give a number from 1 to {units}. Remove a row that the plant does not need."
+                raise self._error(cause, remedy, row, "required", "redundancy", "standby")
+            found.append((units, required, standby if required < units else None))
+        self._note("Nothing says how many units must work, so all are required", assumed)
+        self._note("Skipped, since there are no units", [row for row, each in enumerate(found) if not each[0]])
+        return found
+
+    def _wholes(self, role: Role) -> list[int | None]:
+        numbers = self.table.floats(self.chosen[role]) if role in self.chosen else [math.nan] * len(self.table)
+        for row, number in enumerate(numbers):
+            if not math.isnan(number) and (number < 0 or not number.is_integer()):
+                raise self._error(f"{number:g} is not a number of units.", "Give a whole number.", row, role)
+        return [None if math.isnan(number) else int(number) for number in numbers]
+
+    def _voted(self, cell: str, units: int | None, required: int | None, row: int) -> tuple[int | None, int | None]:
+        """The units and the required ones, from 2oo3, 2 of 3, 3x50%, 2+1 or N+1."""
+        text, count = re.sub(r"[\s_-]", "", cell.casefold()).replace("×", "x"), "([0-9]{1,6})"
+        voted: tuple[int | None, int | None]
+        if found := re.fullmatch(rf"{count}(?:oo|/|of|outof|v|von|aus){count}d?", text):
+            voted = int(found[2]), int(found[1])
+        elif (found := re.fullmatch(rf"{count}[x*]([1-9][0-9]{{0,2}})(?:[.,][0-9]+)?%", text)) is not None:
+            voted = int(found[1]), math.ceil(100 / (int(found[2]) + 0.5))  # 3 x 33% is meant to be enough
+        elif found := re.fullmatch(rf"{count}(?:w|duty)?\+{count}(?:s|standby)?", text):
+            voted = int(found[1]) + int(found[2]), int(found[1])
+        elif (found := re.fullmatch(rf"n\+{count}", text)) and (units or required):
+            voted = (units, units - int(found[1])) if units else ((required or 0) + int(found[1]), required)
+        elif text in ("n", "no", "series", "single", "simplex"):
+            voted = units, units
+        elif text == "parallel" and units:
+            voted = units, 1
+        else:
+            remedy = "Write it as in 2oo3, 2 of 3, 3x50% or 2+1, or as N+1 beside a quantity."
+            raise self._error(
+                f"{quoted(cell)} does not say how many of how many units must work.", remedy, row, "redundancy"
+            )
+        if units not in (None, voted[0]) or required not in (None, voted[1]):
+            cause = f"{quoted(cell)} does not agree with the other counts of its row."
+            raise self._error(cause, "Correct one of them.", row, "redundancy")
+        return voted
+
+
+def _product(number: Decimal, factor: Fraction) -> float:
+    return float(number * factor.numerator / factor.denominator)
+
+
+def _in_words(unit: Unit, is_rate: bool) -> str:
+    if unit.base is None:
+        return f"times {float(unit.factor):g}"
+    size = 1 / unit.factor if is_rate else unit.factor
+    multiple = "" if size == 1 else f"{float(size):,.12g} "
+    return f"per {multiple}{unit.base}" if is_rate else f"in {'units of ' * bool(multiple)}{multiple}{unit.base}"
