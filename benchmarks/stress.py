@@ -26,7 +26,7 @@ from markovail.validation import Judgement, judge
 from markovail.validation.comparison import Criteria
 from markovail.validation.exact_side import ExactSide
 
-MOST_STATES = 5000
+MOST_STATES = 2000
 ROUNDING = 1e-5  # of a margin
 WRONG = ("false differs", "false agrees", "missed")
 

@@ -56,7 +56,7 @@ class Estimate:
     checked_by: CheckedBy = "simulation"
     window: float | None = None  # the estimate is of the mean over so long a span, which ends at the row's time
     doubts: tuple[Kind, ...] = ()  # kinds of event that could move the figure, and were not seen often enough
-    matures: float = field(default=math.inf, repr=False)  # the growth after which only noise is left of the width
+    matures: float | None = field(default=None, repr=False)  # if few replications carry it, the growth until enough do
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -83,7 +83,7 @@ class Estimate:
         if half_width <= 0:
             return math.inf
         noise = min(self.noise, self.half_width) / half_width
-        mature = max(self.matures, noise * noise)
+        mature = math.inf if self.matures is None else max(self.matures, noise * noise)
         if math.isinf(self.half_width):
             return mature
         root = (noise + math.sqrt(noise * noise + 4 * (self.half_width / half_width - noise))) / 2

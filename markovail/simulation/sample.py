@@ -70,6 +70,11 @@ class Sample:
         if until is not None and until < (horizon := self.estimator.times[-1]):
             self.estimator, self.tally = self.estimator.until(until, self.tally)
             self.cost = max(1.0, self.cost * max(until / horizon, 0.25))  # a guess that errs upwards, until measured
+            # Forcing is aimed at the last time. What it missed before the new one would not show beside what it hits.
+            if self.estimator.weighted and any(self.estimates[row].matures for row in self.estimator.rows):
+                self.tally = Tally()
+                self.start()
+                return
         wanted = self.tally.count * min(growth, _FASTEST_GROWTH)
         size = next((size for size in SIZES if size >= wanted and size > self.tally.count), SIZES[-1])
         self._advance(size, self.session.remaining, min(growth, 1e12) * self.tally.count)
@@ -114,7 +119,7 @@ class Sample:
         is_whole = self.estimator.times == self._whole[0].times
         self.cost = self.tally.cost if is_whole else added.cost
         if not self.tally.count:
-            if not self.revisions:
+            if not (self.revisions or self.looks):
                 self._withhold("No replication could be finished within --max-events.")
         elif revision := self.estimator.revised(self.tally):
             self._withhold(revision.note)

@@ -13,6 +13,7 @@ from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.model.kinds import Kind, without
 
+_ROUNDING = 1e-6  # the relative precision of the exact side's least precise method
 _MOST_SPREAD_STATES = 200
 _MOST_FREQUENCY_STATES = 20_000
 
@@ -104,10 +105,13 @@ def _between(early: ExactValue | None, late: ExactValue | None, ratio: float) ->
     if not (early and late) or None in (early.value, early.complement, late.value, late.complement):
         return ExactValue.absent("out_of_reach", "The mean over the window is out of reach.")
     assert early.value is not None and early.complement is not None
+    up = ratio * (late.value or 0.0) - (ratio - 1) * early.value
+    down = ratio * (late.complement or 0.0) - (ratio - 1) * early.complement
+    rounding = _ROUNDING * ratio * late.size  # the subtraction loses what is small beside the means
     return replace(
         late,
-        value=ratio * (late.value or 0.0) - (ratio - 1) * early.value,
-        complement=ratio * (late.complement or 0.0) - (ratio - 1) * early.complement,
-        below=ratio * late.below + (ratio - 1) * early.above,
-        above=ratio * late.above + (ratio - 1) * early.below,
+        value=min(1.0, max(0.0, up)),
+        complement=min(1.0, max(0.0, down)),
+        below=ratio * late.below + (ratio - 1) * early.above + rounding,
+        above=ratio * late.above + (ratio - 1) * early.below + rounding,
     )

@@ -68,6 +68,15 @@ def test_three_losses_for_good_in_a_short_time_are_confirmed():
     assert row.estimate.complement.value == pytest.approx(1e-12, rel=0.02)  # (rate x time) cubed
 
 
+def test_an_early_row_is_not_diluted_by_replications_that_were_forced_towards_a_late_one():
+    moves = [("s0", "s1", 0.7), ("s0", "s2", 60), ("s1", "s2", 1.6e-6), ("s2", "s3", 2.6e-3), ("s3", "s4", 0.02)]
+    plant = chain(["s2", "s3", "s5"], *moves, ("s4", "s5", 4e-4), ("s5", "s0", 9))
+    exact = solve_exact(plant, m.rows_for(plant, [1, 1000], ["failures"]))
+    for seed in range(3):
+        early, _ = judge(plant, exact, Settings(seed=seed, confidence=0.99999, workers=1, max_events=2e6)).comparisons
+        assert early.difference.low <= 0 <= early.difference.high
+
+
 def staged(name, *means):
     return m.Subsystem(name, [m.Stage(m.Exponential(mean=a), m.Exponential(mean=b)) for a, b in means])
 
