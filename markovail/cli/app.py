@@ -1,7 +1,9 @@
 """Gathers the commands, and turns every way of ending into an exit status and a clear message."""
 
+import atexit
 import dataclasses
 import functools
+import gc
 import importlib
 import inspect
 import json
@@ -54,6 +56,8 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = tuple(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:  # the process is ours
+        _collect_less()
     ARGUMENTS.set(words)
     with console.guarded():
         return _status_of(words)
@@ -85,6 +89,12 @@ def build_app(names: Sequence[str] = ()) -> typer.Typer:
     for name in names or _command_names():
         app.command(name, cls=_Command)(_with_groups_spread(_module(name).command))
     return app
+
+
+def _collect_less() -> None:
+    """The libraries make a million objects that last. Searching them for garbage, again and again, takes a second."""
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""How the engine is compiled and cached, and how its functions share their arrays."""
+"""How the engine is compiled and cached."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -80,44 +78,3 @@ def _seldom(typing_context: Any, condition: Any) -> Any:
 
 
 seldom: Any = intrinsic(_seldom)
-
-
-class _Reference(types.Type):
-    """A named tuple, passed as one pointer. By value, its arrays would be over a hundred words for every call."""
-
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"reference to {target}")
-
-
-@register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
-
-
-@infer_getattr
-class _ReferenceFields(AttributeTemplate):
-    key = _Reference
-
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
-        return kind.target[kind.target.fields.index(name)] if name in kind.target.fields else None
-
-
-@lower_getattr_generic(_Reference)
-def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    position = kind.target.fields.index(name)
-    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
-    return impl_ret_borrowed(context, builder, kind.target[position], field)
-
-
-def _point_at(typing_context: Any, target: Any) -> Any:
-    """Point at a named tuple, for inner functions to read while the entry's caller keeps it alive."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return _Reference(target)(target), lower
-
-
-by_reference: Any = intrinsic(_point_at)

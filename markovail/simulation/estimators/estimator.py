@@ -18,7 +18,7 @@ from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequ
 from markovail.simulation.structural import Deductions
 from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, READINGS, Played, Task
 
-_NUMBERS_AT_ONCE = 1 << 17
+_NUMBERS_AT_ONCE = 1 << 19
 _OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
 
 

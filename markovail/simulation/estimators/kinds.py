@@ -15,6 +15,7 @@ from markovail.simulation.task import Played
 # Sums over the replications. COUNT is a replication's weighted firings, and SPAN its weighted length.
 FIRED, EXPOSURE, _COUNT, _COUNT_SQUARED, _COUNT_BY_SPAN, _SPAN, _SPAN_SQUARED = range(7)
 _SUMS = 7
+_AT_ONCE = 256  # replications, whose counts stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -50,23 +51,37 @@ class KindTally:
 def _add_up(
     counts: np.ndarray, weights: np.ndarray, spans: np.ndarray, times: np.ndarray, seen: np.ndarray, sums: np.ndarray
 ) -> None:
+    """Kind by kind and with no branch, since whether a kind fired in a short replication cannot be predicted."""
+    firsts = np.empty(_AT_ONCE)
+    for start in range(0, len(counts), _AT_ONCE):
+        part, weight, span = counts[start : start + _AT_ONCE], weights[start:], spans[start:]
+        for kind in range(len(sums)):
+            exposure = firings = total = squared = by_span = 0.0
+            found = np.uint64(0)
+            for each in range(len(part)):
+                fired = part[each, kind, task.FIRED]
+                firsts[found] = part[each, kind, task.FIRST]
+                found += np.uint64(fired > 0)
+                exposure += part[each, kind, task.EXPOSURE]
+                firings += fired
+                total += weight[each] * fired
+                squared += (weight[each] * fired) ** 2
+                by_span += weight[each] * fired * (weight[each] * span[each])
+            sums[kind, FIRED] += firings
+            sums[kind, EXPOSURE] += exposure
+            sums[kind, _COUNT] += total
+            sums[kind, _COUNT_SQUARED] += squared
+            sums[kind, _COUNT_BY_SPAN] += by_span
+            before = 0
+            for point in range(len(times)):
+                time, by_now = times[point] if point < len(times) - 1 else math.inf, 0
+                for each in range(np.int64(found)):
+                    by_now += firsts[each] <= time
+                seen[point, kind] += by_now - before
+                before = by_now
     all_spans = all_squared = 0.0
-    for replication in range(len(counts)):
-        weight = weights[replication]
-        span = weight * spans[replication]
-        all_spans += span
-        all_squared += span * span
-        for kind in range(counts.shape[1]):
-            fired = counts[replication, kind, task.FIRED]
-            sums[kind, EXPOSURE] += counts[replication, kind, task.EXPOSURE]
-            if fired:
-                point = 0
-                while point < len(times) - 1 and times[point] < counts[replication, kind, task.FIRST]:
-                    point += 1
-                seen[point, kind] += 1
-                sums[kind, FIRED] += fired
-                sums[kind, _COUNT] += weight * fired
-                sums[kind, _COUNT_SQUARED] += (weight * fired) ** 2
-                sums[kind, _COUNT_BY_SPAN] += weight * fired * span
+    for each in range(len(spans)):
+        all_spans += weights[each] * spans[each]
+        all_squared += (weights[each] * spans[each]) ** 2
     for kind in range(len(sums)):
         sums[kind, _SPAN], sums[kind, _SPAN_SQUARED] = all_spans, all_squared

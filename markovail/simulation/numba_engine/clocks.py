@@ -51,12 +51,11 @@ def remaining(tables: Tables, index: int) -> float:
 
 @inner
 def drop_all(tables: Tables) -> None:
-    """Drop every clock, and empty every queue with them."""
+    """Drop every clock, and empty every queue with them. The caller counts their exposure first, if it matters."""
     for node in range(len(tables.nodes)):
         tables.nodes[node].key = math.inf
     for index in range(len(tables.slots)):
         slot = tables.slots[index]
-        counting.expose(tables, slot, tables.plant[0].now, tables.plant[0].operating)
         slot.base, slot.marked, slot.speed = UNSET, False, 0.0
 
 

@@ -48,14 +48,14 @@ def expose_all(tables: Tables, now: float) -> None:
         expose_moves(tables, now)
 
 
-@inner
+@inlined
 def clear(tables: Tables) -> None:
     for index in range(len(tables.laws)):
         law = tables.laws[index]
         law.fired, law.exposure, law.first_fired = 0.0, 0.0, math.inf
 
 
-@inner
+@inlined
 def write(tables: Tables, counts: Any) -> None:
     for index in range(t.NO_LAW + 1, len(tables.laws)):
         law = tables.laws[index]

@@ -50,7 +50,7 @@ def _standard(tables: Tables, law: Record) -> float:
     """A draw with a scale of 1, by one of NumPy's own methods."""
     if law.kind <= t.WEIBULL:
         length = tables.rng.standard_exponential()
-        return length if law.kind == t.EXPONENTIAL else math.exp(math.log(length) / law.shape)
+        return length if law.kind == t.EXPONENTIAL else math.exp(math.log(length) * (1 / law.shape))
     if law.kind == t.LOGNORMAL:
         return math.exp(law.shape * tables.rng.standard_normal())
     return _standard_gamma(tables, law.shape)

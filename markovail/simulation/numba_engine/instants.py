@@ -47,6 +47,7 @@ def _fire_other(tables: Tables, kind: int, owner: int) -> None:
         note(tables, task.OVERHAULED, 0, 0)
         tables.plant[0].cost += tables.plant[0].overhaul_cost
         tables.plant[0].overhauled = True
+        counting.expose_all(tables, tables.plant[0].now)
         renew(tables)
 
 
@@ -131,6 +132,7 @@ def _begin_overhaul(tables: Tables) -> None:
             matched += tables.subsystems[tables.members[member]].damaged
         if matched == damaged == case.count:
             law = case.law
+    counting.expose_all(tables, tables.plant[0].now)
     clocks.drop_all(tables)
     counting.count(tables, law)
     length = draws.draw(tables, law, len(tables.streams) - 1)
@@ -167,7 +169,7 @@ def renew(tables: Tables) -> None:
 
 @inner
 def _enter(tables: Tables, index: int) -> None:
-    """RunningChain the transitions out of a bare chain's state."""
+    """Start the transitions out of a bare chain's state."""
     plant, state = tables.plant[0], tables.states[index]
     plant.state, plant.damaged = index, index != 0
     soonest = plant.deadline = math.inf

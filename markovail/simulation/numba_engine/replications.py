@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from markovail.simulation import task
-from markovail.simulation.jit import by_reference, entry, inlined, inner, seldom
+from markovail.simulation.jit import entry, inlined, inner, seldom
 from markovail.simulation.numba_engine import biasing, clocks, counting, draws, instants, logbook, units
+from markovail.simulation.numba_engine.references import by_reference
 from markovail.simulation.numba_engine.tables import Record, Tables
 
 _HALT_CHECK = 1 << 16  # events between looks at the halt flag
@@ -31,7 +32,7 @@ def replicate(
     Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
     """
     tables = by_reference(arrays)
-    plant, events = arrays.plant[0], 0
+    plant, events = tables.plant[0], 0
     for done in range(len(readings)):
         if events + least > most or halt[0]:
             return done, events, 0
@@ -60,12 +61,10 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
         else:
             (time, index), is_drawn = clocks.earliest(tables), True
         if seldom(time >= read_at):
-            while read < len(times) and time > (times[read] + delay) * (1 + plant.window):
-                _read_off(plant, times[read] + delay, readings[read])
-                if read == plant.counted_from:
-                    counting.expose_all(tables, times[read] + delay)
-                    counting.clear(tables)
-                read += 1
+            unread, read = read, _read_before(plant, time, times, delay, readings, read)
+            if seldom(unread <= plant.counted_from < read):
+                counting.expose_all(tables, times[plant.counted_from] + delay)
+                counting.clear(tables)
             if read == len(times):
                 plant.now = times[read - 1] + delay if read else math.inf
                 break
@@ -90,8 +89,9 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
         instants.settle(tables)
         if seldom(plant.logging):
             logbook.complete(tables, first_line)
+    state, end = _state(plant), plant.now
     for rest in range(read, len(readings)):
-        _read_off(plant, plant.now, readings[rest])
+        _read_off(state, end, readings[np.uint64(rest)])
     return True, events
 
 
@@ -142,12 +142,33 @@ def _begin(tables: Tables) -> float:
     return delay
 
 
+@inner
+def _read_before(plant: Record, time: float, times: Any, delay: float, readings: Any, first: int) -> int:
+    """Take the readings from the `first` on that come before an event at this time, and return the next one."""
+    state, window = _state(plant), 1 + plant.window
+    for read in range(first, len(times)):
+        at = times[np.uint64(read)] + delay
+        if time <= at * window:
+            return read
+        _read_off(state, at, readings[np.uint64(read)])
+    return len(times)
+
+
 @inlined
-def _read_off(plant: Record, time: float, reading: Any) -> None:
-    lost = plant.lost + (max(0.0, time - plant.since) * (1 - plant.capacity) if plant.capacity < 1 else 0.0)
-    reading[task.DOWN] = not plant.up
-    reading[task.DOWNTIME] = plant.downtime + (0.0 if plant.up else max(0.0, time - plant.outage_began))
-    reading[task.STOPPED] = plant.stopped
-    reading[task.STOPS] = plant.stops
+def _state(plant: Record) -> tuple[float, ...]:
+    """What a reading needs, taken once for all the times up to the next event."""
+    down, stopped, shortfall = 1.0 - plant.up, 1.0 * plant.stopped, 1 - plant.capacity
+    outages = down, plant.downtime, plant.outage_began, stopped, plant.stops
+    return (*outages, plant.lost, plant.since, shortfall, plant.cost, plant.revenue)
+
+
+@inlined
+def _read_off(state: Any, time: float, reading: Any) -> None:
+    down, downtime, outage_began, stopped, stops, lost, since, shortfall, cost, revenue = state
+    lost += max(0.0, time - since) * shortfall if shortfall > 0 else 0.0
+    reading[task.DOWN] = down
+    reading[task.DOWNTIME] = downtime + (max(0.0, time - outage_began) if down else 0.0)
+    reading[task.STOPPED] = stopped
+    reading[task.STOPS] = stops
     reading[task.LOST] = lost
-    reading[task.LOSS] = plant.cost + (plant.revenue * lost if plant.revenue else 0.0)
+    reading[task.LOSS] = cost + (revenue * lost if revenue else 0.0)
