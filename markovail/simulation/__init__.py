@@ -13,10 +13,16 @@ from markovail.simulation.settings import Progress, Settings, with_seed
 
 if TYPE_CHECKING:
     from markovail.simulation.contrasts import contrast
-    from markovail.simulation.downtime import attribute_downtime
+    from markovail.simulation.downtime import attribute_downtime, downtime_with_cost
     from markovail.simulation.estimation import estimate
     from markovail.simulation.execution.workers import open_workers
-    from markovail.simulation.histories import horizon_availabilities, spread, trace
+    from markovail.simulation.histories import (
+        estimate_with_spread,
+        horizon_availabilities,
+        spread,
+        trace,
+        trace_with_cost,
+    )
     from markovail.simulation.planning import deduce
     from markovail.simulation.sequential import run
 
@@ -24,17 +30,21 @@ _HOMES = {
     "attribute_downtime": "downtime",
     "contrast": "contrasts",
     "deduce": "planning",
+    "downtime_with_cost": "downtime",
     "estimate": "estimation",
+    "estimate_with_spread": "histories",
     "horizon_availabilities": "histories",
     "open_workers": "execution.workers",
     "run": "sequential",
     "spread": "histories",
     "trace": "histories",
+    "trace_with_cost": "histories",
 }
 
 __all__ = [
     "Effort", "Estimate", "Event", "Look", "Progress", "Settings", "Simulated", "Spread", "attribute_downtime",
-    "contrast", "deduce", "estimate", "horizon_availabilities", "open_workers", "run", "spread", "trace", "with_seed",
+    "contrast", "deduce", "downtime_with_cost", "estimate", "estimate_with_spread", "horizon_availabilities",
+    "open_workers", "run", "spread", "trace", "trace_with_cost", "with_seed",
 ]  # fmt: skip
 
 

@@ -26,17 +26,22 @@ _EVENTS_AT_ONCE, _SHARES_AT_ONCE = 1 << 17, 1 << 20
 
 def attribute_downtime(plant: Plant, settings: Settings) -> dict[str, Estimate]:
     """Each subsystem's share of the long-run downtime, as docs/rules.md defines it. The intervals hold together."""
+    return downtime_with_cost(plant, settings)[0]
+
+
+def downtime_with_cost(plant: Plant, settings: Settings) -> tuple[dict[str, Estimate], int]:
+    """As `attribute_downtime`, and the events that it took."""
     names, row = [each.name for each in plant.subsystems], Row("steady_unavailability")
     with open_session(replace(settings, max_events=settings.max_events or _BUDGET[settings.engine])) as session:
         plan = Plan(session, plant, [row])
         if not plan.estimators:
-            return dict.fromkeys(names, Estimate(None, 0.0, 1.0, plan.settled[row].note))
+            return dict.fromkeys(names, Estimate(None, 0.0, 1.0, plan.settled[row].note)), session.events
         tally = _play(session, plan.estimators[0][1])
     if not tally.count or not tally.totals[0]:
-        return dict.fromkeys(names, Estimate(None, 0.0, 1.0, "No downtime was seen."))
+        return dict.fromkeys(names, Estimate(None, 0.0, 1.0, "No downtime was seen.")), session.events
     risk, unseen = (1 - settings.confidence) / len(names), float(tally.most[0])
     shares = (intervals.ratio(tally, 1 + index, 0, risk, unseen, unseen) for index in range(len(names)))
-    return {name: intervals.share(share) for name, share in zip(names, shares, strict=True)}
+    return {name: intervals.share(share) for name, share in zip(names, shares, strict=True)}, session.events
 
 
 def _play(session: Session, spans: Estimator) -> Tally:

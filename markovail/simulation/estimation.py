@@ -6,13 +6,14 @@ import math
 from collections.abc import Mapping, Sequence
 
 from markovail.model import Plant, Row
+from markovail.simulation.execution.session import Collector
 from markovail.simulation.results import Estimate, Simulated
 from markovail.simulation.scales import margins_from, size_of
 from markovail.simulation.sequential import run
 from markovail.simulation.settings import Settings
 
 
-def estimate(plant: Plant, rows: Sequence[Row], settings: Settings) -> Simulated:
+def estimate(plant: Plant, rows: Sequence[Row], settings: Settings, collector: Collector | None = None) -> Simulated:
     """Estimate the rows until each half-width is at most half of `tolerance` times the measure's own scale."""
 
     def goal(estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
@@ -22,7 +23,7 @@ def estimate(plant: Plant, rows: Sequence[Row], settings: Settings) -> Simulated
             for row, each in estimates.items()
         }
 
-    return run(plant, rows, settings, goal)
+    return run(plant, rows, settings, goal, collector=collector)
 
 
 def own_size(estimate: Estimate) -> float:

@@ -12,7 +12,7 @@ from markovail.model import SHARES, Plant, Row
 from markovail.model.kinds import Kind
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.kinds import EXPOSURE, FIRED
-from markovail.simulation.execution.session import Session, open_session
+from markovail.simulation.execution.session import Collector, Session, open_session
 from markovail.simulation.planning import WINDOWS, Method, Plan
 from markovail.simulation.results import Doubt, Estimate, Frequency, Simulated
 from markovail.simulation.sample import LOOKS, Sample
@@ -47,13 +47,14 @@ def run(
     review: Review | None = None,
     windows: bool = False,
     spread_known: bool = False,
+    collector: Collector | None = None,
 ) -> Simulated:
     """Simulate towards a goal. A row that is beyond the budget holds nothing up, but `insisted` rows get more tries.
 
     By default, rare kinds of event are reviewed from the model alone. `windows` lets a mean over a short span stand in
     for availability at an instant. `spread_known` is as for `Plan`.
     """
-    with open_session(settings) as session:
+    with open_session(settings, collector) as session:
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
         found = _Run(session, plan, rows, goal, review or _from_the_model(settings.tolerance), insisted, windows)
         found.play()

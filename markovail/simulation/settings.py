@@ -17,6 +17,7 @@ MOST_EVENTS = 10**12
 MOST_WORKERS = 1024
 MOST_TRACED = 100_000  # events
 CONTRAST_BUDGET = 20_000_000  # events, by default, for a difference between plants
+_LEAST_BESIDE = 400_000  # events, which take a few hundredths of a second
 
 
 class Progress(NamedTuple):
@@ -63,6 +64,12 @@ class Settings:
     def risk_for(self, rows: int, looks: int) -> float:
         """The chance of missing that each interval may take, if a run that is not of fixed size looks so often."""
         return (1 - self.confidence) / max(1, rows) / (1 if self.replications else looks)
+
+    def beside(self, spent: int) -> Settings:
+        """For a lesser run after one that `spent` so many events: a tenth of those, and other random numbers."""
+        least = _LEAST_BESIDE // (20 if self.engine == "simpy" else 1)
+        events = max(1, min(max(least, spent // 10), self.budget - spent))
+        return replace(self, max_events=events, seed=None if self.seed is None else (self.seed + 2**64) % 2**128)
 
     def _check(self, name: str, kind: type, least: float, most: float) -> None:
         value = getattr(self, name)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Unpack
 
 from markovail import analytic, simulation
 from markovail.errors import InputError
-from markovail.model import Plant, Row
+from markovail.model import Row
 from markovail.model.kinds import Kind, kinds_of
 from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
 from markovail.results.records import (
@@ -101,17 +101,24 @@ def simulate(
         plant = scenario.plant
         rows = rows_of(scenario, measures)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
-        events = simulation.trace(plant, horizon, settings, MOST_TRACED) if trace and horizon else None
-        spread = _spread(plant, horizon, settings, target) if horizon else None
-        simulated = simulation.estimate(plant, rows, settings)
+        traced, spent, spread = None, 0, None
+        if trace and horizon:
+            traced, spent = simulation.trace_with_cost(plant, horizon, settings, MOST_TRACED)
+        if horizon:
+            simulated, spread = simulation.estimate_with_spread(plant, rows, horizon, settings, target)
+        else:
+            simulated = simulation.estimate(plant, rows, settings)
+        downtime = simulated_downtime(plant, settings, simulated.events)
+        uncertainty = simulated_uncertainty(scenario, simulated, settings, draws)
+        spent += simulated.events + downtime.events + (uncertainty.events if uncertainty else 0)
         return Simulation(
             scenario,
             horizon=horizon,
-            simulated=simulated,
+            simulated=replace(simulated, events=spent),
             spread=spread,
-            trace=events,
-            downtime=simulated_downtime(plant, settings),
-            uncertainty=simulated_uncertainty(scenario, simulated, settings, draws),
+            trace=traced,
+            downtime=downtime,
+            uncertainty=uncertainty,
         )
 
 
@@ -123,16 +130,6 @@ def _horizon(scenario: Scenario, rows: Iterable[Row], needed_by: str | None) -> 
         if not last:
             raise InputError(f"{needed_by} needs a time above 0.", "Give one with --times.")
     return last
-
-
-def _spread(plant: Plant, horizon: float, settings: Settings, target: float | None) -> Spread | None:
-    """None if one history outruns the budget. The estimates can do without it, but a target cannot."""
-    try:
-        return simulation.spread(plant, horizon, settings, target)
-    except InputError:
-        if target is not None:
-            raise
-        return None
 
 
 def _spread_record(spread: Spread) -> Record:

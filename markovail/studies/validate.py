@@ -113,6 +113,7 @@ def validate(
         plant = scenario.plant
         exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states, against=against)
         judgement = judge(plant, exact, settings, insisted=named, side=ExactSide(plant, exact, max_states))
+        shares = downtime(plant, exact, settings, judgement.simulated.events)
         return Validation(
             scenario,
             verdict=judgement.verdict,
@@ -121,8 +122,8 @@ def validate(
             comparisons=judgement.comparisons,
             kinds=judgement.kinds,
             exact=exact,
-            simulated=judgement.simulated,
-            downtime=downtime(plant, exact, settings),
+            simulated=replace(judgement.simulated, events=judgement.simulated.events + shares.events),
+            downtime=shares,
             graph=state_graph(plant),
             curve=_curve(plant, exact, max_states),
             twin=twin_of(plant, exact, max_states),

@@ -1,14 +1,16 @@
 """Intervals are at 99.99%, so the false-alarm rate of the file is under 0.3%."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
-from markovail import analytic
+from markovail import analytic, simulate, validate
 from markovail import model as m
 from markovail.errors import InputError
 from markovail.scenarios import load
-from markovail.simulation import Settings, attribute_downtime, spread, trace
+from markovail.simulation import Settings, attribute_downtime, estimate_with_spread, spread, trace
+from markovail.simulation.execution.session import Session
 from tests.plants import reference_path, unit
 
 OPTIONS = Settings(seed=13, confidence=0.9999, replications=40_000, workers=1)
@@ -30,6 +32,36 @@ def test_outage_lengths_follow_the_repair():
     assert sum(count for *_, count in found.outage_bins) == found.outages > 300_000
     for level, length in found.outage_percentiles.items():
         assert length == pytest.approx(-math.log(1 - level / 100), rel=0.03)  # over five standard errors
+
+
+def test_the_spread_is_that_of_the_histories_behind_the_estimates():
+    plant, row = m.Plant([unit("a", 0.1, 1.0)]), m.Row("mean_availability", 1000)
+    simulated, found = estimate_with_spread(plant, [row], 1000, replace(OPTIONS, replications=3, sampling="plain"))
+    least, median, most = (found.availability_curve[level] for level in (0, 50, 100))
+    assert found.replications == 3
+    assert simulated.estimates[row].value == pytest.approx((least + median + most) / 3, rel=1e-12)
+    assert simulated.events == simulated.efforts[0].events
+
+
+def test_forced_histories_stay_out_of_the_spread():
+    plant, row = m.Plant([unit("a", m.Weibull(2, 1000), 1.0)]), m.Row("mean_availability", 10)
+    simulated, found = estimate_with_spread(plant, [row], 10, replace(OPTIONS, replications=5000), target=1)
+    assert simulated.efforts[0].effective_sample_size
+    assert found.replications == 5000
+    assert found.availability_missed.low <= -math.expm1(-1e-4) <= found.availability_missed.high < 0.01
+
+
+@pytest.mark.parametrize(
+    ("study", "options"), [(simulate, {"trace": True, "replications": 1000}), (validate, {"tolerance": 0.1})]
+)
+def test_every_event_played_is_counted(study, options, monkeypatch):
+    played, spend = [], Session.spend
+    monkeypatch.setattr(Session, "spend", lambda session, events: (played.append(events), spend(session, events)))
+    monkeypatch.setattr(analytic, "downtime_shares", lambda *_, **__: 1 / 0)  # so that they are simulated
+    found = study(reference_path("cases/pairs"), times=[10_000], measures=["mean_availability"], seed=1, **options)
+    assert found.downtime.events > 0
+    assert found.to_dict()["events"] == sum(played)
+    assert sum(played) < 1.1 * found.simulated.efforts[0].events + 500_000
 
 
 def test_a_history_beyond_the_budget_is_refused():

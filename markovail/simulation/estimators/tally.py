@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from markovail.simulation.estimators.kinds import KindTally
-from markovail.simulation.jit import entry
+from markovail.simulation.jit import entry, inlined
+from markovail.simulation.task import DOWN, DOWNTIME, LOST, Played
 
 
 def kish(total: float, squares: float) -> float:
@@ -18,6 +20,17 @@ def kish(total: float, squares: float) -> float:
 
 def _nothing() -> np.ndarray:
     return np.zeros(0)
+
+
+class Histories(NamedTuple):
+    """Natural replications from new to a horizon, kept one by one for their spread."""
+
+    readings: np.ndarray  # [replication, (DOWN, DOWNTIME, LOST)], at the horizon
+    outages: np.ndarray  # the bins of their lengths
+
+    @staticmethod
+    def of(played: Played) -> Histories:
+        return Histories(played.readings[:, -1, [DOWN, DOWNTIME, LOST]], played.outages)
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,7 @@ class Tally:
     most: np.ndarray = field(default_factory=_nothing)
     products: np.ndarray = field(default_factory=_nothing)
     kinds: KindTally | None = None
+    histories: tuple[Histories, ...] = ()  # of one block, if it was asked for them; a sum has none
 
     @staticmethod
     def of(
@@ -83,13 +97,25 @@ def summarise(columns: np.ndarray, crossed: int) -> tuple[np.ndarray, np.ndarray
     totals, squares = np.zeros(width), np.zeros(width)
     least, most = np.full(width, np.inf), np.full(width, -np.inf)
     products = np.zeros((crossed, width))
-    for row in range(count):
+    for start in range(0, count - 3, 4):  # four rows for each load and store of the sums
+        one, two, three, four = columns[start], columns[start + 1], columns[start + 2], columns[start + 3]
+        for column in range(width):
+            a, b, c, d = one[column], two[column], three[column], four[column]
+            totals[column] += (a + b) + (c + d)
+            squares[column] += (a * a + b * b) + (c * c + d * d)
+            least[column] = _lesser(_lesser(_lesser(a, b), _lesser(c, d)), least[column])
+            most[column] = _greater(_greater(_greater(a, b), _greater(c, d)), most[column])
+        for column in range(crossed):
+            a, b, c, d = one[column], two[column], three[column], four[column]
+            for other in range(width):
+                products[column, other] += (a * one[other] + b * two[other]) + (c * three[other] + d * four[other])
+    for row in range(count - count % 4, count):
         for column in range(width):
             value = columns[row, column]
             totals[column] += value
             squares[column] += value * value
-            least[column] = value if value < least[column] else least[column]
-            most[column] = value if value > most[column] else most[column]
+            least[column] = _lesser(value, least[column])
+            most[column] = _greater(value, most[column])
         for column in range(crossed):
             for other in range(width):
                 products[column, other] += columns[row, column] * columns[row, other]
@@ -98,3 +124,13 @@ def summarise(columns: np.ndarray, crossed: int) -> tuple[np.ndarray, np.ndarray
         summary[0, column], summary[1, column] = totals[column], squares[column]
         summary[2, column], summary[3, column] = least[column], most[column]
     return summary, products
+
+
+@inlined
+def _lesser(one: float, other: float) -> float:
+    return one if one < other else other
+
+
+@inlined
+def _greater(one: float, other: float) -> float:
+    return one if one > other else other

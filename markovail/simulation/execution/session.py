@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numba.core import event
 
 from markovail.model import Plant, Row
 from markovail.simulation.estimators.estimator import Estimator
-from markovail.simulation.estimators.tally import Tally
+from markovail.simulation.estimators.tally import Histories, Tally
 from markovail.simulation.execution.blocks import Block, play_block
 from markovail.simulation.execution.witness import witness
 from markovail.simulation.execution.workers import Workers, halt_flag, open_processes, open_workers, worker_count
@@ -25,12 +26,31 @@ _WORTH_PROCESSES = 30_000  # events; starting processes takes as long as SimPy n
 LARGEST_PARCEL = 64  # blocks; a few seconds of work, so that progress shows and a worker's death costs little
 
 
+@dataclass
+class Collector:
+    """Keeps the histories up to a horizon that a run plays anyway, so that their spread costs no second run."""
+
+    horizon: float
+    room: int  # for so many more
+    parts: list[Histories] = field(default_factory=list)
+
+    def take(self, estimator: Estimator, count: int) -> Task | None:
+        """The task of a block that plays such histories, if there is one and there is room for them."""
+        task, each = estimator.tasks[0]
+        is_natural = task == Task(task.times, log_lines=task.log_lines) and task.times[-1:] == (self.horizon,)
+        if not is_natural or count * each > self.room:
+            return None
+        self.room -= count * each
+        return task
+
+
 class Session:
     """Hands out seeds in order, plays blocks with the chosen engine and workers, and counts the events spent."""
 
-    def __init__(self, settings: Settings, workers: Workers) -> None:
+    def __init__(self, settings: Settings, workers: Workers, collector: Collector | None = None) -> None:
         assert settings.seed is not None
         self.settings, self.seed, self.workers = settings, settings.seed, workers
+        self.collector = collector
         self.events = self.witnessed = self.expected = 0
         self._seeds = np.random.SeedSequence(settings.seed)
         self._simulators: dict[int, Simulator] = {}
@@ -64,15 +84,18 @@ class Session:
         self, estimator: Estimator, count: int, max_events: int, seed: np.random.SeedSequence | None = None
     ) -> Block:
         """Replications for an estimator, with the next seed unless one is given."""
-        return Block(self.simulator_for(estimator.plant), estimator, seed or self.next_seed(), count, max_events)
+        kept = self.collector.take(estimator, count) if self.collector else None
+        return Block(self.simulator_for(estimator.plant), estimator, seed or self.next_seed(), count, max_events, kept)
 
     def next_seed(self) -> np.random.SeedSequence:
         return self._seeds.spawn(1)[0]
 
     def confirm(self, simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> None:
         """Have SimPy witness the first replications of each kind, unless one engine was asked for."""
-        if self.settings.engine == "auto" and (simulator, task) not in self._confirmed:
-            self._confirmed.add((simulator, task))
+        # A task with other times, or with more or less forcing, runs the same code.
+        kind = replace(task, times=(0.0,) * min(len(task.times), 2), onset=task.biased)
+        if self.settings.engine == "auto" and (simulator, kind) not in self._confirmed:
+            self._confirmed.add((simulator, kind))
             self.witnessed += witness(simulator, task, seed)
 
     def play(self, blocks: Sequence[Block], expected: float = 0.0) -> Iterator[Tally]:
@@ -92,6 +115,8 @@ class Session:
                 tallies = map(play_block, blocks)
             for tally in tallies:
                 self.spend(tally.events)
+                if self.collector:
+                    self.collector.parts += tally.histories
                 yield tally
 
     def play_whole(self, simulator: Simulator, task: Task, count: int) -> Played:
@@ -109,7 +134,8 @@ class Session:
 
     def pilot(self, estimator: Estimator, count: int, max_events: int) -> Tally:
         """A trial whose results choose a method, and are then thrown away so that the choice biases nothing."""
-        (tally,) = self.play([self.block(estimator, count, min(max_events, self.remaining // 10))])
+        most = min(max_events, self.remaining // 10)
+        (tally,) = self.play([Block(self.simulator_for(estimator.plant), estimator, self.next_seed(), count, most)])
         return tally
 
     def result(
@@ -135,9 +161,9 @@ class Session:
 
 
 @contextmanager
-def open_session(settings: Settings) -> Iterator[Session]:
+def open_session(settings: Settings, collector: Collector | None = None) -> Iterator[Session]:
     with open_workers(settings) as workers:
-        yield Session(with_seed(settings), workers)
+        yield Session(with_seed(settings), workers, collector)
 
 
 def _play_in_parcels(workers: Workers, blocks: Sequence[Block]) -> Iterator[Tally]:
