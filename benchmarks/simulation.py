@@ -1,30 +1,39 @@
-"""The compiled engine against plain SimPy and RePyability, and at scale. Run as `python -m benchmarks.simulation`.
+"""Simulating commands against plain SimPy and RePyability, and at scale: `python -m benchmarks.simulation [CASE ...]`.
 
-Ours is timed through `estimate`, so its pilots, its witness and its intervals are counted. Contestants take turns, and
-each keeps its median time: the best one would reward whoever met a quiet moment on a shared host.
+Ours is the whole `markovail simulate` command in a fresh process, less a short run of it for the start-up. It is
+credited only with the events behind its estimate. A peer is timed in this process, once it has compiled. Contestants
+take turns, and each keeps its median time: the best one would reward whoever met a quiet moment on a shared host.
 """
 
 from __future__ import annotations
 
+import json
 import math
 import random
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import simpy
 
+from benchmarks.commands import PAPERS, validated
+from benchmarks.processes import measured
 from markovail import model as m
 from markovail.scenarios import load
-from markovail.simulation import Estimate, Settings, estimate, sample
+from markovail.simulation import Settings, estimate, sample
 from markovail.simulation.execution.session import open_session
 from markovail.simulation.planning import Plan
 
 CASES = Path(__file__).parents[1] / "tests" / "reference" / "cases"
 HORIZON = 10_000.0
+SHORT, LONG = 100, 50_000  # replications
 
 Line = tuple[str, str, str]
 
@@ -35,20 +44,41 @@ class Timed(NamedTuple):
     answer: Any
 
 
-def race(*contestants: Callable[[], Any], turns: int = 3) -> list[Timed]:
-    def timed(contestant: Callable[[], Any]) -> Timed:
-        cpu, wall = time.process_time(), time.perf_counter()
-        answer = contestant()
-        return Timed(time.process_time() - cpu, time.perf_counter() - wall, answer)
-
-    rounds = [[timed(each) for each in contestants] for _ in range(turns)]
-    return [sorted(runs, key=lambda run: run.wall)[turns // 2] for runs in zip(*rounds, strict=True)]
+def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> Timed:
+    cpu, wall = time.process_time(), time.perf_counter()
+    answer = work(*arguments, **options)
+    return Timed(time.process_time() - cpu, time.perf_counter() - wall, answer)
 
 
-def ours(plant: m.Plant, replications: int, horizon: float = HORIZON, workers: int = 1) -> tuple[int, Estimate]:
-    row = m.Row("mean_availability", horizon)
-    run = estimate(plant, [row], Settings(seed=1, replications=replications, workers=workers, confidence=0.9999))
-    return run.events, run.estimates[row]
+def race(*contestants: Callable[[], Timed], turns: int = 3) -> list[Timed]:
+    rounds = [[each() for each in contestants] for _ in range(turns)]
+    return [
+        Timed(median(run.cpu for run in runs), median(run.wall for run in runs), runs[0].answer)
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def command(name: str, replications: int, horizon: float = HORIZON, workers: int = 1) -> Timed:
+    """The answer is the command's JSON."""
+    size = ("--replications", str(replications), "--times", str(horizon), "--workers", str(workers))
+    options = ("--measure", "mean_availability", "--confidence", "0.9999", "--seed", "1", "--json", *size)
+    with tempfile.TemporaryDirectory() as folder:
+        run = measured("-m", "markovail", "simulate", str(CASES / f"{name}.yaml"), "--out", folder, *options)
+    return Timed(run.cpu, run.wall, json.loads(run.output))
+
+
+def useful_events(run: Timed) -> int:
+    return int(run.answer["methods"][0]["events"])
+
+
+def rate(short: Timed, long: Timed) -> float:
+    return (useful_events(long) - useful_events(short)) / (long.cpu - short.cpu)
+
+
+def inner_call(plant: m.Plant, replications: int) -> Timed:
+    """For plants that have no file. The answer is the number of events."""
+    settings = Settings(seed=1, replications=replications, workers=1)
+    return timed(lambda: estimate(plant, [m.Row("mean_availability", HORIZON)], settings).events)
 
 
 def plain_simpy(replications: int) -> tuple[int, float]:
@@ -105,10 +135,10 @@ def repyability_model(plant: m.Plant) -> Any:
     return RepairableRBD(edges, parts)
 
 
-def check(who: str, answer: float, replications: int, found: Estimate, our_replications: int) -> None:
+def check(who: str, answer: float, replications: int, ours: Timed) -> None:
     """A peer's answer must be within the joint noise of ours and its own."""
-    assert found.value is not None
-    if abs(answer - found.value) > found.half_width * math.sqrt(1 + our_replications / replications):
+    (found,) = ours.answer["results"]
+    if abs(answer - found["estimate"]) > (found["high"] - found["low"]) / 2 * math.sqrt(1 + LONG / replications):
         raise SystemExit(f"{who} gives {answer}, and we give {found}.")
 
 
@@ -116,36 +146,39 @@ def rates(mine: float, theirs: float) -> str:
     return f"{mine / theirs:.1f} times ({mine / 1e6:.1f} M against {theirs / 1e6:.2f} M)"
 
 
-def against_peers() -> Iterator[Line]:
-    pairs, count = load(CASES / "pairs.yaml").plant, 10_000
-    mine, theirs = race(lambda: ours(pairs, count), lambda: plain_simpy(200))
-    check("Plain SimPy", theirs.answer[1], 200, mine.answer[1], count)
-    speed = rates(mine.answer[0] / mine.cpu, theirs.answer[0] / theirs.cpu)
-    yield "`pairs`, events per CPU second", "15 times plain SimPy", speed
-    for name, target in (("pairs", 2.5), ("pairs-worn", 1.5)):
-        yield f"`{name}`, events per CPU second", f"{target} times RePyability", against_repyability(name, count)
-
-
-def against_repyability(name: str, count: int) -> str:
-    plant = load(CASES / f"{name}.yaml").plant
-    peer = repyability_model(plant)
+def peers() -> Iterator[Line]:
     options = {"engine": "numba", "n_jobs": 1, "control_variate": False, "conditional": False, "curve_points": 2}
-    mine, theirs = race(
-        lambda: ours(plant, count), lambda: peer.availability(HORIZON, mc_samples=count, seed=1, **options), turns=7
-    )
-    check("RePyability", float(theirs.answer.system_uptime) / (count * HORIZON), count, mine.answer[1], count)
-    events = mine.answer[0]  # the same plant and replications, so the same events but for noise
-    return rates(events / mine.cpu, events / theirs.cpu)
+    count = LONG // 5
+    for name, target in (("pairs", 3.5), ("pairs-worn", 2.2)):
+        peer = partial(repyability_model(load(CASES / f"{name}.yaml").plant).availability, HORIZON, seed=1, **options)
+        peer(mc_samples=SHORT)
+        contestants = [
+            partial(command, name, SHORT),
+            partial(command, name, LONG),
+            partial(timed, peer, mc_samples=count),
+        ]
+        contestants += [partial(timed, plain_simpy, 200)] if name == "pairs" else []
+        short, long, theirs, *plain = race(*contestants)
+        check("RePyability", float(theirs.answer.system_uptime) / (count * HORIZON), count, long)
+        events = useful_events(long) * count / LONG  # the same plant, so the same events but for noise
+        work = f"`simulate {name}`, events per CPU second"
+        yield work, f"{target} times RePyability", rates(rate(short, long), events / theirs.cpu)
+        for each in plain:
+            check("Plain SimPy", each.answer[1], 200, long)
+            yield work, "15 times plain SimPy", rates(rate(short, long), each.answer[0] / each.cpu)
+
+
+def papers() -> Iterator[Line]:
+    for name in PAPERS:
+        run = validated(name)
+        yield f"`validate {name}`, start-up included", "seconds", f"{run.cpu:.1f} s CPU, {run.wall:.1f} s wall"
 
 
 def two_workers() -> Iterator[Line]:
-    pairs = load(CASES / "pairs.yaml").plant
-    one, two = race(lambda: ours(pairs, 50_000), lambda: ours(pairs, 50_000, workers=2), turns=7)
-    yield (
-        "Two workers against one",
-        "1.8 times",
-        f"{one.wall / two.wall:.2f} times ({two.cpu / two.wall:.2f} cores busy)",
+    short, one, two = race(
+        partial(command, "pairs", SHORT), *(partial(command, "pairs", LONG, workers=count) for count in (1, 2))
     )
+    yield "Two workers against one", "1.8 times", f"{(one.wall - short.wall) / (two.wall - short.wall):.2f} times"
 
 
 def many_units() -> Iterator[Line]:
@@ -159,8 +192,8 @@ def many_units() -> Iterator[Line]:
     def growth(while_down: str, order: str | None) -> float:
         small, large = (line_of(pairs, while_down, order) for pairs in (10, 1000))
         count = 80 if while_down == "run" else 600  # a line that stops while it is down has fewer events
-        few, many = race(lambda: ours(small, 3000), lambda: ours(large, count))
-        return (many.cpu / many.answer[0]) / (few.cpu / few.answer[0])
+        few, many = race(partial(inner_call, small, 3000), partial(inner_call, large, count))
+        return (many.cpu / many.answer) / (few.cpu / few.answer)
 
     for order in (None, "fifo", "preemptive"):
         found = ", ".join(f"`{rule}` {growth(rule, order):.1f}" for rule in ("run", "idle", "freeze"))
@@ -169,11 +202,15 @@ def many_units() -> Iterator[Line]:
 
 
 def ten_times() -> Iterator[Line]:
-    pairs = load(CASES / "pairs.yaml").plant
-    base = (5000, HORIZON)
-    for what, size in (("replications", (50_000, HORIZON)), ("horizon", (5000, 10 * HORIZON))):
-        small, large = race(lambda: ours(pairs, *base), lambda size=size: ours(pairs, *size))  # type: ignore[misc]
-        yield f"Ten times the {what}: time", "ten times", f"{large.cpu / small.cpu:.1f} times"
+    count = LONG // 4
+    sizes = (SHORT, HORIZON), (count, HORIZON), (10 * count, HORIZON), (count, 10 * HORIZON)
+    short, small, *larger = race(*(partial(command, "pairs", *size) for size in sizes))
+    for what, large in zip(("replications", "horizon"), larger, strict=True):
+        yield (
+            f"Ten times the {what}: time",
+            "ten times",
+            f"{(large.cpu - short.cpu) / (small.cpu - short.cpu):.1f} times",
+        )
 
 
 def scheduler_limit() -> Iterator[Line]:
@@ -181,9 +218,9 @@ def scheduler_limit() -> Iterator[Line]:
     from distributed import LocalCluster
 
     pairs = load(CASES / "pairs.yaml").plant
-    (whole,) = race(lambda: ours(pairs, 10_000))
+    (whole,) = race(partial(inner_call, pairs, 10_000))
     free_port = {"dashboard_address": "127.0.0.1:0"}
-    block = whole.cpu / whole.answer[0] * sample.LARGEST_BLOCK
+    block = whole.cpu / whole.answer * sample.LARGEST_BLOCK
     with (
         LocalCluster(
             n_workers=1, threads_per_worker=4, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=free_port
@@ -192,7 +229,7 @@ def scheduler_limit() -> Iterator[Line]:
     ):
         ((_, estimator),) = Plan(session, pairs, [m.Row("availability", 1)], paired=True).estimators
         blocks = [session.block(estimator, 1, 1000) for _ in range(6400)]
-        (sent,) = race(lambda: list(session.play(blocks)))
+        (sent,) = race(lambda: timed(lambda: list(session.play(blocks))))
     each = sent.cpu / len(blocks)  # the scheduler and the client both live in this process
     times = f"a block of `pairs` takes {1e3 * block:.0f} ms to play and {1e3 * each:.2f} ms to send"
     found = f"about {block / each:.0f} threads ({times})"
@@ -200,8 +237,12 @@ def scheduler_limit() -> Iterator[Line]:
 
 
 def main() -> None:
-    for case in (against_peers, two_workers, many_units, ten_times, scheduler_limit):
-        for cells in case():
+    cases = {case.__name__: case for case in (peers, papers, two_workers, many_units, ten_times, scheduler_limit)}
+    if unknown := set(sys.argv[1:]) - set(cases):
+        raise SystemExit(f"There is no case {unknown.pop()}. Choose from: {', '.join(cases)}.")
+    validated("washing")  # compiles, if need be
+    for name in sys.argv[1:] or cases:
+        for cells in cases[name]():
             print(f"| {' | '.join(cells)} |", flush=True)
 
 
