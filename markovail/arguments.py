@@ -86,6 +86,7 @@ def _by_name(item: Convert) -> Convert:
 
 _text, _number, _setting = _of(str), _of(Real), _of(str | Real)
 _names = _one_or_list(_text)
+_cell = _either(_setting, _of(datetime.date), lambda value: str(_flag(value)))
 
 _BY_ANNOTATION = {
     "bool": _Form(_flag, "True"),
@@ -115,6 +116,7 @@ _BY_NAME = {
     "against": _Form(_text, '"twin"'),
     "by": _Form(_text, '"downtime"'),
     "to": _Form(_text, '"prism"'),
+    "where": _Form(_either(_by_name(_one_or_list(_cell)), _names), '{"type": "breakdown"}'),
     "law": _Form(_text, '"weibull"'),
     "repair_law": _Form(_text, '"lognormal"'),
     "date_order": _Form(_text, '"dmy"'),

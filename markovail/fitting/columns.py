@@ -1,24 +1,28 @@
-"""Which column holds what, and so whether a table lists lifetimes or outages; and its events and lengths."""
+"""Which column holds what, and so whether a table lists lifetimes or outages."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from markovail.errors import InputError
+from markovail.fitting.cells import (
+    as_argument,
+    first_value,
+    joined,
+    looks_like_events,
+    numbers_in,
+    says_failed_or_not,
+    words_of,
+)
 from markovail.fitting.records import FileOptions, flag
-from markovail.fitting.sample import Flags, Floats, Indices
+from markovail.fitting.sample import Floats
 from markovail.tables import Column, Table
-from markovail.tables.durations import read_durations
-from markovail.tables.layout import STORED, fold, stem
-from markovail.tables.numbers import MISSING
-from markovail.tables.table import quoted
-from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
+from markovail.tables.time_units import UNIT_OF_WORD
 from markovail.tables.timestamps import is_time_of_day, looks_like_date
 
 _NAMES = {
@@ -29,9 +33,16 @@ _NAMES = {
     "censored censor censoring cens right_censored uncensored suspended suspension running survived alive "
     "ausfall ausgefallen ereignis zensiert",
     "entry": "entry entered entry_age age_entry start_age age_start late_entry truncation left_truncation eintritt",
-    "count": "count quantity qty frequency freq number_in_state anzahl",
+    "count": "count counts quantity qty frequency freq number_in_state in_state tally multiplicity how_many "
+    "anzahl häufigkeit menge stück stückzahl nombre effectif quantité cantidad frecuencia quantità quantidade aantal",
+    "failures": "failures failed fails deaths events ausfälle",
+    "survivors": "suspensions suspended censored survivors running withdrawn withdrawals",
+    "lower": "lower left lo lower_bound lower_limit last_good last_ok last_seen_good last_seen_working last_inspected "
+    "last_inspection previous_inspection interval_start start_interval",
+    "upper": "upper right hi upper_bound upper_limit found_failed first_bad first_failed first_seen_failed "
+    "interval_end end_interval state_end",
     "unit": "unit asset machine equipment server device component node host hostname tag serial item system pump "
-    "turbine vehicle maschine anlage gerät einheit equipo équipement unité",
+    "turbine vehicle truck engine aircraft maschine anlage gerät einheit equipo équipement unité",
     "start": "start started begin began from down went_down failed failure fault trip tripped onset stopped "
     "beginn anfang von ausfall début debut inicio",
     "end": "end ended stop finish finished to until up back_up restored restart restarted repaired resolved recovered "
@@ -49,21 +60,18 @@ EXPECTED = frozenset(
 _OF_DATE = {"date", "datetime", "timestamp", "datum"}
 _OF_TIME = {"time", "times", "ts", "uhrzeit", *_OF_DATE, *UNIT_OF_WORD} - {"tag"}
 _FILLERS = {"at", "on", "of", "the", "is", "has", "utc", "local", "flag", "indicator"}
+OF_TOTAL = {"cumulative", "cumulated", "cum", "accumulated", "odometer", "kumuliert"}
 _OF_NAME = {"id", "no", "nr", "number", "name", "code"}
+_OF_COUNT = {"n", "no", "nr", "num", "number", "count", "qty", "quantity", "units", "items", "parts", "pieces", "cases"}
 _OF_OUTAGE = {"outage", "downtime", "failure", "fault", "incident", "event", "down"}
 
 Shape = Literal["lifetimes", "outages"]
 
-ROLES = ("time", "event", "entry", "count", "unit", "start", "end", "duration", "group")
+ROLES = ("time", "event", "entry", "count", "unit", "start", "end", "duration", "group", "lower", "upper")
+"""Those that an option names. Two counts on one row, of `failures` and of `survivors`, are known only by heading."""
 
+_OF_LIFETIMES: tuple[str, ...] = ("time", "event", "entry", "count", "lower", "upper")
 _BOTH_SHAPES = "For lifetimes give --time NAME. For an outage log give --unit, --start and --end."
-
-# Far wider than any record, and narrow enough that a fitted mean stays within what a scenario takes.
-SMALLEST, LARGEST = 1e-30, 1e30
-
-
-def words_of(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", stem(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def speaks_of_dates(heading: str) -> bool:
@@ -75,9 +83,15 @@ def suits(heading: str, role: str) -> bool:
     words = [word for word in words_of(heading) if word not in _FILLERS]
     if role == "unit":
         return "_".join(word for word in words if word not in _OF_NAME) in NAMES[role]
-    if role in ("event", "count"):
+    if role == "event":
         return "_".join(words) in NAMES[role]
-    core = [word for word in words if word not in _OF_TIME]
+    if role in ("count", "failures", "survivors"):
+        counted = [word for word in words if word not in _OF_COUNT]
+        plain = role == "count" and not counted and not NAMES[role].isdisjoint(words)
+        return plain or "_".join(counted) in NAMES[role] or (role == "count" and not counted and len(words) > 1)
+    core = [word for word in words if word not in _OF_TIME and (role != "time" or word not in OF_TOTAL)]
+    if role in ("lower", "upper"):
+        core = [word for word in core if word != "age"]
     if role in ("start", "end") and len(core) > 1:
         core = [word for word in core if word not in _OF_OUTAGE]
     if role == "time" and words and core in ([], ["in"]):
@@ -87,54 +101,45 @@ def suits(heading: str, role: str) -> bool:
     return "_".join(core) in NAMES[role]
 
 
+def whole_numbers(table: Table, column: Column) -> Floats | None:
+    """A column's values, if they could be numbers of units. An empty cell is NaN."""
+    values = numbers_in(table, column)
+    if values is None:
+        return None
+    known = values[~np.isnan(values)]
+    return values if len(known) and (known >= 0).all() and (known == known.round()).all() else None
+
+
+def is_numbering(values: Floats) -> bool:
+    """Whether whole numbers only number the rows: in order, or so many that counts would not all differ."""
+    shuffled = len(values) >= 10 and len(np.unique(values)) == len(values) and np.ptp(values) < 1.2 * len(values)
+    return bool(shuffled or (len(values) > 2 and (np.diff(values) == 1).all()))
+
+
 @dataclass(frozen=True)
 class Roles:
-    """The column in each role, and the names of those that were not used."""
+    """The column in each role, and those that were not used. `unit_parts` names the ones that make up the unit's."""
 
     shape: Shape
     columns: dict[str, Column]
-    unused: tuple[str, ...]
+    unused: tuple[Column, ...]
+    unit_parts: tuple[str, ...]
 
 
-def assign_roles(table: Table, options: FileOptions) -> Roles:
+def assign_roles(table: Table, options: FileOptions, filtered: Collection[str] = ()) -> Roles:
+    """A column that is `filtered` on may take a role as well, and otherwise counts as used."""
     chooser = _Chooser(table, options)
     shape = chooser.shape()
     if shape == "lifetimes":
         chooser.choose_for_lifetimes()
     else:
         chooser.choose_for_outages()
-    columns = {role: chooser.chosen[role] for role in ROLES if role in chooser.chosen}
+    columns = {role: chooser.chosen[role] for role in (*ROLES, "failures", "survivors") if role in chooser.chosen}
     for column in columns.values():
         table.check_calculated(column)
-    return Roles(shape, columns, tuple(column.name for column in chooser.free))
-
-
-def labels(table: Table, column: Column, blank: str | None = None) -> tuple[Indices, list[str]]:
-    """Each row's number among the column's distinct names, and those names. Case and spacing make no difference."""
-    cells = column.cells
-    numbers: dict[str, int] = {}
-    known: dict[str, int] = {}
-    names: list[str] = []
-    respelt = []
-    for cell in dict.fromkeys(cells):
-        if not cell and blank is None:
-            raise table.error("this cell is empty.", "Name the unit on every row.", cells.index(cell), column)
-        name = unicodedata.normalize("NFC", " ".join(cell.split())) or blank or ""
-        numbers[cell] = known.setdefault(name.casefold(), len(names))
-        if numbers[cell] == len(names):
-            names.append(name)
-        elif names[numbers[cell]] != name:
-            respelt.append(f"{name} and {names[numbers[cell]]}")
-    if respelt:
-        table.notes.append(
-            f"In {column.name}, names that differ only in case, such as {respelt[0]}, were taken as one."
-        )
-    return np.array([numbers[cell] for cell in cells], dtype=np.intp), names
-
-
-def first_value(column: Column) -> str:
-    cells = (found[0].lstrip(STORED) for found in re.finditer("[^\0]+", column.packed))
-    return next((cell for cell in cells if cell.casefold() not in MISSING), "")
+    parts = chooser.unit_parts or ([columns["unit"]] if "unit" in columns else [])
+    unused = tuple(column for column in chooser.free if column.name not in filtered)
+    return Roles(shape, columns, unused, tuple(column.name for column in parts))
 
 
 class _Chooser:
@@ -142,13 +147,20 @@ class _Chooser:
         self.table, self.options = table, options
         self.chosen: dict[str, Column] = {}
         self.free = list(table.columns)
+        self.unit_parts: list[Column] = []
         for role in options.given(*ROLES):
-            name = getattr(options, role)
-            if name.casefold() != "none" or table.find(name):
-                self._take_named(role, table.column(name))
+            names = options.names(role)
+            if role == "unit":
+                names = [part.strip() for name in names for part in ([name] if table.find(name) else name.split(","))]
+            found = [table.column(name) for name in names if name.casefold() != "none" or table.find(name)]
+            for column in found:
+                self._take_named(role, column)
+            if role == "unit" and found:
+                self.unit_parts, self.chosen[role] = found, joined(found)
 
     def shape(self) -> Shape:
-        for_lifetimes = [role for role in ("time", "event", "entry", "count") if role in self.chosen]
+        for_lifetimes = [role for role in _OF_LIFETIMES if role in self.chosen]
+        for_lifetimes += self.options.given("cumulative")
         for_outages = [role for role in ("start", "end", "duration") if role in self.chosen]
         if for_lifetimes and for_outages:
             raise InputError(
@@ -159,36 +171,83 @@ class _Chooser:
             return "lifetimes" if for_lifetimes else "outages"
         starts = self._candidates("start")
         if not starts:
-            return "lifetimes"
+            return "outages" if self._dates() and not self._candidates("time") else "lifetimes"
         ends = self._candidates("end")
         if not ends and (lengths := [each for each in self._candidates("duration") if each not in starts]):
             self._refuse_two_lengths(starts[0], lengths[0])
             ends = lengths
         events = [each for each in self._candidates("event") if looks_like_events(each)]
-        if ends and not (events and self.options.event is None):
+        dated = not ends and not self._candidates("time") and looks_like_date(first_value(starts[0]))
+        if (ends or dated) and not (events and self.options.event is None):
             return "outages"
-        if not ends and all(suits(start.name, "time") for start in starts):
+        if not ends and all(suits(start.name, "time") or suits(start.name, "failures") for start in starts):
             return "lifetimes"
         raise self.table.error(
             f"{starts[0].name} could be when an outage began, or when a life came under watch.",
-            "For an outage log give --start with --end or --duration. For lifetimes give --time, and --entry if any.",
+            "For an outage log give --start with --end or --duration. For lifetimes give --time, and --entry if any; "
+            "for failures found by inspection, --lower and --upper.",
         )
 
     def choose_for_lifetimes(self) -> None:
-        for role in ("event", "entry", "count", "unit"):
+        self._recognise_limits()
+        self._recognise_two_counts()
+        for role in ("entry", "unit") if "failures" in self.chosen else ("event", "entry", "count", "unit"):
             self._recognise(role)
-        if self._is_open("event"):
+        if self._is_open("event") and "failures" not in self.chosen:
             self._take_only("event", [column for column in self.free if says_failed_or_not(column)])
-        self._recognise("time")
-        if self._is_open("time") and len(self.free) == 1 and len(self.table.columns) <= 1 + ("event" in self.chosen):
-            self._take_only("time", self.free)
-        self._require("time", "the lifetimes")
-        for column in self.free if self._is_open("event") else ():
-            if looks_like_events(column) and len(set(column.cells)) > 1:
-                raise self.table.error(
-                    f"{column.name} looks as if it tells failures from units that are still running.",
-                    f"Give --event {_as_argument(column.name)}, or --event none if every row is a failure.",
-                )
+        if "upper" not in self.chosen:
+            self._recognise("time")
+            if self._is_open("time") and len(self.table.columns) <= 1 + ("event" in self.chosen):
+                self._take_only("time", self.free[:] if len(self.free) == 1 else [])
+            self._require("time", "the lifetimes")
+        elif "lower" not in self.chosen and self.options.lower is None:
+            raise self.table.error(
+                "no column is clearly the age at which each unit was last seen working.",
+                "Give --lower NAME, or --lower none if each was inspected only once.",
+            )
+        if self._is_open("count") and "failures" not in self.chosen:
+            self._take_only("count", [column for column in self.free if self._is_loosely_a_count(column)])
+
+    def _recognise_limits(self) -> None:
+        """Either alone may be something else, so they are taken only as a pair."""
+        if "time" in self.chosen or self.options.cumulative:
+            return
+        if all(role in self.chosen or (self._is_open(role) and self._candidates(role)) for role in ("lower", "upper")):
+            self._recognise("lower")
+            self._recognise("upper")
+
+    def _recognise_two_counts(self) -> None:
+        """A life table gives, at each age, how many failed and how many were withdrawn."""
+        if not (self._is_open("event") and self._is_open("count")):
+            return
+        found = {
+            role: [each for each in self._candidates(role) if whole_numbers(self.table, each) is not None]
+            for role in ("failures", "survivors")
+        }
+        counts = [column for columns in found.values() for column in columns]
+        has_ages = self.chosen.keys() & {"time", "upper"} or any(
+            each not in counts for each in self._candidates("time")
+        )
+        if has_ages and all(found.values()) and not self._candidates("count"):
+            for role, columns in found.items():
+                self._take_only(role, columns)
+
+    def _is_loosely_a_count(self, column: Column) -> bool:
+        """Under "number" stand serial numbers too. Counts start small, and do not run 1, 2, 3."""
+        words = words_of(column.name)
+        of_failures = "lower" in self.chosen and suits(column.name, "failures")
+        if not (of_failures or (len(words) == 1 and words[0] in _OF_COUNT)):
+            return False
+        values = whole_numbers(self.table, column)
+        if values is None or np.isnan(values).any():
+            return False
+        runs = np.isin(np.diff(values), (0, 1)).all() or ((np.diff(values) > 0).all() and "lower" not in self.chosen)
+        return bool(of_failures or (values.min() < 10 and not runs and not is_numbering(values)))
+
+    def _dates(self) -> list[Column]:
+        """The columns of dates whose headings give them no other role."""
+        found = [each for each in self.free if speaks_of_dates(each.name) or suits(each.name, "time")]
+        return [each for each in found if looks_like_date(first_value(each)) and not suits(each.name, "end")]
 
     def choose_for_outages(self) -> None:
         self._recognise("start")
@@ -197,9 +256,9 @@ class _Chooser:
         if "end" not in self.chosen:
             self._recognise("duration")
         self._recognise("unit")
+        if self._is_open("start"):
+            self._take_only("start", self._dates())
         self._require("start", "the start of each outage")
-        if "duration" not in self.chosen:
-            self._require("end", "the end of each outage")
         for role in ("start", "end"):
             if role in self.chosen:
                 self._join_time_of_day(role)
@@ -223,6 +282,8 @@ class _Chooser:
         if role in ("start", "end", "time", "duration"):
             found = [each for each in found if not (suits(each.name, "event") and looks_like_events(each))]
             found = [each for each in found if re.search(r"\d", each.packed) or not first_value(each)]
+        if role == "time":
+            found = [each for each in found if not re.match(r"\d{4}-\d\d-", first_value(each))]
         if role == "duration":
             return [each for each in found if not looks_like_date(first_value(each))]
         if role == "end" and not found:  # as in repair_date
@@ -243,7 +304,7 @@ class _Chooser:
         if len(found) > 1:
             raise self.table.error(
                 f"{' and '.join(column.name for column in found[:5])} could each be the {role} column.",
-                f"Choose one, such as {flag(role)} {_as_argument(found[0].name)}.",
+                f"Choose one, such as {flag(role)} {as_argument(found[0].name)}.",
             )
         if found:
             self.chosen[role] = found[0]
@@ -280,119 +341,3 @@ class _Chooser:
                 return
             cells = (f"{date} {time}".strip() + "\0" for date, time in zip(dates, clock.cells, strict=True))
             self.chosen[role] = Column(f"{day.name} + {clock.name}", "".join(cells))
-
-
-def _as_argument(name: str) -> str:
-    return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'
-
-
-def _meanings(true: str, false: str) -> dict[str, bool]:
-    return dict.fromkeys(true.split(), True) | dict.fromkeys(false.split(), False)
-
-
-_ANSWERS = _meanings(
-    "1 yes y true t ja wahr oui vrai sí si sim verdadero vero да истина 是",
-    "0 no n false nein falsch non faux não falso nee нет ложь 否",
-)
-_STATES = _meanings(
-    "failed failure fail broken dead died event observed uncensored ausgefallen ausfall defekt défaillance panne fallo",
-    "suspended suspension susp s censored right_censored c running still_running working operating in_service ok "
-    "survived alive not_failed no_failure zensiert läuft in_betrieb censuré",
-)
-_CENSORING = {"censored", "suspended", "suspension", "running", "survived", "alive", "working", "zensiert"}
-_EITHER_WAY = {"cens", "censor", "censoring", "active", "ok"}  # data sets differ on what 1 means under these
-
-
-def looks_like_events(column: Column) -> bool:
-    """Whether all that a column holds is 0 and 1, yes and no, or failed and suspended."""
-    words = _distinct(column)
-    return bool(words - {""}) and words <= {*_ANSWERS, *_STATES, "f", ""}
-
-
-def says_failed_or_not(column: Column) -> bool:
-    """Whether a column's own words show it to be the event column, whatever its heading."""
-    words = _distinct(column)
-    return words <= _STATES.keys() and len({_STATES[word] for word in words if len(word) > 2}) == 2
-
-
-def read_events(table: Table, column: Column, failed: tuple[str, ...] | None) -> tuple[Flags, str]:
-    """Which rows are failures, and that in words."""
-    cells = column.cells
-    words = {cell: _word(cell) for cell in dict.fromkeys(cells)}
-    if failed:
-        named = {_word(value) for value in failed}
-        for value in named - set(words.values()):
-            choices = ", ".join(map(quoted, list(words)[:10]))
-            raise table.error(f"no row holds {quoted(value)}.", f"Give --failed one of {choices}.", None, column)
-        meaning = {word: word in named for word in words.values()}
-    else:
-        meaning = _usual_meanings(table, column, set(words.values()))
-    for cell, word in words.items():
-        if word not in meaning:
-            raise table.error(
-                f"{quoted(cell) if cell else 'an empty cell'} says neither failed nor still running.",
-                "Name each value that means a failure with --failed VALUE; all others then mean still running.",
-                cells.index(cell),
-                column,
-            )
-    is_failure = {cell: meaning[word] for cell, word in words.items()}
-    sides = [
-        f"{', '.join(cell or 'empty' for cell in found[:5])}{', ...' * (len(found) > 5)} = {label}"
-        for label, side in (("failed", True), ("still running", False))
-        if (found := [cell for cell in words if is_failure[cell] == side])
-    ]
-    return np.array([is_failure[cell] for cell in cells], dtype=bool), "; ".join(sides)
-
-
-def _usual_meanings(table: Table, column: Column, words: set[str]) -> dict[str, bool]:
-    # The whole heading counts here, brackets included, as in "status (1 = censored)".
-    heading = set(words_of(re.sub(r"[()\[\]]", " ", column.name)))
-    plain = set(words_of(column.name))
-    answers = words & _ANSWERS.keys()
-    negated = bool(heading & {"not", "non", "no"})
-    if answers and (plain & _EITHER_WAY or negated or (heading - plain) & (_CENSORING | _EITHER_WAY | {"0"})):
-        raise table.error(
-            f"under this heading, {min(answers)} could mean failed or still running.",
-            f"Say which value is a failure: {' or '.join(f'--failed {word}' for word in sorted(answers))}.",
-            None,
-            column,
-        )
-    inverted = bool(plain & _CENSORING)
-    meaning = {word: answer != inverted for word, answer in _ANSWERS.items()} | _STATES
-    # F is false beside T, and otherwise failed.
-    if "t" in words:
-        return meaning | {"f": inverted}
-    return meaning | {"f": True}
-
-
-def _distinct(column: Column) -> set[str]:
-    cells = set(column.cells)
-    return {_word(cell) for cell in cells} if len(cells) < 100 else cells
-
-
-def _word(cell: str) -> str:
-    """A value without its case, and 1.0 as 1. The sign of -1 is kept."""
-    text = re.sub(r"(?<=\d)[.,]0*$", "", str(cell).strip())
-    return text if text[:1] == "-" else fold(text)
-
-
-def read_lengths(table: Table, columns: Sequence[Column], unit: str | None) -> tuple[list[Floats], str | None]:
-    """The columns in `unit`, or else in the first unit that one of them states. NaN where a cell is empty."""
-    read = [read_durations(table, column) for column in columns]
-    unit = unit or next((stated for _, stated in read if stated), None)
-    lengths = []
-    for column, (values, stated) in zip(columns, read, strict=True):
-        array = np.array(values, dtype=float)
-        extreme = (np.abs(array) > LARGEST) | ((array != 0) & (np.abs(array) < SMALLEST))
-        refuse_rows(table, column, extreme, "{} is too extreme to compute with.", "Correct it, or use another unit.")
-        lengths.append(array * (SECONDS[stated] / SECONDS[unit] if stated and unit else 1))
-    return lengths, unit
-
-
-def refuse_rows(table: Table, column: Column, wrong: Flags, cause: str, remedy: str) -> None:
-    """Stop at the first wrong row, if any. `cause` has {} where that row's cell goes."""
-    rows = np.flatnonzero(wrong)
-    if len(rows):
-        others = f" There are {len(rows):,} such rows." if len(rows) > 1 else ""
-        cell = column.cells[rows[0]]
-        raise table.error(cause.format(quoted(cell) if cell else "this cell") + others, remedy, int(rows[0]), column)

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
+from markovail.errors import InputError
 from markovail.fitting.sample import Floats, Sample, Tally
 from markovail.model import Exponential, Gamma, Law, Lognormal, Weibull
 
@@ -27,14 +28,16 @@ _BINS = 500
 Surface = Callable[[float, float], float]
 """A log-likelihood over the logarithms of the shape and the scale."""
 
-_REACH = 40.0  # how far the logarithm of a scale is followed before it is called unbounded
+_LOG_SCALES = (-700.0, 700.0)  # all that floating point holds
+_FLAT = 1e4  # a variance of a shape's logarithm that only rounding error on a plateau gives
 
 
 @dataclass(frozen=True)
 class Family:
     """The curves take z = log(time / scale) and the shape. `log_density` is that of z.
 
-    `names` are the keys of the shape and the scale in a scenario file. `shapes` is the range that is searched.
+    `names` are the keys of the shape and the scale in a scenario file. `shapes` is the range that is searched: it
+    holds any peak that times from 1e-30 to 1e30, a millionth or more apart, can give.
     """
 
     name: str
@@ -55,12 +58,21 @@ def _weibull_survival(z: Floats, shape: float) -> Floats:
 
 
 def _gamma_density(z: Floats, shape: float) -> Floats:
-    return shape * math.log(shape) - shape - math.lgamma(shape) + shape * (z - np.expm1(z))
+    if shape > 1e4:  # Stirling's series, since the plain terms cancel
+        constant = math.log(shape / (2 * math.pi)) / 2 - 1 / (12 * shape)
+    else:
+        constant = shape * math.log(shape) - shape - math.lgamma(shape)
+    return constant + shape * (z - np.expm1(z))
 
 
 def _gamma_survival(z: Floats, shape: float) -> Floats:
     x = shape * np.exp(z)
     result = np.log(special.gammaincc(shape, x))
+    # Near 1 the tail has lost the digits of its complement, which the first term of its series gives for a tiny x.
+    near = result > -1e-4
+    result[near] = np.log1p(-special.gammainc(shape, x[near]))
+    tiny = x < 1e-200
+    result[tiny] = np.log1p(-np.exp(shape * (z[tiny] + math.log(shape)) - math.lgamma(shape + 1)))
     # Where the tail underflows, the first term of its continued fraction is close.
     far = result < -600
     result[far] = _gamma_density(z[far], shape) - np.log(x[far] + 1 - shape)
@@ -79,7 +91,7 @@ EXPONENTIAL = Family(
 WEIBULL = Family(
     "weibull",
     ("shape", "scale"),
-    (0.05, 1e4),
+    (1e-5, 1e12),
     _weibull_density,
     _weibull_survival,
     lambda shape: math.lgamma(1 + 1 / shape),
@@ -88,15 +100,34 @@ WEIBULL = Family(
 LOGNORMAL = Family(
     "lognormal",
     ("sigma", "median"),
-    (1e-4, 10),
+    (1e-12, 1e4),
     lambda z, sigma: -0.5 * (z / sigma) ** 2 - math.log(sigma * math.sqrt(2 * math.pi)),
     lambda z, sigma: special.log_ndtr(-z / sigma),
     lambda sigma: sigma**2 / 2,
     Lognormal,
 )
-GAMMA = Family("gamma", ("shape", "mean"), (1e-3, 1e7), _gamma_density, _gamma_survival, lambda shape: 0.0, Gamma)
+GAMMA = Family("gamma", ("shape", "mean"), (1e-7, 1e22), _gamma_density, _gamma_survival, lambda shape: 0.0, Gamma)
 
 FAMILIES = {family.name: family for family in (EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA)}
+
+
+class Brackets(NamedTuple):
+    """Ends that lie in intervals: the logarithm of each upper limit, the lower one as a share of it, and how many."""
+
+    time: Floats
+    share: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, lower: Floats, upper: Floats, weight: Floats) -> Brackets:
+        distinct, index = np.unique(np.log(upper) + 1j * (lower / upper), return_inverse=True)
+        return cls(distinct.real.copy(), distinct.imag.copy(), np.bincount(index, weight, len(distinct)).astype(float))
+
+    def binned(self) -> Brackets:
+        """Neighbours merged at their mean. Those that start at 0 are kept apart."""
+        rank = np.searchsorted(np.sort(self.share), self.share) * 4 // len(self.share)
+        bins = _bins(self.time, _BINS // 5) * 12 + np.where(self.share > 0, 1 + (self.share * 6).astype(int) + rank, 0)
+        return Brackets(*_merged(bins, self.weight, self.time, self.share))
 
 
 @dataclass(frozen=True)
@@ -104,13 +135,13 @@ class Likelihood:
     """Each tally holds logarithms of times.
 
     An end adds its density, a spell that goes on adds its chance of lasting, and a late entry takes that chance away.
-    An end at time 0 has no density; it adds the chance of ending within the sample's resolution.
+    An end within an interval adds the chance of that interval. So does one at time 0, for the sample's resolution.
     """
 
     ends: Tally
     survivals: Tally
     entries: Tally
-    instants: Tally
+    brackets: Brackets
 
     @classmethod
     def of(cls, sample: Sample) -> Likelihood:
@@ -118,11 +149,13 @@ class Likelihood:
             return Tally.of(np.log(times[chosen]), sample.count[chosen])
 
         positive = sample.time > 0
+        inexact = sample.ended & (sample.inexact | ~positive)
+        upper = np.maximum(sample.time[inexact], sample.resolution)
         return cls(
-            logs(sample.time, sample.ended & positive),
+            logs(sample.time, sample.ended & ~inexact),
             logs(sample.time, ~sample.ended & positive),
             logs(sample.entry, sample.entry > 0),
-            logs(np.full(len(positive), sample.resolution), sample.ended & ~positive),
+            Brackets.of(sample.lasted[inexact], upper, sample.count[inexact]),
         )
 
     def __call__(self, family: Family, log_shape: float, log_scale: float) -> float:
@@ -132,32 +165,48 @@ class Likelihood:
             for sign, tally in ((1, self.survivals), (-1, self.entries)):
                 if len(tally.time):
                     term = _sum(tally, family.log_survival(tally.time - log_scale, shape))
-                    if sign < 0 and term < -1e9 * self.ends.weight.sum():
+                    if sign < 0 and term < -1e9 * (self.ends.weight.sum() + self.brackets.weight.sum()):
                         return IMPOSSIBLE  # the two sums would cancel to nothing but rounding error
                     total += sign * term
-            if len(self.instants.time):
-                lasting = family.log_survival(self.instants.time - log_scale, shape)
-                total += _sum(self.instants, np.log(-np.expm1(lasting)))
+            if len(self.brackets.time):
+                upper = self.brackets.time - log_scale
+                reached = family.log_survival(upper + np.log(self.brackets.share), shape)
+                total += _sum(self.brackets, reached + np.log(-np.expm1(family.log_survival(upper, shape) - reached)))
         return max(total, IMPOSSIBLE) if math.isfinite(total) else IMPOSSIBLE
 
     def coarse(self) -> Likelihood:
-        """Nearly the same function, at a cost that does not grow with the sample. It is itself, for a small one."""
-        tallies = {name: getattr(self, name) for name in ("ends", "survivals", "entries")}
-        large = {name: _binned(tally) for name, tally in tallies.items() if len(tally.time) > 2 * _BINS}
-        return replace(self, **large) if large else self
+        """Nearly the same function, at a cost that does not grow with the sample. It is the same, for a small one."""
+        ends, survivals, entries = (
+            Tally(*_merged(_bins(tally.time, _BINS), tally.weight, tally.time))
+            if len(tally.time) > 2 * _BINS
+            else tally
+            for tally in (self.ends, self.survivals, self.entries)
+        )
+        brackets = self.brackets.binned() if len(self.brackets.time) > 4 * _BINS else self.brackets
+        return Likelihood(ends, survivals, entries, brackets)
+
+    @property
+    def spread(self) -> float:
+        """The range of the logarithms of all the ages at which a spell was seen."""
+        lower = self.brackets.time + np.log(np.where(self.brackets.share > 0, self.brackets.share, 1))
+        return float(np.ptp(np.concatenate((self.ends.time, self.survivals.time, self.brackets.time, lower))))
 
 
-def _sum(tally: Tally, terms: np.ndarray) -> float:
+def _sum(tally: Tally | Brackets, terms: np.ndarray) -> float:
     return float((tally.weight * terms).sum())
 
 
-def _binned(tally: Tally) -> Tally:
-    """Neighbours merged at their mean, in bins that are narrow both in time and in rank."""
-    by_time = (tally.time - tally.time[0]) * (_BINS / (tally.time[-1] - tally.time[0]))
-    bins = by_time.astype(int) + np.arange(len(tally.time)) * _BINS // len(tally.time)
-    weight = np.bincount(bins, tally.weight).astype(float)
-    filled = weight > 0
-    return Tally(np.bincount(bins, tally.weight * tally.time)[filled] / weight[filled], weight[filled])
+def _bins(ordered: Floats, size: int) -> np.ndarray:
+    """Bins that are narrow both in value and in rank."""
+    by_value = (ordered - ordered[0]) * (size / (ordered[-1] - ordered[0] or 1))
+    return by_value.astype(int) + np.arange(len(ordered)) * size // len(ordered)
+
+
+def _merged(bins: np.ndarray, weight: Floats, *columns: Floats) -> list[Floats]:
+    """Each column's mean in each bin that is not empty, and then the bins' weights."""
+    total = np.bincount(bins, weight).astype(float)
+    filled = total > 0
+    return [*(np.bincount(bins, weight * column)[filled] / total[filled] for column in columns), total[filled]]
 
 
 class Interval(NamedTuple):
@@ -170,10 +219,13 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class LawFit:
-    """A fitted law. `covariance` is that of the logarithms of its `parameters`, which are named as in scenarios."""
+    """A fitted law. `covariance` is that of the logarithms of its `parameters`, which are named as in scenarios.
+
+    `law` is None where the parameters are too extreme for a scenario.
+    """
 
     name: str
-    law: Law
+    law: Law | None
     parameters: Mapping[str, Interval]
     mean: Interval
     log_likelihood: float
@@ -185,48 +237,64 @@ class LawFit:
 
 
 def fit_exponential(sample: Sample, likelihood: Likelihood, confidence: float) -> LawFit:
-    """The maximum-likelihood mean is the time watched over the ends seen. Its interval is a likelihood-ratio one."""
+    """With exact ends, the mean is the time watched over the ends seen. Its interval is a likelihood-ratio one."""
 
+    @cache
     def height(log_mean: float) -> float:
         return likelihood(EXPONENTIAL, 0.0, log_mean)
 
     peak = math.log(sample.exposure / sample.events)
-    if len(likelihood.instants.time):
-        peak = float(optimize.minimize_scalar(lambda at: -height(at), (peak, peak + 0.1), tol=1e-12).x)
+    variance = 1 / sample.events
+    if len(likelihood.brackets.time):
+        peak = float(optimize.minimize_scalar(lambda at: -height(at), (peak, peak + 0.1), tol=1e-10).x)
+        variance = 1e-4 / max(2 * height(peak) - height(peak - 1e-2) - height(peak + 1e-2), 1e-10)
     # Bartlett's correction, which is exact to first order for an uncensored sample.
     drop = special.chdtri(1, 1 - confidence) / 2 * (1 + 1 / (6 * sample.events))
-    mean = _interval(height, peak, drop, sample.events**-0.5, (peak - _REACH, peak + _REACH))
+    mean = _interval(height, peak, drop, math.sqrt(variance), _LOG_SCALES)
     rate = Interval(1 / mean.value, 1 / mean.high, 1 / mean.low if mean.low else math.inf)
-    law = EXPONENTIAL.law(1, mean.value)
-    return LawFit(EXPONENTIAL.name, law, {"rate": rate}, mean, height(peak), ((1 / sample.events,),))
+    law = _law(EXPONENTIAL, 1, mean.value)
+    return LawFit(EXPONENTIAL.name, law, {"rate": rate}, mean, height(peak), ((variance,),))
 
 
 def fit_family(family: Family, sample: Sample, likelihood: Likelihood, confidence: float) -> LawFit | None:
-    """Maximum likelihood by the Nelder-Mead simplex, then Newton's steps. None if no shape in the range is a peak.
+    """Maximum likelihood by the Nelder-Mead simplex, then Newton's steps. None if the likelihood has no peak.
 
     The intervals are profile-likelihood ones. Their coverage is approximate, and is measured in docs/speed.md.
     """
-    surface: Surface = partial(likelihood.coarse(), family)
+    coarse = likelihood.coarse()
+    surface: Surface = partial(coarse, family)
     log_shapes = math.log(family.shapes[0]), math.log(family.shapes[1])
-    rough = _search(surface, math.log(sample.exposure / sample.events), log_shapes)
+    rough = _search(surface, math.log(sample.exposure / sample.events), log_shapes, min(coarse.spread, 1))
     covariance = None if rough is None else _covariance(surface, rough)
-    if rough is None or covariance is None:
+    if rough is None or covariance is None or covariance[0, 0] > _FLAT:
         return None
     rough = _polish(surface, rough, covariance)
     peak = _polish(partial(likelihood, family), rough, covariance)
-    if not log_shapes[0] < peak[0] < log_shapes[1]:
+    if not (log_shapes[0] < peak[0] < log_shapes[1] and _LOG_SCALES[0] < peak[1] < _LOG_SCALES[1]):
         return None
     profiles = _Profiles(surface, rough, covariance, log_shapes, _drop(sample.events, confidence))
-    law = family.law(math.exp(peak[0]), math.exp(peak[1]))
-    intervals = _centred(profiles.shape(), math.exp(peak[0])), _centred(profiles.scale(), math.exp(peak[1]))
+    shape, scale = math.exp(peak[0]), math.exp(peak[1])
+    intervals = _centred(profiles.shape(), shape), _centred(profiles.scale(), scale)
+    mean = _exp(peak[1] + family.log_mean(shape))
     return LawFit(
         family.name,
-        law,
+        _law(family, shape, scale),
         dict(zip(family.names, intervals, strict=True)),
-        intervals[1] if "mean" in family.names else _centred(profiles.scale(family.log_mean), law.mean),
+        intervals[1] if "mean" in family.names else _centred(profiles.scale(family.log_mean), mean),
         likelihood(family, *peak),
         tuple(map(tuple, covariance.tolist())),
     )
+
+
+def _law(family: Family, shape: float, scale: float) -> Law | None:
+    try:
+        return family.law(shape, scale)
+    except InputError:
+        return None
+
+
+def _exp(power: float) -> float:
+    return math.exp(power) if power < 709 else math.inf
 
 
 def _drop(events: int, confidence: float) -> float:
@@ -239,12 +307,13 @@ def _drop(events: int, confidence: float) -> float:
     return events / 2 * math.log1p(student**2 / (events - 1))
 
 
-def _search(surface: Surface, log_mean: float, log_shapes: tuple[float, float]) -> Floats | None:
-    bounds = np.array([log_shapes, (log_mean - _REACH, log_mean + _REACH)])
+def _search(surface: Surface, log_mean: float, log_shapes: tuple[float, float], spread: float) -> Floats | None:
+    """Lengths with a small `spread` fix the scale that much more closely, so it is searched in finer steps."""
+    bounds = np.array([log_shapes, _LOG_SCALES])
     point = np.array([0.0, log_mean])
     for size in (0.5, 0.05):  # a simplex can collapse short of the peak, so it is started twice
-        simplex = point + size * np.array([[0, 0], [1, 0], [0, -1]])
-        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": math.inf, "maxfev": 2000}
+        simplex = point + size * np.array([[0, 0], [1, 0], [0, -spread]])
+        options = {"initial_simplex": simplex, "xatol": 1e-6 * spread, "fatol": math.inf, "maxfev": 2000}
         point = optimize.minimize(
             lambda at: -surface(*at), point, method="Nelder-Mead", bounds=bounds, options=options
         ).x
@@ -261,7 +330,7 @@ def _covariance(surface: Surface, peak: Floats) -> Floats | None:
 
     steps = np.diag([1e-2, 1e-2])
     for axis in range(2):
-        while fall(steps[axis]) > 1e-2 and steps[axis, axis] > 1e-10:
+        while fall(steps[axis]) > 1e-2 and steps[axis, axis] > 1e-13:
             steps[axis] /= 3
     first, second = fall(steps[0]), fall(steps[1])
     cross = (fall(steps[0] + steps[1]) - fall(steps[0] - steps[1])) / 4
@@ -296,13 +365,9 @@ class _Profiles:
     log_shapes: tuple[float, float]
     drop: float
 
-    @property
-    def _log_scales(self) -> tuple[float, float]:
-        return self.peak[1] - _REACH, self.peak[1] + _REACH
-
     def shape(self) -> Interval:
         def height(log_shape: float) -> float:
-            return self._highest(lambda log_scale: self.surface(log_shape, log_scale), 1, self._log_scales)
+            return self._highest(lambda log_scale: self.surface(log_shape, log_scale), 1, _LOG_SCALES)
 
         return _interval(height, self.peak[0], self.drop, math.sqrt(self.covariance[0, 0]), self.log_shapes)
 
@@ -313,9 +378,8 @@ class _Profiles:
             return self._highest(lambda at: self.surface(at, log_value - log_factor(math.exp(at))), 0, self.log_shapes)
 
         centre = self.peak[1] + log_factor(math.exp(self.peak[0]))
-        return _interval(
-            height, centre, self.drop, math.sqrt(self.covariance[1, 1]), (centre - _REACH, centre + _REACH)
-        )
+        limits = _LOG_SCALES[0], max(_LOG_SCALES[1], centre)
+        return _interval(height, centre, self.drop, math.sqrt(self.covariance[1, 1]), limits)
 
     def _highest(self, curve: Callable[[float], float], axis: int, limits: tuple[float, float]) -> float:
         """The top of the hill on which the fitted value stands."""
@@ -350,13 +414,15 @@ def _interval(
         while inner != limit:
             outer = peak + step if abs(step) < abs(limit - peak) else limit
             if beyond(outer) > 0:
-                return math.exp(optimize.brentq(beyond, inner, outer, xtol=min(error, 1) / 1e5))
+                return _exp(optimize.brentq(beyond, inner, outer, xtol=min(error, 1) / 1e5))
             inner, step = outer, 2 * step
         return unbounded
 
-    return Interval(math.exp(peak), end(limits[0], 0.0), end(limits[1], math.inf))
+    return Interval(_exp(peak), end(limits[0], 0.0), end(limits[1], math.inf))
 
 
 def _centred(interval: Interval, value: float) -> Interval:
     """An interval from the coarse likelihood, moved to the peak of the full one."""
-    return Interval(value, interval.low * value / interval.value, interval.high * value / interval.value)
+    if math.inf in (value, interval.value):
+        return Interval(value, min(interval.low, value), math.inf)
+    return Interval(value, interval.low / interval.value * value, interval.high / interval.value * value)

@@ -2,32 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from markovail.errors import InputError
 from markovail.fitting import spells
-from markovail.fitting.columns import Roles, labels
+from markovail.fitting.cells import labels
+from markovail.fitting.columns import Roles
 from markovail.fitting.records import NO_GROUP, FileOptions, Group, Grouping, Logged, Records, Window, check_groups
-from markovail.fitting.sample import Indices
+from markovail.fitting.sample import Flags, Indices, Sample
 from markovail.fitting.timeline import Timeline, read_timeline
 from markovail.fitting.trend import FailureTrend, find_trend
 from markovail.tables import Column, Table
 from markovail.tables.table import quoted
 
+_NO_ENDS = (
+    "The log gives no ends, so each unit is taken to run again at once. There is no repair law and no availability."
+)
 
-def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: float) -> Records:
-    options.refuse("for an outage log", "failed")
+
+def read_outages(
+    table: Table, roles: Roles, options: FileOptions, confidence: float, others: Mapping[str, Column]
+) -> Records:
+    """`others` holds the unit and the group of each unit of the fleet whose rows were all filtered out."""
+    options.refuse("for an outage log", "failed", "cumulative")
     timeline = read_timeline(table, roles.columns, options)
-    named = roles.columns.get("unit")
+    has_ends = "end" in roles.columns or "duration" in roles.columns
+    named, grouped = (
+        column and Column(column.name, column.packed + (others[role].packed if others else ""))
+        for role, column in ((role, roles.columns.get(role)) for role in ("unit", "group"))
+    )
     unit = labels(table, named)[0] if named else np.zeros(len(table), dtype=np.intp)
-    outages, counts = spells.tidy_outages(unit, timeline.start, timeline.end, timeline.length)
+    outages, counts = spells.tidy_outages(unit[: len(table)], timeline.start, timeline.end, timeline.length)
     if not named and options.unit is None and roles.unused and counts["overlapping"]:
+        names = ", ".join(each.name for each in roles.unused[:10])
         raise table.error(
             "outages overlap, and no column is clearly the unit.",
-            f"Name it with --unit (the other columns are {', '.join(roles.unused[:10])}), or give --unit none.",
+            f"Name it with --unit (the other columns are {names}), or give --unit none.",
         )
     if named and counts["unit_only"]:
         row = int(np.isnan(timeline.start).argmax())
@@ -36,22 +50,35 @@ def read_outages(table: Table, roles: Roles, options: FileOptions, confidence: f
             "were taken to name units of the fleet."
         )
     listed = int(unit.max()) + 1
-    log = _Log(unit, _fleet(listed, options), outages, spells.spells_up(outages, timeline.length), timeline.length)
+    up = spells.spells_up(outages, timeline.length, from_opening=not has_ends and options.window_start is not None)
+    log = _Log(unit, _fleet(listed, options), outages, up, timeline.length, has_ends)
     window = log.window(timeline)
     if window.watched <= 0:
         raise table.error("no outage in the window has an end, so no time was watched.", "Check the columns.")
-    grouping, groups = log.groups(table, roles.columns["group"]) if "group" in roles.columns else (None, ())
+    grouping, groups = log.groups(table, grouped) if grouped else (None, ())
     return Records(
         spells.lives(log.up, log.up.failed, np.ones(len(log.up.unit), dtype=bool), log.never_failed, log.length),
         log.trend(confidence),
         timeline.time_unit,
-        {"outages": len(outages.row), **counts},
-        (*_fleet_assumptions(named, listed, options), *timeline.assumptions),
-        repairs=spells.repairs(outages, ~outages.missing, log.length),
+        {"outages": len(outages.row), **counts} if has_ends else _failure_counts(up, counts),
+        (*_fleet_assumptions(named, listed, options), *timeline.assumptions, *(() if has_ends else (_NO_ENDS,))),
+        repairs=log.repairs(~outages.missing),
         window=window,
         grouping=grouping,
         groups=groups,
     )
+
+
+def _failure_counts(up: spells.Spells, counts: Mapping[str, int]) -> dict[str, int]:
+    failures = int(up.failed.sum())
+    return {
+        "failures": failures,
+        "repeated": counts["overlapping"],
+        "failed_at_zero": int((up.failed & (up.end == up.start)).sum()),
+        "opens_window": counts["zero_length"] - failures,
+        "outside_window": counts["outside_window"],
+        "unit_only": counts["unit_only"],
+    }
 
 
 def _logged(timeline: Timeline) -> Logged:
@@ -87,6 +114,10 @@ class _Log:
     outages: spells.Outages
     up: spells.Spells
     length: float
+    has_ends: bool
+
+    def repairs(self, chosen: Flags) -> Sample | None:
+        return spells.repairs(self.outages, chosen, self.length) if self.has_ends else None
 
     @property
     def never_failed(self) -> int:
@@ -96,13 +127,14 @@ class _Log:
         """The time after an outage with no end, up to its unit's next outage, counts as neither up nor down."""
         inside, missing = spells.time_inside(self.outages, self.length), self.outages.missing
         downtime, watched = float(inside[~missing].sum()), self.units * self.length - float(inside[missing].sum())
-        return Window(
+        window = Window(
             *timeline.window, self.length, self.units, self.never_failed, downtime, watched, _logged(timeline)
         )
+        return window if self.has_ends else replace(window, downtime=math.nan, logged=Logged(0, None, None))
 
     def trend(self, confidence: float) -> FailureTrend:
         times = np.append(np.sort(self.up.end[self.up.failed]), self.length)
-        running = spells.running_time(self.up, self.never_failed, times)
+        running = spells.running_time(self.up.start, self.up.end, times, self.never_failed)
         return find_trend(running[:-1], float(running[-1]), confidence)
 
     def groups(self, table: Table, column: Column) -> tuple[Grouping, Iterator[Group]]:
@@ -120,15 +152,15 @@ class _Log:
         own = members[self.outages.unit]
         never_failed = int(members.sum()) - len(np.unique(self.outages.unit[own]))
         lives = spells.lives(self.up, self.up.failed, members[self.up.unit], never_failed, self.length)
-        return Group(
-            name, lives, spells.repairs(self.outages, own, self.length), int(members.sum()), self._downtime(own)
-        )
+        return Group(name, lives, self.repairs(own), int(members.sum()), self._downtime(own))
 
     def _cause(self, name: str, own: np.ndarray) -> Group:
         """A failure from another cause cuts a spell short, as the end of the window does."""
         ended = self.up.failed & np.append(own, np.zeros(len(self.up.unit) - len(own), dtype=bool))
         lives = spells.lives(self.up, ended, np.ones(len(ended), dtype=bool), self.never_failed, self.length)
-        return Group(name, lives, spells.repairs(self.outages, own, self.length), self.units, self._downtime(own))
+        return Group(name, lives, self.repairs(own), self.units, self._downtime(own))
 
-    def _downtime(self, own: np.ndarray) -> float:
+    def _downtime(self, own: np.ndarray) -> float | None:
+        if not self.has_ends:
+            return None
         return float(spells.time_inside(self.outages, self.length)[own & ~self.outages.missing].sum())

@@ -11,7 +11,7 @@ from scipy import special
 
 from markovail.fitting.estimation import EXPONENTIAL, FAMILIES, WEIBULL, LawFit, Likelihood, fit_exponential, fit_family
 from markovail.fitting.sample import Sample
-from markovail.fitting.survival import SurvivalCurve, fitted_survival, kaplan_meier
+from markovail.fitting.survival import SurvivalCurve, fitted_survival, survival_curve
 from markovail.model import Fixed, Law, Plant, Stage, Subsystem
 
 FEWEST_FOR_SHAPE = 3
@@ -48,8 +48,8 @@ def rank_laws(sample: Sample, confidence: float) -> Ranking:
     """Each family by Akaike's information criterion. Akaike, IEEE Trans. Automatic Control 19(6), 1974."""
     counts = sample.events, int(sample.count.sum()) - sample.events, sample.exposure
     fixed = _fixed_length(sample)
-    if sample.events == 0 or sample.exposure == 0:
-        why = "too few: none was seen to end" if sample.events == 0 else "no time was watched"
+    if sample.events == 0 or not (sample.lasted > sample.entry).any():
+        why = "too few: none was seen to end" if sample.events == 0 else "none was seen going on"
         return Ranking(*counts, (), dict.fromkeys(FAMILIES, why), "untested", fixed=fixed)
     likelihood = Likelihood.of(sample)
     fits = [fit_exponential(sample, likelihood, confidence)]
@@ -61,10 +61,10 @@ def rank_laws(sample: Sample, confidence: float) -> Ranking:
         if fit := None if obstacle else fit_family(family, sample, likelihood, confidence):
             fits.append(fit)
         else:
-            unfitted[family.name] = obstacle or "its likelihood has no peak at a usable shape"
+            unfitted[family.name] = obstacle or "its likelihood has no peak"
     outcome, p_value = ("far", None) if fixed is not None else _test_exponential(fits, confidence)
     fits.sort(key=lambda fit: fit.aic)
-    curve = kaplan_meier(sample, fits, confidence)
+    curve = survival_curve(sample, fits, confidence)
     beyond = float(fitted_survival(fits[0], sample.time.max(keepdims=True), 0)[0])
     return Ranking(*counts, tuple(fits), unfitted, outcome, p_value, fixed, curve, beyond)
 
@@ -73,6 +73,10 @@ def _obstacle(sample: Sample, likelihood: Likelihood) -> str | None:
     """Why no shape can be fitted, if so."""
     if sample.events < FEWEST_FOR_SHAPE:
         return f"too few: a shape needs {FEWEST_FOR_SHAPE} complete lengths, and there are only {sample.events}"
+    if sample.inexact.any():
+        if sample.lasted.max() <= sample.time[sample.ended].min() * (1 + 1e-6):
+            return "too few inspections: all could have ended at one age"
+        return None
     times = likelihood.ends.time
     if len(times) < 2 or times[-1] - times[0] < 1e-6:
         return "too few: a shape needs two different lengths above 0"
@@ -80,7 +84,7 @@ def _obstacle(sample: Sample, likelihood: Likelihood) -> str | None:
 
 
 def _fixed_length(sample: Sample) -> float | None:
-    lengths = sample.time[sample.ended]
+    lengths = sample.lasted[sample.ended]
     if sample.events >= FEWEST_FOR_SHAPE and lengths.min() >= sample.time.max() * (1 - 1e-6):
         return float(np.median(lengths))
     return None
@@ -116,7 +120,7 @@ class Laws:
         """The fit for the scenario. None if there is none, or if a fixed length takes its place."""
         if self.wanted:
             return self.ranking.named(self.wanted)
-        return self.ranking.fits[0] if self.ranking.fits and self.ranking.fixed is None else None
+        return next((fit for fit in self.ranking.fits if fit.law), None) if self.ranking.fixed is None else None
 
     @property
     def law(self) -> Law | None:

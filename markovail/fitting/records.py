@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from numbers import Integral
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from markovail.errors import InputError, suggest
 from markovail.fitting.sample import Sample
@@ -24,6 +24,9 @@ NO_GROUP = "(blank)"
 Grouping = Literal["kind", "cause"]
 """Kinds split the units among them. Causes compete for every unit."""
 
+Conditions: TypeAlias = str | Sequence[str] | Mapping[str, object]
+"""Such as "type=breakdown", a list of those, or a value or list of values for each column."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
@@ -34,7 +37,11 @@ class FileOptions:
     entry: str | None = None
     count: str | None = None
     failed: Sequence[str] | None = None
-    unit: str | None = None
+    lower: str | None = None
+    upper: str | None = None
+    cumulative: bool | None = None
+    where: Conditions | None = None
+    unit: str | Sequence[str] | None = None
     start: str | None = None
     end: str | None = None
     duration: str | None = None
@@ -64,12 +71,17 @@ class FileOptions:
                 raise InputError(
                     f"{flag(name)} {number} is out of range.", f"Give a whole number from {least} to {MAX_UNITS:,}."
                 )
-        for first, second in (("units", "never_failed"), ("end", "duration")):
+        for first, second in (("units", "never_failed"), ("end", "duration"), ("time", "upper")):
             if len(self.given(first, second)) == 2:
                 raise InputError(f"{flag(first)} and {flag(second)} say the same thing.", "Give only one.")
 
     def given(self, *names: str) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
+
+    def names(self, role: str) -> list[str]:
+        """The names given for a role. Only a unit may have several."""
+        value = getattr(self, role)
+        return [value] if isinstance(value, str) else list(value or ())
 
     def refuse(self, where: str, *names: str) -> None:
         """Stop if any of these options, which cannot apply, was given."""
@@ -99,7 +111,10 @@ class Logged(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """The time over which an outage log was kept, and what happened in it. `start` and `end` are for showing."""
+    """The time over which an outage log was kept, and what happened in it. `start` and `end` are for showing.
+
+    `downtime` is NaN, and so is the availability, if the log gives no ends.
+    """
 
     start: float | str
     end: float | str

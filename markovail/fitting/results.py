@@ -59,6 +59,9 @@ class Fit(Result):
             columns=self.reading.columns,
             unused_columns=self.reading.unused,
             rows=self.reading.rows,
+            where=self.reading.where or None,
+            rows_left_out=self.reading.left_out if self.reading.where else None,
+            cumulative=self.reading.cumulative or None,
             counts=self.counts,
             time_unit=self.time_unit,
             confidence=self.confidence,
@@ -99,6 +102,10 @@ class Fit(Result):
             "window": {"start": window.start, "end": window.end, "length": window.length},
             "units": window.units,
             "never_failed": window.never_failed,
+        }
+        if self.whole.repairs is None:
+            return record
+        record |= {
             "logged": window.logged._asdict(),
             "availability": {"observed": window.availability, "downtime": window.downtime},
         }

@@ -15,12 +15,16 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`count` spells were watched from age `entry` to age `time`, where they `ended` or were last seen going on."""
+    """`count` spells were watched from age `entry` to age `time`, where they `ended` or were last seen going on.
+
+    Where there is a `since`, each was last seen going on at that age: one that ended did so between it and `time`.
+    """
 
     time: Floats
     ended: Flags
     entry: Floats
     count: Floats
+    since: Floats | None = None
 
     @classmethod
     def of(cls, time: Floats, ended: Flags | None = None, entry: Floats | None = None) -> Sample:
@@ -28,8 +32,24 @@ class Sample:
         ones = np.ones(len(time))
         return cls(time, ones > 0 if ended is None else ended, 0 * ones if entry is None else entry, ones)
 
-    def where(self, chosen: Flags) -> Sample:
-        return Sample(self.time[chosen], self.ended[chosen], self.entry[chosen], self.count[chosen])
+    def where(self, chosen: Flags | Indices) -> Sample:
+        since = None if self.since is None else self.since[chosen]
+        return Sample(self.time[chosen], self.ended[chosen], self.entry[chosen], self.count[chosen], since)
+
+    def ending(self, chosen: Flags) -> Sample:
+        """With only these ends. Any other cuts its spell short, at the age when it was last seen going on."""
+        ended = self.ended & chosen
+        return Sample(np.where(ended, self.time, self.lasted), ended, self.entry, self.count, self.since)
+
+    @property
+    def lasted(self) -> Floats:
+        """The age that each spell is known to have reached."""
+        return self.time if self.since is None else self.since
+
+    @property
+    def inexact(self) -> Flags:
+        """Which ends are known only to lie in an interval."""
+        return self.lasted < self.time
 
     @property
     def events(self) -> int:
@@ -37,8 +57,8 @@ class Sample:
 
     @property
     def exposure(self) -> float:
-        """The time watched, in all."""
-        return float((self.count * (self.time - self.entry)).sum())
+        """The time watched, in all. An end within an interval counts as at its middle."""
+        return float((self.count * ((self.time + self.lasted) / 2 - self.entry)).sum())
 
     @property
     def resolution(self) -> float:

@@ -13,6 +13,8 @@ from markovail.fitting.columns import EXPECTED, ROLES, Shape, assign_roles
 from markovail.fitting.lifetimes import read_lifetimes
 from markovail.fitting.outage_log import read_outages
 from markovail.fitting.records import FileOptions, Records
+from markovail.fitting.selection import filtered_columns, select_rows
+from markovail.fitting.unused import question_unused
 from markovail.tables import read_table
 from markovail.tables.numbers import AmbiguousNumber
 from markovail.tables.table import Table
@@ -26,7 +28,10 @@ Source: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame"
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was read: the column in each role, and `notes` on what was skipped or had to be worked out."""
+    """How a file was read: the column in each role, and `notes` on what was skipped or had to be worked out.
+
+    `rows` counts those that meet the conditions in `where`, and `left_out` the others.
+    """
 
     file: str
     shape: Shape
@@ -34,6 +39,9 @@ class Reading:
     columns: Mapping[str, str]
     unused: tuple[str, ...]
     notes: tuple[str, ...]
+    where: tuple[str, ...] = ()
+    left_out: int = 0
+    cumulative: bool = False
 
 
 def read_records(path: Source, options: FileOptions, confidence: float) -> tuple[Reading, Records]:
@@ -50,7 +58,8 @@ def read_records(path: Source, options: FileOptions, confidence: float) -> tuple
 
 def _table(source: Source, options: FileOptions) -> Table:
     if isinstance(source, str | os.PathLike):
-        expected = [*EXPECTED, *(getattr(options, role) for role in options.given(*ROLES))]
+        named = [part for role in ROLES for name in options.names(role) for part in (name, *name.split(","))]
+        expected = [*EXPECTED, *named, *filtered_columns(options.where)]
         return read_table(
             source, expected=expected, sheet=options.sheet, decimal=options.decimal, encoding=options.encoding
         )
@@ -69,7 +78,29 @@ def _read(source: Source, options: FileOptions, confidence: float) -> tuple[Read
     table = _table(source, options)
     if not len(table):
         raise table.error("there are no rows of figures below this header.", "Check the file.")
-    roles = assign_roles(table, options)
-    records = (read_lifetimes if roles.shape == "lifetimes" else read_outages)(table, roles, options, confidence)
-    columns = {role: column.name for role, column in roles.columns.items()}
-    return Reading(table.file, roles.shape, len(table), columns, roles.unused, tuple(table.notes)), records
+    selection = select_rows(table, options.where)
+    table = selection.table()
+    roles = assign_roles(table, options, selection.passed.keys())
+    question_unused(table, roles, options)
+    if roles.shape == "lifetimes":
+        records = read_lifetimes(table, roles, options, confidence)
+    else:
+        records = read_outages(table, roles, options, confidence, selection.other_units(roles))
+    left_out = len(selection.whole) - len(table)
+    if left_out and roles.shape == "lifetimes" and not options.cumulative:
+        table.notes.append(
+            "The lives that --where leaves out add no running time. To fit one cause of failure among others, "
+            "keep them: use --group, or --event with --failed."
+        )
+    reading = Reading(
+        table.file,
+        roles.shape,
+        len(table),
+        {role: column.name for role, column in roles.columns.items()},
+        tuple(column.name for column in roles.unused),
+        tuple(table.notes),
+        selection.conditions,
+        left_out,
+        bool(options.cumulative),
+    )
+    return reading, records

@@ -84,14 +84,18 @@ class Spells:
     failed: Flags
 
 
-def spells_up(outages: Outages, length: float) -> Spells:
-    """A spell is left empty where its unit was down already, or its start is unknown."""
+def spells_up(outages: Outages, length: float, *, from_opening: bool = False) -> Spells:
+    """A spell is left empty where its unit was down already, or its start is unknown.
+
+    With `from_opening`, a failure just as the window opens ends a spell of length 0.
+    """
     first = _firsts(outages.unit)
     last = np.roll(first, -1)
     since = np.where(first, 0.0, np.roll(outages.end, 1))
     start = np.concatenate((since, np.minimum(outages.end[last], length)))
     end = np.concatenate((np.maximum(outages.start, 0), np.full(last.sum(), length)))
     failed = (end > start) & (np.arange(len(start)) < len(since))
+    failed[: len(since)] |= from_opening & (outages.start == 0)
     return Spells(np.concatenate((outages.unit, outages.unit[last])), start, end, failed)
 
 
@@ -100,7 +104,7 @@ def lives(spells: Spells, ended: Flags, chosen: Flags, never_failed: int, length
     time = np.append((spells.end - spells.start)[chosen], length)
     count = np.append(np.ones(len(time) - 1), never_failed)
     sample = Sample(time, np.append(ended[chosen], False), np.zeros(len(time)), count)
-    return sample.where((time > 0) & (count > 0))
+    return sample.where(((time > 0) | sample.ended) & (count > 0))
 
 
 def repairs(outages: Outages, chosen: Flags, length: float) -> Sample:
@@ -113,12 +117,12 @@ def time_inside(outages: Outages, length: float) -> Floats:
     return np.minimum(outages.end, length) - np.maximum(outages.start, 0)
 
 
-def running_time(spells: Spells, never_failed: int, times: Floats) -> Floats:
-    """How long all units together had run by each of these times."""
+def running_time(start: Floats, end: Floats, times: Floats, never_failed: int = 0) -> Floats:
+    """How long all units together, over these spells, had run by each of these times."""
 
     def since(moments: Floats) -> Floats:
         ordered = np.sort(moments)
         passed = np.searchsorted(ordered, times)
         return passed * times - np.append(0.0, np.cumsum(ordered))[passed]
 
-    return np.maximum.accumulate(since(spells.start) - since(spells.end) + never_failed * times)
+    return np.maximum.accumulate(since(start) - since(end) + never_failed * times)

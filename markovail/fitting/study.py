@@ -25,13 +25,15 @@ def fit_records(
 ) -> Fit:
     """`wanted` names the laws of lives and of repairs for the scenario. Where it is None, the best by AIC is taken."""
     window, confidence = records.window, settings.confidence
-    everything = Group("unit", records.lives, records.repairs, *((window.units, window.downtime) if window else ()))
+    everything = Group("unit", records.lives, records.repairs, window.units if window else None)
+    if window and records.repairs:
+        everything = everything._replace(downtime=window.downtime)
     whole = _part(everything, wanted, confidence)
     _check_laws(whole, records.time_unit, reading.file, confidence)
     groups = tuple(sorted((_part(group, wanted, confidence) for group in records.groups), key=_most_failures_first))
     modelled = groups if _can_model(groups, records) else (whole,)
     prediction = None
-    if window and whole.is_complete:
+    if window and whole.repairs and whole.is_complete:
         prediction = predict(modelled, window, settings)
     text = scenario_text(
         modelled,
@@ -73,7 +75,7 @@ def _part(group: Group, wanted: tuple[str | None, str | None], confidence: float
 
 def _check_laws(whole: Part, unit: str | None, file: str, confidence: float) -> None:
     lives = whole.lives.ranking
-    if not lives.fits and lives.exposure > 0:
+    if not lives.events and lives.exposure > 0:
         bound = lives.exposure / -math.log(1 - confidence)
         raise InputError(
             "there are too few failures to fit a law: none was seen.",
@@ -87,6 +89,9 @@ def _check_laws(whole: Part, unit: str | None, file: str, confidence: float) -> 
         if laws and laws.wanted and laws.chosen is None:
             why = laws.ranking.unfitted[laws.wanted]
             raise InputError(f"{flag} {laws.wanted} cannot be fitted ({why}).", "Leave the option out.", file=file)
+        if laws and laws.wanted and laws.law is None:
+            remedy = "Leave the option out: the law is still fitted and ranked."
+            raise InputError(f"{flag} {laws.wanted} has parameters too extreme for a scenario.", remedy, file=file)
 
 
 def _most_failures_first(group: Part) -> tuple[int, str]:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from markovail.errors import InputError
-from markovail.fitting.columns import first_value, read_lengths, refuse_rows, speaks_of_dates
+from markovail.fitting.cells import first_value, read_lengths, refuse_rows
+from markovail.fitting.columns import speaks_of_dates
 from markovail.fitting.records import FileOptions, flag
 from markovail.fitting.sample import Floats
 from markovail.tables import Column, Table
@@ -51,9 +52,10 @@ class _Clock:
 
 
 def read_timeline(table: Table, columns: dict[str, Column], options: FileOptions) -> Timeline:
-    closing = columns.get("end") or columns["duration"]
+    """In a log with no ends, each outage ends as it starts."""
+    closing = columns.get("end") or columns.get("duration") or columns["start"]
     closing = Column(closing.name, _STILL_OPEN.sub("", closing.packed))
-    is_length = "end" not in columns
+    is_length = "duration" in columns
     first = first_value(columns["start"])
     if is_time_of_day(first):
         raise table.error(f"{first} is a time of day with no date.", "Add the dates.", None, columns["start"])
@@ -92,7 +94,7 @@ def _dated(table: Table, start: Column, closing: Column, is_length: bool, option
         ends = starts + np.round(lengths * SECONDS[stated], 6)
         refuse_rows(table, closing, ends - starts > _LONGEST, "{} is too long to be real.", "Correct it.")
     else:
-        ends = np.array(calendar.seconds(closing))
+        ends = starts if closing == start else np.array(calendar.seconds(closing))
     if not calendar.has_zone and ":" in start.packed:
         table.notes.append("The times state no zone, so no clock change is allowed for. --timezone names one.")
     unit = options.time_unit or "d"

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from markovail.fitting.sample import Floats
+from markovail.fitting.sample import Floats, Indices
 
 FEWEST = 5
 _BLOCKS = 20
@@ -21,6 +21,7 @@ class FailureTrend:
     """`statistic` is standard normal without a trend, and above 0 when failures come faster.
 
     `halves` counts the failures in each half of the running time, and `curve` holds (running time, failures so far).
+    `presumes_order` says that the file has no dates or ages to show that its rows are in order.
     """
 
     outcome: Literal["rising", "falling", "none", "untested"]
@@ -29,6 +30,7 @@ class FailureTrend:
     p_value: float | None = None
     halves: tuple[int, int] | None = None
     curve: tuple[tuple[float, int], ...] = ()
+    presumes_order: bool = False
 
 
 def find_trend(failures: Floats, total: float | None, confidence: float) -> FailureTrend:
@@ -44,6 +46,30 @@ def find_trend(failures: Floats, total: float | None, confidence: float) -> Fail
     shares = (failures[:-1] if total is None else failures) / end
     spread = math.sqrt(_dispersion(failures, shares) / (12 * len(shares)))
     statistic = float(shares.mean() - 0.5) / spread if spread > 1e-9 else 0.0
+    return _judged(statistic, failures, end, confidence)
+
+
+def find_trend_within_units(
+    unit: Indices, gaps: Floats, failures: Floats, total: float, confidence: float
+) -> FailureTrend:
+    """The Lewis-Robinson test, summed over repaired units: whether each one's gaps shrink or grow.
+
+    `gaps` are the complete ones, by `unit` and in order. With no trend, any order of a unit's gaps is as likely, and
+    that gives the variance. So units may differ, and may have few failures each. The p-value is a normal approximation.
+    `failures` and `total` are as in `find_trend`, and only describe.
+    """
+    sizes = np.bincount(unit)
+    size, totals = sizes[unit], np.bincount(unit, gaps)[unit]
+    if (repeats := int((size > 1).sum())) < FEWEST:
+        why = f"units that failed more than once have too few failures ({repeats}, where the test needs {FEWEST})"
+        return FailureTrend("untested", why)
+    excess = np.divide(gaps * size, totals, out=np.ones(len(gaps)), where=totals > 0) - 1
+    place = np.arange(len(unit)) - (np.cumsum(sizes) - sizes)[unit]
+    spread = math.sqrt((size * (size + 1) / 12 * excess**2).sum())
+    return _judged(float(-(place * excess).sum()) / spread if spread > 1e-6 else 0.0, failures, total, confidence)
+
+
+def _judged(statistic: float, failures: Floats, end: float, confidence: float) -> FailureTrend:
     p_value = float(2 * special.ndtr(-abs(statistic)))
     early = int(np.searchsorted(failures, end / 2, side="right"))
     kept = np.unique(np.linspace(0, len(failures) - 1, _POINTS).astype(int))

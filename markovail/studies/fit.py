@@ -8,6 +8,7 @@ from typing import TypedDict, Unpack
 
 from markovail.errors import InputError
 from markovail.fitting import FileOptions, read_records
+from markovail.fitting.records import Conditions
 from markovail.fitting.results import Fit
 from markovail.fitting.source import Source
 from markovail.fitting.study import fit_records, known_law
@@ -27,7 +28,11 @@ class FileKeywords(TypedDict, total=False):
     entry: str | None
     count: str | None
     failed: Sequence[str] | None
-    unit: str | None
+    lower: str | None
+    upper: str | None
+    cumulative: bool | None
+    where: Conditions | None
+    unit: str | Sequence[str] | None
     start: str | None
     end: str | None
     duration: str | None
@@ -64,9 +69,8 @@ def fit(
     settings = Settings(seed=SEED if seed is None else seed, workers=workers, confidence=confidence, progress=progress)
     wanted = known_law(law, "--law"), known_law(repair_law, "--repair-law")
     reading, records = read_records(source, FileOptions(**options), confidence)
-    for flag, value in (("--repair-law", repair_law), ("--seed", seed), ("--workers", workers)):
-        if records.window is None and value is not None:
-            raise InputError(
-                f"{flag} has no meaning for lifetimes, which have no repairs to simulate.", "Leave it out."
-            )
+    kind = "a log without ends" if records.window else "lifetimes"
+    for flag, value in (("--repair-law", repair_law), ("--seed", seed)):
+        if records.repairs is None and value is not None:
+            raise InputError(f"{flag} has no meaning for {kind}, with no repairs to simulate.", "Leave it out.")
     return fit_records(reading, records, wanted, settings, uncertain=uncertain)

@@ -24,7 +24,17 @@ def command(
     failed: Annotated[
         list[str] | None, _option("failed", "VALUE", _LIFETIMES, "The event value that means a failure. Repeats.")
     ] = None,
-    unit: Annotated[str | None, _option("unit", "COLUMN", _OUTAGES, "Which unit was down.")] = None,
+    lower: Annotated[
+        str | None, _option("lower", "COLUMN", _LIFETIMES, "Age when last seen working; empty if never.")
+    ] = None,
+    upper: Annotated[
+        str | None, _option("upper", "COLUMN", _LIFETIMES, "Age when found failed; empty if still running.")
+    ] = None,
+    cumulative: Annotated[
+        bool | None,
+        _option("cumulative/--no-cumulative", None, _LIFETIMES, "Times are a repaired --unit's age at each failure."),
+    ] = None,
+    unit: Annotated[str | None, _option("unit", "COLUMN,...", _OUTAGES, "Which unit: one column, or several.")] = None,
     start: Annotated[str | None, _option("start", "COLUMN", _OUTAGES, "When it went down: a number or a date.")] = None,
     end: Annotated[str | None, _option("end", "COLUMN", _OUTAGES, "When it was back; empty if not yet.")] = None,
     duration: Annotated[str | None, _option("duration", "COLUMN", _OUTAGES, "How long, in place of --end.")] = None,
@@ -35,12 +45,15 @@ def command(
     ] = None,
     units: Annotated[int | None, _option("units", "N", _OUTAGES, "All units, in place of --never-failed.")] = None,
     seed: Annotated[int | None, _option("seed", "N", _OUTAGES, "For the predicted range. Default: 1.")] = None,
-    workers: Annotated[int | None, _option("workers", "N", _OUTAGES, "Default: all cores.")] = None,
+    workers: Annotated[int | None, _option("workers", "N", _MODEL, "Default: all cores.")] = None,
     group: Annotated[str | None, _option("group", "COLUMN", _MODEL, "Also fit each kind of unit, or cause.")] = None,
     law: Annotated[str | None, _option("law", "LAW", _MODEL, f"For lives: {_LAWS}. Default: the best.")] = None,
     repair_law: Annotated[str | None, _option("repair-law", "LAW", _MODEL, "The same, for repairs.")] = None,
     uncertain: Annotated[bool, _option("uncertain", None, _MODEL, "Write each parameter with its interval.")] = False,
     confidence: Annotated[float, _option("confidence", "X", _MODEL, "Of intervals and tests. Default: 0.95.")] = 0.95,
+    where: Annotated[
+        list[str] | None, _option("where", "COLUMN=VALUE", _FILE, "Use only these rows; != leaves them out. Repeats.")
+    ] = None,
     time_unit: Annotated[
         str | None, _option("time-unit", "UNIT", _FILE, "Of plain numbers and results: s, min, h, d, week or year.")
     ] = None,

@@ -18,11 +18,12 @@ def scenario_file(result: Fit) -> str:
 def page(result: Fit) -> Document:
     cautions = findings.cautions(result)
     unexplained = result.prediction is not None and not result.prediction.consistent
+    trends = result.reading.cumulative and result.trend.outcome in ("rising", "falling")
     too_few = any(laws.ranking.unfitted for _, laws in findings.subjects(result.whole))
     return Document(
         title="Fitted laws",
         headline=findings.headline(result),
-        tone="warning" if unexplained or too_few else "neutral",
+        tone="warning" if unexplained or too_few or trends else "neutral",
         summary=[
             Bullets(findings.sentences(result)),
             *([Notice("Check before you rely on this:", cautions)] if cautions else []),
@@ -55,6 +56,8 @@ def _method(result: Fit) -> list[Block]:
     if result.window:
         method.append(
             "Every unit is taken to be new at the start of the window and after each repair, and to fail "
-            "independently of the others. The predicted range is what such units would show under the fitted laws."
+            "independently of the others."
+            + " The predicted range is what such units would show under the fitted laws."
+            * bool(result.prediction)
         )
     return [Paragraph(text) for text in method]

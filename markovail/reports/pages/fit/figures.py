@@ -33,6 +33,10 @@ def against_kaplan_meier(ranking: Ranking, noun: str, result: Fit) -> list[Block
     given = f" Shares are of those that reached {digits.duration(curve.given_age, result.time_unit)}." * bool(
         curve.given_age
     )
+    level = digits.percent(result.confidence, 6)
+    estimate = f"with the Kaplan-Meier estimate's {level} interval at each"
+    if curve.method == "Turnbull":
+        estimate = "by Turnbull's estimate at the inspections"
     return [
         Figure(
             f"{name}-probability",
@@ -41,8 +45,7 @@ def against_kaplan_meier(ranking: Ranking, noun: str, result: Fit) -> list[Block
         ),
         Figure(
             f"{name}-survival",
-            f"The share of {noun} that last beyond each length, with the Kaplan-Meier estimate's "
-            f"{digits.percent(result.confidence, 6)} interval at each.{given}",
+            f"The share of {noun} that last beyond each length, {estimate}.{given}",
             partial(_survival_plot, curve, axis),
         ),
     ]
@@ -75,7 +78,7 @@ def _draw_laws(axes: matplotlib.axes.Axes, times: Sequence[float], heights: dict
 def _probability_plot(curve: SurvivalCurve, axis: str, figure: matplotlib.figure.Figure) -> None:
     axes = figure.subplots()
     points = _on_paper(curve.positions)
-    axes.plot(curve.times, points, "o", color=drawing.INK, markersize=2.8, alpha=0.7, label="Kaplan-Meier")
+    axes.plot(curve.times, points, "o", color=drawing.INK, markersize=2.8, alpha=0.7, label=curve.method)
     _draw_laws(axes, curve.times, {name: _on_paper(1 - np.array(each)) for name, each in curve.fitted.items()})
     axes.set_yticks(_on_paper(_SHARES), [digits.percent(share) for share in _SHARES])
     axes.set(xscale="log", xlabel=axis, ylabel="Share ended", ylim=(points.min() - 0.7, points.max() + 0.5))
@@ -84,8 +87,11 @@ def _probability_plot(curve: SurvivalCurve, axis: str, figure: matplotlib.figure
 
 def _survival_plot(curve: SurvivalCurve, axis: str, figure: matplotlib.figure.Figure) -> None:
     axes = figure.subplots()
-    axes.fill_between(curve.times, curve.low, curve.high, step="post", color=drawing.PALE, linewidth=0)
-    axes.step(curve.times, curve.survival, "-", where="post", color=drawing.INK, linewidth=1.1, label="Kaplan-Meier")
+    if curve.method == "Turnbull":  # it says nothing of the ages between inspections
+        axes.plot(curve.times, curve.survival, "o", color=drawing.INK, markersize=3.5, label=curve.method)
+    else:
+        axes.fill_between(curve.times, curve.low, curve.high, step="post", color=drawing.PALE, linewidth=0)
+        axes.step(curve.times, curve.survival, "-", where="post", color=drawing.INK, linewidth=1.1, label=curve.method)
     _draw_laws(axes, curve.times, {name: np.array(each) for name, each in curve.fitted.items()})
     # Where most lengths are a small part of the longest, a plain axis would hide them.
     crowded = curve.times[len(curve.times) // 2] < curve.times[-1] / 20

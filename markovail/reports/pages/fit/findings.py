@@ -35,12 +35,15 @@ def law_name(name: str) -> str:
 
 def headline(result: Fit) -> str:
     said = [f"{noun.capitalize()} {_STANDING[laws.ranking.exponential]}." for noun, laws in subjects(result.whole)]
+    if result.trend.outcome in ("rising", "falling") and result.reading.cumulative:
+        pace = "more" if result.trend.outcome == "rising" else "less"
+        return f"Failures come {pace} often as the units age, so no single law describes the gaps between them."
     if result.prediction:
         place = "inside" if result.prediction.consistent else "outside"
         said.append(f"The observed availability is {place} the range that the fitted laws predict.")
-    elif not result.window and result.whole.lives.law:
+    elif not result.whole.repairs and result.whole.lives.law:
         said.append(f"The scenario's law is {law_text(result.whole.lives.law, result.time_unit)}.")
-    return " ".join(said) if len(result.modelled) == 1 or result.window else said[0]
+    return " ".join(said) if len(result.modelled) == 1 or result.whole.repairs else said[0]
 
 
 def sentences(result: Fit) -> list[str]:
@@ -57,7 +60,14 @@ def cautions(result: Fit) -> list[str]:
                 f"The best law puts {digits.percent(laws.ranking.beyond, 2)} of {noun} beyond the longest one watched, "
                 "so its mean, and any long-run figure that rests on it, is an extrapolation."
             )
-    if result.window and not result.whole.is_complete:
+        if laws.chosen and not laws.wanted and laws.ranking.fits[0].law is None:
+            said.append(
+                f"The best law for {noun} has parameters too extreme for a scenario, "
+                f"which takes the {law_name(laws.chosen.name)} law in its place."
+            )
+    if repeated := result.counts.get("repeated"):
+        said.append(f"Rows with the same unit and time as another ({repeated:,}) were taken as the same failure.")
+    if result.whole.repairs and not result.whole.is_complete:
         said.append(
             "Too few outages have ended to fit a repair law, so the scenario has none and nothing is predicted."
         )
@@ -70,9 +80,10 @@ def _sample(ranking: Ranking, result: Fit) -> str:
     if not ranking.fits:
         return "too few to fit any law."
     best = ranking.fits[0]
-    law = law_text(best.law, result.time_unit)
+    extreme = (f"{name} {digits.number(each.value, 4)}" for name, each in best.parameters.items())
+    law = law_text(best.law, result.time_unit) if best.law else ", ".join([law_name(best.name), *extreme])
     if ranking.p_value is None:
-        return f"too few to fit a shape ({ranking.events:,} complete), so only one law was fitted: {law}."
+        return f"too few to fit a shape ({ranking.events:,} ended), so only one law was fitted: {law}."
     return f"the best fit is {law}. {_exponential(ranking)}"
 
 
@@ -103,18 +114,18 @@ def _trend(result: Fit) -> str:
     early, late = trend.halves
     evidence = f"{early:,} failures in the first half of the running time, {late:,} in the second"
     evidence += f"; {_p_value(trend.p_value)}"
-    proviso = "" if result.window else ", if the rows are one unit's lives in their order"
+    proviso = ", if the rows are each unit's lives in their order" * trend.presumes_order
     if trend.outcome == "none":
         return f"Trend: none was found{proviso} ({evidence})."
     pace = "more" if trend.outcome == "rising" else "less"
     return (
         f"Trend: failures come {pace} often as time goes on{proviso} ({evidence}). "
-        "Laws fitted to the whole period may not describe the time to come."
+        "Laws for the gaps between failures presume no trend, so they may not describe the time to come."
     )
 
 
 def _availability(result: Fit) -> list[str]:
-    if (window := result.window) is None:
+    if (window := result.window) is None or result.whole.repairs is None:
         return []
     said = f"Availability: {digits.share(window.availability, window.unavailability, 5)} was observed."
     if found := result.prediction:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from markovail.fitting.ranking import Laws
@@ -18,11 +19,16 @@ if TYPE_CHECKING:
 
 _RULES = {
     "failed": ("Failed", "complete lives"),
+    "failed_between": ("Failed between inspections", "known only to lie between their two ages"),
+    "failed_before": ("Failed before the first inspection", "known only to be shorter than their upper age"),
     "still_running": ("Still running", "known only to outlast their time"),
     "late_entry": ("Late entry", "counted only from their entry"),
     "failed_at_zero": ("Failed at age 0", "taken as shorter than the shortest other life"),
     "never_watched": ("Watched for no time", "add nothing"),
     "outages": ("Outages", "in the window, after merging"),
+    "failures": ("Failures", "in the window; each ends a life and begins the next"),
+    "repeated": ("Same unit and time as another", "taken as the same failure"),
+    "opens_window": ("As the window opens", "begin a life, but end none"),
     "zero_length": ("Zero-length outages", "count as failures, shorter than the shortest other outage"),
     "overlapping": ("Overlapping outages", "merged with the one that they overlap or touch on their unit"),
     "unfinished": ("Unfinished outages", "down to the end of the window, and known only to outlast it"),
@@ -48,7 +54,7 @@ def laws(found: Laws, result: Fit) -> list[Block]:
         rows.append([law_name(fit.name), ", ".join(parameters), *cells])
     mean = f"Mean ({result.time_unit})" if result.time_unit else "Mean"
     caption = (
-        f"{ranking.events:,} complete and {ranking.censored:,} censored. "
+        f"{ranking.events:,} ended and {ranking.censored:,} censored. "
         f"Best first, with {digits.percent(result.confidence, 6)} intervals."
     )
     blocks: list[Block] = []
@@ -69,12 +75,12 @@ def groups(result: Fit) -> list[Block]:
             shortened(group.name, 40),
             f"{group.lives.ranking.events:,}",
             digits.number(_per_failure(group.lives), 4),
-            *([digits.number(group.downtime, 4)] if result.window else []),
+            *([digits.number(group.downtime, 4)] if result.whole.repairs else []),
             *(_law_cell(found, unit) for _, found in subjects(group)),
         ]
         for group in result.groups
     ]
-    totals = ["Running time per failure", *(["Downtime"] if result.window else [])]
+    totals = ["Running time per failure", *(["Downtime"] if result.whole.repairs else [])]
     columns = ["Group", "Failures", *(f"{total} ({unit})" if unit else total for total in totals)]
     columns += [noun.capitalize() for noun, _ in subjects(result.whole)]
     used = "has a subsystem for each group" if len(result.modelled) > 1 else "uses the laws of all groups together"
@@ -83,11 +89,15 @@ def groups(result: Fit) -> list[Block]:
 
 def reading(result: Fit) -> list[Block]:
     source = result.reading
-    kind = "an outage log" if result.window else "lifetimes"
+    kind = "the ages of repaired units" if source.cumulative else "lifetimes"
+    if result.window:
+        kind = "an outage log" if result.whole.repairs else "a log of failures with no ends"
+    chosen = f"{' and '.join(source.where)}, which leaves out {digits.count(source.left_out, 'other row')}"
     facts = [
         ("File", f"{source.file}, {digits.count(source.rows, 'row')}, read as {kind}"),
         ("Columns", ", ".join(f"{role} = {shortened(name, 40)}" for role, name in source.columns.items())),
-        ("Not used", listed([shortened(name, 40) for name in source.unused], 12)),
+        ("Not used", listed([shortened(name, 40) for name in source.unused], 12) or "none"),
+        ("Only rows with", chosen if source.where else ""),
         ("Events", result.event_meaning or ""),
         ("Unit of time", result.time_unit or "not stated (--time-unit)"),
         *(_window_facts(result.window, result.time_unit) if result.window else []),
@@ -104,12 +114,13 @@ def _window_facts(window: Window, unit: str | None) -> list[tuple[str, str]]:
     start, end = (each if isinstance(each, str) else digits.number(each, 12) for each in (window.start, window.end))
     logged = window.logged
     lengths = f"mean {digits.duration(logged.mean, unit, 4)}, coefficient of variation {digits.number(logged.cv, 3)}"
-    return [
+    facts = [
         ("Window", f"{start} to {end} ({digits.duration(window.length, unit)})"),
         ("Units", f"{window.units:,}, of which {window.never_failed:,} never failed"),
         ("Downtime of all units", digits.duration(window.downtime, unit)),
         ("Finished outages as logged", f"{logged.outages:,}, {lengths}" if logged.outages else "0"),
     ]
+    return facts[:2] if math.isnan(window.downtime) else facts
 
 
 def _law_cell(found: Laws, unit: str | None) -> str:

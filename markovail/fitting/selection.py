@@ -1,0 +1,108 @@
+"""The rows that --where chooses, and the units that stay in the fleet though none of their rows is chosen."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from markovail.errors import InputError, shown, suggest
+from markovail.fitting.cells import joined, labels, word_of
+from markovail.fitting.columns import Roles
+from markovail.fitting.records import Conditions
+from markovail.fitting.sample import Flags, Indices
+from markovail.tables import Column, Table
+from markovail.tables.table import quoted
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`passed` says, for each column with a condition, which rows of the `whole` table meet it."""
+
+    whole: Table
+    passed: Mapping[str, Flags]
+    conditions: tuple[str, ...]
+
+    @property
+    def chosen(self) -> Flags:
+        return np.logical_and.reduce([np.ones(len(self.whole), dtype=bool), *self.passed.values()])
+
+    def table(self) -> Table:
+        if not self.passed:
+            return self.whole
+        if not self.chosen.any():
+            raise self.whole.error(f"no row has {' and '.join(self.conditions)}.", "Check --where.")
+        return self.whole.where(self.chosen.tolist())
+
+    def other_units(self, roles: Roles) -> dict[str, Column]:
+        """The unit and the group, on one row each, of the units that were watched and have no chosen row.
+
+        A column that is the same on all rows of each unit, such as a site, chooses units. Any other, such as the type
+        of work, chooses only rows: a machine with nothing but planned work is one that never failed.
+        """
+        if not self.passed or not roles.unit_parts:
+            return {}
+        named = joined([self.whole.column(name) for name in roles.unit_parts])
+        unit, names = labels(self.whole, named, "", note=False)
+        in_fleet = np.array([bool(name) for name in names])
+        for name, passed in self.passed.items():
+            if _is_fixed_for(unit, labels(self.whole, self.whole.column(name), "", note=False)[0], in_fleet):
+                in_fleet[unit[~passed]] = False
+        in_fleet[unit[self.chosen]] = False
+        rows = np.zeros(len(unit), dtype=bool)
+        rows[np.unique(unit, return_index=True)[1][in_fleet]] = True
+        if rows.any():
+            example = quoted(names[int(in_fleet.argmax())])
+            self.whole.notes.append(
+                f"Units with no row left by --where count as never failed: {rows.sum():,}, such as {example}."
+            )
+        group = {"group": self.whole.column(roles.columns["group"].name)} if "group" in roles.columns else {}
+        return {role: column.where(rows.tolist()) for role, column in {"unit": named, **group}.items()}
+
+
+def select_rows(table: Table, where: Conditions | None) -> Selection:
+    """A row must have one of the values given with = for each column, and none of those given with !=."""
+    wanted: dict[tuple[str, str], list[str]] = {}
+    for name, sign, value in _conditions(where):
+        wanted.setdefault((table.column(name).name, sign), []).append(value)
+    passed: dict[str, Flags] = {}
+    for (name, sign), values in wanted.items():
+        passed[name] = (_matching(table, table.column(name), values) == (sign == "=")) & passed.get(name, True)
+    said = (f"{name} {sign} {' or '.join(map(quoted, values))}" for (name, sign), values in wanted.items())
+    return Selection(table, passed, tuple(said))
+
+
+def filtered_columns(where: Conditions | None) -> list[str]:
+    return [name for name, _, _ in _conditions(where)]
+
+
+def _conditions(where: Conditions | None) -> Iterator[tuple[str, str, str]]:
+    if isinstance(where, Mapping):
+        for name, values in where.items():
+            several = isinstance(values, Iterable) and not isinstance(values, str)
+            yield from ((name, "=", str(value)) for value in (values if several else [values]))  # type: ignore[attr-defined]
+        return
+    for text in [where] if isinstance(where, str) else where or ():
+        if found := re.fullmatch(r"(.+?)(!?=)=?(.*)", text, re.DOTALL):
+            yield found[1].strip(), found[2], found[3].strip()
+        elif text.casefold() != "none":
+            raise InputError(f"--where {shown(text)} is not a condition.", "Write it as in --where type=breakdown.")
+
+
+def _matching(table: Table, column: Column, values: list[str]) -> Flags:
+    cells = column.cells
+    words = {cell: word_of(cell) for cell in dict.fromkeys(cells)}
+    known = set(words.values())
+    parts = [part for value in values for part in ([value] if word_of(value) in known else value.split(","))]
+    for part in (part for part in parts if word_of(part) not in known):
+        raise table.error(f"no row holds {quoted(part)}.", suggest(part, list(words)[:1000]), None, column)
+    named = set(map(word_of, parts))
+    return np.array([words[cell] in named for cell in cells], dtype=bool)
+
+
+def _is_fixed_for(unit: Indices, value: Indices, named: Flags) -> bool:
+    of_unit = np.zeros(len(named), dtype=np.intp)
+    of_unit[unit] = value
+    return bool((of_unit[unit] == value)[named[unit]].all())
