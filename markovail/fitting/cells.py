@@ -37,14 +37,14 @@ def labels(table: Table, column: Column, blank: str | None = None, *, note: bool
         if not cell and blank is None:
             raise table.error("this cell is empty.", "Name the unit on every row.", cells.index(cell), column)
         name = unicodedata.normalize("NFC", " ".join(cell.split())) or blank or ""
-        numbers[cell] = known.setdefault(name.casefold(), len(names))
+        numbers[cell] = known.setdefault(unicodedata.normalize("NFKC", name).casefold(), len(names))
         if numbers[cell] == len(names):
             names.append(name)
         elif names[numbers[cell]] != name:
             respelt.append(f"{name} and {names[numbers[cell]]}")
     if respelt and note:
         table.notes.append(
-            f"In {column.name}, names that differ only in case, such as {respelt[0]}, were taken as one."
+            f"In {column.name}, names that differ only in case or width, such as {respelt[0]}, were taken as one."
         )
     return np.array([numbers[cell] for cell in cells], dtype=np.intp), names
 

@@ -110,6 +110,11 @@ def whole_numbers(table: Table, column: Column) -> Floats | None:
     return values if len(known) and (known >= 0).all() and (known == known.round()).all() else None
 
 
+def shows_running(upper: Column | None) -> bool:
+    """Whether some rows have no upper limit, which marks the running units without an event column."""
+    return upper is not None and any(not re.search(r"\d", cell) for cell in upper.cells)
+
+
 def is_numbering(values: Floats) -> bool:
     """Whether whole numbers only number the rows: in order, or so many that counts would not all differ."""
     shuffled = len(values) >= 10 and len(np.unique(values)) == len(values) and np.ptp(values) < 1.2 * len(values)
@@ -191,9 +196,14 @@ class _Chooser:
     def choose_for_lifetimes(self) -> None:
         self._recognise_limits()
         self._recognise_two_counts()
-        for role in ("entry", "unit") if "failures" in self.chosen else ("event", "entry", "count", "unit"):
+        needs_event = "failures" not in self.chosen and not shows_running(self.chosen.get("upper"))
+        if needs_event:
+            self._recognise("event")
+        elif self._is_open("event"):  # a column such as "censoring" may only name each row's kind of limit
+            self._take_only("event", [each for each in self._candidates("event") if looks_like_events(each)])
+        for role in ("entry", "count", "unit"):
             self._recognise(role)
-        if self._is_open("event") and "failures" not in self.chosen:
+        if self._is_open("event") and needs_event:
             self._take_only("event", [column for column in self.free if says_failed_or_not(column)])
         if "upper" not in self.chosen:
             self._recognise("time")

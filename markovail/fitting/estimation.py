@@ -355,6 +355,11 @@ def _polish(surface: Surface, point: Floats, covariance: Floats) -> Floats:
     return point
 
 
+class _Top(NamedTuple):
+    height: float
+    at_limit: bool
+
+
 @dataclass(frozen=True)
 class _Profiles:
     """Intervals for one quantity, with the other parameter at its best for each value tried."""
@@ -366,22 +371,30 @@ class _Profiles:
     drop: float
 
     def shape(self) -> Interval:
-        def height(log_shape: float) -> float:
+        def profile(log_shape: float) -> _Top:
             return self._highest(lambda log_scale: self.surface(log_shape, log_scale), 1, _LOG_SCALES)
 
-        return _interval(height, self.peak[0], self.drop, math.sqrt(self.covariance[0, 0]), self.log_shapes)
+        return self._bounds(profile, self.peak[0], 0, self.log_shapes)
 
     def scale(self, log_factor: Callable[[float], float] = lambda shape: 0.0) -> Interval:
         """For the scale times a factor that depends on the shape, such as the mean."""
 
-        def height(log_value: float) -> float:
+        def profile(log_value: float) -> _Top:
             return self._highest(lambda at: self.surface(at, log_value - log_factor(math.exp(at))), 0, self.log_shapes)
 
         centre = self.peak[1] + log_factor(math.exp(self.peak[0]))
-        limits = _LOG_SCALES[0], max(_LOG_SCALES[1], centre)
-        return _interval(height, centre, self.drop, math.sqrt(self.covariance[1, 1]), limits)
+        return self._bounds(profile, centre, 1, (_LOG_SCALES[0], max(_LOG_SCALES[1], centre)))
 
-    def _highest(self, curve: Callable[[float], float], axis: int, limits: tuple[float, float]) -> float:
+    def _bounds(
+        self, profile: Callable[[float], _Top], peak: float, axis: int, limits: tuple[float, float]
+    ) -> Interval:
+        """An end at which the other parameter has reached the limit of its range is not set by the data."""
+        error = math.sqrt(self.covariance[axis, axis])
+        value, low, high = _interval(lambda at: profile(at).height, peak, self.drop, error, limits)
+        is_open = [0 < end < math.inf and profile(math.log(end)).at_limit for end in (low, high)]
+        return Interval(value, 0.0 if is_open[0] else low, math.inf if is_open[1] else high)
+
+    def _highest(self, curve: Callable[[float], float], axis: int, limits: tuple[float, float]) -> _Top:
         """The top of the hill on which the fitted value stands."""
         error = math.sqrt(self.covariance[axis, axis])
         curve = cache(curve)
@@ -396,7 +409,7 @@ class _Profiles:
             top = optimize.minimize_scalar(
                 lambda at: -curve(at), bounds=(left, right), method="bounded", options={"xatol": min(error, 1) / 1e3}
             )
-        return max(-top.fun, curve(middle))
+        return _Top(max(-top.fun, curve(middle)), min(top.x - limits[0], limits[1] - top.x) < 0.01)
 
 
 def _interval(

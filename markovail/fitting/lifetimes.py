@@ -41,8 +41,7 @@ def read_lifetimes(table: Table, roles: Roles, options: FileOptions, confidence:
         repaired.question_ages(table, roles, rows, options)
         trend = repaired.trend_of_lives(table, roles, rows, confidence)
     counts = {
-        "failed": rows.ended & ~rows.inexact,
-        **(_inspection_counts(rows) if inspected else {}),
+        **(_inspection_counts(rows) if inspected else {"failed": rows.ended}),
         "still_running": ~rows.ended,
         "late_entry": rows.entry > 0,
         "failed_at_zero": rows.ended & (rows.time == 0),
@@ -64,7 +63,11 @@ def read_lifetimes(table: Table, roles: Roles, options: FileOptions, confidence:
 
 def _inspection_counts(rows: Sample) -> dict[str, Flags]:
     first = rows.lasted == rows.entry
-    return {"failed_between": rows.inexact & ~first, "failed_before": rows.inexact & first}
+    return {
+        "failed": rows.ended & ~rows.inexact,
+        "failed_between": rows.inexact & ~first,
+        "failed_before": rows.inexact & first,
+    }
 
 
 def _ages(table: Table, columns: dict[str, Column], unit: str | None) -> tuple[dict[str, Floats], str | None]:

@@ -13,7 +13,7 @@ from markovail.fitting.sample import Indices, Sample
 from markovail.fitting.spells import running_time
 from markovail.fitting.trend import FEWEST, FailureTrend, find_trend, find_trend_within_units
 from markovail.fitting.unused import could_name_units
-from markovail.tables import Table
+from markovail.tables import Column, Table
 
 RENEWAL = "The laws are for the gaps between a unit's failures, and take it to be new at first and after each repair."
 
@@ -82,13 +82,20 @@ def question_ages(table: Table, roles: Roles, rows: Sample, options: FileOptions
         raise table.error(f"{time.name} could hold a unit's age at each of its failures.", remedy.format(""))
     others = [column for column in roles.unused if options.unit is None and could_name_units(column)]
     for column in [named] if named else others:
-        if _could_be_ages(labels(table, column, "", note=False)[0], rows, is_unit=column is named):
+        if _repeats(column, rows) and _could_be_ages(
+            labels(table, column, "", note=False)[0], rows, is_unit=bool(named)
+        ):
             raise table.error(
                 f"each {column.name} has times that only rise, so they could be its ages at one failure after another.",
                 remedy.format("" if named else f"--unit {as_argument(column.name)} "),
             )
     if not named and len(table) >= FEWEST and rows.ended[:-1].all() and (np.diff(rows.time) >= 0).all():
         table.notes.append("The times only rise. If they are one unit's ages at its failures, give --cumulative.")
+
+
+def _repeats(column: Column, rows: Sample) -> bool:
+    """A quick first test: some names must repeat, and a unit is last seen only once."""
+    return int((~rows.ended).sum()) <= len(set(column.cells)) < len(rows.time)
 
 
 def _could_be_ages(unit: Indices, rows: Sample, *, is_unit: bool) -> bool:
@@ -112,6 +119,8 @@ def trend_of_lives(table: Table, roles: Roles, rows: Sample, confidence: float) 
     """Lifetimes carry no dates, so a trend shows only if each unit's rows are its lives in their order."""
     untested = FailureTrend("untested", "these are the lives of several units, with no dates")
     if rows.entry.any() or rows.inexact.any() or (rows.count != 1).any() or len(rows.time) > len(table):
+        return untested
+    if "unit" in roles.columns and len(table) > 1 and not _repeats(roles.columns["unit"], rows):
         return untested
     unit = _units(table, roles, blank="")
     order = np.argsort(unit, kind="stable")

@@ -13,6 +13,7 @@ from markovail.fitting.cells import joined, labels, word_of
 from markovail.fitting.columns import Roles
 from markovail.fitting.records import Conditions
 from markovail.fitting.sample import Flags, Indices
+from markovail.results.prose import listed
 from markovail.tables import Column, Table
 from markovail.tables.table import quoted
 
@@ -70,6 +71,9 @@ def select_rows(table: Table, where: Conditions | None) -> Selection:
     passed: dict[str, Flags] = {}
     for (name, sign), values in wanted.items():
         passed[name] = (_matching(table, table.column(name), values) == (sign == "=")) & passed.get(name, True)
+    for name, rows in passed.items():  # so that a misspelt value shows
+        if others := list(dict.fromkeys(table.column(name).where((~rows).tolist()).cells)):
+            table.notes.append(f"Rows were left out where {name} is {listed([*map(quoted, others)], 8)}.")
     said = (f"{name} {sign} {' or '.join(map(quoted, values))}" for (name, sign), values in wanted.items())
     return Selection(table, passed, tuple(said))
 
@@ -93,13 +97,17 @@ def _conditions(where: Conditions | None) -> Iterator[tuple[str, str, str]]:
 
 def _matching(table: Table, column: Column, values: list[str]) -> Flags:
     cells = column.cells
-    words = {cell: word_of(cell) for cell in dict.fromkeys(cells)}
+    words = {cell: _key(cell) for cell in dict.fromkeys(cells)}
     known = set(words.values())
-    parts = [part for value in values for part in ([value] if word_of(value) in known else value.split(","))]
-    for part in (part for part in parts if word_of(part) not in known):
+    parts = [part for value in values for part in ([value] if _key(value) in known else value.split(","))]
+    for part in (part for part in parts if _key(part) not in known):
         raise table.error(f"no row holds {quoted(part)}.", suggest(part, list(words)[:1000]), None, column)
-    named = set(map(word_of, parts))
+    named = set(map(_key, parts))
     return np.array([words[cell] in named for cell in cells], dtype=bool)
+
+
+def _key(cell: str) -> str:
+    return word_of(cell.strip().rstrip("."))
 
 
 def _is_fixed_for(unit: Indices, value: Indices, named: Flags) -> bool:

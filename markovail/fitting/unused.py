@@ -16,7 +16,7 @@ from markovail.fitting.cells import (
     word_of,
     words_of,
 )
-from markovail.fitting.columns import Roles, is_numbering, suits, whole_numbers
+from markovail.fitting.columns import Roles, is_numbering, shows_running, suits, whole_numbers
 from markovail.fitting.records import FileOptions
 from markovail.tables import Column, Table
 from markovail.tables.durations import unit_in_name
@@ -57,7 +57,7 @@ def question_unused(table: Table, roles: Roles, options: FileOptions) -> None:
     of_lives = roles.shape == "lifetimes"
     has_no_ends = not of_lives and "end" not in roles.columns and "duration" not in roles.columns
     checks = (
-        (_event, of_lives and is_open("event", "failures", "upper")),
+        (_event, of_lives and is_open("event", "failures") and not shows_running(roles.columns.get("upper"))),
         (_limit, of_lives and is_open("lower", "upper") and options.entry is None and not options.cumulative),
         (_count, of_lives and is_open("count", "failures") and not options.cumulative),
         (_inspections, not of_lives and is_open("count", "unit")),
@@ -66,6 +66,8 @@ def question_unused(table: Table, roles: Roles, options: FileOptions) -> None:
         (_place, "unit" in roles.columns and options.unit is None and (not of_lives or bool(options.cumulative))),
         (_work, (not of_lives or bool(options.cumulative)) and options.where is None),
     )
+    if options.unit is not None and len(roles.unit_parts) == 1 and (not of_lives or options.cumulative):
+        table.notes.extend(f"{each.name} {found[0]}" for each in roles.unused if (found := _place(table, roles, each)))
     for check in (check for check, applies in checks if applies):
         for column in roles.unused:
             if question := check(table, roles, column):

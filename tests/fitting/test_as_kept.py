@@ -25,11 +25,11 @@ AGES += [(584, 809, 900), (364, 705)]
 AGE_ROWS = [f"T{unit},{age},{int(age != ages[-1])}\n" for unit, ages in enumerate(AGES) for age in ages]
 ORDERS = """date,site,machine,type
 2025-01-11,North,1,breakdown
-2025-01-21,South,1,Breakdown
+2025-01-21,South,1,Breakdown.
 2025-01-26,South,2,planned
 2025-01-31,North,1,breakdown
 2025-01-31,North,1,breakdown
-2025-02-05,North,1,planned
+2025-02-05,North,１,planned
 """
 WINDOW = {"window_start": "2025-01-01", "window_end": "2025-02-10"}
 
@@ -54,6 +54,7 @@ def test_failures_found_by_inspection(tmp_path):
         ("Lower (h),Upper (min)\n0,240\n4,480\n5,300\n9,Inf\n", {}),
         ("start,end\n*,4\n4,8\n5,5\n9,*\n", {"lower": "start", "upper": "end"}),
         ("Last Inspected,State F or S,State End Time\n0,F,4\n4,F,8\n5,F,5\n7,S,9\n", {"event": "State F or S"}),
+        ("lower,upper,censoring\n,4,left\n4,8,interval\n5,5,exact\n9,,right\n", {}),
         ("seen,hours,status\n,4,F\n4,8,F\n5,5,F\n,9,S\n", {"lower": "seen"}),
     ],
 )
@@ -140,9 +141,10 @@ def test_other_numbers_are_no_counts_and_are_said_to_be_unused(tmp_path, heading
             {"event": "why", "failed": "seal"},
             {"event": "none"},
         ),
+        ("lower,upper,x\n1,2,1\n3,4,0\n", "--event x", {"event": "x"}, {"event": "none"}),
         ("unit,age\na,5\nb,4\na,9\n", "--no-cumulative", {"cumulative": True}, {"cumulative": False}),
         ("cumulative hours\n5\n9\n", "--no-cumulative", {"cumulative": True}, {"cumulative": False}),
-        ("start,end,n\n1,6,4\n6,12,9\n", "--lower", {"lower": "start", "upper": "end"}, {"count": "none"}),
+        ("start,end,n\n1,6,4\n7,12,9\n", "--lower", {"lower": "start", "upper": "end"}, {"count": "none"}),
         ("date,closed\n2025-01-01,2025-01-02\n2025-01-05,2025-01-07\n", "--end", {"end": "closed"}, {"end": "none"}),
         ("date,who\n2025-01-01,a\n2025-01-05,b\n2025-01-08,a\n", "--unit who", {"unit": "who"}, {"unit": "none"}),
         ("site,pump,start,end\nN,1,1,2\nS,1,5,6\n", "--unit site,pump", {"unit": "site,pump"}, {"unit": "pump"}),
@@ -209,6 +211,7 @@ def test_work_orders_with_dates_and_no_ends(tmp_path):
     found = markovail("fit", saved(tmp_path, ORDERS), *arguments, *window).json
     assert (found["units"], found["never_failed"], found["complete"], found["exposure"]) == (3, 1, 3, 3 * 40)
     assert (found["rows"], found["rows_left_out"], found["counts"]["repeated"]) == (4, 2, 1)
+    assert 'Rows were left out where type is "planned".' in found["notes"]
     assert not {"repairs", "availability"} & found.keys() and "    repair:" not in found["scenario_text"]
 
 
@@ -232,7 +235,9 @@ def test_data_frames_take_the_same_options(tmp_path):
     inspected = pd.read_csv(saved(tmp_path, INSPECTED)).fillna({"found_failed": np.inf})
     result = mv.fit(inspected, lower="last_good", upper="found_failed", workers=2)
     assert weibull(result) == pytest.approx((2.250546, 29.464458), rel=1e-6)
-    orders = pd.read_csv(saved(tmp_path, ORDERS), parse_dates=["date"]).assign(real=lambda all: all.type != "planned")
+    orders = pd.read_csv(saved(tmp_path, ORDERS.replace("１", "1")), parse_dates=["date"]).assign(
+        real=lambda all: all.type != "planned"
+    )
     window = {"window_start": datetime.date(2025, 1, 1), "window_end": pd.Timestamp("2025-02-10")}
     result = mv.fit(orders, unit=["site", "machine"], where={"real": True, "machine": 1}, group="site", **window)
     assert (result.whole.lives.ranking.named("exponential").mean.value, result.grouping) == (

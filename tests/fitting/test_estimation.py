@@ -135,3 +135,10 @@ def test_a_trend_is_seldom_found_where_there_is_none(shape):
     generator = np.random.default_rng(6)
     found = sum(find_trend(generator.weibull(shape, 80).cumsum(), None, 0.95).outcome != "none" for _ in range(500))
     assert found <= stats.binom.isf(0.001, 500, 0.05)
+
+
+def test_the_range_that_is_searched_sets_no_end_of_an_interval():
+    """With late entry, a Weibull law with a shape near 0 is Pareto's, which fits these few lives well enough."""
+    ranking = ranked([30, 16, 48, 110, 120], entry=np.array([10, 12, 30, 40, 90.0]))
+    assert ranking.named("weibull").parameters["shape"].low == 0
+    assert ranking.named("lognormal").parameters["sigma"].high == math.inf

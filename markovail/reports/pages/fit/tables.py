@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from markovail.fitting import Interval, Window
 
 _RULES = {
-    "failed": ("Failed", "complete lives"),
+    "failed": ("Failed", "at a known age"),
     "failed_between": ("Failed between inspections", "known only to lie between their two ages"),
     "failed_before": ("Failed before the first inspection", "known only to be shorter than their upper age"),
     "still_running": ("Still running", "known only to outlast their time"),
