@@ -48,7 +48,7 @@ class Simulation:
 
     seed: Annotated[int | None, _simulation_option("N", "Repeats a run exactly. Default: a fresh one.")] = None
     tolerance: Annotated[
-        float | None, _simulation_option("X", "Each margin, as a fraction of its measure's scale. Default: 0.02.")
+        float | None, _simulation_option("X", "Each margin, as a fraction of its figure's size. Default: 0.02.")
     ] = None
     confidence: Annotated[
         float | None, _simulation_option("X", "The chance that all intervals hold at once. Default: 0.95.")

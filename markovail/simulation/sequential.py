@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from markovail.model import SHARES, Plant, Row
-from markovail.model.kinds import Kind
+from markovail.model.kinds import Kind, kinds_of
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.kinds import EXPOSURE, FIRED
 from markovail.simulation.execution.session import Collector, Session, open_session
@@ -58,12 +58,12 @@ def run(
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
         found = _Run(session, plan, rows, goal, review or _from_the_model(settings.tolerance), insisted, windows)
         found.play()
-        result = found.result()
+        result, names = found.result(), kinds_of(plant)
     return (
         result
         if review
         else replace(
-            result, estimates={row: within_range(row, _allowing(each)) for row, each in result.estimates.items()}
+            result, estimates={row: within_range(row, _allowing(each, names)) for row, each in result.estimates.items()}
         )
     )
 
@@ -89,12 +89,15 @@ def _from_the_model(tolerance: float) -> Review:
     return review
 
 
-def _allowing(estimate: Estimate) -> Estimate:
+def _allowing(estimate: Estimate, names: Mapping[Kind, str]) -> Estimate:
     """With room for all that the kinds in doubt could do."""
     if not (estimate.doubts and estimate.evidence and estimate.value is not None):
         return estimate
     size = size_of(estimate.value, estimate.complement.value if estimate.complement else None, estimate.turnover)
-    return estimate.widened(estimate.half_width + estimate.evidence.at_stake * size)
+    note = f"The interval allows for what was never seen: {', '.join(names[kind] for kind in estimate.doubts[:3])}."
+    return replace(
+        estimate.widened(estimate.half_width + estimate.evidence.at_stake * size), note=estimate.note or note
+    )
 
 
 class _Run:

@@ -72,8 +72,6 @@ class Simulation(ScenarioResult):
         data = self.uncertainty.row_record(row) if self.uncertainty else {}
         short = {"precise": False} if row in self.simulated.shortfall else {}
         record = {**row_record(row), **estimate_record(self.estimates[row]), **data, **short}
-        if doubts := [self.kind_names[kind] for kind in self.estimates[row].doubts]:
-            record.setdefault("note", f"The interval allows for what was never seen: {', '.join(doubts)}.")
         return record | check_record(self.estimates[row], self.kind_names)
 
 

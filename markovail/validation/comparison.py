@@ -14,7 +14,7 @@ from markovail.validation.exact_side import ExactSide
 from markovail.validation.results import Comparison, RowVerdict
 from markovail.validation.unseen import with_exact_spread
 
-_ROUNDING = 1e-6  # of a measure's scale: the precision of the exact side's least precise method
+_ROUNDING = 1e-6  # of a row's size: the precision of the exact side's least precise method
 _LAST_DIGITS = 1e-14
 
 

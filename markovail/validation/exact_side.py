@@ -8,6 +8,7 @@ from functools import cached_property
 
 from markovail import analytic
 from markovail.analytic import DEFAULT_MAX_STATES, Exact, ExactValue, KindFrequencies, kind_frequencies
+from markovail.analytic.twin import chain_plant
 from markovail.analytic.variance import standard_deviations
 from markovail.errors import InputError
 from markovail.model import Plant, Row
@@ -23,7 +24,8 @@ class ExactSide:
 
     def __init__(self, plant: Plant, exact: Exact, max_states: int = DEFAULT_MAX_STATES) -> None:
         self.plant, self.exact, self.max_states = plant, exact, max_states
-        self.is_markov = not analytic.approximations(plant)
+        self._is_twins = all(each.basis == "twin" for each in exact.values.values())
+        self._has_own_chain = not (self._is_twins or chain_plant(plant)[1])
         self._influences: dict[tuple[frozenset[Kind], Row], float] = {}
         self._windows: dict[tuple[Row, float], ExactValue] = {}
 
@@ -41,6 +43,11 @@ class ExactSide:
         """As `standard_deviations`. Empty if the chain is too large."""
         return standard_deviations(self._small_chain, self.exact.values) if self._small_chain else {}
 
+    @property
+    def knows_frequencies(self) -> bool:
+        """Whether `frequency` is of the model that the figures are of."""
+        return self._has_own_chain or self._is_twins
+
     def frequency(self, kind: Kind, time: float | None) -> float | None:
         """The mean firings by a time, or with none their long-run rate, in the plant's chain or else its twin's."""
         if (found := self._frequencies) is None or (time is not None and time not in found.times):
@@ -51,11 +58,12 @@ class ExactSide:
 
     @cached_property
     def _frequencies(self) -> KindFrequencies | None:
-        return kind_frequencies(self.plant, self._times, max_states=min(self.max_states, _MOST_FREQUENCY_STATES))
+        plant = analytic.markov_twin(self.plant)[0] if self._is_twins else self.plant
+        return kind_frequencies(plant, self._times, max_states=min(self.max_states, _MOST_FREQUENCY_STATES))
 
     def never_fires(self, kind: Kind) -> bool:
         """Whether the plant's own chain has no such transition."""
-        return self.is_markov and self.frequency(kind, self._times[-1]) == 0
+        return self._has_own_chain and self.frequency(kind, self._times[-1]) == 0
 
     @cached_property
     def _times(self) -> list[float]:

@@ -53,7 +53,7 @@ def judge(
 
 def _compare_kind(simulated: Frequency, name: str, side: ExactSide) -> KindComparison:
     solved = side.frequency(simulated.kind, simulated.time)
-    if side.is_markov or all(each.basis == "twin" for each in side.exact.values.values()):
+    if side.knows_frequencies:
         return KindComparison(name, simulated, solved)
     return KindComparison(name, simulated, None, twin=solved)
 

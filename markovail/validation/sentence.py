@@ -32,7 +32,7 @@ def sentence(found: Judgement, exact: Exact, names: Mapping[Kind, str], settings
     if unchecked := having("unchecked"):
         words += f" Unchecked, as beyond this run's reach: {_listed(unchecked, compared)}."
     if simulated.unseen and found.verdict == "agrees":
-        words += f" Never seen, and too rare to matter by the exact side: {_kinds(simulated.unseen, names)}."
+        words += f" Never seen, and too rare to move the figures that agree: {_kinds(simulated.unseen, names)}."
     return f"{found.verdict.capitalize()}. {words}"
 
 

@@ -64,7 +64,7 @@ def _had_its_chance(kind: Kind, row: Row, evidence: Evidence, side: ExactSide) -
     seen, expected = evidence.rare[kind]
     if row.time is None and not seen and (expected or 0.0) >= 2 * OFTEN_ENOUGH:
         return True
-    if evidence.weighted or row.measure == "mttf" or not (side.is_markov or side.exact.values[row].basis == "twin"):
+    if evidence.weighted or row.measure == "mttf" or not side.knows_frequencies:
         return False
     extent = evidence.time if row.time is None else evidence.replications
     return extent * (side.frequency(kind, row.time) or 0.0) >= 2 * OFTEN_ENOUGH

@@ -212,7 +212,7 @@ def _method(result: Departures) -> list[Block]:
         return []
     text = (
         "Each departure relaxes one assumption and keeps every mean. A figure holds if the whole interval of "
-        f"the change lies within the margin, which is {digits.percent(result.tolerance)} of the measure's scale; for "
+        f"the change lies within the margin, which is {digits.percent(result.tolerance)} of the figure's size; for "
         "an availability near 1, that scale is the unavailability."
     )
     if totals := result.totals:

@@ -63,7 +63,7 @@ def _marked(result: Validation, blocks: list[Block]) -> list[Block]:
 
 def _curves(result: Validation) -> list[Block]:
     exact = {**result.curve, **result.exact.values}
-    estimates = {comparison.row: comparison.estimate for comparison in result.comparisons}
+    estimates = {each.row: each.estimate for each in result.comparisons if not each.estimate.window}
     measures = sorted(OVER_TIME, key=lambda measure: measure not in ("availability", "reliability"))
     unit, twin = result.scenario.time_unit, result.twin.values
     figures = [figure for measure in measures for figure in charts.over_time(measure, unit, exact, estimates, twin)]
