@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,11 +15,18 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from markovail.simulation.caching import ForgivingCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+JIT_IS_OFF = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+"""By NUMBA_DISABLE_JIT. Functions then stay Python, which serves the estimators but not the engine."""
 
 
 def inner(function: Function, inline: bool = False) -> Function:
     """A function for compiled code to call. It allocates nothing, so it can do without costly reference counts."""
+    if JIT_IS_OFF:
+        return function
     bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", **bare)(function)
     template_for = dispatcher.get_call_template
@@ -38,12 +46,13 @@ def inlined(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """A function for Python to call, always with the same types. It releases the GIL, and is cached if it can be."""
+    if JIT_IS_OFF:
+        return function
     # numba misses changes to callees in other files, so the cache is filed under a digest of them all.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    try:
-        dispatcher = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # no folder is writable
-        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # no folder is writable
+        dispatcher._cache = ForgivingCache(function)
     compiled: list[Callable[..., Any]] = []
 
     @functools.wraps(function)

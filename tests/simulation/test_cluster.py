@@ -3,7 +3,10 @@
 import os
 import signal
 import socket
+import sys
+import time
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
@@ -11,15 +14,20 @@ from distributed import Client, LocalCluster
 import markovail
 from markovail import model as m
 from markovail.errors import InputError
-from markovail.simulation import Settings, estimate
+from markovail.simulation import Settings, estimate, open_workers
 
 OPTIONS = Settings(seed=4, replications=400_000)
 
 
-def start_cluster(workers):
+def start_cluster(workers, **options):
     free_port = {"dashboard_address": "127.0.0.1:0"}  # the scheduler opens a status port even with no dashboard
     return LocalCluster(
-        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=free_port
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=free_port,
+        **options,
     )
 
 
@@ -50,6 +58,48 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed():
         swept = markovail.sweep("washing", **grid, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > finished > 0
     assert swept.to_frame().equals(markovail.sweep("washing", **grid).to_frame())
+
+
+def test_a_worker_with_another_markovail_is_refused():
+    with start_cluster(1) as cluster, Client(cluster, set_as_default=False) as client:
+        settings = Settings(scheduler=cluster.scheduler_address)
+        with open_workers(settings) as workers:
+            assert list(workers.map(abs, [-1])) == [1]
+            client.run(lambda: setattr(sys.modules["markovail.simulation.execution.build"], "BUILD", "0.0.1"))
+            with pytest.raises(InputError, match=r"the worker at .* has Markovail 0\.0\.1"):  # as if it had joined late
+                list(workers.map(abs, [-1]))
+        with pytest.raises(InputError, match=r"the worker at .* has Markovail 0\.0\.1"), open_workers(settings):
+            pass
+        client.run(lambda: delattr(sys.modules["markovail.simulation.execution.build"], "BUILD"))
+        with pytest.raises(InputError, match="has another version"), open_workers(settings):
+            pass
+
+
+def test_a_scheduler_without_markovail_is_told_what_to_install(monkeypatch):
+    def lacking(*_):
+        raise ModuleNotFoundError(name="markovail")
+
+    monkeypatch.setattr(Client, "run_on_scheduler", lacking)
+    with start_cluster(0) as cluster, pytest.raises(InputError, match=r"(?s)scheduler at .* has no Markovail.*Install"):
+        estimate(markovail.load("washing").plant, [m.Row("mttf")], Settings(scheduler=cluster.scheduler_address))
+
+
+def test_a_run_on_a_worker_ends_when_its_client_leaves():
+    endless = Settings(seed=1, engine="simpy", workers=1, replications=10**9, max_events=1e12)
+    plant = markovail.load("washing").plant
+
+    def wait_until(condition):
+        deadline = time.monotonic() + 120  # only against a hang
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    with start_cluster(1, processes=False, protocol="tcp://") as cluster:
+        (worker,) = cluster.workers.values()
+        with open_workers(Settings(scheduler=cluster.scheduler_address)) as workers:
+            future = workers.submit(partial(estimate, plant, [m.Row("availability", 100)]), endless)
+            wait_until(lambda: future.key in worker.active_threads.values())
+        wait_until(lambda: not worker.active_threads)
 
 
 def test_a_cluster_with_no_workers_is_a_clear_error(monkeypatch):

@@ -10,12 +10,21 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.simulation.estimators.estimator import Estimator
 from markovail.simulation.estimators.tally import Histories, Tally
 from markovail.simulation.execution.blocks import Block, play_block
 from markovail.simulation.execution.witness import witness
-from markovail.simulation.execution.workers import Workers, halt_flag, open_processes, open_workers, worker_count
+from markovail.simulation.execution.workers import (
+    Workers,
+    halt_flag,
+    open_processes,
+    open_workers,
+    stop_if_halted,
+    worker_count,
+)
+from markovail.simulation.jit import JIT_IS_OFF
 from markovail.simulation.numba_engine.simulator import CompiledSimulator
 from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.settings import Progress, Settings, with_seed
@@ -155,6 +164,7 @@ class Session:
         )
 
     def spend(self, events: int) -> None:
+        stop_if_halted()
         self.events += events
         if self.settings.progress:
             self.settings.progress(Progress("simulating", self.events, max(self.events, self.expected)))
@@ -162,6 +172,10 @@ class Session:
 
 @contextmanager
 def open_session(settings: Settings, collector: Collector | None = None) -> Iterator[Session]:
+    if JIT_IS_OFF:
+        if settings.engine == "compiled":
+            raise InputError("NUMBA_DISABLE_JIT turns the compiled engine off.", "Unset it, or give --engine simpy.")
+        settings = replace(settings, engine="simpy")
     with open_workers(settings) as workers:
         yield Session(with_seed(settings), workers, collector)
 

@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -25,6 +25,21 @@ _this_thread = threading.local()
 def halt_flag() -> np.ndarray | None:
     """In a worker thread, the flag that is raised when its work is no longer wanted."""
     return getattr(_this_thread, "halt", None)
+
+
+def stop_if_halted() -> None:
+    """A whole run inside a worker must end, and not go on with blocks that are all cut short."""
+    if (halt := halt_flag()) is not None and halt[0]:
+        raise CancelledError
+
+
+@contextmanager
+def _halting(halt: np.ndarray) -> Iterator[None]:
+    _this_thread.halt = halt
+    try:
+        yield
+    finally:
+        _this_thread.halt = None
 
 
 def _wait_for(future: Any) -> Any:
@@ -57,7 +72,7 @@ class Workers:
 def open_workers(settings: Settings) -> Iterator[Workers]:
     """The Dask cluster at `settings.scheduler`, or else threads. Work that is left over is stopped on the way out."""
     if settings.scheduler:
-        with join_cluster(settings.scheduler) as (threads, submit, wait_for):
+        with join_cluster(settings.scheduler, _halting) as (threads, submit, wait_for):
             yield Workers(threads, submit, wait_for)
         return
     # Work begun inside a worker shares its flag, so one Ctrl-C stops both.
