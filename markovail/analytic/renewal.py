@@ -47,7 +47,9 @@ def by_renewal(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | No
     whole = combined(plant.blocks, pieces, {}, max_states)
 
     def longest_life() -> float:
-        return math.inf if whole.long_run().up else max(law.mean for _, law in plant.laws() if law.mean < math.inf)
+        ages = [each.maintenance.age for each in plant.subsystems if each.maintenance]
+        lengths = [*ages, *(law.mean for _, law in plant.laws() if law.mean < math.inf)]
+        return math.inf if whole.long_run().up else max(lengths)
 
     figures = partial(evaluate_course, whole, economics=plant.economics)
     values = figures(rows) | until_down_for_good(figures, first, longest_life)

@@ -117,6 +117,7 @@ def test_a_law_that_never_fires_is_left_out():
     never, worn = m.Exponential(0), m.Weibull(2, 10)
     tested = {"inspection": m.Inspection(3), "maintenance": m.Maintenance(8, m.Fixed(2))}
     assert exact(m.Plant([unit("a", never, m.Fixed(1), **tested)]), "steady_unavailability").value == close(0.2)
+    assert exact(m.Plant([unit("a", never, m.Fixed(1), **tested)]), "mttf").value == close(8)
     assert exact(m.Plant([unit("a", worn, never, **tested)]), "steady_unavailability").value == 1
     assert exact(m.Plant([unit("a", worn, never, **tested)]), "availability", 5).value == close(math.exp(-0.25), 1e-8)
 
