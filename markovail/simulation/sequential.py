@@ -25,12 +25,7 @@ Goal = Callable[[Mapping[Row, Estimate]], Mapping[Row, float]]
 Review = Callable[[Mapping[Row, Estimate]], Mapping[Row, Doubt]]
 """From the estimates so far, the rows that some kinds of event could move, though not yet seen often enough."""
 
-_METHODS: tuple[Method, ...] = (
-    "excursions",
-    "forced",
-    "plain",
-    *WINDOWS,
-)  # in the order in which they are tried
+_METHODS: tuple[Method, ...] = ("excursions", "forced", "plain", *WINDOWS)  # in the order of their trials
 _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
 _TRIAL = 300_000  # events, at most, before one method is set against another
 _WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
@@ -58,14 +53,11 @@ def run(
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
         found = _Run(session, plan, rows, goal, review or _from_the_model(settings.tolerance), insisted, windows)
         found.play()
-        result, names = found.result(), kinds_of(plant)
-    return (
-        result
-        if review
-        else replace(
-            result, estimates={row: within_range(row, _allowing(each, names)) for row, each in result.estimates.items()}
-        )
-    )
+        result = found.result()
+    if review:
+        return result
+    names = kinds_of(plant)
+    return replace(result, estimates={row: _allowing(each, names) for row, each in result.estimates.items()})
 
 
 def within_range(row: Row, estimate: Estimate) -> Estimate:

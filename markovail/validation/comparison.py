@@ -48,7 +48,9 @@ class Criteria:
         allowed = margin
         if estimate.half_width == 0:
             # With no randomness, a model that claims to be exact must match to rounding; a twin need only be close.
-            rounding = _ROUNDING * margin / self.tolerance + _LAST_DIGITS * max(1.0, abs(exact.value or 0.0))
+            rounding = _ROUNDING * margin / self.tolerance
+            if row.time is not None or estimate.checked_by != "deduction":  # a deduced long run is 0 or 1 to the digit
+                rounding += _LAST_DIGITS * max(1.0, abs(exact.value or 0.0))
             margin = max(margin, rounding)
             allowed = rounding if exact.basis == "exact" else margin
         # The verdict must hold wherever in its range a bounded or fitted figure lies.

@@ -157,6 +157,11 @@ def test_a_verdict_holds_over_the_whole_range_of_a_bounded_figure(low, high, ver
     assert Criteria(exact, 0.02, ()).compare(m.Row("mttf"), Estimate((low + high) / 2, low, high)).verdict == verdict
 
 
+def test_a_tiny_figure_does_not_pass_for_a_deduced_zero():
+    exact = Exact({m.Row("steady_availability"): ExactValue(8e-16, 1.0)}, 2, "given")
+    assert judge(m.Plant([unit("a", 0.1)]), exact, Settings(seed=1)).verdict == "differs"
+
+
 def test_a_deduction_is_not_counted_as_a_simulation():
     plant = m.Plant([unit("a", 0.1)])
     alone = judge(plant, solve_exact(plant, m.rows_for(plant, [], ["steady_availability"])), Settings(seed=1))
