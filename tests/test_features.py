@@ -9,14 +9,16 @@ import pytest
 from hypothesis import given
 
 import markovail as mv
-from markovail import analytic
+from markovail import analytic, simulation
 from markovail import model as m
 from markovail.analytic import solve
 from markovail.analytic.statespace.division import Division
 from markovail.analytic.statespace.size import fewest_states
+from markovail.audit.solution import WrittenSolution
 from markovail.export import SUFFIXES
 from markovail.export.prism import to_prism
 from markovail.export.prism_counts import counts_suffice
+from markovail.parametric.equations import System
 from markovail.reports.diagrams.blocks import block_diagram
 from markovail.reports.pages.simulate.timeline import spells
 from markovail.reports.plant import assumptions_section, plant_section
@@ -37,6 +39,12 @@ def plant_with(**dummies):
     return m.Plant([m.Subsystem("valve", [stage]), WithDummy("pump", [stage], **dummies)])
 
 
+def written_profit(plant):
+    chain = analytic.build_chain(plant_with())
+    return WrittenSolution(System.of(chain), chain.capacity, mv.Scenario(plant)).figure(m.Row("profit", 1.0))
+
+
+MTTF, SIMPY = [m.Row("mttf")], simulation.Settings(engine="simpy", seed=1, workers=1, max_events=100)
 READERS = {
     "writing a scenario": lambda plant: dump(mv.Scenario(plant)),
     "the plant's tables": lambda plant: plant_section(mv.Scenario(plant)),
@@ -55,6 +63,15 @@ READERS = {
     "Birnbaum importance": analytic.birnbaum_importance,
     "solve": mv.solve,
     "the twin": lambda plant: analytic.solve_exact(plant, [m.Row("mttf")], against="twin"),
+    "the profit of written equations": written_profit,
+    "the simulator's estimates": lambda plant: simulation.estimate(plant, MTTF, SIMPY),
+    "the simulator's deductions": lambda plant: simulation.deduce(plant, MTTF),
+    "simulated contrasts": lambda plant: simulation.contrast([plant_with(), plant], [1, -1], MTTF, SIMPY),
+    "simulated downtime": lambda plant: simulation.attribute_downtime(plant, SIMPY),
+    "the spread of histories": lambda plant: simulation.spread(plant, 1.0, SIMPY),
+    "a trace": lambda plant: simulation.trace(plant, 1.0, SIMPY),
+    "simulate": mv.simulate,
+    "validate": mv.validate,
     "the PRISM export": lambda plant: to_prism(mv.Scenario(plant)),
     **{f"export to {to}": partial(mv.export, to=to) for to in SUFFIXES},
 }

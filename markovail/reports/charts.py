@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from markovail.model import OVER_TIME, Row
-from markovail.reports import bases, charts, digits, drawing, wording
+from markovail.reports import bases, digits, drawing, wording
 from markovail.reports.document import Figure
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ def grouped_bars(
         thickness = 0.8 / len(series)
         for index, ((title, figures), (colour, hatch)) in enumerate(zip(series.items(), _FILLS, strict=False)):
             places = [place - 0.4 + (index + 0.5) * thickness for place in range(len(labels))]
-            lengths = charts.finite([each.value for each in figures])
+            lengths = finite([each.value for each in figures])
             axes.barh(places, lengths, thickness, color=colour, hatch=hatch, edgecolor="white", lw=0, label=title)
             _whiskers(axes, places, figures)
         _finish(axes, labels, axis)
@@ -163,7 +163,7 @@ def tornado(name: str, caption: str, title: str, figures: Mapping[str, Quantity]
 def _whiskers(axes: matplotlib.axes.Axes, places: Sequence[float], figures: Sequence[Quantity]) -> None:
     for place, each in zip(places, figures, strict=True):
         if each.interval:
-            axes.plot(charts.finite(each.interval), [place, place], "|-", color=drawing.INK, linewidth=1)
+            axes.plot(finite(each.interval), [place, place], "|-", color=drawing.INK, linewidth=1)
 
 
 def _finish(axes: matplotlib.axes.Axes, labels: Sequence[str], axis: str) -> None:

@@ -6,7 +6,6 @@ function is wrapped. None depends on the text of the source.
 
 import copy
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,25 +18,7 @@ from markovail.analytic.statespace.pools import FREE, IN_HAND, QUEUED, SPARE, Me
 from markovail.analytic.statespace.rules import Dispatch, Overhaul, Race, Shock
 from markovail.analytic.statespace.space import Space
 from markovail.analytic.whole_chain import WholeChain, lasting_fate
-
-
-class Seam(NamedTuple):
-    """`wrapper` is called in place of `owner.name`, with the real one and then its arguments."""
-
-    owner: object
-    name: str
-    wrapper: object
-
-    def plant(self, patch):
-        real = getattr(self.owner, self.name)
-        if hasattr(real, "func"):  # a cached property
-            patch.setattr(self.owner, self.name, property(lambda own: self.wrapper(real.func, own)))
-        else:
-            patch.setattr(self.owner, self.name, lambda *given, **named: self.wrapper(real, *given, **named))
-
-
-def returning(owner, name, change):
-    return Seam(owner, name, lambda real, *given: change(real(*given)))
+from tests.faults.seams import Seam, returning
 
 
 def misread(change):

@@ -7,28 +7,20 @@ fault must move an interval off its right value.
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from markovail.analytic import Exact, ExactValue
 from markovail.model import OVER_TIME, SHARES, Fixed
-from markovail.simulation import Settings, attribute_downtime, downtime
+from markovail.simulation import Settings, attribute_downtime
 from markovail.validation import judge
 from tests.faults.answers import ADDED, case
-from tests.faults.planting import planted, read_faults
+from tests.faults.simulated import FAULTS
 
-FAULTS = read_faults("simulated.yaml", "markovail.simulation")
+PLANTED = {f"{rule}: {name}": fault for rule, faults in FAULTS.items() for name, fault in faults.items()}
 SIMPY = Settings(engine="simpy", seed=1, workers=1, confidence=0.9999, sampling="plain", max_events=5000)
 COMPILED = replace(SIMPY, engine="compiled", max_events=300_000)
 ROUNDING = 1e-9
 MANY_ROWS = 10
-
-
-@pytest.fixture
-def _interpreted_attribution(monkeypatch):
-    """Both engines share the compiled function that splits downtime. Only its Python form can take a fault."""
-    split = downtime.split_downtime.__wrapped__
-    monkeypatch.setattr(downtime, "split_downtime", lambda log, *rest: split(log.view(np.recarray), *rest))
 
 
 def outcome(name, settings):
@@ -55,17 +47,17 @@ def _holds(estimate, right):
     return estimate.value is not None and estimate.low - ROUNDING <= right <= estimate.high + ROUNDING
 
 
-@pytest.mark.usefixtures("_interpreted_attribution")
-@pytest.mark.parametrize("name", sorted({fault.case for fault in FAULTS}))
+@pytest.mark.parametrize("name", sorted({name for name, *_ in PLANTED.values()}))
 def test_with_no_fault_every_interval_holds_its_answer(name):
     assert outcome(name, SIMPY) == (False, {})
 
 
-@pytest.mark.usefixtures("_interpreted_attribution")
-@pytest.mark.parametrize("fault", FAULTS, ids=str)
-def test_a_fault_differs(fault):
-    with planted(fault):
-        differs, _ = outcome(fault.case, SIMPY)
+@pytest.mark.parametrize("fault", PLANTED)
+def test_a_fault_differs(fault, monkeypatch):
+    name, *seams = PLANTED[fault]
+    for seam in seams:
+        seam.plant(monkeypatch)
+    differs, _ = outcome(name, SIMPY)
     assert differs
 
 

@@ -52,15 +52,20 @@ class RunningChain:
 
     def enter(self, state: str) -> None:
         self.current, self.targets = state, {}
-        soonest, winner = math.inf, None
         for position, move in self.table.leaving[state]:
             clock = Clock(self.state.timeline, self.turns, task.TRANSITION, position)
             self.state.start(clock, Kind("transition", position=position), move.after, position, speed=0.0)
             self.targets[clock] = move.target
+        if winner := self.first_to_end(list(self.targets)):
+            winner.set_speed(1.0)
+
+    def first_to_end(self, clocks: list[Clock]) -> Clock | None:
+        """The first listed wins a tie."""
+        soonest, winner = math.inf, None
+        for clock in clocks:
             if clock.length * (1 + self.state.window) < soonest:
                 soonest, winner = clock.length, clock
-        if winner:
-            winner.set_speed(1.0)
+        return winner
 
     def settle(self) -> None:
         self.state.up = self.current in self.table.up

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
-from typing import Any
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import simpy
 
@@ -46,10 +47,8 @@ class RunningPlant:
         """The process for what happens to the plant as a whole."""
         while True:
             clock, done = yield turns.get()
-            if clock is self.overhaul and self.plant.overhaul:
-                self.state.note(task.OVERHAULED)
-                self.state.cost += self.plant.overhaul.cost
-                self.make_new()
+            if clock is self.overhaul:
+                self.finish_overhaul()
             else:
                 self.strike(self.shocks.index(clock))
             done.succeed()
@@ -65,11 +64,14 @@ class RunningPlant:
 
     def strike(self, index: int) -> None:
         self.state.note(task.SHOCK, index)
-        for unit in self.units:
-            failed = len(unit.subsystem.stages)
-            if unit.subsystem.name in self.plant.common_causes[index].hits and unit.level < failed:
-                unit.fail(task.FAILURE, failed)
+        for unit in self.victims(self.plant.common_causes[index]):
+            unit.fail(task.FAILURE, len(unit.subsystem.stages))
         self.start_shock(index)
+
+    def victims(self, cause: m.CommonCause) -> list[Unit]:
+        """Rule 7: every unit that it hits and that has not yet failed, in file order."""
+        hit = (unit for unit in self.units if unit.subsystem.name in cause.hits)
+        return [unit for unit in hit if unit.level < len(unit.subsystem.stages)]
 
     def start_shock(self, index: int, scattered: bool = False) -> None:
         cause, stream = self.plant.common_causes[index], task.PURPOSES * len(self.units) + index
@@ -105,16 +107,17 @@ class RunningPlant:
             up, capacity = self.groups[block].up, self.groups[block].capacity
         else:
             ups, capacities = zip(*(self.judge(part) for part in block.parts), strict=True)
-            up = sum(ups) >= block.required
-            capacity = (min(capacities) if isinstance(block, m.Series) else sum(capacities)) if up else 0.0
-        return up, 1.0 if capacity >= task.NEARLY_FULL else capacity
+            up, capacity = combine(block, ups, capacities)
+        return up, capped(capacity)
+
+    @property
+    def damaged(self) -> set[str]:
+        """The subsystems that have a unit above level 0."""
+        return {unit.subsystem.name for unit in self.units if unit.level > 0}
 
     def begin_overhaul(self, overhaul: m.Overhaul) -> None:
         self.state.note(task.OVERHAUL)
-        damaged = {unit.subsystem.name for unit in self.units if unit.level > 0}
-        cases = enumerate(overhaul.by_failed, 1)
-        matches = ((position, case.duration) for position, case in cases if set(case.subsystems) == damaged)
-        position, law = next(matches, (0, overhaul.duration))
+        position, law = overhaul_case(overhaul, self.damaged)
         for unit in self.units:
             unit.drop_clocks()
         for shock in self.shocks:
@@ -123,17 +126,30 @@ class RunningPlant:
         self.state.count(event := Kind("overhaul", position=position))
         self.state.start(self.overhaul, event, law, stream, speed=1.0)
 
+    def finish_overhaul(self) -> None:
+        assert self.plant.overhaul is not None
+        self.state.note(task.OVERHAULED)
+        self.state.cost += self.plant.overhaul.cost
+        self.make_new()
+
     def assign_jobs(self) -> None:
         """Set going the repairs and maintenance that may run now, and pause the rest."""
         asking = [unit for unit in self.units if unit.job.is_set]
-        frozen = self.plant.while_down == "freeze" and not self.state.up
-        allowed = [unit for unit in asking if not frozen or not (unit.works or unit.group.up)]
+        chosen = self.choose_jobs([unit for unit in asking if not self.is_frozen(unit)])
+        for unit in asking:
+            unit.job.set_speed(float(unit in chosen))
+
+    def is_frozen(self, unit: Unit) -> bool:
+        """Rule 5: in a frozen plant, work goes on only on units that are out, in subsystems that are down."""
+        return self.plant.while_down == "freeze" and not self.state.up and (unit.works or unit.group.up)
+
+    def choose_jobs(self, allowed: list[Unit]) -> set[Unit]:
+        """Rule 4: every job that needs no crew, and the head of each crew's queue."""
         chosen = {unit for unit in allowed if unit.subsystem.crew is None}
         for crew in self.plant.crews:
             queue = [unit for unit in allowed if unit.subsystem.crew == crew.name]
-            chosen.update(_in_order(queue, crew)[: crew.size])
-        for unit in asking:
-            unit.job.set_speed(float(unit in chosen))
+            chosen.update(sorted(queue, key=partial(place_in_queue, crew))[: crew.size])
+        return chosen
 
     def running(self) -> list[Running]:
         others = (clock for clock in (*self.shocks, self.overhaul) if clock.is_running)
@@ -143,11 +159,33 @@ class RunningPlant:
         ]
 
 
-def _in_order(queue: list[Unit], crew: m.Crew) -> list[Unit]:
-    """Rule 4: a crew's jobs, first things first."""
+class Place(NamedTuple):
+    """A job's place in its crew's queue. The least goes first."""
 
-    def place(unit: Unit) -> tuple[bool, float, int]:
-        finish_first = unit.job.is_running and crew.order != "preemptive"
-        return not finish_first, 0 if crew.order == "fifo" else unit.group.priority, unit.ticket
+    can_wait: bool  # unless it is in hand and must be finished
+    priority: float
+    ticket: int
 
-    return sorted(queue, key=place)
+
+def place_in_queue(crew: m.Crew, unit: Unit) -> Place:
+    can_wait = not unit.job.is_running or crew.order == "preemptive"
+    return Place(can_wait, 0 if crew.order == "fifo" else unit.group.priority, unit.ticket)
+
+
+def combine(block: m.Group, ups: Sequence[bool], capacities: Sequence[float]) -> tuple[bool, float]:
+    """Rules 2 and 8: whether a block is up, and its capacity, from those of its parts."""
+    if sum(ups) < block.required:
+        return False, 0.0
+    return True, min(capacities) if isinstance(block, m.Series) else sum(capacities)
+
+
+def capped(capacity: float) -> float:
+    return 1.0 if capacity >= task.NEARLY_FULL else capacity
+
+
+def overhaul_case(overhaul: m.Overhaul, damaged: set[str]) -> tuple[int, m.Law]:
+    """Rule 6: the entry of `by_failed` for exactly these subsystems, from 1, and its law; else 0 and `duration`."""
+    for position, case in enumerate(overhaul.by_failed, 1):
+        if set(case.subsystems) == damaged:
+            return position, case.duration
+    return 0, overhaul.duration

@@ -121,22 +121,26 @@ class Replication:
                 if clock.has_rung:  # unless an earlier turn dropped it
                     if self.events >= max_events:
                         return False
-                    if clock.event and clock.kind not in (tasks.MAINTAINED, tasks.OVERHAULED):  # those count as begun
-                        self.state.count(clock.event)
-                    if clock.due > time * (1 + self.state.window):
-                        clock.cut_short()
-                    clock.drop()
-                    done = self.env.event()
-                    clock.turns.put((clock, done))
-                    yield done
-                    self.events += 1
-                    self.overhauled |= clock.kind == tasks.OVERHAULED
+                    yield from self.take_turn(clock)
             self.dynamics.settle()
             self.meter.follow()
             self.write_log()
         while len(self.meter.readings) < max(1, len(self.task.times)):
             self.meter.read(self.timeline.now)
         return True
+
+    def take_turn(self, clock: Clock) -> Generator[simpy.Event, Any, None]:
+        """Hand a clock that has rung to its owner's process, and wait until that has acted."""
+        if clock.event and clock.kind not in (tasks.MAINTAINED, tasks.OVERHAULED):  # those count as begun
+            self.state.count(clock.event)
+        if clock.due > self.timeline.now * (1 + self.state.window):
+            clock.cut_short()
+        clock.drop()
+        done = self.env.event()
+        clock.turns.put((clock, done))
+        yield done
+        self.events += 1
+        self.overhauled |= clock.kind == tasks.OVERHAULED
 
     def await_next(self) -> Generator[simpy.Event, Any, tuple[float, list[Clock]]]:
         """The next instant at which clocks ring, and those clocks in the order of their turns."""

@@ -30,7 +30,7 @@ class RandomStreams:
 
     def draw(self, law: m.Law, stream: int, age: float = 0.0) -> float:
         """A length; with an `age`, the rest of a life that has lasted that long."""
-        if age and age >= law.longest * (1 - task.WORN_THROUGH):
+        if is_worn_through(law, age):
             age = 0.0
         direct = age == 0 and self._key is None
         match law:
@@ -48,10 +48,15 @@ class RandomStreams:
                 return median * self.rng.lognormal(0.0, sigma)
             case m.Gamma(shape, mean) if direct:
                 return self.rng.gamma(shape, mean / shape)
-        return max(0.0, _rest_of_life(law, age, 1 - self.uniform(stream)))
+        return max(0.0, rest_of_life(law, age, 1 - self.uniform(stream)))
 
 
-def _rest_of_life(law: m.Law, age: float, survival: float) -> float:
+def is_worn_through(law: m.Law, age: float) -> bool:
+    """Rule 11: no life under this law lasts beyond this age, so the next one starts afresh."""
+    return bool(age) and age >= law.longest * (1 - task.WORN_THROUGH)
+
+
+def rest_of_life(law: m.Law, age: float, survival: float) -> float:
     """The further time that a life of this age outlasts with the chance `survival`."""
     match law:
         case m.Weibull(shape, scale):

@@ -59,12 +59,15 @@ class RunningSubsystem:
     def take_over(self) -> None:
         """Rule 3: waiting units are tried in turn until enough run."""
         while self.waiting and self.running < self.subsystem.needed:
-            unit, chance = self.waiting[0], self.subsystem.start_failure
-            if chance and unit.fails_to_start(chance):
-                unit.fail(task.START_FAILURE, 1)
-            else:
-                self.waiting.pop(0)
-                unit.pace()
+            self.try_to_start(self.waiting[0])
+
+    def try_to_start(self, unit: Unit) -> None:
+        chance = self.subsystem.start_failure
+        if chance and unit.fails_to_start(chance):
+            unit.fail(task.START_FAILURE, 1)
+        else:
+            self.waiting.remove(unit)
+            unit.pace()
 
 
 class Unit:
@@ -98,7 +101,7 @@ class Unit:
             elif self.group.can_spare_a_unit:
                 self.go_for_maintenance()
             else:
-                self.overdue = True
+                self.put_off_maintenance()
             done.succeed()
 
     def fails_to_start(self, chance: float) -> bool:
@@ -143,6 +146,10 @@ class Unit:
         self.job.length *= self.next_job_share
         self.next_job_share = 1.0
 
+    def put_off_maintenance(self) -> None:
+        """The plant sends it once its subsystem can spare it."""
+        self.overdue = True
+
     def go_for_maintenance(self) -> None:
         assert self.subsystem.maintenance is not None
         self.state.note(task.MAINTENANCE, self.number)
@@ -153,15 +160,28 @@ class Unit:
         self.group.take_over()
 
     def come_back(self) -> None:
-        if self.job.kind == task.MAINTAINED and self.subsystem.maintenance:
-            self.state.note(task.MAINTAINED, self.number)
-            self.state.cost += self.subsystem.maintenance.cost
-            self.make_new()
-            return
+        if self.job.kind == task.MAINTAINED:
+            self.finish_maintenance()
+        else:
+            self.finish_repair()
+
+    def finish_maintenance(self) -> None:
+        assert self.subsystem.maintenance is not None
+        self.state.note(task.MAINTAINED, self.number)
+        self.state.cost += self.subsystem.maintenance.cost
+        self.make_new()
+
+    def finish_repair(self) -> None:
         self.state.note(task.REPAIR, self.number, self.level - 1)
         self.state.cost += self.subsystem.repair_cost
         self.drop_clocks()
         self.level -= 1
+        self.reduce_age()
+        self.start_life()
+        self.ask_for_repair()
+
+    def reduce_age(self) -> None:
+        """Rule 11: what a repair leaves of the unit's age."""
         imperfect = self.subsystem.imperfect_repair
         if imperfect is None or imperfect.q == 0:
             self.age = self.virtual_age = 0.0
@@ -169,8 +189,6 @@ class Unit:
             self.virtual_age += imperfect.q * self.last_life
         else:
             self.virtual_age = imperfect.q * (self.virtual_age + self.last_life)
-        self.start_life()
-        self.ask_for_repair()
 
     def make_new(self) -> None:
         self.level, self.age, self.virtual_age = 0, 0.0, 0.0
@@ -210,7 +228,7 @@ class Unit:
 
     @property
     def speed(self) -> float:
-        """How fast this unit wears."""
+        """How fast this unit wears. Rule 3: while it waits, at the `standby` factor, which is 0 for cold standby."""
         standby = self.subsystem.standby
         return self.state.failure_speed * (standby if standby is not None and self in self.group.waiting else 1.0)
 

@@ -1,0 +1,498 @@
+"""Faults for the simulated side, under the rules of docs/rules.md. Each names the case that catches it, then its seams.
+
+Either the SimPy engine misreads the plant, or one of its methods is wrapped. None depends on the text of the source.
+"""
+
+import copy
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from markovail import model as m
+from markovail.simulation import downtime, task
+from markovail.simulation.estimators.over_time import OverTime
+from markovail.simulation.simpy_engine import plant as plant_rules
+from markovail.simulation.simpy_engine import streams
+from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
+from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.meter import Meter
+from markovail.simulation.simpy_engine.plant import RunningPlant
+from markovail.simulation.simpy_engine.simulator import Replication, SimpySimulator
+from markovail.simulation.simpy_engine.state import PlantState
+from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
+from tests.faults.seams import Seam, after, before, instead, returning, skipped, within
+
+
+def assign(target, **values):
+    for name, value in values.items():
+        setattr(target, name, value)
+
+
+def altered(original, **values):
+    changed = copy.copy(original)
+    assign(changed, **values)
+    return changed
+
+
+def misread(change):
+    """The engine plays a changed plant. The estimators still see the right one."""
+    return after(SimpySimulator, "__init__", lambda own, plant: assign(own, plant=replace(plant, **change(plant))))
+
+
+def subsystems(change):
+    return misread(lambda plant: {"subsystems": [replace(s, **change(s)) for s in plant.subsystems]})
+
+
+def stages(change):
+    return subsystems(lambda s: {"stages": [replace(stage, **change(s)) for stage in s.stages]})
+
+
+def option(name, **changes):
+    return subsystems(lambda s: {name: getattr(s, name) and replace(getattr(s, name), **changes)})
+
+
+def crews(change):
+    return misread(lambda plant: {"crews": [replace(crew, **change(crew)) for crew in plant.crews]})
+
+
+def order(stated, taken):
+    return crews(lambda crew: {"order": taken if crew.order == stated else crew.order})
+
+
+def while_down(stated, taken):
+    return misread(lambda plant: {"while_down": taken if plant.while_down == stated else plant.while_down})
+
+
+def places(change):
+    return returning(plant_rules, "place_in_queue", lambda place: place._replace(**change(place)))
+
+
+def combining(in_series, ups=list, capacities=list):
+    """Blocks in series, or else the others, misread what their parts give."""
+
+    def combine(real, block, *parts):
+        wrong = isinstance(block, m.Series) == in_series
+        return real(block, ups(parts[0]), capacities(parts[1])) if wrong else real(block, *parts)
+
+    return Seam(plant_rules, "combine", combine)
+
+
+def frozen_only_if(test):
+    return Seam(RunningPlant, "is_frozen", lambda real, own, unit: real(own, unit) and test(unit))
+
+
+def victims_only_if(test):
+    return returning(RunningPlant, "victims", lambda units: [unit for unit in units if test(unit)])
+
+
+def is_shock(clock):
+    return clock.kind == task.SHOCK
+
+
+def charge(own, cost):
+    own.state.cost += cost
+
+
+def forgetting_survival(kind):
+    def rest_of_life(real, law, age, survival):
+        return real(law, 0.0, survival) - age if isinstance(law, kind) else real(law, age, survival)
+
+    return Seam(streams, "rest_of_life", rest_of_life)
+
+
+def failures_ranked(rank):
+    def precedence(real, clock):
+        return (rank, clock.position) if clock.kind == task.FAILURE else real(clock)
+
+    return Seam(Clock, "precedence", precedence)
+
+
+def after_each_turn(action):
+    def take_turn(real, replication, clock):
+        yield from real(replication, clock)
+        action(replication)
+
+    return Seam(Replication, "take_turn", take_turn)
+
+
+def losing_more(amount):
+    def add(meter, _):
+        meter.readings[-1][task.LOSS] += amount(meter.state.plant.economics or m.Economics(), meter.readings[-1])
+
+    return after(Meter, "read", add)
+
+
+def keeping_its_ticket(real, unit, *given):
+    ticket = unit.ticket
+    real(unit, *given)
+    if unit.level > 1:
+        unit.ticket = ticket
+
+
+def counting_a_stop_while_down(meter):
+    meter.stops += not (meter.up or meter.state.up)
+
+
+def only_the_first_wear(real, unit):
+    return real(unit) * (unit.subsystem.standby is not None or unit in unit.group.units[: unit.subsystem.needed])
+
+
+def to_the_front(group, unit):
+    group.waiting.sort(key=lambda each: each is not unit)
+
+
+def giving_up_after_a_failed_start(group):
+    while group.waiting and group.running < group.subsystem.needed:
+        group.try_to_start(unit := group.waiting[0])
+        if unit.level:
+            break
+
+
+def running_once_repaired(group, unit):
+    if group.state.timeline.now and unit in group.waiting:
+        group.waiting.remove(unit)
+
+
+def waiting_once_repaired(group, unit):
+    if group.state.timeline.now and group.subsystem.standby is not None and unit not in group.waiting:
+        group.waiting.append(unit)
+
+
+def one_without_a_crew(real, plant, allowed):
+    later = [unit for unit in allowed if unit.subsystem.crew is None][1:]
+    return real(plant, allowed) - set(later)
+
+
+def starting_over(plant):
+    for unit in plant.units:
+        unit.job.counted *= unit.job.is_running
+
+
+def losing_its_place(real, plant):
+    in_hand = [unit for unit in plant.units if unit.job.is_running]
+    real(plant)
+    for unit in in_hand:
+        if not unit.job.is_running:
+            unit.ticket = plant.state.next_ticket()
+
+
+def in_hand_once_begun(real, crew, unit):
+    place = real(crew, unit)
+    return place._replace(can_wait=False) if unit.job.counted and crew.order != "preemptive" else place
+
+
+def holding_the_crew(real, plant, allowed):
+    return real(plant, [unit for unit in plant.units if unit.job.is_set]) & set(allowed)
+
+
+def staying_reduced(real, unit):
+    return unit.start_life() if 0 < unit.level < len(unit.subsystem.stages) else real(unit)
+
+
+def matching_a_subset(real, overhaul, damaged):
+    listed = (set(case.subsystems) for case in overhaul.by_failed)
+    return real(overhaul, next((names for names in listed if names <= damaged), damaged))
+
+
+def giving_while_down(real, block, ups, capacities):
+    return real(block, ups, capacities)[0], real(block, [True] * len(ups), capacities)[1]
+
+
+def ageing_by_the_calendar(real, clock, length, speed=1.0):
+    real(clock, length, 1.0 if clock.kind == task.MAINTENANCE else speed)
+
+
+def maintaining_with_no_crew(real, plant, allowed):
+    maintained = {unit for unit in allowed if unit.job.kind == task.MAINTAINED}
+    return real(plant, [unit for unit in allowed if unit not in maintained]) | maintained
+
+
+def as_old_as_it_went(unit):
+    assign(unit, age=0.0, virtual_age=unit.virtual_age + unit.last_life)
+    unit.start_life()
+
+
+def keeping_its_age(real, unit):
+    age = unit.age
+    real(unit)
+    unit.age = age
+
+
+def finding_at_the_same_instant(real, unit, inspection):
+    return real(altered(unit, state=altered(unit.state, window=-unit.state.window)), inspection)
+
+
+def counting_hidden_failures(real, group):
+    return real(altered(group, working=group.working + sum(unit.inspection.is_set for unit in group.units)))
+
+
+def awaiting_an_inspection(unit):
+    if unit.level:
+        unit.inspection.start(unit.time_to_inspection(unit.subsystem.inspection))
+
+
+def judging(replication):
+    replication.dynamics.settle()
+    replication.meter.follow()
+
+
+def reading_before_the_events(real, meter, time):
+    real(meter, math.nextafter(time * (1 + meter.state.window), math.inf))
+
+
+def one_move_to_each_target(table, *_):
+    for state, moves in table.leaving.items():
+        table.leaving[state] = list({move.target: (position, move) for position, move in moves}.values())
+
+
+def blaming_each_in_full(real, log, owners, endings, watched, out):
+    real(log, owners, endings, watched, out)
+    for owner in range(out.shape[1] - 1):
+        alone, part = log.copy(), np.zeros_like(out)
+        alone["subsystem_up"][~np.isin(log["subject"], np.flatnonzero(owners == owner))] = True
+        real(alone, owners, endings, watched, part)
+        out[:, 1 + owner] = part[:, 1 + owner]
+
+
+def blaming_while_up(real, log, *rest):
+    never_up = log.copy()
+    never_up["up"] = False
+    real(never_up, *rest)
+
+
+# fmt: off
+FAULTS = {
+    "1 units": {
+        "a failure skips the stages": ("simulate/levels",
+            Seam(Unit, "fail", lambda real, unit, kind, _: real(unit, kind, len(unit.subsystem.stages)))),
+        "a repair goes back to new": ("simulate/levels",
+            before(Unit, "reduce_age", lambda unit: assign(unit, level=0))),
+        "a reduced unit does not work": ("cases/crew-fifo",
+            before(Unit, "fail", lambda unit, *_: unit.works and unit.stop_working())),
+        "every level has the first life": ("cases/half-trains", stages(lambda s: {"failure": s.stages[0].failure})),
+        "every level has the first repair": ("simulate/levels", stages(lambda s: {"repair": s.stages[0].repair})),
+        "no repair follows a repair": ("cases/half-trains",
+            within(Unit, "finish_repair", skipped(Unit, "ask_for_repair"))),
+        "clocks outlive their level": ("simulate/dropped-repair", within(Unit, "fail", skipped(Unit, "drop_clocks"))),
+        "a new level keeps its place in the queue": ("simulate/levels", Seam(Unit, "ask_for_job", keeping_its_ticket)),
+        "units start used": ("cases/interrupted-repair",
+            within(Unit, "make_new", before(Unit, "start_life", lambda unit: assign(unit, virtual_age=1.0)))),
+    },
+    "2 structure": {
+        "one unit is always enough": ("cases/cold-spares",
+            instead(RunningSubsystem, "up", lambda group: group.working >= 1)),
+        "every unit is needed": ("cases/cold-spares",
+            instead(RunningSubsystem, "up", lambda group: group.working == len(group.units))),
+        "parallel needs every part": ("cases/bridge",
+            combining(in_series=False, ups=lambda ups: [all(ups)] * len(ups))),
+        "at_least needs one part": ("simulate/vote", combining(in_series=False, ups=lambda ups: [any(ups)] * len(ups))),
+        "every event while down is a stop": ("cases/cold-spares", before(Meter, "follow", counting_a_stop_while_down)),
+    },
+    "3 standby": {
+        "hot spares do not wear": ("papers/pulping", Seam(Unit, "speed", only_the_first_wear)),
+        "waiting units wear at full speed": ("cases/cold-pair",
+            instead(Unit, "speed", lambda unit: unit.state.failure_speed)),
+        "warm is cold": ("simulate/warm-spares",
+            Seam(Unit, "speed", lambda real, unit: real(unit) * (unit not in unit.group.waiting))),
+        "a unit that takes over wears as if waiting": ("cases/cold-spares",
+            within(RunningSubsystem, "take_over", skipped(Unit, "pace"))),
+        "the latest to wait takes over": ("simulate/warm-spares", after(RunningSubsystem, "admit", to_the_front)),
+        "nothing takes over for maintenance": ("simulate/maintained-spare",
+            within(Unit, "go_for_maintenance", skipped(RunningSubsystem, "take_over"))),
+        "starts never fail": ("simulate/failed-starts", subsystems(lambda _: {"start_failure": 0.0})),
+        "no other is tried after a failed start": ("simulate/failed-starts",
+            instead(RunningSubsystem, "take_over", giving_up_after_a_failed_start)),
+        "a failed start joins no queue": ("simulate/failed-starts",
+            within(RunningSubsystem, "try_to_start", skipped(Unit, "ask_for_repair"))),
+        "a repaired unit never waits": ("simulate/warm-spares",
+            after(RunningSubsystem, "admit", running_once_repaired)),
+        "a repaired unit may fail to start": ("simulate/failed-starts",
+            after(RunningSubsystem, "admit", waiting_once_repaired),
+            after(Unit, "come_back", lambda unit: unit.group.take_over())),
+    },
+    "4 crews": {
+        "repairs with no crew go one at a time": ("cases/standby-start",
+            Seam(RunningPlant, "choose_jobs", one_without_a_crew)),
+        "a crew has any number of hands": ("cases/cold-spares", crews(lambda _: {"size": 1000})),
+        "a crew has one hand": ("simulate/queue-fifo", crews(lambda _: {"size": 1})),
+        "the latest arrival goes first": ("simulate/queue-fifo", places(lambda place: {"ticket": -place.ticket})),
+        "fifo goes by priority": ("simulate/queue-fifo", order("fifo", "priority")),
+        "priority goes by arrival": ("simulate/queue-priority", order("priority", "fifo")),
+        "the higher number goes first": ("simulate/queue-place", places(lambda place: {"priority": -place.priority})),
+        "a stated priority is ignored": ("simulate/queue-priority", subsystems(lambda _: {"priority": None})),
+        "priority pre-empts": ("simulate/queue-priority", order("priority", "preemptive")),
+        "preemptive finishes the repair in hand": ("simulate/queue-place", order("preemptive", "priority")),
+        "an interrupted repair starts over": ("cases/interrupted-repair",
+            after(RunningPlant, "assign_jobs", starting_over)),
+        "an interrupted repair loses its place": ("simulate/queue-place",
+            Seam(RunningPlant, "assign_jobs", losing_its_place)),
+        "a frozen repair is in hand again at the thaw": ("simulate/frozen-repair",
+            Seam(plant_rules, "place_in_queue", in_hand_once_begun)),
+        "a frozen repair holds its crew": ("cases/crew-preemptive",
+            Seam(RunningPlant, "choose_jobs", holding_the_crew)),
+    },
+    "5 while down": {
+        "run stops failure clocks": ("cases/interrupted-repair", while_down("run", "idle")),
+        "idle lets failure clocks go on": ("cases/fixed-clocks", while_down("idle", "run")),
+        "freeze lets failure clocks go on": ("simulate/freeze",
+            Seam(PlantState, "failure_speed", lambda real, own: max(real(own), own.plant.while_down == "freeze"))),
+        "idle freezes repairs": ("cases/crew-priority", while_down("idle", "freeze")),
+        "freeze lets every repair go on": ("cases/crew-preemptive", while_down("freeze", "idle")),
+        "freeze repairs working units in down subsystems": ("simulate/frozen-stage",
+            frozen_only_if(lambda unit: unit.group.up)),
+        "freeze repairs failed units in up subsystems": ("simulate/freeze", frozen_only_if(lambda unit: unit.works)),
+        "freeze lets maintenance go on": ("simulate/freeze",
+            frozen_only_if(lambda unit: unit.job.kind != task.MAINTAINED)),
+        "a stopped clock starts over": ("cases/fixed-clocks",
+            within(Clock, "set_speed", instead(Clock, "elapsed", lambda _: 0.0))),
+        "inspections stop with the plant": ("simulate/inspections",
+            after(Unit, "pace", lambda unit: unit.inspection.set_speed(unit.speed))),
+    },
+    "6 overhaul": {
+        "there is no overhaul": ("papers/pulping", skipped(RunningPlant, "begin_overhaul")),
+        "maintenance starts no overhaul": ("simulate/overhaul-after-maintenance",
+            skipped(RunningPlant, "begin_overhaul", when=lambda plant: not plant.damaged)),
+        "the clocks of units go on": ("simulate/overhaul",
+            within(RunningPlant, "begin_overhaul", skipped(Unit, "drop_clocks"))),
+        "the clocks of shocks go on": ("simulate/overhaul",
+            within(RunningPlant, "begin_overhaul", skipped(Clock, "drop", when=is_shock))),
+        "reduced units stay reduced": ("simulate/overhaul",
+            within(RunningPlant, "make_new", Seam(Unit, "make_new", staying_reduced))),
+        "by_failed is ignored": ("simulate/overhaul",
+            instead(plant_rules, "overhaul_case", lambda overhaul, _: (0, overhaul.duration))),
+        "by_failed matches a subset": ("simulate/overhaul", Seam(plant_rules, "overhaul_case", matching_a_subset)),
+        "by_failed overlooks reduced units": ("simulate/overhaul",
+            instead(RunningPlant, "damaged", lambda own: {u.subsystem.name for u in own.units if not u.works})),
+        "its cost is charged as it begins": ("simulate/overhaul",
+            after(RunningPlant, "begin_overhaul", lambda own, overhaul: charge(own, overhaul.cost)),
+            after(RunningPlant, "finish_overhaul", lambda own: charge(own, -own.plant.overhaul.cost))),
+    },
+    "7 common causes": {
+        "a shock does nothing": ("simulate/shocks", victims_only_if(lambda _: False)),
+        "a shock does not recur": ("simulate/shocks",
+            within(RunningPlant, "strike", skipped(RunningPlant, "start_shock"))),
+        "its clock goes on while the plant idles": ("simulate/idle", skipped(Clock, "set_speed", when=is_shock)),
+        "it hits every subsystem": ("simulate/shocks",
+            Seam(RunningPlant, "victims", lambda real, own, cause: real(own, replace(cause, hits=list(own.groups))))),
+        "it takes a unit down one level": ("simulate/shocks",
+            within(RunningPlant, "strike", Seam(Unit, "fail", lambda real, u, kind, _: real(u, kind, u.level + 1)))),
+        "it spares waiting units": ("simulate/shocks", victims_only_if(lambda unit: unit not in unit.group.waiting)),
+        "it spares units in maintenance": ("simulate/shock-at-rest", victims_only_if(lambda unit: unit.works)),
+        "it fails failed units again": ("simulate/shock-at-rest",
+            instead(RunningPlant, "victims", lambda own, by: [u for u in own.units if u.subsystem.name in by.hits])),
+        "its victims queue in reverse": ("simulate/shocks", returning(RunningPlant, "victims", reversed)),
+    },
+    "8 capacity": {
+        "a stated capacity is ignored": ("cases/half-trains", subsystems(lambda _: {"capacity": None})),
+        "the default capacity is 1": ("simulate/frozen-stage", subsystems(lambda s: {"capacity": s.capacity or 1.0})),
+        "the capacity of a stage is ignored": ("simulate/levels", stages(lambda _: {"capacity": 1.0})),
+        "waiting units give capacity": ("simulate/warm-spares",
+            Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, waiting=[])))),
+        "a down subsystem gives capacity": ("simulate/vote",
+            Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, working=len(group.units))))),
+        "capacity can pass 1": ("cases/bridge", instead(plant_rules, "capped", lambda capacity: capacity)),
+        "series gives the mean": ("cases/half-trains",
+            combining(in_series=True, capacities=lambda parts: [sum(parts) / len(parts)])),
+        "parallel gives the greatest": ("simulate/shock-at-rest",
+            combining(in_series=False, capacities=lambda parts: [max(parts)])),
+        "a down group gives capacity": ("simulate/vote", Seam(plant_rules, "combine", giving_while_down)),
+        "a bare chain gives 1 when down": ("cases/two-fates",
+            after(RunningChain, "settle", lambda chain: assign(chain.state, capacity=1.0))),
+    },
+    "9 maintenance": {
+        "there is no maintenance": ("cases/age-maintenance", subsystems(lambda _: {"maintenance": None})),
+        "age goes by the calendar": ("simulate/maintained-spare",
+            Seam(Clock, "start", ageing_by_the_calendar),
+            skipped(Clock, "set_speed", when=lambda clock: clock.kind == task.MAINTENANCE)),
+        "a unit in maintenance works": ("cases/age-maintenance",
+            within(Unit, "go_for_maintenance", instead(Unit, "stop_working", lambda u: assign(u, overdue=False)))),
+        "maintenance needs no crew": ("simulate/maintenance-crew",
+            Seam(RunningPlant, "choose_jobs", maintaining_with_no_crew)),
+        "a unit comes back as old as it went": ("simulate/put-off",
+            within(Unit, "finish_maintenance", instead(Unit, "make_new", as_old_as_it_went))),
+        "maintenance is free": ("simulate/put-off", option("maintenance", cost=0.0)),
+        "maintenance costs a repair too": ("simulate/put-off",
+            after(Unit, "finish_maintenance", lambda unit: charge(unit, unit.subsystem.repair_cost))),
+        "it is never put off": ("simulate/put-off", instead(RunningSubsystem, "can_spare_a_unit", lambda _: True)),
+        "it is put off with no unit to spare": ("cases/age-maintenance",
+            instead(RunningSubsystem, "can_spare_a_unit", lambda group: group.working != group.subsystem.needed)),
+        "once put off it is forgotten": ("simulate/put-off", skipped(Unit, "put_off_maintenance")),
+        "a unit that is put off cannot fail": ("simulate/put-off",
+            after(Unit, "put_off_maintenance", lambda unit: unit.failure.drop())),
+        "an imperfect repair resets the age": ("simulate/maintenance-age",
+            after(Unit, "reduce_age", lambda unit: assign(unit, age=0.0))),
+        "a perfect repair keeps the age": ("simulate/maintenance-age", Seam(Unit, "reduce_age", keeping_its_age)),
+    },
+    "10 inspection": {
+        "failures are seen at once": ("cases/proof-test", instead(Unit, "time_to_inspection", lambda *_: 0.0)),
+        "a failure is found a whole period later": ("cases/proof-test",
+            instead(Unit, "time_to_inspection", lambda _, inspection: inspection.every)),
+        "first is ignored": ("simulate/inspections",
+            subsystems(lambda s: {"inspection": s.inspection and m.Inspection(s.inspection.every)})),
+        "an inspection at the same instant finds the failure": ("simulate/inspections",
+            Seam(Unit, "time_to_inspection", finding_at_the_same_instant)),
+        "a unit works while its failure is hidden": ("cases/proof-test",
+            Seam(RunningSubsystem, "up", counting_hidden_failures)),
+        "the repair after a repair waits for an inspection": ("simulate/inspections",
+            within(Unit, "finish_repair", instead(Unit, "ask_for_repair", awaiting_an_inspection))),
+    },
+    "11 imperfect repair": {
+        "every repair is perfect": ("cases/minimal-repair", subsystems(lambda _: {"imperfect_repair": None})),
+        "type 1 is type 2": ("simulate/virtual-ages", option("imperfect_repair", kijima=2)),
+        "type 2 is type 1": ("simulate/virtual-ages", option("imperfect_repair", kijima=1)),
+        "q is taken as 1": ("simulate/virtual-ages", option("imperfect_repair", q=1.0)),
+        "a unit that is worn through has no life": ("simulate/virtual-ages",
+            instead(streams, "is_worn_through", lambda *_: False)),
+        "a Weibull life forgets that it has survived": ("simulate/old-weibull", forgetting_survival(m.Weibull)),
+        "a lognormal life forgets that it has survived": ("simulate/old-lognormal", forgetting_survival(m.Lognormal)),
+        "a gamma life forgets that it has survived": ("simulate/old-gamma", forgetting_survival(m.Gamma)),
+        "a uniform life forgets that it has survived": ("simulate/old-uniform", forgetting_survival(m.Uniform)),
+        "an empirical life forgets that it has survived": ("simulate/old-empirical", forgetting_survival(m.Empirical)),
+    },
+    "12 ties": {
+        "failures come before repairs": ("simulate/ties", failures_ranked(-1)),
+        "failures come last": ("simulate/ties", failures_ranked(3)),
+        "file order is reversed": ("simulate/tied-queues",
+            returning(Clock, "precedence", lambda place: (place[0], -place[1]))),
+        "the plant is judged after each clock": ("simulate/ties", after_each_turn(judging)),
+        "crews are assigned after each clock": ("simulate/tied-queues",
+            after_each_turn(lambda replication: replication.dynamics.assign_jobs())),
+        "a repair of length 0 is no stop": ("simulate/ties",
+            after(Unit, "ask_for_job", lambda unit, *_: unit.job.length or unit.come_back())),
+        "only equal times tie": ("simulate/rounding",
+            after(SimpySimulator, "__init__", lambda own, _: assign(own, window=0.0))),
+        "a measure misses the events at its time": ("cases/fixed-clocks",
+            Seam(Meter, "read_before", reading_before_the_events)),
+        "a mean over no time is 1": ("simulate/warm-spares",
+            Seam(OverTime, "_measure", lambda real, own, *given: real(replace(own, first_capacity=1.0), *given))),
+    },
+    "bare chains": {
+        "the first transition always wins": ("cases/two-fates",
+            Seam(RunningChain, "first_to_end", lambda real, own, clocks: real(own, clocks[:1]))),
+        "a repeated transition counts once": ("cases/two-fates",
+            after(ChainTable, "__init__", one_move_to_each_target)),
+        "the last wins a tie": ("simulate/starts-down",
+            Seam(RunningChain, "first_to_end", lambda real, own, clocks: real(own, clocks[::-1]))),
+        "starting down is a stop": ("simulate/starts-down",
+            after(Meter, "__init__", lambda meter, *_: assign(meter, stops=int(not meter.up)))),
+        "starting down leaves reliability at 1": ("simulate/starts-down",
+            after(Meter, "__init__", lambda meter, *_: assign(meter, stopped=False))),
+    },
+    "money and blame": {
+        "revenue goes by time up": ("cases/half-trains",
+            losing_more(lambda money, reading: money.revenue * (reading[task.DOWNTIME] - reading[task.LOST]))),
+        "the running cost stops with the plant": ("simulate/levels",
+            losing_more(lambda money, reading: -money.running_cost * reading[task.DOWNTIME])),
+        "repairs are free": ("simulate/levels", subsystems(lambda _: {"repair_cost": 0.0})),
+        "a repair is charged as it is asked for": ("simulate/warm-spares",
+            after(Unit, "ask_for_job", lambda u, kind, *_: kind == task.REPAIR and charge(u, u.subsystem.repair_cost)),
+            after(Unit, "finish_repair", lambda unit: charge(unit, -unit.subsystem.repair_cost))),
+        "a subsystem is blamed for any failed unit": ("simulate/blame",
+            instead(RunningPlant, "subsystem_is_up", lambda own, unit: own.units[unit].works)),
+        "downtime is not split": ("simulate/blame", Seam(downtime, "split_downtime", blaming_each_in_full)),
+        "a subsystem is blamed while the plant is up": ("simulate/blame",
+            Seam(downtime, "split_downtime", blaming_while_up)),
+    },
+}
+# fmt: on
