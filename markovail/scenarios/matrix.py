@@ -63,8 +63,12 @@ def read_matrix_chain(record: Record, files: Files) -> model.BareChain:
         named = [each.name() for each in (record["initial"], *record["up"].one_or_more())]
         files.matrices[path] = _read_matrix(path, named, field.scope.values)
     matrix = files.matrices[path]
-    initial, up = record["initial"].known_name(matrix.states, "state"), record["up"].known_names(matrix.states, "state")
-    return linked_chain(initial, up, _transitions(matrix, field), record.field.key)
+    initial, *up = (_state(each, matrix.states) for each in (record["initial"], *record["up"].one_or_more()))
+    return linked_chain(initial, dict.fromkeys(up), _transitions(matrix, field), record.field.key)
+
+
+def _state(field: Field, states: Collection[str]) -> str:
+    return _known_state(field.name(), states) or field.known_name(states, "state")
 
 
 def _read_matrix(path: Path, named: Collection[str], parameters: Collection[str]) -> Matrix:
@@ -129,14 +133,26 @@ def _without_surroundings(rows: list[Line], parameters: Collection[str], notes: 
             kept.append(row)
     if skipped:
         notes.append(f"Skipped as a title, a remark or sums: line{'s' * (len(skipped) > 1)} {', '.join(skipped[:8])}.")
-    filled = {place for row in kept for place, cell in enumerate(row.cells) if cell}
-    if kept and len(kept[0].cells) > (last := max(filled)) and _SUMS.fullmatch(fold(kept[0].cells[last])):
-        notes.append(f"The column {kept[0].cells[last]} was not read.")
+    return _without_side_columns(kept, parameters, notes) if len(kept) > 1 else []
+
+
+def _without_side_columns(rows: list[Line], parameters: Collection[str], notes: list[str]) -> list[Line]:
+    """Without empty columns at the left, and sums or remarks at the right. Each row ends at its last cell."""
+    filled = {place for row in rows for place, cell in enumerate(row.cells) if cell}
+    while len(filled) > 2 and len(rows[0].cells) > (last := max(filled)) and (heading := rows[0].cells[last]):
+        below = [row.cells[last] for row in rows[1:] if len(row.cells) > last and row.cells[last]]
+        is_state = any(
+            fold(heading) == fold(row.cells[min(filled)]) for row in rows[1:] if len(row.cells) > min(filled)
+        )
+        remarks = len(filled) > len(rows) and below and all(_is_label(cell, parameters) for cell in below)
+        if is_state or not (_SUMS.fullmatch(fold(heading)) or remarks):
+            break
+        notes.append(f"The column {shorten(heading)} was not read.")
         filled.remove(last)
     # The first column of a matrix with no names may be empty, if nothing leads to the first state.
-    start = min(filled, default=0) if max(filled, default=0) >= len(kept) else 0
-    ends = [max((place for place, cell in enumerate(row.cells) if cell and place in filled), default=0) for row in kept]
-    return [Line(row.number, row.cells[start : end + 1] or [""]) for row, end in zip(kept, ends, strict=True)]
+    start = min(filled) if max(filled) >= len(rows) or _is_label(next(filter(None, rows[0].cells)), parameters) else 0
+    ends = [max((place for place, cell in enumerate(row.cells) if cell and place in filled), default=0) for row in rows]
+    return [Line(row.number, row.cells[start : end + 1] or [""]) for row, end in zip(rows, ends, strict=True)]
 
 
 class _Parts(NamedTuple):

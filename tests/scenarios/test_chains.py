@@ -45,6 +45,8 @@ def test_two_units_and_one_repairer(name):
         "to \\ from,a,b,c\na,0,0.1,0\nb,0.02,0,0.1\nc,0,0.01,0",
         ",a,b,c\nc,0,mu,-mu\na,−2*lam,2*lam,0\nb,mu,-lam-mu,lam",
         "a,b,c\na,-0.02,0.02,0\nb,0.1,-0.11,0.01\nc,0,0.1,-0.1",
+        ",a,b,c,Remarks\na,-0.02,0.02,0,all well\nb,0.1,-0.11,0.01,\nc,0,0.1,-0.1,stopped",
+        ",a,b,c\n,-0.02,0.02,0\n,0.1,-0.11,0.01\n,0,0.1,-0.1",
         "a,b,c\n-0.02,0.02,0\n0.1,-0.11,0.01\n0,0.1,-0.1",
         "a,-0.02,0.02,0\nb,0.1,-0.11,0.01\nc,0,0.1,-0.1",
         "Rates of the pair,,,,,\n\n,Q,a,b,c,Sum\n,a,-0.02,0.02,0,0\n,b,0.1,-0.11,0.01,0\n,c,0,0.1,-0.1,0\n,Source: me",
@@ -77,6 +79,10 @@ def test_a_workbook(tmp_path):
     book.save(tmp_path / "q.xlsx")
     chain = {"matrix": tmp_path / "q.xlsx", "initial": "a", "up": ["a"]}
     assert moves(mv.load({"parameters": {"mu": 0.1}, "chain": chain})) == MOVES
+
+
+def test_the_scenario_may_name_states_in_another_case(tmp_path):
+    assert from_matrix(tmp_path, ",A,B\nA,-1,1\nB,2,-2", up=["a"]).plant.chain.up == ("A",)
 
 
 def test_an_assumed_direction_is_noted(tmp_path):
@@ -118,6 +124,7 @@ def test_the_diagonal_shows_the_direction(tmp_path_factory, rates, transposed, s
         (",a,b\na,-1,1\nd,2,-2", 3, "no column is named d"),
         (",a,b,c\na,-1,1,0\nb,2,-2,0", 3, "c has a column but no row"),
         (",a,b\na,-1,1,5\nb,2,-2", 2, "not square"),
+        (",a,b", None, "no matrix"),
         (",a,a\na,-1,1\na,2,-2", 1, "two states are named a"),
     ],
 )

@@ -86,6 +86,11 @@ def test_nothing_is_overwritten_or_half_written(tmp_path):
         ("Failure rate (×10⁻⁶/h)", "50", 20_000),
         ("Failure rate (10-6/h)", "50", 20_000),
         ("Failure rate (E-06/hr)", "50", 20_000),
+        ("Failure rate (per 106 h)", "50", 20_000),
+        ("Failure rate x 10^6 (1/h)", "50", 20_000),
+        ("Failure rate (f/Mh)", "50", 20_000),
+        ("Failure rate (p.a.)", "4", YEAR / 4),
+        ("Annualized failure rate (%)", "2", 50 * YEAR),
         ("Failure rate (FPMH)", "50", 20_000),
         ("Failure rate (%/1000 h)", "5", 20_000),
         ("FIT", "500", 2e6),
@@ -108,6 +113,8 @@ def test_lives_and_their_units(made, heading, cell, hours):
         ("Quantity;Min. required", "3;2"),
         ("No. of units;Units required", "3;2"),
         ("Number installed;No. req'd", "3;2"),
+        ("No. of pumps;Required for full output;Failures", "3;2;17"),
+        ("Qty;Duty;Needed", "3;feed water;2"),
         ("n;k", "3;2"),
         ("Duty;Standby", "2;1"),
         ("Qty;Standby units", "3;1"),
@@ -136,6 +143,12 @@ def test_what_was_not_used_or_was_assumed_is_said(made):
     ]
     for said in ("No unit of time is stated", "subheading", "all are required: line 3", "Named after its line"):
         assert any(said in note for note in result.notes)
+
+
+def test_a_missing_quantity_and_a_doubtful_life_are_noted(made):
+    notes = made("Tag;Qty;Required;MTBF (h);MTTR (h)\n;-;-;h;\nP;;2;100;2,5\nQ;1;1;4,000;16\n").notes
+    assert "No quantity is given, so no unit is spare: line 3." in notes
+    assert any(note.startswith("A repair is as long as a life") and note.endswith("line 4.") for note in notes)
 
 
 def test_weibull_standby_crew_and_a_column_of_units(made):

@@ -22,14 +22,15 @@ _HEADINGS: dict[Role, str] = {
     "life": """mttf, mean time to failure, mtbf, mean time between failures, mean time between failure, mean life,
         mean lifetime, time to failure, time between failures, mean up time, mean uptime, mut""",
     "failure rate": """failure rate, fail rate, failures, rate of failure, failure frequency, hazard rate, lambda, λ,
-        fr, fit, fits, fit rate, fpmh, afr, annual failure rate, ausfallrate, taux de defaillance, tasa de fallos,
-        tasa de fallas, taxa de falha, taxa de falhas""",
+        fr, fit, fits, fit rate, fpmh, afr, annual failure rate, annualized failure rate, annualised failure rate,
+        annual failures, ausfallrate, taux de defaillance, tasa de fallos, tasa de fallas, taxa de falha,
+        taxa de falhas""",
     "scale": "weibull scale, weibull eta, weibull η, characteristic life, eta, η, scale",
     "shape": "weibull shape, weibull beta, weibull β, weibull slope, shape, beta, β",
     "repair time": """mdt, mean down time, mean downtime, mttr, mean time to repair, mean time to restore,
         mean time to restoration, mean time to recovery, mean repair time, repair time, time to repair, repair duration,
-        restoration time, replacement time, mrt, repair, outage duration, down time, downtime, reparaturzeit,
-        reparaturdauer, temps de reparation, tiempo de reparacion, tempo de reparo""",
+        active repair time, restoration time, replacement time, mrt, repair, outage duration, down time, downtime,
+        reparaturzeit, reparaturdauer, temps de reparation, tiempo de reparacion, tempo de reparo""",
     "repair rate": "repair rate, rate of repair, repairs, mu, μ, reparaturrate",
     "units": """qty, quantity, installed, units, total, count, n, number, amount, pcs, pieces, off, anzahl, menge,
         stuck, stuckzahl, quantite, qte, cantidad, quantidade, qtd, aantal""",
@@ -41,8 +42,8 @@ _HEADINGS: dict[Role, str] = {
     "crew": "crew, repair crew, maintenance crew, repair team",
     "name": """tag, equipment tag, asset tag, equipment id, asset id, equipment code, kks, functional location,
         equipment name, component name, asset name, item name, part name, name, equipment, component, asset, machine,
-        device, subsystem, item, part, block, unit, element, module, id, code, ref, komponente, anlage, equipement,
-        composant, equipo, componente, equipamento""",
+        name of equipment, device, subsystem, sub system, item, part, block, unit, element, module, id, code, ref,
+        komponente, anlage, equipement, composant, equipo, componente, equipamento""",
     "description": """description, equipment description, item description, desc, service, equipment type, type,
         designation, bezeichnung, benennung, beschreibung, descripcion, descricao""",
     "unit of time": "time unit, time units, uom, unit of measure, einheit",
@@ -56,7 +57,8 @@ EXPECTED = tuple(_MEANINGS)
 """Headings that help to tell the header from the titles above it."""
 
 _BEFORE = "number of|no of|nr of|qty of|number|no|nr|qty|quantity|units|min|minimum|total"
-_AFTER = "no|nr|number|units|qty|quantity|count|installed|to run|to operate|for operation"
+_AFTER = "no|nr|number|units|qty|quantity|count|installed|(to|for) .+"
+_THINGS = "equipment|component|item|part|machine|device|asset|pump|motor|fan|valve|compressor|train|channel"
 _COUNTING = re.compile(rf"^({_BEFORE}) | ({_AFTER})$")
 _FILLER = re.compile(r"\b(average|avg|estimated|est|predicted|assumed|per unit|each|value|parameter)\b")
 _PREFIXED = re.compile(r"(unit|item|component|equipment|part|mean) ")
@@ -67,7 +69,8 @@ _LENGTHS |= dict.fromkeys(("month", "months", "mo", "mth", "mths", "monate", "mo
 _LENGTHS |= dict.fromkeys(("stunde", "heure", "hora"), _LENGTHS["h"])
 _LENGTHS |= dict.fromkeys(("kh", "khr", "khrs", "khours"), 1000 * _LENGTHS["h"])
 _MULTIPLES = {"thousand": 10**3, "thousands": 10**3, "k": 10**3, "million": 10**6, "millions": 10**6, "billion": 10**9}
-_SPELT_OUT = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "fpy": "/year", "afr": "/year", "annual": "/year"}
+_SPELT_OUT = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "mh": "1e6 h", "mhr": "1e6 h"}
+_SPELT_OUT |= dict.fromkeys(("fpy", "afr", "pa", "annual", "annualized", "annualised"), "/year")
 _OTHER_UNIT = re.compile(r"/|\bper\b|\b(km|miles|cycles|starts|demands)\b")
 _IDLE_WORDS = {"in", "of", "x", "f", "failure", "failures", "repairs", "events", "occ", "operating", "calendar", "op"}
 
@@ -118,6 +121,8 @@ def read_heading(name: str) -> Heading | None:
             goes_on = read_unit(_without_synonyms(outside[end:], role), rate=role in RATES) is None
             if stated is None and goes_on and not _OTHER_UNIT.search(outside[end:]):
                 return None
+            if _words(text) in ("failures", "repairs"):  # a count, with no time to divide it by
+                return None
             return Heading(role, rank, rest if stated and stated.base else f"{rest} {implied}")
         return Heading(role, rank, "") if end == ends[-1] else None
     return None
@@ -129,7 +134,7 @@ def _meaning(words: str) -> tuple[Role, int] | None:
     bare = _COUNTING.sub("", _COUNTING.sub("", words))
     if bare in _MEANINGS and _MEANINGS[bare][0] in ("units", "required", "standby"):
         return _MEANINGS[bare]
-    if re.fullmatch(r"(number|no|nr|qty) of \w+", words) and _MEANINGS.get(bare.removesuffix("s"), ("",))[0] == "name":
+    if re.fullmatch(rf"(number|no|nr|qty) of ({_THINGS})s?", words):
         return "units", 0
     if _MEANINGS.get(re.sub(" (no|nr|number)$", "", words), ("",))[0] == "name":
         return _MEANINGS[words.rpartition(" ")[0]]
@@ -149,7 +154,9 @@ def _without_synonyms(rest: str, role: Role) -> str:
 
 def read_unit(text: str, *, rate: bool) -> Unit | None:
     """Such as `h`, `1000 h`, `per year`, `x10^-6 /h`, `per million hours` or `FIT`. None if it is not understood."""
-    text = re.sub(r"[^\W\d_]+", lambda word: _SPELT_OUT.get(word[0], word[0]), _plain(text).replace("(s)", ""))
+    text = _plain(text).replace("(s)", "").replace("p.a", "pa")
+    text = re.sub(r"[^\W\d_]+", lambda word: _SPELT_OUT.get(word[0], word[0]), text)
+    text = re.sub(r"(?<![\d.,])10([3-9])(?![\d.,])", r"1e\1", text)  # a CSV flattens the raised 6 of 10⁶
     text = re.sub(r"(?<=\d)[ ,.](?=000(?!\d))", "", text)
     text, inverted = re.subn(r"(?<=[a-z]{2})\^?-1(?!\d)|(?<=[a-df-z])\^?-1(?!\d)", "", text)
     text = re.sub(r"(?<![a-z\d])(?:10)?e(?=[-+]?\d)", "1e", text)  # 10E6 is written for a million
@@ -159,11 +166,11 @@ def read_unit(text: str, *, rate: bool) -> Unit | None:
             below = rate
         elif token[0].isdigit() or token in _MULTIPLES or token == "%":
             number = Fraction(1, 100) if token == "%" else Fraction(_MULTIPLES.get(token, token))
-            if not number or (token == "%" and not rate):
+            if not number or (number < 1 and not rate):
                 return None
-            # Nobody counts failures per millionth of an hour: "per 10^-6 h" is a slip for "per 10^6 h".
-            factor *= min(number, 1 / number) if below else number
-        elif token in _LENGTHS and length is None:
+            # Tables write both "x 10^6" and "x 10^-6" for a rate per million hours. Nobody means millions an hour.
+            factor *= min(number, 1 / number) if rate else number
+        elif token in _LENGTHS and length in (None, _LENGTHS[token]):
             length = _LENGTHS[token]
         elif token not in _IDLE_WORDS:
             return None

@@ -91,9 +91,8 @@ class Equipment:
 def read_equipment(path: str | PathLike[str], *, sheet: str | None = None, decimal: Mark | None = None) -> Equipment:
     """Any fault is an InputError with its line."""
     table = read_table(path, expected=EXPECTED, max_bytes=MAX_BYTES, max_rows=MAX_ITEMS, sheet=sheet, decimal=decimal)
-    reader = _Reader(table)
-    items = tuple(reader.items())
-    if not items:
+    reader = _Reader(table) if len(table) else None
+    if reader is None or not (items := tuple(reader.items())):
         raise table.error("there is no equipment below the header.", "Add one row for each kind of unit.")
     columns = tuple((column.name, reader.readings.get(id(column))) for column in table.columns)
     return Equipment(table.file, items, columns, tuple(table.notes))
@@ -115,6 +114,8 @@ def _roles(table: Table) -> dict[Role, list[tuple[Column, Heading]]]:
             role = "unit of time"
         elif role in ("units", "required") and any(re.search(r"\d\s*(oo|/|of|out|x|\+)", cell) for cell in cells):
             role = "redundancy"
+        elif role in ("units", "required") and not any(re.search(r"\d", cell) for cell in cells):
+            continue  # such as a pump's duty in words
         elif role == "redundancy" and all(_standby_word(cell) for cell in cells):
             role = "standby"
         elif word in ("n", "number") and len(cells) > 2 and cells == [str(n + 1) for n in range(len(cells))]:
@@ -195,6 +196,7 @@ class _Reader:
         counts = self._counts(blank)
         if not any(role in amounts for role in _REPAIR):
             self.table.notes.append("No column gives a repair time, so a failed unit stays failed.")
+        doubtful = []
         for row, name in self._names(blank).items():
             if (counted := counts[row])[0] == 0:
                 continue
@@ -204,7 +206,10 @@ class _Reader:
             assert failure is not None
             if failure.role == "scale" and shape is None:
                 raise self._error("a Weibull scale needs its shape.", "Add it, or give the MTBF.", row, "scale")
+            if repair and repair.mean >= failure.mean:
+                doubtful.append(row)
             yield Item(name, descriptions[row], self.table.lines[row], *counted, failure, shape, repair, crews[row])
+        self._note("A repair is as long as a life, so check the units and the decimal mark", doubtful)
 
     def _names(self, blank: Sequence[bool]) -> dict[int, str]:
         names: dict[int, str] = {}
@@ -303,7 +308,7 @@ class _Reader:
         standbys, votes = self._cells("standby"), self._cells("redundancy")
         wholes = zip(self._wholes("units"), self._wholes("required"), strict=True)
         found: list[tuple[int, int, str | None]] = []
-        assumed = []
+        assumed, uncounted = [], []
         for row, (units, required) in enumerate(wholes):
             standby, spare = _standby_word(standbys[row]), None
             if re.fullmatch("[0-9]{1,9}", standbys[row]):
@@ -319,6 +324,8 @@ class _Reader:
                     cause = f"{required} required and {spare} spare do not make {units}."
                     raise self._error(cause, "Correct one of the three.", row, "standby")
                 required = units - spare
+            if units is None and ("units" in self.chosen or required) and not blank[row]:
+                uncounted.append(row)
             units = units if units is not None else required or 1
             if required is None and units > 1 and not blank[row]:
                 assumed.append(row)
@@ -328,6 +335,7 @@ class _Reader:
                 remedy = f"Give a number from 1 to {units}. Remove a row that the plant does not need."
                 raise self._error(cause, remedy, row, "required", "redundancy", "standby")
             found.append((units, required, standby if required < units else None))
+        self._note("No quantity is given, so no unit is spare", uncounted)
         self._note("Nothing says how many units must work, so all are required", assumed)
         self._note("Skipped, since there are no units", [row for row, each in enumerate(found) if not each[0]])
         return found
