@@ -24,13 +24,20 @@ from markovail.validation.exact_side import ExactSide
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
+LONG_RUN = tuple(name for name in m.USUAL if name in m.LONG_RUN)
 PLANTS = {
     **{name: (REFERENCE / "papers" / f"{name}.yaml", ()) for name in PAPERS},
     "crew-fifo": (REFERENCE / "cases" / "crew-fifo.yaml", ()),
     "ageing-line": (Path(__file__).with_name("ageing-line.yaml"), ()),
     "two-of-four": (REFERENCE / "cases" / "two-of-four.yaml", ()),
-    "two-processors, long run": (REFERENCE / "cases" / "two-processors.yaml", tuple(m.LONG_RUN)),
-    "one-of-four, long run": (REFERENCE / "cases" / "one-of-four.yaml", tuple(m.LONG_RUN)),
+    "two-processors, long run": (
+        REFERENCE / "cases" / "two-processors.yaml",
+        LONG_RUN,
+    ),
+    "one-of-four, long run": (
+        REFERENCE / "cases" / "one-of-four.yaml",
+        LONG_RUN,
+    ),
 }
 
 

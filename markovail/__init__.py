@@ -20,16 +20,19 @@ from markovail.model import (
     Exponential,
     Fixed,
     Gamma,
+    Hours,
     ImperfectRepair,
     Inspection,
     Lognormal,
     Maintenance,
+    Mode,
     Overhaul,
     OverhaulCase,
     Parallel,
     Plant,
     Row,
     Series,
+    Spare,
     Stage,
     Subsystem,
     Transition,
@@ -57,10 +60,11 @@ if TYPE_CHECKING:
 
 # `list` is left out, so that `from markovail import *` does not hide Python's own.
 __all__ = [
-    "AtLeast", "BareChain", "CommonCause", "Crew", "Economics", "Empirical", "Exponential", "Fixed", "Gamma",
-    "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal", "Maintenance", "Overhaul",
-    "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Stage", "Subsystem", "Transition", "Uniform",
-    "Weibull", "audit", "depart", "export", "fit", "load", "new", "rank", "sensitivity", "simulate", "solve", "sweep",
+    "AtLeast", "BareChain", "CommonCause", "Crew", "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Hours",
+    "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal", "Maintenance", "Mode", "Overhaul",
+    "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Spare", "Stage", "Subsystem", "Transition",
+    "Uniform", "Weibull",
+    "audit", "depart", "export", "fit", "load", "new", "rank", "sensitivity", "simulate", "solve", "sweep",
     "trend", "validate",
 ]  # fmt: skip
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 Key = tuple[str | int, ...]
@@ -60,6 +60,15 @@ def check_type(value: object, kind: Any, key: str, example: str) -> None:
     """Refuse an argument that is not of this class, and show the right form."""
     if not isinstance(value, kind):
         raise InputError(f"{shown(value)} is of the wrong type.", f"Write it as in {example}.", (key,))
+
+
+def check_known(word: str, known: Collection[str], kind: str, key: Key) -> None:
+    """Refuse a name that is not one of these."""
+    if not isinstance(word, str):
+        check_type(word, str, str(key[-1]), " or ".join(map(repr, known)))
+    if word not in known:
+        remedy = suggest(str(word), known) if known else f"Define it under {kind}s."
+        raise InputError(f"{word} is not a known {kind}.", remedy, key)
 
 
 def as_tuple(items: Any, kind: Any, key: str, example: str) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from markovail.errors import InputError
-from markovail.model import LONG_RUN, Plant, Row, rows_for
+from markovail.model import MEASURES, OVER_TIME, Plant, Row, rows_for
 
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario
@@ -64,7 +64,7 @@ def rows_of(
     named = named_measures(measures)
     if scenario.times is not None:
         return rows_for(scenario.plant, scenario.times, named)
-    if named and all(name in LONG_RUN for name in named):
+    if named and all(name not in OVER_TIME and name in MEASURES for name in named):
         return rows_for(scenario.plant, (), named)
     rows_for(scenario.plant, (0,), named)  # refuses a misspelt measure before any work
     if default_times is None:

@@ -28,10 +28,11 @@ from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain, build_chain, small_chain
 from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
+from markovail.analytic.statespace.rules import READER
 from markovail.analytic.twin import approximations, chain_plant, markov_twin, needs_renewal
 from markovail.analytic.whole_chain import WholeChain
 from markovail.errors import InputError, suggest
-from markovail.model import Plant, Row
+from markovail.model import USUAL, Plant, Row, check_handled
 
 SMALL_CHAIN = 300  # states; a chain up to this size is always solved whole
 
@@ -56,6 +57,8 @@ def solve_exact(
     check_max_states(max_states)
     check_against(against)
     asked = list(dict.fromkeys(rows))
+    READER.check(plant)
+    check_handled(asked, USUAL, "the exact side")
     if against == "twin" and (twin := _by_twin(plant, asked, max_states)):
         return twin
     methods = {"exact": METHODS[: len(_EXACT) + 1], "twin": (*METHODS, _by_twin)}.get(worst, METHODS)

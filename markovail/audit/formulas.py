@@ -21,7 +21,7 @@ from markovail.audit.judging import Claim, Reference, digits_allowance, figure_c
 from markovail.audit.references import Question, References
 from markovail.audit.results import Finding, FormulaCheck, Trial
 from markovail.errors import InputError
-from markovail.model import LONG_RUN, OVER_TIME, SHARES, Row, rows_for
+from markovail.model import LONG_RUN, OVER_TIME, SHARES, USUAL, Row, rows_for
 from markovail.scenarios import Formula, Scenario
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.evaluation import unknown_name
@@ -184,7 +184,7 @@ def _causes(formula: Formula, settings: Sequence[Setting], references: Reference
         for change, expression in single_changes(formula.expression, list(questions[0].scenario.parameters)):
             if all(mends(expression, question) for question in questions):
                 yield f"With {change}, it would be right."
-    related = LONG_RUN if formula.measure in LONG_RUN else _CONFUSED_OVER_TIME
+    related = [name for name in USUAL if name in LONG_RUN] if formula.measure in LONG_RUN else _CONFUSED_OVER_TIME
     candidates = [name for name in related if name != formula.measure]
     for setting in settings:
         candidates = _measures_matched(setting.questions, candidates, references) if candidates else []

@@ -1,9 +1,10 @@
 """What a plant is. Frozen descriptions that check themselves, with no behaviour and no I/O."""
 
 from markovail.model.bare_chain import BareChain, Transition
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader, features_of
+from markovail.model.features import ANY_LAW, BASIC_RULES, RULES_TO_18, Reader, features_of
 from markovail.model.laws import LAWS, Empirical, Exponential, Fixed, Gamma, Law, Lognormal, Uniform, Weibull
 from markovail.model.measures import (
+    COMPLEMENTS,
     LESS_IS_BETTER,
     LONG_RUN,
     MAX_TIMES,
@@ -11,19 +12,26 @@ from markovail.model.measures import (
     OVER_TIME,
     SHARES,
     STEADY,
+    USUAL,
     Row,
+    check_handled,
+    check_measure,
+    family_of,
+    least_share,
     rows_for,
+    subject_of,
 )
 from markovail.model.numbers import Derived, formula_of
-from markovail.model.plant import CommonCause, Crew, Economics, Overhaul, OverhaulCase, Plant
+from markovail.model.plant import CommonCause, Economics, Overhaul, OverhaulCase, Plant
+from markovail.model.resources import Crew, Hours, Spare
 from markovail.model.structure import AtLeast, Block, Group, Parallel, Series, names_in
-from markovail.model.subsystem import ImperfectRepair, Inspection, Maintenance, Stage, Subsystem
+from markovail.model.subsystem import ImperfectRepair, Inspection, Maintenance, Mode, Stage, Subsystem
 
 __all__ = [
-    "ANY_LAW", "BASIC_RULES", "LAWS", "LESS_IS_BETTER",
-    "LONG_RUN", "MAX_TIMES", "MEASURES", "OVER_TIME", "SHARES", "STEADY", "AtLeast",
-    "BareChain", "Block", "CommonCause", "Crew", "Derived", "Economics", "Empirical", "Exponential", "Fixed", "Gamma",
-    "Group", "ImperfectRepair", "Inspection", "Law", "Lognormal", "Maintenance", "Overhaul", "OverhaulCase", "Parallel",
-    "Plant", "Reader", "Row", "Series", "Stage", "Subsystem", "Transition", "Uniform", "Weibull", "features_of",
-    "formula_of", "names_in", "rows_for",
+    "ANY_LAW", "BASIC_RULES", "COMPLEMENTS", "LAWS", "LESS_IS_BETTER", "LONG_RUN", "MAX_TIMES", "MEASURES", "OVER_TIME",
+    "RULES_TO_18", "SHARES", "STEADY", "USUAL", "AtLeast", "BareChain", "Block", "CommonCause", "Crew", "Derived",
+    "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Group", "Hours", "ImperfectRepair", "Inspection", "Law",
+    "Lognormal", "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Reader", "Row", "Series",
+    "Spare", "Stage", "Subsystem", "Transition", "Uniform", "Weibull", "check_handled", "check_measure", "family_of",
+    "features_of", "formula_of", "least_share", "names_in", "rows_for", "subject_of",
 ]  # fmt: skip

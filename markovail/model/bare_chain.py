@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import graphlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from markovail.errors import InputError, as_tuple, check_type, suggest
 from markovail.model.laws import Law, check_law
+from markovail.model.numbers import check_amount
 from markovail.model.structure import as_names
 
 _EXAMPLE = 'Transition("ok", "broken", Exponential(0.01))'
@@ -31,11 +33,12 @@ class Transition:
 
 @dataclass(frozen=True)
 class BareChain:
-    """States and the transitions that race between them."""
+    """States and the transitions that race between them. `capacity` pairs states with theirs, and may be a dict."""
 
     initial: str
     up: tuple[str, ...]
     transitions: tuple[Transition, ...]
+    capacity: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         check_type(self.initial, str, "initial", 'initial="ok"')
@@ -49,12 +52,34 @@ class BareChain:
             if state not in known:
                 raise InputError(f"no transition names {state}.", suggest(state, self.states), ("up", index))
         self._refuse_instant_cycles()
+        self._check_capacity()
 
     @cached_property
     def states(self) -> tuple[str, ...]:
         """Every state, `initial` first and the rest in order of appearance."""
         ends = (state for move in self.transitions for state in (move.source, move.target))
         return tuple(dict.fromkeys((self.initial, *ends)))
+
+    @cached_property
+    def capacities(self) -> dict[str, float]:
+        """The capacity of each state that does not simply meet demand."""
+        up = set(self.up)
+        return {state: 0.0 for state in self.states if state not in up} | dict(self.capacity)
+
+    def _check_capacity(self) -> None:
+        stated = self.capacity.items() if isinstance(self.capacity, Mapping) else self.capacity
+        example = 'capacity={"reduced": 0.5}'
+        object.__setattr__(self, "capacity", as_tuple(stated, tuple, "capacity", example))
+        known, up, seen = set(self.states), set(self.up), set()
+        for pair in self.capacity:
+            if len(pair) != 2 or not isinstance(pair[0], str) or pair[0] in seen:
+                raise InputError("this is not one capacity for each state.", f"Write {example}.", ("capacity",))
+            state, key = pair[0], ("capacity", pair[0])
+            seen.add(state)
+            if state not in known:
+                raise InputError(f"no transition names {state}.", suggest(state, self.states), key)
+            if check_amount(pair[1], *key) and state not in up:
+                raise InputError(f"{state} is down, and so gives nothing.", "Add it to up, or remove this.", key)
 
     def _refuse_instant_cycles(self) -> None:
         instant: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()

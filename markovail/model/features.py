@@ -17,7 +17,8 @@ from typing import Any, Literal, NamedTuple
 
 from markovail.errors import InputError, Key
 from markovail.model.laws import LAWS, Law
-from markovail.model.plant import Crew, Plant
+from markovail.model.plant import Plant
+from markovail.model.resources import Crew, Spare
 from markovail.model.subsystem import Stage, Subsystem
 
 ANY_LAW = frozenset(law.__name__ for law in LAWS.values())
@@ -41,6 +42,19 @@ BASIC_RULES = frozenset(
     """.split()  # noqa: SIM905
 )
 """Rules 1 to 12 of docs/rules.md, bare chains and money. Never add to it: each reader takes on a new rule itself."""
+
+MODES = frozenset(
+    {"Subsystem.modes", "Mode", "Mode.repair", "Mode.inspection", "Mode.repair_cost"}
+    | {"CommonCause.mode", "Subsystem.start_failure_mode"}
+)
+SPARES = frozenset({"Plant.spares", "Spare", "Spare.cost", "Subsystem.spare", "Mode.spare"})
+DELAY = frozenset({"Subsystem.delay", "Mode.delay"})
+HOURS = frozenset({"Crew.hours", "Hours"})
+LOAD_SHARING = frozenset({"Subsystem.load_sharing"})
+DEMAND = frozenset({"Plant.demand", "BareChain.capacity"})
+CREW_COSTS = frozenset({"Crew.cost", "Crew.visit_cost"})
+RULES_TO_18 = BASIC_RULES | MODES | SPARES | DELAY | HOURS | LOAD_SHARING | DEMAND | CREW_COSTS
+"""Rules 1 to 18, bare chains and money. Never add to this either."""
 
 
 class Reader:
@@ -89,7 +103,7 @@ def _walk(part: Any, key: Key) -> Iterator[tuple[str, Key]]:
             for index, item in enumerate(value):
                 if dataclasses.is_dataclass(item):
                     lone_stage = isinstance(item, Stage) and len(value) == 1
-                    label = item.name if isinstance(item, Subsystem | Crew) else index
+                    label = item.name if isinstance(item, Subsystem | Crew | Spare) else index
                     yield from _walk(item, key if lone_stage else (*key, field.name, label))
 
 

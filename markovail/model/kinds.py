@@ -11,7 +11,9 @@ from markovail.model.numbers import LARGEST
 from markovail.model.plant import Plant
 from markovail.model.subsystem import Subsystem
 
-Change = Literal["failure", "repair", "start_failure", "maintenance", "shock", "overhaul", "transition"]
+Change = Literal[
+    "failure", "repair", "start_failure", "maintenance", "shock", "overhaul", "transition", "delay", "delivery"
+]
 
 _NEVER = Exponential(0)
 
@@ -19,23 +21,26 @@ _NEVER = Exponential(0)
 class Kind(NamedTuple):
     """One way in which a plant can change.
 
-    A `failure` is a unit's own clock firing, so the units that a shock fails are not counted in it. A `repair` counts
-    as it ends; `maintenance` and an `overhaul` count as they begin.
+    A `failure` is a unit's own clock firing, so the units that a shock fails are not counted in it. A `repair` and
+    a `delay` count as they end, and a `delivery` as the part comes; `maintenance` and an `overhaul` as they begin.
     """
 
     change: Change
-    subject: str = ""  # the subsystem or the common cause
-    position: int = 0  # of the stage or the transition, from 0; of the overhaul's case, from 1, with 0 for any other
+    subject: str = ""  # the subsystem, the common cause or the spare
+    position: int = 0  # of the stage, mode or transition, from 0; of the overhaul's case, from 1, with 0 for any other
 
 
 def kinds_of(plant: Plant) -> dict[Kind, str]:
     """Every kind of event that the plant's description allows, with its name for a reader."""
     kinds: dict[Kind, str] = {}
     for each in plant.subsystems:
-        for position, stage in enumerate(each.stages):
-            owner = each.name if len(each.stages) == 1 else f"{each.name} (stage {position + 1})"
+        for position, mode in enumerate(each.failures):
+            which = mode.name if each.modes else f"stage {position + 1}" if each.stages[1:] else ""
+            owner = f"{each.name} ({which})" if which else each.name
             kinds[Kind("failure", each.name, position)] = f"failure of {owner}"
-            if stage.repair is not None:
+            if mode.delay is not None:
+                kinds[Kind("delay", each.name, position)] = f"delay of {owner}"
+            if mode.repair is not None:
                 kinds[Kind("repair", each.name, position)] = f"repair of {owner}"
         if each.start_failure:
             kinds[Kind("start_failure", each.name)] = f"failure to start of {each.name}"
@@ -43,6 +48,9 @@ def kinds_of(plant: Plant) -> dict[Kind, str]:
             kinds[Kind("maintenance", each.name)] = f"maintenance of {each.name}"
     for cause in plant.common_causes:
         kinds[Kind("shock", cause.name)] = f"shock from {cause.name}"
+    for spare in plant.spares:
+        if any(mode.spare == spare.name for each in plant.subsystems for mode in each.failures):
+            kinds[Kind("delivery", spare.name)] = f"delivery of {spare.name}"
     if plant.overhaul:
         kinds[Kind("overhaul")] = "other overhaul" if plant.overhaul.by_failed else "overhaul"
         for position, case in enumerate(plant.overhaul.by_failed, 1):
@@ -54,9 +62,11 @@ def kinds_of(plant: Plant) -> dict[Kind, str]:
 
 def law_of(plant: Plant, kind: Kind) -> Law | None:
     """The law of the time until this kind fires. None for a kind that is set off by something else."""
-    if kind.change == "failure" or kind.change == "repair":
-        law: Law | None = getattr(plant.subsystem(kind.subject).stages[kind.position], kind.change)
+    if kind.change in ("failure", "repair", "delay"):
+        law: Law | None = getattr(plant.subsystem(kind.subject).failures[kind.position], kind.change)
         return law
+    if kind.change == "delivery":
+        return plant.spare(kind.subject).lead_time
     if kind.change == "shock":
         return next(cause.failure for cause in plant.common_causes if cause.name == kind.subject)
     return plant.chain.transitions[kind.position].after if plant.chain else None
@@ -77,9 +87,20 @@ def without(plant: Plant, kinds: Collection[Kind]) -> Plant:
             )
             for position, stage in enumerate(each.stages)
         )
+        modes = tuple(
+            replace(
+                mode,
+                failure=kept(mode.failure, Kind("failure", each.name, position)),
+                repair=mode.repair and kept(mode.repair, Kind("repair", each.name, position)),
+                delay=_NEVER if Kind("delay", each.name, position) in kinds else mode.delay,
+            )
+            for position, mode in enumerate(each.modes)
+        )
         return replace(
             each,
             stages=stages,
+            modes=modes,
+            delay=each.delay and kept(each.delay, Kind("delay", each.name, len(stages) - 1)),
             start_failure=0.0 if Kind("start_failure", each.name) in kinds else each.start_failure,
             maintenance=None if Kind("maintenance", each.name) in kinds else each.maintenance,
         )
@@ -98,6 +119,6 @@ def without(plant: Plant, kinds: Collection[Kind]) -> Plant:
         cases = (replace(case, duration=duration(case.duration, at)) for at, case in enumerate(overhaul.by_failed, 1))
         overhaul = replace(overhaul, duration=duration(overhaul.duration, 0), by_failed=tuple(cases))
     causes = (replace(each, failure=kept(each.failure, Kind("shock", each.name))) for each in plant.common_causes)
-    return replace(
-        plant, subsystems=tuple(map(subsystem, plant.subsystems)), common_causes=tuple(causes), overhaul=overhaul
-    )
+    spares = (replace(each, lead_time=kept(each.lead_time, Kind("delivery", each.name))) for each in plant.spares)
+    subsystems = tuple(map(subsystem, plant.subsystems))
+    return replace(plant, subsystems=subsystems, common_causes=tuple(causes), overhaul=overhaul, spares=tuple(spares))

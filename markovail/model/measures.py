@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+import unicodedata
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from markovail.errors import InputError, suggest
@@ -11,7 +13,42 @@ from markovail.model.plant import Plant
 
 MAX_TIMES = 1000
 
-OVER_TIME = {
+
+def family_of(measure: str) -> str:
+    """A measure's name up to its colon: `crew_busy` for `crew_busy:fitter`."""
+    return measure.partition(":")[0]
+
+
+def subject_of(measure: str) -> str:
+    """What follows the colon: a crew, a spare, a state or a capacity."""
+    return measure.partition(":")[2]
+
+
+class Measures(Mapping[str, str]):
+    """Measures with their meanings. An entry such as `crew_busy:NAME` also answers for `crew_busy:fitter`."""
+
+    def __init__(self, meanings: Mapping[str, str]) -> None:
+        self._meanings = dict(meanings)
+        self._entries = {name.partition(":")[:2]: name for name in meanings}
+
+    def __getitem__(self, measure: str) -> str:
+        entry = self._entries[measure.partition(":")[:2]]
+        return self._meanings[entry].replace("{}", subject_of(measure))
+
+    def __contains__(self, measure: object) -> bool:
+        return isinstance(measure, str) and measure.partition(":")[:2] in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._meanings)
+
+    def __len__(self) -> int:
+        return len(self._meanings)
+
+    def only(self, names: str) -> Measures:
+        return Measures({name: self._meanings[name] for name in names.split()})
+
+
+_USUAL_OVER_TIME = {
     "availability": "chance of being up at t",
     "mean_availability": "share of [0, t] up",
     "reliability": "chance of never being down by t",
@@ -19,7 +56,7 @@ OVER_TIME = {
     "throughput": "mean capacity over [0, t]",
     "profit": "revenue less costs, up to t",
 }
-LONG_RUN = {
+_USUAL_LONG_RUN = {
     "steady_availability": "long-run share of time up",
     "steady_unavailability": "long-run share of time down",
     "mttf": "mean time to the first stop, from new",
@@ -27,12 +64,45 @@ LONG_RUN = {
     "mean_down_time": "mean length of a spell down",
     "mtbf": "mean time from one stop to the next",
 }
-MEASURES = OVER_TIME | LONG_RUN
+_OTHER_OVER_TIME = {
+    "unavailability": "chance of being down at t",
+    "mean_unavailability": "share of [0, t] down",
+    "unreliability": "chance of having been down by t",
+    "state:NAME": "chance of being in state {}",
+}
+_OTHER_LONG_RUN = {
+    "failure_frequency": "long-run stops per unit of time",
+    "steady_throughput": "long-run mean capacity",
+    "profit_rate": "long-run profit per unit of time",
+    "capacity_at_least:X": "long-run share of time at capacity {} or more",
+    "state:NAME": _OTHER_OVER_TIME["state:NAME"],
+    "crew_busy:NAME": "long-run share of crew {} at work",
+    "crew_visits:NAME": "long-run visits of crew {} per unit of time",
+    "stockout:NAME": "long-run share of time with no {} in stock",
+}
 
-LESS_IS_BETTER = frozenset({"steady_unavailability", "failures", "mean_down_time"})
+USUAL = Measures(_USUAL_OVER_TIME | _USUAL_LONG_RUN)
+"""The measures that are given when none is named."""
+OVER_TIME = Measures(_USUAL_OVER_TIME | _OTHER_OVER_TIME)
+LONG_RUN = Measures(_USUAL_LONG_RUN | _OTHER_LONG_RUN)
+"""`state:NAME` is also in `OVER_TIME`, so tell a row of the long run by its `time` of None."""
+MEASURES = Measures(_USUAL_OVER_TIME | _USUAL_LONG_RUN | _OTHER_OVER_TIME | _OTHER_LONG_RUN)
+
+COMPLEMENTS = {"unavailability": "availability", "mean_unavailability": "mean_availability"}
+COMPLEMENTS |= {"unreliability": "reliability"}
+"""Measures over time that are 1 less another."""
 STEADY = frozenset({"steady_availability", "steady_unavailability"})
-SHARES = STEADY | {"availability", "mean_availability", "reliability", "throughput"}
+LESS_IS_BETTER = MEASURES.only(
+    """steady_unavailability failures mean_down_time unavailability mean_unavailability unreliability
+    failure_frequency crew_busy:NAME crew_visits:NAME stockout:NAME"""
+)
+SHARES = MEASURES.only(
+    """steady_availability steady_unavailability availability mean_availability reliability throughput unavailability
+    mean_unavailability unreliability steady_throughput capacity_at_least:X state:NAME crew_busy:NAME stockout:NAME"""
+)
 """Measures from 0 to 1. Each is carried with its complement, since 1 - value loses the digits of a rare failure."""
+
+_OTHER_NAMES = {"pfd": "mean_unavailability", "pfdavg": "mean_unavailability", "pfh": "failure_frequency"}
 
 
 class Row(NamedTuple):
@@ -41,20 +111,72 @@ class Row(NamedTuple):
 
 
 def rows_for(plant: Plant, times: Iterable[float], measures: Iterable[str] | None = None) -> tuple[Row, ...]:
-    """The rows for these measures (by default all that apply), measure by measure and in order of time."""
+    """The rows for these measures (by default the usual ones that apply), measure by measure and in order of time."""
     asked = list(times)
     if len(asked) > MAX_TIMES:
         raise InputError(f"there are {len(asked):,} time points.", f"Ask for at most {MAX_TIMES:,}.", ("times",))
     for time in asked:
         check_amount(time, "times")
     points = sorted({float(time) for time in asked})
-    named = list(dict.fromkeys(measures or ()))
+    named = list(dict.fromkeys(unicodedata.normalize("NFC", name) for name in measures or ()))
     for name in named:
-        if name not in MEASURES:
-            raise InputError(f"{name} is not a known measure.", suggest(name, MEASURES))
-        if name == "profit" and plant.economics is None:
-            raise InputError("profit needs economics.", "Add economics: {revenue: ..., running_cost: ...}.")
-        if name in OVER_TIME and not points:
+        check_measure(plant, name)
+        if name not in LONG_RUN and not points:
             raise InputError(f"{name} needs a time.", "Give one with --times.")
-    chosen = named or [name for name in MEASURES if name != "profit" or plant.economics]
-    return tuple(Row(name, time) for name in chosen for time in (points if name in OVER_TIME else [None]))
+    chosen = named or [name for name in USUAL if name != "profit" or plant.economics]
+    return tuple(
+        Row(name, time) for name in chosen for time in [*points * (name in OVER_TIME), *[None] * (name in LONG_RUN)]
+    )
+
+
+def check_measure(plant: Plant, name: str) -> None:
+    """Refuse a measure that is not known, or that this plant does not have."""
+    family, subject = family_of(name), subject_of(name)
+    subjects = _subjects(plant)
+    if name not in MEASURES:
+        own = [f"{each}:{one}" for each, (_, known) in subjects.items() for one in known]
+        choices = [each for each in MEASURES if not subjects.get(family_of(each), ("", ()))[1]]
+        other = _OTHER_NAMES.get(name.casefold().replace("_", ""))
+        remedy = f"Ask for {other}." if other else suggest(name, [*choices, *own])
+        raise InputError(f"{name} is not a known measure.", remedy)
+    if name in ("profit", "profit_rate") and plant.economics is None:
+        raise InputError(f"{name} needs economics.", "Add economics: {revenue: ..., running_cost: ...}.")
+    if family == "capacity_at_least":
+        least_share(plant, name)
+    elif family in subjects and subject not in subjects[family][1]:
+        kind, known = subjects[family]
+        lacking = "Only a bare chain has named states." if family == "state" else f"The plant has no {kind}s."
+        remedy = suggest(name, [f"{family}:{each}" for each in known]) if known else lacking
+        raise InputError(f"{name} names no known {kind}.", remedy)
+
+
+def least_share(plant: Plant, measure: str) -> float:
+    """The share of demand from which `capacity_at_least:X` counts. It is a shade under X, to allow for rounding."""
+    try:
+        level = float(subject_of(measure))
+    except ValueError:
+        level = math.nan
+    if not 0 <= level < math.inf:
+        raise InputError(f"{measure} names no capacity.", "Give a number of 0 or more, as in capacity_at_least:0.5.")
+    if plant.demand is None and level > 1:
+        remedy = "Give a share from 0 to 1, or add demand to put capacities in real units."
+        raise InputError(f"{measure} asks for more than the full capacity, which is 1.", remedy)
+    return level / plant.full_capacity * (1 - 1e-12)
+
+
+def check_handled(rows: Iterable[Row], handled: Container[str], reader: str, remedy: str = "") -> None:
+    """Refuse a measure that this reader would leave out or mistake."""
+    for row in rows:
+        if row.measure not in handled:
+            raise InputError(f"{reader} does not give {row.measure}.", remedy or "Ask for another measure.")
+
+
+def _subjects(plant: Plant) -> dict[str, tuple[str, Collection[str]]]:
+    """For each family that takes a name, the kind of thing that it names and those that the plant has."""
+    crews = ("crew", [crew.name for crew in plant.crews])
+    return {
+        "state": ("state", plant.chain.states if plant.chain else ()),
+        "crew_busy": crews,
+        "crew_visits": crews,
+        "stockout": ("spare", [spare.name for spare in plant.spares]),
+    }

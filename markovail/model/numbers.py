@@ -55,7 +55,8 @@ def check_amount(value: Any, *key: str | int, positive: bool = False, most: floa
     return value
 
 
-def check_count(value: int, *key: str | int, most: int) -> None:
-    """Refuse anything but a whole number from 1 to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= value <= most:
-        raise InputError(f"{shown(value)} is not a whole number from 1 to {most:,}.", "Give one in that range.", key)
+def check_count(value: int, *key: str | int, least: int = 1, most: int) -> None:
+    """Refuse anything but a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
+        cause = f"{shown(value)} is not a whole number from {least} to {most:,}."
+        raise InputError(cause, "Give one in that range.", key)

@@ -8,29 +8,15 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Literal, get_args
 
-from markovail.errors import InputError, Key, as_tuple, check_type, suggest
+from markovail.errors import InputError, Key, as_tuple, check_known, check_type
 from markovail.model.bare_chain import BareChain
 from markovail.model.laws import Law, check_law
-from markovail.model.numbers import check_amount, check_count
+from markovail.model.numbers import check_amount
+from markovail.model.resources import Crew, Spare
 from markovail.model.structure import Block, Series, as_names, names_in
 from markovail.model.subsystem import MAX_UNITS, Subsystem
 
 WhileDown = Literal["run", "idle", "freeze"]
-CrewOrder = Literal["fifo", "priority", "preemptive"]
-
-
-@dataclass(frozen=True)
-class Crew:
-    """Does `size` repairs at a time."""
-
-    name: str
-    size: int = 1
-    order: CrewOrder = "fifo"
-
-    def __post_init__(self) -> None:
-        check_type(self.name, str, "name", 'Crew("fitters", size=2)')
-        check_count(self.size, "size", most=MAX_UNITS)
-        _check_known(self.order, get_args(CrewOrder), "order", ("order",))
 
 
 @dataclass(frozen=True)
@@ -64,16 +50,18 @@ class Overhaul:
 
 @dataclass(frozen=True)
 class CommonCause:
-    """A recurring shock that fails every unit of the subsystems that it `hits`."""
+    """A recurring shock that fails every unit of the subsystems that it `hits`, in `mode` or else their first."""
 
     name: str
     hits: tuple[str, ...]
     failure: Law
+    mode: str | None = None
 
     def __post_init__(self) -> None:
         check_type(self.name, str, "name", 'CommonCause("flood", ["pumps"], Exponential(1e-4))')
         object.__setattr__(self, "hits", as_names(self.hits, "hits"))
         check_law(self.failure, "failure")
+        check_type(self.mode, str | None, "mode", 'mode="undetected"')
         if self.failure.mean == 0:
             raise InputError(
                 "a shock that recurs at once is a cycle of zero-length events.", "Give a length above 0.", ("failure",)
@@ -105,19 +93,24 @@ class Plant:
     common_causes: tuple[CommonCause, ...] = ()
     economics: Economics | None = None
     chain: BareChain | None = None
+    spares: tuple[Spare, ...] = ()
+    demand: float | None = None
 
     def __post_init__(self) -> None:
         for name, kind, example in (
             ("subsystems", Subsystem, 'Plant([Subsystem("pump", failure=...)]), or load({"subsystems": ...})'),
             ("crews", Crew, '[Crew("fitters", size=2)]'),
             ("common_causes", CommonCause, '[CommonCause("flood", ["pumps"], Exponential(1e-4))]'),
+            ("spares", Spare, '[Spare("seals", stock=2, lead_time=Fixed(400))]'),
         ):
             object.__setattr__(self, name, as_tuple(getattr(self, name), kind, name, example))
         check_type(self.structure, Block | None, "structure", 'Series(["pumps", Parallel(["a", "b"])])')
         check_type(self.overhaul, Overhaul | None, "overhaul", "Overhaul(Exponential(mean=48))")
         check_type(self.economics, Economics | None, "economics", "Economics(revenue=100, running_cost=20)")
         check_type(self.chain, BareChain | None, "chain", 'BareChain("ok", ["ok"], [Transition(...), ...])')
-        _check_known(self.while_down, get_args(WhileDown), "choice", ("while_down",))
+        check_known(self.while_down, get_args(WhileDown), "choice", ("while_down",))
+        if self.demand is not None:
+            check_amount(self.demand, "demand", positive=True)
         if self.chain is None:
             self._check_subsystems()
         else:
@@ -133,8 +126,29 @@ class Plant:
         """Each subsystem's priority with its crew, lower first; by default its position."""
         return tuple(i if each.priority is None else each.priority for i, each in enumerate(self.subsystems))
 
+    @property
+    def full_capacity(self) -> float:
+        """The capacity that meets demand, in the units of the plant's capacities."""
+        return 1.0 if self.demand is None else self.demand
+
+    def unit_share(self, subsystem: Subsystem) -> float:
+        """The share of demand that one new, running unit gives."""
+        scaled = self.demand is not None and subsystem.capacity is not None
+        return subsystem.unit_capacity / self.full_capacity if scaled else subsystem.unit_capacity
+
+    def state_share(self, state: str) -> float:
+        """The share of demand, at most 1, that a bare chain gives in this state."""
+        assert self.chain is not None
+        return min(self.chain.capacities.get(state, self.full_capacity) / self.full_capacity, 1.0)
+
     def subsystem(self, name: str) -> Subsystem:
         return self._by_name[name]
+
+    def crew(self, name: str) -> Crew:
+        return next(each for each in self.crews if each.name == name)
+
+    def spare(self, name: str) -> Spare:
+        return next(each for each in self.spares if each.name == name)
 
     @cached_property
     def _by_name(self) -> dict[str, Subsystem]:
@@ -149,8 +163,16 @@ class Plant:
                 yield (*place, "failure"), stage.failure
                 if stage.repair is not None:
                     yield (*place, "repair"), stage.repair
+            for index, mode in enumerate(subsystem.modes):
+                for name in ("failure", "repair", "delay"):
+                    if (law := getattr(mode, name)) is not None:
+                        yield (*here, "modes", index, name), law
+            if subsystem.delay is not None:
+                yield (*here, "delay"), subsystem.delay
             if subsystem.maintenance:
                 yield (*here, "maintenance", "duration"), subsystem.maintenance.duration
+        for spare in self.spares:
+            yield ("spares", spare.name, "lead_time"), spare.lead_time
         for index, cause in enumerate(self.common_causes):
             yield ("common_causes", index, "failure"), cause.failure
         if self.overhaul:
@@ -162,9 +184,8 @@ class Plant:
                 yield ("chain", "transitions", index), move.after
 
     def _check_chain_stands_alone(self) -> None:
-        stated = [
-            key for key in ("subsystems", "structure", "crews", "overhaul", "common_causes") if getattr(self, key)
-        ]
+        shared = ("subsystems", "structure", "crews", "overhaul", "common_causes", "spares")
+        stated = [key for key in shared if getattr(self, key)]
         if self.while_down != "run":
             stated.append("while_down")
         if stated:
@@ -179,35 +200,43 @@ class Plant:
             raise InputError("the plant has no subsystems.", "Add subsystems, or a bare chain.", ("subsystems",))
         if (units := sum(subsystem.units for subsystem in self.subsystems)) > MAX_UNITS:
             raise InputError(f"there are {units:,} units.", f"Keep to {MAX_UNITS:,} in all.", ("subsystems",))
-        for key in ("subsystems", "crews", "common_causes"):
+        for key in ("subsystems", "crews", "common_causes", "spares"):
             listed = [each.name for each in getattr(self, key)]
             if repeated := _repeats(listed):
                 raise InputError(f"{listed[repeated[0]]} is named twice.", "Give each its own name.", (key,))
-        crews = {crew.name for crew in self.crews}
+        crews, spares = {crew.name for crew in self.crews}, {spare.name for spare in self.spares}
         for subsystem in self.subsystems:
+            here: Key = ("subsystems", subsystem.name)
             if subsystem.crew is not None:
-                _check_known(subsystem.crew, crews, "crew", ("subsystems", subsystem.name, "crew"))
+                check_known(subsystem.crew, crews, "crew", (*here, "crew"))
+            if subsystem.spare is not None:
+                check_known(subsystem.spare, spares, "spare", (*here, "spare"))
+            for index, mode in enumerate(subsystem.modes):
+                if mode.spare is not None:
+                    check_known(mode.spare, spares, "spare", (*here, "modes", index, "spare"))
         names = dict.fromkeys(subsystem.name for subsystem in self.subsystems)
         _check_names(list(names_in(self.blocks)), names, ("structure",))
         for index, cause in enumerate(self.common_causes):
             _check_names(cause.hits, names, ("common_causes", index, "hits"))
+            if cause.mode is not None:
+                _check_mode(cause.mode, [self.subsystem(name) for name in cause.hits], ("common_causes", index, "mode"))
         for index, case in enumerate(self.overhaul.by_failed if self.overhaul else ()):
             _check_names(case.subsystems, names, ("overhaul", "by_failed", index, "subsystems"))
 
 
-def _check_known(word: str, known: Collection[str], kind: str, key: Key) -> None:
-    if not isinstance(word, str):
-        check_type(word, str, str(key[-1]), " or ".join(map(repr, known)))
-    if word not in known:
-        remedy = suggest(str(word), known) if known else f"Define it under {kind}s."
-        raise InputError(f"{word} is not a known {kind}.", remedy, key)
+def _check_mode(mode: str, hit: Sequence[Subsystem], key: Key) -> None:
+    if not any(each.modes for each in hit):
+        raise InputError("none of the subsystems that it hits has modes.", "Remove mode, or give them modes.", key)
+    for each in hit:
+        if each.modes:
+            check_known(mode, [own.name for own in each.modes], f"mode of {each.name}", key)
 
 
 def _check_names(listed: Sequence[str], subsystems: Collection[str], key: Key) -> None:
     if not listed:
         raise InputError("no subsystem is listed.", "List at least one.", key)
     for name in listed:
-        _check_known(name, subsystems, "subsystem", key)
+        check_known(name, subsystems, "subsystem", key)
 
 
 def _repeats(items: Sequence[object]) -> list[int]:

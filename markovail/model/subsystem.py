@@ -1,18 +1,23 @@
-"""A subsystem: identical units, the stages that each goes through, and how they are looked after."""
+"""A subsystem: identical units, the stages or modes in which each fails, and how they are looked after."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property
 
-from markovail.errors import InputError, as_tuple, check_type
+from markovail.errors import InputError, as_tuple, check_known, check_type
 from markovail.model.laws import Law, check_law
 from markovail.model.numbers import check_amount, check_count
 
 MAX_UNITS = 100_000
+MAX_MODES = 100
+MAX_LOAD_SHARING = 10
 STANDBY = {"hot": None, "cold": 0.0}
 
 _EXAMPLE = 'Subsystem("pump", failure=Exponential(mean=100), repair=Exponential(mean=10))'
+_MODE = 'Mode("seal", Weibull(shape=2, mean=1600), Fixed(8))'
+_SPARE = 'spare="seals", with Plant(..., spares=[Spare("seals", 2, Fixed(400))])'
 
 
 @dataclass(frozen=True)
@@ -73,12 +78,40 @@ class ImperfectRepair:
         check_amount(self.q, "q", most=1)
 
 
+@dataclass(frozen=True)
+class Mode:
+    """One way in which a unit fails. A `repair_cost`, `spare` or `delay` that is None is the subsystem's."""
+
+    name: str
+    failure: Law
+    repair: Law | None = None
+    _: KW_ONLY
+    inspection: Inspection | None = None
+    repair_cost: float | None = None
+    spare: str | None = None
+    delay: Law | None = None
+
+    def __post_init__(self) -> None:
+        check_type(self.name, str, "name", _MODE)
+        check_law(self.failure, "failure")
+        for key in ("repair", "delay"):
+            if getattr(self, key) is not None:
+                check_law(getattr(self, key), key)
+        check_type(self.inspection, Inspection | None, "inspection", "Inspection(every=720)")
+        check_type(self.spare, str | None, "spare", _SPARE)
+        if self.repair_cost is not None:
+            check_amount(self.repair_cost, "repair_cost")
+        if self.repair is None:
+            _refuse(self, ("inspection", "spare", "delay"), "without a repair", "Add a repair or remove {}.")
+
+
 @dataclass(frozen=True, init=False)
 class Subsystem:
     """`units` identical units, up while `required` of them work.
 
-    Give a `failure` and perhaps a `repair`, or else `stages`. `standby` is "hot" (held as None) when all units run,
-    "cold" (held as 0), or the speed of a waiting unit's failure clock.
+    Give a `failure` and perhaps a `repair`, or else `stages`, or else `modes`, with which `stages` is empty.
+    `standby` is "hot" (held as None) when all units run, "cold" (held as 0), or the speed of a waiting unit's failure
+    clock.
     `required` and `capacity` hold what was stated; `needed` and `unit_capacity` fill in their defaults.
     """
 
@@ -96,6 +129,11 @@ class Subsystem:
     maintenance: Maintenance | None = None
     inspection: Inspection | None = None
     imperfect_repair: ImperfectRepair | None = None
+    modes: tuple[Mode, ...] = ()
+    start_failure_mode: str | None = None
+    spare: str | None = None
+    delay: Law | None = None
+    load_sharing: float = 0.0
 
     def __init__(
         self,
@@ -115,8 +153,21 @@ class Subsystem:
         maintenance: Maintenance | None = None,
         inspection: Inspection | None = None,
         imperfect_repair: ImperfectRepair | None = None,
+        modes: Iterable[Mode] = (),
+        start_failure_mode: str | None = None,
+        spare: str | None = None,
+        delay: Law | None = None,
+        load_sharing: float = 0.0,
     ) -> None:
-        if stages is None:
+        if modes := as_tuple(modes, Mode, "modes", f"[{_MODE}, ...]"):
+            for key, value in (("stages", stages or None), ("failure", failure), ("repair", repair)):
+                if value is not None:
+                    remedy = f"Remove {key}: each mode has its own failure and repair."
+                    raise InputError(f"modes and {key} cannot both be given.", remedy, (key,))
+            stages = ()
+        elif isinstance(failure, list | tuple):
+            raise InputError("a list stands where one law belongs.", f"Write modes=[{_MODE}, ...].", ("failure",))
+        elif stages is None:
             if failure is None:
                 raise InputError("failure or stages is missing.", f"Write it as in {_EXAMPLE}.")
             stages = (Stage(failure, repair),)
@@ -142,7 +193,11 @@ class Subsystem:
         check_type(
             self.imperfect_repair, ImperfectRepair | None, "imperfect_repair", "ImperfectRepair(kijima=1, q=0.5)"
         )
+        check_type(self.spare, str | None, "spare", _SPARE)
+        if self.delay is not None:
+            check_law(self.delay, "delay")
         self._check_numbers()
+        self._check_modes()
         self._check_combinations()
 
     @property
@@ -153,8 +208,31 @@ class Subsystem:
     def unit_capacity(self) -> float:
         return 1 / self.needed if self.capacity is None else self.capacity
 
+    @cached_property
+    def failures(self) -> tuple[Mode, ...]:
+        """Each mode or stage, by position, with all that applies to it filled in. A stage is given no name."""
+        last = len(self.stages) - 1
+        stages = [
+            Mode("", each.failure, each.repair, inspection=self.inspection if each.repair else None)
+            for each in self.stages
+        ]
+        filled = []
+        for position, mode in enumerate(self.modes or stages):
+            cost = self.repair_cost if mode.repair_cost is None else mode.repair_cost
+            waits = mode.repair is not None and position >= last
+            spare = self.spare if waits and mode.spare is None else mode.spare
+            delay = self.delay if waits and mode.delay is None else mode.delay
+            filled.append(replace(mode, repair_cost=cost, spare=spare, delay=delay))
+        return tuple(filled)
+
+    def position_of(self, mode: str | None) -> int:
+        """The place in `failures` of the one in which a shock or a failed start, naming this mode, leaves a unit."""
+        if not self.modes:
+            return len(self.stages) - 1
+        return 0 if mode is None else [each.name for each in self.modes].index(mode)
+
     def _check_numbers(self) -> None:
-        if not self.stages:
+        if not self.stages and not self.modes:
             raise InputError("there are no stages.", "List at least one stage with a failure.", ("stages",))
         check_count(self.units, "units", most=MAX_UNITS)
         if self.required is not None:
@@ -179,32 +257,55 @@ class Subsystem:
             check_amount(self.priority, "priority")
         check_amount(self.start_failure, "start_failure", most=1)
         check_amount(self.repair_cost, "repair_cost")
+        check_amount(self.load_sharing, "load_sharing", most=MAX_LOAD_SHARING)
+
+    def _check_modes(self) -> None:
+        names = [mode.name for mode in self.modes]
+        if len(names) > MAX_MODES:
+            raise InputError(f"there are {len(names):,} modes.", f"Keep to {MAX_MODES}.", ("modes",))
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise InputError(f"{name} is named twice.", "Give each mode its own name.", ("modes", index, "name"))
+        if names:
+            _refuse(self, ("inspection",), "beside modes", "Move {} into each mode that stays hidden.")
+        if self.start_failure_mode is not None:
+            if not names:
+                _refuse(self, ("start_failure_mode",), "without modes", "Add modes or remove {}.")
+            check_known(self.start_failure_mode, names, "mode", ("start_failure_mode",))
 
     def _check_combinations(self) -> None:
         if len(self.stages) > 1:
-            for key in ("standby", "maintenance", "imperfect_repair"):
-                if getattr(self, key) is not None:
-                    raise InputError(
-                        f"{key} has no meaning for a unit with several stages.",
-                        f"Remove {key}, or give one failure and one repair.",
-                        (key,),
-                    )
+            keys = ("standby", "maintenance", "imperfect_repair")
+            _refuse(self, keys, "for a unit with several stages", "Remove {}, or give one failure and one repair.")
+        if self.load_sharing and self.standby is not None:
+            raise InputError(
+                "load_sharing needs hot standby, where all working units share the load.",
+                "Remove standby or load_sharing.",
+                ("load_sharing",),
+            )
         if self.start_failure and self.standby is None:
             raise InputError(
                 "start_failure has no meaning with hot standby, where every unit already runs.",
                 "Add standby: cold (or a factor), or remove start_failure.",
                 ("start_failure",),
             )
-        if all(stage.repair is None for stage in self.stages):
-            for key in ("inspection", "imperfect_repair"):
-                if getattr(self, key) is not None:
-                    raise InputError(
-                        f"{key} has no meaning without a repair.", f"Add a repair or remove {key}.", (key,)
-                    )
-        for index, stage in enumerate(self.stages):
-            if stage.failure.mean == 0:
+        ways: tuple[Mode | Stage, ...] = self.modes or self.stages
+        if all(each.repair is None for each in ways):
+            needless = ("inspection", "imperfect_repair", "spare", "delay")
+            _refuse(self, needless, "without a repair", "Add a repair or remove {}.")
+        if self.stages and self.stages[-1].repair is None:
+            _refuse(self, ("spare", "delay"), "without a repair of the last stage", "Add one or remove {}.")
+        for index, each in enumerate(ways):
+            if each.failure.mean == 0:
+                place = ("modes", index) if self.modes else ("stages", index) if len(ways) > 1 else ()
                 raise InputError(
                     "a life of length 0 fails again as soon as it starts: a cycle of zero-length events.",
                     "Give the failure a length above 0.",
-                    ("stages", index, "failure") if len(self.stages) > 1 else ("failure",),
+                    (*place, "failure"),
                 )
+
+
+def _refuse(part: Mode | Subsystem, keys: Iterable[str], where: str, remedy: str) -> None:
+    for key in keys:
+        if getattr(part, key) is not None:
+            raise InputError(f"{key} has no meaning {where}.", remedy.format(key), (key,))

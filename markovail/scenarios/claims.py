@@ -104,9 +104,16 @@ def _right_side(field: Field, units: Units) -> ex.Expression:
     return Field(text, field.key, field.scope).expression(units)
 
 
+def _measure(field: Field) -> str:
+    """What follows a colon is the user's own name, and keeps its letter case."""
+    family, colon, subject = field.text("a measure").partition(":")
+    name = f"{family.casefold()}{colon}{subject.strip()}"
+    return name if name in MEASURES else str(field.choice(MEASURES, "measure"))
+
+
 def _formula(field: Field, document: Document) -> Formula:
     record = field.record(keys.FORMULA)
-    measure, value = record["measure"].choice(MEASURES, "measure"), record["value"]
+    measure, value = _measure(record["measure"]), record["value"]
     time = record.optional("time", Field.duration)
     if time is not None:
         check_amount(time, *record["time"].key)

@@ -4,23 +4,27 @@ from markovail import model
 
 SCENARIO = (
     "format", "name", "description", "time_unit", "times", "while_down", "parameters", "crews", "subsystems",
-    "structure", "overhaul", "common_causes", "chain", "economics", "claims", "$schema",
+    "structure", "overhaul", "common_causes", "chain", "economics", "spares", "demand", "claims", "$schema",
 )  # fmt: skip
 TIMES = ("from", "to", "step")
-CREW = ("size", "order")
+CREW = ("size", "order", "hours", "cost", "visit_cost")
+HOURS = ("every", "windows")
+SPARE = ("stock", "lead_time", "cost")
 SUBSYSTEM = (
     "failure", "repair", "stages", "units", "required", "capacity", "standby", "start_failure", "crew", "priority",
-    "repair_cost", "maintenance", "inspection", "imperfect_repair",
+    "repair_cost", "maintenance", "inspection", "imperfect_repair", "modes", "start_failure_mode", "spare", "delay",
+    "load_sharing",
 )  # fmt: skip
 STAGE = ("failure", "repair", "capacity")
+MODE = ("name", "failure", "repair", "inspection", "repair_cost", "spare", "delay")
 MAINTENANCE = ("age", "duration", "cost")
 INSPECTION = ("every", "first")
 IMPERFECT_REPAIR = ("kijima", "q")
 GROUP = ("series", "parallel", "at_least", "of")
 OVERHAUL = ("duration", "by_failed", "cost")
 OVERHAUL_CASE = ("subsystems", "duration")
-COMMON_CAUSE = ("name", "hits", "failure")
-CHAIN = ("initial", "up", "transitions", "matrix")
+COMMON_CAUSE = ("name", "hits", "failure", "mode")
+CHAIN = ("initial", "up", "transitions", "matrix", "capacity")
 TRANSITION = ("from", "to", "rate", "after")
 ECONOMICS = ("revenue", "running_cost")
 CLAIMS = ("equations", "formulas", "tables")

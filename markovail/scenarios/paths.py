@@ -10,19 +10,34 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from markovail.errors import InputError, Key, suggest
-from markovail.model import ANY_LAW, BASIC_RULES, BareChain, Crew, Law, Plant, Reader, Stage, Subsystem, Transition
+from markovail.model import (
+    ANY_LAW,
+    RULES_TO_18,
+    BareChain,
+    Crew,
+    Hours,
+    Law,
+    Mode,
+    Plant,
+    Reader,
+    Spare,
+    Stage,
+    Subsystem,
+    Transition,
+)
 from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.document import Entries, Items, Node, Null
 from markovail.scenarios.fields import Field, Scope
 
-_READER = Reader("a dotted path", BASIC_RULES | ANY_LAW)
+_READER = Reader("a dotted path", RULES_TO_18 | ANY_LAW)
 
-COUNTS = frozenset({"units", "required", "size", "kijima"})
+COUNTS = frozenset({"units", "required", "size", "kijima", "stock"})
 _KINDS = {"age": Kind.DURATION, "every": Kind.DURATION, "first": Kind.DURATION}
 _KINDS |= {"revenue": Kind.RATE, "running_cost": Kind.RATE}
 _OPTIONAL = {"required": "needed", "capacity": "unit_capacity", "first": "start", "standby": None, "priority": None}
+_OPTIONAL |= {"repair_cost": None}
 """Numbers that may be None, each with the property that gives what then holds."""
-_SECTIONS = ("subsystems.", "crews.", "common_causes.", "chain.")
+_SECTIONS = ("subsystems.", "crews.", "common_causes.", "chain.", "spares.")
 
 
 class Place(NamedTuple):
@@ -51,12 +66,22 @@ def places_in(plant: Plant) -> dict[str, Place]:
     _READER.check(plant)
     found: dict[str, Place] = {}
     for words, place in _walk(plant, (), (), ()):
+        if place.steps[0] == "subsystems" and not place.stored:
+            place = _with_default(plant, place)
         name, repeat = ".".join(words), 1
         while name in found:
             repeat += 1
             name = ".".join((*words, str(repeat)))
         found[name] = place
     return found
+
+
+def _with_default(plant: Plant, place: Place) -> Place:
+    """The place with the value that holds there, where that comes from further out in the plant."""
+    subsystem = plant.subsystems[int(place.steps[1])]
+    if place.steps[2:] == ("capacity",) and plant.demand is not None:
+        return place._replace(value=plant.demand / subsystem.needed)
+    return place._replace(value=subsystem.repair_cost) if place.steps[-1] == "repair_cost" else place
 
 
 def spelt(name: object, places: Collection[str] = ()) -> str:
@@ -151,10 +176,18 @@ def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[t
         return
     for name in (field.name for field in dataclasses.fields(part) if field.name != "structure"):
         inner = getattr(part, name)
-        if isinstance(inner, tuple):
+        if isinstance(part, Hours) and name == "windows":
+            for index, window in enumerate(inner):
+                for at, end in enumerate(("from", "to")):
+                    place = Place((*steps, name, index, at), (*key, name, index, at), window[at], Kind.DURATION)
+                    yield (*words, f"window{index + 1}", end), place
+        elif isinstance(part, BareChain) and name == "capacity":
+            for index, (state, value) in enumerate(inner):
+                yield (*words, name, state), Place((*steps, name, index, 1), (*key, name, state), value)
+        elif isinstance(inner, tuple):
             for index, item in enumerate(inner):
                 if dataclasses.is_dataclass(item):
-                    label = item.name if isinstance(item, Subsystem | Crew) else index
+                    label = item.name if isinstance(item, Subsystem | Crew | Spare) else index
                     own = (*words, *_item_words(part, item, index))
                     found = _walk(item, own, (*steps, name, index), (*key, name, label))
                     failed = isinstance(item, Stage) and index == len(inner) - 1  # its capacity never holds
@@ -165,13 +198,13 @@ def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[t
         elif isinstance(inner, Real) or (inner is None and name in _OPTIONAL):
             default = _OPTIONAL.get(name)
             number: Any = getattr(part, default) if inner is None and default else inner
-            kind = _KINDS.get(name, Kind.PLAIN)
+            kind = Kind.RATE if isinstance(part, Crew) and name == "cost" else _KINDS.get(name, Kind.PLAIN)
             yield (*words, name), Place((*steps, name), (*key, name), number, kind, stored=inner is not None)
 
 
 def _item_words(owner: object, item: object, index: int) -> tuple[str, ...]:
     if isinstance(item, Transition):
         return item.source, item.target
-    if isinstance(owner, Subsystem):
+    if isinstance(owner, Subsystem) and not isinstance(item, Mode):
         return (f"stage{index + 1}",) if len(owner.stages) > 1 else ()
     return (getattr(item, "name", f"case{index + 1}"),)

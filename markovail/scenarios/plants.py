@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, get_args
 
 from markovail import model
 from markovail.errors import InputError
 from markovail.model import LAWS, Law
 from markovail.model.laws import DURATION, PLAIN, RATE
-from markovail.model.plant import CrewOrder, WhileDown
+from markovail.model.plant import WhileDown
+from markovail.model.resources import CrewOrder
 from markovail.model.subsystem import STANDBY
 from markovail.scenarios import keys
 from markovail.scenarios.dimensions import Kind, dimension_of
+from markovail.scenarios.document import Items
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
 from markovail.scenarios.matrix import Files, read_matrix_chain
@@ -31,6 +34,7 @@ def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = N
                 f"Remove {key}, or describe the plant by subsystems.",
             )
     crews = scenario.optional("crews", Field.entries) or {}
+    spares = scenario.optional("spares", Field.entries, "{seals: {stock: ..., lead_time: ...}}") or {}
     subsystems = scenario.optional("subsystems", Field.entries, "{pump: {failure: ..., repair: ...}}") or {}
     return scenario.field.build(
         model.Plant,
@@ -42,13 +46,37 @@ def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = N
         overhaul=scenario.optional("overhaul", _overhaul, subsystems),
         common_causes=scenario.optional("common_causes", _common_causes, subsystems),
         economics=scenario.optional("economics", _economics),
+        spares=[_spare(name, field) for name, field in spares.items()],
+        demand=scenario.optional("demand", Field.number),
     )
 
 
 def _crew(name: str, field: Field) -> model.Crew:
     record = field.record(keys.CREW)
-    order = record.optional("order", Field.choice, get_args(CrewOrder), "order")
-    return field.build(model.Crew, name, size=record.optional("size", Field.count), order=order)
+    return field.build(
+        model.Crew,
+        name,
+        size=record.optional("size", Field.count),
+        order=record.optional("order", Field.choice, get_args(CrewOrder), "order"),
+        hours=record.optional("hours", _hours),
+        cost=record.optional("cost", Field.rate),
+        visit_cost=record.optional("visit_cost", Field.number),
+    )
+
+
+def _hours(field: Field) -> model.Hours:
+    record = field.record(keys.HOURS)
+    every, windows = record["every"].duration(), record["windows"].items()
+    for window in windows:
+        if not isinstance(window.node, Items):
+            raise window.error("a window is a list of its start and its end.", "Write windows: [[6, 16]].")
+    return field.build(model.Hours, every, [[time.duration() for time in window.items()] for window in windows])
+
+
+def _spare(name: str, field: Field) -> model.Spare:
+    record = field.record(keys.SPARE)
+    stock, lead_time = record["stock"].count(), read_law(record["lead_time"])
+    return field.build(model.Spare, name, stock, lead_time, cost=record.optional("cost", Field.number))
 
 
 def _block(field: Field, subsystems: Collection[str]) -> model.Block:
@@ -85,7 +113,8 @@ def _common_causes(field: Field, subsystems: Collection[str]) -> list[model.Comm
         if name in causes:
             raise item.error(f"{name} is named twice.", "Give each common cause its own name.")
         hits = record["hits"].known_names(subsystems, "subsystem")
-        causes[name] = item.build(model.CommonCause, name, hits, read_law(record["failure"]))
+        mode = record.optional("mode", Field.name)
+        causes[name] = item.build(model.CommonCause, name, hits, read_law(record["failure"]), mode=mode)
     return list(causes.values())
 
 
@@ -96,12 +125,18 @@ def _economics(field: Field) -> model.Economics:
 
 def _chain(field: Field, files: Files) -> model.BareChain:
     record = field.record(keys.CHAIN)
-    if record.one_of("transitions", "matrix") == "matrix":
-        return read_matrix_chain(record, files)
+    from_matrix = record.one_of("transitions", "matrix") == "matrix"
+    chain = read_matrix_chain(record, files) if from_matrix else _listed_chain(record)
+    capacity = record.optional("capacity", Field.entries, "{reduced: 0.5}") or {}
+    stated = {state: each.number() for state, each in capacity.items()}
+    return field.build(replace, chain, capacity=stated) if stated else chain
+
+
+def _listed_chain(record: Record) -> model.BareChain:
     transitions = [_transition(item) for item in record["transitions"].items()]
     initial = record["initial"].name()
     states = dict.fromkeys([initial, *(end for move in transitions for end in (move.source, move.target))])
-    return field.build(model.BareChain, initial, record["up"].known_names(states, "state"), transitions)
+    return record.field.build(model.BareChain, initial, record["up"].known_names(states, "state"), transitions)
 
 
 def _transition(field: Field) -> model.Transition:
@@ -119,6 +154,7 @@ def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Sub
         model.Subsystem,
         name,
         _stages(record),
+        modes=record.optional("modes", _modes),
         units=record.optional("units", Field.count),
         required=record.optional("required", Field.count),
         capacity=record.optional("capacity", Field.number),
@@ -130,14 +166,46 @@ def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Sub
         maintenance=record.optional("maintenance", _maintenance),
         inspection=record.optional("inspection", _inspection),
         imperfect_repair=record.optional("imperfect_repair", _imperfect_repair),
+        start_failure_mode=record.optional("start_failure_mode", Field.name),
+        spare=record.optional("spare", Field.name),
+        delay=record.optional("delay", read_law),
+        load_sharing=record.optional("load_sharing", Field.number),
+    )
+
+
+def _modes(field: Field) -> list[model.Mode]:
+    if not (items := field.items()):
+        raise field.error("there are no modes.", "List at least one, with a name and a failure.")
+    return [_mode(item.record(keys.MODE), number) for number, item in enumerate(items, 1)]
+
+
+def _mode(record: Record, number: int) -> model.Mode:
+    return record.field.build(
+        model.Mode,
+        record.optional("name", Field.name) or f"mode{number}",
+        read_law(record["failure"]),
+        record.optional("repair", read_law),
+        inspection=record.optional("inspection", _inspection),
+        repair_cost=record.optional("repair_cost", Field.number),
+        spare=record.optional("spare", Field.name),
+        delay=record.optional("delay", read_law),
     )
 
 
 def _stages(subsystem: Record) -> list[model.Stage]:
-    if subsystem.one_of("failure", "stages") == "failure":
+    stated = subsystem.one_of("failure", "stages", *["modes"] * ("modes" in subsystem))
+    if stated == "failure":
+        if isinstance(subsystem["failure"].node, Items):
+            raise subsystem["failure"].error(
+                "a list stands where one law belongs.",
+                "For several ways to fail, write modes: [{name: ..., failure: ..., repair: ...}, ...].",
+            )
         return [model.Stage(read_law(subsystem["failure"]), subsystem.optional("repair", read_law))]
     if "repair" in subsystem:
-        raise subsystem["repair"].error("with stages, each stage has its own repair.", "Move this into a stage.")
+        one = stated.removesuffix("s")
+        raise subsystem["repair"].error(f"with {stated}, each {one} has its own repair.", f"Move this into a {one}.")
+    if stated == "modes":
+        return []
     records = [item.record(keys.STAGE) for item in subsystem["stages"].items()]
     return [_stage(record, last=record is records[-1]) for record in records]
 

@@ -10,11 +10,15 @@ from markovail.errors import InputError, Key
 from markovail.scenarios.document import Document, Remark
 
 _NO_ECONOMICS = "a cost counts only in profit, which needs economics."
+_NO_REPAIR = "it is never charged, since there is no repair."
+_CREW_COSTS = ("cost", "visit_cost")
 
 
 def remarks_on(plant: model.Plant, document: Document) -> Iterator[Remark]:
     if plant.chain:
         yield from _unreached_states(plant.chain, document)
+        for state, capacity in plant.chain.capacity:
+            yield from _capacity_in_real_units(plant, capacity, ("chain", "capacity", state))
         return
     orders = {crew.name: crew.order for crew in plant.crews}
     placed = set(model.names_in(plant.blocks))
@@ -24,8 +28,15 @@ def remarks_on(plant: model.Plant, document: Document) -> Iterator[Remark]:
             yield here, "it is not in structure, so the plant does not need it to be up."
         for key, message in _keys_without_effect(subsystem, orders, plant.economics is not None):
             yield (*here, *key), message
+        yield from _capacity_in_real_units(plant, subsystem.capacity or 0.0, (*here, "capacity"))
     busy = {subsystem.crew for subsystem in plant.subsystems}
     yield from ((("crews", name), "no subsystem uses this crew.") for name in orders if name not in busy)
+    used = {mode.spare for subsystem in plant.subsystems for mode in subsystem.failures} if plant.spares else set()
+    yield from ((("spares", each.name), "no repair uses this spare.") for each in plant.spares if each.name not in used)
+    if plant.economics is None:
+        yield from ((("spares", each.name, "cost"), _NO_ECONOMICS) for each in plant.spares if each.cost)
+        for crew in plant.crews:
+            yield from ((("crews", crew.name, key), _NO_ECONOMICS) for key in _CREW_COSTS if getattr(crew, key))
     if plant.structure:
         yield from _repeated_parts(plant.structure, ("structure",))
     if plant.overhaul and plant.while_down != "run":
@@ -47,8 +58,13 @@ def as_notes(remarks: Iterable[Remark], document: Document) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _capacity_in_real_units(plant: model.Plant, capacity: float, key: Key) -> Iterator[Remark]:
+    if plant.demand is None and capacity > 2:
+        yield key, "without demand, a capacity is a share, and all above 1 is cut off. For real units, add demand."
+
+
 def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], economics: bool) -> Iterator[Remark]:
-    repaired = any(stage.repair for stage in subsystem.stages)
+    repaired = any(each.repair for each in subsystem.modes or subsystem.stages)
     if subsystem.priority is not None and subsystem.crew is None:
         yield ("priority",), "it has no effect without a crew."
     elif subsystem.priority is not None and orders[subsystem.crew or ""] == "fifo":
@@ -58,12 +74,19 @@ def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], 
     if subsystem.standby is not None and subsystem.units == subsystem.needed:
         yield ("standby",), "no unit ever waits, since all are required."
     if subsystem.repair_cost and not repaired:
-        yield ("repair_cost",), "it is never charged, since there is no repair."
+        yield ("repair_cost",), _NO_REPAIR
     elif subsystem.repair_cost and not economics:
         yield ("repair_cost",), _NO_ECONOMICS
     if subsystem.maintenance and subsystem.maintenance.cost and not economics:
         yield ("maintenance", "cost"), _NO_ECONOMICS
-    ageless = isinstance(subsystem.stages[0].failure, model.Exponential)
+    for index, mode in enumerate(subsystem.modes):
+        if mode.repair_cost and not (mode.repair and economics):
+            yield ("modes", index, "repair_cost"), _NO_ECONOMICS if mode.repair else _NO_REPAIR
+    if subsystem.load_sharing and subsystem.units == 1:
+        yield ("load_sharing",), "it has no effect with one unit."
+    if subsystem.start_failure_mode is not None and not subsystem.start_failure:
+        yield ("start_failure_mode",), "it has no effect without start_failure."
+    ageless = all(isinstance(each.failure, model.Exponential) for each in subsystem.modes or subsystem.stages)
     if subsystem.imperfect_repair and ageless and not subsystem.maintenance:
         yield ("imperfect_repair",), "it has no effect, since an exponential life does not age."
 

@@ -28,7 +28,7 @@ from markovail.scenarios.yaml_reader import MAX_NESTING, MAX_VALUES
 
 _WIDTH = 100
 _NUMERAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
-_READER = model.Reader("writing a scenario", model.BASIC_RULES | model.ANY_LAW)
+_READER = model.Reader("writing a scenario", model.RULES_TO_18 | model.ANY_LAW)
 
 
 class _Numeral(str):
@@ -57,7 +57,7 @@ def as_yaml(contents: Mapping[str, Any]) -> str:
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
     styled = {_styled(key): _styled(value) for key, value in contents.items()}
-    for key in styled.keys() & {"parameters", "subsystems", "crews"}:
+    for key in styled.keys() & {"parameters", "subsystems", "crews", "spares"}:
         if isinstance(styled[key], CommentedMap):
             styled[key].fa.set_block_style()
     yaml.dump(styled, stream)
@@ -160,7 +160,9 @@ class Writer:
         _READER.check(plant)
         return stated(
             while_down=None if plant.while_down == "run" else plant.while_down,
-            crews={crew.name: {"size": int(crew.size), "order": crew.order} for crew in plant.crews} or None,
+            demand=plant.demand and self.number(plant.demand),
+            crews={crew.name: self.crew(crew) for crew in plant.crews} or None,
+            spares={spare.name: self.part(spare, "name") for spare in plant.spares} or None,
             subsystems={subsystem.name: self.subsystem(subsystem) for subsystem in plant.subsystems} or None,
             structure=plant.structure and self.block(plant.structure),
             common_causes=[self.part(cause) for cause in plant.common_causes] or None,
@@ -216,12 +218,17 @@ class Writer:
         entries = {key: self.value(value) for key, value in law.stated.items()}
         return entries if isinstance(law, model.Exponential) else {"law": law.name} | entries
 
+    def crew(self, crew: model.Crew) -> dict[str, Any]:
+        return {"size": int(crew.size), "order": crew.order} | self.part(crew, "name", "size", "order")
+
     def subsystem(self, subsystem: model.Subsystem) -> dict[str, Any]:
-        stages = [*map(self.part, subsystem.stages[:-1]), self.part(subsystem.stages[-1], "capacity")]
+        stages = [*map(self.part, subsystem.stages[:-1]), *(self.part(s, "capacity") for s in subsystem.stages[-1:])]
         options = self.part(subsystem, "name", "stages")
         if options.get("standby") == 0:
             options["standby"] = "cold"
         counts = {key: options.pop(key) for key in ("units", "required", "standby") if key in options}
+        if subsystem.modes:
+            return counts | {"modes": options.pop("modes")} | options
         return counts | (stages[0] if len(stages) == 1 else {"stages": stages}) | options
 
     def block(self, block: model.Block) -> Any:
@@ -237,7 +244,8 @@ class Writer:
         for move in chain.transitions:
             law = self.law(move.after)
             transitions.append({"from": move.source, "to": move.target} | (law if "rate" in law else {"after": law}))
-        return {"initial": chain.initial, "up": list(chain.up), "transitions": transitions}
+        capacity = {state: self.number(value) for state, value in chain.capacity} or None
+        return stated(initial=chain.initial, up=list(chain.up), capacity=capacity, transitions=transitions)
 
     def claims(self, claims: Claims) -> dict[str, Any]:
         equations = claims.equations and {

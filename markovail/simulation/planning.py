@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from markovail.model import OVER_TIME, STEADY, Plant, Row
+from markovail.model import OVER_TIME, STEADY, USUAL, Plant, Row, check_handled
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals, long_run
 from markovail.simulation.estimators.estimator import Estimator
@@ -52,6 +52,7 @@ class Plan:
         adaptive: bool = False,
         spread_known: bool = False,
     ) -> None:
+        check_handled(rows, USUAL, "the simulator")
         self.session, self.paired, self.adaptive = session, paired, adaptive
         self.plant, self.deductions = plant, analyse(plant)
         self.outage = 0.0 if spread_known else self.deductions.longest_outage

@@ -20,7 +20,7 @@ YEAR = 8760
 
 def solved(plant, times=(), measures=None):
     """{(measure, time): figure} by the calendar method alone."""
-    return by_calendar(plant, m.rows_for(plant, times, measures or (None if times else m.LONG_RUN)), 10**6).values
+    return by_calendar(plant, m.rows_for(plant, times, measures), 10**6).values
 
 
 def pair(tests_a, tests_b, failure=1.5e-5, repair=1 / 8, shocks=5e-7):

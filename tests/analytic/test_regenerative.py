@@ -18,7 +18,6 @@ FITTER = (m.Crew("fitter"),)
 
 def solved(plant, times=(), measures=None):
     """{(measure, time): figure} by the regenerative method alone."""
-    measures = measures or (None if times else m.LONG_RUN)
     return by_regeneration(plant, m.rows_for(plant, times, measures), 10**6).values
 
 

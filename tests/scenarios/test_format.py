@@ -14,7 +14,8 @@ from tests.scenarios.texts import HERE, PUMP, pump
 
 SCHEMA = json.loads(new(schema=True).text)
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
-FROZEN = [HERE / "format-1.yaml", HERE / "format-1-chain.yaml", *sorted((HERE / "samples").glob("*.yaml"))]
+FROZEN = [HERE / f"format-1{name}.yaml" for name in ("", "-chain", "-resources")]
+FROZEN += sorted((HERE / "samples").glob("*.yaml"))
 
 
 def _data(source):
@@ -83,7 +84,9 @@ def test_the_schema_has_the_loaders_keys():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
     parts = {"scenario": SCHEMA, **SCHEMA["definitions"]}
     assert {name: set(part["properties"]) for name, part in parts.items() if "properties" in part} == _key_lists()
-    assert parts["formula"]["properties"]["measure"]["enum"] == list(m.MEASURES)
+    measure = jsonschema.Draft7Validator(parts["formula"]["properties"]["measure"])
+    assert all(map(measure.is_valid, m.MEASURES))
+    assert not measure.is_valid("crew_busy")
 
 
 def test_the_schema_takes_every_good_file():

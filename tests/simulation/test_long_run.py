@@ -25,7 +25,7 @@ def assert_holds(found, value):
 
 def test_a_plant_that_is_never_repaired_ends_down():
     plant = m.Plant([unit("a", 0.1, units=2, required=1)])
-    found = estimate(plant, m.rows_for(plant, [], m.LONG_RUN), OPTIONS).estimates
+    found = estimate(plant, m.rows_for(plant, []), OPTIONS).estimates
     assert (found[STEADY].low, found[STEADY].high) == (0, 0)
     assert found[m.Row("mtbf")].value is None
     assert_holds(found[m.Row("mttf")], 15)

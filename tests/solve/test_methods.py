@@ -39,7 +39,7 @@ def test_the_series_stops_after_so_many_terms(terms):
 def test_both_methods_converge_on_every_measure(plant):
     for options in ({"method": "rk4", "step": 0.005}, {"method": "series", "terms": 60}):
         found = solve(plant, times=[0, 0.123, 0.5], states=0, **options)
-        assert {row.measure for row in found.method_check.values} == set(m.OVER_TIME)
+        assert {row.measure for row in found.method_check.values} == m.USUAL.keys() & m.OVER_TIME
         assert max(abs(each.error) for each in found.method_check.values.values()) < 1e-7
 
 
