@@ -107,6 +107,7 @@ _BY_NAME = {
         _either(_by_name(_either(_of(type(None)), _one_or_list(_number))), _names), '{"wear_out": [2, 4]}'
     ),
     "progress": _Form(_of(Callable), "print"),
+    "interim": _Form(_of(Callable), "print"),
     "confidence": _Form(_number, "0.95"),
     "tolerance": _Form(_number, "0.02"),
     "max_events": _Form(_number, "1e8"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,6 +41,8 @@ class Scope:
     """The names in any expression so far."""
     counts: set[str] = field(default_factory=set)
     """Those of them that are in a whole number."""
+    files: Mapping[str, Path] | None = None
+    """If given, the only files that may be named, and where each is kept."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,12 @@ class Field:
         name = self.text("a file name")
         if not name or not name.isprintable():
             raise self.error("this is not a file name.", "Name a CSV file beside the scenario.")
-        return folder / name.replace("\\", "/")  # a scenario written on Windows is read anywhere
+        name = name.replace("\\", "/")  # a scenario written on Windows is read anywhere
+        if (files := self.scope.files) is None:
+            return folder / name
+        if (path := files.get(name) or files.get(name.rpartition("/")[2])) is None:
+            raise self.error(f"{shorten(name)} did not come with this scenario.", "Open that file too.")
+        return path
 
     def choice(self, choices: Collection[str], kind: str) -> Any:
         """One of the format's own words, in any letter case."""

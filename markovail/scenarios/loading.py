@@ -56,6 +56,11 @@ def load_text(text: str, *, key: str = "scenario") -> Scenario:
     return _from_text(text, key, key)
 
 
+def load_confined(text: str, file: str, files: Mapping[str, Path], *, for_audit: bool = False) -> Scenario:
+    """Read the text of a `file` from somebody else. It can name no file but these."""
+    return _from_text(text, file, Path(file).stem, for_audit=for_audit, files=files)
+
+
 def bundled_names() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in _BUNDLED.glob("*.yaml")))
 
@@ -87,14 +92,21 @@ def _from_mapping(contents: Mapping[str, Any], for_audit: bool) -> Scenario:
 
 
 def _from_text(
-    text: str, file: str, key: str, path: Path | None = None, notes: tuple[str, ...] = (), *, for_audit: bool = False
+    text: str,
+    file: str,
+    key: str,
+    path: Path | None = None,
+    notes: tuple[str, ...] = (),
+    *,
+    for_audit: bool = False,
+    files: Mapping[str, Path] | None = None,
 ) -> Scenario:
     document = read_document(text, file, notes)
     try:
         document = up_to_date(document)
     except InputError as error:
         raise document.locate(error) from None
-    return interpret(Origin(document, key, path, for_audit=for_audit))
+    return interpret(Origin(document, key, path, for_audit=for_audit, files=files))
 
 
 def _find(source: str) -> tuple[Path, str]:

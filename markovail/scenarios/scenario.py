@@ -53,6 +53,8 @@ class Origin:
     for_audit: bool = False
     """Whether equations that stand in for the plant may leak."""
     matrices: dict[Path, Matrix] = field(default_factory=dict)
+    files: Mapping[str, Path] | None = None
+    """If given, the only files that it may name."""
 
     @property
     def folder(self) -> Path:
@@ -222,7 +224,7 @@ def scope_of(scenario: Scenario) -> Scope:
 
 def interpret(origin: Origin) -> Scenario:
     """The scenario that a document describes. Any fault is raised with its file and line."""
-    scope = Scope(Units(None))
+    scope = Scope(Units(None), files=origin.files)
     try:
         return _interpret(origin, scope)._from(origin)
     except InputError as error:

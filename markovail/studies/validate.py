@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -22,7 +22,7 @@ from markovail.results.records import (
 )
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
-from markovail.simulation import Settings, Simulated
+from markovail.simulation import Estimate, Settings, Simulated
 from markovail.studies.downtime import Downtime, downtime
 from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
@@ -100,19 +100,22 @@ def validate(
     measures: Iterable[str] | None = None,
     max_states: int = DEFAULT_MAX_STATES,
     against: analytic.Against = "plant",
+    interim: Callable[[Mapping[Row, Estimate]], None] | None = None,
     **options: Unpack[SimulationOptions],
 ) -> Validation:
     """Solve the plant exactly, simulate it, and say whether the two agree.
 
     A measure named in `measures` is never left unchecked. `against` the "twin", the plant is simulated and its
-    Markov twin solved, which tests the Markov assumption.
+    Markov twin solved, which tests the Markov assumption. `interim` is called with the estimates so far, before each
+    round.
     """
     settings = simulation.with_seed(Settings(**options))
     named = named_measures(measures)
     with opened(source, parameters=parameters, times=times) as scenario:
         plant = scenario.plant
         exact = analytic.solve_exact(plant, rows_of(scenario, named), max_states=max_states, against=against)
-        judgement = judge(plant, exact, settings, insisted=named, side=ExactSide(plant, exact, max_states))
+        side = ExactSide(plant, exact, max_states)
+        judgement = judge(plant, exact, settings, insisted=named, side=side, interim=interim)
         shares = downtime(plant, exact, settings, judgement.simulated.events)
         return Validation(
             scenario,

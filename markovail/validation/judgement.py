@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 from markovail import simulation
 from markovail.analytic.results import Exact
-from markovail.model import OVER_TIME, STEADY, Plant
+from markovail.model import OVER_TIME, STEADY, Plant, Row
 from markovail.model.kinds import kinds_of
 from markovail.simulation.results import Estimate, Frequency
 from markovail.simulation.settings import Settings
@@ -20,22 +20,35 @@ from markovail.validation.unseen import doubts
 
 
 def judge(
-    plant: Plant, exact: Exact, settings: Settings, *, insisted: Collection[str] = (), side: ExactSide | None = None
+    plant: Plant,
+    exact: Exact,
+    settings: Settings,
+    *,
+    insisted: Collection[str] = (),
+    side: ExactSide | None = None,
+    interim: Callable[[Mapping[Row, Estimate]], None] | None = None,
 ) -> Judgement:
     """Hold the plant, simulated, against the exact figures. Measures that are `insisted` on are never unchecked.
 
-    `side` answers further questions, by default about this plant and these figures.
+    `side` answers further questions, by default about this plant and these figures. `interim` is shown the estimates
+    so far, before each round.
     """
     side = side or ExactSide(plant, exact)
     criteria = Criteria(exact, settings.tolerance, insisted, side)
     # A measure over time costs nothing beside the others, so it is estimated even with no exact figure to meet.
     rows = [row for row in exact.values if row in criteria.margins or row.measure in OVER_TIME]
     review = partial(doubts, margins=criteria.margins, side=side)
+
+    def goal(estimates: Mapping[Row, Estimate]) -> Mapping[Row, float]:
+        if interim:
+            interim(estimates)
+        return criteria.growths(estimates)
+
     simulated = simulation.run(
         plant,
         rows,
         settings,
-        criteria.growths,
+        goal,
         criteria.insisted,
         review=review,
         windows=True,
