@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 from markovail.audit.judging import Bound
 from markovail.errors import InputError, suggest
-from markovail.model import LONG_RUN, MEASURES, Row
+from markovail.model import LONG_RUN, MEASURES, OVER_TIME, Row
 from markovail.model.numbers import LARGEST, check_amount
 from markovail.parametric.variables import Variables
 from markovail.results.prose import listed
@@ -176,14 +177,16 @@ def _labels(table: Table, column: Column | None) -> Iterator[str]:
 def _rows(table: Table, measures: Column, times: Column | None) -> Iterator[Row]:
     stated = table.decimals(times) if times else [None] * len(table)
     for index, (cell, time) in enumerate(zip(measures.cells, stated, strict=True)):
-        measure = fold(cell)
+        family, colon, subject = cell.partition(":")  # a name after the colon keeps its spelling
+        measure = fold(family) + colon + unicodedata.normalize("NFC", subject.strip())
         if measure not in MEASURES:
             cause = f"{quoted(cell)} is not a known measure." if cell else "the measure is missing."
             raise table.error(cause, suggest(measure, MEASURES), index, measures)
-        if measure in LONG_RUN and time is not None:
+        if measure not in OVER_TIME and time is not None:
             raise table.error(f"{measure} has no time.", "Leave the time empty.", index, times)
         if measure not in LONG_RUN and time is None:
-            other = ", or write steady_availability for the long run" if "availability" in measure else ""
+            steady = f"steady_{measure.removeprefix('mean_')}"
+            other = f", or write {steady} for the long run" if steady in LONG_RUN else ""
             raise table.error(f"{measure} needs a time.", f"Give one in the column time{other}.", index, times)
         try:
             check_amount(float(time or 0))

@@ -21,7 +21,7 @@ from markovail.audit.judging import Claim, Reference, digits_allowance, figure_c
 from markovail.audit.references import Question, References
 from markovail.audit.results import Finding, FormulaCheck, Trial
 from markovail.errors import InputError
-from markovail.model import LONG_RUN, OVER_TIME, SHARES, USUAL, Row, rows_for
+from markovail.model import COMPLEMENTS, LONG_RUN, OVER_TIME, SHARES, USUAL, Row, rows_for
 from markovail.scenarios import Formula, Scenario
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.evaluation import unknown_name
@@ -31,7 +31,8 @@ TIME = "t"
 
 _LONG_RUN_FLOOR, _OVER_TIME_FLOOR = 1e-14, 1e-10  # what rounding leaves of a share
 _NEARBY = 3  # other settings within a factor of 2
-_CONFUSED_OVER_TIME = ("availability", "mean_availability", "reliability")
+_CONFUSED = (tuple(COMPLEMENTS.values()), tuple(COMPLEMENTS), tuple(name for name in USUAL if name in LONG_RUN))
+"""Measures that are taken for one another."""
 _TWINS = f"It is the figure of {phrases.TWIN}, and this plant is not Markov."
 
 _MOST_WORK = 500_000  # parts of all the variants of one formula
@@ -48,7 +49,8 @@ class Setting(NamedTuple):
 
 def formula_value(formula: Formula, scenario: Scenario, row: Row) -> float | None:
     """What the formula says of this row; None if it says nothing."""
-    if row.measure != formula.measure or (formula.time not in (None, row.time)):
+    in_time = formula.time is None and TIME in ex.names(formula.expression) and TIME not in scenario.parameters
+    if row.measure != formula.measure or (row.time is None if in_time else row.time != formula.time):
         return None
     return value_of(formula.expression, _values(scenario, row))
 
@@ -64,12 +66,14 @@ def rows_claimed(formula: Formula, scenario: Scenario) -> tuple[Row, ...]:
         rows = opening.rows_of(scenario, [formula.measure])
     except InputError as error:
         raise InputError(error.cause, error.remedy, error.key or formula.key) from None
-    if formula.measure in OVER_TIME and (TIME not in ex.names(formula.expression) or TIME in scenario.parameters):
-        other = " For the long run, write steady_availability." if "availability" in formula.measure else ""
+    timed = TIME in ex.names(formula.expression) and TIME not in scenario.parameters
+    if not timed and formula.measure not in LONG_RUN:
+        steady = f"steady_{formula.measure.removeprefix('mean_')}"
+        other = f" For the long run, write {steady}." if steady in LONG_RUN else ""
         raise InputError(
             f"{formula.measure} needs a time.", f"Add time: ..., or use {TIME} in the formula.{other}", formula.key
         )
-    return rows
+    return tuple(row for row in rows if (row.time is not None) == timed)
 
 
 def settings_of(formula: Formula, scenario: Scenario, precision: float) -> list[Setting]:
@@ -184,7 +188,7 @@ def _causes(formula: Formula, settings: Sequence[Setting], references: Reference
         for change, expression in single_changes(formula.expression, list(questions[0].scenario.parameters)):
             if all(mends(expression, question) for question in questions):
                 yield f"With {change}, it would be right."
-    related = [name for name in USUAL if name in LONG_RUN] if formula.measure in LONG_RUN else _CONFUSED_OVER_TIME
+    related = next((group for group in _CONFUSED if formula.measure in group), ())
     candidates = [name for name in related if name != formula.measure]
     for setting in settings:
         candidates = _measures_matched(setting.questions, candidates, references) if candidates else []

@@ -18,7 +18,17 @@ import scipy.linalg
 
 from markovail import opening, simulation
 from markovail.audit.results import Curves
-from markovail.model import ANY_LAW, BASIC_RULES, Reader, Row
+from markovail.model import (
+    ANY_LAW,
+    COMPLEMENTS,
+    RULES_TO_18,
+    Reader,
+    Row,
+    family_of,
+    features_of,
+    least_share,
+    subject_of,
+)
 from markovail.parametric.equations import System
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import Runs
@@ -30,7 +40,7 @@ MOST_STATES = 300
 _STEPS = 120
 _SIMULATED_EVERY = 10
 
-_READER = Reader("the profit of hand-written equations", BASIC_RULES | ANY_LAW)
+_READER = Reader("the profit of hand-written equations", RULES_TO_18 | ANY_LAW)
 
 
 class WrittenSolution:
@@ -40,7 +50,7 @@ class WrittenSolution:
         self._plant = scenario.plant
         self._up = np.array(system.up, dtype=float)
         self._capacity = np.array(capacity)
-        self._initial = system.initial
+        self._initial, self._names = system.initial, system.names
         self._matrix = np.zeros((len(system), len(system)))
         for state in range(len(system)):
             for rate, source in system.terms(state):
@@ -65,6 +75,10 @@ class WrittenSolution:
             return [_finite(self._up @ each) for each in states], [_finite(each.sum()) for each in states]
 
     def _over_time(self, measure: str, time: float) -> float:
+        if measure in COMPLEMENTS:
+            return 1 - self._over_time(COMPLEMENTS[measure], time)
+        if family_of(measure) == "state":
+            return self._in_state(measure) @ scipy.linalg.expm(self._matrix * time)[:, self._initial]
         if measure == "reliability":
             return self._up @ scipy.linalg.expm(self._while_up * time)[:, self._initial]
         if measure == "availability":
@@ -72,18 +86,23 @@ class WrittenSolution:
         if measure == "failures":
             return self._integral(self._stops, time)
         if measure == "profit":
-            return self._profit(time)
+            return self._profit(self._integral(self._capacity, time), time)
         weights = self._up if measure == "mean_availability" else self._capacity
         return self._integral(weights, time) / time if time else weights[self._initial]
 
-    def _profit(self, time: float) -> float:
-        """Equations do not say which transitions end a repair, so costs by the repair are beyond them."""
+    def _profit(self, output: float, time: float) -> float:
+        """Equations do not say which transitions end a repair or who is at work, so such costs are beyond them."""
         plant = self._plant
         _READER.check(plant)
-        costs = [each.repair_cost for each in plant.subsystems] + [plant.overhaul.cost if plant.overhaul else 0]
-        if plant.economics is None or any(costs):
+        costs = {feature for feature in features_of(plant) if feature.endswith("cost")} - {"Economics.running_cost"}
+        if plant.economics is None or costs:
             return math.nan
-        return plant.economics.revenue * self._integral(self._capacity, time) - plant.economics.running_cost * time
+        return plant.economics.revenue * output - plant.economics.running_cost * time
+
+    def _in_state(self, measure: str) -> np.ndarray:
+        """NaN unless the equations use the chain's own name for that state."""
+        flags = np.array([name == subject_of(measure) for name in self._names], dtype=float)
+        return flags if flags.any() else flags + math.nan
 
     def _integral(self, weights: np.ndarray, time: float) -> float:
         size = len(weights)
@@ -96,12 +115,16 @@ class WrittenSolution:
             up = np.flatnonzero(self._up)
             return np.linalg.solve(-self._matrix[np.ix_(up, up)], 1.0 * (up == self._initial)).sum()
         up, down, stops = (weights @ self._balance for weights in (self._up, 1 - self._up, self._stops))
-        shares = {"steady_availability": up, "steady_unavailability": down}
-        return (
-            shares[measure]
-            if measure in shares
-            else {"mean_up_time": up, "mean_down_time": down}.get(measure, 1) / stops
-        )
+        if family_of(measure) == "state":
+            return self._in_state(measure) @ self._balance
+        if family_of(measure) == "capacity_at_least":
+            return (self._capacity >= least_share(self._plant, measure)) @ self._balance
+        if measure == "profit_rate":
+            return self._profit(self._capacity @ self._balance, 1.0)
+        figures = {"steady_availability": up, "steady_unavailability": down, "failure_frequency": stops}
+        figures |= {"mean_up_time": up / stops, "mean_down_time": down / stops, "mtbf": 1 / stops}
+        figures["steady_throughput"] = self._capacity @ self._balance
+        return figures.get(measure, math.nan)  # equations say nothing of crews or stocks
 
     @cached_property
     def _while_up(self) -> np.ndarray:

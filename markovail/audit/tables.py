@@ -25,7 +25,11 @@ FaultyClaim = Callable[[Scenario, Sequence[Row]], Sequence[float | None]]
 Batch = list[tuple[Printed, Question]]
 """Figures with the same parameters and the same `wrt`."""
 
-_TRENDS = {"reliability": (-1, "Reliability cannot rise with time"), "failures": (1, "Failures cannot fall with time")}
+_TRENDS = {
+    "reliability": (-1, "Reliability cannot rise with time"),
+    "unreliability": (1, "Unreliability cannot fall with time"),
+    "failures": (1, "Failures cannot fall with time"),
+}
 _ONE_ULP = 1 + 1e-9
 
 

@@ -5,11 +5,13 @@ from markovail.model.features import ANY_LAW, BASIC_RULES, RULES_TO_18, Reader, 
 from markovail.model.laws import LAWS, Empirical, Exponential, Fixed, Gamma, Law, Lognormal, Uniform, Weibull
 from markovail.model.measures import (
     COMPLEMENTS,
+    DURATIONS,
     LESS_IS_BETTER,
     LONG_RUN,
     MAX_TIMES,
     MEASURES,
     OVER_TIME,
+    RATES,
     SHARES,
     STEADY,
     USUAL,
@@ -28,10 +30,10 @@ from markovail.model.structure import AtLeast, Block, Group, Parallel, Series, n
 from markovail.model.subsystem import ImperfectRepair, Inspection, Maintenance, Mode, Stage, Subsystem
 
 __all__ = [
-    "ANY_LAW", "BASIC_RULES", "COMPLEMENTS", "LAWS", "LESS_IS_BETTER", "LONG_RUN", "MAX_TIMES", "MEASURES", "OVER_TIME",
-    "RULES_TO_18", "SHARES", "STEADY", "USUAL", "AtLeast", "BareChain", "Block", "CommonCause", "Crew", "Derived",
-    "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Group", "Hours", "ImperfectRepair", "Inspection", "Law",
-    "Lognormal", "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Reader", "Row", "Series",
-    "Spare", "Stage", "Subsystem", "Transition", "Uniform", "Weibull", "check_handled", "check_measure", "family_of",
-    "features_of", "formula_of", "least_share", "names_in", "rows_for", "subject_of",
+    "ANY_LAW", "BASIC_RULES", "COMPLEMENTS", "DURATIONS", "LAWS", "LESS_IS_BETTER", "LONG_RUN", "MAX_TIMES", "MEASURES",
+    "OVER_TIME", "RATES", "RULES_TO_18", "SHARES", "STEADY", "USUAL", "AtLeast", "BareChain", "Block", "CommonCause",
+    "Crew", "Derived", "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Group", "Hours", "ImperfectRepair",
+    "Inspection", "Law", "Lognormal", "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Reader",
+    "Row", "Series", "Spare", "Stage", "Subsystem", "Transition", "Uniform", "Weibull", "check_handled",
+    "check_measure", "family_of", "features_of", "formula_of", "least_share", "names_in", "rows_for", "subject_of",
 ]  # fmt: skip

@@ -102,6 +102,10 @@ SHARES = MEASURES.only(
 )
 """Measures from 0 to 1. Each is carried with its complement, since 1 - value loses the digits of a rare failure."""
 
+DURATIONS = MEASURES.only("mttf mean_up_time mean_down_time mtbf")
+RATES = MEASURES.only("failure_frequency profit_rate crew_visits:NAME")
+"""Measures that are per unit of time."""
+
 _OTHER_NAMES = {"pfd": "mean_unavailability", "pfdavg": "mean_unavailability", "pfh": "failure_frequency"}
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
+from typing import Literal
 
 from markovail.errors import InputError, as_tuple, check_known, check_type
 from markovail.model.laws import Law, check_law
@@ -224,6 +225,14 @@ class Subsystem:
             delay = self.delay if waits and mode.delay is None else mode.delay
             filled.append(replace(mode, repair_cost=cost, spare=spare, delay=delay))
         return tuple(filled)
+
+    def with_laws(self, key: Literal["failure", "repair"], change: Callable[[Law], Law]) -> Subsystem:
+        """With this law of each stage or mode changed, where it has one."""
+        ways = [
+            replace(each, **{key: change(law)}) if (law := getattr(each, key)) else each  # type: ignore[arg-type]
+            for each in self.modes or self.stages
+        ]
+        return replace(self, **{"modes" if self.modes else "stages": tuple(ways)})  # type: ignore[arg-type]
 
     def position_of(self, mode: str | None) -> int:
         """The place in `failures` of the one in which a shock or a failed start, naming this mode, leaves a unit."""

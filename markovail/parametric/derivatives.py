@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from markovail.analytic import ExactValue
-from markovail.model import Row
+from markovail.model import Plant, Row
 from markovail.parametric.differences import Figures, Slope, slopes
 from markovail.parametric.faint import faint_derivatives
 from markovail.parametric.repeated import RepeatedSolver
@@ -14,7 +14,7 @@ from markovail.scenarios import Scenario
 
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
 OUT_OF_STEP = (
-    "The least change in it puts the inspections out of step, so the long run has no derivative. "
+    "The least change in it puts the inspections or shifts out of step, so the long run has no derivative. "
     "Give all the intervals by one parameter, or sweep it."
 )
 NO_EXACT_NEARBY = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
@@ -97,14 +97,17 @@ def ranged_derivatives(
 
 
 def _out_of_step(variables: Variables, parameter: str, rows: Sequence[Row]) -> dict[Row, Slope]:
-    """The rows with no time, if the parameter changes some intervals of inspection but not all alike."""
+    """The rows with no time, if the parameter changes some periods of the calendar but not all alike."""
     plants = variables.scenario.plant, variables.plant_if_allowed(parameter, 1.001 * variables.values[parameter])
-    own, moved = (
-        [each.inspection.every for each in plant.subsystems if each.inspection] if plant else [] for plant in plants
-    )
+    own, moved = (_periods(plant) if plant else [] for plant in plants)
     if len({round(after / before, 9) for before, after in zip(own, moved, strict=False)}) < 2:
         return {}
     return {row: Slope(None, note=OUT_OF_STEP) for row in rows if row.time is None}
+
+
+def _periods(plant: Plant) -> list[float]:
+    tests = [way.inspection for each in plant.subsystems for way in each.failures]
+    return [each.every for each in (*tests, *(crew.hours for crew in plant.crews)) if each]
 
 
 def _is_near_one(figure: ExactValue) -> bool:

@@ -17,7 +17,7 @@ from markovail import analytic
 from markovail.analytic.measures import FIRST_STOP
 from markovail.analytic.solvers.mappings import Rates, Vector, dot, earned_in_the_long_run, history, work_over_time
 from markovail.errors import InputError
-from markovail.model import STEADY, Economics, Plant, Row, formula_of
+from markovail.model import COMPLEMENTS, STEADY, USUAL, Economics, Plant, Row, formula_of
 from markovail.parametric.differences import Slope, slopes
 from markovail.parametric.variables import OWN_NUMBER, Variables
 from markovail.scenarios import expressions as ex
@@ -30,6 +30,7 @@ _STEP, _STEP_FROM_ZERO = Decimal("1e-15"), Decimal("1e-30")
 _ROUNDING = Decimal("1e-62")
 _AT_AN_INSTANT = ("availability", "reliability")
 _MEANS = ("mean_availability", "throughput")
+_RATES = ("failure_frequency", "steady_throughput", "profit_rate")
 _FUNCTIONS: dict[str, Callable[..., Decimal]] = {
     "exp": Decimal.exp, "log": Decimal.ln, "log10": Decimal.log10, "sqrt": Decimal.sqrt, "abs": Decimal.copy_abs,
     "min": lambda *values: min(values), "max": lambda *values: max(values),
@@ -55,7 +56,8 @@ class _Model(NamedTuple):
 
     def behind(self, row: Row) -> tuple[object, ...]:
         """All that the row's figure depends on."""
-        return self.rates, {"throughput": self.capacity, "profit": self.earnings}.get(row.measure)
+        rewards = {"throughput": self.capacity, "steady_throughput": self.capacity}
+        return self.rates, (rewards | {"profit": self.earnings, "profit_rate": self.earnings}).get(row.measure)
 
     def until_the_first_stop(self) -> _Model:
         return _Model([line if flag else {} for line, flag in zip(self.rates, self.up, strict=True)], self.up, [], [])
@@ -63,6 +65,18 @@ class _Model(NamedTuple):
 
 def faint_derivatives(variables: Variables, name: str, near_one: Mapping[Row, bool]) -> dict[Row, Slope]:
     """The derivatives of those rows that are within reach. `near_one` marks the shares to take by their complements."""
+    sources = {row: Row(COMPLEMENTS.get(row.measure, row.measure), row.time) for row in near_one}
+    asked = {source: near_one[row] == (row == source) for row, source in sources.items()}
+    known = {row: near for row, near in asked.items() if row.measure in USUAL or row.measure in _RATES}
+    found = _from_either_side(variables, name, known) if known else {}
+    return {
+        row: slope if row == source else slope._replace(value=0.0 - (slope.value or 0.0))
+        for row, source in sources.items()
+        if (slope := found.get(source))
+    }
+
+
+def _from_either_side(variables: Variables, name: str, near_one: Mapping[Row, bool]) -> dict[Row, Slope]:
     at = variables.values[name]
     for side in (1, -1):
         # A rate of 0 has no transition, so the states are those of a plant a little way off.
@@ -107,14 +121,19 @@ def _slope(figures: Sequence[Decimal], step: Decimal) -> Slope:
 
 def _figures(model: _Model, rows: Sequence[Row], near_one: Mapping[Row, bool]) -> Iterator[tuple[Row, Decimal]]:
     """Each row's figure, up to a constant."""
-    if long_run := [row for row in rows if row.time is None]:
+    for row in (row for row in rows if row.measure in _RATES):
+        accumulated = {"failure_frequency": "failures", "profit_rate": "profit"}.get(row.measure, "throughput")
+        rewards = [list(_reward(model, accumulated, near_one[row])), [Decimal(1)] * len(model.up)]
+        earned, time = earned_in_the_long_run(model.rates, rewards)
+        yield row, earned / time
+    if long_run := [row for row in rows if row.time is None and row.measure not in _RATES]:
         uptime, downtime, stops = earned_in_the_long_run(model.rates, [model.up, model.down, model.stop_rate])
         for row in long_run:
             yield row, _long_run(row.measure, near_one[row], uptime, downtime, stops)
     times = sorted({row.time for row in rows if row.time is not None})
     if times and work_over_time(model.rates, times) <= _MOST_WORK:
-        rewards = {row: _reward(model, row.measure, near_one[row]) for row in rows if row.time is not None}
-        yield from _over_time(model.rates, rewards, times)
+        timed = {row: _reward(model, row.measure, near_one[row]) for row in rows if row.time is not None}
+        yield from _over_time(model.rates, timed, times)
 
 
 def _over_time(
@@ -167,7 +186,8 @@ def _capacity_lines(variables: Variables, name: str, chain: analytic.Chain) -> l
 
 
 def _stated_capacities(plant: Plant) -> list[object]:
-    return [(each.capacity, [stage.capacity for stage in each.stages]) for each in plant.subsystems]
+    units = [(each.capacity, [stage.capacity for stage in each.stages]) for each in plant.subsystems]
+    return [units, plant.demand, plant.chain and plant.chain.capacity]
 
 
 def _model(chain: analytic.Chain, values: Mapping[str, Decimal], capacity: Vector) -> _Model:

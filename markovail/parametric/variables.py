@@ -10,7 +10,8 @@ from markovail.scenarios import Scenario, Setting, paths
 from markovail.scenarios.scenario import scope_of
 
 _RULES = frozenset({"priority", *paths.COUNTS})  # they count or choose, so nothing is smooth in them
-_IDLE_AT = {"start_failure": 0, "repair_cost": 0, "cost": 0, "capacity": 1}  # what an unstated key stands for
+_IDLE_AT = {"start_failure": 0, "repair_cost": 0, "cost": 0, "visit_cost": 0, "load_sharing": 0, "capacity": 1}
+"""What an unstated key stands for."""
 
 OWN_NUMBER = "own_number_"
 """The formula of a number that was set by its path."""

@@ -88,7 +88,7 @@ def _gap_text(gap: Gap, unit: str | None) -> str:
     flipped = gap.own.complement is not None and gap.own.complement < 0.5
     own, twin = ((each.complement if flipped else each.value) or 0.0 for each in (gap.own, gap.twin))
     label = ("1 − " if flipped else "") + wording.row_label(gap.row, unit)
-    after = f" {unit}" if unit and gap.row.measure in wording.DURATIONS else ""
+    after = wording.unit_suffix(gap.row.measure, unit)
     true = f"the true {digits.number(own, 3)}{after}"
     if own <= 0 or twin <= 0:
         against = f"against {true}"

@@ -56,7 +56,7 @@ def over_time(
             values = finite([each.complement if flipped else each.value for each in markov.values()])
             axes.plot(list(markov), values, "x:", color=drawing.GREY, lw=1, ms=4, label="Markov twin")
         axes.set(xlabel=wording.time_label(unit))
-        axes.set_title(f"1 − {measure}" if flipped else measure, y=1)
+        axes.set_title(drawing.label(f"1 − {measure}" if flipped else measure, 44), y=1)
         axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
         axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
@@ -103,8 +103,8 @@ def finite(values: Sequence[float | None]) -> list[float]:
 
 
 def _by_time(figures: Mapping[Row, _Figure], measure: str) -> dict[float, _Figure]:
-    rows = sorted(row for row, each in figures.items() if row.measure == measure and each.value is not None)
-    return {row.time or 0.0: figures[row] for row in rows}
+    rows = sorted(row for row, each in figures.items() if row.measure == measure and row.time is not None)
+    return {row.time or 0.0: figures[row] for row in rows if figures[row].value is not None}
 
 
 def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float, Estimate]) -> None:

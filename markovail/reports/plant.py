@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _FOLD_ABOVE = 20
 _MOST_LISTED = 10
-_READER = model.Reader("the report's description of the plant", model.BASIC_RULES | model.ANY_LAW)
+_READER = model.Reader("the report's description of the plant", model.RULES_TO_18 | model.ANY_LAW)
 
 _WHILE_DOWN = {
     "run": "While the plant is down, its working units go on running and can fail (while_down: run).",
@@ -74,14 +74,14 @@ def law_text(law: model.Law | None, unit: str | None) -> str:
 def _subsystems(plant: model.Plant, unit: str | None) -> Table:
     rows = []
     for subsystem in plant.subsystems:
-        for level, stage in enumerate(subsystem.stages, 1):
-            name = subsystem.name if len(subsystem.stages) == 1 else f"{subsystem.name}, stage {level}"
-            repair = "by overhaul" if plant.overhaul and not stage.repair else law_text(stage.repair, unit)
-            details = list(_details(subsystem, unit)) if level == 1 else []
-            if stage.capacity != 1 and level < len(subsystem.stages):
-                details.append(f"capacity falls to {digits.number(stage.capacity)}")
-            needed = f"{subsystem.needed:,} of {subsystem.units:,}"
-            rows.append((name, needed, law_text(stage.failure, unit), repair, "; ".join(details)))
+        needed, shared = f"{subsystem.needed:,} of {subsystem.units:,}", list(_details(subsystem, unit))
+        for level, way in enumerate(subsystem.failures, 1):
+            part = f", {way.name}" if subsystem.modes else f", stage {level}" * (len(subsystem.stages) > 1)
+            repair = "by overhaul" if plant.overhaul and not way.repair else law_text(way.repair, unit)
+            details = [*(shared if level == 1 else []), *_before_repair(way, unit)]
+            if level < len(subsystem.stages) and (capacity := subsystem.stages[level - 1].capacity) != 1:
+                details.append(f"capacity falls to {digits.number(capacity)}")
+            rows.append((subsystem.name + part, needed, law_text(way.failure, unit), repair, "; ".join(details)))
     columns = ("Subsystem", "Required", "Failure", "Repair", "Also")[: 5 if any(row[-1] for row in rows) else 4]
     folded = len(rows) > _FOLD_ABOVE
     caption = f"Subsystems ({len(plant.subsystems):,})" if folded else ""
@@ -92,19 +92,31 @@ def _details(subsystem: model.Subsystem, unit: str | None) -> Iterator[str]:
     if subsystem.standby is not None:
         yield f"standby ages at {digits.percent(subsystem.standby)}" if subsystem.standby else "cold standby"
     if subsystem.start_failure:
-        yield f"{digits.percent(subsystem.start_failure)} of starts fail"
+        mode = subsystem.failures[subsystem.position_of(subsystem.start_failure_mode)].name
+        yield f"{digits.percent(subsystem.start_failure)} of starts fail{f' ({mode})' if mode else ''}"
+    if subsystem.load_sharing:
+        yield f"units wear faster as others stop (load sharing, power {digits.number(subsystem.load_sharing)})"
     if subsystem.capacity is not None:
         yield f"capacity {digits.number(subsystem.capacity)} a unit"
     if subsystem.crew is not None:
         yield f"crew {subsystem.crew}"
-    if subsystem.repair_cost:
-        yield f"a repair costs {digits.number(subsystem.repair_cost)}"
     if upkeep := subsystem.maintenance:
         yield f"maintained at age {digits.duration(upkeep.age, unit)} ({law_text(upkeep.duration, unit)})"
-    if subsystem.inspection:
-        yield f"failures hidden until an inspection, every {digits.duration(subsystem.inspection.every, unit)}"
     if imperfect := subsystem.imperfect_repair:
         yield f"imperfect repair (Kijima {imperfect.kijima}, q = {digits.number(imperfect.q)})"
+
+
+def _before_repair(way: model.Mode, unit: str | None) -> Iterator[str]:
+    """What a unit that fails in this mode or stage goes through, in order, and what it costs."""
+    if test := way.inspection:
+        first = f", first at {digits.duration(test.start, unit)}" if test.start != test.every else ""
+        yield f"failures hidden until an inspection, every {digits.duration(test.every, unit)}{first}"
+    if way.spare is not None:
+        yield f"takes a part from {way.spare}"
+    if way.delay:
+        yield f"a delay before the repair ({law_text(way.delay, unit)})"
+    if way.repair and way.repair_cost:
+        yield f"a repair costs {digits.number(way.repair_cost)}"
 
 
 def _transitions(chain: model.BareChain, unit: str | None) -> Table:
@@ -120,11 +132,18 @@ def _assumptions(plant: model.Plant, unit: str | None) -> Iterator[str]:
     if plant.chain:
         yield f"The plant starts in {plant.chain.initial}, and is up in {listed(list(plant.chain.up)) or 'no state'}."
         yield "On entering a state, each transition out of it draws a time, and the earliest wins."
+        if stated := [f"{digits.number(capacity)} in {state}" for state, capacity in plant.chain.capacity]:
+            yield f"The capacity is {listed(stated, _MOST_LISTED)}. Any other up state meets the demand."
     else:
         yield "Everything is new at time 0."
         yield from _overhaul(plant.overhaul, unit) if plant.overhaul else [_WHILE_DOWN[plant.while_down]]
-        yield from _crews(plant)
+        if any(len(each.modes) > 1 for each in plant.subsystems):
+            yield "The first of a unit's modes to fire fails it. The repair renews that mode, and no other."
+        yield from _crews(plant, unit)
+        yield from _spares(plant, unit)
         yield from _common_causes(plant, unit)
+    if plant.demand is not None:
+        yield f"The demand is {digits.number(plant.demand)}. Full capacity means meeting it, and any more is not used."
     if money := plant.economics:
         revenue, cost = digits.number(money.revenue), digits.number(money.running_cost)
         yield f"Per {unit or 'unit of time'}, full capacity earns {revenue}, and the plant costs {cost}, up or down."
@@ -138,17 +157,37 @@ def _overhaul(overhaul: model.Overhaul, unit: str | None) -> Iterator[str]:
     yield from _the_rest(len(overhaul.by_failed), "overhaul case")
 
 
-def _crews(plant: model.Plant) -> Iterator[str]:
+def _crews(plant: model.Plant, unit: str | None) -> Iterator[str]:
     for crew in plant.crews[:_MOST_LISTED]:
         yield f"The crew {crew.name} does {digits.count(crew.size, 'repair')} at a time, {_ORDERS[crew.order]}."
+        if hours := crew.hours:
+            spans = listed([f"from {digits.number(start)} to {digits.number(end)}" for start, end in hours.spans])
+            period = digits.duration(hours.every, unit)
+            yield f"The crew {crew.name} works {spans} of every {period}. At other times its jobs stand still."
+        costs = {f"per {unit or 'unit of time'} of work on a job": crew.cost, "a visit": crew.visit_cost}
+        if stated := [f"{digits.number(cost)} {what}" for what, cost in costs.items() if cost]:
+            yield f"The crew {crew.name} costs {listed(stated)}."
     yield from _the_rest(len(plant.crews), "crew")
-    if any(each.crew is None and any(stage.repair for stage in each.stages) for each in plant.subsystems):
+    if any(each.crew is None and any(way.repair for way in each.failures) for each in plant.subsystems):
         yield f"{'Outside the crews, no' if plant.crews else 'No'} repair waits for a repairer."
+
+
+def _spares(plant: model.Plant, unit: str | None) -> Iterator[str]:
+    for spare in plant.spares[:_MOST_LISTED]:
+        cost = f", at a cost of {digits.number(spare.cost)}" if spare.cost else ""
+        yield (
+            f"The stock of {spare.name} starts at {spare.stock:,}. Each part that is asked for is ordered at "
+            f"once{cost}, and comes after its lead time ({law_text(spare.lead_time, unit)})."
+        )
+    yield from _the_rest(len(plant.spares), "spare")
 
 
 def _common_causes(plant: model.Plant, unit: str | None) -> Iterator[str]:
     for cause in plant.common_causes[:_MOST_LISTED]:
-        yield f"The shock {cause.name} ({law_text(cause.failure, unit)}) fails all of {listed(list(cause.hits))}."
+        hit = listed(list(cause.hits))
+        if any(plant.subsystem(name).modes for name in cause.hits):
+            hit += f", in the mode {cause.mode}" if cause.mode else ", in the first mode"
+        yield f"The shock {cause.name} ({law_text(cause.failure, unit)}) fails all of {hit}."
     yield from _the_rest(len(plant.common_causes), "shock")
     if not plant.common_causes:
         yield "No two units fail from a common cause."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING
 
-from markovail.model import OVER_TIME, SHARES, Row
+from markovail.model import SHARES, Row
 from markovail.reports import charts, digits, drawing, wording
 from markovail.reports.document import Block, Figure, Notice, Paragraph, Section, Table
 
@@ -119,8 +119,8 @@ def _share_bars(found: Uncertainty, unit: str | None) -> list[Figure]:
 
 
 def _band(found: Uncertainty, unit: str | None) -> list[Figure]:
-    measure = next((row.measure for row in found.intervals if row.measure in OVER_TIME), None)
-    curve = {row.time: each for row, each in found.intervals.items() if row.measure == measure}
+    measure = next((row.measure for row in found.intervals if row.time is not None), None)
+    curve = {row.time: each for row, each in found.intervals.items() if wording.series_name(row) == measure}
     if measure is None or sum(each.low is not None for each in curve.values()) < 2:
         return []
     flipped = all(each.complement and (each.complement.high or 0) < charts.NEARLY_ONE for each in curve.values())

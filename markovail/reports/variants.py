@@ -41,7 +41,7 @@ def quantity_text(quantity: Quantity, precision: int = 6) -> str:
 def sections_of(rows: Iterable[Row], lead: Row) -> dict[str, list[list[Row]]]:
     """Each section's title and its measures' rows: the lead, each other measure over time, and then the long run."""
     groups = wording.by_measure(rows)
-    sections = {lead.measure: [groups.pop(lead.measure)]}
+    sections = {wording.series_name(lead): [groups.pop(wording.series_name(lead))]}
     for measure, own in groups.items():
         title = measure if own[0].time is not None else "Other long-run measures" if lead.time is None else "Long run"
         sections.setdefault(title, []).append(own)

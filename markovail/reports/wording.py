@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from markovail.model import Row
+from markovail.model import DURATIONS, OVER_TIME, RATES, Row
 from markovail.reports import digits
 from markovail.reports.document import Block, Bullets, Cell, Notice, Tone
 from markovail.results.prose import listed
 
 VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "inconclusive": "warning", "unchecked": "neutral"}
-DURATIONS = frozenset({"mttf", "mean_up_time", "mean_down_time", "mtbf"})
 
 _MOST_APPROXIMATIONS = 12
 _MOST_NOTES = 8
@@ -26,14 +25,24 @@ def time_label(unit: str | None) -> str:
     return f"Time ({unit})" if unit else "Time"
 
 
+def unit_suffix(measure: str, unit: str | None) -> str:
+    """What follows a figure: " h" for a duration, " per h" for a rate, and otherwise nothing."""
+    return "" if not unit else f" {unit}" if measure in DURATIONS else f" per {unit}" if measure in RATES else ""
+
+
 def measure_label(measure: str, unit: str | None) -> str:
-    """A measure's name, with the time unit if it is a duration."""
-    return f"{measure} ({unit})" if unit and measure in DURATIONS else measure
+    """A measure's name, with its unit if it has one."""
+    return f"{measure} ({suffix.strip()})" if (suffix := unit_suffix(measure, unit)) else measure
+
+
+def series_name(row: Row) -> str:
+    """The row's measure. One that is also given over time, as a state's chance is, has its long run named apart."""
+    return f"{row.measure} in the long run" if row.time is None and row.measure in OVER_TIME else row.measure
 
 
 def row_label(row: Row, unit: str | None = None) -> str:
     """Such as "mttf" or "availability at 100 h"."""
-    return row.measure if row.time is None else f"{row.measure} at {digits.duration(row.time, unit)}"
+    return series_name(row) if row.time is None else f"{row.measure} at {digits.duration(row.time, unit)}"
 
 
 def twin_notice(approximations: Sequence[str], subject: str = "The figures") -> list[Block]:
@@ -53,10 +62,10 @@ def thinned(rows: Sequence[Row], most: int, keep: Iterable[Row] = ()) -> list[Ro
 
 
 def by_measure(rows: Iterable[Row]) -> dict[str, list[Row]]:
-    """Each measure's rows, in the order given."""
+    """Each measure's rows under its `series_name`, in the order given."""
     grouped: dict[str, list[Row]] = {}
     for row in rows:
-        grouped.setdefault(row.measure, []).append(row)
+        grouped.setdefault(series_name(row), []).append(row)
     return grouped
 
 

@@ -64,10 +64,11 @@ class Validation(ScenarioResult):
 
     def telling(self) -> list[Comparison]:
         """For each measure, its last figure if all agree, and otherwise the one furthest from agreeing."""
-        chosen: dict[str, Comparison] = {}
+        chosen: dict[tuple[str, bool], Comparison] = {}
         for each in self.comparisons:
-            if _concern(each) >= _concern(chosen.get(each.row.measure, each)):
-                chosen[each.row.measure] = each
+            series = each.row.measure, each.row.time is None
+            if _concern(each) >= _concern(chosen.get(series, each)):
+                chosen[series] = each
         return list(chosen.values())
 
     def contents(self) -> Record:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from markovail.model import ANY_LAW, BASIC_RULES, AtLeast, Block, Plant, Reader, Series, Subsystem, names_in
-from markovail.reports import drawing
+from markovail.model import ANY_LAW, RULES_TO_18, AtLeast, Block, Plant, Reader, Series, Subsystem, names_in
+from markovail.reports import digits, drawing
 from markovail.reports.document import Figure
 from markovail.reports.text import shortened
 
@@ -26,7 +26,7 @@ _GAP = 0.22
 _WIDEST = 9.0
 _DEEPEST = 8
 _MOST_BRANCHES = 10
-_READER = Reader("the block diagram", BASIC_RULES | ANY_LAW)
+_READER = Reader("the block diagram", RULES_TO_18 | ANY_LAW)
 
 Point = tuple[float, float]
 
@@ -37,6 +37,8 @@ def block_diagram(plant: Plant) -> Figure:
     caption = ["Block diagram. The plant is up while a path of working subsystems joins its two ends."]
     if any(box.units > 1 for box in layout.boxes):
         caption.append("“k of n” means n identical units, of which k must work.")
+    if plant.demand is not None:
+        caption.append(f"The demand is {digits.number(plant.demand)}.")
     if layout.voters:
         caption.append("A voter k/n needs k of the n branches before it.")
     if any(box.detail.endswith("shared") for box in layout.boxes):
@@ -113,16 +115,24 @@ def lay_out(plant: Plant) -> Layout:
     """The plant's structure, in about MOST_BOXES boxes at most."""
     _READER.check(plant)
     appearances = Counter(names_in(plant.blocks))
-    boxes = {each.name: _box(each, shared=appearances[each.name] > 1) for each in plant.subsystems}
+    boxes = {each.name: _box(each, plant, shared=appearances[each.name] > 1) for each in plant.subsystems}
     return _block(plant.blocks, boxes, MOST_BOXES, depth=0)
 
 
-def _box(subsystem: Subsystem, shared: bool) -> Box:
+def _box(subsystem: Subsystem, plant: Plant, shared: bool) -> Box:
     details = [f"{subsystem.needed:,} of {subsystem.units:,}"] if subsystem.units > 1 else []
     if subsystem.standby is not None:
         details.append("cold standby" if subsystem.standby == 0 else "warm standby")
     if len(subsystem.stages) > 1:
         details.append(f"{len(subsystem.stages)} stages")
+    if len(subsystem.modes) > 1:
+        details.append(f"{len(subsystem.modes)} modes")
+    if subsystem.load_sharing:
+        details.append("load sharing")
+    if any(each.spare for each in subsystem.failures):
+        details.append("spare parts")
+    if plant.demand is not None and subsystem.capacity is not None:
+        details.append(f"gives {digits.number(subsystem.capacity, 4)}{' each' * (subsystem.units > 1)}")
     if shared:
         details.append("shared")
     return Box(shortened(subsystem.name, 26), ", ".join(details), subsystem.units)

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from markovail.model import SHARES
-from markovail.reports import charts, digits, drawing, wording
+from markovail.reports import charts, digits, drawing, safety, wording
 from markovail.reports.document import (
     Attachment,
     Block,
@@ -47,7 +47,11 @@ def page(result: Departures) -> Document:
         title="Departures from the Markov assumptions",
         headline=headline,
         tone=tone,
-        summary=[*wording.twin_notice(result.markov.approximations, "The baseline's figures"), *_undecided(result)],
+        summary=[
+            *safety.sil_notice(result.scenario, safety.ranges_of(result.markov.values), " before any departure"),
+            *wording.twin_notice(result.markov.approximations, "The baseline's figures"),
+            *_undecided(result),
+        ],
         sections=[
             *(_ranking(result, horizon) for horizon in HORIZONS),
             Section("Each departure", _bullets([each.sentence for each in result.departures]), terminal=True),
@@ -129,10 +133,12 @@ def _baseline(result: Departures, horizon: Horizon, margins: dict[str, float]) -
     if horizon == "transient":
         each = [f"{digits.number(margin, 3)} for {measure}" for measure, margin in margins.items()]
         return f"Each departure is shown at the time when it matters most. The margin is {listed(each)}."
+    unit = result.scenario.time_unit
     each = [
-        f"{row.measure} {digits.share(exact.value, exact.complement)} (margin {digits.number(margins[row.measure], 3)})"
+        f"{row.measure} {digits.share(exact.value, exact.complement)}{wording.unit_suffix(row.measure, unit)} "
+        f"(margin {digits.number(margins[row.measure], 3)})"
         for row, exact in result.markov.values.items()
-        if row.measure in margins
+        if row.measure in margins and row.time is None
     ]
     return f"The {'Markov model' if result.is_markov else 'scenario'} gives {listed(each)}."
 
@@ -189,7 +195,10 @@ def _forest(ranked: list[Departed], effects: list[Effect], horizon: Horizon) -> 
 
 def _curves(ranked: list[Departed], unit: str | None) -> list[Figure]:
     measure = ranked[0].findings["transient"].largest.row.measure
-    curves = {_name(each): [e for e in each.effects if e.row.measure == measure] for each in ranked[:_MOST_CURVES]}
+    curves = {
+        _name(each): [e for e in each.findings["transient"].effects if e.row.measure == measure]
+        for each in ranked[:_MOST_CURVES]
+    }
     first = next(iter(curves.values()))
     if len(first) < 2:
         return []

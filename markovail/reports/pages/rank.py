@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import SHARES
-from markovail.reports import bases, charts, digits, latex, variants, wording
+from markovail.reports import bases, charts, digits, latex, safety, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Facts, Figure, Paragraph, Section, Table
 from markovail.results.prose import listed
 from markovail.results.quantity import Quantity
@@ -46,10 +46,11 @@ def page(result: Rank) -> Document:
     if result.solved:
         remarks += bases.basis_remarks({result.row: result.solved}, result.scenario.time_unit)
     facts = variants.method_facts(result.states, result.totals, result.simulated_because)
+    ranges = [] if result.figure.value is None else [(result.row, *result.figure.bounds)]
     return Document(
         title="Ranking",
         headline=_headline(result),
-        summary=[table, *_notes(result), *remarks],
+        summary=[*safety.sil_notice(result.scenario, ranges), table, *_notes(result), *remarks],
         sections=[
             Section("Gains and downtime", [*_gain_chart(result), *_downtime_chart(result)]),
             Section("What the columns mean", [Facts([(_HEADINGS[key], text) for key, text in _MEANINGS.items()])]),
@@ -92,7 +93,9 @@ def _measure(result: Rank) -> str:
 
 def _figure(result: Rank) -> str:
     if result.figure.interval or result.row.measure not in SHARES:
-        return variants.quantity_text(result.figure)
+        return variants.quantity_text(result.figure) + wording.unit_suffix(
+            result.row.measure, result.scenario.time_unit
+        )
     return digits.share(result.figure.value, result.complement)
 
 

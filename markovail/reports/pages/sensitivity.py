@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.reports import charts, digits, drawing, latex, variants, wording
+from markovail.reports import charts, digits, drawing, latex, safety, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section, Table
 from markovail.results.prose import listed
 
@@ -43,7 +43,12 @@ _SIMULATED = (
 def page(result: Sensitivity) -> Document:
     sections = variants.sections_of(result.figures, result.lead)
     groups = [rows for own in sections.values() for rows in own]
-    summary: list[Block] = [_table(result, result.lead), *_notes(result, [result.lead])]
+    ranges = [(row, *each.bounds) for row, each in result.figures.items() if each.value is not None]
+    summary: list[Block] = [
+        *safety.sil_notice(result.scenario, ranges),
+        _table(result, result.lead),
+        *_notes(result, [result.lead]),
+    ]
     if not result.scenario.parameters:
         summary.append(Paragraph("The scenario names no parameters, so the plant's own numbers stand for them."))
     if len(groups) > 1:
@@ -113,7 +118,10 @@ def _table(result: Sensitivity, row: Row) -> Table:
         (name, digits.number(result.parameters[name]), *map(variants.quantity_text, result.effects[name][row]))
         for name in _by_effect(result, row)
     ]
-    caption = f"By each parameter: {_label(result, row)} = {variants.quantity_text(result.figures[row], 8)}"
+    figure = variants.quantity_text(result.figures[row], 8) + wording.unit_suffix(
+        row.measure, result.scenario.time_unit
+    )
+    caption = f"By each parameter: {_label(result, row)} = {figure}"
     return Table(("Parameter", "Value", "Derivative", "Elasticity"), lines, caption)
 
 
@@ -157,7 +165,7 @@ def _tornado(result: Sensitivity, row: Row) -> list[Figure]:
     caption = f"The change in {_label(result, row)}, in percent, for a rise of 1% in each parameter."
     if len(moving) > len(figures):
         caption += f" These are the largest {len(figures)} of {len(moving):,}."
-    return [charts.tornado(f"tornado-{row.measure}", caption, _label(result, row), figures, "Elasticity")]
+    return [charts.tornado(f"tornado-{wording.series_name(row)}", caption, _label(result, row), figures, "Elasticity")]
 
 
 def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:
@@ -176,6 +184,7 @@ def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:
                 lows, highs = (charts.finite([slope.bounds[end] for slope in slopes]) for end in (0, 1))
                 axes.fill_between(times, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
         axes.set(title=f"Derivatives of {measure}", xlabel=wording.time_label(result.scenario.time_unit))
+        axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
         figure.legend(loc="outside lower center", ncols=2 if max(map(len, moving)) > 12 else 3, handlelength=2.6)
 
     which = (

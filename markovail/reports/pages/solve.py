@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from markovail.model import MEASURES, Row
-from markovail.reports import bases, charts, digits, drawing, wording
+from markovail.reports import bases, charts, digits, drawing, safety, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Attachment, Block, Code, Document, Figure, Notice, Paragraph, Section, Table
 from markovail.reports.pages.solve_methods import method_finding, method_sections
@@ -43,6 +43,7 @@ def page(result: Solution) -> Document:
         headline=_headline(result),
         tone="warning" if exact.approximations else "neutral",
         summary=[
+            *safety.sil_notice(scenario, safety.ranges_of(exact.values)),
             *bases.gap_notice(exact, result.twin, unit),
             *bases.twin_notice(exact, unit),
             *method_finding(result),
@@ -70,7 +71,8 @@ def page(result: Solution) -> Document:
 def _column(figures: list[ExactValue]) -> list[str]:
     """With six decimals each, so that the points line up, unless that would lose a figure's digits."""
     sizes = [abs(part) for each in figures for part in (each.value, each.complement) if part]
-    if all(1e-4 <= size < 1000 for size in sizes) and not any(each.error for each in figures):
+    largest = max((abs(each.value or 0.0) for each in figures), default=0.0)
+    if all(1e-4 <= size < 1000 for size in sizes) and largest >= 0.01 and not any(each.error for each in figures):
         return [digits.MISSING if each.value is None else f"{each.value:.6f}" for each in figures]
     return list(map(bases.figure_text, figures))
 
@@ -83,7 +85,7 @@ def _headline(result: Solution) -> str:
     leads = [row for row in last if row.measure in ("steady_availability", "mttf")] or last[:2]
     figures = [
         f"{wording.row_label(row, unit)} is {bases.figure_text(exact.values[row])}"
-        + (f" {unit}" if unit and row.measure in wording.DURATIONS else "")
+        + wording.unit_suffix(row.measure, unit)
         + (" in the twin" if exact.values[row].basis == "twin" and "twin" in others else "")
         for row in leads
     ]

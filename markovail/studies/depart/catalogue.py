@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from markovail.model import ANY_LAW, BASIC_RULES, Crew, Exponential, Plant, Reader, Subsystem
+from markovail.model import ANY_LAW, RULES_TO_18, Crew, Exponential, Plant, Reader, Subsystem
 from markovail.model.plant import WhileDown
 from markovail.model.subsystem import MAX_UNITS
 from markovail.studies.depart import laws
 from markovail.studies.depart.common_cause import with_common_causes
 
 AS_WRITTEN = "as_written"
-READER = Reader("depart", BASIC_RULES | ANY_LAW)
+READER = Reader("depart", RULES_TO_18 | ANY_LAW)
 
 
 class Sizes(NamedTuple):
@@ -69,12 +69,14 @@ def _no_repairs(plant: Plant) -> str | None:
 
 
 def _is_repaired(subsystem: Subsystem) -> bool:
-    return any(stage.repair and math.isfinite(stage.repair.mean) for stage in subsystem.stages)
+    return any(each.repair and math.isfinite(each.repair.mean) for each in subsystem.failures)
 
 
 def _with_one_crew(plant: Plant, size: float) -> Plant:
     """One crew does every repair. If the plant had a single crew, it keeps its name and its order of work."""
-    crew = replace(plant.crews[0], size=int(size)) if len(plant.crews) == 1 else Crew("crew", int(size))
+    crew = replace(plant.crews[0] if len(plant.crews) == 1 else Crew("crew"), size=int(size))
+    if plant.crews:
+        crew = replace(crew, hours=plant.crews[0].hours, cost=plant.crews[0].cost, visit_cost=plant.crews[0].visit_cost)
     subsystems = tuple(
         replace(each, crew=crew.name if _is_repaired(each) or each.maintenance else None) for each in plant.subsystems
     )
@@ -93,7 +95,14 @@ def _no_crew_to_share(plant: Plant) -> str | None:
         return _BARE
     if not (most := _repairs_at_once(plant)):
         return "no unit has a repair of its own"
-    return "the plant already does one repair at a time" if most == 1 else None
+    if most == 1:
+        return "the plant already does one repair at a time"
+    terms = {crew.name: (crew.hours, crew.cost, crew.visit_cost) for crew in plant.crews}
+    in_use = {terms.get(each.crew or "", (None, 0, 0)) for each in filter(_is_repaired, plant.subsystems)}
+    differ = len({*terms.values(), *in_use}) > 1
+    return (
+        "its repairers differ in their hours or costs, so one crew would change more than the queue" if differ else None
+    )
 
 
 def _while_down(rule: WhileDown, title: str) -> Departure:

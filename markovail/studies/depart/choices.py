@@ -7,7 +7,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from markovail.errors import InputError, suggest
-from markovail.model import Plant
+from markovail.model import Plant, Row, check_measure
 from markovail.studies.depart.catalogue import DEPARTURES, Departure, as_written
 
 MOST_SIZES = 20
@@ -29,7 +29,11 @@ def named_departures(asked: Asked | None) -> dict[str, float | Iterable[float] |
 
 
 def choose(
-    plant: Plant, baseline: Plant, is_itself: bool, named: Mapping[str, float | Iterable[float] | None]
+    plant: Plant,
+    baseline: Plant,
+    is_itself: bool,
+    named: Mapping[str, float | Iterable[float] | None],
+    rows: Iterable[Row],
 ) -> tuple[list[Choice], dict[str, str]]:
     """The departures to try, and why each other one cannot apply. One that is asked for by name must apply."""
     itself = as_written(plant, is_itself)
@@ -39,7 +43,7 @@ def choose(
         if name not in known:
             raise InputError(f"{name} is not a known departure.", suggest(str(name), known))
         departure = known[name]
-        if reason := departure.obstacle(baseline):
+        if reason := departure.obstacle(baseline) or _lost_measure(departure, baseline, rows):
             if named:
                 raise InputError(f"--departure {name} cannot apply: {reason}.", "Leave it out.")
             left_out[name] = reason
@@ -48,6 +52,17 @@ def choose(
         rungs = departure.sizes.rungs(baseline, sizes) if departure.sizes else []
         choices.append(Choice(departure, tuple(sizes) or (None,), rungs))
     return choices, left_out
+
+
+def _lost_measure(departure: Departure, baseline: Plant, rows: Iterable[Row]) -> str | None:
+    """One crew in place of several has none of their names."""
+    departed = departure.apply(baseline, departure.sizes.default if departure.sizes else 0.0)
+    for measure in dict.fromkeys(row.measure for row in rows):
+        try:
+            check_measure(departed, measure)
+        except InputError:
+            return f"the plant would then have no {measure}"
+    return None
 
 
 def _sizes(departure: Departure, stated: float | Iterable[float] | None) -> list[float]:

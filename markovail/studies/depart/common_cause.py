@@ -4,27 +4,35 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from markovail.model import Block, CommonCause, Exponential, Plant, Subsystem, names_in
+from markovail.model import Block, CommonCause, Exponential, Mode, Plant, Subsystem, names_in
 from markovail.studies.depart.laws import scaled
 
 
 def with_common_causes(plant: Plant, share: float) -> Plant:
-    """The plant in which this share of failures comes from shocks that hit a whole group at once."""
-    shocks = [shock for group in _groups(plant) for shock in _shocks(group, share)]
-    struck = dict.fromkeys((each.name for each in plant.subsystems), 0.0)
-    for hits, rate in shocks:
+    """The plant in which this share of failures comes from shocks that hit a whole group at once.
+
+    A mode has shocks of its own, which hit the subsystems of its group that have a mode of that name.
+    """
+    mortal = _mortal_by_mode(plant)
+    groups = [(mode, group) for mode, members in mortal.items() for group in _groups(plant, members)]
+    groups = groups or [(mode, list(members.values())) for mode, members in mortal.items()]
+    shocks = [(mode, *shock) for mode, group in groups for shock in _shocks(group, share)]
+    struck: dict[str, dict[str | None, float]] = {each.name: defaultdict(float) for each in plant.subsystems}
+    for mode, hits, rate in shocks:
         for name in hits:
-            struck[name] += rate
+            struck[name][mode] += rate
     taken = {cause.name for cause in plant.common_causes}
     names = (name for number in itertools.count(1) if (name := f"common_cause_{number}") not in taken)
-    return replace(
-        plant,
-        subsystems=tuple(_relieved(each, struck[each.name]) for each in plant.subsystems),
-        common_causes=(*plant.common_causes, *(CommonCause(next(names), hits, Exponential(r)) for hits, r in shocks)),
+    causes = (CommonCause(next(names), hits, Exponential(rate), mode) for mode, hits, rate in shocks)
+    subsystems = (
+        _with_relieved_modes(each, struck[each.name]) if each.modes else _relieved(each, struck[each.name][None])
+        for each in plant.subsystems
     )
+    return replace(plant, subsystems=tuple(subsystems), common_causes=(*plant.common_causes, *causes))
 
 
 def mean_life(subsystem: Subsystem, speed: float = 1.0, shock: float = 0.0) -> float:
@@ -45,13 +53,27 @@ def mean_life(subsystem: Subsystem, speed: float = 1.0, shock: float = 0.0) -> f
     return life
 
 
-def _groups(plant: Plant) -> list[list[Subsystem]]:
-    """Subsystems that back each other up, and each other one of several units. Failing those, the whole plant."""
-    mortal = {each.name: each for each in plant.subsystems if _has_rates(each) and math.isfinite(mean_life(each))}
+def _mortal_by_mode(plant: Plant) -> dict[str | None, dict[str, Subsystem]]:
+    """The subsystems that can fail at a constant rate, as if each had that one mode. Those with none are under None."""
+    found: dict[str | None, dict[str, Subsystem]] = defaultdict(dict)
+    for each in plant.subsystems:
+        modes: dict[str | None, Subsystem] = {mode.name: _in_one_mode(each, mode) for mode in each.modes}
+        for name, alone in (modes or {None: each}).items():
+            if _has_rates(alone) and math.isfinite(mean_life(alone)):
+                found[name][each.name] = alone
+    return found
+
+
+def _in_one_mode(subsystem: Subsystem, mode: Mode) -> Subsystem:
+    return Subsystem(subsystem.name, failure=mode.failure, units=subsystem.units)
+
+
+def _groups(plant: Plant, mortal: Mapping[str, Subsystem]) -> list[list[Subsystem]]:
+    """Subsystems that back each other up, and each other one of several units."""
     free = dict(mortal)
     groups = [[free.pop(name) for name in names_in(block) if name in free] for block in _redundant(plant.blocks)]
     groups += [[each] for each in free.values()]
-    return [group for group in groups if sum(each.units for each in group) > 1] or [list(mortal.values())]
+    return [group for group in groups if sum(each.units for each in group) > 1]
 
 
 def _has_rates(subsystem: Subsystem) -> bool:
@@ -81,6 +103,11 @@ def _shocks(group: list[Subsystem], share: float) -> Iterator[tuple[tuple[str, .
         if rate > covered * (1 + 1e-9) and sum(each.units for each in hit) > 1:
             yield tuple(each.name for each in hit), rate - covered
             covered = rate
+
+
+def _with_relieved_modes(subsystem: Subsystem, shocks: Mapping[str | None, float]) -> Subsystem:
+    alone = ((mode, _relieved(_in_one_mode(subsystem, mode), shocks[mode.name])) for mode in subsystem.modes)
+    return replace(subsystem, modes=tuple(replace(mode, failure=each.stages[0].failure) for mode, each in alone))
 
 
 def _relieved(subsystem: Subsystem, shock: float) -> Subsystem:

@@ -6,8 +6,9 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
-from markovail.model import Derived, Exponential, Fixed, Gamma, Law, Lognormal, Plant, Stage, Weibull, formula_of
+from markovail.model import Derived, Exponential, Fixed, Gamma, Law, Lognormal, Plant, Weibull, formula_of
 
 Reshape = Callable[[float], Law]
 """Gives the new law for a mean."""
@@ -44,22 +45,22 @@ def with_lives(plant: Plant, reshape: Reshape) -> Plant:
     """Every unit's life under the new law. Common causes come from outside, so they stay as they are."""
     if plant.chain:
         return _with_sole_exits(plant, reshape, up=True)
-    return _with_stages(plant, lambda stage: replace(stage, failure=_reshaped(stage.failure, reshape)))
+    return _with_units(plant, "failure", reshape)
 
 
 def with_repairs(plant: Plant, reshape: Reshape) -> Plant:
-    """Every repair and overhaul under the new law."""
+    """Every repair and overhaul under the new law. Delays and lead times stay as they are."""
     if plant.chain:
         return _with_sole_exits(plant, reshape, up=False)
     if overhaul := plant.overhaul:
         cases = tuple(replace(case, duration=_reshaped(case.duration, reshape)) for case in overhaul.by_failed)
         overhaul = replace(overhaul, duration=_reshaped(overhaul.duration, reshape), by_failed=cases)
         plant = replace(plant, overhaul=overhaul)
-    return _with_stages(plant, lambda stage: replace(stage, repair=stage.repair and _reshaped(stage.repair, reshape)))
+    return _with_units(plant, "repair", reshape)
 
 
-def _with_stages(plant: Plant, change: Callable[[Stage], Stage]) -> Plant:
-    subsystems = (replace(each, stages=tuple(map(change, each.stages))) for each in plant.subsystems)
+def _with_units(plant: Plant, key: Literal["failure", "repair"], reshape: Reshape) -> Plant:
+    subsystems = (each.with_laws(key, lambda law: _reshaped(law, reshape)) for each in plant.subsystems)
     return replace(plant, subsystems=tuple(subsystems))
 
 

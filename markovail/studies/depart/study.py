@@ -70,12 +70,12 @@ def depart(
         solver = RepeatedSolver(analytic.DEFAULT_MAX_STATES if max_states is None else max_states)
         twin, changes = analytic.markov_twin(scenario.plant)
         as_twin = bool(changes) and (against == "twin" or AS_WRITTEN in named)
-        choices, left_out = choose(scenario.plant, twin if as_twin else scenario.plant, not as_twin, named)
+        choices, left_out = choose(scenario.plant, twin if as_twin else scenario.plant, not as_twin, named, asked)
         if not as_twin and (own := solver.unless_simulated(scenario.plant, asked)):
             baseline, markov = scenario.plant, own
         else:
             baseline, markov = twin, solver.solve_twin(scenario.plant, asked)
-            choices, left_out = choose(scenario.plant, twin, False, named)
+            choices, left_out = choose(scenario.plant, twin, False, named, asked)
         is_markov = baseline is twin or not changes
         rows = _rows_by_horizon(markov)
         most_runs = len(rows) * sum(RUNS * len(each.sizes) + len(each.rungs) for each in choices)

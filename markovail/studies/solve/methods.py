@@ -13,7 +13,7 @@ from scipy import sparse
 
 from markovail.analytic import Chain, Exact
 from markovail.errors import InputError, suggest
-from markovail.model import Economics, Row
+from markovail.model import Economics, Row, check_handled
 from markovail.results.result import Record, present
 
 Method = Literal["default", "rk4", "series"]
@@ -104,6 +104,7 @@ def by_method(chain: Chain, exact: Exact, step: float | None, terms: int | None)
             "Use the default method, which solves its renewal equation.",
         )
     rows = [row for row in exact.values if row.time is not None]
+    check_handled(rows, _measures(0.0, [0.0] * 6, chain), "--method", "Leave out one or the other.")
     times = sorted({row.time or 0.0 for row in rows})
     system, start, readings = _equations(chain)
     with np.errstate(all="ignore"):
@@ -151,9 +152,13 @@ def _equations(chain: Chain) -> tuple[Any, np.ndarray, Any]:
 def _measures(time: float, figures: list[float], chain: Chain) -> dict[str, float]:
     availability, reliability, uptime, stops, output, costs = figures
     money = chain.plant.economics or Economics()
+    mean = uptime / time if time else availability
     return {
         "availability": availability,
-        "mean_availability": uptime / time if time else availability,
+        "unavailability": 1 - availability,
+        "mean_availability": mean,
+        "mean_unavailability": 1 - mean,
+        "unreliability": 1 - reliability,
         "reliability": reliability,
         "failures": stops,
         "throughput": output / time if time else float(chain.capacity[chain.initial]),

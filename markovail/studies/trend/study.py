@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 from markovail import analytic, opening
 from markovail.audit.claims_table import ClaimsTable, Printed, read_claims_table
 from markovail.errors import InputError, suggest
-from markovail.model import LONG_RUN, MEASURES, OVER_TIME, SHARES, Row
+from markovail.model import MEASURES, OVER_TIME, SHARES, Row
 from markovail.parametric.repeated import RepeatedSolver
 from markovail.scenarios import Scenario
 from markovail.studies.trend.regression import TERMS, CannotFit, Form, regress
@@ -78,17 +78,17 @@ def trend(
 
 def _check(measures: Sequence[str], confidence: float) -> None:
     for measure in measures:
-        if measure in LONG_RUN:
-            raise InputError(f"{measure} has no time, and so no trend.", f"Choose from: {', '.join(OVER_TIME)}.")
         if measure not in MEASURES:
             raise InputError(f"{measure} is not a known measure.", suggest(measure, OVER_TIME))
+        if measure not in OVER_TIME:
+            raise InputError(f"{measure} has no time, and so no trend.", f"Choose from: {', '.join(OVER_TIME)}.")
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence {confidence} is out of range.", "Give a number from 0.5 to below 1.")
 
 
 def _exact_points(scenario: Scenario, measures: Sequence[str], times_given: bool) -> list[_Points]:
     """A scenario that lists only a few times gets an even grid up to its last."""
-    times = tuple(sorted({row.time or 0.0 for row in opening.rows_of(scenario, measures)}))
+    times = tuple(sorted({row.time for row in opening.rows_of(scenario, measures) if row.time is not None}))
     if not times_given and len(times) <= _FEWEST_TIMES and times[-1]:
         times = _grid(times[-1], _DEFAULT_POINTS)[1:]
     if len(times) < _FEWEST_TIMES:
@@ -126,7 +126,7 @@ def _printed_points(figures: Sequence[Printed], measures: Sequence[str], file: s
     """A curve is one measure in one table, at one setting of the parameters."""
     curves: dict[tuple[object, ...], list[Printed]] = {}
     for figure in sorted(figures, key=lambda figure: figure.line):
-        if figure.wrt is None and figure.row.measure in (measures or OVER_TIME):
+        if figure.wrt is None and figure.row.time is not None and figure.row.measure in (measures or OVER_TIME):
             curves.setdefault((figure.table, figure.row.measure, *sorted(figure.parameters.items())), []).append(figure)
     found = []
     for curve in curves.values():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from markovail.model import MEASURES, OVER_TIME
-from markovail.reports import charts, digits, wording
+from markovail.model import MEASURES
+from markovail.reports import charts, digits, safety, wording
 from markovail.reports.document import Block, Document, Notice, Section, Table
 from markovail.reports.downtime import downtime_section
 from markovail.reports.kinds import kind_blocks
@@ -25,12 +25,18 @@ _HEADLINE_MEASURES = ("steady_availability", "mean_availability", "availability"
 
 def page(result: Simulation) -> Document:
     unit = result.scenario.time_unit
-    curves = [each for measure in OVER_TIME for each in charts.over_time(measure, unit, estimates=result.estimates)]
+    timed = wording.by_measure(row for row in result.estimates if row.time is not None)
+    curves = [each for measure in timed for each in charts.over_time(measure, unit, estimates=result.estimates)]
     kinds = [KindComparison(result.kind_names[each.kind], each, None) for each in result.simulated.frequencies]
     return Document(
         title="Simulation",
         headline=_headline(result),
-        summary=[*_shortfall(result), *_unseen(result), *_summary(result)],
+        summary=[
+            *safety.sil_notice(result.scenario, safety.ranges_of(estimates=result.estimates)),
+            *_shortfall(result),
+            *_unseen(result),
+            *_summary(result),
+        ],
         sections=[
             Section("The spread", spread.blocks(result), terminal=True),
             *uncertainty_sections(result.scenario, result.uncertainty),
@@ -55,7 +61,7 @@ def _headline(result: Simulation) -> str:
         return f"No figure could be estimated ({basis})."
     row = next(last[measure] for measure in (*_HEADLINE_MEASURES, *last) if measure in last)
     name = "Long-run availability" if row.measure == "steady_availability" else f"The {wording.row_label(row, unit)}"
-    suffix = f" {unit}" if unit and row.measure in wording.DURATIONS else ""
+    suffix = wording.unit_suffix(row.measure, unit)
     return f"{name} is {digits.plus_minus(result.estimates[row])}{suffix} ({basis})."
 
 

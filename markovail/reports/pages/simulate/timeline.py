@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from markovail.model import ANY_LAW, BASIC_RULES, Plant, Reader
+from markovail.model import ANY_LAW, RULES_TO_18, Plant, Reader
 from markovail.reports import digits, drawing, wording
 from markovail.reports.document import Attachment, Block, Figure, Paragraph
 from markovail.reports.spreadsheet import csv_text
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_EVENTS = 1000
 _MOST_LANES = 24
-_READER = Reader("the timeline", BASIC_RULES | ANY_LAW)
+_READER = Reader("the timeline", RULES_TO_18 | ANY_LAW)
 
 # Height tells the conditions apart as well as colour does.
 _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -108,7 +108,7 @@ def _unit_changes(plant: Plant, events: Sequence[Event]) -> Iterator[tuple[float
             subsystem = subsystems[event.subject]
             lane = Lane(event.subject, event.unit if subsystem.units > 1 else None)
             touched.add(lane)
-            by_level = "" if not event.level else "down" if event.level == len(subsystem.stages) else "degraded"
+            by_level = "" if not event.level else "down" if event.level >= len(subsystem.stages) else "degraded"
             yield event.time, lane, "maintenance" if event.kind == "maintenance" else by_level
 
 

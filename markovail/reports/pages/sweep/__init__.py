@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.reports import bases, digits, latex, variants, wording
+from markovail.reports import bases, digits, latex, safety, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Document, Figure, Paragraph, Section
 from markovail.reports.pages.sweep import figures, layout, tables
 
@@ -25,11 +25,14 @@ def page(result: Sweep) -> Document:
     states = max((point.exact.states for point in result.points if point.exact), default=None)
     rough = {row: own for point in result.points if point.exact for row, own in point.exact.values.items() if own.error}
     checks = [tables.checks(result, _MOST_CHECKS)] if result.verdict else []
+    figured = ((point.exact.values if point.exact else {}, point.estimates) for point in result.points)
+    ranges = (each for sides in figured for each in safety.ranges_of(*sides))
+    bands = safety.sil_notice(result.scenario, ranges, " across the sweep")
     return Document(
         title="Sweep",
         headline=" ".join(filter(None, (_verdict(result), _range(result)))),
         tone=wording.VERDICT_TONES[result.verdict] if result.verdict else "neutral",
-        summary=[*_summary(result, groups), *bases.basis_remarks(rough, result.scenario.time_unit)],
+        summary=[*bands, *_summary(result, groups), *bases.basis_remarks(rough, result.scenario.time_unit)],
         sections=[
             Section("Solved against simulated", checks, terminal=True),
             *(_section(result, *section) for section in variants.sections_of(result.rows, result.lead).items()),
@@ -51,6 +54,8 @@ def _range(result: Sweep) -> str:
     known.sort(key=lambda point: (point.value(row), -(point.complement(row) or 0)))
     lowest, highest = (tables.figure_text(point, row) for point in (known[0], known[-1]))
     first, last = (variants.setting_text({n: p.parameters[n] for n in names}) for p in (known[0], known[-1]))
+    suffix = wording.unit_suffix(row.measure, result.scenario.time_unit)
+    lowest, highest = lowest + suffix, highest + suffix
     if len(known) == 1:
         return f"{label} is {lowest} at {first}."
     if lowest == highest:
@@ -75,7 +80,7 @@ def _verdict(result: Sweep) -> str:
 
 
 def _summary(result: Sweep, groups: dict[str, list[Row]]) -> list[Block]:
-    lead_rows = groups[result.lead.measure]
+    lead_rows = groups[wording.series_name(result.lead)]
     if len(layout.varied(result)) > 1:
         grid = tables.decision_matrix(result, [result.lead])
     elif len(groups) == 1:
@@ -120,9 +125,9 @@ def _figures(result: Sweep, rows: list[Row]) -> list[Figure]:
         return [*in_time, figures.against_parameter(result, rows)]
     row, unit = rows[-1], result.scenario.time_unit
     matrices = [m for m in layout.matrices(result) if any(layout.has_figures(line, [row]) for line in m.points)]
-    most = _MOST_HEAT_MAPS if row.measure == result.lead.measure else 1
+    most = _MOST_HEAT_MAPS if row == result.lead else 1
     maps = [figures.heat_map(matrices[index], row, unit) for index in layout.spaced(len(matrices), most)]
-    alone = len(maps) == 1 and row.measure == result.lead.measure
+    alone = len(maps) == 1 and row == result.lead
     return [*maps, *(in_time or ([figures.matrix_curves(matrices[0], row, unit)] if alone else []))]
 
 

@@ -40,7 +40,8 @@ def against_parameter(result: Sweep, rows: Sequence[Row]) -> Figure:
     labels = ["" if row.time is None else f"t = {digits.duration(row.time, unit)}" for row in shown]
     curves = [_Curve(label, xs, [(p, row) for p in result.points]) for label, row in zip(labels, shown, strict=True)]
     title = wording.measure_label(rows[0].measure, unit)
-    return _chart(f"{rows[0].measure}-by-{name}", title, name, curves, f"{rows[0].measure} against {name}.")
+    series = wording.series_name(rows[0])
+    return _chart(f"{series}-by-{name}", title, name, curves, f"{series} against {name}.")
 
 
 def against_time(result: Sweep, rows: Sequence[Row]) -> Figure:
@@ -68,7 +69,9 @@ def matrix_curves(matrix: layout.Matrix, row: Row, unit: str | None) -> Figure:
         for index in layout.spaced(len(matrix.across_values), _MOST_CURVES)
     ]
     caption = f"{wording.row_label(row, unit)} against {matrix.down}, for values of {matrix.across}{_held(matrix)}."
-    return _chart(f"{row.measure}-by-{matrix.down}", wording.row_label(row, unit), matrix.down, curves, caption)
+    return _chart(
+        f"{wording.series_name(row)}-by-{matrix.down}", wording.row_label(row, unit), matrix.down, curves, caption
+    )
 
 
 def heat_map(matrix: layout.Matrix, row: Row, unit: str | None) -> Figure:
@@ -98,7 +101,7 @@ def heat_map(matrix: layout.Matrix, row: Row, unit: str | None) -> Figure:
     if any(point.estimates and not point.exact for line in matrix.points for point in line):
         caption += " The table has the intervals of these estimates."
     return Figure(
-        f"{row.measure}-matrix{'-' if matrix.held else ''}{'-'.join(map(str, matrix.held.values()))}",
+        f"{wording.series_name(row)}-matrix{'-' if matrix.held else ''}{'-'.join(map(str, matrix.held.values()))}",
         caption,
         draw,
         height=3.6,
@@ -135,6 +138,8 @@ def _chart(name: str, title: str, axis: str, curves: Sequence[_Curve], caption: 
         xs = curves[0].xs
         axes.set(title=f"1 − {title}" if flipped else title, xlabel=drawing.label(axis, 50))
         axes.set_yscale("log" if _is_wide(heights, 1000) and not linear else "linear")
+        if axes.get_yscale() == "linear":
+            axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
         if not linear and _is_wide(xs) and sorted(xs)[len(xs) // 2] < max(xs) / 4:
             axes.set_xscale("log")
         else:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from markovail.model import OVER_TIME
-from markovail.reports import bases, charts, digits, wording
+from markovail.reports import bases, charts, digits, safety, wording
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Block, Document, Notice, Paragraph, Section
 from markovail.reports.downtime import downtime_section
@@ -25,6 +24,7 @@ def page(result: Validation) -> Document:
         headline=result.sentence,
         tone=wording.VERDICT_TONES[result.verdict],
         summary=[
+            *safety.sil_notice(result.scenario, safety.ranges_of(exact.values, result.simulated.estimates)),
             *bases.gap_notice(exact, result.twin, unit, result.tolerance),
             *bases.twin_notice(exact, unit),
             *tables.summary(result),
@@ -64,7 +64,8 @@ def _marked(result: Validation, blocks: list[Block]) -> list[Block]:
 def _curves(result: Validation) -> list[Block]:
     exact = {**result.curve, **result.exact.values}
     estimates = {each.row: each.estimate for each in result.comparisons if not each.estimate.window}
-    measures = sorted(OVER_TIME, key=lambda measure: measure not in ("availability", "reliability"))
+    timed = wording.by_measure(row for row in result.exact.values if row.time is not None)
+    measures = sorted(timed, key=lambda measure: measure not in ("availability", "reliability"))
     unit, twin = result.scenario.time_unit, result.twin.values
     figures = [figure for measure in measures for figure in charts.over_time(measure, unit, exact, estimates, twin)]
     if not figures:

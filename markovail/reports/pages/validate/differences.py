@@ -108,7 +108,7 @@ def _draw_long_run(steady: dict[str, _Gap], figure: matplotlib.figure.Figure) ->
             places, values, lows, highs = zip(*points, strict=True)
             axes.hlines(places, lows, highs, color=look["color"], linewidth=1.6)
             axes.plot(values, places, linestyle="none", label=verdict, **look)
-    axes.set_yticks(range(len(steady)), list(steady))
+    axes.set_yticks(range(len(steady)), [drawing.label(name) for name in steady])
     reach = 1.08 * max(1.5, *(max(-gap.low, gap.high) for gap in steady.values()))
     axes.locator_params(axis="x", integer=True, nbins=6)
     axes.set(xlabel="Difference, in margins", xlim=(-reach, reach), ylim=(len(steady) - 0.5, -0.5))

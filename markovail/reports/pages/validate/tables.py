@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from markovail.model import LONG_RUN, MEASURES
+from markovail.model import MEASURES
 from markovail.reports import bases, digits, wording
 from markovail.reports.document import Block, Cell, Table
 
@@ -65,7 +65,7 @@ def in_full(result: Validation) -> list[Block]:
         lines = [(wording.time_text(row), *_cells(result, found[row])) for row in shown]
         caption = wording.times_caption(measure, len(shown), len(rows))
         tables.append(Table((wording.time_label(unit), *columns), lines, caption, folded=True))
-    if long_run := [each for each in result.comparisons if each.row.measure in LONG_RUN]:
+    if long_run := [each for each in result.comparisons if each.row.time is None]:
         lines = [(wording.measure_label(each.row.measure, unit), *_cells(result, each)) for each in long_run]
         tables.append(Table(("Measure", *columns), lines, "The long run", folded=True))
     return tables
