@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, Literal
-
-import numpy as np
 
 from markovail.model import OVER_TIME, STEADY, USUAL, Plant, Row, check_handled
 from markovail.simulation import task
@@ -16,15 +15,19 @@ from markovail.simulation.estimators.estimator import Estimator
 from markovail.simulation.estimators.excursions import FEWEST_EXCURSIONS, Excursions, excursion_task
 from markovail.simulation.estimators.long_run import Cycles
 from markovail.simulation.estimators.over_time import OverTime, Windowed
+from markovail.simulation.estimators.segments import usual_damage
+from markovail.simulation.estimators.stop_rate import StopRate
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.estimators.warm_up import WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
 from markovail.simulation.results import Estimate
 from markovail.simulation.scales import NEGLIGIBLE
 from markovail.simulation.structural import Deductions, analyse
+from markovail.simulation.structural.cut_sets import tilts
 from markovail.simulation.task import Played, Task
 
 _PILOT, _PILOT_EVENTS = 2048, 1 << 15
+_PILOT_LINES, _FEW = 2048, 4  # of a log; replications
 _FREQUENT = 32  # returns to the start within a pilot, for cycles to be worth using
 _RARELY_DOWN = 0.005  # below this, plain replications need over 4e7 for availability at an instant
 _RARE_STOP, _VANISHING_DOWNTIME = 0.05, 1e-6
@@ -59,6 +62,7 @@ class Plan:
         self.may_bias = not paired and session.settings.sampling == "auto" and self.deductions.random
         self.estimators: list[tuple[Method, Estimator]] = []
         self.settled = deduce(plant, rows)
+        self._tilts = cache(partial(tilts, plant))
         self._plain: dict[Row, tuple[Estimator, Tally]] = {}  # each row's plain estimator, with a pilot of it
         open_rows = [row for row in rows if row not in self.settled]
         if over_time := tuple(row for row in open_rows if row.measure in OVER_TIME):
@@ -76,15 +80,33 @@ class Plan:
             return self._over_time(method, rows, plain, pilot, forced)
         if method == "plain":
             return replace(plain, rows=rows)
-        if method != "forced" or not (self.may_bias and pilot.count):
+        if method != "forced" or not (self.may_bias and (pilot.count or plain.task.to_return == task.NEVER)):
             return None
         if plain.task.to_return == task.NEVER:
-            return _with_onset(plain, rows, _one_burst(pilot.cost / len(plain.tasks)))
+            return self._stop_rate() if plain.task.to_stop else self._branched(replace(plain, rows=rows))
+        forced = replace(plain, rows=rows, task=replace(plain.task, onset=1.0, tilts=self._tilts(math.inf)))
         if _stops_are_rare(plain, pilot):
-            return _with_onset(plain, rows, 1.0)
+            return forced
         # Only some kind of event is rare. Forced cycles can be very long, so they get no more events than the others.
-        trial = self.session.pilot(_with_onset(plain, rows, 1.0), _PILOT // 8, 32 * _PILOT_EVENTS)
-        return _with_onset(plain, rows, min(0.5, pilot.cost / trial.cost))
+        trial = self.session.pilot(forced, _PILOT // 8, 32 * _PILOT_EVENTS)
+        return replace(forced, task=replace(forced.task, onset=min(0.5, pilot.cost / trial.cost)))
+
+    def _branched(self, natural: Estimator) -> Estimator | None:
+        """The same with a forced copy of each segment, unless that makes a replication too long to try."""
+        horizon = natural.task.times[-1]
+        logged = replace(natural.task, log_lines=_PILOT_LINES, to_stop=False)
+        log = self.session.probe(self.plant, logged, _PILOT_LINES).log
+        forcing = {"onset": 1.0, "tilts": self._tilts(horizon), "usual_damage": usual_damage(self.plant, log)}
+        branched = replace(natural, task=replace(natural.task, branched=True, **forcing))
+        return None if self.session.pilot(branched, _FEW, 32 * _PILOT_EVENTS).cut else branched
+
+    def _stop_rate(self) -> Estimator | None:
+        """Before the first stop there is no overhaul, so it makes nothing new."""
+        before = analyse(replace(self.plant, overhaul=None))
+        if before.ages_for_ever or before.settling:
+            return None
+        asked = replace(warm_up_task(_MEMORIES * before.memory), to_stop=True)
+        return self._branched(self._make(StopRate, (Row("mttf"),), asked))
 
     def _make(self, kind: type[Estimator], rows: tuple[Row, ...], asked: Task, **more: Any) -> Any:
         asked = replace(asked, paired=self.paired)
@@ -105,7 +127,7 @@ class Plan:
 
     def _probe(self, asked: Task) -> Played:
         """One replication that ends at time 0, to read off what the plant is like when new."""
-        return self.session.simulator_for(self.plant).play(asked, np.random.default_rng(0), 1, 10**6)
+        return self.session.probe(self.plant, asked, 1)
 
     def _plan_over_time(self, rows: tuple[Row, ...]) -> None:
         new = self._probe(Task((0.0,), log_lines=1)).log
@@ -137,23 +159,25 @@ class Plan:
             return self._make(OverTime, rows, Task(times, to_stop=True), **facts)
         cost = pilot.cost * times[-1] / plain.times[-1]
         if method in WINDOWS:
-            asked = Windowed.task_for(times, WINDOWS[method], _one_burst(cost) * forced)
-            return self._make(Windowed, rows, asked, share=WINDOWS[method], **facts)
+            share = WINDOWS[method]
+            windowed: Estimator = self._make(Windowed, rows, Windowed.task_for(times, share), share=share, **facts)
+            return self._branched(windowed) if forced else windowed
         if not (self.may_bias and pilot.count):
             return None
         if method == "forced":
-            return self._make(OverTime, rows, Task(times, onset=_one_burst(cost)), **facts)
+            return self._branched(self._make(OverTime, rows, Task(times), **facts))
         if not (self.deductions.starts_up and self.deductions.renewal == task.WHEN_NEW):
             return None
         pause = self._probe(excursion_task(0.0)).endings[:, task.PAUSE].sum()  # 0 if a life has a memory
         if not pause:
             return None
-        trial = self.session.pilot(self._make(OverTime, rows, excursion_task(times[-1])), _PILOT, _PILOT_EVENTS)
+        aims = self._tilts(times[-1])
+        trial = self.session.pilot(self._make(OverTime, rows, excursion_task(times[-1], aims)), _PILOT, _PILOT_EVENTS)
         if not trial.count or trial.cost > _SHORT_EXCURSION:
             return None
         each = max(FEWEST_EXCURSIONS, round(2 * cost / trial.cost))
         facts |= {"each": each, "lines": cost + each * (trial.cost + 1), "leaving_rate": 1 / float(pause)}
-        return self._make(Excursions, rows, Task(times), **facts)
+        return self._make(Excursions, rows, Task(times), tilts=aims, **facts)
 
     def _plan_long_run(self, rows: tuple[Row, ...]) -> None:
         if self.deductions.keeps_renewing and not self.paired:
@@ -211,15 +235,6 @@ def _known(deductions: Deductions, measure: str) -> Estimate | None:
 
 def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
     return tuple(sorted({float(row.time or 0) for row in rows}))
-
-
-def _one_burst(events: float) -> float:
-    """The onset that gives a replication of so many events about one burst."""
-    return 1 / (1 + events)
-
-
-def _with_onset(plain: Estimator, rows: tuple[Row, ...], onset: float) -> Estimator:
-    return replace(plain, rows=rows, task=replace(plain.task, onset=onset))
 
 
 def _stops_are_rare(plain: Estimator, pilot: Tally) -> bool:

@@ -149,7 +149,7 @@ class _Run:
                 (each.effort(rows) for each, rows in served if rows), key=lambda effort: effort.rows[0].time is None
             ),
             shortfall,
-            frequencies=self._frequencies([each for each, rows in served if rows]),
+            frequencies=self._frequencies(self.samples),
             unseen=tuple(self._unseen()),
             hindrances={row: each.kinds for row, each in {**hindrances, **doubts}.items()},
         )

@@ -71,7 +71,8 @@ BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
 NATURAL, CALM, MILD, STRONG = range(4)
 MODES = 4
 FORCE = (0.0, 0.0, 0.6, 0.95)  # the chance that a step is a forced failure
-FOCUS = (0.0, 0.0, 0.5, 0.9)  # how much of that goes to damaged subsystems
+FOCUS = (0.0, 0.0, 0.5, 0.9)  # how much of that is aimed; the rest is shared equally
+OWN_FOCUS = 0.25  # what a damaged subsystem adds to its own tilt
 LAPSE = (0.0, 0.0, 0.2, 0.02)  # the chance that a burst lapses before a step
 NATURAL_SHARE = 0.25  # of the replications, which bounds every weight
 HEAVIEST_WEIGHT = 1 / NATURAL_SHARE
@@ -95,6 +96,9 @@ class Task:
     counted_from: int = -1  # the reading after which kinds of event are counted; by default all along
     scattered: bool = False  # units and shocks start at random ages, and not new
     onset: float = 0.0  # above 0 for importance sampling: how readily a burst of forcing begins (`burst_chance`)
+    tilts: tuple[float, ...] = ()  # where forcing is aimed (`structural.cut_sets`); by default at damaged subsystems
+    branched: bool = False  # a natural history, whose readings come from a forced copy of each of its segments
+    usual_damage: tuple[int, ...] = ()  # for each subsystem, the most at which a segment ends; by default none
     paired: bool = False  # common random numbers
     log_lines: int = 0  # room for a log; play ends early when it is full
     count_outages: bool = False
@@ -104,13 +108,11 @@ class Task:
         return self.onset > 0
 
 
-def burst_chance(onset: float, to_return: int, step: int) -> float:
-    """The chance that a burst begins at this step of a calm replication.
+def burst_chance(onset: float, step: int) -> float:
+    """The chance that a burst begins at this step of a calm cycle or segment.
 
-    In a cycle it falls as 1/step, so that a burst after any number of near misses is only polynomially unlikely.
+    It falls as 1/step, so that a burst after any number of near misses is only polynomially unlikely.
     """
-    if to_return == NEVER:
-        return onset
     return onset * (0.25 / (step + 1) if step else 0.95)
 
 

@@ -14,6 +14,7 @@ from markovail.simulation import Settings, estimate, task, trace
 from markovail.simulation.execution.witness import first_difference
 from markovail.simulation.numba_engine.simulator import CompiledSimulator
 from markovail.simulation.simpy_engine.simulator import SimpySimulator
+from markovail.simulation.structural.cut_sets import tilts
 from markovail.simulation.task import Task
 from tests.plants import ANY_LAW, MARKOV, random_chains, random_plants, reference_path, unit
 
@@ -34,7 +35,7 @@ def assert_same(plant, job, seed):
         for engine in (CompiledSimulator, SimpySimulator)
     )
     assert len(reference.log) > 0
-    assert first_difference(fast, reference, revenue=10.0, weights=1e-8) is None
+    assert first_difference(fast, reference, revenue=10.0, weights=1e-8, weighted=job.branched) is None
     assert fast.outages.sum() == reference.outages.sum()
 
 
@@ -52,6 +53,18 @@ def test_engines_play_the_same_events(plant, job, seed):
 )
 def test_engines_play_the_same_events_under_importance_sampling(plant, job, seed):
     assert_same(plant, replace(job, onset=0.5, paired=False), seed)
+
+
+@settings(max_examples=100)
+@given(
+    random_plants(MARKOV) | random_plants(ANY_LAW) | random_chains(ANY_LAW),
+    st.sampled_from([Task((0.0, 4.0, 10.0)), TASKS[2], Task((5.0, 20.0), to_stop=True)]),
+    st.integers(0, 2),
+    st.integers(0, 1000),
+)
+def test_engines_play_the_same_branched_histories(plant, job, usual, seed):
+    usual_damage = (usual,) * len(plant.subsystems) if usual else ()
+    assert_same(plant, replace(job, onset=1.0, branched=True, tilts=tilts(plant), usual_damage=usual_damage), seed)
 
 
 def test_a_seed_gives_the_same_estimates_in_both_engines():

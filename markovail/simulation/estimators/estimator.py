@@ -22,6 +22,12 @@ _NUMBERS_AT_ONCE = 1 << 19
 _OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
 
 
+BRANCHES = (
+    "A natural history is cut into segments wherever the plant has recovered. Each segment is played once more "
+    "with failures forced, and weighted back. The effective sample size counts histories."
+)
+
+
 class Revision(NamedTuple):
     """An estimator to start over with, and why the present one has no figure."""
 
@@ -77,7 +83,7 @@ class Estimator(ABC):
     @property
     def work(self) -> float:
         """Roughly the time that one of its events takes, in plain ones."""
-        return 2.0 if self.weighted else 1.0
+        return 2.5 if self.weighted else 1.0
 
     @property
     def at_once(self) -> int:
@@ -144,7 +150,7 @@ class Estimator(ABC):
         return float(failures * subsystem.stages[0].failure.survival(subsystem.maintenance.age))
 
     def frequencies(self, tally: Tally, risk: float) -> list[Frequency]:
-        if self.task.to_stop or tally.kinds is None:
+        if self.task.to_stop or self.task.branched or tally.kinds is None:
             return []
         time, sums = self.times[-1] if self.times[-1] < math.inf else None, tally.kinds.sums
         limits = intervals.student(risk, tally.count), math.log(2 / risk)

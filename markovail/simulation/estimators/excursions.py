@@ -23,8 +23,8 @@ _LINES_AT_ONCE = 1 << 16
 _STOPPING, _WEIGHTS, _SQUARED_WEIGHTS = range(3)
 
 
-def excursion_task(horizon: float) -> Task:
-    return Task((horizon,), to_return=task.WHEN_NEW, onset=1.0)
+def excursion_task(horizon: float, tilts: tuple[float, ...] = ()) -> Task:
+    return Task((horizon,), to_return=task.WHEN_NEW, onset=1.0, tilts=tilts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,7 @@ class Excursions(OverTime):
     each: int  # excursions for each history
     lines: float  # of log for each replication, roughly
     leaving_rate: float
+    tilts: tuple[float, ...]
 
     leading = 3
 
@@ -45,7 +46,7 @@ class Excursions(OverTime):
 
     @property
     def tasks(self) -> tuple[tuple[Task, int], ...]:
-        natural, biased = Task(self.task.times[-1:]), excursion_task(self.task.times[-1])
+        natural, biased = Task(self.task.times[-1:]), excursion_task(self.task.times[-1], self.tilts)
         logged = [replace(each, log_lines=task.MOST_LOG_LINES) for each in (natural, biased)]
         return (logged[0], 1), (logged[1], self.each)
 

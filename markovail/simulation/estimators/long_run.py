@@ -33,8 +33,7 @@ class Cycles(Estimator):
 
     def describe(self) -> tuple[str, str]:
         if self.task.to_return == task.NEVER:
-            method = "runs to the first stop" + ", with importance sampling" * self.weighted
-            return method, "Each replication plays the plant from new until it stops."
+            return "runs to the first stop", "Each replication plays the plant from new until it stops."
         end = "the end of an overhaul" if self.task.to_return == task.WHEN_OVERHAULED else "its next return there"
         sentence = f"Each cycle runs from the plant's start to {end}{', or to a stop' * self.task.to_stop}."
         if self.task.biased:

@@ -11,7 +11,7 @@ import numpy as np
 from markovail.model import Economics, Row
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.estimator import BRANCHES, Estimator
 from markovail.simulation.estimators.tally import Tally, kish
 from markovail.simulation.results import OFTEN_ENOUGH, Estimate
 from markovail.simulation.task import Played, Task
@@ -35,7 +35,7 @@ class OverTime(Estimator):
     def describe(self) -> tuple[str, str]:
         sentence = "Each plays the plant from new to the last time whose figures are still open."
         if self.weighted:
-            return "importance sampling over histories", f"{sentence} Bursts of forced failures make stops common."
+            return "importance sampling over segments", f"{sentence} {BRANCHES}"
         if self.task.to_stop:
             return "replications up to the first stop", f"{sentence} It ends sooner if the plant stops."
         return "independent replications", sentence
@@ -46,8 +46,7 @@ class OverTime(Estimator):
 
     def columns(self, *parts: Played) -> np.ndarray:
         (played,) = parts
-        readings = self.readings(played).reshape(-1, len(self.times) * task.READINGS)
-        return readings * played.endings[:, task.WEIGHT, None] if self.weighted else readings
+        return self.readings(played).reshape(-1, len(self.times) * task.READINGS)
 
     def readings(self, played: Played) -> np.ndarray:
         return played.readings
@@ -68,8 +67,7 @@ class OverTime(Estimator):
 
     def until(self, time: float, tally: Tally) -> tuple[OverTime, Tally]:
         kept, rows = self._positions[time] + 1, tuple(row for row in self.rows if (row.time or 0.0) <= time)
-        onset = self.task.onset and min(0.9, self.task.onset * self.times[-1] / (time or self.times[-1]))
-        shorter = replace(self.task, times=tuple(each for each in self.task.times if each <= time), onset=onset)
+        shorter = replace(self.task, times=tuple(each for each in self.task.times if each <= time))
         return replace(self, rows=rows, task=shorter), tally.first(self.leading + kept * task.READINGS, kept)
 
     def column(self, time: float, reading: int) -> int:
@@ -157,8 +155,8 @@ class Windowed(OverTime):
     share: float
 
     @staticmethod
-    def task_for(times: tuple[float, ...], share: float, onset: float) -> Task:
-        return Task(tuple(sorted({*times, *(time - time * share for time in times)})), onset=onset)
+    def task_for(times: tuple[float, ...], share: float) -> Task:
+        return Task(tuple(sorted({*times, *(time - time * share for time in times)})))
 
     def describe(self) -> tuple[str, str]:
         method, sentence = super().describe()
@@ -174,7 +172,7 @@ class Windowed(OverTime):
         starts, ends = (np.searchsorted(self.task.times, each) for each in (times - times * self.share, times))
         readings = played.readings[:, ends]
         downtime = readings[:, :, task.DOWNTIME] - played.readings[:, starts, task.DOWNTIME]
-        readings[:, :, task.DOWN] = np.clip(downtime / (times * self.share), 0, 1)
+        readings[:, :, task.DOWN] = np.maximum(0.0, downtime / (times * self.share))
         return readings
 
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.estimator import Revision
+from markovail.simulation.estimators.estimator import BRANCHES, Revision
 from markovail.simulation.estimators.long_run import COLUMNS, DOWN, STOPS, UP, Cycles, cycle_columns
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.task import Played, Task
 
-_STILL_DRIFTS = "No figure: the estimate still drifts after the longest warm-up that was tried."
-_REMEMBERS = (
+STILL_DRIFTS = "No figure: the estimate still drifts after the longest warm-up that was tried."
+REMEMBERS = (
     "No figure: the plant remembers its start. Runs from all new and from scattered ages still disagree after the "
     "longest warm-up that was tried, as when nearly fixed clocks stay in step. Use the measures over time."
 )
@@ -23,9 +23,9 @@ _REMEMBERS = (
 _READ_AT = np.array([0.5, 1, 3, 5])  # in warm-ups
 _WATCHED_FROM = 1
 # Each contrast has the mean 0 once the start is forgotten. There is one in downtime and then one in stops for each.
-_CONTRASTS = (_REMEMBERS, _STILL_DRIFTS, _STILL_DRIFTS)
-_DRIFT_RISK = 1e-4  # of a false alarm, for each contrast at each look; an alarm only lengthens the warm-up
-_HARMLESS_DRIFT = 1e-3
+_CONTRASTS = (REMEMBERS, STILL_DRIFTS, STILL_DRIFTS)
+DRIFT_RISK = 1e-4  # of a false alarm, for each contrast at each look; an alarm only lengthens the warm-up
+HARMLESS_DRIFT = 1e-3
 _ROUNDING = 1e-12
 
 
@@ -57,8 +57,11 @@ class WarmedUp(Cycles):
         return (
             "replications with a warm-up" + " and importance sampling" * self.weighted,
             f"Each is a pair of runs{starts}. They warm up until at least time {float(f'{self.warm_up:.3g}'):,g} "
-            "and are watched for four times that, with a check for drift.",
+            "and are watched for four times that, with a check for drift." + f" {BRANCHES}" * self.weighted,
         )
+
+    def effective_sample_size(self, tally: Tally) -> float | None:
+        return float(tally.effective_sizes[STOPS]) if self.weighted else None
 
     def spans(self, played: Played) -> np.ndarray:
         return np.full(len(played.endings), self.longest_span)
@@ -71,18 +74,21 @@ class WarmedUp(Cycles):
     def _run(self, played: Played, done: int) -> tuple[np.ndarray, np.ndarray]:
         """One run's columns, and its contrasts: the late warm-up against the watch, and the watch's two halves."""
         parts = np.diff(played.readings[:done, :, [task.DOWNTIME, task.STOPS]], axis=1)
-        (downtime, stops), weight = parts[:, 1:].sum(axis=1).T, played.endings[:done, task.WEIGHT]
-        downtime[downtime > self.longest_span * (1 - _ROUNDING)] = self.longest_span  # or rounding passes for uptime
+        downtime, stops = parts[:, 1:].sum(axis=1).T
+        downtime[np.isclose(downtime, self.longest_span, _ROUNDING, 0)] = self.longest_span  # or it passes for uptime
         drifts = np.hstack([8 * parts[:, 0] - parts[:, 1] - parts[:, 2], 2 * (parts[:, 1] - parts[:, 2])])
-        return cycle_columns(self.spans(played)[:done], downtime, stops, weight), drifts * weight[:, None]
+        return cycle_columns(self.spans(played)[:done], downtime, stops, np.ones(done)), drifts
 
     def revised(self, tally: Tally) -> Revision | None:
         levels = min(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]
         for position in range(2 * len(_CONTRASTS) if tally.count > 1 else 0):
             drift, squares = abs(tally.totals[COLUMNS + position]), tally.squares[COLUMNS + position]
             scatter = max(0.0, squares - drift * drift / tally.count) * tally.count / (tally.count - 1)
-            noise = intervals.student(_DRIFT_RISK, tally.count) * math.sqrt(scatter)
-            if drift > max(noise, _HARMLESS_DRIFT * levels[position % 2]):
-                longer = replace(warm_up_task(4 * self.warm_up), paired=self.task.paired, onset=self.task.onset / 4)
-                return Revision(replace(self, task=longer), _CONTRASTS[position // 2])
+            noise = intervals.student(DRIFT_RISK, tally.count) * math.sqrt(scatter)
+            if drift > max(noise, HARMLESS_DRIFT * levels[position % 2]):
+                return self.with_longer_warm_up(_CONTRASTS[position // 2])
         return None
+
+    def with_longer_warm_up(self, note: str) -> Revision:
+        longer = warm_up_task(4 * self.warm_up)
+        return Revision(replace(self, task=replace(self.task, times=longer.times, jitter=longer.jitter)), note)

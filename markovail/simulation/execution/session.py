@@ -102,7 +102,7 @@ class Session:
     def confirm(self, simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> None:
         """Have SimPy witness the first replications of each kind, unless one engine was asked for."""
         # A task with other times, or with more or less forcing, runs the same code.
-        kind = replace(task, times=(0.0,) * min(len(task.times), 2), onset=task.biased)
+        kind = replace(task, times=(0.0,) * min(len(task.times), 2), onset=task.biased, tilts=(), usual_damage=())
         if self.settings.engine == "auto" and (simulator, kind) not in self._confirmed:
             self._confirmed.add((simulator, kind))
             self.witnessed += witness(simulator, task, seed)
@@ -140,6 +140,10 @@ class Session:
                 (played,) = thread.map(lambda _: simulator.play(*arguments, halt_flag()), [None])
         self.spend(played.events)
         return played
+
+    def probe(self, plant: Plant, task: Task, count: int) -> Played:
+        """A few events that show what the plant is like. They shape a method and never enter an estimate."""
+        return self.simulator_for(plant).play(task, np.random.default_rng(0), count, 10**6)
 
     def pilot(self, estimator: Estimator, count: int, max_events: int) -> Tally:
         """A trial whose results choose a method, and are then thrown away so that the choice biases nothing."""

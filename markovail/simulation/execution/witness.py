@@ -27,13 +27,15 @@ def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> i
         for each in (simulator, SimpySimulator(simulator.plant))
     )
     economics = simulator.plant.economics
-    if difference := first_difference(fast, reference, economics.revenue if economics else 0.0):
+    if difference := first_difference(fast, reference, economics.revenue if economics else 0.0, weighted=task.branched):
         raise InternalError(f"The SimPy engine does not confirm the compiled engine: {difference}.")
     return int((reference.log["kind"] != tasks.BEGIN).sum())
 
 
-def first_difference(one: Played, other: Played, revenue: float, weights: float = _WEIGHT_ROUNDING) -> str | None:
-    """Where two plays of the same task part ways, in words."""
+def first_difference(
+    one: Played, other: Played, revenue: float, weights: float = _WEIGHT_ROUNDING, weighted: bool = False
+) -> str | None:
+    """Where two plays of the same task part ways, in words. `weighted` says that the readings hold weights."""
     lines = min(len(one.log), len(other.log))
     fields = tasks.LOG_LINE.names or ()
     same = np.all([np.isclose(one.log[name][:lines], other.log[name][:lines], _ROUNDING, 0) for name in fields], axis=0)
@@ -43,15 +45,16 @@ def first_difference(one: Played, other: Played, revenue: float, weights: float 
     sizes = [(len(played.log), len(played.readings), played.events) for played in (one, other)]
     if sizes[0] != sizes[1]:
         return f"their lines, replications and events are {sizes[0]} against {sizes[1]}"
-    rounding = np.full(tasks.ENDINGS, _ROUNDING)
-    rounding[tasks.WEIGHT] = weights
-    if not np.isclose(one.endings, other.endings, rounding, 1e-250).all():
+    allowed = np.full(tasks.ENDINGS, _ROUNDING)
+    allowed[tasks.WEIGHT] = weights
+    if not np.isclose(one.endings, other.endings, allowed, 1e-250).all():
         return "their replications end differently"
     # A short outage late in a replication is the difference of two large times, and is rounded like them.
     per_time = np.zeros(tasks.READINGS)
     per_time[[tasks.DOWNTIME, tasks.LOST, tasks.LOSS]] = 1, 1, revenue
     lengths = np.nan_to_num(one.endings[:, tasks.LENGTH], posinf=0)[:, None, None]
-    if not np.isclose(one.readings, other.readings, _ROUNDING, _ROUNDING * lengths * per_time).all():
+    rounding = weights if weighted else _ROUNDING
+    if not np.isclose(one.readings, other.readings, rounding, _ROUNDING * lengths * per_time).all():
         return "their readings differ"
     per_time = np.array([0.0, max(1, one.events), 1.0])
     if not np.isclose(one.counts, other.counts, _ROUNDING, _ROUNDING * lengths * per_time).all():

@@ -23,7 +23,7 @@ def begin(tables: Tables) -> None:
     plant, odds = tables.plant[0], tables.odds
     plant.mode = NATURAL if tables.rng.random() < task.NATURAL_SHARE else CALM
     odds[NATURAL], odds[CALM], odds[MILD], odds[STRONG] = task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0
-    plant.steps, plant.stops_seen, plant.pause = 0, 0.0, 0.0
+    plant.forcing, plant.steps, plant.stops_seen, plant.pause = True, 0, plant.stops, 0.0
 
 
 @inner
@@ -32,14 +32,34 @@ def weight(tables: Tables) -> float:
 
 
 @inner
+def is_as_usual(tables: Tables) -> bool:
+    """Whether the plant is up, with no subsystem more damaged than it usually is, and nothing else amiss."""
+    plant, damaged = tables.plant[0], 0
+    if plant.is_chain or not plant.up:
+        return False
+    for position in range(len(tables.subsystems)):
+        subsystem, damage = tables.subsystems[position], 0
+        for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+            steps = tables.units[index].level + (tables.units[index].status == t.SERVICED)
+            damage += steps
+            damaged += steps > 0
+        if damage > subsystem.usual_damage:
+            return False
+    return bool(damaged == plant.damaged)
+
+
+@inner
 def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
     """The time and the slot of the next event, and whether it is the earliest of the drawn lengths."""
     plant, choices = tables.plant[0], tables.choices
-    _change_mode(tables)
+    if plant.forcing:
+        _change_mode(tables)
     count, deadline = _list_moves(tables) if plant.is_chain else _list_clocks(tables)
     deadline = min(deadline, horizon)
     first_time, first_slot = clocks.earliest(tables)
-    total, pace, failures, focused = 0.0, 0.0, 0, 0
+    if plant.forcing and len(tables.tilts):
+        _add_tilts(tables, count)
+    total, pace, failures, focused = 0.0, 0.0, 0, 0.0
     for number in range(count):
         choice = choices[number]
         total += choice.rate
@@ -52,7 +72,7 @@ def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
         plant.pause, deadline = 1 / total, math.inf
         for number in range(count):
             tables.laws[choices[number].law].exposure += plant.pause * choices[number].speed
-    if deadline <= plant.now * (1 + 4 * task.SAME_INSTANT):
+    if deadline <= plant.now * (1 + 4 * task.SAME_INSTANT) or not plant.forcing:
         failures = 0
     span = deadline - plant.now
     in_time = -math.expm1(-pace * span) if failures and plant.mode >= MILD else 1.0
@@ -85,7 +105,7 @@ def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
 
 @inner
 def fails_to_start(tables: Tables, chance: float) -> bool:
-    room = (1 - chance) / 2
+    room = (1 - chance) / 2 * tables.plant[0].forcing
     fails = tables.rng.random() < chance + FORCE[tables.plant[0].mode] * room
     for mode in range(MILD, task.MODES):
         added = FORCE[mode] * room
@@ -97,7 +117,7 @@ def fails_to_start(tables: Tables, chance: float) -> bool:
 def _change_mode(tables: Tables) -> None:
     """One step of the hidden modes: for the odds by the forward algorithm, and then for this replication by a draw."""
     plant, odds = tables.plant[0], tables.odds
-    onset, stopped = _burst_chance(plant.onset, plant.to_return, plant.steps), plant.stops > plant.stops_seen
+    onset, stopped = _burst_chance(plant.onset, plant.steps), plant.stops > plant.stops_seen
     plant.steps += 1
     plant.stops_seen = plant.stops
     begun = odds[CALM] * onset / 2
@@ -120,7 +140,7 @@ def _change_mode(tables: Tables) -> None:
 
 @inlined
 def _weigh(
-    tables: Tables, chosen: int, wait: float, span: float, total: float, pace: float, failures: int, focused: int
+    tables: Tables, chosen: int, wait: float, span: float, total: float, pace: float, failures: int, focused: float
 ) -> None:
     """Take in how much likelier each burst makes this step."""
     per_share = unforced = 0.0
@@ -139,13 +159,13 @@ def _weigh(
 
 
 @inlined
-def _share(choice: Record, mode: int, failures: int, focused: int) -> float:
+def _share(choice: Record, mode: int, failures: int, focused: float) -> float:
     focus = FOCUS[mode] if focused else 0.0
-    return (1 - focus) / failures + (focus / focused if choice.focus else 0.0)
+    return (1 - focus) / failures + (focus * choice.focus / focused if choice.focus else 0.0)
 
 
 @inlined
-def _pick(tables: Tables, count: int, total: float, failures: int, focused: int) -> int:
+def _pick(tables: Tables, count: int, total: float, failures: int, focused: float) -> int:
     """One of the exponential clocks by its part of `total`; or, if that is 0, a failure by its share of the forcing."""
     rest, chosen = tables.rng.random(), t.NONE
     for number in range(count):
@@ -172,22 +192,35 @@ def _find(tables: Tables, count: int, slot: int) -> int:
 
 @inlined
 def _offer(
-    tables: Tables, count: int, index: int, law: int, speed: float, age: float, failure: bool, focus: bool
+    tables: Tables, count: int, index: int, law: int, speed: float, age: float, failure: bool, focus: float
 ) -> int:
     """List a clock if it is raced or may be forced."""
     choice, row = tables.choices[count], tables.laws[law]
     choice.index, choice.law, choice.speed, choice.age = index, law, speed, age
     choice.rate = row.shape * speed if row.kind == t.ENDLESS else 0.0
     choice.failure = failure and row.forcible
-    choice.focus = focus and choice.failure
+    choice.focus = focus * choice.failure
     return count + (choice.failure or choice.rate > 0)
+
+
+@inlined
+def _add_tilts(tables: Tables, count: int) -> None:
+    """Add the row of each subsystem that has a unit out, or if none has, the last row."""
+    rows, whole = len(tables.subsystems), True
+    for row in range(rows + 1):
+        if tables.subsystems[row].working < tables.subsystems[row].units if row < rows else whole:
+            whole = False
+            for number in range(count):
+                choice = tables.choices[number]
+                if choice.failure:
+                    choice.focus += tables.tilts[row * tables.plant[0].sources + choice.source]
 
 
 @inner
 def _list_moves(tables: Tables) -> tuple[int, float]:
     state, count = tables.states[tables.plant[0].state], 0
     for index in range(state.first_move, state.first_move + state.moves):
-        count = _offer(tables, count, index, tables.moves[index].law, 1.0, 0.0, True, tables.moves[index].away)
+        count = _offer(tables, count, index, tables.moves[index].law, 1.0, 0.0, True, 1.0 * tables.moves[index].away)
     return count, tables.plant[0].deadline
 
 
@@ -199,12 +232,15 @@ def _list_clocks(tables: Tables) -> tuple[int, float]:
         slot = tables.slots[index]
         if not (slot.base == t.CALENDAR or (slot.base == t.OPERATING and clocks.operating_runs(plant))):
             continue
-        now, focus = clocks.time_on(plant, slot.base), False
+        now, focus = clocks.time_on(plant, slot.base), 0.0
         age, wears = now - slot.born, slot.kind == task.FAILURE or slot.kind == task.MAINTENANCE
+        tables.choices[count].source = len(tables.subsystems) + slot.owner  # if it is a shock
         if wears:
             unit = tables.units[slot.owner]
             subsystem = tables.subsystems[unit.subsystem]
-            focus = unit.level > 0 or subsystem.working < subsystem.units
+            tables.choices[count].source = unit.subsystem
+            if unit.level > 0 or subsystem.working < subsystem.units:
+                focus = task.OWN_FOCUS / subsystem.units
             if subsystem.ages:
                 run = (now - unit.since) * unit.speed
                 age = unit.virtual_age + unit.worn + run

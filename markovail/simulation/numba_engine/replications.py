@@ -13,12 +13,14 @@ from markovail.simulation.numba_engine import biasing, clocks, counting, draws, 
 from markovail.simulation.numba_engine.references import by_reference
 from markovail.simulation.numba_engine.tables import Record, Tables
 
+_CUT_SHORT = -1  # in place of the readings taken, if the events or the log ran out
 _HALT_CHECK = 1 << 16  # events between looks at the halt flag
 
 
 @entry
 def replicate(
     arrays: Tables,
+    state: np.ndarray,
     times: np.ndarray,
     readings: np.ndarray,
     endings: np.ndarray,
@@ -32,16 +34,21 @@ def replicate(
     Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
     """
     tables = by_reference(arrays)
-    plant, events = tables.plant[0], 0
+    plant, events, scratch = tables.plant[0], 0, np.empty((readings.shape[1] + 1, task.READINGS))
     for done in range(len(readings)):
         if events + least > most or halt[0]:
             return done, events, 0
-        finished, spent = _play_one(tables, times, readings[done], most - events, halt)
-        if not finished or plant.lines > len(arrays.log):
+        delay = _begin(tables)
+        if plant.branched:
+            read, spent = _play_branched(tables, state, times, delay, readings[done], scratch, most - events, halt)
+        else:
+            read, spent = _play_on(tables, times, delay, readings[done], 0, most - events, halt)
+            _read_rest(plant, readings[done], read)
+        if read == _CUT_SHORT or plant.lines > len(arrays.log):
             return done, events + spent, spent
         events += max(spent, least)
         endings[done, task.LENGTH] = plant.now
-        endings[done, task.WEIGHT] = biasing.weight(tables) if plant.biased else 1.0
+        endings[done, task.WEIGHT] = biasing.weight(tables) if plant.forcing else 1.0
         endings[done, task.PAUSE] = plant.pause
         counting.expose_all(tables, plant.now)
         counting.write(tables, counts[done])
@@ -49,13 +56,56 @@ def replicate(
 
 
 @inner
-def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -> tuple[bool, int]:
-    plant = tables.plant[0]
-    delay = _begin(tables)
-    events, read, check_at = 0, 0, 0
-    read_at = (times[0] + delay) * (1 + plant.window) if len(times) else math.inf
-    ends_early = plant.to_stop or plant.to_return != task.NEVER
-    while not (seldom(ends_early) and _has_ended(plant, events)):
+def _play_branched(
+    tables: Tables, state: Any, times: Any, delay: float, readings: Any, scratch: Any, most: int, halt: Any
+) -> tuple[int, int]:
+    """Play each segment twice from the same state: forced, for what it adds to the readings, and then naturally."""
+    plant, read, events, before = tables.plant[0], 0, 0, scratch[len(times)]
+    for point in range(len(times)):
+        for reading in range(task.READINGS):
+            readings[point, reading] = plant.stopped and reading == task.STOPPED
+    while read < len(times) and not (plant.to_stop and plant.stopped):
+        _read_off(_state(plant), plant.now, before)
+        before[task.DOWN] = 0.0
+        counting.expose_all(tables, plant.now)
+        _copy(state[0], state[1])
+        biasing.begin(tables)
+        within, spent = _play_on(tables, times, delay, scratch, read, most - events, halt)
+        events += spent
+        if within == _CUT_SHORT:
+            return within, events
+        weight = biasing.weight(tables)
+        _read_rest(plant, scratch[: len(times)], within)
+        for point in range(read, len(times)):
+            scratch[point, task.DOWN] *= point < within  # a later time lies in another segment
+            for reading in range(task.READINGS):
+                readings[point, reading] += weight * (scratch[point, reading] - before[reading])
+        counting.expose_all(tables, plant.now)
+        lines = plant.lines
+        _copy(state[1], state[0])
+        plant.lines = lines
+        read, spent = _play_on(tables, times, delay, scratch, read, most - events, halt)
+        events += spent
+        if read == _CUT_SHORT:
+            break
+    return read, events
+
+
+@inner
+def _copy(source: Any, target: Any) -> None:
+    for word in range(len(source)):
+        target[word] = source[word]
+
+
+@inner
+def _play_on(
+    tables: Tables, times: Any, delay: float, readings: Any, read: int, most: int, halt: Any
+) -> tuple[int, int]:
+    """Play to the end of the replication or of its segment. Returns the readings taken so far, and the events."""
+    plant, events, check_at = tables.plant[0], 0, 0
+    read_at = (times[read] + delay) * (1 + plant.window) if len(times) else math.inf
+    ends_early = plant.to_stop or plant.to_return != task.NEVER or plant.branched
+    while not (seldom(ends_early) and _has_ended(tables, events)):
         if seldom(plant.biased):
             time, index, is_drawn = biasing.step(tables, times[-1] + delay if len(times) else math.inf)
         else:
@@ -71,7 +121,7 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
             read_at = (times[read] + delay) * (1 + plant.window)
         if seldom(events >= check_at):
             if events >= most or halt[0] or plant.lines > len(tables.log):
-                return False, events
+                return _CUT_SHORT, events
             check_at = events + 1 if plant.logging else min(most, events + _HALT_CHECK)
         plant.now = time
         if plant.up:
@@ -82,17 +132,21 @@ def _play_one(tables: Tables, times: Any, readings: Any, most: int, halt: Any) -
             events += fired
             if not finished:
                 plant.lines = first_line
-                return False, events
+                return _CUT_SHORT, events
         else:
             instants.fire(tables, index)
             events += 1
         instants.settle(tables)
         if seldom(plant.logging):
             logbook.complete(tables, first_line)
+    return read, events
+
+
+@inlined
+def _read_rest(plant: Record, readings: Any, read: int) -> None:
     state, end = _state(plant), plant.now
-    for rest in range(read, len(readings)):
+    for rest in range(max(read, 0), len(readings)):
         _read_off(state, end, readings[np.uint64(rest)])
-    return True, events
 
 
 @inner
@@ -110,9 +164,12 @@ def _fire_together(tables: Tables, most: int) -> tuple[int, bool]:
 
 
 @inlined
-def _has_ended(plant: Record, events: int) -> bool:
+def _has_ended(tables: Tables, events: int) -> bool:
+    plant = tables.plant[0]
     if plant.to_stop and plant.stopped:
         return True
+    if plant.branched:
+        return events > 0 and (plant.damaged == 0 or biasing.is_as_usual(tables))
     if plant.to_return == task.WHEN_NEW:
         return events > 0 and plant.damaged == 0
     return plant.to_return == task.WHEN_OVERHAULED and plant.overhauled
@@ -124,7 +181,7 @@ def _begin(tables: Tables) -> float:
     plant = tables.plant[0]
     plant.now = plant.operating = plant.since = plant.outage_began = plant.entered = 0.0
     plant.downtime = plant.lost = plant.cost = plant.stops = plant.ticket = 0.0
-    if plant.biased:
+    if plant.biased and not plant.branched:
         biasing.begin(tables)
     if plant.paired:
         draws.seed_streams(tables)

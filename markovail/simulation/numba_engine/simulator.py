@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from copy import copy
+from itertools import accumulate
+from typing import Any
+
 import numpy as np
 
 from markovail.model import Plant
@@ -11,25 +15,40 @@ from markovail.simulation.numba_engine.replications import replicate
 from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, Tables
 from markovail.simulation.task import Played, Task
 
+_OPTIONS = "to_stop to_return jitter counted_from scattered onset biased branched paired"
+_KEPT_APART = ("laws", "values", "choices", "odds", "tilts", "streams", "log", "outages", "rng")
+_WORD = 8  # bytes
+
 
 class CompiledSimulator:
-    """Plays one plant. Each call works on its own copy of the tables, so threads may share a simulator."""
+    """Plays one plant. Each call works on its own copy of the tables, so threads may share a simulator.
+
+    The tables that hold the plant's state lie in one block of memory, so that a history can be branched by one copy.
+    """
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self._tables = lay_out(plant)
+        state = {name: table for name, table in self._tables._asdict().items() if name not in _KEPT_APART}
+        padded = [table.tobytes() + bytes(-table.nbytes % _WORD) for table in state.values()]
+        self._state = np.frombuffer(b"".join(padded), np.uint64)
+        self._offsets = dict(zip(state, accumulate(map(len, padded), initial=0), strict=False))
 
     def play(
         self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
     ) -> Played:
-        tables = Tables(*(table.copy() for table in self._tables[:-1]), rng)._replace(  # type: ignore[call-arg]
+        state = np.stack([self._state, self._state])  # the second row is room to save the first
+        tables = self._tables_in(state[0])._replace(
+            tilts=np.array(task.tilts, dtype=float),
             log=np.empty(task.log_lines, tasks.LOG_LINE),
             outages=np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64),
+            rng=rng,
         )
         plant = tables.plant[0]
-        for option in ("to_stop", "to_return", "jitter", "counted_from", "scattered", "onset", "biased", "paired"):
+        for option in _OPTIONS.split():
             plant[option] = getattr(task, option)
         plant["logging"], plant["counts_outages"] = task.log_lines > 0, task.count_outages
+        tables.subsystems["usual_damage"] = task.usual_damage or 0
         if task.biased:  # exponential clocks are raced, and not drawn
             tables.laws["kind"][tables.laws["kind"] == EXPONENTIAL] = ENDLESS
         readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
@@ -38,6 +57,15 @@ class CompiledSimulator:
         limits = int(max_events), tasks.least_events(self.plant, task)
         flag = np.zeros(1, np.bool_) if halt is None else halt
         times = np.array(task.times, dtype=float)
-        done, events, wasted = replicate(tables, times, readings, endings, counts, *limits, flag)
+        done, events, wasted = replicate(tables, state, times, readings, endings, counts, *limits, flag)
         log = tables.log[: plant["lines"]]
         return Played(readings[:done], endings[:done], counts[:done], events, wasted, log, tables.outages)
+
+    def _tables_in(self, state: np.ndarray) -> Tables:
+        fresh: dict[str, Any] = {}
+        for name, table in self._tables._asdict().items():
+            if name in self._offsets:
+                fresh[name] = np.ndarray(table.shape, table.dtype, state, self._offsets[name])
+            else:
+                fresh[name] = copy(table)
+        return Tables(**fresh)

@@ -25,12 +25,12 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 
 
 PLANT = _table(
-    indices="clocks leaves failure_base own_slot first_shock_slot state next_move",
+    indices="clocks leaves failure_base own_slot first_shock_slot state next_move sources",
     integers="overhaul_law to_return counted_from mode steps damaged touched stale busy_crews lines",
     reals="window revenue overhaul_cost jitter onset "
     "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline",
     flags="is_chain maintains freezes graded "
-    "to_stop scattered biased paired logging counts_outages up stopped overhauled",
+    "to_stop scattered biased forcing branched paired logging counts_outages up stopped overhauled",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
 # For a uniform law, shape is low and scale is high.
@@ -39,7 +39,7 @@ NO_LAW = 0
 STAGE = _table(indices="failure", integers="repair", reals="capacity count")  # count: units running at this level
 SUBSYSTEM = _table(
     indices="first_unit units first_stage stages first_link links standby_queue standby_leaves",
-    integers="required crew maintenance_law start_law kijima working running overdue damaged",
+    integers="required crew maintenance_law start_law kijima working running overdue damaged usual_damage",
     reals="unit_capacity speed start_failure rank repair_cost age_limit maintenance_cost every first q capacity",
     flags="standby ages up urgent touched stale",
 )
@@ -62,7 +62,7 @@ OVERHAUL_CASE = SHOCK_SOURCE
 STATE = _table(indices="first_move moves", flags="up")
 MOVE = _table(indices="target law stream", flags="away")
 NODE = _table(reals="key winner")  # the winner is a real so that it can be picked without a branch
-CHOICE = _table(indices="index law", reals="rate speed age", flags="failure focus")
+CHOICE = _table(indices="index law source", reals="rate speed age focus", flags="failure")
 
 
 class Tables(NamedTuple):
@@ -91,6 +91,7 @@ class Tables(NamedTuple):
     due: np.ndarray  # slots that tie at this instant
     choices: np.ndarray
     odds: np.ndarray  # of the path so far and each mode of importance sampling, against its natural odds
+    tilts: np.ndarray
     streams: np.ndarray
     log: np.ndarray
     outages: np.ndarray

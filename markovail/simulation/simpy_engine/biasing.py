@@ -16,14 +16,21 @@ _BURSTS = (MILD, STRONG)
 
 
 class Bias:
-    """Steers one replication, and keeps its weight by the forward algorithm over the hidden modes."""
+    """Steers a replication or a branch, and keeps its weight by the forward algorithm over the hidden modes.
+
+    Until `begin`, it forces nothing and only races the exponential clocks.
+    """
 
     def __init__(self, rng: np.random.Generator, asked: Task) -> None:
         self.rng, self.task = rng, asked
-        self.odds = [task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0]  # of the path and each mode, against nature
-        self.mode = self._pick(self.odds)
+        self.odds = [1.0, 0.0, 0.0, 0.0]  # of the path and each mode, against nature
+        self.mode, self.forcing = NATURAL, False
         self.steps = self.stops = 0
         self.pause = 0.0
+
+    def begin(self, stops: int) -> None:
+        self.odds = [task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0]
+        self.mode, self.forcing, self.stops = self._pick(self.odds), True, stops
 
     @property
     def weight(self) -> float:
@@ -33,8 +40,9 @@ class Bias:
         self, running: Sequence[Running], first: Running | None, now: float, horizon: float, stops: int
     ) -> tuple[float, Clock | None]:
         """The wait for the next event, and its clock; or None if it is `first`, the earliest of the drawn lengths."""
-        self._change_mode(stopped=stops > self.stops)
-        self.steps, self.stops = self.steps + 1, stops
+        if self.forcing:
+            self._change_mode(stopped=stops > self.stops)
+            self.steps, self.stops = self.steps + 1, stops
         raced = [each for each in running if _rate(each)]
         failures = [each for each in running if each.failure and task.can_be_forced(each.clock.law)]
         worn = [each for each in failures if not _rate(each)]
@@ -42,7 +50,7 @@ class Bias:
         total, drawn = sum(map(_rate, raced)), first.due - now if first else math.inf
         if self.steps == 1 and self.task.to_return == task.WHEN_NEW and drawn == math.inf and total:
             self.pause, deadline = 1 / total, math.inf  # the first event comes at once, and its wait is kept apart
-        if deadline <= now * (1 + 4 * task.SAME_INSTANT):
+        if deadline <= now * (1 + 4 * task.SAME_INSTANT) or not self.forcing:
             failures = []
         pace = total + sum(each.speed / each.clock.law.mean for each in worn if each.clock.law)
         in_time = -math.expm1(-pace * (deadline - now)) if failures else 1.0
@@ -81,7 +89,7 @@ class Bias:
         return bool(fails)
 
     def _change_mode(self, stopped: bool) -> None:
-        onset = task.burst_chance(self.task.onset, self.task.to_return, self.steps)
+        onset = task.burst_chance(self.task.onset, self.steps)
         moves = {NATURAL: {NATURAL: 1.0}, CALM: {CALM: 1 - onset, MILD: onset / 2, STRONG: onset / 2}}
         for mode in _BURSTS:
             moves[mode] = {NATURAL: 0.5, CALM: 0.5} if stopped else {CALM: LAPSE[mode], mode: 1 - LAPSE[mode]}
@@ -112,7 +120,7 @@ def _hazard(running: Running, wait: float) -> float:
 
 
 def _share(failure: Running, failures: Sequence[Running], mode: int) -> float:
-    """Balanced failure biasing: forcing is shared equally among the failures, whatever their rates."""
+    """Balanced failure biasing: what is not aimed is shared equally among the failures, whatever their rates."""
     focused = sum(each.focus for each in failures)
     focus = FOCUS[mode] if focused else 0.0
-    return (1 - focus) / len(failures) + (focus / focused if failure.focus else 0.0)
+    return (1 - focus) / len(failures) + (focus * failure.focus / focused if failure.focus else 0.0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import simpy
@@ -75,6 +75,12 @@ class RunningChain:
         """All the transitions out of the state, although only the winner's clock is set going."""
         away = self.table.away
         return [Running(clock, 1.0, clock.since + clock.length, True, away[clock.position]) for clock in self.targets]
+
+    def aim(self, running: list[Running], tilts: Sequence[float]) -> list[Running]:
+        return running
+
+    def is_as_usual(self, limits: Sequence[int]) -> bool:
+        return self.is_new
 
     def scatter(self) -> None:
         """Only one state is ever occupied, so nothing can be in step with anything else."""

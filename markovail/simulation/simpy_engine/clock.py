@@ -33,7 +33,8 @@ class Running(NamedTuple):
     speed: float
     due: float
     failure: bool = False  # whether forcing may fire it, if its law allows
-    focus: bool = False  # a failure in a subsystem that is already damaged
+    focus: float = 0.0  # how much forcing is aimed at it
+    source: str | int = 0  # whose failure it is: a subsystem by name, or a common cause by position
 
 
 class Clock:

@@ -28,14 +28,14 @@ class Meter:
         for reading_time in self.times[len(self.readings) :]:
             if reading_time * (1 + self.state.window) >= time:
                 break
-            self.read(reading_time)
+            self.readings.append(self.reading_at(reading_time))
 
-    def read(self, time: float) -> None:
+    def reading_at(self, time: float) -> list[float]:
         elapsed = max(0.0, time - self.since)
         downtime = self.downtime + (0.0 if self.up else elapsed)
         lost = self.lost + (elapsed * (1 - self.capacity) if self.capacity < 1 else 0.0)
         loss = self.state.cost + (self.revenue * lost if self.revenue else 0.0)
-        self.readings.append([not self.up, downtime, self.stopped, self.stops, lost, loss])
+        return [not self.up, downtime, self.stopped, self.stops, lost, loss]
 
     def follow(self) -> None:
         """Catch up with the plant, once an instant is settled."""

@@ -152,11 +152,24 @@ class RunningPlant:
         return chosen
 
     def running(self) -> list[Running]:
-        others = (clock for clock in (*self.shocks, self.overhaul) if clock.is_running)
-        return [
-            *(each for unit in self.units for each in unit.running()),
-            *(Running(clock, 1.0, clock.due, failure=clock is not self.overhaul) for clock in others),
-        ]
+        clocks = enumerate((*self.shocks, self.overhaul))
+        others = (
+            Running(each, 1.0, each.due, each is not self.overhaul, 0.0, at) for at, each in clocks if each.is_running
+        )
+        return [*(each for unit in self.units for each in unit.running()), *others]
+
+    def aim(self, running: list[Running], tilts: Sequence[float]) -> list[Running]:
+        """Add the row of tilts of each subsystem that has a unit out, or if none has, the last row."""
+        sources = [*self.groups, *range(len(self.shocks))]
+        rows = [row for row, group in enumerate(self.groups.values()) if group.working < len(group.units)]
+        for row in rows or [len(self.groups)]:
+            shares = dict(zip(sources, tilts[row * len(sources) :], strict=False))
+            running = [each._replace(focus=each.focus + shares.get(each.source, 0.0)) for each in running]
+        return running
+
+    def is_as_usual(self, limits: Sequence[int]) -> bool:
+        damage = (sum(unit.level or not unit.works for unit in group.units) for group in self.groups.values())
+        return self.state.up and all(each <= most for each, most in zip(damage, limits, strict=True))
 
 
 class Place(NamedTuple):

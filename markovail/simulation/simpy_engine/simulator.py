@@ -16,6 +16,7 @@ from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
 from markovail.simulation.simpy_engine.clock import Clock, Running
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
+from markovail.simulation.simpy_engine.snapshot import Snapshot
 from markovail.simulation.simpy_engine.state import Dynamics, PlantState
 from markovail.simulation.simpy_engine.streams import RandomStreams
 from markovail.simulation.task import Played, Task
@@ -45,7 +46,7 @@ class SimpySimulator:
             if not replication.run(max_events - events):
                 wasted = replication.events
                 break
-            readings[done], endings[done] = replication.meter.readings, replication.ending
+            readings[done], endings[done] = replication.readings, replication.ending
             for kind, position in self.kinds.items():
                 counts[done, position] = replication.state.counts[kind]
             events += max(replication.events, least)
@@ -65,6 +66,8 @@ class Replication:
     ) -> None:
         self.task, self.log = task, log
         self.bias = Bias(rng, task) if task.biased else None
+        if self.bias and not task.branched:
+            self.bias.begin(stops=0)
         self.state = PlantState(
             simulator.plant, RandomStreams(rng, task.paired, task.biased), self.bias, simulator.window
         )
@@ -78,7 +81,8 @@ class Replication:
         self.meter = Meter(self.state, [time + delay for time in task.times], outages)
         self.horizon = self.meter.times[-1] if task.times else math.inf
         self.closing = math.nextafter(self.horizon * (1 + 4 * simulator.window), math.inf)  # after its last ties
-        self.events = 0
+        self.events = self.earlier_events = 0  # in all, and before this segment
+        self.readings = np.zeros((max(1, len(task.times)), tasks.READINGS))
         self.overhauled = False
 
     @property
@@ -89,6 +93,11 @@ class Replication:
     def has_ended(self) -> bool:
         if self.task.to_stop and self.meter.stopped:
             return True
+        if self.task.branched:
+            usual = self.task.usual_damage
+            return self.events > self.earlier_events and (
+                self.dynamics.is_new or (bool(usual) and self.dynamics.is_as_usual(usual))
+            )
         if self.task.to_return == tasks.WHEN_NEW:
             return self.events > 0 and self.dynamics.is_new
         return self.task.to_return == tasks.WHEN_OVERHAULED and self.overhauled
@@ -103,9 +112,42 @@ class Replication:
         self.write_log()
         # With no times, this rings only when no clock ever will.
         self.env.timeout(self.closing).callbacks.append(self.timeline.wake)
-        return bool(self.env.run(until=self.env.process(self.advance(max_events)))) and not self.log_is_full
+        play = self.play_branched if self.task.branched else self.play_whole
+        return bool(self.env.run(until=self.env.process(play(max_events)))) and not self.log_is_full
+
+    def play_whole(self, max_events: int) -> Generator[simpy.Event, Any, bool]:
+        finished = yield from self.advance(max_events)
+        self.readings += self.all_readings()
+        return finished
+
+    def play_branched(self, max_events: int) -> Generator[simpy.Event, Any, bool]:
+        """Play each segment twice from the same state: forced, for what it adds to the readings, and then naturally."""
+        assert self.bias is not None
+        meter, state = self.meter, self.state
+        self.readings[:, tasks.STOPPED] = meter.stopped
+        while not meter.is_full and not (self.task.to_stop and meter.stopped):
+            first, before = len(meter.readings), np.array(meter.reading_at(self.timeline.now))
+            before[tasks.DOWN] = 0.0
+            snapshot = Snapshot((self.dynamics, meter), kept=(state.counts, state.streams))
+            self.bias.begin(meter.stops)
+            if not (yield from self.advance(max_events)):
+                return False
+            added = self.all_readings() - before
+            added[len(meter.readings) :, tasks.DOWN] = 0.0  # those times lie in later segments
+            self.readings[first:] += self.bias.weight * added[first:]
+            snapshot.restore()
+            if not (yield from self.advance(max_events)):
+                return False
+        return True
+
+    def all_readings(self) -> np.ndarray:
+        """Those taken, and the present totals for the times that were not reached."""
+        rest = len(self.readings) - len(self.meter.readings)
+        return np.array(self.meter.readings + [self.meter.reading_at(self.timeline.now)] * rest, dtype=float)
 
     def advance(self, max_events: int) -> Generator[simpy.Event, Any, bool]:
+        """Play to the end of the replication or of its segment."""
+        self.earlier_events = self.events
         while not self.has_ended:
             running = self.dynamics.running()
             time, due = self.force_next(self.bias, running) if self.bias else (yield from self.await_next())
@@ -125,8 +167,6 @@ class Replication:
             self.dynamics.settle()
             self.meter.follow()
             self.write_log()
-        while len(self.meter.readings) < max(1, len(self.task.times)):
-            self.meter.read(self.timeline.now)
         return True
 
     def take_turn(self, clock: Clock) -> Generator[simpy.Event, Any, None]:
@@ -161,6 +201,7 @@ class Replication:
     def force_next(self, bias: Bias, running: list[Running]) -> tuple[float, list[Clock]]:
         """As `await_next`, under importance sampling. SimPy's time stands still, since any event may be forestalled."""
         now, window = self.timeline.now, 1 + self.state.window
+        running = self.dynamics.aim(running, self.task.tilts) if self.task.tilts else running
         drawn = [each for each in running if each.due < math.inf and each.clock.is_running]
         first = min(drawn, key=lambda each: each.due, default=None)
         wait, clock = bias.step(running, first, now, self.horizon, self.meter.stops)

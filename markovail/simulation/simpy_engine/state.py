@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Protocol
 
 from markovail.model import Law, Plant
@@ -68,6 +69,12 @@ class Dynamics(Protocol):
         """Judge the plant once all the clocks of an instant have fired."""
 
     def running(self) -> list[Running]: ...
+
+    def aim(self, running: list[Running], tilts: Sequence[float]) -> list[Running]:
+        """The same clocks, with the focus that `Task.tilts` gives them in this state."""
+
+    def is_as_usual(self, limits: Sequence[int]) -> bool:
+        """Whether it is up, and no more damaged than `Task.usual_damage`."""
 
     def scatter(self) -> None:
         """Give everything that has an age a random one."""

@@ -218,7 +218,8 @@ class Unit:
     def running(self) -> list[Running]:
         damaged = self.level > 0 or self.group.working < len(self.group.units)
         clocks = (clock for clock in (self.failure, self.job, self.service, self.inspection) if clock.is_running)
-        return [Running(clock, clock.speed, clock.due, clock is self.failure, damaged) for clock in clocks]
+        focus, name = damaged * task.OWN_FOCUS / len(self.group.units), self.subsystem.name
+        return [Running(clock, clock.speed, clock.due, clock is self.failure, focus, name) for clock in clocks]
 
     def stop_working(self) -> None:
         self.last_life = self.failure.elapsed() if self.failure.is_set else self.failure.length

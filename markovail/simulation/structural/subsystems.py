@@ -107,6 +107,11 @@ def _jobs(subsystem: m.Subsystem) -> list[m.Law]:
     return [law for law in laws if law is not None and ends(law)]
 
 
+def unit_outages(plant: m.Plant) -> dict[str, float]:
+    """For each subsystem, how long a failed unit is out."""
+    return _outages(plant, {each.name for each in plant.subsystems})
+
+
 def _outages(plant: m.Plant, struck: set[str]) -> dict[str, float]:
     """For each subsystem, the reach of its way back up: being found, waiting behind another job, and the repair."""
     queue: dict[str | None, float] = {}
