@@ -92,6 +92,7 @@ class Task:
     times: tuple[float, ...] = ()
     to_stop: bool = False
     to_return: int = NEVER
+    shortest_cycle: int = 1  # events; an earlier return to the all-new state does not end the replication
     jitter: float = 0.0  # each replication delays all its readings by a uniform share of this
     counted_from: int = -1  # the reading after which kinds of event are counted; by default all along
     scattered: bool = False  # units and shocks start at random ages, and not new

@@ -23,6 +23,7 @@ TASKS = [
     Task((20.0, 50.0), jitter=3.0, paired=True, scattered=True),
     Task((5.0, 20.0), jitter=3.0, counted_from=0, scattered=True),
     Task(to_stop=True, to_return=task.WHEN_NEW),
+    Task(to_return=task.WHEN_NEW, shortest_cycle=5),
     Task((30.0,), to_return=task.WHEN_OVERHAULED),
 ]
 both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])

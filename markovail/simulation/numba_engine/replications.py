@@ -171,7 +171,7 @@ def _has_ended(tables: Tables, events: int) -> bool:
     if plant.branched:
         return events > 0 and (plant.damaged == 0 or biasing.is_as_usual(tables))
     if plant.to_return == task.WHEN_NEW:
-        return events > 0 and plant.damaged == 0
+        return events >= plant.shortest_cycle and plant.damaged == 0
     return plant.to_return == task.WHEN_OVERHAULED and plant.overhauled
 
 

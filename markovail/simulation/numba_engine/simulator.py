@@ -15,7 +15,7 @@ from markovail.simulation.numba_engine.replications import replicate
 from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, Tables
 from markovail.simulation.task import Played, Task
 
-_OPTIONS = "to_stop to_return jitter counted_from scattered onset biased branched paired"
+_OPTIONS = "to_stop to_return shortest_cycle jitter counted_from scattered onset biased branched paired"
 _KEPT_APART = ("laws", "values", "choices", "odds", "tilts", "streams", "log", "outages", "rng")
 _WORD = 8  # bytes
 

@@ -26,7 +26,7 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 
 PLANT = _table(
     indices="clocks leaves failure_base own_slot first_shock_slot state next_move sources",
-    integers="overhaul_law to_return counted_from mode steps damaged touched stale busy_crews lines",
+    integers="overhaul_law to_return shortest_cycle counted_from mode steps damaged touched stale busy_crews lines",
     reals="window revenue overhaul_cost jitter onset "
     "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline",
     flags="is_chain maintains freezes graded "

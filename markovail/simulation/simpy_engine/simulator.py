@@ -99,7 +99,7 @@ class Replication:
                 self.dynamics.is_new or (bool(usual) and self.dynamics.is_as_usual(usual))
             )
         if self.task.to_return == tasks.WHEN_NEW:
-            return self.events > 0 and self.dynamics.is_new
+            return self.events >= self.task.shortest_cycle and self.dynamics.is_new
         return self.task.to_return == tasks.WHEN_OVERHAULED and self.overhauled
 
     @property
