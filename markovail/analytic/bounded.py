@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from markovail.analytic.bases import PRECISION, relative_errors
-from markovail.analytic.measures import FIRST_STOP
+from markovail.analytic.curves import capacity_reward, of_capacity
+from markovail.analytic.measures import COST_RATE, FIRST_STOP, SPELLS, curves_of
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -18,10 +20,12 @@ from markovail.analytic.statespace.backlog import renews
 from markovail.analytic.statespace.likely import LikelyStates
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
 from markovail.analytic.twin import approximations, needs_renewal
-from markovail.model import Economics, Plant, Row
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+from markovail.model import Economics, Plant, Row, family_of
+from markovail.model.features import ANY_LAW, BASIC_RULES, DEMAND, Reader
 
-READER = Reader("the bounds", BASIC_RULES - {"Subsystem.inspection", "Subsystem.maintenance", "Plant.chain"} | ANY_LAW)
+READER = Reader(
+    "the bounds", BASIC_RULES - {"Subsystem.inspection", "Subsystem.maintenance", "Plant.chain"} | DEMAND | ANY_LAW
+)
 
 FINE = 5e-5  # of a figure, to either side: sought while the states are `FEW`
 FEW = 100_000
@@ -93,16 +97,21 @@ def _next_flow(rounds: Sequence[tuple[float, int, Mapping[Row, float]]], most_st
 
 def bounds(likely: LikelyStates, chain: Truncated, rows: Sequence[Row]) -> dict[Row, ExactValue]:
     """The figures of these rows from one truncated chain, however wide their bounds."""
+    graded = of_capacity(curve for row in rows for curve in curves_of(row.measure))
+    chain = replace(
+        chain, rewards={**chain.rewards, **{c: capacity_reward(c, chain.rewards["capacity"]) for c in graded}}
+    )
     figures = _Figures(likely, chain, any(row.time is not None for row in rows))
     values: dict[Row, ExactValue] = {}
     for measures, solve in (
         (("availability", "mean_availability", "failures", "throughput", "profit"), figures.over_time),
-        (("steady_availability", "steady_unavailability"), figures.steady),
-        (("mean_up_time", "mean_down_time", "mtbf"), figures.spells),
+        (("steady_availability", "steady_unavailability", "steady_throughput", "capacity_at_least"), figures.steady),
+        (("failure_frequency", "profit_rate", COST_RATE), figures.rates),
+        (SPELLS, figures.spells),
         (("reliability",), figures.reliability),
         (("mttf",), figures.mttf),
     ):
-        if own := [row for row in rows if row.measure in measures]:
+        if own := [row for row in rows if family_of(row.measure) in measures]:
             try:
                 values |= zip(own, solve(own), strict=True)
             except OutOfReach as error:
@@ -119,7 +128,7 @@ class _Figures:
     def _rewards(self) -> RewardBounds:
         """While away, a share is at most 1, costs have their greatest rate, and every failure may be a stop."""
         chain, backlog = self._chain.condensed(self._over_time), self._likely.backlog
-        unseen = dict.fromkeys(("up", "down", "capacity", "shortfall"), chain.away)
+        unseen = dict.fromkeys(("up", "down", *sorted(of_capacity(chain.rewards))), chain.away)
         unseen["stops"] = chain.rewards["escapes while up"] + backlog.failure_rate * chain.away
         unseen["costs"] = backlog.cost_rate * chain.away
         return RewardBounds(chain, unseen)
@@ -149,9 +158,18 @@ class _Figures:
         return _between(low, high, turnover=revenue * capacity[0] + costs[0] + running)
 
     def steady(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
-        up, down = self._rewards.long_run("up"), self._rewards.long_run("down")
+        sides = {"steady_availability": ("up", "down"), "steady_unavailability": ("down", "up")}
         for row in rows:
-            yield _share(up, down, 0) if row.measure == "steady_availability" else _share(down, up, 0)
+            part, rest = sides.get(row.measure) or curves_of(row.measure)
+            yield _share(self._rewards.long_run(part), self._rewards.long_run(rest), 0)
+
+    def rates(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
+        stops, capacity, costs = (_ends(self._rewards.long_run(name), 0) for name in ("stops", "capacity", "costs"))
+        for row in rows:
+            if row.measure == "profit_rate":
+                yield self._profit(capacity, costs, 1.0)
+            else:
+                yield _between(*(costs if row.measure == COST_RATE else stops))
 
     def spells(self, rows: Sequence[Row]) -> Iterator[ExactValue]:
         up, down, stops = (self._rewards.per_cycle(name) for name in ("up", "down", "stops"))

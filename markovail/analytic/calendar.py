@@ -1,4 +1,4 @@
-"""A plant that is Markov but for its inspections: the chain between their dates, and a jump at each."""
+"""A plant that is Markov but for its inspections and shifts: the chain between their dates, and a jump at each."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from markovail.analytic.curves import is_instant, of_capacity
 from markovail.analytic.decision_diagram import Places
-from markovail.analytic.measures import FIRST_STOP, INSTANT, History, LongRun, evaluate, evaluate_first_stop
+from markovail.analytic.measures import FIRST_STOP, History, LongRun, curves_of, evaluate, evaluate_first_stop
 from markovail.analytic.module import Course, Cycle, Module, Siblings, StateModule, common_period, siblings_of
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
@@ -22,12 +23,12 @@ from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.twin import approximations
 from markovail.model import Plant, Row
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+from markovail.model.features import ANY_LAW, RULES_TO_18, Reader
 
-METHOD = "Markov chain between the dates of inspections"
+METHOD = "Markov chain between the dates of a calendar"
 RATHER_WHOLE = 1000  # states; a plant of more is solved in parts if it has any
 MOST_READINGS = 4e6  # of the sections' curves, for their mean time to the first stop
-READER = Reader("the calendar method", ANY_LAW | BASIC_RULES - {"Subsystem.maintenance"})
+READER = Reader("the calendar method", ANY_LAW | RULES_TO_18 - {"Subsystem.maintenance"})
 _CURVES = ("up", "down", "stops", "capacity", "shortfall", "costs")
 
 Survival = Callable[[Plant, float], Callable[[Floats], Floats]]
@@ -53,25 +54,28 @@ def followed(space: DatedStates, rewards: Floats, costs: int) -> SmallChain | La
 
 
 class ByCalendar:
-    """Every measure of a plant that `runs_by_dates`. Raises `TooManyStates`."""
+    """Every measure of a plant that `runs_by_dates`; of those with a colon, the `named`. Raises `TooManyStates`."""
 
-    def __init__(self, plant: Plant, max_states: int) -> None:
+    def __init__(self, plant: Plant, max_states: int, named: Sequence[str] = ()) -> None:
         self._plant, self._max_states = plant, max_states
         space = DatedStates(plant, max_states)
-        up, capacity = space.states.up, space.states.capacity
-        stops = (space.rates @ (~up).astype(float)) * up
-        self.states = len(up)
-        self._chain = followed(space, np.column_stack([up, ~up, stops, capacity, 1 - capacity, space.cost_rate]), 5)
+        self.states, self._curves = space.size, [*_CURVES, *(curve for each in named for curve in curves_of(each))]
+        self._chain = followed(
+            space, np.column_stack([space.reward(curve) for curve in self._curves]), _CURVES.index("costs")
+        )
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         now, earned = self._chain.at(times)
         means = np.divide(earned, times[:, None], out=now.copy(), where=times[:, None] > 0)
-        return {c: (now if c in INSTANT else means)[:, _CURVES.index(c.removesuffix("time"))] for c in wanted}
+        return {c: (now if is_instant(c) else means)[:, self._curves.index(c.removesuffix("time"))] for c in wanted}
 
     def long_run(self) -> LongRun:
         means = self._chain.means()
         up, down, stop_rate = means[:, :3].sum(axis=0).tolist()
         return LongRun(up, down, stop_rate, bool(means[:, 2].all()))
+
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        return dict(zip(self._curves, self._chain.means().sum(axis=0).tolist(), strict=True))
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         return self._first_stop.survival(times)
@@ -118,25 +122,29 @@ class CalendarModule(StateModule[DatedStates]):
     periodic = True
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        chain = followed(self.chain, self.rewards(wanted), -1)
-        edges = np.zeros(1) if set(wanted) <= set(INSTANT) else self._edges(0, times.max() or 1.0)
+        chain = self._followed(wanted)
+        edges = np.zeros(1) if all(map(is_instant, wanted)) else self._edges(0, times.max() or 1.0)
         return Course(lambda at: chain.at(at)[0], edges)
 
-    def mean(self) -> Floats:
-        return self._lasting.means().sum(axis=0)[:-1]
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
+        return self._followed(wanted).means().sum(axis=0)
 
     def fates(self) -> list[Flags]:
-        return list(self._lasting.means()[:, :-1] > 0)
+        return list(self._followed(()).means()[:, :-1] > 0)
 
-    def cycle(self) -> Cycle:
-        calendar = self._lasting.calendar
-        origin = calendar.cycle[0].start
-        edges = self._edges(origin, origin + calendar.period) - origin
-        return Cycle(calendar.period, origin, Course(self._lasting.in_the_long_run, edges))
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
+        chain = self._followed(wanted)
+        origin, period = chain.calendar.cycle[0].start, chain.calendar.period
+        return Cycle(period, origin, Course(chain.in_the_long_run, self._edges(origin, origin + period) - origin))
+
+    def _followed(self, wanted: Collection[str]) -> SmallChain | LargeChain:
+        if (graded := bool(of_capacity(wanted))) not in self._chains:
+            self._chains[graded] = followed(self.chain, self.rewards(wanted), -1)
+        return self._chains[graded]
 
     @cached_property
-    def _lasting(self) -> SmallChain | LargeChain:
-        return followed(self.chain, self.rewards(()), -1)
+    def _chains(self) -> dict[bool, SmallChain | LargeChain]:
+        return {}
 
     def _edges(self, start: float, end: float) -> Floats:
         fastest = self.chain.rates.sum(axis=1).max()
@@ -195,7 +203,7 @@ def by_calendar(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | N
         if first:
             until = CalendarFirstStop(plant, most)
             return Exact(evaluate_first_stop(until, rows), until.states, f"{METHOD}, up to the first stop")
-        whole = ByCalendar(plant, most)
+        whole = ByCalendar(plant, most, [row.measure for row in rows if ":" in row.measure])
         return Exact(evaluate(whole, rows, plant.economics), whole.states, METHOD)
     except TooManyStates:
         if not has_parts:

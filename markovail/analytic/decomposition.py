@@ -28,7 +28,7 @@ from markovail.analytic.sampled import Part, SampledModule, capacities
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.statespace.chain import small_chain
-from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.division import Division, part_of, runs_apart
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.twin import approximations
 from markovail.analytic.units import shares_nothing
@@ -37,12 +37,14 @@ from markovail.model import (
     Block,
     Economics,
     Exponential,
+    Mode,
     Parallel,
     Plant,
     Row,
     Series,
     Stage,
     Subsystem,
+    family_of,
     names_in,
 )
 
@@ -91,7 +93,7 @@ def _by_modules(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], ma
         return None
     taken = {name for names, _ in apart.values() for name in names}
     plain = [(names, piece) for names, piece in pieces if names[0] not in taken]
-    parts = {label: Part(solvers, _part_of(plant, *own), max_states) for label, own in apart.items()}
+    parts = {label: Part(solvers, part_of(plant, *own), max_states) for label, own in apart.items()}
     linear = _linear_in(plant, blocks, {label: part.plant for label, part in parts.items()})
 
     @cache
@@ -194,6 +196,9 @@ class _Ends:
         self._histories = self._histories or [each.history(times, wanted) for each in self._sides]
         return self._histories
 
+    def means(self, wanted: Collection[str]) -> list[Mapping[str, float]]:
+        return [each.steady(wanted) for each in self._sides]
+
     @cached_property
     def long_runs(self) -> list[LongRun]:
         return [each.long_run() for each in self._sides]
@@ -207,8 +212,16 @@ class _Corner:
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         ends = self._ends.histories(times, wanted)
-        sides = dict.fromkeys(("up", "uptime", "capacity"), 1 - self._down) | dict.fromkeys(_RATES, self._rates)
-        return {curve: ends[sides.get(curve, self._down)][curve] for curve in ends[0]}
+        return {curve: ends[self._side(curve)][curve] for curve in ends[0]}
+
+    def steady(self, wanted: Collection[str]) -> Mapping[str, float]:
+        ends = self._ends.means(wanted)
+        return {curve: ends[self._side(curve)][curve] for curve in ends[0]}
+
+    def _side(self, curve: str) -> int:
+        if curve in _RATES:
+            return self._rates
+        return 1 - self._down if family_of(curve) in ("up", "uptime", "capacity", "capacity_at_least") else self._down
 
     def long_run(self) -> LongRun:
         ends = self._ends.long_runs
@@ -274,13 +287,6 @@ def _labelled(block: Block, names: set[str], label: str) -> Block:
     return replace(block, parts=(inner, *(part for part in block.parts if part not in touched)))
 
 
-def _part_of(plant: Plant, names: Collection[str], block: Block) -> Plant:
-    ranked = zip(plant.subsystems, plant.priorities, strict=True)
-    subsystems = tuple(replace(each, priority=rank) for each, rank in ranked if each.name in names)
-    causes = [each for each in plant.common_causes if all(name in names for name in each.hits)]
-    return replace(plant, subsystems=subsystems, structure=block, common_causes=tuple(causes), economics=Economics())
-
-
 def _linear_in(plant: Plant, blocks: Block, parts: Mapping[str, Plant]) -> str | None:
     """The part, if any, in series with a rest that gives all or nothing. Of that one the mean capacity is enough."""
     if not isinstance(blocks, Series):
@@ -307,9 +313,19 @@ def _before_any_stop(plant: Plant) -> Plant:
 
 
 def _unrepaired(subsystem: Subsystem) -> Subsystem:
-    *lower, last = subsystem.stages
-    stages = (*lower, replace(last, repair=None))
+    lower = subsystem.stages[:-1]
+    stages = (*lower, *(replace(last, repair=None) for last in subsystem.stages[-1:]))
     if any(stage.repair for stage in lower):
-        return replace(subsystem, stages=stages)
-    care = subsystem.maintenance and replace(subsystem.maintenance, duration=Exponential(0))
-    return replace(subsystem, stages=stages, crew=None, inspection=None, imperfect_repair=None, maintenance=care)
+        return replace(subsystem, stages=stages, spare=None, delay=None, load_sharing=0.0)
+    return replace(
+        subsystem,
+        stages=stages,
+        modes=tuple(Mode(mode.name, mode.failure) for mode in subsystem.modes),
+        maintenance=subsystem.maintenance and replace(subsystem.maintenance, duration=Exponential(0)),
+        load_sharing=0.0,
+        crew=None,
+        inspection=None,
+        imperfect_repair=None,
+        spare=None,
+        delay=None,
+    )

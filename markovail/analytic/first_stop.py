@@ -16,10 +16,10 @@ from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.quadrature import doubling, fit
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.division import Division
+from markovail.analytic.statespace.rules import FINAL_STOP
 from markovail.analytic.whole_chain import WholeChain
-from markovail.model import Exponential, Overhaul, Plant
+from markovail.model import Plant
 
-_NEVER_RESTARTED = Overhaul(Exponential(0))
 FIRST_HORIZON = 1000  # times the shortest mean life of a section
 
 
@@ -28,7 +28,7 @@ class FirstStop:
 
     def __init__(self, plant: Plant, max_states: int) -> None:
         self._sections = [
-            (WholeChain(build_chain(replace(section, overhaul=_NEVER_RESTARTED), max_states=max_states)), copies)
+            (WholeChain(build_chain(replace(section, overhaul=FINAL_STOP), max_states=max_states)), copies)
             for section, copies in Counter(Division(plant).sections()).items()
         ]
         self.states = sum(section.chain.size * copies for section, copies in self._sections)

@@ -18,14 +18,16 @@ from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.transient import roughly
+from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.statespace.limits import TooManyStates
+from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, Span, is_widened, stand_in
-from markovail.analytic.twin import phases
+from markovail.analytic.twin import keeps_age, law_name, overhaul_renews, phases, replace_laws, shifts
 from markovail.errors import Key
-from markovail.model import Law, Plant, Row, Subsystem
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+from markovail.model import Law, Plant, Row
+from markovail.model.features import ANY_LAW, RULES_TO_18, Reader
 
-READER = Reader("the phase-type fit", BASIC_RULES - {"Subsystem.maintenance", "Plant.chain"} | ANY_LAW)
+READER = Reader("the phase-type fit", RULES_TO_18 - {"Subsystem.maintenance", "Plant.chain"} | ANY_LAW)
 
 UNSEEN = 1e-4  # of a figure, added to each error: no fit looks at a law's last 1e-4, so all orders may miss it alike
 FINE = 2e-4  # of a figure: sought while no chain has more than `FEW` states
@@ -54,11 +56,13 @@ class Trial(NamedTuple):
 
 def by_phases(whole: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
     """`whole` are the methods that solve a plant whose laws have phases, short of bounding it."""
-    laws = {key: law for key, law in plant.laws() if key[0] != "overhaul" and phases(law) is None}
-    if not laws or not rows or READER.unhandled(plant) or any(_keeps_age(each) for each in plant.subsystems):
+    # The renewal equation takes an overhaul of any law, unless something outlasts the overhaul.
+    renews = overhaul_renews(plant) and not dated_clocks(plant)
+    laws = {key: law for key, law in plant.laws() if not (renews and key[0] == "overhaul") and phases(law) is None}
+    if not laws or not rows or READER.unhandled(plant) or any(map(keeps_age, plant.subsystems)):
         return None
     for key, law in laws.items():
-        _check_law(key, law)
+        _check_law(plant, key, law)
     search = _Search(whole, plant, laws, max_states)
     search.run(rows)
     unfitted = replace(ExactValue.absent("out_of_reach", search.setback), basis="fitted")
@@ -85,7 +89,7 @@ class _Search:
             for own, span in spans:
                 if own := [row for row in own if row in waiting]:
                     fits = {key: stand_in(law, order, span.get(key)) for key, law in self._laws.items()}
-                    phased = _with_laws(self._plant, {key: law for key, (law, _) in fits.items()})
+                    phased = replace_laws(self._plant, {key: law for key, (law, _) in fits.items()})
                     groups[phased] |= dict.fromkeys(own, np.array([misfit for _, misfit in fits.values()]))
             solved = set()
             for phased, misfits in groups.items():
@@ -148,18 +152,14 @@ def _is_life(key: Key) -> bool:
     return key[-1] == "failure"
 
 
-def _keeps_age(subsystem: Subsystem) -> bool:
-    ageing = phases(subsystem.stages[0].failure) not in (0, 1)
-    return ageing and subsystem.imperfect_repair is not None and subsystem.imperfect_repair.q > 0
-
-
-def _check_law(key: Key, law: Law) -> None:
+def _check_law(plant: Plant, key: Key, law: Law) -> None:
     """Refuse a law for which all orders could agree on a wrong figure."""
-    what = f"the {law.title} {'life' if _is_life(key) else 'repair'} of {key[1]}"
-    if key[0] == "common_causes":
-        what = f"the {law.title} time between shocks"
-    if _is_life(key) and (law.cv < NEARLY_FIXED or len(law.atoms[0])):
+    what = f"the {law.title} {law_name(plant, key)}"
+    steady = law.cv < NEARLY_FIXED or len(law.atoms[0])
+    if steady and _is_life(key):
         raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
+    if steady and key[-1] == "repair" and plant.subsystem(str(key[1])).crew in shifts(plant):
+        raise OutOfReach(f"Out of reach: {what} either fits into a shift or does not, which phases cannot show.")
     if not law.mean:
         raise OutOfReach(f"Out of reach: {what} takes no time, which phases cannot show.")
     if law.cv > TOO_WIDE:
@@ -170,35 +170,27 @@ def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[
     """The rows of early times, of later ones and of the long run, each with the lengths at which the laws matter.
 
     A spare that is as new when it starts stops the plant only by failing within a repair, so such short lives count.
+    Under a shared load, so do lives longer than the last time.
     """
     lives = [key for key in laws if _is_life(key)]
     turn = min((laws[key].mean for key in lives), default=0.0)
-    spares = {("subsystems", each.name, "failure"): each for each in plant.subsystems if each.standby is not None}
-    repairs: dict[Key, float] = {
-        key: each.stages[0].repair.mean for key, each in spares.items() if each.stages[0].repair
-    }
+    repairs: dict[Key, float] = {}
+    speeds: dict[Key, float] = {}
+    for each in plant.subsystems:
+        returns = [mode.repair.mean for mode in each.failures if mode.repair]
+        for key in (key_of(each, position, "failure") for position in range(len(each.failures))):
+            speeds[key] = each.units**each.load_sharing
+            if each.standby is not None and returns:
+                repairs[key] = min(returns)
     groups: dict[bool | None, list[Row]] = defaultdict(list)
     for row in rows:
         groups[None if row.time is None else row.time < turn].append(row)
     for own in groups.values():
         times = [row.time for row in own if row.time] or [math.inf]
-        yield own, {key: Span(min(repairs.get(key, math.inf), *times), max(times)) for key in lives}
-
-
-def _with_laws(plant: Plant, laws: dict[Key, Law]) -> Plant:
-    subsystems = []
-    for each in plant.subsystems:
-        stages = []
-        for index, stage in enumerate(each.stages):
-            place = ("subsystems", each.name, *(("stages", index) if len(each.stages) > 1 else ()))
-            failure, repair = laws.get((*place, "failure"), stage.failure), laws.get((*place, "repair"), stage.repair)
-            stages.append(replace(stage, failure=failure, repair=repair))
-        subsystems.append(replace(each, stages=tuple(stages)))
-    causes = [
-        replace(cause, failure=laws.get(("common_causes", index, "failure"), cause.failure))
-        for index, cause in enumerate(plant.common_causes)
-    ]
-    return replace(plant, subsystems=tuple(subsystems), common_causes=tuple(causes))
+        yield (
+            own,
+            {key: Span(min(repairs.get(key, math.inf), *times), max(times) * speeds.get(key, 1)) for key in lives},
+        )
 
 
 def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:

@@ -50,7 +50,7 @@ def kind_frequencies(
             if piece not in solved:
                 solved[piece] = _in_chain(piece, points, max_states)
             for kind, own in solved[piece].items():
-                subject = (causes if kind.change == "shock" else names).get(kind.subject, kind.subject)
+                subject = {"shock": causes, "delivery": {}}.get(kind.change, names).get(kind.subject, kind.subject)
                 figures[kind._replace(subject=subject)] = own
     except (TooManyStates, OutOfReach):
         return None

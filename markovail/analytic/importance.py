@@ -23,7 +23,7 @@ from markovail.analytic.statespace.dates import DatedStates, runs_by_dates
 from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import approximations, chain_plant, markov_twin
-from markovail.analytic.units import shares_nothing
+from markovail.analytic.units import are_independent
 from markovail.analytic.whole_chain import lasting_fate
 from markovail.model import Plant
 
@@ -73,10 +73,11 @@ def _only_means_matter(plant: Plant) -> bool:
     """Whether the long run is the twin's: all laws are exponential but those of lone units that just go down and up."""
 
     def insensitive(piece: Plant) -> bool:
-        own, (stage, *others) = piece.subsystems[0], piece.subsystems[0].stages
-        drifts = not (stage.failure.atoms[0].size and stage.repair and stage.repair.atoms[0].size)
-        plain = not (others or own.maintenance or own.inspection) and (not stage.repair or stage.repair.mean > 0)
-        return shares_nothing(piece) and plain and drifts
+        own, ways = piece.subsystems[0], piece.subsystems[0].failures
+        drifts = not any(way.failure.atoms[0].size and way.repair and way.repair.atoms[0].size for way in ways)
+        lasting = all(law.mean > 0 for _, law in piece.laws())
+        plain = not (own.stages[1:] or own.maintenance or any(way.inspection for way in ways))
+        return are_independent(piece) and plain and lasting and drifts
 
     return runs_apart(plant) and all(
         insensitive(own) or not markov_twin(own)[1] for _, own in Division(plant).modules()

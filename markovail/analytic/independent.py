@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from markovail.analytic.curves import capacity_reward, is_instant, of_capacity
 from markovail.analytic.decision_diagram import Diagram, Outcomes, Places, TooWide
 from markovail.analytic.first_stop import FirstStop
-from markovail.analytic.measures import INSTANT, OF_CAPACITY, History, LongRun
+from markovail.analytic.measures import History, LongRun
 from markovail.analytic.module import (
     NO_COMMON_PERIOD,
     ChainModule,
@@ -61,7 +62,7 @@ class Combination:
         return math.prod(sizes) if sum(map(math.log, sizes)) <= math.log(max_states + 0.5) else sum(sizes)
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
-        curves = sorted(set(wanted) - OF_CAPACITY if OF_CAPACITY & set(wanted) and not self._by_capacity else wanted)
+        curves = self._within_reach(wanted)
         if not curves:
             return {}
         courses = {module: module.course(times, curves) for module in self._copies}
@@ -70,7 +71,7 @@ class Combination:
         if reached.any():
             values[reached] = self._curves(curves, courses, times[reached])
         # Means are integrated on nodes of their own; at time 0 a mean is the value there.
-        means, later = np.array([curve not in INSTANT for curve in curves]), reached & (times > 0)
+        means, later = np.array([not is_instant(curve) for curve in curves]), reached & (times > 0)
         if means.any() and later.any():
             integrals = self._integrals(list(itertools.compress(curves, means)), courses, times[later])
             values[np.ix_(later, means)] = integrals / times[later, None]
@@ -79,20 +80,38 @@ class Combination:
     def long_run(self) -> LongRun:
         """The mean of a product is the product of the means only if at most one factor is periodic."""
         if sum(module.periodic for module in self._modules) > 1:
-            up, down, stop_rate = self._over_a_period()
+            up, down, stop_rate = self._over_a_period(["uptime", "downtime", "stops"])
             return LongRun(up, down, stop_rate, stop_rate > 0 and self._recurring())
         chances, flows = self._split({module: module.mean()[None] for module in self._copies})
         ends = self.diagram.ends(chances)[:, 0]
         stop_rate = self.diagram.stop_rate(chances, flows).item()
         return LongRun(ends[self.diagram.up].sum(), ends[~self.diagram.up].sum(), stop_rate, self._recurring())
 
-    def _over_a_period(self) -> list[float]:
-        cycles = {module: module.cycle() for module in self._copies if module.periodic}
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        """Costs only add up, so they never need the modules' cycles."""
+        curves = self._within_reach(wanted)
+        shares = sorted(of_capacity(curves)) if sum(module.periodic for module in self._modules) > 1 else []
+        found = dict(zip(shares, self._over_a_period(shares), strict=True)) if shares else {}
+        if rest := [curve for curve in curves if curve not in found]:
+            means = self._combined(rest, {module: module.mean(rest)[None] for module in self._copies})
+            found |= zip(rest, means[0].tolist(), strict=True)
+        return found
+
+    def _within_reach(self, wanted: Collection[str]) -> list[str]:
+        """A module's stock is no concern of the structure's."""
+        graded = of_capacity(wanted)
+        return sorted(
+            {curve for curve in wanted if ":" not in curve} - graded
+            | (graded if graded and self._by_capacity else set())
+        )
+
+    def _over_a_period(self, names: Sequence[str]) -> list[float]:
+        cycles = {module: module.cycle(names) for module in self._copies if module.periodic}
         period = common_period([cycle.period for cycle in cycles.values()])
         if sum(period / cycle.period * len(cycle.course.edges) for cycle in cycles.values()) > MOST_EDGES / 2:
             raise OutOfReach(NO_COMMON_PERIOD)
-        courses = {m: _repeated(cycles[m], period) if m in cycles else _constant(m.mean()) for m in self._copies}
-        return (self._integrals(["uptime", "downtime", "stops"], courses, np.array([period]))[0] / period).tolist()
+        courses = {m: _repeated(cycles[m], period) if m in cycles else _constant(m.mean(names)) for m in self._copies}
+        return (self._integrals(names, courses, np.array([period]))[0] / period).tolist()
 
     def _outcomes(self, by_capacity: bool) -> list[Outcomes]:
         return [module.outcomes(names, by_capacity) for module, names in zip(self._modules, self.names, strict=True)]
@@ -166,7 +185,7 @@ class Combination:
         return np.vstack([self._combined(names, {m: own.at(at) for m, own in courses.items()}) for at in batches])
 
     def _combined(self, names: Sequence[str], found: Mapping[Module, Floats]) -> Floats:
-        by_capacity = self._by_capacity if OF_CAPACITY & set(names) else None
+        by_capacity = self._by_capacity if of_capacity(names) else None
         count = len(next(iter(found.values())))
         stride = max(1, BATCH // max(self.diagram.width, by_capacity.width if by_capacity else 0))
         if count > stride:
@@ -184,7 +203,7 @@ class Combination:
             curves["stops"] = self.diagram.stop_rate(chances, flows)
         if by_capacity:
             ends = by_capacity.ends([found[module][:, self._ends[module][1] + 1 :].T for module in self._modules])
-            curves["capacity"], curves["shortfall"] = by_capacity.capacity @ ends, (1 - by_capacity.capacity) @ ends
+            curves |= {name: capacity_reward(name, by_capacity.capacity) @ ends for name in of_capacity(names)}
         return np.column_stack([curves[name] for name in names])
 
     def _split(self, found: Mapping[Module, Floats]) -> tuple[list[Floats], list[Floats]]:
@@ -213,7 +232,7 @@ def _tabulated(course: Course, times: Floats) -> Course:
 
 
 def _constant(mean: Floats) -> Course:
-    return Course(lambda times: np.tile(np.append(mean, 0), (len(times), 1)), np.zeros(1))
+    return Course(lambda times: np.tile(mean, (len(times), 1)), np.zeros(1))
 
 
 def _repeated(cycle: Cycle, span: float) -> Course:
@@ -239,11 +258,20 @@ class Independent(Combination):
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         history = dict(super().history(times, wanted))
-        if OF_CAPACITY & set(wanted) - set(history):
-            with contextlib.suppress(TooManyStates):
-                whole = WholeChain(build_chain(self._plant, max_states=self._max_states))
-                history.update(whole.history(times, OF_CAPACITY))
-        return history
+        missing = set(wanted) - set(history)
+        return history | dict(self._whole.history(times, missing)) if missing and self._whole else history
+
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        means = super().steady(wanted)
+        missing = set(wanted) - set(means)
+        return means | self._whole.steady(missing) if missing and self._whole else means
+
+    @cached_property
+    def _whole(self) -> WholeChain | None:
+        """For a plant with too many levels of capacity to combine."""
+        with contextlib.suppress(TooManyStates):
+            return WholeChain(build_chain(self._plant, max_states=self._max_states))
+        return None
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         return self._first_stop().survival(times)

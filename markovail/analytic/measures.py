@@ -9,28 +9,30 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from markovail.analytic.curves import COMPLEMENT
 from markovail.analytic.results import ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.model import LONG_RUN, Economics, Row
+from markovail.model import Economics, Row
 
 History = Mapping[str, Floats]
-"""Curves over the times asked for, NaN where out of reach.
+"""Curves over the times asked for, NaN where out of reach. `curves.py` has their names."""
 
-`up` and `down` are chances at t. The rest are means over [0, t]: `uptime` and `downtime`, `capacity` and its
-`shortfall` from 1, and the rates of `stops` and of `costs` of repair.
-"""
+FIRST_STOP = ("reliability", "unreliability", "mttf")
+SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
+COST_RATE = "cost_rate"
+"""A measure for the exact side's own use: the long run of costs, but for the running cost, per unit of time."""
 
-INSTANT = ("up", "down")
-OF_CAPACITY = frozenset({"capacity", "shortfall"})
-FIRST_STOP = ("reliability", "mttf")
-
+_OF_LONG_RUN = ("steady_availability", "steady_unavailability", "failure_frequency", *SPELLS)
 _CURVES = {
     "availability": ("up", "down"),
     "mean_availability": ("uptime", "downtime"),
     "failures": ("stops",),
     "throughput": ("capacity", "shortfall"),
     "profit": ("capacity", "costs"),
+    "steady_throughput": ("capacity", "shortfall"),
+    "profit_rate": ("capacity", "costs"),
+    COST_RATE: ("costs",),
 }
 NEVER_STOPS = ExactValue.absent("infinite", "Infinite: the plant may never stop.")
 _TOO_LARGE = ExactValue.absent("too_large", "Finite, but too large for floating point.")
@@ -61,12 +63,17 @@ class FirstStopMethod(Protocol):
         """None if the plant may never stop, and infinity if the time is finite but beyond floating point."""
 
 
-class CourseMethod(Protocol):
+class LongRunMethod(Protocol):
+    def long_run(self) -> LongRun: ...
+
+    def steady(self, wanted: Collection[str]) -> Mapping[str, float]:
+        """The long-run mean of each of these curves that it can give."""
+
+
+class CourseMethod(LongRunMethod, Protocol):
     """A way to follow a plant through all its stops."""
 
     def history(self, times: Floats, wanted: Collection[str]) -> History: ...
-
-    def long_run(self) -> LongRun: ...
 
 
 class Method(CourseMethod, FirstStopMethod, Protocol):
@@ -81,30 +88,40 @@ def evaluate(method: Method, rows: Sequence[Row], economics: Economics | None) -
 
 def evaluate_course(method: CourseMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
     """The values of those rows that are not about the first stop."""
-    values = _family(rows, _CURVES, partial(_over_time, method, economics or Economics()))
-    return values | evaluate_long_run(method.long_run, rows)
+    timed = [row for row in rows if row.time is not None and row.measure not in FIRST_STOP]
+    values = _family(timed, partial(_over_time, method, economics or Economics()))
+    return values | evaluate_long_run(method, rows, economics)
 
 
-def evaluate_long_run(long_run: Callable[[], LongRun], rows: Sequence[Row]) -> dict[Row, ExactValue]:
-    return _family(rows, set(LONG_RUN) - {"mttf"}, lambda own: _long_run(long_run(), own))
+def evaluate_long_run(method: LongRunMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, ExactValue]:
+    lasting = [row for row in rows if row.time is None and row.measure not in FIRST_STOP]
+    values = _family(
+        [row for row in lasting if row.measure in _OF_LONG_RUN], lambda own: _long_run(method.long_run(), own)
+    )
+    for row in lasting:
+        if row not in values:
+            values |= _family([row], partial(_steady, method, economics or Economics()))
+    return values
 
 
 def evaluate_first_stop(method: FirstStopMethod, rows: Sequence[Row]) -> dict[Row, ExactValue]:
     """The values of those rows that are about the first stop."""
-    values = _family(rows, ["reliability"], partial(_reliability, method))
-    values |= _family(rows, ["mttf"], partial(_mttf, method))
+    values = _family([row for row in rows if row.measure == "reliability"], partial(_reliability, method))
+    values |= _family([row for row in rows if row.measure == "mttf"], partial(_mttf, method))
     return {row: values[row] for row in rows if row in values}
 
 
-def _family(
-    rows: Sequence[Row], measures: Collection[str], solve: Callable[[Sequence[Row]], Iterable[ExactValue]]
-) -> dict[Row, ExactValue]:
-    """The rows of these measures, which are solved together."""
-    own = [row for row in rows if row.measure in measures]
+def curves_of(measure: str) -> tuple[str, ...]:
+    """The curves that a measure is made of; none if it comes from a `LongRun` or from the first stop."""
+    return (measure, COMPLEMENT + measure) if ":" in measure else _CURVES.get(measure, ())
+
+
+def _family(rows: Sequence[Row], solve: Callable[[Sequence[Row]], Iterable[ExactValue]]) -> dict[Row, ExactValue]:
+    """Rows that are solved together."""
     try:
-        return dict(zip(own, solve(own), strict=True)) if own else {}
+        return dict(zip(rows, solve(rows), strict=True)) if rows else {}
     except OutOfReach as error:
-        return dict.fromkeys(own, ExactValue.absent("out_of_reach", str(error)))
+        return dict.fromkeys(rows, ExactValue.absent("out_of_reach", str(error)))
 
 
 def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
@@ -114,22 +131,29 @@ def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
 
 def _over_time(method: CourseMethod, economics: Economics, rows: Sequence[Row]) -> Iterable[ExactValue]:
     times, places = _times(rows)
-    history = method.history(times, {curve for row in rows for curve in _CURVES[row.measure]})
+    history = method.history(times, {curve for row in rows for curve in curves_of(row.measure)})
     for row, place in zip(rows, places, strict=True):
-        curves = _CURVES[row.measure]
-        if not all(curve in history for curve in curves):
-            yield _TOO_MANY_LEVELS
-            continue
-        figures, time = [float(history[curve][place]) for curve in curves], float(times[place])
-        if any(math.isnan(figure) for figure in figures):
-            yield _TOO_FAR
-        elif row.measure == "failures":
-            yield ExactValue(figures[0] * time)
-        elif row.measure == "profit":
-            revenue, costs = economics.revenue * figures[0] * time, (economics.running_cost + figures[1]) * time
-            yield ExactValue(revenue - costs, turnover=revenue + costs)
-        else:
-            yield _share(*figures)
+        own = {curve: history[curve][place] for curve in curves_of(row.measure) if curve in history}
+        yield _from_curves(row.measure, own, economics, float(times[place]))
+
+
+def _steady(method: LongRunMethod, economics: Economics, rows: Sequence[Row]) -> Iterable[ExactValue]:
+    return (_from_curves(row.measure, method.steady(curves_of(row.measure)), economics, 1.0) for row in rows)
+
+
+def _from_curves(measure: str, means: Mapping[str, float], economics: Economics, time: float) -> ExactValue:
+    """A measure that accumulates does so for this long."""
+    if not all(curve in means for curve in curves_of(measure)):
+        return _TOO_MANY_LEVELS
+    figures = [float(means[curve]) for curve in curves_of(measure)]
+    if any(math.isnan(figure) for figure in figures):
+        return _TOO_FAR
+    if measure in ("failures", COST_RATE):
+        return ExactValue(figures[0] * time)
+    if measure in ("profit", "profit_rate"):
+        revenue, costs = economics.revenue * figures[0] * time, (economics.running_cost + figures[1]) * time
+        return ExactValue(revenue - costs, turnover=revenue + costs)
+    return _share(*figures)
 
 
 def _reliability(method: FirstStopMethod, rows: Sequence[Row]) -> Iterable[ExactValue]:
@@ -148,7 +172,9 @@ def _long_run(found: LongRun, rows: Sequence[Row]) -> Iterable[ExactValue]:
     up, down, stop_rate, recurring = found
     spells = {"mean_up_time": up, "mean_down_time": down, "mtbf": up + down}
     for row in rows:
-        if row.measure not in spells:
+        if row.measure == "failure_frequency":
+            yield ExactValue(float(stop_rate))
+        elif row.measure not in spells:
             yield _share(up, down) if row.measure == "steady_availability" else _share(down, up)
         elif not recurring:
             yield ExactValue.absent("undefined", _why_no_spells(up, down))

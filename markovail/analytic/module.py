@@ -12,8 +12,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from markovail.analytic.curves import of_capacity
 from markovail.analytic.decision_diagram import Outcomes, Places, TooWide, distinct_columns
-from markovail.analytic.measures import OF_CAPACITY
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.quadrature import doubling
@@ -73,13 +73,13 @@ class Module(Protocol):
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         """For these times, and for the `wanted` curves of a `History`."""
 
-    def mean(self) -> Floats:
-        """The long-run mean of each outcome's chance and each fall's rate."""
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
+        """The long-run mean of each column of that course."""
 
     def fates(self) -> list[Flags]:
-        """For each way in which it can end up, which of those are above 0."""
+        """For each way in which it can end up, which of the outcomes' chances and the falls' rates are above 0."""
 
-    def cycle(self) -> Cycle: ...
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle: ...
 
 
 def down_or_up(name: str) -> Outcomes:
@@ -180,7 +180,7 @@ class StateModule(Generic[Kind]):
     def rewards(self, wanted: Collection[str]) -> Floats:
         """What each state gives to the columns of a `Course`."""
         columns: list[Floats] = [self.by_up.rewards, self.chain.cost_rate[:, None]]
-        return np.hstack([*columns, self.by_capacity.rewards] if OF_CAPACITY & set(wanted) else columns)
+        return np.hstack([*columns, self.by_capacity.rewards] if of_capacity(wanted) else columns)
 
 
 class ChainModule(StateModule[Chain]):
@@ -194,14 +194,14 @@ class ChainModule(StateModule[Chain]):
         edges = doubling(1 / fastest if fastest else math.inf, times.max() or 1.0)
         return Course(lambda at: propagate(rates, np.zeros(self.states), rewards, at)[0], edges, costly=True)
 
-    def mean(self) -> Floats:
-        return self.fate.probabilities @ self.by_up.rewards
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
+        return self.fate.probabilities @ self.rewards(wanted)
 
     def fates(self) -> list[Flags]:
         classes = self.fate.classes
         return [(classes == number) @ self.by_up.rewards > 0 for number in range(classes.max() + 1)]
 
-    def cycle(self) -> Cycle:
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
         raise InternalError("a Markov chain's long run has no period.")
 
     @cached_property

@@ -15,14 +15,15 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from markovail.analytic.measures import INSTANT, History
+from markovail.analytic.curves import is_instant
+from markovail.analytic.measures import History
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats
 from markovail.analytic.solvers.laplace import DAMPING, invert
 from markovail.analytic.solvers.quadrature import doubling, fit
 from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
-from markovail.analytic.whole_chain import WholeChain, reward
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Law
 
 _ALIVE, _CAPACITY, _SHORTFALL, _COSTS = range(4)  # the curves of one spell up; the densities of stops follow
@@ -57,7 +58,7 @@ class Renewal(WholeChain):
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         curves = sorted(wanted)
-        values = np.tile([reward(self.chain, curve)[0] for curve in curves], (len(times), 1))
+        values = np.tile([self.chain.reward(curve)[0] for curve in curves], (len(times), 1))
         later = times > 0
         if later.any():
             cycle = _Cycle(self, times[later])
@@ -97,7 +98,7 @@ class _Cycle:
         floor = np.array(means) + [self._cost * stops * (name == "costs") for name in names]
         transforms = partial(self._transforms, names, kinks, shares)
         values = invert(transforms, period, times, known=known, floor=floor, frequency=self._ringing(period))
-        return np.maximum(values, 0) / np.where([name in INSTANT for name in names], 1.0, times[:, None])
+        return np.maximum(values, 0) / np.where([is_instant(name) for name in names], 1.0, times[:, None])
 
     def _transforms(self, names: Sequence[str], kinks: Sequence[Flags], shares: Floats, s: Complexes) -> Complexes:
         spell = self._spell.transform(s)

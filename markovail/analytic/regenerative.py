@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from markovail.analytic.measures import FIRST_STOP, INSTANT, History, LongRun, evaluate, evaluate_first_stop
+from markovail.analytic.curves import is_instant
+from markovail.analytic.measures import FIRST_STOP, History, LongRun, evaluate, evaluate_first_stop
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import regenerative
 from markovail.analytic.solvers.arrays import Floats
@@ -18,10 +19,11 @@ from markovail.analytic.solvers.quadrature import SAME_INSTANT
 from markovail.analytic.statespace.clocks import SeveralMemories, covered, one_memory, until_first_stop
 from markovail.analytic.twin import phases
 from markovail.model import Law, Plant, Row
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+from markovail.model.features import ANY_LAW, HOURS, RULES_TO_18, Reader
 
 METHOD = "Markov regenerative process"
-READER = Reader("the regenerative method", ANY_LAW | BASIC_RULES - {"Subsystem.maintenance", "Subsystem.inspection"})
+_ON_DATES = {"Subsystem.maintenance", "Subsystem.inspection", "Mode.inspection"}
+READER = Reader("the regenerative method", ANY_LAW | RULES_TO_18 - HOURS - _ON_DATES)
 # Edges at these normal scores keep a narrow law from slipping between the nodes.
 _SCORES = np.array([-37, -28, -20, -15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8])
 
@@ -79,16 +81,10 @@ class Regenerative:
         self._stops = self.states.up[moves.sources] & ~self.states.up[moves.targets]
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
-        up = self.states.up.astype(float)
         names = sorted(wanted)
-        rewards, impulses = np.zeros((len(up), len(names))), np.zeros((len(self.costs), len(names)))
-        for index, name in enumerate(names):
-            if name in ("stops", "costs"):
-                impulses[:, index] = self._stops if name == "stops" else self.costs
-            else:
-                share = self.states.capacity if name in ("capacity", "shortfall") else up
-                rewards[:, index] = 1 - share if name in ("down", "downtime", "shortfall") else share
-        summed = np.array([name not in INSTANT for name in names])
+        rewards = np.column_stack([self.states.reward(name) for name in names])
+        impulses = np.column_stack([self._impulses(name) for name in names])
+        summed = np.array([not is_instant(name) for name in names])
         values = Curves(self.process, rewards, impulses, summed).at(times)
         values[times > 0] /= np.where(summed, times[times > 0, None], 1)
         if not times.all():  # a mean is the value at 0, and no rate stands for an event at that very instant
@@ -98,10 +94,24 @@ class Regenerative:
 
     def long_run(self) -> LongRun:
         up = self.states.up
-        probabilities, frequencies, classes = regenerative.long_run(self.process, ~up)
+        probabilities, frequencies, classes = self._limit
         stopping = np.unique(classes[self.process.sources[self._stops & (frequencies > 0)]])
         stop_rate = float(frequencies @ self._stops)
         return LongRun(probabilities[up].sum(), probabilities[~up].sum(), stop_rate, len(stopping) == classes.max() + 1)
+
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        probabilities, frequencies, _ = self._limit
+        return {
+            name: float(probabilities @ self.states.reward(name) + frequencies @ self._impulses(name))
+            for name in wanted
+        }
+
+    @cached_property
+    def _limit(self) -> regenerative.Limit:
+        return regenerative.long_run(self.process, ~self.states.up)
+
+    def _impulses(self, curve: str) -> Floats:
+        return self.costs if curve == "costs" else (self._stops & (curve == "stops")).astype(float)
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         return self._first_stop.survival(times)

@@ -6,10 +6,12 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from markovail.analytic.calendar import calendar_modules, is_calendar_module
+from markovail.analytic.curves import capacity_reward, of_capacity
 from markovail.analytic.decision_diagram import Places, TooWide
 from markovail.analytic.independent import Combination, chain_modules
 from markovail.analytic.measures import FIRST_STOP, NEVER_STOPS, LongRun, evaluate_course, evaluate_long_run
@@ -17,14 +19,17 @@ from markovail.analytic.module import Module
 from markovail.analytic.results import Exact, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.division import Division, runs_apart
-from markovail.analytic.twin import approximations, markov_twin
+from markovail.analytic.statespace.labels import Numbers
+from markovail.analytic.statespace.rules import net_of
+from markovail.analytic.statespace.space import Space
+from markovail.analytic.twin import approximations, markov_twin, shifts
 from markovail.analytic.units import shares_nothing, unit_of
 from markovail.model import AtLeast, Block, Plant, Row, Subsystem, names_in
-from markovail.model.features import ANY_LAW, BASIC_RULES, Reader
+from markovail.model.features import ANY_LAW, RULES_TO_18, Reader
 
 MOST_UNITS = 3000
 TAIL = 1e-7  # the chance of lasting to a horizon, over its mean up to there, at which a mean life is cut off
-READER = Reader("the renewal equations", ANY_LAW | BASIC_RULES)
+READER = Reader("the renewal equations", ANY_LAW | RULES_TO_18)
 
 Pieces = Sequence[tuple[tuple[str, ...], Plant]]
 
@@ -35,7 +40,7 @@ def by_renewal(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | No
     first = [row for row in rows if row.measure in FIRST_STOP and lasting]
     if plant.chain or READER.unhandled(plant) or (rows and not first and all(r.measure in FIRST_STOP for r in rows)):
         return None
-    if _stops_at_any_failure(plant):
+    if stops_at_any_failure(plant):
         if sum(each.units for each in plant.subsystems) > 1:
             return _by_operating_time(plant, rows)
         plant = replace(plant, while_down="run")
@@ -100,7 +105,8 @@ def _by_units(piece: Plant) -> bool:
 
 
 def _stays_down(subsystem: Subsystem) -> bool:
-    returns = (subsystem.stages[-1].repair, subsystem.maintenance.duration if subsystem.maintenance else None)
+    returns = [each.repair for each in subsystem.modes or subsystem.stages[-1:]]
+    returns.append(subsystem.maintenance.duration if subsystem.maintenance else None)
     return all(law is None or law.mean == math.inf for law in returns)
 
 
@@ -125,7 +131,7 @@ def combined(
             raise OutOfReach(f"Out of reach: the renewal equations take at most {MOST_UNITS:,} units.")
         units = [f"{name}\0{number}" for number in range(subsystem.units)]
         votes[name] = AtLeast(subsystem.needed, tuple(units))
-        members += [((each,), unit_of(subsystem)) for each in units]
+        members += [((each,), unit_of(subsystem, piece)) for each in units]
     blocks = _with_votes(blocks, votes)
     order = {name: place for place, name in enumerate(dict.fromkeys(names_in(blocks)))}
     for dated, make in ((False, chain_modules), (True, calendar_modules)):
@@ -154,13 +160,13 @@ def critical(plant: Plant) -> Collection[str]:
     return in_series(plant.blocks) & {each.name for each in plant.subsystems if each.units == each.needed}
 
 
-def _stops_at_any_failure(plant: Plant) -> bool:
+def stops_at_any_failure(plant: Plant) -> bool:
     """Whether one unit at a time is down, and the others stand still meanwhile."""
     return (
         plant.while_down != "run"
-        and not (plant.overhaul or plant.common_causes)
+        and not (plant.overhaul or plant.common_causes or plant.spares or shifts(plant))
         and len(critical(plant)) == len(plant.subsystems)
-        and all(len(each.stages) == 1 for each in plant.subsystems)
+        and all(len(each.stages) <= 1 for each in plant.subsystems)
     )
 
 
@@ -170,18 +176,40 @@ def _by_operating_time(plant: Plant, rows: Sequence[Row]) -> Exact | None:
     Counted in operating time its units are independent, so their times down and their stops add up.
     Barlow and Proschan, Statistical Theory of Reliability and Life Testing, 1975, chapter 7.
     """
-    alone = [replace(each, crew=None) for each in plant.subsystems]
-    if any(each.inspection or not shares_nothing(Plant((each,))) for each in alone):
+    alone = [replace(each, crew=None, load_sharing=0.0) for each in plant.subsystems]
+    if any(each.failures[0].inspection or not shares_nothing(Plant((each,))) for each in alone):
         return None
     # Units whose lives are all of fixed lengths can go on failing together.
-    fixed = [each for each in alone if each.stages[0].failure.atoms[0].size or _always_maintained(each)]
-    means = np.array([unit_of(each).mean() for each in alone])
+    fixed = [each for each in alone if any(m.failure.atoms[0].size for m in each.failures) or _always_maintained(each)]
+    means = np.array([unit_of(each, plant).mean()[:4] for each in plant.subsystems])
     if sum(each.units for each in fixed) > 1 or not means[:, 1].all():
         return None
-    down, _, stops = np.array([each.units for each in alone]) @ (means / means[:, 1:2])
-    found = LongRun(1 / (1 + down), down / (1 + down), stops / (1 + down), bool(stops > 0))
-    return Exact(evaluate_long_run(lambda: found, rows), 1 + len(alone), "Renewal equations, in operating time")
+    down, _, stops, costs = np.array([each.units for each in alone]) @ (means / means[:, 1:2])
+    space = Space(net_of(plant, numbers := Numbers()))
+    capacity = space.capacity(np.zeros((len(space.tables), 1), np.int32), numbers).item()
+    line = _Line(
+        LongRun(1 / (1 + down), down / (1 + down), stops / (1 + down), bool(stops > 0)), capacity, costs / (1 + down)
+    )
+    return Exact(evaluate_long_run(line, rows, plant.economics), 1 + len(alone), "Renewal equations, in operating time")
+
+
+class _Line(NamedTuple):
+    """A plant that is either down or at one `capacity`."""
+
+    found: LongRun
+    capacity: float
+    costs: float
+
+    def long_run(self) -> LongRun:
+        return self.found
+
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        levels, shares = np.array([self.capacity, 0.0]), [self.found.up, self.found.down]
+        return {"costs": self.costs} | {
+            name: float(capacity_reward(name, levels) @ shares) for name in of_capacity(wanted)
+        }
 
 
 def _always_maintained(subsystem: Subsystem) -> bool:
-    return bool(subsystem.maintenance and not subsystem.stages[0].failure.distribution(subsystem.maintenance.age))
+    care = subsystem.maintenance
+    return bool(care and not any(mode.failure.distribution(care.age) for mode in subsystem.failures))

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from markovail.analytic.bases import Solver, Uncovered, best_of
+from markovail.analytic.curves import COMPLEMENT, is_instant, of_capacity
 from markovail.analytic.decision_diagram import Outcomes, TooWide
-from markovail.analytic.measures import INSTANT, OF_CAPACITY
+from markovail.analytic.measures import COST_RATE
 from markovail.analytic.module import Course, Cycle, common_period, down_or_up
 from markovail.analytic.results import Basis, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.quadrature import Panels, doubling, fit
+from markovail.analytic.statespace.dates import CLOSINGS, INSPECTIONS, OPENINGS, dated_clocks
 from markovail.model import Block, Plant, Row, Series
 
 EXACT_TOLERANCE, ROUGH_TOLERANCE = 1e-7, 1e-5  # of the polynomials, for exact figures and for others
@@ -39,9 +41,9 @@ class Part:
         self.methods: dict[str, None] = {}
         self.states = 1
         self._known: dict[Row, ExactValue] = {}
-        self._inspections = [each.inspection for each in plant.subsystems if each.inspection]
+        self._dates = [each for each in dated_clocks(plant) if each.step in (CLOSINGS, INSPECTIONS, OPENINGS)]
         lives = [law for key, law in plant.laws() if key[-1] == "failure"]
-        self.periodic = bool(self._inspections) or any(law.atoms[0].size for law in lives)
+        self.periodic = bool(self._dates) or any(law.atoms[0].size for law in lives)
 
     def figures(self, rows: Sequence[Row]) -> list[ExactValue]:
         """However wide their ranges, since only the plant's must be narrow."""
@@ -93,18 +95,18 @@ class Part:
         return _with_slopes(panels, times, 100 * tolerance), errors
 
     def _edges(self, start: float, times: Floats) -> Floats:
-        """Graded after time 0 and each inspection, with the kinks that fixed lengths make."""
+        """Graded after time 0 and each date, with the kinks that fixed lengths make."""
         horizon, laws = times[-1], [law for _, law in self.plant.laws()]
         ends = {end for law in laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < math.inf}
         ends |= {each.maintenance.age for each in self.plant.subsystems if each.maintenance}
         shortest = min([horizon, *(law.mean for law in laws if law.mean)])
         graded = np.union1d(doubling(2 * shortest, horizon), np.outer(sorted(ends), [1, 2, 3]))
         edges = [graded if not start else np.array([0, horizon]), times[: 50 * (len(times) <= 50)]]
-        for each in self._inspections:
+        for each in self._dates:
             if horizon / each.every * np.count_nonzero(graded < each.every) > MOST_EDGES:
                 raise OutOfReach(_TOO_ROUGH)
-            first = max(0, math.floor((start - each.start) / each.every))
-            dates = each.start - start + each.every * np.arange(first, first + horizon / each.every + 2)
+            first = max(0, math.floor((start - each.first) / each.every))
+            dates = each.first - start + each.every * np.arange(first, first + horizon / each.every + 2)
             edges.append(np.add.outer(dates, graded[graded < each.every]).ravel())
         found = np.unique(np.clip(np.concatenate(edges), 0, horizon))
         if len(found) > MOST_EDGES:
@@ -120,15 +122,15 @@ class Part:
         error = cycle.error * rate / max((cycle.value or 1.0) - cycle.error, 1e-300)
         return np.array([[share.complement, share.value, rate], [share.error, share.error, error]])
 
-    def cycle(self) -> tuple[float, Panels, Floats]:
+    def cycle(self, totals: Collection[int]) -> tuple[float, Panels, Floats]:
         """The period, and a `table` of one that is so late that its mean is the long run's."""
-        if not self._inspections:
+        if not self._dates:
             raise OutOfReach("Out of reach: lives of fixed lengths keep modules in step. Use `markovail simulate`.")
-        period = common_period([each.every for each in self._inspections])
-        skipped = math.ceil(max(each.start for each in self._inspections) / period)
+        period = common_period([each.every for each in self._dates])
+        skipped = math.ceil(max(each.first for each in self._dates) / period)
         (down, *_), (error, *_) = self.mean()
         for count in SETTLING:
-            panels, errors = self.table((skipped + count) * period, np.array([period]), [_STOPS])
+            panels, errors = self.table((skipped + count) * period, np.array([period]), totals)
             late = panels.integral(np.array([period]))[0, _DOWN] / period
             if abs(late - down) <= EXACT_TOLERANCE * down + error + errors[:, _DOWN].max():
                 return period, panels, errors
@@ -177,12 +179,7 @@ class SampledModule:
         return Outcomes({names[0]: np.array([False, True, True])}, {names[0]: capacity}, np.empty((0, 2), np.intp))
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        needs = {
-            _STOPS: "stops" in wanted,
-            _COSTS: "costs" in wanted,
-            _LOST: self._linear and OF_CAPACITY & set(wanted),
-        }
-        totals = [curve for curve, needed in needs.items() if needed]
+        totals = self._totals(wanted)
 
         def at(asked: Floats) -> Floats:
             found = self._part.curves(asked)
@@ -190,20 +187,34 @@ class SampledModule:
                 found[0, :, _LOST] = self._part.figures([Row("throughput", 0.0)])[0].complement
             return self._columns(*found)
 
-        if set(wanted) <= set(INSTANT) or not times.any():
+        if all(map(is_instant, wanted)) or not times.any():
             return Course(at, np.zeros(1))
         return replace(self.tabulated(*self._part.table(0.0, times[times > 0], totals)), precise=at)
 
-    def mean(self) -> Floats:
-        values, errors = self._part.mean()
-        return np.maximum(values + self._sign * errors, 0)
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
+        """The share of time that a linear part is lost is that of its capacity, or that below the level asked for."""
+        found = np.pad(self._part.mean(), ((0, 0), (0, 2)))
+        if "costs" in wanted:
+            (costs,) = self._part.figures([Row(COST_RATE)])
+            found[:, _COSTS] = costs.value, costs.error
+        if self._linear and of_capacity(wanted):
+            level = next((curve.removeprefix(COMPLEMENT) for curve in wanted if ":" in curve), "steady_throughput")
+            (share,) = self._part.figures([Row(level)])
+            found[:, _LOST] = max(share.complement or 0.0, found[0, _DOWN]), share.error
+        return np.maximum(self._columns(*found[:, None])[0], 0)
 
     def fates(self) -> list[Flags]:
         return [self._part.mean()[0] > 0]
 
-    def cycle(self) -> Cycle:
-        period, panels, errors = self._part.cycle()
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
+        if self._linear and any(":" in curve for curve in wanted):
+            raise OutOfReach("Out of reach: the plant has too many levels of capacity to combine.")
+        period, panels, errors = self._part.cycle(self._totals(wanted))
         return Cycle(period, 0.0, self.tabulated(panels, errors))
+
+    def _totals(self, wanted: Collection[str]) -> list[int]:
+        needs = {_STOPS: "stops" in wanted, _COSTS: "costs" in wanted, _LOST: self._linear and of_capacity(wanted)}
+        return [curve for curve, needed in needs.items() if needed]
 
     def tabulated(self, panels: Panels, errors: Floats) -> Course:
         def at(times: Floats) -> Floats:
@@ -226,7 +237,7 @@ def capacities(block: Block, plant: Plant, known: Mapping[str, set[float]] | Non
         return known[block]
     if isinstance(block, str):
         own = next(each for each in plant.subsystems if each.name == block)
-        levels = {own.unit_capacity * share for share in (1.0, *(stage.capacity for stage in own.stages[:-1]))}
+        levels = {plant.unit_share(own) * share for share in (1.0, *(stage.capacity for stage in own.stages[:-1]))}
         least, most = own.needed * min(levels), (own.units if own.standby is None else own.needed) * max(levels)
     else:
         parts = [capacities(part, plant, known) for part in block.parts]

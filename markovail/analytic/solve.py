@@ -17,9 +17,11 @@ from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.fitted import by_phases
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
+from markovail.analytic.modes import by_mean_lives
 from markovail.analytic.overhaul import Renewal
 from markovail.analytic.regenerative import by_regeneration
 from markovail.analytic.renewal import by_renewal
+from markovail.analytic.restating import restated
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -32,7 +34,7 @@ from markovail.analytic.statespace.rules import READER
 from markovail.analytic.twin import approximations, chain_plant, markov_twin, needs_renewal
 from markovail.analytic.whole_chain import WholeChain
 from markovail.errors import InputError, suggest
-from markovail.model import USUAL, Plant, Row, check_handled
+from markovail.model import Plant, Row, check_measure
 
 SMALL_CHAIN = 300  # states; a chain up to this size is always solved whole
 
@@ -58,11 +60,15 @@ def solve_exact(
     check_against(against)
     asked = list(dict.fromkeys(rows))
     READER.check(plant)
-    check_handled(asked, USUAL, "the exact side")
-    if against == "twin" and (twin := _by_twin(plant, asked, max_states)):
-        return twin
+    for measure in {row.measure for row in asked if ":" in row.measure}:
+        check_measure(plant, measure)
     methods = {"exact": METHODS[: len(_EXACT) + 1], "twin": (*METHODS, _by_twin)}.get(worst, METHODS)
-    return best_of(methods, plant, asked, max_states)
+
+    def solve(own: Plant, basic: Sequence[Row]) -> Exact:
+        twin = _by_twin(own, basic, max_states) if against == "twin" else None
+        return twin or best_of(methods, own, basic, max_states)
+
+    return restated(solve, plant, asked)
 
 
 def check_against(against: Against) -> None:
@@ -79,6 +85,10 @@ def _by_exact_parts(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact
     return by_parts(_EXACT, plant, rows, max_states) if approximations(plant) else None
 
 
+def _by_mean_lives(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    return by_mean_lives((*_EXACT, _by_exact_parts), plant, rows, max_states)
+
+
 def _first_stop_by(solver: Solver, plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
     """A method that cannot take the whole plant may still take it up to its first stop."""
     first = [row for row in rows if row.measure in FIRST_STOP]
@@ -88,6 +98,7 @@ def _first_stop_by(solver: Solver, plant: Plant, rows: Sequence[Row], max_states
 _EXACT: tuple[Solver, ...] = (
     _by_chain,
     by_renewal,
+    _by_mean_lives,
     by_regeneration,
     by_calendar,
     partial(_first_stop_by, by_regeneration),
@@ -104,7 +115,7 @@ def _by_twin(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None
     twin, changes = markov_twin(plant)
     if not changes:
         return None
-    if approximations(twin):  # its inspections are a rate only to the chain
+    if approximations(twin):  # its inspections and hours are rates only to the chain
         found = _by_nearest_chain(plant, rows, max_states)
     else:
         found = best_of(METHODS, twin, rows, max_states)
@@ -113,18 +124,26 @@ def _by_twin(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None
 
 def _by_nearest_chain(plant: Plant, rows: Sequence[Row], max_states: int) -> Exact:
     if chain := small_chain(plant, SMALL_CHAIN, max_states):
-        return solve_chain(chain, rows)
+        return _solve_chain(chain, rows)
     if modules := in_modules(plant, max_states):
         method = f"{len(modules.modules):,} independent Markov chains, combined"
         return Exact(evaluate(modules, rows, plant.economics), modules.states, method)
     if plant.subsystems and rows and all(row.measure in FIRST_STOP for row in rows):
         first = FirstStop(chain_plant(plant)[0], max_states)
         return Exact(evaluate_first_stop(first, rows), first.states, "Markov chain up to the first stop")
-    return solve_chain(build_chain(plant, max_states=max_states), rows)
+    return _solve_chain(build_chain(plant, max_states=max_states), rows)
 
 
 def solve_chain(chain: Chain, rows: Iterable[Row]) -> Exact:
     """The figures of a chain that is already built, which may be that of the plant's Markov twin."""
+
+    def solve(plant: Plant, basic: Sequence[Row]) -> Exact:
+        return _solve_chain(chain if plant is chain.plant else chain.with_plant(plant), basic)
+
+    return restated(solve, chain.plant, list(rows), whole=True)
+
+
+def _solve_chain(chain: Chain, rows: Sequence[Row]) -> Exact:
     plant = chain.plant
     if needs_renewal(plant):
         method = "Markov chain, with the renewal equation for the overhaul"

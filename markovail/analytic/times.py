@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from markovail.analytic.statespace.chain import small_chain
-from markovail.analytic.twin import phases
+from markovail.analytic.twin import phases, shifts
 from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Crew, Plant, Subsystem
 from markovail.model.numbers import LARGEST, SMALLEST
@@ -64,6 +64,7 @@ def _rough_settling_time(plant: Plant) -> float:
             exits[move.source] += 1 / max(move.after.mean, SMALLEST)  # type: ignore[assignment]
         return 5 * math.sqrt(len(exits)) * max(1 / rate for rate in exits.values() if rate)
     relaxations = [_relaxation(subsystem) for subsystem in plant.subsystems]
+    relaxations += [spare.lead_time.mean for spare in plant.spares if spare.lead_time.mean < math.inf]
     if plant.overhaul:
         # The first stop renews everything, so the slower subsystems never get to show their own pace.
         lengths = [law.mean for key, law in plant.laws() if key[0] == "overhaul" and law.mean < math.inf]
@@ -74,23 +75,27 @@ def _rough_settling_time(plant: Plant) -> float:
 def _backlog(plant: Plant, crew: Crew) -> float:
     """Twice the time to work off a full queue, and less for a crew so lightly loaded that no queue builds up."""
     served = [subsystem for subsystem in plant.subsystems if subsystem.crew == crew.name]
-    stages = [(each.units, stage) for each in served for stage in each.stages if stage.failure.mean < math.inf]
+    stages = [(each.units, stage) for each in served for stage in each.failures if stage.failure.mean < math.inf]
     load = sum(units * stage.repair.mean / stage.failure.mean for units, stage in stages if stage.repair) / crew.size
     return 2 * min(1, load) ** 2 * sum(each.units * _relaxation(each) for each in served) / crew.size
 
 
 def _relaxation(subsystem: Subsystem) -> float:
     total = 0.0
-    for stage in subsystem.stages:
-        if stage.failure.mean == math.inf:
+    for way in subsystem.failures:
+        if way.failure.mean < math.inf:
+            repair = way.repair.mean + (way.delay.mean if way.delay else 0) if way.repair else math.inf
+            own = 1 / (1 / way.failure.mean + 1 / max(repair, SMALLEST))
+            total = max(total, own) if subsystem.modes else total + own
+        elif not subsystem.modes:
             break
-        repair = stage.repair.mean if stage.repair else math.inf
-        total += 1 / (1 / stage.failure.mean + 1 / max(repair, SMALLEST))
     return total
 
 
 def _longest_memory(plant: Plant) -> float:
     lengths = [law.mean for _, law in plant.laws() if phases(law) is None]
-    lengths += [each.inspection.start + each.inspection.every / 3 for each in plant.subsystems if each.inspection]
+    inspections = [mode.inspection for each in plant.subsystems for mode in each.failures if mode.inspection]
+    lengths += [each.start + each.every / 3 for each in inspections]
+    lengths += [hours.every for hours in shifts(plant).values()]
     lengths += [each.maintenance.age for each in plant.subsystems if each.maintenance]
     return max(lengths, default=0.0)

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from markovail.errors import Key
 from markovail.model import (
+    CommonCause,
     Derived,
     Exponential,
     Gamma,
+    Hours,
     Law,
+    Mode,
+    Overhaul,
+    OverhaulCase,
     Plant,
+    Spare,
     Stage,
     Subsystem,
     Weibull,
@@ -21,6 +28,9 @@ from markovail.model.numbers import LARGEST, SMALLEST
 
 # No exponential law has a mean of 0, so one that is this many times faster than any other takes its place.
 INSTANT_SPEED = 1e9
+
+_LAW_NAMES: dict[str | int, str] = {"failure": "life", "lead_time": "lead time", "duration": "maintenance"}
+_Part = TypeVar("_Part", Stage, Mode, Spare, CommonCause, Overhaul, OverhaulCase)
 
 
 def phases(law: Law) -> int | None:
@@ -43,11 +53,14 @@ def approximations(plant: Plant) -> tuple[str, ...]:
 def markov_twin(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
     """The plant with every law exponential and no maintenance or imperfect repair, and a sentence for each change.
 
-    A plant has no way to say "found at rate 2/every", so the twin keeps `inspection`, and its chain reads it so.
+    A plant has no way to say "found at rate 2/every", so the twin keeps `inspection`, and its chain reads it so. In
+    the same way it keeps `hours`, which its chain reads as slower work.
     """
     twin, changes = _made_exponential(plant, lambda law: not isinstance(law, Exponential))
     for subsystem in plant.subsystems:
         changes.extend(_rules_left_out(subsystem))
+    for crew, hours in shifts(plant).items():
+        changes.append(f"The crew {crew} works at all hours at {hours.share:.3g} of its speed, not in its windows.")
     return twin, tuple(changes)
 
 
@@ -66,29 +79,52 @@ def needs_renewal(plant: Plant) -> bool:
     return plant.overhaul is not None and _is_exact(plant) and any(phases(law) is None for _, law in plant.laws())
 
 
+def overhaul_renews(plant: Plant) -> bool:
+    """Whether an overhaul leaves nothing of the past, as it does unless there are parts on order."""
+    return not any(mode.spare for each in plant.subsystems for mode in each.failures) if plant.spares else True
+
+
+def ages(subsystem: Subsystem) -> bool:
+    """Whether one of its lives has a memory."""
+    return any(phases(each.failure) not in (0, 1) for each in subsystem.modes or subsystem.stages)
+
+
+def keeps_age(subsystem: Subsystem) -> bool:
+    """Age makes no difference to an exponential life, so there an imperfect repair is a perfect one."""
+    return bool(subsystem.imperfect_repair and subsystem.imperfect_repair.q and ages(subsystem))
+
+
+def has_jobs(subsystem: Subsystem) -> bool:
+    return bool(subsystem.maintenance or any(each.repair for each in subsystem.modes or subsystem.stages))
+
+
+def shifts(plant: Plant) -> dict[str, Hours]:
+    """The hours of each crew that has jobs to do, and time off."""
+    timed = {crew.name: crew.hours for crew in plant.crews if crew.hours and crew.hours.changes}
+    working = {each.crew for each in plant.subsystems if each.crew in timed and has_jobs(each)}
+    return {name: hours for name, hours in timed.items() if name in working}
+
+
 def _is_exact(plant: Plant) -> bool:
-    if any(_rules_left_out(subsystem) for subsystem in plant.subsystems):
+    if shifts(plant) or any(_rules_left_out(subsystem) for subsystem in plant.subsystems):
         return False
-    return all(key[0] == "overhaul" or phases(law) is not None for key, law in plant.laws())
+    renews = overhaul_renews(plant)
+    return all((renews and key[0] == "overhaul") or phases(law) is not None for key, law in plant.laws())
 
 
 def _rules_left_out(subsystem: Subsystem) -> list[str]:
     changes = []
     if subsystem.maintenance:
         changes.append(f"The maintenance of {subsystem.name} at age {subsystem.maintenance.age:g} is left out.")
-    # Age makes no difference to an exponential life, so there an imperfect repair is a perfect one.
-    if (
-        subsystem.imperfect_repair
-        and subsystem.imperfect_repair.q
-        and phases(subsystem.stages[0].failure) not in (0, 1)
-    ):
+    if keeps_age(subsystem):
         changes.append(f"The imperfect repair of {subsystem.name} is left out: each repair makes a unit new.")
-    if subsystem.inspection:
-        every = subsystem.inspection.every
-        changes.append(
-            f"Hidden failures of {subsystem.name} are found at a constant rate, after {every / 2:g} on average, "
-            f"not at an inspection every {every:g}."
-        )
+    inspected = [(f"{subsystem.name} ({mode.name})", mode.inspection) for mode in subsystem.modes]
+    changes += [
+        f"Hidden failures of {owner} are found at a constant rate, after {tests.every / 2:g} on average, "
+        f"not at an inspection every {tests.every:g}."
+        for owner, tests in inspected or [(subsystem.name, subsystem.inspection)]
+        if tests
+    ]
     return changes
 
 
@@ -111,35 +147,60 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
 
 
 def with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
-    """The plant with each law put through `changed`, which is also told what the law is of."""
-    if plant.chain:
-        moves = [
-            replace(move, after=changed(move.after, f"time from {move.source} to {move.target}"))
-            for move in plant.chain.transitions
-        ]
-        return replace(plant, chain=replace(plant.chain, transitions=tuple(moves)))
-    subsystems = tuple(_subsystem_with_laws(subsystem, changed) for subsystem in plant.subsystems)
-    causes = tuple(
-        replace(cause, failure=changed(cause.failure, f"time between shocks of {cause.name}"))
-        for cause in plant.common_causes
-    )
-    if overhaul := plant.overhaul:
-        duration = changed(overhaul.duration, "overhaul")
-        cases = tuple(
-            replace(case, duration=changed(case.duration, f"overhaul after {' and '.join(case.subsystems)}"))
-            for case in overhaul.by_failed
+    """The plant with each law put through `changed`, which is also told what the law is of; and with no ageing."""
+    subsystems = tuple(replace(each, maintenance=None, imperfect_repair=None) for each in plant.subsystems)
+    ageless = replace(plant, subsystems=subsystems)
+    return replace_laws(ageless, {key: changed(law, law_name(ageless, key)) for key, law in ageless.laws()})
+
+
+def law_name(plant: Plant, key: Key) -> str:
+    """What the law at this place is of, as in "life of pumps (stage 2)"."""
+    match key:
+        case ("chain", _, int(index)) if plant.chain:
+            return f"time from {plant.chain.transitions[index].source} to {plant.chain.transitions[index].target}"
+        case ("common_causes", int(index), _):
+            return f"time between shocks of {plant.common_causes[index].name}"
+        case ("overhaul", _, int(index), _) if plant.overhaul:
+            return f"overhaul after {' and '.join(plant.overhaul.by_failed[index].subsystems)}"
+        case ("overhaul", _):
+            return "overhaul"
+        case (_, str(name), "stages" | "modes" as listed, int(index), _):
+            owner = f"{name} ({plant.subsystem(name).modes[index].name if listed == 'modes' else f'stage {index + 1}'})"
+        case _:
+            owner = str(key[1])
+    return f"{_LAW_NAMES.get(key[-1], key[-1])} of {owner}"
+
+
+def replace_laws(plant: Plant, laws: Mapping[Key, Law]) -> Plant:
+    """The plant with these laws, at their places in `Plant.laws`."""
+
+    def put(part: _Part, place: Key, *fields: str) -> _Part:
+        changes: dict[str, Any] = {field: laws[*place, field] for field in fields if (*place, field) in laws}
+        return replace(part, **changes) if changes else part
+
+    def subsystem(each: Subsystem) -> Subsystem:
+        here: Key = ("subsystems", each.name)
+        places = [(*here, "stages", at) for at in range(len(each.stages))] if each.stages[1:] else [here]
+        stages = (put(stage, place, "failure", "repair") for stage, place in zip(each.stages, places, strict=False))
+        modes = (put(mode, (*here, "modes", at), "failure", "repair", "delay") for at, mode in enumerate(each.modes))
+        return replace(each, stages=tuple(stages), modes=tuple(modes), delay=laws.get((*here, "delay"), each.delay))
+
+    if chain := plant.chain:
+        moves = (
+            replace(move, after=laws.get(("chain", "transitions", at), move.after))
+            for at, move in enumerate(chain.transitions)
         )
-        overhaul = replace(overhaul, duration=duration, by_failed=cases)
-    return replace(plant, subsystems=subsystems, common_causes=causes, overhaul=overhaul)
-
-
-def _subsystem_with_laws(subsystem: Subsystem, changed: Callable[[Law, str], Law]) -> Subsystem:
-    stages = []
-    for number, stage in enumerate(subsystem.stages, 1):
-        owner = subsystem.name if len(subsystem.stages) == 1 else f"{subsystem.name} (stage {number})"
-        failure = changed(stage.failure, f"life of {owner}")
-        stages.append(Stage(failure, stage.repair and changed(stage.repair, f"repair of {owner}"), stage.capacity))
-    return replace(subsystem, stages=tuple(stages), maintenance=None, imperfect_repair=None)
+        return replace(plant, chain=replace(chain, transitions=tuple(moves)))
+    if overhaul := plant.overhaul:
+        cases = (put(case, ("overhaul", "by_failed", at), "duration") for at, case in enumerate(overhaul.by_failed))
+        overhaul = replace(put(overhaul, ("overhaul",), "duration"), by_failed=tuple(cases))
+    return replace(
+        plant,
+        subsystems=tuple(map(subsystem, plant.subsystems)),
+        common_causes=tuple(put(each, ("common_causes", at), "failure") for at, each in enumerate(plant.common_causes)),
+        spares=tuple(put(spare, ("spares", spare.name), "lead_time") for spare in plant.spares),
+        overhaul=overhaul,
+    )
 
 
 def overhaul_laws(plant: Plant) -> list[tuple[Key, Law]]:

@@ -1,4 +1,4 @@
-"""One unit that shares nothing, with any laws: a semi-Markov process on its levels and its maintenance.
+"""One unit that shares nothing, with any laws: a semi-Markov process on its levels, delays and maintenance.
 
 An inspected unit's repair can start only on a date. With X the curves from the start of a repair until the next
 failure, and q_k the chance that a repair starts on date k, its curves are the sum of q_k X(t - date k). The q_k obey a
@@ -21,8 +21,9 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
 from markovail.analytic.solvers.volterra import Jumps, Move, SemiMarkov, Transient
-from markovail.analytic.twin import phases
-from markovail.model import Fixed, Law, Plant, Subsystem
+from markovail.analytic.statespace.rules import busy_crews
+from markovail.analytic.twin import ages, shifts
+from markovail.model import Crew, Fixed, Plant, Subsystem
 
 MOST_PANELS = 100_000  # of an inspected unit, over all its dates
 MOST_PERIODS = 4096
@@ -35,54 +36,85 @@ _UNSETTLED = (
 
 
 def shares_nothing(module: Plant) -> bool:
-    """Whether the module is one subsystem whose units are independent, and renewed by each repair."""
-    if len(module.subsystems) > 1 or module.crews or module.common_causes:
+    """Whether the module is one subsystem whose units are independent, and each a `Unit`."""
+    return are_independent(module) and is_semi_markov(module.subsystems[0])
+
+
+def are_independent(module: Plant) -> bool:
+    """Whether the module is one subsystem whose units have nothing to do with each other, and keep no virtual age."""
+    if len(module.subsystems) > 1 or module.common_causes or busy_crews(module) or shifts(module):
         return False
     (own,) = module.subsystems
     spare = own.units > own.needed
-    ageing = own.maintenance or phases(own.stages[0].failure) not in (0, 1)
     return not (
         (spare and (own.standby is not None or own.maintenance))
-        or (own.imperfect_repair and own.imperfect_repair.q and ageing)
-        or (own.inspection and len(own.stages) > 1)
-        or any(stage.failure.distribution(0.0) for stage in own.stages)
+        or (own.units > 1 and own.load_sharing)
+        or (any(crew.visit_cost for crew in module.crews) and (own.units > 1 or own.failures[0].inspection))
+        or (own.imperfect_repair and own.imperfect_repair.q and (own.maintenance or ages(own)))
+        or any(mode.spare or mode.failure.distribution(0.0) for mode in own.failures)
     )
 
 
-def unit_of(subsystem: Subsystem) -> Unit:
+def is_semi_markov(subsystem: Subsystem) -> bool:
+    """Whether a unit forgets its past at each move, but for the dates of one inspection."""
+    if len(subsystem.failures) == 1:
+        return True
+    remembers = subsystem.modes and (subsystem.maintenance or ages(subsystem))
+    return not any(mode.inspection or (remembers and mode.repair) for mode in subsystem.failures)
+
+
+def unit_of(subsystem: Subsystem, plant: Plant | None = None) -> Unit:
     """Units that differ only in name or number are one, and are remembered from one plant to the next."""
-    return _unit(replace(subsystem, name="", units=1, required=None, capacity=subsystem.unit_capacity, priority=None))
+    crew = plant.crew(subsystem.crew) if plant and subsystem.crew else Crew("")
+    capacity = plant.unit_share(subsystem) if plant else subsystem.unit_capacity
+    one = replace(subsystem, name="", units=1, required=None, capacity=capacity, priority=None, crew=None)
+    return _unit(one, crew.cost, crew.visit_cost)
 
 
 @lru_cache(maxsize=64)
-def _unit(subsystem: Subsystem) -> Unit:
-    return Unit(subsystem)
+def _unit(subsystem: Subsystem, wage: float, visit_cost: float) -> Unit:
+    return Unit(subsystem, wage, visit_cost)
 
 
 class Unit:
-    """A module of one unit. Its states are its levels, then maintenance, then a failure that is still hidden."""
+    """A module of one unit, whose crew is its own.
 
-    def __init__(self, subsystem: Subsystem) -> None:
-        stages, care = subsystem.stages, subsystem.maintenance
-        self._inspection = subsystem.inspection
-        self._failed, self._hidden, self._size = len(stages), len(stages) + 2, len(stages) + 3
-        self.states = len(stages) + 1 + bool(care) + bool(self._inspection)
-        moves: list[tuple[int, int, Law | None, float]] = [
-            *((level + 1, level, stage.repair, subsystem.repair_cost) for level, stage in enumerate(stages)),
-            *((level, level + 1, stage.failure, 0.0) for level, stage in enumerate(stages)),
-        ]
+    Its states are its levels, with one for each mode; then maintenance, a failure that is still hidden, and each
+    repair that comes after a delay.
+    """
+
+    def __init__(self, subsystem: Subsystem, wage: float = 0.0, visit_cost: float = 0.0) -> None:
+        ways, care = subsystem.failures, subsystem.maintenance
+        self._inspection = ways[0].inspection
+        self._failed, self._hidden = len(subsystem.stages) or 1, len(ways) + 2
+        self._size = len(ways) + 3
+        failures, returns = [], []  # each a source, a target, a law and a cost
+        for level, way in enumerate(ways, 1):
+            before, job = 0 if subsystem.modes else level - 1, level
+            failures.append((before, level, way.failure, 0.0))
+            if way.delay:
+                job, self._size = self._size, self._size + 1
+                failures.append((level, job, way.delay, 0.0))
+            if way.repair:
+                returns.append((job, before, way.repair, way.repair_cost or 0.0))
         if care:
-            moves += [(0, self._failed + 1, Fixed(care.age), 0.0), (self._failed + 1, 0, care.duration, care.cost)]
-        firing = [
-            (Move(source, target, law), cost) for source, target, law, cost in moves if law and law.mean < math.inf
-        ]
+            failures.append((0, len(ways) + 1, Fixed(care.age), 0.0))
+            returns.append((len(ways) + 1, 0, care.duration, care.cost))
+        self.states = self._size - 2 + bool(care) + bool(self._inspection)
+        firing = [(Move(a, b, law), cost) for a, b, law, cost in returns + failures if law.mean < math.inf]
         self._moves = [move for move, _ in firing]
         self._up = np.arange(self._size) < self._failed
-        self._capacity = subsystem.unit_capacity * np.array([1.0, *(stage.capacity for stage in stages[:-1]), 0, 0, 0])
+        self._capacity = np.zeros(self._size)
+        self._capacity[self._up] = [1.0, *(stage.capacity for stage in subsystem.stages[:-1])]
+        self._capacity *= subsystem.unit_capacity
         self._failures = np.array([move.target == self._failed for move in self._moves], bool)
+        jobs = np.isin(np.arange(self._size), [job for job, *_ in returns])
+        self._wages = wage * jobs
         # For each move: whether it is a fall, whether it is a rise, and its cost.
+        visits = [visit_cost * (jobs[move.target] > jobs[move.source]) for move in self._moves]
         ends = [(self._up[move.source], self._up[move.target], cost) for move, cost in firing]
         self._effects = np.array([(old > new, old < new, cost) for old, new, cost in ends], float).reshape(-1, 3)
+        self._effects[:, 2] += visits
         self._last: tuple[tuple[float, float], Course] | None = None
 
     def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
@@ -91,7 +123,7 @@ class Unit:
         return down_or_up(names[0])
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        if all(move.source == 0 for move in self._moves):
+        if all(move.source == 0 for move in self._moves) and not self._wages.any():
             return self._until_it_stops
         earliest, horizon = span = float(times[times > 0].min(initial=math.inf)), float(times.max()) or 1.0
         if not (self._last and self._last[0] == span):
@@ -99,22 +131,22 @@ class Unit:
             self._last = span, self._course(found)
         return self._last[1]
 
-    def mean(self) -> Floats:
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
         if self._by_dates:
             period, found = self._periodic
             curves = found.panels.integral(np.array([period]))[0]
             curves[self._size :] += np.bincount(found.jumps.moves, found.jumps.chances, len(self._moves))
-            return (curves / period) @ self._columns[:, :3]
-        return self._cycles @ self._columns[:, :3]
+            return (curves / period) @ self._columns
+        return self._cycles @ self._columns
 
     def fates(self) -> list[Flags]:
-        return [self.mean() > 0]
+        return [self.mean()[:3] > 0]
 
     @cached_property
     def periodic(self) -> bool:
         return self._process(0, hiding=False).limit.lattice or self._by_dates
 
-    def cycle(self) -> Cycle:
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
         period, found = self._periodic
         if self._in_step:
             raise OutOfReach(
@@ -144,7 +176,7 @@ class Unit:
     @cached_property
     def _columns(self) -> Floats:
         """From the curves of a `Transient` to those of a `Course`."""
-        chances = np.column_stack([~self._up, self._up, np.zeros((self._size, 2)), np.eye(self._size)])
+        chances = np.column_stack([~self._up, self._up, np.zeros(self._size), self._wages, np.eye(self._size)])
         flows = np.zeros((len(self._moves), chances.shape[1]))
         flows[:, 2:4] = self._effects[:, [0, 2]]
         return np.vstack([chances, flows])

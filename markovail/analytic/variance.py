@@ -18,7 +18,7 @@ from markovail.analytic.solvers.stationary import fate
 from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.whole_chain import WholeChain
-from markovail.model import LONG_RUN, STEADY, Row
+from markovail.model import STEADY, Row, family_of, least_share
 
 _MARK = 1e-14  # the chance of a mark in a whole history, which is too small to change it
 
@@ -31,7 +31,7 @@ def standard_deviations(chain: Chain, rows: Iterable[Row]) -> dict[Row, float]:
     asked = list(rows)
     found = _over_time(chain, [row for row in asked if row.time])
     try:
-        found |= _long_run(chain, [row for row in asked if row.measure in LONG_RUN and row.measure != "mttf"])
+        found |= _long_run(chain, [row for row in asked if row.time is None and row.measure != "mttf"])
         found |= _first_stop(chain) if Row("mttf") in asked else {}
     except (OutOfReach, np.linalg.LinAlgError):
         pass
@@ -42,7 +42,7 @@ def _over_time(chain: Chain, rows: list[Row]) -> dict[Row, float]:
     down = (~chain.up).astype(float)
     found, revenue = {}, chain.plant.economics.revenue if chain.plant.economics else 0.0
     rewards: dict[tuple[str, ...], Floats | None] = {
-        ("mean_availability",): down,
+        ("mean_availability", "mean_unavailability"): down,
         ("throughput", "profit"): 1 - chain.capacity,
         ("failures",): None,
     }
@@ -89,13 +89,28 @@ def _long_run(chain: Chain, rows: list[Row]) -> dict[Row, float]:
     rate = float(shares @ chain.stop_rate)
     spells = {"mtbf": np.ones(chain.size), "mean_up_time": up, "mean_down_time": down}
     for row in rows:
-        if row.measure in STEADY:
-            lesser = up if shares @ up < 0.5 else down
+        if (share := _share_of(chain, row.measure)) is not None:
+            lesser = share if shares @ share < 0.5 else 1 - share
             found[row] = _time_average(chain.rates, shares, classes, lesser, np.zeros_like(stops))
-        elif rate > 0:
+            if row.measure == "profit_rate" and chain.plant.economics:  # as for profit, the revenue's part
+                found[row] *= chain.plant.economics.revenue
+        elif row.measure == "failure_frequency":
+            found[row] = _time_average(chain.rates, shares, classes, np.zeros(chain.size), stops)
+        elif row.measure in spells and rate > 0:
             spell = float(shares @ spells[row.measure]) / rate
             found[row] = _time_average(chain.rates, shares, classes, spells[row.measure], -spell * stops) / rate
     return found
+
+
+def _share_of(chain: Chain, measure: str) -> Floats | None:
+    """What each state gives to a measure that is a mean over time."""
+    if measure in STEADY:
+        return chain.reward("up")
+    if measure in ("steady_throughput", "profit_rate"):
+        return chain.capacity
+    if family_of(measure) == "capacity_at_least":
+        return (chain.capacity >= least_share(chain.plant, measure)).astype(float)
+    return chain.reward(measure) if family_of(measure) in ("state", "stockout") else None
 
 
 def _first_stop(chain: Chain) -> dict[Row, float]:

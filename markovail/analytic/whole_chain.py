@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from markovail.analytic.measures import INSTANT, History, LongRun
+from markovail.analytic.curves import is_instant
+from markovail.analytic.measures import History, LongRun
 from markovail.analytic.solvers.arrays import Flags, Floats, Rates
 from markovail.analytic.solvers.stationary import Fate, fate, mean_time_to_leak, reachable, within
 from markovail.analytic.solvers.transient import propagate
@@ -15,27 +16,11 @@ from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
 
 
-def reward(chain: Chain, curve: str) -> Floats:
-    """What each state gives towards one curve of a `History`."""
-    match curve:
-        case "up" | "uptime":
-            return chain.up.astype(float)
-        case "down" | "downtime":
-            return (~chain.up).astype(float)
-        case "stops":
-            return chain.stop_rate
-        case "capacity":
-            return chain.capacity
-        case "shortfall":
-            return 1 - chain.capacity
-    return chain.cost_rate
-
-
-def lasting_fate(chain: Chain) -> Fate:
+def lasting_fate(chain: Chain, whole: Fate | None = None) -> Fate:
     """The chain's long run, less the very short time that stands in it for an overhaul of no length."""
-    probabilities, classes = fate(chain.rates)
+    probabilities, classes = whole or fate(chain.rates)
     if instant := [case for case, (_, law) in enumerate(overhaul_laws(chain.plant)) if not law.mean]:
-        probabilities[np.isin(chain.overhaul_cases(), instant)] = 0
+        probabilities = probabilities * ~np.isin(chain.overhaul_cases(), instant)
         probabilities /= probabilities.sum()
     return Fate(probabilities, classes)
 
@@ -48,17 +33,27 @@ class WholeChain:
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         curves = sorted(wanted)
-        rewards = np.column_stack([reward(self.chain, curve) for curve in curves])
+        rewards = np.column_stack([self.chain.reward(curve) for curve in curves])
         now, earned = propagate(self.chain.rates, np.zeros(self.chain.size), rewards, times)
         means = np.divide(earned, times[:, None], out=now.copy(), where=times[:, None] > 0)
-        return {curve: (now if curve in INSTANT else means)[:, index] for index, curve in enumerate(curves)}
+        return {curve: (now if is_instant(curve) else means)[:, index] for index, curve in enumerate(curves)}
 
     def long_run(self) -> LongRun:
         chain = self.chain
-        probabilities, classes = lasting_fate(chain)
+        probabilities, classes = lasting_fate(chain, self._fate)
         stopping = np.unique(classes[(classes >= 0) & (chain.stop_rate > 0)])
         up, down = probabilities[chain.up].sum(), probabilities[~chain.up].sum()
         return LongRun(up, down, float(probabilities @ chain.stop_rate), len(stopping) == classes.max() + 1)
+
+    def steady(self, wanted: Collection[str]) -> dict[str, float]:
+        """An overhaul of no length takes no time, but has its cost."""
+        lasting = lasting_fate(self.chain, self._fate).probabilities
+        paying = self._fate.probabilities / self._fate.probabilities[lasting > 0].sum()
+        return {curve: float((paying if curve == "costs" else lasting) @ self.chain.reward(curve)) for curve in wanted}
+
+    @cached_property
+    def _fate(self) -> Fate:
+        return fate(self.chain.rates)
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         if not self.chain.up[0]:

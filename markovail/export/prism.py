@@ -15,11 +15,11 @@ from markovail.analytic.twin import chain_plant
 from markovail.errors import InputError
 from markovail.export.prism_counts import Counters, counts_suffice
 from markovail.export.prism_text import Vocabulary, comment
-from markovail.model import ANY_LAW, BASIC_RULES, Derived, Plant, Reader
+from markovail.model import ANY_LAW, RULES_TO_18, Derived, Plant, Reader
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 
-READER = Reader("the PRISM export", BASIC_RULES | ANY_LAW, "Use --to equations.")
+READER = Reader("the PRISM export", RULES_TO_18 | ANY_LAW, "Use --to equations.")
 
 MOST_LISTED_STATES = 500_000
 
@@ -73,7 +73,7 @@ def _derived_numbers(part: Any, key: str = "") -> Iterator[tuple[str, Derived]]:
 
 def _is_built_into_states(key: str, number: float) -> bool:
     """A list of states leaves out what has no chance of happening, and gives capacities as plain numbers."""
-    return number == 0 or key == "capacity" or (key == "start_failure" and number == 1)
+    return number == 0 or key in ("capacity", "demand") or (key == "start_failure" and number == 1)
 
 
 def _heading(scenario: Scenario, approximations: tuple[str, ...]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from scipy import linalg
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.analytic.calendar import by_calendar
-from markovail.analytic.solvers import OutOfReach, calendar
+from markovail.analytic.solvers import calendar
 from tests.analytic.figures import close, numbers
 from tests.plants import inspected_plants, unit
 
@@ -111,13 +111,6 @@ def test_periods_with_no_common_multiple_have_no_long_run():
 def test_a_far_horizon_costs_nothing_and_meets_the_long_run():
     found = solved(pair(m.Inspection(0.1), m.Inspection(0.3, 0.05), 0.01, 1e6, 1e-5), [1e12])
     assert found["mean_availability", 1e12].complement == close(found["steady_unavailability", None].value, 1e-9)
-
-
-def test_unlike_failures_that_are_found_together_have_no_order():
-    stages = [m.Stage(m.Exponential(0.1), m.Exponential(1))] * 2
-    worn = m.Subsystem("a", stages, units=2, required=1, crew="fitter", inspection=m.Inspection(5))
-    with pytest.raises(OutOfReach, match="order in the queue"):
-        solved(m.Plant([worn], crews=[m.Crew("fitter")]))
 
 
 @settings(max_examples=10)

@@ -14,7 +14,8 @@ from markovail.analytic import decision_diagram, importance, solve, twin
 from markovail.analytic.overhaul import Renewal
 from markovail.analytic.statespace import rules, space
 from markovail.analytic.statespace.chain import Chain
-from markovail.analytic.statespace.pools import FREE, IN_HAND, QUEUED, SPARE, Member, Pool, Unit
+from markovail.analytic.statespace.members import Member
+from markovail.analytic.statespace.pools import FREE, IN_HAND, QUEUED, SPARE, Pool, Unit
 from markovail.analytic.statespace.rules import Dispatch, Overhaul, Race, Shock
 from markovail.analytic.statespace.space import Space
 from markovail.analytic.whole_chain import WholeChain, lasting_fate
@@ -22,7 +23,7 @@ from tests.faults.seams import Seam, returning
 
 
 def misread(change):
-    return Seam(rules, "net_of", lambda real, plant, numbers: real(change(plant), numbers))
+    return Seam(rules, "net_of", lambda real, plant, *given: real(change(plant), *given))
 
 
 def subsystems(change):
@@ -154,21 +155,21 @@ def charging_as_it_begins(real, renewal, times, wanted):
     return {**found, "costs": found["costs"] + renewal.chain.plant.overhaul.cost * found["down"] / times}
 
 
-def striking_one_level(real, pool, runs, hits):
+def striking_one_level(real, pool, runs, hits, mode):
     return real(with_methods(pool, _fallen=lambda member, _: pool._fallen(member, 1)), runs, hits)
 
 
-def sparing_spares(real, pool, runs, hits):
+def sparing_spares(real, pool, runs, hits, mode):
     struck = real(pool, only(runs, lambda unit: unit.place != SPARE), hits)
     return pool._tidy([*struck, *only(runs, lambda unit: unit.place == SPARE)])
 
 
-def striking_again(real, pool, runs, hits):
+def striking_again(real, pool, runs, hits, mode):
     new = [(Unit(FREE, unit.member, 0) if pool.names[unit.member] in hits else unit, count) for unit, count in runs]
     return real(pool, new, hits)
 
 
-def striking_in_reverse(real, pool, runs, hits):
+def striking_in_reverse(real, pool, runs, hits, mode):
     for name in reversed(pool.names):
         runs = real(pool, runs, {name} & set(hits))
     return runs
@@ -289,11 +290,11 @@ FAULTS = {
             Seam(Renewal, "history", charging_as_it_begins)),
     },
     "7 common causes": {
-        "a shock does nothing": ("cases/standby-start", Seam(Pool, "struck", lambda _, pool, runs, hits: runs)),
+        "a shock does nothing": ("cases/standby-start", Seam(Pool, "struck", lambda _, pool, runs, **__: runs)),
         "its clock goes on while the plant idles": ("solve/idle-shock",
             returning(Shock, "of", lambda shock: replace(shock, while_down=True))),
         "it hits all that share a crew": ("solve/shock-queue",
-            Seam(Pool, "struck", lambda real, pool, runs, hits: real(pool, runs, pool.names))),
+            Seam(Pool, "struck", lambda real, pool, runs, **_: real(pool, runs, pool.names))),
         "it takes a unit down one level": ("solve/idle-shock", Seam(Pool, "struck", striking_one_level)),
         "it spares waiting units": ("cases/standby-start", Seam(Pool, "struck", sparing_spares)),
         "it fails failed units again": ("solve/shock-queue", Seam(Pool, "struck", striking_again)),
@@ -318,7 +319,7 @@ FAULTS = {
     },
     "9 maintenance": {"it is left out in silence": ("twin/maintained", left_out_in_silence("maintenance"))},
     "10 inspection": {
-        "failures are seen at once": ("twin/hidden", members(lambda _: {"inspection": None})),
+        "failures are seen at once": ("twin/hidden", members(lambda each: {"inspections": (None,) * len(each.lives)})),
         "a failure is found a whole period later": ("twin/hidden",
             subsystems(lambda s: {"inspection": s.inspection and m.Inspection(2 * s.inspection.every)})),
         "the repair after a repair waits for an inspection": ("twin/hidden",

@@ -15,6 +15,7 @@ from markovail.analytic.solvers.arrays import Flags, Floats, Ints, Rates
 from markovail.analytic.statespace.labels import Numbers
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states, too_many_states
 from markovail.analytic.statespace.reachability import Graph, explore
+from markovail.analytic.statespace.rewards import Rewards
 from markovail.analytic.statespace.rules import Overhaul, translate
 from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.statespace.space import Net
@@ -59,9 +60,19 @@ class Chain:
     def up(self) -> Flags:
         return self._graph.up
 
-    @cached_property
+    @property
     def capacity(self) -> Floats:
-        return self._graph.capacity(self._numbers)
+        return self._rewards.capacity
+
+    def reward(self, curve: str) -> Floats:
+        """What each state gives towards one curve of a `History`."""
+        return (
+            self.stop_rate if curve == "stops" else self.cost_rate if curve == "costs" else self._rewards.share(curve)
+        )
+
+    @cached_property
+    def _rewards(self) -> Rewards:
+        return Rewards(self.plant, self._graph, self._numbers)
 
     def label(self, state: int) -> str:
         """Such as "all new" or "2 of pumps failed (1 waiting)". A bare chain's states keep their names."""
@@ -103,10 +114,9 @@ class Chain:
 
     @cached_property
     def cost_rate(self) -> Floats:
-        """For each state, the cost of repairs and overhauls per unit of time."""
-        numbers, graph = self._numbers, self._graph
-        costs = self._label_rates * np.array([numbers.cost(label) for label in graph.labels])
-        return np.bincount(graph.sources, costs[graph.labelled], self.size).astype(float)
+        """For each state, the cost of repairs, overhauls, parts and crews per unit of time."""
+        costs = self._label_rates[self._graph.labelled] * self._rewards.move_costs()
+        return self._rewards.state_costs() + np.bincount(self._graph.sources, costs, self.size)
 
     def cost_formulas(self) -> list[str]:
         """Each state's `cost_rate` as a formula over the scenario's parameters."""
@@ -115,6 +125,13 @@ class Chain:
         for source, index in zip(graph.sources.tolist(), graph.labelled.tolist(), strict=True):
             if (label := graph.labels[index]).cost:
                 charges[source].append(f"{numbers.formula(label)}*({formula_of(numbers.cost(label))})")
+        for price, counts in (*self._rewards.orders(), *self._rewards.visits(graph.sources, graph.targets)):
+            for move in np.flatnonzero(counts):
+                rate = numbers.formula(graph.labels[graph.labelled[move]])
+                charges[graph.sources[move]].append(f"{counts[move]:.0f}*{rate}*({formula_of(price)})")
+        for price, counts in self._rewards.wages():
+            for state in np.flatnonzero(counts):
+                charges[state].append(f"{float(counts[state])!r}*({formula_of(price)})")
         return [" + ".join(own) or "0" for own in charges]
 
     def edges(self) -> Iterator[Edge]:

@@ -10,16 +10,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from markovail.analytic.curves import COMPLEMENT, capacity_reward
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.statespace.labels import Label, Numbers
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
 from markovail.analytic.statespace.reachability import Graph, explore
-from markovail.analytic.statespace.rules import translate
+from markovail.analytic.statespace.rewards import Rewards
+from markovail.analytic.statespace.rules import FINAL_STOP, UNDATED, Dating, translate
 from markovail.analytic.statespace.size import fewest_states
-from markovail.analytic.twin import phases, with_laws
+from markovail.analytic.twin import keeps_age, phases, with_laws
 from markovail.errors import Key
-from markovail.model import BareChain, Exponential, Gamma, Law, Overhaul, Plant
+from markovail.model import BareChain, Exponential, Gamma, Law, Plant, family_of, subject_of
 from markovail.model.features import Reader
 
 MOST_STATES = 30_000  # with one memory
@@ -33,6 +35,7 @@ class States:
     up: Flags
     graph: Graph | None = None
     kept: Ints | None = None
+    names: tuple[str, ...] = ()  # of a bare chain's
 
     @classmethod
     def of(cls, plant: Plant, graph: Graph, kept: Ints) -> States:
@@ -47,8 +50,22 @@ class States:
         return translate(self.plant)[1]
 
     @cached_property
-    def capacity(self) -> Floats:
-        return self.graph.capacity(self._numbers)[self.kept] if self.graph else self.up.astype(float)
+    def rewards(self) -> Rewards:
+        assert self.graph is not None
+        return Rewards(self.plant, self.graph, self._numbers)
+
+    def reward(self, curve: str) -> Floats:
+        """What being in each state gives towards one curve of a `History`, besides what its moves give."""
+        measure = curve.removeprefix(COMPLEMENT)
+        if curve == "stops" or (curve == "costs" and not self.graph):
+            return np.zeros(self.size)
+        if self.graph:
+            return (self.rewards.state_costs() if curve == "costs" else self.rewards.share(curve))[self.kept]
+        if curve in ("up", "uptime", "down", "downtime"):
+            return (self.up == curve.startswith("up")).astype(float)
+        if family_of(measure) == "state":
+            return np.array([(name == subject_of(measure)) == (curve == measure) for name in self.names], float)
+        return capacity_reward(curve, np.array([self.plant.state_share(name) for name in self.names]))
 
     def subsystems_up(self) -> dict[str, Flags]:
         found = self.graph.subsystems_up() if self.graph else {}
@@ -81,10 +98,7 @@ class SeveralMemories(Exception):
 
 def covered(plant: Plant, reader: Reader) -> bool:
     """Whether the reader handles all the plant's rules. Age does nothing to an exponential life."""
-    return not reader.unhandled(plant) and not any(
-        each.imperfect_repair and each.imperfect_repair.q and phases(each.stages[0].failure) not in (0, 1)
-        for each in plant.subsystems
-    )
+    return not reader.unhandled(plant) and not any(map(keeps_age, plant.subsystems))
 
 
 def until_first_stop(plant: Plant) -> Plant:
@@ -94,10 +108,10 @@ def until_first_stop(plant: Plant) -> Plant:
             replace(move, after=Exponential(0)) if move.source not in chain.up else move for move in chain.transitions
         ]
         return replace(plant, chain=replace(chain, transitions=tuple(never)))
-    return replace(plant, overhaul=Overhaul(Exponential(0)), while_down="run")
+    return replace(plant, overhaul=FINAL_STOP, while_down="run")
 
 
-def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = ()) -> Graph:
+def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = (), dating: Dating = UNDATED) -> Graph:
     """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together.
 
     `most` is the method's own limit on states, which no option lifts.
@@ -112,7 +126,7 @@ def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = (
         ):
             raise SeveralMemories
 
-    net, _ = translate(plant)
+    net, _ = translate(plant, dating)
     limit = min(max_states, most)
     try:
         if lone:
@@ -174,8 +188,9 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
         return numbers.setdefault((stack, laws[keys[clock]]), len(numbers)) if clock >= 0 else -1
 
     races = np.array([race(stack, clock) for stack, clock in zip(stacks, running.tolist(), strict=True)])
+    states = States.of(marked, graph, kept)
     return Clocked(
-        States.of(marked, graph, kept),
+        states,
         [(law,) for _, law in numbers],
         races,
         sources,
@@ -184,7 +199,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
         np.where(clocks[moves] >= 0, 0, -1),
         keeps,
         np.array([race(stack[:-1], stack[-1]) if stack else -1 for stack in stacks]),
-        np.array([values.cost(label) for label in graph.labels])[graph.labelled[moves]],
+        states.rewards.move_costs()[moves],
     )
 
 
@@ -235,7 +250,7 @@ def _races(plant: Plant, chain: BareChain, max_states: int) -> Clocked:
         raise too_many_states(max_states, len(names))
     table = np.reshape(moves, (-1, 4)).T
     sources, targets, outcomes = table[[0, 1, 3]].astype(int)
-    states, none = States(plant, np.isin(names, chain.up)), np.zeros(len(moves))
+    states, none = States(plant, np.isin(names, chain.up), names=tuple(names)), np.zeros(len(moves))
     return Clocked(
         states,
         list(races),

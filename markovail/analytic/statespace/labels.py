@@ -15,7 +15,7 @@ from markovail.model.kinds import Kind
 class Label(NamedTuple):
     """So many `copies` of a clock at some speed, times the chance of one outcome. Each `Key` names one of `Numbers`."""
 
-    clock: Key  # as in Plant.laws(), or ("subsystems", name, "inspection")
+    clock: Key  # as in Plant.laws(), or that of an inspection or of a crew's hours
     kind: Kind | None = None  # what the transition counts as; None for a step between phases
     copies: int = 1
     phase: tuple[int, bool] | None = None  # of a Coxian law: which, and whether it is the last

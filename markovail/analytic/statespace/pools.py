@@ -1,4 +1,4 @@
-"""What units do: the rules of levels, hot, warm and cold standby, queues and inspection, as labelled transitions.
+"""What units do: the rules of levels, modes, standby, load, queues, inspection and delay, as labelled transitions.
 
 A pool is the subsystems that stand in one queue, or else one subsystem alone. Its state is a tuple of runs, each so
 many units that are alike. Runs keep their order only where the order can matter, which lumps all the rest.
@@ -12,75 +12,28 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
-from markovail.analytic.statespace.labels import Clock, Label, Numbers, bracketed
+from markovail.analytic.statespace.labels import Label, Numbers
+from markovail.analytic.statespace.members import Member
 from markovail.analytic.statespace.space import Part
-from markovail.errors import Key
-from markovail.model import Subsystem, formula_of
-from markovail.model.kinds import Kind
 
 # Where a unit is. FREE asks for no repair: it is new, or at a level that has none.
-FREE, HIDDEN, SPARE, IN_HAND, QUEUED = range(5)
-_WAITS = {HIDDEN: "hidden", QUEUED: "waiting"}
+# SPARE is on standby. ASKING for a part lasts only until the store has answered, and may leave a unit UNSUPPLIED.
+FREE, HIDDEN, SPARE, UNSUPPLIED, DELAYED, ASKING, IN_HAND, QUEUED = range(8)
+_WAITS = {HIDDEN: "hidden", UNSUPPLIED: "with no part", DELAYED: "delayed", QUEUED: "waiting"}
 
 
 class Unit(NamedTuple):
     place: int
     member: int  # which of the pool's subsystems
     level: int
-    wear: int = 0  # phases of its failure clock that are over
-    progress: int = 0  # phases of its repair that are over
+    wear: int = 0  # phases of its failure clocks that are over
+    progress: int = 0  # phases of its repair, or of its delay, that are over
+    number: int = 0  # from 1, if its subsystem's units are told apart
 
 
 Run = tuple[Unit, int]
 Runs = tuple[Run, ...]
 Move = tuple[Label, Runs]
-
-
-class Member(NamedTuple):
-    """A subsystem without its numbers. Each `Key` names one; None stands for a 0 that takes transitions away."""
-
-    name: str
-    units: int
-    needed: int
-    lives: tuple[Clock, ...]  # by the level that each leads from
-    repairs: tuple[Clock | None, ...]  # by the level that each leads back to
-    hot: bool
-    spare_speed: Key | None  # None is cold standby
-    fails_to_start: Key | None
-    starts: Key | None
-    inspection: Clock | None
-    capacities: tuple[Key, ...]  # a unit's, then the factor of each level between new and failed
-
-    @classmethod
-    def of(cls, subsystem: Subsystem, numbers: Numbers) -> Member:
-        name, stages, chance = subsystem.name, subsystem.stages, subsystem.start_failure
-        here: Key = ("subsystems", name)
-        places = [(*here, "stages", index) for index in range(len(stages))] if stages[1:] else [here]
-        cost = numbers.name((*here, "repair_cost"), subsystem.repair_cost)
-        lives, repairs, capacities = [], [], [numbers.name((*here, "unit capacity"), subsystem.unit_capacity)]
-        for index, (place, stage) in enumerate(zip(places, stages, strict=True)):
-            lives.append(numbers.clock((*place, "failure"), stage.failure, Kind("failure", name, index)))
-            mended = Kind("repair", name, index)
-            repairs.append(numbers.clock((*place, "repair"), stage.repair, mended, cost) if stage.repair else None)
-            capacities.append(numbers.name((*place, "capacity"), stage.capacity))
-        inspection = None
-        if subsystem.inspection:  # a chain finds a hidden failure after half a period on average
-            every = subsystem.inspection.every
-            inspection = Clock(numbers.name((*here, "inspection"), 2 / every, f"2/{bracketed(formula_of(every))}"), 1)
-        starts = numbers.name((*here, "start"), 1 - chance, f"(1 - {bracketed(formula_of(chance))})")
-        return cls(
-            name,
-            subsystem.units,
-            subsystem.needed,
-            tuple(lives),
-            tuple(repairs),
-            hot=subsystem.standby is None,
-            spare_speed=numbers.name((*here, "standby"), subsystem.standby) if subsystem.standby else None,
-            fails_to_start=numbers.name((*here, "start_failure"), chance) if chance else None,
-            starts=starts if chance < 1 else None,
-            inspection=inspection,
-            capacities=tuple(capacities[:-1]),
-        )
 
 
 @dataclass(frozen=True)
@@ -95,7 +48,13 @@ class Pool(Part[Runs]):
 
     @cached_property
     def _failed(self) -> list[int]:
-        return [len(member.lives) for member in self.members]
+        return [member.failed for member in self.members]
+
+    @cached_property
+    def claims(self) -> list[tuple[int, str]]:
+        """Each member with each spare that it uses."""
+        pairs = ((index, spare) for index, member in enumerate(self.members) for spare in member.spares if spare)
+        return list(dict.fromkeys(pairs))
 
     @property
     def names(self) -> Sequence[str]:
@@ -113,18 +72,24 @@ class Pool(Part[Runs]):
         runs = []
         for index, member in enumerate(self.members):
             running = member.units if member.hot else member.needed
-            runs += [(Unit(FREE, index, 0), running), (Unit(SPARE, index, 0), member.units - running)]
+            if member.numbered:
+                runs += [(Unit(FREE if n < running else SPARE, index, 0, number=n + 1), 1) for n in range(member.units)]
+            else:
+                runs += [(Unit(FREE, index, 0), running), (Unit(SPARE, index, 0), member.units - running)]
         return self._tidy(runs)
 
     def compact(self, state: Runs, seen: dict[Any, Any]) -> Runs:
         return tuple([seen.setdefault(run, run) for run in state])  # a long queue's states share their runs
 
     def up(self, state: Runs) -> list[bool]:
+        return [count >= member.needed for count, member in zip(self._working(state), self.members, strict=True)]
+
+    def _working(self, runs: Runs) -> list[int]:
         working = [0] * len(self.members)
-        for unit, count in state:
+        for unit, count in runs:
             if unit.level < self._failed[unit.member]:
                 working[unit.member] += count
-        return [count >= member.needed for count, member in zip(working, self.members, strict=True)]
+        return working
 
     def worn(self, runs: Runs) -> list[bool]:
         """Whether each member has a unit above level 0."""
@@ -138,6 +103,41 @@ class Pool(Part[Runs]):
             jobs = [runs[index] for index in self._allowed(runs, frozen)]
             found += [sum([count for unit, count in jobs if unit.place == IN_HAND]), sum([count for _, count in jobs])]
         return found
+
+    def workload(self, runs: Runs) -> list[int]:
+        """For each member in turn: its jobs, those in hand, and those in hand that go on while repairs are frozen."""
+        found, thawed = [0] * 3 * len(self.members), self._allowed(runs, True)
+        for index in self._allowed(runs, False):
+            unit, count = runs[index]
+            for column in range(1 if unit.place != IN_HAND else 3 if index in thawed else 2):
+                found[3 * unit.member + column] += count
+        return found
+
+    def asking(self, runs: Runs) -> list[int]:
+        """For each of `claims`, how many units have just asked for a part."""
+        return [sum(runs[index][1] for index in self._claiming(runs, ASKING, *claim)) for claim in self.claims]
+
+    def supplied(self, member: int, spare: str, runs: Runs, parts: int) -> Runs:
+        """The state once the first of those that ask have these parts. They keep their turn for the crew."""
+        result, asking = [], self._claiming(runs, ASKING, member, spare)
+        for index, (unit, count) in enumerate(runs):
+            if index in asking:
+                taken, parts = min(parts, count), max(parts - count, 0)
+                result += [(self._with_part(unit), taken), (unit._replace(place=UNSUPPLIED), count - taken)]
+            else:
+                result.append((unit, count))
+        return self._tidy(result)
+
+    def delivered(self, member: int, spare: str, runs: Runs) -> Runs:
+        """The state once the unit that has waited longest has its part."""
+        index = self._claiming(runs, UNSUPPLIED, member, spare)[0]
+        return self._tidy([*_less_one(runs, index), (self._with_part(runs[index][0]), 1)])
+
+    def _claiming(self, runs: Runs, place: int, member: int, spare: str) -> list[int]:
+        spares = self.members[member].spares
+        return [
+            i for i, (unit, _) in enumerate(runs) if unit[:2] == (place, member) and spares[unit.level - 1] == spare
+        ]
 
     def staffed(self, runs: Runs, hands: int, frozen: int = False) -> Runs:
         """The state once the crew has taken on `hands` of this pool's repairs."""
@@ -158,28 +158,31 @@ class Pool(Part[Runs]):
                 result.append((unit, count))
         return self._tidy(result)
 
-    def struck(self, runs: Runs, hits: Collection[str]) -> Runs:
+    def struck(self, runs: Runs, hits: Collection[str], mode: str | None = None) -> Runs:
         """The state after a shock."""
-        victims = [0] * len(self.members)
-        spared = []
+        victims, spared = [], []
         for unit, count in runs:
-            if self.members[unit.member].name in hits and unit.level < self._failed[unit.member]:
-                victims[unit.member] += count
+            member = self.members[unit.member]
+            if member.name in hits and unit.level < self._failed[unit.member]:
+                victims.append((self._failing(unit, member.level_of(mode)), count))
             else:
                 spared.append((unit, count))
-        return self._tidy(spared + [(self._fallen(i, self._failed[i]), count) for i, count in enumerate(victims)])
+        return self._tidy(spared + sorted(victims, key=lambda run: (run[0].member, run[0].number)))
 
     def transitions(self, state: Runs, plant_down: bool) -> Iterator[Move]:
         """Crews are assigned afterwards, when it is known whether the plant is up."""
         if plant_down and self.while_down == "overhaul":
             return
         wearing = not plant_down or self.while_down == "run"
+        frozen = plant_down and self.while_down == "freeze"
         for index, (unit, _) in enumerate(state):
             if wearing and unit.level < self._failed[unit.member]:
                 yield from self._failures(state, index)
             if unit.place == HIDDEN:
                 yield from self._inspections(state, index)
-        for index in self._allowed(state, plant_down and self.while_down == "freeze"):
+            if unit.place == DELAYED and not (frozen and self.up(state)[unit.member]):
+                yield from self._delays(state, index)
+        for index in self._allowed(state, frozen):
             if state[index][0].place == IN_HAND:
                 yield from self._repairs(state, index)
 
@@ -189,15 +192,19 @@ class Pool(Part[Runs]):
         waiting = unit.place == SPARE
         if waiting and not member.spare_speed:  # cold standby
             return
-        for label, fires in member.lives[unit.level].ticks(unit.wear, count, member.spare_speed if waiting else None):
-            if not fires:
-                yield from self._next_phase(runs, index, label, unit._replace(wear=unit.wear + 1))
-                continue
-            after = [*_less_one(runs, index), (self._fallen(unit.member, unit.level + 1), 1)]
-            if waiting or member.hot:
-                yield label, self._tidy(after)
-            else:
-                yield from self._takeovers(after, unit.member, label)
+        load = member.loads[self._working(runs)[unit.member]] if member.loads else None
+        speed = member.spare_speed if waiting else load
+        for position in range(len(member.modes)) or (unit.level,):
+            for label, fires in member.lives[position].ticks(member.phase(unit.wear, position), count, speed):
+                if not fires:
+                    older = unit._replace(wear=unit.wear + member.stride(position))
+                    yield from self._next_phase(runs, index, label, older)
+                    continue
+                after = [*_less_one(runs, index), (self._failing(unit, position + 1), 1)]
+                if waiting or member.hot:
+                    yield label, self._tidy(after)
+                else:
+                    yield from self._takeovers(after, unit.member, label)
 
     def _takeovers(self, runs: list[Run], member: int, label: Label) -> Iterator[Move]:
         """Spares are tried in the order in which they began to wait, until one starts or none is left."""
@@ -209,21 +216,30 @@ class Pool(Part[Runs]):
                 yield started, self._tidy([*runs, (spare._replace(place=FREE), 1)])
             if not fails:
                 return
-            runs = list(self._tidy([*runs, (self._fallen(member, 1), 1)]))
+            runs = list(self._tidy([*runs, (self._failing(spare, self.members[member].start_level), 1)]))
             label = label._replace(chances=((fails, label.failed_starts + 1),), failed_starts=label.failed_starts + 1)
         yield label, self._tidy(runs)
 
     def _inspections(self, runs: Runs, index: int) -> Iterator[Move]:
         unit, count = runs[index]
-        clock = self.members[unit.member].inspection
+        clock = self.members[unit.member].inspections[unit.level - 1]
         for label, _ in clock.ticks(0, count) if clock else ():
-            found = unit._replace(place=QUEUED if self.queues else IN_HAND)
-            yield label, self._tidy([*_less_one(runs, index), (found, 1)])
+            yield label, self._tidy([*_less_one(runs, index), (self._known(unit), 1)])
+
+    def _delays(self, runs: Runs, index: int) -> Iterator[Move]:
+        unit, count = runs[index]
+        clock = self.members[unit.member].delays[unit.level - 1]
+        for label, fires in clock.ticks(unit.progress, count) if clock else ():
+            if fires:
+                yield label, self._tidy([*_less_one(runs, index), (unit._replace(place=self._job, progress=0), 1)])
+            else:
+                yield from self._next_phase(runs, index, label, unit._replace(progress=unit.progress + 1))
 
     def _repairs(self, runs: Runs, index: int) -> Iterator[Move]:
         unit, count = runs[index]
-        clock = self.members[unit.member].repairs[unit.level - 1]
-        for label, fires in clock.ticks(unit.progress, count) if clock else ():
+        member = self.members[unit.member]
+        clock = member.repairs[unit.level - 1]
+        for label, fires in clock.ticks(unit.progress, count, member.repair_speed) if clock else ():
             if fires:
                 yield label, self._tidy([*_less_one(runs, index), (self._mended(runs, unit), 1)])
             else:
@@ -231,8 +247,11 @@ class Pool(Part[Runs]):
 
     def _mended(self, runs: Runs, unit: Unit) -> Unit:
         """A unit whose repair has ended. It waits as a spare if enough are running."""
-        mended = self._arrived(unit.member, unit.level - 1)
-        waits = not self.members[unit.member].hot and self.up(runs)[unit.member]
+        member = self.members[unit.member]
+        mended = self._arrived(unit.member, 0 if member.modes else unit.level - 1)
+        if member.modes or unit.number:
+            mended = mended._replace(wear=unit.wear if member.modes else 0, number=unit.number)
+        waits = not member.hot and self.up(runs)[unit.member]
         return mended._replace(place=SPARE) if waits else mended
 
     def _next_phase(self, runs: Runs, index: int, label: Label, stepped: Unit) -> Iterator[Move]:
@@ -248,11 +267,30 @@ class Pool(Part[Runs]):
         """A unit that starts afresh at this level, and asks for its repair if it has one."""
         if level == 0 or self.members[member].repairs[level - 1] is None:
             return Unit(FREE, member, level)
-        return Unit(QUEUED if self.queues else IN_HAND, member, level)
+        return Unit(self._job, member, level)
+
+    @property
+    def _job(self) -> int:
+        return QUEUED if self.queues else IN_HAND
+
+    def _failing(self, unit: Unit, level: int) -> Unit:
+        """As `_fallen`, with what this unit keeps."""
+        fallen = self._fallen(unit.member, level)
+        wear = unit.wear and self.members[unit.member].wear_left(unit.wear, level)
+        return fallen._replace(wear=wear, number=unit.number) if wear or unit.number else fallen
 
     def _fallen(self, member: int, level: int) -> Unit:
+        """A unit goes on to the first step that it has of these: hidden, asking for a part, delayed, and the job."""
         unit = self._arrived(member, level)
-        return unit._replace(place=HIDDEN) if self.members[member].inspection and unit.place != FREE else unit
+        if unit.place == FREE:
+            return unit
+        return unit._replace(place=HIDDEN) if self.members[member].inspections[level - 1] else self._known(unit)
+
+    def _known(self, unit: Unit) -> Unit:
+        return Unit(ASKING, *unit[1:]) if self.members[unit.member].spares[unit.level - 1] else self._with_part(unit)
+
+    def _with_part(self, unit: Unit) -> Unit:
+        return Unit(DELAYED if self.members[unit.member].delays[unit.level - 1] else self._job, *unit[1:])
 
     def _allowed(self, runs: Runs, frozen: bool) -> list[int]:
         """The runs whose repairs may go on, in the order of the queue."""
@@ -260,7 +298,7 @@ class Pool(Part[Runs]):
         if not frozen:
             return jobs
         up = self.up(runs)
-        return [i for i in jobs if not up[(unit := runs[i][0]).member] and unit.level == self._failed[unit.member]]
+        return [i for i in jobs if not up[(unit := runs[i][0]).member] and unit.level >= self._failed[unit.member]]
 
     def _tidy(self, runs: Sequence[Run]) -> Runs:
         """The one way to write this state: sorted where order is of no account, with like neighbours joined."""
@@ -273,14 +311,22 @@ class Pool(Part[Runs]):
         return tuple(merged)
 
     def _rank(self, run: Run) -> tuple[int, ...]:
-        place = run[0].place
-        if place == QUEUED or (place == IN_HAND and self.hands_ordered):
+        unit = run[0]
+        place = unit.place
+        if place == FREE:
+            return unit
+        if place in (QUEUED, ASKING) or (place == IN_HAND and self.hands_ordered):
             return (QUEUED,)
-        return run[0][:2] if place == SPARE else run[0]
+        if place == UNSUPPLIED:
+            spares = self.members[unit.member].spares
+            return (*unit[:2], spares.index(spares[unit.level - 1]))
+        if place == HIDDEN:  # in the order in which an inspection finds them
+            return (*unit[:2], unit.number, *unit[2:])
+        return unit[:2] if place == SPARE else unit
 
     def capacity(self, state: Runs, member: int, numbers: Numbers) -> float:
         each, *factors = (numbers.values[key] for key in self.members[member].capacities)
-        shares = [1.0, *factors, 0.0]
+        shares = [1.0, *factors] + [0.0] * len(self.members[member].lives)
         running = (count * shares[unit.level] for unit, count in state if unit.member == member and unit.place != SPARE)
         return each * sum(running)
 
@@ -289,14 +335,14 @@ class Pool(Part[Runs]):
         shown = [run for run in state if self._is_worth_naming(run[0])]
         phrases, named = [], set()
         for unit, alike in groupby(shown, key=_but_for_waiting):
-            condition = unit.member, _condition(unit, self._failed[unit.member])
+            condition = unit.member, _condition(unit, self.members[unit.member])
             phrases.append(self._phrase(list(alike), again=condition in named))
             named.add(condition)
         return phrases
 
     def _is_worth_naming(self, unit: Unit) -> bool:
-        ages_in_phases = unit.place == SPARE and self.members[unit.member].lives[0].phases > 1
-        return bool(unit.level or unit.wear or ages_in_phases)
+        in_turn = unit.number or any(life.phases > 1 for life in self.members[unit.member].lives)
+        return bool(unit.level or unit.wear or (unit.place == SPARE and in_turn))
 
     def _phrase(self, alike: Sequence[Run], *, again: bool) -> str:
         """For neighbouring runs that differ only in what they wait for, as in "3 of pumps failed (2 waiting)"."""
@@ -307,10 +353,12 @@ class Pool(Part[Runs]):
             for each, count in alike
             if each.place in _WAITS
         ]
-        details += [f"life phase {unit.wear + 1}"] if unit.wear else []
-        details += [f"repair phase {unit.progress + 1}"] if unit.progress else []
+        for position, life in enumerate(member.modes) if member.modes else [(unit.level, "life")]:
+            details += [f"{life} phase {phase + 1}"] if (phase := member.phase(unit.wear, position)) else []
+        step = "delay" if alike[0][0].place == DELAYED else "repair"
+        details += [f"{step} phase {unit.progress + 1}"] if unit.progress else []
         who = member.name if member.units == 1 else f"{total} {'more of' if again else 'of'} {member.name}"
-        phrase = f"{who} {_condition(unit, len(member.lives))}"
+        phrase = f"{f'unit {unit.number} of {member.name}' if unit.number else who} {_condition(unit, member)}"
         return f"{phrase} ({', '.join(details)})" if details else phrase
 
 
@@ -320,12 +368,14 @@ def _less_one(runs: Sequence[Run], index: int) -> list[Run]:
 
 def _but_for_waiting(run: Run) -> Unit:
     unit = run[0]
-    return unit._replace(place=IN_HAND) if unit.place in _WAITS else unit
+    return (
+        unit._replace(place=IN_HAND) if unit.place in _WAITS and not (unit.place == DELAYED and unit.progress) else unit
+    )
 
 
-def _condition(unit: Unit, stages: int) -> str:
+def _condition(unit: Unit, member: Member) -> str:
     if unit.level == 0:
         return "spare" if unit.place == SPARE else "running"
-    if unit.level == stages:
-        return "failed"
-    return "reduced" if stages == 2 else f"at level {unit.level}"
+    if unit.level >= member.failed:
+        return f"failed by {member.modes[unit.level - 1]}" if member.modes else "failed"
+    return "reduced" if member.failed == 2 else f"at level {unit.level}"

@@ -92,5 +92,5 @@ def with_queues(net: Net, most_jobs: int | None = None) -> Net:
 
 def _serves_in_order(crew: Dispatch) -> bool:
     pool, *others = crew.pools
-    plain = all(len(member.lives) == 1 for member in pool.members) and pool.while_down != "freeze"
+    plain = all(member.failed == 1 for member in pool.members) and pool.while_down != "freeze" and not crew.shift
     return plain and not others and not crew.preemptive and len(pool.members) > 1

@@ -1,79 +1,125 @@
 """From a plant to its net: the one place where the exact side reads docs/rules.md off the model.
 
-What a unit does is in `pools`. What subsystems share is here: crews, shocks and the overhaul, and so is a bare chain.
+What a unit does is in `pools`. Spares and hours are in `resources`.
+The rest that subsystems share is here: crews, shocks and the overhaul, and so is a bare chain.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from markovail import model
 from markovail.analytic.solvers.arrays import Flags, Ints
 from markovail.analytic.statespace.labels import Clock, Label, Numbers
-from markovail.analytic.statespace.pools import Member, Pool
+from markovail.analytic.statespace.members import Member
+from markovail.analytic.statespace.pools import Pool
+from markovail.analytic.statespace.resources import Shift, Store
 from markovail.analytic.statespace.space import Net, Part, Rule, Space
-from markovail.analytic.twin import overhaul_laws, phases
+from markovail.analytic.twin import has_jobs, keeps_age, overhaul_laws, phases, shifts
 from markovail.errors import InternalError
-from markovail.model import ANY_LAW, BASIC_RULES, BareChain, Crew, Plant, Reader
+from markovail.model import ANY_LAW, RULES_TO_18, Crew, Exponential, Hours, Plant, Reader
 from markovail.model.kinds import Kind
 
-READER = Reader("the exact side", BASIC_RULES | ANY_LAW, "Use `markovail simulate`.")
+READER = Reader("the exact side", RULES_TO_18 | ANY_LAW, "Use `markovail simulate`.")
 
 WHOLE_CHAIN = ""
 """A bare chain stands in its net's structure as one subsystem of this name."""
 
 
-def translate(plant: Plant) -> tuple[Net, Numbers]:
+class FinalStop(model.Overhaul):
+    """An overhaul that ends the plant's history, so that nothing outlasts it."""
+
+
+FINAL_STOP = FinalStop(Exponential(0))
+
+
+class Dating(NamedTuple):
+    """How a net whose clocks fire on dates differs from a Markov chain's."""
+
+    shifts: bool = False  # a crew's hours stop and start its work; otherwise they only slow it
+    numbered: frozenset[str] = frozenset()  # the subsystems whose units are told apart
+
+
+UNDATED = Dating()
+
+
+def translate(plant: Plant, dating: Dating = UNDATED) -> tuple[Net, Numbers]:
     """The net of a plant whose laws have phases and whose units do not age in other ways, and its numbers."""
     for each in plant.subsystems:
-        keeps_age = each.imperfect_repair and each.imperfect_repair.q and phases(each.stages[0].failure) not in (0, 1)
-        if each.maintenance or keeps_age:
+        if each.maintenance or keeps_age(each):
             raise InternalError(f"the age of {each.name} is in no chain's state")
     if any(phases(law) is None for _, law in plant.laws()):
         raise InternalError("a law with no phases has no chain")
     numbers = Numbers()
-    return net_of(plant, numbers), numbers
+    return net_of(plant, numbers, dating), numbers
 
 
-def net_of(plant: Plant, numbers: Numbers | None = None) -> Net:
+def net_of(plant: Plant, numbers: Numbers | None = None, dating: Dating = UNDATED) -> Net:
     """The net of any plant. Only that from `translate` has all its transitions, but each tells what is tied."""
     READER.check(plant)
     numbers = numbers or Numbers()
     if plant.chain:
-        return Net((Race.of(plant.chain, numbers),), WHOLE_CHAIN)
-    pools, crews = _pools_and_crews(plant, numbers)
+        return Net((Race.of(plant, numbers),), WHOLE_CHAIN)
+    members = _members(plant, numbers, dating)
+    on_dates = {name: _shift(plant, name, hours, members) for name, hours in shifts(plant).items() if dating.shifts}
+    pools, crews = _pools_and_crews(plant, members, on_dates)
     shocks = [Shock.of(plant, index, numbers) for index in range(len(plant.common_causes))]
+    stores = [Store.of(plant, spare, numbers) for spare in plant.spares]
     overhaul = [Overhaul.of(plant, numbers)] if plant.overhaul else []
-    return Net((*pools, *(shock for shock in shocks if shock.clock.phases), *overhaul, *crews), plant.blocks)
+    shared: tuple[Rule, ...] = (
+        *(each for each in shocks if each.clock.phases),
+        *(each for each in stores if each.users),
+    )
+    return Net((*pools, *shared, *on_dates.values(), *overhaul, *crews), plant.blocks)
 
 
 def busy_crews(plant: Plant) -> dict[str, Crew]:
-    """The crews that have more units to serve than hands. Nothing ever waits for the others."""
+    """The crews that have more units to serve than hands. Nothing ever waits for the others' hands."""
     load = dict.fromkeys((crew.name for crew in plant.crews), 0)
     for each in plant.subsystems:
-        if each.crew is not None and (each.maintenance or any(stage.repair for stage in each.stages)):
+        if each.crew is not None and has_jobs(each):
             load[each.crew] += each.units
     return {crew.name: crew for crew in plant.crews if load[crew.name] > crew.size}
 
 
-def _pools_and_crews(plant: Plant, numbers: Numbers) -> tuple[list[Pool], list[Dispatch]]:
+def _members(plant: Plant, numbers: Numbers, dating: Dating) -> list[Member]:
+    """A shock sends units to a queue by number, which matters if they keep unlike wear in their other modes."""
+    slowed, busy = {} if dating.shifts else shifts(plant), busy_crews(plant)
+    struck = {name for cause in plant.common_causes for name in cause.hits}
+    members = []
+    for each in plant.subsystems:
+        member = Member.of(plant, each, numbers, slowed.get(each.crew or ""))
+        unlike = each.units > 1 and len(each.modes) > 1 and any(life.phases > 1 for life in member.lives)
+        queued = each.name in struck and (each.crew in busy or any(member.spares))
+        members.append(
+            member._replace(numbered=True) if each.name in dating.numbered or (unlike and queued) else member
+        )
+    return members
+
+
+def _shift(plant: Plant, crew: str, hours: Hours, members: Sequence[Member]) -> Shift:
+    served = (member for member, each in zip(members, plant.subsystems, strict=True) if each.crew == crew)
+    return Shift(crew, hours.starts_on, frozenset(clock.key for each in served for clock in each.repairs if clock))
+
+
+def _pools_and_crews(
+    plant: Plant, members: Sequence[Member], on_dates: Mapping[str, Shift]
+) -> tuple[list[Pool], list[Dispatch]]:
     """Subsystems that have the same claim on a busy crew stand in one pool. A crew's pools come by priority."""
     crews, dispatches = busy_crews(plant), []
     while_down = "overhaul" if plant.overhaul else plant.while_down
-    pools = [Pool((Member.of(each, numbers),), while_down) for each in plant.subsystems if each.crew not in crews]
+    listed = list(zip(members, plant.subsystems, plant.priorities, strict=True))
+    pools = [Pool((member,), while_down) for member, each, _ in listed if each.crew not in crews]
     for crew in crews.values():
-        ranked = [
-            (0 if crew.order == "fifo" else priority, Member.of(each, numbers))
-            for priority, each in zip(plant.priorities, plant.subsystems, strict=True)
-            if each.crew == crew.name
-        ]
+        ranked = [(0 if crew.order == "fifo" else rank, one) for one, each, rank in listed if each.crew == crew.name]
         ranks = groupby(sorted(ranked, key=lambda pair: pair[0]), key=lambda pair: pair[0])
         preemptive, freezes = crew.order == "preemptive", plant.while_down == "freeze"
         own = [
@@ -82,7 +128,8 @@ def _pools_and_crews(plant: Plant, numbers: Numbers) -> tuple[list[Pool], list[D
             for i, (_, pairs) in enumerate(ranks)
         ]
         pools += own
-        dispatches.append(Dispatch(crew.name, crew.size, tuple(own), preemptive, while_down == "freeze"))
+        shift = on_dates.get(crew.name)
+        dispatches.append(Dispatch(crew.name, crew.size, tuple(own), preemptive, while_down == "freeze", shift))
     return pools, dispatches
 
 
@@ -95,6 +142,7 @@ class Dispatch(Rule):
     pools: tuple[Pool, ...]
     preemptive: bool
     freezes: bool
+    shift: Shift | None = None
 
     @property
     def ties(self) -> Sequence[str]:
@@ -109,6 +157,8 @@ class Dispatch(Rule):
 
         kept = [0 if self.preemptive else jobs(pool, row, 0) for pool, row in zip(self.pools, rows, strict=True)]
         free = self.size - sum(kept)
+        if self.shift:  # a pre-emptive crew chooses afresh when it starts, so what it holds meanwhile is of no account
+            free = free * self.shift.at_work(space, states)
         for pool, row, own in zip(self.pools, rows, kept, strict=True):
             taken = np.minimum(free, jobs(pool, row, 1) - own)
             free = free - taken
@@ -125,12 +175,13 @@ class Shock(Part[int]):
     clock: Clock
     hits: tuple[str, ...]
     while_down: bool  # its clock goes on
+    mode: str | None = None
 
     @classmethod
     def of(cls, plant: Plant, index: int, numbers: Numbers) -> Shock:
         cause = plant.common_causes[index]
         clock = numbers.clock(("common_causes", index, "failure"), cause.failure, Kind("shock", cause.name))
-        return cls(cause.name, clock, cause.hits, plant.while_down == "run" and not plant.overhaul)
+        return cls(cause.name, clock, cause.hits, plant.while_down == "run" and not plant.overhaul, cause.mode)
 
     @property
     def ties(self) -> Sequence[str]:
@@ -155,7 +206,8 @@ class Shock(Part[int]):
         for row in {space.seats[name][0] for name in self.hits} if fired.size else ():
             pool = space.tables[row].part
             assert isinstance(pool, Pool)
-            states[row, fired] = space.tables[row].after(partial(pool.struck, hits=self.hits), states[row, fired])
+            struck = partial(pool.struck, hits=self.hits, mode=self.mode)
+            states[row, fired] = space.tables[row].after(struck, states[row, fired])
 
     def describe(self, state: int) -> list[str]:
         return [f"{self.name} in phase {state + 1}"] if state else []
@@ -172,13 +224,15 @@ class Overhaul(Part[tuple[int, int]]):
     clocks: tuple[Clock, ...]
     cases: tuple[tuple[str, ...], ...]
     keeps_faults: bool = False  # the states of an overhaul tell what was down when it began
+    final: bool = False
 
     @classmethod
     def of(cls, plant: Plant, numbers: Numbers) -> Overhaul:
         assert plant.overhaul is not None
         cost = numbers.name(("overhaul", "cost"), plant.overhaul.cost)
         clocks = tuple(numbers.clock(key, law, cost=cost) for key, law in overhaul_laws(plant))
-        return cls(clocks, tuple(case.subsystems for case in plant.overhaul.by_failed))
+        cases = tuple(case.subsystems for case in plant.overhaul.by_failed)
+        return cls(clocks, cases, final=isinstance(plant.overhaul, FinalStop))
 
     @property
     def feels_stops(self) -> bool:
@@ -195,12 +249,16 @@ class Overhaul(Part[tuple[int, int]]):
     def settle(self, space: Space, states: Ints) -> None:
         own = space.row(self)
         table = space.tables[own]
-        states[:, table.holds(states[own], self.FINISHED)] = 0
+        lasting = [row for row, each in enumerate(space.tables) if each.part.outlasts_overhauls and not self.final]
+        renewed = np.setdiff1d(np.arange(len(states)), lasting)
+        states[np.ix_(renewed, table.holds(states[own], self.FINISHED))] = 0
         stopped = np.flatnonzero(~space.up(states) & (states[own] == 0))
         starts = np.array([table.number((case, 0)) for case in range(len(self.clocks))])
         begun = starts[self.case_for(space, states[:, stopped])]
         if not self.keeps_faults:
-            states[:, stopped] = 0
+            states[np.ix_(renewed, stopped)] = 0
+        for row in lasting if stopped.size else ():
+            states[row, stopped] = space.tables[row].after(space.tables[row].part.overhauled, states[row, stopped])
         states[own, stopped] = begun
 
     def case_for(self, space: Space, states: Ints) -> Ints:
@@ -240,8 +298,11 @@ class Race(Part[RaceState]):
     moves: tuple[tuple[str, str, Clock], ...]
 
     @classmethod
-    def of(cls, chain: BareChain, numbers: Numbers) -> Race:
-        moves = []
+    def of(cls, plant: Plant, numbers: Numbers) -> Race:
+        chain, moves = plant.chain, []
+        assert chain is not None
+        for state in chain.states:
+            numbers.name(("chain", "capacity", state), plant.state_share(state))
         for index, move in enumerate(chain.transitions):
             clock = numbers.clock(("chain", "transitions", index), move.after, Kind("transition", position=index))
             moves.append((move.source, move.target, clock))
@@ -272,6 +333,9 @@ class Race(Part[RaceState]):
 
     def up(self, state: RaceState) -> Sequence[bool]:
         return (state[0] in self.working,)
+
+    def capacity(self, state: RaceState, member: int, numbers: Numbers) -> float:
+        return numbers.values["chain", "capacity", state[0]]
 
     def size_of(self, name: str) -> int:
         """How many states the phases make of one of the chain's own."""

@@ -44,11 +44,16 @@ class Rule:
     def settle(self, space: Space, states: Ints) -> None:
         """Do, in place, whatever follows at once on a timed transition."""
 
+    def guard(self, space: Space, states: Ints, moves: Ints) -> Ints:
+        """Those of the `Space.moves` from these states that this does not hold back."""
+        return moves
+
 
 class Part(Rule, ABC, Generic[State]):
     """A rule with a state of its own."""
 
     halts: ClassVar[bool] = False  # the plant is down whenever this part is not as new
+    outlasts_overhauls: ClassVar[bool] = False
 
     @property
     def names(self) -> Sequence[str]:
@@ -73,6 +78,10 @@ class Part(Rule, ABC, Generic[State]):
     def capacity(self, state: State, member: int, numbers: Numbers) -> float:
         """What one of `names` gives while it is up."""
         return 1.0
+
+    def overhauled(self, state: State) -> State:
+        """What is left once an overhaul has begun, of a part that outlasts it."""
+        return state
 
     def compact(self, state: State, seen: dict[Any, Any]) -> State:
         """The state as it is stored. It may share pieces with others through `seen`."""
@@ -158,7 +167,10 @@ class Space:
             # Each state takes its situation's stretch of the pairs.
             picks = (np.cumsum(sizes)[which] - np.cumsum(counts))[columns] + np.arange(len(columns))
             found.append(np.stack([columns, pairs[0][picks], np.full_like(columns, row), pairs[1][picks]]))
-        return np.concatenate(found, axis=1)
+        moves = np.concatenate(found, axis=1)
+        for rule in self.net.rules:
+            moves = rule.guard(self, states, moves)
+        return moves
 
     def moves_of(self, table: Table[Any], state: int, plant_down: bool) -> list[tuple[int, int]]:
         """One part's timed transitions from one of its states, as numbers: the label and the next state."""

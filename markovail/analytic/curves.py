@@ -1,0 +1,32 @@
+"""The names of the curves that methods follow, from which the measures are made.
+
+`up` and `down` are chances at t, and so is `state:NAME`. The rest are means over [0, t] or over the long run: `uptime`
+and `downtime`, `capacity` and its `shortfall` from 1, the rates of `stops` and of `costs`, and the shares of time
+`capacity_at_least:X`, with X a share of demand, and `stockout:NAME`. A name with a colon has a `COMPLEMENT`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from markovail.analytic.solvers.arrays import Floats
+from markovail.model import family_of, subject_of
+
+COMPLEMENT = "not "
+
+
+def is_instant(curve: str) -> bool:
+    return family_of(curve.removeprefix(COMPLEMENT)) in ("up", "down", "state")
+
+
+def of_capacity(curves: Iterable[str]) -> set[str]:
+    """Those of these curves that depend on the plant's capacity."""
+    families = ("capacity", "shortfall", "capacity_at_least")
+    return {curve for curve in curves if family_of(curve.removeprefix(COMPLEMENT)) in families}
+
+
+def capacity_reward(curve: str, capacity: Floats) -> Floats:
+    """What each of these capacities gives towards a curve `of_capacity`."""
+    if curve in ("capacity", "shortfall"):
+        return capacity if curve == "capacity" else 1 - capacity
+    return ((capacity >= float(subject_of(curve))) != curve.startswith(COMPLEMENT)).astype(float)

@@ -1,0 +1,77 @@
+"""The long run of units with several failure modes, whose lives may have any laws.
+
+A unit's clocks all stand still while it is down, so in its operating time each mode is a renewal process of its own.
+In the long run only how often each fires matters, and exponential lives that fire as often give the same figures.
+Barlow and Proschan, Statistical Theory of Reliability and Life Testing, 1975, chapter 7.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from markovail.analytic.bases import Solver, best_of
+from markovail.analytic.renewal import stops_at_any_failure
+from markovail.analytic.results import Exact
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.volterra import Move, SemiMarkov
+from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.units import are_independent, is_semi_markov
+from markovail.model import Exponential, Law, Mode, Plant, Row, Subsystem
+
+
+def by_mean_lives(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """`solvers` are the methods for the plant with exponential lives."""
+    lasting = [row for row in rows if row.time is None and row.measure != "mttf"]
+    chosen = {each.name for each in plant.subsystems if not is_semi_markov(each) and _drifts(each, plant)}
+    if not lasting or not chosen:
+        return None
+    if stops_at_any_failure(plant):
+        chosen &= {each.name for each in plant.subsystems if are_independent(Plant((replace(each, crew=None),)))}
+    else:
+        modules = Division(plant).modules() if runs_apart(plant) else []
+        chosen &= {names[0] for names, piece in modules if are_independent(piece)}
+    if not chosen:
+        return None
+    subsystems = tuple(_memoryless(each) if each.name in chosen else each for each in plant.subsystems)
+    found = best_of(solvers, replace(plant, subsystems=subsystems), lasting, max_states)
+    return replace(found, method=f"{found.method}, with each mode's rate in operating time")
+
+
+def _drifts(subsystem: Subsystem, plant: Plant) -> bool:
+    """Whether no calendar, and no row of fixed lengths, can keep its failures in step with anything."""
+    care = subsystem.maintenance
+    if any(mode.inspection or mode.failure.atoms[0].size for mode in subsystem.modes):
+        return False
+    if care is None or sum(each.units for each in plant.subsystems) == 1:
+        return True
+    early = [mode for mode in subsystem.failures if mode.failure.distribution(care.age)]
+    lengths = [care.duration, *(law for mode in early for law in (mode.repair, mode.delay) if law)]
+    return not all(law.atoms[0].size for law in lengths)
+
+
+def _memoryless(subsystem: Subsystem) -> Subsystem:
+    """Maintenance renews all modes at each `age` of operating time, so it is one more of them."""
+    care = subsystem.maintenance
+    modes = [
+        replace(
+            mode, failure=Exponential(_renewals(mode.failure, care.age) / care.age if care else 1 / mode.failure.mean)
+        )
+        for mode in subsystem.failures
+    ]
+    if care:
+        name = "".join(mode.name for mode in modes) + " "
+        modes.append(Mode(name, Exponential(1 / care.age), care.duration, repair_cost=care.cost))
+    return replace(subsystem, modes=tuple(modes), delay=None, maintenance=None, imperfect_repair=None)
+
+
+def _renewals(life: Law, age: float) -> float:
+    """The renewal function: how many lives end by this age, on average."""
+    if not life.distribution(age):
+        return 0.0
+    found = SemiMarkov(2, [Move(0, 1, life), Move(1, 0, life)], earliest=age).over_time(age)
+    if found.reach < age:
+        raise OutOfReach("Out of reach: too many lives of a mode fit into the age of maintenance.")
+    return float(found.panels.integral(np.array([age]))[0, 2:].sum())
