@@ -25,10 +25,15 @@ from markovail.model import Exponential, Law, Mode, Plant, Row, Subsystem
 def by_mean_lives(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
     """`solvers` are the methods for the plant with exponential lives."""
     lasting = [row for row in rows if row.time is None and row.measure != "mttf"]
-    chosen = {each.name for each in plant.subsystems if not is_semi_markov(each) and _drifts(each, plant)}
+    chosen = {
+        each.name for each in plant.subsystems if each.modes and not is_semi_markov(each) and _drifts(each, plant)
+    }
     if not lasting or not chosen:
         return None
     if stops_at_any_failure(plant):
+        # In a line all units have one operating time, so two that stop at fixed ages would go on stopping together.
+        timed = [each for each in plant.subsystems if each.maintenance or _has_fixed_lives(each)]
+        chosen -= {each.name for each in timed} if sum(each.units for each in timed) > 1 else set()
         chosen &= {each.name for each in plant.subsystems if are_independent(Plant((replace(each, crew=None),)))}
     else:
         modules = Division(plant).modules() if runs_apart(plant) else []
@@ -43,13 +48,17 @@ def by_mean_lives(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], 
 def _drifts(subsystem: Subsystem, plant: Plant) -> bool:
     """Whether no calendar, and no row of fixed lengths, can keep its failures in step with anything."""
     care = subsystem.maintenance
-    if any(mode.inspection or mode.failure.atoms[0].size for mode in subsystem.modes):
+    if _has_fixed_lives(subsystem) or any(mode.inspection for mode in subsystem.modes):
         return False
     if care is None or sum(each.units for each in plant.subsystems) == 1:
         return True
     early = [mode for mode in subsystem.failures if mode.failure.distribution(care.age)]
     lengths = [care.duration, *(law for mode in early for law in (mode.repair, mode.delay) if law)]
     return not all(law.atoms[0].size for law in lengths)
+
+
+def _has_fixed_lives(subsystem: Subsystem) -> bool:
+    return any(mode.failure.atoms[0].size for mode in subsystem.failures)
 
 
 def _memoryless(subsystem: Subsystem) -> Subsystem:

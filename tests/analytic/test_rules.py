@@ -8,7 +8,6 @@ from hypothesis import given, reject, settings
 from markovail import model as m
 from markovail.analytic import build_chain, downtime_shares, solve_chain
 from markovail.analytic.statespace.size import fewest_states
-from tests.analytic.figures import close
 from tests.analytic.unit_by_unit import TooBig, UnitByUnit
 from tests.plants import MARKOV, PHASED, random_plants, unit
 
@@ -20,7 +19,7 @@ def assert_same(plant, most_states=400):
     expected = slow.values(3.0)
     chain = build_chain(plant)
     found = {row: each.value for row, each in solve_chain(chain, expected).values.items()}
-    assert found == close(expected, 1e-6)  # the textbook solver is the one that loses digits
+    assert found == pytest.approx(expected, rel=1e-6, abs=1e-12)  # the textbook solver is the one that loses digits
     if not chain.approximations:  # the shares are never the twin's
         assert downtime_shares(plant) == pytest.approx(slow.downtime_shares(), abs=1e-6)
     assert fewest_states(plant) <= chain.size <= len(slow.states)
