@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from markovail.studies.fit import fit
     from markovail.studies.list import list as list
     from markovail.studies.new import new
+    from markovail.studies.optimise import optimise
     from markovail.studies.rank import rank
     from markovail.studies.sensitivity import sensitivity
     from markovail.studies.simulate import simulate
@@ -63,14 +64,13 @@ __all__ = [
     "AtLeast", "BareChain", "CommonCause", "Crew", "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Hours",
     "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal", "Maintenance", "Mode", "Overhaul",
     "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Spare", "Stage", "Subsystem", "Transition",
-    "Uniform", "Weibull",
-    "audit", "depart", "export", "fit", "load", "new", "rank", "sensitivity", "simulate", "solve", "sweep",
-    "trend", "validate",
+    "Uniform", "Weibull", "audit", "depart", "export", "fit", "load", "new", "optimise", "rank", "sensitivity",
+    "simulate", "solve", "sweep", "trend", "validate",
 ]  # fmt: skip
 
 _COMMANDS = (
-    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "trend", "audit", "depart", "fit", "export",
-    "list", "new",
+    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "optimise", "trend", "audit", "depart", "fit",
+    "export", "list", "new",
 )  # fmt: skip
 
 

@@ -103,6 +103,9 @@ _BY_NAME = {
     "measures": _Form(_names, '["availability", "mttf"]'),
     "wrt": _Form(_names, '["lam", "pump.repair.mean"]'),
     "vary": _Form(_by_name(_one_or_list(_setting)), '{"pump.repair.mean": [5, 10], "n": "1..4"}'),
+    "subject_to": _Form(_names, '["mttf>=1000", "n<=4"]'),
+    "maximise": _Form(_text, '"steady_availability"'),
+    "minimise": _Form(_text, '"mean_unavailability"'),
     "departures": _Form(
         _either(_by_name(_either(_of(type(None)), _one_or_list(_number))), _names), '{"wear_out": [2, 4]}'
     ),

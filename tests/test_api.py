@@ -157,6 +157,7 @@ RIGHT = {
 RIVALS = {"mean": ("rate", "scale", "median"), "cv": ("shape", "sigma"), "stages": ("failure",)}
 FUNCTIONS = [name for name in dir(mv) if name.islower() and not name.startswith("_")]
 NEEDS = {"sweep": {"vary": {"pumps.units": 2}}, "export": {"to": "dot"}, "fit": {"source": LIVES}}
+NEEDS["optimise"] = NEEDS["sweep"] | {"maximise": "mttf"}
 
 NEVER = [object(), [object()], {"a": object()}, b"ab", 1j, np.ones((2, 2)), pd.Series([object(), object()]), [[[]]]]
 SOMETIMES = [None, True, 3, 2.5, "ab", ["ab"], [2], {"ab": 1}, np.array(2.0), 10**400, LAW, PUMPS]

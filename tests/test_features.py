@@ -54,6 +54,7 @@ READERS = {
     "sweep": lambda plant: mv.sweep(plant, vary={"pump.failure.rate": [1, 2]}, measures=["mttf"]),
     "sensitivity": mv.sensitivity,
     "rank": mv.rank,
+    "optimise": lambda plant: mv.optimise(plant, vary={"pump.failure.rate": "1:2"}, maximise="mttf"),
     "depart": mv.depart,
     "the chain": analytic.build_chain,
     "the modules": Division,

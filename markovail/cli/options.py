@@ -92,6 +92,21 @@ def parameters(assignments: list[str] | None) -> dict[str, float | str]:
     return values
 
 
+def varied(assignments: list[str]) -> dict[str, str]:
+    """The values of --vary, for a study's `vary=`."""
+    axes: dict[str, str] = {}
+    for assignment in assignments:
+        name, _, values = (part.strip() for part in assignment.partition("="))
+        if not name or not values:
+            raise InputError(
+                f"--vary {assignment} is not of the form NAME=V1,V2,...", "Write, say, --vary lam=0.001,0.002."
+            )
+        if name in axes:
+            raise InputError(f"--vary gives {name} twice.", "Put all its values in one list.")
+        axes[name] = values
+    return axes
+
+
 def times(text: str | None) -> list[float | str] | None:
     """The value of --times, for a study's `times=`."""
     if text is None:

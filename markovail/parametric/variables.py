@@ -63,6 +63,13 @@ class Variables:
         placed = {self.places[name].steps: value for name, value in setting.items() if name in self.places}
         return paths.with_numbers(plant, {at: _typed(at, value) for at, value in placed.items()}) if placed else plant
 
+    def values_at(self, setting: Mapping[str, float]) -> dict[str, float]:
+        """Every parameter and every number of the plant, with these values."""
+        named = {name: value for name, value in setting.items() if name not in self.places}
+        places = paths.places_in(self.plant_at(setting))
+        numbers = {name: float(place.value) for name, place in places.items() if place.value is not None}
+        return {**self.scenario.with_parameters(named).parameters, **numbers}
+
     def plant_if_allowed(self, name: str, value: float) -> Plant | None:
         """The plant with this one value, or None if that is out of range."""
         try:

@@ -32,7 +32,7 @@ _ORDERS = {
 }
 
 
-def plant_section(scenario: Scenario) -> Section:
+def plant_section(scenario: Scenario, title: str = "The plant") -> Section:
     """The block diagram, and tables of the laws and the parameters."""
     plant, unit = scenario.plant, scenario.time_unit
     _READER.check(plant)
@@ -42,7 +42,7 @@ def plant_section(scenario: Scenario) -> Section:
     if scenario.parameters:
         rows = [(name, digits.number(value, 9)) for name, value in scenario.parameters.items()]
         blocks.append(Table(("Parameter", "Value"), rows, f"Parameters ({len(rows):,})", folded=True))
-    return Section("The plant", blocks)
+    return Section(title, blocks)
 
 
 def assumptions_section(scenario: Scenario) -> Section:

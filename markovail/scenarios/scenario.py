@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from os import PathLike
@@ -37,6 +37,8 @@ _MAPPINGS = {
     "definitions": ex.Expression,
     "uncertain": Uncertain,
 }
+
+_UNUSED = "nothing uses this parameter."
 
 
 @dataclass(frozen=True)
@@ -214,6 +216,13 @@ def dump(scenario: Scenario) -> str:
     return writing.as_yaml(contents)
 
 
+def with_uses(scenario: Scenario, names: Collection[str]) -> Scenario:
+    """With no note that these parameters are unused, for a study that uses them."""
+    needless = tuple(f"parameters.{name}: {_UNUSED}" for name in names)
+    notes = tuple(note for note in scenario.notes if not note.endswith(needless))
+    return dataclasses.replace(scenario, notes=notes)._from(scenario._origin)
+
+
 def scope_of(scenario: Scenario) -> Scope:
     """What an expression from outside the file may use: the scenario's units and parameters."""
     scope = Scope(Units(scenario.time_unit, frozenset(scenario.parameters)), dict(scenario.parameters))
@@ -261,7 +270,7 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
     parameters = read_parameters(entries, origin.settings)
     times = record.optional("times", read_times)
     plant, claims = _plant_and_claims(record, origin)
-    unused = [(("parameters", name), "nothing uses this parameter.") for name in entries if name not in scope.used]
+    unused = [(("parameters", name), _UNUSED) for name in entries if name not in scope.used]
     remarks = remarks_on(plant, document)
     places = paths.places_in(plant) if origin.paths else {}
     placed = {name: float(value) for name in origin.paths if (value := places[name].value) is not None}

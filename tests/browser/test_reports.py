@@ -24,6 +24,7 @@ KINDS = {
     "sweep-matrix": ("sweep", "--vary", "mu=0.1:0.9", "--vary", "lam=0.01:0.1"),
     "sensitivity": ("sensitivity",),
     "rank": ("rank",),
+    "optimise": ("optimise", "--vary", "mu=0.1:0.9", "--maximise", "mttf", "--subject-to", "mtbf<=90", *QUICK),
     "trend": ("trend",),
     "audit": ("audit", *QUICK),
     "depart": ("depart", *QUICK),

@@ -6,7 +6,6 @@ import typer
 
 from markovail.cli import options
 from markovail.cli.runner import run
-from markovail.errors import InputError
 
 _VARY = (
     "A parameter, or a path such as pump.repair.mean, and its values. Repeats. Ranges: 1..4 (whole numbers), "
@@ -33,23 +32,9 @@ def command(
         output,
         lambda progress: sweep(
             scenario,
-            vary=_axes(vary or []),
+            vary=options.varied(vary or []),
             simulate=simulate,
             **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),
     )
-
-
-def _axes(assignments: list[str]) -> dict[str, str]:
-    axes: dict[str, str] = {}
-    for assignment in assignments:
-        name, _, values = (part.strip() for part in assignment.partition("="))
-        if not name or not values:
-            raise InputError(
-                f"--vary {assignment} is not of the form NAME=V1,V2,...", "Write, say, --vary lam=0.001,0.002."
-            )
-        if name in axes:
-            raise InputError(f"--vary gives {name} twice.", "Put all its values in one list.")
-        axes[name] = values
-    return axes

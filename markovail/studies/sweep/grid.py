@@ -37,7 +37,7 @@ def read_axes(variables: Variables, vary: Mapping[str, Values]) -> Axes:
     return axes
 
 
-def check_not_set(variables: Variables, axes: Axes, parameters: Collection[str]) -> None:
+def check_not_set(variables: Variables, axes: Collection[str], parameters: Collection[str]) -> None:
     fixed = [paths.spelt(name, variables.places) for name in parameters]
     for name in axes:
         if name in fixed:

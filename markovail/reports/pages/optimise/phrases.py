@@ -1,0 +1,55 @@
+"""Candidates, figures and constraints in words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from markovail.reports import bases, digits, wording
+
+if TYPE_CHECKING:
+    from markovail.studies.optimise import Candidate, Optimum
+    from markovail.studies.optimise.problem import Constraint, Target
+
+
+def target_label(result: Optimum, target: Target) -> str:
+    return target if isinstance(target, str) else wording.row_label(target, result.scenario.time_unit)
+
+
+def heading(result: Optimum, target: Target) -> str:
+    """For a column or an axis, with its unit."""
+    unit = _suffix(result, target).strip()
+    return target_label(result, target) + (f" ({unit})" if unit else "")
+
+
+def setting(result: Optimum, candidate: Candidate) -> str:
+    return ", ".join(f"{name} = {value_text(result, name, value)}" for name, value in candidate.parameters.items())
+
+
+def value_text(result: Optimum, name: str, value: float) -> str:
+    """A listed value as it was given, and one that was searched for to the digits that the search can support."""
+    if name not in result.problem.spans:
+        return digits.number(value, 10)
+    rough = result.totals or any(each.error for each in result.choice.solved.values())
+    return digits.number(value, 4 if rough else 6)
+
+
+def cell(candidate: Candidate, target: Target) -> str:
+    if not isinstance(target, str) and target in candidate.estimates:
+        return digits.plus_minus(candidate.estimates[target])
+    if not isinstance(target, str) and target in candidate.solved and candidate.solved[target].value is not None:
+        return bases.figure_text(candidate.solved[target])
+    return digits.number(candidate.reading(target).value)
+
+
+def figure(result: Optimum, candidate: Candidate, target: Target) -> str:
+    return cell(candidate, target) + _suffix(result, target)
+
+
+def limit_text(result: Optimum, constraint: Constraint) -> str:
+    sign = {">=": "≥", "<=": "≤"}.get(constraint.sign, constraint.sign)
+    limit = digits.number(constraint.limit, 12) + _suffix(result, constraint.target)
+    return f"{target_label(result, constraint.target)} {sign} {limit}"
+
+
+def _suffix(result: Optimum, target: Target) -> str:
+    return "" if isinstance(target, str) else wording.unit_suffix(target.measure, result.scenario.time_unit)

@@ -1,0 +1,205 @@
+"""One setting of the varied parameters, with its figures, and how two such settings compare."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from markovail.errors import InputError
+from markovail.model import Plant, Row
+from markovail.parametric.variables import Variables
+from markovail.results import records
+from markovail.results.result import Record, present
+from markovail.studies.optimise.problem import Constraint, Problem, Target
+
+if TYPE_CHECKING:
+    from markovail.analytic.results import ExactValue
+    from markovail.simulation.results import Estimate
+
+Setting = Mapping[str, float]
+
+NEAR = 0.01
+"""An objective within this share of the best one's size is nearly as good."""
+
+_ROUNDING = 1e-12  # of a limit: a figure so close to it is on it
+
+
+class Reading(NamedTuple):
+    """A figure, solved, simulated or stated. The truth lies from `below` under it to `above` over it."""
+
+    value: float | None
+    complement: float | None = None  # 1 - value to full precision, for a share
+    below: float = 0.0
+    above: float = 0.0
+
+    @property
+    def size(self) -> float:
+        """What a change is set against: a share's lesser side, and otherwise the figure."""
+        return min(abs(self.value or 0.0), math.inf if self.complement is None else self.complement)
+
+    def less(self, other: Reading) -> float:
+        """Taken between the complements where those keep more digits. NaN if either has no value."""
+        if self.value is None or other.value is None:
+            return math.nan
+        if self.complement is not None and other.complement is not None and other.complement < other.value:
+            return other.complement - self.complement
+        return 0.0 if self.value == other.value else self.value - other.value
+
+    def doubt(self, direction: int) -> float:
+        """How far the truth may lie in this direction."""
+        return self.above if direction > 0 else self.below
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """It has `solved` figures or `estimates`. With neither, `note` says why. `stated` holds parameters' values."""
+
+    parameters: Setting
+    plant: Plant | None = field(default=None, repr=False)
+    stated: Mapping[str, float] = field(default_factory=dict, repr=False)
+    solved: Mapping[Row, ExactValue] = field(default_factory=dict, repr=False)
+    estimates: Mapping[Row, Estimate] = field(default_factory=dict, repr=False)
+    note: str | None = None
+
+    def reading(self, target: Target) -> Reading:
+        if isinstance(target, str):
+            return Reading(self.stated.get(target))
+        if (exact := self.solved.get(target)) is not None:
+            endless = exact.absence in ("infinite", "too_large")
+            return Reading(math.inf if endless else exact.value, exact.complement, exact.below, exact.above)
+        if (found := self.estimates.get(target)) is None or found.value is None:
+            return Reading(None)
+        if (rest := found.complement) and rest.value is not None:
+            return Reading(found.value, rest.value, *_reach(rest)[::-1] if rest.value < 0.5 else _reach(found))
+        return Reading(found.value, None, *_reach(found))
+
+    def has(self, targets: Iterable[Target]) -> bool:
+        return all(self.reading(each).value is not None for each in targets)
+
+    def slack(self, constraint: Constraint, hopeful: bool = False) -> float:
+        """By what share of the limit it is met, at the worst end of the figure's range, or if `hopeful` the best."""
+        reading, sign = self.reading(constraint.target), constraint.direction
+        limit = Reading(constraint.limit, None if reading.complement is None else 1 - constraint.limit)
+        doubt = reading.doubt(sign) if hopeful else -reading.doubt(-sign)
+        slack = (sign * reading.less(limit) + doubt) / constraint.scale
+        if abs(slack) < _ROUNDING and constraint.limit:
+            slack = 0.0
+        if slack == 0 and "=" not in constraint.sign:
+            return -_ROUNDING
+        return -math.inf if math.isnan(slack) else slack
+
+    def least_slack(self, problem: Problem, hopeful: bool = False) -> float:
+        """0 or more if it is feasible."""
+        if not self.has([problem.objective]) or self.plant is None:
+            return -math.inf
+        return min((self.slack(each, hopeful) for each in problem.constraints), default=math.inf)
+
+    def is_feasible(self, problem: Problem) -> bool:
+        return self.least_slack(problem) >= 0
+
+    def gain_over(self, other: Candidate, problem: Problem) -> float:
+        """By how much its objective is the better."""
+        return problem.direction * self.reading(problem.objective).less(other.reading(problem.objective))
+
+    def nearness(self, best: Candidate, problem: Problem) -> float:
+        """0 or more if it is feasible, and nearly as good as the best."""
+        size = best.reading(problem.objective).size or 1e-300
+        return min(self.least_slack(problem), NEAR + self.gain_over(best, problem) / size)
+
+    def figure_record(self, target: Target) -> Record:
+        if isinstance(target, str):
+            return {"value": self.stated.get(target)}
+        if target in self.solved:
+            return {"value": self.solved[target].value, **records.exact_record(self.solved[target])}
+        if target in self.estimates:
+            return {"value": self.estimates[target].value, **records.estimate_record(self.estimates[target])}
+        return {"value": None, **present(note=self.note)}
+
+    def record(self, problem: Problem) -> Record:
+        limits = [
+            {**each.record(), **self.figure_record(each.target), "met": self.slack(each) >= 0}
+            for each in problem.constraints
+        ]
+        head = {"parameters": dict(self.parameters), **self.figure_record(problem.objective)}
+        return {**head, "feasible": self.is_feasible(problem), "constraints": limits}
+
+
+def _reach(estimate: Estimate) -> tuple[float, float]:
+    return (estimate.value or 0.0) - estimate.low, estimate.high - (estimate.value or 0.0)
+
+
+def candidate_at(variables: Variables, problem: Problem, setting: Setting) -> Candidate:
+    """With no figures yet. Some settings give no plant, such as 3 required of 2, or an age of 0."""
+    ordered = {name: setting[name] for name in problem.names if name in setting}
+    try:
+        plant = variables.plant_at(ordered)
+    except InputError as error:
+        return Candidate(ordered, note=f"There is no such plant: {error.cause}")
+    named = [each for each in problem.targets if isinstance(each, str)]
+    values = variables.values_at(ordered) if named else {}
+    return Candidate(ordered, plant, {name: values[name] for name in named if name in values})
+
+
+def combinations(problem: Problem) -> Iterator[dict[str, float]]:
+    """Of the parameters that take listed values, the smallest values first."""
+    return (dict(zip(problem.choices, each, strict=True)) for each in itertools.product(*problem.choices.values()))
+
+
+def scan(problem: Problem, held: Setting, count: int) -> Iterator[dict[str, float]]:
+    """`count` evenly spaced values of each continuous parameter, in every combination."""
+    values = [[span.at(step / (count - 1)) for step in range(count)] for span in problem.spans.values()]
+    return ({**held, **dict(zip(problem.spans, each, strict=True))} for each in itertools.product(*values))
+
+
+def best_of(candidates: Iterable[Candidate], problem: Problem) -> Candidate:
+    """The best that is feasible, or else the nearest to being so. Of equals, the first."""
+    first, *others = candidates
+    best, slack = first, min(first.least_slack(problem), 0.0)
+    for each in others:
+        own = min(each.least_slack(problem), 0.0)
+        if own > slack or (own == slack and each.gain_over(best, problem) > 0):
+            best, slack = each, own
+    return best
+
+
+def line_through(centre: Candidate, name: str, candidates: Iterable[Candidate]) -> list[Candidate]:
+    """Those that differ from it in this parameter alone, in its order."""
+    others = [(other, value) for other, value in centre.parameters.items() if other != name]
+    line = (each for each in candidates if all(each.parameters[other] == value for other, value in others))
+    return sorted(line, key=lambda each: each.parameters[name])
+
+
+def has_flatness(best: Candidate, problem: Problem) -> bool:
+    """Whether "nearly as good" means anything."""
+    finite = math.isfinite(best.reading(problem.objective).value or 0.0)
+    return isinstance(problem.objective, Row) and finite and best.is_feasible(problem)
+
+
+def near_ranges(best: Candidate, candidates: Sequence[Candidate], problem: Problem) -> dict[str, tuple[float, float]]:
+    """The values of each parameter that are nearly as good. A continuous one moves alone, and with no gap."""
+
+    def is_near(each: Candidate) -> bool:
+        return each.nearness(best, problem) >= 0
+
+    near = {}
+    for name in problem.names if has_flatness(best, problem) else ():
+        if name in problem.spans:
+            line = line_through(best, name, candidates)
+            kept = [each for side in (-1, 1) for each in itertools.takewhile(is_near, line[line.index(best) :: side])]
+        else:
+            kept = list(filter(is_near, candidates))
+        values = [each.parameters[name] for each in kept]
+        near[name] = min(values), max(values)
+    return near
+
+
+class Found(NamedTuple):
+    """What a search returns. `choice` is the best candidate, or if none is feasible the nearest."""
+
+    candidates: list[Candidate]
+    choice: Candidate
+    tied: list[Candidate]  # that cannot be told from it
+    current: Candidate | None  # the scenario as it stands

@@ -1,0 +1,241 @@
+"""The search on the exact side: every combination of listed values, and for each the best of the continuous ones.
+
+Along one parameter it scans the range, finds where a constraint starts to bind by Brent's root finder, and refines each
+promising point of the scan by Brent's minimiser (Algorithms for Minimization without Derivatives, 1973). Several
+parameters are first moved together by COBYQA (Ragonneau, PhD thesis, Hong Kong Polytechnic University, 2022).
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import optimize
+
+from markovail import analytic
+from markovail.errors import InputError
+from markovail.parametric.repeated import RepeatedSolver
+from markovail.parametric.variables import Variables
+from markovail.simulation.settings import Progress, Settings
+from markovail.studies.optimise.candidates import (
+    Candidate,
+    Found,
+    Setting,
+    best_of,
+    candidate_at,
+    combinations,
+    has_flatness,
+    line_through,
+    scan,
+)
+from markovail.studies.optimise.problem import Problem
+
+MAX_COMBINATIONS = 10_000
+MAX_SEARCHES = 200  # combinations that each need a search of their own
+
+_SCAN = 21  # points along one parameter
+_SCAN_OF_SEVERAL = {2: 7, 3: 4}  # points along each, and otherwise 3
+_STARTS = 3  # of the scan's best points, which are refined
+_STEPS = 15  # about how many solutions a refinement takes for each parameter, for the report of progress
+_PRECISION, _ROUGH_PRECISION = 1e-8, 1e-3  # of a range, for exact figures and for bounded or fitted ones
+_TIE = 1e-9  # of the objective's size
+_FAR = 1e6  # stands for what has no figure, since the optimisers take no infinity
+
+
+class NoExactFigure(Exception):
+    """The plant must be simulated."""
+
+    def __init__(self, reasons: tuple[str, ...]) -> None:
+        self.reasons = reasons
+
+
+def search_exactly(variables: Variables, problem: Problem, solver: RepeatedSolver, settings: Settings) -> Found:
+    """Raises `NoExactFigure` if some combination has none in the middle of the continuous ranges."""
+    most = MAX_SEARCHES if problem.spans else MAX_COMBINATIONS
+    if problem.combinations > most:
+        raise InputError(
+            f"there are {problem.combinations:,} combinations of values.",
+            f"Keep to {most:,}{' beside a continuous range' * bool(problem.spans)}: take fewer.",
+        )
+    search = _Search(variables, problem, solver, settings)
+    middle = {name: span.at(0.5) for name, span in problem.spans.items()}
+    for held in combinations(problem):
+        if (each := search.at(held | middle)).plant and not each.solved:
+            raise NoExactFigure(analytic.approximations(each.plant))
+    winners = [search.best_with(held) for held in combinations(problem)]
+    top = best_of(winners, problem)
+    level = [each for each in winners if search.is_as_good(each, top)] or [top]
+    # Of equals the smallest is taken, but a range of error is no reason to pass over the best figure.
+    choice = next(each for each in level if each is top or search.is_as_good(each, top, errors=False))
+    for name in problem.spans:  # the curves through the choice
+        search.scan_along(name, choice)
+        if has_flatness(choice, problem):
+            search.find_flat_stretch(name, choice)
+    current = search.solve(candidate_at(variables, problem, {}))
+    tied = [each for each in level if each is not choice]
+    return Found(list(search.tried.values()), choice, tied, current if current.solved else None)
+
+
+class _Search:
+    def __init__(self, variables: Variables, problem: Problem, solver: RepeatedSolver, settings: Settings) -> None:
+        self.variables, self.problem, self.solver, self.progress = variables, problem, solver, settings.progress
+        self.tried: dict[tuple[float, ...], Candidate] = {}
+        count = len(problem.spans)
+        self.across = _SCAN if count == 1 else _SCAN_OF_SEVERAL.get(count, 3)
+        together = _STARTS * _STEPS * count + _SCAN * count if count > 1 else 0
+        self.expected = problem.combinations * (self.across**count + _STEPS * count + together) + _STEPS * count
+
+    def at(self, setting: Setting) -> Candidate:
+        key = tuple(setting[name] for name in self.problem.names)
+        if key not in self.tried:
+            self.tried[key] = self.solve(candidate_at(self.variables, self.problem, setting))
+            if self.progress:
+                self.progress(Progress("solving", len(self.tried), max(self.expected, len(self.tried))))
+        return self.tried[key]
+
+    def solve(self, candidate: Candidate) -> Candidate:
+        if candidate.plant is None:
+            return candidate
+        if exact := self.solver.unless_simulated(candidate.plant, self.problem.rows):
+            return replace(candidate, solved=exact.values)
+        return replace(candidate, note="No exact method reaches this plant.")
+
+    def is_as_good(self, one: Candidate, best: Candidate, errors: bool = True) -> bool:
+        """Whether it is feasible, and only rounding, or the figures' `errors`, could put it behind."""
+        problem = self.problem
+        own, top = one.reading(problem.objective), best.reading(problem.objective)
+        doubt = own.doubt(problem.direction) + top.doubt(-problem.direction) if errors else 0.0
+        rounding = _TIE * top.size if math.isfinite(top.size) else 0.0
+        return one.is_feasible(problem) and best.gain_over(one, problem) <= doubt + rounding
+
+    def best_with(self, held: Setting) -> Candidate:
+        """The best of the continuous parameters, with the others held."""
+        problem = self.problem
+        scanned = [self.at(setting) for setting in scan(problem, held, self.across)]
+        best = best_of(scanned, problem)
+        if len(problem.spans) > 1 and best.has(problem.targets):
+            starts: list[Candidate] = []
+            for _ in range(_STARTS):
+                starts.append(best_of((each for each in scanned if each not in starts), problem))
+            best = best_of([best, *(self._together(each) for each in starts if each.has(problem.targets))], problem)
+        for name in problem.spans:
+            best = self._along(name, best)
+        return best
+
+    def find_flat_stretch(self, name: str, best: Candidate) -> None:
+        """Try the points where the objective stops being nearly as good."""
+        self._edges(name, best, lambda each: _bounded(each.nearness(best, self.problem)), _ROUGH_PRECISION / 10)
+
+    def scan_along(self, name: str, through: Candidate) -> list[Candidate]:
+        return [self._moved(name, through, step / (_SCAN - 1)) for step in range(_SCAN)]
+
+    def _moved(self, name: str, start: Candidate, position: float) -> Candidate:
+        return self.at({**start.parameters, name: self.problem.spans[name].at(position)})
+
+    def _line(self, name: str, through: Candidate) -> list[Candidate]:
+        return line_through(through, name, self.tried.values())
+
+    def _along(self, name: str, start: Candidate) -> Candidate:
+        problem = self.problem
+        scanned = self.scan_along(name, start)
+        precision = _ROUGH_PRECISION if any(each.error for each in start.solved.values()) else _PRECISION
+
+        def slack(each: Candidate) -> float:
+            return _bounded(each.least_slack(problem))
+
+        # Two constraints may leave a gap between two points of the scan, which only their own edges reveal.
+        for constraint in problem.constraints:
+            self._edges(name, start, lambda each: _bounded(each.slack(constraint)), precision)  # noqa: B023
+        if not any(each.is_feasible(problem) for each in self._line(name, start)):
+            self._refine(name, self._line(name, start), lambda each: -slack(each), precision)
+            self._edges(name, start, slack, precision)
+        if (best := best_of(self._line(name, start), problem)).is_feasible(problem):
+            loss = self._loss(best)
+            feasible = [each for each in self._line(name, start) if each.is_feasible(problem)]
+            edges = [each for each in feasible if each in scanned or each is start] + feasible[:1] + feasible[-1:]
+            line = [each for each in self._line(name, start) if each in edges or each in scanned]
+            self._refine(name, line, lambda each: loss(each) if each.is_feasible(problem) else _FAR, precision)
+        line = self._line(name, start)
+        best = best_of(line, problem)
+        # The optimisers stop just short of an end, and on a plateau they stop anywhere.
+        return next((each for each in (line[0], line[-1]) if self.is_as_good(each, best, errors=False)), best)
+
+    def _loss(self, reference: Candidate) -> Callable[[Candidate], float]:
+        size = reference.reading(self.problem.objective).size or 1.0
+        return lambda each: -_bounded(each.gain_over(reference, self.problem) / size)
+
+    def _edges(self, name: str, through: Candidate, room: Callable[[Candidate], float], precision: float) -> None:
+        """Try points on both sides of each place where `room` changes its sign."""
+        span = self.problem.spans[name]
+        for pair in pairwise(self._line(name, through)):
+            if (room(pair[0]) < 0) != (room(pair[1]) < 0) and all(each.solved for each in pair):
+                known = {span.position(each.parameters[name]): each for each in pair}
+
+                def signed(position: float) -> float:
+                    """No root may be 0, since the figure can stay on its limit for a stretch."""
+                    return room(known.get(position) or self._moved(name, through, position)) or 1e-300  # noqa: B023
+
+                if max(known) > min(known):
+                    optimize.brentq(signed, min(known), max(known), xtol=precision, disp=False)
+
+    def _refine(
+        self, name: str, line: Sequence[Candidate], loss: Callable[[Candidate], float], precision: float
+    ) -> None:
+        """Search between the neighbours of the best few points that have none better beside them."""
+        span, losses = self.problem.spans[name], [loss(each) for each in line]
+        dips = [at for at, own in enumerate(losses) if own < _FAR and own <= min(losses[max(at - 1, 0) : at + 2])]
+        for at in sorted(dips, key=losses.__getitem__)[:_STARTS]:
+            # A neighbour that is no plant, as at an age of 0, may hide good values; one past an edge cannot.
+            beside = [i for i in (at - 1, at + 1) if 0 <= i < len(line) and (losses[i] < _FAR or not line[i].plant)]
+            places = [span.position(line[i].parameters[name]) for i in (at, *beside)]
+            low, high = min(places), max(places)
+            if high - low <= precision:
+                continue
+            if len(beside) == 1:  # at an end, which is best unless a step inwards gains
+                inside = places[0] + (places[1] - places[0]) * max(1e-3, 10 * precision)
+                if loss(self._moved(name, line[at], inside)) >= losses[at]:
+                    continue
+            optimize.minimize_scalar(
+                lambda position: loss(self._moved(name, line[0], position)),
+                bounds=(low, high),
+                method="bounded",
+                options={"xatol": precision},
+            )
+
+    def _together(self, start: Candidate) -> Candidate:
+        problem, seen = self.problem, [start]
+        precision = _ROUGH_PRECISION if any(each.error for each in start.solved.values()) else math.sqrt(_TIE) / 10
+
+        def at(positions: np.ndarray) -> Candidate:
+            moved = {name: span.at(each) for (name, span), each in zip(problem.spans.items(), positions, strict=True)}
+            seen.append(self.at({**start.parameters, **moved}))
+            return seen[-1]
+
+        def slacks(positions: np.ndarray) -> list[float]:
+            """A shade inside each limit, since the method may end a shade outside what it is given."""
+            return [math.asinh(_bounded(at(positions).slack(each))) - precision for each in problem.constraints]
+
+        loss = self._loss(start)
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            optimize.minimize(
+                lambda positions: math.asinh(loss(at(positions))),
+                [span.position(start.parameters[name]) for name, span in problem.spans.items()],
+                method="COBYQA",
+                bounds=[(0, 1)] * len(problem.spans),
+                constraints=[optimize.NonlinearConstraint(slacks, 0, np.inf)] if problem.constraints else (),
+                options={
+                    "initial_tr_radius": 0.5 / (self.across - 1),
+                    "final_tr_radius": precision,
+                    "maxfev": 100 * len(problem.spans),
+                },
+            )
+        return best_of(seen, problem)
+
+
+def _bounded(number: float) -> float:
+    """Where more is better, so that no figure at all is worst."""
+    return -_FAR if math.isnan(number) else min(max(number, -_FAR), _FAR)
