@@ -3,10 +3,13 @@ PYTHON ?= python3
 DEV ?= .venv-dev
 BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint browser bench calibrate stress clean
+.PHONY: run serve test lint browser bench calibrate stress clean
 
 run: .venv-run/ready
 	.venv-run/$(BIN)/markovail validate washing
+
+serve: .venv-web/ready
+	.venv-web/$(BIN)/markovail serve $(ARGS)
 
 test: $(DEV)/ready
 	$(DEV)/$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
@@ -21,6 +24,7 @@ lint: $(DEV)/ready
 browser: $(DEV)/ready
 	$(DEV)/$(BIN)/python -m pytest -m browser tests/browser $(ARGS)
 
+# Its part `page` needs Chromium too.
 bench: .venv-bench/ready
 	.venv-bench/$(BIN)/python -m benchmarks $(ARGS)
 
@@ -31,8 +35,9 @@ stress: .venv-run/ready
 	.venv-run/$(BIN)/python -m benchmarks.stress $(ARGS)
 
 clean:
-	rm -rf .venv-run .venv-dev .venv-bench build dist
+	rm -rf .venv-run .venv-web .venv-dev .venv-bench build dist
 
+EXTRAS_web := [web]
 EXTRAS_dev := [dev]
 EXTRAS_bench := [bench]
 

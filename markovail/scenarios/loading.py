@@ -43,7 +43,7 @@ def read(
     elif isinstance(source, str) and "\n" in source and ":" in source:
         scenario = _from_text(source, "scenario", "scenario", for_audit=for_audit)
     elif isinstance(source, str | os.PathLike):
-        scenario = _read(*_find(os.fspath(source)), for_audit)
+        scenario = _read(*find(os.fspath(source)), for_audit)
     else:
         remedy = 'Give a path, a bundled name, a dict such as {"subsystems": {...}}, or Plant([subsystem, ...]).'
         raise InputError(f"{shown(source)} is not a scenario.", remedy)
@@ -109,11 +109,11 @@ def _from_text(
     return interpret(Origin(document, key, path, for_audit=for_audit, files=files))
 
 
-def _find(source: str) -> tuple[Path, str]:
-    """The file, and its name in messages. A file of the user's comes before a bundled scenario of the same name."""
+def find(source: str, *, bundled: bool = False) -> tuple[Path, str]:
+    """The file, and its name in messages. Unless `bundled`, the user's comes before a bundled one of that name."""
     # Unlike Path's methods, these take a name that is too long or holds a NUL for one that does not exist.
     exists, is_folder = os.path.exists(source), os.path.isdir(source)  # noqa: PTH110, PTH112
-    if source in bundled_names() and (is_folder or not exists):
+    if source in bundled_names() and (bundled or is_folder or not exists):
         return _find_bundled(source)
     if exists:
         return Path(source), source

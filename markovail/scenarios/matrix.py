@@ -61,7 +61,7 @@ def read_matrix_chain(record: Record, files: Files) -> model.BareChain:
         if not os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it takes a name that is too long
             raise field.error(f"there is no file {path}.", "Give its name relative to the scenario's folder.")
         named = [each.name() for each in (record["initial"], *record["up"].one_or_more())]
-        files.matrices[path] = _read_matrix(path, named, field.scope.values)
+        files.matrices[path] = read_matrix(path, named, field.scope.values)
     matrix = files.matrices[path]
     initial, *up = (_state(each, matrix.states) for each in (record["initial"], *record["up"].one_or_more()))
     return linked_chain(initial, dict.fromkeys(up), _transitions(matrix, field), record.field.key)
@@ -71,7 +71,7 @@ def _state(field: Field, states: Collection[str]) -> str:
     return _known_state(field.name(), states) or field.known_name(states, "state")
 
 
-def _read_matrix(path: Path, named: Collection[str], parameters: Collection[str]) -> Matrix:
+def read_matrix(path: Path, named: Collection[str], parameters: Collection[str]) -> Matrix:
     """`named` are the states that the scenario names. They and the `parameters` tell names from rates."""
     file = str(path)
     separator, found, notes = read_rows(path, expected=named, max_bytes=MAX_BYTES, max_rows=2 * MAX_STATES)

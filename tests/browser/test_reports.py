@@ -99,7 +99,7 @@ def each(page, selector, expression):
 
 def test_every_command_with_a_report_is_covered():
     names = {module.name for module in pkgutil.iter_modules(commands.__path__)}
-    assert names - {"export", "list", "new"} == {flags[0] for flags in KINDS.values()}
+    assert names - {"export", "list", "new", "serve"} == {flags[0] for flags in KINDS.values()}
 
 
 def test_nothing_goes_wrong_and_nothing_is_fetched(visit):

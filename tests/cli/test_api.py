@@ -7,7 +7,9 @@ import markovail
 from markovail.cli import commands
 
 
-@pytest.mark.parametrize("name", [module.name for module in pkgutil.iter_modules(commands.__path__)])
+@pytest.mark.parametrize(
+    "name", sorted({module.name for module in pkgutil.iter_modules(commands.__path__)} - {"serve"})
+)
 def test_each_command_is_a_documented_function(name):
     function = getattr(markovail, name)
     assert inspect.isfunction(function)

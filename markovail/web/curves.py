@@ -1,0 +1,108 @@
+"""A measure's curves, as the options of an ECharts chart. Lines differ in their dashes as well as their colours."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from markovail.reports import wording
+from markovail.reports.charts import NEARLY_ONE
+from markovail.web.figures import Curve, Figures
+from markovail.web.studies import Intervals
+
+_TITLES = {
+    "availability": ("Availability", "Unavailability"),
+    "reliability": ("Reliability: no stop so far", "Unreliability: a stop so far"),
+}
+_LINES = {"own": ("solid", 2.2), "twin": ("dashed", 1.6), "pinned": ("dotted", 2.2)}
+_TEXT = {"color": "var(--grey)", "fontSize": 12}
+
+
+class Chart(NamedTuple):
+    title: str
+    description: str
+    options: dict[str, Any]
+
+
+def chart(
+    measure: str, own: Figures, unmoved: Figures | None, pinned: Figures | None, intervals: Intervals | None
+) -> Chart:
+    """The axis spans the `unmoved` curve too. If it followed the sliders, the curve would seem to stand still."""
+    curves = {"own": own.curves[measure]}
+    if measure in own.twin:
+        curves["twin"] = own.twin[measure]._replace(label="Markov twin")
+    if pinned and pinned.curves and pinned.time_unit == own.time_unit:
+        curves["pinned"] = pinned.curves[measure]._replace(label="pinned")
+    anchor = (unmoved or own).curves[measure]
+    spanned = [point for curve in (*curves.values(), anchor) for point in curve.points]
+    # Near 1 an axis would show only nines.
+    column = 2 if 0 < max((point[2] for point in anchor.points), default=1) < 10 * NEARLY_ONE else 1
+    values = [point[column] for point in spanned] or [0.0, 1.0]
+    power = math.floor(math.log10(max(values))) if 0 < max(values) < NEARLY_ONE else 0
+    scale = 10.0 ** -max(power, -300)
+    low, high, step = _axis(min(values) * scale, max(values) * scale, scale)
+    series = [_line(role, curve, column, scale) for role, curve in curves.items()]
+    if intervals and measure in intervals.points:
+        bars = [(each[0], each[2 * column - 1] * scale, each[2 * column] * scale) for each in intervals.points[measure]]
+        series.append(_bars(bars, low, high))
+    title = _TITLES[measure][column - 1] + (f" (× 1e{power})" if power else "")
+    horizon = max((point[0] for point in curves["own"].points), default=1)
+    ends = [f"{each['name']} {each['data'][-1][1]}" for each in series[: len(curves)] if each["data"]]
+    lines = {"axisLabel": _TEXT | {"hideOverlap": True}, "splitLine": {"lineStyle": {"color": "var(--rule)"}}}
+    across = {"name": wording.time_label(own.time_unit), "nameLocation": "middle", "nameGap": 24, "max": horizon}
+    return Chart(
+        title,
+        f"{title}. At time {horizon:g}: {', '.join(ends)}.",
+        {
+            "animation": False,
+            "grid": {"left": 52, "right": 20, "top": 30, "bottom": 42},
+            "legend": {"top": 0, "itemHeight": 8, "right": 12, "textStyle": _TEXT, "selectedMode": False},
+            "tooltip": {"trigger": "axis", "confine": True},
+            "xAxis": {"type": "value", "nameTextStyle": _TEXT, "splitNumber": 4, **across, **lines},
+            "yAxis": {"type": "value", "min": low, "max": high, "interval": step, **lines},
+            "series": series,
+        },
+    )
+
+
+def _axis(low: float, high: float, ceiling: float) -> tuple[float, float, float]:
+    """Round ends and a round step."""
+    if high - low <= 1e-9 * high:
+        low, high = (0.9 * low, high) if high else (0.0, 1.0)
+    decade = 10.0 ** math.floor(math.log10((high - low) / 4))
+    step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= (high - low) / 5)
+    ends = math.floor(low / step) * step, min(math.ceil(high / step) * step, ceiling)
+    return _rounded(ends[0], 12), _rounded(ends[1], 12), _rounded(step, 2)
+
+
+def _line(role: str, curve: Curve, column: int, scale: float) -> dict[str, Any]:
+    dashes, width = _LINES[role]
+    return _series(curve.label, role) | {
+        "data": [[_rounded(point[0], 5), _rounded(point[column] * scale, 6)] for point in curve.points],
+        "symbol": "none",
+        "itemStyle": {"opacity": 0},  # the legend would show a dot
+        "lineStyle": {"type": dashes, "width": width},
+    }
+
+
+def _bars(bars: list[tuple[float, float, float]], low: float, high: float) -> dict[str, Any]:
+    """One line, broken between the intervals, with a cap at each end."""
+    data: list[Any] = []
+    for time, *ends in bars:
+        data += [*([time, min(max(end, low), high)] for end in ends), [time, None]]
+    return _series("simulated", "simulated") | {
+        "data": data,
+        "symbol": "rect",
+        "symbolSize": [9, 2],
+        "showAllSymbol": True,
+        "lineStyle": {"type": "solid", "width": 2},
+        "tooltip": {"show": False},
+    }
+
+
+def _series(name: str, role: str) -> dict[str, Any]:
+    return {"type": "line", "name": name, "color": f"var(--{role})", "emphasis": {"disabled": True}}
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")

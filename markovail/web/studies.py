@@ -1,0 +1,125 @@
+"""The runs that a user starts, and their reports. Run in a worker."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import markovail
+from markovail.model import Row
+from markovail.reports import digits, publish
+from markovail.reports.document import Document, Figure, Section
+from markovail.web.draft import Draft
+from markovail.web.workers import Emit
+
+if TYPE_CHECKING:
+    from markovail.audit.results import Finding
+    from markovail.simulation.results import Estimate
+    from markovail.simulation.settings import Progress
+
+CURVES = ("availability", "reliability")
+
+_PROGRESS_SECONDS = 0.25
+_SECTIONS_SHOWN = ("Equations",)  # beside those that a terminal shows
+
+
+@dataclass(frozen=True)
+class Step:
+    """How far a run has come. `share` is None if that is not known."""
+
+    text: str
+    share: float | None = None
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """By measure: a time, the ends of the simulated interval there, and those of its complement."""
+
+    points: Mapping[str, list[tuple[float, float, float, float, float]]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The `document` has no figures. `result` is pickled, for a worker to make the report from."""
+
+    document: Document
+    result: bytes
+    findings: tuple[Finding, ...] = ()
+
+
+def study(command: str, draft: Draft, options: Mapping[str, Any], emit: Emit) -> None:
+    """Run validate, audit or depart."""
+    keywords = {**options, "progress": reporting(emit)}
+    if command == "validate":
+        keywords["interim"] = _narrowing(emit)
+    result = getattr(markovail, command)(draft.scenario(for_audit=command == "audit"), **keywords)
+    if command == "validate":
+        emit(_intervals({each.row: each.estimate for each in result.comparisons}))
+    findings = tuple(result.findings) if command == "audit" else ()
+    emit(Outcome(_abridged(publish.document_of(result)), pickle.dumps(result), findings))
+
+
+def report(result: bytes | Draft, command_line: str, as_json: bool, options: Mapping[str, Any], emit: Emit) -> None:
+    """Emits the HTML or the JSON of an outcome's result, or of a draft's solution."""
+    made = markovail.solve(result.scenario(), **options) if isinstance(result, Draft) else pickle.loads(result)
+    if as_json:
+        return emit(publish.json_text(made.to_dict()).encode())
+    with tempfile.TemporaryDirectory() as folder:
+        emit(publish.save(made, Path(folder), command_line=command_line).read_bytes())
+
+
+def reporting(emit: Emit) -> Callable[[Progress], None]:
+    """A study's `progress=`."""
+    last = 0.0
+
+    def report_step(progress: Progress) -> None:
+        nonlocal last
+        if progress.stage == "compiling":
+            emit(Step("Compiling the simulator. This takes about a minute, the first time only."))
+        elif time.monotonic() - last > _PROGRESS_SECONDS:
+            last, share = time.monotonic(), progress.events / max(progress.expected, 1)
+            if progress.stage == "solving":
+                emit(Step(f"Working: {progress.events:,} of {progress.expected:,}", share))
+            else:
+                emit(Step(f"Simulating: {digits.count(progress.events, 'event')} so far", share if share < 1 else None))
+
+    return report_step
+
+
+def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
+    """A study's `interim=`. Most rounds serve other rows, or try a method that does no better."""
+    least = math.inf
+
+    def report_intervals(estimates: Mapping[Row, Estimate]) -> None:
+        nonlocal least
+        intervals = _intervals(estimates)
+        width = sum(each[4] - each[3] for points in intervals.points.values() for each in points)
+        if width < least:
+            least = width
+            emit(intervals)
+
+    return report_intervals
+
+
+def _intervals(estimates: Mapping[Row, Estimate]) -> Intervals:
+    points: dict[str, list[tuple[float, float, float, float, float]]] = {}
+    for row, each in estimates.items():
+        if row.measure in CURVES and row.time is not None and each.value is not None and (rest := each.complement):
+            points.setdefault(row.measure, []).append((row.time, each.low, each.high, rest.low, rest.high))
+    return Intervals(points)
+
+
+def _abridged(document: Document) -> Document:
+    sections = [
+        Section(each.title, [block for block in each.blocks if not isinstance(block, Figure)])
+        for each in document.sections
+        if each.terminal or each.title in _SECTIONS_SHOWN
+    ]
+    summary = [block for block in document.summary if not isinstance(block, Figure)]
+    return replace(document, summary=summary, sections=sections, attachments=())

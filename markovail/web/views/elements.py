@@ -1,0 +1,155 @@
+"""Small elements that the views share. All text goes in as text, never as HTML, Markdown or a string of props."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from nicegui import ui
+
+from markovail.errors import InputError
+from markovail.reports import document
+from markovail.reports.document import MARKS, Tone
+from markovail.reports.text import printable
+
+E = TypeVar("E", bound=ui.element)
+
+_MOST_ROWS = 40
+
+
+def box(classes: str = "", tag: str = "div", **attributes: object) -> ui.element:
+    return described(ui.element(tag).classes(classes), **attributes)
+
+
+def text(words: str = "", classes: str = "", tag: str = "div", **attributes: object) -> ui.label:
+    label = ui.label(printable(words)).classes(classes)
+    label.tag = tag
+    return described(label, **attributes)
+
+
+def described(element: E, **attributes: object) -> E:
+    """With these attributes, where aria_label stands for aria-label."""
+    element.props.update({name.replace("_", "-"): value for name, value in attributes.items()})
+    return element
+
+
+def button(label: str, on_click: Callable[..., Any], icon: str | None = None, *, main: bool = False) -> ui.button:
+    made = ui.button(label, on_click=on_click, icon=icon, color=None).props("no-caps unelevated :ripple=false")
+    return made.classes("main" if main else "plain")
+
+
+def icon_button(icon: str, name: str, on_click: Callable[..., Any] | None = None) -> ui.button:
+    made = ui.button(on_click=on_click, icon=icon, color=None).props("flat dense :ripple=false").classes("icon")
+    return described(made, aria_label=name, title=name)
+
+
+def field(name: str, on_change: Callable[[str], Any] | None = None, label: str | None = None) -> ui.input:
+    """`name` is for a screen reader. `on_change` is called when the user leaves it changed, or presses Enter."""
+    made = described(ui.input(label).props("dense outlined stack-label spellcheck=false"), aria_label=name)
+    return made.on("change", lambda event: on_change(str(event.args))) if on_change else made
+
+
+def choice(name: str, options: dict[Any, str], value: Any, label: str | None = None) -> ui.select:
+    return described(
+        ui.select(options, value=value, label=label).props("dense outlined options-dense"), aria_label=name
+    )
+
+
+def set_class(element: ui.element, name: str, wanted: bool) -> None:
+    if (name in element.classes) != wanted:
+        element.classes(add=name) if wanted else element.classes(remove=name)
+
+
+def worded(error: InputError) -> str:
+    """As on the command line, but an upload is named without the folder that it is kept in."""
+    return str(InputError(error.cause, error.remedy, error.key, error.file and Path(error.file).name, error.line))
+
+
+class Editor:
+    """A text editor whose marks can change while the user types.
+
+    An update of the element would send its text back as well, over any keys that are still on their way.
+    """
+
+    def __init__(self, name: str, language: Any = None) -> None:
+        with box("editor", role="group", aria_label=name):
+            self.element = ui.codemirror(language=language, theme="githubLight", indent="  ", line_wrapping=True)
+        self._marks: list[dict[str, Any]] = []
+
+    def mark(self, marks: list[dict[str, Any]]) -> None:
+        if marks != self._marks:
+            self._marks = marks
+            self.element.run_method("setDecorations", marks)
+
+
+class Blocks:
+    """Shows a report's blocks, and draws them again only when they change."""
+
+    def __init__(self, classes: str = "", **attributes: object) -> None:
+        self.element = described(box(f"blocks {classes}"), **attributes)
+        self._shown: list[object] = []
+
+    def show(self, blocks: Iterable[document.Block | document.Section]) -> None:
+        if (wanted := list(blocks)) != self._shown:
+            self._shown = list(wanted)
+            with self.element.clear():
+                for block in wanted:
+                    _draw(block)
+
+    def show_error(self, error: InputError | None) -> None:
+        self.show([document.Notice(worded(error), tone="bad")] if error else [])
+
+
+def _draw(block: document.Block | document.Section) -> None:
+    if isinstance(block, document.Section) and block.blocks:
+        text(block.title, tag="h3")
+        for each in block.blocks:
+            _draw(each)
+    elif isinstance(block, document.Paragraph):
+        text(block.text, tag="p")
+    elif isinstance(block, document.Bullets):
+        _bullets(block.items)
+    elif isinstance(block, document.Notice):
+        with box(f"notice {block.tone}"):
+            _marked(block.text, block.tone)
+            _bullets(block.items)
+    elif isinstance(block, document.Facts):
+        _bullets(f"{label}: {value}" for label, value in block.pairs)
+    elif isinstance(block, document.Code):
+        text(block.caption, "caption")
+        text(block.text, tag="pre")
+    elif isinstance(block, document.Table):
+        with box(tag="details" if block.folded else "div"):
+            _table(block)
+
+
+def _bullets(items: Iterable[str]) -> None:
+    if listed := list(items):
+        with box(tag="ul"):
+            for item in listed:
+                text(item, tag="li")
+
+
+def _marked(words: str, tone: Tone) -> None:
+    text(words, "marked", data_mark=MARKS[tone])
+
+
+def _table(table: document.Table) -> None:
+    rest = len(table.rows) - _MOST_ROWS
+    text(
+        table.caption + (f" ({rest:,} more rows are in the report)" if rest > 0 else ""),
+        "caption",
+        "summary" if table.folded else "div",
+    )
+    sides = ["n" if each else "" for each in table.numeric]
+    with box("scroll", tabindex=0), box("figures", "table"):
+        with box(tag="thead"), box(tag="tr"):
+            for column, side in zip(table.columns, sides, strict=True):
+                text(column, side, "th", scope="col")
+        with box(tag="tbody"):
+            for row in table.rows[:_MOST_ROWS]:
+                with box(tag="tr"):
+                    for cell, side in zip(row, sides, strict=True):
+                        tone = cell.tone if isinstance(cell, document.Cell) else "neutral"
+                        text(document.text_of(cell), f"{side} {tone} marked", "td", data_mark=MARKS[tone])

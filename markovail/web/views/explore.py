@@ -1,0 +1,122 @@
+"""The tab Explore: sliders, the curves that follow them, and the weak points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from nicegui import ui
+
+from markovail.reports.document import Notice, Section
+from markovail.web.curves import chart
+from markovail.web.figures import Ranking
+from markovail.web.session import Session
+from markovail.web.studies import CURVES
+from markovail.web.views.controls import Controls
+from markovail.web.views.elements import Blocks, box, button, described, set_class, text, worded
+from markovail.web.views.runs import findings_of
+
+_MOST_RANKED = 8
+
+
+class Explore:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        with box("explore"):
+            self._controls = Controls(session)
+            with box("results"):
+                self._charts = [_Chart(session, measure) for measure in CURVES]
+                self._ranking = _WeakPoints(session)
+                self._remarks = Blocks("whole")
+                self._validation = Blocks("card whole")
+
+    def show(self) -> None:
+        session = self._session
+        self._controls.show()
+        self._ranking.show()
+        for each in self._charts:
+            each.show()
+        notes = [Notice(note) for note in session.outline.notes] if session.outline else []
+        self._remarks.show([*(session.curves.remarks if session.curves else ()), *notes])
+        set_class(self._remarks.element, "stale", session.curves_are_stale)
+        findings = [each for each in findings_of(session.runs["validate"]) if not isinstance(each, Section | Notice)]
+        self._validation.show([Section("Solved against simulated", findings)] if findings else [])
+
+
+class _Chart:
+    def __init__(self, session: Session, measure: str) -> None:
+        self._session, self._measure = session, measure
+        self._drawn: tuple[Any, ...] = ()
+        with box(f"card chart {measure}", "section") as self._element:
+            self._title = text(measure.capitalize(), tag="h2")
+            self._chart = described(ui.echart({"series": []}, renderer="svg"), role="img")
+
+    def show(self) -> None:
+        session = self._session
+        set_class(self._element, "stale", session.curves_are_stale)
+        intervals = session.runs["validate"].intervals if session.is_current else None
+        if (drawn := (session.curves, session.unmoved, session.pinned, intervals)) == self._drawn:
+            return
+        self._drawn = drawn
+        self._chart.visible = session.curves is not None
+        if session.curves:
+            made = chart(self._measure, session.curves, *drawn[1:])
+            self._title.text = made.title
+            self._chart.options.update(made.options)
+            self._chart.props["aria-label"] = made.description
+
+
+class _WeakPoints:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._drawn: Ranking | None = None
+        with box("card whole", "section", aria_label="Weak points") as self._element:
+            with box("card-head"):
+                text("Weak points", tag="h2")
+                self._button = button("Rank them", self._press)
+            self._caption = text(classes="caption")
+            with box("ranking", "ol") as self._list:
+                self._rows = [self._row() for _ in range(_MOST_RANKED)]
+
+    def show(self) -> None:
+        session, ranker, ranking = self._session, self._session.ranker, self._session.ranking
+        self._element.visible = bool(session.outline and session.outline.has_subsystems)
+        is_quick = session.seconds < 0.2 and not (ranking and ranking.is_simulated)
+        is_awaited = not session.error and (session.solving_since is not None or ranker.step is not None)
+        set_class(self._list, "stale", ranker.found is None and not (is_quick and is_awaited))
+        self._button.visible = not (
+            ranker.found or session.error or session.solving_since or (is_quick and ranker.step)
+        )
+        self._button.text = "Stop" if ranker.step else "Rank them"
+        self._caption.text = self._words(is_quick and is_awaited)
+        if ranking != self._drawn:
+            self._drawn = ranking
+            points = ranking.points if ranking else ()
+            for index, (row, name, bar, gain) in enumerate(self._rows):
+                row.visible = index < len(points)
+                if row.visible:
+                    name.text, gain.text = points[index].name, points[index].text
+                    bar.style(f"width: {100 * points[index].gain / (points[0].gain or 1):.1f}%")
+
+    def _words(self, is_following: bool) -> str:
+        ranker, ranking = self._session.ranker, self._session.ranking
+        if ranker.error:
+            return worded(ranker.error)
+        if ranking and (ranker.found or is_following):
+            rest = len(ranking.points) - _MOST_RANKED
+            words = f"Downtime saved a year if it never failed{', by simulation' if ranking.is_simulated else ''}."
+            return words + (f" {rest:,} more save less." if rest > 0 else "")
+        if ranker.step:
+            return ranker.step.text
+        if self._session.error or self._session.solving_since:
+            return "They are ranked once the plant is solved."
+        return "A ranking solves the plant several times for each subsystem, so this one waits to be asked."
+
+    def _row(self) -> tuple[ui.element, ui.label, ui.element, ui.label]:
+        with box(tag="li").set_visibility(False) as row:
+            name = text()
+            with box("track"):
+                bar = box("bar")
+            return row, name, bar, text(classes="n")
+
+    def _press(self) -> None:
+        self._session.ranker.stop() if self._session.ranker.step else self._session.rank()

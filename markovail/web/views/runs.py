@@ -1,0 +1,55 @@
+"""The bar that starts a run, shows its progress, stops it, and gives its verdict as a sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from nicegui import ui
+
+from markovail.reports.document import MARKS, Block, Section, Tone
+from markovail.web.run import Run
+from markovail.web.studies import Outcome
+from markovail.web.views.elements import box, button, described, set_class, text, worded
+
+
+class RunBar:
+    """`invitation` stands there until there is something to tell."""
+
+    def __init__(self, run: Run, label: str, invitation: str, start: Callable[[], Any]) -> None:
+        self._run, self._label, self._invitation, self._start = run, label, invitation, start
+        with box("run") as self.element:
+            self._button = button(label, self._press, "play_arrow", main=True)
+            with box("run-words"):
+                self._words = text(classes="marked", role="status")
+                self._bar = ui.linear_progress(show_value=False, size="4px", color=None)
+                described(self._bar, aria_label="Progress")
+
+    def show(self, can_start: bool = True) -> None:
+        run, step = self._run, self._run.step
+        tone: Tone = "neutral"
+        if isinstance(run.found, Outcome):
+            words, tone, step = run.found.document.headline, run.found.document.tone, None
+        elif run.error:
+            words, tone = worded(run.error), "bad"
+        else:
+            words = step.text if step else f"{run.remark} {self._invitation}".strip()
+        self._words.text = words
+        if self._words.props.get("data-mark") != MARKS[tone]:
+            self._words.props["data-mark"] = MARKS[tone]
+        for each in MARKS:
+            set_class(self.element, each, each == tone)
+        self._button.text, self._button.icon = ("Stop", "stop") if run.step else (self._label, "play_arrow")
+        self._button.enabled = can_start or run.step is not None
+        self._bar.visible = step is not None
+        if step:
+            self._bar.value = step.share or 0
+            self._bar.props["indeterminate"] = step.share is None
+
+    def _press(self) -> Any:
+        return self._run.stop("Stopped.") if self._run.step else self._start()
+
+
+def findings_of(run: Run) -> list[Block | Section]:
+    """What the command prints under its headline."""
+    return [*run.found.document.summary, *run.found.document.sections] if isinstance(run.found, Outcome) else []

@@ -1,0 +1,124 @@
+"""What the page may read, what it makes of a table, and Save."""
+
+from pathlib import Path
+
+import pytest
+
+import markovail
+from markovail import InputError
+from markovail.web import files
+from markovail.web.draft import Draft
+from markovail.web.importing import Imported, Refused, import_table
+
+SAMPLES = Path(__file__).parents[1] / "scenarios" / "samples"
+MATRIX = ",up,down\nup,-1,1\ndown,3,-3\n"
+PLANT = "# Kept\r\nparameters:\r\n  lam: 0.01  # per hour\r\nsubsystems:\r\n  pümp: {failure: {rate: lam}}\r\n"
+NAMING = {
+    "chain.matrix": "chain: {{matrix: '{}', initial: up, up: up}}\n",
+    "claims.tables": "subsystems: {{a: {{failure: {{rate: 1}}}}}}\nclaims: {{tables: '{}'}}\n",
+}
+
+
+@pytest.mark.parametrize("key", NAMING)
+@pytest.mark.parametrize("name", ["{}/private.csv", "private.csv", "../here/private.csv", "..\\here\\private.csv"])
+def test_a_scenario_cannot_name_a_file_that_did_not_come_with_it(tmp_path, monkeypatch, key, name):
+    (here := tmp_path / "here").mkdir()
+    (here / "private.csv").write_text(MATRIX)
+    monkeypatch.chdir(here)
+    text = NAMING[key].format(name.format(here))
+    assert markovail.load(text)  # the file is within reach of the command line
+    draft = Draft("upload.yaml", text).with_files({"other.csv": files.kept(tmp_path, "other.csv", b"")})
+    with pytest.raises(InputError, match=f"{key}: .* did not come with this scenario"):
+        draft.scenario(for_audit=True)
+
+
+def test_the_named_file_brings_its_own_tables_and_no_others(tmp_path):
+    (tmp_path / "rates.csv").write_text(MATRIX)
+    (tmp_path / "private.csv").write_text(MATRIX)
+    (path := tmp_path / "chain.yaml").write_text(NAMING["chain.matrix"].format("rates.csv"))
+    draft, _ = files.opened(str(path))
+    assert markovail.solve(draft.scenario()).value("steady_availability") == pytest.approx(0.75)
+    with pytest.raises(InputError, match="did not come with"):
+        draft.with_text(draft.text.replace("rates", "private")).scenario()
+
+
+def test_an_upload_stays_in_its_folder(tmp_path):
+    first, second = (files.kept(tmp_path, "../../x.csv", raw) for raw in (b"1", b"2"))
+    assert (first.parent.parent, first.read_bytes(), second.read_bytes()) == (tmp_path, b"1", b"2")
+
+
+@pytest.fixture
+def moved(tmp_path):
+    (path := tmp_path / "plant.yaml").write_bytes(PLANT.encode())
+    draft, original = files.opened(str(path))
+    return draft.with_setting("lam", ("parameters", "lam"), "0.02"), original
+
+
+def test_a_save_keeps_comments_line_ends_and_permissions(moved, tmp_path):
+    draft, original = moved
+    original.path.chmod(0o640)
+    again = files.saved(draft, original)
+    assert original.path.read_bytes() == PLANT.replace("0.01", "0.02").encode()
+    assert (original.path.stat().st_mode & 0o777, list(tmp_path.iterdir())) == (0o640, [original.path])
+    assert files.saved(draft, again) == again
+
+
+def test_a_save_that_fails_leaves_the_file_whole(moved, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        files.saved(*moved)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [PLANT.encode()]
+
+
+def test_a_save_does_not_undo_another_tabs(moved):
+    draft, original = moved
+    files.saved(draft.with_text(draft.text + "# From the other tab\n"), original)
+    with pytest.raises(InputError, match="has changed since"):
+        files.saved(draft, original)
+    assert "the other tab" in original.path.read_text(encoding="utf-8")
+
+
+def test_a_pasted_table_is_saved_beside_the_scenario_and_nowhere_else(moved, tmp_path, tmp_path_factory):
+    draft, original = moved
+    table = files.kept(tmp_path_factory.mktemp("uploads"), "t.csv", b"measure,printed\nmttf,100\n")
+
+    def naming(name):
+        return draft.with_text(f"{draft.text}claims: {{tables: {name}}}\n").with_files({name: table})
+
+    with pytest.raises(InputError, match="not beside"):
+        files.saved(naming("../t.csv"), original)
+    files.saved(naming("t.csv"), original)
+    assert markovail.audit(original.path, simulate=False).verdict == "agrees"
+
+
+def test_a_bundled_plant_has_no_file_to_save_to():
+    assert files.opened("washing")[1].path is None
+
+
+def imported(path, kind=None, options=""):
+    messages = []
+    import_table(path, kind, options, messages.append)
+    [message] = messages
+    return message
+
+
+def test_each_kind_of_table_is_told_from_the_others(tmp_path):
+    assert imported(SAMPLES / "equipment.csv").draft.text == markovail.new(from_list=SAMPLES / "equipment.csv").text
+
+    matrix = imported(SAMPLES / "generator.csv").draft
+    with pytest.raises(InputError, match=r"generator\.yaml:\d+: parameters\.lam"):  # no value is made up
+        matrix.scenario()
+    matrix = matrix.with_text(matrix.text.replace("VALUE", "0.01", 1).replace("VALUE", "0.1"))
+    assert markovail.solve(matrix.scenario()).value("mttf") == pytest.approx(650)
+
+    (log := tmp_path / "log.csv").write_text("odd,even\n" + "".join(f"{n},{2 * n}\n" for n in (5, 15, 40, 20, 70)))
+    refused = imported(log)
+    assert isinstance(refused, Refused)
+    assert "--time" in str(refused.reasons["log"])
+    assert "Did you mean --time?" in str(imported(log, "log", "--tme even").reasons["log"])
+    fitted = imported(log, None, "--time even --law=exponential")
+    assert isinstance(fitted, Imported)
+    assert markovail.solve(fitted.draft.scenario()).value("mttf") == pytest.approx(60)
