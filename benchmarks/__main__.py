@@ -5,7 +5,7 @@ from __future__ import annotations
 import subprocess
 import sys
 
-PARTS = ("simulation", "commands", "exact", "fit")
+PARTS = ("simulation", "commands", "exact", "fit", "page")
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ _PATIENCE = 0.5  # seconds that a superseded job may take, so that a slider in m
 # A fork of a process that has loaded the libraries starts in milliseconds. Only on Linux is that safe.
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 _STARTING = threading.Lock()
+_STARTED: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,7 @@ class _Process:
             with _STARTING:
                 if self._process.pid is None and not self.has_ended:
                     self._process.start()
+                    _STARTED.add(self._process)
                 self._far_end.close()
             if self.has_ended:
                 self.kill()
@@ -147,7 +150,7 @@ def workers_ready(*modules: str) -> Iterator[None]:
         yield
     finally:
         with _STARTING:
-            for process in multiprocessing.active_children():
+            for process in _STARTED.intersection(multiprocessing.active_children()):
                 _kill(process)
                 process.join()
 

@@ -3,7 +3,6 @@
 import csv
 import pkgutil
 import random
-import shutil
 from typing import NamedTuple
 
 import pytest
@@ -56,16 +55,6 @@ def hostile_log(folder):
                 start, end = end + life, end + life + draw.expovariate(0.2)
                 writer.writerow([name, name, life, start, end])
     return path
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    assert found, "Install Chromium, and put it on the PATH."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
 
 
 @pytest.fixture(scope="module", params=KINDS)

@@ -119,6 +119,6 @@ def test_each_kind_of_table_is_told_from_the_others(tmp_path):
     assert isinstance(refused, Refused)
     assert "--time" in str(refused.reasons["log"])
     assert "Did you mean --time?" in str(imported(log, "log", "--tme even").reasons["log"])
-    fitted = imported(log, None, "--time even --law=exponential")
+    fitted = imported(log, None, "--time even --count none --law=exponential")
     assert isinstance(fitted, Imported)
     assert markovail.solve(fitted.draft.scenario()).value("mttf") == pytest.approx(60)

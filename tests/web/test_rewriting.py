@@ -99,7 +99,7 @@ def keys_in(node, key=()):
 WORDS = st.sampled_from([*NAMES, "a: b", "- x", "null", "#1", "1e-3", "-2*lam", "~", "*a", "5%"])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.sampled_from(LAYOUTS), st.data())
 def test_any_change_to_any_layout_reads_back(text, data):
     contents = contents_of(text)

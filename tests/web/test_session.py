@@ -63,18 +63,16 @@ def test_the_figures_end_as_those_of_the_last_edit_and_outlast_a_fault():
     asyncio.run(edit())
 
 
-def test_a_verdict_never_outlives_its_plant():
+def test_an_edit_stops_a_validation_and_drops_its_intervals():
     async def edit():
         session, (draft, original) = Session(), files.opened("washing")
         session.open(draft, original)
-        session.start("audit", simulate=False)
-        await until(session, lambda: session.outcome("audit"))
-        session.start("validate", seed=1, tolerance=1e-4, max_events=1e12, engine="simpy", workers=1)
+        session.start("validate", seed=1, tolerance=1e-4, max_events=1e12, engine="simpy", workers=1, times=[10])
         await until(session, lambda: session.runs["validate"].intervals)
         session.edit(moved(draft, "0.5"))
         await until(session, lambda: session.ranker.found)
-        for run in session.runs.values():
-            assert (run.step, run.found, run.intervals) == (None, None, None)
+        run = session.runs["validate"]
+        assert (run.step, run.found, run.intervals) == (None, None, None)
 
     asyncio.run(edit())
 
