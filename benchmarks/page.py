@@ -54,7 +54,7 @@ def delays(address: str) -> tuple[list[float], float]:
         page.goto(address)
         page.locator(RANKING).first.wait_for()
         page.locator(CURVE).last.wait_for(state="attached")
-        page.get_by_role("slider", name="lambda1").locator("[tabindex='0']").first.focus()
+        page.get_by_role("slider", name="lambda1").focus()
         found, spent = [], cpu_seconds()
         for _ in range(MOVES):
             page.evaluate(TIMER, CURVE)

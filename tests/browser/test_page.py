@@ -117,7 +117,7 @@ def test_the_main_job(visit):
     shows_availability(page, "washing")
 
     press(page, "Pin")
-    page.get_by_role("slider", name="mu1").locator("[tabindex='0']").first.press("PageUp")
+    page.get_by_role("slider", name="mu1").press("PageUp")
     shows_availability(page, "washing", mu1=0.0267)
     assert page.get_by_label("mu1, exactly").input_value() == "0.0267"
     shows(page.locator(".chart.availability"), "pinned")
