@@ -33,7 +33,9 @@ def sil_notice(scenario: Scenario, ranges: Iterable[Range], where: str = "") -> 
     if not found or "Inspection" not in features_of(scenario.plant):
         return []
     sentences = []
-    for row in {row.measure: row for row, _, _ in sorted(found)}.values():
+    for row in {
+        row.measure: row for row, _, _ in sorted(found, key=lambda each: (each[0].time is None, each[0].time))
+    }.values():
         ends = [end for other, *own in found if other == row for end in own]
         sentences.append(_sentence(row, max(min(ends), 0.0), max(ends), scenario.time_unit, where))
     return [Notice(" ".join([*sentences, _CAVEAT]), tone="neutral")]
@@ -60,7 +62,7 @@ def _sentence(row: Row, low: float, high: float, unit: str | None, where: str) -
         name, mode, per = "PFH", "high demand", " per hour"
         low, high = (end * SECONDS["h"] / SECONDS[unit] for end in (low, high))
     edges = _EDGES[row.measure]
-    worst, best = (sum(end < edge * (1 - 1e-12) for edge in edges) for end in (high, low))
+    worst, best = (sum(_is_below(end, edge) for edge in edges) for end in (high, low))
     figure = " to ".join(dict.fromkeys(_scientific(end, edges) for end in (low, high)))
     if worst != best:
         place = f"from {_PLACES[best]} to {_PLACES[worst]}".replace(" in the band", " the band")
@@ -70,7 +72,11 @@ def _sentence(row: Row, low: float, high: float, unit: str | None, where: str) -
 
 
 def _scientific(value: float, edges: Iterable[float] = ()) -> str:
-    """As the standard writes it, with more digits where three would round it up into the next band."""
-    places = 6 if any(0.999 * edge < value < edge for edge in edges) else 2
-    mantissa, _, exponent = f"{value:.{places}e}".partition("e")
-    return f"{float(mantissa):.7g}e{int(exponent)}" if value and exponent else digits.number(value)
+    """As the standard writes it, and never as if it were on an edge that it is below."""
+    mantissa, _, exponent = f"{value:.2e}".partition("e")
+    under = any(float(f"{value:.2e}") == edge and _is_below(value, edge) for edge in edges)
+    return f"{'just under ' * under}{float(mantissa):g}e{int(exponent)}" if value and exponent else digits.number(value)
+
+
+def _is_below(value: float, edge: float) -> bool:
+    return value < edge * (1 - 1e-12)

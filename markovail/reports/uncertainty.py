@@ -70,7 +70,7 @@ def _table(found: Uncertainty, rows: list[Row], unit: str | None) -> Table:
     for row in rows:
         interval = found.intervals[row]
         leaders = [f"{name} ({_percent(share)})" for name, share in interval.shares.items()]
-        label = wording.measure_label(row.measure, unit) if row.time is None else wording.row_label(row, unit)
+        label = wording.measure_label(row, unit) if row.time is None else wording.row_label(row, unit)
         lines.append((label, _range(row, interval), leaders[0] if leaders else digits.MISSING))
     return Table(("Measure", f"{digits.percent(found.confidence)} interval", "Most due to"), lines)
 

@@ -30,9 +30,10 @@ def unit_suffix(measure: str, unit: str | None) -> str:
     return "" if not unit else f" {unit}" if measure in DURATIONS else f" per {unit}" if measure in RATES else ""
 
 
-def measure_label(measure: str, unit: str | None) -> str:
-    """A measure's name, with its unit if it has one."""
-    return f"{measure} ({suffix.strip()})" if (suffix := unit_suffix(measure, unit)) else measure
+def measure_label(row: Row, unit: str | None) -> str:
+    """The name of the row's measure, with its unit if it has one."""
+    suffix = unit_suffix(row.measure, unit).strip()
+    return series_name(row) + (f" ({suffix})" if suffix else "")
 
 
 def series_name(row: Row) -> str:

@@ -100,7 +100,7 @@ def _long_run(result: Solution) -> list[Block]:
     unit, beside = result.scenario.time_unit, bool(result.twin.gaps(result.exact))
     rows = [
         (
-            wording.measure_label(row.measure, unit),
+            wording.measure_label(row, unit),
             bases.figure_text(exact),
             *([bases.figure_text(result.twin.values[row]), exact.basis] if beside else []),
             MEASURES[row.measure],

@@ -65,7 +65,7 @@ def _mortal_by_mode(plant: Plant) -> dict[str | None, dict[str, Subsystem]]:
 
 
 def _in_one_mode(subsystem: Subsystem, mode: Mode) -> Subsystem:
-    return Subsystem(subsystem.name, failure=mode.failure, units=subsystem.units)
+    return Subsystem(subsystem.name, failure=mode.failure, units=subsystem.units, required=subsystem.needed)
 
 
 def _groups(plant: Plant, mortal: Mapping[str, Subsystem]) -> list[list[Subsystem]]:

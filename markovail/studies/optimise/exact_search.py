@@ -54,7 +54,7 @@ class NoExactFigure(Exception):
 
 
 def search_exactly(variables: Variables, problem: Problem, solver: RepeatedSolver, settings: Settings) -> Found:
-    """Raises `NoExactFigure` if some combination has none in the middle of the continuous ranges."""
+    """Raises `NoExactFigure` if some combination has none in the middle of the continuous ranges, or over most."""
     most = MAX_SEARCHES if problem.spans else MAX_COMBINATIONS
     if problem.combinations > most:
         raise InputError(
@@ -116,6 +116,8 @@ class _Search:
         """The best of the continuous parameters, with the others held."""
         problem = self.problem
         scanned = [self.at(setting) for setting in scan(problem, held, self.across)]
+        if 2 * len(unsolved := [each.plant for each in scanned if each.plant and not each.solved]) > len(scanned):
+            raise NoExactFigure(analytic.approximations(unsolved[0]))
         best = best_of(scanned, problem)
         if len(problem.spans) > 1 and best.has(problem.targets):
             starts: list[Candidate] = []

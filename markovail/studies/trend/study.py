@@ -89,6 +89,8 @@ def _check(measures: Sequence[str], confidence: float) -> None:
 def _exact_points(scenario: Scenario, measures: Sequence[str], times_given: bool) -> list[_Points]:
     """A scenario that lists only a few times gets an even grid up to its last."""
     times = tuple(sorted({row.time for row in opening.rows_of(scenario, measures) if row.time is not None}))
+    if not times:
+        raise InputError(f"{measures[0]} needs times for a trend.", "Give them with --times.")
     if not times_given and len(times) <= _FEWEST_TIMES and times[-1]:
         times = _grid(times[-1], _DEFAULT_POINTS)[1:]
     if len(times) < _FEWEST_TIMES:

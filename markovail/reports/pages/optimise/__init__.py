@@ -97,7 +97,7 @@ def _findings(result: Optimum) -> Iterator[str]:
         figure = phrases.figure(result, result.choice, each.target)
         yield f"The constraint {phrases.limit_text(result, each)} keeps out better settings. Here it is {figure}."
     if result.best and result.problem.constraints and not result.binding:
-        yield "No one constraint keeps out a better setting."
+        yield "No constraint alone keeps out a better setting."
     yield from _ties(result)
 
 

@@ -89,7 +89,7 @@ def _summary(result: Simulation) -> list[Block]:
     timed = any(row.time is not None for row in shown)
     lines = [
         (
-            wording.measure_label(row.measure, unit),
+            wording.measure_label(row, unit),
             *([wording.time_text(row)] if timed else []),
             digits.estimate(result.estimates[row]),
             digits.interval(result.estimates[row]),

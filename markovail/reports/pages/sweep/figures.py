@@ -39,7 +39,7 @@ def against_parameter(result: Sweep, rows: Sequence[Row]) -> Figure:
     shown = [rows[index] for index in layout.spaced(len(rows), 4)]
     labels = ["" if row.time is None else f"t = {digits.duration(row.time, unit)}" for row in shown]
     curves = [_Curve(label, xs, [(p, row) for p in result.points]) for label, row in zip(labels, shown, strict=True)]
-    title = wording.measure_label(rows[0].measure, unit)
+    title = wording.measure_label(rows[0], unit)
     series = wording.series_name(rows[0])
     return _chart(f"{series}-by-{name}", title, name, curves, f"{series} against {name}.")
 

@@ -55,9 +55,7 @@ def cell(point: Point, row: Row) -> str | Cell:
 def listing(result: Sweep, rows: Sequence[Row], caption: str = "") -> Grid:
     """A line for each point, and a column for each row."""
     unit = result.scenario.time_unit
-    columns = [
-        wording.row_label(r, unit) if r.time is not None else wording.measure_label(r.measure, unit) for r in rows
-    ]
+    columns = [wording.row_label(r, unit) if r.time is not None else wording.measure_label(r, unit) for r in rows]
     lines = [(list(point.parameters.values()), [(point, row) for row in rows]) for point in result.points]
     return Grid(caption, list(result.axes), columns, lines)
 
@@ -83,11 +81,7 @@ def decision_matrix(result: Sweep, rows: Sequence[Row]) -> Grid:
         for value, line in zip(matrix.down_values, matrix.points, strict=True)
     ]
     columns = [variants.setting_text({first.across: value}) for value in first.across_values]
-    name = (
-        wording.measure_label(rows[0].measure, unit)
-        if timed or rows[0].time is None
-        else wording.row_label(rows[0], unit)
-    )
+    name = wording.measure_label(rows[0], unit) if timed or rows[0].time is None else wording.row_label(rows[0], unit)
     keys = [*([wording.time_label(unit)] if timed else []), *first.held, first.down]
     return Grid(f"{name} by {first.down} and {first.across}", keys, columns, lines)
 

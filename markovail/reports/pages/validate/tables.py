@@ -25,7 +25,7 @@ def summary(result: Validation) -> list[Block]:
     rows: list[Sequence[str | Cell]] = [
         [
             wording.verdict_cell(each.verdict),
-            wording.measure_label(each.row.measure, unit),
+            wording.measure_label(each.row, unit),
             *([wording.time_text(each.row)] if timed else []),
             _exact(result, each),
             digits.plus_minus(each.estimate),
@@ -66,7 +66,7 @@ def in_full(result: Validation) -> list[Block]:
         caption = wording.times_caption(measure, len(shown), len(rows))
         tables.append(Table((wording.time_label(unit), *columns), lines, caption, folded=True))
     if long_run := [each for each in result.comparisons if each.row.time is None]:
-        lines = [(wording.measure_label(each.row.measure, unit), *_cells(result, each)) for each in long_run]
+        lines = [(wording.measure_label(each.row, unit), *_cells(result, each)) for each in long_run]
         tables.append(Table(("Measure", *columns), lines, "The long run", folded=True))
     return tables
 
