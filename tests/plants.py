@@ -118,6 +118,42 @@ def random_plants(draw, laws=MARKOV, most_subsystems=3, most_units=3):
 
 
 @st.composite
+def plants_with_later_rules(draw, laws=MARKOV, most_subsystems=3, most_units=3):
+    """Random plants with modes, spares, delays, shared load and demand. With ANY_LAW, crews also keep hours."""
+    plant = draw(random_plants(laws, most_subsystems, most_units))
+    lives, waits = _laws((4.0, 6.0, 10.0, 15.0), laws), _laws((0.5, 1.0, 2.0, 3.0), laws)
+    parts = st.sampled_from((None, None, "part", "kit"))
+    tests = st.sampled_from((None, None, m.Inspection(3.0)) if laws is ANY_LAW else (None,))
+    repaired = st.builds(
+        m.Mode, st.just(""), lives, waits, inspection=tests, spare=parts, delay=st.none() | waits,
+        repair_cost=st.sampled_from((None, 4.0)),
+    )  # fmt: skip
+    subsystems = []
+    for each in plant.subsystems:
+        changes = {"spare": draw(parts), "delay": draw(st.none() | waits)}
+        if each.standby is None:
+            changes["load_sharing"] = draw(st.sampled_from((0.0, 1.0, 0.5)))
+        if len(each.stages) == 1 and draw(st.booleans()):
+            first = m.Mode("m0", each.stages[0].failure, each.stages[0].repair, inspection=each.inspection)
+            more = draw(st.lists(repaired | repaired | st.builds(m.Mode, st.just(""), lives), min_size=1, max_size=2))
+            modes = [first, *(replace(mode, name=f"m{index}") for index, mode in enumerate(more, 1))]
+            changes |= {"stages": (), "inspection": None, "modes": modes}
+            changes["start_failure_mode"] = draw(st.sampled_from((None, "m1")))
+        subsystems.append(replace(each, **changes))
+    with_modes = {each.name for each in subsystems if each.modes}
+    causes = [
+        replace(each, mode=draw(st.sampled_from((None, "m1")))) if with_modes & set(each.hits) else each
+        for each in plant.common_causes
+    ]
+    shifts = (m.Hours(4.0, [(1.0, 3.0)]), m.Hours(3.0, [(0.0, 0.5), (2.0, 3.0)]), m.Hours(2.0, [(0.0, 1.0)]))
+    hours, money = st.sampled_from((*shifts, None) if laws is ANY_LAW else (None,)), st.sampled_from((0.0, 2.0))
+    crews = [replace(each, hours=draw(hours), cost=draw(money), visit_cost=draw(money)) for each in plant.crews]
+    spares = [m.Spare(name, draw(st.integers(0, 2)), draw(waits | lives), draw(money)) for name in ("part", "kit")]
+    demand = draw(st.sampled_from((None, 0.5, 2.0)))
+    return replace(plant, subsystems=subsystems, common_causes=causes, crews=crews, spares=spares, demand=demand)
+
+
+@st.composite
 def random_chains(draw, laws=MARKOV):
     """Small bare chains, often reducible or absorbing."""
     states = [f"x{index}" for index in range(draw(st.integers(2, 5)))]

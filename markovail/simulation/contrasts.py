@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from markovail.model import Plant, Row
+from markovail.model.measures import family_of
 from markovail.simulation.estimation import own_size
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import Estimator
@@ -25,13 +26,15 @@ _GROWTH, _LOOKS = 4, 20
 _FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
 _PRECISION = 0.1  # of the sum itself
 
+_Kind = tuple[type[Estimator], str]  # each state of a bare chain has estimators of its own
+
 
 def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
     """Estimate sum(weight x measure), until each is known to a tenth of itself or is negligible beside the margin."""
     with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
         plans = [Plan(session, plant, rows, paired=True) for plant in plants]
         risk = settings.risk_for(len(rows), _LOOKS)
-        kinds = list(dict.fromkeys(type(each) for plan in plans for _, each in plan.estimators))
+        kinds = list(dict.fromkeys(_kind_of(each) for plan in plans for _, each in plan.estimators))
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
         efforts: list[Effort] = []
         shortfall: dict[Row, float] = {}
@@ -42,6 +45,10 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
             shortfall |= dict.fromkeys(pairing.unmet, math.inf)
             efforts.append(pairing.effort())
         return session.result(estimates, efforts, shortfall)
+
+
+def _kind_of(estimator: Estimator) -> _Kind:
+    return type(estimator), next((row.measure for row in estimator.rows if family_of(row.measure) == "state"), "")
 
 
 def _combine(parts: Sequence[Estimate | None], weights: Sequence[float]) -> Estimate:
@@ -62,10 +69,12 @@ class _Pairing:
     """One kind of estimator, played on every plant that needs it from the same seeds."""
 
     def __init__(
-        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: type[Estimator], risk: float
+        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: _Kind, risk: float
     ) -> None:
         self.session, self.plans, self.weights, self.risk = session, plans, weights, risk
-        found = {index: each for index, plan in enumerate(plans) for _, each in plan.estimators if type(each) is kind}
+        found = {
+            index: each for index, plan in enumerate(plans) for _, each in plan.estimators if _kind_of(each) == kind
+        }
         self.rows = tuple(dict.fromkeys(row for each in found.values() for row in each.rows))
         self._begin(found)
         self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
@@ -75,7 +84,10 @@ class _Pairing:
         windows = [each for each in estimators.values() if isinstance(each, WarmedUp)]
         if windows:  # all must be watched over the same span for their draws to line up
             longest = max(windows, key=lambda each: each.warm_up).task
-            estimators = {index: replace(each, task=longest) for index, each in estimators.items()}
+            estimators = {
+                index: replace(each, task=replace(longest, gauges=each.task.gauges))
+                for index, each in estimators.items()
+            }
         self.estimators = estimators
         self.groups = {index: [Tally()] * _GROUPS for index in estimators}
         self.each = 0  # replications in each group

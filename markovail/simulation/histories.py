@@ -48,7 +48,7 @@ def estimate_with_spread(
     If those are few, more are played: for a tenth of the run's events, or with a `target` for a share of the budget.
     There is no spread if one history outruns that. The estimates can do without it, but a target cannot.
     """
-    collector = Collector(float(horizon), _wanted(settings))
+    collector = Collector(plant, float(horizon), _wanted(settings))
     simulated = estimate(plant, rows, settings, collector)
     parts, beside, left = collector.parts, settings.beside(simulated.events), settings.budget - simulated.events
     enough = beside.budget if target is None else _enough(settings)
@@ -97,15 +97,24 @@ def trace_with_cost(plant: Plant, horizon: float, settings: Settings, most: int)
     with open_session(settings) as session:
         asked = Task((float(horizon),), log_lines=most + 1)
         log = session.play_whole(session.simulator_for(plant), asked, 1).log[1:]
-    units = [(each.name, number + 1) for each in plant.subsystems for number in range(each.units)]
-    names = plant.chain.states if plant.chain else [cause.name for cause in plant.common_causes]
+    units = [(each, number + 1) for each in plant.subsystems for number in range(each.units)]
+    spares = [each.name for each in plant.spares]
+    names = {
+        task.SHOCK: [each.name for each in plant.common_causes],
+        task.TRANSITION: list(plant.chain.states if plant.chain else ()),
+        task.ORDER: spares,
+        task.DELIVERY: spares,
+        task.SHIFT: [each.name for each in plant.crews],
+    }
     events = []
-    for time, kind, subject, level, _, up, _, capacity, _ in log.tolist():
+    fields = ["time", "kind", "subject", "level", "mode", "up", "capacity"]
+    for time, kind, subject, level, mode, up, capacity in log[fields].tolist():
         if kind <= task.MAINTAINED:
-            name, number = units[subject]
-            events.append(Event(time, task.KIND_NAMES[kind], name, number, level, up, capacity))
+            owner, number = units[subject]
+            which = owner.modes[mode].name if owner.modes and kind <= task.DELAYED else None
+            events.append(Event(time, task.KIND_NAMES[kind], owner.name, number, level, up, capacity, which))
         else:
-            name = names[subject] if kind in (task.SHOCK, task.TRANSITION) else ""
+            name = names[kind][subject] if kind in names else ""
             events.append(Event(time, task.KIND_NAMES[kind], name, None, None, up, capacity))
     return tuple(events), session.events
 

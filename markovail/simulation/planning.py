@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, Literal
 
-from markovail.model import OVER_TIME, STEADY, USUAL, Plant, Row, check_handled
+from markovail.model import STEADY, BareChain, Plant, Row
+from markovail.model.measures import family_of, least_share, subject_of
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals, long_run
-from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.estimator import Estimator, measure_of
 from markovail.simulation.estimators.excursions import FEWEST_EXCURSIONS, Excursions, excursion_task
 from markovail.simulation.estimators.long_run import Cycles
 from markovail.simulation.estimators.over_time import OverTime, Windowed
@@ -33,6 +34,8 @@ _RARELY_DOWN = 0.005  # below this, plain replications need over 4e7 for availab
 _RARE_STOP, _VANISHING_DOWNTIME = 0.05, 1e-6
 _SHORT_HISTORY, _SHORT_EXCURSION = 4, 200  # events
 _MEMORIES = 8  # in the first warm-up
+_FIRST_STOP = ("reliability", "unreliability")
+_SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
 
 Method = Literal["plain", "first stop", "excursions", "forced", "short window", "long window"]
 WINDOWS: dict[Method, float] = {"short window": 1 / 16, "long window": 1 / 4}  # as shares of the row's time
@@ -55,7 +58,6 @@ class Plan:
         adaptive: bool = False,
         spread_known: bool = False,
     ) -> None:
-        check_handled(rows, USUAL, "the simulator")
         self.session, self.paired, self.adaptive = session, paired, adaptive
         self.plant, self.deductions = plant, analyse(plant)
         self.outage = 0.0 if spread_known else self.deductions.longest_outage
@@ -64,10 +66,17 @@ class Plan:
         self.settled = deduce(plant, rows)
         self._tilts = cache(partial(tilts, plant))
         self._plain: dict[Row, tuple[Estimator, Tally]] = {}  # each row's plain estimator, with a pilot of it
-        open_rows = [row for row in rows if row not in self.settled]
-        if over_time := tuple(row for row in open_rows if row.measure in OVER_TIME):
+        self._apart: dict[Row, Plan] = {}  # the rows that are estimated on another plant
+        for other, own in _plants_for(plant, [row for row in rows if row not in self.settled]):
+            if other is not plant:
+                plan = Plan(session, other, own, paired=paired, adaptive=adaptive)
+                self._apart |= dict.fromkeys(own, plan)
+                self.estimators += plan.estimators
+                self.settled |= plan.settled
+        open_rows = [row for row in rows if row not in self.settled and row not in self._apart]
+        if over_time := tuple(row for row in open_rows if row.time is not None):
             self._plan_over_time(over_time)
-        if steady := tuple(row for row in open_rows if row.measure not in OVER_TIME and row.measure != "mttf"):
+        if steady := tuple(row for row in open_rows if row.time is None and row.measure != "mttf"):
             self._plan_long_run(steady)
         if Row("mttf") in open_rows:
             renewal = task.NEVER if paired or self.deductions.renewal != task.WHEN_NEW else task.WHEN_NEW
@@ -75,6 +84,8 @@ class Plan:
 
     def estimator(self, method: Method, rows: tuple[Row, ...], forced: bool = False) -> Estimator | None:
         """For rows that share a plain estimator, or None if the method does not apply. A window may be `forced`."""
+        if rows[0] in self._apart:
+            return self._apart[rows[0]].estimator(method, rows, forced)
         plain, pilot = self._plain[rows[0]]
         if isinstance(plain, OverTime):
             return self._over_time(method, rows, plain, pilot, forced)
@@ -109,8 +120,16 @@ class Plan:
         return self._branched(self._make(StopRate, (Row("mttf"),), asked))
 
     def _make(self, kind: type[Estimator], rows: tuple[Row, ...], asked: Task, **more: Any) -> Any:
-        asked = replace(asked, paired=self.paired)
-        return kind(plant=self.plant, deductions=self.deductions, rows=rows, task=asked, outage=self.outage, **more)
+        gauges = tuple(row.measure for row in rows if family_of(row.measure) in task.GAUGED)
+        asked = replace(asked, paired=self.paired, gauges=gauges)
+        more |= {"outage": self.outage, "first_capacity": self._first_capacity}
+        return kind(plant=self.plant, deductions=self.deductions, rows=rows, task=asked, **more)
+
+    @cached_property
+    def _first_capacity(self) -> float:
+        """A bare chain may leave its initial state at time 0."""
+        log = self._probe(Task((0.0,), log_lines=_PILOT_LINES if self.plant.chain else 1)).log
+        return float([1.0, *log["capacity"][log["up"]]][-1])
 
     def _pilot(self, plain: Estimator) -> Tally:
         """A pilot of a plain estimator, if there will be a choice to make."""
@@ -130,9 +149,7 @@ class Plan:
         return self.session.probe(self.plant, asked, 1)
 
     def _plan_over_time(self, rows: tuple[Row, ...]) -> None:
-        new = self._probe(Task((0.0,), log_lines=1)).log
-        capacity = float(new["capacity"][0]) if self.plant.subsystems else 1.0
-        plain: OverTime = self._make(OverTime, rows, Task(_times_of(rows)), first_capacity=capacity)
+        plain: OverTime = self._make(OverTime, rows, Task(_times_of(rows)))
         self._plain |= dict.fromkeys(rows, (plain, Tally()))
         pilot, horizon = self._pilot(plain) if self.deductions.can_stop else Tally(), plain.times[-1]
         if not (pilot.count and horizon):
@@ -143,29 +160,29 @@ class Plan:
         methods += ["forced"] if last[task.STOPPED] < _RARE_STOP / 4 else []
         # Over a long horizon a first stop is not rare, even for a plant that is rarely down.
         apart = not self.paired and (methods or (self.adaptive and pilot.cost > _SHORT_HISTORY))
-        common = tuple(row for row in rows if apart and row.measure == "reliability" and last[task.STOPPED] > 0.2)
+        common = tuple(row for row in rows if apart and row.measure in _FIRST_STOP and last[task.STOPPED] > 0.2)
         self._begin(tuple(row for row in rows if row not in common), *methods)
         self._begin(common, "first stop")
 
     def _over_time(
         self, method: Method, rows: tuple[Row, ...], plain: OverTime, pilot: Tally, forced: bool
     ) -> Estimator | None:
-        times, facts = _times_of(rows), {"first_capacity": plain.first_capacity}
+        times = _times_of(rows)
         if method == "plain":
             return replace(plain, rows=rows, task=replace(plain.task, times=times))
         if not times[-1]:
             return None
         if method == "first stop":
-            return self._make(OverTime, rows, Task(times, to_stop=True), **facts)
+            return self._make(OverTime, rows, Task(times, to_stop=True))
         cost = pilot.cost * times[-1] / plain.times[-1]
         if method in WINDOWS:
             share = WINDOWS[method]
-            windowed: Estimator = self._make(Windowed, rows, Windowed.task_for(times, share), share=share, **facts)
+            windowed: Estimator = self._make(Windowed, rows, Windowed.task_for(times, share), share=share)
             return self._branched(windowed) if forced else windowed
         if not (self.may_bias and pilot.count):
             return None
         if method == "forced":
-            return self._branched(self._make(OverTime, rows, Task(times), **facts))
+            return self._branched(self._make(OverTime, rows, Task(times)))
         if not (self.deductions.starts_up and self.deductions.renewal == task.WHEN_NEW):
             return None
         pause = self._probe(excursion_task(0.0)).endings[:, task.PAUSE].sum()  # 0 if a life has a memory
@@ -176,7 +193,7 @@ class Plan:
         if not trial.count or trial.cost > _SHORT_EXCURSION:
             return None
         each = max(FEWEST_EXCURSIONS, round(2 * cost / trial.cost))
-        facts |= {"each": each, "lines": cost + each * (trial.cost + 1), "leaving_rate": 1 / float(pause)}
+        facts = {"each": each, "lines": cost + each * (trial.cost + 1), "leaving_rate": 1 / float(pause)}
         return self._make(Excursions, rows, Task(times), tilts=aims, **facts)
 
     def _plan_long_run(self, rows: tuple[Row, ...]) -> None:
@@ -210,13 +227,48 @@ class Plan:
 
 def deduce(plant: Plant, rows: Sequence[Row]) -> dict[Row, Estimate]:
     """Those of the rows that the plant's description settles, with no replication."""
-    deductions = analyse(plant)
-    return {row: intervals.deduced(found) for row in rows if (found := _known(deductions, row.measure))}
+    settled: dict[Row, Estimate] = {}
+    for each, own in _plants_for(plant, rows):
+        deductions = analyse(each)
+        known = {row: _known(each, deductions, measure_of(each, row)) for row in own if row.time is None}
+        settled |= {row: intervals.deduced(found) for row, found in known.items() if found}
+    return settled
 
 
-def _known(deductions: Deductions, measure: str) -> Estimate | None:
-    if measure in OVER_TIME:
-        return None
+def _plants_for(plant: Plant, rows: Sequence[Row]) -> list[tuple[Plant, list[Row]]]:
+    """The plant with its own rows; and for each state that is asked for, the chain that `measure_of` describes."""
+    chain, found = plant.chain, {"": (plant, list[Row]())}
+    for row in rows:
+        key = ""
+        if chain and family_of(row.measure) == "state":
+            state = subject_of(row.measure)
+            up = (state,) if state == chain.initial else tuple(each for each in chain.states if each != state)
+            if set(up) != set(chain.up) and (key := row.measure) not in found:
+                found[key] = Plant(chain=BareChain(chain.initial, up, chain.transitions)), []
+        found[key][1].append(row)
+    return list(found.values())
+
+
+def _known_share(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:
+    """Of the measures of capacity, crews and stores."""
+    (least, most), family, name = deductions.final_capacities, family_of(measure), subject_of(measure)
+    if measure == "steady_throughput" and least == most:
+        return intervals.share(intervals.certain(least, "The plant's capacity is sure to end the same for good."))
+    if family == "capacity_at_least" and not least < least_share(plant, measure) <= most:
+        met = least_share(plant, measure) <= least
+        note = f"In the long run the plant {'always' if met else 'never'} has this capacity."
+        return intervals.share(intervals.certain(float(met), note))
+    if family in ("crew_busy", "crew_visits") and not any(each.crew == name for each in plant.subsystems):
+        idle = intervals.certain(0.0, "No subsystem uses this crew.")
+        return intervals.share(idle) if family == "crew_busy" else idle
+    if family == "stockout":
+        spare = plant.spare(name)
+        if not task.users_of(plant, spare) or not (spare.stock or plant.overhaul):
+            return intervals.share(intervals.certain(float(spare.stock == 0), "The stock never changes."))
+    return None
+
+
+def _known(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:
     if measure == "mttf":
         if not deductions.starts_up:
             return intervals.certain(0.0, "The plant starts down.")
@@ -225,8 +277,12 @@ def _known(deductions: Deductions, measure: str) -> Estimate | None:
         note = f"The plant is sure to end {'up' if deductions.final_availability else 'down'} for good."
         down = intervals.certain(1 - deductions.final_availability, note)
         return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
-    if measure not in STEADY and not deductions.keeps_stopping:
+    if measure in _SPELLS and not deductions.keeps_stopping:
         return Estimate(None, note="Undefined: the plant's stops may come to an end.")
+    if measure == "failure_frequency" and deductions.stops_end:
+        return intervals.certain(0.0, "The plant's stops are sure to come to an end.")
+    if found := _known_share(plant, deductions, measure):
+        return found
     if deductions.ages_for_ever:
         cause = f"imperfect repair lets {deductions.ages_for_ever} age without limit"
         return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")

@@ -161,9 +161,10 @@ class Event(NamedTuple):
     """One line of a replication's history. `up` and `capacity` are the plant's, once the instant is settled."""
 
     time: float
-    kind: str  # failure, start_failure, repair, found, maintenance, maintained, shock, overhaul, overhauled, transition
-    subject: str  # the subsystem, the common cause or the state entered; empty for an overhaul
+    kind: str  # one of `task.KIND_NAMES`
+    subject: str  # the subsystem, common cause, spare or crew, or the state entered; empty for an overhaul
     unit: int | None  # from 1, within the subsystem
     level: int | None  # the unit's new level
     up: bool
     capacity: float
+    mode: str | None = None  # in which the unit failed, if it has modes

@@ -22,6 +22,7 @@ def margins_from(sizes: Mapping[Row, float], tolerance: float) -> dict[Row, floa
     """Each row is scaled by its own size, and a share by no less than a tenth of its largest over the times."""
     floors: dict[str, float] = {}
     for row, size in sizes.items():
-        if row.measure in SHARES:
+        if row.measure in SHARES and row.time is not None:
             floors[row.measure] = max(_LEAST_SCALE * size, floors.get(row.measure, 0.0))
-    return {row: tolerance * max(size, floors.get(row.measure, 0.0)) for row, size in sizes.items()}
+    floored = {row: max(size, floors.get(row.measure, 0.0)) for row, size in sizes.items() if row.time is not None}
+    return {row: tolerance * floored.get(row, size) for row, size in sizes.items()}

@@ -26,6 +26,7 @@ Review = Callable[[Mapping[Row, Estimate]], Mapping[Row, Doubt]]
 """From the estimates so far, the rows that some kinds of event could move, though not yet seen often enough."""
 
 _METHODS: tuple[Method, ...] = ("excursions", "forced", "plain", *WINDOWS)  # in the order of their trials
+_AT_AN_INSTANT = ("availability", "unavailability")
 _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
 _TRIAL = 300_000  # events, at most, before one method is set against another
 _WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
@@ -64,7 +65,7 @@ def within_range(row: Row, estimate: Estimate) -> Estimate:
     """Where nothing is known, the interval is all that the measure allows."""
     if row.measure in SHARES:
         return estimate if estimate.complement else intervals.share(estimate)
-    return estimate if row.measure == "profit" else replace(estimate, low=max(0.0, estimate.low))
+    return estimate if row.measure in ("profit", "profit_rate") else replace(estimate, low=max(0.0, estimate.low))
 
 
 def _from_the_model(tolerance: float) -> Review:
@@ -217,7 +218,7 @@ class _Run:
             for row in work
             if work[row] > _WORTH_A_TRIAL * _TRIAL or sample.events_to_grow(row, wanted[row]) > available
         ]
-        instants = (row for row in dear if self.windows and row.measure == "availability" and row.time)
+        instants = (row for row in dear if self.windows and row.measure in _AT_AN_INSTANT and row.time)
         too_dear = [row for row in instants if work[row] > self.session.settings.budget / 4]
         for method in _METHODS:
             if rows := tuple(row for row in (too_dear if method in WINDOWS else dear) if method not in self.tried[row]):

@@ -8,20 +8,20 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markovail.model import Exponential, Gamma, Law, Lognormal, Plant, Weibull
-from markovail.model.features import BASIC_RULES, Reader
+from markovail.model import Exponential, Gamma, Law, Lognormal, Plant, Spare, Weibull
+from markovail.model.features import RULES_TO_18, Reader
 from markovail.model.kinds import Kind, kinds_of
 
 READER = Reader(
-    "the simulator", BASIC_RULES | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"}
+    "the simulator", RULES_TO_18 | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"}
 )
 
-# What happened, in a log.
-FAILURE, START_FAILURE, REPAIR, FOUND, MAINTENANCE, MAINTAINED, SHOCK, OVERHAUL, OVERHAULED, TRANSITION = range(10)
-BEGIN = 10
+# What happened, in a log. Those up to MAINTAINED happen to a unit, and those up to DELAYED are about a failure.
+FAILURE, START_FAILURE, REPAIR, FOUND, DELAYED, MAINTENANCE, MAINTAINED = range(7)
+SHOCK, OVERHAUL, OVERHAULED, TRANSITION, ORDER, DELIVERY, SHIFT, BEGIN = range(7, 15)
 KIND_NAMES = (
-    "failure", "start_failure", "repair", "found", "maintenance", "maintained", "shock", "overhaul", "overhauled",
-    "transition",
+    "failure", "start_failure", "repair", "found", "delayed", "maintenance", "maintained",
+    "shock", "overhaul", "overhauled", "transition", "order", "delivery", "shift",
 )  # fmt: skip
 
 MOST_LOG_LINES = 1 << 21
@@ -29,21 +29,26 @@ LOG_LINE = np.dtype(
     [
         ("time", "f8"),
         ("kind", "i4"),
-        ("subject", "i4"),  # a unit, a common cause or a state, by position
-        ("level", "i4"),
+        ("subject", "i4"),  # a unit, a common cause, a state, a spare or a crew, by position
+        ("level", "i4"),  # of a unit; for a spare, the parts on order
+        ("mode", "u1"),  # of a failure
         # The rest holds once the instant is settled.
         ("subsystem_up", "?"),
         ("up", "?"),
-        ("new", "?"),  # every unit is at level 0 and working, or a chain is in its initial state
+        ("new", "?"),  # units at level 0 and working, and stores as they began; or a chain in its initial state
         ("capacity", "f8"),
-        ("cost", "f8"),  # so far in this replication
+        ("cost", "f8"),  # so far in this replication, but for the crews' time
+        ("wages", "f8"),  # what the crews cost for each unit of time
     ],
     align=True,
 )
 
 # What is read off at each time. All are 0 for a perfect plant, which keeps the digits of rare failures.
 DOWN, DOWNTIME, STOPPED, STOPS, LOST, LOSS = range(6)  # LOST is capacity x time; LOSS is money
-READINGS = 6
+READINGS = 6  # a task's gauges follow these
+
+# A gauge totals the time below a capacity, a crew's share at work over time, its visits, or the time with no part.
+GAUGED = ("capacity_at_least", "crew_busy", "crew_visits", "stockout")
 
 # What is read off at a replication's end.
 LENGTH, WEIGHT, PAUSE = range(3)  # PAUSE is the mean wait for the first event, which a biased replication skips
@@ -79,7 +84,8 @@ HEAVIEST_WEIGHT = 1 / NATURAL_SHARE
 
 # Under common random numbers, each unit draws from its own stream for each of these purposes.
 FOR_LIFE, FOR_REPAIR, FOR_MAINTENANCE, FOR_START = range(4)
-PURPOSES = 4
+FOR_DELAY = FOR_START
+PURPOSES = 4  # each mode after a unit's first has as many streams again, and so has each spare
 
 
 @dataclass(frozen=True)
@@ -99,10 +105,15 @@ class Task:
     onset: float = 0.0  # above 0 for importance sampling: how readily a burst of forcing begins (`burst_chance`)
     tilts: tuple[float, ...] = ()  # where forcing is aimed (`structural.cut_sets`); by default at damaged subsystems
     branched: bool = False  # a natural history, whose readings come from a forced copy of each of its segments
-    usual_damage: tuple[int, ...] = ()  # for each subsystem, the most at which a segment ends; by default none
+    usual_damage: tuple[int, ...] = ()  # for each subsystem and spare, the most at which a segment ends; by default 0
     paired: bool = False  # common random numbers
     log_lines: int = 0  # room for a log; play ends early when it is full
     count_outages: bool = False
+    gauges: tuple[str, ...] = ()  # measures, each of a family in GAUGED, that need a reading of their own
+
+    @property
+    def readings(self) -> int:
+        return READINGS + len(self.gauges)
 
     @property
     def biased(self) -> bool:
@@ -142,8 +153,23 @@ class Simulator(Protocol):
 
 def is_memoryless(plant: Plant) -> bool:
     """Whether every clock is exponential. Then no two tie, and the running ones say all about the future."""
-    timed = any(each.maintenance or each.inspection for each in plant.subsystems)
+    timed = follows_calendar(plant) or any(each.maintenance for each in plant.subsystems)
     return not timed and all(isinstance(law, Exponential) for _, law in plant.laws())
+
+
+def follows_calendar(plant: Plant) -> bool:
+    inspected = any(mode.inspection for each in plant.subsystems for mode in each.failures)
+    return inspected or any(crew.hours and crew.hours.changes for crew in plant.crews)
+
+
+def users_of(plant: Plant, spare: Spare) -> int:
+    """How many units can ask for its parts."""
+    return sum(each.units for each in plant.subsystems if any(mode.spare == spare.name for mode in each.failures))
+
+
+def dearest_time(plant: Plant) -> float:
+    """The most that a unit of time can cost, in revenue lost and crews at work."""
+    return (plant.economics.revenue if plant.economics else 0.0) + sum(crew.cost * crew.size for crew in plant.crews)
 
 
 def kind_positions(plant: Plant) -> dict[Kind, int]:
@@ -158,8 +184,9 @@ def can_be_forced(law: Law | None) -> bool:
 
 def least_events(plant: Plant, task: Task) -> int:
     """What a replication is charged at least: setting up many units, or reading many times, is work too."""
-    units = sum(each.units for each in plant.subsystems)
-    return 1 + units // (2 if task.biased else 8) + len(task.times) // 32  # a biased event looks at every clock
+    clocks = sum(each.units * (len(each.modes) or 1) for each in plant.subsystems)
+    clocks += sum(each.stock for each in plant.spares)
+    return 1 + clocks // (2 if task.biased else 8) + len(task.times) // 32  # a biased event looks at every clock
 
 
 def leading_away(plant: Plant) -> list[bool]:
@@ -184,8 +211,10 @@ def leading_away(plant: Plant) -> list[bool]:
 
 
 def is_graded(plant: Plant) -> bool:
-    """Whether some subsystem can be up at less than full capacity."""
+    """Whether some subsystem, or a bare chain, can be up at less than full capacity."""
+    if plant.chain:
+        return any(plant.state_share(state) < NEARLY_FULL for state in plant.chain.up)
     return any(
-        each.needed * each.unit_capacity * min([1.0, *(stage.capacity for stage in each.stages[:-1])]) < NEARLY_FULL
+        each.needed * plant.unit_share(each) * min([1.0, *(stage.capacity for stage in each.stages[:-1])]) < NEARLY_FULL
         for each in plant.subsystems
     )

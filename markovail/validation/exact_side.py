@@ -78,12 +78,14 @@ class ExactSide:
         return {row: self._influences[key, row] for row in rows}
 
     def windows(self, widths: Mapping[Row, float]) -> dict[Row, ExactValue]:
-        """The mean availability over a span of the given width that ends at each row's time."""
+        """The mean availability, or unavailability, over a span of the given width that ends at each row's time."""
         new = {row: (row.time or 0.0, width) for row, width in widths.items() if (row, width) not in self._windows}
         ends = {time: Row("mean_availability", time) for end, width in new.values() for time in (end - width, end)}
         means = self._solve(self.plant, list(ends.values()), like=next(iter(new), None)) if new else {}
         for row, (end, width) in new.items():
-            self._windows[row, width] = _between(means.get(ends[end - width]), means.get(ends[end]), end / width)
+            up = _between(means.get(ends[end - width]), means.get(ends[end]), end / width)
+            down = replace(up, value=up.complement, complement=up.value, below=up.above, above=up.below)
+            self._windows[row, width] = down if row.measure == "unavailability" else up
         return {row: self._windows[row, width] for row, width in widths.items()}
 
     def _solve(self, plant: Plant, rows: Sequence[Row], like: Row | None = None) -> dict[Row, ExactValue]:

@@ -8,7 +8,7 @@ from functools import partial
 
 from markovail import simulation
 from markovail.analytic.results import Exact
-from markovail.model import OVER_TIME, STEADY, Plant, Row
+from markovail.model import STEADY, Plant, Row
 from markovail.model.kinds import kinds_of
 from markovail.simulation.results import Estimate, Frequency
 from markovail.simulation.settings import Settings
@@ -36,7 +36,7 @@ def judge(
     side = side or ExactSide(plant, exact)
     criteria = Criteria(exact, settings.tolerance, insisted, side)
     # A measure over time costs nothing beside the others, so it is estimated even with no exact figure to meet.
-    rows = [row for row in exact.values if row in criteria.margins or row.measure in OVER_TIME]
+    rows = [row for row in exact.values if row in criteria.margins or row.time is not None]
     review = partial(doubts, margins=criteria.margins, side=side)
 
     def goal(estimates: Mapping[Row, Estimate]) -> Mapping[Row, float]:

@@ -14,6 +14,7 @@ from markovail.validation.exact_side import ExactSide
 
 _USUAL_QUANTILE, _MOST_MARGINS = 4.0, 10.0
 _MOST_SINGLED_OUT = 8  # kinds, each of which takes an exact solution
+_AFTER_A_FAILURE = ("repair", "delay", "delivery")
 
 
 def with_exact_spread(row: Row, estimate: Estimate, side: ExactSide) -> Estimate:
@@ -52,7 +53,7 @@ def doubts(estimates: Mapping[Row, Estimate], margins: Mapping[Row, float], side
         alone = {kind: side.influences([kind], list(moved)) for kind in rare if 1 < len(rare) <= _MOST_SINGLED_OUT}
         for row, margins_moved in moved.items():
             culprits = [kind for kind, each in alone.items() if each[row] > NEGLIGIBLE * margins[row]] or list(rare)
-            kinds = tuple([kind for kind in culprits if kind.change != "repair"] or culprits)
+            kinds = tuple([kind for kind in culprits if kind.change not in _AFTER_A_FAILURE] or culprits)
             # The Poisson noise of so many sightings is half a margin, so a budget that is too small shows early.
             needed = (2 * _USUAL_QUANTILE * min(margins_moved, _MOST_MARGINS)) ** 2 if margins_moved < math.inf else 0.0
             found[row] = Doubt(kinds, max(OFTEN_ENOUGH, needed))

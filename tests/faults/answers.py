@@ -15,7 +15,7 @@ from markovail.scenarios import expressions, load
 from tests.plants import expected_values, reference_path
 
 _FOLDER = Path(__file__).with_name("cases")
-_ANSWER = re.compile(r"(\w+)(?:\((.+?)\))? = (.+)")
+_ANSWER = re.compile(r"([\w:.]+)(?:\((.+?)\))? = (.+)")
 _REFERENCE = expected_values("solve", "simulate")
 
 ADDED = sorted(f"{path.parent.name}/{path.stem}" for path in _FOLDER.glob("*/*.yaml"))

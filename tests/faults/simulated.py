@@ -18,8 +18,9 @@ from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
 from markovail.simulation.simpy_engine.clock import Clock
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
+from markovail.simulation.simpy_engine.resources import RunningCrew, Store
 from markovail.simulation.simpy_engine.simulator import Replication, SimpySimulator
-from markovail.simulation.simpy_engine.state import PlantState
+from markovail.simulation.simpy_engine.state import Gauge, PlantState
 from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
 from tests.faults.seams import Seam, after, before, instead, returning, skipped, within
 
@@ -46,6 +47,14 @@ def subsystems(change):
 
 def stages(change):
     return subsystems(lambda s: {"stages": [replace(stage, **change(s)) for stage in s.stages]})
+
+
+def modes(change):
+    return subsystems(lambda s: {"modes": [replace(mode, **change(s)) for mode in s.modes]})
+
+
+def spares(**changes):
+    return misread(lambda plant: {"spares": [replace(spare, **changes) for spare in plant.spares]})
 
 
 def option(name, **changes):
@@ -117,10 +126,12 @@ def after_each_turn(action):
 
 
 def losing_more(amount):
-    def add(meter, _):
-        meter.readings[-1][task.LOSS] += amount(meter.state.plant.economics or m.Economics(), meter.readings[-1])
+    def add(real, meter, time):
+        reading = real(meter, time)
+        reading[task.LOSS] += amount(meter.state.plant.economics or m.Economics(), reading)
+        return reading
 
-    return after(Meter, "read", add)
+    return Seam(Meter, "reading_at", add)
 
 
 def keeping_its_ticket(real, unit, *given):
@@ -187,7 +198,7 @@ def holding_the_crew(real, plant, allowed):
 
 
 def staying_reduced(real, unit):
-    return unit.start_life() if 0 < unit.level < len(unit.subsystem.stages) else real(unit)
+    return unit.start_life() if 0 < unit.level < unit.group.last_level else real(unit)
 
 
 def matching_a_subset(real, overhaul, damaged):
@@ -209,7 +220,8 @@ def maintaining_with_no_crew(real, plant, allowed):
 
 
 def as_old_as_it_went(unit):
-    assign(unit, age=0.0, virtual_age=unit.virtual_age + unit.last_life)
+    assign(unit, age=0.0, virtual_ages=[unit.virtual_ages[0] + unit.lives[0].elapsed()])
+    unit.drop_lives()
     unit.start_life()
 
 
@@ -261,11 +273,50 @@ def blaming_while_up(real, log, *rest):
     real(never_up, *rest)
 
 
+def running_on_through_the_repair(clock):
+    clock.has_rung = False
+
+
+def renewing_the_first_mode(unit):
+    unit.age = 0.0
+    unit.lives[0].drop()
+    unit.start_life()
+
+
+def queueing_its_orders(store):
+    store.orders[-1].start(
+        store.orders[-1].length + max(0, *(each.due - each.timeline.now for each in store.orders[:-1]), 0)
+    )
+
+
+def cancelling_the_orders(plant, _):
+    for store in plant.stores.values():
+        while store.orders:
+            store.orders.pop().drop()
+
+
+def keeping_the_queue_for_parts(real, plant, overhaul):
+    queues = {store: list(store.waiting) for store in plant.stores.values()}
+    real(plant, overhaul)
+    for store, queue in queues.items():
+        store.waiting = queue
+
+
+def giving_up_out_of_hours(plant):
+    for unit in plant.units:
+        unit.in_hand &= plant.is_within_hours(unit)
+
+
+def keeping_the_heaviest_load(real, group):
+    if group.load == 1:
+        real(group)
+
+
 # fmt: off
 FAULTS = {
     "1 units": {
         "a failure skips the stages": ("simulate/levels",
-            Seam(Unit, "fail", lambda real, unit, kind, _: real(unit, kind, len(unit.subsystem.stages)))),
+            Seam(Unit, "fail", lambda real, unit, kind, _: real(unit, kind, unit.group.last_level - 1))),
         "a repair goes back to new": ("simulate/levels",
             before(Unit, "reduce_age", lambda unit: assign(unit, level=0))),
         "a reduced unit does not work": ("cases/crew-fifo",
@@ -277,7 +328,7 @@ FAULTS = {
         "clocks outlive their level": ("simulate/dropped-repair", within(Unit, "fail", skipped(Unit, "drop_clocks"))),
         "a new level keeps its place in the queue": ("simulate/levels", Seam(Unit, "ask_for_job", keeping_its_ticket)),
         "units start used": ("cases/interrupted-repair",
-            within(Unit, "make_new", before(Unit, "start_life", lambda unit: assign(unit, virtual_age=1.0)))),
+            within(Unit, "make_new", before(Unit, "start_life", lambda unit: assign(unit, virtual_ages=[1.0])))),
     },
     "2 structure": {
         "one unit is always enough": ("cases/cold-spares",
@@ -376,7 +427,7 @@ FAULTS = {
         "it hits every subsystem": ("simulate/shocks",
             Seam(RunningPlant, "victims", lambda real, own, cause: real(own, replace(cause, hits=list(own.groups))))),
         "it takes a unit down one level": ("simulate/shocks",
-            within(RunningPlant, "strike", Seam(Unit, "fail", lambda real, u, kind, _: real(u, kind, u.level + 1)))),
+            within(RunningPlant, "strike", Seam(Unit, "fail", lambda real, u, kind, _: real(u, kind, u.level)))),
         "it spares waiting units": ("simulate/shocks", victims_only_if(lambda unit: unit not in unit.group.waiting)),
         "it spares units in maintenance": ("simulate/shock-at-rest", victims_only_if(lambda unit: unit.works)),
         "it fails failed units again": ("simulate/shock-at-rest",
@@ -419,7 +470,7 @@ FAULTS = {
             instead(RunningSubsystem, "can_spare_a_unit", lambda group: group.working != group.subsystem.needed)),
         "once put off it is forgotten": ("simulate/put-off", skipped(Unit, "put_off_maintenance")),
         "a unit that is put off cannot fail": ("simulate/put-off",
-            after(Unit, "put_off_maintenance", lambda unit: unit.failure.drop())),
+            after(Unit, "put_off_maintenance", lambda unit: unit.drop_lives())),
         "an imperfect repair resets the age": ("simulate/maintenance-age",
             after(Unit, "reduce_age", lambda unit: assign(unit, age=0.0))),
         "a perfect repair keeps the age": ("simulate/maintenance-age", Seam(Unit, "reduce_age", keeping_its_age)),
@@ -452,7 +503,7 @@ FAULTS = {
     },
     "12 ties": {
         "failures come before repairs": ("simulate/ties", failures_ranked(-1)),
-        "failures come last": ("simulate/ties", failures_ranked(3)),
+        "failures come last": ("simulate/ties", failures_ranked(5)),
         "file order is reversed": ("simulate/tied-queues",
             returning(Clock, "precedence", lambda place: (place[0], -place[1]))),
         "the plant is judged after each clock": ("simulate/ties", after_each_turn(judging)),
@@ -466,6 +517,72 @@ FAULTS = {
             Seam(Meter, "read_before", reading_before_the_events)),
         "a mean over no time is 1": ("simulate/warm-spares",
             Seam(OverTime, "_measure", lambda real, own, *given: real(replace(own, first_capacity=1.0), *given))),
+    },
+    "13 modes": {
+        "only the first mode fails": ("simulate/modes", subsystems(lambda s: {"modes": s.modes[:1]})),
+        "a repair renews every mode": ("simulate/modes", after(Unit, "reduce_age", Unit.drop_lives)),
+        "other modes run on through a repair": ("simulate/modes",
+            instead(Clock, "hold", running_on_through_the_repair)),
+        "every mode has the first repair": ("simulate/modes", modes(lambda s: {"repair": s.modes[0].repair})),
+        "one inspection hides every mode": ("simulate/modes",
+            modes(lambda s: {"inspection": s.modes[-1].inspection})),
+        "every mode has the subsystem's cost": ("simulate/modes", modes(lambda _: {"repair_cost": None})),
+        "a shock takes the first mode": ("simulate/struck-modes",
+            misread(lambda plant: {"common_causes": [replace(each, mode=None) for each in plant.common_causes]})),
+        "a failed start takes the first mode": ("simulate/struck-modes",
+            subsystems(lambda _: {"start_failure_mode": None})),
+        "a repair resets the age": ("simulate/maintained-modes",
+            after(Unit, "reduce_age", lambda unit: assign(unit, age=0.0))),
+        "maintenance renews one mode": ("simulate/maintained-modes",
+            within(Unit, "finish_maintenance", instead(Unit, "make_new", renewing_the_first_mode))),
+        "the last mode wins a tie": ("simulate/tied-modes",
+            returning(Clock, "precedence", lambda place: (*place[:2], -place[2]))),
+    },
+    "14 spares": {
+        "parts never run out": ("simulate/spares", spares(stock=100)),
+        "the store starts empty": ("simulate/spares", spares(stock=0)),
+        "orders wait for each other": ("simulate/spares", after(Store, "order", queueing_its_orders)),
+        "nothing is ordered for a unit that waits": ("simulate/spares",
+            skipped(Store, "order", when=lambda store: not store.in_stock)),
+        "the latest to wait gets the part": ("simulate/spares",
+            before(Store, "take_delivery", lambda store, _: store.waiting.reverse())),
+        "a part is charged as it comes": ("simulate/spares",
+            after(Store, "order", lambda store: charge(store, -store.spare.cost)),
+            after(Store, "take_delivery", lambda store, _: charge(store, store.spare.cost))),
+        "a surplus is not used up": ("simulate/overhauled-spares", instead(Store, "is_short", lambda _: True)),
+        "an overhaul cancels the orders": ("simulate/overhauled-spares",
+            after(RunningPlant, "begin_overhaul", cancelling_the_orders)),
+        "units wait on through an overhaul": ("simulate/overhauled-spares",
+            Seam(RunningPlant, "begin_overhaul", keeping_the_queue_for_parts)),
+        "it is a stockout only while a unit waits": ("simulate/stockout",
+            instead(RunningPlant, "gauge", lambda own, _: Gauge(bool(own.stores["seals"].waiting)))),
+    },
+    "15 delay": {
+        "there is no delay": ("simulate/frozen-delay", subsystems(lambda _: {"delay": None})),
+        "freeze lets a delay go on": ("simulate/frozen-delay", frozen_only_if(lambda unit: not unit.delay.is_set)),
+        "the crew is at work during the delay": ("simulate/crew-measures",
+            subsystems(lambda s: {"delay": None, "stages": [replace(s.stages[0], repair=m.Fixed(4))]})),
+    },
+    "16 hours": {
+        "a crew works all hours": ("simulate/shifts", crews(lambda _: {"hours": None})),
+        "a crew works outside its windows": ("simulate/shifts",
+            returning(RunningCrew, "look_up", lambda found: (not found[0], found[1]))),
+        "a job is taken in hand out of hours": ("simulate/shifts",
+            within(RunningPlant, "choose_jobs", instead(RunningPlant, "is_within_hours", lambda *_: True))),
+        "a job is given up as the window closes": ("simulate/shifts",
+            after(RunningPlant, "assign_jobs", giving_up_out_of_hours)),
+    },
+    "17 load sharing": {
+        "the load is not shared": ("simulate/shared-load", subsystems(lambda _: {"load_sharing": 0.0})),
+        "the power is 1": ("simulate/shared-load", subsystems(lambda _: {"load_sharing": 1.0})),
+        "the load stays after a repair": ("simulate/shared-load",
+            Seam(RunningSubsystem, "share_load", keeping_the_heaviest_load)),
+    },
+    "18 demand": {
+        "capacities are shares": ("simulate/demand", misread(lambda _: {"demand": None})),
+        "the default capacity is 1": ("simulate/demand", subsystems(lambda s: {"capacity": s.capacity or 1.0})),
+        "an up state always meets demand": ("simulate/graded-chain",
+            misread(lambda plant: {"chain": replace(plant.chain, capacity=())})),
     },
     "bare chains": {
         "the first transition always wins": ("cases/two-fates",
@@ -488,6 +605,13 @@ FAULTS = {
         "a repair is charged as it is asked for": ("simulate/warm-spares",
             after(Unit, "ask_for_job", lambda u, kind, *_: kind == task.REPAIR and charge(u, u.subsystem.repair_cost)),
             after(Unit, "finish_repair", lambda unit: charge(unit, -unit.subsystem.repair_cost))),
+        "a crew works for nothing": ("simulate/shifts", crews(lambda _: {"cost": 0.0})),
+        "a crew is paid for its hours off": ("simulate/shifts",
+            after(RunningPlant, "assign_jobs",
+                lambda own: assign(own.state, wages=3.0 * any(unit.in_hand for unit in own.units)))),
+        "every job is a visit": ("simulate/shifts", skipped(RunningCrew, "visit"),
+            after(Unit, "ask_for_job", lambda unit, *_: charge(unit, 5.0))),
+        "a crew with one job is fully at work": ("simulate/crew-measures", crews(lambda _: {"size": 1})),
         "a subsystem is blamed for any failed unit": ("simulate/blame",
             instead(RunningPlant, "subsystem_is_up", lambda own, unit: own.units[unit].works)),
         "downtime is not split": ("simulate/blame", Seam(downtime, "split_downtime", blaming_each_in_full)),

@@ -16,7 +16,7 @@ from markovail.simulation.numba_engine.simulator import CompiledSimulator
 from markovail.simulation.simpy_engine.simulator import SimpySimulator
 from markovail.simulation.structural.cut_sets import tilts
 from markovail.simulation.task import Task
-from tests.plants import ANY_LAW, MARKOV, random_chains, random_plants, reference_path, unit
+from tests.plants import ANY_LAW, MARKOV, plants_with_later_rules, random_chains, random_plants, reference_path, unit
 
 TASKS = [
     Task((0.0, 4.0, 10.0, 60.0), count_outages=True),
@@ -66,6 +66,28 @@ def test_engines_play_the_same_events_under_importance_sampling(plant, job, seed
 def test_engines_play_the_same_branched_histories(plant, job, usual, seed):
     usual_damage = (usual,) * len(plant.subsystems) if usual else ()
     assert_same(plant, replace(job, onset=1.0, branched=True, tilts=tilts(plant), usual_damage=usual_damage), seed)
+
+
+@settings(max_examples=120)
+@given(
+    plants_with_later_rules(ANY_LAW) | plants_with_later_rules(ANY_LAW, 2, 2) | plants_with_later_rules(MARKOV),
+    st.sampled_from(TASKS),
+    st.sampled_from(["plain", "plain", "forced", "branched"]),
+    st.integers(0, 1000),
+)
+def test_engines_play_rules_13_to_18_alike_and_read_the_same_gauges(plant, job, method, seed):
+    gauges = [f"{family}:{crew.name}" for crew in plant.crews for family in ("crew_busy", "crew_visits")]
+    gauges += ["capacity_at_least:0.4", *(f"stockout:{spare.name}" for spare in plant.spares)]
+    if method == "branched":
+        job = replace(TASKS[2], branched=True, usual_damage=(seed % 3,) * len(plant.subsystems + plant.spares))
+    if method != "plain":
+        job = replace(job, onset=0.5, paired=False, tilts=tilts(plant))
+    assert_same(plant, replace(job, gauges=tuple(gauges)), seed)
+
+
+def test_engines_expose_a_mode_that_never_fails_alike():
+    modes = [m.Mode(name, m.Exponential(rate), m.Exponential(1)) for name, rate in (("never", 0), ("seal", 0.01))]
+    assert_same(m.Plant([m.Subsystem("pump", modes=modes)]), Task(to_return=task.WHEN_NEW, onset=1.0), seed=1)
 
 
 def test_a_seed_gives_the_same_estimates_in_both_engines():

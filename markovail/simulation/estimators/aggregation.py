@@ -88,14 +88,14 @@ def _add(
         stops, cost, shortfall = before.up and not line.up, line.cost - before.cost, 1 - line.capacity
         if line.new:
             shortfall = 0.0
-        if not (stops or cost or shortfall):
+        if not (stops or cost or shortfall or line.wages):
             continue
         for point in range(len(times)):
             spent, integral = _while_new(new_time, times[point] - line.time)
             spent_by_end, integral_by_end = _while_new(new_time, times[point] - end)
             reading, duration = readings[point], max(0.0, integral - integral_by_end)
             reading[task.LOST] += rate * shortfall * duration
-            reading[task.LOSS] += rate * cost * spent
+            reading[task.LOSS] += rate * (cost * spent + line.wages * duration)
             if not line.up:
                 reading[task.DOWN] += rate * (spent - spent_by_end)
                 reading[task.DOWNTIME] += rate * duration

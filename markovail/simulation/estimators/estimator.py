@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from markovail.model import Plant, Row
+from markovail.model import Economics, Plant, Row
 from markovail.model.kinds import Kind
+from markovail.model.measures import family_of, subject_of
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.kinds import EXPOSURE, FIRED, KindTally
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequency, Sightings
 from markovail.simulation.structural import Deductions
-from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, READINGS, Played, Task
+from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, Played, Task, dearest_time
 
 _NUMBERS_AT_ONCE = 1 << 19
 _OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
@@ -26,6 +28,14 @@ BRANCHES = (
     "A natural history is cut into segments wherever the plant has recovered. Each segment is played once more "
     "with failures forced, and weighted back. The effective sample size counts histories."
 )
+
+
+def measure_of(plant: Plant, row: Row) -> str:
+    """A state's share is estimated on a chain in which it alone is up, or alone is down, and so is an availability."""
+    if plant.chain is None or family_of(row.measure) != "state":
+        return row.measure
+    name = "availability" if subject_of(row.measure) in plant.chain.up else "unavailability"
+    return f"steady_{name}" if row.time is None else name
 
 
 class Revision(NamedTuple):
@@ -42,6 +52,7 @@ class Estimator(ABC):
     rows: tuple[Row, ...]
     task: Task
     outage: float  # how long an outage the intervals allow for, though none so long has been seen
+    first_capacity: float = 1.0  # the plant's at time 0, if it is up
 
     crossed = 0  # how many of the columns appear in ratios
     open_ended = False  # whether a replication can last for any number of events
@@ -88,7 +99,7 @@ class Estimator(ABC):
     @property
     def at_once(self) -> int:
         """How many replications to hold in memory."""
-        numbers = READINGS * (len(self.task.times) + 2) + COUNTS * len(self.deductions.kinds)
+        numbers = self.task.readings * (len(self.task.times) + 2) + COUNTS * len(self.deductions.kinds)
         return max(1, _NUMBERS_AT_ONCE // numbers)
 
     def effective_sample_size(self, tally: Tally) -> float | None:
@@ -122,6 +133,24 @@ class Estimator(ABC):
         found = intervals.ratio(tally, top, bottom, risk, rise, fall)
         return replace(found, matures=1.2 / carried if carried else math.inf)
 
+    @property
+    def economics(self) -> Economics:
+        return self.plant.economics or Economics()
+
+    def loss_in(self, length: float) -> float:
+        """What one more spell of this length away from new could cost."""
+        rate = dearest_time(self.plant)
+        return (rate * length if rate else 0.0) + self.dearest_job
+
+    @cached_property
+    def dearest_job(self) -> float:
+        plant = self.plant
+        costs = [mode.repair_cost or 0.0 for each in plant.subsystems for mode in each.failures]
+        costs += [each.maintenance.cost for each in plant.subsystems if each.maintenance]
+        part = max((each.cost for each in plant.spares), default=0.0)
+        visit = max((each.visit_cost for each in plant.crews), default=0.0)
+        return max([*costs, plant.overhaul.cost if plant.overhaul else 0.0]) + part + visit
+
     def evidence(self, tally: Tally, risk: float) -> dict[float, Evidence]:
         """For each of `times`."""
         assert tally.kinds is not None
@@ -146,8 +175,11 @@ class Estimator(ABC):
         """Of the lives that were seen to end in failure, how many should have outlasted the age limit."""
         subsystem = self.plant.subsystem(name)
         assert subsystem.maintenance is not None
-        failures = kinds.sums[list(self.deductions.kinds).index(Kind("failure", name)), FIRED]
-        return float(failures * subsystem.stages[0].failure.survival(subsystem.maintenance.age))
+        failures, outlasting = 0.0, 1.0
+        for position, mode in enumerate(subsystem.failures):
+            failures += kinds.sums[list(self.deductions.kinds).index(Kind("failure", name, position)), FIRED]
+            outlasting *= float(mode.failure.survival(subsystem.maintenance.age))
+        return float(failures * outlasting)
 
     def frequencies(self, tally: Tally, risk: float) -> list[Frequency]:
         if self.task.to_stop or self.task.branched or tally.kinds is None:

@@ -68,7 +68,7 @@ class Excursions(OverTime):
         readings, weights = np.zeros((done, len(self.task.times), task.READINGS)), np.zeros((done, 3))
         if done:
             endings, times = excursions.endings[: done * self.each], np.array(self.task.times)
-            aggregate(histories.log, excursions.log, endings, times, float(self._economics.revenue), readings, weights)
+            aggregate(histories.log, excursions.log, endings, times, float(self.economics.revenue), readings, weights)
         return np.hstack([weights, readings.reshape(done, len(self.task.times) * task.READINGS)])
 
     def until(self, time: float, tally: Tally) -> tuple[OverTime, Tally]:

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from markovail.model import STEADY, Row
+from markovail.model import SHARES, STEADY, Row
+from markovail.model.measures import family_of, least_share, subject_of
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.estimator import Estimator
+from markovail.simulation.estimators.estimator import Estimator, measure_of
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.results import Estimate
 from markovail.simulation.task import Played
 
 LENGTH, UP, DOWN, STOPS, STOPPING, WEIGHTS = range(6)
-COLUMNS = 6
+COLUMNS = 6  # and then two for each of the `amounts`: itself, and what it leaves of the length
+_READING_FOR = {"steady_throughput": task.LOST, "profit_rate": task.LOSS}
+ROUNDING = 1e-12
 _NO_STOP = "No stop was seen."
 
 
@@ -31,6 +36,22 @@ class Cycles(Estimator):
     def longest_span(self) -> float:
         return math.inf
 
+    @cached_property
+    def amounts(self) -> dict[str, int]:
+        """The measures that need another reading than the downtime and the stops, each with that reading."""
+        readings = _READING_FOR | {measure: task.READINGS + at for at, measure in enumerate(self.task.gauges)}
+        needed = {row.measure for row in self.rows}
+        needed |= {"steady_throughput"} if "profit_rate" in needed else set()  # for the turnover
+        return {measure: reading for measure, reading in readings.items() if measure in needed}
+
+    def column(self, measure: str) -> int:
+        return COLUMNS + 2 * list(self.amounts).index(measure)
+
+    def size(self, tally: Tally, measure: str) -> float:
+        """The total of an amount; for a share, that or the rest of the time, whichever is less."""
+        column = self.column(measure)
+        return float(tally.totals[column : column + 1 + (measure in SHARES)].min())
+
     def describe(self) -> tuple[str, str]:
         if self.task.to_return == task.NEVER:
             return "runs to the first stop", "Each replication plays the plant from new until it stops."
@@ -44,7 +65,20 @@ class Cycles(Estimator):
         (played,) = parts
         reading, weight = played.readings[:, 0], played.endings[:, task.WEIGHT]
         downtime = reading[:, task.DOWNTIME] + played.endings[:, task.PAUSE] * (not self.deductions.starts_up)
-        return cycle_columns(self.spans(played), downtime, reading[:, task.STOPS], weight)
+        amounts = [
+            reading[:, at] + played.endings[:, task.PAUSE] * self._rate_when_new(measure)
+            for measure, at in self.amounts.items()
+        ]
+        return cycle_columns(self.spans(played), downtime, reading[:, task.STOPS], weight, amounts)
+
+    def _rate_when_new(self, measure: str) -> float:
+        """What an amount gains for each unit of time before the first event."""
+        capacity, family = self.first_capacity * self.deductions.starts_up, family_of(measure)
+        if family == "capacity_at_least":
+            return capacity < least_share(self.plant, measure)
+        if family == "stockout":
+            return self.plant.spare(subject_of(measure)).stock == 0
+        return (1 - capacity) * {"steady_throughput": 1.0, "profit_rate": self.economics.revenue}.get(measure, 0.0)
 
     def effective_sample_size(self, tally: Tally) -> float | None:
         return float(tally.effective_sizes[WEIGHTS]) if self.task.biased else None
@@ -57,27 +91,51 @@ class Cycles(Estimator):
         length, up, down, stops = tally.totals[: STOPS + 1].tolist()
         memory = max(self.deductions.memory, self.deductions.slowest_return)
         aftermath, size = (1.0, stops) if self.task.to_stop else (memory, min(up, down))
+        if shares := [self.size(tally, measure) for measure in self.amounts if measure in SHARES]:
+            size = min(filter(None, (size, *shares)), default=0.0)
         return length, aftermath / size if size > 0 else math.inf
 
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
         if not math.isfinite(tally.totals[LENGTH]):
             return dict.fromkeys(self.rows, Estimate(None, note="The plant can come to rest for good."))
-        found = {row: self._measure(row.measure, tally, risk) for row in self.rows}
+        found = {row: self._measure(measure_of(self.plant, row), tally, risk) for row in self.rows}
         if self.deductions.random or self.task.jitter:
             return found
         return {row: _without_width(estimate) for row, estimate in found.items()}
 
+    def _share(self, tally: Tally, part: int, rest: int, risk: float, usual: float, slowest: float) -> Estimate:
+        """From the lesser of the part and the rest, whose interval is the narrower."""
+        if tally.totals[rest] < tally.totals[part]:
+            fall = usual * float(tally.totals[rest] / tally.totals[LENGTH])
+            return intervals.complement(self.mean(tally, rest, LENGTH, risk, 0.0, float(tally.most[LENGTH]), fall))
+        return intervals.share(self.mean(tally, part, LENGTH, risk, usual, slowest, 0.0))
+
+    def _amount(self, measure: str, tally: Tally, risk: float) -> Estimate:
+        """The interval allows for unseen spells as long as the slowest way back to new."""
+        column = self.column(measure)
+        spell = min(self.deductions.longest_spell, self.longest_span) or float(tally.most[LENGTH])
+        if measure == "profit_rate":
+            revenue, lost = self.economics.revenue, tally.totals[self.column("steady_throughput")]
+            loss = self.mean(tally, column, LENGTH, risk, self.loss_in(spell), self.loss_in(spell), 0.0)
+            profit = intervals.scaled(loss, -1.0, revenue - self.economics.running_cost)
+            income = revenue * float(1 - lost / tally.totals[LENGTH])
+            return replace(profit, turnover=2 * income - (profit.value or 0.0))
+        if measure not in SHARES:
+            return self.mean(tally, column, LENGTH, risk, 1.0, 1.0, 0.0)
+        share = self._share(tally, column, column + 1, risk, 0.0 if self.weighted else spell, spell)
+        return share if family_of(measure) in ("crew_busy", "stockout") else intervals.opposite(share)
+
     def _measure(self, measure: str, tally: Tally, risk: float) -> Estimate:
+        if measure in self.amounts:
+            return self._amount(measure, tally, risk)
         length, up, down, stops = tally.totals[: STOPS + 1].tolist()
-        longest = float(tally.most[LENGTH])
-        slowest = min(self.deductions.longest_outage, self.longest_span) or longest
+        slowest = min(self.deductions.longest_outage, self.longest_span) or float(tally.most[LENGTH])
         outage = 0.0 if self.weighted else min(self.outage, slowest)
-        if measure in STEADY:  # from the lesser of the shares down and up, whose interval is the narrower
-            if up < down:
-                share = intervals.complement(self.mean(tally, UP, LENGTH, risk, 0.0, longest, outage * up / length))
-            else:
-                share = intervals.share(self.mean(tally, DOWN, LENGTH, risk, outage, slowest, 0.0))
+        if measure in STEADY:
+            share = self._share(tally, DOWN, UP, risk, outage, slowest)
             return share if measure == "steady_unavailability" else intervals.opposite(share)
+        if measure == "failure_frequency":
+            return self.mean(tally, STOPS, LENGTH, risk, 1.0, 1.0, outage * stops / length if length else 0.0)
         if measure == "mean_down_time" and stops and down <= up:
             return self.mean(tally, DOWN, STOPS, risk, outage, slowest, 0.0)
         # The rate of stops is estimated and inverted, since their count is the doubtful part of the ratio.
@@ -88,15 +146,18 @@ class Cycles(Estimator):
         return intervals.inverted(self.mean(tally, STOPS, time, risk, 1.0, 1.0, fall), _NO_STOP)
 
 
-def cycle_columns(length: np.ndarray, down: np.ndarray, stops: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def cycle_columns(
+    length: np.ndarray, down: np.ndarray, stops: np.ndarray, weight: np.ndarray, amounts: Sequence[np.ndarray]
+) -> np.ndarray:
     stopping = stops > 0
-    return np.column_stack(
-        [weight * length, weight * (length - down), weight * down, weight * stops, stopping, weight * stopping]
-    )
+    columns = [weight * length, weight * (length - down), weight * down, weight * stops, stopping, weight * stopping]
+    for amount in amounts:
+        columns += [weight * amount, weight * (length - amount) * ~np.isclose(amount, length, ROUNDING, 0)]
+    return np.column_stack(columns)
 
 
 def _without_width(estimate: Estimate) -> Estimate:
     if estimate.value is None:
         return estimate
     other = estimate.complement and _without_width(estimate.complement)
-    return replace(intervals.certain(estimate.value), complement=other)
+    return replace(intervals.certain(estimate.value), complement=other, turnover=estimate.turnover)

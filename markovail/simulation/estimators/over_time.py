@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from markovail.model import Economics, Row
+from markovail.model import Row
+from markovail.model.measures import COMPLEMENTS
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
-from markovail.simulation.estimators.estimator import BRANCHES, Estimator
+from markovail.simulation.estimators.estimator import BRANCHES, Estimator, measure_of
 from markovail.simulation.estimators.tally import Tally, kish
 from markovail.simulation.results import OFTEN_ENOUGH, Estimate
 from markovail.simulation.task import Played, Task
@@ -28,8 +29,6 @@ _READING_FOR = {
 
 @dataclass(frozen=True, kw_only=True)
 class OverTime(Estimator):
-    first_capacity: float = 1.0  # the plant's, while all is new
-
     leading = 0  # columns before the readings
 
     def describe(self) -> tuple[str, str]:
@@ -52,7 +51,7 @@ class OverTime(Estimator):
         return played.readings
 
     def estimates(self, tally: Tally, risk: float) -> dict[Row, Estimate]:
-        return {row: self._measure(row.measure, row.time or 0.0, tally, risk) for row in self.rows}
+        return {row: self._measure(measure_of(self.plant, row), row.time or 0.0, tally, risk) for row in self.rows}
 
     def spans(self, played: Played) -> np.ndarray:
         return np.ones(len(played.endings))
@@ -89,23 +88,12 @@ class OverTime(Estimator):
     def one_outage(self, length: float, reading: int) -> float:
         """What one more outage of this length adds to a reading."""
         if reading == task.LOSS:
-            return self._economics.revenue * length + self._dearest_job
+            return self.loss_in(length)
         return length if reading in (task.DOWNTIME, task.LOST) else 1.0
 
     @cached_property
     def _positions(self) -> dict[float, int]:
         return {time: position for position, time in enumerate(self.times)}
-
-    @cached_property
-    def _economics(self) -> Economics:
-        return self.plant.economics or Economics()
-
-    @cached_property
-    def _dearest_job(self) -> float:
-        plant = self.plant
-        costs = [each.repair_cost for each in plant.subsystems]
-        costs += [each.maintenance.cost for each in plant.subsystems if each.maintenance]
-        return max([*costs, plant.overhaul.cost if plant.overhaul else 0.0])
 
     @cached_property
     def _varying(self) -> set[int]:
@@ -115,7 +103,8 @@ class OverTime(Estimator):
             varying.discard(task.STOPPED)
         if task.is_graded(self.plant):
             varying.add(task.LOST)
-        if self._dearest_job or (task.LOST in varying and self._economics.revenue):
+        paid = self.dearest_job or any(crew.cost for crew in self.plant.crews)
+        if paid or (task.LOST in varying and self.economics.revenue):
             varying.add(task.LOSS)
         return varying if self.deductions.random else set()
 
@@ -130,6 +119,8 @@ class OverTime(Estimator):
         return intervals.deduced(found) if self.deductions.random or calm else found
 
     def _measure(self, measure: str, time: float, tally: Tally, risk: float) -> Estimate:
+        if measure in COMPLEMENTS:
+            return intervals.opposite(self._measure(COMPLEMENTS[measure], time, tally, risk))
         reading = _READING_FOR[measure]
         if time == 0 and reading in (task.DOWNTIME, task.LOST):
             # A mean over no time at all is the value at 0.
@@ -140,7 +131,7 @@ class OverTime(Estimator):
         if measure == "failures":
             return estimate
         if measure == "profit":
-            revenue, running = self._economics.revenue, self._economics.running_cost
+            revenue, running = self.economics.revenue, self.economics.running_cost
             profit = intervals.scaled(estimate, -1.0, (revenue - running) * time)
             income = revenue * (time - float(tally.totals[self.column(time, task.LOST)]) / tally.count)
             return replace(profit, turnover=2 * income - (profit.value or 0.0))
@@ -181,5 +172,6 @@ class Windowed(OverTime):
             column, width = self.column(row.time or 0.0, task.DOWN), (row.time or 0.0) * self.share
             usual = min(1.0, self.deductions.longest_outage / width)
             down = self.mean(tally, column, None, risk, usual, 1.0, float(tally.totals[column]) / tally.count)
-            found[row] = replace(intervals.complement(down), checked_by="window", window=width)
+            share = intervals.share(down) if row.measure in COMPLEMENTS else intervals.complement(down)
+            found[row] = replace(share, checked_by="window", window=width)
         return found

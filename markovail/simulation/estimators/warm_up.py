@@ -10,7 +10,7 @@ import numpy as np
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import BRANCHES, Revision
-from markovail.simulation.estimators.long_run import COLUMNS, DOWN, STOPS, UP, Cycles, cycle_columns
+from markovail.simulation.estimators.long_run import COLUMNS, DOWN, ROUNDING, STOPS, UP, Cycles, cycle_columns
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.task import Played, Task
 
@@ -22,11 +22,10 @@ REMEMBERS = (
 
 _READ_AT = np.array([0.5, 1, 3, 5])  # in warm-ups
 _WATCHED_FROM = 1
-# Each contrast has the mean 0 once the start is forgotten. There is one in downtime and then one in stops for each.
+# Each contrast has the mean 0 once the start is forgotten. Each is taken in downtime, stops and any amounts.
 _CONTRASTS = (REMEMBERS, STILL_DRIFTS, STILL_DRIFTS)
 DRIFT_RISK = 1e-4  # of a false alarm, for each contrast at each look; an alarm only lengthens the warm-up
 HARMLESS_DRIFT = 1e-3
-_ROUNDING = 1e-12
 
 
 def warm_up_task(warm_up: float) -> Task:
@@ -69,24 +68,27 @@ class WarmedUp(Cycles):
     def columns(self, *parts: Played) -> np.ndarray:
         done = len(parts[-1].endings)
         (new, new_drifts), (scattered, scattered_drifts) = (self._run(each, done) for each in parts)
-        return np.hstack([new + scattered, (new - scattered)[:, [DOWN, STOPS]], new_drifts + scattered_drifts])
+        watched = [DOWN, STOPS, *map(self.column, self.amounts)]
+        return np.hstack([new + scattered, (new - scattered)[:, watched], new_drifts + scattered_drifts])
 
     def _run(self, played: Played, done: int) -> tuple[np.ndarray, np.ndarray]:
         """One run's columns, and its contrasts: the late warm-up against the watch, and the watch's two halves."""
-        parts = np.diff(played.readings[:done, :, [task.DOWNTIME, task.STOPS]], axis=1)
-        downtime, stops = parts[:, 1:].sum(axis=1).T
-        downtime[np.isclose(downtime, self.longest_span, _ROUNDING, 0)] = self.longest_span  # or it passes for uptime
+        parts = np.diff(played.readings[:done, :, [task.DOWNTIME, task.STOPS, *self.amounts.values()]], axis=1)
+        downtime, stops, *amounts = parts[:, 1:].sum(axis=1).T
+        downtime[np.isclose(downtime, self.longest_span, ROUNDING, 0)] = self.longest_span  # or it passes for uptime
         drifts = np.hstack([8 * parts[:, 0] - parts[:, 1] - parts[:, 2], 2 * (parts[:, 1] - parts[:, 2])])
-        return cycle_columns(self.spans(played)[:done], downtime, stops, np.ones(done)), drifts
+        return cycle_columns(self.spans(played)[:done], downtime, stops, np.ones(done), amounts), drifts
 
     def revised(self, tally: Tally) -> Revision | None:
-        levels = min(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]
-        for position in range(2 * len(_CONTRASTS) if tally.count > 1 else 0):
-            drift, squares = abs(tally.totals[COLUMNS + position]), tally.squares[COLUMNS + position]
+        levels = [min(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]]
+        levels += [self.size(tally, measure) for measure in self.amounts]
+        first = COLUMNS + 2 * len(self.amounts)
+        for position in range(len(levels) * len(_CONTRASTS) if tally.count > 1 else 0):
+            drift, squares = abs(tally.totals[first + position]), tally.squares[first + position]
             scatter = max(0.0, squares - drift * drift / tally.count) * tally.count / (tally.count - 1)
             noise = intervals.student(DRIFT_RISK, tally.count) * math.sqrt(scatter)
-            if drift > max(noise, HARMLESS_DRIFT * levels[position % 2]):
-                return self.with_longer_warm_up(_CONTRASTS[position // 2])
+            if drift > max(noise, HARMLESS_DRIFT * levels[position % len(levels)]):
+                return self.with_longer_warm_up(_CONTRASTS[position // len(levels)])
         return None
 
     def with_longer_warm_up(self, note: str) -> Revision:

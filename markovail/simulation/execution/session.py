@@ -39,6 +39,7 @@ LARGEST_PARCEL = 64  # blocks; a few seconds of work, so that progress shows and
 class Collector:
     """Keeps the histories up to a horizon that a run plays anyway, so that their spread costs no second run."""
 
+    plant: Plant
     horizon: float
     room: int  # for so many more
     parts: list[Histories] = field(default_factory=list)
@@ -47,7 +48,7 @@ class Collector:
         """The task of a block that plays such histories, if there is one and there is room for them."""
         task, each = estimator.tasks[0]
         is_natural = task == Task(task.times, log_lines=task.log_lines) and task.times[-1:] == (self.horizon,)
-        if not is_natural or count * each > self.room:
+        if not is_natural or estimator.plant is not self.plant or count * each > self.room:
             return None
         self.room -= count * each
         return task

@@ -18,7 +18,7 @@ _WORK = 30_000  # events x units, since the SimPy engine looks over every unit a
 
 def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> int:
     """Replay the first replications of a block in both engines, and return the number of events compared."""
-    units = sum(subsystem.units for subsystem in simulator.plant.subsystems)
+    units = sum(subsystem.units * (len(subsystem.modes) or 1) for subsystem in simulator.plant.subsystems)
     events = max(50, min(1000, _WORK // max(1, units)))
     count = max(1, events // 8)
     logged, budget = replace(task, log_lines=events), events + tasks.least_events(simulator.plant, task)
@@ -26,8 +26,7 @@ def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> i
         each.play(logged, np.random.default_rng(seed), count, budget)
         for each in (simulator, SimpySimulator(simulator.plant))
     )
-    economics = simulator.plant.economics
-    if difference := first_difference(fast, reference, economics.revenue if economics else 0.0, weighted=task.branched):
+    if difference := first_difference(fast, reference, tasks.dearest_time(simulator.plant), weighted=task.branched):
         raise InternalError(f"The SimPy engine does not confirm the compiled engine: {difference}.")
     return int((reference.log["kind"] != tasks.BEGIN).sum())
 
@@ -50,8 +49,8 @@ def first_difference(
     if not np.isclose(one.endings, other.endings, allowed, 1e-250).all():
         return "their replications end differently"
     # A short outage late in a replication is the difference of two large times, and is rounded like them.
-    per_time = np.zeros(tasks.READINGS)
-    per_time[[tasks.DOWNTIME, tasks.LOST, tasks.LOSS]] = 1, 1, revenue
+    per_time = np.ones(one.readings.shape[2])
+    per_time[[tasks.DOWN, tasks.STOPPED, tasks.STOPS, tasks.LOSS]] = 0, 0, 0, revenue
     lengths = np.nan_to_num(one.endings[:, tasks.LENGTH], posinf=0)[:, None, None]
     rounding = weights if weighted else _ROUNDING
     if not np.isclose(one.readings, other.readings, rounding, _ROUNDING * lengths * per_time).all():

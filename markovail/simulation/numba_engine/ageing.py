@@ -1,11 +1,11 @@
-"""The failure clock of a unit whose age matters: one on standby, under maintenance or imperfectly repaired."""
+"""The failure clocks of a unit whose age matters: by standby, maintenance, imperfect repair, modes or shared load."""
 
 from __future__ import annotations
 
 import math
 
 from markovail.simulation import task
-from markovail.simulation.jit import inner
+from markovail.simulation.jit import inlined, inner, seldom
 from markovail.simulation.numba_engine import clocks, draws, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -13,14 +13,17 @@ from markovail.simulation.numba_engine.tables import Record, Tables
 
 @inner
 def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> None:
-    """Put a unit to work, or on standby (rule 3), with a life drawn for its age (rule 11)."""
+    """Put a unit to work, or on standby (rule 3). Each mode that is renewed gets a life for its age (rules 11, 13)."""
     plant, unit = tables.plant[0], tables.units[index]
-    if as_new or subsystem.q == 0:
-        unit.age = unit.virtual_age = 0.0
-    elif subsystem.kijima == 1:
-        unit.virtual_age += subsystem.q * unit.worn
-    else:
-        unit.virtual_age = subsystem.q * (unit.virtual_age + unit.worn)
+    if not as_new:
+        life = tables.lives[unit.slot + unit.mode]
+        worn = unit.age - life.began
+        if subsystem.q > 0 and subsystem.kijima == 1:
+            life.virtual_age += subsystem.q * worn
+        else:
+            life.virtual_age = subsystem.q * (life.virtual_age + worn)
+    if as_new or (subsystem.q == 0 and subsystem.modes == 1):
+        unit.age = 0.0
     if subsystem.standby and subsystem.running == subsystem.required:
         unit.status, unit.speed = t.WAITING, subsystem.speed
         plant.ticket += 1
@@ -29,63 +32,90 @@ def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> N
         )
     else:
         unit.status, unit.speed = t.RUNNING, 1.0
-        subsystem.running += 1
-    draw_life(tables, index, subsystem)
+        subsystem.running += subsystem.standby
+    unit.since = clocks.time_on(plant, plant.failure_base)
+    for mode in range(subsystem.modes):
+        if as_new:
+            tables.lives[unit.slot + mode].virtual_age = 0.0
+        if as_new or mode == unit.mode:
+            draw_life(tables, unit, subsystem, mode)
+        arm(tables, unit, subsystem, mode)
 
 
-@inner
-def draw_life(tables: Tables, index: int, subsystem: Record) -> None:
-    plant, unit, law = tables.plant[0], tables.units[index], tables.stages[subsystem.first_stage].failure
-    unit.life_left = draws.draw_at_age(tables, law, task.PURPOSES * index + task.FOR_LIFE, unit.virtual_age)
-    unit.worn, unit.since = 0.0, clocks.time_on(plant, plant.failure_base)
-    arm(tables, unit, subsystem)
+@inlined
+def draw_life(tables: Tables, unit: Record, subsystem: Record, mode: int) -> None:
+    life, law = tables.lives[unit.slot + mode], tables.stages[subsystem.first_stage + unit.level + mode].failure
+    life.began = unit.age
+    life.ends = unit.age + draws.draw_at_age(tables, law, life.stream + task.FOR_LIFE, life.virtual_age)
 
 
-@inner
+@inlined
 def wear(tables: Tables, unit: Record) -> None:
-    """Count the time since the unit was last looked at against its life."""
+    """Add the time since the unit was last looked at to its age."""
     now = clocks.time_on(tables.plant[0], tables.plant[0].failure_base)
-    run = max(0.0, now - unit.since) * unit.speed
+    unit.age += max(0.0, now - unit.since) * unit.speed
     unit.since = now
-    unit.life_left = max(0.0, unit.life_left - run)
-    unit.age += run
-    unit.worn += run
 
 
 @inner
-def arm(tables: Tables, unit: Record, subsystem: Record) -> None:
-    """Set the unit's one clock to its failure or its maintenance, whichever is first; the failure wins a tie."""
-    plant = tables.plant[0]
+def arm(tables: Tables, unit: Record, subsystem: Record, mode: int) -> None:
+    """Set a mode's clock. The first stands for the maintenance if that comes sooner; the failure wins a tie."""
+    plant, slot = tables.plant[0], unit.slot + mode
     if unit.speed == 0:
-        clocks.stop(tables, unit.slot)
+        clocks.stop(tables, slot)
         return
-    kind, wait = task.FAILURE, unit.life_left / unit.speed
-    to_maintenance = math.inf if unit.overdue else max(0.0, subsystem.age_limit - unit.age) / unit.speed
+    kind, wait = task.FAILURE, max(0.0, tables.lives[slot].ends - unit.age) / unit.speed
+    to_maintenance = math.inf if unit.overdue or mode else max(0.0, subsystem.age_limit - unit.age) / unit.speed
     if (plant.now + to_maintenance) * (1 + plant.window) < plant.now + wait:
         kind, wait = task.MAINTENANCE, to_maintenance
-    clocks.start(tables, unit.slot, kind, tables.stages[subsystem.first_stage].failure, plant.failure_base, wait)
-    tables.slots[unit.slot].speed = unit.speed
+    law = tables.stages[subsystem.first_stage + unit.level + mode].failure
+    clocks.start(tables, slot, kind, law, plant.failure_base, wait)
+    tables.slots[slot].speed = unit.speed
+
+
+@inlined
+def _set_speed(tables: Tables, unit: Record, subsystem: Record, speed: float) -> None:
+    wear(tables, unit)
+    unit.speed = speed
+    for mode in range(subsystem.modes):
+        if not tables.slots[unit.slot + mode].marked:
+            arm(tables, unit, subsystem, mode)
 
 
 @inner
 def withdraw(tables: Tables, index: int, subsystem: Record) -> None:
-    """Take a working unit out of service."""
+    """Take a working unit out of service. The caller sees to its first clock."""
     unit = tables.units[index]
     wear(tables, unit)
+    if seldom(subsystem.modes > 1):
+        _stop_modes(tables, unit, subsystem)
     if unit.status == t.WAITING:
         trees.change(tables, subsystem.standby_queue, subsystem.standby_leaves, index - subsystem.first_unit, math.inf)
     else:
-        subsystem.running -= 1
+        subsystem.running -= subsystem.standby
     subsystem.overdue -= unit.overdue
     unit.overdue = False
 
 
 @inner
+def _stop_modes(tables: Tables, unit: Record, subsystem: Record) -> None:
+    for mode in range(1, subsystem.modes):
+        clocks.stop(tables, unit.slot + mode)
+
+
+@inner
 def switch_on(tables: Tables, index: int, subsystem: Record) -> None:
     unit = tables.units[index]
-    wear(tables, unit)
     trees.change(tables, subsystem.standby_queue, subsystem.standby_leaves, index - subsystem.first_unit, math.inf)
-    unit.status, unit.speed = t.RUNNING, 1.0
+    unit.status = t.RUNNING
     subsystem.running += 1
-    if not tables.slots[unit.slot].marked:
-        arm(tables, unit, subsystem)
+    _set_speed(tables, unit, subsystem, 1.0)
+
+
+@inner
+def share_load(tables: Tables, subsystem: Record) -> None:
+    """Rule 17. No time passes within an instant, so the speeds need be right only once it is settled."""
+    speed = (subsystem.units / subsystem.working) ** subsystem.load_sharing
+    for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+        if tables.units[index].status == t.RUNNING and tables.units[index].speed != speed:
+            _set_speed(tables, tables.units[index], subsystem, speed)

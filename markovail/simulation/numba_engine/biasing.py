@@ -10,7 +10,7 @@ from typing import Any
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner
-from markovail.simulation.numba_engine import clocks, draws
+from markovail.simulation.numba_engine import clocks, draws, stores
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
 from markovail.simulation.task import CALM, FOCUS, FORCE, LAPSE, MILD, NATURAL, STRONG
@@ -33,19 +33,20 @@ def weight(tables: Tables) -> float:
 
 @inner
 def is_as_usual(tables: Tables) -> bool:
-    """Whether the plant is up, with no subsystem more damaged than it usually is, and nothing else amiss."""
-    plant, damaged = tables.plant[0], 0
+    """Whether the plant is up, with no subsystem more damaged and no store more disturbed than it usually is."""
+    plant = tables.plant[0]
     if plant.is_chain or not plant.up:
         return False
     for position in range(len(tables.subsystems)):
         subsystem, damage = tables.subsystems[position], 0
         for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
-            steps = tables.units[index].level + (tables.units[index].status == t.SERVICED)
-            damage += steps
-            damaged += steps > 0
+            damage += tables.units[index].level + (tables.units[index].status == t.SERVICED)
         if damage > subsystem.usual_damage:
             return False
-    return bool(damaged == plant.damaged)
+    for position in range(len(tables.spares)):
+        if stores.disturbance(tables.spares[position]) > tables.spares[position].usual_damage:
+            return False
+    return True
 
 
 @inner
@@ -194,13 +195,13 @@ def _find(tables: Tables, count: int, slot: int) -> int:
 def _offer(
     tables: Tables, count: int, index: int, law: int, speed: float, age: float, failure: bool, focus: float
 ) -> int:
-    """List a clock if it is raced or may be forced."""
+    """List a clock if it may be forced or is raced, even at a rate of 0."""
     choice, row = tables.choices[count], tables.laws[law]
     choice.index, choice.law, choice.speed, choice.age = index, law, speed, age
     choice.rate = row.shape * speed if row.kind == t.ENDLESS else 0.0
     choice.failure = failure and row.forcible
     choice.focus = focus * choice.failure
-    return count + (choice.failure or choice.rate > 0)
+    return count + (choice.failure or (row.kind == t.ENDLESS and law != t.NO_LAW))
 
 
 @inlined
@@ -243,7 +244,7 @@ def _list_clocks(tables: Tables) -> tuple[int, float]:
                 focus = task.OWN_FOCUS / subsystem.units
             if subsystem.ages:
                 run = (now - unit.since) * unit.speed
-                age = unit.virtual_age + unit.worn + run
+                age = tables.lives[index].virtual_age + (unit.age - tables.lives[index].began) + run
                 if not unit.overdue:
                     deadline = min(deadline, plant.now + (subsystem.age_limit - unit.age - run) / unit.speed)
         failure = wears or slot.kind == task.SHOCK

@@ -35,6 +35,12 @@ def start(tables: Tables, index: int, kind: int, law: int, base: int, length: fl
 
 
 @inner
+def restart(tables: Tables, index: int, kind: int, law: int, base: int, length: float) -> None:
+    """`start`, as a call. Each inlined copy lengthens the compilation, so those are kept for the common events."""
+    start(tables, index, kind, law, base, length)
+
+
+@inner
 def stop(tables: Tables, index: int) -> None:
     plant, slot = tables.plant[0], tables.slots[index]
     if slot.base != UNSET:
@@ -51,12 +57,16 @@ def remaining(tables: Tables, index: int) -> float:
 
 @inner
 def drop_all(tables: Tables) -> None:
-    """Drop every clock, and empty every queue with them. The caller counts their exposure first, if it matters."""
+    """Drop every clock but the orders, and empty every queue. The caller counts their exposure first, if it matters."""
+    plant = tables.plant[0]
     for node in range(len(tables.nodes)):
         tables.nodes[node].key = math.inf
-    for index in range(len(tables.slots)):
+    for index in range(plant.first_order_slot):
         slot = tables.slots[index]
         slot.base, slot.marked, slot.speed = UNSET, False, 0.0
+    for index in range(plant.first_order_slot, len(tables.slots)):
+        if tables.slots[index].base != UNSET:
+            trees.change(tables, plant.clocks, plant.leaves, index, tables.slots[index].due)
 
 
 @inlined
@@ -101,11 +111,17 @@ def mark_due(tables: Tables) -> int:
         stop(tables, index)
         slot = tables.slots[index]
         slot.marked = True
-        rank = 0 if slot.kind in (task.REPAIR, task.MAINTAINED) else 1 if slot.kind == task.FAILURE else 2
-        tables.due[count] = (rank << _ORDER_SHIFT) + index
+        tables.due[count] = (_rank(slot.kind) << _ORDER_SHIFT) + index
         count += 1
     sort_due(tables, count)
     return count
+
+
+@inlined
+def _rank(kind: int) -> int:
+    if kind == task.REPAIR or kind == task.MAINTAINED:
+        return 0
+    return 1 if kind == task.DELIVERY else 2 if kind == task.DELAYED else 3 if kind == task.FAILURE else 4
 
 
 @inner

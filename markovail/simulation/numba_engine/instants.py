@@ -6,7 +6,7 @@ import math
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, structure, units
+from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, stores, structure, units
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Tables
@@ -18,16 +18,16 @@ def fire(tables: Tables, index: int) -> None:
     kind, owner = slot.kind, slot.owner
     if kind == task.FAILURE:
         counting.count(tables, slot.law)
-        units.wear_out(tables, owner)
+        units.wear_out(tables, owner, slot.mode)
     elif kind == task.REPAIR:
         counting.count(tables, slot.law)
         units.restore(tables, owner, task.REPAIR)
     else:
-        _fire_other(tables, kind, owner)
+        _fire_other(tables, index, kind, owner)
 
 
 @inner
-def _fire_other(tables: Tables, kind: int, owner: int) -> None:
+def _fire_other(tables: Tables, index: int, kind: int, owner: int) -> None:
     if kind == task.MAINTAINED:
         units.restore(tables, owner, kind)
     elif kind == task.TRANSITION:
@@ -43,6 +43,16 @@ def _fire_other(tables: Tables, kind: int, owner: int) -> None:
     elif kind == task.SHOCK:
         counting.count(tables, tables.shocks[owner].law)
         units.strike(tables, owner)
+    elif kind == task.DELAYED:
+        units.end_delay(tables, owner)
+    elif kind == task.DELIVERY:
+        unit = stores.deliver(tables, index)
+        if unit != t.NONE:
+            units.receive_part(tables, unit)
+    elif kind == task.SHIFT:
+        note(tables, task.SHIFT, owner, 0)
+        clocks.stop(tables, index)
+        jobs.call_crew(tables, owner)
     else:
         note(tables, task.OVERHAULED, 0, 0)
         tables.plant[0].cost += tables.plant[0].overhaul_cost
@@ -56,8 +66,7 @@ def settle(tables: Tables) -> None:
     plant = tables.plant[0]
     was_up = plant.up
     if seldom(plant.is_chain):
-        up = tables.states[plant.state].up
-        capacity = 1.0 * up
+        up, capacity = tables.states[plant.state].up, tables.states[plant.state].capacity
     else:
         if seldom(plant.touched > 1 and plant.maintains):
             _order_touched(tables)
@@ -66,6 +75,8 @@ def settle(tables: Tables) -> None:
             subsystem = tables.subsystems[index]
             if seldom(subsystem.overdue):
                 units.catch_up_maintenance(tables, subsystem)
+            if seldom(subsystem.load_sharing):
+                ageing.share_load(tables, subsystem)
             subsystem.touched = False
             structure.judge(tables, index)
         plant.touched = 0
@@ -134,17 +145,23 @@ def _begin_overhaul(tables: Tables) -> None:
             law = case.law
     counting.expose_all(tables, tables.plant[0].now)
     clocks.drop_all(tables)
+    for index in range(len(tables.crews)):
+        tables.crews[index].busy = tables.crews[index].busy_urgent = 0
+    for index in range(len(tables.spares)):
+        tables.spares[index].waiting = 0
     counting.count(tables, law)
-    length = draws.draw(tables, law, len(tables.streams) - 1)
+    length = draws.draw(tables, law, task.PURPOSES * len(tables.units) + len(tables.shocks))
     clocks.start(tables, tables.plant[0].own_slot, task.OVERHAULED, law, t.CALENDAR, length)
 
 
 @inner
 def renew(tables: Tables) -> None:
-    """Make everything new."""
+    """Make everything new, but for the stores."""
     plant = tables.plant[0]
     clocks.drop_all(tables)
     plant.damaged = 0
+    for spare in range(len(tables.spares)):
+        plant.damaged += stores.disturbance(tables.spares[spare]) > 0
     if plant.is_chain:
         _enter(tables, 0)
     for crew in range(len(tables.crews)):

@@ -1,4 +1,4 @@
-"""Repairs and maintenance: when their clocks run, with and without a crew (rules 4 and 5).
+"""Repairs, maintenance and delays: when their clocks run, with and without a crew (rules 4, 5, 15 and 16).
 
 Under `freeze`, a job that is not urgent runs on operating time, so a stop pauses it untouched. A crew keeps such jobs
 on its books while frozen, and at the restart gives up only those that have lost their place.
@@ -7,6 +7,8 @@ on its books while frozen, and at the restart gives up only those that have lost
 from __future__ import annotations
 
 import math
+
+import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
@@ -27,6 +29,18 @@ def request(tables: Tables, unit: Record, subsystem: Record, kind: int, law: int
     else:
         unit.job = t.IN_HAND
         clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), length)
+
+
+@inner
+def delay(tables: Tables, unit: Record, law: int, length: float) -> None:
+    """A delay is frozen as a job is, and needs no crew."""
+    unit.job, unit.job_law, unit.urgent = t.IN_DELAY, law, tables.subsystems[unit.subsystem].urgent
+    clocks.restart(tables, unit.job_slot, task.DELAYED, law, _base_of(tables, unit), length)
+
+
+@inlined
+def has_job(tables: Tables, crew: Record) -> bool:
+    return bool(crew.busy > 0 or trees.least(tables, crew.waiting) < math.inf)
 
 
 @inlined
@@ -104,14 +118,14 @@ def refile_stale(tables: Tables, was_up: bool) -> None:
 
 @inlined
 def _change_urgency(tables: Tables, unit: Record, subsystem: Record, was_up: bool) -> None:
-    if subsystem.crew == t.NONE:
+    if subsystem.crew == t.NONE or unit.job == t.IN_DELAY:
         unit.urgent = subsystem.urgent
     else:
         if unit.job == t.IN_HAND and subsystem.urgent and not was_up:
             _put_down(tables, unit)  # it was frozen, so it has to win its crew again
         _refile(tables, unit, unit.job, subsystem.urgent)
         call_crew(tables, subsystem.crew)
-    if unit.job == t.IN_HAND:
+    if tables.slots[unit.job_slot].base != t.UNSET:
         kind, left = tables.slots[unit.job_slot].kind, clocks.remaining(tables, unit.job_slot)
         clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), left)
 
@@ -123,6 +137,8 @@ def assign_crews(tables: Tables, was_up: bool) -> None:
     for position in range(plant.busy_crews):
         crew = tables.crews[tables.busy_crews[position]]
         crew.touched = False
+        if seldom(crew.changes) and not _keep_hours(tables, crew, frozen):
+            continue
         while restarts and crew.busy > crew.size:
             _put_down(tables, _first_in(tables, crew, crew.in_hand))
         queue = crew.waiting_urgent if frozen else crew.waiting
@@ -138,20 +154,62 @@ def assign_crews(tables: Tables, was_up: bool) -> None:
     plant.busy_crews = 0
 
 
+@inner
+def _keep_hours(tables: Tables, crew: Record, frozen: bool) -> bool:
+    """Whether a crew with hours has work to do now. It looks at the calendar only while it has a job."""
+    plant = tables.plant[0]
+    while frozen and trees.least(tables, crew.in_hand) < math.inf:  # the restart may come out of hours
+        _put_down(tables, _first_in(tables, crew, crew.in_hand))
+    if not has_job(tables, crew):
+        clocks.stop(tables, crew.shift_slot)
+        return False
+    if tables.slots[crew.shift_slot].base == t.UNSET:
+        after = plant.now * (1 + plant.window)
+        start, passed = np.floor(after / crew.every) * crew.every, 0
+        while passed < crew.changes and tables.values[crew.first_change + passed] <= after - start:
+            passed += 1
+        wait = max(0.0, start + tables.values[crew.first_change + passed] - plant.now)
+        clocks.restart(tables, crew.shift_slot, task.SHIFT, t.NO_LAW, t.CALENDAR, wait)
+        if crew.on_duty != (crew.starts_on == (passed % 2 == 0)):
+            _change_shift(tables, crew)
+    return bool(crew.on_duty)
+
+
+@inlined
+def _change_shift(tables: Tables, crew: Record) -> None:
+    crew.on_duty = not crew.on_duty
+    for seat in range(crew.first_seat, crew.first_seat + crew.seats):
+        unit = tables.units[tables.members[seat]]
+        if unit.job == t.IN_HAND and crew.on_duty:
+            clocks.restart(tables, unit.job_slot, _kind_of(unit), unit.job_law, _base_of(tables, unit), unit.job_left)
+        elif unit.job == t.IN_HAND:
+            _pause(tables, unit)
+
+
 @inlined
 def _first_in(tables: Tables, crew: Record, tree: int) -> Record:
     return tables.units[tables.members[crew.first_seat + trees.winner(tables, tree)]]
 
 
 @inlined
+def _kind_of(unit: Record) -> int:
+    return task.MAINTAINED if unit.status == t.SERVICED else task.REPAIR
+
+
+@inlined
 def _take_up(tables: Tables, unit: Record) -> None:
-    kind = task.MAINTAINED if unit.status == t.SERVICED else task.REPAIR
-    clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), unit.job_left)
+    clocks.start(tables, unit.job_slot, _kind_of(unit), unit.job_law, _base_of(tables, unit), unit.job_left)
     _refile(tables, unit, t.IN_HAND, unit.urgent)
+
+
+@inlined
+def _pause(tables: Tables, unit: Record) -> None:
+    if tables.slots[unit.job_slot].base != t.UNSET:  # out of hours it stands still already
+        unit.job_left = clocks.remaining(tables, unit.job_slot)
+        clocks.stop(tables, unit.job_slot)
 
 
 @inner
 def _put_down(tables: Tables, unit: Record) -> None:
-    unit.job_left = clocks.remaining(tables, unit.job_slot)
-    clocks.stop(tables, unit.job_slot)
+    _pause(tables, unit)
     _refile(tables, unit, t.QUEUED, unit.urgent)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from markovail import model as m
 from markovail.model.kinds import Kind
+from markovail.model.measures import family_of, least_share, subject_of
 from markovail.simulation import task
 from markovail.simulation.numba_engine import tables as t
 
@@ -20,8 +21,10 @@ _DTYPES = {
     "stages": t.STAGE,
     "subsystems": t.SUBSYSTEM,
     "units": t.UNIT,
+    "lives": t.LIFE,
     "slots": t.SLOT,
     "crews": t.CREW,
+    "spares": t.SPARE,
     "groups": t.GROUP,
     "links": t.LINK,
     "shocks": t.SHOCK_SOURCE,
@@ -36,8 +39,24 @@ def lay_out(plant: m.Plant) -> t.Tables:
     return _Layout(plant).tables()
 
 
+def gauges_for(plant: m.Plant, measures: Sequence[str]) -> np.ndarray:
+    gauges = np.zeros(len(measures), t.GAUGE)
+    for gauge, measure in zip(gauges, measures, strict=True):
+        gauge["kind"] = kind = task.GAUGED.index(family_of(measure))
+        if kind == t.SHORTFALL:
+            gauge["least"] = least_share(plant, measure)
+        else:
+            names = [each.name for each in (plant.spares if kind == t.STOCKOUT else plant.crews)]
+            gauge["subject"] = names.index(subject_of(measure))
+    return gauges
+
+
 def _leaves_for(count: int) -> int:
     return 1 << max(0, count - 1).bit_length()
+
+
+def _mode_of(subsystem: m.Subsystem, name: str | None) -> int:
+    return subsystem.position_of(name) if subsystem.modes else 0
 
 
 class _Layout:
@@ -52,7 +71,11 @@ class _Layout:
         self.seats: dict[str, list[int]] = {crew.name: [] for crew in plant.crews}
         self.ranks = {priority: rank for rank, priority in enumerate(sorted(set(plant.priorities)))}
         self.crews = {crew.name: (index, crew) for index, crew in enumerate(plant.crews)}
+        self.spares = {spare.name: index for index, spare in enumerate(plant.spares)}
         self.nodes = 0
+        self.graded = task.is_graded(plant)
+        self.streams = task.PURPOSES * sum(each.units for each in plant.subsystems) + len(plant.common_causes) + 1
+        self.spare_streams = [self._new_streams() for _ in plant.spares]
         self.kinds = task.kind_positions(plant)
         self._add("laws", kind=t.ENDLESS)  # NO_LAW
 
@@ -67,7 +90,6 @@ class _Layout:
         self._add_plant()
         built = {name: self._table(name) for name in _DTYPES}
         count = {name: len(table) for name, table in built.items()}
-        streams = task.PURPOSES * count["units"] + count["shocks"] + count["moves"] + 1
         return t.Tables(
             **built,
             values=np.array(self.values, dtype=float),
@@ -81,7 +103,8 @@ class _Layout:
             choices=np.zeros(count["slots"] + count["moves"], t.CHOICE),
             odds=np.zeros(task.MODES),
             tilts=np.zeros(0),
-            streams=np.zeros(streams, np.uint64),
+            gauges=np.zeros(0, t.GAUGE),
+            streams=np.zeros(self.streams + count["moves"], np.uint64),
             log=np.zeros(0, task.LOG_LINE),
             outages=np.zeros(0, np.int64),
             rng=None,
@@ -98,6 +121,10 @@ class _Layout:
     def _tree(self, leaves: int) -> int:
         self.nodes += 2 * leaves
         return self.nodes - 2 * leaves
+
+    def _new_streams(self) -> int:
+        self.streams += task.PURPOSES
+        return self.streams - task.PURPOSES
 
     def _list(self, members: Iterable[int]) -> dict[str, int]:
         first = len(self.members)
@@ -135,7 +162,9 @@ class _Layout:
         for position, move in enumerate(chain.transitions):
             leaving[move.source].append((position, move))
         for state in chain.states:
-            self._add("states", first_move=len(self.rows["moves"]), moves=len(leaving[state]), up=state in up)
+            share, first = self.plant.state_share(state), len(self.rows["moves"])
+            capacity = 1.0 if share >= task.NEARLY_FULL else share
+            self._add("states", first_move=first, moves=len(leaving[state]), up=state in up, capacity=capacity)
             for position, move in leaving[state]:
                 law = self._law(move.after, Kind("transition", position=position))
                 self._add("moves", target=number[move.target], law=law, stream=position, away=away[position])
@@ -164,14 +193,16 @@ class _Layout:
 
     def _add_subsystem(self, subsystem: m.Subsystem, priority: float) -> None:
         crew_index, crew = self.crews[subsystem.crew] if subsystem.crew else (t.NONE, None)
-        maintenance, inspection, imperfect = subsystem.maintenance, subsystem.inspection, subsystem.imperfect_repair
+        maintenance, imperfect, modes = subsystem.maintenance, subsystem.imperfect_repair, len(subsystem.modes) or 1
         name, standby = subsystem.name, subsystem.standby is not None
         index = self._add(
             "subsystems",
             first_unit=len(self.rows["units"]),
             units=subsystem.units,
             first_stage=len(self.rows["stages"]),
-            stages=len(subsystem.stages),
+            stages=len(subsystem.stages) or 1,
+            modes=modes,
+            start_mode=_mode_of(subsystem, subsystem.start_failure_mode),
             first_link=len(self.rows["links"]),
             links=len(self.links[subsystem.name]),
             standby_queue=self._tree(_leaves_for(subsystem.units)) if standby else 0,
@@ -179,58 +210,108 @@ class _Layout:
             required=subsystem.needed,
             crew=crew_index,
             rank=self.ranks[priority] if crew and crew.order != "fifo" else 0,
-            unit_capacity=subsystem.unit_capacity,
+            unit_capacity=self.plant.unit_share(subsystem),
             standby=standby,
             speed=subsystem.standby or 0.0,
             start_failure=subsystem.start_failure,
-            repair_cost=subsystem.repair_cost,
             maintenance_law=self._law(maintenance.duration if maintenance else None, Kind("maintenance", name)),
             start_law=self._law(m.Fixed(0) if subsystem.start_failure else None, Kind("start_failure", name)),
             age_limit=maintenance.age if maintenance else math.inf,
             maintenance_cost=maintenance.cost if maintenance else 0.0,
-            every=inspection.every if inspection else 0.0,
-            first=inspection.start if inspection else 0.0,
             kijima=imperfect.kijima if imperfect else 0,
             q=imperfect.q if imperfect else 0.0,
-            ages=bool(standby or maintenance or imperfect),
+            load_sharing=subsystem.load_sharing,
+            ages=bool(standby or maintenance or imperfect or modes > 1 or subsystem.load_sharing),
+            always_judged=bool(self.graded or subsystem.load_sharing),
         )
         for group, position in self.links[subsystem.name]:
             self._add("links", group=group, position=position)
-        # Row k holds the failure that leaves level k, the repair that returns to it, and the capacity at it.
-        capacities = [1.0, *(stage.capacity for stage in subsystem.stages[:-1])]
-        for level, (stage, capacity) in enumerate(zip(subsystem.stages, capacities, strict=True)):
-            failure = self._law(stage.failure, Kind("failure", name, level))
-            repair = self._law(stage.repair, Kind("repair", name, level))
-            self._add("stages", failure=failure, repair=repair, capacity=capacity)
+        self._add_stages(subsystem)
         seats = self.seats[crew.name] if crew else []
         for _ in range(subsystem.units):
-            unit = len(self.rows["units"])
-            slot = self._add("slots", owner=unit)
-            # Only a unit with stages can be under repair and wearing at once; any other needs one clock.
-            job_slot = self._add("slots", owner=unit) if len(subsystem.stages) > 1 else slot
+            unit, slot = len(self.rows["units"]), len(self.rows["slots"])
+            for mode in range(modes):
+                self._add("slots", owner=unit, mode=mode)
+                self._add("lives", stream=self._new_streams() if mode else task.PURPOSES * unit)
+            # Only a unit with stages can be under repair and wearing at once; any other's first clock serves its jobs.
+            job_slot = slot
+            if len(subsystem.stages) > 1:
+                job_slot = self._add("slots", owner=unit)
+                self._add("lives")
             self._add("units", subsystem=index, slot=slot, job_slot=job_slot, seat=len(seats), next_job_share=1.0)
             seats.append(unit)
 
+    def _add_stages(self, subsystem: m.Subsystem) -> None:
+        """With stages, row k holds the failure that leaves level k, the repair back to it, and the capacity at it."""
+        capacities = dict(enumerate((stage.capacity for stage in subsystem.stages), 1))
+        for position, mode in enumerate(subsystem.failures):
+            waits = mode.inspection or mode.spare is not None or mode.delay
+            self._add(
+                "stages",
+                failure=self._law(mode.failure, Kind("failure", subsystem.name, position)),
+                repair=self._law(mode.repair, Kind("repair", subsystem.name, position)),
+                delay=self._law(mode.delay, Kind("delay", subsystem.name, position)),
+                spare=t.NONE if mode.spare is None else self.spares[mode.spare],
+                capacity=capacities.get(position, 1.0),
+                repair_cost=mode.repair_cost,
+                every=mode.inspection.every if mode.inspection else 0.0,
+                first=mode.inspection.start if mode.inspection else 0.0,
+                direct=mode.repair is not None and not waits and len(subsystem.modes) <= 1,
+            )
+
+    def _add_crew(self, index: int, crew: m.Crew) -> None:
+        seats, changes = self.seats[crew.name], crew.hours.changes if crew.hours else ()
+        leaves = _leaves_for(len(seats))
+        self._add(
+            "crews",
+            first_seat=self._list(seats)["first"],
+            seats=len(seats),
+            leaves=leaves,
+            size=crew.size,
+            preemptive=crew.order == "preemptive",
+            **{queue: self._tree(leaves) for queue in ("waiting", "waiting_urgent", "in_hand", "in_hand_urgent")},
+            cost=crew.cost,
+            visit_cost=crew.visit_cost,
+            on_duty=True,
+            first_change=len(self.values),
+            changes=len(changes),
+        )
+        if crew.hours and changes:
+            self.values += [*changes, crew.hours.every + changes[0]]
+            shift = {"every": crew.hours.every, "starts_on": crew.hours.starts_on}
+            self.rows["crews"][-1].update(shift, shift_slot=self._add("slots", owner=index))
+
+    def _add_spare(self, index: int, spare: m.Spare) -> None:
+        """No more can be on order than its stock and one for each unit that waits."""
+        users = task.users_of(self.plant, spare)
+        slots = [self._add("slots", owner=index) for _ in range(users and users + spare.stock)]
+        self._add(
+            "spares",
+            law=self._law(spare.lead_time, Kind("delivery", spare.name)) if users else t.NO_LAW,
+            stream=self.spare_streams[index],
+            slots=self._list(slots)["first"],
+            ring=self._list([0] * users)["first"],
+            users=users,
+            stock=spare.stock,
+            cost=spare.cost,
+        )
+
     def _add_plant(self) -> None:
         plant, overhaul = self.plant, self.plant.overhaul
-        for crew in plant.crews:
-            leaves = _leaves_for(len(self.seats[crew.name]))
-            self._add(
-                "crews",
-                first_seat=self._list(self.seats[crew.name])["first"],
-                leaves=leaves,
-                size=crew.size,
-                preemptive=crew.order == "preemptive",
-                **{queue: self._tree(leaves) for queue in ("waiting", "waiting_urgent", "in_hand", "in_hand_urgent")},
-            )
         first_shock_slot = len(self.rows["slots"])
         for index, cause in enumerate(plant.common_causes):
             self._add("slots", owner=index)
             self._add("shocks", law=self._law(cause.failure, Kind("shock", cause.name)), **self._subsystems(cause.hits))
+            self._list(_mode_of(each, cause.mode) for each in plant.subsystems if each.name in cause.hits)
         for position, case in enumerate(overhaul.by_failed if overhaul else (), 1):
             law = self._law(case.duration, Kind("overhaul", position=position))
             self._add("cases", law=law, **self._subsystems(case.subsystems))
         own_slot = self._add("slots") if overhaul or plant.chain else 0
+        for index, crew in enumerate(plant.crews):
+            self._add_crew(index, crew)
+        first_order_slot = len(self.rows["slots"])
+        for index, spare in enumerate(plant.spares):
+            self._add_spare(index, spare)
         leaves = _leaves_for(len(self.rows["slots"]))
         self._add(
             "plant",
@@ -240,6 +321,7 @@ class _Layout:
             own_slot=own_slot,
             sources=len(plant.subsystems) + len(plant.common_causes),
             first_shock_slot=first_shock_slot,
+            first_order_slot=first_order_slot,
             overhaul_law=self._law(overhaul.duration if overhaul else None, Kind("overhaul")),
             overhaul_cost=overhaul.cost if overhaul else 0.0,
             window=0.0 if task.is_memoryless(plant) else task.SAME_INSTANT,
@@ -247,7 +329,8 @@ class _Layout:
             is_chain=plant.chain is not None,
             maintains=any(subsystem.maintenance for subsystem in plant.subsystems),
             freezes=plant.while_down == "freeze",
-            graded=task.is_graded(plant),
+            graded=self.graded,
+            metered=any(crew.cost or crew.visit_cost for crew in plant.crews),
         )
 
     def _subsystems(self, names: Iterable[str]) -> dict[str, int]:

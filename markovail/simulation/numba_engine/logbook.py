@@ -14,6 +14,7 @@ def note(tables: Tables, kind: int, subject: int, level: int) -> None:
         if plant.lines < len(tables.log):
             line = tables.log[plant.lines]
             line.time, line.kind, line.subject, line.level = plant.now, kind, subject, level
+            line.mode = tables.units[subject].mode if kind <= task.DELAYED else 0
         plant.lines += 1
 
 
@@ -24,4 +25,5 @@ def complete(tables: Tables, first: int) -> None:
     for number in range(first, min(plant.lines, len(tables.log))):
         line = tables.log[number]
         line.up, line.new, line.capacity, line.cost = plant.up, plant.damaged == 0, plant.capacity, plant.cost
+        line.wages = plant.wages
         line.subsystem_up = line.kind > task.MAINTAINED or tables.subsystems[tables.units[line.subject].subsystem].up

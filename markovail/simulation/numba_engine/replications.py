@@ -9,7 +9,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import entry, inlined, inner, seldom
-from markovail.simulation.numba_engine import biasing, clocks, counting, draws, instants, logbook, units
+from markovail.simulation.numba_engine import biasing, clocks, counting, draws, gauges, instants, logbook, stores, units
 from markovail.simulation.numba_engine.references import by_reference
 from markovail.simulation.numba_engine.tables import Record, Tables
 
@@ -34,7 +34,7 @@ def replicate(
     Returns the replications completed, the events spent, and those of them spent on an unfinished replication.
     """
     tables = by_reference(arrays)
-    plant, events, scratch = tables.plant[0], 0, np.empty((readings.shape[1] + 1, task.READINGS))
+    plant, events, scratch = tables.plant[0], 0, np.empty((readings.shape[1] + 1, readings.shape[2]))
     for done in range(len(readings)):
         if events + least > most or halt[0]:
             return done, events, 0
@@ -43,7 +43,7 @@ def replicate(
             read, spent = _play_branched(tables, state, times, delay, readings[done], scratch, most - events, halt)
         else:
             read, spent = _play_on(tables, times, delay, readings[done], 0, most - events, halt)
-            _read_rest(plant, readings[done], read)
+            _read_rest(tables, readings[done], read)
         if read == _CUT_SHORT or plant.lines > len(arrays.log):
             return done, events + spent, spent
         events += max(spent, least)
@@ -62,10 +62,10 @@ def _play_branched(
     """Play each segment twice from the same state: forced, for what it adds to the readings, and then naturally."""
     plant, read, events, before = tables.plant[0], 0, 0, scratch[len(times)]
     for point in range(len(times)):
-        for reading in range(task.READINGS):
+        for reading in range(len(before)):
             readings[point, reading] = plant.stopped and reading == task.STOPPED
     while read < len(times) and not (plant.to_stop and plant.stopped):
-        _read_off(_state(plant), plant.now, before)
+        _read_off(tables, _state(plant), plant.now, before)
         before[task.DOWN] = 0.0
         counting.expose_all(tables, plant.now)
         _copy(state[0], state[1])
@@ -75,10 +75,10 @@ def _play_branched(
         if within == _CUT_SHORT:
             return within, events
         weight = biasing.weight(tables)
-        _read_rest(plant, scratch[: len(times)], within)
+        _read_rest(tables, scratch[: len(times)], within)
         for point in range(read, len(times)):
             scratch[point, task.DOWN] *= point < within  # a later time lies in another segment
-            for reading in range(task.READINGS):
+            for reading in range(len(before)):
                 readings[point, reading] += weight * (scratch[point, reading] - before[reading])
         counting.expose_all(tables, plant.now)
         lines = plant.lines
@@ -111,11 +111,13 @@ def _play_on(
         else:
             (time, index), is_drawn = clocks.earliest(tables), True
         if seldom(time >= read_at):
-            unread, read = read, _read_before(plant, time, times, delay, readings, read)
+            unread, read = read, _read_before(tables, time, times, delay, readings, read)
             if seldom(unread <= plant.counted_from < read):
                 counting.expose_all(tables, times[plant.counted_from] + delay)
                 counting.clear(tables)
             if read == len(times):
+                if not read:  # nothing more will ever happen
+                    counting.expose_all(tables, plant.now)
                 plant.now = times[read - 1] + delay if read else math.inf
                 break
             read_at = (times[read] + delay) * (1 + plant.window)
@@ -137,16 +139,19 @@ def _play_on(
             instants.fire(tables, index)
             events += 1
         instants.settle(tables)
-        if seldom(plant.logging):
-            logbook.complete(tables, first_line)
+        if seldom(plant.followed):
+            if plant.metered:
+                gauges.follow(tables)
+            if plant.logging:
+                logbook.complete(tables, first_line)
     return read, events
 
 
 @inlined
-def _read_rest(plant: Record, readings: Any, read: int) -> None:
-    state, end = _state(plant), plant.now
+def _read_rest(tables: Tables, readings: Any, read: int) -> None:
+    state, end = _state(tables.plant[0]), tables.plant[0].now
     for rest in range(max(read, 0), len(readings)):
-        _read_off(state, end, readings[np.uint64(rest)])
+        _read_off(tables, state, end, readings[np.uint64(rest)])
 
 
 @inner
@@ -186,13 +191,17 @@ def _begin(tables: Tables) -> float:
     if plant.paired:
         draws.seed_streams(tables)
     delay = plant.jitter * tables.rng.random() if plant.jitter else 0.0
+    if seldom(len(tables.spares)):
+        stores.restock(tables)
     instants.renew(tables)
     if plant.scattered:
         units.scatter(tables)
     counting.clear(tables)
     plant.up = tables.states[0].up if plant.is_chain else True
-    plant.capacity = 1.0 * plant.up if plant.is_chain else tables.groups[0].capacity
+    plant.capacity = tables.states[0].capacity if plant.is_chain else tables.groups[0].capacity
     plant.stopped, plant.overhauled = not plant.up, False
+    if seldom(plant.metered):
+        gauges.begin(tables)
     if plant.logging:
         logbook.note(tables, task.BEGIN, 0, 0)
         logbook.complete(tables, plant.lines - 1)
@@ -200,14 +209,14 @@ def _begin(tables: Tables) -> float:
 
 
 @inner
-def _read_before(plant: Record, time: float, times: Any, delay: float, readings: Any, first: int) -> int:
+def _read_before(tables: Tables, time: float, times: Any, delay: float, readings: Any, first: int) -> int:
     """Take the readings from the `first` on that come before an event at this time, and return the next one."""
-    state, window = _state(plant), 1 + plant.window
+    state, window = _state(tables.plant[0]), 1 + tables.plant[0].window
     for read in range(first, len(times)):
         at = times[np.uint64(read)] + delay
         if time <= at * window:
             return read
-        _read_off(state, at, readings[np.uint64(read)])
+        _read_off(tables, state, at, readings[np.uint64(read)])
     return len(times)
 
 
@@ -216,12 +225,12 @@ def _state(plant: Record) -> tuple[float, ...]:
     """What a reading needs, taken once for all the times up to the next event."""
     down, stopped, shortfall = 1.0 - plant.up, 1.0 * plant.stopped, 1 - plant.capacity
     outages = down, plant.downtime, plant.outage_began, stopped, plant.stops
-    return (*outages, plant.lost, plant.since, shortfall, plant.cost, plant.revenue)
+    return (*outages, plant.lost, plant.since, shortfall, plant.cost, plant.revenue, plant.metered)
 
 
 @inlined
-def _read_off(state: Any, time: float, reading: Any) -> None:
-    down, downtime, outage_began, stopped, stops, lost, since, shortfall, cost, revenue = state
+def _read_off(tables: Tables, state: Any, time: float, reading: Any) -> None:
+    down, downtime, outage_began, stopped, stops, lost, since, shortfall, cost, revenue, metered = state
     lost += max(0.0, time - since) * shortfall if shortfall > 0 else 0.0
     reading[task.DOWN] = down
     reading[task.DOWNTIME] = downtime + (max(0.0, time - outage_began) if down else 0.0)
@@ -229,3 +238,5 @@ def _read_off(state: Any, time: float, reading: Any) -> None:
     reading[task.STOPS] = stops
     reading[task.LOST] = lost
     reading[task.LOSS] = cost + (revenue * lost if revenue else 0.0)
+    if seldom(metered):
+        gauges.read(tables, time, reading)

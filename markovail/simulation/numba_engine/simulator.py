@@ -10,13 +10,13 @@ import numpy as np
 
 from markovail.model import Plant
 from markovail.simulation import task as tasks
-from markovail.simulation.numba_engine.layout import lay_out
+from markovail.simulation.numba_engine.layout import gauges_for, lay_out
 from markovail.simulation.numba_engine.replications import replicate
-from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, Tables
+from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, GAUGE, Tables
 from markovail.simulation.task import Played, Task
 
 _OPTIONS = "to_stop to_return shortest_cycle jitter counted_from scattered onset biased branched paired"
-_KEPT_APART = ("laws", "values", "choices", "odds", "tilts", "streams", "log", "outages", "rng")
+_KEPT_APART = ("laws", "values", "gauges", "choices", "odds", "tilts", "streams", "log", "outages", "rng")
 _WORD = 8  # bytes
 
 
@@ -37,8 +37,10 @@ class CompiledSimulator:
     def play(
         self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
     ) -> Played:
-        state = np.stack([self._state, self._state])  # the second row is room to save the first
+        words = np.concatenate([self._state, gauges_for(self.plant, task.gauges).view(np.uint64)])
+        state = np.stack([words, words])  # the second row is room to save the first
         tables = self._tables_in(state[0])._replace(
+            gauges=state[0, len(self._state) :].view(GAUGE),
             tilts=np.array(task.tilts, dtype=float),
             log=np.empty(task.log_lines, tasks.LOG_LINE),
             outages=np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64),
@@ -48,10 +50,15 @@ class CompiledSimulator:
         for option in _OPTIONS.split():
             plant[option] = getattr(task, option)
         plant["logging"], plant["counts_outages"] = task.log_lines > 0, task.count_outages
-        tables.subsystems["usual_damage"] = task.usual_damage or 0
+        plant["metered"] |= bool(task.gauges)
+        plant["followed"] = plant["metered"] or plant["logging"]
+        if task.usual_damage:
+            tables.subsystems["usual_damage"], tables.spares["usual_damage"] = np.split(
+                task.usual_damage, [len(tables.subsystems)]
+            )
         if task.biased:  # exponential clocks are raced, and not drawn
             tables.laws["kind"][tables.laws["kind"] == EXPONENTIAL] = ENDLESS
-        readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
+        readings = np.empty((count, max(1, len(task.times)), task.readings))
         endings = np.empty((count, tasks.ENDINGS))
         counts = np.empty((count, len(tables.laws) - 1, tasks.COUNTS))
         limits = int(max_events), tasks.least_events(self.plant, task)

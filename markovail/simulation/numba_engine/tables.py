@@ -11,7 +11,8 @@ NONE = -1
 
 EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED, UNIFORM, EMPIRICAL, ENDLESS = range(8)
 RUNNING, WAITING, FAILED, SERVICED = range(4)  # a unit's status; the first two work
-NO_JOB, QUEUED, IN_HAND = range(3)
+NO_JOB, QUEUED, IN_HAND, IN_DELAY = range(4)
+SHORTFALL, BUSY, VISITS, STOCKOUT = range(4)  # a gauge's kind, as in `task.GAUGED`
 
 # A clock runs on the calendar, or on operating time, which stands still while the plant is down.
 # So a stop pauses any number of clocks at no cost.
@@ -25,41 +26,59 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 
 
 PLANT = _table(
-    indices="clocks leaves failure_base own_slot first_shock_slot state next_move sources",
+    indices="clocks leaves failure_base own_slot first_shock_slot first_order_slot state next_move sources",
     integers="overhaul_law to_return shortest_cycle counted_from mode steps damaged touched stale busy_crews lines",
     reals="window revenue overhaul_cost jitter onset "
-    "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline",
-    flags="is_chain maintains freezes graded "
+    "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline "
+    "wages paid metered_at",
+    flags="is_chain maintains freezes graded metered followed "
     "to_stop scattered biased forcing branched paired logging counts_outages up stopped overhauled",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
 # For a uniform law, shape is low and scale is high.
 LAW = _table(indices="kind first count position", reals="shape scale mean fired exposure first_fired", flags="forcible")
 NO_LAW = 0
-STAGE = _table(indices="failure", integers="repair", reals="capacity count")  # count: units running at this level
+# A subsystem has a row for each stage or mode. A `direct` failure asks for its repair at once.
+STAGE = _table(
+    indices="failure",
+    integers="repair spare delay",
+    reals="capacity repair_cost every first count",  # count: units running at this level
+    flags="direct",
+)
 SUBSYSTEM = _table(
-    indices="first_unit units first_stage stages first_link links standby_queue standby_leaves",
+    indices="first_unit units first_stage stages modes start_mode first_link links standby_queue standby_leaves",
     integers="required crew maintenance_law start_law kijima working running overdue damaged usual_damage",
-    reals="unit_capacity speed start_failure rank repair_cost age_limit maintenance_cost every first q capacity",
-    flags="standby ages up urgent touched stale",
+    reals="unit_capacity speed start_failure rank age_limit maintenance_cost q load_sharing capacity",
+    flags="standby ages always_judged up urgent touched stale",
 )
 UNIT = _table(
-    indices="subsystem slot job_slot seat level status job job_law",
-    reals="job_left place life_left since speed age virtual_age worn next_job_share",
+    indices="subsystem slot job_slot seat level mode status job job_law",
+    reals="job_left place since speed age next_job_share",
     flags="overdue urgent",
 )
+# A unit's slots begin with one for each mode. The row of `lives` with the same index holds that clock's length, as the
+# unit's ages at which it `began` and `ends`. The first slot also serves for the unit's maintenance.
+LIFE = _table(indices="stream", reals="began ends virtual_age")
 # A slot's law has been exposed, at `speed`, since `began`. Its life had the age 0 at `born`.
-SLOT = _table(indices="owner kind base law", reals="due began born speed", flags="marked")  # marked: due now, not fired
+# It is `marked` while it is due at this instant and has not fired.
+SLOT = _table(indices="owner kind base law mode", reals="due began born speed", flags="marked")
 CREW = _table(
-    indices="first_seat leaves waiting waiting_urgent in_hand in_hand_urgent",
-    integers="size busy busy_urgent",
-    flags="preemptive touched",
+    indices="first_seat seats leaves waiting waiting_urgent in_hand in_hand_urgent shift_slot first_change changes",
+    integers="size busy busy_urgent at_work",
+    reals="every cost visit_cost visits",
+    flags="preemptive starts_on touched on_duty had_job",
 )
+# In `members`, a spare has a stack of its slots for orders, of which `on_order` are taken, and a ring of waiting units.
+SPARE = _table(
+    indices="law stream slots ring users head", integers="stock usual_damage in_stock on_order waiting", reals="cost"
+)
+GAUGE = _table(indices="kind subject", reals="least rate total")
 GROUP = _table(indices="flow leaves position", integers="parent required count", reals="capacity", flags="series up")
 LINK = _table(indices="group position")
-SHOCK_SOURCE = _table(indices="law first count")  # its subsystems are members[first : first + count]
+# Its subsystems are members[first : first + count], and the mode in which it fails each follows them.
+SHOCK_SOURCE = _table(indices="law first count")
 OVERHAUL_CASE = SHOCK_SOURCE
-STATE = _table(indices="first_move moves", flags="up")
+STATE = _table(indices="first_move moves", reals="capacity", flags="up")
 MOVE = _table(indices="target law stream", flags="away")
 NODE = _table(reals="key winner")  # the winner is a real so that it can be picked without a branch
 CHOICE = _table(indices="index law source", reals="rate speed age focus", flags="failure")
@@ -70,12 +89,15 @@ class Tables(NamedTuple):
 
     plant: np.ndarray  # one row
     laws: np.ndarray
-    values: np.ndarray  # of empirical laws, each sorted
+    values: np.ndarray  # of empirical laws, each sorted; and the changes of shift
     stages: np.ndarray
     subsystems: np.ndarray
     units: np.ndarray
+    lives: np.ndarray
     slots: np.ndarray
     crews: np.ndarray
+    spares: np.ndarray
+    gauges: np.ndarray
     groups: np.ndarray
     links: np.ndarray
     shocks: np.ndarray

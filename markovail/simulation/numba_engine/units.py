@@ -1,4 +1,4 @@
-"""What happens to a unit when a clock fires (rules 1, 3, 7, 9 and 10)."""
+"""What happens to a unit when a clock fires (rules 1, 3, 7, 9, 10 and 13 to 15)."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, biasing, clocks, counting, draws, jobs, trees
+from markovail.simulation.numba_engine import ageing, biasing, clocks, counting, draws, jobs, stores, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -18,7 +18,9 @@ from markovail.simulation.numba_engine.tables import Record, Tables
 def touch(tables: Tables, index: int) -> None:
     """Have a subsystem that has changed judged when this instant is settled, if the change can matter."""
     plant, subsystem = tables.plant[0], tables.subsystems[index]
-    matters = (subsystem.up != (subsystem.working >= subsystem.required)) | plant.graded | (subsystem.overdue > 0)
+    matters = (
+        (subsystem.up != (subsystem.working >= subsystem.required)) | subsystem.always_judged | (subsystem.overdue > 0)
+    )
     if seldom(matters) and not subsystem.touched:
         subsystem.touched = True
         tables.touched[plant.touched] = index
@@ -26,18 +28,19 @@ def touch(tables: Tables, index: int) -> None:
 
 
 @inlined
-def wear_out(tables: Tables, index: int) -> None:
+def wear_out(tables: Tables, index: int, mode: int) -> None:
     unit = tables.units[index]
     subsystem = tables.subsystems[unit.subsystem]
-    _fail(tables, index, unit.level + 1, task.FAILURE)
+    _fail(tables, index, unit.level + 1, mode, task.FAILURE)
     if seldom(subsystem.standby):
         _take_over(tables, subsystem)
 
 
 @inlined
-def _fail(tables: Tables, index: int, level: int, kind: int) -> None:
+def _fail(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
     plant, unit = tables.plant[0], tables.units[index]
     subsystem = tables.subsystems[unit.subsystem]
+    unit.mode = mode
     note(tables, kind, index, level)
     if seldom(unit.job != t.NO_JOB):
         jobs.finish(tables, unit, subsystem)
@@ -51,15 +54,17 @@ def _fail(tables: Tables, index: int, level: int, kind: int) -> None:
     touch(tables, unit.subsystem)
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
-    if seldom(subsystem.every) and tables.stages[subsystem.first_stage + level - 1].repair != t.NONE:
-        _await_inspection(tables, unit, subsystem)
+    stage = tables.stages[subsystem.first_stage + level - 1 + mode]
+    if seldom(not stage.direct):
+        _await_inspection(tables, index)
     else:
-        _ask_for_repair(tables, index, subsystem)
+        length = draws.draw(tables, stage.repair, task.PURPOSES * index + task.FOR_REPAIR)
+        jobs.request(tables, unit, subsystem, task.REPAIR, stage.repair, length)
 
 
 @inner
-def _force_failure(tables: Tables, index: int, level: int, kind: int) -> None:
-    _fail(tables, index, level, kind)
+def _force_failure(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
+    _fail(tables, index, level, mode, kind)
 
 
 @inner
@@ -69,10 +74,13 @@ def _change_stage(tables: Tables, index: int, subsystem: Record, level: int) -> 
         tables.stages[subsystem.first_stage + unit.level].count -= 1
     if 0 < level < subsystem.stages:
         tables.stages[subsystem.first_stage + level].count += 1
-    if level < subsystem.stages:
-        start_life(tables, index, subsystem, level)
-    else:
+    unit.level = level
+    if level == subsystem.stages:
         clocks.stop(tables, unit.slot)
+    elif seldom(subsystem.ages):
+        ageing.begin_life(tables, index, subsystem, True)
+    else:
+        start_life(tables, index, subsystem, level)
 
 
 @inlined
@@ -82,29 +90,68 @@ def start_life(tables: Tables, index: int, subsystem: Record, level: int) -> Non
     clocks.start(tables, tables.units[index].slot, task.FAILURE, law, tables.plant[0].failure_base, life)
 
 
-@inner
-def _await_inspection(tables: Tables, unit: Record, subsystem: Record) -> None:
-    plant = tables.plant[0]
-    passed = max(0.0, np.floor((plant.now * (1 + plant.window) - subsystem.first) / subsystem.every) + 1)
-    wait = subsystem.first + passed * subsystem.every - plant.now
-    clocks.start(tables, unit.job_slot, task.FOUND, t.NO_LAW, t.CALENDAR, max(0.0, wait))
-
-
 @inlined
-def _ask_for_repair(tables: Tables, index: int, subsystem: Record) -> None:
-    unit = tables.units[index]
-    law = tables.stages[subsystem.first_stage + unit.level - 1].repair if unit.level else t.NONE
-    if seldom(law == t.NONE):
-        clocks.stop(tables, unit.job_slot)
+def _failure_of(tables: Tables, unit: Record) -> Record:
+    return tables.stages[tables.subsystems[unit.subsystem].first_stage + unit.level - 1 + unit.mode]
+
+
+@inner
+def _await_inspection(tables: Tables, index: int) -> None:
+    """The first step to a repair. This one and those below are each skipped by a failure that does not have them."""
+    plant, unit = tables.plant[0], tables.units[index]
+    stage = _failure_of(tables, unit)
+    if stage.every:
+        passed = max(0.0, np.floor((plant.now * (1 + plant.window) - stage.first) / stage.every) + 1)
+        wait = stage.first + passed * stage.every - plant.now
+        clocks.start(tables, unit.job_slot, task.FOUND, t.NO_LAW, t.CALENDAR, max(0.0, wait))
     else:
-        length = draws.draw(tables, law, task.PURPOSES * index + task.FOR_REPAIR)
-        jobs.request(tables, unit, subsystem, task.REPAIR, law, length)
+        _ask_for_part(tables, index)
 
 
 @inner
 def find(tables: Tables, index: int) -> None:
     note(tables, task.FOUND, index, tables.units[index].level)
-    _ask_for_repair(tables, index, tables.subsystems[tables.units[index].subsystem])
+    _ask_for_part(tables, index)
+
+
+@inlined
+def _ask_for_part(tables: Tables, index: int) -> None:
+    spare = _failure_of(tables, tables.units[index]).spare
+    if spare == t.NONE or stores.take(tables, spare, index):
+        receive_part(tables, index)
+    else:
+        clocks.stop(tables, tables.units[index].job_slot)
+
+
+@inlined
+def receive_part(tables: Tables, index: int) -> None:
+    unit = tables.units[index]
+    law = _failure_of(tables, unit).delay
+    if seldom(law != t.NONE):
+        stream = tables.lives[unit.slot + unit.mode].stream + task.FOR_DELAY
+        jobs.delay(tables, unit, law, draws.draw_at_age(tables, law, stream, 0.0))
+    else:
+        _ask_for_repair(tables, index)
+
+
+@inner
+def end_delay(tables: Tables, index: int) -> None:
+    unit = tables.units[index]
+    note(tables, task.DELAYED, index, unit.level)
+    counting.count(tables, unit.job_law)
+    unit.job = t.NO_JOB
+    _ask_for_repair(tables, index)
+
+
+@inner
+def _ask_for_repair(tables: Tables, index: int) -> None:
+    unit = tables.units[index]
+    law = _failure_of(tables, unit).repair
+    if law == t.NONE:
+        clocks.stop(tables, unit.job_slot)
+    else:
+        length = draws.draw(tables, law, tables.lives[unit.slot + unit.mode].stream + task.FOR_REPAIR)
+        jobs.request(tables, unit, tables.subsystems[unit.subsystem], task.REPAIR, law, length)
 
 
 @inner
@@ -113,7 +160,7 @@ def _take_over(tables: Tables, subsystem: Record) -> None:
         index = subsystem.first_unit + trees.winner(tables, subsystem.standby_queue)
         if subsystem.start_failure > 0 and _fails_to_start(tables, index, subsystem):
             counting.count(tables, subsystem.start_law)
-            _force_failure(tables, index, 1, task.START_FAILURE)
+            _force_failure(tables, index, 1, subsystem.start_mode, task.START_FAILURE)
         else:
             ageing.switch_on(tables, index, subsystem)
 
@@ -135,7 +182,10 @@ def restore(tables: Tables, index: int, kind: int) -> None:
     level = unit.level - 1 if kind == task.REPAIR else 0
     note(tables, kind, index, level)
     jobs.finish(tables, unit, subsystem)
-    plant.cost += subsystem.repair_cost if kind == task.REPAIR else subsystem.maintenance_cost
+    if kind == task.REPAIR:
+        plant.cost += tables.stages[subsystem.first_stage + level + unit.mode].repair_cost
+    else:
+        plant.cost += subsystem.maintenance_cost
     plant.damaged -= level == 0
     subsystem.working += unit.status >= t.FAILED
     touch(tables, unit.subsystem)
@@ -153,8 +203,10 @@ def restore(tables: Tables, index: int, kind: int) -> None:
 @inner
 def _step_back(tables: Tables, index: int, subsystem: Record, level: int) -> None:
     _change_stage(tables, index, subsystem, level)
-    tables.units[index].level = level
-    _ask_for_repair(tables, index, subsystem)
+    if level:
+        _ask_for_repair(tables, index)
+    else:
+        clocks.stop(tables, tables.units[index].job_slot)
 
 
 @inner
@@ -165,7 +217,7 @@ def come_of_age(tables: Tables, index: int) -> None:
         ageing.wear(tables, unit)
         unit.overdue = True
         subsystem.overdue += 1
-        ageing.arm(tables, unit, subsystem)
+        ageing.arm(tables, unit, subsystem, 0)
     else:
         _maintain(tables, index, subsystem)
 
@@ -202,7 +254,7 @@ def strike(tables: Tables, index: int) -> None:
         subsystem = tables.subsystems[tables.members[member]]
         for unit in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
             if tables.units[unit].status != t.FAILED:
-                _force_failure(tables, unit, subsystem.stages, task.FAILURE)
+                _force_failure(tables, unit, subsystem.stages, tables.members[member + shock.count], task.FAILURE)
     start_shock(tables, index, 0.0)
 
 
@@ -210,7 +262,7 @@ def strike(tables: Tables, index: int) -> None:
 def start_shock(tables: Tables, index: int, age: float) -> None:
     plant, law = tables.plant[0], tables.shocks[index].law
     wait = draws.draw_at_age(tables, law, task.PURPOSES * len(tables.units) + index, age)
-    clocks.start(tables, plant.first_shock_slot + index, task.SHOCK, law, plant.failure_base, wait)
+    clocks.restart(tables, plant.first_shock_slot + index, task.SHOCK, law, plant.failure_base, wait)
     tables.slots[plant.first_shock_slot + index].born -= age
 
 
@@ -220,17 +272,19 @@ def scatter(tables: Tables) -> None:
     for index in range(len(tables.units)):
         unit, stream = tables.units[index], task.PURPOSES * index
         subsystem = tables.subsystems[unit.subsystem]
-        law = tables.stages[subsystem.first_stage].failure
-        span = min(tables.laws[law].mean, subsystem.age_limit)
-        unit.next_job_share = 1 - draws.uniform(tables, stream + task.FOR_START)
-        if span == math.inf:
-            continue
-        unit.age = unit.virtual_age = span * draws.uniform(tables, stream + task.FOR_START)
+        unit.next_job_share, unit.age = 1 - draws.uniform(tables, stream + task.FOR_START), 0.0
+        for mode in range(subsystem.modes):
+            span = min(tables.laws[tables.stages[subsystem.first_stage + mode].failure].mean, subsystem.age_limit)
+            age = span * draws.uniform(tables, stream + task.FOR_START) if span < math.inf else 0.0
+            tables.lives[unit.slot + mode].virtual_age, unit.age = age, max(age, unit.age)
         if subsystem.ages:
-            ageing.draw_life(tables, index, subsystem)
+            for mode in range(subsystem.modes):
+                ageing.draw_life(tables, unit, subsystem, mode)
+                ageing.arm(tables, unit, subsystem, mode)
         else:
+            law = tables.stages[subsystem.first_stage].failure
             life = draws.draw_at_age(tables, law, stream + task.FOR_LIFE, unit.age)
-            clocks.start(tables, unit.slot, task.FAILURE, law, tables.plant[0].failure_base, life)
+            clocks.restart(tables, unit.slot, task.FAILURE, law, tables.plant[0].failure_base, life)
             tables.slots[unit.slot].born -= unit.age
     for index in range(len(tables.shocks)):
         mean = tables.laws[tables.shocks[index].law].mean

@@ -12,7 +12,7 @@ from markovail.model import BareChain, Plant, Transition
 from markovail.model.kinds import Kind
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.clock import Clock, Running
-from markovail.simulation.simpy_engine.state import PlantState
+from markovail.simulation.simpy_engine.state import Gauge, PlantState
 
 
 class ChainTable:
@@ -69,7 +69,11 @@ class RunningChain:
 
     def settle(self) -> None:
         self.state.up = self.current in self.table.up
-        self.state.capacity = float(self.state.up)
+        capacity = self.state.plant.state_share(self.current)
+        self.state.capacity = 1.0 if capacity >= task.NEARLY_FULL else capacity
+
+    def gauge(self, measure: str) -> Gauge:
+        return self.state.capacity_gauge(measure)
 
     def running(self) -> list[Running]:
         """All the transitions out of the state, although only the winner's clock is set going."""

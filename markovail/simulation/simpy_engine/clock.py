@@ -11,6 +11,8 @@ from markovail.model import Law
 from markovail.model.kinds import Kind
 from markovail.simulation import task
 
+_RANKS = {task.REPAIR: 0, task.MAINTAINED: 0, task.DELIVERY: 1, task.DELAYED: 2, task.FAILURE: 3}
+
 
 class Timeline:
     """The time of one replication, and the clocks that have rung and wait for their turn."""
@@ -40,11 +42,12 @@ class Running(NamedTuple):
 class Clock:
     """Counts up to `length` at `speed` and then rings. `turns` is where its owner's process waits for it."""
 
-    def __init__(self, timeline: Timeline, turns: simpy.Store, kind: int, position: int) -> None:
+    def __init__(self, timeline: Timeline, turns: simpy.Store, kind: int, position: int, mode: int = 0) -> None:
         self.timeline = timeline
         self.turns = turns
         self.kind = kind
         self.position = position
+        self.mode = mode
         self.law: Law | None = None  # if its length was drawn
         self.event: Kind | None = None  # the kind of event that its running time counts towards
         self.age = 0.0  # of its life when it started
@@ -58,16 +61,18 @@ class Clock:
         self._timeout: simpy.Timeout | None = None
 
     @property
-    def precedence(self) -> tuple[int, int]:
-        """Rule 12: repairs, then unit failures, then the rest, each in file order."""
-        return {task.REPAIR: 0, task.MAINTAINED: 0, task.FAILURE: 1}.get(self.kind, 2), self.position
+    def precedence(self) -> tuple[int, int, int]:
+        """Rule 12: repairs, deliveries, delays, unit failures and then the rest, each in file order."""
+        return _RANKS.get(self.kind, 4), self.position, self.mode
 
     @property
     def is_running(self) -> bool:
         return self.is_set and self.speed > 0
 
     def elapsed(self) -> float:
-        """How much of its length the clock has counted."""
+        """How much of its length the clock has counted. All of it, once it has had its turn."""
+        if not self.is_set:
+            return self.length
         return min(self.length, self.counted + (self.timeline.now - self.since) * self.speed)
 
     def start(self, length: float, speed: float = 1.0) -> None:
@@ -82,6 +87,11 @@ class Clock:
         if self.is_set and not self.has_rung and speed != self.speed:
             self.counted = self.elapsed()
             self._schedule(speed)
+
+    def hold(self) -> None:
+        """Stand still, and give up a turn that is due."""
+        self.has_rung = False
+        self.set_speed(0.0)
 
     def drop(self) -> None:
         self.is_set, self.has_rung, self._timeout = False, False, None

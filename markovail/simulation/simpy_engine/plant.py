@@ -1,61 +1,76 @@
-"""A running plant of subsystems: its structure, crews, shocks and overhaul (rules 2 and 4 to 8)."""
+"""A running plant of subsystems: its structure, crews, shocks and overhaul (rules 2, 4 to 8 and 16)."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Generator, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import simpy
 
 from markovail import model as m
 from markovail.model.kinds import Kind
+from markovail.model.measures import family_of, subject_of
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.clock import Clock, Running
-from markovail.simulation.simpy_engine.state import PlantState
+from markovail.simulation.simpy_engine.resources import RunningCrew, Store
+from markovail.simulation.simpy_engine.state import Gauge, PlantState
 from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
 
 
 class RunningPlant:
     def __init__(self, state: PlantState) -> None:
         self.state, self.plant, self.blocks = state, state.plant, state.plant.blocks
+        turns = simpy.Store(state.timeline.env)
+        self.stores = {each.name: Store(state, each, turns, at) for at, each in enumerate(self.plant.spares)}
         self.groups: dict[str, RunningSubsystem] = {}
         self.units: list[Unit] = []
         for subsystem, priority in zip(self.plant.subsystems, self.plant.priorities, strict=True):
-            self.groups[subsystem.name] = RunningSubsystem(state, subsystem, priority, len(self.units))
+            self.groups[subsystem.name] = RunningSubsystem(state, subsystem, priority, len(self.units), self.stores)
             self.units += self.groups[subsystem.name].units
-        turns = simpy.Store(state.timeline.env)
-        first = len(self.units)
-        self.shocks = [
-            Clock(state.timeline, turns, task.SHOCK, first + i) for i in range(len(self.plant.common_causes))
-        ]
-        self.overhaul = Clock(state.timeline, turns, task.OVERHAULED, 0)
-        if self.shocks or self.plant.overhaul:
-            state.timeline.env.process(self.shocks_and_overhauls(turns))
+        clock, places = partial(Clock, state.timeline, turns), count(len(self.units))
+        self.shocks = [clock(task.SHOCK, next(places)) for _ in self.plant.common_causes]
+        self.overhaul = clock(task.OVERHAULED, 0)
+        self.crews = {each.name: RunningCrew(state, each, clock(task.SHIFT, next(places))) for each in self.plant.crews}
+        state.timeline.env.process(self.live(turns))
         self.make_new()
         state.capacity = self.judge(self.blocks)[1]
 
     @property
     def is_new(self) -> bool:
-        return all(unit.works and unit.level == 0 for unit in self.units)
+        disturbed = any(store.disturbance for store in self.stores.values())
+        return not disturbed and all(unit.works and unit.level == 0 for unit in self.units)
+
+    def gauge(self, measure: str) -> Gauge:
+        family, name = family_of(measure), subject_of(measure)
+        if family == "stockout":
+            return Gauge(self.stores[name].in_stock == 0)
+        if family == "crew_busy":
+            return Gauge(self.crews[name].at_work / self.crews[name].crew.size)
+        return Gauge(total=self.crews[name].visits) if family == "crew_visits" else self.state.capacity_gauge(measure)
 
     def subsystem_is_up(self, unit: int) -> bool:
         return self.units[unit].group.up
 
-    def shocks_and_overhauls(self, turns: simpy.Store) -> Generator[simpy.Event, Any, None]:
+    def live(self, turns: simpy.Store) -> Generator[simpy.Event, Any, None]:
         """The process for what happens to the plant as a whole."""
         while True:
             clock, done = yield turns.get()
             if clock is self.overhaul:
                 self.finish_overhaul()
+            elif clock.kind == task.DELIVERY:
+                self.stores[self.plant.spares[clock.position].name].take_delivery(clock)
+            elif clock.kind == task.SHIFT:  # the crew looks at the calendar when jobs are assigned
+                self.state.note(task.SHIFT, [crew.shift for crew in self.crews.values()].index(clock))
             else:
                 self.strike(self.shocks.index(clock))
             done.succeed()
 
     def make_new(self) -> None:
         for group in self.groups.values():
-            group.working, group.waiting = 0, []
+            group.working, group.waiting, group.load = 0, [], 1.0
         for unit in self.units:
             unit.works = unit.overdue = False
             unit.make_new()
@@ -64,17 +79,18 @@ class RunningPlant:
 
     def strike(self, index: int) -> None:
         self.state.note(task.SHOCK, index)
-        for unit in self.victims(self.plant.common_causes[index]):
-            unit.fail(task.FAILURE, len(unit.subsystem.stages))
+        cause = self.plant.common_causes[index]
+        for unit in self.victims(cause):
+            unit.fail(task.FAILURE, unit.subsystem.position_of(cause.mode))
         self.start_shock(index)
 
     def victims(self, cause: m.CommonCause) -> list[Unit]:
         """Rule 7: every unit that it hits and that has not yet failed, in file order."""
         hit = (unit for unit in self.units if unit.subsystem.name in cause.hits)
-        return [unit for unit in hit if unit.level < len(unit.subsystem.stages)]
+        return [unit for unit in hit if unit.level < unit.group.last_level]
 
     def start_shock(self, index: int, scattered: bool = False) -> None:
-        cause, stream = self.plant.common_causes[index], task.PURPOSES * len(self.units) + index
+        cause, stream = self.plant.common_causes[index], self.state.shock_stream + index
         age = cause.failure.mean * self.state.streams.uniform(stream) if scattered else 0.0
         event = Kind("shock", cause.name)
         self.state.start(self.shocks[index], event, cause.failure, stream, self.state.failure_speed, age)
@@ -90,6 +106,8 @@ class RunningPlant:
         for unit in self.units:
             if unit.overdue and unit.group.can_spare_a_unit:
                 unit.go_for_maintenance()
+        for group in self.groups.values():
+            group.share_load()
         was_up = self.state.up
         self.state.up, self.state.capacity = self.judge(self.blocks)
         if self.state.up != was_up:
@@ -122,9 +140,10 @@ class RunningPlant:
             unit.drop_clocks()
         for shock in self.shocks:
             shock.drop()
-        stream = task.PURPOSES * len(self.units) + len(self.shocks)
+        for store in self.stores.values():
+            store.waiting.clear()
         self.state.count(event := Kind("overhaul", position=position))
-        self.state.start(self.overhaul, event, law, stream, speed=1.0)
+        self.state.start(self.overhaul, event, law, self.state.overhaul_stream, speed=1.0)
 
     def finish_overhaul(self) -> None:
         assert self.plant.overhaul is not None
@@ -133,18 +152,31 @@ class RunningPlant:
         self.make_new()
 
     def assign_jobs(self) -> None:
-        """Set going the repairs and maintenance that may run now, and pause the rest."""
+        """Set going the repairs, maintenance and delays that may run now, and pause the rest."""
         asking = [unit for unit in self.units if unit.job.is_set]
+        for name, crew in self.crews.items():
+            crew.call(has_job=any(unit.subsystem.crew == name for unit in asking))
         chosen = self.choose_jobs([unit for unit in asking if not self.is_frozen(unit)])
         for unit in asking:
-            unit.job.set_speed(float(unit in chosen))
+            unit.in_hand = unit in chosen
+            unit.job.set_speed(float(unit.in_hand and self.is_within_hours(unit)))
+        for unit in self.units:
+            if unit.delay.is_set:
+                unit.delay.set_speed(float(not self.is_frozen(unit)))
+        for name, crew in self.crews.items():
+            crew.at_work = sum(unit.job.is_running for unit in chosen if unit.subsystem.crew == name)
+        self.state.wages = sum(each.at_work * each.crew.cost for each in self.crews.values())
+
+    def is_within_hours(self, unit: Unit) -> bool:
+        return unit.subsystem.crew is None or self.crews[unit.subsystem.crew].on_duty
 
     def is_frozen(self, unit: Unit) -> bool:
         """Rule 5: in a frozen plant, work goes on only on units that are out, in subsystems that are down."""
         return self.plant.while_down == "freeze" and not self.state.up and (unit.works or unit.group.up)
 
     def choose_jobs(self, allowed: list[Unit]) -> set[Unit]:
-        """Rule 4: every job that needs no crew, and the head of each crew's queue."""
+        """Rule 4: every job that needs no crew, and the head of each crew's queue. Rule 16: no new one out of hours."""
+        allowed = [unit for unit in allowed if unit.in_hand or self.is_within_hours(unit)]
         chosen = {unit for unit in allowed if unit.subsystem.crew is None}
         for crew in self.plant.crews:
             queue = [unit for unit in allowed if unit.subsystem.crew == crew.name]
@@ -152,9 +184,10 @@ class RunningPlant:
         return chosen
 
     def running(self) -> list[Running]:
-        clocks = enumerate((*self.shocks, self.overhaul))
+        orders = (order for store in self.stores.values() for order in store.orders)
+        clocks = enumerate((*self.shocks, self.overhaul, *(crew.shift for crew in self.crews.values()), *orders))
         others = (
-            Running(each, 1.0, each.due, each is not self.overhaul, 0.0, at) for at, each in clocks if each.is_running
+            Running(each, 1.0, each.due, each.kind == task.SHOCK, 0.0, at) for at, each in clocks if each.is_running
         )
         return [*(each for unit in self.units for each in unit.running()), *others]
 
@@ -168,7 +201,8 @@ class RunningPlant:
         return running
 
     def is_as_usual(self, limits: Sequence[int]) -> bool:
-        damage = (sum(unit.level or not unit.works for unit in group.units) for group in self.groups.values())
+        damage = [sum(unit.level or not unit.works for unit in group.units) for group in self.groups.values()]
+        damage += [store.disturbance for store in self.stores.values()]
         return self.state.up and all(each <= most for each, most in zip(damage, limits, strict=True))
 
 
@@ -181,7 +215,7 @@ class Place(NamedTuple):
 
 
 def place_in_queue(crew: m.Crew, unit: Unit) -> Place:
-    can_wait = not unit.job.is_running or crew.order == "preemptive"
+    can_wait = not unit.in_hand or crew.order == "preemptive"
     return Place(can_wait, 0 if crew.order == "fifo" else unit.group.priority, unit.ticket)
 
 

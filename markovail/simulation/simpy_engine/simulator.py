@@ -34,7 +34,7 @@ class SimpySimulator:
     def play(
         self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
     ) -> Played:
-        readings = np.empty((count, max(1, len(task.times)), tasks.READINGS))
+        readings = np.empty((count, max(1, len(task.times)), task.readings))
         endings = np.empty((count, tasks.ENDINGS))
         counts = np.empty((count, len(self.kinds), tasks.COUNTS))
         outages = np.zeros(tasks.OUTAGE_BINS if task.count_outages else 0, np.int64)
@@ -78,11 +78,11 @@ class Replication:
         )
         if task.scattered:
             self.dynamics.scatter()
-        self.meter = Meter(self.state, [time + delay for time in task.times], outages)
+        self.meter = Meter(self.state, self.dynamics, [time + delay for time in task.times], task.gauges, outages)
         self.horizon = self.meter.times[-1] if task.times else math.inf
         self.closing = math.nextafter(self.horizon * (1 + 4 * simulator.window), math.inf)  # after its last ties
         self.events = self.earlier_events = 0  # in all, and before this segment
-        self.readings = np.zeros((max(1, len(task.times)), tasks.READINGS))
+        self.readings = np.zeros((max(1, len(task.times)), task.readings))
         self.overhauled = False
 
     @property
@@ -228,8 +228,8 @@ class Replication:
     def write_log(self) -> None:
         state = self.state
         if self.task.log_lines:
-            settled = (state.up, self.dynamics.is_new, state.capacity, state.cost)
-            for kind, subject, level in state.fired:
+            settled = (state.up, self.dynamics.is_new, state.capacity, state.cost, state.wages)
+            for kind, subject, level, mode in state.fired:
                 subsystem_up = kind > tasks.MAINTAINED or self.dynamics.subsystem_is_up(subject)
-                self.log.append((self.timeline.now, kind, subject, level, subsystem_up, *settled))
+                self.log.append((self.timeline.now, kind, subject, level, mode, subsystem_up, *settled))
         state.fired.clear()

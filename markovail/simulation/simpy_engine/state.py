@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from markovail.model import Law, Plant
 from markovail.model.kinds import Kind
+from markovail.model.measures import least_share
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.biasing import Bias
 from markovail.simulation.simpy_engine.clock import Clock, Running, Timeline
@@ -24,9 +25,11 @@ class PlantState:
         self.timeline = Timeline()
         self.up = True
         self.capacity = 1.0
-        self.cost = 0.0
+        self.cost = self.wages = 0.0  # so far; and for each unit of time
         self.tickets = 0
-        self.fired: list[tuple[int, int, int]] = []
+        self.shock_stream = task.PURPOSES * sum(each.units for each in plant.subsystems)
+        self.overhaul_stream = self.last_stream = self.shock_stream + len(plant.common_causes)
+        self.fired: list[tuple[int, int, int, int]] = []
         self.counts: dict[Kind, list[float]] = defaultdict(lambda: [0.0, 0.0, math.inf])
 
     @property
@@ -34,8 +37,13 @@ class PlantState:
         """Rule 5: failure clocks stop with the plant, unless it is `run`."""
         return float(self.up or self.plant.while_down == "run")
 
-    def note(self, kind: int, subject: int = 0, level: int = 0) -> None:
-        self.fired.append((kind, subject, level))
+    def note(self, kind: int, subject: int = 0, level: int = 0, mode: int = 0) -> None:
+        self.fired.append((kind, subject, level, mode))
+
+    def new_streams(self) -> int:
+        """The first of a set of random streams, one for each purpose."""
+        self.last_stream += task.PURPOSES
+        return self.last_stream - task.PURPOSES + 1
 
     def start(self, clock: Clock, event: Kind, law: Law, stream: int, speed: float, age: float = 0.0) -> None:
         """Set a clock to a length drawn from its law."""
@@ -53,10 +61,20 @@ class PlantState:
             if each.clock.event:
                 self.counts[each.clock.event][task.EXPOSURE] += span * each.speed
 
+    def capacity_gauge(self, measure: str) -> Gauge:
+        return Gauge(self.capacity < least_share(self.plant, measure))
+
     def next_ticket(self) -> int:
         """A number for joining a queue."""
         self.tickets += 1
         return self.tickets
+
+
+class Gauge(NamedTuple):
+    """What a measure is adding for each unit of time, and what it has counted."""
+
+    rate: float = 0.0
+    total: float = 0.0
 
 
 class Dynamics(Protocol):
@@ -80,3 +98,5 @@ class Dynamics(Protocol):
         """Give everything that has an age a random one."""
 
     def subsystem_is_up(self, unit: int) -> bool: ...
+
+    def gauge(self, measure: str) -> Gauge: ...

@@ -1,30 +1,36 @@
-"""A unit and the subsystem that it works in (rules 1 to 3 and 7 to 11)."""
+"""A unit and the subsystem that it works in (rules 1 to 3, 7 to 11, 13, 15 and 17)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import Any
 
 import simpy
 
-from markovail.model import Inspection, Law, Subsystem
+from markovail.model import Inspection, Law, Mode, Subsystem
 from markovail.model.kinds import Kind
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.clock import Clock, Running
+from markovail.simulation.simpy_engine.resources import Store
 from markovail.simulation.simpy_engine.state import PlantState
 
 
 class RunningSubsystem:
     """The units of one subsystem."""
 
-    def __init__(self, state: PlantState, subsystem: Subsystem, priority: float, first_number: int) -> None:
+    def __init__(
+        self, state: PlantState, subsystem: Subsystem, priority: float, first_number: int, stores: Mapping[str, Store]
+    ) -> None:
         self.state = state
         self.subsystem = subsystem
         self.priority = priority
+        self.stores = stores
+        self.last_level = len(subsystem.stages) or 1
         self.units = [Unit(state, self, first_number + index) for index in range(subsystem.units)]
         self.waiting: list[Unit] = []  # on standby, longest first
         self.working = 0
+        self.load = 1.0  # on each working unit
 
     @property
     def up(self) -> bool:
@@ -36,10 +42,10 @@ class RunningSubsystem:
 
     @property
     def capacity(self) -> float:
-        """Rule 8, before it is capped at 1."""
+        """Rules 8 and 18: as a share of demand, before it is capped at 1."""
         running = (unit for unit in self.units if unit.works and unit not in self.waiting)
         levels = (self.subsystem.stages[unit.level - 1].capacity if unit.level else 1.0 for unit in running)
-        return self.subsystem.unit_capacity * math.fsum(levels) if self.up else 0.0
+        return self.state.plant.unit_share(self.subsystem) * math.fsum(levels) if self.up else 0.0
 
     @property
     def can_spare_a_unit(self) -> bool:
@@ -64,10 +70,17 @@ class RunningSubsystem:
     def try_to_start(self, unit: Unit) -> None:
         chance = self.subsystem.start_failure
         if chance and unit.fails_to_start(chance):
-            unit.fail(task.START_FAILURE, 1)
+            unit.fail(task.START_FAILURE, self.subsystem.position_of(self.subsystem.start_failure_mode))
         else:
             self.waiting.remove(unit)
             unit.pace()
+
+    def share_load(self) -> None:
+        """Rule 17."""
+        if self.subsystem.load_sharing and self.working:
+            self.load = (len(self.units) / self.working) ** self.subsystem.load_sharing
+            for unit in self.units:
+                unit.pace()
 
 
 class Unit:
@@ -75,28 +88,43 @@ class Unit:
 
     def __init__(self, state: PlantState, group: RunningSubsystem, number: int) -> None:
         self.state, self.group, self.subsystem, self.number = state, group, group.subsystem, number
-        self.stream = task.PURPOSES * number
+        self.streams = [task.PURPOSES * number, *(state.new_streams() for _ in self.subsystem.modes[1:])]
         self.turns = simpy.Store(state.timeline.env)
-        self.failure = Clock(state.timeline, self.turns, task.FAILURE, number)
+        modes = range(len(self.streams))
+        self.lives = [Clock(state.timeline, self.turns, task.FAILURE, number, mode) for mode in modes]
         self.job = Clock(state.timeline, self.turns, task.REPAIR, number)
         self.service = Clock(state.timeline, self.turns, task.MAINTENANCE, number)
         self.inspection = Clock(state.timeline, self.turns, task.FOUND, number)
-        self.level = self.ticket = 0
-        self.works = self.overdue = False
-        self.last_life = self.age = self.virtual_age = 0.0
+        self.delay = Clock(state.timeline, self.turns, task.DELAYED, number)
+        self.level = self.mode = self.ticket = 0  # a unit without modes is always in mode 0
+        self.works = self.overdue = self.in_hand = False
+        self.age = 0.0  # less what its first failure clock has counted, while it works
+        self.virtual_ages = [0.0 for _ in modes]
         self.next_job_share = 1.0  # below 1 once, after a scattered start
         state.timeline.env.process(self.live())
+
+    @property
+    def position(self) -> int:
+        """Of its present failure, among the subsystem's stages or modes."""
+        return self.level - 1 + self.mode
+
+    @property
+    def failure(self) -> Mode:
+        return self.subsystem.failures[self.position]
 
     def live(self) -> Generator[simpy.Event, Any, None]:
         while True:
             clock, done = yield self.turns.get()
-            if clock is self.failure:
-                self.fail(task.FAILURE, self.level + 1)
+            if clock in self.lives:
+                self.fail(task.FAILURE, self.level + clock.mode)
                 self.group.take_over()
             elif clock is self.job:
                 self.come_back()
             elif clock is self.inspection:
-                self.state.note(task.FOUND, self.number, self.level)
+                self.state.note(task.FOUND, self.number, self.level, self.mode)
+                self.ask_for_part()
+            elif clock is self.delay:
+                self.state.note(task.DELAYED, self.number, self.level, self.mode)
                 self.ask_for_repair()
             elif self.group.can_spare_a_unit:
                 self.go_for_maintenance()
@@ -110,23 +138,24 @@ class Unit:
         if self.state.bias:
             fails = self.state.bias.fails_to_start(chance)
         else:
-            fails = self.state.streams.uniform(self.stream + task.FOR_START) < chance
+            fails = self.state.streams.uniform(self.streams[0] + task.FOR_START) < chance
         if fails:
             self.state.count(event)
         return fails
 
-    def fail(self, kind: int, level: int) -> None:
-        self.state.note(kind, self.number, level)
-        if self.works and level == len(self.subsystem.stages):
+    def fail(self, kind: int, position: int) -> None:
+        level, self.mode = (1, position) if self.subsystem.modes else (position + 1, 0)
+        self.state.note(kind, self.number, level, self.mode)
+        if self.works and level == self.group.last_level:
             self.stop_working()
         self.drop_clocks()
         self.level = level
         if self.works:
             self.start_life()
-        if self.subsystem.inspection and self.subsystem.stages[level - 1].repair:
-            self.inspection.start(self.time_to_inspection(self.subsystem.inspection))
+        if self.failure.inspection:
+            self.inspection.start(self.time_to_inspection(self.failure.inspection))
         else:
-            self.ask_for_repair()
+            self.ask_for_part()
 
     def time_to_inspection(self, inspection: Inspection) -> float:
         """Rule 10: the next one after this instant."""
@@ -134,15 +163,29 @@ class Unit:
         passed = max(0, math.floor((now * (1 + self.state.window) - inspection.start) / inspection.every) + 1)
         return max(0.0, inspection.start + passed * inspection.every - now)
 
-    def ask_for_repair(self) -> None:
-        if self.level and (law := self.subsystem.stages[self.level - 1].repair):
-            self.ask_for_job(task.REPAIR, law, task.FOR_REPAIR)
+    def ask_for_part(self) -> None:
+        if self.failure.spare is None:
+            self.receive_part()
+        else:
+            self.group.stores[self.failure.spare].ask(self)
 
-    def ask_for_job(self, kind: int, law: Law, purpose: int) -> None:
-        self.job.kind, self.ticket = kind, self.state.next_ticket()
+    def receive_part(self) -> None:
+        """Rule 15. The plant sets the delay going, unless it is frozen."""
+        if law := self.failure.delay:
+            event = Kind("delay", self.subsystem.name, self.position)
+            self.state.start(self.delay, event, law, self.streams[self.mode] + task.FOR_DELAY, speed=0.0)
+        else:
+            self.ask_for_repair()
+
+    def ask_for_repair(self) -> None:
+        if self.level and (law := self.failure.repair):
+            self.ask_for_job(task.REPAIR, law, self.streams[self.mode] + task.FOR_REPAIR)
+
+    def ask_for_job(self, kind: int, law: Law, stream: int) -> None:
+        self.job.kind, self.ticket, self.in_hand = kind, self.state.next_ticket(), False
         name = self.subsystem.name
-        event = Kind("repair", name, self.level - 1) if kind == task.REPAIR else Kind("maintenance", name)
-        self.state.start(self.job, event, law, self.stream + purpose, speed=0.0)
+        event = Kind("repair", name, self.position) if kind == task.REPAIR else Kind("maintenance", name)
+        self.state.start(self.job, event, law, stream, speed=0.0)
         self.job.length *= self.next_job_share
         self.next_job_share = 1.0
 
@@ -156,7 +199,7 @@ class Unit:
         self.state.count(Kind("maintenance", self.subsystem.name))
         self.stop_working()
         self.drop_clocks()
-        self.ask_for_job(task.MAINTAINED, self.subsystem.maintenance.duration, task.FOR_MAINTENANCE)
+        self.ask_for_job(task.MAINTAINED, self.subsystem.maintenance.duration, self.streams[0] + task.FOR_MAINTENANCE)
         self.group.take_over()
 
     def come_back(self) -> None:
@@ -172,71 +215,93 @@ class Unit:
         self.make_new()
 
     def finish_repair(self) -> None:
-        self.state.note(task.REPAIR, self.number, self.level - 1)
-        self.state.cost += self.subsystem.repair_cost
+        self.state.note(task.REPAIR, self.number, self.level - 1, self.mode)
+        self.state.cost += self.failure.repair_cost or 0.0
         self.drop_clocks()
         self.level -= 1
         self.reduce_age()
+        self.lives[self.mode].drop()
         self.start_life()
         self.ask_for_repair()
 
     def reduce_age(self) -> None:
-        """Rule 11: what a repair leaves of the unit's age."""
-        imperfect = self.subsystem.imperfect_repair
+        """Rules 11 and 13: what a repair leaves of its mode's virtual age, and of the unit's age."""
+        imperfect, mode, life = self.subsystem.imperfect_repair, self.mode, self.lives[self.mode].elapsed()
         if imperfect is None or imperfect.q == 0:
-            self.age = self.virtual_age = 0.0
+            self.virtual_ages[mode] = 0.0
+            self.age = self.age if len(self.lives) > 1 else 0.0
         elif imperfect.kijima == 1:
-            self.virtual_age += imperfect.q * self.last_life
+            self.virtual_ages[mode] += imperfect.q * life
         else:
-            self.virtual_age = imperfect.q * (self.virtual_age + self.last_life)
+            self.virtual_ages[mode] = imperfect.q * (self.virtual_ages[mode] + life)
 
     def make_new(self) -> None:
-        self.level, self.age, self.virtual_age = 0, 0.0, 0.0
+        self.level, self.age, self.virtual_ages = 0, 0.0, [0.0 for _ in self.lives]
+        self.drop_lives()
         self.start_life()
 
     def start_life(self) -> None:
+        """A failure clock that is not set gets a new length. Any other goes on with what it has left."""
         if not self.works:
             self.works = True
             self.group.admit(self)
-        law = self.subsystem.stages[self.level].failure
-        event = Kind("failure", self.subsystem.name, self.level)
-        self.state.start(self.failure, event, law, self.stream + task.FOR_LIFE, self.speed, self.virtual_age)
+        for mode, clock in enumerate(self.lives):
+            if not clock.is_set:
+                law = self.subsystem.failures[self.level + mode].failure
+                event, stream = Kind("failure", self.subsystem.name, self.level + mode), self.streams[mode]
+                self.state.start(clock, event, law, stream + task.FOR_LIFE, 0.0, self.virtual_ages[mode])
         if self.subsystem.maintenance:
-            self.service.start(max(0.0, self.subsystem.maintenance.age - self.age), self.speed)
+            self.service.start(max(0.0, self.subsystem.maintenance.age - self.age), 0.0)
+        self.age -= self.lives[0].elapsed()
+        self.pace()
 
     def scatter(self) -> None:
-        """Start part of the way through a life, and do only part of the first job."""
-        maintenance, stream = self.subsystem.maintenance, self.stream + task.FOR_START
-        span = min(self.subsystem.stages[0].failure.mean, maintenance.age if maintenance else math.inf)
+        """Start part of the way through each life, and do only part of the first job."""
+        maintenance, stream = self.subsystem.maintenance, self.streams[0] + task.FOR_START
         self.next_job_share = 1 - self.state.streams.uniform(stream)
-        if span < math.inf:
-            self.age = self.virtual_age = span * self.state.streams.uniform(stream)
-            self.start_life()
+        for mode in range(len(self.lives)):
+            span = min(self.subsystem.failures[mode].failure.mean, maintenance.age if maintenance else math.inf)
+            self.virtual_ages[mode] = span * self.state.streams.uniform(stream) if span < math.inf else 0.0
+        self.age = max(self.virtual_ages)
+        self.drop_lives()
+        self.start_life()
         if not self.subsystem.imperfect_repair:
-            self.virtual_age = 0.0  # the life of a later stage starts afresh
+            self.virtual_ages[0] = 0.0  # the life of a later stage starts afresh
 
     def running(self) -> list[Running]:
         damaged = self.level > 0 or self.group.working < len(self.group.units)
-        clocks = (clock for clock in (self.failure, self.job, self.service, self.inspection) if clock.is_running)
+        clocks = (
+            each for each in (*self.lives, self.job, self.service, self.inspection, self.delay) if each.is_running
+        )
         focus, name = damaged * task.OWN_FOCUS / len(self.group.units), self.subsystem.name
-        return [Running(clock, clock.speed, clock.due, clock is self.failure, focus, name) for clock in clocks]
+        return [Running(clock, clock.speed, clock.due, clock.kind == task.FAILURE, focus, name) for clock in clocks]
 
     def stop_working(self) -> None:
-        self.last_life = self.failure.elapsed() if self.failure.is_set else self.failure.length
-        self.age += self.last_life
+        self.age += self.lives[0].elapsed()
         self.works = self.overdue = False
         self.group.release(self)
+        for clock in self.lives:
+            clock.hold()
 
     @property
     def speed(self) -> float:
         """How fast this unit wears. Rule 3: while it waits, at the `standby` factor, which is 0 for cold standby."""
         standby = self.subsystem.standby
-        return self.state.failure_speed * (standby if standby is not None and self in self.group.waiting else 1.0)
+        waits = standby is not None and self in self.group.waiting
+        return self.state.failure_speed * (standby or 0.0 if waits else self.group.load)
 
     def pace(self) -> None:
-        self.failure.set_speed(self.speed)
-        self.service.set_speed(self.speed)
+        speed = self.speed
+        for clock in (*self.lives, self.service) if self.works else ():
+            clock.set_speed(speed)
 
     def drop_clocks(self) -> None:
-        for clock in (self.failure, self.job, self.service, self.inspection):
+        """All but the failure clocks of a unit that has stopped, which stand still."""
+        for clock in (self.job, self.service, self.inspection, self.delay):
+            clock.drop()
+        if self.works:
+            self.drop_lives()
+
+    def drop_lives(self) -> None:
+        for clock in self.lives:
             clock.drop()

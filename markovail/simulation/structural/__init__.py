@@ -20,9 +20,10 @@ _FINEST_GRID = 1000  # steps within the plant's memory
 
 def analyse(plant: Plant) -> Deductions:
     READER.check(plant)
-    found = analyse_chain(plant.chain) if plant.chain else analyse_subsystems(plant)
+    found = analyse_chain(plant) if plant.chain else analyse_subsystems(plant)
     found = replace(found, kinds={kind: _constant_rate(plant, kind) for kind in kinds_of(plant)})
-    if not found.random and (steps := found.memory / _common_step(plant)) <= _FINEST_GRID:
+    on_a_grid = not (found.random or any(each.load_sharing for each in plant.subsystems))
+    if on_a_grid and (steps := found.memory / _common_step(plant)) <= _FINEST_GRID:
         # Two cycles on one grid either keep their phase for ever, or shift by a step or more with each turn.
         return replace(found, repeats=True, memory=found.memory * max(1.0, steps / 8))
     return found
@@ -41,6 +42,9 @@ def _common_step(plant: Plant) -> float:
     lengths = [law.mean for _, law in plant.laws()]
     for each in plant.subsystems:
         lengths += [each.maintenance.age] if each.maintenance else []
-        lengths += [each.inspection.every, each.inspection.start] if each.inspection else []
+        for mode in each.failures:
+            lengths += [mode.inspection.every, mode.inspection.start] if mode.inspection else []
+    for crew in plant.crews:
+        lengths += [crew.hours.every, *crew.hours.changes] if crew.hours else []
     parts = [Fraction(f"{length:.12g}") for length in lengths if 0 < length < math.inf] or [Fraction(1)]
     return math.gcd(*(each.numerator for each in parts)) / math.lcm(*(each.denominator for each in parts))

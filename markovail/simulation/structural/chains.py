@@ -15,7 +15,9 @@ from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.lengths import ends, is_random, reach
 
 
-def analyse_chain(chain: BareChain) -> Deductions:
+def analyse_chain(plant: Plant) -> Deductions:
+    chain = plant.chain
+    assert chain is not None
     leaving: dict[str, list[Transition]] = {state: [] for state in chain.states}
     for move in chain.transitions:
         leaving[move.source].append(move)
@@ -26,6 +28,7 @@ def analyse_chain(chain: BareChain) -> Deductions:
     final = {float(fate <= up) if fate <= up or not fate & up else None for fate in fates}
     stays = {state: min((reach(move.after) for move in leaving[state]), default=math.inf) for state in reached}
     passing = reached.difference(*fates)
+    shares = [plant.state_share(state) for fate in fates for state in fate]
     moves = [move for state in reached for move in leaving[state]]
     return Deductions(
         starts_up=chain.initial in up,
@@ -34,10 +37,13 @@ def analyse_chain(chain: BareChain) -> Deductions:
         can_stop=not reached <= up,
         may_never_stop=any(fate <= up for fate in fates_before_a_stop),
         keeps_stopping=final == {None},
+        stops_end=None not in final,
+        final_capacities=(min(shares), max(shares)),
         final_availability=next(iter(final)) if len(final) == 1 else None,
         renewal=task.WHEN_NEW,
-        keeps_renewing=not passing,
+        keeps_renewing=bool(moves) and not passing,
         longest_outage=max((stays[state] for state in reached - up), default=0.0),
+        longest_spell=max((stays[state] for state in reached - {chain.initial}), default=0.0),
         memory=max((stay for stay in stays.values() if stay < math.inf), default=1.0),
         slowest_return=max((move.after.mean for move in moves if move.source != chain.initial), default=0.0),
         settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,

@@ -44,7 +44,8 @@ def tilts(plant: m.Plant, horizon: float = math.inf) -> tuple[float, ...]:
     chances = _chances_down(plant.blocks, down)
     importance = np.maximum(0.0, chances[:, :-1] - chances[:, -1:]) * clocks * struck
     shares = (_by_row(np.sqrt(importance)) + _by_row(np.sqrt(importance / lengths))) / 2
-    return tuple((shares / clocks).ravel().tolist())
+    modes = np.array([len(each.modes) or 1 for each in subsystems] + [1] * len(causes))
+    return tuple((shares / clocks / modes).ravel().tolist())
 
 
 def _rate(law: m.Law, horizon: float) -> float:
@@ -55,7 +56,8 @@ def _rate(law: m.Law, horizon: float) -> float:
 
 def _unit_rate(subsystem: m.Subsystem, horizon: float) -> float:
     age = subsystem.maintenance.age if subsystem.maintenance else math.inf
-    return min(_rate(stage.failure, min(age, horizon)) for stage in subsystem.stages)
+    rates = [_rate(each.failure, min(age, horizon)) for each in subsystem.failures]
+    return sum(rates) if subsystem.modes else min(rates)
 
 
 def _chance_down(subsystem: m.Subsystem, chance: float, out: int) -> float:

@@ -20,10 +20,13 @@ class Deductions:
     may_never_stop: bool  # so that the mean time to the first stop is infinite
     final_availability: float | None  # 0 or 1, if the plant is sure to end up down, or up, for good
     keeps_stopping: bool  # false if the stops may come to an end, which leaves spells without a mean
+    stops_end: bool  # whether they are sure to
+    final_capacities: tuple[float, float] = (0.0, 1.0)  # no share of demand outside these is met in the long run
     ages_for_ever: str | None = None  # a subsystem whose virtual age grows without limit
     renewal: int  # a task's `to_return` at which the plant starts afresh
     keeps_renewing: bool  # whether it is sure to do so again and again
     longest_outage: float  # the reach of the slowest way back up
+    longest_spell: float  # likewise for a unit's or a store's way back to new, or a chain's stay away from its start
     kinds: Mapping[Kind, float | None] = field(default_factory=dict)  # each with its rate, if that is constant
     repeats: bool = False  # whether its one history is sure to show all its phases within `memory`
     memory: float  # how long the slowest part takes to forget its start

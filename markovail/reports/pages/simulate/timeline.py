@@ -44,7 +44,9 @@ class Spell(NamedTuple):
 
 
 def attachment(events: Sequence[Event]) -> Attachment:
-    return Attachment("trace.csv", csv_text(("time", "kind", "subject", "unit", "level", "up", "capacity"), events))
+    columns = ("time", "kind", "subject", "unit", "level", "up", "capacity", "mode")
+    width = len(columns) - all(event.mode is None for event in events)
+    return Attachment("trace.csv", csv_text(columns[:width], [event[:width] for event in events]))
 
 
 def blocks(result: Simulation) -> list[Block]:

@@ -1,0 +1,73 @@
+"""Spare parts: the stock, the orders and the units that wait (rule 14)."""
+
+from __future__ import annotations
+
+from markovail.simulation import task
+from markovail.simulation.jit import inlined, inner
+from markovail.simulation.numba_engine import clocks, counting, draws
+from markovail.simulation.numba_engine import tables as t
+from markovail.simulation.numba_engine.logbook import note
+from markovail.simulation.numba_engine.tables import Record, Tables
+
+
+@inlined
+def disturbance(spare: Record) -> int:
+    """How far a store is from its start: the parts on order, and any surplus that an overhaul has left."""
+    return spare.on_order + max(0, spare.in_stock - spare.stock)
+
+
+@inner
+def take(tables: Tables, index: int, unit: int) -> bool:
+    """Give a unit a part, or else a place in the queue, and order another. Returns whether it has one."""
+    plant, spare = tables.plant[0], tables.spares[index]
+    plant.damaged -= disturbance(spare) > 0
+    has_part = spare.in_stock > 0
+    if has_part:
+        spare.in_stock -= 1
+    else:
+        tables.members[spare.ring + (spare.head + spare.waiting) % spare.users] = unit
+        spare.waiting += 1
+    if spare.in_stock + spare.on_order - spare.waiting < spare.stock:
+        slot = tables.members[spare.slots + spare.on_order]
+        spare.on_order += 1
+        note(tables, task.ORDER, index, spare.on_order)
+        plant.cost += spare.cost
+        lead_time = draws.draw_at_age(tables, spare.law, spare.stream, 0.0)
+        clocks.restart(tables, slot, task.DELIVERY, spare.law, t.CALENDAR, lead_time)
+    plant.damaged += disturbance(spare) > 0
+    return bool(has_part)
+
+
+@inner
+def deliver(tables: Tables, slot: int) -> int:
+    """Take in the order of this slot. Returns the unit that gets the part, or NONE."""
+    index, unit = tables.slots[slot].owner, t.NONE
+    spare = tables.spares[index]
+    clocks.stop(tables, slot)
+    counting.count(tables, spare.law)
+    spare.on_order -= 1
+    tables.members[spare.slots + spare.on_order] = slot
+    note(tables, task.DELIVERY, index, spare.on_order)
+    if spare.waiting:
+        unit = tables.members[spare.ring + spare.head]
+        spare.head, spare.waiting = (spare.head + 1) % spare.users, spare.waiting - 1
+    else:
+        spare.in_stock += 1
+    tables.plant[0].damaged -= disturbance(spare) == 0
+    return unit
+
+
+@inner
+def restock(tables: Tables) -> None:
+    """Start a replication with full stores and nothing on order."""
+    first = tables.plant[0].first_order_slot
+    for index in range(first, len(tables.slots)):
+        slot = tables.slots[index]
+        spare = tables.spares[slot.owner]
+        if slot.owner != tables.slots[first].owner:
+            first = index
+        slot.base, slot.marked, slot.speed = t.UNSET, False, 0.0
+        tables.members[spare.slots + index - first] = index
+    for index in range(len(tables.spares)):
+        spare = tables.spares[index]
+        spare.in_stock, spare.on_order, spare.waiting = spare.stock, 0, 0
