@@ -11,15 +11,16 @@ import numpy as np
 from markovail.analytic.curves import is_instant, of_capacity
 from markovail.analytic.decision_diagram import Places
 from markovail.analytic.measures import FIRST_STOP, History, LongRun, curves_of, evaluate, evaluate_first_stop
-from markovail.analytic.module import Course, Cycle, Module, Siblings, StateModule, common_period, siblings_of
+from markovail.analytic.module import Course, Cycle, Module, Siblings, StateModule, siblings_of
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
-from markovail.analytic.solvers.calendar import MOST_DATES, Calendar, Due, Jump, LargeChain, SmallChain, dated_chain
+from markovail.analytic.solvers.calendar import Due, Jump, LargeChain, SmallChain, dated_chain
 from markovail.analytic.solvers.stationary import within
 from markovail.analytic.statespace.clocks import covered, until_first_stop
-from markovail.analytic.statespace.dates import DatedClock, DatedStates, dated_clocks, pays_on_dates, runs_by_dates
+from markovail.analytic.statespace.dates import DatedStates, calendar_of, dated_clocks, pays_on_dates, runs_by_dates
 from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.statespace.grids import Gridded
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.twin import approximations
 from markovail.model import Plant, Row
@@ -34,23 +35,14 @@ _CURVES = ("up", "down", "stops", "capacity", "shortfall", "costs")
 Survival = Callable[[Plant, float], Callable[[Floats], Floats]]
 
 
-def calendar_of(clocks: Sequence[DatedClock]) -> Calendar:
-    series = [(each.first, each.every) for each in clocks]
-    try:
-        period = common_period([every for _, every in series])
-    except OutOfReach:
-        period = math.inf
-    return Calendar(series, period if sum(period / every for _, every in series) <= MOST_DATES else math.inf)
-
-
 def followed(space: DatedStates, rewards: Floats, costs: int) -> SmallChain | LargeChain:
     """The chain with these rewards. What is paid on a date is added to the column `costs`."""
 
     def jump(due: Due) -> Jump:
-        targets, paid = space.jump(due)
-        return Jump(targets, np.outer(paid, np.arange(rewards.shape[1]) == costs))
+        chances, paid = space.jump(due)
+        return Jump(chances, np.outer(paid, np.arange(rewards.shape[1]) == costs))
 
-    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, calendar_of(space.clocks), jump)
+    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, space.calendar, jump)
 
 
 class ByCalendar:
@@ -67,6 +59,12 @@ class ByCalendar:
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         now, earned = self._chain.at(times)
         means = np.divide(earned, times[:, None], out=now.copy(), where=times[:, None] > 0)
+        # Parts that come only on ticks give an instant a ripple, which its mean over one step has not.
+        waits = [spare.lead_time for spare in self._plant.spares if isinstance(spare.lead_time, Gridded)]
+        if (late := times > min((law.mean - 1.5 * law.step for law in waits), default=math.inf)).any():
+            step = max(law.step for law in waits)
+            starts = np.maximum(times[late] - step / 2, 0)
+            now[late] = (self._chain.at(starts + step)[1] - self._chain.at(starts)[1]) / step
         return {c: (now if is_instant(c) else means)[:, self._curves.index(c.removesuffix("time"))] for c in wanted}
 
     def long_run(self) -> LongRun:
@@ -94,14 +92,14 @@ class CalendarFirstStop:
     def __init__(self, plant: Plant, max_states: int) -> None:
         space = DatedStates(until_first_stop(plant), max_states)
         up = space.states.up
-        numbers, leak = np.cumsum(up) - 1, (space.rates @ (~up).astype(float))[up]
+        leak = (space.rates @ (~up).astype(float))[up]
         self.states = len(leak)
 
         def jump(due: Due) -> Jump:
-            return Jump(numbers[space.jump(due)[0][up]], np.zeros((len(leak), 2)))
+            return Jump(within(space.jump(due)[0], up), np.zeros((len(leak), 2)))
 
         rewards = np.column_stack([np.ones(len(leak)), leak])
-        self._chain = dated_chain(within(space.rates, up), leak, rewards, calendar_of(space.clocks), jump)
+        self._chain = dated_chain(within(space.rates, up), leak, rewards, space.calendar, jump)
         self._leaks = leak.any()
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
@@ -148,7 +146,7 @@ class CalendarModule(StateModule[DatedStates]):
 
     def _edges(self, start: float, end: float) -> Floats:
         fastest = self.chain.rates.sum(axis=1).max()
-        return calendar_of(self.chain.clocks).edges(start, end, 4 / fastest if fastest else math.inf)
+        return self.chain.calendar.edges(start, end, 4 / fastest if fastest else math.inf)
 
 
 def is_calendar_module(piece: Plant) -> bool:

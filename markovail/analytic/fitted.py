@@ -19,10 +19,11 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.transient import roughly
 from markovail.analytic.statespace.dates import dated_clocks
+from markovail.analytic.statespace.grids import Grids
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, Span, is_widened, stand_in
-from markovail.analytic.twin import keeps_age, law_name, overhaul_renews, phases, replace_laws, shifts
+from markovail.analytic.twin import keeps_age, law_name, overhaul_laws, overhaul_renews, phases, replace_laws
 from markovail.errors import Key
 from markovail.model import Law, Plant, Row
 from markovail.model.features import ANY_LAW, RULES_TO_18, Reader
@@ -56,26 +57,34 @@ class Trial(NamedTuple):
 
 def by_phases(whole: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
     """`whole` are the methods that solve a plant whose laws have phases, short of bounding it."""
-    # The renewal equation takes an overhaul of any law, unless something outlasts the overhaul.
-    renews = overhaul_renews(plant) and not dated_clocks(plant)
-    laws = {key: law for key, law in plant.laws() if not (renews and key[0] == "overhaul") and phases(law) is None}
+    # Those need none for a repair that ends on a date, nor for an overhaul that renews everything.
+    dated = {each.clock for each in dated_clocks(plant)}
+    solved = dated or {key for key, _ in overhaul_laws(plant) if overhaul_renews(plant)}
+    laws = {key: law for key, law in plant.laws() if key not in solved and phases(law) is None}
     if not laws or not rows or READER.unhandled(plant) or any(map(keeps_age, plant.subsystems)):
         return None
     for key, law in laws.items():
         _check_law(plant, key, law)
-    search = _Search(whole, plant, laws, max_states)
+    grids = Grids(plant, laws, bool(dated))
+    search = _Search(whole, plant, laws, grids, max_states)
     search.run(rows)
     unfitted = replace(ExactValue.absent("out_of_reach", search.setback), basis="fitted")
     values = {row: search.values.get(row) or unfitted for row in rows}
-    return Exact(values, search.states, f"phase-type laws of rising order ({search.method})")
+    name = "ever finer grids of time" if grids.keys else "phase-type laws of rising order"
+    return Exact(values, search.states, f"{name} ({search.method})")
 
 
 class _Search:
     """Raises the order for each row until its error is small, or the chains are too large."""
 
-    def __init__(self, whole: Sequence[Solver], plant: Plant, laws: dict[Key, Law], max_states: int) -> None:
+    def __init__(
+        self, whole: Sequence[Solver], plant: Plant, laws: dict[Key, Law], grids: Grids, max_states: int
+    ) -> None:
         self._whole, self._plant, self._laws, self._max_states = list(whole), plant, laws, max_states
-        self._widened = any(is_widened(law, Span() if _is_life(key) else None) for key, law in laws.items())
+        self._grids = grids
+        self._widened = bool(grids.keys) or any(
+            is_widened(law, Span() if _is_life(key) else None) for key, law in laws.items()
+        )
         self._trials: dict[Row, list[Trial]] = defaultdict(list)
         self.values: dict[Row, ExactValue] = {}
         self.states, self.method = 0, ""
@@ -88,7 +97,7 @@ class _Search:
             groups: dict[Plant, dict[Row, Floats]] = defaultdict(dict)
             for own, span in spans:
                 if own := [row for row in own if row in waiting]:
-                    fits = {key: stand_in(law, order, span.get(key)) for key, law in self._laws.items()}
+                    fits = {key: self._stand_in(key, law, order, span.get(key)) for key, law in self._laws.items()}
                     phased = replace_laws(self._plant, {key: law for key, (law, _) in fits.items()})
                     groups[phased] |= dict.fromkeys(own, np.array([misfit for _, misfit in fits.values()]))
             solved = set()
@@ -103,6 +112,9 @@ class _Search:
             errors = dict.fromkeys(rows, math.inf) | errors
             waiting = {row for row in solved - hopeless if errors[row] > FINE}
             rough = {row for row in waiting if errors[row] > PRECISION}
+
+    def _stand_in(self, key: Key, law: Law, order: int, span: Span | None) -> tuple[Law, float]:
+        return (self._grids.stand_in(key, law, order), 0.0) if key in self._grids.keys else stand_in(law, order, span)
 
     def _solved(self, plant: Plant, rows: list[Row], order: int, needed: bool) -> Mapping[Row, ExactValue]:
         """The figures that can be had. Unless they are `needed` to reach the precision, only from small chains."""
@@ -155,11 +167,8 @@ def _is_life(key: Key) -> bool:
 def _check_law(plant: Plant, key: Key, law: Law) -> None:
     """Refuse a law for which all orders could agree on a wrong figure."""
     what = f"the {law.title} {law_name(plant, key)}"
-    steady = law.cv < NEARLY_FIXED or len(law.atoms[0])
-    if steady and _is_life(key):
+    if _is_life(key) and (law.cv < NEARLY_FIXED or len(law.atoms[0])):
         raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
-    if steady and key[-1] == "repair" and plant.subsystem(str(key[1])).crew in shifts(plant):
-        raise OutOfReach(f"Out of reach: {what} either fits into a shift or does not, which phases cannot show.")
     if not law.mean:
         raise OutOfReach(f"Out of reach: {what} takes no time, which phases cannot show.")
     if law.cv > TOO_WIDE:

@@ -17,17 +17,16 @@ from markovail.analytic.decision_diagram import Diagram, Outcomes, Places, TooWi
 from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.measures import History, LongRun
 from markovail.analytic.module import (
-    NO_COMMON_PERIOD,
     ChainModule,
     Course,
     Cycle,
     Module,
     Siblings,
-    common_period,
     siblings_of,
 )
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.calendar import NO_COMMON_PERIOD, common_period
 from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, doubling, fit
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.division import Division

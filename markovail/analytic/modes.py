@@ -1,4 +1,4 @@
-"""The long run of units with several failure modes, whose lives may have any laws.
+"""Units with several failure modes, whose lives may have any laws.
 
 A unit's clocks all stand still while it is down, so in its operating time each mode is a renewal process of its own.
 In the long run only how often each fires matters, and exponential lives that fire as often give the same figures.
@@ -13,13 +13,15 @@ from dataclasses import replace
 import numpy as np
 
 from markovail.analytic.bases import Solver, best_of
-from markovail.analytic.renewal import stops_at_any_failure
+from markovail.analytic.measures import FIRST_STOP
+from markovail.analytic.renewal import stops_at_any_failure, with_votes
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.volterra import Move, SemiMarkov
 from markovail.analytic.statespace.division import Division, runs_apart
+from markovail.analytic.twin import ages
 from markovail.analytic.units import are_independent, is_semi_markov
-from markovail.model import Exponential, Law, Mode, Plant, Row, Subsystem
+from markovail.model import AtLeast, Exponential, Law, Mode, Plant, Row, Subsystem
 
 
 def by_mean_lives(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
@@ -43,6 +45,27 @@ def by_mean_lives(solvers: Sequence[Solver], plant: Plant, rows: Sequence[Row], 
     subsystems = tuple(_memoryless(each) if each.name in chosen else each for each in plant.subsystems)
     found = best_of(solvers, replace(plant, subsystems=subsystems), lasting, max_states)
     return replace(found, method=f"{found.method}, with each mode's rate in operating time")
+
+
+def by_single_units(solver: Solver, plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:
+    """With each independent unit as a subsystem of its own, since the phases of one's modes are already many."""
+    aged = {each.name for each in plant.subsystems if each.units > 1 and len(each.modes) > 1 and ages(each)}
+    later = [row for row in rows if row.measure not in FIRST_STOP]
+    if not aged or not later or not runs_apart(plant):
+        return None
+    aged &= {names[0] for names, piece in Division(plant).modules() if are_independent(piece)}
+    subsystems, votes = [], {}
+    for each, rank in zip(plant.subsystems, plant.priorities, strict=True):
+        if each.name in aged:
+            one = replace(each, units=1, required=None, capacity=plant.unit_share(each) * plant.full_capacity)
+            subsystems += (
+                units := [replace(one, name=f"{each.name}, unit\N{NO-BREAK SPACE}{n + 1}") for n in range(each.units)]
+            )
+            votes[each.name] = AtLeast(each.needed, tuple(unit.name for unit in units))
+        else:
+            subsystems.append(replace(each, priority=rank))
+    apart = replace(plant, subsystems=tuple(subsystems), structure=with_votes(plant.blocks, votes))
+    return solver(apart, later, max_states) if votes else None
 
 
 def _drifts(subsystem: Subsystem, plant: Plant) -> bool:

@@ -6,7 +6,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -14,7 +13,6 @@ import numpy as np
 
 from markovail.analytic.curves import of_capacity
 from markovail.analytic.decision_diagram import Outcomes, Places, TooWide, distinct_columns
-from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.quadrature import doubling
 from markovail.analytic.solvers.stationary import Fate, fate
@@ -25,7 +23,6 @@ from markovail.errors import InternalError
 from markovail.model import Parallel, Series
 
 MOST_REWARDS = 50_000_000  # states times outcomes and falls
-NO_COMMON_PERIOD = "Out of reach: the plant's periods have no common multiple that is short. Use `markovail simulate`."
 
 Kind = TypeVar("Kind", Chain, DatedStates)
 
@@ -85,16 +82,6 @@ class Module(Protocol):
 def down_or_up(name: str) -> Outcomes:
     """What a module of one member shows, whatever its capacity."""
     return Outcomes({name: np.array([False, True])}, {name: np.zeros(2)}, np.array([[1, 0]]))
-
-
-def common_period(periods: Sequence[float]) -> float:
-    """The least common multiple, which must be of whole numbers of a moderate size."""
-    ratios = [Fraction(period / periods[0]).limit_denominator(100_000) for period in periods]
-    multiple = math.lcm(*(ratio.numerator for ratio in ratios))
-    close = all(math.isclose(a * periods[0], b, rel_tol=1e-13) for a, b in zip(ratios, periods, strict=True))
-    if not close or multiple > 1e9:
-        raise OutOfReach(NO_COMMON_PERIOD)
-    return periods[0] * multiple
 
 
 def siblings_of(names: Sequence[str], places: Places) -> Siblings:

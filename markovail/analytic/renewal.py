@@ -132,7 +132,7 @@ def combined(
         units = [f"{name}\0{number}" for number in range(subsystem.units)]
         votes[name] = AtLeast(subsystem.needed, tuple(units))
         members += [((each,), unit_of(subsystem, piece)) for each in units]
-    blocks = _with_votes(blocks, votes)
+    blocks = with_votes(blocks, votes)
     order = {name: place for place, name in enumerate(dict.fromkeys(names_in(blocks)))}
     for dated, make in ((False, chain_modules), (True, calendar_modules)):
         own = [(names, piece) for names, piece in markov if is_calendar_module(piece) == dated]
@@ -143,10 +143,10 @@ def combined(
         raise OutOfReach("Out of reach: the structure is too tangled to combine its units.") from None
 
 
-def _with_votes(block: Block, votes: Mapping[str, Block]) -> Block:
+def with_votes(block: Block, votes: Mapping[str, Block]) -> Block:
     if isinstance(block, str):
         return votes.get(block, block)
-    return replace(block, parts=tuple(_with_votes(part, votes) for part in block.parts))
+    return replace(block, parts=tuple(with_votes(part, votes) for part in block.parts))
 
 
 def critical(plant: Plant) -> Collection[str]:

@@ -14,10 +14,11 @@ from markovail.analytic.bases import Solver, Uncovered, best_of
 from markovail.analytic.curves import COMPLEMENT, is_instant, of_capacity
 from markovail.analytic.decision_diagram import Outcomes, TooWide
 from markovail.analytic.measures import COST_RATE
-from markovail.analytic.module import Course, Cycle, common_period, down_or_up
+from markovail.analytic.module import Course, Cycle, down_or_up
 from markovail.analytic.results import Basis, ExactValue
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
+from markovail.analytic.solvers.calendar import common_period
 from markovail.analytic.solvers.quadrature import Panels, doubling, fit
 from markovail.analytic.statespace.dates import CLOSINGS, INSPECTIONS, OPENINGS, dated_clocks
 from markovail.model import Block, Plant, Row, Series

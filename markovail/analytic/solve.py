@@ -17,7 +17,7 @@ from markovail.analytic.first_stop import FirstStop
 from markovail.analytic.fitted import by_phases
 from markovail.analytic.independent import Independent
 from markovail.analytic.measures import FIRST_STOP, evaluate, evaluate_first_stop
-from markovail.analytic.modes import by_mean_lives
+from markovail.analytic.modes import by_mean_lives, by_single_units
 from markovail.analytic.overhaul import Renewal
 from markovail.analytic.regenerative import by_regeneration
 from markovail.analytic.renewal import by_renewal
@@ -104,8 +104,9 @@ _EXACT: tuple[Solver, ...] = (
     partial(_first_stop_by, by_regeneration),
     partial(_first_stop_by, by_calendar),
 )
-_by_fit = partial(by_phases, (_by_chain, by_calendar))
-_INEXACT: tuple[Solver, ...] = (by_bounds, _by_fit)
+_WITH_PHASES: tuple[Solver, ...] = (_by_chain, by_calendar, partial(by_parts, (_by_chain, by_calendar)))
+_by_fit = partial(by_phases, _WITH_PHASES)
+_INEXACT: tuple[Solver, ...] = (by_bounds, partial(by_single_units, _by_fit), _by_fit)
 METHODS: tuple[Solver, ...] = (*_EXACT, _by_exact_parts, *_INEXACT, partial(by_parts, _EXACT + _INEXACT))
 """Best basis first, and within a basis the quickest first. The Markov twin comes after them all."""
 

@@ -45,6 +45,11 @@ def phases(law: Law) -> int | None:
     return None
 
 
+def is_gridded(law: Law) -> bool:
+    """Whether its phases end on the ticks of a grid, and not at their rates."""
+    return hasattr(law, "step")
+
+
 def approximations(plant: Plant) -> tuple[str, ...]:
     """What `solve_exact` replaces in this plant, in plain words. Empty if the plant is solved exactly."""
     return () if _is_exact(plant) else markov_twin(plant)[1]
@@ -109,7 +114,10 @@ def _is_exact(plant: Plant) -> bool:
     if shifts(plant) or any(_rules_left_out(subsystem) for subsystem in plant.subsystems):
         return False
     renews = overhaul_renews(plant)
-    return all((renews and key[0] == "overhaul") or phases(law) is not None for key, law in plant.laws())
+    return all(
+        (renews and key[0] == "overhaul") or (phases(law) is not None and not is_gridded(law))
+        for key, law in plant.laws()
+    )
 
 
 def _rules_left_out(subsystem: Subsystem) -> list[str]:
@@ -165,7 +173,8 @@ def law_name(plant: Plant, key: Key) -> str:
         case ("overhaul", _):
             return "overhaul"
         case (_, str(name), "stages" | "modes" as listed, int(index), _):
-            owner = f"{name} ({plant.subsystem(name).modes[index].name if listed == 'modes' else f'stage {index + 1}'})"
+            which = plant.subsystem(name).modes[index].name if listed == "modes" else f"stage {index + 1}"
+            owner = f"{name} ({which})"
         case _:
             owner = str(key[1])
     return f"{_LAW_NAMES.get(key[-1], key[-1])} of {owner}"

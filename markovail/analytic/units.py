@@ -16,9 +16,10 @@ import numpy as np
 from scipy import linalg
 
 from markovail.analytic.decision_diagram import Outcomes
-from markovail.analytic.module import Course, Cycle, common_period, down_or_up
+from markovail.analytic.module import Course, Cycle, down_or_up
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.calendar import common_period
 from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
 from markovail.analytic.solvers.volterra import Jumps, Move, SemiMarkov, Transient
 from markovail.analytic.statespace.rules import busy_crews
@@ -89,16 +90,18 @@ class Unit:
         self._failed, self._hidden = len(subsystem.stages) or 1, len(ways) + 2
         self._size = len(ways) + 3
         failures, returns = [], []  # each a source, a target, a law and a cost
+        lost = next((level for level, way in enumerate(ways, 1) if not way.repair), 0)  # one state for all such modes
         for level, way in enumerate(ways, 1):
             before, job = 0 if subsystem.modes else level - 1, level
-            failures.append((before, level, way.failure, 0.0))
+            failures.append((before, level if way.repair or not subsystem.modes else lost, way.failure, 0.0))
             if way.delay:
                 job, self._size = self._size, self._size + 1
                 failures.append((level, job, way.delay, 0.0))
             if way.repair:
                 returns.append((job, before, way.repair, way.repair_cost or 0.0))
         if care:
-            failures.append((0, len(ways) + 1, Fixed(care.age), 0.0))
+            for_good = lost and care.duration.mean == math.inf and not (wage or visit_cost)
+            failures.append((0, lost if for_good else len(ways) + 1, Fixed(care.age), 0.0))
             returns.append((len(ways) + 1, 0, care.duration, care.cost))
         self.states = self._size - 2 + bool(care) + bool(self._inspection)
         firing = [(Move(a, b, law), cost) for a, b, law, cost in returns + failures if law.mean < math.inf]

@@ -1,6 +1,6 @@
 """A Markov chain that also jumps on dates of a calendar: a multiphase Markov model, as in IEC 61508-6, annex B.
 
-Between dates the chain runs by its rates, and on a date each state moves to another. From some date on, the calendar
+Between dates the chain runs by its rates, and on a date each state moves to others. From some date on, the calendar
 repeats. The long run is that of the chain seen once a period, averaged over the period. Nothing is subtracted.
 """
 
@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from markovail.analytic.solvers.gth import without_diagonal
 from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, fit, sum_over
 from markovail.analytic.solvers.squaring import Powers, Squares
 from markovail.analytic.solvers.stationary import fate, leaks_surely, reachable, shares_until_leak, within
+from markovail.analytic.solvers.transient import is_rough
 from markovail.analytic.solvers.uniformisation import mixed, poisson_window, speed_of, steps_for
 
 MOST_DATES = 100_000  # in a period, or up to a time where there is no period
@@ -28,10 +30,12 @@ ALWAYS_DENSE, MOST_DENSE = 300, 1200  # states
 MOST_WORK = 8e9  # transitions visited; a dense product does 20 multiplications in the time of one
 STEP_OVERHEAD = 8000
 SETTLED = 1e-11  # relative change of every state's chance in a period
+ROUGHLY_SETTLED = 1e-7  # for a chain that only approximates a plant
 AREA_TOLERANCE = 1e-8
 CACHED = 20_000  # numbers that a processor keeps at hand
 BATCH = 1_000_000  # numbers in hand at once
 
+NO_COMMON_PERIOD = "Out of reach: the plant's periods have no common multiple that is short. Use `markovail simulate`."
 TOO_MANY_DATES = "Out of reach: the calendar has too many dates before it repeats. Use `markovail simulate`."
 _TOO_LARGE = "Out of reach: the chain is too large to follow from date to date for so long. Use `markovail simulate`."
 
@@ -40,9 +44,9 @@ Due = tuple[int, ...]
 
 
 class Jump(NamedTuple):
-    """For each state, where a date takes it, and what that earns of each reward."""
+    """For each state, the chance that a date takes it to each, and what that earns of each reward."""
 
-    targets: Ints
+    chances: Rates
     amounts: Floats
 
 
@@ -72,7 +76,7 @@ class Calendar:
 
     def stretches(self, start: float, end: float) -> list[Stretch]:
         """From `start` up to, but without, `end`. Dates that differ only by rounding are one."""
-        if sum(max(end - max(first, start), 0) / every for first, every in self.series) > MOST_DATES:
+        if sum(max(end - max(first, start), 0) / every for first, every in set(self.series)) > MOST_DATES:
             raise OutOfReach(TOO_MANY_DATES)
         dates = sorted(
             (first + count * every, index)
@@ -141,6 +145,16 @@ class Calendar:
         return area + sum_over(lambda numbers: areas(lead + numbers * self.period, edges), count, AREA_TOLERANCE)
 
 
+def common_period(periods: Sequence[float]) -> float:
+    """The least common multiple, which must be of whole numbers of a moderate size."""
+    ratios = [Fraction(period / periods[0]).limit_denominator(100_000) for period in periods]
+    multiple = math.lcm(*(ratio.numerator for ratio in ratios))
+    close = all(math.isclose(a * periods[0], b, rel_tol=1e-13) for a, b in zip(ratios, periods, strict=True))
+    if not close or multiple > 1e9:
+        raise OutOfReach(NO_COMMON_PERIOD)
+    return periods[0] * multiple
+
+
 def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[Ints, Floats]:
     starts = np.array([each.start for each in stretches])
     which = np.maximum(np.searchsorted(starts, times + slack, side="right") - 1, 0)
@@ -152,7 +166,7 @@ def dated_chain(
 ) -> SmallChain | LargeChain:
     """The chain from state 0, by whichever method is quicker. `leak` and `rewards` are as in `transient.propagate`."""
     size, period = len(leak), min(calendar.period, 100 * max(every for _, every in calendar.series))
-    dates = sum(period / every for _, every in calendar.series)
+    dates = sum(period / every for _, every in set(calendar.series))
     stepping = 10 * dates * steps_for(speed_of(rates, leak) * period / dates) * (rates.nnz + STEP_OVERHEAD)
     small = size <= ALWAYS_DENSE or (size <= MOST_DENSE and (40 + dates) * size**3 / 20 < stepping)
     return (SmallChain if small else LargeChain)(rates, leak, rewards, calendar, jump)
@@ -170,9 +184,8 @@ class _Dated:
 
     def _jumped(self, where: Floats, due: Due) -> tuple[Floats, Floats]:
         if due not in self._jumps:
-            targets, amounts = self._jump(due)
-            entries = np.ones(self._size), (np.append(targets, len(targets)), np.arange(self._size))
-            self._jumps[due] = sparse.csr_array(entries, (self._size,) * 2), amounts
+            chances, amounts = self._jump(due)
+            self._jumps[due] = sparse.csr_array(sparse.block_diag([chances.T, [[1.0]]])), amounts
         arrivals, amounts = self._jumps[due]
         return (arrivals @ where.T).T, where[..., :-1] @ amounts
 
@@ -335,6 +348,9 @@ class LargeChain(_Dated):
         self._where, self._earned = np.eye(1, len(leak))[0], np.zeros(rewards.shape[1] + 1)
         self._followed: list[_Followed] = []
         self._reached, self._work = 0.0, 0.0
+        # A period that is followed in part: its first stretch, the chances and earnings before it, and those since.
+        self._begun: tuple[int, Floats, Floats, Floats] | None = None
+        self._settles = ROUGHLY_SETTLED if is_rough() else SETTLED
         self._last: tuple[int, Floats, float] | None = None  # the settled period: its first stretch, earnings and loss
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
@@ -383,13 +399,18 @@ class LargeChain(_Dated):
                 self._pass(calendar.stretches(self._reached, end))
                 self._reached = end
                 continue
-            first, where, self._opening = len(self._followed), self._where, self._earned
+            self._begun = self._begun or (len(self._followed), self._where, self._earned, 0 * self._earned)
+            first, where, self._opening, gained = self._begun
             shift = self._reached - calendar.origin
-            gained = self._pass([each._replace(start=each.start + shift) for each in calendar.cycle])
+            rest = [each._replace(start=each.start + shift) for each in calendar.cycle[len(self._followed) - first :]]
+            gained = gained + self._pass(needed := [each for each in rest if each.start <= time])
+            self._begun = (first, where, self._opening, gained) if len(needed) < len(rest) else None
+            if self._begun:
+                return
             self._reached += calendar.period
             if (left := self._where.sum()) < 1e-280:
                 self._last = first, gained, 1.0
-            elif (np.abs(self._where * (where.sum() / left) - where) <= SETTLED * where + 1e-100 * left).all():
+            elif (np.abs(self._where * (where.sum() / left) - where) <= self._settles * where + 1e-100 * left).all():
                 self._last = first, gained, gained[-1] / where.sum()
 
     def _pass(self, stretches: Sequence[Stretch]) -> Floats:

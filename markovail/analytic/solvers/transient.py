@@ -41,6 +41,10 @@ def roughly() -> Iterator[None]:
         _ROUGHLY.reset(token)
 
 
+def is_rough() -> bool:
+    return _ROUGHLY.get()
+
+
 def propagate(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats) -> tuple[Floats, Floats]:
     """The expected rate of reward at each time, and its integral up to then, from state 0.
 
@@ -54,7 +58,7 @@ def propagate(rates: Rates, leak: Floats, rewards: Floats | None, times: Floats)
     methods: list[Callable[..., tuple[Floats, Floats]]] = [by_krylov] if RATHER_SQUARED < size <= MOST_KRYLOV else []
     methods += [by_squaring] if size <= MOST_SQUARED else []
     steps = _steps_to_try(rates, leak, rewards, times)
-    if _ROUGHLY.get() and size > ROUGHLY_SQUARED:
+    if is_rough() and size > ROUGHLY_SQUARED:
         methods = [partial(by_krylov, rough=True), partial(_uniformised, 10 * ROUGH_WORK)]
         methods += [by_squaring] if size <= 3 * ROUGHLY_SQUARED else []
         steps = _steps_within(ROUGH_WORK, rates, leak, times)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -10,11 +12,15 @@ import numpy as np
 from scipy import sparse
 
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.arrays import Flags, Floats, Rates
+from markovail.analytic.solvers.calendar import MOST_DATES, Calendar, Due, common_period
+from markovail.analytic.solvers.stationary import reachable, within
 from markovail.analytic.statespace.clocks import States, labelled
+from markovail.analytic.statespace.grids import Gridded
+from markovail.analytic.statespace.labels import ending
 from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.resources import Shift
-from markovail.analytic.statespace.rewards import total
+from markovail.analytic.statespace.rewards import Rewards, total
 from markovail.analytic.statespace.rules import Dating, busy_crews, translate
 from markovail.analytic.twin import phases, replace_laws, shifts
 from markovail.errors import Key
@@ -24,7 +30,8 @@ MOST_STATES = 100_000
 NO_LENGTH = 1e-9  # of its period; a repair that is shorter may tie with the inspection that starts it
 
 # What fires on one date does so in these steps. Crews are assigned before the last, and again after it (rule 12).
-REPAIRS, CLOSINGS, INSPECTIONS, OPENINGS, INSTANT_REPAIRS = range(5)
+# A tick ends once the shift has closed, and after a failure is found, unless that would pre-empt the job.
+REPAIRS, CLOSINGS, EARLY_TICKS, INSPECTIONS, TICKS, OPENINGS, INSTANT_REPAIRS = range(7)
 
 
 class DatedClock(NamedTuple):
@@ -61,7 +68,30 @@ def dated_clocks(plant: Plant) -> list[DatedClock]:
         for turn, time in enumerate(hours.changes):
             opens = turn % 2 == hours.starts_on
             clocks.append(DatedClock(Shift.clock(crew, opens), time, hours.every, OPENINGS if opens else CLOSINGS))
+    clocks += [each for key, law in plant.laws() if isinstance(law, Gridded) for each in _ticks(plant, key, law.step)]
     return sorted(dict.fromkeys(clocks), key=lambda each: each.step)
+
+
+def calendar_of(clocks: Sequence[DatedClock]) -> Calendar:
+    series = [(each.first, each.every) for each in clocks]
+    try:
+        period = common_period(list(dict.fromkeys(every for _, every in series)))
+    except OutOfReach:
+        period = math.inf
+    return Calendar(series, period if sum(period / every for _, every in set(series)) <= MOST_DATES else math.inf)
+
+
+def _ticks(plant: Plant, key: Key, step: float) -> Iterator[DatedClock]:
+    """A lead time's come at all hours, and a repair's only in those of its crew."""
+    if key[0] == "spares":
+        yield DatedClock(key, step, step, REPAIRS)
+        return
+    crew = plant.crew(plant.subsystem(str(key[1])).crew or "")
+    assert crew.hours is not None
+    for start, end in crew.hours.spans:
+        for time in np.linspace(start, end, round((end - start) / step) + 1)[1:].tolist():
+            yield DatedClock(key, time, crew.hours.every, REPAIRS)
+            yield DatedClock(ending(key), time, crew.hours.every, EARLY_TICKS if crew.order == "preemptive" else TICKS)
 
 
 def _inspected_in_turn(plant: Plant) -> list[int]:
@@ -96,62 +126,114 @@ def pays_on_dates(plant: Plant) -> bool:
     dated = {each.clock for each in dated_clocks(plant)}
     return any(
         (mode.repair_cost and key_of(each, index, "repair") in dated)
-        or (mode.spare and plant.spare(mode.spare).cost)
-        or (each.crew and plant.crew(each.crew).visit_cost)
+        or (mode.inspection and mode.spare and plant.spare(mode.spare).cost)
+        or ((mode.inspection or mode.spare) and each.crew and plant.crew(each.crew).visit_cost)
         for each in plant.subsystems
         for index, mode in enumerate(each.failures)
-        if mode.inspection
     )
 
 
 class DatedStates:
-    """For a plant that `runs_by_dates`. Raises `TooManyStates`."""
+    """For a plant that `runs_by_dates`. Raises `TooManyStates`.
+
+    The graph also has the states within a date. Only those that last are kept, and `size` counts them.
+    """
 
     def __init__(self, plant: Plant, max_states: int) -> None:
         _check_turns(plant)
         self.plant = plant
         self.clocks = dated_clocks(plant)
+        self.calendar = calendar_of(self.clocks)
         self._explore(max_states, frozenset())
         if unlike := frozenset(self._found_in_turn()):
             self._explore(max_states, unlike)
+        graph, rates = self._graph, self._weights * self._timed
+        links = sparse.csc_array((rates, (graph.sources, graph.targets)), (len(graph.up),) * 2)
+        links.eliminate_zeros()
+        self._kept = self._lasting(links)
+        self.size, self.rates = int(self._kept.sum()), within(links, self._kept)
+        self.states = States.of(self._marked, graph, np.flatnonzero(self._kept))
 
     def _explore(self, max_states: int, numbered: frozenset[str]) -> None:
         dated = {each.clock for each in self.clocks}
         # The rules need a law with phases to give a repair's moves. Its rate is never read.
-        marked = replace_laws(self.plant, {key: Exponential(1) for key, _ in self.plant.laws() if key in dated})
-        dating = Dating(shifts=True, numbered=numbered)
-        self._graph = graph = labelled(marked, max_states, MOST_STATES, dating=dating)
-        values, size = translate(marked, dating)[1], len(graph.up)
-        self.size, self.states = size, States.of(marked, graph, np.arange(size))
-        rates = [0.0 if label.clock in dated else values.rate(label) for label in graph.labels]
+        marks = {key: Exponential(1) for key, law in self.plant.laws() if phases(law) is None}
+        self._marked, dating = replace_laws(self.plant, marks), Dating(shifts=True, numbered=numbered)
+        self._graph = graph = labelled(self._marked, max_states, MOST_STATES, dating=dating)
+        values = translate(self._marked, dating)[1]
+        self._rewards = Rewards(self._marked, graph, values)
+        self._costs = self._rewards.move_costs(visits=False)
+        self._timed = np.array([label.clock not in dated for label in graph.labels], bool)[graph.labelled]
+        rates = [1.0 if label.clock in dated and not label.phase else values.rate(label) for label in graph.labels]
         self._weights = np.array(rates, float)[graph.labelled]
-        self.rates = sparse.csc_array((self._weights, (graph.sources, graph.targets)), (size, size))
-        self.rates.eliminate_zeros()
-        self._known: dict[tuple[frozenset[Key], int], tuple[Ints, Floats]] = {}
+        self._firings: dict[tuple[frozenset[Key], int], tuple[Rates, Floats]] = {}
+        self._jumps: dict[tuple[tuple[Key, int], ...], tuple[Rates, Floats]] = {}
 
     def _found_in_turn(self) -> list[str]:
         """The subsystems in which it matters which of two hidden failures is found first."""
         inspections = [each.clock for each in self.clocks if each.step == INSPECTIONS]
         keys = {str(name): frozenset(own) for name, own in groupby(inspections, key=lambda key: key[1])}
-        return [name for name, own in keys.items() if (self._fired(own)[0] != self._fired(own, -1)[0]).any()]
+        return [name for name, own in keys.items() if (self._fired(own)[0] != self._fired(own, -1)[0]).nnz]
 
-    def _fired(self, clocks: frozenset[Key], direction: int = 1) -> tuple[Ints, Floats]:
-        """Where each state is, and at what cost but for visits, once these clocks have nothing left to do."""
-        if (clocks, direction) not in self._known:
-            graph, costs = self._graph, self.states.rewards.move_costs(visits=False)
-            own = np.array([label.clock in clocks for label in graph.labels], bool)[graph.labelled]
-            targets, paid, moves = np.arange(self.size), np.zeros(self.size), np.flatnonzero(own)[::direction]
-            sources, first = np.unique(graph.sources[moves], return_index=True)
-            targets[sources], paid[sources] = graph.targets[moves[first]], costs[moves[first]]
-            while (targets[targets] != targets).any():
-                targets, paid = targets[targets], paid + paid[targets]
-            self._known[clocks, direction] = targets, paid
-        return self._known[clocks, direction]
+    def _lasting(self, links: Rates) -> Flags:
+        """It is worth leaving out the others only if there are ticks, half-way through which most states are."""
+        everywhere = np.ones(links.shape[0], bool)
+        if not any(each.step in (TICKS, EARLY_TICKS) for each in self.clocks):
+            return everywhere
+        dates = self.calendar.stretches(0, self.calendar.origin) + self.calendar.cycle
+        for due in {self._named(each.due) for each in dates}:
+            links = links + self._jump(due)[0]
+        return reachable(sparse.csc_array(links), everywhere)
+
+    def _named(self, due: Due) -> tuple[tuple[Key, int], ...]:
+        return tuple(dict.fromkeys((self.clocks[at].clock, self.clocks[at].step) for at in due))
+
+    def _fired(self, clocks: frozenset[Key], direction: int = 1) -> tuple[Rates, Floats]:
+        """The chance of each state from each, and the mean cost but for visits, once these clocks have fired.
+
+        Inspections take units in turn, in either `direction`. A store has one move for all its orders.
+        """
+        if (clocks, direction) not in self._firings:
+            graph, size = self._graph, len(self._graph.up)
+            moves = np.flatnonzero(np.array([label.clock in clocks for label in graph.labels], bool)[graph.labelled])
+            if all(clock[-1] == "inspection" for clock in clocks):
+                moves = moves[::direction][np.unique(graph.sources[moves[::direction]], return_index=True)[1]]
+            sources = graph.sources[moves]
+            totals = np.bincount(sources, self._weights[moves], size)
+            chances = self._weights[moves] / totals[sources]
+            step = sparse.csr_array((chances, (sources, graph.targets[moves])), (size, size))
+            step = sparse.csr_array(step + sparse.diags_array((totals == 0).astype(float)))
+            paid = np.bincount(sources, chances * self._costs[moves], size).astype(float)
+            while not any(clock[0] == "spares" for clock in clocks) and (step @ totals).any():
+                step, paid = step @ step, paid + step @ paid
+            self._firings[clocks, direction] = step, paid
+        return self._firings[clocks, direction]
+
+    def _jump(self, due: tuple[tuple[Key, int], ...]) -> tuple[Rates, Floats]:
+        """Among all the graph's states, for these clocks, each with its step."""
+        if due not in self._jumps:
+            size = len(self._graph.up)
+            whole, costs = sparse.eye_array(size, format="csr"), np.zeros(size)
+            for _, clocks in groupby(due, key=lambda own: own[1] == INSTANT_REPAIRS):
+                moved, paid = sparse.eye_array(size, format="csr"), np.zeros(size)
+                for _, together in groupby(clocks, key=lambda own: (own[1], own[0][:2])):
+                    step, more = self._fired(frozenset(clock for clock, _ in together))
+                    moved, paid = moved @ step, paid + moved @ more
+                pairs = moved.tocoo()
+                visits = total(self._rewards.visits(pairs.row, pairs.col), pairs.nnz)
+                whole, costs = whole @ moved, costs + whole @ (paid + np.bincount(pairs.row, pairs.data * visits, size))
+            self._jumps[due] = whole, costs
+        return self._jumps[due]
+
+    def jump(self, due: Due) -> tuple[Rates, Floats]:
+        """The chance of each state from each, and the mean cost, once these of the `clocks` have fired."""
+        moved, costs = self._jump(self._named(due))
+        return within(moved, self._kept), costs[self._kept]
 
     @cached_property
     def cost_rate(self) -> Floats:
-        costs = self._weights * self.states.rewards.move_costs()
-        return self.states.reward("costs") + np.bincount(self._graph.sources, costs, self.size)
+        costs = self._weights * self._timed * self._rewards.move_costs()
+        return self.states.reward("costs") + np.bincount(self._graph.sources, costs, len(self._kept))[self._kept]
 
     def reward(self, curve: str) -> Floats:
         """What each state gives, between dates, towards one curve of a `History`."""
@@ -164,15 +246,3 @@ class DatedStates:
 
     def subsystem_capacities(self) -> dict[str, Floats]:
         return self.states.subsystem_capacities()
-
-    def jump(self, due: tuple[int, ...]) -> tuple[Ints, Floats]:
-        """Where each state is, and at what cost, once these of the `clocks` have fired."""
-        targets: Ints = np.arange(self.size)
-        costs = np.zeros(self.size)
-        for _, clocks in groupby((self.clocks[number] for number in due), key=lambda own: own.step == INSTANT_REPAIRS):
-            before = targets
-            for _, together in groupby(clocks, key=lambda own: (own.step, own.clock[:2])):
-                onward, paid = self._fired(frozenset(each.clock for each in together))
-                targets, costs = onward[targets], costs + paid[targets]
-            costs += total(self.states.rewards.visits(before, targets), self.size)
-        return targets, costs

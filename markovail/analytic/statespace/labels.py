@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from markovail.analytic.twin import phases
+from markovail.analytic.twin import is_gridded, phases
 from markovail.errors import Key
 from markovail.model import Exponential, Law, formula_of
 from markovail.model.kinds import Kind
@@ -33,6 +33,7 @@ class Clock(NamedTuple):
     kind: Kind | None = None
     cost: Key | None = None  # charged as it fires
     ends: tuple[tuple[bool, ...], ...] = ()  # of a Coxian law: for each phase, whether the clock fires as it ends
+    gridded: bool = False  # every second phase is of the clock `ending(key)`
 
     def ticks(self, phase: int, copies: int = 1, speed: Key | None = None) -> Iterator[tuple[Label, bool]]:
         """Each way in which this phase can end: its label, and whether the clock fires or goes to the next phase."""
@@ -40,7 +41,13 @@ class Clock(NamedTuple):
             return
         for fires in self.ends[phase] if self.ends else (phase + 1 == self.phases,):
             kind, cost = (self.kind, self.cost) if fires else (None, None)
-            yield Label(self.key, kind, copies, (phase, fires) if self.ends else None, speed, (), cost), fires
+            key = ending(self.key) if self.gridded and phase % 2 else self.key
+            yield Label(key, kind, copies, (phase, fires) if self.ends else None, speed, (), cost), fires
+
+
+def ending(key: Key) -> Key:
+    """The clock that ends the ticks of a law on a grid."""
+    return (*key, "tick")
 
 
 def steps(law: Law | None) -> int:
@@ -69,9 +76,11 @@ class Numbers:
             return Clock(key, 1, kind, cost)  # it can fire, and has no rate
         if exits := getattr(law, "exits", ()):
             for phase, (rate, last) in enumerate(zip(getattr(law, "rates", ()), exits, strict=True)):
-                self.name((*key, phase, True), rate * last)
-                self.name((*key, phase, False), rate * (1 - last))
-            return Clock(key, count, kind, cost, tuple((False,) * (last < 1) + (True,) * (last > 0) for last in exits))
+                own = ending(key) if is_gridded(law) and phase % 2 else key
+                self.name((*own, phase, True), rate * last)
+                self.name((*own, phase, False), rate * (1 - last))
+            ends = tuple((False,) * (last < 1) + (True,) * (last > 0) for last in exits)
+            return Clock(key, count, kind, cost, ends, is_gridded(law))
         if isinstance(law, Exponential):
             self.name(key, law.rate)
         else:

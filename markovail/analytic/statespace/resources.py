@@ -45,12 +45,15 @@ class Store(Part[Inventory]):
         return self.users
 
     def new(self) -> Inventory:
-        return Inventory(self.base_stock, (0,) * (self.clock.phases or 1))
+        return Inventory(self.base_stock, (0,) * (self.clock.phases // (1 + self.clock.gridded) or 1))
 
     def overhauled(self, state: Inventory) -> Inventory:
         return state._replace(line=())
 
     def transitions(self, state: Inventory, plant_down: bool) -> Iterator[tuple[Label, Inventory]]:
+        if self.clock.gridded:  # all orders take a tick together
+            yield Label(self.clock.key), Inventory(state.stock + state.orders[-1], (0, *state.orders[:-1]), state.line)
+            return
         for phase, count in enumerate(state.orders):
             for label, fires in self.clock.ticks(phase, count) if count else ():
                 orders = list(state.orders)
@@ -66,15 +69,17 @@ class Store(Part[Inventory]):
     def settle(self, space: Space, states: Ints) -> None:
         own = space.row(self)
         table = space.tables[own]
-        due = table.fact(self.counts, states[own], 2)
-        for user, name in enumerate(self.users):
-            row, member = space.seats[name]
-            units = space.tables[row]
-            pool = units.part
-            assert isinstance(pool, Pool)
-            if (served := np.flatnonzero(due == user)).size:
+        seats = [(*space.seats[name], space.tables[space.seats[name][0]]) for name in self.users]
+        while (due := table.fact(self.counts, states[own], 2)).max() >= 0:
+            for user in np.unique(due[due >= 0]).tolist():
+                (row, member, units), served = seats[user], due == user
+                pool = units.part
+                assert isinstance(pool, Pool)
                 states[row, served] = units.after(partial(pool.delivered, member, self.name), states[row, served])
                 states[own, served] = table.after(self.handed_out, states[own, served])
+        for user, (row, member, units) in enumerate(seats):
+            pool = units.part
+            assert isinstance(pool, Pool)
             asking = units.fact(pool.asking, states[row], pool.claims.index((member, self.name)))
             if (asks := np.flatnonzero(asking)).size:
                 taken = np.minimum(asking[asks], table.fact(self.counts, states[own, asks]))

@@ -15,7 +15,6 @@ from markovail.analytic.statespace.reachability import Graph
 from markovail.analytic.statespace.resources import Shift, Store
 from markovail.analytic.twin import shifts
 from markovail.model import Crew, Plant, family_of, subject_of
-from markovail.model.kinds import Kind
 
 Charges = Iterator[tuple[float, Floats]]
 """Prices, each with how many times it is due."""
@@ -47,12 +46,11 @@ class Rewards:
         return ((crew.cost, self._worked_on(crew)) for crew in self._plant.crews if crew.cost)
 
     def orders(self) -> Charges:
-        """For each transition. The orders that it places are those that it adds, and the one that it may end."""
+        """For each transition. None both places an order and ends one."""
         graph = self._graph
         for spare in (each for each in self._plant.spares if each.cost):
             ordered = self._counts(spare.name, 1)
-            ended = np.array([label.kind == Kind("delivery", spare.name) for label in graph.labels], bool)
-            yield spare.cost, (ordered[graph.targets] - ordered[graph.sources] + ended[graph.labelled]).astype(float)
+            yield spare.cost, np.maximum(ordered[graph.targets] - ordered[graph.sources], 0).astype(float)
 
     def visits(self, before: Ints, after: Ints) -> Charges:
         """For each pair of states in which crews are assigned one after the other."""

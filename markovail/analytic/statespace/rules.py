@@ -155,10 +155,10 @@ class Dispatch(Rule):
         def jobs(pool: Pool, row: int, column: int) -> Ints:
             return space.tables[row].fact(pool.jobs, states[row], 2 * frozen + column)
 
-        kept = [0 if self.preemptive else jobs(pool, row, 0) for pool, row in zip(self.pools, rows, strict=True)]
-        free = self.size - sum(kept)
-        if self.shift:  # a pre-emptive crew chooses afresh when it starts, so what it holds meanwhile is of no account
-            free = free * self.shift.at_work(space, states)
+        off = ~self.shift.at_work(space, states) if self.shift else np.zeros(states.shape[1], bool)
+        keeps = off | (not self.preemptive)
+        kept = [jobs(pool, row, 0) * keeps for pool, row in zip(self.pools, rows, strict=True)]
+        free = (self.size - sum(kept)) * ~off
         for pool, row, own in zip(self.pools, rows, kept, strict=True):
             taken = np.minimum(free, jobs(pool, row, 1) - own)
             free = free - taken

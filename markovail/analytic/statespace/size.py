@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 from markovail.analytic.solvers.mappings import reached
 from markovail.analytic.statespace.labels import steps
 from markovail.analytic.statespace.pools import Pool
+from markovail.analytic.statespace.resources import Store
 from markovail.analytic.statespace.rules import Dispatch, Race, net_of
 from markovail.analytic.statespace.space import Net
-from markovail.model import ANY_LAW, BASIC_RULES, Block, Plant, Reader, Subsystem, names_in
+from markovail.model import ANY_LAW, RULES_TO_18, Block, Plant, Reader, Stage, Subsystem, names_in
 
-READER = Reader("the bound on a chain's size", BASIC_RULES | ANY_LAW)
+READER = Reader("the bound on a chain's size", RULES_TO_18 | ANY_LAW)
 ENOUGH = 10**15  # counting stops here, far beyond any limit
 LONGEST_QUEUE = 60  # the orders of a longer one are not counted
 
@@ -30,7 +32,9 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
     if isinstance(race := rules[0], Race):
         return min(sum(map(race.size_of, reached(lambda name: dict(race.exits[name]), race.initial))), ENOUGH)
     always = not any(rule.feels_stops for rule in rules)
-    subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
+    if not all(steps(law) for key, law in plant.laws() if key[-1] in ("delay", "lead_time")):
+        return 1  # some units never get to their crew
+    subsystems = {subsystem.name: _first_mode(subsystem) for subsystem in plant.subsystems}
     appearances = Counter(names_in(plant.blocks))
     may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)
     count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
@@ -45,13 +49,27 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
             count = min(count * _choices_in_hand(alone, crew.size, may_fail), ENOUGH)
     if not always:
         count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
-    return max(count, _longest_repair(plant), 1)
+    for store in (rule for rule in rules if isinstance(rule, Store) and not plant.overhaul):
+        users = [subsystems[name] for name in store.users if subsystems[name].spare == store.name]
+        plain = [each for each in users if len(each.stages) == 1 and steps(each.stages[0].repair)]
+        count = max(count, _queues([_most_jobs(each, each.name in may_fail) for each in plain], 1) if always else 1)
+    return max(count, _longest_repair(plant, list(subsystems.values())), 1)
 
 
-def _longest_repair(plant: Plant) -> int:
+def _first_mode(subsystem: Subsystem) -> Subsystem:
+    """The subsystem if it only ever failed in its first mode, which leaves it fewer states."""
+    if not subsystem.modes:
+        return subsystem
+    mode = subsystem.failures[0]
+    own = Subsystem(subsystem.name, [Stage(mode.failure, mode.repair)], inspection=mode.inspection, spare=mode.spare)
+    same = ("units", "required", "standby", "start_failure", "crew")
+    return replace(own, delay=mode.delay, **{key: getattr(subsystem, key) for key in same})
+
+
+def _longest_repair(plant: Plant, subsystems: Sequence[Subsystem]) -> int:
     """Each phase of a repair or overhaul that can come about is a state."""
-    failing = [each for each in plant.subsystems if all(steps(stage.failure) for stage in each.stages)]
-    if len(failing) < len(plant.subsystems):
+    failing = [each for each in subsystems if all(steps(stage.failure) for stage in each.stages)]
+    if len(failing) < len(subsystems):
         return 1
     if plant.overhaul:
         return min(steps(plant.overhaul.duration), *(steps(case.duration) for case in plant.overhaul.by_failed), ENOUGH)

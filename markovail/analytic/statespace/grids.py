@@ -1,0 +1,102 @@
+"""Laws on a grid of time, which stand in where no phase-type law can: the method of supplementary variables.
+
+A clock on a grid counts its ticks, and a tick is a date of the calendar. So a repair that just fits into a shift still
+does, and a fixed lead time is off by less than a tick. The error is a series in the step, which extrapolation removes.
+German and Lindemann, Performance Evaluation 20, 1994.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.statespace.phases import NARROW, Coxian
+from markovail.analytic.twin import shifts
+from markovail.errors import Key
+from markovail.model import Fixed, Hours, Law, Plant
+
+MOST_STEPS = 60  # of the coarsest grid, in the longest repair
+TAIL = 1e-7  # of a law, which is put on its last tick
+
+
+@dataclass(frozen=True, init=False)
+class Gridded(Coxian):
+    """Ends at its tick k + 1 with the chance `chances[k]`. Ticks come at each multiple of `step`.
+
+    Each tick is two phases. All clocks take the first before any takes the second, so none can take a tick twice.
+    """
+
+    step: float
+
+    def __init__(self, step: float, chances: Floats) -> None:
+        weights = np.outer(chances, [0, 1]).ravel()
+        super().__init__(np.full(len(weights), 2 / step), weights)
+        self._keep(step=step)
+
+
+class Grids:
+    """Which of these laws go on a grid: narrow or bounded repairs in shifts, or else one fixed lead time.
+
+    Orders must be placed at random moments of the grid, so the latter needs a plant that is not `dated`.
+    """
+
+    def __init__(self, plant: Plant, laws: Mapping[Key, Law], dated: bool) -> None:
+        self._steps: dict[Key, float] = {}
+        for crew, hours in shifts(plant).items():
+            repairs = {
+                key: law
+                for key, law in laws.items()
+                if key[-1] == "repair" and plant.subsystem(str(key[1])).crew == crew and _is_sharp(law)
+            }
+            if repairs and plant.while_down == "freeze" and plant.crew(crew).size > 1:
+                raise OutOfReach(f"Out of reach: repairs of {crew} can end together and freeze each other.")
+            self._steps |= dict.fromkeys(repairs, _coarsest(crew, hours, list(repairs.values()))) if repairs else {}
+        waits = {key: law for key, law in laws.items() if key[0] == "spares" and isinstance(law, Fixed) and not dated}
+        self.keys = {*self._steps, *(waits if len(set(waits.values())) == 1 else ())}
+
+    def stand_in(self, key: Key, law: Law, order: int) -> Gridded:
+        if key not in self._steps:  # the first tick comes after half a step on average
+            return Gridded(law.mean / (order - 0.5), np.eye(order)[-1])
+        step = self._steps[key] / order
+        ticks = step * np.arange(1, math.ceil(_reach(law) / step * (1 - 1e-9))) * (1 + 1e-9)
+        return Gridded(step, np.diff(law.distribution(ticks), prepend=0, append=1).clip(0))
+
+
+def _is_sharp(law: Law) -> bool:
+    return law.cv < NARROW or law.longest < math.inf
+
+
+def _reach(law: Law) -> float:
+    return law.longest if law.longest < math.inf else float(law.inverse_survival(TAIL))
+
+
+def _coarsest(crew: str, hours: Hours, repairs: list[Law]) -> float:
+    """The longest step that divides the windows and all fixed lengths; and a law's ends too, if that costs little."""
+    least = max(map(_reach, repairs)) / MOST_STEPS
+    needed = [*hours.changes, *(length for law in repairs for length in law.atoms[0].tolist())]
+    ends = [end for law in repairs for end in (law.shortest, law.longest) if end < math.inf]
+    step = _divisor(hours.every, needed + ends)
+    if step < 4 * least:
+        step = _divisor(hours.every, needed)
+    spreads = [3 * law.cv * law.mean if not law.atoms[0].size else law.mean for law in repairs]
+    if step and min(spreads):
+        step /= math.ceil(step / max(min(spreads), 4 * least))
+    if step < least:
+        raise OutOfReach(f"Out of reach: the windows of {crew} and the lengths of its repairs have no common step.")
+    return step
+
+
+def _divisor(period: float, lengths: list[float]) -> float:
+    """The longest length of which the period and all these are whole multiples, or 0."""
+    ratios = [Fraction(length / period).limit_denominator(100_000) for length in lengths]
+    if not all(
+        math.isclose(ratio * period, length, rel_tol=1e-12) for ratio, length in zip(ratios, lengths, strict=True)
+    ):
+        return 0.0
+    return period / math.lcm(*(ratio.denominator for ratio in ratios))
