@@ -37,8 +37,15 @@ _MEMORIES = 8  # in the first warm-up
 _FIRST_STOP = ("reliability", "unreliability")
 _SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
 
-Method = Literal["plain", "first stop", "excursions", "forced", "short window", "long window"]
-WINDOWS: dict[Method, float] = {"short window": 1 / 16, "long window": 1 / 4}  # as shares of the row's time
+Method = Literal[
+    "plain", "first stop", "excursions", "forced", "window", "forced window", "long window", "forced long window"
+]
+WINDOWS: dict[Method, float] = {  # as shares of the row's time
+    "window": 1 / 16,
+    "forced window": 1 / 16,
+    "long window": 1 / 4,
+    "forced long window": 1 / 4,
+}
 
 
 class Plan:
@@ -82,15 +89,15 @@ class Plan:
             renewal = task.NEVER if paired or self.deductions.renewal != task.WHEN_NEW else task.WHEN_NEW
             self._plan_cycles(self._make(Cycles, (Row("mttf"),), Task(to_stop=True, to_return=renewal)))
 
-    def estimator(self, method: Method, rows: tuple[Row, ...], forced: bool = False) -> Estimator | None:
-        """For rows that share a plain estimator, or None if the method does not apply. A window may be `forced`."""
+    def estimator(self, method: Method, rows: tuple[Row, ...]) -> Estimator | None:
+        """For rows that share a plain estimator, or None if the method does not apply."""
         if rows[0] in self._apart:
-            return self._apart[rows[0]].estimator(method, rows, forced)
+            return self._apart[rows[0]].estimator(method, rows)
         plain, pilot = self._plain[rows[0]]
         if isinstance(plain, OverTime):
-            return self._over_time(method, rows, plain, pilot, forced)
+            return self._over_time(method, rows, plain, pilot)
         if method == "plain":
-            return replace(plain, rows=rows)
+            return replace(plain, rows=rows, task=replace(plain.task, shortest_cycle=self._shortest_cycle(plain)))
         if method != "forced" or not (self.may_bias and (pilot.count or plain.task.to_return == task.NEVER)):
             return None
         if plain.task.to_return == task.NEVER:
@@ -102,13 +109,19 @@ class Plan:
         trial = self.session.pilot(forced, _PILOT // 8, 32 * _PILOT_EVENTS)
         return replace(forced, task=replace(forced.task, onset=min(0.5, pilot.cost / trial.cost)))
 
+    def _shortest_cycle(self, plain: Estimator) -> int:
+        """Long enough to outweigh setting every unit up, unless the user counts the cycles."""
+        if not (self.adaptive and self.deductions.random and plain.task.to_return == task.WHEN_NEW):
+            return 1
+        return 16 + 4 * sum(each.units for each in self.plant.subsystems)
+
     def _branched(self, natural: Estimator) -> Estimator | None:
         """The same with a forced copy of each segment, unless that makes a replication too long to try."""
         horizon = natural.task.times[-1]
         logged = replace(natural.task, log_lines=_PILOT_LINES, to_stop=False)
         log = self.session.probe(self.plant, logged, _PILOT_LINES).log
-        forcing = {"onset": 1.0, "tilts": self._tilts(horizon), "usual_damage": usual_damage(self.plant, log)}
-        branched = replace(natural, task=replace(natural.task, branched=True, **forcing))
+        aimed = replace(natural.task, onset=1.0, tilts=self._tilts(horizon))
+        branched = replace(natural, task=replace(aimed, branched=True, usual_damage=usual_damage(self.plant, log)))
         return None if self.session.pilot(branched, _FEW, 32 * _PILOT_EVENTS).cut else branched
 
     def _stop_rate(self) -> Estimator | None:
@@ -164,9 +177,7 @@ class Plan:
         self._begin(tuple(row for row in rows if row not in common), *methods)
         self._begin(common, "first stop")
 
-    def _over_time(
-        self, method: Method, rows: tuple[Row, ...], plain: OverTime, pilot: Tally, forced: bool
-    ) -> Estimator | None:
+    def _over_time(self, method: Method, rows: tuple[Row, ...], plain: OverTime, pilot: Tally) -> Estimator | None:
         times = _times_of(rows)
         if method == "plain":
             return replace(plain, rows=rows, task=replace(plain.task, times=times))
@@ -175,12 +186,12 @@ class Plan:
         if method == "first stop":
             return self._make(OverTime, rows, Task(times, to_stop=True))
         cost = pilot.cost * times[-1] / plain.times[-1]
+        if method not in ("window", "long window") and not (self.may_bias and pilot.count):
+            return None
         if method in WINDOWS:
             share = WINDOWS[method]
             windowed: Estimator = self._make(Windowed, rows, Windowed.task_for(times, share), share=share)
-            return self._branched(windowed) if forced else windowed
-        if not (self.may_bias and pilot.count):
-            return None
+            return self._branched(windowed) if "forced" in method else windowed
         if method == "forced":
             return self._branched(self._make(OverTime, rows, Task(times)))
         if not (self.deductions.starts_up and self.deductions.renewal == task.WHEN_NEW):

@@ -27,10 +27,12 @@ Review = Callable[[Mapping[Row, Estimate]], Mapping[Row, Doubt]]
 
 _METHODS: tuple[Method, ...] = ("excursions", "forced", "plain", *WINDOWS)  # in the order of their trials
 _AT_AN_INSTANT = ("availability", "unavailability")
+_BRISK = 1e8  # the work of so many plain events takes a few seconds
+_DEAR_INSTANT = 1 / 8  # of the budget, in work; beyond it a window may stand in
 _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
 _TRIAL = 300_000  # events, at most, before one method is set against another
 _WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
-_STRETCH = 4  # an insisted row can be settled at twice the half-width that is aimed at, for a quarter of the events
+_STRETCH = 2  # an insisted row is tried if this many budgets would settle it, since luck may do it sooner
 
 
 def run(
@@ -40,6 +42,7 @@ def run(
     goal: Goal,
     insisted: Collection[Row] = (),
     *,
+    least: Goal | None = None,
     review: Review | None = None,
     windows: bool = False,
     spread_known: bool = False,
@@ -47,12 +50,13 @@ def run(
 ) -> Simulated:
     """Simulate towards a goal. A row that is beyond the budget holds nothing up, but `insisted` rows get more tries.
 
+    The `least` goal takes over if the first would be slow to reach, or is beyond the budget.
     By default, rare kinds of event are reviewed from the model alone. `windows` lets a mean over a short span stand in
     for availability at an instant. `spread_known` is as for `Plan`.
     """
     with open_session(settings, collector) as session:
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
-        found = _Run(session, plan, rows, goal, review or _from_the_model(settings.tolerance), insisted, windows)
+        found = _Run(session, plan, rows, goal, least, review or _from_the_model(settings.tolerance), insisted, windows)
         found.play()
         result = found.result()
     if review:
@@ -100,12 +104,13 @@ class _Run:
         plan: Plan,
         rows: Sequence[Row],
         goal: Goal,
+        least: Goal | None,
         review: Review,
         insisted: Collection[Row],
         windows: bool,
     ) -> None:
         self.session, self.plan, self.rows, self.goal, self.review = session, plan, rows, goal, review
-        self.insisted, self.windows = insisted, windows
+        self.least, self.insisted, self.windows = least, insisted, windows
         settings = session.settings
         self.risk = settings.risk_for(len(rows), LOOKS)
         self.trial = min(settings.budget // 40, _TRIAL)
@@ -133,6 +138,7 @@ class _Run:
             pass
 
     def result(self) -> Simulated:
+        self._lower_the_goal()
         estimates, doubts = self._estimates(), self._review()
         shortfall = {
             row: self.session.events + self.serving[row].events_to_grow(row, growth)
@@ -184,6 +190,8 @@ class _Run:
             if affordable := {row: each for row, each in aims.items() if each > 1}:
                 cheapest = min(sample.events_to_grow(row, min(each, 1e100)) for row, each in affordable.items())
                 steps.append((cheapest * (sample.events >= self.trial), sample, affordable))  # all get a fair start
+        if self._is_dear(wanted) and self._lower_the_goal():
+            return True
         if not steps:
             return False
         _, sample, aims = min(steps, key=lambda step: step[0])  # so that a dear row cannot starve the others
@@ -195,10 +203,23 @@ class _Run:
             sample.grow_by(growth, last)
         return True
 
+    def _lower_the_goal(self) -> bool:
+        """False if it is the least already."""
+        lower, self.least = self.least, None
+        self.goal = lower or self.goal
+        return lower is not None
+
+    def _is_dear(self, wanted: Mapping[Sample, Mapping[Row, float]]) -> bool:
+        """By the samples that have played enough to tell."""
+        known = [(each, rows) for each, rows in wanted.items() if rows and (each.spent or each.events >= self.trial)]
+        work = sum(max(sample.work_to_grow(*each) for each in rows.items()) for sample, rows in known)
+        events = sum(max(sample.events_to_grow(*each) for each in rows.items()) for sample, rows in known)
+        return work > _BRISK or events > self.session.remaining / 2
+
     def _reserve(self, sample: Sample, growths: Mapping[Row, float]) -> float:
         """The events that its insisted rows will probably need to be settled, which other rows must leave."""
         insisted = (row for row in growths if row in self.insisted and sample.can_grow(row))
-        return max((sample.events_to_grow(row, 2 * growths[row] / _STRETCH) for row in insisted), default=0.0)
+        return max((sample.events_to_grow(row, growths[row]) for row in insisted), default=0.0)
 
     def _affordable(self, sample: Sample, row: Row, growth: float, available: float) -> float:
         """The growth to aim at: all of it if the events suffice, or else only enough to be sure that they do not."""
@@ -219,10 +240,11 @@ class _Run:
             if work[row] > _WORTH_A_TRIAL * _TRIAL or sample.events_to_grow(row, wanted[row]) > available
         ]
         instants = (row for row in dear if self.windows and row.measure in _AT_AN_INSTANT and row.time)
-        too_dear = [row for row in instants if work[row] > self.session.settings.budget / 4]
+        too_dear = [row for row in instants if work[row] > _DEAR_INSTANT * self.session.settings.budget]
         for method in _METHODS:
             if rows := tuple(row for row in (too_dear if method in WINDOWS else dear) if method not in self.tried[row]):
-                self._play_trial(method, rows, sample.estimator.weighted)
+                if not (method in WINDOWS and self._lower_the_goal()):
+                    self._play_trial(method, rows)
                 return True
         # A method that lost its trial may be the cheaper now that more is known.
         if self.compared_at.get(sample) == sample.events:
@@ -230,8 +252,8 @@ class _Run:
         self.compared_at[sample] = sample.events
         return any(self._switch_if_cheaper(other, dear) for other in self.samples if other is not sample and dear)
 
-    def _play_trial(self, method: Method, rows: tuple[Row, ...], forced: bool) -> None:
-        estimator = self.plan.estimator(method, rows, forced)
+    def _play_trial(self, method: Method, rows: tuple[Row, ...]) -> None:
+        estimator = self.plan.estimator(method, rows)
         risk = self.risk * (1 - _FIRST_METHODS_RISK) / len(_METHODS)
         sample = Sample(self.session, estimator, risk) if estimator else None
         for row in rows:

@@ -16,6 +16,8 @@ from markovail.validation.unseen import with_exact_spread
 
 _ROUNDING = 1e-6  # of a row's size: the precision of the exact side's least precise method
 _LAST_DIGITS = 1e-14
+HALF = 0.5
+JUST_SETTLED = 0.85  # at four standard errors, this leaves room for the usual distance from the truth
 
 
 class Criteria:
@@ -62,14 +64,18 @@ class Criteria:
             verdict = "differs"
         return Comparison(row, exact.value, estimate, margin, difference, verdict, estimate.note)
 
-    def growths(self, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
-        """The stopping rule: by what factor each row's replications must still grow."""
-        if self.side:  # one exact solution serves all the windows
-            self.side.windows({row: each.window for row, each in estimates.items() if each.window})
-        comparisons = [self.compare(row, estimates[row]) for row in self.margins]
+    def growths(self, estimates: Mapping[Row, Estimate], aim: float = HALF) -> dict[Row, float]:
+        """The stopping rule: by what factor each row's replications must still grow, to be settled with a half-width
+        of at most `aim` margins."""
+        # The exact mean over a window costs a solution, which a wide interval does not call for yet.
+        wide = {row for row, most in self.margins.items() if estimates[row].window and estimates[row].half_width > most}
+        if self.side:  # one solution serves all the windows
+            self.side.windows({row: each.window for row, each in estimates.items() if each.window and row not in wide})
+        comparisons = [self.compare(row, estimates[row]) for row in self.margins if row not in wide]
         # Once a row differs the run's verdict is fixed, and a row that sits on its margin's edge is not worth chasing.
         decided = any(each.verdict == "differs" for each in comparisons)
-        return {each.row: _growth(each, self.exact.values[each.row].error, decided) for each in comparisons}
+        found = {each.row: _growth(each, self.exact.values[each.row].error, decided, aim) for each in comparisons}
+        return found | {row: estimates[row].growth_to(aim * self.margins[row]) for row in wide}
 
     def excused(self, comparison: Comparison) -> Comparison:
         """A row that the budget could not make narrow enough is unchecked, unless it was insisted on."""
@@ -88,13 +94,15 @@ def _difference(exact: ExactValue, estimate: Estimate) -> Estimate:
     return Estimate(value, estimate.low - exact.value, estimate.high - exact.value)
 
 
-def _growth(comparison: Comparison, error: float, decided: bool) -> float:
+def _growth(comparison: Comparison, error: float, decided: bool, aim: float) -> float:
     estimate, difference, margin = comparison.estimate, comparison.difference, comparison.margin or 0.0
     if difference is None or difference.value is None:
         return math.inf
     if comparison.verdict == "differs" and margin == 0:
         return 0.0
-    growth = estimate.growth_to(margin / 2)
+    if comparison.verdict == "agrees" and aim > HALF:
+        return 0.0
+    growth = estimate.growth_to(aim * margin)
     if comparison.verdict != "inconclusive" or decided or growth > 1:
         return growth
     # The distance to the margin's edge is itself noisy, so no more than a halving is asked for at a time.

@@ -12,7 +12,7 @@ from markovail.model import STEADY, Plant, Row
 from markovail.model.kinds import kinds_of
 from markovail.simulation.results import Estimate, Frequency
 from markovail.simulation.settings import Settings
-from markovail.validation.comparison import Criteria
+from markovail.validation.comparison import HALF, JUST_SETTLED, Criteria
 from markovail.validation.exact_side import ExactSide
 from markovail.validation.results import Comparison, Judgement, KindComparison, Verdict
 from markovail.validation.sentence import sentence
@@ -39,10 +39,10 @@ def judge(
     rows = [row for row in exact.values if row in criteria.margins or row.time is not None]
     review = partial(doubts, margins=criteria.margins, side=side)
 
-    def goal(estimates: Mapping[Row, Estimate]) -> Mapping[Row, float]:
+    def goal(estimates: Mapping[Row, Estimate], aim: float = HALF) -> Mapping[Row, float]:
         if interim:
             interim(estimates)
-        return criteria.growths(estimates)
+        return criteria.growths(estimates, aim)
 
     simulated = simulation.run(
         plant,
@@ -50,11 +50,13 @@ def judge(
         settings,
         goal,
         criteria.insisted,
+        least=partial(goal, aim=JUST_SETTLED),
         review=review,
         windows=True,
         spread_known=side.knows_spread,
     )
     estimates = {**simulation.deduce(plant, [row for row in exact.values if row not in rows]), **simulated.estimates}
+    side.windows({row: each.window for row, each in estimates.items() if each.window})
     comparisons = tuple(
         criteria.excused(criteria.compare(row, estimates.get(row, Estimate(None)))) for row in exact.values
     )

@@ -93,8 +93,8 @@ class Estimator(ABC):
 
     @property
     def work(self) -> float:
-        """Roughly the time that one of its events takes, in plain ones."""
-        return 2.5 if self.weighted else 1.0
+        """Roughly the time that one of its events takes, in plain ones. A weighted event looks at every clock."""
+        return 2.5 + sum(each.units for each in self.plant.subsystems) / 6 if self.weighted else 1.0
 
     @property
     def at_once(self) -> int:

@@ -56,7 +56,7 @@ class Excursions(OverTime):
 
     @property
     def work(self) -> float:
-        return 3 + len(self.times) / 5  # each event is added to each time
+        return super().work + len(self.times) / 5  # each event is added to each time
 
     @property
     def at_once(self) -> int:

@@ -56,6 +56,8 @@ class Cycles(Estimator):
         if self.task.to_return == task.NEVER:
             return "runs to the first stop", "Each replication plays the plant from new until it stops."
         end = "the end of an overhaul" if self.task.to_return == task.WHEN_OVERHAULED else "its next return there"
+        if self.task.shortest_cycle > 1:
+            end = f"its first return there after {self.task.shortest_cycle:,} events"
         sentence = f"Each cycle runs from the plant's start to {end}{', or to a stop' * self.task.to_stop}."
         if self.task.biased:
             return "importance sampling over cycles", f"{sentence} Bursts of forced failures make rare events common."
