@@ -69,8 +69,9 @@ class Criteria:
         of at most `aim` margins."""
         # The exact mean over a window costs a solution, which a wide interval does not call for yet.
         wide = {row for row, most in self.margins.items() if estimates[row].window and estimates[row].half_width > most}
-        if self.side:  # one solution serves all the windows
-            self.side.windows({row: each.window for row, each in estimates.items() if each.window and row not in wide})
+        windows = {row: each.window for row, each in estimates.items() if each.window}
+        if self.side and windows.keys() - wide:  # one solution serves them all
+            self.side.windows(windows)
         comparisons = [self.compare(row, estimates[row]) for row in self.margins if row not in wide]
         # Once a row differs the run's verdict is fixed, and a row that sits on its margin's edge is not worth chasing.
         decided = any(each.verdict == "differs" for each in comparisons)

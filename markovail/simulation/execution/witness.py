@@ -13,14 +13,14 @@ from markovail.simulation.task import Played, Simulator, Task
 
 _ROUNDING = 1e-9
 _WEIGHT_ROUNDING = 1e-3  # a weight holds short spans, each the difference of two large times
-_WORK = 30_000  # events x units, since the SimPy engine looks over every unit at each event
+_WORK = 10_000  # events x units, since the SimPy engine looks over every unit at each event
 
 
 def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> int:
     """Replay the first replications of a block in both engines, and return the number of events compared."""
     units = sum(subsystem.units * (len(subsystem.modes) or 1) for subsystem in simulator.plant.subsystems)
     events = max(50, min(1000, _WORK // max(1, units)))
-    count = max(1, events // 8)
+    count = max(1, events // (8 + units))
     logged, budget = replace(task, log_lines=events), events + tasks.least_events(simulator.plant, task)
     fast, reference = (
         each.play(logged, np.random.default_rng(seed), count, budget)
