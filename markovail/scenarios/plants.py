@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, get_args
@@ -65,11 +66,19 @@ def _crew(name: str, field: Field) -> model.Crew:
 
 
 def _hours(field: Field) -> model.Hours:
+    if isinstance(field.node, Items | str):
+        raise field.error("hours are a period and the windows in it.", "Write {every: 24, windows: [[6, 16]]}.")
     record = field.record(keys.HOURS)
     every, windows = record["every"].duration(), record["windows"].items()
     for window in windows:
         if not isinstance(window.node, Items):
             raise window.error("a window is a list of its start and its end.", "Write windows: [[6, 16]].")
+        for time in window.items():
+            if isinstance(time.node, str) and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)", time.node)):
+                hours = int(clock[1]) + int(clock[2]) / 60
+                raise time.error(
+                    f"{time.node} is a time of day.", f"Write the time since the period began: {hours:.10g} h."
+                )
     return field.build(model.Hours, every, [[time.duration() for time in window.items()] for window in windows])
 
 

@@ -20,7 +20,26 @@ def _deep_aliases():
     return "a0: &a0 [x]\n" + "".join(f"a{n}: &a{n} {'[' * 60}*a{n - 1}{']' * 60}\n" for n in range(1, 5))
 
 
+def _hours(text):
+    return PUMP + f"crews:\n  fitter:\n    hours: {text}\n"
+
+
 FILES = [
+    (PUMP + "spares:\n  seals: {stock: -1, lead_time: {mean: 4}}\n", 4, "from 0 to"),
+    (_hours("{every: 24, windows: [[6, 16], [15, 20]]}"), 5, "overlaps [6, 16]"),
+    (_hours("{every: 24, windows: [[22, 30]]}"), 5, "[22, 24] and [0, 6]"),
+    (_hours("{every: 24, windows: [6, 16]}"), 5, "[[6, 16]]"),
+    (_hours("{every: 24, windows: [['06:30', '16:00']]}"), 5, "6.5 h"),
+    (_hours("[[6, 16]]"), 5, "{every: 24, windows: [[6, 16]]}"),
+    ("subsystems:\n  a:\n    failure: {rate: 1}\n    repair: {rate: 1}\n    spare: seals\n", 5, "not a known spare"),
+    ("subsystems:\n  a:\n    failure: [{rate: 1}, {rate: 2}]\n", 3, "write modes"),
+    ("subsystems:\n  a:\n    modes: [{failure: {rate: 1}}]\n    stages: [{failure: {rate: 1}}]\n", 4, "both be given"),
+    (
+        "subsystems:\n  a: {modes: [{name: seal, failure: {rate: 1}}]}\n"
+        "common_causes:\n  - {hits: [a], mode: seel, failure: {rate: 1}}\n",
+        4,
+        "Did you mean seal?",
+    ),
     ("", 1, "empty"),
     ("# only a comment\n---\n", 1, "empty"),
     ("- a\n- b\n", 1, "not a scenario"),

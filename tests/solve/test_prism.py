@@ -77,6 +77,12 @@ def test_storm_agrees_on_random_plants_with_queues_or_phases(tmp_path, plant):
     assert_storm_agrees(to_prism(Scenario(plant)), ours(plant), tmp_path)
 
 
+@pytest.mark.parametrize("name", ["day-shift", "safety-pair", "spare-parts", "shared-load", "real-units"])
+def test_storm_agrees_on_rules_13_to_18(name, tmp_path):
+    scenario = load(reference_path(f"beyond/{name}"))
+    assert_storm_agrees(to_prism(scenario), ours(scenario.plant), tmp_path)
+
+
 TUNABLE = """
 time_unit: h
 parameters: {lam: 0.1, twice: 2*lam, mttr: 3, n: 3, p: 0.2, root: 4, off: 0}
