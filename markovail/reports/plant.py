@@ -75,6 +75,9 @@ def _subsystems(plant: model.Plant, unit: str | None) -> Table:
     rows = []
     for subsystem in plant.subsystems:
         needed, shared = f"{subsystem.needed:,} of {subsystem.units:,}", list(_details(subsystem, unit))
+        if subsystem.modes and shared:  # what holds for every mode has a line of its own
+            rows.append((subsystem.name, needed, "by mode", "by mode", "; ".join(shared)))
+            needed, shared = "", []
         for level, way in enumerate(subsystem.failures, 1):
             part = f", {way.name}" if subsystem.modes else f", stage {level}" * (len(subsystem.stages) > 1)
             repair = "by overhaul" if plant.overhaul and not way.repair else law_text(way.repair, unit)

@@ -37,7 +37,7 @@ def value(source, measure, **parameters):
 def test_the_report_describes_every_rule():
     scenario = mv.load(RESOURCES)
     rows = {row[0]: row[-1] for row in plant_section(scenario).blocks[1].rows}
-    assert "load sharing, power 1" in rows["pumps, seal"]
+    assert "load sharing, power 1" in rows["pumps"]
     assert "takes a part from seals; a delay before the repair (exponential" in rows["pumps, seal"]
     assert rows["pumps, motor"] == "a repair costs 900"
     assert lay_out(scenario.plant).boxes[0].detail == "1 of 2, 2 modes, load sharing, spare parts, gives 60 each"

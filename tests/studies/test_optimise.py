@@ -169,6 +169,11 @@ def test_a_plant_that_no_method_solves_is_simulated():
     assert found.simulated_because
 
 
+def test_a_chain_past_the_limit_is_simulated():
+    found = solved(PAIR, {"n": [1, 4]}, maximise="mttf", max_states=2, seed=1, tolerance=0.2, workers=1)
+    assert (found.best.parameters, "the limit is 2" in found.simulated_because[0]) == ({"n": 4}, True)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

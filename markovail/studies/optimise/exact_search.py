@@ -47,10 +47,11 @@ _FAR = 1e6  # stands for what has no figure, since the optimisers take no infini
 
 
 class NoExactFigure(Exception):
-    """The plant must be simulated."""
+    """The plant must be simulated, for these `reasons`: what keeps a candidate from having a chain, or its size."""
 
-    def __init__(self, reasons: tuple[str, ...]) -> None:
-        self.reasons = reasons
+    def __init__(self, candidate: Candidate) -> None:
+        assert candidate.plant
+        self.reasons = analytic.approximations(candidate.plant) or (candidate.note or "",)
 
 
 def search_exactly(variables: Variables, problem: Problem, solver: RepeatedSolver, settings: Settings) -> Found:
@@ -65,7 +66,7 @@ def search_exactly(variables: Variables, problem: Problem, solver: RepeatedSolve
     middle = {name: span.at(0.5) for name, span in problem.spans.items()}
     for held in combinations(problem):
         if (each := search.at(held | middle)).plant and not each.solved:
-            raise NoExactFigure(analytic.approximations(each.plant))
+            raise NoExactFigure(each)
     winners = [search.best_with(held) for held in combinations(problem)]
     top = best_of(winners, problem)
     level = [each for each in winners if search.is_as_good(each, top)] or [top]
@@ -100,7 +101,11 @@ class _Search:
     def solve(self, candidate: Candidate) -> Candidate:
         if candidate.plant is None:
             return candidate
-        if exact := self.solver.unless_simulated(candidate.plant, self.problem.rows):
+        try:
+            exact = self.solver.unless_simulated(candidate.plant, self.problem.rows)
+        except analytic.TooManyStates as refusal:
+            return replace(candidate, note=f"{refusal.cause[:1].upper()}{refusal.cause[1:]}")
+        if exact and exact.complete:
             return replace(candidate, solved=exact.values)
         return replace(candidate, note="No exact method reaches this plant.")
 
@@ -116,8 +121,8 @@ class _Search:
         """The best of the continuous parameters, with the others held."""
         problem = self.problem
         scanned = [self.at(setting) for setting in scan(problem, held, self.across)]
-        if 2 * len(unsolved := [each.plant for each in scanned if each.plant and not each.solved]) > len(scanned):
-            raise NoExactFigure(analytic.approximations(unsolved[0]))
+        if 2 * len(unsolved := [each for each in scanned if each.plant and not each.solved]) > len(scanned):
+            raise NoExactFigure(unsolved[0])
         best = best_of(scanned, problem)
         if len(problem.spans) > 1 and best.has(problem.targets):
             starts: list[Candidate] = []

@@ -17,7 +17,7 @@ from markovail.parametric.variables import Variables
 from markovail.results.records import row_record
 from markovail.results.result import Record
 from markovail.scenarios import paths
-from markovail.scenarios.dimensions import Kind
+from markovail.scenarios.dimensions import Dimension, Kind
 from markovail.scenarios.fields import Field
 from markovail.scenarios.scenario import scope_of
 from markovail.studies.sweep import grid
@@ -86,6 +86,7 @@ class Problem:
     names: tuple[str, ...]
     spans: Mapping[str, Span]
     choices: Mapping[str, tuple[float, ...]]
+    powers: Mapping[str, Dimension]  # of time, in each parameter: 1 for a duration and -1 for a rate
 
     @functools.cached_property
     def targets(self) -> tuple[Target, ...]:
@@ -146,7 +147,8 @@ def read_problem(
                 raise InputError("this is not a constraint.", f"Write {_EXAMPLE}, with >= or <=, and in quotes.")
             target, sign = read(found["name"]), {"≥": ">=", "≤": "<="}.get(found["sign"], found["sign"])
             constraints.append(Constraint(target, sign, _limit(variables, target, found["limit"].strip())))
-    problem = Problem(objective, 1 if minimise is None else -1, tuple(constraints), *_ranges(variables, vary))
+    powers = scope_of(variables.scenario).dimensions | {name: at.kind.value for name, at in variables.places.items()}
+    problem = Problem(objective, 1 if minimise is None else -1, tuple(constraints), *_ranges(variables, vary), powers)
     if not problem.rows:
         raise InputError("no measure of the plant is optimised or constrained.", f"Add one, as in {_EXAMPLE}.")
     if times_given and all(row.time is None for row in problem.rows):

@@ -8,7 +8,7 @@ from typing import Unpack
 
 from markovail import analytic, opening, simulation
 from markovail.errors import InputError
-from markovail.parametric.repeated import RepeatedSolver, offering_simulation
+from markovail.parametric.repeated import RepeatedSolver
 from markovail.parametric.runs import idle_options
 from markovail.parametric.variables import Variables
 from markovail.scenarios.scenario import with_uses
@@ -42,7 +42,7 @@ def optimise(
     simulated, as is any with `simulate`. Unless `confirm` is off, an independent simulation checks the choice.
     """
     settings = simulation.with_seed(simulation.Settings(**options))
-    with opening.opened(source, parameters=parameters, times=times) as scenario, offering_simulation():
+    with opening.opened(source, parameters=parameters, times=times) as scenario:
         variables, solver = Variables(scenario), RepeatedSolver(max_states)
         problem = read_problem(variables, vary, maximise, minimise, subject_to, times is not None)
         grid.check_not_set(variables, problem.names, parameters or {})

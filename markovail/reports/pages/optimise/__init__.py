@@ -33,12 +33,13 @@ _SIMULATED = (
 def page(result: Optimum) -> Document:
     scenario, choice = result.scenario, result.choice
     chosen = scenario.with_parameters(choice.parameters)
+    findings = list(_findings(result))
     return Document(
         title="Optimisation",
         headline=_headline(result),
         tone=_tone(result),
         summary=[
-            Bullets(list(_findings(result))),
+            *([Bullets(findings)] if findings else []),
             *_unsolved(result),
             *safety.sil_notice(chosen, safety.ranges_of(choice.solved, choice.estimates), " at this setting"),
             *_comparison(result),
@@ -74,7 +75,7 @@ def _headline(result: Optimum) -> str:
     value, extreme = phrases.figure(result, choice, problem.objective), "highest" if problem.direction > 0 else "lowest"
     limits = f" that meets the constraint{'s' * (len(problem.constraints) > 1)}" if problem.constraints else ""
     if problem.names == (problem.objective,):
-        text = f"The {extreme} {aim}{limits} is {phrases.value_text(result, aim, choice.parameters[aim])}."
+        text = f"The {extreme} {aim}{limits} is {phrases.with_unit(result, aim, choice.parameters[aim])}."
     else:
         text = f"The best setting{limits} is {where}, where {aim} is {value}."
     verdict = result.confirmation.verdict if result.confirmation else None
@@ -90,7 +91,7 @@ def _findings(result: Optimum) -> Iterator[str]:
         if name in result.near and result.near[name] == result.problem.ends(name) and name in result.problem.spans:
             continue
         beyond = f"If it can go {end}er, widen the range."
-        yield f"{name} is at the {end} end of its range, {phrases.value_text(result, name, value)}. {beyond}"
+        yield f"{name} is at the {end} end of its range, {phrases.with_unit(result, name, value)}. {beyond}"
     if not result.at_end and any(len(set(result.problem.ends(name))) > 1 for name in result.problem.names):
         yield f"It lies inside the range{'s' * (len(result.problem.names) > 1)}, not at an end."
     for each in result.binding:
@@ -188,7 +189,7 @@ def _table(result: Optimum, candidates: Sequence[Candidate], folded: bool = Fals
         ]
         for each in candidates
     ]
-    columns = (*problem.names, *(phrases.heading(result, each) for each in targets), "Standing")
+    columns = (*(phrases.heading(result, each) for each in (*problem.names, *targets)), "Standing")
     return Table(columns, lines, f"Candidates ({len(candidates):,})" if folded else "", folded)
 
 
@@ -236,7 +237,9 @@ def _method(result: Optimum) -> list[Block]:
     steps = [text for text, used in zip(_SOLVED, (problem.choices, problem.spans), strict=True) if used]
     text = f"{digits.count(len(result.candidates), 'candidate')} in all. "
     if result.totals:
-        blocks += [Paragraph(text + _SIMULATED), variants.method_facts(None, result.totals, result.simulated_because)]
+        blocks += [Paragraph(text + _SIMULATED), variants.method_facts(None, result.totals, ())]
+        if because := result.simulated_because:
+            blocks += [Paragraph("What stands in the way of a Markov chain:"), Bullets(because[:_MOST_TIED])]
     else:
         blocks.append(Paragraph(text + " ".join(steps)))
     if result.confirmation:

@@ -95,7 +95,7 @@ def _curve(result: Optimum, name: str, target: Target) -> Figure:
         else:
             axes.locator_params(axis="x", nbins=5, integer=all(place(each).is_integer() for each in line))
             axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 6))
-        axes.set(xlabel=drawing.label(name, 50))
+        axes.set(xlabel=drawing.label(phrases.heading(result, name), 50))
         _finish(figure, axes, result, height, line)
 
     caption = f"{phrases.target_label(result, target)} against {name}"

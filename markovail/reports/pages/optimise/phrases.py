@@ -22,7 +22,11 @@ def heading(result: Optimum, target: Target) -> str:
 
 
 def setting(result: Optimum, candidate: Candidate) -> str:
-    return ", ".join(f"{name} = {value_text(result, name, value)}" for name, value in candidate.parameters.items())
+    return ", ".join(f"{name} = {with_unit(result, name, value)}" for name, value in candidate.parameters.items())
+
+
+def with_unit(result: Optimum, name: str, value: float) -> str:
+    return value_text(result, name, value) + _suffix(result, name)
 
 
 def value_text(result: Optimum, name: str, value: float) -> str:
@@ -52,4 +56,7 @@ def limit_text(result: Optimum, constraint: Constraint) -> str:
 
 
 def _suffix(result: Optimum, target: Target) -> str:
-    return "" if isinstance(target, str) else wording.unit_suffix(target.measure, result.scenario.time_unit)
+    unit = result.scenario.time_unit
+    if not isinstance(target, str):
+        return wording.unit_suffix(target.measure, unit)
+    return {1: f" {unit}", -1: f" per {unit}"}.get(result.problem.powers.get(target) or 0, "") if unit else ""
