@@ -100,7 +100,9 @@ def _limit(table: Table, roles: Roles, column: Column) -> Question:
             "could be the age at which each unit came under watch, or was last seen working.",
             "Give --entry NAME or --lower NAME; or --lower none if it is neither.",
         )
-    if speaks_of(column, "later") and (ages > time).any() and not (ages < time).any():
+    starts = (numbers_in(table, each) for each in roles.unused if speaks_of(each, "earlier"))
+    on_a_clock = any(each is not None and (each > time).any() for each in starts)  # a start and an end, not two ages
+    if speaks_of(column, "later") and (ages > time).any() and not (ages < time).any() and not on_a_clock:
         return (
             "could be the age at which each unit was found failed.",
             "Give --upper NAME with --lower, in place of --time; or --upper none if it is not.",

@@ -57,14 +57,14 @@ def over_time(
             axes.plot(list(markov), values, "x:", color=drawing.GREY, lw=1, ms=4, label="Markov twin")
         axes.set(xlabel=wording.time_label(unit))
         axes.set_title(drawing.label(f"1 − {measure}" if flipped else measure, 44), y=1)
-        axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+        drawing.plain_ticks(axes.yaxis)
         axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
         if markov:  # the curves leave no corner free
             figure.legend(reverse=True, loc="outside lower center", ncols=4, columnspacing=1, fontsize=8.5)
         else:
             axes.legend(reverse=True)
-        drawing.fit_margins(axes)
+        drawing.fit_margins(axes, legend=0.26 if markov else 0.0)
 
     caption = f"{measure}: the {OVER_TIME[measure]}." if measure != "profit" else f"profit: {OVER_TIME[measure]}."
     if flipped:

@@ -80,15 +80,31 @@ def diagram_axes(
     return axes
 
 
-def fit_margins(axes: matplotlib.axes.Axes) -> None:
-    """Lay out lone axes with a title and an x label by arithmetic, which takes half the time off their drawing."""
+def plain_ticks(axis: matplotlib.axis.Axis) -> None:
+    """Label a linear axis with whole figures, with no factor set apart. Tiny ones all take an exponent."""
+
+    def text(value: float, _: object) -> str:
+        if not value or max(map(abs, axis.get_view_interval())) >= 1e-3:
+            return digits.number(value, 8)
+        mantissa, _, exponent = f"{value:.7e}".partition("e")
+        return f"{float(mantissa):.8g}e{int(exponent)}"
+
+    axis.set_major_formatter(text)
+
+
+def fit_margins(axes: matplotlib.axes.Axes, legend: float = 0.0) -> None:
+    """Lay out lone axes with a title and an x label by arithmetic, which takes half the time off their drawing.
+
+    `legend` is the height in inches to keep free below them.
+    """
     figure = axes.get_figure(root=True)
     assert figure
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     width, height = figure.get_size_inches()
     figure.set_layout_engine(None)
     left = 0.15 + 0.085 * max(map(len, ticks))
-    figure.subplots_adjust(left=left / width, right=1 - 0.25 / width, bottom=0.48 / height, top=1 - 0.3 / height)
+    bottom = 0.48 + legend
+    figure.subplots_adjust(left=left / width, right=1 - 0.25 / width, bottom=bottom / height, top=1 - 0.3 / height)
     axes.locator_params(axis="x", nbins=6)
 
 

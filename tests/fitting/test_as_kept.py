@@ -286,3 +286,9 @@ def test_a_law_too_wide_for_a_scenario_is_ranked_and_the_next_takes_its_place(tm
     result.save(tmp_path)
     with pytest.raises(InputError, match="--law lognormal has parameters too extreme"):
         mv.fit(path, law="lognormal")
+
+
+def test_clock_times_beside_the_lives_raise_no_question(tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text("hours,start,end\n10.5,10.5,12.5\n20.5,33,34.5\n7.5,42,45.5\n")
+    assert mv.fit(path, time="hours").to_dict()["unused_columns"] == ["start", "end"]

@@ -113,6 +113,16 @@ def test_a_state_has_figures_over_time_and_in_the_long_run(tmp_path):
     assert best.parameters["lam"] == pytest.approx(0.5 / 2**0.5)
 
 
+def test_both_sides_report_a_state_over_time_and_in_the_long_run():
+    """Fails by chance with a probability below 1e-4."""
+    options = {"measures": ["state:half", "unreliability"], "seed": 1, "tolerance": 0.2, "confidence": 0.9999}
+    checked = mv.validate(CHAIN, **options)
+    assert (checked.verdict, [each.row.time for each in checked.telling()]) == ("agrees", [10, None, 10])
+    for result in (checked, mv.simulate(CHAIN, **options)):
+        assert "state:half in the long run" in str(result)
+        assert list(result.plot("state:half").axes[0].lines[0].get_xdata()) == [1, 2, 5, 10]
+
+
 def test_claims_may_be_of_any_measure(tmp_path):
     table = tmp_path / "printed.csv"
     table.write_text("measure,time,printed\nState: All Good,,0.6757\nstate:All Good,0,1.000\nunreliability,0,0.5\n")

@@ -144,7 +144,7 @@ def test_progress_counts_the_solutions():
 
 
 # Each of these two fails by chance with a probability below 2e-4.
-SIMULATED = {"simulate": True, "seed": 1, "confidence": 0.9999, "tolerance": 0.1, "workers": 1}
+SIMULATED = {"simulate": True, "seed": 1, "confidence": 0.9999, "tolerance": 0.1, "workers": 1, "max_events": 8e6}
 
 
 def test_simulation_keeps_the_true_best_and_says_what_it_cannot_tell_apart():

@@ -184,7 +184,7 @@ def _curves(result: Sensitivity, rows: list[Row]) -> list[Figure]:
                 lows, highs = (charts.finite([slope.bounds[end] for slope in slopes]) for end in (0, 1))
                 axes.fill_between(times, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
         axes.set(title=f"Derivatives of {measure}", xlabel=wording.time_label(result.scenario.time_unit))
-        axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+        drawing.plain_ticks(axes.yaxis)
         figure.legend(loc="outside lower center", ncols=2 if max(map(len, moving)) > 12 else 3, handlelength=2.6)
 
     which = (

@@ -68,15 +68,19 @@ def optimise(
         best=choice if feasible else None,
         nearest=None if feasible else choice,
         near=near_ranges(choice, found.candidates, problem),
-        tied=tuple(found.tied),
+        tied=_in_order(found.tied),
         current=found.current and _as_it_stands(found.current, problem, variables),
-        candidates=tuple(sorted(found.candidates, key=lambda each: tuple(each.parameters.values()))),
+        candidates=_in_order(found.candidates),
         problem=problem,
         confirmation=confirmation,
         totals=totals,
         simulated_because=reasons,
         idle_options=() if totals or confirm else idle_options(options),
     )
+
+
+def _in_order(candidates: Iterable[Candidate]) -> tuple[Candidate, ...]:
+    return tuple(sorted(candidates, key=lambda each: tuple(each.parameters.values())))
 
 
 def _check_has_figures(found: Found, problem: Problem, variables: Variables) -> None:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from markovail.reports import charts, digits, drawing
+from markovail.reports import charts, drawing
 from markovail.reports.document import Figure
 from markovail.reports.pages.optimise import phrases
 from markovail.studies.optimise.candidates import best_of, line_through
@@ -94,7 +94,7 @@ def _curve(result: Optimum, name: str, target: Target) -> Figure:
             axes.set_xscale("log")
         else:
             axes.locator_params(axis="x", nbins=5, integer=all(place(each).is_integer() for each in line))
-            axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 6))
+            drawing.plain_ticks(axes.xaxis)
         axes.set(xlabel=drawing.label(phrases.heading(result, name), 50))
         _finish(figure, axes, result, height, line)
 
@@ -122,7 +122,7 @@ def _trade_off(result: Optimum, target: Target) -> Figure:
             axes.set_xscale("log")
         else:
             axes.locator_params(axis="x", nbins=5)
-            axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+            drawing.plain_ticks(axes.xaxis)
         axes.set(xlabel=drawing.label(across.label, 54))
         _finish(figure, axes, result, height, shown)
 
@@ -175,7 +175,7 @@ def _finish(
     if _is_wide([*map(height.of, candidates), *limits]):
         axes.set_yscale("log")
     else:
-        axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+        drawing.plain_ticks(axes.yaxis)
     axes.set_title(drawing.label(height.label, 46))
     figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handletextpad=0.3, fontsize=8.5)
 

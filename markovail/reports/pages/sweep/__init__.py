@@ -102,7 +102,7 @@ def _grid(result: Sweep, rows: Sequence[Row]) -> tables.Grid:
         return tables.decision_matrix(result, rows)
     if len(rows) > 1:
         return tables.over_time(result, rows)
-    return tables.listing(result, rows, f"{rows[0].measure} by {layout.varied(result)[0]}")
+    return tables.listing(result, rows, f"{wording.series_name(rows[0])} by {layout.varied(result)[0]}")
 
 
 def _typeset(result: Sweep, rows: Sequence[Row]) -> list[str]:

@@ -139,7 +139,7 @@ def _chart(name: str, title: str, axis: str, curves: Sequence[_Curve], caption: 
         axes.set(title=f"1 − {title}" if flipped else title, xlabel=drawing.label(axis, 50))
         axes.set_yscale("log" if _is_wide(heights, 1000) and not linear else "linear")
         if axes.get_yscale() == "linear":
-            axes.yaxis.set_major_formatter(lambda value, _: digits.number(value, 8))
+            drawing.plain_ticks(axes.yaxis)
         if not linear and _is_wide(xs) and sorted(xs)[len(xs) // 2] < max(xs) / 4:
             axes.set_xscale("log")
         else:

@@ -95,6 +95,8 @@ def _draw_over_time(
             axes.plot(times, values, linestyle="none", label=verdict, **look)
     lanes = range(len(timed))
     axes.set_yticks([side - lane * pitch for lane in lanes for side in (1, -1)], ["+1", "−1"] * len(timed), size=8)
+    axes.locator_params(axis="x", nbins=6)
+    drawing.plain_ticks(axes.xaxis)
     axes.set(xlabel=wording.time_label(unit), ylim=(-lanes[-1] * pitch - 1.25 * reach, 1.8 * reach))
     _finish(figure, axes)
 
