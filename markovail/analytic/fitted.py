@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,13 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.transient import roughly
 from markovail.analytic.statespace.dates import dated_clocks
+from markovail.analytic.statespace.division import Division, runs_apart
 from markovail.analytic.statespace.grids import Grids
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, Span, is_widened, stand_in
 from markovail.analytic.twin import keeps_age, law_name, overhaul_laws, overhaul_renews, phases, replace_laws
+from markovail.analytic.units import shares_nothing
 from markovail.errors import Key
 from markovail.model import Law, Plant, Row
 from markovail.model.features import ANY_LAW, RULES_TO_18, Reader
@@ -67,11 +70,19 @@ def by_phases(whole: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_st
         _check_law(plant, key, law)
     grids = Grids(plant, laws, bool(dated))
     search = _Search(whole, plant, laws, grids, max_states)
-    search.run(rows)
+    search.run(rows, _solved_alone(plant, laws) if dated else set())
     unfitted = replace(ExactValue.absent("out_of_reach", search.setback), basis="fitted")
     values = {row: search.values.get(row) or unfitted for row in rows}
     name = "ever finer grids of time" if grids.keys else "phase-type laws of rising order"
     return Exact(values, search.states, f"{name} ({search.method})")
+
+
+def _solved_alone(plant: Plant, laws: Collection[Key]) -> set[Key]:
+    """Those of the laws that are of units which share nothing. After the first stop, these need no phases."""
+    modules = Division(plant).modules() if runs_apart(plant) else []
+    lone = {names[0] for names, piece in modules if shares_nothing(piece)}
+    found = {key for key in laws if key[0] == "subsystems" and key[1] in lone}
+    return found if len(found) < len(laws) else set()
 
 
 class _Search:
@@ -90,14 +101,19 @@ class _Search:
         self.states, self.method = 0, ""
         self.setback = f"Out of reach: laws of up to {ORDERS[-1]} phases do not settle the figure."
 
-    def run(self, rows: Sequence[Row]) -> None:
+    def run(self, rows: Sequence[Row], alone: Collection[Key]) -> None:
         spans, waiting = list(_spans(self._plant, self._laws, rows)), set(rows)
-        rough = set(rows)
+        rough, past = set(rows), []
         for order in ORDERS:
             groups: dict[Plant, dict[Row, Floats]] = defaultdict(dict)
-            for own, span in spans:
-                if own := [row for row in own if row in waiting]:
-                    fits = {key: self._stand_in(key, law, order, span.get(key)) for key, law in self._laws.items()}
+            for (own, span), first in product(spans, (False, True)):
+                if own := [row for row in own if row in waiting and (row.measure in FIRST_STOP) == first]:
+                    fits = {
+                        key: (law, 0.0)
+                        if key in alone and not first
+                        else self._stand_in(key, law, order, span.get(key))
+                        for key, law in self._laws.items()
+                    }
                     phased = replace_laws(self._plant, {key: law for key, (law, _) in fits.items()})
                     groups[phased] |= dict.fromkeys(own, np.array([misfit for _, misfit in fits.values()]))
             solved = set()
@@ -108,8 +124,8 @@ class _Search:
                     ):
                         solved.add(row)
             errors = relative_errors(self.values)
-            hopeless = {row for row, error in errors.items() if error > HOPELESS and order >= MANY}
-            errors = dict.fromkeys(rows, math.inf) | errors
+            past.append(errors := dict.fromkeys(rows, math.inf) | errors)
+            hopeless = {row for row in self.values if order >= MANY and _has_stalled([each[row] for each in past])}
             waiting = {row for row in solved - hopeless if errors[row] > FINE}
             rough = {row for row in waiting if errors[row] > PRECISION}
 
@@ -154,6 +170,11 @@ class _Search:
         if estimate:
             self.values[row] = estimate
         return not estimate or estimate.value is not None
+
+
+def _has_stalled(errors: Sequence[float]) -> bool:
+    """Whether a figure is far from settled, and its error has not halved while the order trebled."""
+    return errors[-1] > HOPELESS or errors[-1] > max(3 * PRECISION, errors[-4] / 2)
 
 
 def _within(most: int, solver: Solver, plant: Plant, rows: Sequence[Row], max_states: int) -> Exact | None:

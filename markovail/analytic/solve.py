@@ -104,7 +104,7 @@ _EXACT: tuple[Solver, ...] = (
     partial(_first_stop_by, by_regeneration),
     partial(_first_stop_by, by_calendar),
 )
-_WITH_PHASES: tuple[Solver, ...] = (_by_chain, by_calendar, partial(by_parts, (_by_chain, by_calendar)))
+_WITH_PHASES: tuple[Solver, ...] = (_by_chain, by_renewal, by_calendar, partial(by_parts, (_by_chain, by_calendar)))
 _by_fit = partial(by_phases, _WITH_PHASES)
 _INEXACT: tuple[Solver, ...] = (by_bounds, partial(by_single_units, _by_fit), _by_fit)
 METHODS: tuple[Solver, ...] = (*_EXACT, _by_exact_parts, *_INEXACT, partial(by_parts, _EXACT + _INEXACT))

@@ -22,6 +22,7 @@ from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.calendar import common_period
 from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
 from markovail.analytic.solvers.volterra import Jumps, Move, SemiMarkov, Transient
+from markovail.analytic.statespace.phases import Coxian
 from markovail.analytic.statespace.rules import busy_crews
 from markovail.analytic.twin import ages, shifts
 from markovail.model import Crew, Fixed, Plant, Subsystem
@@ -38,7 +39,8 @@ _UNSETTLED = (
 
 def shares_nothing(module: Plant) -> bool:
     """Whether the module is one subsystem whose units are independent, and each a `Unit`."""
-    return are_independent(module) and is_semi_markov(module.subsystems[0])
+    fitted = any(isinstance(law, Coxian) for _, law in module.laws())  # such a law is known only by its phases
+    return not fitted and are_independent(module) and is_semi_markov(module.subsystems[0])
 
 
 def are_independent(module: Plant) -> bool:

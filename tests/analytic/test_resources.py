@@ -206,6 +206,17 @@ def test_a_repair_in_shifts_that_starts_at_any_hour():
     assert abs(found.value - (4 + (4 * 16 + 16 * 8) / 24)) <= found.error < 0.003
 
 
+def test_a_lone_unit_keeps_its_law_beside_a_fitted_module(monkeypatch):
+    pair = unit("a", 0.1, m.Gamma(2, 1), crew="c", inspection=m.Inspection(2), units=2, required=1)
+    plant = m.Plant([pair, unit("b", 0.1, m.Lognormal(1, mean=2))], crews=[m.Crew("c")])
+    row = m.Row("mean_unavailability", 3.0)
+    true = figure(plant, *row)
+    monkeypatch.setattr("markovail.analytic.calendar.RATHER_WHOLE", 1)
+    found = figure(nudged(plant), *row)
+    assert (true.basis, found.basis) == ("exact", "fitted")
+    assert abs(found.less(true)) <= found.error
+
+
 def test_a_repair_that_all_but_fits_is_not_guessed():
     plant = m.Plant([unit("a", 0.01, m.Fixed(8.01), crew="c")], crews=[m.Crew("c", hours=m.Hours(24, [(8, 16)]))])
     found = figure(plant, "steady_availability")
