@@ -25,6 +25,7 @@ from markovail.simulation.results import Estimate
 from markovail.simulation.scales import NEGLIGIBLE
 from markovail.simulation.structural import Deductions, analyse
 from markovail.simulation.structural.cut_sets import tilts
+from markovail.simulation.structural.mortal import hastened
 from markovail.simulation.task import Played, Task
 
 _PILOT, _PILOT_EVENTS = 2048, 1 << 15
@@ -100,8 +101,11 @@ class Plan:
             return replace(plain, rows=rows, task=replace(plain.task, shortest_cycle=self._shortest_cycle(plain)))
         if method != "forced" or not (self.may_bias and (pilot.count or plain.task.to_return == task.NEVER)):
             return None
+        if plain.task.to_return == task.NEVER and plain.task.to_stop:
+            return self._stop_rate()
         if plain.task.to_return == task.NEVER:
-            return self._stop_rate() if plain.task.to_stop else self._branched(replace(plain, rows=rows))
+            mostly_down = pilot.count and pilot.totals[long_run.DOWN] > pilot.totals[long_run.UP]
+            return None if mostly_down else self._branched(replace(plain, rows=rows))
         forced = replace(plain, rows=rows, task=replace(plain.task, onset=1.0, tilts=self._tilts(math.inf)))
         if _stops_are_rare(plain, pilot):
             return forced
@@ -247,17 +251,18 @@ def deduce(plant: Plant, rows: Sequence[Row]) -> dict[Row, Estimate]:
 
 
 def _plants_for(plant: Plant, rows: Sequence[Row]) -> list[tuple[Plant, list[Row]]]:
-    """The plant with its own rows; and for each state that is asked for, the chain that `measure_of` describes."""
-    chain, found = plant.chain, {"": (plant, list[Row]())}
+    """The plant with its own rows; for the long run, the plant `hastened`; and for each state that is asked for, the
+    chain that `measure_of` describes."""
+    chain, found = plant.chain, {"": (plant, list[Row]()), "long run": (hastened(plant), [])}
     for row in rows:
-        key = ""
+        key = "long run" if row.time is None and row.measure != "mttf" else ""
         if chain and family_of(row.measure) == "state":
             state = subject_of(row.measure)
             up = (state,) if state == chain.initial else tuple(each for each in chain.states if each != state)
             if set(up) != set(chain.up) and (key := row.measure) not in found:
                 found[key] = Plant(chain=BareChain(chain.initial, up, chain.transitions)), []
         found[key][1].append(row)
-    return list(found.values())
+    return [(other, own) for other, own in found.values() if own]
 
 
 def _known_share(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:

@@ -67,6 +67,8 @@ NEARLY_FULL = 1 - 1e-12  # rule 8: a sum of capacities this close to 1 is 1
 WORN_THROUGH = 1e-6  # rule 11: an age this close to the longest life that a law allows has reached it
 FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exponential one
 
+SCATTERED_JOBS = 0.25  # of `jitter`: after a scattered start, a unit's first job is cut short if it comes before this
+
 # Outage lengths are counted in bins of equal width in log2; the first and last take all beyond.
 BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
 
@@ -79,6 +81,8 @@ FORCE = (0.0, 0.0, 0.6, 0.95)  # the chance that a step is a forced failure
 FOCUS = (0.0, 0.0, 0.5, 0.9)  # how much of that is aimed; the rest is shared equally
 OWN_FOCUS = 0.25  # what a damaged subsystem adds to its own tilt
 LAPSE = (0.0, 0.0, 0.2, 0.02)  # the chance that a burst lapses before a step
+HASTE = 1.5  # in a damaged plant, a forced failure's density falls by e to this power over the time that it has
+_WAITS, _MOST_SLOWING = ("repair", "maintenance", "delay", "delivery"), 0.4
 NATURAL_SHARE = 0.25  # of the replications, which bounds every weight
 HEAVIEST_WEIGHT = 1 / NATURAL_SHARE
 
@@ -180,6 +184,16 @@ def kind_positions(plant: Plant) -> dict[Kind, int]:
 def can_be_forced(law: Law | None) -> bool:
     """Whether a clock can fire at any moment, so that forcing it has a likelihood ratio."""
     return isinstance(law, Exponential | Weibull | Lognormal | Gamma) and law.mean < math.inf
+
+
+def slowing(kind: Kind, law: Law) -> float:
+    """What a burst multiplies the hazard of a wait by, as its length is drawn. 1 for one that it leaves alone.
+
+    Stops come mostly in the longest repairs, so the wider the law, the more its tail is favoured.
+    """
+    if kind.change not in _WAITS or isinstance(law, Exponential) or not can_be_forced(law):
+        return 1.0
+    return max(_MOST_SLOWING, 1 / (1 + law.cv))
 
 
 def least_events(plant: Plant, task: Task) -> int:

@@ -76,6 +76,8 @@ def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
     if deadline <= plant.now * (1 + 4 * task.SAME_INSTANT) or not plant.forcing:
         failures = 0
     span = deadline - plant.now
+    if failures and plant.damaged and deadline < horizon:
+        pace += task.HASTE / span
     in_time = -math.expm1(-pace * span) if failures and plant.mode >= MILD else 1.0
 
     wait, chosen = math.inf, t.NONE

@@ -40,7 +40,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 @inlined
 def draw(tables: Tables, index: int, stream: int) -> float:
     law = tables.laws[index]
-    if seldom((law.kind > t.GAMMA) | tables.plant[0].paired):
+    if seldom(not law.direct):
         return draw_at_age(tables, index, stream, 0.0)
     return law.scale * _standard(tables, law)
 
@@ -67,6 +67,8 @@ def draw_at_age(tables: Tables, index: int, stream: int, age: float) -> float:
     law = tables.laws[index]
     if law.kind == t.ENDLESS:
         return math.inf
+    if law.slowing < 1 and tables.plant[0].forcing:
+        return _slowed(tables, index)
     if law.kind >= t.FIXED and age >= law.scale * (1 - task.WORN_THROUGH):
         age = 0.0
     if law.kind == t.FIXED:
@@ -74,6 +76,18 @@ def draw_at_age(tables: Tables, index: int, stream: int, age: float) -> float:
     if age > 0 or law.kind > t.FIXED or tables.plant[0].paired:
         return max(0.0, _invert(tables, index, 1 - uniform(tables, stream), age))
     return law.scale * _standard(tables, law)
+
+
+@inner
+def _slowed(tables: Tables, index: int) -> float:
+    """A wait under importance sampling, whose hazard a burst scales down."""
+    slowing, survival = tables.laws[index].slowing, 1 - tables.rng.random()
+    if tables.plant[0].mode >= task.MILD:
+        survival **= 1 / slowing
+    ratio = slowing * survival ** (slowing - 1)
+    for mode in range(task.MILD, task.MODES):
+        tables.odds[mode] *= ratio
+    return max(0.0, _invert(tables, index, survival, 0.0))
 
 
 @inner

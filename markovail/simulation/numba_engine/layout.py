@@ -135,7 +135,7 @@ class _Layout:
         if law is None:
             return t.NONE
         facts = {"position": self.kinds[event], "mean": law.mean, "forcible": task.can_be_forced(law)}
-        return self._add("laws", **facts, **self._parameters(law))
+        return self._add("laws", slowing=task.slowing(event, law), **facts, **self._parameters(law))
 
     def _parameters(self, law: m.Law) -> dict[str, float]:
         match law:

@@ -12,7 +12,7 @@ from markovail.model import Plant
 from markovail.simulation import task as tasks
 from markovail.simulation.numba_engine.layout import gauges_for, lay_out
 from markovail.simulation.numba_engine.replications import replicate
-from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, GAUGE, Tables
+from markovail.simulation.numba_engine.tables import ENDLESS, EXPONENTIAL, GAMMA, GAUGE, Tables
 from markovail.simulation.task import Played, Task
 
 _OPTIONS = "to_stop to_return shortest_cycle jitter counted_from scattered onset biased branched paired"
@@ -58,6 +58,8 @@ class CompiledSimulator:
             )
         if task.biased:  # exponential clocks are raced, and not drawn
             tables.laws["kind"][tables.laws["kind"] == EXPONENTIAL] = ENDLESS
+        slowed = (tables.laws["slowing"] < 1) & task.biased
+        tables.laws["direct"] = (tables.laws["kind"] <= GAMMA) & ~slowed & (not task.paired)
         readings = np.empty((count, max(1, len(task.times)), task.readings))
         endings = np.empty((count, tasks.ENDINGS))
         counts = np.empty((count, len(tables.laws) - 1, tasks.COUNTS))

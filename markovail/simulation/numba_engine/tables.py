@@ -35,8 +35,12 @@ PLANT = _table(
     "to_stop scattered biased forcing branched paired logging counts_outages up stopped overhauled",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
-# For a uniform law, shape is low and scale is high.
-LAW = _table(indices="kind first count position", reals="shape scale mean fired exposure first_fired", flags="forcible")
+# A `direct` law is drawn straight from the generator. For a uniform law, shape is low and scale is high.
+LAW = _table(
+    indices="kind first count position",
+    reals="shape scale mean slowing fired exposure first_fired",
+    flags="forcible direct",
+)
 NO_LAW = 0
 # A subsystem has a row for each stage or mode. A `direct` failure asks for its repair at once.
 STAGE = _table(

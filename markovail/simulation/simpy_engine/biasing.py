@@ -37,7 +37,7 @@ class Bias:
         return 1 / sum(self.odds)
 
     def step(
-        self, running: Sequence[Running], first: Running | None, now: float, horizon: float, stops: int
+        self, running: Sequence[Running], first: Running | None, now: float, horizon: float, stops: int, damaged: bool
     ) -> tuple[float, Clock | None]:
         """The wait for the next event, and its clock; or None if it is `first`, the earliest of the drawn lengths."""
         if self.forcing:
@@ -53,6 +53,8 @@ class Bias:
         if deadline <= now * (1 + 4 * task.SAME_INSTANT) or not self.forcing:
             failures = []
         pace = total + sum(each.speed / each.clock.law.mean for each in worn if each.clock.law)
+        if failures and damaged and deadline < horizon:
+            pace += task.HASTE / (deadline - now)
         in_time = -math.expm1(-pace * (deadline - now)) if failures else 1.0
 
         chosen: Running | None = None
@@ -79,6 +81,13 @@ class Bias:
                     forced += later * -math.expm1(-pace * (deadline - now - wait)) / in_time
             self.odds[mode] *= 1 - FORCE[mode] + FORCE[mode] * forced if self.odds[mode] else 0.0
         return wait, None if is_drawn or chosen is None else chosen.clock
+
+    def slowed_survival(self, slowing: float) -> float:
+        """The chance of outlasting a wait that is drawn now, with its hazard scaled down in a burst."""
+        survival = (1 - self.rng.random()) ** (1 / slowing if self.mode in _BURSTS else 1)
+        for mode in _BURSTS:
+            self.odds[mode] *= slowing * survival ** (slowing - 1)
+        return float(survival)
 
     def fails_to_start(self, chance: float) -> bool:
         """A failure to start is forced half as often as any other, which leaves room for the start that works."""

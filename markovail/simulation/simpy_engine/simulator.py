@@ -77,6 +77,7 @@ class Replication:
             RunningChain(self.state, simulator.table) if simulator.table else RunningPlant(self.state)
         )
         if task.scattered:
+            self.state.scattered_until = tasks.SCATTERED_JOBS * task.jitter
             self.dynamics.scatter()
         self.meter = Meter(self.state, self.dynamics, [time + delay for time in task.times], task.gauges, outages)
         self.horizon = self.meter.times[-1] if task.times else math.inf
@@ -204,7 +205,7 @@ class Replication:
         running = self.dynamics.aim(running, self.task.tilts) if self.task.tilts else running
         drawn = [each for each in running if each.due < math.inf and each.clock.is_running]
         first = min(drawn, key=lambda each: each.due, default=None)
-        wait, clock = bias.step(running, first, now, self.horizon, self.meter.stops)
+        wait, clock = bias.step(running, first, now, self.horizon, self.meter.stops, not self.dynamics.is_new)
         if bias.steps == 1:
             self.state.expose(running, bias.pause)
         if clock:

@@ -13,7 +13,7 @@ from markovail.model.measures import least_share
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.biasing import Bias
 from markovail.simulation.simpy_engine.clock import Clock, Running, Timeline
-from markovail.simulation.simpy_engine.streams import RandomStreams
+from markovail.simulation.simpy_engine.streams import RandomStreams, rest_of_life
 
 
 class PlantState:
@@ -27,6 +27,7 @@ class PlantState:
         self.capacity = 1.0
         self.cost = self.wages = 0.0  # so far; and for each unit of time
         self.tickets = 0
+        self.scattered_until = 0.0  # a unit's first job is cut short if it comes before this
         self.shock_stream = task.PURPOSES * sum(each.units for each in plant.subsystems)
         self.overhaul_stream = self.last_stream = self.shock_stream + len(plant.common_causes)
         self.fired: list[tuple[int, int, int, int]] = []
@@ -48,7 +49,10 @@ class PlantState:
     def start(self, clock: Clock, event: Kind, law: Law, stream: int, speed: float, age: float = 0.0) -> None:
         """Set a clock to a length drawn from its law."""
         clock.event, clock.law, clock.age = event, law, age
-        clock.start(self.streams.draw(law, stream, age), speed)
+        if self.bias and self.bias.forcing and (slowing := task.slowing(event, law)) < 1:
+            clock.start(max(0.0, rest_of_life(law, 0.0, self.bias.slowed_survival(slowing))), speed)
+        else:
+            clock.start(self.streams.draw(law, stream, age), speed)
 
     def count(self, event: Kind) -> None:
         count = self.counts[event]

@@ -186,7 +186,7 @@ class Unit:
         name = self.subsystem.name
         event = Kind("repair", name, self.position) if kind == task.REPAIR else Kind("maintenance", name)
         self.state.start(self.job, event, law, stream, speed=0.0)
-        self.job.length *= self.next_job_share
+        self.job.length *= self.next_job_share if self.state.timeline.now < self.state.scattered_until else 1.0
         self.next_job_share = 1.0
 
     def put_off_maintenance(self) -> None:

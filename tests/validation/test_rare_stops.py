@@ -1,0 +1,72 @@
+"""Rare stops under laws with a memory, held against the exact side.
+
+Each run's intervals hold together with a chance of 99.99%, so the false-alarm rate of the file is under 0.2%.
+"""
+
+from dataclasses import replace
+
+import pytest
+
+from markovail import model as m
+from markovail.analytic import solve_exact
+from markovail.simulation import Settings
+from markovail.validation import judge
+from tests.plants import unit
+
+LONG_RUN = ["steady_unavailability", "mtbf"]
+OVER_TIME = ["mean_availability", "failures"]
+WORN = m.Plant([unit("a", m.Weibull(2.5, 1e4), m.Lognormal(0.9, 5), units=2, required=1)])
+TESTED = m.Plant([unit("a", 1e-6, 0.1, units=2, required=1, inspection=m.Inspection(720))])
+ONE_FITTER = m.Plant([unit("a", 1e-5, m.Lognormal(1, 5), units=2, required=1, crew="crew")], crews=[m.Crew("crew", 1)])
+
+
+def judged(plant, measures, solved=None, tolerance=0.1, max_events=2e7):
+    exact = solve_exact(solved or plant, m.rows_for(plant, [2e4], measures))
+    options = {"confidence": 0.9999, "tolerance": tolerance, "max_events": max_events}
+    return judge(plant, exact, Settings(seed=1, workers=1, **options), insisted=measures)
+
+
+def assert_confirmed(judgement):
+    assert judgement.verdict == "agrees"
+    for each in judgement.comparisons:
+        assert each.difference.low <= 0 <= each.difference.high, each.row
+
+
+@pytest.mark.parametrize("measures", [LONG_RUN, OVER_TIME])
+@pytest.mark.parametrize("plant", [WORN, TESTED, ONE_FITTER], ids=["worn", "tested", "one fitter"])
+def test_rare_stops_are_forced_and_confirmed(plant, measures):
+    judgement = judged(plant, measures)
+    assert_confirmed(judgement)
+    assert all(each.effective_sample_size > 500 for each in judgement.simulated.efforts)
+
+
+def test_a_distant_first_stop_comes_from_the_rate_of_stops():
+    judgement = judged(TESTED, ["mttf"])
+    assert_confirmed(judgement)
+    assert "rate of first stops" in judgement.simulated.efforts[0].method
+
+
+def test_another_repair_law_with_the_same_mean_differs():
+    (pair,) = ONE_FITTER.subsystems
+    fixed = replace(pair, stages=(replace(pair.stages[0], repair=m.Fixed(pair.stages[0].repair.mean)),))
+    assert judged(ONE_FITTER, LONG_RUN[:1], solved=replace(ONE_FITTER, subsystems=(fixed,))).verdict == "differs"
+
+
+def test_a_scattered_start_does_not_shorten_a_repair_that_comes_after_the_warm_up():
+    plant = m.Plant([unit("a", 1e-4, m.Weibull(3, 30), inspection=m.Inspection(30))])
+    assert_confirmed(judged(plant, LONG_RUN[:1], tolerance=0.04))
+
+
+def test_a_unit_that_is_never_repaired_needs_no_warm_up_as_long_as_its_life():
+    plant = m.Plant([unit("a", 1e-9), unit("b", 1.0, 3.0)], structure=m.Parallel(["a", "b"]))
+    judgement = judged(plant, LONG_RUN, max_events=2e6)
+    assert_confirmed(judgement)
+    assert judgement.comparisons[0].exact == pytest.approx(0.25)
+
+
+def test_a_row_is_narrowed_to_half_its_margin_only_if_the_budget_has_room():
+    plant = m.Plant([unit("a", 0.1, 1.0)])
+    ample, tight = (judged(plant, LONG_RUN[:1], tolerance=0.02, max_events=each) for each in (1e8, 1e6))
+    assert ample.verdict == tight.verdict == "agrees"
+    assert ample.comparisons[0].estimate.half_width <= ample.comparisons[0].margin / 2
+    assert tight.comparisons[0].estimate.half_width > tight.comparisons[0].margin / 2
