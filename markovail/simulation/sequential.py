@@ -156,7 +156,7 @@ class _Run:
                 (each.effort(rows) for each, rows in served if rows), key=lambda effort: effort.rows[0].time is None
             ),
             shortfall,
-            frequencies=self._frequencies(self.samples),
+            frequencies=self._frequencies(),
             unseen=tuple(self._unseen()),
             hindrances={row: each.kinds for row, each in {**hindrances, **doubts}.items()},
         )
@@ -290,10 +290,18 @@ class _Run:
         self.doubts |= {(row, self.serving[row]): each for row, each in doubts.items()}
         return doubts
 
-    def _frequencies(self, samples: Sequence[Sample]) -> tuple[Frequency, ...]:
-        """One set for the long run, and one up to the last time; each from the sample with the most firings."""
-        risk = self.session.settings.risk_for(2 * len(self.plan.deductions.kinds), LOOKS)
-        sets = sorted(filter(None, (each.frequencies(risk) for each in samples)), key=_weight_of_evidence)
+    def _frequencies(self) -> tuple[Frequency, ...]:
+        """One set for the long run, and one up to the last time; if possible from a sample that a figure rests on."""
+        risk, serving = (
+            self.session.settings.risk_for(2 * len(self.plan.deductions.kinds), LOOKS),
+            self.serving.values(),
+        )
+        ranked = [
+            (found[0].time or 0.0, sample in serving, sum(each.fired for each in found), found)
+            for sample in self.samples
+            if (found := sample.frequencies(risk))
+        ]
+        sets = [each[-1] for each in sorted(ranked, key=lambda each: each[:-1])]
         long_run, timed = ([each for each in sets if (each[0].time is None) == wanted] for wanted in (True, False))
         return tuple(frequency for found in (*long_run[-1:], *timed[-1:]) for frequency in found)
 
@@ -312,7 +320,3 @@ def _growth_to_see(doubt: Doubt, estimate: Estimate) -> float:
     if not all(kind in rare for kind in doubt.kinds):
         return 0.0
     return 1.2 * doubt.sightings / max(rare[kind].seen or min(rare[kind].expected or 1.0, 1.0) for kind in doubt.kinds)
-
-
-def _weight_of_evidence(frequencies: Sequence[Frequency]) -> tuple[float, int]:
-    return frequencies[0].time or 0.0, sum(each.fired for each in frequencies)

@@ -119,7 +119,7 @@ def _doubts(doubtful: Sequence[Comparison], found: Judgement, names: Mapping[Kin
     rare = simulated.hindrances.get(worst.row)
     if worst.note and not rare and (estimate.value is None or math.isinf(needed)):
         return f"Simulation cannot settle {_name(worst)}. {worst.note}"
-    excess = estimate.half_width / (margin / 2) if margin else math.inf
+    excess = estimate.half_width / margin if margin else math.inf
     if rare:
         finding = f"Too little was seen of the {_kinds(rare, names)}, which could move {_name(worst)}"
     elif worst.row not in simulated.shortfall and excess <= 1:

@@ -32,7 +32,8 @@ def doubts(estimates: Mapping[Row, Estimate], margins: Mapping[Row, float], side
     sharing: dict[tuple[Kind, ...], list[Row]] = defaultdict(list)
     for row, estimate in estimates.items():
         evidence, limit = estimate.evidence, NEGLIGIBLE * margins.get(row, math.inf)
-        if not (evidence and evidence.rare and estimate.half_width) or estimate.value is None or math.isinf(limit):
+        says_nothing = estimate.value is None and estimate.low <= 0  # a bound alone can make a row differ
+        if not (evidence and evidence.rare and estimate.half_width) or says_nothing or math.isinf(limit):
             continue
         rare = tuple(kind for kind in evidence.rare if not _had_its_chance(kind, row, evidence, side))
         if not rare or _largest_effect(row, evidence, rare) <= limit:

@@ -123,11 +123,10 @@ def test_from_a_log_to_a_verdict_in_two_commands(outage_log, tmp_path):
     assert run.status == 0
     assert "unit = unit, start = start_hour, end = end_hour" in run.stdout
     assert f"Scenario: {scenario}" in run.stdout
-    # Long-run availability depends only on the means, so the Markov twin is right about it.
     verdict = markovail(
         "validate", scenario, "--measure", "steady_availability", "--seed", 1, "--json", "--out", tmp_path
     )
-    assert (verdict.json["verdict"], len(verdict.json["approximations"])) == ("agrees", 2)
+    assert (verdict.json["verdict"], verdict.json["approximations"]) == ("agrees", [])
 
 
 def test_kinds_of_unit_become_subsystems(outage_log):

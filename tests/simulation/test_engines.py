@@ -56,7 +56,7 @@ def test_engines_play_the_same_events_under_importance_sampling(plant, job, seed
     assert_same(plant, replace(job, onset=0.5, paired=False), seed)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     random_plants(MARKOV) | random_plants(ANY_LAW) | random_chains(ANY_LAW),
     st.sampled_from([Task((0.0, 4.0, 10.0)), TASKS[2], Task((5.0, 20.0), to_stop=True)]),

@@ -136,8 +136,9 @@ class Cycles(Estimator):
         if measure in STEADY:
             share = self._share(tally, DOWN, UP, risk, outage, slowest)
             return share if measure == "steady_unavailability" else intervals.opposite(share)
+        burst = 1.0 if self.task.to_stop else max(1.0, tally.cost / 2)  # stops can come in clusters
         if measure == "failure_frequency":
-            return self.mean(tally, STOPS, LENGTH, risk, 1.0, 1.0, outage * stops / length if length else 0.0)
+            return self.mean(tally, STOPS, LENGTH, risk, 1.0, burst, outage * stops / length if length else 0.0)
         if measure == "mean_down_time" and stops and down <= up:
             return self.mean(tally, DOWN, STOPS, risk, outage, slowest, 0.0)
         # The rate of stops is estimated and inverted, since their count is the doubtful part of the ratio.
@@ -145,7 +146,7 @@ class Cycles(Estimator):
         if tally.totals[time] == 0:
             return Estimate(0.0, 0.0, math.inf) if stops else Estimate(None, 0.0, math.inf, _NO_STOP)
         fall = 0.0 if time == UP else outage * stops / float(tally.totals[time])
-        return intervals.inverted(self.mean(tally, STOPS, time, risk, 1.0, 1.0, fall), _NO_STOP)
+        return intervals.inverted(self.mean(tally, STOPS, time, risk, 1.0, burst, fall), _NO_STOP)
 
 
 def cycle_columns(
