@@ -128,7 +128,7 @@ class Estimator(ABC):
         """
         carried = float(tally.effective_sizes[top]) / (_OFTEN_ENOUGH_WEIGHTED if self.weighted else OFTEN_ENOUGH)
         if carried >= 1:
-            return intervals.ratio(tally, top, bottom, risk, 0.0 if self.weighted else usual, fall)
+            return intervals.ratio(tally, top, bottom, risk, float(tally.most[top]) if self.weighted else usual, fall)
         rise = at_worst * (HEAVIEST_WEIGHT if self.weighted else 1.0)
         found = intervals.ratio(tally, top, bottom, risk, rise, fall)
         return replace(found, matures=1.2 / carried if carried else math.inf)
