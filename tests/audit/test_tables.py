@@ -158,7 +158,7 @@ WITNESS = {"seed": 1, "confidence": 0.9999, "workers": 1}
 
 
 def test_the_witness_supports_the_exact_value_or_says_that_it_cannot_tell(tmp_path):
-    rows = "far,mttf,,,,110.0\nnear,mttf,,,,100.0003\nslope,mttf,,lam,0.1,-150.0\n"
+    rows = "far,mttf,,,,110.0\nnear,availability,2.5,,,0.985875\nslope,mttf,,lam,0.1,-150.0\n"
     result = audit(scenario(tmp_path, HEADER + rows), max_events=1e6, **WITNESS)
     assert [table.largest.witness.supports for table in result.tables] == ["exact", "either", "exact"]
     assert "cannot tell the two apart" in result.findings[1].message

@@ -230,3 +230,9 @@ def test_any_text_stays_text(tmp_path_factory, text):
     assert all(line.isprintable() for line in result.text.split("\n"))
     (pump,) = subsystems(result)
     assert (pump.name, pump.stages[0].failure.mean) == (result.subsystems[0], 100)
+
+
+def test_a_unit_may_come_before_the_downtime(tmp_path):
+    path = tmp_path / "list.csv"
+    path.write_text('Component,"Failure Rate, f/yr",Hours downtime per failure\nCable,0.00613,19\n')
+    assert mv.load(mv.new(from_list=path).text).plant.subsystems[0].stages[0].repair.mean == pytest.approx(19)

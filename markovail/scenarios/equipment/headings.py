@@ -61,6 +61,7 @@ _AFTER = "no|nr|number|units|qty|quantity|count|installed|(to|for) .+"
 _THINGS = "equipment|component|item|part|machine|device|asset|pump|motor|fan|valve|compressor|train|channel"
 _COUNTING = re.compile(rf"^({_BEFORE}) | ({_AFTER})$")
 _FILLER = re.compile(r"\b(average|avg|estimated|est|predicted|assumed|per unit|each|value|parameter)\b")
+_UNIT_FIRST = re.compile(r"^(?:average |mean )?(minutes|hours|days) (?:of )?(down ?time|repair time) per failure$")
 _PREFIXED = re.compile(r"(unit|item|component|equipment|part|mean) ")
 
 _LENGTHS = {word: Fraction(SECONDS[unit]) for word, unit in UNIT_OF_WORD.items()}
@@ -105,6 +106,7 @@ def _words(text: str) -> str:
 def read_heading(name: str) -> Heading | None:
     """The longest start of the heading that is known. Only a time or a rate may go on, with its unit."""
     text = _plain(name[:200]).replace("mttf/mtbf", "mttf").replace("mtbf/mttf", "mttf")
+    text = _UNIT_FIRST.sub(r"\2 (\1)", text)
     outside = re.sub(r"[(\[].*", "", text)
     ends = [found.start() for found in re.finditer(r"(?<=[^\W_])(?![^\W_])", outside)]
     for end in reversed(ends):
