@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from markovail.model import SHARES
 from markovail.reports import wording
 from markovail.reports.charts import NEARLY_ONE
 from markovail.web.figures import Curve, Figures
@@ -13,8 +14,11 @@ from markovail.web.studies import Intervals
 _TITLES = {
     "availability": ("Availability", "Unavailability"),
     "reliability": ("Reliability: no stop so far", "Unreliability: a stop so far"),
+    "throughput": ("Throughput so far, as a share of demand", "Throughput lost so far"),
+    "profit": ("Profit so far", ""),
 }
 _LINES = {"own": ("solid", 2.2), "twin": ("dashed", 1.6), "pinned": ("dotted", 2.2)}
+_LONG = 1e4  # a number too long for an axis
 _TEXT = {"color": "var(--grey)", "fontSize": 12}
 
 
@@ -31,16 +35,17 @@ def chart(
     curves = {"own": own.curves[measure]}
     if measure in own.twin:
         curves["twin"] = own.twin[measure]._replace(label="Markov twin")
-    if pinned and pinned.curves and pinned.time_unit == own.time_unit:
+    if pinned and measure in pinned.curves and pinned.time_unit == own.time_unit:
         curves["pinned"] = pinned.curves[measure]._replace(label="pinned")
-    anchor = (unmoved or own).curves[measure]
+    anchor = (unmoved or own).curves.get(measure, curves["own"])
     spanned = [point for curve in (*curves.values(), anchor) for point in curve.points]
     # Near 1 an axis would show only nines.
     column = 2 if 0 < max((point[2] for point in anchor.points), default=1) < 10 * NEARLY_ONE else 1
     values = [point[column] for point in spanned] or [0.0, 1.0]
-    power = math.floor(math.log10(max(values))) if 0 < max(values) < NEARLY_ONE else 0
-    scale = 10.0 ** -max(power, -300)
-    low, high, step = _axis(min(values) * scale, max(values) * scale, scale)
+    largest = max(map(abs, values))
+    power = max(math.floor(math.log10(largest)), -300) if largest and not NEARLY_ONE <= largest < _LONG else 0
+    scale = 10.0**-power
+    low, high, step = _axis(min(values) * scale, max(values) * scale, scale if measure in SHARES else math.inf)
     series = [_line(role, curve, column, scale) for role, curve in curves.items()]
     if intervals and measure in intervals.points:
         bars = [(each[0], each[2 * column - 1] * scale, each[2 * column] * scale) for each in intervals.points[measure]]
@@ -67,8 +72,8 @@ def chart(
 
 def _axis(low: float, high: float, ceiling: float) -> tuple[float, float, float]:
     """Round ends and a round step."""
-    if high - low <= 1e-9 * high:
-        low, high = (0.9 * low, high) if high else (0.0, 1.0)
+    if high - low <= 1e-9 * abs(high):
+        low, high = (low - 0.1 * abs(low), high) if high else (0.0, 1.0)
     decade = 10.0 ** math.floor(math.log10((high - low) / 4))
     step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= (high - low) / 5)
     ends = math.floor(low / step) * step, min(math.ceil(high / step) * step, ceiling)

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import markovail
 from markovail.model import Row
 from markovail.opening import rows_of
-from markovail.reports import bases, digits, drawing, variants
+from markovail.reports import bases, digits, drawing, variants, wording
 from markovail.reports.diagrams.blocks import block_diagram
 from markovail.reports.diagrams.states import state_diagram
-from markovail.reports.document import Block, Figure
+from markovail.reports.document import Block, Figure, Notice
 from markovail.results.quantity import Quantity
 from markovail.results.state_graph import state_graph
 from markovail.scenarios import Scenario
@@ -105,10 +105,11 @@ def solve(draft: Draft, is_outlined: bool, emit: Emit) -> None:
     )
     if figures.seconds > _WORTH_SHOWING:
         emit(figures)
-    over_time = solved(measures=CURVES, times=_grid(scenario, draft.text))
+    measures = _measures(scenario, draft.text)
+    over_time = solved(measures=measures, times=_grid(scenario, draft.text))
     own, twin = over_time.exact.values, over_time.twin.values
-    curves = {measure: _curve(own, measure) for measure in CURVES}
-    twins = {measure: _curve(twin, measure) for measure in CURVES if twin and curves[measure].label != "Markov twin"}
+    curves = {measure: _curve(own, measure) for measure in measures}
+    twins = {measure: _curve(twin, measure) for measure in measures if twin and curves[measure].label != "Markov twin"}
     remarks = _remarks(long_run, over_time)
     emit(replace(figures, seconds=time.process_time() - started, remarks=remarks, curves=curves, twin=twins))
 
@@ -151,6 +152,12 @@ def _outline(draft: Draft) -> Outline:
     )
 
 
+def _measures(scenario: Scenario, text: str) -> list[str]:
+    """Throughput and profit are drawn only where a slider could move them alone."""
+    wanted = {"throughput": "capacity" in text or "demand" in text, "profit": scenario.plant.economics is not None}
+    return [measure for measure in CURVES if wanted.get(measure, True)]
+
+
 def _grid(scenario: Scenario, text: str) -> list[float]:
     """Dense near 0, where a curve bends; or dense throughout, if a calendar gives it teeth."""
     horizon = max(row.time or 0.0 for row in rows_of(scenario, ["availability"]))
@@ -169,19 +176,35 @@ def _headlines(result: Solution) -> tuple[Headline, ...]:
     steady, mttf = (result.exact.values[Row(measure)] for measure in ("steady_availability", "mttf"))
     unit = result.scenario.time_unit
     downtime = _yearly(Quantity.around(steady.complement, steady.error if steady.basis != "twin" else 0.0))
-    time_to_stop = f"{bases.figure_text(mttf)} {unit or ''}".strip() if mttf.value is not None else digits.MISSING
+    years = mttf.value * SECONDS[unit] / SECONDS["year"] if mttf.value and unit and unit != "year" else 0
+    since = f"{digits.number(years, 3)} years" if years >= 2 else "from new"
+    time_to_stop = f"{bases.figure_text(mttf)} {unit or ''}" if mttf.value is not None else digits.MISSING
     return (
-        Headline(bases.figure_text(steady), steady.note or f"long run, {bases.name_of([steady])}"),
-        Headline(downtime, "if run all year"),
-        Headline(time_to_stop, mttf.note or f"from new, {bases.name_of([mttf])}"),
+        _headline(bases.figure_text(steady), "long run", steady),
+        _headline(downtime, "if run all year", steady),
+        _headline("∞" if mttf.absence == "infinite" else time_to_stop, since, mttf),
     )
+
+
+def _headline(figure: str, remark: str, solved: ExactValue) -> Headline:
+    """The basis and any ± go to the small print."""
+    if solved.value is None:
+        return Headline(figure, "see the note under Explore")
+    remark = "Markov twin only" if solved.basis == "twin" else f"{remark}, {solved.basis}"
+    value, _, error = figure.strip().partition(" ± ")
+    return Headline(f"{value} {error.partition(' ')[2]}".strip(), f"± {error}, {remark}" if error else remark)
 
 
 def _remarks(long_run: Solution, over_time: Solution) -> tuple[Block, ...]:
     unit = long_run.scenario.time_unit
-    remarks = bases.gap_notice(long_run.exact, long_run.twin, unit)
-    remarks += bases.twin_notice(long_run.exact, unit) or bases.twin_notice(over_time.exact, unit)
-    return (*remarks, *bases.basis_remarks(long_run.exact.values, unit))
+    values = {**long_run.exact.values, **over_time.exact.values}
+    gaps = [each for each in bases.gap_notice(long_run.exact, long_run.twin, unit) if isinstance(each, Notice)]
+    return (
+        *(bases.twin_notice(long_run.exact, unit) or bases.twin_notice(over_time.exact, unit)),
+        *(replace(each, text=f"For long-run availability and MTTF: {each.text}") for each in gaps),
+        *bases.basis_remarks(long_run.exact.values, unit),
+        *wording.note_list({row: each.note for row, each in values.items() if each.value is None}, unit),
+    )
 
 
 def _yearly(share: Quantity, like: float | None = None) -> str:

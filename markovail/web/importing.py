@@ -72,11 +72,14 @@ def _matrix(path: Path, options: str) -> Imported:
     first, *_, last = matrix.states
     chain = {"matrix": path.name, "initial": first, "up": list(matrix.states[:-1])}
     text = as_yaml({"format": 1, "name": path.stem, **({"parameters": names} if names else {}), "chain": chain})
+    draft = Draft(f"{path.stem}.yaml", text, ((path.name, path),))
+    # A column of lifetimes has the shape of a matrix, but not its diagonal.
+    draft.with_text(as_yaml({"parameters": dict.fromkeys(names, 1), "chain": chain})).scenario()
     todo = [f"It is taken to start in {first}, and to be down only in {last}. Check initial and up under Edit."]
     if names:
         todo.append(f"Write a number in place of VALUE for {', '.join(names)}.")
     notice = Notice(f"{path.name} was read as a matrix of rates.", todo)
-    return Imported(Draft(f"{path.stem}.yaml", text, ((path.name, path),)), (notice,))
+    return Imported(draft, (notice,))
 
 
 def _log(path: Path, options: str) -> Imported:

@@ -9,6 +9,7 @@ from typing import Any
 
 from markovail.errors import Key
 from markovail.scenarios import Scenario, expressions, paths
+from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.units import unit_named
 from markovail.web.rewriting import Contents, found_at
 
@@ -19,6 +20,7 @@ _QUANTITY = re.compile(
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _FRACTIONS = ("start_failure", "standby", "q")
 _SHAPES = ("shape", "sigma", "cv")  # a factor of ten would be absurd
+_PLAIN_UNITS = {Kind.DURATION: "in {}", Kind.RATE: "per {}"}
 _CHOICES = ("priority", "kijima")
 
 
@@ -90,7 +92,11 @@ def sliders_of(scenario: Scenario, contents: Contents) -> tuple[Slider, ...]:
         for word in named:
             uses.setdefault(word, []).append(name)
         if not named and place.value is not None and role not in _CHOICES and text not in ("cold", "hot"):
-            own.append(Slider(name, key, *_quantity(text, place.value), role=role, is_count=role in paths.COUNTS))
+            value, unit = _quantity(text, place.value)
+            hint = (
+                _PLAIN_UNITS.get(place.kind, "").format(scenario.time_unit) if scenario.time_unit and not unit else ""
+            )
+            own.append(Slider(name, key, value, unit, hint, role, role in paths.COUNTS))
     parameters = []
     for name, value in scenario.parameters.items():
         text, used = contents["parameters"][name], uses.get(name, [])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from markovail.simulation.results import Estimate
     from markovail.simulation.settings import Progress
 
-CURVES = ("availability", "reliability")
+CURVES = ("availability", "reliability", "throughput", "profit")
 
 _PROGRESS_SECONDS = 0.25
 _SECTIONS_SHOWN = ("Equations",)  # beside those that a terminal shows
@@ -99,7 +99,7 @@ def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
     def report_intervals(estimates: Mapping[Row, Estimate]) -> None:
         nonlocal least
         intervals = _intervals(estimates)
-        width = sum(each[4] - each[3] for points in intervals.points.values() for each in points)
+        width = sum(each[4] - each[3] for measure in CURVES[:2] for each in intervals.points.get(measure, ()))
         if width < least:
             least = width
             emit(intervals)
@@ -110,7 +110,8 @@ def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
 def _intervals(estimates: Mapping[Row, Estimate]) -> Intervals:
     points: dict[str, list[tuple[float, float, float, float, float]]] = {}
     for row, each in estimates.items():
-        if row.measure in CURVES and row.time is not None and each.value is not None and (rest := each.complement):
+        if row.measure in CURVES and row.time is not None and each.value is not None:
+            rest = each.complement or each
             points.setdefault(row.measure, []).append((row.time, each.low, each.high, rest.low, rest.high))
     return Intervals(points)
 

@@ -114,6 +114,9 @@ def test_each_kind_of_table_is_told_from_the_others(tmp_path):
     matrix = matrix.with_text(matrix.text.replace("VALUE", "0.01", 1).replace("VALUE", "0.1"))
     assert markovail.solve(matrix.scenario()).value("mttf") == pytest.approx(650)
 
+    (lives := tmp_path / "lives.csv").write_text("hours\n3\n5\n7\n18\n43\n")
+    assert "read as a log" in imported(lives).remarks[0].text
+
     (log := tmp_path / "log.csv").write_text("odd,even\n" + "".join(f"{n},{2 * n}\n" for n in (5, 15, 40, 20, 70)))
     refused = imported(log)
     assert isinstance(refused, Refused)

@@ -99,5 +99,5 @@ class Edit:
             self._picture.props.update(src=picture.address, alt=picture.caption)
             self._picture.style(f"--width: {picture.pixels}px")
             self._caption.text = picture.caption
-        if not (drawing.step or drawing.error):
-            self._diagram.visible = picture is not None
+        if not drawing.step:
+            self._diagram.visible = picture is not None or bool(drawing.error and self._caption.text)

@@ -24,9 +24,10 @@ class Explore:
         with box("explore"):
             self._controls = Controls(session)
             with box("results"):
-                self._charts = [_Chart(session, measure) for measure in CURVES]
+                self._charts = [_Chart(session, measure) for measure in CURVES[:2]]
                 self._ranking = _WeakPoints(session)
                 self._remarks = Blocks("whole")
+                self._charts += [_Chart(session, measure) for measure in CURVES[2:]]
                 self._validation = Blocks("card whole")
 
     def show(self) -> None:
@@ -48,21 +49,21 @@ class _Chart:
         self._drawn: tuple[Any, ...] = ()
         with box(f"card chart {measure}", "section") as self._element:
             self._title = text(measure.capitalize(), tag="h2")
-            self._chart = described(ui.echart({"series": []}, renderer="svg"), role="img")
+        self._chart: ui.echart | None = None
 
     def show(self) -> None:
         session = self._session
+        is_solved = bool(session.curves and self._measure in session.curves.curves)
+        self._element.visible = is_solved or self._measure in CURVES[:2]
         set_class(self._element, "stale", session.curves_are_stale)
         intervals = session.runs["validate"].intervals if session.is_current else None
-        if (drawn := (session.curves, session.unmoved, session.pinned, intervals)) == self._drawn:
-            return
-        self._drawn = drawn
-        self._chart.visible = session.curves is not None
-        if session.curves:
-            made = chart(self._measure, session.curves, *drawn[1:])
+        drawn = (session.curves, session.unmoved, session.pinned, intervals)
+        if session.curves and is_solved and drawn != self._drawn:
+            self._drawn, made = drawn, chart(self._measure, session.curves, *drawn[1:])
+            with self._element:
+                self._chart = self._chart or ui.echart({}, renderer="svg")
             self._title.text = made.title
-            self._chart.options.update(made.options)
-            self._chart.props["aria-label"] = made.description
+            described(self._chart, role="img", aria_label=made.description).options.update(made.options)
 
 
 class _WeakPoints:

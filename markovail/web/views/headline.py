@@ -40,6 +40,7 @@ class Headlines:
         pinned = session.pinned.headlines if session.pinned else [None] * len(_LABELS)
         for (value, remark, compared), figure, other in zip(self._texts, own, pinned, strict=True):
             value.text, remark.text = (figure.text, figure.remark) if figure else (digits.MISSING, "")
+            set_class(value, "long", len(value.text) > 10)
             compared.text = f"pinned {other.text}" if other else ""
         self._bar.show()
         self._show_state()

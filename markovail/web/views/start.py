@@ -51,7 +51,7 @@ class Start:
             with box("fields").set_visibility(False) as self._retry:
                 self._kind = choice("Read it as", {kind: kind for kind in (_ANY, *KINDS)}, _ANY, "Read it as")
                 self._options = field("Options", label="Options").props('placeholder="--sheet Pumps --decimal comma"')
-                button("Try again", self._read)
+                button("Read it again", self._read)
         text("Or start from one of these", tag="h2")
         with box("gallery"):
             starter = ("A new plant", "A small commented example to make your own.")
@@ -89,6 +89,7 @@ class Start:
 
     async def _receive(self, event: MultiUploadEventArguments) -> None:
         self._upload.reset()
+        self._table = None
         self._reading.stop()
         try:
             self._take({each.name: files.kept(self._uploads, each.name, await each.read()) for each in event.files})
@@ -122,7 +123,7 @@ class Start:
     def _show_reading(self) -> None:
         reading, name = self._reading, self._table.name if self._table else ""
         found = None if reading.step else reading.found
-        self._retry.visible = isinstance(found, Refused)
+        self._retry.visible = self._table is not None and not reading.step
         if isinstance(found, Imported):
             self._open(found.draft, None, found.remarks)
         elif isinstance(found, Refused):
