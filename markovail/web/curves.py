@@ -51,10 +51,17 @@ def chart(
         bars = [(each[0], each[2 * column - 1] * scale, each[2 * column] * scale) for each in intervals.points[measure]]
         series.append(_bars(bars, low, high))
     title = _TITLES[measure][column - 1] + (f" (× 1e{power})" if power else "")
-    horizon = max((point[0] for point in curves["own"].points), default=1)
+    horizon = max((point[0] for point in curves["own"].points), default=1) or 1
     ends = [f"{each['name']} {each['data'][-1][1]}" for each in series[: len(curves)] if each["data"]]
     lines = {"axisLabel": _TEXT | {"hideOverlap": True}, "splitLine": {"lineStyle": {"color": "var(--rule)"}}}
-    across = {"name": wording.time_label(own.time_unit), "nameLocation": "middle", "nameGap": 24, "max": horizon}
+    across: dict[str, Any] = {
+        "name": wording.time_label(own.time_unit),
+        "nameLocation": "middle",
+        "nameGap": 24,
+        "max": horizon,
+    }
+    across |= {"interval": (pace := _step(horizon))}
+    across |= {"axisLabel": _TEXT | {"hideOverlap": True, "showMaxLabel": round(horizon / pace, 6).is_integer()}}
     return Chart(
         title,
         f"{title}. At time {horizon:g}: {', '.join(ends)}.",
@@ -63,7 +70,7 @@ def chart(
             "grid": {"left": 52, "right": 20, "top": 30, "bottom": 42},
             "legend": {"top": 0, "itemHeight": 8, "right": 12, "textStyle": _TEXT, "selectedMode": False},
             "tooltip": {"trigger": "axis", "confine": True},
-            "xAxis": {"type": "value", "nameTextStyle": _TEXT, "splitNumber": 4, **across, **lines},
+            "xAxis": {"type": "value", "nameTextStyle": _TEXT, **lines, **across},
             "yAxis": {"type": "value", "min": low, "max": high, "interval": step, **lines},
             "series": series,
         },
@@ -74,10 +81,15 @@ def _axis(low: float, high: float, ceiling: float) -> tuple[float, float, float]
     """Round ends and a round step."""
     if high - low <= 1e-9 * abs(high):
         low, high = (low - 0.1 * abs(low), high) if high else (0.0, 1.0)
-    decade = 10.0 ** math.floor(math.log10((high - low) / 4))
-    step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= (high - low) / 5)
+    step = _step(high - low)
     ends = math.floor(low / step) * step, min(math.ceil(high / step) * step, ceiling)
-    return _rounded(ends[0], 12), _rounded(ends[1], 12), _rounded(step, 2)
+    return _rounded(ends[0], 12), _rounded(ends[1], 12), step
+
+
+def _step(span: float) -> float:
+    """A round one, of which the span holds at most five."""
+    decade = 10.0 ** math.floor(math.log10(span / 5))
+    return next(step for each in (1, 2, 5, 10, 20) if (step := _rounded(each * decade, 1)) >= span / 5)
 
 
 def _line(role: str, curve: Curve, column: int, scale: float) -> dict[str, Any]:

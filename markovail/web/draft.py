@@ -33,6 +33,14 @@ class Original(NamedTuple):
     text: str
     path: Path | None = None
     raw: bytes = b""
+    saved: Draft | None = None
+
+    def arguments(self, draft: Draft) -> list[str] | None:
+        """What turns it into this draft on a command line. None if more than sliders have changed."""
+        if draft == self.saved:
+            return [self.source]
+        settings = (word for each in draft.settings for word in ("--set", f"{each.name}={each.text}"))
+        return [self.source, *settings] if draft.text == self.text else None
 
 
 @dataclass(frozen=True)
@@ -81,10 +89,7 @@ class Draft:
 
 def command_line(command: str, draft: Draft, original: Original | None, options: Mapping[str, object]) -> str:
     """The command that gives the same result: on the original if only sliders moved, or else on the download."""
-    if original and original.text == draft.text:
-        words = [original.source, *(word for each in draft.settings for word in ("--set", f"{each.name}={each.text}"))]
-    else:
-        words = [draft.download_name]
+    words = (original and original.arguments(draft)) or [draft.download_name]
     words = ["markovail", command, *words, *(word for key in options for word in (f"--{key}", str(options[key])))]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

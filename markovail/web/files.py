@@ -37,7 +37,7 @@ def is_table(name: str) -> bool:
 def named_files(text: str) -> list[str]:
     """Those that a scenario names, if it can be read."""
     with suppress(InputError):
-        contents = contents_of(text)
+        contents = contents_of(text) if any(key in text for _, key in _FILE_KEYS) else {}  # a long file takes seconds
         names = (found_at(contents, key) for key in _FILE_KEYS)
         return [name.strip().replace("\\", "/") for name in names if isinstance(name, str) and name.isprintable()]
     return []
@@ -80,7 +80,7 @@ def saved(draft: Draft, original: Original) -> Original:
     except OSError as error:
         cause = f"this cannot be written ({error.strerror or error})."
         raise InputError(cause, "It is as it was. Download the scenario instead.", file=original.source) from None
-    return Original(original.source, text, path, raw)
+    return Original(original.source, text, path, raw, draft)
 
 
 def _replace(path: Path, raw: bytes) -> None:

@@ -56,8 +56,12 @@ def import_table(path: Path, kind: str | None, options: str, emit: Emit) -> None
 
 def _equipment(path: Path, options: str) -> Imported:
     made = markovail.new(from_list=path, **_keywords(options, {"sheet": "str", "decimal": "str"}))
-    read = [f"{heading}: {reading or 'not used'}" for heading, reading in made.columns]
-    notice = Notice(f"{path.name} was read as an equipment list, with all in series.", [*read, *made.notes], "neutral")
+    read = [f"The column {heading} was not used." for heading, reading in made.columns if not reading]
+    notice = Notice(
+        f"{path.name} was read as an equipment list, with all in series. The YAML says how.",
+        [*read, *made.notes],
+        "neutral",
+    )
     return Imported(Draft(f"{path.stem}.yaml", made.text), (notice,))
 
 

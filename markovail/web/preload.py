@@ -2,5 +2,8 @@
 
 import markovail
 import markovail.web.figures
+import markovail.web.ranking
 
-markovail.rank("washing")  # libraries are imported as they are first used
+_UNIT = {"failure": {"mean": 100}, "repair": {"mean": 1}}
+
+markovail.rank({"subsystems": {"a": _UNIT, "b": _UNIT}})  # libraries are imported as they are first used

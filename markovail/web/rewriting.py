@@ -138,7 +138,8 @@ class _Writer:
         if span.is_block:
             body = separator.join([written + tail, *added] if written else added)
         else:
-            body = separator.join(filter(None, [written, *added])) + tail
+            leads = next(iter(new)) not in stated | inherited  # as `law` does
+            body = separator.join(filter(None, [*added[:leads], written, *added[leads:]])) + tail
         return text[span.start : first.start] + body
 
     def _after_key(self, key: _Span, value: _Span, old: Any, new: Any) -> str:

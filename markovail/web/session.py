@@ -13,11 +13,12 @@ from markovail.errors import InputError
 from markovail.reports.document import Block
 from markovail.web import figures, studies
 from markovail.web.draft import Draft, Original
-from markovail.web.figures import Figures, Outline, Ranking
+from markovail.web.figures import Figures, Outline
+from markovail.web.ranking import Ranking, rank
 from markovail.web.rewriting import Contents
 from markovail.web.run import Run
 from markovail.web.studies import Outcome
-from markovail.web.workers import Finished, Worker
+from markovail.web.workers import PATIENCE, Finished, Worker
 
 SLOW = 1.0
 """CPU seconds for a solution, beyond which it waits for a slider to be let go."""
@@ -91,9 +92,9 @@ class Session:
         assert self.draft
         self.runs[command].start(partial(studies.study, command, self.draft, options), options)
 
-    def new_run(self, notify: Callable[[], None]) -> Run:
+    def new_run(self, notify: Callable[[], None], patience: float = PATIENCE) -> Run:
         """For a view's own job. It is stopped when the tab closes or opens another plant."""
-        self._views_runs.append(Run(notify))
+        self._views_runs.append(Run(notify, patience))
         return self._views_runs[-1]
 
     def outcome(self, command: str) -> Outcome | None:
@@ -101,7 +102,7 @@ class Session:
 
     def rank(self) -> None:
         assert self.draft
-        self.ranker.start(partial(figures.rank, self.draft))
+        self.ranker.start(partial(rank, self.draft))
 
     def pin(self) -> None:
         """Keep the present figures to compare with, or let those go."""

@@ -22,7 +22,9 @@ Emit = Callable[[object], None]
 Job = Callable[[Emit], None]
 """A function that pickles, and that reports through its argument as it goes."""
 
-_PATIENCE = 0.5  # seconds that a superseded job may take, so that a slider in motion still gets its curves
+PATIENCE = 0.5
+"""Seconds that a superseded job may take in all, so that a slider in motion still gets its curves."""
+
 # A fork of a process that has loaded the libraries starts in milliseconds. Only on Linux is that safe.
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 _STARTING = threading.Lock()
@@ -39,7 +41,8 @@ class Finished:
 class Worker:
     """Runs one job at a time for the event loop's thread. The latest job supersedes all before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: float = PATIENCE) -> None:
+        self._patience = patience
         self._process: _Process | None = None
         self._running: Emit | None = None
         self._waiting: tuple[Job, Emit] | None = None
@@ -56,7 +59,7 @@ class Worker:
         """Let the job finish if it does so soon, and otherwise drop it."""
         self._waiting = None
         if self._running is not None:
-            left = self._since + _PATIENCE - time.monotonic()
+            left = self._since + self._patience - time.monotonic()
             asyncio.get_running_loop().call_later(max(left, 0), self._abandon, self._running)
 
     def stop(self) -> None:

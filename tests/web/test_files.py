@@ -61,6 +61,7 @@ def test_a_save_keeps_comments_line_ends_and_permissions(moved, tmp_path):
     assert original.path.read_bytes() == PLANT.replace("0.01", "0.02").encode()
     assert (original.path.stat().st_mode & 0o777, list(tmp_path.iterdir())) == (0o640, [original.path])
     assert files.saved(draft, again) == again
+    assert again.arguments(draft) == [str(original.path)]
 
 
 def test_a_save_that_fails_leaves_the_file_whole(moved, tmp_path, monkeypatch):

@@ -51,14 +51,14 @@ class Audit:
         if self._session.draft.text != self._text:
             self._text = self._session.draft.text
             with suppress(InputError):
-                self._fill(contents_of(self._text))
+                self._fill(contents_of(self._text) if "claims" in self._text else {})
         self._bar.show()
         self._findings.show(findings_of(self._run))
         self._editor.mark(self._marks(self._run.found) if self._run.found else [])
 
     def _fill(self, contents: dict[str, Any]) -> None:
         named = found_at(contents, ("claims", "tables"))
-        self._about_table.text = "Paste a table from a spreadsheet, with these headings and any parameters'." + (
+        self._about_table.text = "Paste a table with these headings, and a column for any parameter that it varies." + (
             f" If you paste none, {named} is audited." if named else ""
         )
         if (stated := claims.pasted_in(contents)) != self._stated:

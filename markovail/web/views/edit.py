@@ -9,13 +9,14 @@ from typing import Any
 from nicegui import background_tasks
 
 from markovail.errors import InputError
-from markovail.web import figures
+from markovail.web.diagram import draw
 from markovail.web.draft import Draft
 from markovail.web.session import Session
 from markovail.web.views.elements import Editor, box, set_class, text
 from markovail.web.views.table import Table
 
 _PAUSE = 0.35  # seconds without a key, before the text is read
+_DRAWING_SECONDS = 10  # the first drawing loads a library, and must outlast a burst of edits
 
 
 class Edit:
@@ -25,7 +26,7 @@ class Edit:
         self._drawn: Draft | None = None
         self._is_filling = False
         self._unread: object = None  # stands for the last key, until the text is read
-        self._drawing = session.new_run(self._show_diagram)
+        self._drawing = session.new_run(self._show_diagram, _DRAWING_SECONDS)
         with box("edit"):
             with box("column"):
                 with box("card diagram", "section", aria_label="Diagram") as self._diagram:
@@ -49,7 +50,7 @@ class Edit:
             background_tasks.create(self._fill(draft))
         if draft != self._drawn:
             self._drawn = draft
-            self._drawing.start(partial(figures.draw, draft))
+            self._drawing.start(partial(draw, draft))
         if not self._unread and self._session.solving_since is None:
             self._editor.mark(self._marks(error, draft))
 

@@ -7,8 +7,9 @@ from typing import Any
 from nicegui import ui
 
 from markovail.reports.document import Notice, Section
+from markovail.reports.text import printable
 from markovail.web.curves import chart
-from markovail.web.figures import Ranking
+from markovail.web.ranking import Ranking
 from markovail.web.session import Session
 from markovail.web.studies import CURVES
 from markovail.web.views.controls import Controls
@@ -29,6 +30,7 @@ class Explore:
                 self._remarks = Blocks("whole")
                 self._charts += [_Chart(session, measure) for measure in CURVES[2:]]
                 self._validation = Blocks("card whole")
+                self._description = text(classes="caption whole")
 
     def show(self) -> None:
         session = self._session
@@ -38,6 +40,7 @@ class Explore:
             each.show()
         notes = [Notice(note) for note in session.outline.notes] if session.outline else []
         self._remarks.show([*(session.curves.remarks if session.curves else ()), *notes])
+        self._description.text = printable(session.outline.description) if session.outline else ""
         set_class(self._remarks.element, "stale", session.curves_are_stale)
         findings = [each for each in findings_of(session.runs["validate"]) if not isinstance(each, Section | Notice)]
         self._validation.show([Section("Solved against simulated", findings)] if findings else [])

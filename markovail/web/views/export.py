@@ -48,7 +48,7 @@ class Export:
         words = f"{draft.download_name}, with its comments and the sliders' values."
         if original and original.path:
             words += f" Save replaces {original.source}; nothing else changes it."
-        if not original or original.text != draft.text:
+        if not (original and original.arguments(draft)):
             words += " The commands below read this file, so download it first."
         self._about.text = words
         for report in self._reports:

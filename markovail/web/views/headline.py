@@ -10,11 +10,11 @@ from nicegui import ui
 from markovail.errors import InputError
 from markovail.reports import digits
 from markovail.reports.document import Notice
+from markovail.web.headlines import LABELS
 from markovail.web.session import Session
 from markovail.web.views.elements import Blocks, box, choice, field, icon_button, set_class, text, worded
 from markovail.web.views.runs import RunBar
 
-_LABELS = ("Availability", "Downtime a year", "MTTF")
 _TOLERANCES = (0.1, 0.05, 0.02, 0.01)
 _NOTICEABLE = 0.7  # seconds of solving
 
@@ -24,7 +24,7 @@ class Headlines:
         self._session, self._on_validate = session, on_validate
         with box("headlines"):
             with box("tiles") as self._tiles:
-                self._texts = [self._tile(label) for label in _LABELS]
+                self._texts = [self._tile(label) for label in LABELS]
             invitation = "Have these figures confirmed by simulation."
             self._bar = RunBar(session.runs["validate"], "Validate", invitation, self._validate)
             self._error = Blocks("fault", role="alert")
@@ -36,13 +36,13 @@ class Headlines:
 
     def show(self) -> None:
         session = self._session
-        own = session.figures.headlines if session.figures else [None] * len(_LABELS)
-        pinned = session.pinned.headlines if session.pinned else [None] * len(_LABELS)
+        own = session.figures.headlines if session.figures else [None] * len(LABELS)
+        pinned = session.pinned.headlines if session.pinned else [None] * len(LABELS)
         for (value, remark, compared), figure, other in zip(self._texts, own, pinned, strict=True):
             value.text, remark.text = (figure.text, figure.remark) if figure else (digits.MISSING, "")
             set_class(value, "long", len(value.text) > 10)
             compared.text = f"pinned {other.text}" if other else ""
-        self._bar.show()
+        self._bar.show(is_withheld=not session.is_current)
         self._show_state()
 
     def _tile(self, label: str) -> tuple[ui.label, ui.label, ui.label]:

@@ -25,10 +25,13 @@ class RunBar:
                 self._bar = ui.linear_progress(show_value=False, size="4px", color=None)
                 described(self._bar, aria_label="Progress")
 
-    def show(self, can_start: bool = True) -> None:
+    def show(self, *, can_start: bool = True, is_withheld: bool = False) -> None:
+        """A verdict `is_withheld` until the figures beside it are those of its plant."""
         run, step = self._run, self._run.step
         tone: Tone = "neutral"
-        if isinstance(run.found, Outcome):
+        if isinstance(run.found, Outcome) and is_withheld:
+            words = "Waiting for the figures…"
+        elif isinstance(run.found, Outcome):
             words, tone, step = run.found.document.headline, run.found.document.tone, None
         elif run.error:
             words, tone = worded(run.error), "bad"

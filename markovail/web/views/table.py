@@ -27,6 +27,7 @@ class Table:
         self._contents: Contents = {}
         self._shape: object = None
         self._cells: dict[tuple[int, Key], ui.input | ui.select] = {}
+        self._filled: dict[tuple[int, Key], str] = {}
         self._is_filling = False
         self._reading: object = None
         with box("card", "section", aria_label="Subsystems") as self._card:
@@ -61,13 +62,15 @@ class Table:
         shape = subsystems.crews_in(self._contents), len(listed), [(at, _shape_of(each)) for at, (_, each) in shown]
         self._is_filling = True
         if shape != self._shape:
-            self._shape, self._cells = shape, {}
+            self._shape, self._cells, self._filled = shape, {}, {}
             with self._grid.clear():
                 for index, (_, subsystem) in shown:
                     self._row(index, subsystem, len(listed) > 1)
         for (index, key), cell in self._cells.items():
             name, subsystem = listed[index]
-            cell.value = _value_of(subsystem, key) if key else name
+            value = _value_of(subsystem, key) if key else name
+            if value != self._filled.get((index, key)):  # the user may be typing in any other
+                cell.value = self._filled[index, key] = value
             label = " ".join([name, *(str(step + 1 if isinstance(step, int) else step) for step in key or ["name"])])
             if cell.props.get("aria-label") != label:
                 cell.props["aria-label"] = label
@@ -109,9 +112,11 @@ class Table:
     async def _choose(self, index: int, key: Key, value: str) -> None:
         await self._set(index, key, value)
         if cell := self._cells.get((index, key)):
-            cell.run_method("focus")
+            with self._card:
+                ui.timer(0.1, partial(cell.run_method, "focus"), once=True)  # it may have been built anew
 
     def _set(self, index: int, key: Key, value: str) -> Awaitable[None]:
+        self._filled.pop((index, key), None)
         return self._change(index, partial(subsystems.set_cell, key=key, text=value))
 
     async def _add_one(self) -> None:
