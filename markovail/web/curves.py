@@ -42,14 +42,19 @@ def chart(
     # Near 1 an axis would show only nines.
     column = 2 if 0 < max((point[2] for point in anchor.points), default=1) < 10 * NEARLY_ONE else 1
     values = [point[column] for point in spanned] or [0.0, 1.0]
+    bars = (
+        [(each[0], *each[2 * column - 1 : 2 * column + 1]) for each in intervals.points.get(measure, ())]
+        if intervals
+        else []
+    )
+    values += _ends_to_show(bars, min(values), max(values))
     largest = max(map(abs, values))
     power = max(math.floor(math.log10(largest)), -300) if largest and not NEARLY_ONE <= largest < _LONG else 0
     scale = 10.0**-power
     low, high, step = _axis(min(values) * scale, max(values) * scale, scale if measure in SHARES else math.inf)
     series = [_line(role, curve, column, scale) for role, curve in curves.items()]
-    if intervals and measure in intervals.points:
-        bars = [(each[0], each[2 * column - 1] * scale, each[2 * column] * scale) for each in intervals.points[measure]]
-        series.append(_bars(bars, low, high))
+    if bars:
+        series.append(_bars(bars, scale, low, high))
     title = _TITLES[measure][column - 1] + (f" (× 1e{power})" if power else "")
     horizon = max((point[0] for point in curves["own"].points), default=1) or 1
     ends = [f"{each['name']} {each['data'][-1][1]}" for each in series[: len(curves)] if each["data"]]
@@ -77,6 +82,12 @@ def chart(
     )
 
 
+def _ends_to_show(bars: list[tuple[float, ...]], least: float, most: float) -> list[float]:
+    """The axis takes in an interval that is narrow or misses the curves. The first, wide ones are cut off."""
+    shown = (ends for _, *ends in bars if ends[1] - ends[0] < (most - least) / 2 or ends[0] > most or ends[1] < least)
+    return [end for ends in shown for end in ends if math.isfinite(end)]
+
+
 def _axis(low: float, high: float, ceiling: float) -> tuple[float, float, float]:
     """Round ends and a round step."""
     if high - low <= 1e-9 * abs(high):
@@ -102,11 +113,11 @@ def _line(role: str, curve: Curve, column: int, scale: float) -> dict[str, Any]:
     }
 
 
-def _bars(bars: list[tuple[float, float, float]], low: float, high: float) -> dict[str, Any]:
+def _bars(bars: list[tuple[float, ...]], scale: float, low: float, high: float) -> dict[str, Any]:
     """One line, broken between the intervals, with a cap at each end."""
     data: list[Any] = []
     for time, *ends in bars:
-        data += [*([time, min(max(end, low), high)] for end in ends), [time, None]]
+        data += [*([time, min(max(end * scale, low), high)] for end in ends), [time, None]]
     return _series("simulated", "simulated") | {
         "data": data,
         "symbol": "rect",

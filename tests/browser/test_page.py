@@ -162,7 +162,14 @@ def test_two_tabs_keep_apart_and_only_save_changes_the_file(visit, server):
     first.get_by_label("pumps units").fill("3")
     first.keyboard.press("Enter")
     shows_availability(first, PLANT, **{"pumps.units": 3})
+    first.get_by_label("pumps crew").first.press("Enter")
+    first.get_by_role("option", name="new crew").click()
+    first.locator(".q-select:focus-within", has_text="crew 1").wait_for()  # in a table that was built anew
+    first.keyboard.press("Enter")
+    first.get_by_role("option", name="none").click()
+    first.locator(".q-select:focus-within", has_text="none").wait_for()
     first.locator(".diagram img[src]").wait_for()
+    first.locator(".cm-content").filter(has_not_text="crew: crew 1").wait_for()
     first.reload()
     shows_availability(first, PLANT, **{"pumps.units": 3})
     shows_availability(second, PLANT)
@@ -171,7 +178,7 @@ def test_two_tabs_keep_apart_and_only_save_changes_the_file(visit, server):
     go_to(first, "Export")
     press(first, "Save")
     shows(first.get_by_role("region", name="Scenario"), "Saved plant.yaml")
-    assert path.read_text(encoding="utf-8") == PLANT.replace("units: 2", "units: 3")
+    assert path.read_text(encoding="utf-8") == PLANT.replace("units: 2", "units: 3") + "crews: {crew 1: {size: 1}}\n"
     path.write_text(PLANT, encoding="utf-8")
 
     second.bring_to_front()

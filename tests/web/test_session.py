@@ -12,6 +12,7 @@ from markovail.web import files
 from markovail.web.curves import chart
 from markovail.web.draft import Draft
 from markovail.web.session import Session
+from markovail.web.studies import Intervals
 from markovail.web.workers import Finished, Worker, workers_ready
 from tests.web.serving import PATIENCE
 
@@ -83,12 +84,17 @@ def test_a_plant_that_is_not_markov_has_its_twin_beside_it_and_a_rare_one_is_dra
         text = "times: [1000]\nsubsystems:\n  a: {failure: {law: weibull, shape: 2, mean: 1e5}, repair: {mean: 1}}\n"
         session.open(Draft("worn.yaml", text), None)
         await until(session, lambda: session.curves)
-        return chart("reliability", session.curves, None, None, None)
+        return session.curves
 
-    made = asyncio.run(solve())
+    curves = asyncio.run(solve())
+    made = chart("reliability", curves, None, None, None)
     ends = {each["name"]: each["data"][-1][1] for each in made.options["series"]}
     assert made.title.startswith("Unreliability")
     assert ends == pytest.approx({"exact": 7.8537e-5, "Markov twin": 9.9502e-3}, rel=1e-4)
+
+    for interval, top in [((0.04, 0.045), 0.05), ((0.0, 1.0), 0.01)]:  # one that differs, and one that says nothing yet
+        intervals = Intervals({"reliability": [(1000, 1 - interval[1], 1 - interval[0], *interval)]})
+        assert chart("reliability", curves, None, None, intervals).options["yAxis"]["max"] == top
 
 
 def endless(emit):

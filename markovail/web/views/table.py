@@ -14,7 +14,7 @@ from markovail.web import subsystems
 from markovail.web.rewriting import Contents, contents_of, found_at
 from markovail.web.session import Session
 from markovail.web.subsystems import LAWS, NEVER, NEW_CREW, NO_CREW
-from markovail.web.views.elements import Blocks, box, button, choice, field, icon_button, set_class, text
+from markovail.web.views.elements import Blocks, box, button, choice, described, field, icon_button, set_class, text
 
 _PAGE = 8  # subsystems
 
@@ -28,6 +28,7 @@ class Table:
         self._shape: object = None
         self._cells: dict[tuple[int, Key], ui.input | ui.select] = {}
         self._filled: dict[tuple[int, Key], str] = {}
+        self._chosen: tuple[int, Key] | None = None  # it gets the keyboard back if the table is built anew
         self._is_filling = False
         self._reading: object = None
         with box("card", "section", aria_label="Subsystems") as self._card:
@@ -74,7 +75,7 @@ class Table:
             label = " ".join([name, *(str(step + 1 if isinstance(step, int) else step) for step in key or ["name"])])
             if cell.props.get("aria-label") != label:
                 cell.props["aria-label"] = label
-        self._is_filling = False
+        self._is_filling, self._chosen = False, None
 
     def _row(self, index: int, subsystem: Contents, removable: bool) -> None:
         with box("subsystem"):
@@ -106,14 +107,14 @@ class Table:
         return made
 
     def _choice(self, index: int, key: Key, options: dict[str, str], label: str) -> ui.select:
-        made = self._cells[index, key] = choice(label, options, None, label)
+        made = self._cells[index, key] = described(
+            choice(label, options, None, label), autofocus=self._chosen == (index, key)
+        )
         return made.on_value_change(lambda event: None if self._is_filling else self._choose(index, key, event.value))
 
-    async def _choose(self, index: int, key: Key, value: str) -> None:
-        await self._set(index, key, value)
-        if cell := self._cells.get((index, key)):
-            with self._card:
-                ui.timer(0.1, partial(cell.run_method, "focus"), once=True)  # it may have been built anew
+    def _choose(self, index: int, key: Key, value: str) -> Awaitable[None]:
+        self._chosen = index, key
+        return self._set(index, key, value)
 
     def _set(self, index: int, key: Key, value: str) -> Awaitable[None]:
         self._filled.pop((index, key), None)
