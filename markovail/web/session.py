@@ -106,7 +106,7 @@ class Session:
 
     def pin(self) -> None:
         """Keep the present figures to compare with, or let those go."""
-        self.pinned = None if self.pinned else self.figures
+        self.pinned = None if self.pinned else self.curves
         self.notify()
 
     def notify(self) -> None:

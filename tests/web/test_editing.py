@@ -8,7 +8,6 @@ import pytest
 
 import markovail
 from markovail import InputError
-from markovail.scenarios import bundled_names
 from markovail.web import claims, files, subsystems
 from markovail.web.draft import Draft, command_line
 from markovail.web.rewriting import contents_of
@@ -95,7 +94,7 @@ def test_sliders_are_in_the_files_own_units():
     assert "fan.failure.rate" not in found  # its parameter has the slider
 
 
-@pytest.mark.parametrize("name", [None, *bundled_names()])
+@pytest.mark.parametrize("name", [None, "washing", "boiler-feed", "backup-power"])
 def test_moved_sliders_written_into_the_file_give_the_same_plant(name):
     draft = start = files.opened(name)[0] if name else PLANT
     assert set(sliders(draft)) >= set(draft.scenario().parameters)

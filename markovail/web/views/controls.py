@@ -42,7 +42,7 @@ class Controls:
         for row in self._rows:
             row.show(enabled=bool(self._outline and self._outline.text == session.draft.text))
         self._pin.text = "Unpin" if session.pinned else "Pin"
-        self._pin.enabled = bool(session.pinned or (session.is_current and session.figures and session.figures.curves))
+        self._pin.enabled = bool(session.pinned or (session.curves and not session.curves_are_stale))
         self._reset.enabled = bool(session.draft.settings)
         self._slow.visible = session.is_slow
         if session.is_slow:

@@ -90,7 +90,7 @@ class _WeakPoints:
         self._button.visible = not (
             ranker.found or session.error or session.solving_since or (is_quick and ranker.step)
         )
-        self._button.text = "Stop" if ranker.step else "Rank them"
+        self._button.text = "Stop" if ranker.step and self._button.visible else "Rank them"
         self._caption.text = self._words(is_quick and is_awaited)
         if ranking != self._drawn:
             self._drawn = ranking
