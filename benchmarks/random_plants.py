@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import random
+from dataclasses import replace
 
 from markovail import model as m
 
-LIVES, REPAIRS, STAYS = (-1, 6), (-2, 3), (-2, 6)  # means, as powers of 10
+LIVES, REPAIRS, LEAD_TIMES, STAYS = (-1, 6), (-2, 3), (0, 4), (-2, 6)  # means, as powers of 10
 
 
 class Draw(random.Random):
-    """One plant. With `laws` "mixed", a quarter have any laws, maintenance and inspections; the rest have a chain."""
+    """One plant. With `laws` "mixed", a quarter have any laws, maintenance and inspections; the rest have a chain.
 
-    def __new__(cls, seed: int, laws: str = "mixed") -> Draw:
+    With `rules` "mixed", a third also draw on rules 13 to 18; with "later" all do, and with "basic" none.
+    """
+
+    def __new__(cls, seed: int, laws: str = "mixed", rules: str = "mixed") -> Draw:
         return super().__new__(cls)
 
-    def __init__(self, seed: int, laws: str = "mixed") -> None:
+    def __init__(self, seed: int, laws: str = "mixed", rules: str = "mixed") -> None:
         super().__init__(seed)
+        self.later_rules = rules == "later" or (rules == "mixed" and seed % 3 == 0)
         beyond = self.chance(1 / 4)
         self.beyond_markov = laws == "any" or (beyond and laws == "mixed")
         self.phases = self.chance(1 / 3) and not self.beyond_markov
@@ -35,6 +40,60 @@ class Draw(random.Random):
         return m.Gamma(2, mean) if self.phases and self.chance(0.3) else m.Exponential(1 / mean)
 
     def plant(self) -> m.Plant:
+        plant = self.basic_plant()
+        return self.with_later_rules(plant) if self.later_rules else plant
+
+    def measures(self, plant: m.Plant) -> list[str] | None:
+        """A plant with the later rules is also asked for the measures that come with them."""
+        if not self.later_rules:
+            return None
+        names = [name for name in m.MEASURES if ":" not in name and (plant.economics or "profit" not in name)]
+        names.append(f"capacity_at_least:{self.choice((0.3, 0.7, 1)) * plant.full_capacity:g}")
+        names += [f"{family}:{each.name}" for each in plant.crews for family in ("crew_busy", "crew_visits")]
+        names += [f"stockout:{each.name}" for each in plant.spares]
+        return names + ([f"state:{self.choice(plant.chain.states)}"] if plant.chain else [])
+
+    def with_later_rules(self, plant: m.Plant) -> m.Plant:
+        demand = self.choice((None, 100.0))
+        if chain := plant.chain:
+            capacity = tuple((state, self.choice((0.4, 0.8, 1.5)) * (demand or 1)) for state in chain.up)
+            return replace(plant, chain=replace(chain, capacity=capacity), demand=demand)
+        spares = (m.Spare("part", self.randint(0, 2), self.law(LEAD_TIMES), 4.0),) * self.chance(0.4)
+        subsystems = tuple(self.refined(each, bool(spares), demand) for each in plant.subsystems[:2])
+        subsystems += plant.subsystems[2:]
+        mode = "m1" if all(each.modes for each in subsystems) else None
+        hours = self.choice((None, m.Hours(24, ((6, 16),)), m.Hours(30, ((0, 5), (20, 30)))))
+        return replace(
+            plant,
+            subsystems=subsystems,
+            spares=spares,
+            demand=demand,
+            common_causes=tuple(replace(each, mode=mode) for each in plant.common_causes),
+            crews=tuple(
+                replace(each, hours=hours if self.chance(0.6) else None, cost=2.0, visit_cost=5.0)
+                for each in plant.crews
+            ),
+        )
+
+    def refined(self, subsystem: m.Subsystem, stocked: bool, demand: float | None) -> m.Subsystem:
+        if subsystem.standby is None and subsystem.units > 1 and self.chance(0.5):
+            subsystem = replace(subsystem, load_sharing=self.choice((0.5, 1.0, 2.0)))
+        if demand and self.chance(0.7):
+            subsystem = replace(subsystem, capacity=self.choice((30.0, 45.0, 120.0)))
+        if (first := subsystem.stages[0]).repair is None:
+            return subsystem
+        if len(subsystem.stages) == 1 and subsystem.units <= 3 and self.chance(0.4):
+            test = m.Inspection(360.0) if self.beyond_markov and self.chance(0.4) else None
+            modes = (
+                m.Mode("m0", first.failure, first.repair, inspection=subsystem.inspection),
+                m.Mode("m1", self.law(LIVES), self.law(REPAIRS), inspection=test, repair_cost=7.0),
+            )
+            start_mode = self.choice((None, "m1"))
+            subsystem = replace(subsystem, stages=(), inspection=None, modes=modes, start_failure_mode=start_mode)
+        spare = "part" if stocked and self.chance(0.8) else None
+        return replace(subsystem, spare=spare, delay=self.law(REPAIRS) if self.chance(0.3) else None)
+
+    def basic_plant(self) -> m.Plant:
         if self.chance(0.2):
             return m.Plant(chain=self.chain())
         crewed = self.chance(0.3)

@@ -53,7 +53,7 @@ def misses(found: Judgement, exact: Exact) -> bool:
 
 def rarest_rule(plant: m.Plant) -> Kind | None:
     """Of the failures, shocks and transitions, the one with the longest mean; or any failure to start."""
-    kinds = [kind for kind in kinds_of(plant) if kind.change not in ("repair", "maintenance", "overhaul")]
+    kinds = [kind for kind in kinds_of(plant) if kind.change in ("failure", "start_failure", "shock", "transition")]
     return max(kinds, key=lambda kind: law.mean if (law := law_of(plant, kind)) else 1e300, default=None)
 
 
@@ -87,9 +87,9 @@ def with_a_lost_rule(plant: m.Plant, exact: Exact, settings: Settings) -> str:
 
 
 def trial(options: argparse.Namespace, seed: int) -> dict[str, str]:
-    draw = Draw(seed, options.laws)
+    draw = Draw(seed, options.laws, options.rules)
     plant, times = draw.plant(), (draw.choice((1.0, 10.0)), draw.choice((100.0, 1000.0)))
-    if not (exact := solved(plant, m.rows_for(plant, times, options.measure))):
+    if not (exact := solved(plant, m.rows_for(plant, times, options.measure or draw.measures(plant)))):
         return {"true figures": "none to be had"}
     settings = Settings(seed=seed, workers=1, engine="compiled", max_events=options.max_events)
     right = judge(plant, exact, settings, side=ExactSide(plant, exact, MOST_STATES))
@@ -110,6 +110,7 @@ def main() -> None:
     parser.add_argument("--max-events", type=float, default=2e6)
     parser.add_argument("--measure", action="append", help="by default all")
     parser.add_argument("--laws", choices=("mixed", "markov", "any"), default="mixed")
+    parser.add_argument("--rules", choices=("mixed", "basic", "later"), default="mixed", help="later: 13 to 18")
     parser.add_argument("--true-only", action="store_true", help="leave out the moved figure and the lost rule")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
