@@ -49,8 +49,8 @@ class Cycles(Estimator):
 
     def size(self, tally: Tally, measure: str) -> float:
         """The total of an amount; for a share, that or the rest of the time, whichever is less."""
-        column = self.column(measure)
-        return float(tally.totals[column : column + 1 + (measure in SHARES)].min())
+        amount, rest = tally.totals[self.column(measure) :][:2].tolist()
+        return lesser(amount, rest) if measure in SHARES else float(amount)
 
     def describe(self) -> tuple[str, str]:
         if self.task.to_return == task.NEVER:
@@ -147,6 +147,11 @@ class Cycles(Estimator):
             return Estimate(0.0, 0.0, math.inf) if stops else Estimate(None, 0.0, math.inf, _NO_STOP)
         fall = 0.0 if time == UP else outage * stops / float(tally.totals[time])
         return intervals.inverted(self.mean(tally, STOPS, time, risk, 1.0, burst, fall), _NO_STOP)
+
+
+def lesser(part: float, rest: float) -> float:
+    """The size of a share of the time. The rest is a difference of large times, and so has a floor."""
+    return min(part, max(rest, 1e3 * ROUNDING * part))
 
 
 def cycle_columns(

@@ -10,7 +10,7 @@ import numpy as np
 from markovail.simulation import task
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import BRANCHES, Revision
-from markovail.simulation.estimators.long_run import COLUMNS, DOWN, ROUNDING, STOPS, UP, Cycles, cycle_columns
+from markovail.simulation.estimators.long_run import COLUMNS, DOWN, ROUNDING, STOPS, UP, Cycles, cycle_columns, lesser
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.task import Played, Task
 
@@ -80,7 +80,7 @@ class WarmedUp(Cycles):
         return cycle_columns(self.spans(played)[:done], downtime, stops, np.ones(done), amounts), drifts
 
     def revised(self, tally: Tally) -> Revision | None:
-        levels = [min(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]]
+        levels = [lesser(tally.totals[DOWN], tally.totals[UP]), tally.totals[STOPS]]
         levels += [self.size(tally, measure) for measure in self.amounts]
         first = COLUMNS + 2 * len(self.amounts)
         for position in range(len(levels) * len(_CONTRASTS) if tally.count > 1 else 0):
