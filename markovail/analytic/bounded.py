@@ -21,11 +21,10 @@ from markovail.analytic.statespace.likely import LikelyStates
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
 from markovail.analytic.twin import approximations, needs_renewal
 from markovail.model import Economics, Plant, Row, family_of
-from markovail.model.features import ANY_LAW, BASIC_RULES, DEMAND, Reader
+from markovail.model.features import ANY_LAW, HOURS, RULES_TO_18, SPARES, Reader
 
-READER = Reader(
-    "the bounds", BASIC_RULES - {"Subsystem.inspection", "Subsystem.maintenance", "Plant.chain"} | DEMAND | ANY_LAW
-)
+_UNBOUNDED = {"Subsystem.inspection", "Mode.inspection", "Subsystem.maintenance", "Plant.chain"} | SPARES | HOURS
+READER = Reader("the bounds", RULES_TO_18 - _UNBOUNDED | ANY_LAW)
 
 FINE = 5e-5  # of a figure, to either side: sought while the states are `FEW`
 FEW = 100_000
@@ -131,6 +130,7 @@ class _Figures:
         unseen = dict.fromkeys(("up", "down", *sorted(of_capacity(chain.rewards))), chain.away)
         unseen["stops"] = chain.rewards["escapes while up"] + backlog.failure_rate * chain.away
         unseen["costs"] = backlog.cost_rate * chain.away
+        unseen["costs"] += chain.rewards["escapes"] * sum(crew.visit_cost for crew in self._likely.plant.crews)
         return RewardBounds(chain, unseen)
 
     @cached_property

@@ -100,8 +100,8 @@ def _is_plain(piece: Plant) -> bool:
 
 
 def _by_units(piece: Plant) -> bool:
-    """A module that has phases is quicker by its units than by its chain."""
-    return shares_nothing(piece) and bool(markov_twin(piece)[1])
+    """A module that has phases or modes is quicker by its units than by its chain."""
+    return shares_nothing(piece) and bool(markov_twin(piece)[1] or piece.subsystems[0].modes[1:])
 
 
 def _stays_down(subsystem: Subsystem) -> bool:

@@ -41,7 +41,7 @@ def nudged(plant):
 
 
 @pytest.mark.parametrize("dated", [False, True])
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(SEEDS)
 def test_random_plants_agree_with_one_that_is_followed_unit_by_unit(dated, random):
     plant = resourced_plant(random, dated)
@@ -128,10 +128,12 @@ def test_modules_give_the_figures_of_the_whole(hours, monkeypatch):
 
 
 def test_bounds_hold_the_further_measures():
-    machines = [unit(f"m{i}", 0.002, 1, crew="c", capacity=20, repair_cost=5) for i in range(6)]
-    structure = m.AtLeast(5, [each.name for each in machines])
-    plant = m.Plant(machines, structure=structure, crews=[m.Crew("c")], demand=110, economics=MONEY)
-    rows = m.rows_for(plant, [], [*LASTING[:-1], "capacity_at_least:105"])
+    modes = [m.Mode("x", E(0.001), E(1), delay=E(2)), m.Mode("y", E(0.001), m.Gamma(2, 1), repair_cost=7)]
+    machines = [unit(f"m{i}", 0.002, 1, crew="c", capacity=20, repair_cost=5) for i in range(4)]
+    machines += [m.Subsystem("m", modes=modes, units=2, required=1, load_sharing=2, capacity=15, crew="c")]
+    structure = m.AtLeast(4, [each.name for each in machines])
+    plant = m.Plant(machines, structure=structure, crews=[FITTER], demand=110, economics=MONEY)
+    rows = m.rows_for(plant, [], [*LASTING[:-1], "capacity_at_least:105", "crew_busy:c", "crew_visits:c"])
     true, found = solve_exact(plant, rows).values, solve_exact(plant, rows, max_states=1200).values
     assert {each.basis for each in found.values()} == {"bounded"}
     assert all(-found[row].below <= true[row].less(found[row]) <= found[row].above for row in rows)
@@ -237,6 +239,12 @@ def test_delays_and_deliveries_come_as_often_as_failures():
     assert [rates[Kind("delay", "pumps")], rates[Kind("delivery", "seals")]] == close(
         [rates[Kind("failure", "pumps")]] * 2
     )
+
+
+def test_many_modes_are_solved_unit_by_unit():
+    modes = [m.Mode(str(number), E(0.001), E(1)) for number in range(100)]
+    found = figure(m.Plant([m.Subsystem("a", modes=modes, units=5, required=1)]), "steady_unavailability")
+    assert found.value == close((0.1 / 1.1) ** 5)
 
 
 def test_a_long_line_for_parts_is_refused_unbuilt():

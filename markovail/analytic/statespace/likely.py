@@ -12,6 +12,8 @@ from markovail.analytic.statespace.backlog import Backlog
 from markovail.analytic.statespace.limits import too_many_states
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.queues import Queue, with_queues
+from markovail.analytic.statespace.reachability import Graph
+from markovail.analytic.statespace.rewards import Rewards, total
 from markovail.analytic.statespace.rules import translate
 from markovail.analytic.statespace.space import Space
 from markovail.errors import Key
@@ -80,10 +82,16 @@ class LikelyStates:
         escape, added, costs = np.hstack(sums)
         matrix = sparse.csc_array((rates, (sources, targets)), (first, first))
         up, capacity, work = self._state_facts(register)
+        if any(crew.cost or crew.visit_cost for crew in self.plant.crews):
+            graph = Graph(sources, targets, sources[:0], sources[:0], self._space, register.all_states)
+            paid = Rewards(self.plant, graph, self._numbers)
+            costs += paid.state_costs() + np.bincount(
+                sources, rates * total(paid.visits(sources, targets), len(rates)), first
+            )
         return_time = self.backlog.slope * work + self.backlog.offset
         away = escape * return_time + self.backlog.slope * added
         rewards = {"up": up, "down": 1 - up, "capacity": capacity, "shortfall": 1 - capacity, "costs": costs}
-        rewards |= {"stops": (matrix @ (1 - up)) * up, "escapes while up": escape * up}
+        rewards |= {"stops": (matrix @ (1 - up)) * up, "escapes while up": escape * up, "escapes": escape}
         return Truncated(matrix, escape, away, return_time, np.zeros(first), rewards)
 
     def _label_facts(self) -> Floats:
@@ -111,7 +119,7 @@ class LikelyStates:
 
 
 def _mends(clock: Key) -> bool:
-    return clock[0] == "overhaul" or clock[-1] == "repair"
+    return clock[0] == "overhaul" or clock[-1] in ("repair", "delay")
 
 
 class _Register:
@@ -130,6 +138,10 @@ class _Register:
     @property
     def size(self) -> int:
         return len(self._hashes)
+
+    @property
+    def all_states(self) -> Ints:
+        return self._states[: self.size].T
 
     def states(self, first: int, end: int) -> Ints:
         return np.ascontiguousarray(self._states[first : min(end, self.size)].T, np.int32)

@@ -34,7 +34,7 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
     always = not any(rule.feels_stops for rule in rules)
     if not all(steps(law) for key, law in plant.laws() if key[-1] in ("delay", "lead_time")):
         return 1  # some units never get to their crew
-    subsystems = {subsystem.name: _first_mode(subsystem) for subsystem in plant.subsystems}
+    subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
     appearances = Counter(names_in(plant.blocks))
     may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.blocks)
     count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
@@ -50,10 +50,10 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
     if not always:
         count = max(count, _ways(plant.blocks, subsystems, appearances)[0])
     for store in (rule for rule in rules if isinstance(rule, Store) and not plant.overhaul):
-        users = [subsystems[name] for name in store.users if subsystems[name].spare == store.name]
+        users = [own for name in store.users if (own := _first_mode(subsystems[name])).spare == store.name]
         plain = [each for each in users if len(each.stages) == 1 and steps(each.stages[0].repair)]
         count = max(count, _queues([_most_jobs(each, each.name in may_fail) for each in plain], 1) if always else 1)
-    return max(count, _longest_repair(plant, list(subsystems.values())), 1)
+    return max(count, _longest_repair(plant, [_first_mode(each) for each in plant.subsystems]), 1)
 
 
 def _first_mode(subsystem: Subsystem) -> Subsystem:
@@ -100,6 +100,7 @@ def _choices_in_hand(alone: Sequence[Subsystem], hands: int, may_fail: set[str])
 
 def _conditions(subsystem: Subsystem, may_fail: bool) -> int:
     """In how many ways the subsystem's units can be spread over levels and phases."""
+    ways, subsystem = sum(steps(mode.failure) > 0 for mode in subsystem.modes), _first_mode(subsystem)
     lengths = list(takewhile(bool, (steps(stage.failure) for stage in subsystem.stages)))
     if not lengths or subsystem.start_failure == 1:
         return 1
@@ -109,7 +110,7 @@ def _conditions(subsystem: Subsystem, may_fail: bool) -> int:
     running = subsystem.units if subsystem.standby is None else subsystem.needed
     # Repairs that start at once, and go on while the plant is up, can each be in any phase.
     alone = subsystem.crew is None and subsystem.inspection is None
-    mending = max(1, steps(subsystem.stages[-1].repair)) if alone else 1
+    mending = max(1, ways, steps(subsystem.stages[-1].repair) * alone)
     total = 0
     for failed in range(most_failed + 1):
         total += _multisets(working, min(running, subsystem.units - failed)) * _multisets(mending, failed)
@@ -124,7 +125,7 @@ def _multisets(kinds: int, units: int) -> int:
 
 def _most_jobs(subsystem: Subsystem, may_fail: bool) -> int:
     """How many of the subsystem's units can stand in the queue together."""
-    stages = subsystem.stages
+    stages = _first_mode(subsystem).stages
     if subsystem.start_failure == 1 or not steps(stages[0].failure):
         return 0
     if len(stages) > 1:
