@@ -67,7 +67,9 @@ NEARLY_FULL = 1 - 1e-12  # rule 8: a sum of capacities this close to 1 is 1
 WORN_THROUGH = 1e-6  # rule 11: an age this close to the longest life that a law allows has reached it
 FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exponential one
 
-SCATTERED_JOBS = 0.25  # of `jitter`: after a scattered start, a unit's first job is cut short if it comes before this
+# After a scattered start a unit does only part of its first job, if that has a memory and comes before this share of
+# `jitter`. Any other would put nothing out of step, and would bias the figures that are read later.
+SCATTERED_JOBS = 0.25
 
 # Outage lengths are counted in bins of equal width in log2; the first and last take all beyond.
 BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048

@@ -23,7 +23,8 @@ _RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priori
 def request(tables: Tables, unit: Record, subsystem: Record, kind: int, law: int, length: float) -> None:
     unit.urgent, unit.job_law = _is_urgent(unit, subsystem), law
     if seldom(unit.next_job_share < 1):
-        length *= unit.next_job_share if tables.plant[0].now < task.SCATTERED_JOBS * tables.plant[0].jitter else 1.0
+        early = tables.plant[0].now < task.SCATTERED_JOBS * tables.plant[0].jitter
+        length *= unit.next_job_share if early and tables.laws[law].kind != t.EXPONENTIAL else 1.0
         unit.next_job_share = 1.0
     if seldom(subsystem.crew != t.NONE):
         _join_queue(tables, unit, subsystem, length)

@@ -8,7 +8,7 @@ from typing import Any
 
 import simpy
 
-from markovail.model import Inspection, Law, Mode, Subsystem
+from markovail.model import Exponential, Inspection, Law, Mode, Subsystem
 from markovail.model.kinds import Kind
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.clock import Clock, Running
@@ -186,7 +186,8 @@ class Unit:
         name = self.subsystem.name
         event = Kind("repair", name, self.position) if kind == task.REPAIR else Kind("maintenance", name)
         self.state.start(self.job, event, law, stream, speed=0.0)
-        self.job.length *= self.next_job_share if self.state.timeline.now < self.state.scattered_until else 1.0
+        if self.state.timeline.now < self.state.scattered_until and not isinstance(law, Exponential):
+            self.job.length *= self.next_job_share
         self.next_job_share = 1.0
 
     def put_off_maintenance(self) -> None:
