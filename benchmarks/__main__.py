@@ -12,7 +12,7 @@ def main() -> None:
     chosen = sys.argv[1:] or PARTS
     if unknown := set(chosen) - set(PARTS):
         raise SystemExit(f"There is no part {unknown.pop()}. Choose from: {', '.join(PARTS)}.")
-    print("| Work | Target | Measured |\n|---|---|---|", flush=True)
+    print("| Work | Measured |\n|---|---|", flush=True)
     for part in chosen:
         if status := subprocess.run([sys.executable, "-m", f"benchmarks.{part}"], check=False).returncode:
             raise SystemExit(status)

@@ -81,7 +81,7 @@ def largest_error(found: list[float], right: list[float], limit: float, what: st
     return error
 
 
-def against_storm(folder: Path) -> Iterator[tuple[str, str, str]]:
+def against_storm(folder: Path) -> Iterator[tuple[str, str]]:
     ours, states, values = solved(REFERENCE / "cases" / "busy-crew-12.yaml", folder, BUSY_MEASURES)
     model = folder / "busy-crew-12.prism"
     model.write_text(busy_crew_prism(12), encoding="utf-8")
@@ -96,17 +96,17 @@ def against_storm(folder: Path) -> Iterator[tuple[str, str, str]]:
     speed = (
         f"{storm.cpu / ours.cpu:.1f} times by CPU, {storm.wall / ours.wall:.1f} by wall (ours {ours}; Storm {storm})"
     )
-    yield f"{work}: speed", "2 times Storm or more", speed
-    yield f"{work}: memory", "no more than Storm", f"{ours.megabytes / storm.megabytes:.2f} times Storm"
-    yield f"{work}: answers", "right to 1e-6", f"within a relative {error:.0e} of Storm"
+    yield f"{work}: speed", speed
+    yield f"{work}: memory", f"{ours.megabytes / storm.megabytes:.2f} times Storm"
+    yield f"{work}: answers", f"within a relative {error:.0e} of Storm"
 
 
-def fourteen_pairs(folder: Path) -> Iterator[tuple[str, str, str]]:
+def fourteen_pairs(folder: Path) -> Iterator[tuple[str, str]]:
     run, states, _ = solved(pairs_scenario(folder / "busy-crew-14.json", pair_rates(14), True), folder, BUSY_MEASURES)
-    yield f"The same plant with 14 pairs ({states:,} states)", "solved within 6 GB", str(run)
+    yield f"The same plant with 14 pairs ({states:,} states)", str(run)
 
 
-def thousand_units(folder: Path) -> Iterator[tuple[str, str, str]]:
+def thousand_units(folder: Path) -> Iterator[tuple[str, str]]:
     rates = [(failure / 100, repair) for failure, repair in pair_rates(500)]
     run, _, values = solved(pairs_scenario(folder / "thousand.json", rates, False), folder)
     downs = [failure / (failure + repair) for failure, repair in rates]
@@ -114,10 +114,10 @@ def thousand_units(folder: Path) -> Iterator[tuple[str, str, str]]:
     stops = up * sum(2 * down * failure / (1 + down) for down, (failure, _) in zip(downs, rates, strict=True))
     error = largest_error([values["steady_availability"], values["mtbf"]], [up, 1 / stops], 1e-9, "the closed form")
     work = "1,000 independent units in 500 unlike pairs, every measure at 20 times"
-    yield work, "seconds", f"{run}; within a relative {error:.0e} of the closed form"
+    yield work, f"{run}; within a relative {error:.0e} of the closed form"
 
 
-def ordinary_plants(folder: Path) -> Iterator[tuple[str, str, str]]:
+def ordinary_plants(folder: Path) -> Iterator[tuple[str, str]]:
     """Every measure of each plant, none of which may be missing or left to the Markov twin."""
     for scenario in sorted(PLANTS.glob("*.yaml")):
         run = solve_command(scenario, folder)
@@ -125,7 +125,7 @@ def ordinary_plants(folder: Path) -> Iterator[tuple[str, str, str]]:
         if lacking := {row["measure"] for row in rows if row["exact"] is None or row["basis"] == "twin"}:
             raise SystemExit(f"{scenario.stem} has no figure of its own for {', '.join(sorted(lacking))}.")
         bases = ", ".join(f"{count} {basis}" for basis, count in Counter(row["basis"] for row in rows).items())
-        yield f"`{scenario.stem}`, every measure", "30 s and 2 GB", f"{run}; rows: {bases}"
+        yield f"`{scenario.stem}`, every measure", f"{run}; rows: {bases}"
 
 
 CASES = {"storm": against_storm, "fourteen": fourteen_pairs, "thousand": thousand_units, "plants": ordinary_plants}

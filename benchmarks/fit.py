@@ -57,9 +57,9 @@ def scale(name: str, write: Callable[[Path, int], None], folder: Path) -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             spent, peak = fresh.submit(run_fit, warm_up, path).result()
         seconds.append(spent)
-    print(f"| `fit`, {name}, a million rows: peak memory | within 1 GB | {peak:,.0f} MB |")
+    print(f"| `fit`, {name}, a million rows: peak memory | {peak:,.0f} MB |")
     times = f"{seconds[1] / seconds[0]:.1f} times ({seconds[0]:.1f} and {seconds[1]:.1f} CPU s)"
-    print(f"| `fit`, {name}: ten times the rows | at most about ten times the time | {times} |", flush=True)
+    print(f"| `fit`, {name}: ten times the rows | {times} |", flush=True)
 
 
 def coverage(folder: Path) -> None:
@@ -69,7 +69,7 @@ def coverage(folder: Path) -> None:
         for hits in count_hits(folder, laws, logs=LOGS, confidence=0.95, seed=seed).values()
     ]
     found = f"{np.mean(shares):.1%} (from {min(shares):.1%} to {max(shares):.1%} over {len(shares)} quantities)"
-    print(f"| `fit`, 95% intervals that hold, in {LOGS} simulated logs of about 20 failures | 95% | {found} |")
+    print(f"| `fit`, 95% intervals that hold, in {LOGS} simulated logs of about 20 failures | {found} |")
 
 
 def main() -> None:

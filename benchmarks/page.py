@@ -73,7 +73,7 @@ def main() -> None:
         finally:
             server.send_signal(signal.SIGTERM)
     measured = f"{statistics.median(found):.0f} ms (longest of {MOVES}: {max(found):.0f} ms; {cpu:.0f} ms CPU a move)"
-    print(f"| `serve washing`: from slider to redrawn curve, median | under 200 ms | {measured} |", flush=True)
+    print(f"| `serve washing`: from slider to redrawn curve, median | {measured} |", flush=True)
 
 
 if __name__ == "__main__":

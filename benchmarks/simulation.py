@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 import simpy
 
-from benchmarks.commands import PAPERS, validated
+from benchmarks.commands import validated
 from benchmarks.processes import measured
 from markovail import model as m
 from markovail.scenarios import load
@@ -35,7 +35,7 @@ CASES = Path(__file__).parents[1] / "tests" / "reference" / "cases"
 HORIZON = 10_000.0
 SHORT, LONG = 100, 50_000  # replications
 
-Line = tuple[str, str, str]
+Line = tuple[str, str]
 
 
 class Timed(NamedTuple):
@@ -58,13 +58,17 @@ def race(*contestants: Callable[[], Timed], turns: int = 3) -> list[Timed]:
     ]
 
 
-def command(name: str, replications: int, horizon: float = HORIZON, workers: int = 1) -> Timed:
+def simulated(path: Path, *options: str, horizon: float = HORIZON, workers: int = 1) -> Timed:
     """The answer is the command's JSON."""
-    size = ("--replications", str(replications), "--times", str(horizon), "--workers", str(workers))
-    options = ("--measure", "mean_availability", "--confidence", "0.9999", "--seed", "1", "--json", *size)
+    asked = ("--measure", "mean_availability", "--times", str(horizon), "--workers", str(workers), *options)
     with tempfile.TemporaryDirectory() as folder:
-        run = measured("-m", "markovail", "simulate", str(CASES / f"{name}.yaml"), "--out", folder, *options)
+        run = measured("-m", "markovail", "simulate", str(path), "--out", folder, "--seed", "1", "--json", *asked)
     return Timed(run.cpu, run.wall, json.loads(run.output))
+
+
+def command(name: str, replications: int, horizon: float = HORIZON, workers: int = 1) -> Timed:
+    size = ("--replications", str(replications), "--confidence", "0.9999")
+    return simulated(CASES / f"{name}.yaml", *size, horizon=horizon, workers=workers)
 
 
 def useful_events(run: Timed) -> int:
@@ -149,7 +153,7 @@ def rates(mine: float, theirs: float) -> str:
 def peers() -> Iterator[Line]:
     options = {"engine": "numba", "n_jobs": 1, "control_variate": False, "conditional": False, "curve_points": 2}
     count = LONG // 5
-    for name, target in (("pairs", 3.5), ("pairs-worn", 2.2)):
+    for name in ("pairs", "pairs-worn"):
         peer = partial(repyability_model(load(CASES / f"{name}.yaml").plant).availability, HORIZON, seed=1, **options)
         peer(mc_samples=SHORT)
         contestants = [
@@ -162,23 +166,38 @@ def peers() -> Iterator[Line]:
         check("RePyability", float(theirs.answer.system_uptime) / (count * HORIZON), count, long)
         events = useful_events(long) * count / LONG  # the same plant, so the same events but for noise
         work = f"`simulate {name}`, events per CPU second"
-        yield work, f"{target} times RePyability", rates(rate(short, long), events / theirs.cpu)
+        yield f"{work}, against RePyability", rates(rate(short, long), events / theirs.cpu)
         for each in plain:
             check("Plain SimPy", each.answer[1], 200, long)
-            yield work, "15 times plain SimPy", rates(rate(short, long), each.answer[0] / each.cpu)
+            yield f"{work}, against plain SimPy", rates(rate(short, long), each.answer[0] / each.cpu)
 
 
-def papers() -> Iterator[Line]:
-    for name in PAPERS:
-        run = validated(name)
-        yield f"`validate {name}`, start-up included", "seconds", f"{run.cpu:.1f} s CPU, {run.wall:.1f} s wall"
+def one_percent() -> Iterator[Line]:
+    """RePyability's time is that of a fixed number of antithetic pairs, scaled to the same width."""
+    options = {"engine": "numba", "n_jobs": 1, "control_variate": False, "conditional": False, "curve_points": 2}
+    for path, count in ((CASES / "pairs.yaml", 2000), (Path(__file__).with_name("five-nines.yaml"), 200_000)):
+        peer = partial(repyability_model(load(path).plant).availability, HORIZON, seed=1)
+        peer(mc_samples=SHORT, antithetic=True, **options)
+        short, ours, theirs, solved = race(
+            partial(simulated, path, "--replications", "2", "--sampling", "plain"),
+            partial(simulated, path, "--tolerance", "0.02"),  # it aims at half of that
+            partial(timed, peer, mc_samples=count, antithetic=True, **options),
+            partial(timed, peer, mc_samples=2, curve_points=2),
+        )
+        interval, (found,) = theirs.answer.mean_availability_interval(), ours.answer["results"]
+        width = (interval.upper - interval.lower) / 2
+        if abs(interval.estimate - found["estimate"]) > 2 * width + found["high"] - found["low"]:
+            raise SystemExit(f"RePyability gives {interval}, and we give {found}.")
+        scaled = theirs.cpu * (width / (0.01 * (1 - found["estimate"]))) ** 2
+        times = f"{ours.cpu - short.cpu:.2f} s; RePyability {scaled:.2f} s, or {solved.cpu:.2f} s by its exact method"
+        yield f"CPU time to a ±1% interval for the mean unavailability of `{path.stem}`", times
 
 
 def two_workers() -> Iterator[Line]:
     short, one, two = race(
         partial(command, "pairs", SHORT), *(partial(command, "pairs", LONG, workers=count) for count in (1, 2))
     )
-    yield "Two workers against one", "1.8 times", f"{(one.wall - short.wall) / (two.wall - short.wall):.2f} times"
+    yield "Two workers against one", f"{(one.wall - short.wall) / (two.wall - short.wall):.2f} times"
 
 
 def many_units() -> Iterator[Line]:
@@ -198,7 +217,7 @@ def many_units() -> Iterator[Line]:
     for order in (None, "fifo", "preemptive"):
         found = ", ".join(f"`{rule}` {growth(rule, order):.1f}" for rule in ("run", "idle", "freeze"))
         crew = f"a shared `{order}` crew" if order else "no crew"
-        yield f"Cost of an event, 2,000 units against 20, {crew}", "at most 3 times", found
+        yield f"Cost of an event, 2,000 units against 20, {crew}", found
 
 
 def ten_times() -> Iterator[Line]:
@@ -208,7 +227,6 @@ def ten_times() -> Iterator[Line]:
     for what, large in zip(("replications", "horizon"), larger, strict=True):
         yield (
             f"Ten times the {what}: time",
-            "ten times",
             f"{(large.cpu - short.cpu) / (small.cpu - short.cpu):.1f} times",
         )
 
@@ -233,11 +251,11 @@ def scheduler_limit() -> Iterator[Line]:
     each = sent.cpu / len(blocks)  # the scheduler and the client both live in this process
     times = f"a block of `pairs` takes {1e3 * block:.0f} ms to play and {1e3 * each:.2f} ms to send"
     found = f"about {block / each:.0f} threads ({times})"
-    yield "Where a Dask scheduler becomes the limit", "", found
+    yield "Where a Dask scheduler becomes the limit", found
 
 
 def main() -> None:
-    cases = {case.__name__: case for case in (peers, papers, two_workers, many_units, ten_times, scheduler_limit)}
+    cases = {case.__name__: case for case in (peers, one_percent, two_workers, many_units, ten_times, scheduler_limit)}
     if unknown := set(sys.argv[1:]) - set(cases):
         raise SystemExit(f"There is no case {unknown.pop()}. Choose from: {', '.join(cases)}.")
     validated("washing")  # compiles, if need be
