@@ -75,8 +75,27 @@ class Criteria:
         comparisons = [self.compare(row, estimates[row]) for row in self.margins if row not in wide]
         # Once a row differs the run's verdict is fixed, and a row that sits on its margin's edge is not worth chasing.
         decided = any(each.verdict == "differs" for each in comparisons)
-        found = {each.row: _growth(each, self.exact.values[each.row].error, decided, aim) for each in comparisons}
+        found = {each.row: self._growth(each, decided, aim) for each in comparisons}
         return found | {row: estimates[row].growth_to(aim * self.margins[row]) for row in wide}
+
+    def _growth(self, comparison: Comparison, decided: bool, aim: float) -> float:
+        estimate, difference, margin = comparison.estimate, comparison.difference, comparison.margin or 0.0
+        if difference is None or difference.value is None:
+            return math.inf
+        if comparison.verdict == "differs" and margin == 0:
+            return 0.0
+        if comparison.verdict == "agrees" and aim > HALF:
+            return 0.0
+        if comparison.verdict == "differs":  # a figure that is many times the exact one is held to its own size
+            margin = max(margin, self.tolerance * abs(difference.value))
+        growth, error = estimate.growth_to(aim * margin), self.exact.values[comparison.row].error
+        if comparison.verdict != "inconclusive" or decided or growth > 1:
+            return growth
+        # The distance to the margin's edge is itself noisy, so no more than a halving is asked for at a time.
+        gap = abs(abs(difference.value) - margin) - error
+        if estimate.half_width <= error / 4:  # it is the exact side's range that straddles the edge
+            return 0.0
+        return max(1.01, estimate.growth_to(max(gap, estimate.half_width / 2)))
 
     def excused(self, comparison: Comparison) -> Comparison:
         """A row that the budget could not make narrow enough is unchecked, unless it was insisted on."""
@@ -93,21 +112,3 @@ def _difference(exact: ExactValue, estimate: Estimate) -> Estimate:
         return Estimate(None if rest.value is None else centre - rest.value, centre - rest.high, centre - rest.low)
     value = None if estimate.value is None else estimate.value - exact.value
     return Estimate(value, estimate.low - exact.value, estimate.high - exact.value)
-
-
-def _growth(comparison: Comparison, error: float, decided: bool, aim: float) -> float:
-    estimate, difference, margin = comparison.estimate, comparison.difference, comparison.margin or 0.0
-    if difference is None or difference.value is None:
-        return math.inf
-    if comparison.verdict == "differs" and margin == 0:
-        return 0.0
-    if comparison.verdict == "agrees" and aim > HALF:
-        return 0.0
-    growth = estimate.growth_to(aim * margin)
-    if comparison.verdict != "inconclusive" or decided or growth > 1:
-        return growth
-    # The distance to the margin's edge is itself noisy, so no more than a halving is asked for at a time.
-    gap = abs(abs(difference.value) - margin) - error
-    if estimate.half_width <= error / 4:  # it is the exact side's range that straddles the edge
-        return 0.0
-    return max(1.01, estimate.growth_to(max(gap, estimate.half_width / 2)))

@@ -20,6 +20,7 @@ from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequ
 from markovail.simulation.structural import Deductions
 from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, Played, Task, dearest_time
 
+_ROUNDING = 1e-9
 _NUMBERS_AT_ONCE = 1 << 19
 _OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
 
@@ -128,7 +129,10 @@ class Estimator(ABC):
         """
         carried = float(tally.effective_sizes[top]) / (_OFTEN_ENOUGH_WEIGHTED if self.weighted else OFTEN_ENOUGH)
         if carried >= 1:
-            return intervals.ratio(tally, top, bottom, risk, float(tally.most[top]) if self.weighted else usual, fall)
+            alike = tally.least[top] >= tally.most[top] * (1 - _ROUNDING)  # which does not show that all must be
+            return intervals.ratio(
+                tally, top, bottom, risk, alike * float(tally.most[top]) if self.weighted else usual, fall
+            )
         rise = at_worst * (HEAVIEST_WEIGHT if self.weighted else 1.0)
         found = intervals.ratio(tally, top, bottom, risk, rise, fall)
         return replace(found, matures=1.2 / carried if carried else math.inf)
