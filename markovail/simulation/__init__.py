@@ -13,6 +13,7 @@ from markovail.simulation.settings import Progress, Settings, with_seed
 
 if TYPE_CHECKING:
     from markovail.simulation.contrasts import contrast
+    from markovail.simulation.deducing import deduce
     from markovail.simulation.downtime import attribute_downtime, downtime_with_cost
     from markovail.simulation.estimation import estimate
     from markovail.simulation.execution.workers import open_workers
@@ -23,13 +24,12 @@ if TYPE_CHECKING:
         trace,
         trace_with_cost,
     )
-    from markovail.simulation.planning import deduce
     from markovail.simulation.sequential import run
 
 _HOMES = {
     "attribute_downtime": "downtime",
     "contrast": "contrasts",
-    "deduce": "planning",
+    "deduce": "deducing",
     "downtime_with_cost": "downtime",
     "estimate": "estimation",
     "estimate_with_spread": "histories",

@@ -1,0 +1,81 @@
+"""The rows that a plant's description settles, and the plants that stand in for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from markovail.model import STEADY, BareChain, Plant, Row
+from markovail.model.measures import family_of, least_share, subject_of
+from markovail.simulation import task
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.estimator import measure_of
+from markovail.simulation.results import Estimate
+from markovail.simulation.structural import Deductions, analyse
+from markovail.simulation.structural.mortal import hastened
+
+_SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
+
+
+def deduce(plant: Plant, rows: Sequence[Row]) -> dict[Row, Estimate]:
+    """Those of the rows that the plant's description settles, with no replication."""
+    settled: dict[Row, Estimate] = {}
+    for each, own in plants_for(plant, rows):
+        deductions = analyse(each)
+        known = {row: _known(each, deductions, measure_of(each, row)) for row in own if row.time is None}
+        settled |= {row: intervals.deduced(found) for row, found in known.items() if found}
+    return settled
+
+
+def plants_for(plant: Plant, rows: Sequence[Row]) -> list[tuple[Plant, list[Row]]]:
+    """The plant with its own rows; for the long run, the plant `hastened`; and for each state that is asked for, the
+    chain that `measure_of` describes."""
+    chain, found = plant.chain, {"": (plant, list[Row]()), "long run": (hastened(plant), [])}
+    for row in rows:
+        key = "long run" if row.time is None and row.measure != "mttf" else ""
+        if chain and family_of(row.measure) == "state":
+            state = subject_of(row.measure)
+            up = (state,) if state == chain.initial else tuple(each for each in chain.states if each != state)
+            if set(up) != set(chain.up) and (key := row.measure) not in found:
+                found[key] = Plant(chain=BareChain(chain.initial, up, chain.transitions)), []
+        found[key][1].append(row)
+    return [(other, own) for other, own in found.values() if own]
+
+
+def _known_share(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:
+    """Of the measures of capacity, crews and stores."""
+    (least, most), family, name = deductions.final_capacities, family_of(measure), subject_of(measure)
+    if measure == "steady_throughput" and least == most:
+        return intervals.share(intervals.certain(least, "The plant's capacity is sure to end the same for good."))
+    if family == "capacity_at_least" and not least < least_share(plant, measure) <= most:
+        met = least_share(plant, measure) <= least
+        note = f"In the long run the plant {'always' if met else 'never'} has this capacity."
+        return intervals.share(intervals.certain(float(met), note))
+    if family in ("crew_busy", "crew_visits") and not any(each.crew == name for each in plant.subsystems):
+        idle = intervals.certain(0.0, "No subsystem uses this crew.")
+        return intervals.share(idle) if family == "crew_busy" else idle
+    if family == "stockout":
+        spare = plant.spare(name)
+        if not task.users_of(plant, spare) or not (spare.stock or plant.overhaul):
+            return intervals.share(intervals.certain(float(spare.stock == 0), "The stock never changes."))
+    return None
+
+
+def _known(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:
+    if measure == "mttf":
+        if not deductions.starts_up:
+            return intervals.certain(0.0, "The plant starts down.")
+        return Estimate(None, note="Infinite: the plant may never stop.") if deductions.may_never_stop else None
+    if measure in STEADY and deductions.final_availability is not None:
+        note = f"The plant is sure to end {'up' if deductions.final_availability else 'down'} for good."
+        down = intervals.certain(1 - deductions.final_availability, note)
+        return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
+    if measure in _SPELLS and not deductions.keeps_stopping:
+        return Estimate(None, note="Undefined: the plant's stops may come to an end.")
+    if measure == "failure_frequency" and deductions.stops_end:
+        return intervals.certain(0.0, "The plant's stops are sure to come to an end.")
+    if found := _known_share(plant, deductions, measure):
+        return found
+    if deductions.ages_for_ever:
+        cause = f"imperfect repair lets {deductions.ages_for_ever} age without limit"
+        return Estimate(None, note=f"There may be no steady state: {cause}. Use the measures over time.")
+    return None
