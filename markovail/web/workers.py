@@ -156,6 +156,15 @@ def workers_ready(*modules: str) -> Iterator[None]:
             for process in _STARTED.intersection(multiprocessing.active_children()):
                 _kill(process)
                 process.join()
+            _end_fork_server()
+
+
+def _end_fork_server() -> None:
+    """Left alone it ends too, but up to seconds after the server. Python has no public way to hasten that."""
+    server: Any = getattr(sys.modules.get("multiprocessing.forkserver"), "_forkserver", None)
+    if pid := getattr(server, "_forkserver_pid", None):
+        os.kill(pid, signal.SIGTERM)
+        server._stop()
 
 
 def _kill(process: Any) -> None:

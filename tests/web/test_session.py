@@ -17,7 +17,7 @@ from markovail.web.workers import Finished, Worker, workers_ready
 from tests.web.serving import PATIENCE
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, scope="module")
 def workers():
     with workers_ready("markovail.web.preload"):
         yield
