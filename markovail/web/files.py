@@ -64,7 +64,7 @@ def saved(draft: Draft, original: Original) -> Original:
         if path.exists() and path.read_bytes() != original.raw:
             raise InputError(
                 "this has changed since it was opened here, so it was not saved.",
-                "Download this version, or open the file again.",
+                "Download this version. A new browser tab opens the file as it is now.",
                 file=original.source,
             )
         if path.exists() and not os.access(path, os.W_OK):

@@ -78,8 +78,8 @@ class _WeakPoints:
                 text("Weak points", tag="h2")
                 self._button = button("Rank them", self._press)
             self._caption = text(classes="caption")
-            with box("ranking", "ol") as self._list:
-                self._rows = [self._row() for _ in range(_MOST_RANKED)]
+            self._list = box("ranking", "ol")
+        self._rows: list[tuple[ui.label, ui.element, ui.label]] = []
 
     def show(self) -> None:
         session, ranker, ranking = self._session, self._session.ranker, self._session.ranking
@@ -94,12 +94,13 @@ class _WeakPoints:
         self._caption.text = self._words(is_quick and is_awaited)
         if ranking != self._drawn:
             self._drawn = ranking
-            points = ranking.points if ranking else ()
-            for index, (row, name, bar, gain) in enumerate(self._rows):
-                row.visible = index < len(points)
-                if row.visible:
-                    name.text, gain.text = points[index].name, points[index].text
-                    bar.style(f"width: {100 * points[index].gain / (points[0].gain or 1):.1f}%")
+            points = ranking.points[:_MOST_RANKED] if ranking else ()
+            if len(points) != len(self._rows):
+                with self._list.clear():
+                    self._rows = [self._row() for _ in points]
+            for (name, bar, gain), point in zip(self._rows, points, strict=True):
+                name.text, gain.text = printable(point.name), point.text
+                bar.style(f"width: {100 * point.gain / (points[0].gain or 1):.1f}%")
 
     def _words(self, is_following: bool) -> str:
         ranker, ranking = self._session.ranker, self._session.ranking
@@ -115,12 +116,9 @@ class _WeakPoints:
             return "They are ranked once the plant is solved."
         return "A ranking solves the plant several times for each subsystem, so this one waits to be asked."
 
-    def _row(self) -> tuple[ui.element, ui.label, ui.element, ui.label]:
-        with box(tag="li").set_visibility(False) as row:
-            name = text()
-            with box("track"):
-                bar = box("bar")
-            return row, name, bar, text(classes="n")
+    def _row(self) -> tuple[ui.label, ui.element, ui.label]:
+        with box(tag="li"):
+            return text(), box("bar"), text(classes="n")
 
     def _press(self) -> None:
         self._session.ranker.stop() if self._session.ranker.step else self._session.rank()

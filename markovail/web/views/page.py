@@ -44,6 +44,7 @@ async def build(source: str | None, uploads: Path) -> None:
         page.show_plant()
     elif source is not None:
         page.start.open_named(source)
+    page.show()
     session.listeners.append(lambda: memory.update(plant=(session.draft, session.original)))
 
 
@@ -70,11 +71,10 @@ class _Page:
                     self._remarks = Blocks()
                     icon_button("close", "Dismiss", self._dismiss)
                 self._headlines = Headlines(session, lambda: self._select("Explore"))
-                with ui.tabs(on_change=self._show).props("no-caps dense align=left") as self._tabs:
+                with ui.tabs(on_change=self.show).props("no-caps dense align=left") as self._tabs:
                     for name in self._makers:
                         ui.tab(name)
-        session.listeners.append(self._show)
-        self._show()
+        session.listeners.append(self.show)
 
     def show_plant(self) -> None:
         """With fresh tabs, so that nothing typed for one plant is kept for another."""
@@ -83,22 +83,23 @@ class _Page:
         self._views.clear()
         self._opening.visible, self._plant.visible = False, True
         self._select("Edit" if self._session.remarks else "Explore")
-        self._show()
+        self.show()
 
     def _toggle(self) -> None:
         self._opening.visible, self._plant.visible = self._plant.visible, self._opening.visible
-        self._show()
+        self.show()
 
     def _select(self, name: str) -> None:
         self._tabs.value = name
 
     def _dismiss(self) -> None:
         self._session.remarks = ()
-        self._show()
+        self.show()
 
-    def _show(self) -> None:
+    def show(self) -> None:
         """Only the tab in sight is built and kept in step."""
         session, is_open = self._session, self._plant.visible
+        self.start.show(not is_open)
         self._switch.visible = session.draft is not None
         self._switch.text, self._switch.icon = ("Open", "folder_open") if is_open else ("Back", "arrow_back")
         if not (is_open and session.draft):

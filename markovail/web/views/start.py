@@ -53,7 +53,17 @@ class Start:
                 self._options = field("Options", label="Options").props('placeholder="--sheet Pumps --decimal comma"')
                 button("Read it again", self._read)
         text("Or start from one of these", tag="h2")
-        with box("gallery"):
+        self._gallery = box("gallery")
+
+    def show(self, is_in_sight: bool) -> None:
+        """The browser goes over every element at each update, also those that are hidden."""
+        if not is_in_sight and self._gallery.default_slot.children:
+            self._gallery.clear()
+        elif is_in_sight and not self._gallery.default_slot.children:
+            self._fill_gallery()
+
+    def _fill_gallery(self) -> None:
+        with self._gallery:
             starter = ("A new plant", "A small commented example to make your own.")
             self._offer(*starter, lambda: self._open(Draft("plant.yaml", markovail.new().text), None))
             for key, name, description in _bundled():
