@@ -1,9 +1,10 @@
-"""Imported once by the process that workers are forked from, so that each starts with the exact side loaded."""
+"""Imported once by the process that workers are forked from. Libraries load as they are first used, so it uses them."""
 
-import markovail
-import markovail.web.figures
-import markovail.web.ranking
+from markovail.web import diagram, figures, ranking
+from markovail.web.draft import Draft
 
-_UNIT = {"failure": {"mean": 100}, "repair": {"mean": 1}}
+_PLANT = Draft("plant.yaml", "subsystems: {a: &unit {failure: {mean: 100}, repair: {mean: 1}}, b: *unit}")
 
-markovail.rank({"subsystems": {"a": _UNIT, "b": _UNIT}})  # libraries are imported as they are first used
+figures.solve(_PLANT, False, lambda _: None)
+ranking.rank(_PLANT, lambda _: None)
+diagram.draw(_PLANT, lambda _: None)
