@@ -76,13 +76,14 @@ BINS_PER_DOUBLING, OUTAGE_BINS = 8, 2048
 
 # Importance sampling takes each step in one of these modes, and weighs a replication against all the ways in which
 # they could have followed each other. A NATURAL replication is never forced. A CALM one is not either, until a burst of
-# MILD or STRONG forcing begins. A burst lapses into calm, or ends at a stop.
-NATURAL, CALM, MILD, STRONG = range(4)
-MODES = 4
-FORCE = (0.0, 0.0, 0.6, 0.95)  # the chance that a step is a forced failure
-FOCUS = (0.0, 0.0, 0.5, 0.9)  # how much of that is aimed; the rest is shared equally
+# MILD or STRONG forcing begins. A burst lapses into calm, or ends at a stop. A plant that keeps parts in stock also has
+# DRAINING bursts. These are mild, but are suspended while a part is being fitted: they then force nothing, and go on.
+NATURAL, CALM, MILD, STRONG, DRAINING = range(5)
+MODES = 5
+FORCE = (0.0, 0.0, 0.6, 0.95, 0.6)  # the chance that a step is a forced failure
+FOCUS = (0.0, 0.0, 0.5, 0.9, 0.5)  # how much of that is aimed; the rest is shared equally
 OWN_FOCUS = 0.25  # what a damaged subsystem adds to its own tilt
-LAPSE = (0.0, 0.0, 0.2, 0.02)  # the chance that a burst lapses before a step
+LAPSE = (0.0, 0.0, 0.2, 0.02, 0.2)  # the chance that a burst lapses before a step
 HASTE = 1.5  # in a damaged plant, a forced failure's density falls by e to this power over the time that it has
 _WAITS, _MOST_SLOWING = ("repair", "maintenance", "delay", "delivery"), 0.4
 NATURAL_SHARE = 0.25  # of the replications, which bounds every weight
@@ -171,6 +172,12 @@ def follows_calendar(plant: Plant) -> bool:
 def users_of(plant: Plant, spare: Spare) -> int:
     """How many units can ask for its parts."""
     return sum(each.units for each in plant.subsystems if any(mode.spare == spare.name for mode in each.failures))
+
+
+def bursts_of(plant: Plant) -> tuple[int, ...]:
+    """The modes in which a burst may begin, each as likely as the others."""
+    stocked = any(each.stock and users_of(plant, each) for each in plant.spares)
+    return (MILD, STRONG, DRAINING) if stocked else (MILD, STRONG)
 
 
 def dearest_time(plant: Plant) -> float:

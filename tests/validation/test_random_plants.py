@@ -16,14 +16,15 @@ from tests.plants import (
     MARKOV,
     PHASED,
     inspected_plants,
+    plants_with_later_rules,
     plants_with_one_repairer,
     random_chains,
     random_plants,
 )
 
 
-def assert_intervals_hold(plant, times):
-    exact = analytic.solve_exact(plant, m.rows_for(plant, times))
+def assert_intervals_hold(plant, times, measures=None):
+    exact = analytic.solve_exact(plant, m.rows_for(plant, times, measures))
     assume(not exact.approximations)
     options = Settings(seed=17, confidence=0.99999, replications=15_000, max_events=3e6, workers=1, engine="compiled")
     judgement = judge(plant, exact, options)
@@ -40,6 +41,14 @@ def assert_intervals_hold(plant, times):
 @given(random_plants(MARKOV) | random_plants(PHASED, most_subsystems=2, most_units=2))
 def test_plants(plant):
     assert_intervals_hold(plant, [0, 2, 12])
+
+
+@settings(max_examples=15)
+@given(plants_with_later_rules(MARKOV, most_subsystems=2, most_units=2))
+def test_rules_13_to_18_and_the_further_measures(plant):
+    measures = [name for name in m.MEASURES if ":" not in name] + ["capacity_at_least:0.4", "stockout:part"]
+    measures += [f"{family}:{crew.name}" for crew in plant.crews for family in ("crew_busy", "crew_visits")]
+    assert_intervals_hold(plant, [0, 12], measures)
 
 
 @given(random_chains(MARKOV) | random_chains(PHASED))

@@ -18,7 +18,7 @@ from markovail.simulation.estimators.kinds import EXPOSURE, FIRED, KindTally
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequency, Sightings
 from markovail.simulation.structural import Deductions
-from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, Played, Task, dearest_time
+from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, SAME_INSTANT, Played, Task, dearest_time
 
 _ROUNDING = 1e-9
 _NUMBERS_AT_ONCE = 1 << 19
@@ -164,7 +164,7 @@ class Estimator(ABC):
             rare = {}
             for position in np.flatnonzero(seen < OFTEN_ENOUGH).tolist():
                 kind, rate = kinds[position]
-                if rate != 0 and (exposures[position] or kind.change in ("maintenance", "overhaul")):
+                if rate != 0 and self._may_come(kind, time, exposures[position]):
                     expected = None if rate is None or self.weighted else rate * exposures[position]
                     if kind.change == "maintenance" and not self.weighted:
                         expected = self._lives_due_maintenance(kind.subject, tally.kinds)
@@ -174,6 +174,14 @@ class Estimator(ABC):
             watched, effect = self.extent(tally, time)
             found[time] = Evidence(tally.count, watched, self.weighted, quantile, rare, firings and firings * effect)
         return found
+
+    def _may_come(self, kind: Kind, time: float, exposure: float) -> bool:
+        """By this time. Maintenance and overhauls have no clock until they begin."""
+        if kind.change != "maintenance":
+            return bool(exposure) or kind.change == "overhaul"
+        subsystem = self.plant.subsystem(kind.subject)
+        assert subsystem.maintenance is not None
+        return bool(time * subsystem.units**subsystem.load_sharing * (1 + SAME_INSTANT) >= subsystem.maintenance.age)
 
     def _lives_due_maintenance(self, name: str, kinds: KindTally) -> float:
         """Of the lives that were seen to end in failure, how many should have outlasted the age limit."""

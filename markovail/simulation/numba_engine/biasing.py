@@ -13,7 +13,7 @@ from markovail.simulation.jit import inlined, inner
 from markovail.simulation.numba_engine import clocks, draws, stores
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
-from markovail.simulation.task import CALM, FOCUS, FORCE, LAPSE, MILD, NATURAL, STRONG
+from markovail.simulation.task import CALM, DRAINING, FOCUS, FORCE, LAPSE, MILD, NATURAL, STRONG
 
 _burst_chance: Any = inlined(task.burst_chance)
 
@@ -22,13 +22,15 @@ _burst_chance: Any = inlined(task.burst_chance)
 def begin(tables: Tables) -> None:
     plant, odds = tables.plant[0], tables.odds
     plant.mode = NATURAL if tables.rng.random() < task.NATURAL_SHARE else CALM
-    odds[NATURAL], odds[CALM], odds[MILD], odds[STRONG] = task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0
+    odds[NATURAL], odds[CALM] = task.NATURAL_SHARE, 1 - task.NATURAL_SHARE
+    odds[MILD] = odds[STRONG] = odds[DRAINING] = 0.0
     plant.forcing, plant.steps, plant.stops_seen, plant.pause = True, 0, plant.stops, 0.0
 
 
 @inner
 def weight(tables: Tables) -> float:
-    return 1 / (tables.odds[NATURAL] + tables.odds[CALM] + tables.odds[MILD] + tables.odds[STRONG])
+    odds = tables.odds
+    return 1 / (odds[NATURAL] + odds[CALM] + odds[MILD] + odds[STRONG] + odds[DRAINING])
 
 
 @inner
@@ -54,6 +56,7 @@ def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
     """The time and the slot of the next event, and whether it is the earliest of the drawn lengths."""
     plant, choices = tables.plant[0], tables.choices
     if plant.forcing:
+        plant.fitting = MILD + plant.bursts > DRAINING and stores.is_fitting(tables)
         _change_mode(tables)
     count, deadline = _list_moves(tables) if plant.is_chain else _list_clocks(tables)
     deadline = min(deadline, horizon)
@@ -81,7 +84,7 @@ def step(tables: Tables, horizon: float) -> tuple[float, int, bool]:
     in_time = -math.expm1(-pace * span) if failures and plant.mode >= MILD else 1.0
 
     wait, chosen = math.inf, t.NONE
-    if failures and plant.mode >= MILD and tables.rng.random() < FORCE[plant.mode]:
+    if failures and MILD <= plant.mode < _active(plant) and tables.rng.random() < FORCE[plant.mode]:
         wait = -math.log1p(-tables.rng.random() * in_time) / pace
         chosen = _pick(tables, count, 0.0, failures, focused)
     elif total:
@@ -117,15 +120,23 @@ def fails_to_start(tables: Tables, chance: float) -> bool:
 
 
 @inlined
+def _active(plant: Record) -> int:
+    """The mode after the last burst that is not suspended."""
+    return MILD + plant.bursts - plant.fitting
+
+
+@inlined
 def _change_mode(tables: Tables) -> None:
     """One step of the hidden modes: for the odds by the forward algorithm, and then for this replication by a draw."""
     plant, odds = tables.plant[0], tables.odds
     onset, stopped = _burst_chance(plant.onset, plant.steps), plant.stops > plant.stops_seen
     plant.steps += 1
     plant.stops_seen = plant.stops
-    begun = odds[CALM] * onset / 2
+    begun = odds[CALM] * onset / plant.bursts
     odds[CALM] *= 1 - onset
-    for mode in range(MILD, task.MODES):
+    if plant.fitting:
+        odds[DRAINING] += begun
+    for mode in range(MILD, _active(plant)):
         if stopped:
             odds[NATURAL] += odds[mode] / 2
         odds[CALM] += odds[mode] * (0.5 if stopped else LAPSE[mode])
@@ -134,7 +145,11 @@ def _change_mode(tables: Tables) -> None:
         return
     pick = tables.rng.random()
     if plant.mode == CALM:
-        plant.mode = CALM if pick < 1 - onset else MILD if pick < 1 - onset / 2 else STRONG
+        plant.mode = (
+            CALM if pick < 1 - onset else max(MILD, MILD + plant.bursts - math.ceil((1 - pick) / onset * plant.bursts))
+        )
+    elif plant.mode >= _active(plant):
+        return
     elif stopped:
         plant.mode = NATURAL if pick < 0.5 else CALM
     elif pick < LAPSE[plant.mode]:
@@ -155,7 +170,7 @@ def _weigh(
             hazard = choice.speed * draws.hazard(tables.laws[choice.law], choice.age + wait * choice.speed)
             unforced = later * -math.expm1(-pace * (span - wait)) / in_time  # its own clock came before the forced time
         per_share = pace * later / in_time / hazard if hazard > 0 else math.inf
-    for mode in range(MILD, task.MODES):
+    for mode in range(MILD, _active(tables.plant[0])):
         if tables.odds[mode]:
             forced = _share(choice, mode, failures, focused) * per_share + unforced
             tables.odds[mode] *= 1 - FORCE[mode] + FORCE[mode] * forced

@@ -319,6 +319,7 @@ class _Layout:
             clocks=self._tree(leaves * (1 if plant.while_down == "run" else 2)),
             failure_base=t.CALENDAR if plant.while_down == "run" else t.OPERATING,
             own_slot=own_slot,
+            bursts=len(task.bursts_of(plant)),
             sources=len(plant.subsystems) + len(plant.common_causes),
             first_shock_slot=first_shock_slot,
             first_order_slot=first_order_slot,

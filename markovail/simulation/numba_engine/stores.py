@@ -58,6 +58,18 @@ def deliver(tables: Tables, slot: int) -> int:
 
 
 @inner
+def is_fitting(tables: Tables) -> bool:
+    """Whether a unit is delayed or has a repair, with a part that is kept in stock."""
+    for index in range(len(tables.units)):
+        unit = tables.units[index]
+        if unit.level and unit.job != t.NO_JOB:
+            spare = tables.stages[tables.subsystems[unit.subsystem].first_stage + unit.level - 1 + unit.mode].spare
+            if spare != t.NONE and tables.spares[spare].stock:
+                return True
+    return False
+
+
+@inner
 def restock(tables: Tables) -> None:
     """Start a replication with full stores and nothing on order."""
     first = tables.plant[0].first_order_slot

@@ -26,13 +26,13 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 
 
 PLANT = _table(
-    indices="clocks leaves failure_base own_slot first_shock_slot first_order_slot state next_move sources",
+    indices="clocks leaves failure_base own_slot first_shock_slot first_order_slot state next_move sources bursts",
     integers="overhaul_law to_return shortest_cycle counted_from mode steps damaged touched stale busy_crews lines",
     reals="window revenue overhaul_cost jitter onset "
     "now operating since capacity downtime lost cost stops ticket outage_began pause stops_seen entered deadline "
     "wages paid metered_at",
     flags="is_chain maintains freezes graded metered followed "
-    "to_stop scattered biased forcing branched paired logging counts_outages up stopped overhauled",
+    "to_stop scattered biased forcing fitting branched paired logging counts_outages up stopped overhauled",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
 # A `direct` law is drawn straight from the generator. For a uniform law, shape is low and scale is high.

@@ -10,9 +10,7 @@ import numpy as np
 from markovail.model import Exponential
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.clock import Clock, Running
-from markovail.simulation.task import CALM, FOCUS, FORCE, LAPSE, MILD, MODES, NATURAL, STRONG, Task
-
-_BURSTS = (MILD, STRONG)
+from markovail.simulation.task import CALM, DRAINING, FOCUS, FORCE, LAPSE, MODES, NATURAL, Task
 
 
 class Bias:
@@ -21,20 +19,26 @@ class Bias:
     Until `begin`, it forces nothing and only races the exponential clocks.
     """
 
-    def __init__(self, rng: np.random.Generator, asked: Task) -> None:
-        self.rng, self.task = rng, asked
-        self.odds = [1.0, 0.0, 0.0, 0.0]  # of the path and each mode, against nature
+    def __init__(self, rng: np.random.Generator, asked: Task, bursts: tuple[int, ...]) -> None:
+        self.rng, self.task, self.bursts = rng, asked, bursts
+        self.odds = [1.0, 0.0, 0.0, 0.0, 0.0]  # of the path and each mode, against nature
         self.mode, self.forcing = NATURAL, False
+        self.fitting = False  # whether a unit is being fitted with a part from stock
         self.steps = self.stops = 0
         self.pause = 0.0
 
     def begin(self, stops: int) -> None:
-        self.odds = [task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0]
+        self.odds = [task.NATURAL_SHARE, 1 - task.NATURAL_SHARE, 0.0, 0.0, 0.0]
         self.mode, self.forcing, self.stops = self._pick(self.odds), True, stops
 
     @property
     def weight(self) -> float:
         return 1 / sum(self.odds)
+
+    @property
+    def active(self) -> list[int]:
+        """The bursts that are not suspended."""
+        return [mode for mode in self.bursts if not (mode == DRAINING and self.fitting)]
 
     def step(
         self, running: Sequence[Running], first: Running | None, now: float, horizon: float, stops: int, damaged: bool
@@ -59,7 +63,7 @@ class Bias:
 
         chosen: Running | None = None
         wait = math.inf
-        if failures and FORCE[self.mode] and self.rng.random() < FORCE[self.mode]:
+        if failures and self.mode in self.active and self.rng.random() < FORCE[self.mode]:
             wait = -math.log1p(-self.rng.random() * in_time) / pace
             chosen = failures[self._pick([_share(each, failures, self.mode) for each in failures])]
         elif raced:
@@ -71,7 +75,7 @@ class Bias:
         if self.steps == 1 and self.pause:
             wait = 0.0
 
-        for mode in _BURSTS if failures else ():
+        for mode in self.active if failures else ():
             forced = 0.0  # the density of this step if it is forced, over its natural density
             if chosen in failures and now + wait < deadline:
                 assert chosen is not None
@@ -84,8 +88,8 @@ class Bias:
 
     def slowed_survival(self, slowing: float) -> float:
         """The chance of outlasting a wait that is drawn now, with its hazard scaled down in a burst."""
-        survival = (1 - self.rng.random()) ** (1 / slowing if self.mode in _BURSTS else 1)
-        for mode in _BURSTS:
+        survival = (1 - self.rng.random()) ** (1 / slowing if self.mode in self.bursts else 1)
+        for mode in self.bursts:
             self.odds[mode] *= slowing * survival ** (slowing - 1)
         return float(survival)
 
@@ -93,14 +97,18 @@ class Bias:
         """A failure to start is forced half as often as any other, which leaves room for the start that works."""
         added = [force * (1 - chance) / 2 for force in FORCE]
         fails = self.rng.random() < chance + added[self.mode]
-        for mode in _BURSTS:
+        for mode in self.bursts:
             self.odds[mode] *= 1 + added[mode] / chance if fails else 1 - added[mode] / (1 - chance)
         return bool(fails)
 
     def _change_mode(self, stopped: bool) -> None:
         onset = task.burst_chance(self.task.onset, self.steps)
-        moves = {NATURAL: {NATURAL: 1.0}, CALM: {CALM: 1 - onset, MILD: onset / 2, STRONG: onset / 2}}
-        for mode in _BURSTS:
+        moves = {
+            NATURAL: {NATURAL: 1.0},
+            CALM: {CALM: 1 - onset} | dict.fromkeys(self.bursts, onset / len(self.bursts)),
+        }
+        moves[DRAINING] = {DRAINING: 1.0}
+        for mode in self.active:
             moves[mode] = {NATURAL: 0.5, CALM: 0.5} if stopped else {CALM: LAPSE[mode], mode: 1 - LAPSE[mode]}
         self.odds = [
             sum(self.odds[old] * moves[old][new] for old in moves if new in moves[old]) for new in range(MODES)

@@ -28,6 +28,8 @@ class ChainTable:
 
 
 class RunningChain:
+    is_fitting_a_part = False
+
     def __init__(self, state: PlantState, table: ChainTable) -> None:
         self.state, self.table = state, table
         self.turns = simpy.Store(state.timeline.env)

@@ -43,6 +43,11 @@ class RunningPlant:
         disturbed = any(store.disturbance for store in self.stores.values())
         return not disturbed and all(unit.works and unit.level == 0 for unit in self.units)
 
+    @property
+    def is_fitting_a_part(self) -> bool:
+        spares = (unit.failure.spare for unit in self.units if unit.level and (unit.job.is_set or unit.delay.is_set))
+        return any(name is not None and self.stores[name].spare.stock for name in spares)
+
     def gauge(self, measure: str) -> Gauge:
         family, name = family_of(measure), subject_of(measure)
         if family == "stockout":

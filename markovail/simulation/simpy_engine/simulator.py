@@ -29,6 +29,7 @@ class SimpySimulator:
         self.plant = plant
         self.kinds = tasks.kind_positions(plant)
         self.window = 0.0 if tasks.is_memoryless(plant) else tasks.SAME_INSTANT
+        self.bursts = tasks.bursts_of(plant)
         self.table = ChainTable(plant, plant.chain) if plant.chain else None
 
     def play(
@@ -65,7 +66,7 @@ class Replication:
         outages: np.ndarray,
     ) -> None:
         self.task, self.log = task, log
-        self.bias = Bias(rng, task) if task.biased else None
+        self.bias = Bias(rng, task, simulator.bursts) if task.biased else None
         if self.bias and not task.branched:
             self.bias.begin(stops=0)
         self.state = PlantState(
@@ -205,6 +206,7 @@ class Replication:
         running = self.dynamics.aim(running, self.task.tilts) if self.task.tilts else running
         drawn = [each for each in running if each.due < math.inf and each.clock.is_running]
         first = min(drawn, key=lambda each: each.due, default=None)
+        bias.fitting = self.dynamics.is_fitting_a_part
         wait, clock = bias.step(running, first, now, self.horizon, self.meter.stops, not self.dynamics.is_new)
         if bias.steps == 1:
             self.state.expose(running, bias.pause)

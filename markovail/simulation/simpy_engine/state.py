@@ -87,6 +87,10 @@ class Dynamics(Protocol):
     @property
     def is_new(self) -> bool: ...
 
+    @property
+    def is_fitting_a_part(self) -> bool:
+        """Whether a unit is delayed or has a repair, with a part that is kept in stock."""
+
     def settle(self) -> None:
         """Judge the plant once all the clocks of an instant have fired."""
 
