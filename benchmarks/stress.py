@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import multiprocessing
 import random
+import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -28,7 +29,7 @@ from markovail.validation.exact_side import ExactSide
 
 MOST_STATES = 2000
 ROUNDING = 1e-5  # of a margin
-WRONG = ("false differs", "false agrees", "missed")
+WRONG = ("false differs", "false agrees", "crashed", "missed")
 
 
 def solved(plant: m.Plant, rows: tuple[m.Row, ...]) -> Exact | None:
@@ -103,6 +104,15 @@ def trial(options: argparse.Namespace, seed: int) -> dict[str, str]:
     }
 
 
+def survived(options: argparse.Namespace, seed: int) -> dict[str, str]:
+    """One plant's crash is a finding, and must not end a run of hours."""
+    try:
+        return trial(options, seed)
+    except Exception:
+        traceback.print_exc(limit=-2)
+        return {"true figures": "crashed"}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="the first plant's seed")
@@ -117,15 +127,15 @@ def main() -> None:
     seeds = range(options.first, options.first + options.plants)
     counts: dict[str, Counter[str]] = {}
     with ProcessPoolExecutor(options.workers, mp_context=multiprocessing.get_context("spawn")) as pool:
-        for seed, outcomes in zip(seeds, pool.map(partial(trial, options), seeds, chunksize=10), strict=True):
+        for seed, outcomes in zip(seeds, pool.map(partial(survived, options), seeds), strict=True):
             for check, outcome in outcomes.items():
                 counts.setdefault(check, Counter())[outcome] += 1
                 if outcome in WRONG:
                     print(f"plant {seed}, {check}: {outcome}", flush=True)
     for check, found in counts.items():
         print(f"{check}: {', '.join(f'{outcome} {count:,}' for outcome, count in found.most_common())}")
-    if any(found[outcome] for found in counts.values() for outcome in WRONG[:2]):
-        raise SystemExit("A verdict was wrong.")
+    if any(found[outcome] for found in counts.values() for outcome in WRONG[:-1]):
+        raise SystemExit("A verdict was wrong, or a plant crashed.")
 
 
 if __name__ == "__main__":

@@ -55,6 +55,8 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
         return np.exp(-np.sort(np.clip(np.interp(places, knots, point), least, most)))
 
     def errors(point: Floats) -> Floats:
+        if not np.isfinite(point).all():  # the search has overflowed, and must step back
+            return np.full_like(errors(starts[0]), math.inf)
         # The slight pull on the point gives the search a slope where the errors have none.
         return np.append(_projected(target, rates_at(point))[1], 1e-7 * (point - math.log(typical)))
 
@@ -68,12 +70,9 @@ def nearest_coxian(target: Target, order: int, typical: float, guess: Floats | N
     if guess is not None:
         earlier = np.interp(knots, np.linspace(0, 1, len(guess)), -np.log(guess))
         starts.append(earlier + 0.7 * math.log(len(guess) / order))
-    searches = [
-        optimize.least_squares(
-            errors, start, ftol=1e-2, xtol=1e-4, gtol=1e-15, max_nfev=min(MOST_TRIALS, 2 + 300 // order)
-        )
-        for start in starts
-    ]
+    limits = {"ftol": 1e-2, "xtol": 1e-4, "gtol": 1e-15, "max_nfev": min(MOST_TRIALS, 2 + 300 // order)}
+    with np.errstate(all="ignore"):
+        searches = [optimize.least_squares(errors, start, **limits) for start in starts]
     rates = rates_at(min(searches, key=lambda search: search.cost).x)
     weights, left = _projected(target, rates)
     return Fit(rates, weights, float(np.linalg.norm(left)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from markovail.model import MEASURES
@@ -66,7 +67,11 @@ def _headline(result: Simulation) -> str:
 
 
 def _shortfall(result: Simulation) -> list[Block]:
-    short = result.simulated.shortfall
+    short = {
+        row: events
+        for row, events in result.simulated.shortfall.items()
+        if result.estimates[row].value is not None or math.isfinite(events) or not result.estimates[row].note
+    }
     if not short:
         return []
     needed = max(short.values())
