@@ -14,7 +14,7 @@ from markovail.analytic.bases import PRECISION, relative_errors
 from markovail.analytic.solve import _by_fit as by_fit
 from markovail.analytic.solve import solve_chain
 from markovail.analytic.statespace.chain import build_chain
-from markovail.analytic.statespace.phases import Coxian, Span, stand_in
+from markovail.analytic.statespace.phases import BEYOND, Coxian, Span, stand_in
 from tests.plants import unit
 
 FITTER = [m.Crew("fitter")]
@@ -146,3 +146,8 @@ def test_a_low_limit_on_states_leaves_the_twin_and_a_note():
     (figure,) = solve_exact(plant, [m.Row("steady_availability")], max_states=20).values.values()
     assert figure.basis == "twin"
     assert "20 states" in figure.note
+
+
+def test_a_search_that_overflows_still_gives_a_law():
+    law, _ = stand_in(m.Lognormal(0.3, 0.955997481833), 2, Span(5.031565693858421e-06, 0.007547348540787631 / BEYOND))
+    assert 0 < law.mean < np.inf
