@@ -50,24 +50,26 @@ class ExactSide:
 
     def frequency(self, kind: Kind, time: float | None) -> float | None:
         """The mean firings by a time, or with none their long-run rate, in the plant's chain or else its twin's."""
-        if (found := self._frequencies) is None or (time is not None and time not in found.times):
+        if (found := self._frequencies) is None or (time is not None and time not in self._times):
             return None
-        if kind not in found.long_run:
-            return 0.0
-        return found.long_run[kind] if time is None else found.by_time[kind][found.times.index(time)]
+        if time is None:
+            return found.long_run.get(kind, 0.0)
+        return firings[self._times[time]] if (firings := found.by_time.get(kind)) is not None else 0.0
 
     @cached_property
     def _frequencies(self) -> KindFrequencies | None:
         plant = analytic.markov_twin(self.plant)[0] if self._is_twins else self.plant
-        return kind_frequencies(plant, self._times, max_states=min(self.max_states, _MOST_FREQUENCY_STATES))
+        return kind_frequencies(plant, list(self._times), max_states=min(self.max_states, _MOST_FREQUENCY_STATES))
 
     def never_fires(self, kind: Kind) -> bool:
         """Whether the plant's own chain has no such transition."""
-        return self._has_own_chain and self.frequency(kind, self._times[-1]) == 0
+        return self._has_own_chain and self.frequency(kind, next(reversed(self._times))) == 0
 
     @cached_property
-    def _times(self) -> list[float]:
-        return sorted({row.time for row in self.exact.values if row.time}) or [1.0]
+    def _times(self) -> dict[float, int]:
+        """In order, each with its position."""
+        times = sorted({row.time for row in self.exact.values if row.time}) or [1.0]
+        return {time: position for position, time in enumerate(times)}
 
     def influences(self, kinds: Collection[Kind], rows: Sequence[Row]) -> dict[Row, float]:
         """How far each figure moves if these kinds of event never come. Infinite if that cannot be told."""

@@ -12,7 +12,7 @@ from tests.plants import expected_values, reference_path
 EXPECTED = expected_values("solve", "simulate")
 DEAR = {
     "cases/busy-crew-10": 3000,
-    "cases/busy-crew-12": 3000,
+    "cases/busy-crew-12": 8000,
     "cases/pairs": 500,
     "cases/pairs-worn": 200,
     "cases/age-maintenance": 100_000,

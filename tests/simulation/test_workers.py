@@ -2,6 +2,7 @@ import signal
 import threading
 import time
 import tracemalloc
+from concurrent.futures import CancelledError
 
 import pytest
 
@@ -54,8 +55,9 @@ def test_ctrl_c_stops_a_replication_in_mid_flight():
 
     def endless(_):
         flags.append(halt_flag())
-        estimate(plant, [m.Row("availability", 1e15)], Settings(max_events=1e12, engine="compiled"))
-        flags.append("returned")
+        with pytest.raises(CancelledError):
+            estimate(plant, [m.Row("availability", 1e15)], Settings(max_events=1e12, engine="compiled"))
+        flags.append("ended")
 
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt), open_workers(Settings(workers=1)) as workers:
@@ -63,7 +65,7 @@ def test_ctrl_c_stops_a_replication_in_mid_flight():
     patience = time.monotonic() + 60  # the run would take hours
     while len(flags) < 2 and time.monotonic() < patience:
         time.sleep(0.01)
-    assert flags[1] == "returned"
+    assert flags[1:] == ["ended"]
 
 
 @pytest.mark.parametrize(

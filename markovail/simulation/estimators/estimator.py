@@ -158,30 +158,39 @@ class Estimator(ABC):
     def evidence(self, tally: Tally, risk: float) -> dict[float, Evidence]:
         """For each of `times`."""
         assert tally.kinds is not None
-        found, exposures = {}, tally.kinds.sums[:, EXPOSURE].tolist()
-        kinds, quantile = list(self.deductions.kinds.items()), intervals.student(risk, tally.count)
-        for time, seen in zip(self.times, np.cumsum(tally.kinds.seen, axis=0), strict=True):
-            rare = {}
-            for position in np.flatnonzero(seen < OFTEN_ENOUGH).tolist():
-                kind, rate = kinds[position]
-                if rate != 0 and self._may_come(kind, time, exposures[position]):
-                    expected = None if rate is None or self.weighted else rate * exposures[position]
-                    if kind.change == "maintenance" and not self.weighted:
-                        expected = self._lives_due_maintenance(kind.subject, tally.kinds)
-                    rare[kind] = Sightings(int(seen[position]), expected)
-            hidden = math.log(2 / risk)
+        found, quantile, hidden = {}, intervals.student(risk, tally.count), math.log(2 / risk)
+        prospects = [
+            (kind, self._earliest(kind, exposure), self._expected(kind, exposure, tally.kinds))
+            for kind, exposure in zip(self.deductions.kinds, tally.kinds.sums[:, EXPOSURE].tolist(), strict=True)
+        ]
+        for time, seen_by_then in zip(self.times, np.cumsum(tally.kinds.seen, axis=0).tolist(), strict=True):
+            rare = {
+                kind: Sightings(int(seen), expected)
+                for (kind, earliest, expected), seen in zip(prospects, seen_by_then, strict=True)
+                if seen < OFTEN_ENOUGH and earliest is not None and time >= earliest
+            }
             firings = sum(hidden if expected is None else expected for seen, expected in rare.values() if not seen)
             watched, effect = self.extent(tally, time)
             found[time] = Evidence(tally.count, watched, self.weighted, quantile, rare, firings and firings * effect)
         return found
 
-    def _may_come(self, kind: Kind, time: float, exposure: float) -> bool:
-        """By this time. Maintenance and overhauls have no clock until they begin."""
+    def _earliest(self, kind: Kind, exposure: float) -> float | None:
+        """None if it cannot have come. Maintenance and overhauls have no clock until they begin."""
+        if self.deductions.kinds[kind] == 0:
+            return None
         if kind.change != "maintenance":
-            return bool(exposure) or kind.change == "overhaul"
+            return 0.0 if exposure or kind.change == "overhaul" else None
         subsystem = self.plant.subsystem(kind.subject)
         assert subsystem.maintenance is not None
-        return bool(time * subsystem.units**subsystem.load_sharing * (1 + SAME_INSTANT) >= subsystem.maintenance.age)
+        return float(subsystem.maintenance.age / (subsystem.units**subsystem.load_sharing * (1 + SAME_INSTANT)))
+
+    def _expected(self, kind: Kind, exposure: float, kinds: KindTally) -> float | None:
+        """How often it should have fired, if the model alone can tell."""
+        if self.weighted:
+            return None
+        if kind.change == "maintenance":
+            return self._lives_due_maintenance(kind.subject, kinds)
+        return None if (rate := self.deductions.kinds[kind]) is None else rate * exposure
 
     def _lives_due_maintenance(self, name: str, kinds: KindTally) -> float:
         """Of the lives that were seen to end in failure, how many should have outlasted the age limit."""
