@@ -164,7 +164,7 @@ class _Search:
         estimate, earlier = _estimate(self._trials[row], self._widened), self.values.pop(row, None)
         if estimate and earlier and earlier.error <= min(estimate.error, PRECISION * earlier.size):
             shift = estimate.less(earlier)
-            if shift is not None and abs(shift) <= earlier.error:  # no better, but it bears the earlier figure out
+            if shift is not None and 2 * abs(shift) <= earlier.error:  # no better, but it bears that figure out
                 self.values[row] = earlier
                 return False
         if estimate:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import integrate
 
@@ -93,6 +93,7 @@ REPAIRS = (m.Lognormal(1, mean=10), m.Fixed(10.0), m.Uniform(4.0, 16.0), m.Weibu
 
 
 @settings(max_examples=6)
+@example(REPAIRS[0], 3, 1e-5, None)  # orders 8 and 11 agree, and both are off
 @given(st.sampled_from(REPAIRS), st.integers(2, 3), st.sampled_from((1e-2, 1e-5)), st.sampled_from((None, 0.0)))
 def test_the_error_holds_the_regenerative_figure(repair, units, rate, standby):
     plant = m.Plant([unit("a", rate, repair, units=units, required=1, standby=standby, crew="fitter")], crews=FITTER)
