@@ -22,7 +22,7 @@ from markovail.simulation.estimators.stop_rate import StopRate
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.estimators.warm_up import WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
-from markovail.simulation.results import Estimate
+from markovail.simulation.results import LONG_WINDOW, SHORT_WINDOW, Estimate
 from markovail.simulation.scales import NEGLIGIBLE
 from markovail.simulation.structural import analyse
 from markovail.simulation.structural.cut_sets import tilts
@@ -40,11 +40,11 @@ _FIRST_STOP = ("reliability", "unreliability")
 Method = Literal[
     "plain", "first stop", "excursions", "forced", "window", "forced window", "long window", "forced long window"
 ]
-WINDOWS: dict[Method, float] = {  # as shares of the row's time
-    "window": 1 / 16,
-    "forced window": 1 / 16,
-    "long window": 1 / 4,
-    "forced long window": 1 / 4,
+WINDOWS: dict[Method, float] = {
+    "window": SHORT_WINDOW,
+    "forced window": SHORT_WINDOW,
+    "long window": LONG_WINDOW,
+    "forced long window": LONG_WINDOW,
 }
 
 

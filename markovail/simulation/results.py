@@ -12,6 +12,8 @@ from markovail.model.kinds import Kind
 
 CheckedBy = Literal["simulation", "deduction", "window"]
 
+SHORT_WINDOW, LONG_WINDOW = 1 / 16, 1 / 4  # as shares of the row's time
+
 OFTEN_ENOUGH = 30
 """Replications that must show something before its spread is taken from the sample."""
 

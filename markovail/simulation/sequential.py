@@ -32,6 +32,7 @@ _DEAR_INSTANT = 1 / 8  # of the budget, in work; beyond it a window may stand in
 _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
 _TRIAL = 300_000  # events, at most, before one method is set against another
 _WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
+_WITNESS = 1.5e7  # plain events that take as long as SimPy's replays of a trial
 _STRETCH = 2  # an insisted row is tried if this many budgets would settle it, since luck may do it sooner
 
 
@@ -115,6 +116,7 @@ class _Run:
         self.risk = settings.risk_for(len(rows), LOOKS)
         self.trial = min(settings.budget // 40, _TRIAL)
         self.scouting = max(self.trial, min(settings.budget // 20, 200_000), settings.budget // 100)
+        self.worth_a_trial = max(_WORTH_A_TRIAL * _TRIAL, min(_WITNESS, settings.budget / 20))
         self.samples: list[Sample] = []
         self.serving: dict[Row, Sample] = {}
         self.tried: dict[Row, dict[Method, Sample | None]] = {row: {} for row in rows}
@@ -235,9 +237,7 @@ class _Run:
             return False
         work = {row: sample.work_to_grow(row, growth) for row, growth in wanted.items()}
         dear = [
-            row
-            for row in work
-            if work[row] > _WORTH_A_TRIAL * _TRIAL or sample.events_to_grow(row, wanted[row]) > available
+            row for row in work if work[row] > self.worth_a_trial or sample.events_to_grow(row, wanted[row]) > available
         ]
         instants = (row for row in dear if self.windows and row.measure in _AT_AN_INSTANT and row.time)
         too_dear = [row for row in instants if work[row] > _DEAR_INSTANT * self.session.settings.budget]

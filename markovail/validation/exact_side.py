@@ -13,6 +13,7 @@ from markovail.analytic.variance import standard_deviations
 from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.model.kinds import Kind, without
+from markovail.simulation.results import LONG_WINDOW, SHORT_WINDOW
 
 _ROUNDING = 1e-6  # the relative precision of the exact side's least precise method
 _MOST_SPREAD_STATES = 200
@@ -81,10 +82,17 @@ class ExactSide:
 
     def windows(self, widths: Mapping[Row, float]) -> dict[Row, ExactValue]:
         """The mean availability, or unavailability, over a span of the given width that ends at each row's time."""
-        new = {row: (row.time or 0.0, width) for row, width in widths.items() if (row, width) not in self._windows}
-        ends = {time: Row("mean_availability", time) for end, width in new.values() for time in (end - width, end)}
-        means = self._solve(self.plant, list(ends.values()), like=next(iter(new), None)) if new else {}
-        for row, (end, width) in new.items():
+        new = [(row, row.time or 0.0, width) for row, width in widths.items() if (row, width) not in self._windows]
+        if new and self.exact.values[new[0][0]].basis == "bounded":  # finding the states costs more than any times do
+            new += [
+                (row, row.time, row.time * share)
+                for row, each in self.exact.values.items()
+                for share in (SHORT_WINDOW, LONG_WINDOW)
+                if row.measure in ("availability", "unavailability") and row.time and each.basis == "bounded"
+            ]
+        ends = {time: Row("mean_availability", time) for _, end, width in new for time in (end - width, end)}
+        means = self._solve(self.plant, list(ends.values()), like=new[0][0]) if new else {}
+        for row, end, width in new:
             up = _between(means.get(ends[end - width]), means.get(ends[end]), end / width)
             down = replace(up, value=up.complement, complement=up.value, below=up.above, above=up.below)
             self._windows[row, width] = down if row.measure == "unavailability" else up
