@@ -208,3 +208,19 @@ def test_two_repairs_at_once_leave_only_the_first_stop():
 )
 def test_other_plants_are_left_to_other_methods(plant):
     assert by_regeneration(plant, [m.Row("availability", 10)], 1000) is None
+
+
+@pytest.mark.parametrize(
+    ("life", "time"),
+    [
+        (m.Lognormal(0.3, 150_000.0), 3000),
+        (m.Lognormal(0.1, 150_000.0), 50_000),
+        (m.Lognormal(0.1, 150_000.0), 70_000),
+        (m.Weibull(30, 150_000.0), 30_000),
+    ],
+)
+def test_a_tiny_chance_on_a_steep_rise_keeps_its_digits(life, time):
+    plant = m.Plant([unit("a", life, m.Uniform(1.0, 4.0), crew="fitter")], crews=FITTER)
+    rows = [m.Row("reliability", time), m.Row("failures", time)]
+    survival, stops = by_regeneration(plant, rows, 1000).values.values()
+    assert [survival.complement, stops.value] == pytest.approx([float(life.distribution(time))] * 2, rel=1e-6, abs=0)

@@ -31,6 +31,7 @@ MOST_JUMPS = 20_000
 ALWAYS_WHOLE = 100  # states; of more, those that are too unlikely to matter are left out
 LEFT_OUT = 1e-8  # the chance of ever entering those, relative to the smallest figure
 ROUNDING = 1e-8  # the most by which the chances of all states may miss a sum of 1
+STEEP = 1e-2  # of a rising curve's early mean: a value below this has too few digits
 BATCH = 2_000_000  # numbers in hand at once
 
 
@@ -204,6 +205,7 @@ class _Octave:
         self.rarest = float(shares.min()) / max(1.0, period * self._cycles)
         # Later periods alias in. A rare curve that grows as a high power of time needs them damped harder.
         powers = np.log2(np.maximum(near, 1e-300) / np.maximum(nearer, 1e-300))
+        self._rising = powers > DAMPING / 8  # so steeply that the saddle point is beyond the usual damping
         needed = np.minimum(powers * math.log(9), -np.log(np.maximum(shares, 1e-300))) + 20
         self._damping = float(needed[shares > 0].max(initial=DAMPING))
 
@@ -218,7 +220,34 @@ class _Octave:
             most_terms=self._most_terms,
             damping=self._damping,
         )
-        return np.where(values < 1e-10 * self._floor, 0.0, values)
+        for place, column in np.argwhere((values < STEEP * self._floor) & self._rising):
+            values[place, column] = self._on_steep_rise(float(times[place]), column, values[place, column])
+        return np.where((values < 1e-10 * self._floor) & ~self._rising, 0.0, values)
+
+    def _on_steep_rise(self, time: float, column: int, rough: float) -> float:
+        """A value that is lost beside the later ones, inverted again with the damping at its saddle point.
+
+        That is the real s at which s F(s) exp(st) is least, and this least is a bound on a curve that rises.
+        """
+        dampings = DAMPING * np.sqrt(2) ** np.arange(12)
+        s = dampings / self._period
+        means = np.abs(s * [self._transforms(np.array([each], complex))[0, column] for each in s])
+        bounds = np.where(means > 1e-270, means * np.exp(s * time), np.inf)
+        best, times = int(np.argmin(bounds)), np.array([time])
+        if math.isinf(bounds[best]):
+            return 0.0
+        ((value,),) = invert(
+            lambda s: self._remainder(s)[:, [column]],
+            self._period,
+            times,
+            known=self._jumps.at(times)[:, [column]],
+            floor=bounds[[best]],
+            frequency=self._ringing,
+            most_terms=min(self._most_terms, 16 * FEWEST_TERMS),
+            damping=dampings[best],
+        )
+        value, least = (rough, 1e-10 * self._floor[column]) if math.isnan(value) else (value, 1e-8 * bounds[best])
+        return float(value) if value >= least else 0.0
 
     @cached_property
     def _jumps(self) -> _Jumps:

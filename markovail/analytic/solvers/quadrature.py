@@ -70,7 +70,7 @@ class Panels:
     def transform(self, s: Complexes) -> Complexes:
         """The Laplace transforms: a row for each s, all of one real part, and a column for each curve."""
         total = np.zeros((len(s), self.coefficients.shape[2]), complex)
-        live = np.flatnonzero((s[0].real * self.starts <= 60) & self.coefficients.any(axis=(1, 2)))
+        live = np.flatnonzero((s[0].real * self.starts <= 700) & self.coefficients.any(axis=(1, 2)))
         stride = max(1, BATCH // len(s))
         for first in range(0, len(live), stride):
             own = live[first : first + stride]

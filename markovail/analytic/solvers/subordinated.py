@@ -73,7 +73,9 @@ class Subordinated:
         self._outcomes = race.chances.shape[1] if race.landmarks.size else 0
         if len(edges) * NODES * self._width * (1 + self._outcomes) > MOST_NUMBERS / 2:
             raise OutOfReach(TOO_LARGE)
-        self._panels = fit(self._curves, edges, np.array([self.end]), most_panels=len(edges) + self._spare_panels())
+        # A rare early ending must keep its digits at the times that a horizon is set for, a sixth to a third of it.
+        checks = np.append(np.minimum(horizon / np.array([8, 7, 6, 5, 4, 3]), self.end), self.end)
+        self._panels = fit(self._curves, edges, checks, most_panels=len(edges) + self._spare_panels())
 
     @property
     def work(self) -> float:
