@@ -161,6 +161,15 @@ def test_a_simulated_constraint_must_hold_over_its_whole_interval():
     assert 20 < found.best.parameters["a.repair.mean"] <= 25
 
 
+def test_a_simulated_search_does_no_worse_than_the_scenario_as_it_stands():
+    limit, vary = ["steady_availability>=90%"], {"r": "0.5:10000"}
+    plant = unit(repair="r", r=10.5)
+    found = mv.optimise(plant, vary=vary, maximise="r", subject_to=limit, **SIMULATED | {"tolerance": 0.04})
+    assert found.current.is_feasible(found.problem)
+    assert 10.5 <= found.best.parameters["r"] < 100 / 9
+    assert {"r": 10.5} in [each.parameters for each in found.candidates]
+
+
 def test_a_plant_that_no_method_solves_is_simulated():
     bearing = replace(mv.load(BEST_AGE).plant.subsystems[0], imperfect_repair=mv.ImperfectRepair(2, 0.5))
     vary = {"bearing.maintenance.age": [20, 600]}

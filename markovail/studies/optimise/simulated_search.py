@@ -41,7 +41,7 @@ def search_by_simulation(variables: Variables, problem: Problem, settings: Setti
     across = _GRID.get(len(problem.spans), 3)
     if (size := problem.combinations * across ** len(problem.spans)) > MAX_CANDIDATES:
         raise InputError(f"there are {size:,} candidates to simulate.", f"Keep to {MAX_CANDIDATES}: vary less at once.")
-    most = size + 2 * _HALVINGS * len(problem.spans)
+    most = size + 2 * _HALVINGS * len(problem.spans) + bool(problem.spans)
     runs = Runs(settings, 2 * most if isinstance(problem.objective, Row) else most + 1, CONTRAST_BUDGET)
     tried: dict[tuple[float, ...], Candidate] = {}
 
@@ -67,9 +67,20 @@ def search_by_simulation(variables: Variables, problem: Problem, settings: Setti
                 if outer and (halving <= _SURE_HALVINGS or not _may_beat(outer[0], centre, problem)):
                     value = span.at(round((place + side * step) / step) * step)
                     leader = best_of([leader, at({**centre.parameters, name: value})], problem)
+    standing = {name: variables.values[name] for name in problem.names if name in variables.values}
+    if _is_in_range(standing, problem):
+        leader = best_of([leader, at(standing)], problem)
     choice, tied = _compared(list(tried.values()), leader, problem, runs)
     current = next((each for each in tried.values() if each.plant == variables.scenario.plant), None) or simulated({})
     return Found(list(tried.values()), choice, tied, current), runs.totals()
+
+
+def _is_in_range(setting: Setting, problem: Problem) -> bool:
+    return (
+        len(setting) == len(problem.names)
+        and all(span.low <= setting[name] <= span.high for name, span in problem.spans.items())
+        and all(setting[name] in values for name, values in problem.choices.items())
+    )
 
 
 def _gain(one: Candidate, other: Candidate, problem: Problem) -> Quantity:
