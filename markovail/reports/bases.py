@@ -75,7 +75,7 @@ def gap_notice(exact: Exact, twin: Twin, unit: str | None, tolerance: float = 0.
         )
         return [Notice(f"A Markov model would do here: with the same means, it {off}.", tone="good")]
     if abs(lead.share) <= tolerance:
-        opening = f"A Markov model would get {wording.row_label(lead.row, unit)} right, but not the rest: it gives"
+        opening = f"A Markov model would get {wording.row_label(lead.row, unit)} right, but not every figure: it gives"
         return [Notice(f"{opening} {_gap_text(widest, unit)}.")]
     text = f"A Markov model would be off: it gives {_gap_text(lead, unit)}."
     if abs(widest.share) > 1.5 * abs(lead.share):

@@ -105,7 +105,8 @@ def with_interval(found: Estimate) -> str:
 def plus_minus(found: Estimate) -> str:
     """Such as "0.98151 ± 0.00051", where room is short. The ± is the interval's longer side.
 
-    Where that would reach below 0 though the interval does not, the interval is given instead.
+    The interval is given instead where that would reach below 0 though it does not, or where it is so lopsided that
+    the ± would take in much that it rules out.
     """
     inner = found.complement or found
     if inner.value is None or inner.half_width == 0:
@@ -113,6 +114,8 @@ def plus_minus(found: Estimate) -> str:
     reach = max(inner.high - inner.value, inner.value - inner.low)
     if found.complement is None and 0 < found.low < inner.value < reach < math.inf:
         return f"{number(found.low, 2)} to {number(found.high, 2)}"
+    if 0 < inner.low < inner.high < math.inf and reach > 0.9 * (inner.high - inner.low):
+        return interval(found)
     return f"{estimate(found)} ± {rounded(reach, reach)}"
 
 

@@ -31,6 +31,9 @@ def sentence(found: Judgement, exact: Exact, names: Mapping[Kind, str], settings
         words += f" Compared as a mean over a window: {_listed(windows, compared)}."
     if unchecked := having("unchecked"):
         words += f" Unchecked, as beyond this run's reach: {_listed(unchecked, compared)}."
+        rare = list(dict.fromkeys(kind for each in unchecked for kind in each.estimate.doubts))
+        if rare and found.verdict != "inconclusive":
+            words += f" Too little was seen of the {_kinds(rare, names)}."
     if simulated.unseen and found.verdict == "agrees":
         words += f" Never seen, and too rare to move the figures that agree: {_kinds(simulated.unseen, names)}."
     return f"{found.verdict.capitalize()}. {words}"
@@ -71,7 +74,7 @@ def _pointer(kinds: Sequence[KindComparison]) -> str:
     shown = max(differing, key=distance)
     simulated, time = shown.simulated.estimate.value or 0.0, shown.simulated.time
     when = "in each unit of time" if time is None else f"by time {time:g}"
-    return f" Look at the {shown.name}: it comes {simulated:.3g} times {when}, against {shown.exact:.3g}."
+    return f" Look at the {shown.name}: its count {when} is {simulated:.3g} simulated and {shown.exact:.3g} solved."
 
 
 def _kinds(kinds: Sequence[Kind], names: Mapping[Kind, str]) -> str:

@@ -60,3 +60,7 @@ def test_an_unbounded_estimate_is_shown_as_such():
 
 def test_plus_minus_never_reaches_below_zero_for_a_positive_interval():
     assert digits.plus_minus(Estimate(1200.0, 610.0, 6500.0)) == "610 to 6,500"
+
+
+def test_a_lopsided_interval_is_given_by_its_ends():
+    assert digits.plus_minus(Estimate(10.0, 9.9, 13.0)) == "9.9 to 13.0"
