@@ -57,7 +57,7 @@ def moved(exact: Exact, row: m.Row, sign: int, tolerance: float) -> Exact:
     for _ in range(40):  # the margin depends on the moved figure
         step = sign * 2 * Criteria(wrong, tolerance, ()).margins[row]
         rest = None if true.complement is None else true.complement - step
-        if (rest is not None and rest < 0) or (true.value + step < 0 and row.measure != "profit"):
+        if (rest is not None and rest < 0) or (true.value + step < 0 and not row.measure.startswith("profit")):
             return moved(exact, row, -sign, tolerance)
         wrong = replace(exact, values={**exact.values, row: replace(true, value=true.value + step, complement=rest)})
     return wrong

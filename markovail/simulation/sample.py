@@ -35,6 +35,7 @@ class Sample:
         self.cost = 1.0  # events for each further replication
         self.looks: list[Look] = []
         self.revisions = 0
+        self._last_bias = 0, ""  # the replications that it took to show, and its note
         self.spent = False
         self.estimates: dict[Row, Estimate] = dict.fromkeys(estimator.rows, Estimate(None))
         self._whole = estimator, self.tally  # as it last was with all its times
@@ -88,6 +89,12 @@ class Sample:
             else:
                 self.start(min(size, SIZES[0]), left)
 
+    def withhold_if_untested(self) -> None:
+        """A revised estimator that has had fewer replications than showed the last one's bias may share it."""
+        count, note = self._last_bias
+        if self.tally.count < count:
+            self._withhold(note)
+
     def effort(self, rows: Sequence[Row]) -> Effort:
         estimator, tally = self._whole
         effective = estimator.effective_sample_size(tally) if tally.count else None
@@ -124,6 +131,7 @@ class Sample:
         elif revision := self.estimator.revised(self.tally):
             self._withhold(revision.note)
             self.revisions += 1
+            self._last_bias = self.tally.count, revision.note
             self.spent |= self.revisions > _MOST_REVISIONS
             self._whole = self.estimator, Tally()
             if not self.spent:

@@ -33,6 +33,7 @@ _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
 _TRIAL = 300_000  # events, at most, before one method is set against another
 _WORTH_A_TRIAL = 10  # trials' worth of events that a row must still need
 _WITNESS = 1.5e7  # plain events that take as long as SimPy's replays of a trial
+_ROUGH_FIGURE = 5_000_000  # events for an estimate whose goal is beyond the budget
 _STRETCH = 2  # an insisted row is tried if this many budgets would settle it, since luck may do it sooner
 
 
@@ -58,6 +59,8 @@ def run(
     with open_session(settings, collector) as session:
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
         found = _Run(session, plan, rows, goal, least, review or _from_the_model(settings.tolerance), insisted, windows)
+        if not review:  # a rough figure is still of use, as a rough verdict is not
+            found.scouting = max(found.scouting, min(settings.budget // 4, _ROUGH_FIGURE))
         found.play()
         result = found.result()
     if review:
@@ -138,6 +141,10 @@ class _Run:
         # A review may cost an exact solution, so it waits until the run would otherwise end.
         while self._step() or (self._review() and self._step()):
             pass
+        growths = self._growths()
+        for sample in self.samples:
+            if all(growths.get(row, 0.0) > 1 for row, serving in self.serving.items() if serving is sample):
+                sample.withhold_if_untested()
 
     def result(self) -> Simulated:
         self._lower_the_goal()

@@ -9,6 +9,9 @@ from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.model.kinds import Kind, kinds_of, without
 from markovail.simulation import Settings, estimate
+from markovail.simulation.execution.session import open_session
+from markovail.simulation.planning import Plan
+from markovail.simulation.sample import Sample
 from markovail.validation import judge
 from markovail.validation.exact_side import ExactSide
 from tests.plants import chain, unit
@@ -154,3 +157,28 @@ def test_an_early_row_is_held_to_its_own_margin(against):
     early, late = judge(plant, exact, Settings(seed=1, workers=1), insisted=["failures"]).comparisons
     assert (early.verdict, late.verdict) == ("agrees" if against == "plant" else "differs", "agrees")
     assert early.estimate.low <= 0.000712 <= early.estimate.high
+
+
+@pytest.mark.parametrize("seed", range(6))  # two runs in three meet no such stop
+def test_a_brief_stop_that_mostly_comes_early_may_cover_a_late_instant(seed):
+    """Four fifths of the chance of being down at 100 is in s1, which forcing reaches only early on."""
+    plant = chain(
+        ["s0", "s2"],
+        ("s0", "s1", 0.0625), ("s1", "s2", 11.6), ("s2", "s3", m.Gamma(2, 77_000.0)),
+        ("s3", "s0", m.Gamma(2, 150_000.0)),
+    )  # fmt: skip
+    row = m.Row("availability", 100.0)
+    with open_session(Settings(seed=seed, workers=1, engine="compiled")) as session:
+        sample = Sample(session, Plan(session, plant, [row], adaptive=True).estimator("forced", (row,)), 1e-5)
+        sample.grow_to(40_000, 10**7)
+        down = sample.estimates[row].complement
+    assert down.low <= solve_exact(plant, [row]).values[row].complement <= down.high
+
+
+def test_replications_that_all_lose_the_same_output_do_not_show_that_all_must():
+    """The plant runs at 30% but for a rare stop. Its quick units make replications dear, and so few."""
+    quick = unit("b", 3, 600, units=5, required=1)
+    plant = m.Plant([unit("a", 4e-6, 0.003, capacity=30), quick], while_down="idle", demand=100)
+    (found,) = judged(plant, 1, 2e6, ["throughput"]).comparisons
+    assert found.estimate.half_width > 0
+    assert found.verdict != "differs"

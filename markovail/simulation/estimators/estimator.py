@@ -120,19 +120,28 @@ class Estimator(ABC):
         return sum((KindTally.of(each, self.times, None) for each in played[1:]), first)
 
     def mean(
-        self, tally: Tally, top: int, bottom: int | None, risk: float, usual: float, at_worst: float, fall: float
+        self,
+        tally: Tally,
+        top: int,
+        bottom: int | None,
+        risk: float,
+        usual: float,
+        at_worst: float,
+        fall: float,
+        weight: float = 0.0,
     ) -> Estimate:
         """As `intervals.ratio`, with room for replications that are larger than any seen.
 
         While few carry the sum, the sample says little about its tail, and they may be `at_worst`. After that a plain
-        sample allows for `usual` ones. A weighted one has had them forced, and its own largest stands for them.
+        sample allows for `usual` ones. A weighted one has had them forced, and its own largest stands for them, unless
+        it knows a `weight` that they may have.
         """
         carried = float(tally.effective_sizes[top]) / (_OFTEN_ENOUGH_WEIGHTED if self.weighted else OFTEN_ENOUGH)
         if carried >= 1:
             alike = tally.least[top] >= tally.most[top] * (1 - _ROUNDING)  # which does not show that all must be
-            return intervals.ratio(
-                tally, top, bottom, risk, alike * float(tally.most[top]) if self.weighted else usual, fall
-            )
+            rise = max(alike * float(tally.most[top]), weight * usual) if self.weighted else usual
+            found = intervals.ratio(tally, top, bottom, risk, rise, fall)
+            return found if found.half_width else intervals.ratio(tally, top, bottom, risk, at_worst, fall)
         rise = at_worst * (HEAVIEST_WEIGHT if self.weighted else 1.0)
         found = intervals.ratio(tally, top, bottom, risk, rise, fall)
         return replace(found, matures=1.2 / carried if carried else math.inf)

@@ -83,7 +83,17 @@ class OverTime(Estimator):
             rest = time * tally.count - total  # it is up spells that are rare if few replications carry this
             if kish(rest, float(tally.squares[column]) + time * (rest - total)) >= OFTEN_ENOUGH and rest > 1e-6 * total:
                 fall = min(fall, usual)
-        return self.mean(tally, column, None, risk, usual, at_worst, fall)
+        weight = self.stop_weight(tally, time) if reading == task.DOWN else 0.0
+        return self.mean(tally, column, None, risk, usual, at_worst, fall, weight)
+
+    def stop_weight(self, tally: Tally, time: float) -> float:
+        """The usual weight of a branched history that has stopped by then.
+
+        Forcing brings stops on early and aims at no instant, so any such stop could have come at the last moment.
+        """
+        column = self.column(time, task.STOPPED)
+        total = float(tally.totals[column])
+        return float(tally.squares[column]) / total if self.task.branched and total else 0.0
 
     def one_outage(self, length: float, reading: int) -> float:
         """What one more outage of this length adds to a reading."""
@@ -171,7 +181,8 @@ class Windowed(OverTime):
         for row in self.rows:
             column, width = self.column(row.time or 0.0, task.DOWN), (row.time or 0.0) * self.share
             usual = min(1.0, self.deductions.longest_outage / width)
-            down = self.mean(tally, column, None, risk, usual, 1.0, float(tally.totals[column]) / tally.count)
+            fall, weight = float(tally.totals[column]) / tally.count, self.stop_weight(tally, row.time or 0.0)
+            down = self.mean(tally, column, None, risk, usual, 1.0, fall, weight)
             share = intervals.share(down) if row.measure in COMPLEMENTS else intervals.complement(down)
             found[row] = replace(share, checked_by="window", window=width)
         return found
