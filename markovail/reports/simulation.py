@@ -27,7 +27,11 @@ def engine_facts(work: Simulated | Totals) -> list[tuple[str, str]]:
 
 def method_blocks(simulated: Simulated, *other_facts: tuple[str, str]) -> list[Block]:
     """The engine, the witness, and each experiment with its size."""
-    facts = [*other_facts, ("Events", f"{simulated.events:,} in all, pilots included"), *engine_facts(simulated)]
+    facts = [
+        *other_facts,
+        ("Events", f"{simulated.events:,} in all, with pilots and trials of other methods"),
+        *engine_facts(simulated),
+    ]
     if not simulated.efforts:
         return [Facts(facts)]
     weighted = any(effort.effective_sample_size is not None for effort in simulated.efforts)

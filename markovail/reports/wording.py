@@ -97,5 +97,5 @@ def note_list(notes: Mapping[Row, str | None], unit: str | None) -> list[Block]:
 def rows_text(rows: Sequence[Row], unit: str | None) -> str:
     groups = by_measure(rows).items()
     return listed(
-        [row_label(own[0], unit) if len(own) == 1 else f"{name} at {len(own):,} times" for name, own in groups]
+        [row_label(own[0], unit) if len(own) == 1 else f"{name} ({len(own):,} figures)" for name, own in groups]
     )

@@ -11,8 +11,12 @@ import xml.etree.ElementTree as ET
 import pytest
 
 import markovail as api
+from markovail.model import Row
 from markovail.reports import publish
 from markovail.reports.document import Notice, Table
+from markovail.reports.pages.validate import tables
+from markovail.simulation import Estimate
+from markovail.validation.results import Comparison
 from tests.command_line import markovail
 from tests.plants import reference_path, unit
 
@@ -121,3 +125,10 @@ def test_a_thousand_subsystems_at_a_thousand_times_give_a_report_of_a_sane_size(
     assert result.save(tmp_path).stat().st_size < 1_000_000
     assert all(len(table.rows) < 70 for table in section(result, "Every figure").blocks if isinstance(table, Table))
     assert len(result.to_frame()) == 1000
+
+
+def test_a_plus_minus_does_not_seem_to_take_in_a_figure_that_differs():
+    estimate, difference = Estimate(10.0, 8.0, 11.5), Estimate(-1.8, -3.8, -0.3)
+    differing = Comparison(Row("mttf"), 11.8, estimate, 0.2, difference, "differs")
+    assert tables._simulated(differing) == "8.0 to 11.5"
+    assert tables._simulated(dataclasses.replace(differing, verdict="inconclusive")) == "10.0 ± 2.0"

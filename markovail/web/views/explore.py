@@ -86,12 +86,14 @@ class _WeakPoints:
         self._element.visible = bool(session.outline and session.outline.has_subsystems)
         is_quick = session.seconds < 0.2 and not (ranking and ranking.is_simulated)
         is_awaited = not session.error and (session.solving_since is not None or ranker.step is not None)
-        set_class(self._list, "stale", ranker.found is None and not (is_quick and is_awaited))
+        is_stale = ranker.found is None and not (is_quick and is_awaited)
+        set_class(self._list, "stale", is_stale)
         self._button.visible = not (
             ranker.found or session.error or session.solving_since or (is_quick and ranker.step)
         )
         self._button.text = "Stop" if ranker.step and self._button.visible else "Rank them"
-        self._caption.text = self._words(is_quick and is_awaited)
+        stale = " Stale: these are from before the change." * (is_stale and ranking is not None)
+        self._caption.text = self._words(is_quick and is_awaited) + stale
         if ranking != self._drawn:
             self._drawn = ranking
             points = ranking.points[:_MOST_RANKED] if ranking else ()

@@ -17,6 +17,19 @@ if TYPE_CHECKING:
 _MOST_TIMES = 60
 
 
+def _simulated(each: Comparison) -> str:
+    """A ± is the interval's longer side, and must not seem to take in a figure that differs."""
+    gap = each.difference
+    if (
+        each.verdict == "differs"
+        and gap
+        and gap.value
+        and abs(gap.value) <= max(gap.high - gap.value, gap.value - gap.low)
+    ):
+        return digits.interval(each.estimate)
+    return digits.plus_minus(each.estimate)
+
+
 def summary(result: Validation) -> list[Block]:
     """Each measure at its most telling time."""
     unit = result.scenario.time_unit
@@ -28,7 +41,7 @@ def summary(result: Validation) -> list[Block]:
             wording.measure_label(each.row, unit),
             *([wording.time_text(each.row)] if timed else []),
             _exact(result, each),
-            digits.plus_minus(each.estimate),
+            _simulated(each),
             digits.number(each.margin, 2),
             *_beside(result, each).values(),
         ]
