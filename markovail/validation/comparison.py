@@ -16,7 +16,7 @@ from markovail.validation.unseen import with_exact_spread
 
 _ROUNDING = 1e-6  # of a row's size: the precision of the exact side's least precise method
 _LAST_DIGITS = 1e-14
-_LEAST_DIFFERENCE = 1e-50  # below this a steep curve's digits may be lost to floating point
+RESOLUTION = 1e-30  # of the exact side over time: the renewal equations judge a smaller chance beside this
 HALF = 0.5
 JUST_SETTLED = 0.85  # at four standard errors, this leaves room for the usual distance from the truth
 
@@ -61,7 +61,7 @@ class Criteria:
         verdict: RowVerdict = "inconclusive"
         if -allowed <= low and high <= allowed:
             verdict = "agrees"
-        elif max(low, -high) > allowed + _LEAST_DIFFERENCE:
+        elif max(low, -high) > allowed + RESOLUTION * (row.time is not None):
             verdict = "differs"
         return Comparison(row, exact.value, estimate, margin, difference, verdict, estimate.note)
 

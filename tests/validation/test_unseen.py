@@ -182,3 +182,12 @@ def test_replications_that_all_lose_the_same_output_do_not_show_that_all_must():
     (found,) = judged(plant, 1, 2e6, ["throughput"]).comparisons
     assert found.estimate.half_width > 0
     assert found.verdict != "differs"
+
+
+def test_a_chance_below_the_resolution_of_the_exact_side_does_not_differ():
+    """The true 8e-69 is solved as 1e-49 or so, and forcing finds it to a few percent."""
+    plant = m.Plant([unit("a", m.Lognormal(0.3, 1900.0), m.Uniform(0.01, 0.03))])
+    exact = solve_exact(plant, m.rows_for(plant, [10, 3000], ["failures"]))
+    early, late = judge(plant, exact, Settings(seed=1, workers=1, confidence=0.99999, max_events=4e6)).comparisons
+    assert early.estimate.high < 1e-60
+    assert (early.verdict != "differs", late.verdict) == (True, "agrees")
