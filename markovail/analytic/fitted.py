@@ -224,7 +224,7 @@ def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[
 
 
 def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
-    """The figure and its error from the trials so far, or None if they are too few.
+    """The figure and its error from the trials so far, or None if they are too few or do not yet converge.
 
     A positive figure is followed by its logarithm, since a tiny chance can be off by a large factor.
     """
@@ -235,6 +235,8 @@ def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
         return replace(last, basis="fitted") if all(trial.figure == last for trial in trials) else None
     flipped = last.complement is not None and last.complement < 0.5
     figures = np.array([trial.figure.complement if flipped else trial.figure.value for trial in trials], float)
+    if widened and _is_speeding_up(figures, UNSEEN * last.size):
+        return None
     logarithmic = last.turnover is None and (figures > 0).all()
     series, error = np.log(figures) if logarithmic else figures, 0.0
     if widened:
@@ -248,6 +250,12 @@ def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
     error += last.error + trials[-1].unseen * last.size
     value, complement = (1 - best, best) if flipped else (best, None if last.complement is None else 1 - best)
     return replace(last, value=value, complement=complement, basis="fitted", below=error, above=error)
+
+
+def _is_speeding_up(figures: Floats, negligible: float) -> bool:
+    """Widened repairs put units out of step too soon, and the figure moves ever faster until the order can show it."""
+    steps = np.diff(figures[-LEAST_TRIALS:])
+    return abs(np.sign(steps).sum()) == len(steps) and abs(steps[-1]) > max(abs(steps[-2]), negligible)
 
 
 def _by_misfit(misfits: Floats, figures: Floats) -> float:

@@ -152,3 +152,11 @@ def test_a_low_limit_on_states_leaves_the_twin_and_a_note():
 def test_a_search_that_overflows_still_gives_a_law():
     law, _ = stand_in(m.Lognormal(0.3, 0.955997481833), 2, Span(5.031565693858421e-06, 0.007547348540787631 / BEYOND))
     assert 0 < law.mean < np.inf
+
+
+def test_a_figure_that_moves_ever_faster_with_the_order_is_not_settled():
+    """The fixed repairs keep the two units in step, which few phases hide. Costs dwarf the revenue that this moves."""
+    pair = unit("a", 1 / 0.72, m.Fixed(6), units=2, required=2, repair_cost=3)
+    plant = m.Plant([pair], economics=m.Economics(revenue=10, running_cost=1))
+    rows = [m.Row("profit", 100.0)]
+    assert_hold(settled(plant, rows), solve_exact(plant, rows).values)
