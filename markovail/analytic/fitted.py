@@ -69,6 +69,7 @@ def by_phases(whole: Sequence[Solver], plant: Plant, rows: Sequence[Row], max_st
     for key, law in laws.items():
         _check_law(plant, key, law)
     grids = Grids(plant, laws, bool(dated))
+    _check_widening(plant, laws.keys() - grids.keys)
     search = _Search(whole, plant, laws, grids, max_states)
     search.run(rows, _solved_alone(plant, laws) if dated else set())
     unfitted = replace(ExactValue.absent("out_of_reach", search.setback), basis="fitted")
@@ -196,6 +197,17 @@ def _check_law(plant: Plant, key: Key, law: Law) -> None:
         raise OutOfReach(f"Out of reach: no phase-type law comes close to {what}.")
 
 
+def _check_widening(plant: Plant, laws: Collection[Key]) -> None:
+    """Widening a repair must add little to the scatter of its unit's cycle, or every order puts units out of step."""
+    for each in plant.subsystems:
+        scatters = [mode.failure.cv * mode.failure.mean for mode in each.failures]
+        for position, mode in enumerate(each.failures):
+            key, scatter = key_of(each, position, "repair"), scatters[position] if each.modes else math.hypot(*scatters)
+            if mode.repair and key in laws and is_widened(mode.repair, None) and mode.repair.mean > scatter:
+                what = f"the {mode.repair.title} {law_name(plant, key)}"
+                raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
+
+
 def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[tuple[list[Row], dict[Key, Span]]]:
     """The rows of early times, of later ones and of the long run, each with the lengths at which the laws matter.
 
@@ -224,7 +236,7 @@ def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[
 
 
 def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
-    """The figure and its error from the trials so far, or None if they are too few or do not yet converge.
+    """The figure and its error from the trials so far, or None if they are too few.
 
     A positive figure is followed by its logarithm, since a tiny chance can be off by a large factor.
     """
@@ -235,8 +247,6 @@ def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
         return replace(last, basis="fitted") if all(trial.figure == last for trial in trials) else None
     flipped = last.complement is not None and last.complement < 0.5
     figures = np.array([trial.figure.complement if flipped else trial.figure.value for trial in trials], float)
-    if widened and _is_speeding_up(figures, UNSEEN * last.size):
-        return None
     logarithmic = last.turnover is None and (figures > 0).all()
     series, error = np.log(figures) if logarithmic else figures, 0.0
     if widened:
@@ -250,12 +260,6 @@ def _estimate(trials: Sequence[Trial], widened: bool) -> ExactValue | None:
     error += last.error + trials[-1].unseen * last.size
     value, complement = (1 - best, best) if flipped else (best, None if last.complement is None else 1 - best)
     return replace(last, value=value, complement=complement, basis="fitted", below=error, above=error)
-
-
-def _is_speeding_up(figures: Floats, negligible: float) -> bool:
-    """Widened repairs put units out of step too soon, and the figure moves ever faster until the order can show it."""
-    steps = np.diff(figures[-LEAST_TRIALS:])
-    return abs(np.sign(steps).sum()) == len(steps) and abs(steps[-1]) > max(abs(steps[-2]), negligible)
 
 
 def _by_misfit(misfits: Floats, figures: Floats) -> float:

@@ -13,6 +13,7 @@ from markovail.analytic import solve_exact
 from markovail.analytic.bases import PRECISION, relative_errors
 from markovail.analytic.solve import _by_fit as by_fit
 from markovail.analytic.solve import solve_chain
+from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.phases import BEYOND, Coxian, Span, stand_in
 from tests.plants import unit
@@ -154,9 +155,16 @@ def test_a_search_that_overflows_still_gives_a_law():
     assert 0 < law.mean < np.inf
 
 
-def test_a_figure_that_moves_ever_faster_with_the_order_is_not_settled():
-    """The fixed repairs keep the two units in step, which few phases hide. Costs dwarf the revenue that this moves."""
-    pair = unit("a", 1 / 0.72, m.Fixed(6), units=2, required=2, repair_cost=3)
-    plant = m.Plant([pair], economics=m.Economics(revenue=10, running_cost=1))
-    rows = [m.Row("profit", 100.0)]
-    assert_hold(settled(plant, rows), solve_exact(plant, rows).values)
+@pytest.mark.parametrize("life", [0.72, 1.4, 3])
+def test_a_fixed_repair_that_outlasts_the_scatter_of_its_life_is_not_fitted(life):
+    """It keeps the two units in step. Low orders hide that alike, and their errors would be 4 to 20 times too small."""
+    plant = m.Plant([unit("a", 1 / life, m.Fixed(6), units=2, required=2)])
+    with pytest.raises(OutOfReach, match="keep in step"):
+        by_fit(plant, m.rows_for(plant, [100]), 100_000)
+
+
+def test_a_nearly_fixed_cycle_of_life_and_repair_is_not_fitted():
+    """Every order would agree on about 212 stops, where a long simulation gives 207."""
+    pair = unit("a", 1 / 0.36, m.Fixed(8.7), units=2, required=1, standby=0.2, start_failure=0.1)
+    (found,) = solve_exact(m.Plant([pair]), [m.Row("failures", 1000.0)]).values.values()
+    assert found.basis == "twin"
