@@ -191,3 +191,11 @@ def test_a_chance_below_the_resolution_of_the_exact_side_does_not_differ():
     early, late = judge(plant, exact, Settings(seed=1, workers=1, confidence=0.99999, max_events=4e6)).comparisons
     assert early.estimate.high < 1e-60
     assert (early.verdict != "differs", late.verdict) == (True, "agrees")
+
+
+def test_one_replication_shows_no_kind_of_event_to_differ():
+    plant = m.Plant([unit("a", 0.1, 1), unit("b", 1e-9, 1)])
+    exact = solve_exact(plant, [m.Row("failures", 100.0)])
+    kinds = judge(plant, exact, Settings(seed=1, workers=1, replications=1)).kinds
+    assert kinds
+    assert not any(each.differs for each in kinds)

@@ -42,7 +42,8 @@ class KindTally:
         if not 0 < span < math.inf:
             return Estimate(None)
         value = count / span
-        noise = quantile * math.sqrt(max(0.0, squared - value * (2 * by_span - value * span_squared))) / span
+        scatter = max(0.0, squared - value * (2 * by_span - value * span_squared))
+        noise = quantile * math.sqrt(scatter) / span if quantile < math.inf else math.inf
         unseen = hidden * (squared / count if count else 1.0) / span
         return Estimate(value, max(0.0, value - noise - unseen), value + noise + unseen)
 
