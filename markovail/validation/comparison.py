@@ -44,7 +44,7 @@ class Criteria:
         # The spread of a twin says too little about the plant to hold up an agreement.
         if self.side and (self.side.knows_spread or found.verdict == "differs"):
             found = self._test(row, exact, with_exact_spread(row, estimate, self.side))
-        return replace(found, verdict="inconclusive") if estimate.doubts else found
+        return replace(found, verdict="inconclusive") if estimate.doubts or _differs_too_soon(found, exact) else found
 
     def _test(self, row: Row, exact: ExactValue, estimate: Estimate) -> Comparison:
         difference, margin = _difference(exact, estimate), self.margins[row]
@@ -104,6 +104,17 @@ class Criteria:
         if comparison.verdict == "inconclusive" and too_wide and comparison.row not in self.insisted:
             return replace(comparison, verdict="unchecked")
         return comparison
+
+
+def _differs_too_soon(found: Comparison, exact: ExactValue) -> bool:
+    """Heavy weights can stay unseen, so a forced sample must be as precise to refute a figure as to confirm it.
+
+    One that finds more than twice the figure need not be.
+    """
+    evidence, gap = found.estimate.evidence, found.difference and found.difference.value
+    if not (found.verdict == "differs" and evidence and evidence.weighted and gap):
+        return False
+    return abs(gap) <= exact.size and found.estimate.half_width > (found.margin or 0.0)
 
 
 def _difference(exact: ExactValue, estimate: Estimate) -> Estimate:

@@ -6,13 +6,15 @@ Intervals are at 99.999%, so the false-alarm rate of the file is under 0.1%.
 import pytest
 
 from markovail import model as m
-from markovail.analytic import solve_exact
+from markovail.analytic import Exact, ExactValue, solve_exact
 from markovail.model.kinds import Kind, kinds_of, without
-from markovail.simulation import Settings, estimate
+from markovail.simulation import Estimate, Settings, estimate
 from markovail.simulation.execution.session import open_session
 from markovail.simulation.planning import Plan
+from markovail.simulation.results import Evidence
 from markovail.simulation.sample import Sample
 from markovail.validation import judge
+from markovail.validation.comparison import Criteria
 from markovail.validation.exact_side import ExactSide
 from tests.plants import chain, unit
 
@@ -199,3 +201,24 @@ def test_one_replication_shows_no_kind_of_event_to_differ():
     kinds = judge(plant, exact, Settings(seed=1, workers=1, replications=1)).kinds
     assert kinds
     assert not any(each.differs for each in kinds)
+
+
+def test_a_forced_share_near_one_allows_for_weights_not_yet_seen():
+    """The weights of a stop that is sure to come average 1, but most samples of them fall short by about 1e-6."""
+    plant = chain(["s0"], ("s0", "s1", 58.8), ("s1", "s2", 0.385), ("s2", "s0", 0.108))
+    row = m.Row("reliability", 100.0)
+    with open_session(Settings(seed=1, workers=1, engine="compiled")) as session:
+        sample = Sample(session, Plan(session, plant, [row], adaptive=True).estimator("forced", (row,)), 1e-5)
+        sample.grow_to(2000, 10**7)
+    assert sample.estimates[row].low == 0
+
+
+@pytest.mark.parametrize(
+    ("value", "reach", "verdict"), [(0.7, 0.1, "inconclusive"), (0.7, 0.01, "differs"), (3, 0.5, "differs")]
+)
+def test_a_forced_sample_refutes_no_sooner_than_it_could_confirm(value, reach, verdict):
+    row = m.Row("failures", 1.0)
+    criteria = Criteria(Exact({row: ExactValue(1e-10)}, 1, ""), 0.02, ())
+    ends = (1e-10 * each for each in (value, value - reach, value + reach))
+    forced = Estimate(*ends, evidence=Evidence(10_000, 10_000.0, True, 4.0, {}, 0.0))
+    assert criteria.compare(row, forced).verdict == verdict

@@ -20,7 +20,6 @@ from markovail.simulation.results import OFTEN_ENOUGH, Estimate, Evidence, Frequ
 from markovail.simulation.structural import Deductions
 from markovail.simulation.task import COUNTS, HEAVIEST_WEIGHT, SAME_INSTANT, Played, Task, dearest_time
 
-_ROUNDING = 1e-9
 _NUMBERS_AT_ONCE = 1 << 19
 _OFTEN_ENOUGH_WEIGHTED = 500  # effective replications; weights have heavier tails than plain readings
 
@@ -138,8 +137,7 @@ class Estimator(ABC):
         """
         carried = float(tally.effective_sizes[top]) / (_OFTEN_ENOUGH_WEIGHTED if self.weighted else OFTEN_ENOUGH)
         if carried >= 1:
-            alike = tally.least[top] >= tally.most[top] * (1 - _ROUNDING)  # which does not show that all must be
-            rise = max(alike * float(tally.most[top]), weight * usual) if self.weighted else usual
+            rise = max(float(tally.most[top]), weight * usual) if self.weighted else usual
             found = intervals.ratio(tally, top, bottom, risk, rise, fall)
             return found if found.half_width else intervals.ratio(tally, top, bottom, risk, at_worst, fall)
         rise = at_worst * (HEAVIEST_WEIGHT if self.weighted else 1.0)
