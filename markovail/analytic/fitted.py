@@ -47,6 +47,7 @@ ROUGH = 0.3  # a misfit above which not even the variance is matched
 STALLED = 0.9  # a ratio of misfits above this counts as this
 HIGHEST_DEGREE = 3  # of extrapolation
 SLOWEST = 1 / (math.sqrt(2) - 1)  # an error in 1/sqrt(order), as at a kink, over its fall since half the order
+_IN_STEP = "Out of reach: {} lets events keep in step, which phases cannot show."
 
 
 class Trial(NamedTuple):
@@ -190,7 +191,7 @@ def _check_law(plant: Plant, key: Key, law: Law) -> None:
     """Refuse a law for which all orders could agree on a wrong figure."""
     what = f"the {law.title} {law_name(plant, key)}"
     if _is_life(key) and (law.cv < NEARLY_FIXED or len(law.atoms[0])):
-        raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
+        raise OutOfReach(_IN_STEP.format(what))
     if not law.mean:
         raise OutOfReach(f"Out of reach: {what} takes no time, which phases cannot show.")
     if law.cv > TOO_WIDE:
@@ -204,8 +205,7 @@ def _check_widening(plant: Plant, laws: Collection[Key]) -> None:
         for position, mode in enumerate(each.failures):
             key, scatter = key_of(each, position, "repair"), scatters[position] if each.modes else math.hypot(*scatters)
             if mode.repair and key in laws and is_widened(mode.repair, None) and mode.repair.mean > scatter:
-                what = f"the {mode.repair.title} {law_name(plant, key)}"
-                raise OutOfReach(f"Out of reach: {what} lets events keep in step, which phases cannot show.")
+                raise OutOfReach(_IN_STEP.format(f"the {mode.repair.title} {law_name(plant, key)}"))
 
 
 def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[tuple[list[Row], dict[Key, Span]]]:

@@ -12,6 +12,7 @@ from markovail.model.kinds import Kind
 
 CheckedBy = Literal["simulation", "deduction", "window"]
 
+AT_AN_INSTANT = ("availability", "unavailability")  # the measures for which a window may stand in
 SHORT_WINDOW, LONG_WINDOW = 1 / 16, 1 / 4  # as shares of the row's time
 
 OFTEN_ENOUGH = 30

@@ -14,7 +14,7 @@ from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.kinds import EXPOSURE, FIRED
 from markovail.simulation.execution.session import Collector, Session, open_session
 from markovail.simulation.planning import WINDOWS, Method, Plan
-from markovail.simulation.results import Doubt, Estimate, Frequency, Simulated
+from markovail.simulation.results import AT_AN_INSTANT, Doubt, Estimate, Frequency, Simulated
 from markovail.simulation.sample import LOOKS, Sample
 from markovail.simulation.scales import NEGLIGIBLE, size_of
 from markovail.simulation.settings import Settings
@@ -26,7 +26,6 @@ Review = Callable[[Mapping[Row, Estimate]], Mapping[Row, Doubt]]
 """From the estimates so far, the rows that some kinds of event could move, though not yet seen often enough."""
 
 _METHODS: tuple[Method, ...] = ("excursions", "forced", "plain", *WINDOWS)  # in the order of their trials
-_AT_AN_INSTANT = ("availability", "unavailability")
 _BRISK = 1e8  # the work of so many plain events takes a few seconds
 _DEAR_INSTANT = 1 / 8  # of the budget, in work; beyond it a window may stand in
 _FIRST_METHODS_RISK = 0.8  # a row's other methods share the rest
@@ -58,9 +57,7 @@ def run(
     """
     with open_session(settings, collector) as session:
         plan = Plan(session, plant, rows, adaptive=not settings.replications, spread_known=spread_known)
-        found = _Run(session, plan, rows, goal, least, review or _from_the_model(settings.tolerance), insisted, windows)
-        if not review:  # a rough figure is still of use, as a rough verdict is not
-            found.scouting = max(found.scouting, min(settings.budget // 4, _ROUGH_FIGURE))
+        found = _Run(session, plan, rows, goal, least, review, insisted, windows)
         found.play()
         result = found.result()
     if review:
@@ -109,16 +106,19 @@ class _Run:
         rows: Sequence[Row],
         goal: Goal,
         least: Goal | None,
-        review: Review,
+        review: Review | None,
         insisted: Collection[Row],
         windows: bool,
     ) -> None:
-        self.session, self.plan, self.rows, self.goal, self.review = session, plan, rows, goal, review
+        self.session, self.plan, self.rows, self.goal = session, plan, rows, goal
         self.least, self.insisted, self.windows = least, insisted, windows
         settings = session.settings
+        self.review = review or _from_the_model(settings.tolerance)
         self.risk = settings.risk_for(len(rows), LOOKS)
         self.trial = min(settings.budget // 40, _TRIAL)
         self.scouting = max(self.trial, min(settings.budget // 20, 200_000), settings.budget // 100)
+        if not review:  # a rough figure is still of use, as a rough verdict is not
+            self.scouting = max(self.scouting, min(settings.budget // 4, _ROUGH_FIGURE))
         self.worth_a_trial = max(_WORTH_A_TRIAL * _TRIAL, min(_WITNESS, settings.budget / 20))
         self.samples: list[Sample] = []
         self.serving: dict[Row, Sample] = {}
@@ -246,7 +246,7 @@ class _Run:
         dear = [
             row for row in work if work[row] > self.worth_a_trial or sample.events_to_grow(row, wanted[row]) > available
         ]
-        instants = (row for row in dear if self.windows and row.measure in _AT_AN_INSTANT and row.time)
+        instants = (row for row in dear if self.windows and row.measure in AT_AN_INSTANT and row.time)
         too_dear = [row for row in instants if work[row] > _DEAR_INSTANT * self.session.settings.budget]
         for method in _METHODS:
             if rows := tuple(row for row in (too_dear if method in WINDOWS else dear) if method not in self.tried[row]):

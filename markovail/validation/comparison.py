@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from markovail.analytic.results import Exact, ExactValue
+from markovail.analytic.solvers.volterra import RAREST
 from markovail.model import STEADY, Row
 from markovail.simulation.results import Estimate
 from markovail.simulation.scales import margins_from
@@ -16,7 +17,6 @@ from markovail.validation.unseen import with_exact_spread
 
 _ROUNDING = 1e-6  # of a row's size: the precision of the exact side's least precise method
 _LAST_DIGITS = 1e-14
-RESOLUTION = 1e-30  # of the exact side over time: the renewal equations judge a smaller chance beside this
 HALF = 0.5
 JUST_SETTLED = 0.85  # at four standard errors, this leaves room for the usual distance from the truth
 
@@ -61,7 +61,7 @@ class Criteria:
         verdict: RowVerdict = "inconclusive"
         if -allowed <= low and high <= allowed:
             verdict = "agrees"
-        elif max(low, -high) > allowed + RESOLUTION * (row.time is not None):
+        elif max(low, -high) > allowed + resolution(row):
             verdict = "differs"
         return Comparison(row, exact.value, estimate, margin, difference, verdict, estimate.note)
 
@@ -104,6 +104,11 @@ class Criteria:
         if comparison.verdict == "inconclusive" and too_wide and comparison.row not in self.insisted:
             return replace(comparison, verdict="unchecked")
         return comparison
+
+
+def resolution(row: Row) -> float:
+    """The least difference that the exact side can show. Over time, it is that of the renewal equations."""
+    return 0.0 if row.time is None else RAREST
 
 
 def _differs_too_soon(found: Comparison, exact: ExactValue) -> bool:

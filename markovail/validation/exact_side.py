@@ -13,7 +13,7 @@ from markovail.analytic.variance import standard_deviations
 from markovail.errors import InputError
 from markovail.model import Plant, Row
 from markovail.model.kinds import Kind, without
-from markovail.simulation.results import LONG_WINDOW, SHORT_WINDOW
+from markovail.simulation.results import AT_AN_INSTANT, LONG_WINDOW, SHORT_WINDOW
 
 _ROUNDING = 1e-6  # the relative precision of the exact side's least precise method
 _MOST_SPREAD_STATES = 200
@@ -88,7 +88,7 @@ class ExactSide:
                 (row, row.time, row.time * share)
                 for row, each in self.exact.values.items()
                 for share in (SHORT_WINDOW, LONG_WINDOW)
-                if row.measure in ("availability", "unavailability") and row.time and each.basis == "bounded"
+                if row.measure in AT_AN_INSTANT and row.time and each.basis == "bounded"
             ]
         ends = {time: Row("mean_availability", time) for _, end, width in new for time in (end - width, end)}
         means = self._solve(self.plant, list(ends.values()), like=new[0][0]) if new else {}

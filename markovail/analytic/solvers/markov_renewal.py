@@ -32,6 +32,7 @@ ALWAYS_WHOLE = 100  # states; of more, those that are too unlikely to matter are
 LEFT_OUT = 1e-8  # the chance of ever entering those, relative to the smallest figure
 ROUNDING = 1e-8  # the most by which the chances of all states may miss a sum of 1
 STEEP = 1e-2  # of a rising curve's early mean: a value below this has too few digits
+_DAMPINGS = DAMPING * np.sqrt(2) ** np.arange(12)  # among which a saddle point is sought
 BATCH = 2_000_000  # numbers in hand at once
 
 
@@ -229,9 +230,7 @@ class _Octave:
 
         That is the real s at which s F(s) exp(st) is least, and this least is a bound on a curve that rises.
         """
-        dampings = DAMPING * np.sqrt(2) ** np.arange(12)
-        s = dampings / self._period
-        means = np.abs(s * [self._transforms(np.array([each], complex))[0, column] for each in s])
+        s, means = _DAMPINGS / self._period, self._damped_means[:, column]
         bounds = np.where(means > 1e-270, means * np.exp(s * time), np.inf)
         best, times = int(np.argmin(bounds)), np.array([time])
         if math.isinf(bounds[best]):
@@ -244,10 +243,15 @@ class _Octave:
             floor=bounds[[best]],
             frequency=self._ringing,
             most_terms=min(self._most_terms, 16 * FEWEST_TERMS),
-            damping=dampings[best],
+            damping=_DAMPINGS[best],
         )
         value, least = (rough, 1e-10 * self._floor[column]) if math.isnan(value) else (value, 1e-8 * bounds[best])
         return float(value) if value >= least else 0.0
+
+    @cached_property
+    def _damped_means(self) -> Floats:
+        """s F(s), with a row for each of `_DAMPINGS` and a column for each curve."""
+        return np.abs([s * self._transforms(np.array([s], complex))[0] for s in _DAMPINGS / self._period])
 
     @cached_property
     def _jumps(self) -> _Jumps:
