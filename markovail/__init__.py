@@ -14,12 +14,15 @@ from markovail.model import (
     AtLeast,
     BareChain,
     CommonCause,
+    Copies,
     Crew,
+    Demand,
     Economics,
     Empirical,
     Exponential,
     Fixed,
     Gamma,
+    HoldUp,
     Hours,
     ImperfectRepair,
     Inspection,
@@ -32,9 +35,12 @@ from markovail.model import (
     Plant,
     Row,
     Series,
+    Shutdown,
     Spare,
     Stage,
+    Standby,
     Subsystem,
+    Tank,
     Transition,
     Uniform,
     Weibull,
@@ -61,11 +67,11 @@ if TYPE_CHECKING:
 
 # `list` is left out, so that `from markovail import *` does not hide Python's own.
 __all__ = [
-    "AtLeast", "BareChain", "CommonCause", "Crew", "Economics", "Empirical", "Exponential", "Fixed", "Gamma", "Hours",
-    "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal", "Maintenance", "Mode", "Overhaul",
-    "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Spare", "Stage", "Subsystem", "Transition",
-    "Uniform", "Weibull", "audit", "depart", "export", "fit", "load", "new", "optimise", "rank", "sensitivity",
-    "simulate", "solve", "sweep", "trend", "validate",
+    "AtLeast", "BareChain", "CommonCause", "Copies", "Crew", "Demand", "Economics", "Empirical", "Exponential", "Fixed",
+    "Gamma", "HoldUp", "Hours", "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal",
+    "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Shutdown",
+    "Spare", "Stage", "Standby", "Subsystem", "Tank", "Transition", "Uniform", "Weibull", "audit", "depart", "export",
+    "fit", "load", "new", "optimise", "rank", "sensitivity", "simulate", "solve", "sweep", "trend", "validate",
 ]  # fmt: skip
 
 _COMMANDS = (

@@ -300,13 +300,13 @@ def _flattened(block: Block) -> Block:
     parts: list[Block] = []
     for part in map(_flattened, block.parts):
         parts += part.parts if type(part) is type(block) and isinstance(part, Series | Parallel) else [part]
-    return parts[0] if len(parts) == 1 else replace(block, parts=tuple(parts), name=None)
+    return parts[0] if len(parts) == 1 else replace(block.with_parts(parts), name=None)
 
 
 def _renamed(block: Block, names: Mapping[str, str]) -> Block:
     if isinstance(block, str):
         return names[block]
-    return replace(block, parts=tuple(_renamed(part, names) for part in block.parts), name=None)
+    return replace(block.with_parts([_renamed(part, names) for part in block.parts]), name=None)
 
 
 def _touched(block: Group, names: set[str]) -> list[Block]:
@@ -320,7 +320,7 @@ def _least_block(block: Block, names: set[str]) -> Block | None:
     touched = _touched(block, names)
     if len(touched) < 2:
         return _least_block(touched[0], names) if touched else None
-    return block if isinstance(block, AtLeast) else replace(block, parts=tuple(touched))
+    return block if isinstance(block, AtLeast) else block.with_parts(touched)
 
 
 def _labelled(block: Block, names: set[str], label: str) -> Block:
@@ -331,4 +331,4 @@ def _labelled(block: Block, names: set[str], label: str) -> Block:
         return label
     first, *others = touched = _touched(block, names)
     inner = label if others else _labelled(first, names, label)
-    return replace(block, parts=(inner, *(part for part in block.parts if part not in touched)))
+    return block.with_parts((inner, *(part for part in block.parts if part not in touched)))

@@ -5,6 +5,7 @@ from markovail.model.features import ANY_LAW, COMMON_FEATURES, Reader, features_
 from markovail.model.figure import Basis, Cause, Figure
 from markovail.model.laws import LAWS, Empirical, Exponential, Fixed, Gamma, Law, Lognormal, Uniform, Weibull
 from markovail.model.measures import (
+    ACCUMULATING,
     COMPLEMENTS,
     DURATIONS,
     LESS_IS_BETTER,
@@ -27,16 +28,33 @@ from markovail.model.measures import (
 )
 from markovail.model.numbers import Derived, formula_of
 from markovail.model.plant import CommonCause, Economics, Overhaul, OverhaulCase, Plant
+from markovail.model.production import Demand, Shutdown, Tank
 from markovail.model.resources import Crew, Hours, Spare
-from markovail.model.structure import AtLeast, Block, Group, Parallel, Series, named_blocks, names_in
+from markovail.model.structure import (
+    AtLeast,
+    Block,
+    Copies,
+    Group,
+    HoldUp,
+    Parallel,
+    Series,
+    Standby,
+    appearances_in,
+    berths_in,
+    groups_in,
+    leaves_of,
+    named_blocks,
+    names_in,
+)
 from markovail.model.subsystem import ImperfectRepair, Inspection, Maintenance, Mode, Stage, Subsystem
 
 __all__ = [
-    "ANY_LAW", "COMMON_FEATURES", "COMPLEMENTS", "DURATIONS", "LAWS", "LESS_IS_BETTER", "LONG_RUN", "MAX_TIMES",
-    "MEASURES", "OVER_TIME", "RATES", "SHARES", "STEADY", "USUAL", "AtLeast", "BareChain", "Basis", "Block", "Cause",
-    "CommonCause", "Crew", "Derived", "Economics", "Empirical", "Exponential", "Figure", "Fixed", "Gamma", "Group",
-    "Hours", "ImperfectRepair", "Inspection", "Law", "Lognormal", "Maintenance", "Mode", "Overhaul", "OverhaulCase",
-    "Parallel", "Plant", "Reader", "Row", "Series", "Spare", "Stage", "Subsystem", "Transition", "Uniform", "Weibull",
-    "check_handled", "check_measure", "family_of", "features_of", "formula_of", "least_share", "named_blocks",
-    "names_in", "plain_name", "rows_for", "subject_of",
+    "ACCUMULATING", "ANY_LAW", "COMMON_FEATURES", "COMPLEMENTS", "DURATIONS", "LAWS", "LESS_IS_BETTER", "LONG_RUN",
+    "MAX_TIMES", "MEASURES", "OVER_TIME", "RATES", "SHARES", "STEADY", "USUAL", "AtLeast", "BareChain", "Basis",
+    "Block", "Cause", "CommonCause", "Copies", "Crew", "Demand", "Derived", "Economics", "Empirical", "Exponential",
+    "Figure", "Fixed", "Gamma", "Group", "HoldUp", "Hours", "ImperfectRepair", "Inspection", "Law", "Lognormal",
+    "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Reader", "Row", "Series", "Shutdown",
+    "Spare", "Stage", "Standby", "Subsystem", "Tank", "Transition", "Uniform", "Weibull", "appearances_in", "berths_in",
+    "check_handled", "check_measure", "family_of", "features_of", "formula_of", "groups_in", "least_share", "leaves_of",
+    "named_blocks", "names_in", "plain_name", "rows_for", "subject_of",
 ]  # fmt: skip

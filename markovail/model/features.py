@@ -18,7 +18,9 @@ from typing import Any, Literal, NamedTuple
 from markovail.errors import InputError, Key
 from markovail.model.laws import LAWS, Law
 from markovail.model.plant import Plant
+from markovail.model.production import Demand, Tank
 from markovail.model.resources import Crew, Spare
+from markovail.model.structure import Group
 from markovail.model.subsystem import Stage, Subsystem
 
 ANY_LAW = frozenset(law.__name__ for law in LAWS.values())
@@ -34,6 +36,20 @@ HOURS = frozenset({"Crew.hours", "Hours"})
 LOAD_SHARING = frozenset({"Subsystem.load_sharing"})
 DEMAND = frozenset({"Plant.demand", "BareChain.capacity"})
 CREW_COSTS = frozenset({"Crew.cost", "Crew.visit_cost"})
+COPIES = frozenset({"Copies", "Copies.name"})
+"""Only in a plant as it was stated; see `Plant.written_out`."""
+DEMAND_MET = frozenset({"Plant.up_when=demand_met"})
+PROFILE = frozenset({"Plant.profile", "Demand"})
+SHUTDOWNS = frozenset(
+    {"Plant.shutdowns", "Shutdown", *(f"Shutdown.{key}" for key in ("first", "stops", "renews", "cost"))}
+)
+UNIT_CHAINS = frozenset({"a subsystem's chain"})
+STANDBY_BLOCKS = frozenset({"Standby", "Standby.name", "Standby.speed"})
+HOLD_UPS = frozenset({"HoldUp", "HoldUp.name"})
+TANKS = frozenset({"Plant.tanks", "Tank", "Tank.initial"})
+PROBABILITY = frozenset({"Subsystem.probability"})
+EVERY_RULE = DEMAND_MET | PROFILE | SHUTDOWNS | UNIT_CHAINS | STANDBY_BLOCKS | HOLD_UPS | TANKS | PROBABILITY
+"""With `COMMON_FEATURES`, all that a plant can use once it is written out."""
 COMMON_FEATURES = (
     frozenset(
         """
@@ -44,7 +60,7 @@ COMMON_FEATURES = (
         Plant.while_down=idle Plant.while_down=freeze
         Plant.overhaul Overhaul Overhaul.by_failed Overhaul.cost OverhaulCase
         Plant.common_causes CommonCause
-        Subsystem.capacity Stage.capacity
+        Subsystem.capacity Stage.capacity Subsystem.labels
         Subsystem.maintenance Maintenance Maintenance.cost
         Subsystem.inspection Inspection Inspection.first
         Subsystem.imperfect_repair ImperfectRepair
@@ -83,34 +99,41 @@ class Reader:
 def features_of(plant: Plant) -> dict[str, Key]:
     """Each feature that the plant uses, with its first place in a scenario file."""
     found: dict[str, Key] = {}
-    for feature, key in _walk(plant, ()):
+    for feature, key in _walk(plant, (), set()):
         found.setdefault(feature, key)
     return found
 
 
-def _walk(part: Any, key: Key) -> Iterator[tuple[str, Key]]:
+def _walk(part: Any, key: Key, seen: set[int]) -> Iterator[tuple[str, Key]]:
+    if isinstance(part, Group):
+        if id(part) in seen:
+            return
+        seen.add(id(part))
+    elif isinstance(part, Subsystem) and part.chain and not part.is_bare:
+        yield min(UNIT_CHAINS), (*key, "chain")
     name, fields = _layout(type(part))  # type: ignore[arg-type]
     yield name, key
     for field in fields:
         value = getattr(part, field.name)
+        place = (*key, "demand" if field.name == "profile" else field.name)
         if field.default is not dataclasses.MISSING:
             if value == field.default:
                 continue
-            yield f"{name}.{field.name}" + (f"={value}" if field.is_choice else ""), (*key, field.name)
+            yield f"{name}.{field.name}" + (f"={value}" if field.is_choice else ""), place
         if dataclasses.is_dataclass(value):
-            yield from _walk(value, (*key, field.name))
-        elif isinstance(value, tuple) and not isinstance(part, Law):
+            yield from _walk(value, place, seen)
+        elif isinstance(value, tuple) and not isinstance(part, Law | Demand):
             for index, item in enumerate(value):
                 if dataclasses.is_dataclass(item):
-                    yield from _walk(item, (*key, *_place(field.name, value, index)))
+                    yield from _walk(item, (*key, *_place(field.name, value, index)), seen)
 
 
 def _place(field: str, items: tuple[Any, ...], index: int) -> Key:
     """A file states a lone stage in its subsystem, and a bare chain in the plant."""
     item = items[index]
-    if (isinstance(item, Stage) and len(items) == 1) or (isinstance(item, Subsystem) and item.chain):
+    if (isinstance(item, Stage) and len(items) == 1) or (isinstance(item, Subsystem) and item.is_bare):
         return ()
-    return field, item.name if isinstance(item, Subsystem | Crew | Spare) else index
+    return field, item.name if isinstance(item, Subsystem | Crew | Spare | Tank) else index
 
 
 class _Field(NamedTuple):

@@ -6,21 +6,24 @@ from typing import Literal, NamedTuple
 
 from markovail.model.laws import Law
 from markovail.model.plant import Plant
+from markovail.model.subsystem import CHAIN_UNIT
 
 Change = Literal[
-    "failure", "repair", "start_failure", "maintenance", "shock", "overhaul", "transition", "delay", "delivery"
-]
+    "failure", "repair", "start_failure", "maintenance", "shock", "overhaul", "transition", "delay", "delivery",
+    "shutdown",
+]  # fmt: skip
 
 
 class Kind(NamedTuple):
     """One way in which a plant can change.
 
     A `failure` is a unit's own clock firing, so the units that a shock fails are not counted in it. A `repair` and
-    a `delay` count as they end, and a `delivery` as the part comes; `maintenance` and an `overhaul` as they begin.
+    a `delay` count as they end, and a `delivery` as the part comes; `maintenance`, an `overhaul` and a `shutdown`
+    as they begin.
     """
 
     change: Change
-    subject: str = ""  # the subsystem, the common cause or the spare
+    subject: str = ""  # the subsystem, the common cause, the spare or the shutdown; none for a bare chain
     position: int = 0  # of the stage, mode or transition, from 0; of the overhaul's case, from 1, with 0 for any other
 
 
@@ -41,7 +44,10 @@ def kinds_of(plant: Plant) -> dict[Kind, str]:
         if each.maintenance:
             kinds[Kind("maintenance", each.name)] = f"maintenance of {each.name}"
         for position, move in enumerate(each.chain.transitions if each.chain else ()):
-            kinds[Kind("transition", position=position)] = f"transition from {move.source} to {move.target}"
+            subject, whose = ("", "") if each.is_bare else (each.name, f" of {each.name}")
+            kinds[Kind("transition", subject, position)] = f"transition{whose} from {move.source} to {move.target}"
+    for shutdown in plant.shutdowns:
+        kinds[Kind("shutdown", shutdown.name)] = f"shutdown for {shutdown.name}"
     for cause in plant.common_causes:
         kinds[Kind("shock", cause.name)] = f"shock from {cause.name}"
     for spare in plant.spares:
@@ -63,4 +69,7 @@ def law_of(plant: Plant, kind: Kind) -> Law | None:
         return plant.spare(kind.subject).lead_time
     if kind.change == "shock":
         return next(cause.failure for cause in plant.common_causes if cause.name == kind.subject)
-    return plant.chain.transitions[kind.position].after if plant.chain else None
+    if kind.change == "transition":
+        chain = plant.subsystem(kind.subject or CHAIN_UNIT).chain
+        return chain.transitions[kind.position].after if chain else None
+    return None

@@ -1,10 +1,11 @@
-"""What can be asked about a plant. A row is one measure, at one time or in the long run."""
+"""What can be asked about a plant. A row is one measure, at one time, over one period or in the long run."""
 
 from __future__ import annotations
 
 import math
 import unicodedata
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from markovail.errors import InputError, suggest
@@ -20,7 +21,7 @@ def family_of(measure: str) -> str:
 
 
 def subject_of(measure: str) -> str:
-    """What follows the colon: a crew, a spare, a state or a capacity."""
+    """What follows the colon: a crew, a spare, a part, a tank, a state or a capacity."""
     return measure.partition(":")[2]
 
 
@@ -68,6 +69,7 @@ _OTHER_OVER_TIME = {
     "unavailability": "chance of being down at t",
     "mean_unavailability": "share of the time to t that it is down",
     "unreliability": "chance of having been down by t",
+    "unserved": "demand not met up to t, in its units times time",
     "state:NAME": "chance of being in state {}",
 }
 _OTHER_LONG_RUN = {
@@ -79,6 +81,10 @@ _OTHER_LONG_RUN = {
     "crew_busy:NAME": "long-run share of crew {} at work",
     "crew_visits:NAME": "long-run visits of crew {} per unit of time",
     "stockout:NAME": "long-run share of time with no {} in stock",
+    "lost:NAME": "long-run share of the demand that is lost through {}",
+    "lost_when_new": "long-run share of the demand that the plant would lack even when new",
+    "tank_full:NAME": "long-run share of time with {} full",
+    "tank_empty:NAME": "long-run share of time with {} empty",
 }
 
 USUAL = Measures(_USUAL_OVER_TIME | _USUAL_LONG_RUN)
@@ -94,14 +100,17 @@ COMPLEMENTS |= {"unreliability": "reliability"}
 STEADY = frozenset({"steady_availability", "steady_unavailability"})
 LESS_IS_BETTER = MEASURES.only(
     """steady_unavailability failures mean_down_time unavailability mean_unavailability unreliability
-    failure_frequency crew_busy:NAME crew_visits:NAME stockout:NAME"""
+    failure_frequency crew_busy:NAME crew_visits:NAME stockout:NAME unserved lost:NAME lost_when_new tank_empty:NAME"""
 )
 SHARES = MEASURES.only(
     """steady_availability steady_unavailability availability mean_availability reliability throughput unavailability
-    mean_unavailability unreliability steady_throughput capacity_at_least:X state:NAME crew_busy:NAME stockout:NAME"""
+    mean_unavailability unreliability steady_throughput capacity_at_least:X state:NAME crew_busy:NAME stockout:NAME
+    lost:NAME lost_when_new tank_full:NAME tank_empty:NAME"""
 )
 """Measures from 0 to 1. Each is carried with its complement, since 1 - value loses the digits of a rare failure."""
 
+ACCUMULATING = MEASURES.only("mean_availability mean_unavailability failures throughput profit unserved")
+"""Measures that can be given for a period."""
 DURATIONS = MEASURES.only("mttf mean_up_time mean_down_time mtbf")
 RATES = MEASURES.only("failure_frequency profit_rate crew_visits:NAME")
 """Measures that are per unit of time."""
@@ -131,6 +140,11 @@ _PLAIN_NAMES = Measures(
         "crew_busy:NAME": "workload of crew {}",
         "crew_visits:NAME": "call-out rate of crew {}",
         "stockout:NAME": "share of time out of {}",
+        "unserved": "unserved demand",
+        "lost:NAME": "production lost through {}",
+        "lost_when_new": "production lacking even when new",
+        "tank_full:NAME": "share of time with {} full",
+        "tank_empty:NAME": "share of time with {} empty",
     }
 )
 _AT_AN_INSTANT = MEASURES.only("availability unavailability reliability unreliability state:NAME")
@@ -141,6 +155,7 @@ _OTHER_NAMES = {"pfd": "mean_unavailability", "pfdavg": "mean_unavailability", "
 class Row(NamedTuple):
     measure: str
     time: float | None = None
+    since: float | None = None  # the start of a period, which ends at `time`
 
 
 def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True) -> str:
@@ -148,18 +163,24 @@ def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True
 
     `unit` is the unit of time. Without `capital` the name is fit for the middle of a sentence.
     """
-    measure, time = (what, None) if isinstance(what, str) else what
+    measure, time, since = Row(what) if isinstance(what, str) else what
     name = _PLAIN_NAMES[measure]
     if time is not None:
         when = f"{time:,.9g} {unit}" if unit else f"time {time:,.9g}"
-        name += f" {'at' if measure in _AT_AN_INSTANT else 'up to'} {when}"
+        span = f"from {since:,.9g} to" if since is not None else "at" if measure in _AT_AN_INSTANT else "up to"
+        name += f" {span} {when}"
     elif isinstance(what, Row) and measure in OVER_TIME:
         name = f"long-run {name}"
     return name[0].upper() + name[1:] if capital else name
 
 
-def rows_for(plant: Plant, times: Iterable[float], measures: Iterable[str] | None = None) -> tuple[Row, ...]:
-    """The rows for these measures (by default the usual ones that apply), measure by measure and in order of time."""
+def rows_for(
+    plant: Plant, times: Iterable[float], measures: Iterable[str] | None = None, per: float | None = None
+) -> tuple[Row, ...]:
+    """The rows for these measures (by default the usual ones that apply), measure by measure and in order of time.
+
+    With `per`, each measure that accumulates also has a row for each period of that length up to the last time.
+    """
     asked = list(times)
     if len(asked) > MAX_TIMES:
         raise InputError(f"there are {len(asked):,} time points.", f"Ask for at most {MAX_TIMES:,}.", ("times",))
@@ -172,13 +193,31 @@ def rows_for(plant: Plant, times: Iterable[float], measures: Iterable[str] | Non
         if name not in LONG_RUN and not points:
             raise InputError(f"{name} needs a time.", "Give one with --times.")
     chosen = named or [name for name in USUAL if name != "profit" or plant.economics]
-    return tuple(
-        Row(name, time) for name in chosen for time in [*points * (name in OVER_TIME), *[None] * (name in LONG_RUN)]
-    )
+    periods = [] if per is None else _periods(per, points, chosen)
+    rows = []
+    for name in chosen:
+        rows += [Row(name, time) for time in [*points * (name in OVER_TIME), *[None] * (name in LONG_RUN)]]
+        rows += [Row(name, end, start) for start, end in periods * (name in ACCUMULATING)]
+    return tuple(rows)
+
+
+def _periods(per: float, times: list[float], measures: list[str]) -> list[tuple[float, float]]:
+    """The last ends at the last time, and so may be short."""
+    check_amount(per, "per", positive=True)
+    if not any(name in ACCUMULATING for name in measures):
+        raise InputError("none of these measures has a figure for a period.", f"Ask for {', '.join(ACCUMULATING)}.")
+    if not any(times):
+        raise InputError("periods need a last time.", "Give one above 0 with --times.")
+    count = times[-1] / per * (1 - 1e-12)
+    if count > MAX_TIMES:
+        raise InputError(f"there would be {count:,.0f} periods.", f"Ask for at most {MAX_TIMES:,}.", ("per",))
+    return list(pairwise([*(float(index * per) for index in range(math.ceil(count))), times[-1]]))
 
 
 def check_measure(plant: Plant, name: str) -> None:
     """Refuse a measure that is not known, or that this plant does not have."""
+    if name in USUAL and name != "profit":
+        return
     family, subject = family_of(name), subject_of(name)
     subjects = _subjects(plant)
     if name not in MEASURES:
@@ -222,7 +261,12 @@ def check_handled(rows: Iterable[Row], handled: Container[str], reader: str, rem
 def _subjects(plant: Plant) -> dict[str, tuple[str, Collection[str]]]:
     """For each family that takes a name, the kind of thing that it names and those that the plant has."""
     crews = ("crew", [crew.name for crew in plant.crews])
+    tanks = ("tank", [tank.name for tank in plant.tanks])
+    parts = [*plant.blocks, *(each.name for each in plant.subsystems), *(each.name for each in plant.shutdowns)]
     return {
+        "lost": ("block, subsystem or shutdown", parts),
+        "tank_full": tanks,
+        "tank_empty": tanks,
         "state": ("state", plant.chain.states if plant.chain else ()),
         "crew_busy": crews,
         "crew_visits": crews,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Literal
 
@@ -16,6 +16,11 @@ MAX_UNITS = 100_000
 MAX_MODES = 100
 MAX_LOAD_SHARING = 10
 STANDBY = {"hot": None, "cold": 0.0}
+CHAIN_UNIT = "plant"
+"""The name of a bare chain's one subsystem."""
+
+_BESIDE_PROBABILITY = ("name", "labels", "units", "required", "capacity", "probability")
+_BESIDE_CHAIN = ("name", "labels", "units", "required", "capacity", "chain", "crew", "priority", "repair_cost")
 
 _EXAMPLE = 'Subsystem("pump", failure=Exponential(mean=100), repair=Exponential(mean=10))'
 _MODE = 'Mode("seal", Weibull(shape=2, mean=1600), Fixed(8))'
@@ -112,7 +117,7 @@ class Subsystem:
     """`units` identical units, up while `required` of them work.
 
     Give a `failure` and perhaps a `repair`, or else `stages`, or else `modes`, with which `stages` is empty.
-    The one unit of a bare chain has its `chain` in place of all these.
+    A `chain` that each unit follows, or the `probability` that a unit is down for good, stands in place of all these.
     `standby` is "hot" (held as None) when all units run, "cold" (held as 0), or the speed of a waiting unit's failure
     clock.
     `required` and `capacity` hold what was stated; `needed` and `unit_capacity` fill in their defaults.
@@ -138,6 +143,8 @@ class Subsystem:
     delay: Law | None = None
     load_sharing: float = 0.0
     chain: BareChain | None = None
+    probability: float | None = None
+    labels: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # they change no figure
 
     def __init__(
         self,
@@ -163,6 +170,8 @@ class Subsystem:
         delay: Law | None = None,
         load_sharing: float = 0.0,
         chain: BareChain | None = None,
+        probability: float | None = None,
+        labels: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     ) -> None:
         if modes := as_tuple(modes, Mode, "modes", f"[{_MODE}, ...]"):
             for key, value in (("stages", stages or None), ("failure", failure), ("repair", repair)):
@@ -170,7 +179,7 @@ class Subsystem:
                     remedy = f"Remove {key}: each mode has its own failure and repair."
                     raise InputError(f"modes and {key} cannot both be given.", remedy, (key,))
             stages = ()
-        elif chain is not None and not (stages or failure or repair):
+        elif (chain is not None or probability is not None) and not (stages or failure or repair):
             stages = ()
         elif isinstance(failure, list | tuple):
             raise InputError("a list stands where one law belongs.", f"Write modes=[{_MODE}, ...].", ("failure",))
@@ -188,7 +197,7 @@ class Subsystem:
                 raise InputError(f"{standby[:60]} is not a known standby.", remedy, ("standby",))
             standby = STANDBY[standby.casefold()]
         given = locals()
-        self.__dict__.update({field.name: given[field.name] for field in fields(Subsystem)})
+        self.__dict__.update({each.name: given[each.name] for each in fields(Subsystem)})
         self.__post_init__()
 
     def __post_init__(self) -> None:
@@ -204,9 +213,15 @@ class Subsystem:
         if self.delay is not None:
             check_law(self.delay, "delay")
         check_type(self.chain, BareChain | None, "chain", 'BareChain("ok", ["ok"], [Transition(...), ...])')
+        self._check_labels()
         self._check_numbers()
         self._check_modes()
         self._check_combinations()
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether it is the one unit of a bare chain, whose capacities are the plant's own and not factors."""
+        return self.chain is not None and self.name == CHAIN_UNIT
 
     @property
     def needed(self) -> int:
@@ -247,8 +262,18 @@ class Subsystem:
             return len(self.stages) - 1
         return 0 if mode is None else [each.name for each in self.modes].index(mode)
 
+    def _check_labels(self) -> None:
+        example = 'labels={"class": "pump"}'
+        stated = self.labels.items() if isinstance(self.labels, Mapping) else self.labels
+        object.__setattr__(self, "labels", as_tuple(stated, tuple, "labels", example))
+        texts = all(len(pair) == 2 and all(isinstance(each, str) for each in pair) for pair in self.labels)
+        if not texts or len(dict(self.labels)) < len(self.labels):
+            raise InputError("this is not one text for each key.", f"Write {example}.", ("labels",))
+
     def _check_numbers(self) -> None:
-        if not (self.stages or self.modes or self.chain):
+        if self.probability is not None:
+            check_amount(self.probability, "probability", most=1)
+        elif not (self.stages or self.modes or self.chain):
             raise InputError("there are no stages.", "List at least one stage with a failure.", ("stages",))
         check_count(self.units, "units", most=MAX_UNITS)
         if self.required is not None:
@@ -290,10 +315,13 @@ class Subsystem:
             check_known(self.start_failure_mode, names, "mode", ("start_failure_mode",))
 
     def _check_combinations(self) -> None:
-        for field in fields(self) if self.chain else ():
-            if field.name not in ("name", "chain") and getattr(self, field.name) not in (field.default, ()):
-                cause = f"{field.name} has no meaning beside a chain, whose transitions say all that happens."
-                raise InputError(cause, f"Remove {field.name} or chain.", (field.name,))
+        if self.chain:
+            allowed = ("name", "chain") if self.is_bare else _BESIDE_CHAIN
+            self._refuse_all_but(allowed, "chain", "whose transitions say all that happens")
+            for state, factor in () if self.is_bare else self.chain.capacity:
+                check_amount(factor, "chain", "capacity", state, most=1)
+        elif self.probability is not None:
+            self._refuse_all_but(_BESIDE_PROBABILITY, "probability", "since the unit never changes")
         if len(self.stages) > 1:
             keys = ("standby", "maintenance", "imperfect_repair")
             _refuse(self, keys, "for a unit with several stages", "Remove {}, or give one failure and one repair.")
@@ -302,12 +330,6 @@ class Subsystem:
                 "load_sharing needs hot standby, where all working units share the load.",
                 "Remove standby or load_sharing.",
                 ("load_sharing",),
-            )
-        if self.start_failure and self.standby is None:
-            raise InputError(
-                "start_failure has no meaning with hot standby, where every unit already runs.",
-                "Add standby: cold (or a factor), or remove start_failure.",
-                ("start_failure",),
             )
         ways: tuple[Mode | Stage, ...] = self.modes or self.stages
         if all(each.repair is None for each in ways):
@@ -322,6 +344,14 @@ class Subsystem:
                     "a life of length 0 fails again as soon as it starts: a cycle of zero-length events.",
                     "Give the failure a length above 0.",
                     (*place, "failure"),
+                )
+
+    def _refuse_all_but(self, allowed: tuple[str, ...], key: str, reason: str) -> None:
+        for each in fields(self):
+            if each.name not in allowed and getattr(self, each.name) not in (each.default, ()):
+                name = "failure" if each.name == "stages" and len(self.stages) == 1 else each.name
+                raise InputError(
+                    f"{name} has no meaning beside a {key}, {reason}.", f"Remove {name} or {key}.", (name,)
                 )
 
 

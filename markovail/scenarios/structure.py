@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from markovail import model
-from markovail.model.structure import MAX_DEPTH
+from markovail.model.structure import check_depth
 from markovail.scenarios import keys
 from markovail.scenarios.fields import Field, Record
 
@@ -50,8 +50,7 @@ class _Reader:
         return self._groups[name]
 
     def part(self, field: Field, depth: int = 0) -> model.Block:
-        if depth > MAX_DEPTH:
-            raise field.error("the structure is nested too deeply.", f"Keep to {MAX_DEPTH} levels.")
+        field.build(check_depth, depth)
         if not isinstance(field.node, str):
             return self._group(field, depth + 1)
         name = field.known_name(self._known, "subsystem or block" if self._fields else "subsystem")

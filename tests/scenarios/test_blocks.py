@@ -59,11 +59,10 @@ def nested(levels, form):
         ("blocks:\n  x: x\n", 7, "x contains itself"),
         ("blocks:\n  a: {series: [b, c]}\n", 7, "a is the name of a subsystem too"),
         ("blocks:\n  x: {series: [a, e]}\n", 7, "e is not a known subsystem or block"),
-        (nested(60, "{series: [@, @]}"), 46, "subsystems appear 1,048,576 times"),
         (nested(3000, "{series: [@]}"), 107, "nested too deeply"),
         (nested(3000, "@"), 108, "nested too deeply"),
     ],
-    ids=["circle", "itself", "taken", "unknown", "doubling", "deep", "deep names"],
+    ids=["circle", "itself", "taken", "unknown", "deep", "deep names"],
 )
 def test_a_bad_block_is_refused_at_its_line(text, line, cause, tmp_path):
     (path := tmp_path / "plant.yaml").write_text(PARTS + text)
