@@ -17,10 +17,9 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from benchmarks.commands import command, cost, released_washing
+from benchmarks.commands import REFERENCE, command, cost, released_washing
 from benchmarks.processes import Run, measured
 
-REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 PLANTS = REFERENCE / "plants"
 TIME = 100
 BUSY_MEASURES = ("availability", "steady_availability")

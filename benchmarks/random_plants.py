@@ -14,6 +14,7 @@ class Draw(random.Random):
     """One plant. With `laws` "mixed", a quarter have any laws, maintenance and inspections; the rest have a chain.
 
     With `rules` "mixed", a third also draw on rules 13 to 18; with "later" all do, and with "basic" none.
+    With "production", all draw on rules 19 to 27.
     """
 
     def __new__(cls, seed: int, laws: str = "mixed", rules: str = "mixed") -> Draw:
@@ -21,7 +22,8 @@ class Draw(random.Random):
 
     def __init__(self, seed: int, laws: str = "mixed", rules: str = "mixed") -> None:
         super().__init__(seed)
-        self.later_rules = rules == "later" or (rules == "mixed" and seed % 3 == 0)
+        self.later_rules = rules == "later" or (rules != "basic" and seed % 3 == 0)
+        self.production_rules = rules == "production"
         beyond = self.chance(1 / 4)
         self.beyond_markov = laws == "any" or (beyond and laws == "mixed")
         self.phases = self.chance(1 / 3) and not self.beyond_markov
@@ -41,16 +43,22 @@ class Draw(random.Random):
 
     def plant(self) -> m.Plant:
         plant = self.basic_plant()
-        return self.with_later_rules(plant) if self.later_rules else plant
+        plant = self.with_later_rules(plant) if self.later_rules else plant
+        return self.with_production_rules(plant) if self.production_rules else plant
 
     def measures(self, plant: m.Plant) -> list[str] | None:
         """A plant with the later rules is also asked for the measures that come with them."""
-        if not self.later_rules:
+        if not (self.later_rules or self.production_rules):
             return None
         names = [name for name in m.MEASURES if ":" not in name and (plant.economics or "profit" not in name)]
         names.append(f"capacity_at_least:{self.choice((0.3, 0.7, 1)) * plant.full_capacity:g}")
         names += [f"{family}:{each.name}" for each in plant.crews for family in ("crew_busy", "crew_visits")]
         names += [f"stockout:{each.name}" for each in plant.spares]
+        if self.production_rules:
+            names += [f"lost:{each.name}" for each in (*plant.subsystems[:2], *plant.shutdowns)]
+            names += [f"{family}:{each.name}" for each in plant.tanks for family in ("tank_full", "tank_empty")]
+        else:
+            names = [name for name in names if name not in ("unserved", "lost_when_new")]
         return names + ([f"state:{self.choice(plant.chain.states)}"] if plant.chain else [])
 
     def with_later_rules(self, plant: m.Plant) -> m.Plant:
@@ -73,6 +81,87 @@ class Draw(random.Random):
                 replace(each, hours=hours if self.chance(0.6) else None, cost=2.0, visit_cost=5.0)
                 for each in plant.crews
             ),
+        )
+
+    def with_production_rules(self, plant: m.Plant) -> m.Plant:
+        """One or two of them. Dates and sizes are near the first subsystem's times, so that they matter."""
+        on_dates = (self.with_profile, self.with_shutdown, self.with_demand_met)
+        of_parts = (self.with_copies, self.with_unit_chain, self.with_standby, self.with_hold_up, self.with_probability)
+        rules = on_dates if plant.chain else (*on_dates, *of_parts, self.with_tank)
+        for index in sorted(self.sample(range(len(rules)), self.choice((1, 1, 2)))):
+            plant = rules[index](plant)
+        return plant
+
+    def near(self, plant: m.Plant, kind: str) -> float:
+        law = next((getattr(way, kind) for each in plant.subsystems for way in each.failures), None)
+        return float(f"{(law.mean if law else self.length(REPAIRS)) * 10 ** self.uniform(-1, 0.5):.2g}")
+
+    def with_profile(self, plant: m.Plant) -> m.Plant:
+        every, peak = self.near(plant, "failure"), plant.full_capacity
+        steps = [(0, self.choice((0, 0.3, 0.6)) * peak), (every / 4, peak), (every * 0.75, 0.45 * peak)]
+        return replace(plant, demand=m.Demand(every, steps))
+
+    def with_shutdown(self, plant: m.Plant) -> m.Plant:
+        every, stops = 3 * self.near(plant, "failure"), self.choice(((), (plant.subsystems[0].name,)))
+        length, first = every * self.choice((0.002, 0.05)), self.choice((None, every / 2))
+        shutdown = m.Shutdown("turnaround", every, length, first=first, stops=stops, renews=self.chance(0.5), cost=9.0)
+        return replace(plant, shutdowns=(shutdown,))
+
+    def with_demand_met(self, plant: m.Plant) -> m.Plant:
+        return replace(plant, up_when="demand_met")
+
+    def beside(self, plant: m.Plant, subsystem: m.Subsystem, part: m.Block | None = None) -> m.Plant:
+        """With a new subsystem in series or in parallel with all the rest."""
+        structure = self.choice((m.Series, m.Parallel))((plant.tree, part or subsystem.name))
+        return replace(plant, subsystems=(*plant.subsystems, subsystem), structure=structure)
+
+    def newcomer(self, name: str, plant: m.Plant, **options: object) -> m.Subsystem:
+        crew = self.choice((None, *(each.name for each in plant.crews)))
+        capacity = self.choice((0.5, 1.0)) * plant.full_capacity
+        laws = {} if "chain" in options else {"failure": self.law(LIVES), "repair": self.law(REPAIRS)}
+        return m.Subsystem(name, crew=crew, capacity=capacity, **laws, **options)
+
+    def with_copies(self, plant: m.Plant) -> m.Plant:
+        copies = m.Copies(2, "copy", self.randint(1, 2))
+        return self.beside(plant, self.newcomer("copy", plant), copies).written_out
+
+    def with_unit_chain(self, plant: m.Plant) -> m.Plant:
+        moves = [
+            m.Transition(a, b, self.law(LIVES)) for a, b in (("good", "worn"), ("worn", "failed"), ("good", "failed"))
+        ]
+        moves += [
+            m.Transition(a, "good", self.law(REPAIRS), repair=True) for a in ("failed", "worn")[: self.randint(1, 2)]
+        ]
+        chain = m.BareChain("good", ("good", "worn"), moves, {"worn": 0.7})
+        own = self.newcomer("chained", plant, chain=chain, units=self.randint(1, 2), required=1, repair_cost=3.0)
+        return self.beside(plant, own)
+
+    def with_standby(self, plant: m.Plant) -> m.Plant:
+        reserve = self.newcomer("reserve", plant, start_failure=self.choice((0.0, 0.05)))
+        structure = m.Standby(plant.tree, ("reserve",), self.choice((0.0, 0.0, 0.3)))
+        return replace(plant, subsystems=(*plant.subsystems, reserve), structure=structure)
+
+    def with_hold_up(self, plant: m.Plant) -> m.Plant:
+        tree, length = plant.tree, self.near(plant, "repair")
+        if isinstance(tree, str) or self.chance(0.5):
+            return replace(plant, structure=m.HoldUp(length, tree))
+        return replace(plant, structure=tree.with_parts((m.HoldUp(length, tree.parts[0]), *tree.parts[1:])))
+
+    def with_probability(self, plant: m.Plant) -> m.Plant:
+        fixed = m.Subsystem("fixed", probability=self.length((-6, 0)), units=self.randint(1, 2), required=1)
+        return self.beside(replace(plant, overhaul=None), fixed)
+
+    def with_tank(self, plant: m.Plant) -> m.Plant:
+        feeder = replace(self.newcomer("feeder", plant), capacity=self.choice((1.0, 1.5)) * plant.full_capacity)
+        size = self.near(plant, "repair") * plant.full_capacity
+        line = ("feeder", "silo", plant.tree)
+        return replace(
+            plant,
+            subsystems=(*plant.subsystems, feeder),
+            structure=m.Series(line[:: self.choice((1, -1))]),
+            tanks=(m.Tank("silo", size, self.choice((None, 0.0))),),
+            overhaul=None,
+            while_down="idle" if plant.while_down == "freeze" else plant.while_down,
         )
 
     def refined(self, subsystem: m.Subsystem, stocked: bool, demand: float | None) -> m.Subsystem:

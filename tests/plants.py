@@ -153,6 +153,61 @@ def plants_with_later_rules(draw, laws=MARKOV, most_subsystems=3, most_units=3):
     return replace(plant, subsystems=subsystems, common_causes=causes, crews=crews, spares=spares, demand=demand)
 
 
+PRODUCTION_RULES = ("copies", "chain", "probability", "standby", "hold_up", "tank", "profile", "demand_met", "shutdown")
+
+
+@st.composite
+def plants_with_production_rules(draw, laws=MARKOV, rules=PRODUCTION_RULES, most_rules=3, base=None):
+    """Random plants, written out, with some of rules 19 to 27. Lengths are round, so that ties are common."""
+    plant = draw(random_plants(laws, 2, 2) | plants_with_later_rules(laws, 2, 2) if base is None else base)
+    chosen = draw(st.sets(st.sampled_from(rules), min_size=1, max_size=most_rules))
+    lives, repairs = _laws((4.0, 6.0, 10.0, 15.0), laws), _laws((0.5, 1.0, 2.0, 3.0), laws)
+
+    def one_of(*choices):
+        return draw(st.sampled_from(choices))
+
+    def with_one_more(name, arrange=None, **options):
+        if not options.keys() & {"chain", "probability"}:
+            options |= {"failure": draw(lives), "repair": draw(repairs)}
+        if "probability" not in options:
+            options["crew"] = one_of(None, *(crew.name for crew in plant.crews))
+        units, capacity = one_of(1, 2), one_of(1.0, 0.5, 1.5) * plant.full_capacity
+        own = m.Subsystem(name, units=units, required=1, capacity=capacity, **options)
+        changes = arrange or {"structure": one_of(m.Series, m.Parallel)([plant.tree, name])}
+        return replace(plant, subsystems=(*plant.subsystems, own), **changes).written_out
+
+    if chosen & {"probability", "tank"}:
+        plant = replace(plant, overhaul=None)
+    if "copies" in chosen:
+        plant = with_one_more("copy", {"structure": m.Series([plant.tree, m.Copies(2, "copy", 1, name="copies")])})
+    if "chain" in chosen:
+        moves = [m.Transition(*ends, draw(lives)) for ends in (("good", "worn"), ("worn", "bad"), ("good", "bad"))]
+        moves += [m.Transition(state, "good", draw(repairs), repair=True) for state in one_of(["bad"], ["bad", "worn"])]
+        plant = with_one_more(
+            "chained", chain=m.BareChain("good", ["good", "worn"], moves, {"worn": 0.7}), repair_cost=2.0
+        )
+    if "probability" in chosen:
+        plant = with_one_more("fixed", probability=0.2)
+    if "standby" in chosen:
+        block = m.Standby(plant.tree, ["reserve"], one_of(0.0, 0.5), name="supply")
+        plant = with_one_more("reserve", {"structure": block}, start_failure=one_of(0.2, 0.0))
+    if "hold_up" in chosen:
+        plant = replace(plant, structure=m.HoldUp(one_of(1.0, 0.5), plant.tree, name="battery"))
+    if "tank" in chosen:
+        line = m.Series(["feeder", "silo", plant.tree][:: one_of(1, -1)])
+        tanks = [m.Tank("silo", one_of(1.0, 3.0), one_of(None, 0.0, 0.5))]
+        plant = with_one_more("feeder", {"structure": line, "tanks": tanks, "while_down": one_of("run", "idle")})
+    if "profile" in chosen:
+        peak = plant.full_capacity
+        plant = replace(plant, demand=m.Demand(4.0, [(0.0, one_of(0.3, 0.0) * peak), (1.0, peak), (3.0, 0.6 * peak)]))
+    if "demand_met" in chosen:
+        plant = replace(plant, up_when="demand_met")
+    if "shutdown" in chosen:
+        options = {"first": one_of(None, 1.0, 0.0), "stops": one_of((), ("s0",)), "renews": draw(st.booleans())}
+        plant = replace(plant, shutdowns=[m.Shutdown("turnaround", 6.0, one_of(1.0, 0.5), cost=4.0, **options)])
+    return plant
+
+
 @st.composite
 def random_chains(draw, laws=MARKOV):
     """Small bare chains, often reducible or absorbing."""

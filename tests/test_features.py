@@ -19,6 +19,7 @@ from markovail.audit.solution import WrittenSolution
 from markovail.export import SUFFIXES
 from markovail.export.prism import to_prism
 from markovail.export.prism_counts import counts_suffice
+from markovail.model.features import EVERY_RULE
 from markovail.parametric.equations import System
 from markovail.reports.diagrams.blocks import block_diagram
 from markovail.reports.pages.simulate.timeline import spells
@@ -128,3 +129,8 @@ def test_the_basic_rules_and_the_laws_cover_random_plants(plant):
     features = m.features_of(plant)
     assert {type(law).__name__ for _, law in plant.laws()} == features.keys() & m.ANY_LAW
     assert features.keys() <= m.COMMON_FEATURES | m.ANY_LAW
+
+
+@given(plants.plants_with_production_rules(plants.ANY_LAW))
+def test_every_rule_covers_plants_that_are_written_out(plant):
+    assert m.features_of(plant).keys() <= m.COMMON_FEATURES | m.ANY_LAW | EVERY_RULE

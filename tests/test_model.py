@@ -18,7 +18,7 @@ LAW = m.Exponential(1)
         (lambda: m.Exponential(float("nan")), "not a finite number"),
         (lambda: m.Weibull(0, 1), "shape"),
         (lambda: unit("a", 1, units=2), "required is not stated"),
-        (lambda: unit("a", 1, start_failure=0.1), "hot standby"),
+        (lambda: m.Plant([unit("a", 1, start_failure=0.1)]), "hot standby"),
         (lambda: unit("a", m.Fixed(0), 1), "zero-length"),
         (lambda: m.Plant([unit("a", 1), unit("a", 2)]), "named twice"),
         (lambda: m.Plant([unit("pump", 1)], structure=m.Series(["pmup"])), "Did you mean pump"),
