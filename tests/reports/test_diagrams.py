@@ -32,7 +32,7 @@ def test_boxes_stay_inside_the_diagram_and_never_overlap(structure):
         assert -1e-9 <= box.y <= layout.height - height + 1e-9
     for a, b in itertools.combinations(layout.boxes, 2):
         assert a.x + a.width < b.x or b.x + b.width < a.x or abs(a.y - b.y) > height
-    if not any(box.summary for box in layout.boxes):
+    if not any(box.kind != "subsystem" for box in layout.boxes):
         assert [box.title for box in layout.boxes] == list(m.names_in(structure))
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, AtLeast, Block, Plant, Reader, Series, Subsystem, names_in
+from markovail import model
+from markovail.model.features import COPIES, EVERY_RULE
 from markovail.reports import digits, drawing
+from markovail.reports.diagrams.sheets import boxes_in, letters, levels_within, sheets
 from markovail.reports.document import Chart
 from markovail.reports.text import shortened
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 _BORDER = 0.25
 
-MOST_BOXES = 48
+MOST_BOXES = 40
 BOX_HEIGHT = 0.5
 
 _GAP = 0.22
@@ -27,28 +28,67 @@ _INSET, _HEADING = 0.1, 0.3  # of a frame: beside and below its block, and above
 _WIDEST = 9.0
 _DEEPEST = 8
 _MOST_BRANCHES = 10
-_READER = Reader("the block diagram", COMMON_FEATURES | ANY_LAW)
+_READER = model.Reader("the block diagram", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
 
 Point = tuple[float, float]
+Kind = Literal["subsystem", "tank", "folded", "left out"]
+
+_LOOKS: dict[Kind, dict[str, Any]] = {
+    "subsystem": {"facecolor": "#eaf3fa"},
+    "tank": {"facecolor": "#dff1ea", "boxstyle": "round,pad=0,rounding_size=0.2"},
+    "folded": {"facecolor": "#f1f2f4", "linewidth": 2.2},
+    "left out": {"facecolor": "white", "linestyle": "--"},
+}
 
 
-def block_diagram(plant: Plant) -> Chart:
-    """For a plant of subsystems."""
-    layout = lay_out(plant)
-    caption = ["Block diagram. The plant is up while a path of working subsystems joins its two ends."]
-    if any(box.units > 1 for box in layout.boxes):
-        caption.append("“k of n” means n identical units, of which k must work.")
+def block_diagrams(plant: model.Plant, unit: str | None = None) -> list[Chart]:
+    """For a plant of subsystems: the whole, and then the blocks that are folded in it, for the reader to open."""
+    painter, charts = _Painter(plant, unit), []
+    for number, (block, layout) in enumerate(sheets(plant.tree, painter.lay_out)):
+        title = f"Inside {_name(block) or 'a group'}" if number else ""
+        caption = " ".join([f"{title}." if title else _opening(plant), *_key(layout)])
+        charts.append(Chart(f"blocks-{number}" if number else "blocks", caption, partial(_draw, layout)))
+    return charts
+
+
+def lay_out(plant: model.Plant, block: model.Block | None = None, unit: str | None = None) -> Layout:
+    """The plant's structure, or one block of it, in about MOST_BOXES boxes at most."""
+    return _Painter(plant, unit).lay_out(block or plant.tree)
+
+
+def block_diagram(plant: model.Plant, block: str | None = None, unit: str | None = None) -> Chart:
+    """Of the whole plant, or of the block with this name."""
+    layout = lay_out(plant, plant.blocks[block] if block else None, unit)
+    caption = " ".join([f"Inside {block}." if block else _opening(plant), *_key(layout)])
+    return Chart("blocks", caption, partial(_draw, layout))
+
+
+def _opening(plant: model.Plant) -> str:
+    if plant.tanks:
+        rule = "The flow is from left to right. A tank feeds what follows it while what comes before it is down."
+    else:
+        rule = "The plant is up while a path of working subsystems joins its two ends"
+        rule += ", and it meets the demand." if plant.up_when == "demand_met" else "."
     if plant.demand is not None:
-        caption.append(f"The demand is {digits.number(plant.demand)}.")
-    if layout.frames:
-        caption.append("A frame holds a named block.")
-    if layout.voters:
-        caption.append("A voter k/n needs k of the n branches before it.")
-    if any(box.detail.endswith("shared") for box in layout.boxes):
-        caption.append("A shared subsystem is one and the same wherever it appears.")
-    if any(box.summary for box in layout.boxes):
-        caption.append("Dashed boxes stand for parts that there is no room to draw.")
-    return Chart("blocks", " ".join(caption), partial(_draw, layout))
+        rule += f" The {'peak ' * bool(plant.profile)}demand is {digits.number(plant.demand)}."
+    return f"Block diagram. {rule}"
+
+
+def _key(layout: Layout) -> list[str]:
+    kinds = {box.kind for box in layout.boxes}
+    stacked = any(each.units > 1 for each in (*layout.boxes, *layout.frames))
+    remarks = {
+        "A stack is n alike, and “k of n” says how many must work.": stacked,
+        "A frame holds a block.": layout.frames,
+        "A heavy box is a block that is folded.": "folded" in kinds,
+        "A voter k/n needs k of the n branches before it.": any("/" in text for _, text in layout.voters),
+        "At a changeover (⇄) the highest branch that is up runs.": any(text == "⇄" for _, text in layout.voters),
+        "What is shared is one and the same wherever it appears.": any(
+            box.detail.endswith("shared") for box in layout.boxes
+        ),
+        "Dashed boxes stand for parts that there is no room to draw.": "left out" in kinds,
+    }
+    return [remark for remark, applies in remarks.items() if applies]
 
 
 def _draw(layout: Layout, figure: matplotlib.figure.Figure) -> None:
@@ -69,48 +109,51 @@ def _draw(layout: Layout, figure: matplotlib.figure.Figure) -> None:
 
 
 def _draw_frame(axes: matplotlib.axes.Axes, frame: Frame) -> None:
-    from matplotlib.patches import Rectangle
-
-    look = {"facecolor": f"{drawing.GREY}10", "edgecolor": drawing.GREY, "linewidth": 0.7, "zorder": -1}
-    axes.add_artist(Rectangle((frame.x, frame.y), frame.width, frame.height, **look))  # type: ignore[arg-type]
+    look = {"facecolor": "#f8f9fa", "edgecolor": drawing.GREY, "linewidth": 0.7, "zorder": -1}
+    _draw_stack(axes, frame, frame.height, look)
     axes.text(frame.x + _INSET, frame.y + _HEADING / 2, frame.title, va="center", fontsize=8, weight="bold")
 
 
 def _draw_box(axes: matplotlib.axes.Axes, box: Box) -> None:
-    from matplotlib.patches import Rectangle
-
-    for behind in reversed(range(min(box.units, 3))):
-        corner = (box.x + 0.04 * behind, box.y - 0.04 * behind)
-        fill, dashes = ("white", "--") if box.summary else ("#eaf3fa", "-")
-        axes.add_artist(Rectangle(corner, box.width, BOX_HEIGHT, facecolor=fill, edgecolor=drawing.INK, ls=dashes))
+    _draw_stack(axes, box, BOX_HEIGHT, {"edgecolor": drawing.INK, **_LOOKS[box.kind]})
     x, y = box.x + box.width / 2, box.y + BOX_HEIGHT / 2
     axes.text(x, y - (0.08 if box.detail else 0), box.title, ha="center", va="center")
     axes.text(x, y + 0.12, box.detail, ha="center", va="center", fontsize=8, color=drawing.GREY)
 
 
+def _draw_stack(axes: matplotlib.axes.Axes, shape: Box | Frame, height: float, look: dict[str, Any]) -> None:
+    from matplotlib.patches import FancyBboxPatch
+
+    for behind in reversed(range(min(shape.units, 3))):
+        corner = (shape.x + 0.04 * behind, shape.y - 0.04 * behind)
+        axes.add_artist(FancyBboxPatch(corner, shape.width, height, **{"boxstyle": "square,pad=0", **look}))
+
+
 @dataclass(frozen=True)
 class Box:
-    """A subsystem, or a `summary` of several that there is no room for. (x, y) is its top left corner."""
+    """A subsystem, a tank, or what stands for a `block`. (x, y) is its top left corner."""
 
     title: str
     detail: str
     units: int = 1
-    summary: bool = False
+    kind: Kind = "subsystem"
+    block: model.Group | None = None
     x: float = 0.0
     y: float = 0.0
 
     @property
     def width(self) -> float:
-        return max(0.9, 0.085 * _letters(self.title) + 0.2, 0.062 * _letters(self.detail) + 0.2)
+        return max(0.9, 0.085 * letters(self.title) + 0.2, 0.062 * letters(self.detail) + 0.2)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The outline of a named block. (x, y) is its top left corner."""
+    """The outline of a block. (x, y) is its top left corner."""
 
     title: str
     width: float
     height: float
+    units: int = 1
     x: float = 0.0
     y: float = 0.0
 
@@ -128,6 +171,10 @@ class Layout:
     wires: list[list[Point]] = field(default_factory=list)
     voters: list[tuple[Point, str]] = field(default_factory=list)
 
+    @property
+    def folded(self) -> list[model.Group]:
+        return [box.block for box in self.boxes if box.block]
+
     def place(self, part: Layout, x: float, y: float) -> None:
         self.boxes += [replace(box, x=box.x + x, y=box.y + y) for box in part.boxes]
         self.frames += [replace(frame, x=frame.x + x, y=frame.y + y) for frame in part.frames]
@@ -137,57 +184,97 @@ class Layout:
         self.height = max(self.height, y + part.height)
 
 
-def lay_out(plant: Plant) -> Layout:
-    """The plant's structure, in about MOST_BOXES boxes at most."""
-    _READER.check(plant)
-    appearances = Counter(names_in(plant.tree))
-    boxes = {each.name: _box(each, plant, shared=appearances[each.name] > 1) for each in plant.subsystems}
-    return _block(plant.tree, boxes, MOST_BOXES, depth=0)
+class _Painter:
+    """Lays out the blocks of one plant."""
+
+    def __init__(self, plant: model.Plant, unit: str | None) -> None:
+        _READER.check(plant)
+        self._plant, self._unit = plant, unit
+        self._tanks = {tank.name: tank for tank in plant.tanks}
+        self._uses = Counter(_identity(part) for group in model.groups_in(plant.tree) for part in group.parts)
+
+    def lay_out(self, block: model.Block) -> Layout:
+        return self._opened(block, MOST_BOXES, levels_within(block, MOST_BOXES), depth=0)
+
+    def _part(self, part: model.Block, room: int, levels: int, depth: int) -> Layout:
+        """`levels` of named blocks may still be opened."""
+        if isinstance(part, str):
+            return _single(self._box(part))
+        if (room > 1 or boxes_in(part, levels, 1) == 1) and depth < _DEEPEST and levels >= bool(part.name):
+            return self._opened(part, room, levels - bool(part.name), depth)
+        details = [digits.count(len(model.leaves_of(part)), "item")]
+        units = 1
+        if isinstance(part, model.Copies):
+            details, units = [f"{part.required:,} of {part.copies:,} × {_name(part.of)}"], part.copies
+        detail = ", ".join([*details, *self._shared(part)])
+        return _single(Box(_name(part) or "a group", detail, units, "folded", part))
+
+    def _opened(self, block: model.Block, room: int, levels: int, depth: int) -> Layout:
+        if isinstance(block, str):
+            return _single(self._box(block))
+        most = room if isinstance(block, model.Series) else min(room, _MOST_BRANCHES)
+        shown = block.parts if len(block.parts) <= most else block.parts[: max(1, most // 2)]
+        sizes = [boxes_in(part, levels, room) for part in shown]
+        # Small parts are drawn whole, and the large ones share what is left.
+        cap = next(cap for cap in range(room, 0, -1) if sum(min(size, cap) for size in sizes) <= room)
+        parts = [self._part(part, cap, levels, depth + 1) for part in shown]
+        if hidden := len(block.parts) - len(shown):
+            parts.append(_single(Box(f"{hidden:,} more", "not drawn", kind="left out")))
+        remarks, units = [], 1
+        match block:
+            case model.Series():
+                whole = _series(parts, _WIDEST - 3 * _GAP * depth)
+            case model.Copies():
+                whole, remarks, units = parts[0], [f"{block.required:,} of {block.copies:,} copies"], block.copies
+            case model.HoldUp():
+                whole, remarks = parts[0], [f"held up for {digits.duration(block.length, self._unit, 4)}"]
+            case model.Standby():
+                whole = _branches(parts, "⇄")
+                remarks = [f"standby ages at {digits.percent(block.speed)}" if block.speed else "duty and standby"]
+            case _:
+                whole = _branches(parts, f"{block.required}/{len(block.parts)}" * isinstance(block, model.AtLeast))
+        title = ": ".join(filter(None, (_name(block), ", ".join([*remarks, *self._shared(block)]))))
+        return _framed(whole, title, units) if title else whole
+
+    def _shared(self, part: model.Block) -> list[str]:
+        return ["shared"] * (self._uses[_identity(part)] > 1)
+
+    def _box(self, name: str) -> Box:
+        if tank := self._tanks.get(name):
+            return Box(_name(name), f"tank, holds {digits.number(tank.size, 4)}", kind="tank")
+        subsystem = self._plant.subsystem(name)
+        details = [f"{subsystem.needed:,} of {subsystem.units:,}"] if subsystem.units > 1 else []
+        if subsystem.standby is not None:
+            details.append("cold standby" if subsystem.standby == 0 else "warm standby")
+        ways = {
+            "stages": subsystem.stages,
+            "modes": subsystem.modes,
+            "states": subsystem.chain and subsystem.chain.states,
+        }
+        details += [f"{len(each):,} {noun}" for noun, each in ways.items() if each and len(each) > 1]
+        if subsystem.probability is not None:
+            details.append(f"p = {digits.number(subsystem.probability, 3)}")
+        if subsystem.load_sharing:
+            details.append("load sharing")
+        if any(each.spare for each in subsystem.failures):
+            details.append("spare parts")
+        if subsystem.capacity is not None:
+            details.append(f"gives {digits.number(subsystem.capacity, 4)}{' each' * (subsystem.units > 1)}")
+        return Box(_name(name), ", ".join([*details, *self._shared(name)]), subsystem.units)
 
 
-def _box(subsystem: Subsystem, plant: Plant, shared: bool) -> Box:
-    details = [f"{subsystem.needed:,} of {subsystem.units:,}"] if subsystem.units > 1 else []
-    if subsystem.standby is not None:
-        details.append("cold standby" if subsystem.standby == 0 else "warm standby")
-    if len(subsystem.stages) > 1:
-        details.append(f"{len(subsystem.stages)} stages")
-    if len(subsystem.modes) > 1:
-        details.append(f"{len(subsystem.modes)} modes")
-    if subsystem.load_sharing:
-        details.append("load sharing")
-    if any(each.spare for each in subsystem.failures):
-        details.append("spare parts")
-    if plant.demand is not None and subsystem.capacity is not None:
-        details.append(f"gives {digits.number(subsystem.capacity, 4)}{' each' * (subsystem.units > 1)}")
-    if shared:
-        details.append("shared")
-    return Box(shortened(subsystem.name, 26), ", ".join(details), subsystem.units)
+def _name(part: model.Block) -> str:
+    return shortened(part if isinstance(part, str) else part.name or "", 26)
 
 
-def _block(block: Block, boxes: dict[str, Box], room: int, depth: int) -> Layout:
-    if isinstance(block, str):
-        return _single(boxes[block])
-    title = shortened(block.name or "", 26)
-    if room < 2 or depth == _DEEPEST:
-        return _single(Box(title or "a group", digits.count(len(set(names_in(block))), "subsystem"), summary=True))
-    most = room if isinstance(block, Series) else min(room, _MOST_BRANCHES)
-    shown = block.parts if len(block.parts) <= most else block.parts[: max(1, most // 2)]
-    sizes = [sum(1 for _ in names_in(part)) for part in shown]
-    # Small parts are drawn whole, and the large ones share what is left.
-    cap = next(cap for cap in range(room, 0, -1) if sum(min(size, cap) for size in sizes) <= room)
-    parts = [_block(part, boxes, cap, depth + 1) for part in shown]
-    if hidden := len(block.parts) - len(shown):
-        parts.append(_single(Box(f"{hidden:,} more", "not drawn", summary=True)))
-    if isinstance(block, Series):
-        whole = _series(parts, _WIDEST - 3 * _GAP * depth)
-    else:
-        whole = _branches(parts, f"{block.required}/{len(block.parts)}" if isinstance(block, AtLeast) else "")
-    return _framed(whole, title) if title else whole
+def _identity(part: model.Block) -> str | int:
+    return part if isinstance(part, str) else part.name or id(part)
 
 
-def _framed(part: Layout, title: str) -> Layout:
-    width, height = max(part.width, 0.08 * _letters(title)) + 2 * _INSET, part.height + _HEADING + _INSET
-    whole = Layout(width, height, part.entry + _HEADING, part.exit + _HEADING, frames=[Frame(title, width, height)])
+def _framed(part: Layout, title: str, units: int) -> Layout:
+    width, height = max(part.width, 0.075 * letters(title)) + 2 * _INSET, part.height + _HEADING + _INSET
+    frame = Frame(title, width, height, units)
+    whole = Layout(width, height, part.entry + _HEADING, part.exit + _HEADING, frames=[frame])
     left = (width - part.width) / 2
     whole.place(part, left, _HEADING)
     whole.wires += [[(0, whole.entry), (left, whole.entry)], [(width - left, whole.exit), (width, whole.exit)]]
@@ -260,8 +347,3 @@ def _branches(parts: list[Layout], vote: str) -> Layout:
     if vote:
         whole.voters.append((((right + whole.width) / 2 + 0.05, whole.exit), vote))
     return whole
-
-
-def _letters(text: str) -> float:
-    """The width of a text, in average letters."""
-    return sum(1.7 if unicodedata.east_asian_width(each) in "WF" else 1.25 if each.isupper() else 1 for each in text)

@@ -1,0 +1,57 @@
+"""How a structure that is too large for one picture is folded, and spread over several."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol, TypeVar
+
+from markovail.model import Block, Group
+
+MOST_SHEETS = 16
+
+_MOST_LEVELS = 6
+
+
+class Sheet(Protocol):
+    @property
+    def folded(self) -> Sequence[Group]: ...
+
+
+S = TypeVar("S", bound=Sheet)
+
+
+def sheets(top: Block, lay_out: Callable[[Block], S], most: int = MOST_SHEETS) -> Iterator[tuple[Block, S]]:
+    """The top, and then once each named block that is folded on a sheet before it."""
+    queue, seen = [top], set()
+    for number, block in enumerate(queue):
+        if number == most:
+            return
+        yield block, (sheet := lay_out(block))
+        for group in sheet.folded:
+            if group.name and group.name not in seen:
+                seen.add(group.name)
+                queue.append(group)
+
+
+def levels_within(block: Block, room: int) -> int:
+    """How many levels of named blocks within this one can all be opened in so many boxes."""
+    parts = () if isinstance(block, str) else block.parts
+    fitting = (n for n in range(_MOST_LEVELS, 0, -1) if sum(boxes_in(part, n, room) for part in parts) <= room)
+    return next(fitting, 0)
+
+
+def boxes_in(block: Block, levels: int, most: int) -> int:
+    """With so many levels of named blocks open. The count stops soon after `most`, as a tree can hold billions."""
+    if isinstance(block, str) or (block.name and not levels):
+        return 1
+    found = 0
+    for part in block.parts:
+        if (found := found + boxes_in(part, levels - bool(block.name), most - found)) > most:
+            break
+    return found
+
+
+def letters(text: str) -> float:
+    """The width of a text, in average letters."""
+    return sum(1.7 if unicodedata.east_asian_width(each) in "WF" else 1.25 if each.isupper() else 1 for each in text)
