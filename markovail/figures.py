@@ -50,8 +50,8 @@ class Solver:
         self._solve = functools.lru_cache(_REMEMBERED)(solve)
 
     def solve(self, plant: Plant, rows: Sequence[Row], against: analytic.Against = "plant") -> Exact:
-        """By the exact side alone."""
-        if self.simulate:
+        """By the exact side alone. The twin is solved even where the plant is to be simulated."""
+        if self.simulate and against == "plant":
             return Exact(dict.fromkeys(rows, Figure(None, absence="out_of_reach")), 0, "")
         return self._solve(plant, tuple(rows), against=against)
 

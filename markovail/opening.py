@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from markovail.scenarios import Scenario
     from markovail.simulation.settings import Engine, Progress, Sampling
 
-Source: TypeAlias = "str | PathLike[str] | Mapping[str, Any] | Scenario | Plant"
+Source: TypeAlias = "str | PathLike[str] | Sequence[str | PathLike[str]] | Mapping[str, Any] | Scenario | Plant"
 Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 

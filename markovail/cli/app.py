@@ -23,7 +23,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from markovail import _COMMANDS
 from markovail.cli import commands, console
-from markovail.cli.options import Output, Simulation
+from markovail.cli.options import Output, Scenario, Simulation, one_scenario
 from markovail.cli.progress import heartbeat
 from markovail.cli.runner import ARGUMENTS
 from markovail.errors import InputError
@@ -184,7 +184,7 @@ def _with_groups_spread(command: Callable[..., int]) -> Callable[..., int]:
     def spread(**values: Any) -> int:
         for name, group in groups.items():
             values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-        return command(**values)
+        return command(**values | {name: one_scenario(values[name]) for name in hints if hints[name] == Scenario})
 
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

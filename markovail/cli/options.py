@@ -10,13 +10,25 @@ import typer
 from markovail.errors import InputError
 
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name (see markovail list).")
+    list[str],
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A scenario file, a bundled name (see markovail list), or the files of one Open-PSA model.",
+    ),
 ]
+"""A command is handed what `one_scenario` makes of these words."""
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter or a path. Repeats.")
 ]
 Times = Annotated[str | None, typer.Option("--times", metavar="T1,T2,...", help="Times for the measures over time.")]
 Measures = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help="Only this measure. Repeats.")]
+Per = Annotated[
+    str | None, typer.Option("--per", metavar="LENGTH", help='Also give the figures of each period, such as "1 year".')
+]
+GroupBy = Annotated[
+    str | None,
+    typer.Option("--group-by", metavar="block|LABEL", help="Group the lost production by block, or by a label's key."),
+]
 MaxStates = Annotated[
     float | None, typer.Option("--max-states", metavar="N", help="The largest chain to build.", show_default=False)
 ]
@@ -79,6 +91,16 @@ class Simulation:
         """The flags that were given, and `progress` if it is, as a study's keywords."""
         given = {**vars(self), "replications": whole(self.replications, "--replications"), "progress": progress}
         return {name: value for name, value in given.items() if value is not None}
+
+
+def one_scenario(words: list[str]) -> str | list[str]:
+    """Only an Open-PSA model comes in several files."""
+    if len(words) > 1 and not all(word.lower().endswith(".xml") for word in words):
+        remedy = (
+            'Give one scenario, or use markovail compare. Write lists with commas, and quote a value such as "1 year".'
+        )
+        raise InputError(f"there is an unexpected extra argument, {words[1]}.", remedy)
+    return words if len(words) > 1 else words[0]
 
 
 def keywords(

@@ -103,6 +103,7 @@ class Chart:
     _: KW_ONLY
     wide: bool = False
     height: float = 3.3
+    folded: str = ""  # if given, HTML shows only this title until it is clicked
 
 
 Block = Paragraph | Bullets | Notice | Facts | Code | Table | Chart

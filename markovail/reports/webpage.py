@@ -45,4 +45,5 @@ def _environment() -> jinja2.Environment:
 
 def _runs(blocks: Sequence[Block]) -> list[tuple[bool, list[Block]]]:
     """Neighbouring figures go together, to share a line."""
-    return [(drawn, list(run)) for drawn, run in itertools.groupby(blocks, lambda block: isinstance(block, Chart))]
+    runs = itertools.groupby(blocks, lambda block: isinstance(block, Chart) and not block.folded)
+    return [(drawn, list(run)) for drawn, run in runs]
