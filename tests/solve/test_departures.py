@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from markovail import analytic
@@ -13,7 +13,7 @@ from markovail.scenarios import Scenario, dump, load, load_text
 from markovail.studies.depart import limits
 from markovail.studies.depart.catalogue import DEPARTURES
 from markovail.studies.depart.results import Effect, Limit
-from tests.plants import random_plants, unit
+from tests.plants import plants_with_production_rules, random_plants, unit
 
 LAWS = ("wear_out", "early_failures", "regular_repairs", "heavy_repairs")
 
@@ -115,6 +115,43 @@ def test_every_departure_that_applies_gives_a_plant_that_can_be_saved(plant):
             changed = departed(plant, name)
             assert changed != plant
             assert load_text(dump(Scenario(changed))).plant == changed
+
+
+@settings(max_examples=30)
+@given(plants_with_production_rules())
+def test_under_any_rule_a_departure_changes_the_plant_or_says_why_not(plant):
+    plant = plant.written_out
+    for name, departure in DEPARTURES.items():
+        if not departure.obstacle(plant):
+            changed = departed(plant, name)
+            assert changed != plant or departure.unreached(plant)
+            if name in LAWS and not plant.chain:
+                assert [law.mean for _, law in changed.laws()] == pytest.approx([law.mean for _, law in plant.laws()])
+
+
+def test_a_units_chain_departs_as_stages_do_unless_two_of_a_kind_race():
+    moves = [("good", "worn", 1), ("worn", "out", 2), ("worn", "good", -3), ("out", "good", -4)]
+    plant = m.Plant([m.Subsystem("fan", chain=chain_of(["good", "worn"], *moves).chain, units=2, required=1)])
+    assert [type(law) for _, law in departed(plant, "wear_out").laws()] == [m.Gamma] * 2 + [m.Exponential] * 2
+    assert departed(plant, "single_crew").subsystems[0].crew == "crew"
+    assert "no shock can fail it" in DEPARTURES["common_cause"].unreached(plant)
+    plant = m.Plant([m.Subsystem("fan", chain=chain_of(["good", "worn"], *moves, ("good", "out", 5)).chain)])
+    assert departed(plant, "wear_out") == plant
+    assert "two failures of fan race" in DEPARTURES["wear_out"].unreached(plant)
+    assert DEPARTURES["regular_repairs"].unreached(plant) is None
+
+
+def test_only_a_part_that_waits_can_fail_to_start():
+    plant = m.Plant([unit("grid", 1, 1), unit("diesel", 1, 1)], structure=m.Standby("grid", ["diesel"]))
+    assert [each.start_failure for each in departed(plant, "start_failure").subsystems] == [0, 0.05]
+
+
+def test_a_tree_of_shared_blocks_gets_its_common_cause_at_once():
+    block = m.Parallel(["a", "b"])
+    for _ in range(60):
+        block = m.Series([block, block])
+    plant = m.Plant([unit("a", 1, 1), unit("b", 1, 1)], structure=block)
+    assert [cause.hits for cause in departed(plant, "common_cause").common_causes] == [("a", "b")]
 
 
 @pytest.mark.parametrize(

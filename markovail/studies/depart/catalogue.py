@@ -6,16 +6,18 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Plant, Reader, Subsystem
+from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Plant, Reader, Subsystem, berths_in
+from markovail.model.features import EVERY_RULE
 from markovail.model.plant import WhileDown
 from markovail.model.subsystem import MAX_UNITS
 from markovail.studies.depart import chains, laws
 from markovail.studies.depart.common_cause import beyond_common_causes, with_common_causes
 
 AS_WRITTEN = "as_written"
-READER = Reader("depart", COMMON_FEATURES | ANY_LAW)
+READER = Reader("depart", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
 
 
 class Sizes(NamedTuple):
@@ -70,18 +72,14 @@ def _other_laws(
     def apply(plant: Plant, size: float) -> Plant:
         return laws.with_laws(plant, kind, law(size))
 
-    def unreached(plant: Plant) -> str | None:
-        return next((chains.unreached(each.chain, kind) for each in plant.subsystems if each.chain), None)
-
-    def reading(plant: Plant) -> str | None:
-        return next((chains.reading(each.chain) for each in plant.subsystems if each.chain and kind == "repair"), None)
-
     def obstacle(plant: Plant) -> str | None:
-        if unreached(plant) or apply(plant, sizes.default) != plant:
+        if chains.unreached(plant, kind) or apply(plant, sizes.default) != plant:
             return None
         return f"no {'life' if kind == 'failure' else 'repair'} is exponential"
 
-    return Departure(name, title, apply, obstacle, sizes, unreached, reading)
+    return Departure(
+        name, title, apply, obstacle, sizes, partial(chains.unreached, kind=kind), partial(chains.reading, kind=kind)
+    )
 
 
 def _for_units(obstacle: Callable[[Plant], str | None]) -> Callable[[Plant], str | None]:
@@ -91,7 +89,9 @@ def _for_units(obstacle: Callable[[Plant], str | None]) -> Callable[[Plant], str
 
 
 def _is_repaired(subsystem: Subsystem) -> bool:
-    return any(each.repair and math.isfinite(each.repair.mean) for each in subsystem.failures)
+    moves = subsystem.chain.transitions if subsystem.chain else ()
+    repairs = [*(each.repair for each in subsystem.failures), *(move.after for move in moves if move.repair)]
+    return any(law and math.isfinite(law.mean) for law in repairs)
 
 
 def _with_one_crew(plant: Plant, size: float) -> Plant:
@@ -129,6 +129,10 @@ def _while_down(rule: WhileDown, title: str) -> Departure:
     def obstacle(plant: Plant) -> str | None:
         if plant.overhaul:
             return "the overhaul drops every clock when the plant goes down"
+        if plant.tanks and rule == "freeze":
+            return "its tanks let each section run on while another is down"
+        if not any(plant.laws()):
+            return "nothing fails or is repaired as time passes"
         return "the scenario already assumes this" if plant.while_down == rule else None
 
     return Departure(
@@ -136,15 +140,22 @@ def _while_down(rule: WhileDown, title: str) -> Departure:
     )
 
 
-def _has_spare(subsystem: Subsystem) -> bool:
-    return subsystem.standby is not None and subsystem.units > subsystem.needed
+def _waiting(plant: Plant) -> dict[str, Subsystem]:
+    """The subsystems with a unit that is started: from their own standby, or with a part of a standby block."""
+    berths = berths_in(plant.tree)
+    return {
+        each.name: each
+        for each in plant.subsystems
+        if (each.standby is not None and each.units > each.needed) or any(at for _, at in berths.get(each.name, ()))
+    }
 
 
 def _with_start_failures(plant: Plant, chance: float) -> Plant:
     """The chance comes on top of any that the plant already has."""
+    waiting = _waiting(plant)
     subsystems = tuple(
         replace(each, start_failure=each.start_failure + (1 - each.start_failure) * chance)
-        if _has_spare(each)
+        if each.name in waiting and each.failures
         else each
         for each in plant.subsystems
     )
@@ -152,7 +163,12 @@ def _with_start_failures(plant: Plant, chance: float) -> Plant:
 
 
 def _no_spare(plant: Plant) -> str | None:
-    return None if any(map(_has_spare, plant.subsystems)) else "no unit waits on cold or warm standby"
+    return None if _waiting(plant) else "no unit waits on cold or warm standby"
+
+
+def _no_start(plant: Plant) -> str | None:
+    name = next((each.name for each in _waiting(plant).values() if not each.failures), None)
+    return name and f"{name} has a chain or a fixed probability, which says nothing of a failed start"
 
 
 def _no_common_cause(plant: Plant) -> str | None:
@@ -210,6 +226,7 @@ DEPARTURES = {
             _with_start_failures,
             _for_units(_no_spare),
             Sizes("chance", "{}% of starts", 0.05, _SHARES, 0, 1),
+            _no_start,
         ),
         Departure(
             "common_cause",

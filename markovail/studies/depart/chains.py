@@ -1,4 +1,4 @@
-"""Other laws in a bare chain, where they can be had with the right meaning.
+"""Other laws in a chain, where they can be had with the right meaning.
 
 A chain draws every time afresh in each state. With constant rates that makes no difference, and with any other law it
 does: a repair would begin again whenever something else happened, and a new law would change who wins each race.
@@ -17,36 +17,57 @@ from markovail.model import BareChain, Crew, Exponential, Law, Plant, Subsystem,
 Kind = Literal["failure", "repair"]
 
 
-def with_laws(plant: Plant, chain: BareChain, kind: Kind, change: Callable[[Law], Law]) -> Plant:
+def with_laws(subsystem: Subsystem, kind: Kind, change: Callable[[Law], Law]) -> Subsystem:
     """With every time of this kind changed, or else as it was."""
-    if _obstacle(chain, kind) is None:
-        own = _of_kind(chain, kind)
-        moves = (replace(move, after=change(move.after)) if move in own else move for move in chain.transitions)
-        return replace(plant, chain=replace(chain, transitions=tuple(moves)))  # type: ignore[call-arg]
-    if kind == "repair" and (units := _as_units(chain)):
-        pool, crew = units
-        return replace(plant, subsystems=(pool.with_laws(kind, change),), structure=None, crews=(crew,))
+    if not (chain := subsystem.chain):
+        return subsystem.with_laws(kind, change)
+    own = [] if _obstacle(subsystem, kind) else _changed(subsystem, kind)
+    moves = (replace(move, after=change(move.after)) if move in own else move for move in chain.transitions)
+    return replace(subsystem, chain=replace(chain, transitions=tuple(moves)))
+
+
+def read_as_units(plant: Plant, kind: Kind) -> Plant:
+    """A bare chain whose repairs can be changed only in the like units that it counts. Any other plant as it is."""
+    if plant.chain and kind == "repair" and _obstacle(plant.subsystems[0], kind) and (units := _as_units(plant.chain)):
+        return replace(plant, subsystems=units[:1], structure=None, crews=units[1:])
     return plant
 
 
-def unreached(chain: BareChain, kind: Kind) -> str | None:
-    """Why the times of this kind cannot be changed, if they cannot."""
-    return None if kind == "repair" and _as_units(chain) else _obstacle(chain, kind)
+def unreached(plant: Plant, kind: Kind) -> str | None:
+    """Why some times of this kind cannot be changed, if they cannot."""
+    return next(filter(None, (_obstacle(each, kind) for each in read_as_units(plant, kind).subsystems)), None)
 
 
-def reading(chain: BareChain) -> str | None:
-    """What the chain is taken to mean when its repairs are changed, if that is more than it says."""
-    if not (_obstacle(chain, "repair") and (units := _as_units(chain))):
+def reading(plant: Plant, kind: Kind) -> str | None:
+    """What a bare chain is taken to mean when these times are changed, if that is more than it says."""
+    if (read := read_as_units(plant, kind)) is plant:
         return None
-    pool, crew = units
+    (pool,), (crew,) = read.subsystems, read.crews
     return (
         f"The chain is read as {pool.units} like units with {crew.size} repairer{'s' * (crew.size > 1)}, where a "
         "repair goes on when another unit fails."
     )
 
 
-def _obstacle(chain: BareChain, kind: Kind) -> str | None:
-    constant = [move for move in _of_kind(chain, kind) if isinstance(move.after, Exponential)]
+def _changed(subsystem: Subsystem, kind: Kind) -> list[Transition]:
+    """A unit's chain says by its marks which are repairs."""
+    assert subsystem.chain
+    if subsystem.is_bare:
+        return _of_kind(subsystem.chain, kind)
+    return [move for move in _moves(subsystem.chain) if move.repair == (kind == "repair")]
+
+
+def _obstacle(subsystem: Subsystem, kind: Kind) -> str | None:
+    if not (chain := subsystem.chain):
+        return None
+    own = _changed(subsystem, kind)
+    constant = [move for move in own if isinstance(move.after, Exponential)]
+    if not subsystem.is_bare:  # one failure may race one repair, as in a unit with stages
+        rivals = Counter(move.source for move in own)
+        state = next((move.source for move in constant if rivals[move.source] > 1), None)
+        return state and (
+            f"in “{state}” two {kind}s of {subsystem.name} race, and another law would change how often each wins"
+        )
     if move := next(iter(_unmarked(chain)), None):
         return (
             f"the chain does not say whether the move from “{move.source}” to “{move.target}” is a repair; "

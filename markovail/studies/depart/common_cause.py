@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from markovail.model import Block, CommonCause, Exponential, Mode, Plant, Subsystem, names_in
+from markovail.model import Block, CommonCause, Exponential, Mode, Plant, Subsystem, groups_in, leaves_of
 from markovail.studies.depart.laws import scaled
 
 
@@ -37,10 +37,12 @@ def with_common_causes(plant: Plant, share: float) -> Plant:
 
 def beyond_common_causes(plant: Plant) -> str | None:
     """Names redundant units that `with_common_causes` leaves independent, since they fail at no constant rate."""
-    backed_up = {name for block in _redundant(plant.tree) for name in names_in(block)}
+    backed_up = {name for block in _redundant(plant.tree) for name in leaves_of(block)}
     for each in plant.subsystems:
         ways = [_in_one_mode(each, mode) for mode in each.modes] or [each]
         if (each.name in backed_up or each.units > each.needed) and not all(map(_has_rates, ways)):
+            if not each.failures:
+                return f"{each.name} has a chain or a fixed probability, so no shock can fail it"
             return f"{each.name} fails at no constant rate, so it has no share to give to a common cause"
     return None
 
@@ -81,7 +83,7 @@ def _in_one_mode(subsystem: Subsystem, mode: Mode) -> Subsystem:
 def _groups(plant: Plant, mortal: Mapping[str, Subsystem]) -> list[list[Subsystem]]:
     """Subsystems that back each other up, and each other one of several units."""
     free = dict(mortal)
-    groups = [[free.pop(name) for name in names_in(block) if name in free] for block in _redundant(plant.tree)]
+    groups = [[free.pop(name) for name in leaves_of(block) if name in free] for block in _redundant(plant.tree)]
     groups += [[each] for each in free.values()]
     return [group for group in groups if sum(each.units for each in group) > 1]
 
@@ -95,15 +97,13 @@ def _has_rates(subsystem: Subsystem) -> bool:
     return all(isinstance(law, Exponential) for law in laws)
 
 
-def _redundant(block: Block) -> Iterator[Block]:
-    """The outermost blocks that can spare a part."""
-    if isinstance(block, str):
-        return
-    if block.required < len(block.parts):
-        yield block
-    else:
-        for part in block.parts:
-            yield from _redundant(part)
+def _redundant(tree: Block) -> list[Block]:
+    """The outermost blocks that can spare a part, from left to right."""
+    groups, reached = groups_in(tree), {id(tree)}
+    for group in reversed(groups):
+        if id(group) in reached and group.required == len(group.parts):
+            reached.update(map(id, group.parts))
+    return [group for group in groups if id(group) in reached and group.required < len(group.parts)]
 
 
 def _shocks(group: list[Subsystem], share: float) -> Iterator[tuple[tuple[str, ...], float]]:

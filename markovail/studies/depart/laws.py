@@ -44,12 +44,11 @@ def scaled(number: float, factor: float) -> float:
 def with_laws(plant: Plant, kind: chains.Kind, reshape: Reshape) -> Plant:
     """Every unit's life, or every repair and overhaul, under the new law where it is exponential."""
     change = partial(_reshaped, reshape=reshape)
-    if plant.chain:
-        return chains.with_laws(plant, plant.chain, kind, change)
+    plant = chains.read_as_units(plant, kind)
     if kind == "repair" and (overhaul := plant.overhaul):
         cases = tuple(replace(case, duration=change(case.duration)) for case in overhaul.by_failed)
         plant = replace(plant, overhaul=replace(overhaul, duration=change(overhaul.duration), by_failed=cases))
-    return replace(plant, subsystems=tuple(each.with_laws(kind, change) for each in plant.subsystems))
+    return replace(plant, subsystems=tuple(chains.with_laws(each, kind, change) for each in plant.subsystems))
 
 
 def never_varied(plant: Plant) -> list[str]:

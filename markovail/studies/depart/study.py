@@ -68,7 +68,8 @@ def depart(
         READER.check(scenario.plant)
         analytic.check_against(against)
         named = named_departures(departures)
-        asked = rows_of(scenario, named_measures(measures) or USUAL_MEASURES)
+        usual = USUAL_MEASURES + ("steady_throughput",) * scenario.plant.has_capacities
+        asked = rows_of(scenario, named_measures(measures) or usual)
         solver = Solver(analytic.DEFAULT_MAX_STATES if max_states is None else max_states)
         twin, changes = analytic.markov_twin(scenario.plant)
         as_twin = bool(changes) and (against == "twin" or AS_WRITTEN in named)
@@ -77,7 +78,9 @@ def depart(
         horizons = {horizon_of(row) for row in asked}
         most_runs = 1 + len(horizons) * sum(len({*each.sizes, *each.rungs}) for each in choices)
         runs = Runs(_without_counts_of_events(settings), most_runs)
-        markov = solver.solve_twin(scenario.plant, asked) if as_twin else _own(solver, baseline, asked, runs, settings)
+        markov = (
+            solver.solve(scenario.plant, asked, "twin") if as_twin else _own(solver, baseline, asked, runs, settings)
+        )
         rows = _rows_by_horizon(markov)
         trials = Trials(baseline, markov, runs, settings.tolerance, max_states or DEPARTED_STATES)
         budgets = _budgets(_whole_budget(settings) - getattr(runs.totals(), "events", 0), choices, rows)
