@@ -5,10 +5,8 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from markovail.errors import InputError, Key
 from markovail.model import MEASURES, OVER_TIME
@@ -18,6 +16,7 @@ from markovail.scenarios import keys
 from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
 from markovail.scenarios.fields import Field, Record
+from markovail.scenarios.files import file_places as file_places
 from markovail.scenarios.printed.excerpts import Excerpt, Remark
 from markovail.scenarios.units import Units
 from markovail.tables import read_text
@@ -104,24 +103,11 @@ def read_claims(field: Field, document: Document, folder: Path, alone: bool) -> 
     return None if claims == Claims() else claims
 
 
-def file_places(claims: object) -> Iterator[tuple[Any, str | int]]:
-    """Each mapping or list in the contents of `claims` that holds a file's name, with its key or index."""
-    if isinstance(claims, dict):
-        tables = claims.get("tables")
-        places = [(tables, index) for index in range(len(tables))] if isinstance(tables, list) else [(claims, "tables")]
-        for holder, key in [(claims, "equations"), *places]:
-            held = holder.get(key) if isinstance(holder, dict) else holder[key]
-            if isinstance(held, dict) and isinstance(held.get("file"), str):
-                yield held, "file"
-            elif isinstance(held, str) and key != "equations":
-                yield holder, key
-
-
 def _table_file(field: Field, folder: Path) -> TableFile:
     if isinstance(field.node, str):
         return TableFile(field.file(folder), None, field.key)
     record = field.record(keys.PRINTED_TABLE)
-    return TableFile(record["file"].file(folder), record.optional("measure", _measure), field.key)
+    return TableFile(record["file"].file(folder), record.optional("measure", read_measure), field.key)
 
 
 def _equations(field: Field, document: Document, folder: Path, alone: bool) -> Equations:
@@ -198,7 +184,7 @@ def _right_side(field: Field, units: Units) -> ex.Expression:
     return Field(text, field.key, field.scope).expression(units)
 
 
-def _measure(field: Field) -> str:
+def read_measure(field: Field) -> str:
     """What follows a colon is the user's own name, and keeps its letter case."""
     family, colon, subject = field.text("a measure").partition(":")
     name = f"{family.casefold()}{colon}{subject.strip()}"
@@ -207,7 +193,7 @@ def _measure(field: Field) -> str:
 
 def _formula(field: Field, document: Document) -> Formula:
     record = field.record(keys.FORMULA)
-    measure, value = _measure(record["measure"]), record["value"]
+    measure, value = read_measure(record["measure"]), record["value"]
     time = record.optional("time", Field.duration)
     if time is not None:
         check_amount(time, *record["time"].key)

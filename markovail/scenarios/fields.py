@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 
 from markovail.errors import InputError, Key, suggest
 from markovail.model import Derived
+from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
-from markovail.scenarios.dimensions import Dimension, Kind, check_kind
+from markovail.scenarios.dimensions import Dimension, Kind, check_kind, dimension_of
 from markovail.scenarios.document import Entries, Items, Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.typos import clean_name
@@ -39,8 +40,8 @@ class Scope:
     remarks: list[Remark] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The names in any expression so far."""
-    counts: set[str] = field(default_factory=set)
-    """Those of them that are in a whole number."""
+    counts: dict[Key, ex.Expression] = field(default_factory=dict)
+    """The whole numbers that use any, by their places."""
     files: Mapping[str, Path] | None = None
     """If given, the only files that may be named, and where each is kept."""
 
@@ -116,11 +117,11 @@ class Field:
             raise self.error(f"{name} is not a known {kind}.", remedy)
         return name
 
-    def known_names(self, known: Collection[str], kind: str) -> list[str]:
-        """A set of such names, in the order of the file."""
+    def known_names(self, known: Collection[str] | None, kind: str) -> list[str]:
+        """A set of such names, in the order of the file. Where they may be those of copies, only the plant knows."""
         names: dict[str, None] = {}
         for item in self.one_or_more():
-            if (name := item.known_name(known, kind)) in names:
+            if (name := item.name() if known is None else item.known_name(known, kind)) in names:
                 raise item.error(f"{name} is listed twice.", "List it once, or correct the name.")
             names[name] = None
         return list(names)
@@ -129,7 +130,7 @@ class Field:
         """The path of a table, which is named from the scenario's folder."""
         name = self.text("a file name")
         if not name or not name.isprintable():
-            raise self.error("this is not a file name.", "Name a CSV file beside the scenario.")
+            raise self.error("this is not a file name.", "Name a file beside the scenario.")
         name = name.replace("\\", "/")  # a scenario written on Windows is read anywhere
         if (files := self.scope.files) is None:
             return folder / name
@@ -143,6 +144,9 @@ class Field:
         if word.casefold() not in choices:
             raise self.error(f"{shorten(word) or 'nothing'} is not a known {kind}.", suggest(word, choices))
         return word.casefold()
+
+    def flag(self) -> bool:
+        return self.choice(("true", "false", "yes", "no"), "choice") in ("true", "yes")
 
     def expression(self, units: Units | None = None) -> ex.Expression:
         text = self.text("a number")
@@ -166,6 +170,24 @@ class Field:
     def duration(self) -> float:
         return self.number(Kind.DURATION)
 
+    def amount(self) -> float:
+        return check_amount(self.number(), *self.key)
+
+    def positive(self, kind: Kind = Kind.PLAIN) -> float:
+        return check_amount(self.number(kind), *self.key, positive=True)
+
+    def time_in_period(self) -> float:
+        if isinstance(self.node, str) and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)", self.node)):
+            remedy = f"Write the time since the period began: {int(clock[1]) + int(clock[2]) / 60:.10g} h."
+            raise self.error(f"{self.node} is a time of day.", remedy)
+        return self.duration()
+
+    def is_duration(self) -> bool:
+        """Whether it is nothing but a length of time."""
+        expression = self.expression()
+        with self.located():
+            return isinstance(expression, ex.Timed | ex.Name) and dimension_of(expression, self.scope.dimensions) == 1
+
     def rate(self) -> float:
         return self.number(Kind.RATE)
 
@@ -173,7 +195,8 @@ class Field:
         value = self.number()
         if abs(value - round(value)) > 1e-12 * abs(value) or abs(value) > 1e15:
             raise self.error(f"{value:.12g} is not a usable whole number.", "Give one such as 1, 2 or 3.")
-        self.scope.counts.update(ex.names(self.expression()))
+        if ex.names(self.expression()):
+            self.scope.counts[self.key] = self.expression()
         return round(value)
 
     def _misplaced(self, wanted: str, remedy: str) -> InputError:

@@ -4,7 +4,8 @@ from markovail import model
 
 SCENARIO = (
     "format", "name", "description", "time_unit", "times", "while_down", "parameters", "crews", "subsystems",
-    "blocks", "structure", "overhaul", "common_causes", "chain", "economics", "spares", "demand", "claims", "$schema",
+    "blocks", "structure", "overhaul", "common_causes", "chain", "economics", "spares", "demand", "up_when",
+    "shutdowns", "tanks", "measures", "claims", "$schema",
 )  # fmt: skip
 TIMES = ("from", "to", "step")
 CREW = ("size", "order", "hours", "cost", "visit_cost")
@@ -13,14 +14,19 @@ SPARE = ("stock", "lead_time", "cost")
 SUBSYSTEM = (
     "failure", "repair", "stages", "units", "required", "capacity", "standby", "start_failure", "crew", "priority",
     "repair_cost", "maintenance", "inspection", "imperfect_repair", "modes", "start_failure_mode", "spare", "delay",
-    "load_sharing",
+    "load_sharing", "chain", "probability", "labels",
 )  # fmt: skip
 STAGE = ("failure", "repair", "capacity")
 MODE = ("name", "failure", "repair", "inspection", "repair_cost", "spare", "delay")
 MAINTENANCE = ("age", "duration", "cost")
 INSPECTION = ("every", "first")
 IMPERFECT_REPAIR = ("kijima", "q")
-GROUP = ("series", "parallel", "at_least", "of")
+GROUP = ("series", "parallel", "at_least", "copies", "duty", "hold_up", "of", "required", "standby", "speed")
+DEMAND_STEPS = ("every", "steps", "peak")
+DEMAND_VALUES = ("step", "values", "peak")
+DEMAND_FILE = ("file", "step", "column", "peak")
+SHUTDOWN = ("name", "every", "first", "duration", "stops", "renews", "cost")
+TANK = ("size", "initial")
 OVERHAUL = ("duration", "by_failed", "cost")
 OVERHAUL_CASE = ("subsystems", "duration")
 COMMON_CAUSE = ("name", "hits", "failure", "mode")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from markovail.scenarios import expressions as ex
 from markovail.scenarios.equations import balances, linked_chain
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record, Scope
+from markovail.scenarios.files import Files
 from markovail.scenarios.typos import clean_name
 from markovail.tables import Column, Table, numbers
 from markovail.tables.gathering import read_rows
@@ -47,22 +47,11 @@ class Matrix:
         return InputError(cause, remedy, (where,), self.file, self.lines[row])
 
 
-class Files(NamedTuple):
-    """The scenario's folder, and the matrix once it is read, so that other parameters meet the same one."""
-
-    folder: Path
-    matrices: dict[Path, Matrix]
-
-
 def read_matrix_chain(record: Record, files: Files) -> model.BareChain:
     """The chain of `{matrix, initial, up}`."""
     field = record["matrix"]
-    if (path := field.file(files.folder)) not in files.matrices:
-        if not os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it takes a name that is too long
-            raise field.error(f"there is no file {path}.", "Give its name relative to the scenario's folder.")
-        named = [each.name() for each in (record["initial"], *record["up"].one_or_more())]
-        files.matrices[path] = read_matrix(path, named, field.scope.values)
-    matrix = files.matrices[path]
+    named = [each.name() for each in (record["initial"], *record["up"].one_or_more())]
+    matrix = files.read(field, lambda path: read_matrix(path, named, field.scope.values))
     initial, *up = (_state(each, matrix.states) for each in (record["initial"], *record["up"].one_or_more()))
     return linked_chain(initial, dict.fromkeys(up), _transitions(matrix, field), record.field.key)
 

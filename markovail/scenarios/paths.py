@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,8 +15,13 @@ from markovail.errors import InputError, Key, suggest
 from markovail.model import (
     ANY_LAW,
     COMMON_FEATURES,
+    AtLeast,
     BareChain,
+    Block,
+    Copies,
     Crew,
+    Group,
+    HoldUp,
     Hours,
     Law,
     Mode,
@@ -22,29 +29,44 @@ from markovail.model import (
     Reader,
     Spare,
     Stage,
+    Standby,
     Subsystem,
+    Tank,
     Transition,
+    groups_in,
 )
+from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.document import Entries, Items, Node, Null
 from markovail.scenarios.fields import Field, Scope
 
-_READER = Reader("a dotted path", COMMON_FEATURES | ANY_LAW)
+_READER = Reader("a dotted path", COMMON_FEATURES | ANY_LAW | EVERY_RULE | COPIES)
 
-COUNTS = frozenset({"units", "required", "size", "kijima", "stock"})
-_KINDS = {"age": Kind.DURATION, "every": Kind.DURATION, "first": Kind.DURATION}
+COUNTS = frozenset({"units", "required", "size", "kijima", "stock", "copies"})
+_KINDS = dict.fromkeys(("age", "every", "first", "duration", "length"), Kind.DURATION)
 _KINDS |= {"revenue": Kind.RATE, "running_cost": Kind.RATE}
 _OPTIONAL = {"required": "needed", "capacity": "unit_capacity", "first": "start", "standby": None, "priority": None}
-_OPTIONAL |= {"repair_cost": None}
+_OPTIONAL |= {"repair_cost": None, "initial": "level"}
 """Numbers that may be None, each with the property that gives what then holds."""
-_SECTIONS = ("subsystems.", "crews.", "common_causes.", "chain.", "spares.")
+_SECTIONS = ("subsystems.", "crews.", "common_causes.", "chain.", "spares.", "blocks.", "tanks.", "shutdowns.")
+_OF_GROUPS: dict[type, dict[str, str]] = {
+    AtLeast: {"required": "at_least"},
+    Copies: {"copies": "copies", "required": "required"},
+    Standby: {"speed": "speed"},
+    HoldUp: {"length": "hold_up"},
+}
+"""The numbers of each kind of group, with their keys in a file."""
+_NOT_BESIDE = {"chain": {"standby", "start_failure", "load_sharing"}}
+_NOT_BESIDE["probability"] = _NOT_BESIDE["chain"] | {"priority", "repair_cost"}
 
 
 class Place(NamedTuple):
     """Where a number stands in a plant."""
 
     steps: Key
-    """The fields and indices that lead to it in the model. The last may be any of a law's keys."""
+    """The fields and indices that lead to it in the model. The last may be any of a law's keys.
+
+    A group is reached from `structure` by its position in `groups_in`, since it may stand in many places."""
     key: Key
     """The same in a file, with a lone stage still counted as `stages`, 0."""
     value: float | None
@@ -60,18 +82,30 @@ class Place(NamedTuple):
         """The steps to the field that it decides."""
         return (*self.steps[:-1], self.alternatives[0]) if self.alternatives else self.steps
 
+    @property
+    def is_count(self) -> bool:
+        return self.steps[-1] in COUNTS and self.steps[0] != "tanks"
+
 
 def places_in(plant: Plant) -> dict[str, Place]:
-    """Every number of the plant, by its path. A path that would repeat ends in .2, .3 and so on."""
+    """Every number of the plant, by its path. A path that would repeat ends in .2, .3 and so on.
+
+    In a plant as it was stated, a pattern's number is that of every copy.
+    """
     _READER.check(plant)
     found: dict[str, Place] = {}
-    for words, place in _walk(plant, (), (), ()):
+    repeats: Counter[tuple[str, ...]] = Counter()
+    for words, place in (*_walk(plant, (), (), ()), *_in_groups(plant.tree)):
         if place.key[0] == "subsystems" and not place.stored:
             place = _with_default(plant, place)
-        name, repeat = ".".join(words), 1
+        elif place.key[0] == "tanks" and plant.demand is None:  # the full flow is 1, so an amount is a time
+            place = place._replace(kind=Kind.DURATION)
+        elif place.key == ("demand",) and plant.profile:
+            place = place._replace(key=("demand", "peak"))
+        name = ".".join(words)
         while name in found:
-            repeat += 1
-            name = ".".join((*words, str(repeat)))
+            repeats[words] += 1
+            name = ".".join((*words, str(repeats[words] + 1)))
         found[name] = place
     return found
 
@@ -87,11 +121,14 @@ def _with_default(plant: Plant, place: Place) -> Place:
 def spelt(name: object, places: Collection[str] = ()) -> str:
     """A name as the scenario spells it. A path may start with its section, as errors show it."""
     text = unicodedata.normalize("NFC", str(name)).strip()
-    short = text.partition(".")[2]
-    return short if text not in places and text.startswith(_SECTIONS) and short in places else text
+    short = text.partition(".")[2] if text.startswith(_SECTIONS) else text
+    forms = (text, short, short.replace(".chain.", ".", 1), text.replace("demand.peak", "demand"))
+    return next((form for form in forms if form in places), text)
 
 
 def remedy_for_unknown(name: str, parameters: Collection[str], places: Mapping[str, Place]) -> str:
+    if (whole := re.sub(r".* \d+/| \d+(?=\.)", "", name)) in places:
+        return f"Copies are all alike. {whole} changes every one."
     if "." in name:
         stem = name.rpartition(".")[0]
         for start in (name, stem):
@@ -156,9 +193,42 @@ def with_numbers(part: Any, numbers: Mapping[Key, float]) -> Any:
         inner.setdefault(steps[0], {})[steps[1:]] = value
     if isinstance(part, tuple):
         return tuple(with_numbers(item, inner[index]) if index in inner else item for index, item in enumerate(part))
+    if isinstance(part, Group):
+        return _with_groups(part, inner)
     if isinstance(part, Law):
         return part.restated(**{key: rest[()] for key, rest in inner.items()})
     return dataclasses.replace(part, **{name: with_numbers(getattr(part, name), rest) for name, rest in inner.items()})
+
+
+def _with_groups(structure: Group, numbers: Mapping[int, Mapping[Key, Any]]) -> Group:
+    made: dict[int, Group] = {}
+    for position, group in enumerate(groups_in(structure)):
+        changed = group.with_parts([made.get(id(part), part) for part in group.parts])
+        own: dict[Any, Any] = {steps[0]: value for steps, value in numbers.get(position, {}).items()}
+        made[id(group)] = dataclasses.replace(changed, **own) if own else changed
+    return made[id(structure)]
+
+
+def _in_groups(structure: Block) -> Iterator[tuple[tuple[str, ...], Place]]:
+    """A group with no name goes by that of the block which holds it, or else by `structure`."""
+    positions = {id(group): position for position, group in enumerate(groups_in(structure))}
+
+    def visit(group: Block, word: str, key: Key) -> Iterator[tuple[tuple[str, ...], Place]]:
+        if isinstance(group, str) or (position := positions.pop(id(group), None)) is None:
+            return
+        if group.name:
+            word, key = group.name, ("blocks", group.name)
+        for name, spoken in _OF_GROUPS.get(type(group), {}).items():
+            steps, kind = ("structure", position, name), _KINDS.get(name, Kind.PLAIN)
+            yield (word, spoken), Place(steps, (*key, spoken), getattr(group, name), kind)
+        for index, part in enumerate(group.parts):
+            if isinstance(group, Standby):
+                inner: Key = ("standby", index - 1) if index else ("duty", 0)
+            else:
+                inner = ("of" if type(group) in _OF_GROUPS else type(group).__name__.lower(), index)
+            yield from visit(part, word, (*key, *inner))
+
+    return visit(structure, "structure", ("structure",))
 
 
 def _stated(node: Node) -> set[str]:
@@ -174,7 +244,10 @@ def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[t
                     place = Place((*steps, name), (*key, name), known, Kind(power), tuple(group), position == 0)
                     yield (*words, name), place
         return
-    for name in (field.name for field in dataclasses.fields(part) if field.name != "structure"):
+    skipped = {"structure", "profile"}
+    if isinstance(part, Subsystem):
+        skipped = skipped.union(*(keys for way, keys in _NOT_BESIDE.items() if getattr(part, way) is not None))
+    for name in (field.name for field in dataclasses.fields(part) if field.name not in skipped):
         inner = getattr(part, name)
         if isinstance(part, Hours) and name == "windows":
             for index, window in enumerate(inner):
@@ -189,13 +262,13 @@ def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[t
         elif isinstance(inner, tuple):
             for index, item in enumerate(inner):
                 if dataclasses.is_dataclass(item):
-                    label = item.name if isinstance(item, Subsystem | Crew | Spare) else index
+                    label = item.name if isinstance(item, Subsystem | Crew | Spare | Tank) else index
                     own = (*words, *_item_words(part, item, index))
                     found = _walk(item, own, (*steps, name, index), (*key, name, label))
                     failed = isinstance(item, Stage) and index == len(inner) - 1  # its capacity never holds
                     yield from (each for each in found if not (failed and each[0] == (*own, "capacity")))
         elif dataclasses.is_dataclass(inner):
-            unspoken = isinstance(part, Transition)
+            unspoken = isinstance(part, Transition) or isinstance(inner, BareChain)
             yield from _walk(inner, words if unspoken else (*words, name), (*steps, name), (*key, name))
         elif (isinstance(inner, Real) and not isinstance(inner, bool)) or (inner is None and name in _OPTIONAL):
             default = _OPTIONAL.get(name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, get_args
@@ -11,25 +10,31 @@ from markovail import model
 from markovail.errors import InputError
 from markovail.model import LAWS, Law
 from markovail.model.laws import DURATION, PLAIN, RATE
-from markovail.model.plant import WhileDown
+from markovail.model.plant import UpWhen, WhileDown
 from markovail.model.resources import CrewOrder
-from markovail.model.subsystem import STANDBY
+from markovail.model.subsystem import CHAIN_UNIT, STANDBY
 from markovail.scenarios import keys
 from markovail.scenarios.dimensions import Kind, dimension_of
 from markovail.scenarios.document import Items
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.matrix import Files, read_matrix_chain
+from markovail.scenarios.files import Files
+from markovail.scenarios.matrix import read_matrix_chain
+from markovail.scenarios.production import read_demand, read_shutdowns, read_tank
 from markovail.scenarios.structure import read_structure
 
 _KINDS = {PLAIN: Kind.PLAIN, DURATION: Kind.DURATION, RATE: Kind.RATE}
+_NO_REPAIR_BESIDE = {
+    "chain": "Make it one of the transitions, with repair: true.",
+    "probability": "Remove it, or give a failure in place of the probability.",
+}
 
 
 def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = None) -> model.Plant:
     """`chain` is that of the scenario's equations, if it has no other plant."""
     if chain is None:
         scenario.one_of("subsystems", "chain")
-    for key in ("blocks", "structure", "overhaul", "common_causes") if chain or "chain" in scenario else ():
+    for key in ("blocks", "structure", "overhaul", "common_causes", "tanks") if chain or "chain" in scenario else ():
         if key in scenario and scenario[key].node:
             raise scenario[key].error(
                 f"{key} has no meaning beside a bare chain, whose transitions say all that happens.",
@@ -38,18 +43,28 @@ def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = N
     crews = scenario.optional("crews", Field.entries) or {}
     spares = scenario.optional("spares", Field.entries, "{seals: {stock: ..., lead_time: ...}}") or {}
     subsystems = scenario.optional("subsystems", Field.entries, "{pump: {failure: ..., repair: ...}}") or {}
+    tanks = scenario.optional("tanks", Field.entries, "{silo: {size: ...}}") or {}
+    demand, profile = scenario.optional("demand", read_demand, files) or (None, None)
+    parts = [read_subsystem(name, field, crews, files) for name, field in subsystems.items()]
+    structure = read_structure(scenario, subsystems, tanks)
+    has_copies = any(isinstance(each, model.Copies) for each in model.groups_in(structure or ""))
+    known = None if has_copies else subsystems
     return scenario.field.build(
         model.Plant,
         while_down=scenario.optional("while_down", Field.choice, get_args(WhileDown), "choice"),
         crews=[_crew(name, field) for name, field in crews.items()],
-        subsystems=[read_subsystem(name, field, crews) for name, field in subsystems.items()],
+        subsystems=parts,
         chain=chain or scenario.optional("chain", _chain, files),
-        structure=read_structure(scenario, subsystems),
-        overhaul=scenario.optional("overhaul", _overhaul, subsystems),
-        common_causes=scenario.optional("common_causes", _common_causes, subsystems),
+        structure=structure,
+        overhaul=scenario.optional("overhaul", _overhaul, known),
+        common_causes=scenario.optional("common_causes", _common_causes, known),
         economics=scenario.optional("economics", _economics),
         spares=[_spare(name, field) for name, field in spares.items()],
-        demand=scenario.optional("demand", Field.number),
+        demand=demand,
+        profile=profile,
+        up_when=scenario.optional("up_when", Field.choice, get_args(UpWhen), "choice"),
+        shutdowns=scenario.optional("shutdowns", read_shutdowns),
+        tanks=[read_tank(name, field, "demand" in scenario) for name, field in tanks.items()],
     )
 
 
@@ -74,13 +89,7 @@ def _hours(field: Field) -> model.Hours:
     for window in windows:
         if not isinstance(window.node, Items):
             raise window.error("a window is a list of its start and its end.", "Write windows: [[6, 16]].")
-        for time in window.items():
-            if isinstance(time.node, str) and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)", time.node)):
-                hours = int(clock[1]) + int(clock[2]) / 60
-                raise time.error(
-                    f"{time.node} is a time of day.", f"Write the time since the period began: {hours:.10g} h."
-                )
-    return field.build(model.Hours, every, [[time.duration() for time in window.items()] for window in windows])
+    return field.build(model.Hours, every, [[end.time_in_period() for end in each.items()] for each in windows])
 
 
 def _spare(name: str, field: Field) -> model.Spare:
@@ -89,20 +98,20 @@ def _spare(name: str, field: Field) -> model.Spare:
     return field.build(model.Spare, name, stock, lead_time, cost=record.optional("cost", Field.number))
 
 
-def _overhaul(field: Field, subsystems: Collection[str]) -> model.Overhaul:
+def _overhaul(field: Field, subsystems: Collection[str] | None) -> model.Overhaul:
     record = field.record(keys.OVERHAUL)
     duration = read_law(record["duration"])
     cases = [_overhaul_case(item, subsystems) for item in record.optional("by_failed", Field.one_or_more) or ()]
     return field.build(model.Overhaul, duration, cases, cost=record.optional("cost", Field.number))
 
 
-def _overhaul_case(field: Field, subsystems: Collection[str]) -> model.OverhaulCase:
+def _overhaul_case(field: Field, subsystems: Collection[str] | None) -> model.OverhaulCase:
     record = field.record(keys.OVERHAUL_CASE)
     failed = record["subsystems"].known_names(subsystems, "subsystem")
     return field.build(model.OverhaulCase, failed, read_law(record["duration"]))
 
 
-def _common_causes(field: Field, subsystems: Collection[str]) -> list[model.CommonCause]:
+def _common_causes(field: Field, subsystems: Collection[str] | None) -> list[model.CommonCause]:
     causes: dict[str, model.CommonCause] = {}
     for number, item in enumerate(field.items(), 1):
         record = item.record(keys.COMMON_CAUSE)
@@ -142,12 +151,15 @@ def _transition(field: Field) -> model.Transition:
         after: model.Law = field.build(model.Exponential, record["rate"].rate())
     else:
         after = read_law(record["after"])
-    repair = record.optional("repair", Field.choice, ("true", "false"), "choice") == "true"
+    repair = record.optional("repair", Field.flag)
     return field.build(model.Transition, record["from"].name(), record["to"].name(), after, repair=repair)
 
 
-def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
+def read_subsystem(name: str, field: Field, crews: Collection[str], files: Files) -> model.Subsystem:
     record = field.record(keys.SUBSYSTEM)
+    if name == CHAIN_UNIT and "chain" in record:
+        raise field.error(f"{name} is the name that a bare chain goes by.", "Give this subsystem another.")
+    labels = record.optional("labels", Field.entries, "{class: pump}") or {}
     return field.build(
         model.Subsystem,
         name,
@@ -168,6 +180,9 @@ def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Sub
         spare=record.optional("spare", Field.name),
         delay=record.optional("delay", read_law),
         load_sharing=record.optional("load_sharing", Field.number),
+        chain=record.optional("chain", _chain, files),
+        probability=record.optional("probability", Field.number),
+        labels={key: label.name() for key, label in labels.items()},
     )
 
 
@@ -191,7 +206,9 @@ def _mode(record: Record, number: int) -> model.Mode:
 
 
 def _stages(subsystem: Record) -> list[model.Stage]:
-    stated = subsystem.one_of("failure", "stages", *["modes"] * ("modes" in subsystem))
+    stated = subsystem.one_of(
+        "failure", "stages", *(key for key in ("modes", "chain", "probability") if key in subsystem)
+    )
     if stated == "failure":
         if isinstance(subsystem["failure"].node, Items):
             raise subsystem["failure"].error(
@@ -199,10 +216,12 @@ def _stages(subsystem: Record) -> list[model.Stage]:
                 "For several ways to fail, write modes: [{name: ..., failure: ..., repair: ...}, ...].",
             )
         return [model.Stage(read_law(subsystem["failure"]), subsystem.optional("repair", read_law))]
+    if "repair" in subsystem and stated in _NO_REPAIR_BESIDE:
+        raise subsystem["repair"].error(f"repair has no meaning beside a {stated}.", _NO_REPAIR_BESIDE[stated])
     if "repair" in subsystem:
         one = stated.removesuffix("s")
         raise subsystem["repair"].error(f"with {stated}, each {one} has its own repair.", f"Move this into a {one}.")
-    if stated == "modes":
+    if stated != "stages":
         return []
     records = [item.record(keys.STAGE) for item in subsystem["stages"].items()]
     return [_stage(record, last=record is records[-1]) for record in records]

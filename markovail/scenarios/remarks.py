@@ -15,19 +15,23 @@ _CREW_COSTS = ("cost", "visit_cost")
 
 
 def remarks_on(plant: model.Plant, document: Document) -> Iterator[Remark]:
+    if plant.economics is None:
+        yield from ((("shutdowns", at, "cost"), _NO_ECONOMICS) for at, each in enumerate(plant.shutdowns) if each.cost)
     if plant.chain:
-        yield from _unreached_states(plant.chain, document)
+        yield from _unreached_states(plant.chain, ("chain",), document)
         for state, capacity in plant.chain.capacity:
             yield from _capacity_in_real_units(plant, capacity, ("chain", "capacity", state))
         return
     orders = {crew.name: crew.order for crew in plant.crews}
-    placed = set(model.names_in(plant.tree))
+    placed = set(model.leaves_of(plant.tree))
     for subsystem in plant.subsystems:
         here = ("subsystems", subsystem.name)
         if subsystem.name not in placed:
             yield here, "it is not in structure, so the plant does not need it to be up."
         for key, message in _keys_without_effect(subsystem, orders, plant.economics is not None):
             yield (*here, *key), message
+        if subsystem.chain:
+            yield from _unreached_states(subsystem.chain, (*here, "chain"), document)
         yield from _capacity_in_real_units(plant, subsystem.capacity or 0.0, (*here, "capacity"))
     busy = {subsystem.crew for subsystem in plant.subsystems}
     yield from ((("crews", name), "no subsystem uses this crew.") for name in orders if name not in busy)
@@ -63,6 +67,10 @@ def _capacity_in_real_units(plant: model.Plant, capacity: float, key: Key) -> It
 
 def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], economics: bool) -> Iterator[Remark]:
     repaired = any(each.repair for each in subsystem.modes or subsystem.stages)
+    if subsystem.chain:
+        repaired = any(move.repair for move in subsystem.chain.transitions)
+        if not repaired and any(move.source not in subsystem.chain.up for move in subsystem.chain.transitions):
+            yield ("chain",), "no transition has repair: true, so even those out of a down state are failure clocks."
     if subsystem.priority is not None and subsystem.crew is None:
         yield ("priority",), "it has no effect without a crew."
     elif subsystem.priority is not None and orders[subsystem.crew or ""] == "fifo":
@@ -89,7 +97,7 @@ def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], 
         yield ("imperfect_repair",), "it has no effect, since an exponential life does not age."
 
 
-def _unreached_states(chain: model.BareChain, document: Document) -> Iterator[Remark]:
+def _unreached_states(chain: model.BareChain, here: Key, document: Document) -> Iterator[Remark]:
     targets = defaultdict(list)
     for move in chain.transitions:
         targets[move.source].append(move.target)
@@ -98,12 +106,12 @@ def _unreached_states(chain: model.BareChain, document: Document) -> Iterator[Re
         fresh = set(targets[pending.pop()]) - reached
         reached |= fresh
         pending += fresh
-    if document.find(("chain", "transitions"))[0] is None:
-        key = ("chain", "matrix") if document.find(("chain", "matrix"))[0] else ("claims", "equations")
+    if document.find((*here, "transitions"))[0] is None:
+        key = (*here, "matrix") if document.find((*here, "matrix"))[0] else ("claims", "equations")
         if unreached := [state for state in chain.states if state not in reached]:
             more = f" and {len(unreached) - 5:,} more" if len(unreached) > 5 else ""
             yield key, f"{', '.join(unreached[:5])}{more} cannot be reached from the initial state."
         return
     for index, move in enumerate(chain.transitions):
         if move.source not in reached:
-            yield ("chain", "transitions", index, "from"), "this state cannot be reached from the initial one."
+            yield (*here, "transitions", index, "from"), "this state cannot be reached from the initial one."

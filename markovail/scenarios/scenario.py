@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from markovail.errors import InputError, as_tuple, check_type
-from markovail.model import Plant
+from markovail.errors import InputError, Key, as_tuple, check_type
+from markovail.model import Plant, check_measure
 from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
 from markovail.scenarios import keys, paths, writing
-from markovail.scenarios.claims import Claims, file_places, read_claims
+from markovail.scenarios.claims import Claims, read_claims, read_measure
 from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
 from markovail.scenarios.equations import chain_of
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record, Scope
-from markovail.scenarios.matrix import Files, Matrix
+from markovail.scenarios.files import Files, places_of_files
 from markovail.scenarios.parameters import Setting, as_text, read_parameters
 from markovail.scenarios.plants import read_plant
 from markovail.scenarios.remarks import as_notes, remarks_on
@@ -54,7 +56,8 @@ class Origin:
     """Those that were set, and whose texts now stand in the document."""
     for_audit: bool = False
     """Whether equations that stand in for the plant may leak."""
-    matrices: dict[Path, Matrix] = field(default_factory=dict)
+    held: dict[Hashable, Any] = field(default_factory=dict)
+    """What the files that it names held."""
     files: Mapping[str, Path] | None = None
     """If given, the only files that it may name."""
 
@@ -68,13 +71,18 @@ class Scenario:
     """A plant and what goes with it. All numbers are in `time_unit`. `Scenario(plant)` makes one for any plant."""
 
     plant: Plant
+    """With its copies written out."""
     _: KW_ONLY
+    stated: Plant = field(default=None, compare=False, repr=False)  # type: ignore[assignment]
+    """The same plant as it was given, with its patterns. It follows from `plant`."""
     name: str = "Plant"
     key: str = "plant"
     """The bundled name, or the file's name without its suffix."""
     description: str = ""
     times: tuple[float, ...] | None = None
     """In rising order. None if they are not stated."""
+    measures: tuple[str, ...] = ()
+    """Those to give when none is named. If there are none, the usual ones."""
     time_unit: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     """In the order of the file. An uncertain one has its central value."""
@@ -83,6 +91,8 @@ class Scenario:
     uncertain: Mapping[str, Uncertain] = field(default_factory=dict)
     counts: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """The parameters behind whole numbers such as `units`, which cannot vary smoothly."""
+    count_formulas: Mapping[Key, ex.Expression] = field(default_factory=dict, compare=False, repr=False)
+    """Those whole numbers by their places, since an int cannot keep its formula."""
     claims: Claims | None = None
     path: Path | None = None
     overrides: Mapping[str, float] = field(default_factory=dict)
@@ -94,6 +104,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_type(self.plant, Plant, "plant", "Scenario(Plant([pumps])), or load(...) for a file or a dict")
+        if not isinstance(self.stated, Plant) or self.stated.written_out is not self.plant:
+            self.__dict__.update(stated=self.plant, plant=self.plant.written_out)
         for name in ("name", "key", "description"):
             check_type(getattr(self, name), str, name, f'{name}="feed"')
         check_type(self.time_unit, str | None, "time_unit", 'time_unit="h"')
@@ -102,7 +114,7 @@ class Scenario:
         if self.times is not None:
             times = as_tuple(self.times, Real, "times", 'times=[24, 168], or .with_times(["1 d", "1 week"])')
             object.__setattr__(self, "times", tuple(check_amount(time, "times") for time in times))
-        for name in ("counts", "notes"):
+        for name in ("counts", "notes", "measures"):
             as_tuple(getattr(self, name), str, name, f'{name}=("...",)')
         example = _AS_IN_A_FILE.format('"parameters": {"lam": 0.01}')
         for name, kind in _MAPPINGS.items():
@@ -145,10 +157,8 @@ class Scenario:
         if self._origin.times is not None:
             contents["times"] = writing.plain(self._origin.times)
         scope = Scope(Units(None), files=self._origin.files)
-        for holder, key in file_places(contents.get("claims")):
+        for holder, key in places_of_files(contents):
             holder[key] = str(Field(holder[key], (), scope).file(self._origin.folder).absolute())
-        for path in self._origin.matrices:
-            contents["chain"]["matrix"] = str(path.absolute())
         return writing.as_yaml(contents)
 
     def with_plant(self, plant: Plant, *, name: str | None = None, description: str | None = None) -> Scenario:
@@ -161,7 +171,7 @@ class Scenario:
         return _locate(error, self._origin) if self._origin and error.key else error
 
     def _with_paths(self, origin: Origin, settings: Mapping[str, Setting]) -> Scenario:
-        places, root = paths.places_in(self.plant), origin.document.root
+        places, root = paths.places_in(self.stated), origin.document.root
         texts: dict[str, str] = {}
         for given, setting in settings.items():
             name = paths.spelt(given, places)
@@ -210,10 +220,12 @@ def dump(scenario: Scenario) -> str:
         description=scenario.description,
         time_unit=scenario.time_unit,
         times=[writer.number(time) for time in scenario.times or ()] or None,
+        measures=list(scenario.measures) or None,
         parameters=parameters or None,
-        **writer.plant(scenario.plant),
+        **writer.plant(scenario.stated),
         claims=scenario.claims and writer.claims(scenario.claims),
     )
+    writer.restore_counts(contents, scenario.count_formulas)
     return writing.as_yaml(contents)
 
 
@@ -260,7 +272,18 @@ def _with_values(error: InputError, origin: Origin, scope: Scope) -> InputError:
 def _locate(error: InputError, origin: Origin) -> InputError:
     if origin.document.file is None or error.key[:1] == ("--times",):
         return error
-    return origin.document.locate(error)
+    return origin.document.locate(_in_pattern(error, origin.document))
+
+
+def _in_pattern(error: InputError, document: Document) -> InputError:
+    """What is wrong with `train 2/cooler` is mended where `cooler` stands."""
+    if error.file is None and error.key[:1] in (("subsystems",), ("blocks",)) and error.key[1:]:
+        section, name, *rest = error.key
+        if document.find((section, name))[0] is None:
+            last = re.sub(r".* \d+/", "", str(name))
+            for pattern in (each for each in (last, last.rpartition(" ")[0]) if document.find((section, each))[0]):
+                return InputError(error.cause, error.remedy, (section, pattern, *rest))
+    return error
 
 
 def _interpret(origin: Origin, scope: Scope) -> Scenario:
@@ -281,11 +304,13 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
         key=origin.key,
         description=record.optional("description", Field.text) or "",
         times=times if origin.times is None else given_times(origin.times, scope),
+        measures=record.optional("measures", _measures, plant) or (),
         time_unit=scope.units.time_unit,
         parameters=scope.values,
         definitions=parameters.definitions,
         uncertain=parameters.uncertain,
-        counts=_with_dependencies(scope.counts, parameters.definitions),
+        counts=_with_dependencies(scope.counts.values(), parameters.definitions),
+        count_formulas=scope.counts,
         claims=claims,
         path=origin.path,
         overrides={name: scope.values[name] for name in origin.settings} | placed,
@@ -294,7 +319,7 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
 
 
 def _plant_and_claims(record: Record, origin: Origin) -> tuple[Plant, Claims | None]:
-    files = Files(origin.folder, origin.matrices)
+    files = Files(origin.folder, origin.held)
     plant = read_plant(record, files) if "subsystems" in record or "chain" in record else None
     claims = record.optional("claims", read_claims, origin.document, origin.folder, plant is None)
     if plant is None:
@@ -304,6 +329,13 @@ def _plant_and_claims(record: Record, origin: Origin) -> tuple[Plant, Claims | N
     return plant, claims
 
 
+def _measures(field: Field, plant: Plant) -> tuple[str, ...]:
+    named = {read_measure(item): item for item in field.one_or_more()}
+    for name, item in named.items():
+        item.build(check_measure, plant.written_out, name)
+    return tuple(named)
+
+
 def _time_unit(stated: Field) -> str:
     word = stated.name()
     if unit := unit_named(word):
@@ -311,9 +343,11 @@ def _time_unit(stated: Field) -> str:
     raise stated.error(f"{word} is not a known unit of time.", UNIT_REMEDY)
 
 
-def _with_dependencies(names: set[str], definitions: Mapping[str, ex.Expression]) -> frozenset[str]:
-    """These parameters, and all from which they are defined."""
-    found = set(names)
+def _with_dependencies(
+    expressions: Iterable[ex.Expression], definitions: Mapping[str, ex.Expression]
+) -> frozenset[str]:
+    """The parameters in these, and all from which they are defined."""
+    found = {name for each in expressions for name in ex.names(each)}
     for name in reversed(list(definitions)):
         if name in found:
             found.update(ex.names(definitions[name]))

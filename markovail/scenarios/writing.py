@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import io
 import itertools
+import operator
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +21,7 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from markovail import model
 from markovail.errors import InputError, Key, shown
+from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Claims
 from markovail.scenarios.document import Null
@@ -28,7 +32,9 @@ from markovail.scenarios.yaml_reader import MAX_NESTING, MAX_VALUES
 
 _WIDTH = 100
 _NUMERAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
-_READER = model.Reader("writing a scenario", model.COMMON_FEATURES | model.ANY_LAW)
+_FLAGS = {("transitions", "repair"), ("shutdowns", "renews")}
+_FEW_STEPS = 8  # a demand with no more is clearer with the time of each
+_READER = model.Reader("writing a scenario", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
 
 
 class _Numeral(str):
@@ -57,7 +63,7 @@ def as_yaml(contents: Mapping[str, Any]) -> str:
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
     styled = {_styled(key): _styled(value) for key, value in contents.items()}
-    for key in styled.keys() & {"parameters", "subsystems", "blocks", "crews", "spares"}:
+    for key in styled.keys() & {"parameters", "subsystems", "blocks", "crews", "spares", "tanks"}:
         if isinstance(styled[key], CommentedMap):
             styled[key].fa.set_block_style()
     yaml.dump(styled, stream)
@@ -74,7 +80,7 @@ def plain(contents: object) -> Any:
             raise InputError("the scenario is too large, or holds itself.", limits, key[:1])
         if value is None or isinstance(value, Null):
             return None
-        if key[-1:] == ("repair",) and key[0] == "chain" and str(value).casefold() in ("true", "false"):
+        if key[-3::2] in _FLAGS and str(value).casefold() in ("true", "false"):
             return str(value).casefold() == "true"
         if isinstance(value, str | os.PathLike):
             text = str(os.fspath(value))
@@ -162,19 +168,35 @@ class Writer:
         _READER.check(plant)
         return stated(
             while_down=None if plant.while_down == "run" else plant.while_down,
-            demand=plant.demand and self.number(plant.demand),
+            demand=self.demand(plant),
+            up_when=None if plant.up_when == "structure" else plant.up_when,
             crews={crew.name: self.crew(crew) for crew in plant.crews} or None,
             spares={spare.name: self.part(spare, "name") for spare in plant.spares} or None,
             **({"chain": self.chain(plant.chain)} if plant.chain else self.parts(plant)),
+            shutdowns=[self.part(shutdown) for shutdown in plant.shutdowns] or None,
             common_causes=[self.part(cause) for cause in plant.common_causes] or None,
             overhaul=plant.overhaul and self.part(plant.overhaul),
             economics=plant.economics and self.part(plant.economics),
         )
 
+    def demand(self, plant: model.Plant) -> Any:
+        """The values of a file are written in, so that the text stands alone."""
+        if (profile := plant.profile) is None:
+            return plant.demand and self.number(plant.demand)
+        starts, values = zip(*profile.steps, strict=True)
+        ends = (*starts[1:], profile.every)
+        if len(ends) > _FEW_STEPS and all(end == count * ends[0] for count, end in enumerate(ends, 1)):
+            course = {"step": self.number(ends[0]), "values": self.value(values)}
+        else:
+            course = self.part(profile)
+        peak = self.number(plant.full_capacity)
+        return course if peak == self.number(profile.peak) else course | {"peak": peak}
+
     def parts(self, plant: model.Plant) -> dict[str, Any]:
         blocks = model.named_blocks(plant.tree)
         return {
             "subsystems": {subsystem.name: self.subsystem(subsystem) for subsystem in plant.subsystems},
+            "tanks": {tank.name: self.part(tank, "name") for tank in plant.tanks} or None,
             "blocks": {name: self.group(group) for name, group in blocks.items()} or None,
             "structure": plant.structure and self.block(plant.structure),
         }
@@ -183,6 +205,14 @@ class Writer:
         if uncertain:
             return _uncertain(uncertain)
         return _expression(definition) if definition and self.gives(definition, value) else _digits(value)
+
+    def restore_counts(self, contents: dict[str, Any], formulas: Mapping[Key, ex.Expression]) -> None:
+        """Put each whole number's formula in its place, if it still gives what stands there."""
+        for (*steps, last), formula in formulas.items():
+            with suppress(LookupError, TypeError):
+                holder: Any = functools.reduce(operator.getitem, steps, contents)  # type: ignore[arg-type]
+                if self.gives(formula, holder[last]):
+                    holder[last] = _expression(formula)
 
     def gives(self, expression: ex.Expression, value: float) -> bool:
         try:
@@ -205,8 +235,10 @@ class Writer:
         return _expression(formula) if formula else _digits(number)
 
     def value(self, value: Any) -> Any:
-        if isinstance(value, str):
-            return str(value)
+        if isinstance(value, str | bool):
+            return value if isinstance(value, bool) else str(value)
+        if isinstance(value, model.BareChain):
+            return self.chain(value)
         if isinstance(value, tuple):
             return [self.value(each) for each in value]
         if isinstance(value, model.Law):
@@ -234,9 +266,11 @@ class Writer:
         options = self.part(subsystem, "name", "stages")
         if options.get("standby") == 0:
             options["standby"] = "cold"
+        if subsystem.labels:
+            options["labels"] = dict(options["labels"])
         counts = {key: options.pop(key) for key in ("units", "required", "standby") if key in options}
-        if subsystem.modes:
-            return counts | {"modes": options.pop("modes")} | options
+        for key in options.keys() & {"modes", "chain", "probability"}:
+            return counts | {key: options.pop(key)} | options
         return counts | (stages[0] if len(stages) == 1 else {"stages": stages}) | options
 
     def block(self, block: model.Block) -> Any:
@@ -244,8 +278,15 @@ class Writer:
 
     def group(self, block: model.Group) -> dict[str, Any]:
         parts = [self.block(part) for part in block.parts]
-        if isinstance(block, model.AtLeast):
-            return {"at_least": int(block.required), "of": parts}
+        match block:
+            case model.AtLeast():
+                return {"at_least": int(block.required), "of": parts}
+            case model.Copies():
+                return {"copies": int(block.copies), "of": parts[0], "required": int(block.required)}
+            case model.HoldUp():
+                return {"hold_up": self.number(block.length), "of": parts[0]}
+            case model.Standby():
+                return {"duty": parts[0], "standby": parts[1:]} | self.part(block, "name", "duty", "standby")
         return {type(block).__name__.lower(): parts}
 
     def chain(self, chain: model.BareChain) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from tests.scenarios.texts import HERE, PUMP, pump
 SCHEMA = json.loads(new(schema=True).text)
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
 FROZEN = [HERE / f"format-1{name}.yaml" for name in ("", "-chain", "-resources", "-blocks", "-printed")]
+FROZEN += [HERE / f"format-1-{name}.yaml" for name in ("production", "steps")]
 FROZEN += sorted((HERE / "samples").glob("*.yaml"))
 
 

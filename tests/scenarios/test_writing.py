@@ -11,6 +11,7 @@ from tests.plants import ANY_LAW, REFERENCE, random_plants, unit
 from tests.scenarios.texts import HERE
 
 SOURCES = [*bundled_names(), *sorted(HERE.glob("*.yaml")), *sorted(REFERENCE.glob("cases/*.yaml"))]
+SOURCES += sorted(REFERENCE.glob("production/*.yaml"))
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: getattr(source, "stem", source))

@@ -31,6 +31,7 @@ from markovail.scenarios.units import remedy_for_unclear
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
     "exp": math.exp,
+    "expm1": math.expm1,
     "log": math.log,
     "log10": math.log10,
     "sqrt": math.sqrt,
@@ -168,8 +169,8 @@ def _call(call: Call, arguments: list[Any]) -> Any:
             return _power(call, first, sympy.S.Half)
         case "log10":
             return sympy.log(first) / sympy.log(10)
-        case "exp":  # exp(n*log(x)) would turn into a power of any size
-            return sympy.exp(first, evaluate=not first.has(sympy.log))
+        case "exp" | "expm1":  # exp(n*log(x)) would turn into a power of any size
+            return sympy.exp(first, evaluate=not first.has(sympy.log)) - int(call.function == "expm1")
         case "gamma":
             return sympy.gamma(first, evaluate=bool(first.is_Rational and abs(first) < 200))
         case "min" | "max":

@@ -1,0 +1,91 @@
+"""Reads what a production study adds to a plant: its demand, its shutdowns and its tanks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from markovail import model
+from markovail.scenarios import keys
+from markovail.scenarios.demand_file import read_demand_file
+from markovail.scenarios.dimensions import Kind
+from markovail.scenarios.document import Items
+from markovail.scenarios.fields import Field, Record
+from markovail.scenarios.files import Files
+
+_FORMS = {"steps": keys.DEMAND_STEPS, "values": keys.DEMAND_VALUES, "file": keys.DEMAND_FILE}
+
+
+def read_demand(field: Field, files: Files) -> tuple[float | None, model.Demand | None]:
+    """The peak, if it is stated, and the course of a demand that varies."""
+    if isinstance(field.node, Items):
+        raise field.error("a list of values needs the time that each lasts.", "Write {step: 1 h, values: [...]}.")
+    if isinstance(field.node, str):
+        if field.node.casefold().endswith((".csv", ".tsv", ".xlsx")):
+            remedy = f"Write {{file: {field.text()}, step: 1 h}}."
+            raise field.error("a file of values needs the time that each lasts.", remedy)
+        return field.number(), None
+    form = field.record(dict.fromkeys(key for known in _FORMS.values() for key in known)).one_of(*_FORMS)
+    record = field.record(_FORMS[form])
+    return record.optional("peak", Field.positive), _stepped(record) if form == "steps" else _even(record, files)
+
+
+def _stepped(record: Record) -> model.Demand:
+    steps = []
+    for item in record["steps"].items():
+        if not isinstance(item.node, Items) or len(item.node) != 2:
+            raise item.error("a step is a time and a value.", "Write steps: [[0, 185], [7, 245]].")
+        start, value = item.items()
+        steps.append((start.time_in_period(), value.number()))
+    return record.field.build(model.Demand, record["every"].duration(), steps)
+
+
+def _even(record: Record, files: Files) -> model.Demand:
+    step = record["step"].positive(Kind.DURATION)
+    values: Sequence[float]
+    if "file" in record:
+        column = record.optional("column", Field.name)
+        values, notes = files.read(record["file"], lambda path: read_demand_file(path, column), column)
+        for note in notes:
+            record["file"].remark(note)
+    else:
+        values = [item.amount() for item in record["values"].items()]
+    if not any(values):
+        raise record.field.error("nothing is ever asked for.", "Give a value above 0.")
+    # The second step starts at `step` itself, which keeps its formula for writing.
+    steps = [(step if index == 1 else index * step, value) for index, value in enumerate(values)]
+    return record.field.build(model.Demand, len(values) * step, steps)
+
+
+def read_shutdowns(field: Field) -> list[model.Shutdown]:
+    return [_shutdown(item.record(keys.SHUTDOWN), number) for number, item in enumerate(field.one_or_more(), 1)]
+
+
+def _shutdown(record: Record, number: int) -> model.Shutdown:
+    if not isinstance(record["duration"].node, str):
+        raise record["duration"].error("a shutdown's length is fixed, and has no law.", "Write one such as 14 d.")
+    if "stops" in record and not record["stops"].node:
+        raise record["stops"].error("nothing is listed.", "Name blocks or subsystems, or leave stops out for all.")
+    return record.field.build(
+        model.Shutdown,
+        record.optional("name", Field.name) or f"shutdown {number}",
+        record["every"].duration(),
+        record["duration"].duration(),
+        first=record.optional("first", Field.duration),
+        stops=record.optional("stops", Field.known_names, None, "subsystem or block"),
+        renews=record.optional("renews", Field.flag),
+        cost=record.optional("cost", Field.number),
+    )
+
+
+def read_tank(name: str, field: Field, has_demand: bool) -> model.Tank:
+    """Without a demand the full flow is 1, so that an amount is a time."""
+    record = field.record(keys.TANK)
+    amount = _in_real_units if has_demand else Field.duration
+    return field.build(model.Tank, name, amount(record["size"]), initial=record.optional("initial", amount))
+
+
+def _in_real_units(field: Field) -> float:
+    if field.is_duration():
+        remedy = f"Give it in the units of demand times time. For so long at a flow of 100, write 100*({field.text()})."
+        raise field.error(f"{field.text()} is a duration, but a tank holds an amount.", remedy)
+    return field.number()
