@@ -19,6 +19,7 @@ RELEASE = "dbe1fd1f187a44d40bdb267859619a2cc417e780"
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 PAPERS = ("washing", "printing", "leaf-spring", "uncaser", "pulping")
+PRODUCTION = {"rts": ("--per", "8736"), "gas-plant": ("--per", "1 year"), "bottling-line": (), "backup-power": ()}
 _FROM_FOLDER = "import sys; sys.path[0] = sys.argv.pop(1); from markovail.cli import main; sys.exit(main())"
 
 
@@ -42,17 +43,17 @@ def released_washing() -> float:
 
 
 def cost(run: Run, unit: float) -> str:
-    return f"{run.cpu / unit:.1f} W, {run.megabytes:,.0f} MB"
+    return f"{run.cpu / unit:.1f} W ({run.cpu:.1f} CPU s), {run.megabytes:,.0f} MB"
 
 
-def validated(scenario: object, unit: float) -> str:
-    run = command("validate", scenario)
+def validated(scenario: object, unit: float, *options: str) -> str:
+    run = command("validate", scenario, *options)
     verdicts = Counter(row["verdict"] for row in json.loads(run.output)["results"])
     return f"{verdicts['agrees']} of {verdicts.total()} rows agree; {cost(run, unit)}"
 
 
-def solved(scenario: object, unit: float) -> str:
-    run = command("solve", scenario)
+def solved(scenario: object, unit: float, *options: str) -> str:
+    run = command("solve", scenario, *options)
     bases = Counter(row["basis"] for row in json.loads(run.output)["results"])
     return f"{', '.join(f'{count} by {basis}' for basis, count in bases.items())}; {cost(run, unit)}"
 
@@ -79,6 +80,9 @@ def main() -> None:
             show(f"`validate {path.stem}`", validated(path, unit))
     for name in ("one-of-four", "two-of-four", "two-processors"):
         show(f"`validate {name}`", validated(REFERENCE / "cases" / f"{name}.yaml", unit))
+    for name, options in PRODUCTION.items():
+        for verb, run in (("solve", solved), ("validate", validated)):
+            show(f"`{' '.join((verb, name, *options))}`", run(name, unit, *options))
     least = peak_megabytes(5000, 10_000)
     for what, most in (("replications", peak_megabytes(50_000, 10_000)), ("horizon", peak_megabytes(5000, 100_000))):
         show(f"Ten times the {what}: peak memory of `simulate`", f"{most / least:.2f} times ({most:.0f} MB)")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from markovail.errors import InputError, Key, as_tuple, check_known, check_type
 from markovail.model.bare_chain import BareChain
@@ -53,6 +53,7 @@ class Overhaul:
     duration: Law
     by_failed: tuple[OverhaulCase, ...] = ()
     cost: float = 0.0
+    final: ClassVar[bool] = False  # whether it ends the plant's history, as a method may have it to find the first stop
 
     def __post_init__(self) -> None:
         cases = as_tuple(self.by_failed, OverhaulCase, "by_failed", '[OverhaulCase(["pumps"], Fixed(8))]')
@@ -357,9 +358,8 @@ class Plant:
                     "Add standby: cold (or a factor), put it in a block's standby, or remove start_failure.",
                     ("subsystems", each.name, "start_failure"),
                 )
-            if self.overhaul and (
-                each.probability is not None or (each.chain and each.chain.initial not in each.chain.up)
-            ):
+            starts_down = each.probability is not None or (each.chain and each.chain.initial not in each.chain.up)
+            if starts_down and self.overhaul and not self.overhaul.final:
                 cause = f"{each.name} can be down when new, so an overhaul might never bring the plant back."
                 raise InputError(cause, "Give it a failure and start it up, or remove overhaul.", ("overhaul",))
         if self.sections[1:] and (self.overhaul or self.while_down == "freeze"):
