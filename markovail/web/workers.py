@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -32,6 +33,7 @@ PATIENCE = 1.0
 
 # A fork of a process that has loaded the libraries starts in milliseconds. Only on Linux is that safe.
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+_LONGEST_FOLDER = 70
 _PRELOADED: list[str] = []
 _STARTING = threading.Lock()
 _STARTED: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -170,8 +172,15 @@ def workers_ready(*modules: str) -> Iterator[None]:
     if str(Path.cwd()) not in sys.path:  # Python starts its helpers with -c, which would run a numbers.py from there
         os.environ["PYTHONSAFEPATH"] = "1"
     if _CONTEXT.get_start_method() == "forkserver":
-        from multiprocessing import forkserver
+        from multiprocessing import forkserver, util
 
+        # The fork server's socket is in that folder, and its path may have only 107 bytes. Python 3.14 does the same.
+        usual = tempfile.gettempdir()
+        tempfile.tempdir = usual if len(os.fsencode(usual)) <= _LONGEST_FOLDER else "/tmp"
+        try:
+            util.get_temp_dir()
+        finally:
+            tempfile.tempdir = usual
         forkserver.set_forkserver_preload(list(modules))
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # inherited, so that Ctrl-C prints no traceback there
         try:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from markovail import model as m
-from markovail.reports.diagrams import blocks, states
+from markovail.reports.diagrams import blocks, fault_tree, states
 from markovail.reports.plant import plant_section
 from markovail.scenarios import Scenario
 from tests.plants import unit
@@ -62,6 +62,46 @@ def test_a_thousand_subsystems_are_summed_up_and_all_accounted_for():
     assert len(drawn) <= blocks.MOST_BOXES
     assert rest.title == f"{1000 - len(drawn)} more"
     assert layout.width < 10
+
+
+def systems(count):
+    trains = [m.Series([f"item {at}.{each}" for each in range(8)], name=f"train {at}") for at in range(count)]
+    tree = m.Series(
+        [m.Series([f"drum {at}", m.Copies(3, train, 2)], name=f"system {at}") for at, train in enumerate(trains)]
+    )
+    return m.Plant([unit(name, 1, 1) for name in m.leaves_of(tree)], structure=tree)
+
+
+def test_a_large_plant_shows_its_blocks_and_each_item_once_when_they_are_opened():
+    plant = systems(12)
+    assert [box.title for box in blocks.lay_out(plant).boxes] == [f"system {at}" for at in range(12)]
+    whole, *opened = blocks.block_diagrams(plant)
+    assert [each.folded for each in (whole, *opened)] == ["", *(f"Inside system {at}" for at in range(12))]
+    drawn = [box.title for chart in opened for box in chart.draw.args[0].boxes]
+    assert drawn == [each.name for each in plant.subsystems]
+
+
+def test_a_tree_with_billions_of_appearances_gives_few_and_small_figures():
+    gates = [m.Parallel(["a", "b"], name="g0"), m.Series(["a", "c"], name="g1")]
+    for number in range(2, 90):
+        gates.append((m.Series, m.Parallel)[number % 2]([*gates[-2:], "d"], name=f"g{number}"))
+    plant = m.Plant([m.Subsystem(name, probability=0.1) for name in "abcd"], structure=gates[-1])
+    for charts in (blocks.block_diagrams(plant), fault_tree.fault_tree(plant)):
+        assert 1 < len(charts) <= 24
+        assert max(chart.draw.args[0].size for chart in charts) <= blocks.MOST_BOXES
+    assert len(plant_section(Scenario(plant)).blocks[-2].rows) == len(gates)
+
+
+def test_a_gate_says_what_must_fail_where_its_block_says_what_must_work():
+    structure = m.Series([m.Parallel(["a", "b"]), m.AtLeast(3, ["a", "b", "c", "d"]), m.Copies(5, "e", 2)])
+    plant = m.Plant([unit(name, 1, 1) for name in "abcde"], structure=structure)
+    top = fault_tree.lay_out(plant, structure).nodes[0]
+    assert [(each.kind, each.mark) for each in (top, *top.inputs)] == [
+        ("or", ""),
+        ("and", ""),
+        ("vote", "2/4"),
+        ("vote", "4/5"),
+    ]
 
 
 @given(st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)).filter(lambda ab: ab[0] != ab[1]), unique=True))

@@ -3,8 +3,6 @@ import re
 import signal
 import socket
 import sys
-import tempfile
-from pathlib import Path
 
 import psutil
 import pytest
@@ -22,17 +20,11 @@ UPGRADE = {
 }
 
 
-@pytest.fixture
-def uploads():
-    """Not under pytest's own folder, whose path can be too long for the workers' socket."""
-    with tempfile.TemporaryDirectory() as folder:
-        yield Path(folder)
-
-
-def test_only_the_users_own_requests_get_in_and_nothing_is_left_behind(tmp_path, uploads, monkeypatch):
+def test_only_the_users_own_requests_get_in_and_nothing_is_left_behind(tmp_path, monkeypatch):
     """One test, so that one server is started however the tests are shared out."""
     (folder := tmp_path / "here").mkdir()
     (stray := folder / "numbers.py").write_text("open('ran', 'w')")
+    (uploads := tmp_path / ("longer than the path of a socket may be " * 3).strip()).mkdir()
     monkeypatch.setenv("TMPDIR", str(uploads))
     with serving(folder, "washing") as server:
         assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=[\w-]{32}", server.address)

@@ -43,24 +43,26 @@ _LOOKS: dict[Kind, dict[str, Any]] = {
 
 def block_diagrams(plant: model.Plant, unit: str | None = None) -> list[Chart]:
     """For a plant of subsystems: the whole, and then the blocks that are folded in it, for the reader to open."""
-    painter, charts = _Painter(plant, unit), []
-    for number, (block, layout) in enumerate(sheets(plant.tree, painter.lay_out)):
-        title = f"Inside {_name(block) or 'a group'}" if number else ""
-        caption = " ".join([f"{title}." if title else _opening(plant), *_key(layout)])
-        charts.append(Chart(f"blocks-{number}" if number else "blocks", caption, partial(_draw, layout)))
-    return charts
+    laid_out = sheets(plant.tree, _Painter(plant, unit).lay_out)
+    return [_chart(plant, block, layout, number) for number, (block, layout) in enumerate(laid_out)]
 
 
-def lay_out(plant: model.Plant, block: model.Block | None = None, unit: str | None = None) -> Layout:
-    """The plant's structure, or one block of it, in about MOST_BOXES boxes at most."""
-    return _Painter(plant, unit).lay_out(block or plant.tree)
+def block_diagram(plant: model.Plant, block: str = "", unit: str | None = None) -> Chart:
+    """Of the block with this name, or else of the whole plant."""
+    top = plant.blocks.get(block, plant.tree)
+    return _chart(plant, top, _Painter(plant, unit).lay_out(top), 0)
 
 
-def block_diagram(plant: model.Plant, block: str | None = None, unit: str | None = None) -> Chart:
-    """Of the whole plant, or of the block with this name."""
-    layout = lay_out(plant, plant.blocks[block] if block else None, unit)
-    caption = " ".join([f"Inside {block}." if block else _opening(plant), *_key(layout)])
-    return Chart("blocks", caption, partial(_draw, layout))
+def lay_out(plant: model.Plant) -> Layout:
+    """The plant's structure, in about MOST_BOXES boxes at most."""
+    return _Painter(plant, None).lay_out(plant.tree)
+
+
+def _chart(plant: model.Plant, block: model.Block, layout: Layout, number: int) -> Chart:
+    title = f"Inside {_name(block)}"
+    caption = " ".join([_opening(plant) if block == plant.tree else f"{title}.", *_key(layout)])
+    name, folded = (f"blocks-{number}", title) if number else ("blocks", "")
+    return Chart(name, caption, partial(_draw, layout), folded=folded)
 
 
 def _opening(plant: model.Plant) -> str:
@@ -174,6 +176,10 @@ class Layout:
     @property
     def folded(self) -> list[model.Group]:
         return [box.block for box in self.boxes if box.block]
+
+    @property
+    def size(self) -> int:
+        return len(self.boxes)
 
     def place(self, part: Layout, x: float, y: float) -> None:
         self.boxes += [replace(box, x=box.x + x, y=box.y + y) for box in part.boxes]

@@ -8,8 +8,8 @@ from typing import Protocol, TypeVar
 
 from markovail.model import Block, Group
 
-MOST_SHEETS = 16
-
+_MOST_SHEETS = 24
+_MOST_DRAWN = 160  # boxes on all sheets, as a fault tree would fill hundreds
 _MOST_LEVELS = 6
 
 
@@ -17,17 +17,21 @@ class Sheet(Protocol):
     @property
     def folded(self) -> Sequence[Group]: ...
 
+    @property
+    def size(self) -> int: ...
+
 
 S = TypeVar("S", bound=Sheet)
 
 
-def sheets(top: Block, lay_out: Callable[[Block], S], most: int = MOST_SHEETS) -> Iterator[tuple[Block, S]]:
+def sheets(top: Block, lay_out: Callable[[Block], S]) -> Iterator[tuple[Block, S]]:
     """The top, and then once each named block that is folded on a sheet before it."""
-    queue, seen = [top], set()
+    queue, seen, drawn = [top], set(), 0
     for number, block in enumerate(queue):
-        if number == most:
+        if number == _MOST_SHEETS or drawn > _MOST_DRAWN:
             return
         yield block, (sheet := lay_out(block))
+        drawn += sheet.size
         for group in sheet.folded:
             if group.name and group.name not in seen:
                 seen.add(group.name)
@@ -35,10 +39,14 @@ def sheets(top: Block, lay_out: Callable[[Block], S], most: int = MOST_SHEETS) -
 
 
 def levels_within(block: Block, room: int) -> int:
-    """How many levels of named blocks within this one can all be opened in so many boxes."""
-    parts = () if isinstance(block, str) else block.parts
-    fitting = (n for n in range(_MOST_LEVELS, 0, -1) if sum(boxes_in(part, n, room) for part in parts) <= room)
-    return next(fitting, 0)
+    """How many levels of named blocks within this one to open: all if they fit, or else what fills half the room."""
+
+    def fits(levels: int, room: int) -> bool:
+        return isinstance(block, str) or sum(boxes_in(part, levels, room) for part in block.parts) <= room
+
+    if fits(_MOST_LEVELS, room):
+        return _MOST_LEVELS
+    return next((levels for levels in range(_MOST_LEVELS, 0, -1) if fits(levels, room // 2)), 0)
 
 
 def boxes_in(block: Block, levels: int, most: int) -> int:

@@ -1,0 +1,185 @@
+"""A plant as a fault tree, with the top event at the left. Lengths are inches, and y grows downwards."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from markovail import model
+from markovail.model.features import COPIES, EVERY_RULE
+from markovail.reports import digits, drawing
+from markovail.reports.diagrams.sheets import letters, sheets
+from markovail.reports.document import Chart
+from markovail.reports.text import shortened
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+MOST_ROWS = 30
+
+_MOST_COLUMNS = 4
+_ROW, _BOX, _SYMBOL, _GAP = 0.3, 0.22, 0.3, 0.3
+_READER = model.Reader("the fault tree", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
+
+Kind = Literal["and", "or", "vote", "event", "folded", "left out"]
+_KEY: dict[Kind, str] = {
+    "or": "A pointed gate (OR) needs any of its inputs.",
+    "and": "A rounded gate (AND) needs all of them.",
+    "vote": "A gate k/n needs k of n.",
+    "event": "A circle is a basic event: that subsystem is down.",
+    "folded": "A triangle is a gate that is folded.",
+}
+
+
+@dataclass
+class Node:
+    """A gate or an event. `mark` stands in its symbol, and `remark` after that."""
+
+    title: str
+    kind: Kind
+    block: model.Group | None = None
+    column: int = 0
+    mark: str = ""
+    remark: str = ""
+    inputs: list[Node] = field(default_factory=list)
+    y: float = 0.0
+
+    @property
+    def width(self) -> float:
+        return 0.075 * letters(self.title) + 0.16 if self.title else 0.0
+
+
+@dataclass(frozen=True)
+class Tree:
+    """The top event comes first, and each gate before its inputs."""
+
+    nodes: list[Node]
+
+    @property
+    def folded(self) -> list[model.Group]:
+        return [node.block for node in self.nodes if node.kind == "folded" and node.block]
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def rows(self) -> int:
+        return sum(not node.inputs for node in self.nodes)
+
+
+def fault_tree(plant: model.Plant, unit: str | None = None) -> list[Chart]:
+    """The top of the tree, and then the first of the gates that are folded in it, for the reader to open."""
+    _READER.check(plant)
+    charts = []
+    for number, (block, tree) in enumerate(sheets(plant.tree, partial(lay_out, plant, unit=unit))):
+        title = f"Below {_name(block)}" if number else ""
+        kinds = {node.kind for node in tree.nodes}
+        key = [sentence for kind, sentence in _KEY.items() if kind in kinds]
+        caption = " ".join([f"{title or 'Fault tree. The top event, at the left, is the plant down'}.", *key])
+        name = f"fault-tree-{number}" if number else "fault-tree"
+        charts.append(Chart(name, caption, partial(_draw, tree), folded=title))
+    return charts
+
+
+def lay_out(plant: model.Plant, top: model.Block, unit: str | None = None) -> Tree:
+    """Gates are opened level by level while there is room. One that is used twice is opened once."""
+    tree, opened = Tree([_node(plant, top, 0)]), set()
+    tree.nodes[0].title = tree.nodes[0].title or "Plant down"
+    for node in tree.nodes:
+        if not (block := node.block) or id(block) in opened or node.column == _MOST_COLUMNS:
+            continue
+        # A gate without a name can have no sheet of its own, so it shows as many inputs as it can.
+        room = MOST_ROWS - tree.rows + 1
+        if len(block.parts) > room and (room < 3 or (node.column and block.name)):
+            continue
+        shown = block.parts if len(block.parts) <= room else block.parts[: room - 1]
+        node.inputs = [_node(plant, part, node.column + 1) for part in shown]
+        if hidden := len(block.parts) - len(shown):
+            node.inputs.append(Node("", "left out", column=node.column + 1, remark=f"and {hidden:,} more"))
+        node.kind, node.mark, node.remark = _gate(block, unit)
+        opened.add(id(block))
+        tree.nodes.extend(node.inputs)
+    for node in tree.nodes:
+        if node.kind == "folded" and id(node.block) in opened:
+            node.block, node.remark = None, "opened elsewhere here"
+    _stack(tree.nodes[0], 0)
+    return tree
+
+
+def _node(plant: model.Plant, part: model.Block, column: int) -> Node:
+    if not isinstance(part, str):
+        return Node(_name(part), "folded", part, column, remark=digits.count(len(model.leaves_of(part)), "event"))
+    if any(tank.name == part for tank in plant.tanks):
+        return Node("", "left out", column=column, remark=f"tank {_name(part)}")
+    own = plant.subsystem(part)
+    remarks = [f"{own.units - own.needed + 1:,} of {own.units:,} units"] * (own.units > 1)
+    remarks += [digits.number(own.probability, 3)] * (own.probability is not None)
+    return Node(_name(part), "event", column=column, remark=", ".join(remarks))
+
+
+def _gate(block: model.Group, unit: str | None) -> tuple[Kind, str, str]:
+    """Its kind, its mark and a remark. What must work for a block says what must fail for its gate."""
+    inputs = block.copies if isinstance(block, model.Copies) else len(block.parts)
+    down = inputs - block.required + 1
+    if isinstance(block, model.HoldUp):
+        return "and", "", f"for {digits.duration(block.length, unit, 4)}"
+    if isinstance(block, model.Copies) or 1 < down < inputs:
+        return "vote", f"{down}/{inputs}", "copies" * isinstance(block, model.Copies)
+    return "or" if down == 1 else "and", "", "standby" * isinstance(block, model.Standby)
+
+
+def _name(part: model.Block) -> str:
+    return shortened(part if isinstance(part, str) else part.name or "", 22)
+
+
+def _stack(node: Node, row: int) -> int:
+    """Gives each end a row from this one on, and each gate the middle of its inputs. Returns the next free row."""
+    for each in node.inputs:
+        row = _stack(each, row)
+    node.y = (node.inputs[0].y + node.inputs[-1].y) / 2 if node.inputs else (row + 0.5) * _ROW
+    return row + (not node.inputs)
+
+
+def _draw(tree: Tree, figure: matplotlib.figure.Figure) -> None:
+    from matplotlib.collections import LineCollection
+
+    def reach(node: Node) -> float:
+        return node.width + 0.08 + _SYMBOL + (0.06 * letters(node.remark) + 0.1 if node.remark else 0)
+
+    lefts = [0.0]
+    for column in range(tree.nodes[-1].column + 1):
+        lefts.append(lefts[-1] + max(reach(node) for node in tree.nodes if node.column == column) + _GAP)
+    axes = drawing.diagram_axes(figure, lefts[-1], tree.rows * _ROW + 0.2, left=-0.1, top=-0.1)
+    wires = []
+    for node in tree.nodes:
+        left, bar = lefts[node.column], lefts[node.column + 1] - _GAP / 2
+        _draw_node(axes, node, left)
+        if node.kind != "left out":
+            wires.append([(left, node.y), (bar if node.inputs else left + node.width + 0.1, node.y)])
+        wires += [[(bar, node.y), (bar, each.y), (bar + _GAP / 2, each.y)] for each in node.inputs]
+    axes.add_collection(LineCollection(wires, colors=drawing.INK, linewidths=0.9, zorder=0), autolim=False)
+
+
+def _draw_node(axes: matplotlib.axes.Axes, node: Node, left: float) -> None:
+    from matplotlib.patches import Circle, PathPatch, Rectangle
+    from matplotlib.path import Path
+
+    fill, x, y, half = "#eaf3fa" if node.kind == "event" else "#f1f2f4", left + node.width + 0.08, node.y, _BOX / 2
+    if node.title:
+        axes.add_artist(Rectangle((left, y - half), node.width, _BOX, facecolor=fill, edgecolor=drawing.INK, lw=0.8))
+        axes.text(left + node.width / 2, y, node.title, ha="center", va="center", fontsize=8.5)
+    if node.kind == "event":
+        axes.add_artist(Circle((x + 0.08, y), 0.08, facecolor="white", edgecolor=drawing.INK))
+    elif node.kind != "left out":
+        # Three curves, each by a control point and an end: out along the top, down the back, and home.
+        bulge, back = {"and": (0.0, 1.0), "or": (0.35, 0.6), "vote": (0.0, 1.0), "folded": (0.5, 1.0)}[node.kind]
+        rise, length = (0.5, 0.2) if node.kind == "folded" else (1.0, _SYMBOL)
+        outline = [(0, 0), (bulge, -rise), (1, -1), (back, 0), (1, 1), (bulge, rise), (0, 0)]
+        path = Path([(x + a * length, y + b * half * 1.15) for a, b in outline], [Path.MOVETO, *[Path.CURVE3] * 6])
+        axes.add_artist(PathPatch(path, facecolor="white", edgecolor=drawing.INK))
+        axes.text(x + 0.17, y, node.mark, ha="center", va="center", fontsize=7)
+    start = left + 0.05 if node.kind == "left out" else x + (_SYMBOL if node.inputs else 0.2) + 0.06
+    axes.text(start, y - 0.09 * bool(node.inputs), node.remark, va="center", fontsize=7.5, color=drawing.GREY)
