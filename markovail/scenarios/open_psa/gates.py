@@ -1,0 +1,213 @@
+"""A model's top event as a scenario's keys: gates become blocks, and events subsystems."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from markovail.errors import InputError, Key, suggest
+from markovail.model.structure import MAX_DEPTH
+from markovail.scenarios.document import Document, Entries, Items, Node
+from markovail.scenarios.expressions.tokens import shorten
+from markovail.scenarios.open_psa.common_causes import Cause, causes_in
+from markovail.scenarios.open_psa.definitions import EVENTS, Definition, Model
+from markovail.scenarios.open_psa.elements import Element
+from markovail.scenarios.open_psa.events import Keys, event_of
+from markovail.scenarios.open_psa.quantities import Quantities
+from markovail.scenarios.typos import clean_name
+from markovail.scenarios.versions import FORMAT
+
+MISSION_TIME = "8760"  # hours; the format leaves it to the tool, and a year is usual
+
+_NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
+_MOST_LISTED = 5
+
+
+@dataclass(frozen=True)
+class _Joined(Document):
+    """`files` has the file of each subsystem, block and parameter."""
+
+    files: Mapping[Key, str] = field(default_factory=dict)
+
+    def locate(self, error: InputError) -> InputError:
+        found = super().locate(error)
+        return InputError(*found.args[:3], error.file or self.files.get(error.key[:2], self.file), found.line)
+
+
+def document_of(model: Model, top: str | None, notes: tuple[str, ...]) -> Document:
+    gate, reader = _top_gate(model, top), _Reader(model)
+    reader.event(gate, 0)
+    tree = next((each for each in model.trees if (each["name"],) == gate.scope[:1]), model.roots[0])
+    constant = all("probability" in keys for keys, _ in reader.subsystems.values())
+    root: Any = _node(
+        {
+            "format": str(FORMAT),
+            "name": tree.attributes.get("name") or gate.name,
+            "description": gate.element.label or tree.label or model.roots[0].label,
+            "time_unit": "h",
+            "times": [MISSION_TIME],
+            "measures": ["steady_unavailability"] if constant else ["unavailability", "mean_unavailability"],
+            "structure": gate.name,
+        },
+        gate.element.line,
+    )
+    files: dict[Key, str] = {}
+    sections = {"parameters": reader.quantities.parameters, "subsystems": reader.subsystems, "blocks": reader.blocks}
+    for key, section in sections.items():
+        root[key], root.lines[key] = Entries(), gate.element.line
+        for name, (contents, element) in section.items():  # type: ignore[attr-defined]
+            root[key][name], root[key].lines[name] = _node(contents, element.line), element.line
+            files[key, name] = element.file
+    for key in [key for key, value in root.items() if not value]:
+        del root[key]
+    return _Joined(root, gate.element.file, gate.element.line, (*notes, *reader.notes(top is None)), files=files)
+
+
+def _node(contents: Any, line: int) -> Node:
+    if isinstance(contents, str):
+        return contents
+    if isinstance(contents, list):
+        items = Items()
+        items.extend(_node(each, line) for each in contents)
+        items.lines = [line] * len(items)
+        return items
+    entries = Entries()
+    entries.update((key, _node(each, line)) for key, each in contents.items())
+    entries.lines = dict.fromkeys(entries, line)
+    return entries
+
+
+def _top_gate(model: Model, top: str | None) -> Definition:
+    gates = {each.name: each for each in model.definitions if each.kind == "gate"}
+    if not gates:
+        raise model.roots[0].error("no gate is defined.", "Name the file that holds the tree too: tree.xml data.xml.")
+    if top is not None:
+        if top not in gates:
+            raise model.roots[0].error(f"{shorten(top)} is not one of the gates.", suggest(top, gates))
+        return gates[top]
+    used = {model.find(each, gate.scope) for gate in gates.values() for each in _references(gate.element)}
+    first, *others = [gate for gate in gates.values() if gate not in used] or [next(iter(gates.values()))]
+    if others:
+        cause = f"there are {len(others) + 1} top events: {_some([first, *others])}."
+        raise others[0].element.error(cause, f"Name one after the file, as in {first.element.file}#{first.name}")
+    return first
+
+
+def _references(formula: Element) -> Iterator[Element]:
+    for part in formula.children:
+        yield from [part] if part.tag in (*EVENTS, "event") else _references(part)
+
+
+def _some(definitions: Sequence[Definition]) -> str:
+    more = f" and {len(definitions) - _MOST_LISTED:,} more" if definitions[_MOST_LISTED:] else ""
+    return ", ".join(each.name for each in definitions[:_MOST_LISTED]) + more
+
+
+class _Reader:
+    """`subsystems` and `blocks` hold the keys of each, and the element that they come from."""
+
+    def __init__(self, model: Model) -> None:
+        self.quantities = Quantities(model)
+        self.subsystems: dict[str, tuple[Keys, Element]] = {}
+        self.blocks: dict[str, tuple[Keys | str, Element]] = {}
+        self._model = model
+        self._read: set[Definition] = set()
+        self._open: list[Definition] = []
+        self._causes: dict[Element, list[Cause]] = {}
+
+    def event(self, definition: Definition, depth: int) -> str:
+        name, element = definition.name, definition.element
+        if definition in self._read:
+            return name
+        if definition.kind == "gate":
+            if definition in self._open:
+                circle = " -> ".join(each.name for each in (*self._open[self._open.index(definition) :], definition))
+                raise element.error(f"the gate {name} contains itself: {circle}.", "Take it out of one of these gates.")
+            self._open.append(definition)
+            self._claim(self.blocks, name, self._formula(element.exactly(1)[0], depth), element)
+            self._open.pop()
+        elif definition.kind == "house-event":
+            state = any(each.flag() for each in element.exactly(0, 1))
+            self._add(name, {"probability": str(int(state))}, element)
+        elif definition.group:
+            self._claim(self.blocks, name, {"series": self._causes_of(definition, definition.group)}, element)
+        elif not element.parts:
+            raise element.error(f"the basic event {name} has no chance.", 'Give it one, as in <float value="0.001"/>.')
+        else:
+            chance = self.quantities.of(element.exactly(1)[0], definition.scope)
+            self._add(name, event_of(chance, self.quantities, element), element)
+        self._read.add(definition)
+        return name
+
+    def notes(self, whole: bool) -> Iterator[str]:
+        def note(element: Element, message: str) -> str:
+            return str(element.error(message, ""))
+
+        for first in self.quantities.deviates[:1]:
+            yield note(first, f"<{first.tag}> is read as its mean, as is every random deviate.")
+        for first in self.quantities.other_units[:1]:
+            unit = shorten(first.attributes["unit"])
+            yield note(first, f"the unit {unit} is not converted. Every time and rate is read in hours.")
+        used = self._read | self.quantities.read.keys()
+        if whole and (unused := [each for each in self._model.definitions if each not in used]):
+            yield note(unused[0].element, f"the top event does not depend on {_some(unused)}.")
+
+    def _formula(self, element: Element, depth: int) -> Keys | str:
+        gate, tag = self._open[-1], element.tag
+        if max(depth, len(self._open)) > MAX_DEPTH:
+            cause = f"the gate {gate.name} is more than {MAX_DEPTH} levels down."
+            raise element.error(cause, "Merge gates: an OR under an OR is one gate, and so is an AND under an AND.")
+        if tag in (*EVENTS, "event"):
+            return self.event(self._model.find(element, gate.scope), depth)
+        if tag == "constant":
+            if (name := f"always {str(element.flag()).lower()}") not in self.subsystems:
+                self._add(name, {"probability": str(int(element.flag()))}, element)
+            return name
+        if tag not in ("and", "or", "atleast"):
+            why = " A repair could then bring on the top event." if tag in _NEGATING else ""
+            cause = f"the gate {gate.name} uses <{shorten(tag)}>, which is not read.{why}"
+            raise element.error(cause, "Write the tree with <and>, <or> and <atleast>.")
+        if not (parts := [self._formula(each, depth + 1) for each in element.parts]):
+            raise element.error(f"<{tag}> in the gate {gate.name} is empty.", "List its events.")
+        if tag == "atleast":
+            return {"at_least": str(len(parts) - element.count("min", 1, len(parts)) + 1), "of": parts}
+        return {"series" if tag == "or" else "parallel": parts}
+
+    def _causes_of(self, member: Definition, group: Element) -> list[str]:
+        if group not in self._causes:
+            self._causes[group] = causes_in(group, self._model.members[group], self.quantities)
+        own = {name: chance for name, chance, failed in self._causes[group] if member in failed}
+        for name, chance in own.items():
+            if name not in self.subsystems and name not in self.blocks:
+                self._add(name, event_of(chance, self.quantities, group), group)
+        return list(own)
+
+    def _add(self, name: str, keys: Keys, element: Element) -> None:
+        """An event of several subsystems is a block, and each has the event's name as its label `event`."""
+        stated = [each for own in element.children if own.tag == "attributes" for each in own.parts]
+        labels = {each["name"]: each["value"] for each in stated}
+        labels |= {"label": element.label} if element.label else {}
+        pieces: list[Keys] = []
+
+        def structure(own: Keys) -> Keys | str:
+            if kind := next((key for key in ("series", "parallel") if key in own), None):
+                return {kind: [structure(each) for each in own[kind]]}
+            pieces.append(own)
+            return f"{name}/{len(pieces)}"
+
+        if isinstance(whole := structure(keys), str):
+            self._claim(self.subsystems, name, keys | ({"labels": labels} if labels else {}), element)
+            return
+        self._claim(self.blocks, name, whole, element)
+        for number, piece in enumerate(pieces, 1):
+            self._claim(self.subsystems, f"{name}/{number}", piece | {"labels": labels | {"event": name}}, element)
+
+    def _claim(self, section: dict[str, Any], name: str, contents: Keys | str, element: Element) -> None:
+        try:
+            clean_name(name, ())
+        except InputError as error:
+            raise element.error(error.cause, error.remedy) from None
+        if name in self.subsystems or name in self.blocks:
+            raise element.error(f"{name} is also the name of a part of another event.", "Rename one.")
+        section[name] = contents, element
