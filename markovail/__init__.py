@@ -49,6 +49,8 @@ from markovail.model import (
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario, load
     from markovail.studies.audit import audit
+    from markovail.studies.compare import compare
+    from markovail.studies.cuts import cuts
     from markovail.studies.depart import depart
     from markovail.studies.export import export
     from markovail.studies.fit import fit
@@ -70,13 +72,14 @@ __all__ = [
     "AtLeast", "BareChain", "CommonCause", "Copies", "Crew", "Demand", "Economics", "Empirical", "Exponential", "Fixed",
     "Gamma", "HoldUp", "Hours", "ImperfectRepair", "InputError", "Inspection", "InternalError", "Lognormal",
     "Maintenance", "Mode", "Overhaul", "OverhaulCase", "Parallel", "Plant", "Row", "Scenario", "Series", "Shutdown",
-    "Spare", "Stage", "Standby", "Subsystem", "Tank", "Transition", "Uniform", "Weibull", "audit", "depart", "export",
-    "fit", "load", "new", "optimise", "rank", "sensitivity", "simulate", "solve", "sweep", "trend", "validate",
+    "Spare", "Stage", "Standby", "Subsystem", "Tank", "Transition", "Uniform", "Weibull", "audit", "compare", "cuts",
+    "depart", "export", "fit", "load", "new", "optimise", "rank", "sensitivity", "simulate", "solve", "sweep", "trend",
+    "validate",
 ]  # fmt: skip
 
 _COMMANDS = (
-    "validate", "solve", "simulate", "sweep", "sensitivity", "rank", "optimise", "trend", "audit", "depart", "fit",
-    "export", "list", "new",
+    "validate", "solve", "simulate", "compare", "sweep", "sensitivity", "rank", "cuts", "optimise", "trend", "audit",
+    "depart", "fit", "export", "list", "new",
 )  # fmt: skip
 
 

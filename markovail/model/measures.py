@@ -192,13 +192,22 @@ def rows_for(
         check_measure(plant, name)
         if name not in LONG_RUN and not points:
             raise InputError(f"{name} needs a time.", "Give one with --times.")
-    chosen = named or [name for name in USUAL if name != "profit" or plant.economics]
+    chosen = named or usual_for(plant)
     periods = [] if per is None else _periods(per, points, chosen)
     rows = []
     for name in chosen:
         rows += [Row(name, time) for time in [*points * (name in OVER_TIME), *[None] * (name in LONG_RUN)]]
         rows += [Row(name, end, start) for start, end in periods * (name in ACCUMULATING)]
     return tuple(rows)
+
+
+def usual_for(plant: Plant) -> list[str]:
+    """The measures that are given when none is named: those of any plant, and those that its description calls for."""
+    names = [name for name in USUAL if name != "profit" or plant.economics]
+    names += ["steady_throughput"] * bool(plant.has_capacities or plant.shutdowns)
+    names += ["unserved"] * bool(plant.profile or plant.shutdowns or plant.up_when == "demand_met")
+    names += ["mean_unavailability", "failure_frequency"] * (plant.up_when == "demand_met")
+    return names + [f"{family}:{tank.name}" for tank in plant.tanks for family in ("tank_full", "tank_empty")]
 
 
 def _periods(per: float, times: list[float], measures: list[str]) -> list[tuple[float, float]]:

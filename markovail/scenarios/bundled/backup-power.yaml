@@ -1,35 +1,41 @@
 format: 1
-name: Site power with backup generators
+name: A data centre's power supply
 description: >-
-  An example with illustrative figures. A weak grid is backed by two generators behind a transfer switch. Their faults
-  stay hidden until a test, and bad fuel stops both at once. The grid's outage lengths come from a list.
-time_unit: d
-times: {to: 36, step: 6}
+  An example with illustrative figures. Two of three diesel generators can stand in for the grid, but each may fail to
+  start. A battery carries the load while neither is there, and two paths, of which one is enough, take it to the racks.
+time_unit: h
+times: {to: 5 year, step: 1 year}
 parameters:
-  grid_outages: {value: 24 /year, low: 16 /year, high: 35 /year, confidence: 0.95}
-  generator_faults: {distribution: lognormal, median: 6 /year, sigma: 0.4}
+  grid_outages: {value: 2 /year, low: 1.2 /year, high: 3.1 /year, confidence: 0.95}
+  generator_faults: {distribution: lognormal, median: 0.5 /year, sigma: 0.4}   # while it stands, found by a test
   test_interval: 4 week
+  battery_time: 15 min
 crews:
   electrician: {size: 1}
 subsystems:
   grid:
     failure: {rate: grid_outages}
-    repair: {law: empirical, values: [30 min, 2 h, 4 h, 6 h, 9 h, 14 h, 1 d, 2 d, 4 d, 8 d]}
+    repair: {mean: 2 h}
   generators:
-    units: 2
-    required: 1
-    failure: {rate: generator_faults}
-    repair: {law: lognormal, cv: 1, mean: 2 d}
-    inspection: {every: test_interval}
+    units: 3
+    required: 2
+    start_failure: 0.005 + generator_faults * test_interval / 2
+    failure: {mean: 600 h}   # of running
+    repair: {mean: 20 h}
     crew: electrician
   transfer_switch:
-    failure: {rate: 4 /year}
-    repair: {law: fixed, value: 6 h}
-    inspection: {every: test_interval}
-    crew: electrician
+    failure: {mean: 25 year}
+    repair: {mean: 4 h}
+  ups:
+    failure: {mean: 8 year}
+    repair: {mean: 12 h}
+  distribution_board:
+    failure: {mean: 30 year}
+    repair: {mean: 8 h}
+blocks:
+  supply: {duty: grid, standby: [generators]}
+  battery: {hold_up: battery_time, of: {series: [supply, transfer_switch]}}
+  path: {series: [ups, distribution_board]}
+  paths: {copies: 2, of: path, required: 1}
 structure:
-  parallel:
-    - grid
-    - {series: [generators, transfer_switch]}
-common_causes:
-  - {name: bad fuel, hits: [generators], failure: {rate: 0.5 /year}}
+  series: [battery, paths]
