@@ -66,7 +66,7 @@ class References(dict[Question, Figure]):
         """All None if the plant is Markov."""
         if not analytic.markov_twin(scenario.plant)[1]:
             return [None] * len(rows)
-        values = self.solver.solve_twin(scenario.plant, rows).values
+        values = self.solver.solve(scenario.plant, rows, "twin").values
         return [values[row].value for row in rows]
 
     def count_runs(self) -> int:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from markovail.errors import InputError, shown, suggest
 from markovail.model import Plant
+from markovail.scenarios import open_psa
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
@@ -17,14 +18,16 @@ from markovail.scenarios.writing import as_yaml, plain
 from markovail.scenarios.yaml_reader import MAX_BYTES, read_document
 from markovail.tables import read_text
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | Plant
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Mapping[str, Any] | Scenario | Plant
 
 _BUNDLED = Path(__file__).parent / "bundled"
-_SUFFIXES = (".yaml", ".yml", ".json")
+_SUFFIXES = (".yaml", ".yml", ".json", *open_psa.SUFFIXES)
 
 
 def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, times: Times | None = None) -> Scenario:
     """Read a scenario from a path, a bundled name, a file's text or a dict of its keys; or take a Scenario or a Plant.
+
+    Somebody's model is read too: an Open-PSA fault tree, which may be a list of files.
 
     `parameters` sets parameters or paths, and `times` replaces the times. Both take numbers in the scenario's time
     unit, or text such as "30 min". Bad input raises InputError, with the file and the line.
@@ -42,6 +45,9 @@ def read(
         scenario = _from_mapping(source, for_audit)
     elif isinstance(source, str) and "\n" in source and ":" in source:
         scenario = _from_text(source, "scenario", "scenario", for_audit=for_audit)
+    elif open_psa.is_model(source):
+        first = open_psa.paths_of(source)[0]
+        scenario = interpret(Origin(open_psa.read_files(source), first.stem, first.absolute()))
     elif isinstance(source, str | os.PathLike):
         scenario = _read(*find(os.fspath(source)), for_audit)
     else:
@@ -58,6 +64,10 @@ def load_text(text: str, *, key: str = "scenario") -> Scenario:
 
 def load_confined(text: str, file: str, files: Mapping[str, Path], *, for_audit: bool = False) -> Scenario:
     """Read the text of a `file` from somebody else. It can name no file but these."""
+    if open_psa.is_model(file):
+        others = {name: path for name, path in files.items() if open_psa.is_model(name) and name != file}
+        texts = {name: read_text(path, max_bytes=open_psa.MAX_BYTES).content for name, path in others.items()}
+        return interpret(Origin(open_psa.read_texts({file: text} | texts), Path(file).stem, files=files))
     return _from_text(text, file, Path(file).stem, for_audit=for_audit, files=files)
 
 

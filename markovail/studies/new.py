@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import ClassVar, cast, get_args
 
-from markovail.errors import InputError, shown
+from markovail.errors import InputError, check_type, shown
 from markovail.results.result import Record, Result, present
 
 
@@ -25,6 +25,7 @@ class Starter(Result):
     path: Path | None = None
     schema: bool = False
     subsystems: tuple[str, ...] = ()
+    blocks: tuple[str, ...] = ()
     columns: tuple[tuple[str, str | None], ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -34,7 +35,8 @@ class Starter(Result):
 
     def contents(self) -> Record:
         columns = [{"column": heading, "read_as": reading} for heading, reading in self.columns]
-        read = present(subsystems=self.subsystems or None, columns=columns or None, notes=self.notes or None)
+        read = present(subsystems=self.subsystems or None, blocks=self.blocks or None, columns=columns or None)
+        read |= present(notes=self.notes or None)
         return present(file=self.path and str(self.path), text=self.text) | read
 
     def records(self) -> list[Record]:
@@ -48,7 +50,7 @@ def new(
     file: str | PathLike[str] | None = None,
     *,
     schema: bool = False,
-    from_list: str | PathLike[str] | None = None,
+    from_list: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     column: Sequence[str] | None = None,
@@ -56,15 +58,26 @@ def new(
     """A commented scenario that runs as it is, or with `schema` the JSON Schema of scenarios, for editors.
 
     `from_list` is an equipment list in CSV or xlsx, from which the scenario is made instead. `sheet`, `decimal`
-    ("point" or "comma") and `column` (such as "Nos=units") settle what such a file leaves open.
+    ("point" or "comma") and `column` (such as "Nos=units") settle what such a file leaves open. It may also be a
+    model: an Open-PSA fault tree in one file or several.
 
     The text is also written to `file`, if one is given. An existing file is never overwritten.
     """
+    from markovail.scenarios import open_psa
+
     if from_list is not None and schema:
         raise InputError("--schema has no meaning with --from.", "Leave one of them out.")
     given = [name for name, value in (("sheet", sheet), ("decimal", decimal), ("column", column)) if value is not None]
     if from_list is not None:
-        result = _from_list(from_list, sheet, decimal, [column] if isinstance(column, str) else column or ())
+        paths = _paths(from_list)
+        if open_psa.is_model(paths):
+            if given:
+                raise InputError(f"--{given[0]} has a meaning only for an equipment list.", "Leave it out.")
+            result = _from_model(paths)
+        elif len(paths) > 1:
+            raise InputError("only an Open-PSA fault tree may come in several files.", "Give --from once.")
+        else:
+            result = _from_list(paths[0], sheet, decimal, [column] if isinstance(column, str) else column or ())
     elif given:
         raise InputError(f"--{given[0]} has no meaning without --from.", "Leave it out.")
     else:
@@ -83,6 +96,21 @@ def new(
             cause, "Choose a folder that exists, has room and may be written to.", file=str(path)
         ) from None
     return replace(result, path=path)
+
+
+def _paths(source: object) -> list[str | PathLike[str]]:
+    paths = list(source) if isinstance(source, list | tuple) and source else [source]
+    for path in paths:
+        check_type(path, str | PathLike, "from_list", 'from_list="equipment.csv"')
+    return paths
+
+
+def _from_model(paths: Sequence[str | PathLike[str]]) -> Starter:
+    from markovail.scenarios import load
+
+    scenario = load(paths)
+    names = tuple(each.name for each in scenario.plant.subsystems)
+    return Starter(scenario.to_yaml(), subsystems=names, blocks=tuple(scenario.plant.blocks), notes=scenario.notes)
 
 
 def _from_list(path: str | PathLike[str], sheet: str | None, decimal: str | None, column: Sequence[str]) -> Starter:

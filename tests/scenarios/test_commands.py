@@ -10,13 +10,14 @@ from markovail.studies.new import new
 from tests.command_line import markovail
 from tests.plants import PAPERS
 
-NAMES = [*sorted(PAPERS), "backup-power", "boiler-feed", "crushing-line", "safety-loop"]
+NAMES = [*sorted(PAPERS), "backup-power", "boiler-feed", "bottling-line", "crushing-line", "gas-plant", "rts"]
+NAMES += ["safety-loop"]
 
 
 def test_list():
     run = markovail("list")
     assert run.status == 0
-    assert [line.split()[0] for line in run.stdout.splitlines()[4:13]] == NAMES
+    assert [line.split()[0] for line in run.stdout.splitlines()[4 : 4 + len(NAMES)]] == NAMES
     assert list(list_bundled().to_frame()["name"]) == NAMES
 
 

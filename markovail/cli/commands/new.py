@@ -15,7 +15,8 @@ def command(
     ] = None,
     schema: Annotated[bool, typer.Option("--schema", help="Give the JSON Schema for editors instead.")] = False,
     from_list: Annotated[
-        Path | None, typer.Option("--from", metavar="LIST", help="Make it from an equipment list in CSV or xlsx.")
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE", help="Make it from an equipment list in CSV or xlsx, or from a model."),
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The list's sheet in a workbook.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="Settles 1,234 in the list.")] = None,
@@ -24,12 +25,12 @@ def command(
     ] = None,
     json: options.Json = False,
 ) -> int:
-    """Write a commented starter scenario, or one from an equipment list. Never overwrites."""
+    """Write a commented starter scenario, or one from an equipment list or a model. Never overwrites."""
     from markovail.reports.pages.new import page
     from markovail.reports.publish import json_text
     from markovail.studies.new import new
 
-    result = new(file, schema=schema, from_list=from_list, sheet=sheet, decimal=decimal, column=column or None)
+    result = new(file, schema=schema, from_list=from_list or None, sheet=sheet, decimal=decimal, column=column or None)
     if json:
         console.write(json_text(result.to_dict()))
     elif result.path:

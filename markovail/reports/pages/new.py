@@ -16,9 +16,10 @@ def page(result: Starter) -> Document:
     if result.schema:
         advice = Code(f"# yaml-language-server: $schema={result.path.name}", "Start a scenario beside it with:")
     elif result.subsystems:
-        headline = f"Wrote {result.path}, with {digits.count(len(result.subsystems), 'subsystem')} in series."
+        held = digits.count(len(result.blocks), "block") if result.blocks else "series"
+        headline = f"Wrote {result.path}, with {digits.count(len(result.subsystems), 'subsystem')} in {held}."
         rows = [(heading, reading or Cell("not used", "warning")) for heading, reading in result.columns]
-        summary.append(Table(("Column", "Read as"), rows))
+        summary += [Table(("Column", "Read as"), rows)] if rows else []
         summary += [Notice("Notes", result.notes, "neutral")] if result.notes else []
         advice = Code(f"markovail validate {quoted}", "Check what its comments assume, and then run:")
     else:
