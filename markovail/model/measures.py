@@ -6,7 +6,7 @@ import math
 import unicodedata
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
 from markovail.errors import InputError, suggest
 from markovail.model.numbers import check_amount
@@ -152,10 +152,37 @@ _AT_AN_INSTANT = MEASURES.only("availability unavailability reliability unreliab
 _OTHER_NAMES = {"pfd": "mean_unavailability", "pfdavg": "mean_unavailability", "pfh": "failure_frequency"}
 
 
-class Row(NamedTuple):
-    measure: str
-    time: float | None = None
-    since: float | None = None  # the start of a period, which ends at `time`
+class Row(tuple[Any, ...]):
+    """`(measure, time)`, or `(measure, time, since)` for the period from `since` to `time`.
+
+    Only a period's row is a triple, so code that unpacks a pair cannot take it for the row up to the same time.
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, measure: str, time: float | None = None, since: float | None = None) -> Row:
+        return super().__new__(cls, (measure, time) if since is None else (measure, time, since))
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self)
+
+    def __repr__(self) -> str:
+        return f"Row{tuple(self)}"
+
+    @property
+    def measure(self) -> str:
+        return self[0]
+
+    @property
+    def time(self) -> float | None:
+        return self[1]
+
+    @property
+    def since(self) -> float | None:
+        return self[2] if len(self) > 2 else None
+
+    def _replace(self, **changes: Any) -> Row:
+        return Row(**{"measure": self.measure, "time": self.time, "since": self.since} | changes)
 
 
 def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True) -> str:
@@ -163,7 +190,8 @@ def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True
 
     `unit` is the unit of time. Without `capital` the name is fit for the middle of a sentence.
     """
-    measure, time, since = Row(what) if isinstance(what, str) else what
+    row = Row(what) if isinstance(what, str) else what
+    measure, time, since = row.measure, row.time, row.since
     name = _PLAIN_NAMES[measure]
     if time is not None:
         when = f"{time:,.9g} {unit}" if unit else f"time {time:,.9g}"

@@ -19,8 +19,11 @@ STANDBY = {"hot": None, "cold": 0.0}
 CHAIN_UNIT = "plant"
 """The name of a bare chain's one subsystem."""
 
-_BESIDE_PROBABILITY = ("name", "labels", "units", "required", "capacity", "probability")
-_BESIDE_CHAIN = ("name", "labels", "units", "required", "capacity", "chain", "crew", "priority", "repair_cost")
+BESIDE = {
+    "probability": ("name", "labels", "units", "required", "capacity", "probability"),
+    "chain": ("name", "labels", "units", "required", "capacity", "chain", "crew", "priority", "repair_cost"),
+}
+"""All that a subsystem may state beside each of these keys."""
 
 _EXAMPLE = 'Subsystem("pump", failure=Exponential(mean=100), repair=Exponential(mean=10))'
 _MODE = 'Mode("seal", Weibull(shape=2, mean=1600), Fixed(8))'
@@ -316,12 +319,12 @@ class Subsystem:
 
     def _check_combinations(self) -> None:
         if self.chain:
-            allowed = ("name", "chain") if self.is_bare else _BESIDE_CHAIN
+            allowed = ("name", "chain") if self.is_bare else BESIDE["chain"]
             self._refuse_all_but(allowed, "chain", "whose transitions say all that happens")
             for state, factor in () if self.is_bare else self.chain.capacity:
                 check_amount(factor, "chain", "capacity", state, most=1)
         elif self.probability is not None:
-            self._refuse_all_but(_BESIDE_PROBABILITY, "probability", "since the unit never changes")
+            self._refuse_all_but(BESIDE["probability"], "probability", "since the unit never changes")
         if len(self.stages) > 1:
             keys = ("standby", "maintenance", "imperfect_repair")
             _refuse(self, keys, "for a unit with several stages", "Remove {}, or give one failure and one repair.")
