@@ -11,6 +11,7 @@ from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.document import Items
 from markovail.scenarios.fields import Field, Record
 from markovail.scenarios.files import Files
+from markovail.tables.time_units import SECONDS
 
 _FORMS = {"steps": keys.DEMAND_STEPS, "values": keys.DEMAND_VALUES, "file": keys.DEMAND_FILE}
 
@@ -44,9 +45,10 @@ def _even(record: Record, files: Files) -> model.Demand:
     values: Sequence[float]
     if "file" in record:
         column = record.optional("column", Field.name)
-        values, notes = files.read(record["file"], lambda path: read_demand_file(path, column), column)
+        values, seconds, notes = files.read(record["file"], lambda path: read_demand_file(path, column), column)
         for note in notes:
             record["file"].remark(note)
+        _check_step(record["step"], seconds)
     else:
         values = [item.amount() for item in record["values"].items()]
     if not any(values):
@@ -54,6 +56,13 @@ def _even(record: Record, files: Files) -> model.Demand:
     # The second step starts at `step` itself, which keeps its formula for writing.
     steps = [(step if index == 1 else index * step, value) for index, value in enumerate(values)]
     return record.field.build(model.Demand, len(values) * step, steps)
+
+
+def _check_step(step: Field, seconds: float | None) -> None:
+    """Against the time from one row to the next. A month's length varies by less than a tenth."""
+    if seconds and (unit := step.scope.units.time_unit) and abs(seconds / SECONDS[unit] / step.duration() - 1) > 0.1:
+        apart = f"{seconds / SECONDS[unit]:g} {unit}"
+        raise step.error(f"the file's rows are {apart} apart.", f"Write step: {apart}.")
 
 
 def read_shutdowns(field: Field) -> list[model.Shutdown]:

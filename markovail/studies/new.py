@@ -114,6 +114,7 @@ def _from_model(paths: Sequence[str | PathLike[str]]) -> Starter:
 
 
 def _from_list(path: str | PathLike[str], sheet: str | None, decimal: str | None, column: Sequence[str]) -> Starter:
+    from markovail.model import named_blocks
     from markovail.scenarios.equipment import read_equipment, scenario_text
     from markovail.tables.numbers import Mark
 
@@ -121,7 +122,8 @@ def _from_list(path: str | PathLike[str], sheet: str | None, decimal: str | None
         raise InputError(f"{shown(decimal)} is not a decimal mark.", "Give --decimal point or --decimal comma.")
     equipment = read_equipment(path, sheet=sheet, decimal=cast("Mark | None", decimal), column=column)
     names = tuple(item.name for item in equipment.items)
-    return Starter(scenario_text(equipment), subsystems=names, columns=equipment.columns, notes=equipment.notes)
+    blocks = tuple(named_blocks(equipment.structure or ""))
+    return Starter(scenario_text(equipment), None, False, names, blocks, equipment.columns, equipment.notes)
 
 
 def _create(path: Path, text: str) -> None:

@@ -7,9 +7,10 @@ import os
 import re
 from array import array
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice, repeat
+from typing import TYPE_CHECKING
 
 from markovail.errors import InputError
 from markovail.tables.durations import unit_in_name
@@ -32,6 +33,9 @@ from markovail.tables.layout import (
 from markovail.tables.numbers import Mark
 from markovail.tables.table import Column, Table
 from markovail.tables.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from markovail.tables.workbook import Workbook
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -67,15 +71,17 @@ def read_table(
     decimal: Mark | None = None,
     encoding: str | None = None,
     asks: bool = False,
+    merged: bool = False,
 ) -> Table:
     """Read a table, whatever the file's name ends in. `expected` column names help to tell the header from titles.
 
     A row that holds a figure and one of the `entries` is data, though it may look like a total, as "mttf, 650" does.
-    With `asks`, the command has --sheet and --decimal, and a doubt about those is a Question.
+    With `asks`, the command has --sheet and --decimal, and a doubt about those is a Question. With `merged`, a
+    workbook's cell that spans several rows of data stands in each of them.
     """
     file = os.fspath(path)
     names = {stem(name) for name in expected} - {""}
-    separator, rows, notes, from_1904 = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding, asks)
+    separator, rows, notes, sheet_of = _open(read_bytes(path, max_bytes=max_bytes), file, names, sheet, encoding, asks)
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         raise InputError("this file is empty.", "Check the name.", file=file)
@@ -92,7 +98,10 @@ def read_table(
     below = head[header.place + 1 :]
     legends = [below.pop(0) for _ in range(legend_rows(below) if labels else 0)]
     note_lines(notes, "Skipped as a row of units or descriptions", [row.number for row in legends])
-    body = _data_rows(chain(below, rows), labels, width, entries, notes)
+    skipped: list[int] = []
+    body = _data_rows(chain(below, rows), labels, width, entries, notes, skipped)
+    if merged and sheet_of:
+        body = _unmerged(body, sheet_of[0].merged(sheet_of[1]))
     lines, packed = _pack(body, width, file, min(max_rows, MAX_CELLS // width), ragged=not separator)
     for row in legends:
         labels = [_with_legend(label, cell) for label, cell in zip(labels, chain(row.cells, repeat("")), strict=False)]
@@ -102,7 +111,8 @@ def read_table(
         for index, cells in enumerate(packed)
         if labels[index] or cells.strip("\0")
     )
-    return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904, asks)
+    from_1904 = bool(sheet_of and sheet_of[0].days_from_1904)
+    return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904, asks, skipped)
 
 
 def read_rows(
@@ -138,8 +148,8 @@ def _open(
     encoding: str | None = None,
     asks: bool = False,
     square: bool = False,
-) -> tuple[str, Iterator[Line], list[str], bool]:
-    """The separator ("" for a workbook), the rows, the notes so far, and whether days are numbered from 1904."""
+) -> tuple[str, Iterator[Line], list[str], tuple[Workbook, str] | None]:
+    """The separator ("" for a workbook), the rows, the notes so far, and any workbook with the sheet's title."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old xls file, or one with a password.", "Save it as xlsx or CSV.", file=file)
     if raw.startswith(b"PK\x03\x04"):
@@ -150,7 +160,7 @@ def _open(
         book = Workbook(raw, file)
         title, others = book.choose_sheet(sheet, expected, asks=asks)
         notes = [f"Sheet {title} was read, and not {', '.join(others)}."] if others else []
-        return "", book.rows(title), notes, book.days_from_1904
+        return "", book.rows(title), notes, (book, title)
     if sheet is not None:
         raise InputError("--sheet has no meaning for a text file.", "Leave it out.", file=file)
     text = decode(raw, file, encoding)
@@ -161,18 +171,17 @@ def _open(
         )
         content = _COMMENT.sub("", content)
         content = _BRACKETS.sub("", content) if _OPENS_BRACKET.match(content) else content
-    return *_split(content, file, expected, square), notes, False
+    return *_split(content, file, expected, square), notes, None
 
 
 def _data_rows(
-    rows: Iterator[Line], labels: list[str], width: int, entries: Collection[str], notes: list[str]
+    rows: Iterator[Line], labels: list[str], width: int, entries: Collection[str], notes: list[str], skipped: list[int]
 ) -> Iterator[Line]:
     """The rows without comments, repeats of the header, and totals or remarks at the end."""
 
     def is_entry(cells: list[str]) -> bool:
         return any(fold(cell[:200]) in entries for cell in cells) and any(map(_has_figure, cells))
 
-    skipped: list[int] = []
     last: list[Line] = []
     while batch := list(islice(rows, _BATCH)):
         for row in batch:
@@ -188,6 +197,18 @@ def _data_rows(
     yield from last
     note_lines(notes, "Skipped as a comment, a total or a repeat of the header", skipped)
     note_lines(notes, "Skipped as a total or a remark below the table", footers)
+
+
+def _unmerged(rows: Iterator[Line], spans: Mapping[tuple[int, int], int]) -> Iterator[Line]:
+    """`spans` has the last row of each merged cell, by its first row and its column."""
+    held: dict[int, tuple[int, str]] = {}
+    for number, cells in rows:
+        held |= {at: (spans[number, at], cell) for at, cell in enumerate(cells) if (number, at) in spans}
+        for at, (last, cell) in held.items():
+            if number <= last:
+                cells.extend([""] * (at + 1 - len(cells)))
+                cells[at] = cell
+        yield Line(number, cells)
 
 
 def _has_figure(cell: str) -> bool:

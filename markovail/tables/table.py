@@ -60,6 +60,7 @@ class Table:
     decimal: Mark | None = None
     days_from_1904: bool = False
     asks: bool = False
+    skipped: Sequence[int] = ()  # the lines of comments and totals among the rows
 
     def __len__(self) -> int:
         return len(self.lines)

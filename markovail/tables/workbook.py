@@ -22,6 +22,7 @@ from xml.etree import ElementTree
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import STRIP_RE, is_date_format, is_timedelta_format
+from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 
@@ -44,6 +45,7 @@ _STRICT = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS.encode(),
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS.encode(),
 }
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
@@ -115,6 +117,12 @@ class Workbook:
                         cells = [_text(cell) for cell in row]
                 if any(cells):
                     yield Line(number, cells)
+
+    def merged(self, title: str) -> dict[tuple[int, int], int]:
+        """The last row of each merged cell, by its first row and its column from 0. A read-only sheet lists none."""
+        with self._reading(), self._sheets[title]._get_source() as source:
+            ranges = [range_boundaries(each.decode()) for each in _MERGED.findall(source.read())]
+        return {(top, left - 1): bottom for left, top, _, bottom in ranges}
 
     def _result(self, cell: Any, stored: Any) -> str:
         """A program that cannot calculate stores nothing, or stores 0 and asks for a calculation on opening."""

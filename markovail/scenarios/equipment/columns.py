@@ -10,8 +10,8 @@ from markovail.errors import InputError, shown, suggest
 from markovail.scenarios.equipment.headings import Heading, Role, Unit, read_heading, read_unit
 from markovail.tables import Column, Table
 from markovail.tables.durations import unit_in_name
-from markovail.tables.headings import sense_of
-from markovail.tables.layout import fold
+from markovail.tables.headings import sense_of, words_of
+from markovail.tables.layout import fold, is_figure, stem
 from markovail.tables.numbers import MISSING
 from markovail.tables.questions import Choice, Unrecognised
 from markovail.tables.table import quoted
@@ -22,6 +22,7 @@ _STANDBY = {"hot": "hot", "active": "hot", "parallel": "hot", "cold": "cold", "s
 _UNUSED = "{} is not used, and could change the answer."
 _NO_ROLE = {
     r"delay|waiting|lead.?time|logistic|mldt": "If it lengthens each outage, add it to the repair time.",
+    r"impact|production.loss": "Give what each unit delivers under Capacity (%), with columns System and Train.",
     r"redundan|stand.?by|spare": "If units stand in for each other, give them one row, with columns Qty and Required.",
 }
 """Words that show a column to matter, though no role would read it."""
@@ -40,7 +41,13 @@ READ_AS: dict[Role, str] = {
     "repair rate": "the repair rate of one unit",
     "crew": "the crew, which repairs one unit at a time",
     "unit of time": "the unit of the column before it",
+    "system": "the system, which is a block in series with the others",
+    "train": "the train, which is a block in parallel with its system's other trains",
+    "trains required": "how many of the system's trains must work",
+    "capacity": "what one unit delivers",
+    "label": "a label",
 }
+_LABELS = {"criticality", "discipline", "package", "subsystem", "sub_system", "taxonomy"}
 
 
 def stated_role(text: str) -> tuple[str, Role | None]:
@@ -64,6 +71,7 @@ def _filled(column: Column) -> list[str]:
 def _roles(table: Table, stated: Mapping[str, Role | None]) -> dict[Role, list[tuple[Column, Heading]]]:
     """The columns that could play each role, the surest first. Where a heading is vague, the cells decide."""
     found: dict[Role, list[tuple[Column, Heading]]] = defaultdict(list)
+    has_trains = "train" in {stated.get(c.name, getattr(read_heading(c.name), "role", "")) for c in table.columns}
     for column in table.columns:
         heading, cells = read_heading(column.name), _filled(column)
         if said := stated.get(column.name):
@@ -73,12 +81,18 @@ def _roles(table: Table, stated: Mapping[str, Role | None]) -> dict[Role, list[t
         if heading is None or not cells or column.name in stated:
             continue
         role, word = heading.role, fold(column.name)
-        if word in ("unit", "units") and all((read_unit(cell, rate=True) or Unit()).base for cell in cells):
+        if role == "capacity" and any(re.search(r"\d\s*[x×*]\s*\d.*%", cell) for cell in cells):
+            role = "redundancy"
+        elif word in ("unit", "units") and all((read_unit(cell, rate=True) or Unit()).base for cell in cells):
             role = "unit of time"
         elif role in ("units", "required") and any(re.search(r"\d\s*(oo|/|of|out|x|\+)", cell) for cell in cells):
             role = "redundancy"
         elif role in ("units", "required") and not any(re.search(r"\d", cell) for cell in cells):
-            continue  # such as a pump's duty in words
+            if not (has_trains and all(standby_word(cell) for cell in cells)):
+                continue  # such as a pump's duty in words
+            role = "standby"
+        elif role == "capacity" and not has_trains and "%" not in column.name + column.packed:
+            continue  # such as the ratings of motors, which say nothing of the product
         elif role == "redundancy" and all(standby_word(cell) for cell in cells):
             role = "standby"
         elif word in ("n", "number") and len(cells) > 2 and cells == [str(n + 1) for n in range(len(cells))]:
@@ -90,7 +104,7 @@ def _roles(table: Table, stated: Mapping[str, Role | None]) -> dict[Role, list[t
 
 
 def standby_word(cell: str) -> str | None:
-    return _STANDBY.get(re.split(r"[_/]", fold(cell))[0])
+    return "hot" if fold(cell) in ("duty", "running", "main") else _STANDBY.get(re.split(r"[_/]", fold(cell))[0])
 
 
 class Columns:
@@ -108,7 +122,7 @@ class Columns:
             raise table.question(cause, choices, otherwise, kind=Unrecognised)
         self._choose_names()
         for role, ((column, heading), *others) in self.roles.items():
-            if role in ("name", "description", "unit of time"):
+            if role in ("name", "description", "unit of time", "label") or id(column) in self.readings:
                 continue
             for other, rival in (each for each in others if each[1].rank == heading.rank):
                 if rival.rest.strip() == heading.rest.strip():
@@ -139,6 +153,18 @@ class Columns:
             and cells != counted
             and all(re.match(r"[.,]?\d|[Nn]\+", cell) for cell in cells)
         ]
+
+    def labels(self) -> dict[str, Column]:
+        """The columns that sort the items into kinds or places, by their keys. They change no figure."""
+        found: dict[str, Column] = {}
+        for column in self.table.columns:
+            cells, sense = _filled(column), sense_of(column.name)
+            is_free = id(column) not in self.readings or column is self.chosen.get("description")
+            is_kind = stem(column.name) in _LABELS or (sense in ("kind", "place") and not all(map(is_figure, cells)))
+            sorts = is_kind or (sense is None and len(set(cells)) <= len(cells) / 2 and not all(map(is_figure, cells)))
+            if self._stated.get(column.name, "label" if cells and is_free and sorts else None) == "label":
+                found.setdefault("_".join(words_of(column.name))[:100] or "label", column)
+        return found
 
     def ask_about_unused(self, counts: Sequence[tuple[int, int]]) -> None:
         """A column that is not understood may hold what the list seems to lack. `counts` are units and required."""
@@ -173,9 +199,11 @@ class Columns:
             return not all(cell.isdigit() for cell in cells), len(set(cells)) == len(cells)
 
         headed = [column for role in ("name", "description") for column, _ in self.roles.get(role, ())]
-        unknown = [each for each in self.table.columns if not read_heading(each.name)]
+        unknown = [each for each in self.table.columns if not (read_heading(each.name) or self._stated.get(each.name))]
         wordy = [each for each in unknown if any(re.search(r"[^\W\d]", cell) for cell in _filled(each))]
-        if candidates := headed or wordy[:1]:
+        systems = [each for each, heading in self.roles.get("system", ()) if heading.rank >= 0]
+        lone = [] if "train" in self.roles else [each for each in systems if len({*_filled(each)}) == len(self.table)]
+        if candidates := headed or lone or wordy[:1]:
             self._use("name", name := max(candidates, key=merit))
             described = [column for column, _ in self.roles.get("description", ())] + headed
             if others := [each for each in described if each is not name and merit(each)[0]]:

@@ -11,7 +11,7 @@ from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
 
 Role = Literal[
     "name", "description", "units", "required", "standby", "redundancy", "life", "failure rate", "scale", "shape",
-    "repair time", "repair rate", "crew", "unit of time",
+    "repair time", "repair rate", "crew", "unit of time", "system", "train", "trains required", "capacity", "label",
 ]  # fmt: skip
 
 DURATIONS: tuple[Role, ...] = ("life", "scale", "repair time")
@@ -40,6 +40,12 @@ _HEADINGS: dict[Role, str] = {
     "redundancy": """redundancy, configuration, config, voting, arrangement, architecture, koon, moon, k out of n,
         k of n, k n, sparing, redundanz""",
     "crew": "crew, repair crew, maintenance crew, repair team",
+    "system": """system, process system, plant system, main system, section, plant section, process section,
+        process step, systeme, sistema, teilanlage""",
+    "train": "train, process train, string, stream, strang, tren",
+    "trains required": "trains required, required trains, trains needed, min trains, minimum trains, duty trains",
+    "capacity": """capacity, unit capacity, train capacity, item capacity, design capacity, rated capacity, throughput,
+        production capacity, capacity share, kapazitat, capacite, capacidad, capacidade""",
     "name": """tag, equipment tag, asset tag, equipment id, asset id, equipment code, kks, functional location,
         equipment name, component name, asset name, item name, part name, name, equipment, component, asset, machine,
         name of equipment, device, subsystem, sub system, item, part, block, unit, element, module, id, code, ref,
@@ -61,6 +67,7 @@ _AFTER = "no|nr|number|units|qty|quantity|count|installed|(to|for) .+"
 _THINGS = "equipment|component|item|part|machine|device|asset|pump|motor|fan|valve|compressor|train|channel"
 _COUNTING = re.compile(rf"^({_BEFORE}) | ({_AFTER})$")
 _FILLER = re.compile(r"\b(average|avg|estimated|est|predicted|assumed|per unit|each|value|parameter)\b")
+_OF_FLOW = re.compile(r"[\s,_]*(in )?(%|pct|percent|[kmg](w|va)|\w+/\w+|mmscfd|[bt]p[dh])?( of \w+)?\s*")
 _UNIT_FIRST = re.compile(r"^(?:average |mean )?(minutes|hours|days) (?:of )?(down ?time|repair time) per failure$")
 _PREFIXED = re.compile(r"(unit|item|component|equipment|part|mean) ")
 
@@ -125,6 +132,8 @@ def read_heading(name: str) -> Heading | None:
             if _words(text) in ("failures", "repairs"):  # a count, with no time to divide it by
                 return None
             return Heading(role, rank, rest if stated and stated.base else f"{rest} {implied}")
+        if role == "capacity" and _OF_FLOW.fullmatch(outside[end:]):
+            return Heading(role, rank, "%" if text.startswith("%") else text[end:])
         return Heading(role, rank, "") if end == ends[-1] else None
     return None
 
@@ -137,7 +146,7 @@ def _meaning(words: str) -> tuple[Role, int] | None:
         return _MEANINGS[bare]
     if re.fullmatch(rf"(number|no|nr|qty) of ({_THINGS})s?", words):
         return "units", 0
-    if _MEANINGS.get(re.sub(" (no|nr|number)$", "", words), ("",))[0] == "name":
+    if _MEANINGS.get(re.sub(" (no|nr|number|name|id)$", "", words), ("",))[0] in ("name", "system", "train"):
         return _MEANINGS[words.rpartition(" ")[0]]
     found = _MEANINGS.get(_PREFIXED.sub("", words, count=1))
     return found if found and found[0] in (*DURATIONS, *RATES) else None

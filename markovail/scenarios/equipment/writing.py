@@ -8,13 +8,19 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
+from markovail import model
 from markovail.errors import InputError
 from markovail.scenarios.equipment.headings import RATES
-from markovail.scenarios.equipment.reading import Amount, Equipment, Item
+from markovail.scenarios.equipment.items import Amount, Item
+from markovail.scenarios.equipment.reading import Equipment
 from markovail.scenarios.loading import load_text
 
+_IN_SERIES = "Each row is a subsystem, and all are in series: add structure where one can stand in for another."
+_IN_BLOCKS = (
+    "Each row is a subsystem. Systems are in series, a system's trains in parallel, and a train's items in series. "
+    "Any train of one system can feed any train of the next, even where trains share a name."
+)
 _ASSUMED = (
-    "Each row is a subsystem, and all are in series: add structure where one can stand in for another. "
     "Unless the list says otherwise, times are exponential, spare units run (standby: hot), "
     "and every repair starts at once (no crews)."
 )
@@ -39,7 +45,7 @@ def _lines(equipment: Equipment) -> Iterator[str]:
     yield from _comment(f"Written by markovail new from {_quoted(path.name)}. Its columns were read so:")
     for heading, reading in equipment.columns:
         yield from _comment(f"{_quoted(heading)}: {reading or 'not used'}", "  ")
-    for note in (*equipment.notes, _ASSUMED):
+    for note in (*equipment.notes, _IN_BLOCKS if equipment.structure else _IN_SERIES, _ASSUMED):
         yield from _comment(note)
     yield from ("format: 1", f"name: {_quoted(path.stem)}")
     yield (
@@ -47,6 +53,8 @@ def _lines(equipment: Equipment) -> Iterator[str]:
         if any(each and each.unit for item in items for each in (item.failure, item.repair))
         else "# time_unit: h"
     )
+    if equipment.demand:
+        yield f"demand: {equipment.demand:.15g}"
     if crews := dict.fromkeys(item.crew for item in items if item.crew):
         yield "crews:"
         yield from (f"  {_quoted(crew)}: {{size: 1}}" for crew in crews)
@@ -55,19 +63,42 @@ def _lines(equipment: Equipment) -> Iterator[str]:
         described = f"{_one_line(item.description)[:100]}, " if item.description else ""
         yield f"  {_quoted(item.name)}:  # {described}line {item.line}"
         yield from (f"    {key}: {value}" for key, value in (dict(_keys(item)) | _to_mend(item)).items())
+    if equipment.structure:
+        yield "blocks:"
+        yield from (
+            f"  {_quoted(name)}: {_group(each)}" for name, each in model.named_blocks(equipment.structure).items()
+        )
+        yield from ("structure:", "  series:", *(f"    - {_part(each)}" for each in equipment.structure.parts))
+
+
+def _part(part: model.Block) -> str:
+    return _quoted(part) if isinstance(part, str) else _quoted(part.name) if part.name else _group(part)
+
+
+def _group(group: model.Group) -> str:
+    first, *others = parts = [_part(each) for each in group.parts]
+    if isinstance(group, model.Standby):
+        return f"{{duty: {first}, standby: [{', '.join(others)}]}}"
+    key = f"at_least: {group.required}, of" if isinstance(group, model.AtLeast) else type(group).__name__.lower()
+    return f"{{{key}: [{', '.join(parts)}]}}"
 
 
 def _keys(item: Item) -> Iterator[tuple[str, object]]:
-    if item.units > 1:
-        yield from (("units", item.units), ("required", item.required))
-    if item.standby:
-        yield "standby", item.standby
+    if item.counts.units > 1:
+        yield from (("units", item.counts.units), ("required", item.counts.required))
+    if item.counts.standby:
+        yield "standby", item.counts.standby
+    if item.capacity:
+        yield "capacity", f"{item.capacity:.15g}"
     if item.failure:
         yield "failure", _law(item.failure, item.shape)
     if item.repair:
         yield "repair", _law(item.repair)
     if item.crew:
         yield "crew", _quoted(item.crew)
+    labels = ({"system": item.position.system} if item.position.system else {}) | dict(item.labels)
+    if texts := [f"{_quoted(key)}: {_quoted(text)}" for key, each in labels.items() if (text := _one_line(each)[:100])]:
+        yield "labels", f"{{{', '.join(texts)}}}"
 
 
 def _to_mend(item: Item) -> dict[str, object]:
