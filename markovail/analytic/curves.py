@@ -1,8 +1,10 @@
 """The names of the curves that methods follow, from which the measures are made.
 
 `up` and `down` are chances at t, and so is `state:NAME`. The rest are means over [0, t] or over the long run: `uptime`
-and `downtime`, `capacity` and its `shortfall` from 1, the rates of `stops` and of `costs`, and the shares of time
-`capacity_at_least:X`, with X a share of demand, and `stockout:NAME`. A name with a colon has a `COMPLEMENT`.
+and `downtime`, the `capacity` that is delivered and its `shortfall` from the demand (shares of the peak), the rates of
+`stops`, of `planned` stops and of `costs`, and the shares of time `capacity_at_least:X`, with X a share of demand, and
+`stockout:NAME`. The losses `lost:NAME` and `lost_when_new` are shares of what is asked. Any other name with a colon has
+a `COMPLEMENT`.
 """
 
 from __future__ import annotations
@@ -15,6 +17,8 @@ from markovail.model import family_of, subject_of
 COMPLEMENT = "not "
 ERROR = "error of "
 """Before a curve's name: how far off that curve may be. A method leaves it out where there is only rounding."""
+SINCE = "since the last time, "
+"""Before the name of a mean or of its error: the total since the time before. A method may leave it out."""
 
 
 def with_errors(curves: Sequence[str], found: Floats) -> dict[str, Floats]:
@@ -24,6 +28,11 @@ def with_errors(curves: Sequence[str], found: Floats) -> dict[str, Floats]:
 
 def is_instant(curve: str) -> bool:
     return family_of(curve.removeprefix(COMPLEMENT)) in ("up", "down", "state")
+
+
+def is_loss(name: str) -> bool:
+    """For a curve or a measure."""
+    return family_of(name) in ("lost", "lost_when_new")
 
 
 def instant_of(curve: str) -> str:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markovail.analytic.curves import COMPLEMENT, ERROR
+from markovail.analytic.curves import COMPLEMENT, ERROR, SINCE, is_loss
 from markovail.analytic.results import EXACT, cause_of
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -25,6 +25,7 @@ COST_RATE = "cost_rate"
 """A measure for the exact side's own use: the long run of costs, but for the running cost, per unit of time."""
 
 UNDERFLOW = 1e-280  # an error this small is only the end of floating point
+ROUNDING = 1e-13  # of a total, which is what its difference from another may be off by
 
 _OF_LONG_RUN = ("steady_availability", "steady_unavailability", "failure_frequency", *SPELLS)
 _CURVES = {
@@ -32,6 +33,7 @@ _CURVES = {
     "mean_availability": ("uptime", "downtime"),
     "failures": ("stops",),
     "throughput": ("capacity", "shortfall"),
+    "unserved": ("shortfall",),
     "profit": ("capacity", "costs"),
     "steady_throughput": ("capacity", "shortfall"),
     "profit_rate": ("capacity", "costs"),
@@ -89,9 +91,11 @@ def evaluate_course(method: CourseMethod, rows: Sequence[Row], economics: Econom
 def evaluate_long_run(method: LongRunMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, Figure]:
     lasting = [row for row in rows if row.time is None and row.measure not in FIRST_STOP]
     values = _family([row for row in lasting if row.measure in _OF_LONG_RUN], partial(_long_run, method))
+    steady = partial(_steady, method, economics or Economics())
+    values |= _family([row for row in lasting if is_loss(row.measure)], steady)
     for row in lasting:
         if row not in values:
-            values |= _family([row], partial(_steady, method, economics or Economics()))
+            values |= _family([row], steady)
     return values
 
 
@@ -118,6 +122,8 @@ def about_first_stop(rows: Sequence[Row]) -> bool:
 
 def curves_of(measure: str) -> tuple[str, ...]:
     """The curves that a measure is made of; none for the shares and spells of the long run, or for the first stop."""
+    if is_loss(measure):
+        return (measure,)
     return (measure, COMPLEMENT + measure) if ":" in measure else _CURVES.get(measure, ())
 
 
@@ -135,15 +141,33 @@ def _times(rows: Sequence[Row]) -> tuple[Floats, list[int]]:
 
 
 def _over_time(method: CourseMethod, economics: Economics, rows: Sequence[Row]) -> Iterable[Figure]:
-    times, places = _times(rows)
+    times = np.unique(np.array([row.time for row in rows] + [row.since for row in rows if row.since], float))
     history = method.history(times, {curve for row in rows for curve in curves_of(row.measure)})
-    for row, place in zip(rows, places, strict=True):
-        own = {name: curve[place] for name, curve in history.items()}
-        yield _from_curves(row.measure, own, economics, float(times[place]))
+    for row in rows:
+        last = int(np.searchsorted(times, row.time or 0.0))
+        if row.since:
+            own = _in_period(history, curves_of(row.measure), times, int(np.searchsorted(times, row.since)), last)
+        else:
+            own = {name: curve[last] for name, curve in history.items()}
+        yield _from_curves(row.measure, own, economics, float(times[last]) - (row.since or 0.0))
+
+
+def _in_period(history: History, curves: Iterable[str], times: Floats, first: int, last: int) -> dict[str, float]:
+    """The means between two of the times. Where they must be differences, the errors at both ends add up."""
+    totals, ends = {}, [first, last]
+    for curve in (each for each in curves if each in history):
+        if SINCE + curve in history:
+            totals |= {name: history[SINCE + name][first + 1 : last + 1].sum() for name in (curve, ERROR + curve)}
+        else:
+            before, after = history[curve][ends] * times[ends]
+            errors = history[ERROR + curve][ends] @ times[ends] if ERROR + curve in history else 0.0
+            totals |= {curve: np.maximum(after - before, 0), ERROR + curve: errors + ROUNDING * before}
+    return {name: total / (times[last] - times[first]) for name, total in totals.items()}
 
 
 def _steady(method: LongRunMethod, economics: Economics, rows: Sequence[Row]) -> Iterable[Figure]:
-    return (_from_curves(row.measure, method.steady(curves_of(row.measure)), economics, 1.0) for row in rows)
+    means = method.steady([curve for row in rows for curve in curves_of(row.measure)])
+    return (_from_curves(row.measure, means, economics, 1.0) for row in rows)
 
 
 def _from_curves(measure: str, means: Mapping[str, float], economics: Economics, time: float) -> Figure:
@@ -154,7 +178,11 @@ def _from_curves(measure: str, means: Mapping[str, float], economics: Economics,
     if any(math.isnan(figure) for figure in figures):
         return _TOO_FAR
     errors = [float(means.get(ERROR + curve, 0.0)) for curve in curves_of(measure)]
-    if measure in ("failures", COST_RATE):
+    if is_loss(measure):
+        return _within(Figure(lost := min(figures[0], 1.0), 1 - lost), errors[0])
+    if measure == "throughput" and not any(figures):  # nothing was asked for
+        return Figure(1.0, 0.0)
+    if measure in ("failures", "unserved", COST_RATE):
         return _within(Figure(figures[0] * time), errors[0] * time)
     if measure in ("profit", "profit_rate"):
         revenue, costs = economics.revenue * figures[0] * time, (economics.running_cost + figures[1]) * time
@@ -173,27 +201,31 @@ def _reliability(survival: Callable[[Floats], Survival], rows: Sequence[Row]) ->
 def _long_run(method: LongRunMethod, rows: Sequence[Row]) -> Iterable[Figure]:
     means = method.steady(curves := ("uptime", "downtime", "stops"))
     up, down, stop_rate, of_up, of_down, of_rate = (means.get(name + c, 0.0) for name in ("", ERROR) for c in curves)
-    recurring = method.recurs(stop_rate)
     shares = {"steady_availability": _share(up, down, of_up, of_down)}
     shares["steady_unavailability"] = _share(down, up, of_down, of_up)
     slack = shares["steady_availability"].error
-    spells = {"mean_up_time": (up, slack), "mean_down_time": (down, slack), "mtbf": (up + down, 0.0)}
-    for row in rows:
-        if row.measure == "failure_frequency":
-            yield _within(Figure(float(stop_rate)), of_rate)
-        elif row.measure not in spells:
-            yield shares[row.measure]
-        elif not recurring:
-            yield Figure.absent("undefined", _why_no_spells(up, down))
-        elif stop_rate < 1e-290:
-            yield Figure.absent("too_large", "Out of reach: stops are too rare for floating point.")
-        else:
-            share, error = spells[row.measure]
-            length = share / stop_rate
-            yield _time(length, (error + length * of_rate) / (stop_rate - of_rate) if stop_rate > of_rate else math.inf)
+    shares["failure_frequency"] = _within(Figure(float(stop_rate)), of_rate)
+    every = stop_rate + means.get("planned", 0.0), of_rate + means.get(ERROR + "planned", 0.0)
+    spells = {"mean_up_time": (up, slack, *every), "mean_down_time": (down, slack, *every)}
+    spells["mtbf"] = up + down, 0.0, stop_rate, of_rate
+    recurs = cache(method.recurs)
+
+    def lengths(own: Sequence[Row]) -> Iterable[Figure]:
+        for share, error, rate, doubt in (spells[row.measure] for row in own):
+            if not recurs(rate):
+                yield Figure.absent("undefined", _why_no_spells(up, down, planned=every[0] > rate))
+            elif rate < 1e-290:
+                yield Figure.absent("too_large", "Out of reach: stops are too rare for floating point.")
+            else:
+                yield _time(share / rate, (error + share / rate * doubt) / (rate - doubt) if rate > doubt else math.inf)
+
+    found = _family([row for row in rows if row.measure in spells], lengths)
+    return (found.get(row) or shares[row.measure] for row in rows)
 
 
-def _why_no_spells(up: float, down: float) -> str:
+def _why_no_spells(up: float, down: float, planned: bool) -> str:
+    if planned:
+        return "Undefined: in the long run the plant may stop only for its shutdowns."
     if not down:
         return "Undefined: in the long run the plant never stops."
     if not up:

@@ -27,30 +27,40 @@ def restated(
     values: dict[Row, Figure] = {}
     for row in rows:
         family, subject = family_of(row.measure), subject_of(row.measure)
-        if family not in ("crew_busy", "crew_visits", "stockout"):
+        if family == "state":
+            asked[_unasked(main)][row] = row
+        elif family not in ("crew_busy", "crew_visits", "stockout"):
             level = f"{family}:{least_share(plant, row.measure)!r}" if family == "capacity_at_least" else row.measure
-            asked[main][row] = Row(COMPLEMENTS.get(row.measure, level), row.time)
+            asked[main][row] = Row(COMPLEMENTS.get(row.measure, level), row.time, row.since or None)
         elif not (users := users_of(plant, subject) if family == "stockout" else served_by(plant, subject)):
             share = float(family == "stockout" and not plant.spare(subject).stock)
             values[row] = Figure(share, None if family == "crew_visits" else 1 - share)
         else:
             own = main if family == "stockout" else _charging(plant, subject, visits=family == "crew_visits")
-            own = own if whole else Tree(own).around(users)
+            own = own if whole else Tree(_unasked(own)).around(users)
             asked[own][row] = row if family == "stockout" else Row(COST_RATE)
     solved = [] if rows else [solve(main, [])]
     for own, basic in asked.items():
         solved.append(solve(own, list(dict.fromkeys(basic.values()))))
-        values |= {row: _as_asked(row, solved[-1].values[each]) for row, each in basic.items()}
+        values |= {row: _as_asked(plant, row, solved[-1].values[each]) for row, each in basic.items()}
     found = merged(rows, values, solved)
     return replace(found, method=found.method or ("no method" if solved else "deduction"))
 
 
-def _as_asked(row: Row, figure: Figure) -> Figure:
+def _as_asked(plant: Plant, row: Row, figure: Figure) -> Figure:
+    if row.measure == "unserved":
+        return figure.times(plant.full_capacity)
     if figure.value is not None and row.measure in COMPLEMENTS:
         return figure.flipped
     if figure.value is not None and family_of(row.measure) == "crew_busy":
         return replace(figure, value=min(figure.value, 1.0), complement=max(1 - figure.value, 0.0))
     return figure
+
+
+def _unasked(plant: Plant) -> Plant:
+    """With a constant demand that has no say in whether it is up. Only tanks would make its units feel that."""
+    felt = plant.tanks or not (plant.profile or plant.up_when != "structure")
+    return plant if felt else replace(plant, profile=None, up_when="structure")
 
 
 def _free(plant: Plant) -> Plant:
@@ -79,4 +89,5 @@ def _charging(plant: Plant, name: str, visits: bool) -> Plant:
         crews=tuple(crews),
         spares=tuple(replace(spare, cost=0.0) for spare in plant.spares),
         overhaul=plant.overhaul and replace(plant.overhaul, cost=0.0),
+        shutdowns=tuple(replace(each, cost=0.0) for each in plant.shutdowns),
     )

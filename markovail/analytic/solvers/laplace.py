@@ -34,17 +34,18 @@ def inverse(
     frequency: float,
     most_terms: int,
     damping: float,
+    terms: int = FEWEST_TERMS,
 ) -> tuple[Floats, Floats]:
     """The curves at times from an eighth to a quarter of `period`, a row for each, and their errors.
 
     `known` is a part of them that the transforms leave out. `noise` is what rounding may leave in each value.
-    `frequency` is the highest angular one at which the curves may still be ringing. Doubling the terms could not
-    find that out, since a series that stops short of a resonance shows no sign of it.
+    The series starts with so many `terms`. `frequency` is the highest angular one at which the curves may still be
+    ringing. Doubling the terms could not find that out, since a series that stops short of a resonance shows no sign
+    of it.
 
     Right on a kink the error falls only as odd powers of the number of terms, so there it is extrapolated away.
     Just beside a kink, that leaves an error of about the geometric mean of the plain change and the extrapolated one.
     """
-    terms = FEWEST_TERMS
     while terms < 4 * frequency * period / (2 * np.pi):
         terms *= 2
     if terms >= most_terms:
