@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from markovail.analytic.solvers.stationary import fate
 from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
+from markovail.analytic.statespace.starts import starts_of
 from markovail.analytic.twin import chain_plant
 from markovail.model import Plant
 from markovail.model.kinds import Kind, kinds_of
@@ -47,8 +49,13 @@ def kind_frequencies(
     solved: dict[Plant, dict[Kind, Floats]] = {}
     try:
         for module in Tree(markov).modules:
-            if (pattern := module.pattern) not in solved:
-                solved[pattern] = _in_chain(pattern, points, max_states)
+            if not kinds_of(pattern := module.pattern):
+                continue
+            if pattern not in solved:
+                solved[pattern] = defaultdict(lambda: np.zeros(len(points) + 1))
+                for chance, start in starts_of(pattern):
+                    for kind, own in _in_chain(start, points, max_states).items():
+                        solved[pattern][kind] += chance * own
             real = dict(zip(kinds_of(pattern), kinds_of(module.plant), strict=True))
             figures |= {real[kind]: module.copies * own for kind, own in solved[pattern].items()}
     except OutOfReach:

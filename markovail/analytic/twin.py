@@ -3,34 +3,46 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from markovail.errors import Key
 from markovail.model import (
+    Block,
     CommonCause,
     Derived,
     Exponential,
+    Fixed,
     Gamma,
+    HoldUp,
     Hours,
     Law,
     Mode,
     Overhaul,
     OverhaulCase,
     Plant,
+    Series,
     Spare,
     Stage,
     Subsystem,
     Weibull,
 )
 from markovail.model.numbers import LARGEST, SMALLEST
+from markovail.model.structure import groups_in, leaves_of, nodes_in
 
 # No exponential law has a mean of 0, so one that is this many times faster than any other takes its place.
 INSTANT_SPEED = 1e9
 
 _LAW_NAMES: dict[str | int, str] = {"failure": "life", "lead_time": "lead time", "duration": "maintenance"}
 _Part = TypeVar("_Part", Stage, Mode, Spare, CommonCause, Overhaul, OverhaulCase)
+
+
+@dataclass(frozen=True, eq=False)
+class TimedHoldUp(HoldUp):
+    """A hold-up whose length has a law, which stands in for the fixed one."""
+
+    law: Law
 
 
 def phases(law: Law) -> int | None:
@@ -50,18 +62,69 @@ def is_gridded(law: Law) -> bool:
     return hasattr(law, "step")
 
 
+def all_laws(plant: Plant) -> Iterator[tuple[Key, Law]]:
+    """Those of `Plant.laws`, and then the lengths of the hold-ups."""
+    yield from plant.laws()
+    yield from ((key, law) for key, law, _ in hold_up_laws(plant))
+
+
+def hold_up_laws(plant: Plant) -> list[tuple[Key, Law, HoldUp]]:
+    """Inner ones first. Equal hold-ups always do the same, and so are one; and one of length 0 does nothing."""
+    groups = groups_in(plant.structure) if plant.structure else ()
+    blocks = dict.fromkeys(each for each in groups if isinstance(each, HoldUp) and each.length)
+    return [
+        (
+            ("structure", "hold_up", index, "length"),
+            each.law if isinstance(each, TimedHoldUp) else Fixed(each.length),
+            each,
+        )
+        for index, each in enumerate(blocks)
+    ]
+
+
+def untimed(block: HoldUp) -> HoldUp:
+    """As the user stated it."""
+    plain = rebuilt(block, lambda own, _: HoldUp(own.length, own.of, name=own.name) if isinstance(own, HoldUp) else own)
+    assert isinstance(plain, HoldUp)
+    return plain
+
+
+def rebuilt(block: Block, change: Callable[[Block, Block], Block]) -> Block:
+    """With each name and group put through `change`, from the inside out. That is also told what it was before."""
+    made: dict[Block | int, Block] = {}
+    for node in nodes_in(block):
+        if isinstance(node, str):
+            made[node] = change(node, node)
+        else:
+            parts = [made[part if isinstance(part, str) else id(part)] for part in node.parts]
+            made[id(node)] = change(node.with_parts(parts), node)
+    return made[block if isinstance(block, str) else id(block)]
+
+
+def without_tanks(plant: Plant) -> Plant:
+    return replace(plant, tanks=(), structure=Series(plant.sections)) if plant.tanks else plant
+
+
+def starts_at_random(plant: Plant) -> list[Subsystem]:
+    """The subsystems whose units may start up or down."""
+    return [each for each in plant.subsystems if each.probability not in (None, 0, 1)]
+
+
 def approximations(plant: Plant) -> tuple[str, ...]:
     """What a Markov chain would have to change in this plant, in plain words. Empty if its chain solves it."""
-    return () if has_chain(plant) else markov_twin(plant)[1]
+    return () if is_markov(plant) else chain_plant(plant)[1]
 
 
 def markov_twin(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
-    """The plant with every law exponential and no maintenance or imperfect repair, and a sentence for each change.
+    """The plant with every law and hold-up exponential, and a sentence for each change.
+
+    Maintenance, imperfect repair and tanks are left out.
 
     A plant has no way to say "found at rate 2/every", so the twin keeps `inspection`, and its chain reads it so. In
     the same way it keeps `hours`, which its chain reads as slower work.
     """
-    twin, changes = _made_exponential(plant, lambda law: not isinstance(law, Exponential))
+    twin, changes = _made_exponential(without_tanks(plant), lambda law: not isinstance(law, Exponential))
+    changes += [f"The tank {tank.name} is left out." for tank in plant.tanks]
     for subsystem in plant.subsystems:
         changes.extend(_rules_left_out(subsystem))
     for crew, hours in shifts(plant).items():
@@ -71,7 +134,11 @@ def markov_twin(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
 
 def chain_plant(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
     """The nearest plant that has a chain, with what was changed to get it. Phases are kept if the plant is exact."""
-    if not has_chain(plant):
+    if plant.shutdowns or plant.profile:
+        nearest, others = chain_plant(replace(plant, shutdowns=(), profile=None))
+        left_out = [f"The shutdown {shutdown.name} is left out." for shutdown in plant.shutdowns]
+        return nearest, (*others, *left_out, *["The demand is always at its peak."] * bool(plant.profile))
+    if not is_markov(plant):
         return markov_twin(plant)
     if all(phases(law) is not None for _, law in overhaul_laws(plant)):
         return plant, ()
@@ -90,7 +157,8 @@ def keeps_age(subsystem: Subsystem) -> bool:
 
 
 def has_jobs(subsystem: Subsystem) -> bool:
-    return bool(subsystem.maintenance or any(each.repair for each in subsystem.modes or subsystem.stages))
+    ways = subsystem.chain.transitions if subsystem.chain else subsystem.modes or subsystem.stages
+    return bool(subsystem.maintenance or any(each.repair for each in ways))
 
 
 def shifts(plant: Plant) -> dict[str, Hours]:
@@ -101,16 +169,22 @@ def shifts(plant: Plant) -> dict[str, Hours]:
 
 
 def has_chain(plant: Plant) -> bool:
-    """Whether a Markov chain solves the plant; or at least its long run, if an overhaul of any law makes it all new.
+    return is_markov(plant) and not starts_at_random(plant)
 
-    Parts on order outlast an overhaul.
+
+def is_markov(plant: Plant) -> bool:
+    """Whether a Markov chain solves the plant from each start.
+
+    Or at least its long run, if an overhaul of any law makes it all new. Parts on order outlast an overhaul.
     """
+    if plant.tanks or plant.shutdowns or plant.profile:
+        return False
     if shifts(plant) or any(_rules_left_out(subsystem) for subsystem in plant.subsystems):
         return False
     renews = not any(mode.spare for each in plant.subsystems for mode in each.failures) if plant.spares else True
     return all(
         (renews and key[0] == "overhaul") or (phases(law) is not None and not is_gridded(law))
-        for key, law in plant.laws()
+        for key, law in all_laws(plant)
     )
 
 
@@ -152,15 +226,20 @@ def with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
     """The plant with each law put through `changed`, which is also told what the law is of; and with no ageing."""
     subsystems = tuple(replace(each, maintenance=None, imperfect_repair=None) for each in plant.subsystems)
     ageless = replace(plant, subsystems=subsystems)
-    return replace_laws(ageless, {key: changed(law, law_name(ageless, key)) for key, law in ageless.laws()})
+    return replace_laws(ageless, {key: changed(law, law_name(ageless, key)) for key, law in all_laws(ageless)})
 
 
 def law_name(plant: Plant, key: Key) -> str:
     """What the law at this place is of, as in "life of pumps (stage 2)"."""
     match key:
-        case ("chain", _, int(index)):
-            move = next(each.chain for each in plant.subsystems if each.chain).transitions[index]
-            return f"time from {move.source} to {move.target}"
+        case ("chain", _, int(index)) | ("subsystems", _, "chain", _, int(index)):
+            own = plant.subsystem(str(key[1])) if key[0] == "subsystems" else plant.subsystems[0]
+            assert own.chain is not None
+            move = own.chain.transitions[index]
+            return f"time{'' if own.is_bare else f' of {own.name}'} from {move.source} to {move.target}"
+        case ("structure", _, int(index), _):
+            block = hold_up_laws(plant)[index][2]
+            return f"hold-up of {block.name or ' and '.join(leaves_of(block))}"
         case ("common_causes", int(index), _):
             return f"time between shocks of {plant.common_causes[index].name}"
         case ("overhaul", _, int(index), _) if plant.overhaul:
@@ -175,8 +254,12 @@ def law_name(plant: Plant, key: Key) -> str:
     return f"{_LAW_NAMES.get(key[-1], key[-1])} of {owner}"
 
 
+def transition_key(subsystem: Subsystem, index: int) -> Key:
+    return (*(() if subsystem.is_bare else ("subsystems", subsystem.name)), "chain", "transitions", index)
+
+
 def replace_laws(plant: Plant, laws: Mapping[Key, Law]) -> Plant:
-    """The plant with these laws, at their places in `Plant.laws`."""
+    """The plant with these laws, at their places in `all_laws`."""
 
     def put(part: _Part, place: Key, *fields: str) -> _Part:
         changes: dict[str, Any] = {field: laws[*place, field] for field in fields if (*place, field) in laws}
@@ -190,18 +273,24 @@ def replace_laws(plant: Plant, laws: Mapping[Key, Law]) -> Plant:
         delay, chain = laws.get((*here, "delay"), each.delay), each.chain
         if chain:
             moves = (
-                replace(move, after=laws.get(("chain", "transitions", at), move.after))
+                replace(move, after=laws.get(transition_key(each, at), move.after))
                 for at, move in enumerate(chain.transitions)
             )
             chain = replace(chain, transitions=tuple(moves))
         return replace(each, stages=tuple(stages), modes=tuple(modes), delay=delay, chain=chain)
 
+    def timed(block: Block, before: Block) -> Block:
+        law = lengths.get(before) if isinstance(before, HoldUp) else None
+        return TimedHoldUp(block.length, block.of, law, name=block.name) if law and isinstance(block, HoldUp) else block
+
+    lengths = {block: laws[key] for key, law, block in hold_up_laws(plant) if laws.get(key, law) != law}
     if overhaul := plant.overhaul:
         cases = (put(case, ("overhaul", "by_failed", at), "duration") for at, case in enumerate(overhaul.by_failed))
         overhaul = replace(put(overhaul, ("overhaul",), "duration"), by_failed=tuple(cases))
     return replace(
         plant,
         subsystems=tuple(map(subsystem, plant.subsystems)),
+        structure=rebuilt(plant.tree, timed) if lengths else plant.structure,
         common_causes=tuple(put(each, ("common_causes", at), "failure") for at, each in enumerate(plant.common_causes)),
         spares=tuple(put(spare, ("spares", spare.name), "lead_time") for spare in plant.spares),
         overhaul=overhaul,

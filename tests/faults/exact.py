@@ -13,11 +13,12 @@ from markovail import model as m
 from markovail.analytic import importance, twin
 from markovail.analytic.composition import diagram
 from markovail.analytic.methods.regenerative import Regenerative
-from markovail.analytic.statespace import chain, rules, space
+from markovail.analytic.statespace import blocks, chain, rules
+from markovail.analytic.statespace.blocks import Blocks
 from markovail.analytic.statespace.chain import Chain
-from markovail.analytic.statespace.members import Member
+from markovail.analytic.statespace.members import Member, OwnChain
 from markovail.analytic.statespace.pools import FREE, IN_HAND, QUEUED, SPARE, Pool, Unit
-from markovail.analytic.statespace.rules import Dispatch, Overhaul, OwnChain, Shock
+from markovail.analytic.statespace.rules import Dispatch, Overhaul, Shock
 from markovail.analytic.statespace.space import Space
 from markovail.analytic.whole_chain import WholeChain, lasting_fate
 from tests.faults.seams import Seam, returning
@@ -85,10 +86,6 @@ def with_methods(original, **methods):
     changed = copy.copy(original)
     vars(changed).update(methods)
     return changed
-
-
-def everywhere(states, *_):
-    return np.ones(states.shape[1], bool)
 
 
 def only(runs, test):
@@ -182,9 +179,11 @@ def counting_spares(real, pool, runs, *given):
     return real(pool, [(unit._replace(place=FREE), count) for unit, count in runs], *given)
 
 
-def ignoring_groups(real, own, states, numbers):
-    all_up = dict.fromkeys(own.seats, everywhere(states))
-    return real(with_methods(own, subsystems_up=lambda _: all_up), states, numbers)
+def as_if_up(kind):
+    def shown(real, own, block, *given):
+        return real(with_methods(own, up=lambda _: True) if isinstance(block, kind) else own, block, *given)
+
+    return Seam(Blocks, "_shown", shown)
 
 
 def left_out_in_silence(rule):
@@ -197,7 +196,7 @@ def one_at_time_zero(real, whole, times, wanted):
 
 
 def race_moves(change):
-    return returning(OwnChain, "of", lambda race: replace(race, moves=tuple(change(race.moves))))
+    return returning(OwnChain, "of", lambda race: race._replace(exits=tuple(tuple(change(own)) for own in race.exits)))
 
 
 def running_cost_by_capacity(real, chain):
@@ -310,16 +309,15 @@ FAULTS = {
         "the capacity of a stage is ignored": ("cases/half-trains",
             subsystems(lambda s: {"stages": [replace(stage, capacity=1.0) for stage in s.stages]})),
         "waiting units give capacity": ("solve/warm-spares", Seam(Pool, "capacity", counting_spares)),
-        "a down subsystem gives capacity": ("solve/vote",
-            Seam(Space, "subsystem_capacity", lambda real, own, *by: real(with_methods(own, _is_up=everywhere), *by))),
-        "capacity can pass 1": ("cases/bridge", Seam(space, "at_most_full", lambda _, capacity: capacity)),
-        "series gives the product": ("cases/half-trains", joined(space, True, np.multiply)),
+        "a down subsystem gives capacity": ("solve/vote", as_if_up(str)),
+        "capacity can pass 1": ("cases/bridge", Seam(blocks, "at_most_full", lambda _, capacity: capacity)),
+        "series gives the product": ("cases/half-trains", joined(blocks, True, np.multiply)),
         "series gives the product, in modules": ("solve/many-trains", joined(diagram, True, np.multiply)),
-        "parallel gives the greatest": ("solve/vote", joined(space, False, np.maximum)),
+        "parallel gives the greatest": ("solve/vote", joined(blocks, False, np.maximum)),
         "parallel gives the greatest, in modules": ("solve/many-trains", joined(diagram, False, np.maximum)),
-        "a down group gives capacity": ("solve/vote", Seam(Space, "capacity", ignoring_groups)),
+        "a down group gives capacity": ("solve/vote", as_if_up(m.Group)),
         "an overhaul gives capacity": ("papers/pulping",
-            Seam(Space, "capacity", lambda real, own, *given: real(with_methods(own, up=everywhere), *given))),
+            Seam(Space, "capacity", lambda real, own, *given: real(with_methods(own, _halting=[]), *given))),
     },
     "9 maintenance": {"it is left out in silence": ("twin/maintained", left_out_in_silence("maintenance"))},
     "10 inspection": {
@@ -336,9 +334,9 @@ FAULTS = {
     },
     "bare chains": {
         "a repeated transition counts once": ("cases/two-fates",
-            race_moves(lambda moves: {move[:2]: move for move in moves}.values())),
+            race_moves(lambda moves: {move.target: move for move in moves}.values())),
         "the first step of a law wins the race": ("solve/starts-down",
-            race_moves(lambda moves: [(*move[:2], move[2]._replace(phases=1)) for move in moves])),
+            race_moves(lambda moves: [move._replace(clock=move.clock._replace(phases=1)) for move in moves])),
         "starting down leaves reliability at 1": ("solve/starts-down",
             Seam(WholeChain, "survival",
                 lambda real, own, at: real(own, at) if own.chain.up[0] else (1 + 0 * at, 0 * at, 0))),

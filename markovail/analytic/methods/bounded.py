@@ -33,11 +33,11 @@ from markovail.analytic.statespace.backlog import renews
 from markovail.analytic.statespace.likely import LikelyStates
 from markovail.analytic.twin import approximations, phases
 from markovail.model import Figure, Plant, Row
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, HOURS, SPARES, Reader
+from markovail.model.features import ANY_LAW, COMMON_FEATURES, DEMAND_MET, HOURS, SPARES, Reader
 from markovail.model.figure import Cause
 
 _UNBOUNDED = {"Subsystem.inspection", "Mode.inspection", "Subsystem.maintenance", "Subsystem.chain"} | SPARES | HOURS
-READER = Reader("the bounds", COMMON_FEATURES - _UNBOUNDED | ANY_LAW)
+READER = Reader("the bounds", COMMON_FEATURES - _UNBOUNDED | ANY_LAW | DEMAND_MET)
 
 FEW = 300_000  # states; while there are fewer, the bounds are made closer than was asked, in proportion
 SECONDS_PER_LIKELY_STATE = 2e-5
@@ -59,6 +59,8 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     # Rows over time cost the most, so they wait until the long run has found the states.
     guides = [row for row in rows if row.time is None] or rows
     flow, chain = FIRST_FLOW, likely.explore(FIRST_FLOW)
+    if not chain.rewards["up"][0]:
+        raise OutOfReach("the chain is too large, and the plant is down when new")
     rounds: list[_Round] = []
     with contextlib.suppress(OutOfReach):
         while True:

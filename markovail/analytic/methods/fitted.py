@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +27,22 @@ from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.statespace.grids import Grids
 from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, TAIL, Span, is_widened, stand_in, survival
-from markovail.analytic.twin import law_name, phases, replace_laws
+from markovail.analytic.twin import (
+    all_laws,
+    hold_up_laws,
+    law_name,
+    phases,
+    replace_laws,
+    starts_at_random,
+    transition_key,
+)
 from markovail.errors import Key
-from markovail.model import Block, Figure, Gamma, Law, Plant, Row, Subsystem, names_in
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, Reader
+from markovail.model import Block, Figure, Gamma, Law, Plant, Row, Subsystem
+from markovail.model.features import ANY_LAW, COMMON_FEATURES, EVERY_RULE, TANKS, Reader
 from markovail.model.figure import Cause
+from markovail.model.structure import leaves_of, nodes_in
 
-READER = Reader("the phase-type fit", COMMON_FEATURES - {"Subsystem.maintenance", "Subsystem.chain"} | ANY_LAW)
+READER = Reader("the phase-type fit", COMMON_FEATURES - {"Subsystem.maintenance"} | ANY_LAW | EVERY_RULE - TANKS)
 
 UNSEEN = 3e-4  # of a figure, added to each error: no fit looks far into a law's tails, so all orders may miss them
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
@@ -68,7 +77,7 @@ def _modules(plant: Plant, rows: Sequence[Row]) -> list[tuple[tuple[str, ...], P
 def _unphased(plant: Plant, rows: Sequence[Row]) -> dict[Key, Law]:
     """The laws that need a stand-in: not a repair that ends on a date, nor, beside others, those of lone units."""
     dated = {each.clock for each in dated_clocks(plant)}
-    laws = {key: law for key, law in plant.laws() if key not in dated and phases(law) is None}
+    laws = {key: law for key, law in all_laws(plant) if key not in dated and phases(law) is None}
     lone = _lone(plant, rows)
     return {key: law for key, law in laws.items() if key[:2] not in lone} or laws
 
@@ -82,13 +91,15 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     fitted = {key[:2] for key in _unphased(plant, rows)}
     kept = _lone(plant, rows) - fitted
     others = (module for names, module in _modules(plant, rows) if ("subsystems", names[0]) not in kept)
+    if plant.chain or starts_at_random(plant):  # the regenerative method is exact for any bare chain
+        return False
     return bool(rows and fitted) and all(covered(module, READER) for module in others)
 
 
 def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     """That of the first order that can give a figure: one with enough phases to match the narrowest life."""
     laws = _unphased(plant, rows)
-    narrowest = min((max(law.cv, NEARLY_FIXED) for key, law in laws.items() if _is_life(key)), default=1.0)
+    narrowest = min((max(law.cv, NEARLY_FIXED) for key, law in laws.items() if _is_life(plant, key)), default=1.0)
     order = next((each for each in ORDERS[LEAST_TRIALS - 1 :] if each * narrowest**2 > 1.5), ORDERS[-1])
     return 0.2 + _work(replace_laws(plant, dict.fromkeys(laws, Gamma(order, 1.0))), rows, settings)[0]
 
@@ -96,7 +107,8 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
 def _work(phased: Plant, rows: Sequence[Row], settings: Settings) -> tuple[float, _Solver]:
     """The least seconds that a plant with phases takes, and the method: whole chains if they fit, or bounds."""
     states = [least_states(module, rows) for module in {module for _, module in _modules(phased, rows)}]
-    if max(states) > min(settings.max_states, MOST_STATES) and bounded.METHOD.applies(phased, rows):
+    losses = any(row.measure.startswith("lost") for row in rows)
+    if max(states) > min(settings.max_states, MOST_STATES) and not losses and bounded.METHOD.applies(phased, rows):
         return bounded.METHOD.cost(phased, rows, settings), bounded.METHOD.solve
     return SECONDS_PER_STATE * sum(states), solve_phased
 
@@ -124,8 +136,9 @@ class _Search:
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
         _check_widening(plant, self._laws.keys() - self.grids.keys)
+        _check_hold_ups(plant)
         self._widened = bool(self.grids.keys) or any(
-            is_widened(law, Span() if _is_life(key) else None) for key, law in self._laws.items()
+            is_widened(law, Span() if _is_life(plant, key) else None) for key, law in self._laws.items()
         )
         self._trials: dict[Row, list[Trial]] = defaultdict(list)
         self._spans = {row: span for own, span in _spans(plant, self._laws, rows) for row in own}
@@ -143,14 +156,16 @@ class _Search:
                 groups[phased][row] = np.array([misfit for _, misfit in fits.values()])
         going = set()
         for phased, misfits in groups.items():
-            found, stand_ins = dict(self._solved(phased, list(misfits), order)), dict(phased.laws())
-            tails = _missed_repairs(self._plant, self._laws, stand_ins)
-            for row, figure in (found | _with_missed_lives(self._laws, stand_ins, found)).items():
+            found, stand_ins = dict(self._solved(phased, list(misfits), order)), dict(all_laws(phased))
+            tails = _missed_repairs(self._plant, self._laws, stand_ins) + _missed_outages(
+                self._plant, self._laws, stand_ins
+            )
+            for row, figure in (found | _with_missed_lives(self._plant, self._laws, stand_ins, found)).items():
                 if figure.absence == "out_of_reach":
                     self.cause = figure.cause or self.cause
                     continue
                 self._trials[row].append(
-                    self._trial(row, order, figure, misfits[row], tails[row.measure in FIRST_STOP])
+                    self._trial(row, order, figure, misfits[row], tails[int(row.measure in FIRST_STOP)])
                 )
                 if estimate := _estimate(self._trials[row], self._widened):
                     self.values[row] = estimate
@@ -184,8 +199,9 @@ class _Search:
         blurs = [0.0]
         for (key, law), misfit in zip(self._laws.items(), misfits.tolist(), strict=True):
             if row.time and key not in self.grids.keys:
-                blur, length = _blur(key, law, order, misfit), law.mean * _in_a_row(self._plant, key)
-                if row.measure == "reliability" and _is_life(key) and 0 < (figure.value or 0.0) < 0.5:
+                is_life = _is_life(self._plant, key)
+                blur, length = _blur(is_life, law, order, misfit), law.mean * _in_a_row(self._plant, key)
+                if row.measure == "reliability" and is_life and 0 < (figure.value or 0.0) < 0.5:
                     # The misfit sets an error against the root of the chance, and no phases follow a far tail.
                     blur = 2 * (blur / math.sqrt(figure.size) + TAIL / figure.size)
                     length *= max(each.units for each in self._plant.subsystems)
@@ -194,18 +210,18 @@ class _Search:
 
 
 def _with_missed_lives(
-    laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law], found: Mapping[Row, Figure]
+    plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law], found: Mapping[Row, Figure]
 ) -> dict[Row, Figure]:
     """Each small reliability, wider by twice the error that comes of one life which lasts all that time."""
     small = {row: each for row, each in found.items() if row.measure == "reliability" and (each.complement or 0) > 0.5}
     times, sizes, errors = np.array([(row.time, e.size, e.error) for row, e in small.items()], float).reshape(-1, 3).T
-    for key in filter(_is_life, laws if small else ()):
+    for key in (key for key in laws if small and _is_life(plant, key)):
         fitted = survival(stand_ins[key], times)
         errors += 2 * np.abs(laws[key].survival(times) - fitted) * np.minimum((sizes + 1e-300) / (fitted + 1e-300), 1)
     return {row: replace(small[row], above=error) for row, error in zip(small, errors.tolist(), strict=True)}
 
 
-def _missed_repairs(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law]) -> list[float]:
+def _missed_repairs(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law]) -> Floats:
     """Twice the relative error in the time for which one repair outlasts enough failures to stop the plant; and
     likewise in the number of such repairs.
 
@@ -224,16 +240,35 @@ def _missed_repairs(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Ke
             weights = (-np.expm1(-own.needed * failed)) ** more * np.array([times, np.ones(len(times))])
             true, fitted = weights @ law.survival(times), weights @ survival(stand_ins[key], times)
             missed = np.maximum(missed, 2 * np.abs(true - fitted) / np.maximum(fitted, 1e-300) * (more > 1))
-    return [float(each) for each in missed]
+    return missed
+
+
+def _missed_outages(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law]) -> float:
+    """Twice the relative error in the chance that a repair, or a wait for one, outlasts a hold-up or twice that."""
+    missed = [0.0]
+    for (_, _, block), (key, law) in product(hold_up_laws(plant), laws.items()):
+        if (
+            key[0] != "structure"
+            and not _is_life(plant, key)
+            and (key[0] != "subsystems" or key[1] in leaves_of(block))
+        ):
+            times = block.length * np.array([1.0, 2.0])
+            true, fitted = law.survival(times).sum(), survival(stand_ins[key], times).sum()
+            missed.append(2 * abs(true - fitted) / max(fitted, 1e-300))
+    return max(missed)
 
 
 def _least_cut(block: Block, plant: Plant, own: Subsystem) -> int:
     """The fewest jobs for a subsystem's crew with which the block is down, by way of that subsystem if it holds it."""
-    if isinstance(block, str):
-        other = plant.subsystem(block)
-        return (other.units - other.needed + 1) * (other.crew == own.crew)
-    cuts = sorted((own.name not in names_in(part), _least_cut(part, plant, own)) for part in block.parts)
-    return sum(jobs for _, jobs in cuts[: len(cuts) - block.required + 1])
+    cuts: dict[Block, tuple[bool, int]] = {}  # whether it is without that subsystem, and the jobs
+    for node in nodes_in(block):
+        if isinstance(node, str):
+            other = next((each for each in plant.subsystems if each.name == node), None)
+            cuts[node] = other is not own, other.units - other.needed + 1 if other and other.crew == own.crew else 0
+        else:
+            least = sorted(cuts[part] for part in node.parts)[: len(node.parts) - node.required + 1]
+            cuts[node] = least[0][0], sum(jobs for _, jobs in least)
+    return cuts[block][1]
 
 
 def _in_a_row(plant: Plant, key: Key) -> float:
@@ -250,24 +285,28 @@ def _has_stalled(trials: Sequence[Trial], estimate: Figure) -> bool:
     return trials[-1].unseen > 0.8 * max(trials[-2].unseen, estimate.error / (estimate.size or 1.0))
 
 
-def _blur(key: Key, law: Law, order: int, misfit: float) -> float:
+def _blur(is_life: bool, law: Law, order: int, misfit: float) -> float:
     """The most by which a stand-in was seen to move a figure within two mean lengths of the start, and some more."""
-    if not _is_life(key) and is_widened(law, None):
+    if not is_life and is_widened(law, None):
         spread = 0.0 if law.atoms[0].size else law.cv
         return 0.4 * (math.sqrt(spread**2 + 1 / order) - spread)  # what widening adds to its spread
     if law.longest < math.inf:
-        return 1.0 if _is_life(key) else 4 * misfit
+        return 1.0 if is_life else 4 * misfit
     return 2 * misfit
 
 
-def _is_life(key: Key) -> bool:
+def _is_life(plant: Plant, key: Key) -> bool:
+    """Repairs that race each other count as lives, since to widen them would change which wins."""
+    if key[0] == "subsystems" and (chain := plant.subsystem(str(key[1])).chain):
+        move = chain.transitions[int(key[-1])]
+        return not move.repair or sum(each.repair and each.source == move.source for each in chain.transitions) > 1
     return key[-1] == "failure"
 
 
 def _check_law(plant: Plant, key: Key, law: Law) -> None:
     """Refuse a law for which all orders could agree on a wrong figure."""
     what = f"the {law.title} {law_name(plant, key)}"
-    if _is_life(key) and (law.cv < NEARLY_FIXED or len(law.atoms[0])):
+    if _is_life(plant, key) and (law.cv < NEARLY_FIXED or len(law.atoms[0])):
         raise OutOfReach(_IN_STEP.format(what))
     if not law.mean:
         raise OutOfReach(f"{what} takes no time, which phases cannot show")
@@ -278,11 +317,28 @@ def _check_law(plant: Plant, key: Key, law: Law) -> None:
 def _check_widening(plant: Plant, laws: Collection[Key]) -> None:
     """Widening a repair must add little to the scatter of its unit's cycle, or every order puts units out of step."""
     for each in plant.subsystems:
-        scatters = [mode.failure.cv * mode.failure.mean for mode in each.failures]
-        for position, mode in enumerate(each.failures):
-            key, scatter = key_of(each, position, "repair"), scatters[position] if each.modes else math.hypot(*scatters)
-            if mode.repair and key in laws and is_widened(mode.repair, None) and mode.repair.mean > scatter:
-                raise OutOfReach(_IN_STEP.format(f"the {mode.repair.title} {law_name(plant, key)}"))
+        if each.chain:
+            moves = each.chain.transitions
+            scatters = [move.after.cv * move.after.mean for move in moves if not move.repair]
+            repairs: list[tuple[Key, Law | None]] = [
+                (transition_key(each, at), move.after) for at, move in enumerate(moves) if move.repair
+            ]
+        else:
+            scatters = [mode.failure.cv * mode.failure.mean for mode in each.failures]
+            repairs = [(key_of(each, at, "repair"), mode.repair) for at, mode in enumerate(each.failures)]
+        for position, (key, repair) in enumerate(repairs):
+            scatter = scatters[position] if each.modes else math.hypot(*scatters)
+            if repair and key in laws and is_widened(repair, None) and repair.mean > scatter:
+                raise OutOfReach(_IN_STEP.format(f"the {repair.title} {law_name(plant, key)}"))
+
+
+def _check_hold_ups(plant: Plant) -> None:
+    """Whether a nearly fixed length outlasts a hold-up is nearly certain, and with phases it would be near even."""
+    for (own, _, _), (key, law) in product(hold_up_laws(plant), plant.laws()):
+        if phases(law) is None and (is_widened(law, None) or law.longest < math.inf):
+            raise OutOfReach(f"the {law_name(plant, own)} races the {law.title} {law_name(plant, key)}")
+    if hold_up_laws(plant) and (dated_clocks(plant) or plant.shutdowns):
+        raise OutOfReach("a hold-up races the dates of a calendar")
 
 
 def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[tuple[list[Row], dict[Key, Span]]]:
@@ -291,7 +347,7 @@ def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[
     A spare that is as new when it starts stops the plant only by failing within a repair, so such short lives count.
     Under a shared load, so do lives longer than the last time.
     """
-    lives = [key for key in laws if _is_life(key)]
+    lives = [key for key in laws if _is_life(plant, key)]
     turn = min((laws[key].mean for key in lives), default=0.0)
     repairs: dict[Key, float] = {}
     speeds: dict[Key, float] = {}

@@ -20,7 +20,7 @@ from markovail.analytic.measures import (
 )
 from markovail.analytic.methods import Method, Settings
 from markovail.analytic.results import Exact
-from markovail.analytic.solvers import regenerative
+from markovail.analytic.solvers import OutOfReach, regenerative
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.markov_renewal import Curves
 from markovail.analytic.statespace.clocks import (
@@ -31,13 +31,14 @@ from markovail.analytic.statespace.clocks import (
     one_memory,
     until_first_stop,
 )
-from markovail.analytic.twin import phases
+from markovail.analytic.statespace.rules import IN_THE_NET
+from markovail.analytic.twin import all_laws, phases
 from markovail.model import Law, Plant, Row
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, HOURS, Reader
+from markovail.model.features import HOURS, Reader
 
 NAME = "Markov regenerative process"
 _ON_DATES = {"Subsystem.maintenance", "Subsystem.inspection", "Mode.inspection"}
-READER = Reader("the regenerative method", ANY_LAW | COMMON_FEATURES - HOURS - _ON_DATES)
+READER = Reader("the regenerative method", IN_THE_NET - HOURS - _ON_DATES)
 
 
 class Regenerative:
@@ -85,14 +86,21 @@ class RegenerativeFirstStop:
     def __init__(self, plant: Plant, settings: Settings) -> None:
         whole = Regenerative(until_first_stop(plant), settings.max_states)
         self.states, self._up, self._process = whole.states.size, whole.states.up, whole.process
-        shares = np.column_stack([self._up, ~self._up]).astype(float)
+        if not self._up[self._process.sources].all():  # a plant that is only short of demand goes on
+            if self._process.interrupts:
+                raise OutOfReach("a clock with a memory stands still in a plant that can fall short of demand")
+            self._process, kept, _ = self._process.among(self._up)
+            self._up = np.append(self._up[kept] & self._up[0], False)
+        shares, moves = np.column_stack([self._up, ~self._up]).astype(float), len(self._process.sources)
         self._asked = settings.times
         self._both, self._alive = (
-            Curves(self._process, shares[:, :n], np.zeros((len(whole.costs), n)), np.zeros(n, bool)) for n in (2, 1)
+            Curves(self._process, shares[:, :n], np.zeros((moves, n)), np.zeros(n, bool)) for n in (2, 1)
         )
 
     def survival(self, times: Floats) -> Survival:
         """The digits of a tiny chance of a stop are dear, and no integral needs them."""
+        if not self._up[0]:
+            return Survival(np.zeros(len(times)), np.ones(len(times)))
         if not self._asked.issuperset(times.tolist()):
             alive, error = (each[:, 0] for each in self._alive.at(times))
             return Survival(np.minimum(alive, 1), np.maximum(1 - alive, 0), error)
@@ -117,7 +125,7 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
         if _has_memory(mode.failure)
     )
     lone = worn <= 1 or is_worn_pair(until_first_stop(plant) if about_first_stop(rows) else plant)
-    return lone and any(_has_memory(law) for _, law in plant.laws()) and covered(plant, READER)
+    return lone and any(_has_memory(law) for _, law in all_laws(plant)) and covered(plant, READER)
 
 
 def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:

@@ -20,9 +20,10 @@ from markovail.analytic.methods import (
     renewal,
     seldom,
 )
+from markovail.analytic.methods.mixed import over_starts
 from markovail.analytic.results import EXACT, Exact, cause_of, merged, relative_errors
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.twin import keeps_age
+from markovail.analytic.twin import hold_up_laws, keeps_age, starts_at_random
 from markovail.model import Basis, Cause, Figure, Plant, Row
 
 METHODS = (
@@ -72,7 +73,10 @@ class Planner:
             wait = max(choice.cost, PATIENCE / sections) if about_first_stop(rows) else 0.0
             return wait, rank(choice.method.basis), choice.cost_of_curves
 
-        for _, methods in groupby(sorted(self.methods, key=tier), tier):
+        known = list(self.methods)
+        if starts_at_random(plant):  # a method that takes the plant as it is needs no starts
+            known = [each if each.applies(plant, rows) else over_starts(each) for each in known]
+        for _, methods in groupby(sorted(known, key=tier), tier):
             dearer = []
             for method in (each for each in methods if each.applies(plant, rows)):
                 choice = Choice(method, method.cost(plant, rows, self.settings))
@@ -148,6 +152,8 @@ def uncovered(plant: Plant) -> Cause:
             return Cause("no_method", f"repair only partly renews {each.name}")
         if each.maintenance:
             return Cause("no_method", f"the maintenance of {each.name} by age depends on other units or failure modes")
+    if hold_up_laws(plant):
+        return Cause("no_method", "a hold-up runs beside dates, or beside other laws with a memory")
     return Cause("no_method", "several laws with a memory run at once")
 
 

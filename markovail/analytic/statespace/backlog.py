@@ -31,7 +31,11 @@ def renews(plant: Plant) -> bool:
     lives = [stage.failure for stage in stages] + [cause.failure for cause in plant.common_causes]
     mending = [stage.repair for stage in stages] + [law for _, law in overhaul_laws(plant)]
     mending += [stage.delay for stage in stages if stage.delay]
-    return bool(stages) and all(steps(law) <= 1 for law in lives) and all(steps(law) for law in mending)
+    return (
+        all(each.failures for each in plant.subsystems)
+        and all(steps(law) <= 1 for law in lives)
+        and all(steps(law) for law in mending)
+    )
 
 
 class Backlog:
@@ -81,7 +85,7 @@ class Backlog:
         if label.clock[-1] in ("repair", "delay"):
             laws = [getattr(each, str(label.clock[-1])) for each in subsystem.failures]
             return max(float(mean_remaining(law).max()) for law in laws if law)
-        return _added_by_failure(subsystem) * (1 + label.failed_starts)
+        return _added_by_failure(subsystem) * (1 + sum(count for _, count in label.failed_starts))
 
     def _drift(self, plant: Plant, load: float, hands: int) -> tuple[float, float]:
         """The slope and offset if `hands` repairs go on whenever there are so many.

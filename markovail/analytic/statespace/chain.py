@@ -13,13 +13,20 @@ from scipy import sparse
 
 from markovail.analytic.solvers.arrays import Floats, Ints
 from markovail.analytic.statespace.labels import Numbers
-from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, TooManyStates, check_max_states, too_many_states
+from markovail.analytic.statespace.limits import (
+    DEFAULT_MAX_STATES,
+    NoChain,
+    TooManyStates,
+    check_max_states,
+    random_start,
+    too_many_states,
+)
 from markovail.analytic.statespace.reachability import Graph, explore
 from markovail.analytic.statespace.rewards import RatedStates
 from markovail.analytic.statespace.rules import Overhaul, translate
 from markovail.analytic.statespace.size import fewest_states
 from markovail.analytic.statespace.space import Net
-from markovail.analytic.twin import chain_plant
+from markovail.analytic.twin import chain_plant, starts_at_random
 from markovail.errors import InputError
 from markovail.model import Plant
 from markovail.model.kinds import Kind
@@ -93,8 +100,8 @@ class Chain(RatedStates):
         for index, label in enumerate(graph.labels):
             if label.kind:
                 counts[label.kind][index] = 1
-                if label.failed_starts:
-                    counts[Kind("start_failure", label.kind.subject)][index] = label.failed_starts
+            for name, count in label.failed_starts:
+                counts[Kind("start_failure", name)][index] = count
         found = {kind: by_label @ own for kind, own in counts.items()}
         cases = self.overhaul_cases()
         for case in range(cases.max() + 1):  # an overhaul counts as it begins, which is on some other clock
@@ -107,11 +114,13 @@ class Chain(RatedStates):
 
 
 def build_chain(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES, blame: bool = False) -> Chain:
-    """The chain of the plant, or of its Markov twin if it has none. Raises `TooManyStates`, an `InputError`.
+    """The chain of the plant, or of its Markov twin if it has none. Raises `NoChain`, an `InputError`.
 
     With `blame`, the states of an overhaul still tell which subsystems were down when it began.
     """
     check_max_states(max_states)
+    for each in starts_at_random(plant):
+        raise random_start(each.name)
     markov, changes = chain_plant(plant)
     net, numbers = translate(markov)
     if blame:
@@ -121,20 +130,21 @@ def build_chain(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES, blame: bo
 
 
 def small_chain(plant: Plant, most: int, max_states: int = DEFAULT_MAX_STATES) -> Chain | None:
-    """The chain, if it has at most so many states."""
+    """The chain, if there is one of at most so many states."""
     try:
         return build_chain(plant, max_states=min(most, max_states))
-    except TooManyStates:
+    except NoChain:
         return None
 
 
 def capped_chain(plant: Plant, most: int, max_states: int, refusal: InputError) -> Chain:
     """Past a study's own `most`, raises its `refusal`, since to raise --max-states would not help."""
-    if max_states < most:
-        return build_chain(plant, max_states=max_states)
-    if chain := small_chain(plant, most):
-        return chain
-    raise refusal
+    try:
+        return build_chain(plant, max_states=min(most, max_states))
+    except TooManyStates:
+        if max_states < most:
+            raise
+        raise refusal from None
 
 
 class _CacheEntry:

@@ -22,9 +22,9 @@ from markovail.analytic.statespace.reachability import Graph, explore
 from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import FINAL_STOP, UNDATED, Dating, busy_crews, translate
 from markovail.analytic.statespace.size import fewest_states
-from markovail.analytic.twin import keeps_age, phases, with_laws
+from markovail.analytic.twin import all_laws, hold_up_laws, keeps_age, phases, starts_at_random, with_laws
 from markovail.errors import Key
-from markovail.model import BareChain, Exponential, Gamma, Law, Plant, Row
+from markovail.model import Exponential, Gamma, Law, Plant, Row
 from markovail.model.features import Reader
 
 MOST_STATES = 100_000  # of a chain with phases or dates; a third as many with one memory
@@ -48,21 +48,16 @@ class SeveralMemories(OutOfReach):
 
 def covered(plant: Plant, reader: Reader) -> bool:
     """Whether the reader handles all the plant's rules. Age does nothing to an exponential life."""
-    return not reader.unhandled(plant) and not any(map(keeps_age, plant.subsystems))
+    return not reader.unhandled(plant) and not any(map(keeps_age, plant.subsystems)) and not starts_at_random(plant)
 
 
 def until_first_stop(plant: Plant) -> Plant:
     """The plant that stays down once it stops. Up to then it makes no difference what it does while it is down."""
-    if not any(each.chain for each in plant.subsystems):
+    if not (chain := plant.chain):
         return replace(plant, overhaul=FINAL_STOP, while_down="run")
-
-    def staying_down(chain: BareChain) -> BareChain:
-        moves = (move if move.source in chain.up else replace(move, after=Exponential(0)) for move in chain.transitions)
-        return replace(chain, transitions=tuple(moves))
-
-    return replace(
-        plant, subsystems=tuple(replace(own, chain=own.chain and staying_down(own.chain)) for own in plant.subsystems)
-    )
+    up = set(chain.up)
+    moves = (move if move.source in up else replace(move, after=Exponential(0)) for move in chain.transitions)
+    return replace(plant, subsystems=(replace(plant.subsystems[0], chain=replace(chain, transitions=tuple(moves))),))
 
 
 def _plain(plant: Plant) -> Plant:
@@ -86,7 +81,7 @@ def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = (
         clocks = np.array([numbers.get(label.clock, -1) for label in labels], int)[kinds]
         pairs = np.unique(np.stack([states, clocks])[:, clocks >= 0], axis=1)
         if (np.diff(pairs[0]) == 0).any() or any(
-            label.clock in numbers and (label.copies > 1 or label.speed) for label in labels
+            label.clock in numbers and (label.copies > 1 or label.speeds) for label in labels
         ):
             raise SeveralMemories
 
@@ -108,11 +103,12 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     Each law that has no phases is given two, as a mark. The rules then tell, by the states in which that clock is in
     its second phase, which moves keep its past, which drop it and which make it stand still.
     """
-    if chain := plant.subsystems[0].chain:  # the model lets nothing stand beside one
-        return _races(plant, chain, max_states)
+    (first, *others), held = plant.subsystems, hold_up_laws(plant)
+    if first.chain and first.units == 1 and not others and not held:
+        return _races(plant, max_states)
     if is_worn_pair(plant):
         return _worn_pair(plant)
-    laws = {key: law for key, law in plant.laws() if phases(law) is None}
+    laws = {key: law for key, law in all_laws(plant) if phases(law) is None}
     marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
     graph = labelled(marked, max_states, MOST_STATES // 3, laws)
     values, size = translate(marked)[1], len(graph.up)
@@ -121,7 +117,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     clocks = np.array([keys.index(each.clock) if each.clock in laws else -1 for each in graph.labels], int)[
         graph.labelled
     ]
-    fires = np.array([bool(each.kind or each.cost) for each in graph.labels], bool)[graph.labelled]
+    fires = np.array([each.fires for each in graph.labels], bool)[graph.labelled]
     ageing = (clocks >= 0) & ~fires
     if len(np.unique(graph.sources[ageing])) < ageing.sum():
         raise SeveralMemories
@@ -186,23 +182,26 @@ def _standing_still(
     return [stacks[state] for state in range(len(running))]
 
 
-def _races(plant: Plant, chain: BareChain, max_states: int) -> Clocked:
-    """A bare chain starts afresh at every move, whatever its laws."""
-    marked = with_laws(plant, lambda law, _: law if phases(law) == 0 else Exponential(1))
-    plain = build_chain(marked, max_states=max_states)
-    numbers = {name: number for number, name in enumerate(plain.labels)}
-    clocks: list[list[Law]] = [[] for _ in numbers]
-    moves = []
-    for move in (each for each in chain.transitions if each.source in numbers and phases(each.after) != 0):
-        race, timed = clocks[source := numbers[move.source]], phases(move.after) == 1
-        moves.append((source, numbers[move.target], 1 / move.after.mean if timed else 1, -1 if timed else len(race)))
-        race += [] if timed else [move.after]
+def _races(plant: Plant, max_states: int) -> Clocked:
+    """One unit that follows a chain starts afresh at every move, whatever its laws."""
+    plain = build_chain(
+        with_laws(plant, lambda law, _: law if phases(law) == 0 else Exponential(1)), max_states=max_states
+    )
+    graph, laws = plain.graph, dict(plant.laws())
+    clocks: list[list[Law]] = [[] for _ in range(plain.size)]
+    weights, outcomes = np.ones(len(graph.sources)), np.full(len(graph.sources), -1)
+    for move, (source, label) in enumerate(zip(graph.sources.tolist(), graph.labelled.tolist(), strict=True)):
+        if phases(law := laws[graph.labels[label].clock]) == 1:
+            weights[move] = 1 / law.mean
+        else:
+            outcomes[move] = len(clocks[source])
+            clocks[source].append(law)
     races: dict[tuple[Law, ...], int] = {}
     running = np.array([races.setdefault(tuple(race), len(races)) if race else -1 for race in clocks])
-    table, none = np.reshape(moves, (-1, 4)).T, np.zeros(len(moves))
-    sources, targets, outcomes = table[[0, 1, 3]].astype(int)
-    process = Process([*map(Race, races)], running, sources, targets, table[2], outcomes, none > 0, 0 * running - 1)
-    return Clocked(States(plant, plain.graph, plain.numbers), process, none)
+    process = Process(
+        [*map(Race, races)], running, graph.sources, graph.targets, weights, outcomes, weights < 0, 0 * running - 1
+    )
+    return Clocked(States(plant, graph, plain.numbers), process, plain.rewards.move_costs())
 
 
 def is_worn_pair(plant: Plant) -> bool:
@@ -211,7 +210,7 @@ def is_worn_pair(plant: Plant) -> bool:
     A second repair must not start while the plant is down, unless that is the end.
     """
     own, *others = plant.subsystems
-    if others or (own.units, own.needed, own.standby, len(own.failures)) != (2, 1, 0, 1):
+    if others or hold_up_laws(plant) or (own.units, own.needed, own.standby, len(own.failures)) != (2, 1, 0, 1):
         return False
     (way,) = own.failures
     laws = way.repair and phases(way.failure) is phases(way.repair) is None and not way.failure.atoms[0].size

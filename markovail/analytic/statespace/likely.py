@@ -14,7 +14,7 @@ from markovail.analytic.statespace.backlog import Backlog
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.queues import Queue, with_queues
 from markovail.analytic.statespace.reachability import Graph
-from markovail.analytic.statespace.rewards import Rewards, total
+from markovail.analytic.statespace.rewards import Rewards, is_up, total
 from markovail.analytic.statespace.rules import translate
 from markovail.analytic.statespace.space import Space
 from markovail.errors import Key
@@ -115,7 +115,8 @@ class LikelyStates:
         for first in range(0, register.size, stride := max(1, BATCH // self._height)):
             states = register.states(first, first + stride)
             work = sum(own[states[row]] for row, own in works.items())
-            found.append(np.array([space.up(states), space.capacity(states, self._numbers), work]))
+            capacity = space.capacity(states, self._numbers)
+            found.append(np.array([is_up(self.plant, space.up(states), capacity), capacity, work]))
         return np.hstack(found)
 
 

@@ -15,7 +15,19 @@ _RAISE = "Raise --max-states."
 _DO_WITHOUT = "Ask `markovail solve` for the figures alone, which need no whole chain."
 
 
-class TooManyStates(InputError, Unsolved):
+class NoChain(InputError, Unsolved):
+    """The plant has no one chain to follow."""
+
+    @property
+    def why(self) -> Cause:
+        return Cause("no_method", self.cause.rstrip("."))
+
+
+def random_start(subsystem: str) -> NoChain:
+    return NoChain(f"a chain starts in one state, and {subsystem} may start up or down.", _DO_WITHOUT)
+
+
+class TooManyStates(NoChain):
     """The plant's chain is larger than was allowed."""
 
     @property

@@ -3,18 +3,67 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from markovail.analytic.statespace.labels import Clock, Numbers, bracketed
+from markovail.analytic.twin import transition_key
 from markovail.errors import Key
 from markovail.model import Hours, Inspection, Plant, Subsystem, formula_of
 from markovail.model.kinds import Kind
 
 
+class Exit(NamedTuple):
+    target: int
+    clock: Clock
+    repair: bool
+    stride: int  # a unit's wear has a digit for the phase of each exit from its state. This is the value of one in it
+
+
+class OwnChain(NamedTuple):
+    """Rule 23, and a bare chain. A state's position is the level of a unit in it, so 0 is where it starts."""
+
+    states: tuple[str, ...]
+    working: tuple[bool, ...]
+    exits: tuple[tuple[Exit, ...], ...]  # of each state, in the order in which they win a tie
+    bare: bool = False
+    start: int = 0
+
+    @classmethod
+    def of(cls, subsystem: Subsystem, numbers: Numbers) -> OwnChain:
+        """Rule 27 is a chain with no transitions, whose units start in their second state if they are surely down."""
+        if not (chain := subsystem.chain):
+            return cls(("working", "failed"), (True, False), ((), ()), start=int(subsystem.probability == 1))
+        bare, name, up = subsystem.is_bare, subsystem.name, set(chain.up)
+        cost = numbers.name(("subsystems", name, "repair_cost"), subsystem.repair_cost)
+        levels = {state: level for level, state in enumerate(chain.states)}
+        exits: list[list[Exit]] = [[] for _ in levels]
+        for index, move in sorted(enumerate(chain.transitions), key=lambda pair: bare or not pair[1].repair):
+            key, kind = transition_key(subsystem, index), Kind("transition", "" if bare else name, index)
+            clock = numbers.clock(key, move.after, kind, *((cost, ()) if move.repair else (None, (name,))))
+            own = exits[levels[move.source]]
+            if clock.phases:
+                own.append(
+                    Exit(levels[move.target], clock, move.repair, own[-1].stride * own[-1].clock.phases if own else 1)
+                )
+        return cls(chain.states, tuple(state in up for state in levels), tuple(map(tuple, exits)), bare)
+
+    def clocks(self, repair: bool) -> tuple[Clock, ...]:
+        return tuple(each.clock for exits in self.exits for each in exits if each.repair == repair)
+
+    def size_of(self, level: int) -> int:
+        """How many states the phases make of one of the chain's own."""
+        return math.prod(each.clock.phases for each in self.exits[level])
+
+    def phases(self, level: int, wear: int) -> list[int]:
+        return [wear // each.stride % each.clock.phases for each in self.exits[level]]
+
+
 class Member(NamedTuple):
     """Each `Key` names a number; None stands for a 0 that takes transitions away, or for a speed of 1.
 
-    Stage or mode i leads to level i + 1, and has place i in each tuple of clocks.
+    Stage or mode i leads to level i + 1, and has place i in each tuple of clocks. With a `chain`, `lives` and
+    `repairs` only list its clocks.
     """
 
     name: str
@@ -33,8 +82,9 @@ class Member(NamedTuple):
     start_level: int  # where a failed start leaves a unit
     loads: tuple[Key | None, ...]  # the speed of failure clocks, by the number of working units; none if it is 1
     repair_speed: Key | None
-    capacities: tuple[Key, ...]  # a unit's, then the factor of each level between new and failed
+    capacities: tuple[Key, ...]  # a unit's, then the factor of each level between new and failed, or of each state
     numbered: bool = False  # its units are told apart, since unlike ones can join a queue at one instant
+    chain: OwnChain | None = None
 
     @classmethod
     def of(cls, plant: Plant, subsystem: Subsystem, numbers: Numbers, hours: Hours | None = None) -> Member:
@@ -47,7 +97,7 @@ class Member(NamedTuple):
                 key_of(subsystem, index, each) for each in ("failure", "repair", "inspection", "delay", "repair_cost")
             )
             numbers.name(cost, mode.repair_cost or 0.0)
-            lives.append(numbers.clock(failure, mode.failure, Kind("failure", name, index)))
+            lives.append(numbers.clock(failure, mode.failure, Kind("failure", name, index), wears=(name,)))
             repairs.append(
                 numbers.clock(repair, mode.repair, Kind("repair", name, index), cost) if mode.repair else None
             )
@@ -56,6 +106,11 @@ class Member(NamedTuple):
         capacities = [numbers.name((*here, "unit capacity"), plant.unit_share(subsystem))]
         for index, stage in enumerate(subsystem.stages[:-1]):
             capacities.append(numbers.name((*here, "stages", index, "capacity"), stage.capacity))
+        chain = None if subsystem.failures else OwnChain.of(subsystem, numbers)
+        if chain:
+            lives, repairs = list(chain.clocks(repair=False)), list(chain.clocks(repair=True))
+            factors = (plant.state_factor(subsystem, state) if subsystem.chain else 1.0 for state in chain.states)
+            capacities += [numbers.name((*here, "capacity", level), own) for level, own in enumerate(factors)]
         starts = numbers.name((*here, "start"), 1 - chance, f"(1 - {bracketed(formula_of(chance))})")
         return cls(
             name,
@@ -75,12 +130,18 @@ class Member(NamedTuple):
             loads=_loads(subsystem, numbers),
             repair_speed=_share_at_work((*here, "hours"), hours, numbers) if hours else None,
             capacities=tuple(capacities),
+            chain=chain,
         )
 
     @property
     def failed(self) -> int:
         """The first level at which a unit does not work."""
         return 1 if self.modes else len(self.lives)
+
+    @property
+    def works(self) -> Sequence[bool]:
+        """By level."""
+        return self.chain.working if self.chain else [level < self.failed for level in range(len(self.lives) + 1)]
 
     def level_of(self, mode: str | None) -> int:
         """Where a shock that names this mode leaves a unit."""

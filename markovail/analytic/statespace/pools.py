@@ -1,4 +1,4 @@
-"""What units do: the rules of levels, modes, standby, load, queues, inspection and delay, as labelled transitions.
+"""What units do: levels, modes, chains, standby, load, queues, inspection and delay, as labelled transitions.
 
 A pool is the subsystems that stand in one queue, or else one subsystem alone. Its state is a tuple of runs, each so
 many units that are alike. Runs keep their order only where the order can matter, which lumps all the rest.
@@ -6,14 +6,16 @@ many units that are alike. Runs keep their order only where the order can matter
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any, Literal, NamedTuple
 
 from markovail.analytic.statespace.labels import Label, Numbers
-from markovail.analytic.statespace.members import Member
+from markovail.analytic.statespace.members import Member, OwnChain
 from markovail.analytic.statespace.space import Part
 
 # Where a unit is. FREE asks for no repair: it is new, or at a level that has none.
@@ -26,7 +28,7 @@ class Unit(NamedTuple):
     place: int
     member: int  # which of the pool's subsystems
     level: int
-    wear: int = 0  # phases of its failure clocks that are over
+    wear: int = 0  # phases of its failure clocks that are over; or of all the exits from a chain's state
     progress: int = 0  # phases of its repair, or of its delay, that are over
     number: int = 0  # from 1, if its subsystem's units are told apart
 
@@ -47,8 +49,8 @@ class Pool(Part[Runs]):
     hands_ordered: bool = False  # repairs in hand keep their places in the queue
 
     @cached_property
-    def _failed(self) -> list[int]:
-        return [member.failed for member in self.members]
+    def _works(self) -> list[Sequence[bool]]:
+        return [member.works for member in self.members]
 
     @cached_property
     def claims(self) -> list[tuple[int, str]]:
@@ -66,9 +68,17 @@ class Pool(Part[Runs]):
 
     @property
     def feels_stops(self) -> bool:
-        return self.while_down != "run"
+        return self.while_down != "run" and any(member.lives or member.repairs for member in self.members)
 
     def new(self) -> Runs:
+        return self._tidy(
+            [
+                (self._arrived(unit.member, chain.start) if (chain := self.members[unit.member].chain) else unit, count)
+                for unit, count in self.as_new()
+            ]
+        )
+
+    def as_new(self) -> Runs:
         runs = []
         for index, member in enumerate(self.members):
             running = member.units if member.hot else member.needed
@@ -87,7 +97,7 @@ class Pool(Part[Runs]):
     def _working(self, runs: Runs) -> list[int]:
         working = [0] * len(self.members)
         for unit, count in runs:
-            if unit.level < self._failed[unit.member]:
+            if self._works[unit.member][unit.level]:
                 working[unit.member] += count
         return working
 
@@ -158,12 +168,39 @@ class Pool(Part[Runs]):
                 result.append((unit, count))
         return self._tidy(result)
 
+    def renewed(self, state: Runs, names: Collection[str]) -> Runs:
+        kept = [run for run in state if self.names[run[0].member] not in names]
+        return self._tidy(kept + [run for run in self.new() if self.names[run[0].member] in names])
+
+    def started(self, member: int, runs: Runs, label: Label) -> list[Move]:
+        """Rule 24: each outcome of starting the units that are to run, with the label of what brought that on."""
+        own = self.members[member]
+        assert own.fails_to_start is not None
+        starting = Counter[Unit]()
+        for unit, count in runs:
+            starting[unit] += count * (unit.member == member and unit.place != SPARE and own.works[unit.level])
+        moves: list[Move] = [(label, runs)]
+        for unit, count in sorted((+starting).items(), key=lambda run: run[0].number):
+            tried = []
+            for (before, state), failed in product(moves, range(count + 1) if own.starts else [count]):
+                drawn = before.given(own.fails_to_start, failed)._replace(ways=before.ways * math.comb(count, failed))
+                outcomes = [(drawn.given(own.starts, count - failed) if own.starts else drawn, state)]
+                for _ in range(failed):
+                    outcomes = [move for each in outcomes for move in self._failed_start(unit, *each)]
+                tried += outcomes
+            moves = tried
+        return moves
+
+    def _failed_start(self, unit: Unit, label: Label, runs: Runs) -> Iterator[Move]:
+        index = next(index for index, run in enumerate(runs) if run[0] == unit)
+        return self._fail(runs, index, self.members[unit.member].start_level, label)
+
     def struck(self, runs: Runs, hits: Collection[str], mode: str | None = None) -> Runs:
         """The state after a shock."""
         victims, spared = [], []
         for unit, count in runs:
             member = self.members[unit.member]
-            if member.name in hits and unit.level < self._failed[unit.member]:
+            if member.name in hits and self._works[unit.member][unit.level]:
                 victims.append((self._failing(unit, member.level_of(mode)), count))
             else:
                 spared.append((unit, count))
@@ -175,16 +212,31 @@ class Pool(Part[Runs]):
             return
         wearing = not plant_down or self.while_down == "run"
         frozen = plant_down and self.while_down == "freeze"
+        allowed = [index for index in self._allowed(state, frozen) if state[index][0].place == IN_HAND]
         for index, (unit, _) in enumerate(state):
-            if wearing and unit.level < self._failed[unit.member]:
+            if self.members[unit.member].chain:
+                yield from self._exits(state, index, wearing, index in allowed)
+            elif wearing and self._works[unit.member][unit.level]:
                 yield from self._failures(state, index)
             if unit.place == HIDDEN:
                 yield from self._inspections(state, index)
             if unit.place == DELAYED and not (frozen and self.up(state)[unit.member]):
                 yield from self._delays(state, index)
-        for index in self._allowed(state, frozen):
-            if state[index][0].place == IN_HAND:
+        for index in allowed:
+            if not self.members[state[index][0].member].chain:
                 yield from self._repairs(state, index)
+
+    def _exits(self, runs: Runs, index: int, wearing: bool, mending: bool) -> Iterator[Move]:
+        unit, count = runs[index]
+        member = self.members[unit.member]
+        assert member.chain is not None
+        for way in (each for each in member.chain.exits[unit.level] if (mending if each.repair else wearing)):
+            phase, speed = unit.wear // way.stride % way.clock.phases, member.repair_speed if way.repair else None
+            for label, fires in way.clock.ticks(phase, count, speed):
+                if fires:
+                    yield label, self._tidy([*_less_one(runs, index), (self._arrived(unit.member, way.target), 1)])
+                else:
+                    yield from self._next_phase(runs, index, label, unit._replace(wear=unit.wear + way.stride))
 
     def _failures(self, runs: Runs, index: int) -> Iterator[Move]:
         unit, count = runs[index]
@@ -196,15 +248,19 @@ class Pool(Part[Runs]):
         speed = member.spare_speed if waiting else load
         for position in range(len(member.modes)) or (unit.level,):
             for label, fires in member.lives[position].ticks(member.phase(unit.wear, position), count, speed):
-                if not fires:
+                if fires:
+                    yield from self._fail(runs, index, position + 1, label)
+                else:
                     older = unit._replace(wear=unit.wear + member.stride(position))
                     yield from self._next_phase(runs, index, label, older)
-                    continue
-                after = [*_less_one(runs, index), (self._failing(unit, position + 1), 1)]
-                if waiting or member.hot:
-                    yield label, self._tidy(after)
-                else:
-                    yield from self._takeovers(after, unit.member, label)
+
+    def _fail(self, runs: Runs, index: int, level: int, label: Label) -> Iterator[Move]:
+        unit = runs[index][0]
+        after = [*_less_one(runs, index), (self._failing(unit, level), 1)]
+        if unit.place == SPARE or self.members[unit.member].hot:
+            yield label, self._tidy(after)
+        else:
+            yield from self._takeovers(after, unit.member, label)
 
     def _takeovers(self, runs: list[Run], member: int, label: Label) -> Iterator[Move]:
         """Spares are tried in the order in which they began to wait, until one starts or none is left."""
@@ -212,12 +268,11 @@ class Pool(Part[Runs]):
         while spares := [i for i, (unit, count) in enumerate(runs) if count and unit[:2] == (SPARE, member)]:
             spare, runs = runs[spares[0]][0], _less_one(runs, spares[0])
             if starts:
-                started = label._replace(chances=(*label.chances, (starts, 1))) if fails else label
-                yield started, self._tidy([*runs, (spare._replace(place=FREE), 1)])
+                yield label.given(starts) if fails else label, self._tidy([*runs, (spare._replace(place=FREE), 1)])
             if not fails:
                 return
             runs = list(self._tidy([*runs, (self._failing(spare, self.members[member].start_level), 1)]))
-            label = label._replace(chances=((fails, label.failed_starts + 1),), failed_starts=label.failed_starts + 1)
+            label = label.given(fails)
         yield label, self._tidy(runs)
 
     def _inspections(self, runs: Runs, index: int) -> Iterator[Move]:
@@ -265,9 +320,9 @@ class Pool(Part[Runs]):
 
     def _arrived(self, member: int, level: int) -> Unit:
         """A unit that starts afresh at this level, and asks for its repair if it has one."""
-        if level == 0 or self.members[member].repairs[level - 1] is None:
-            return Unit(FREE, member, level)
-        return Unit(self._job, member, level)
+        own = self.members[member]
+        asks = any(each.repair for each in own.chain.exits[level]) if own.chain else level and own.repairs[level - 1]
+        return Unit(self._job if asks else FREE, member, level)
 
     @property
     def _job(self) -> int:
@@ -298,7 +353,7 @@ class Pool(Part[Runs]):
         if not frozen:
             return jobs
         up = self.up(runs)
-        return [i for i in jobs if not up[(unit := runs[i][0]).member] and unit.level >= self._failed[unit.member]]
+        return [i for i in jobs if not up[(unit := runs[i][0]).member] and not self._works[unit.member][unit.level]]
 
     def _tidy(self, runs: Sequence[Run]) -> Runs:
         """The one way to write this state: sorted where order is of no account, with like neighbours joined."""
@@ -325,13 +380,18 @@ class Pool(Part[Runs]):
         return unit[:2] if place == SPARE else unit
 
     def capacity(self, state: Runs, member: int, numbers: Numbers) -> float:
-        each, *factors = (numbers.values[key] for key in self.members[member].capacities)
-        shares = [1.0, *factors] + [0.0] * len(self.members[member].lives)
-        running = (count * shares[unit.level] for unit, count in state if unit.member == member and unit.place != SPARE)
-        return each * sum(running)
+        own, total = self.members[member], 0.0
+        for unit, count in state:
+            if unit.member == member and unit.place != SPARE and self._works[member][unit.level]:
+                factor = unit.level + bool(own.chain)
+                total += count * (numbers.values[own.capacities[factor]] if factor else 1.0)
+        return numbers.values[own.capacities[0]] * total
 
     def describe(self, state: Runs) -> list[str]:
-        """Those that wait come in the order of their queue."""
+        """Those that wait come in the order of their queue. A bare chain's states keep their names."""
+        if (chain := self.members[0].chain) and chain.bare:
+            unit = state[0][0]
+            return [chain.states[unit.level] + (f" ({_chain_phases(unit, chain)})" if unit.wear else "")]
         shown = [run for run in state if self._is_worth_naming(run[0])]
         phrases, named = [], set()
         for unit, alike in groupby(shown, key=_but_for_waiting):
@@ -341,8 +401,9 @@ class Pool(Part[Runs]):
         return phrases
 
     def _is_worth_naming(self, unit: Unit) -> bool:
-        in_turn = unit.number or any(life.phases > 1 for life in self.members[unit.member].lives)
-        return bool(unit.level or unit.wear or (unit.place == SPARE and in_turn))
+        lives = self.members[unit.member].lives
+        in_turn = unit.place == SPARE and (unit.number or any(life.phases > 1 for life in lives))
+        return bool(unit.level or unit.wear or in_turn or not self._works[unit.member][unit.level])
 
     def _phrase(self, alike: Sequence[Run], *, again: bool) -> str:
         """For neighbouring runs that differ only in what they wait for, as in "3 of pumps failed (2 waiting)"."""
@@ -353,7 +414,8 @@ class Pool(Part[Runs]):
             for each, count in alike
             if each.place in _WAITS
         ]
-        for position, life in enumerate(member.modes) if member.modes else [(unit.level, "life")]:
+        details += [_chain_phases(unit, member.chain)] if member.chain and unit.wear else []
+        for position, life in enumerate(member.modes) if member.modes or member.chain else [(unit.level, "life")]:
             details += [f"{life} phase {phase + 1}"] if (phase := member.phase(unit.wear, position)) else []
         step = "delay" if alike[0][0].place == DELAYED else "repair"
         details += [f"{step} phase {unit.progress + 1}"] if unit.progress else []
@@ -373,7 +435,15 @@ def _but_for_waiting(run: Run) -> Unit:
     )
 
 
+def _chain_phases(unit: Unit, chain: OwnChain) -> str:
+    clocks = (each.clock for each in chain.exits[unit.level])
+    pairs = zip(chain.phases(unit.level, unit.wear), clocks, strict=True)
+    return "phase " + ", ".join(str(phase + 1) for phase, clock in pairs if clock.phases > 1)
+
+
 def _condition(unit: Unit, member: Member) -> str:
+    if member.chain:
+        return member.chain.states[unit.level]
     if unit.level == 0:
         return "spare" if unit.place == SPARE else "running"
     if unit.level >= member.failed:

@@ -16,7 +16,7 @@ from markovail.analytic.solvers.arrays import Ints
 from markovail.analytic.statespace.labels import Label
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.rules import Dispatch
-from markovail.analytic.statespace.space import Net, Part, Rule, Space
+from markovail.analytic.statespace.space import Draw, Net, Part, Rule, Space
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,13 @@ class Queue(Rule):
 
 
 def with_queues(net: Net, most_jobs: int | None = None) -> Net:
-    """Each crew whose jobs leave its queue only at the front gets a `Queue`, with room for `most_jobs` or for all."""
+    """Each crew whose jobs leave its queue only at the front gets a `Queue`, with room for `most_jobs` or for all.
+
+    A queue takes the jobs of one instant in the order of its pools, which is not that of starts that fail. Nor
+    can a shutdown take jobs out of it.
+    """
+    if any(isinstance(rule, Draw) or type(rule).shuts is not Rule.shuts for rule in net.rules):
+        return net
     rules = list(net.rules)
     for crew in net.rules:
         if isinstance(crew, Dispatch) and _serves_in_order(crew):
@@ -92,5 +98,5 @@ def with_queues(net: Net, most_jobs: int | None = None) -> Net:
 
 def _serves_in_order(crew: Dispatch) -> bool:
     pool, *others = crew.pools
-    plain = all(member.failed == 1 for member in pool.members) and pool.while_down != "freeze" and not crew.shift
-    return plain and not others and not crew.preemptive and len(pool.members) > 1
+    plain = all(member.failed == 1 and not member.chain for member in pool.members) and pool.while_down != "freeze"
+    return plain and not crew.shift and not others and not crew.preemptive and len(pool.members) > 1

@@ -63,9 +63,7 @@ def explore(net: Net, max_states: int, watch: Watch | None = None) -> Graph:
             watch(moves[0], moves[1], space.labels)
         stride = max(1, BATCH // len(states))
         for start in range(0, moves.shape[1], stride):
-            columns, labels, rows, values = moves[:, start : start + stride]
-            reached = states.take(columns, axis=1)
-            reached[rows, np.arange(len(rows))] = values
+            columns, labels, reached = space.follow(states, moves[:, start : start + stride])
             sources, targets = columns + first, register.numbers(reached)
             moved = sources != targets
             loops.append(np.stack([sources[~moved], labels[~moved]]))
@@ -104,7 +102,7 @@ class _Register:
     def __init__(self, space: Space, max_states: int) -> None:
         self._space = space
         self._max_states = max_states
-        self.batches: list[Ints] = [np.zeros((len(space.tables), 1), np.uint8)]
+        self.batches: list[Ints] = [space.start()]
         self.unexplored = deque(self.batches)
         self._widths: list[int] = []
         self._keys: NDArray[Any] = np.empty(0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -49,6 +49,9 @@ class Store(Part[Inventory]):
 
     def overhauled(self, state: Inventory) -> Inventory:
         return state._replace(line=())
+
+    def renewed(self, state: Inventory, names: Collection[str]) -> Inventory:
+        return state._replace(line=tuple(user for user in state.line if self.users[user] not in names))
 
     def transitions(self, state: Inventory, plant_down: bool) -> Iterator[tuple[Label, Inventory]]:
         if self.clock.gridded:  # all orders take a tick together

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,9 @@ from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.reachability import Graph
 from markovail.analytic.statespace.resources import Shift, Store
 from markovail.analytic.twin import shifts
-from markovail.model import Crew, Plant, family_of, subject_of
+from markovail.model import Block, Crew, Plant, family_of, subject_of
+
+MEETS_DEMAND = 1 - 1e-12
 
 Charges = Iterator[tuple[float, Floats]]
 """Prices, each with how many times it is due."""
@@ -31,13 +33,23 @@ class Rewards:
     def capacity(self) -> Floats:
         return self._graph.space.capacity(self._graph.states, self._numbers)
 
+    @cached_property
+    def up(self) -> Flags:
+        return (
+            is_up(self._plant, self._graph.up, self.capacity) if self._plant.up_when != "structure" else self._graph.up
+        )
+
     def share(self, curve: str) -> Floats:
         """From 0 to 1 in each state, for any curve but those of stops and costs."""
         graph, measure = self._graph, curve.removeprefix(COMPLEMENT)
         if curve in ("up", "uptime", "down", "downtime"):
-            return (graph.up == curve.startswith("up")).astype(float)
+            return (self.up == curve.startswith("up")).astype(float)
         if family_of(measure) == "state":
-            holds = np.array([name == subject_of(measure) for name, _ in graph.space.tables[0].states])[graph.states[0]]
+            assert self._plant.chain is not None
+            level = self._plant.chain.states.index(subject_of(measure))
+            holds = np.array([runs[0][0].level == level for runs in graph.space.tables[0].states])[graph.states[0]]
+        elif family_of(measure) in ("tank_full", "tank_empty"):  # a tank that is left out is one of size 0
+            holds = np.ones(len(graph.up), bool)
         elif family_of(measure) == "stockout":
             holds = self._counts(subject_of(measure), 0) == 0
         else:
@@ -94,7 +106,7 @@ class Rewards:
             row, member = space.seats[each.name]
             if each.crew == crew.name and isinstance(pool := space.tables[row].part, Pool):
                 found += space.tables[row].fact(pool.workload, self._graph.states[row], 3 * member + column)
-        return found
+        return found * ~space.halted(self._graph.states)
 
 
 class States:
@@ -103,7 +115,7 @@ class States:
     def __init__(self, plant: Plant, graph: Graph, numbers: Numbers, kept: Ints | slice = slice(None)) -> None:
         self.plant, self.graph, self.numbers, self._kept = plant, graph, numbers, kept
         self.rewards = Rewards(plant, graph, numbers)
-        self.up: Flags = graph.up[kept]
+        self.up: Flags = self.rewards.up[kept]
         self.size = len(self.up)
 
     @property
@@ -121,8 +133,17 @@ class States:
         return self.graph.space.subsystems_up(self.graph.states[:, self._kept])
 
     def subsystem_capacities(self) -> dict[str, Floats]:
-        space, states = self.graph.space, self.graph.states[:, self._kept]
-        return {name: space.subsystem_capacity(states, name, self.numbers) for name in space.seats}
+        names = list(self.graph.space.seats)
+        return dict(zip(names, self.block_capacities(names), strict=True))
+
+    def blocks_up(self, blocks: Iterable[Block]) -> list[Flags]:
+        """As `subsystems_up`, for any subsystems or blocks of the structure."""
+        shown = self.graph.space.blocks(self.graph.states[:, self._kept])
+        return [shown.up(block) for block in blocks]
+
+    def block_capacities(self, blocks: Iterable[Block]) -> list[Floats]:
+        shown = self.graph.space.blocks(self.graph.states[:, self._kept])
+        return [shown.capacity(block, self.numbers) for block in blocks]
 
 
 class RatedStates(States):
@@ -154,6 +175,11 @@ class RatedStates(States):
 
     def reward(self, curve: str) -> Floats:
         return self.stop_rate if curve == "stops" else self.cost_rate if curve == "costs" else super().reward(curve)
+
+
+def is_up(plant: Plant, by_structure: Flags, capacity: Floats) -> Flags:
+    """Rule 20, at the peak demand."""
+    return by_structure & ((capacity >= MEETS_DEMAND) | (plant.up_when == "structure"))
 
 
 def total(charges: Charges, size: int) -> Floats:

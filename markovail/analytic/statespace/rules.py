@@ -1,16 +1,14 @@
 """From a plant to its net: the one place where the exact side reads docs/reference/rules.md off the model.
 
-What a unit does is in `pools`. Spares and hours are in `resources`.
-The rest that subsystems share is here: crews, shocks and the overhaul, and so is a bare chain.
+What a unit does is in `pools`. Spares and hours are in `resources`, and standby blocks and hold-ups in `backups`.
+The rest that subsystems share is here: crews, shocks and the overhaul.
 """
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import groupby
 from typing import ClassVar, NamedTuple
 
@@ -18,21 +16,36 @@ import numpy as np
 
 from markovail import model
 from markovail.analytic.solvers.arrays import Flags, Ints
+from markovail.analytic.statespace.backups import backup_rules
 from markovail.analytic.statespace.labels import Clock, Label, Numbers
 from markovail.analytic.statespace.members import Member
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.resources import Shift, Store
 from markovail.analytic.statespace.space import Net, Part, Rule, Space
-from markovail.analytic.twin import has_jobs, keeps_age, overhaul_laws, phases, shifts
+from markovail.analytic.twin import (
+    all_laws,
+    has_jobs,
+    keeps_age,
+    overhaul_laws,
+    phases,
+    shifts,
+    starts_at_random,
+    without_tanks,
+)
 from markovail.errors import InternalError
-from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Exponential, Hours, Plant, Reader, Subsystem
+from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Exponential, Hours, Plant, Reader
+from markovail.model.features import DEMAND_MET, EVERY_RULE, HOLD_UPS, PROBABILITY, STANDBY_BLOCKS, UNIT_CHAINS
 from markovail.model.kinds import Kind
 
-READER = Reader("the exact side", COMMON_FEATURES | ANY_LAW, "Use `markovail simulate`.")
+IN_THE_NET = COMMON_FEATURES | ANY_LAW | DEMAND_MET | UNIT_CHAINS | STANDBY_BLOCKS | HOLD_UPS | PROBABILITY
+"""The features that a method gets by following a net's states."""
+READER = Reader("the exact side", IN_THE_NET | EVERY_RULE, "Use `markovail simulate`.")
 
 
 class FinalStop(model.Overhaul):
     """An overhaul that ends the plant's history, so that nothing outlasts it."""
+
+    final = True
 
 
 FINAL_STOP = FinalStop(Exponential(0))
@@ -53,8 +66,8 @@ def translate(plant: Plant, dating: Dating = UNDATED) -> tuple[Net, Numbers]:
     for each in plant.subsystems:
         if each.maintenance or keeps_age(each):
             raise InternalError(f"the age of {each.name} is in no chain's state")
-    if any(phases(law) is None for _, law in plant.laws()):
-        raise InternalError("a law with no phases has no chain")
+    if plant.tanks or starts_at_random(plant) or any(phases(law) is None for _, law in all_laws(plant)):
+        raise InternalError("a tank, a random start and a law with no phases have no chain")
     numbers = Numbers()
     return net_of(plant, numbers, dating), numbers
 
@@ -63,19 +76,25 @@ def net_of(plant: Plant, numbers: Numbers | None = None, dating: Dating = UNDATE
     """The net of any plant. Only that from `translate` has all its transitions, but each tells what is tied."""
     READER.check(plant)
     numbers = numbers or Numbers()
-    if chains := tuple(OwnChain.of(plant, each, numbers) for each in plant.subsystems if each.chain):
-        return Net(chains, plant.tree)  # the model lets no other rule stand beside one
+    if plant.tanks:
+        uncut = net_of(without_tanks(plant), numbers, dating)
+        return Net((*uncut.rules, Line()), uncut.structure)
     members = _members(plant, numbers, dating)
     on_dates = {name: _shift(plant, name, hours, members) for name, hours in shifts(plant).items() if dating.shifts}
     pools, crews = _pools_and_crews(plant, members, on_dates)
     shocks = [Shock.of(plant, index, numbers) for index in range(len(plant.common_causes))]
     stores = [Store.of(plant, spare, numbers) for spare in plant.spares]
     overhaul = [Overhaul.of(plant, numbers)] if plant.overhaul else []
-    shared: tuple[Rule, ...] = (
+    rules: tuple[Rule, ...] = (
+        *pools,
         *(each for each in shocks if each.clock.phases),
         *(each for each in stores if each.users),
+        *(backup_rules(plant, numbers) if plant.structure else ()),
+        *on_dates.values(),
+        *overhaul,
+        *crews,
     )
-    return Net((*pools, *shared, *on_dates.values(), *overhaul, *crews), plant.tree)
+    return Net(rules, plant.tree)
 
 
 def busy_crews(plant: Plant) -> dict[str, Crew]:
@@ -131,6 +150,15 @@ def _pools_and_crews(
 
 
 @dataclass(frozen=True)
+class Line(Rule):
+    """Rule 26. A tank's level is in no state, so this only tells that the plant does not come apart."""
+
+    @property
+    def feels_stops(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
 class Dispatch(Rule):
     """Rule 4: a crew's hands go to its pools in order of priority. Within a pool they go by arrival."""
 
@@ -177,7 +205,8 @@ class Shock(Part[int]):
     @classmethod
     def of(cls, plant: Plant, index: int, numbers: Numbers) -> Shock:
         cause = plant.common_causes[index]
-        clock = numbers.clock(("common_causes", index, "failure"), cause.failure, Kind("shock", cause.name))
+        kind = Kind("shock", cause.name)
+        clock = numbers.clock(("common_causes", index, "failure"), cause.failure, kind, wears=cause.hits)
         return cls(cause.name, clock, cause.hits, plant.while_down == "run" and not plant.overhaul, cause.mode)
 
     @property
@@ -229,7 +258,7 @@ class Overhaul(Part[tuple[int, int]]):
         cost = numbers.name(("overhaul", "cost"), plant.overhaul.cost)
         clocks = tuple(numbers.clock(key, law, cost=cost) for key, law in overhaul_laws(plant))
         cases = tuple(case.subsystems for case in plant.overhaul.by_failed)
-        return cls(clocks, cases, final=isinstance(plant.overhaul, FinalStop))
+        return cls(clocks, cases, final=plant.overhaul.final)
 
     @property
     def feels_stops(self) -> bool:
@@ -281,68 +310,3 @@ class Overhaul(Part[tuple[int, int]]):
             return []
         phrase = f"overhaul after {' and '.join(self.cases[case - 1])}" if case else "overhaul"
         return [f"{phrase} (phase {phase + 1})" if phase else phrase]
-
-
-ChainState = tuple[str, tuple[int, ...]]
-
-
-@dataclass(frozen=True)
-class OwnChain(Part[ChainState]):
-    """A unit that follows a chain of its own. The state is one of those, with the phase of each transition out."""
-
-    name: str
-    initial: str
-    working: frozenset[str]
-    moves: tuple[tuple[str, str, Clock], ...]
-
-    @classmethod
-    def of(cls, plant: Plant, subsystem: Subsystem, numbers: Numbers) -> OwnChain:
-        chain, moves = subsystem.chain, []
-        assert chain is not None
-        for state in chain.states:
-            numbers.name(("chain", "capacity", state), plant.state_share(state))
-        for index, move in enumerate(chain.transitions):
-            clock = numbers.clock(("chain", "transitions", index), move.after, Kind("transition", position=index))
-            moves.append((move.source, move.target, clock))
-        return cls(subsystem.name, chain.initial, frozenset(chain.up), tuple(move for move in moves if move[2].phases))
-
-    @cached_property
-    def exits(self) -> dict[str, list[tuple[str, Clock]]]:
-        exits = defaultdict(list)
-        for source, target, clock in self.moves:
-            exits[source].append((target, clock))
-        return exits
-
-    @property
-    def names(self) -> Sequence[str]:
-        return (self.name,)
-
-    def new(self) -> ChainState:
-        return self._entered(self.initial)
-
-    def transitions(self, state: ChainState, plant_down: bool) -> Iterator[tuple[Label, ChainState]]:
-        name, clocks = state
-        for slot, (target, clock) in enumerate(self.exits[name]):
-            for label, fires in clock.ticks(clocks[slot]):
-                if fires:
-                    yield label, self._entered(target)
-                else:
-                    yield label, (name, (*clocks[:slot], clocks[slot] + 1, *clocks[slot + 1 :]))
-
-    def up(self, state: ChainState) -> Sequence[bool]:
-        return (state[0] in self.working,)
-
-    def capacity(self, state: ChainState, member: int, numbers: Numbers) -> float:
-        return numbers.values["chain", "capacity", state[0]]
-
-    def size_of(self, name: str) -> int:
-        """How many states the phases make of one of the chain's own."""
-        return math.prod(clock.phases for _, clock in self.exits[name])
-
-    def describe(self, state: ChainState) -> list[str]:
-        name, clocks = state
-        shown = [str(phase + 1) for phase, (_, clock) in zip(clocks, self.exits[name], strict=True) if clock.phases > 1]
-        return [f"{name} (phase {', '.join(shown)})" if any(clocks) else name]
-
-    def _entered(self, name: str) -> ChainState:
-        return name, (0,) * len(self.exits[name])

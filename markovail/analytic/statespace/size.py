@@ -10,13 +10,16 @@ from itertools import takewhile
 
 from markovail.analytic.solvers.mappings import reached
 from markovail.analytic.statespace.labels import steps
+from markovail.analytic.statespace.members import Member
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.resources import Store
-from markovail.analytic.statespace.rules import Dispatch, OwnChain, net_of
+from markovail.analytic.statespace.rules import Dispatch, net_of
 from markovail.analytic.statespace.space import Net
-from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Plant, Reader, Stage, Subsystem, names_in
+from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Exponential, Plant, Reader, Stage, Standby, Subsystem
+from markovail.model.features import EVERY_RULE
+from markovail.model.structure import groups_in, leaves_of, nodes_in
 
-READER = Reader("the bound on a chain's size", COMMON_FEATURES | ANY_LAW)
+READER = Reader("the bound on a chain's size", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
 ENOUGH = 10**15  # counting stops here, far beyond any limit
 LONGEST_QUEUE = 60  # the orders of a longer one are not counted
 
@@ -29,14 +32,23 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
     if READER.unhandled(plant):
         return 1
     rules = (net or net_of(plant)).rules
-    if isinstance(lone := rules[0], OwnChain):
-        return min(sum(map(lone.size_of, reached(lambda name: dict(lone.exits[name]), lone.initial))), ENOUGH)
     always = not any(rule.feels_stops for rule in rules)
+    chained = [each for rule in rules if isinstance(rule, Pool) for each in rule.members if each.chain]
+    if not always and not all(each.chain and each.chain.working[each.chain.start] for each in chained):
+        return 1  # the plant may be down from the start
     if not all(steps(law) for key, law in plant.laws() if key[-1] in ("delay", "lead_time")):
         return 1  # some units never get to their crew
-    subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
-    appearances = Counter(names_in(plant.tree))
-    may_fail = set(subsystems) if always else set(subsystems) - _kept_up(plant.tree)
+    groups = groups_in(plant.tree)
+    cold = [each for each in groups if isinstance(each, Standby) and not each.speed]
+    waiting = {name for block in cold for part in block.standby for name in leaves_of(part)}
+    # Those that wait are held new. So are those with a chain, whose states are counted apart.
+    subsystems = {
+        each.name: Subsystem(each.name, failure=Exponential(0)) if each.name in waiting or not each.failures else each
+        for each in plant.subsystems
+    }
+    on_duty = {name for block in cold for name in leaves_of(block)}
+    appearances = Counter([*(part for group in groups for part in group.parts), *on_duty])
+    may_fail = set(subsystems) - on_duty - (set() if always else _kept_up(plant.tree))
     count = math.prod(min(steps(cause.failure) or 1, ENOUGH) for cause in plant.common_causes)
     crews = [rule for rule in rules if isinstance(rule, Dispatch)]
     hands = {name: crew.size for crew in crews for name in crew.ties}
@@ -49,11 +61,30 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
             count = min(count * _choices_in_hand(alone, crew.size, may_fail), ENOUGH)
     if not always:
         count = max(count, _ways(plant.tree, subsystems, appearances)[0])
+    for member in (each for each in chained if each.name not in waiting):
+        mended = plant.subsystem(member.name).crew is None
+        count = min(count * _chain_states(member, always and member.name not in on_duty, mended), ENOUGH)
     for store in (rule for rule in rules if isinstance(rule, Store) and not plant.overhaul):
         users = [own for name in store.users if (own := _first_mode(subsystems[name])).spare == store.name]
         plain = [each for each in users if len(each.stages) == 1 and steps(each.stages[0].repair)]
         count = max(count, _queues([_most_jobs(each, each.name in may_fail) for each in plain], 1) if always else 1)
-    return max(count, _longest_repair(plant, [_first_mode(each) for each in plant.subsystems]), 1)
+    return max(count, _longest_repair(plant, [_first_mode(each) for each in subsystems.values()]), 1)
+
+
+def _chain_states(member: Member, may_fail: bool, mended: bool) -> int:
+    """In how many ways its units can be spread over a chain's states and phases. Repairs count if none has to wait."""
+    chain = member.chain
+    assert chain is not None
+
+    def onward(level: int) -> list[int]:
+        targets = (each.target for each in chain.exits[level] if mended or not each.repair)
+        return [target for target in targets if may_fail or chain.working[target]]
+
+    if not (may_fail or chain.working[chain.start]):
+        return 1
+    return _multisets(
+        sum(chain.size_of(level) if mended else 1 for level in reached(onward, chain.start)), member.units
+    )
 
 
 def _first_mode(subsystem: Subsystem) -> Subsystem:
@@ -78,9 +109,13 @@ def _longest_repair(plant: Plant, subsystems: Sequence[Subsystem]) -> int:
 
 def _kept_up(block: Block) -> set[str]:
     """A small set of subsystems that keeps the block up, whatever the others do."""
-    if isinstance(block, str):
-        return {block}
-    return set().union(*sorted((_kept_up(part) for part in block.parts), key=len)[: block.required])
+    kept: dict[Block, set[str]] = {}
+    for node in nodes_in(block):
+        parts = (
+            [{node}] if isinstance(node, str) else sorted((kept[part] for part in node.parts), key=len)[: node.required]
+        )
+        kept[node] = set().union(*parts)
+    return kept[block]
 
 
 def _pool_states(members: Sequence[Subsystem], hands: int | None, may_fail: set[str]) -> int:
@@ -145,11 +180,11 @@ def _queues(jobs: Sequence[int], hands: int) -> int:
     return min(sum(count // math.factorial(min(length, hands)) for length, count in enumerate(orders)), ENOUGH)
 
 
-def _ways(block: Block, subsystems: Mapping[str, Subsystem], appearances: Mapping[str, int]) -> tuple[int, int]:
-    """In how many ways, at least, the block can be up and be down. A shared subsystem is held new."""
+def _ways(block: Block, subsystems: Mapping[str, Subsystem], appearances: Mapping[Block, int]) -> tuple[int, int]:
+    """In how many ways, at least, the block can be up and be down. What appears twice is held new."""
+    if appearances[block] > 1:
+        return 1, 0
     if isinstance(block, str):
-        if appearances[block] > 1:
-            return 1, 0
         up = _conditions(subsystems[block], False)
         return up, _conditions(subsystems[block], True) - up
     spare = min(len(block.parts) - block.required, LONGEST_QUEUE)

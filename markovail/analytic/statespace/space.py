@@ -12,18 +12,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.statespace.blocks import Blocks, at_most_full, joint_capacity
 from markovail.analytic.statespace.labels import Label, Numbers
-from markovail.model import Block, Series
+from markovail.model import Block, HoldUp
 
-# Three thirds are the whole, though their sum may round to just under it.
-FULL_CAPACITY = 1 - 1e-13
+__all__ = ["Draw", "Net", "Part", "Rule", "Space", "Table", "at_most_full", "joint_capacity", "situations", "spread"]
 
 State = TypeVar("State", bound=Hashable)
 
@@ -47,6 +48,22 @@ class Rule:
     def guard(self, space: Space, states: Ints, moves: Ints) -> Ints:
         """Those of the `Space.moves` from these states that this does not hold back."""
         return moves
+
+    def shuts(self, space: Space, states: Ints) -> Mapping[str, Flags]:
+        """Where this holds subsystems down, with their failure clocks standing still."""
+        return {}
+
+    def spent(self, space: Space, states: Ints) -> Mapping[HoldUp, Flags]:
+        """Where a hold-up has run out."""
+        return {}
+
+
+class Draw(Rule, ABC):
+    """A rule by which chance decides what follows at once."""
+
+    @abstractmethod
+    def outcomes(self, space: Space, before: Ints, after: Ints, labels: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each outcome of these timed transitions: which of them it follows, its state, and its label."""
 
 
 class Part(Rule, ABC, Generic[State]):
@@ -78,6 +95,14 @@ class Part(Rule, ABC, Generic[State]):
     def capacity(self, state: State, member: int, numbers: Numbers) -> float:
         """What one of `names` gives while it is up."""
         return 1.0
+
+    def as_new(self) -> State:
+        """The state whose capacities are those "when new"."""
+        return self.new()
+
+    def renewed(self, state: State, names: Collection[str]) -> State:
+        """The state once these subsystems are as at time 0."""
+        return state
 
     def overhauled(self, state: State) -> State:
         """What is left once an overhaul has begun, of a part that outlasts it."""
@@ -132,8 +157,8 @@ class Table(Generic[State]):
 
     def after(self, effect: Callable[..., State], states: Ints, *contexts: Ints) -> Ints:
         """`effect(state, *context)` for each entry, asked once for each different one."""
-        situations, which = _situations(states, *contexts)
-        reached = [self.number(effect(self.states[state], *context)) for state, *context in situations]
+        cases, which = situations(states, *contexts)
+        reached = [self.number(effect(self.states[state], *context)) for state, *context in cases]
         return np.array(reached, np.int32)[which]
 
 
@@ -153,65 +178,102 @@ class Space:
     def row(self, part: Part[Any]) -> int:
         return self._rows[id(part)]
 
+    def number(self, label: Label) -> int:
+        return self.labels.setdefault(label, len(self.labels))
+
+    def start(self) -> Ints:
+        """The one state at time 0, as a column."""
+        states = np.zeros((len(self.tables), 1), np.int32)
+        self.settle(states)
+        return states
+
     def moves(self, states: Ints) -> Ints:
         """Every timed transition from these states, as four rows: the column, the label, the part, its next state."""
         down = (~self.up(states)).astype(np.int32)
         found = []
         for row, table in enumerate(self.tables):
-            situations, which = _situations(states[row], down)
-            answers = [self.moves_of(table, state, bool(plant_down)) for state, plant_down in situations]
-            pairs = np.array([move for moves in answers for move in moves], np.int32).reshape(-1, 2).T
-            sizes = np.array([len(moves) for moves in answers])
-            counts = sizes[which]
-            columns = np.repeat(np.arange(len(which), dtype=np.int32), counts)
-            # Each state takes its situation's stretch of the pairs.
-            picks = (np.cumsum(sizes)[which] - np.cumsum(counts))[columns] + np.arange(len(columns))
-            found.append(np.stack([columns, pairs[0][picks], np.full_like(columns, row), pairs[1][picks]]))
+            cases, which = situations(states[row], down)
+            columns, pairs = spread([self.moves_of(table, state, bool(stop)) for state, stop in cases], which)
+            found.append(np.stack([columns, pairs[0], np.full_like(columns, row), pairs[1]]))
         moves = np.concatenate(found, axis=1)
+        if shut := self.shut(states):
+            moves = moves[:, ~self.standing_still(moves[0], moves[1], shut)]
         for rule in self.net.rules:
             moves = rule.guard(self, states, moves)
         return moves
 
+    def standing_still(self, columns: Ints, labels: Ints, still: Mapping[str, Flags]) -> Flags:
+        """Which transitions are of failure clocks whose subsystems are all `still`, in the state of that column."""
+        owners: dict[tuple[str, ...], int] = {(): 0}
+        which = [
+            owners.setdefault(each.wears, len(owners)) if still.keys() >= set(each.wears) else 0 for each in self.labels
+        ]
+        table = np.zeros((len(owners), len(next(iter(still.values())))), bool)
+        for names, row in list(owners.items())[1:]:
+            table[row] = np.all([still[name] for name in names], axis=0)
+        return table[np.array(which, int)[labels], columns]
+
     def moves_of(self, table: Table[Any], state: int, plant_down: bool) -> list[tuple[int, int]]:
         """One part's timed transitions from one of its states, as numbers: the label and the next state."""
-        return [
-            (self.labels.setdefault(label, len(self.labels)), table.number(reached))
-            for label, reached in table.part.transitions(table.states[state], plant_down)
-        ]
+        moves = table.part.transitions(table.states[state], plant_down)
+        return [(self.number(label), table.number(reached)) for label, reached in moves]
+
+    def follow(self, states: Ints, moves: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each outcome of these `moves`: the column that it leaves, its label, and its state before it settles."""
+        columns, labels, rows, values = moves
+        reached = states.take(columns, axis=1)
+        reached[rows, np.arange(len(rows))] = values
+        for rule in (each for each in self.net.rules if isinstance(each, Draw)):
+            origins, reached, labels = rule.outcomes(self, states.take(columns, axis=1), reached, labels)
+            columns = columns[origins]
+        return columns, labels, reached
 
     def settle(self, states: Ints) -> None:
         """Finish, in place, what timed transitions began."""
         for rule in self.net.rules:
             rule.settle(self, states)
 
+    def shut(self, states: Ints) -> dict[str, Flags]:
+        """For the subsystems that a shutdown can stop, where one does."""
+        found: dict[str, Flags] = {}
+        for rule in self.net.rules:
+            found |= {name: own | found.get(name, False) for name, own in rule.shuts(self, states).items()}
+        return found
+
     def subsystems_up(self, states: Ints) -> dict[str, Flags]:
-        return {name: self._is_up(states, name) for name in self.seats}
+        up = {name: self._is_up(states, name) for name in self.seats}
+        return up | {name: up[name] & ~own for name, own in self.shut(states).items()}
+
+    def blocks(self, states: Ints) -> Blocks:
+        """What the blocks show, whether or not an overhaul is under way."""
+        spent = {block: own for rule in self.net.rules for block, own in rule.spent(self, states).items()}
+        return Blocks(self.subsystems_up(states), partial(self._given, states), spent, lambda: self._new_blocks)
+
+    def halted(self, states: Ints) -> Flags:
+        return np.count_nonzero(states[self._halting], axis=0) > 0
 
     def up(self, states: Ints) -> Flags:
-        up = block_up(self.net.structure, self.subsystems_up(states))
-        for row, table in enumerate(self.tables):
-            if table.part.halts:
-                up = up & (states[row] == 0)
-        return up
-
-    def subsystem_capacity(self, states: Ints, name: str, numbers: Numbers) -> Floats:
-        row, member = self.seats[name]
-        table = self.tables[row]
-        given = np.array([table.part.capacity(state, member, numbers) for state in table.states])
-        return at_most_full(given)[states[row]] * self._is_up(states, name)
+        """By its structure. Whether it meets the demand is a matter of numbers."""
+        return self.blocks(states).up(self.net.structure) & ~self.halted(states)
 
     def capacity(self, states: Ints, numbers: Numbers) -> Floats:
-        up = self.subsystems_up(states)
+        return self.blocks(states).capacity(self.net.structure, numbers) * ~self.halted(states)
 
-        def given(block: Block) -> Floats:
-            if isinstance(block, str):
-                return self.subsystem_capacity(states, block, numbers)
-            total = given(block.parts[0])
-            for other in block.parts[1:]:
-                total = joint_capacity(block, total, given(other))
-            return at_most_full(total) * block_up(block, up)
+    @cached_property
+    def _halting(self) -> list[int]:
+        return [row for row, table in enumerate(self.tables) if table.part.halts]
 
-        return given(self.net.structure) * self.up(states)
+    def _given(self, states: Ints, name: str, numbers: Numbers) -> Floats:
+        row, member = self.seats[name]
+        table = self.tables[row]
+        return np.array([table.part.capacity(state, member, numbers) for state in table.states])[states[row]]
+
+    @cached_property
+    def _new_blocks(self) -> Blocks:
+        """Tables of their own hold these states, which the plant may never be in."""
+        new = Space(self.net)
+        states = np.array([[table.number(table.part.as_new())] for table in new.tables])
+        return Blocks({name: new._is_up(states, name) for name in self.seats}, partial(new._given, states))
 
     def describe(self, state: Ints) -> str:
         own = zip(self.tables, state.tolist(), strict=True)
@@ -223,26 +285,16 @@ class Space:
         return self.tables[row].fact(self.tables[row].part.up, states[row], member) > 0
 
 
-def block_up(block: Block, up: Mapping[str, Flags]) -> Flags:
-    """Rule 2, given where each subsystem is up."""
-    if isinstance(block, str):
-        return up[block]
-    count = block_up(block.parts[0], up).astype(np.int32)
-    for part in block.parts[1:]:
-        count += block_up(part, up)
-    return count >= block.required
+def spread(answers: Sequence[Sequence[tuple[int, int]]], which: Ints) -> tuple[Ints, Ints]:
+    """Each column's answer is a list of pairs. Gives, for all those in turn, the column and then the pair."""
+    pairs = np.array([pair for answer in answers for pair in answer], np.int32).reshape(-1, 2).T
+    sizes = np.array([len(answer) for answer in answers])
+    counts = sizes[which]
+    columns = np.repeat(np.arange(len(which), dtype=np.int32), counts)
+    return columns, pairs[:, (np.cumsum(sizes)[which] - np.cumsum(counts))[columns] + np.arange(len(columns))]
 
 
-def joint_capacity(group: Block, one: Floats | float, other: Floats) -> Floats:
-    """Rule 8, for two parts of a group."""
-    return np.minimum(one, other) if isinstance(group, Series) else one + other
-
-
-def at_most_full(capacity: Floats) -> Floats:
-    return np.where(capacity < FULL_CAPACITY, capacity, 1.0)
-
-
-def _situations(*rows: Ints) -> tuple[Iterable[tuple[int, ...]], Ints]:
+def situations(*rows: Ints) -> tuple[Iterable[tuple[int, ...]], Ints]:
     """The different columns of these rows of small numbers, and which of them each column is."""
     shape = [int(row.max()) + 1 for row in rows]
     codes = rows[0].astype(np.int64)
