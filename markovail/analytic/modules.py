@@ -50,7 +50,7 @@ class Module:
         """The plant with its parts named by position, so that like modules are equal and share their states."""
         if (plant := self.plant).overhaul:  # it ties the whole plant
             return plant
-        plain = {each.name: str(index) for index, each in enumerate(plant.subsystems)}
+        plain = {each.name: each.name if each.is_bare else str(at) for at, each in enumerate(plant.subsystems)}
         crews = {each.name: str(index) for index, each in enumerate(plant.crews)}
         causes = (
             replace(cause, name=str(index), hits=tuple(plain[name] for name in cause.hits))
