@@ -123,20 +123,27 @@ def test_two_runs_at_once_leave_the_files_of_one(out):
 
 
 def test_a_read_only_install_with_no_home_works(tmp_path):
-    """A file in the place of every cache folder blocks them for root as well."""
+    """A file in the place of every cache folder blocks them for root as well.
+
+    A small function is compiled as the engine would be, which itself would take a minute.
+    """
     install, blocked = tmp_path / "install", tmp_path / "file"
     blocked.touch()
     shutil.copytree(Path(package.__file__).parent, install / "markovail", ignore=shutil.ignore_patterns("__pycache__"))
+    small = "from markovail.simulation.jit import entry\n@entry\ndef double(number): return 2 * number"
+    (install / "markovail" / "small.py").write_text(small)
     for folder in [path for path in install.rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()
     before = snapshot(install)
     homes = ("HOME", "USERPROFILE", "LOCALAPPDATA", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR")
     environment = {**os.environ, **dict.fromkeys((*homes, "NUMBA_CACHE_DIR"), str(blocked / "home"))}
     flags = ("--measure", "mttf", "--seed", 1, "--json", "--out", tmp_path / "reports")
-    status, stdout, stderr = finish(start("validate", SINGLE, *flags, cwd=install, env=environment))
-    assert (status, json.loads(stdout)["engine"]) == (0, "compiled")
+    flags += ("--engine", "simpy", "--tolerance", 0.2)
+    setup = "from markovail.small import double; assert double(21) == 42"
+    status, stdout, stderr = finish(start("validate", SINGLE, *flags, setup=setup, cwd=install, env=environment))
+    assert (status, json.loads(stdout)["verdict"]) == (0, "agrees")
     said = (line for line in stderr.splitlines() if not re.search(r"\(\d+:\d\d\)$", line))  # beside the progress
-    assert {line.split()[0] for line in said} <= {"Compiling", "Report:"}
+    assert {line.split()[0] for line in said} <= {"Report:"}
     assert snapshot(install) == before
 
 
