@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from markovail.errors import InputError, Key
@@ -28,6 +29,8 @@ ACTIONS: dict[str, Action] = {
     "remove": lambda contents, key, _: structure.remove(contents, key),
     "rename": editing.rename,
     "add_subsystem": lambda contents, key, _: structure.add_subsystem(contents, key or None),
+    "add_tank": lambda contents, _key, _: structure.add_tank(contents),
+    "attach": editing.set_text,
     "arrange": structure.set_kind,
     "name": structure.set_name,
     "ungroup": lambda contents, key, _: structure.ungroup(contents, key),
@@ -85,6 +88,11 @@ class Building:
         key = schema.key_in(self.contents, error.key)
         return max((line.key for line in self.lines if key[: len(line.key)] == line.key), key=len)
 
+    @property
+    def block(self) -> str:
+        """The name of the block that is chosen, if one is."""
+        return str(self.chosen[1]) if self.chosen and structure.is_block(self.chosen) else ""
+
     def form(self) -> Control | None:
         if self.contents is None or self.chosen is None or not self._has_line(self.chosen):
             return None
@@ -95,8 +103,8 @@ class Building:
             forms.mark(form, self.contents, *self._refusal)
         return form
 
-    async def act(self, action: str, key: Key, value: str = "") -> Key | None:
-        """What a control of a form does. Returns the key of anything that it has made."""
+    async def act(self, action: str, key: Key, value: str = "", file: Path | None = None) -> Key | None:
+        """What a control of a form does. `value` names any `file`. Returns the key of what it has made."""
         cut: set[str] = set()
 
         def change(contents: Contents) -> Key | None:
@@ -110,7 +118,9 @@ class Building:
             return made
 
         is_named = action == "remove" and len(key) == 2 and isinstance(key[1], str)
-        made = await self._in_turn(change, (key, action), f"Removed {key[1]}." if is_named else "")
+        made = await self._in_turn(
+            change, (key, action), f"Removed {key[1]}." if is_named else "", {value: file} if file else {}
+        )
         if cut:
             self._session.tell(Notice(f"This no longer follows {listed(sorted(cut))}.", tone="neutral"))
         return None if action in _RENAMING else made
@@ -128,23 +138,27 @@ class Building:
     async def arrange(self, change: Callable[[Contents, list[Key]], Key | None]) -> Key | None:
         """A change to the parts that are ticked."""
         ticked, self.ticked = self.ticked, []
-        return await self._in_turn(lambda contents: change(contents, ticked), None, "") if ticked else None
+        return await self._in_turn(lambda contents: change(contents, ticked), None, "", {}) if ticked else None
 
     async def _in_turn(
-        self, change: Callable[[Contents], Key | None], source: tuple[Key, str] | None, said: str
+        self,
+        change: Callable[[Contents], Key | None],
+        source: tuple[Key, str] | None,
+        said: str,
+        files: dict[str, Path],
     ) -> Key | None:
         made: list[Key | None] = [None]
         self._waiting += 1
         try:
-            error = await self._session.rewrite(lambda contents: made.append(change(contents)), said=said)
+            error = await self._session.rewrite(lambda contents: made.append(change(contents)), files, said)
             await self.read()
         finally:
             self._waiting -= 1
-        if error and not source:
+        if error and not (source and source[0]):
             self._session.tell(Notice(f"{error.cause} {error.remedy}", tone="bad"))
         elif not error and made[-1] and self._has_line(made[-1]):
             self.choose(made[-1])
-        self._refusal = (error, *source) if error and source else None
+        self._refusal = (error, *source) if error and source and source[0] else None
         self.revision += not self._waiting
         await self.read()
         return None if error else made[-1]

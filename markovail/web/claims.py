@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markovail.errors import InputError
 from markovail.reports.document import Block, Code
-from markovail.scenarios.claims import MAX_PRINTED_BYTES, file_places
+from markovail.scenarios.claims import MAX_PRINTED_BYTES
+from markovail.scenarios.files import file_places
 from markovail.scenarios.writing import as_yaml, plain
 from markovail.tables import read_text
 from markovail.web.rewriting import Contents

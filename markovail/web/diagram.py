@@ -1,4 +1,4 @@
-"""The reports' diagram of a plant, as an image. Run in a worker."""
+"""The reports' diagram of a plant, and their charts, as images. Run in a worker."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import base64
 from dataclasses import dataclass
 
 from markovail.reports import drawing
-from markovail.reports.diagrams.blocks import block_diagram
+from markovail.reports.diagrams.blocks import block_diagram, lay_out
 from markovail.reports.diagrams.states import state_diagram
 from markovail.reports.document import Chart
 from markovail.results.state_graph import state_graph
@@ -21,14 +21,20 @@ class Picture:
     address: str
     caption: str
     pixels: int
+    folded: str = ""
 
 
-def draw(draft: Draft, emit: Emit) -> None:
-    """The block diagram, or a bare chain's states if they are few."""
-    plant = draft.scenario().plant
-    graph = state_graph(plant) if plant.chain else None
-    blocks = [block_diagram(plant)] if not plant.chain else state_diagram(graph) if graph else []
-    if figure := next((each for each in blocks if isinstance(each, Chart)), None):
-        svg, inches = drawing.svg(figure)
-        address = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-        emit(Picture(address, figure.caption, round(_PIXELS_PER_INCH * inches)))
+def picture_of(chart: Chart) -> Picture:
+    svg, inches = drawing.svg(chart)
+    address = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    return Picture(address, chart.caption, round(_PIXELS_PER_INCH * inches), chart.folded)
+
+
+def draw(draft: Draft, block: str, emit: Emit) -> None:
+    """The block diagram, or that of the `block` where it is folded; or a bare chain's states if they are few."""
+    scenario = draft.scenario()
+    if not scenario.plant.chain:
+        is_folded = block and lay_out(scenario.stated).folded
+        emit(picture_of(block_diagram(scenario.stated, block if is_folded else "", scenario.time_unit)))
+    elif graph := state_graph(scenario.plant):
+        emit(next(picture_of(each) for each in state_diagram(graph) if isinstance(each, Chart)))

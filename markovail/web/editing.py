@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 from markovail.errors import InputError, Key
+from markovail.model.subsystem import BESIDE
 from markovail.scenarios import expressions
 from markovail.web import laws, quantities, schema
 from markovail.web.rewriting import Contents, found_at, rename_key
@@ -69,7 +70,9 @@ def give_as(contents: Contents, key: Key, other: str) -> None:
     rename_key(holder, name, other)
     holder[other] = _starter(contents, wanted)
     target = holder[other][0] if wanted.get("type") == "array" else holder
-    if "failure" in carried:
+    if other in BESIDE:
+        holder.pop("repair", None)
+    elif "failure" in carried:
         holder.pop("repair", None)
         target.pop("repair", None)
         target.update(carried)
@@ -107,6 +110,8 @@ def remove(contents: Contents, key: Key) -> None:
     """With every mention of its name, and with the list or section that it leaves empty."""
     for mention in reversed(_mentions(contents, key)):
         del found_at(contents, mention[:-1])[mention[-1]]
+        if mention[-1] == "stops":  # without the key, the shutdown would stop everything
+            put(contents, mention, [])
     holder = _holder(contents, key)
     del holder[key[-1]]
     if not holder and len(key) > 1 and (len(key) == 2 or isinstance(holder, list)):
@@ -152,8 +157,8 @@ def _mentions(contents: Contents, key: Key) -> list[Key]:
 
 
 def _taken(contents: Contents, section: Key) -> Collection[str]:
-    if section in (("subsystems",), ("blocks",)):
-        return schema.names_in(contents, "subsystems", "blocks")
+    if section[0] in schema.PARTS and not section[1:]:
+        return schema.names_in(contents, *schema.PARTS)
     return found_at(contents, section) or ()
 
 
@@ -206,4 +211,5 @@ def _as_text(example: Any, has_units: bool) -> Any:
         return {key: _as_text(each, has_units) for key, each in example.items()}
     if isinstance(example, list):
         return [_as_text(each, has_units) for each in example]
-    return str(example) if has_units else str(example).partition(" ")[0]
+    text = str(example).lower() if isinstance(example, bool) else str(example)
+    return text if has_units else text.partition(" ")[0]

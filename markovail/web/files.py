@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import codecs
 import hashlib
 import io
@@ -11,7 +12,7 @@ import secrets
 import shutil
 import statistics
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import SequenceMatcher
 from pathlib import Path
@@ -19,7 +20,7 @@ from typing import Any
 
 from markovail.errors import InputError
 from markovail.reports.folder import safe_name
-from markovail.scenarios.claims import file_places
+from markovail.scenarios.files import places_of_files
 from markovail.scenarios.loading import find
 from markovail.scenarios.yaml_reader import MAX_BYTES
 from markovail.tables.text import decode, read_bytes
@@ -28,6 +29,7 @@ from markovail.web.guard import MAX_UPLOAD
 from markovail.web.rewriting import Contents, contents_of, found_at
 
 _LINE = re.compile(r"([^\r\n]*)(\r*\n|\r|$)")
+_NAMES_FILES = re.compile(r"""(matrix|claims|file|model)["']?\s*[:：]""", re.IGNORECASE)
 _BIG_ENDIAN = {codecs.BOM_UTF16_BE: "utf-16-be", codecs.BOM_UTF32_BE: "utf-32-be"}
 
 
@@ -54,14 +56,14 @@ def is_table(name: str) -> bool:
 def named_files(text: str) -> list[str]:
     """Those that a scenario names, if it can be read."""
     with suppress(InputError):
-        contents = contents_of(text) if "matrix" in text or "claims" in text else {}  # a long file takes seconds
+        contents = contents_of(text) if _NAMES_FILES.search(text) else {}  # a long file takes seconds
         return list(dict.fromkeys(name for *_, name in _file_names(contents)))
     return []
 
 
 def _file_names(contents: Contents) -> Iterator[tuple[Any, str | int, str]]:
     """Each with the mapping or list that holds it, and its key there."""
-    for holder, key in [(contents.get("chain"), "matrix"), *file_places(contents.get("claims"))]:
+    for holder, key in places_of_files(contents):
         if isinstance(name := found_at(holder, (key,)), str) and name.isprintable():
             yield holder, key, name.strip().replace("\\", "/")
 
@@ -73,6 +75,11 @@ def kept(folder: Path, name: str, raw: bytes) -> Path:
         path.parent.mkdir(exist_ok=True)
         _replace(path, raw)
     return path
+
+
+def picked(folder: Path, files: Iterable[Sequence[str]]) -> dict[str, Path]:
+    """Keep what `views/picker.js` hands over."""
+    return {safe_name(name): kept(folder, name, base64.b64decode(data)) for name, data in files}
 
 
 def whole(draft: Draft, original: Original | None) -> dict[str, bytes]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from markovail.errors import InputError, Key
+from markovail.model.subsystem import BESIDE
+from markovail.scenarios.files import places_of_files
 from markovail.web import outline, quantities, schema, structure
 from markovail.web.editing import NEW
 from markovail.web.rewriting import Contents, found_at
@@ -19,7 +21,10 @@ _ELSEWHERE = {"format", "$schema", "parameters", "subsystems", "blocks", "struct
 
 @dataclass
 class Control:
-    """A `field`, a `choice`, a `group` of controls or a `button`. `action` names what its use does at `key`."""
+    """A `field`, a `choice`, a `group` of controls, a `button` or a file `picker`.
+
+    `action` names what its use does at `key`.
+    """
 
     kind: str
     action: str
@@ -60,7 +65,9 @@ def form_of(contents: Contents, key: Key) -> Control:
 def mark(form: Control, contents: Contents, error: InputError, key: Key | None = None, action: str = "") -> None:
     """Put the error on the control that this action came from, or else on the one nearest to its key."""
     key = schema.key_in(contents, error.key) if key is None else key
-    nearby = [each for each in form.walk() if key[: len(each.key)] == each.key and each.kind != "button"]
+    nearby = [
+        each for each in form.walk() if key[: len(each.key)] == each.key and each.kind not in ("button", "picker")
+    ]
     if nearby and (action or error.key):
         found = max(nearby, key=lambda each: (len(each.key), each.action == action, each.action in ("", "set")))
         found.error = f"{error.cause} {error.remedy}".strip()
@@ -77,11 +84,14 @@ def _arrangement(contents: Contents, key: Key) -> Control:
         about = "With a name it is a block, which can be used in several places."
         name = str(key[-1]) if is_block else ""
         form.children.append(Control("field", "name", key, "Name", name, placeholder="none", help=about))
-    form.children.append(Control("choice", "arrange", key, "Its parts are", kind, options=[*structure.KINDS.items()]))
-    if kind == "at_least":
-        needed = (*key, kind)
-        form.children.append(_Maker(contents).control(needed, schema.at(contents, needed), group.get(kind)))
-    form.children.append(Control("button", "add_subsystem", key, "Add a subsystem to it"))
+    options = [(name, each.title) for name, each in structure.KINDS.items()]
+    form.children.append(Control("choice", "arrange", key, "Its parts are", kind, options=options))
+    for number in structure.KINDS[kind].numbers:
+        place = (*key, number)
+        form.children.append(_Maker(contents).control(place, schema.at(contents, place), group.get(number)))
+    form.help = "The first part is on duty, and the others wait in their order." * (kind == "duty")
+    if not structure.KINDS[kind].most:
+        form.children.append(Control("button", "add_subsystem", key, "Add a subsystem to it"))
     if key != structure.ROOT:
         form.children.append(Control("button", "ungroup", key, "Ungroup"))
     return form
@@ -118,6 +128,9 @@ class _Maker:
         rivals = {name: names for names in schema.alternatives(own) for name in names}
         needed = {*own.get("required", ())}
         needed |= {next((name for name in names if value.get(name) is not None), names[0]) for names in rivals.values()}
+        way = next((each for each in BESIDE if key[:-1] == ("subsystems",) and value.get(each) is not None), None)
+        skipped = {*skipped, *(properties.keys() - {*BESIDE[way], *value} if way else ())}
+        files = {name for holder, name in places_of_files(self.contents) if holder is value}
         shown, offered = [], []
         for name in (name for name in properties | value if name not in (*skipped, *schema.constants(own))):
             inner, place = properties.get(name, {}), (*key, name)
@@ -127,6 +140,8 @@ class _Maker:
                 if name in needed and name in rivals:
                     options = [(each, properties[each].get("title", each)) for each in rivals[name]]
                     made.given_as = Control("choice", "give_as", place, "Given as", name, options=options)
+                if name in files:
+                    shown.append(Control("picker", "attach", place, "Choose the file"))
             elif name not in rivals and not (name == "repair" and "failure" not in needed):
                 title, about = inner.get("title", name), inner.get("description", "")
                 offered.append(Control("button", "add_key", place, title, help=about))

@@ -27,24 +27,25 @@ class Line(NamedTuple):
 
 
 def sections() -> dict[str, str]:
-    """Those of named things that each have a form and no place in the structure, with the word for one."""
+    """Those of named things that each have a form, other than subsystems and blocks, with the word for one."""
     properties = schema.root()["properties"].items()
     items = {key: schema.resolved(each.get("additionalProperties") or {}) for key, each in properties}
     return {key: each["title"].lower() for key, each in items.items() if "properties" in each and key != "subsystems"}
 
 
 def lines_of(contents: Contents) -> list[Line]:
-    lines = [Line((), "Plant", "name, units, common causes, costs")]
+    lines = [Line((), "Plant", "name, demand, shutdowns, common causes, costs")]
+    seen: set[str] = set()
     if schema.names_in(contents, "subsystems"):
         structure.spell_out(contents := deepcopy(contents))
-        seen: set[str] = set()
         lines += _lines(contents, contents["structure"], ROOT, 0, seen)
-        for section in ("blocks", "subsystems"):
+        for section in ("blocks", "subsystems", "tanks"):
             for name in (name for name in schema.names_in(contents, section) if name not in seen):
                 first, *inner = _lines(contents, name, (section, name), 0, seen)
                 lines += [first._replace(detail=_LEFT_OUT, is_left_out=True), *inner]
     for section, noun in sections().items():
-        lines += [Line((section, name), name, noun) for name in schema.names_in(contents, section)]
+        names = schema.names_in(contents, section)
+        lines += [Line((section, name), name, noun) for name in names if not (section == "tanks" and name in seen)]
     return [*lines, Line(("parameters",), "Parameters", ", ".join(schema.names_in(contents, "parameters")[:5]))]
 
 
@@ -54,7 +55,7 @@ def _lines(contents: Contents, part: Any, place: Key, depth: int, seen: set[str]
     is_repeated = name in seen
     if name:
         seen.add(name)
-        key = ("blocks" if found_at(contents, ("blocks", name)) else "subsystems", name)
+        key = (next((each for each in ("blocks", "tanks") if found_at(contents, (each, name))), "subsystems"), name)
     node = found_at(contents, key)
     again = "the same one as above" if is_repeated else ""
     if not (kind := structure.kind_of(node)):
@@ -62,10 +63,13 @@ def _lines(contents: Contents, part: Any, place: Key, depth: int, seen: set[str]
         yield Line(key if node is not None else place, name or "?", detail, depth, place)
         return
     parts = structure.parts_of(node)
-    words = f"{node.get('at_least')} of {len(parts)} needed" if kind == "at_least" else structure.KINDS[kind]
-    yield Line(
-        key, name or words, again or (words.lower() if name else ""), depth, place if place != ROOT else None, True
-    )
+    words = {
+        "at_least": f"{node.get('at_least')} of {len(parts)} needed",
+        "copies": f"{node.get('required', 1)} of {node.get('copies')} copies needed",
+        "hold_up": f"Held up for {node.get('hold_up')}",
+    }.get(kind, structure.KINDS[kind].title)
+    detail = again or (words[0].lower() + words[1:] if name else "")
+    yield Line(key, name or words, detail, depth, place if place != ROOT else None, True)
     for inner, each in zip(structure.places_in(node, key), () if is_repeated else parts, strict=False):
         yield from _lines(contents, each, inner, depth + 1, seen)
 
@@ -76,6 +80,9 @@ def _summary(subsystem: Any) -> str:
 
     words = [f"{stated('required')} of {stated('units')}"] if stated("units") not in ("", "1") else []
     words += [f"{stated('standby')} standby"] if stated("standby") else []
+    named = {"size": "a tank of", "probability": "down with chance", "capacity": "gives"}
+    words += [f"{noun} {stated(key)}" for key, noun in named.items() if stated(key)]
+    words += ["a chain of states"] * bool(found_at(subsystem, ("chain",)))
     for key, noun in (("failure", "life"), ("repair", "repair")):
         if mean := stated(key, "mean") or stated(key, "value"):
             words.append(f"{noun} {mean}")

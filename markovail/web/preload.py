@@ -7,4 +7,4 @@ _PLANT = Draft("plant.yaml", "subsystems: {a: &unit {failure: {mean: 100}, repai
 
 figures.solve(_PLANT, {}, False, lambda _: None)
 ranking.rank(_PLANT, {}, lambda _: None)
-diagram.draw(_PLANT, lambda _: None)
+diagram.draw(_PLANT, "", lambda _: None)

@@ -17,6 +17,9 @@ from markovail.web.rewriting import Contents, found_at
 
 Schema = dict[str, Any]
 
+PARTS = ("subsystems", "blocks", "tanks")
+"""The sections whose names can stand in the structure."""
+
 
 @functools.cache
 def root() -> Schema:

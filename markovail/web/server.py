@@ -91,7 +91,7 @@ def _run(listener: socket.socket, token: str, source: str | None, uploads: Path)
         tailwind=False,
         show_welcome_message=False,
     )
-    core.sio.eio.max_http_buffer_size = MAX_UPLOAD  # for text that is pasted
+    core.sio.eio.max_http_buffer_size = 2 * MAX_UPLOAD  # for text that is pasted, and a file in base64
     guarded = Guard(application, listener.getsockname()[1], token)
     config = uvicorn.Config(guarded, log_level="error", proxy_headers=False, timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([listener])

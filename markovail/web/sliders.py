@@ -18,6 +18,7 @@ _STEPS = 40  # to each side of the value in the file
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _SHAPES = ("shape", "sigma", "cv")  # a factor of ten would be absurd
 _CHOICES = ("priority", "kijima")
+_FIRST = ("demand", "tanks", "shutdowns", "blocks", "structure")  # they would be lost among a hundred items
 _CENTRES = ("value", "median", "mean", "mode", "low", "high")  # of an uncertain parameter
 
 
@@ -97,9 +98,10 @@ def sliders_of(scenario: Scenario, contents: Contents) -> tuple[Slider, ...]:
     uses: dict[str, list[str]] = {}
     stands_at: dict[str, list[Key]] = {}  # where a parameter is the whole of a number
     own = []
-    for name, place in paths.places_in(scenario.plant).items():
+    for name, place in sorted(paths.places_in(scenario.stated).items(), key=lambda pair: pair[1].key[0] not in _FIRST):
         key, role = schema.key_in(contents, place.key), str(place.key[-1])
-        if not isinstance(text := found_at(contents, key), str):
+        # A demand that varies is scaled by its peak, which the file need not state.
+        if not isinstance(text := found_at(contents, key) or ("" if key == ("demand", "peak") else None), str):
             continue
         named = [word for word in _WORD.findall(text) if word in scenario.parameters]
         for word in named:
@@ -107,7 +109,7 @@ def sliders_of(scenario: Scenario, contents: Contents) -> tuple[Slider, ...]:
         stands_at.setdefault(text.strip(), []).append(key)
         if not named and place.value is not None and role not in _CHOICES and text not in ("cold", "hot"):
             scale = _scale(scenario, place.value, [text], [schema.at(contents, key)])
-            own.append(Slider(name, key, **scale, role=role, is_count=role in paths.COUNTS))
+            own.append(Slider(name, key, **scale, role=role, is_count=place.is_count))
     parameters: dict[str, Slider] = {}
     dimensions = scope_of(scenario).dimensions
     for name, value in scenario.parameters.items():

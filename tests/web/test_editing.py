@@ -16,13 +16,14 @@ from hypothesis import strategies as st
 
 import markovail
 from markovail import InputError
-from markovail.model import names_in
+from markovail.model import leaves_of
 from markovail.scenarios import keys
 from markovail.web import building, editing, files, forms, outline, schema, structure
 from markovail.web.draft import BLANK, Draft, command_line
 from markovail.web.rewriting import contents_of, found_at
 from markovail.web.sliders import sliders_of
 from tests.command_line import markovail as command
+from tests.plants import REFERENCE
 from tests.scenarios.texts import HERE
 from tests.web.test_rewriting import keys_in
 
@@ -125,7 +126,7 @@ def test_the_forms_have_every_key_and_whatever_they_add_loads():
         assert offered | {each.key[-1] for each in own} == set(known)
     actions = {"add_key": editing.add_key, "add_item": editing.add_item}
     added = [each for each in controls(BLANK) if each.action in actions]
-    assert {"maintenance", "inspection", "common_causes", "overhaul", "parameters"} <= {each.key[-1] for each in added}
+    assert {"maintenance", "common_causes", "parameters", "demand", "shutdowns", "labels"} <= {e.key[-1] for e in added}
     for each in added:
         draft = after(actions[each.action], each.key, draft=BLANK)
         assert draft.scenario(), draft.text
@@ -138,6 +139,32 @@ def test_a_life_becomes_the_first_stage_or_mode_and_back(other):
     [first] = draft.contents()["subsystems"]["fan"][other]
     assert first == {"failure": {"rate": "twice"}, "repair": {"mean": "30 min"}}
     assert after(editing.give_as, (*FAN, other), "failure", draft=draft).contents() == PLANT.contents()
+
+
+@pytest.mark.parametrize("other", ["chain", "probability"])
+def test_a_life_gives_way_to_a_chain_or_a_probability_whose_form_has_only_what_may_stand_beside_it(other):
+    draft = after(editing.give_as, (*(key := ("subsystems", "subsystem 1")), "failure"), other, draft=BLANK)
+    assert getattr(draft.scenario().plant.subsystems[0], other)
+    shown = {each.key[-1] for each in forms.form_of(draft.contents(), key).children[1:]}
+    assert (shown >= {"units", "labels", other}, shown & {"standby", "repair", "maintenance"}) == (True, set())
+    assert after(editing.give_as, (*key, other), "failure", draft=draft).scenario().plant.subsystems[0].stages
+
+
+def test_a_tank_goes_between_two_parts_and_takes_its_place_with_it():
+    with pytest.raises(InputError, match="between two parts"):
+        after(structure.add_tank, draft=BLANK)
+    pair = after(structure.add_subsystem, None, draft=BLANK)
+    draft = after(editing.rename, ("tanks", "tank 1"), "silo", draft=after(structure.add_tank, draft=pair))
+    assert draft.scenario().plant.tree.parts == ("subsystem 1", "silo", "subsystem 2")
+    assert [line.label for line in outline.lines_of(draft.contents())].count("silo") == 1
+    assert not after(structure.remove, ("tanks", "silo"), draft=draft).scenario().plant.tanks
+
+
+@pytest.mark.parametrize("stops", ["fan", "[fan]"])
+def test_a_shutdown_does_not_come_to_stop_everything_when_its_only_part_is_removed(stops):
+    draft = PLANT.with_text(f"{PLANT.text}shutdowns: [{{every: 100, duration: 1, stops: {stops}}}]\n")
+    with pytest.raises(InputError, match="nothing is listed"):
+        after(structure.remove, FAN, draft=draft).scenario()
 
 
 def test_an_error_is_marked_on_its_own_field():
@@ -186,15 +213,17 @@ def test_subsystems_and_crews_come_and_go():
 def test_any_arrangement_loads_and_the_outline_flags_what_it_leaves_out(data):
     contents = {"subsystems": {name: {"failure": {"mean": "1"}} for name in "abcd"}}
     text = Draft("plant.yaml", json.dumps(contents))
+    kinds = sorted(structure.KINDS.keys() - {"at_least"})
     for _ in range(6):
         lines = outline.lines_of(contents)
         places = [each.place for each in lines if each.place]
         ticked = sorted(data.draw(st.sets(st.sampled_from(places), min_size=1, max_size=3)), key=places.index)
         group = data.draw(st.sampled_from([each.key for each in lines if each.is_group]))
-        changes = [partial(structure.gather, places=ticked, kind=kind) for kind in ("series", "parallel", "block")]
+        changes = [partial(structure.gather, places=ticked, kind=kind) for kind in (*kinds, "block")]
         changes += [partial(structure.move, places=ticked, target=group, stays=stays) for stays in (False, True)]
         changes += [
-            partial(structure.set_kind, key=group, kind="parallel"),
+            partial(structure.set_kind, key=group, kind=data.draw(st.sampled_from(kinds))),
+            partial(structure.shift, place=ticked[0], steps=1) if structure.is_placed(ticked[0]) else changes[0],
             partial(structure.add_subsystem, group=group),
         ]
         if group != structure.ROOT:
@@ -202,13 +231,19 @@ def test_any_arrangement_loads_and_the_outline_flags_what_it_leaves_out(data):
             changes += [partial(structure.set_name, key=group, typed="train")]
         changes += [partial(structure.move, places=ticked, target=None)]
         try:
-            text = text.changed(data.draw(st.sampled_from(changes)))
+            changed = text.changed(data.draw(st.sampled_from(changes)))
         except InputError as error:
-            assert re.search("inside itself|is taken|nothing", error.cause)
-        contents, plant = text.contents(), text.scenario().plant
+            assert re.search("inside itself|is taken|nothing|more parts", error.cause)
+            continue
+        try:
+            plant = changed.scenario().stated
+        except InputError as error:  # the plant's own rules, and not a fault of the file's form
+            assert re.search("would wait in one place|only a pattern", error.cause)
+            continue
+        contents = (text := changed).contents()
         lines = outline.lines_of(contents)
         needed = itertools.takewhile(lambda line: not line.is_left_out, lines)
-        assert {each.label for each in needed if each.key[:1] == ("subsystems",)} == set(names_in(plant.tree))
+        assert {each.label for each in needed if each.key[:1] == ("subsystems",)} == set(leaves_of(plant.tree))
         assert {each.key[1] for each in lines if each.key[:1] == ("subsystems",)} == contents["subsystems"].keys()
 
 
@@ -230,10 +265,30 @@ def test_sliders_are_in_the_files_own_units():
         "1",
     )
     assert (found["fan.repair.mean"].position_of("5 h"), found["fan.repair.mean"].text_at(40, "h")) == (40, "5 h")
-    assert sliders(files.opened("backup-power")[0])["grid_outages"].text == "24 /year"
+    assert sliders(files.opened("backup-power")[0])["grid_outages"].text == "2 /year"
     assert (share := sliders(files.opened("boiler-feed")[0])["filter.stage1.capacity"]).text_at(
         share.positions[1]
     ) == "1"
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"),
+    [
+        ("battery", {"structure.hold_up": False, "diesel.start_failure": False}),
+        ("tank", {"silo.size": False, "demand": False}),
+        ("turnaround", {"turnaround.every": False, "turnaround.duration": False}),
+        ("trains", {"n": True, "compression.required": True, "cooler.failure.mean": False}),
+        ("degraded", {"compressors.good.degraded.rate": False, "compressors.capacity.degraded": False}),
+        ("daily-load", {"demand": False}),
+    ],
+)
+def test_each_new_number_has_a_slider_that_moves_it_as_the_file_would(name, wanted):
+    start = files.opened(str(REFERENCE / "production" / f"{name}.yaml"))[0]
+    found = sliders(start)
+    assert {name: found[name].is_count for name in wanted} == wanted
+    for each in map(found.get, wanted):
+        draft = start.with_setting(each.name, each.key, each.text_at(2 if each.is_count else 1))
+        assert draft.with_text(draft.written()).scenario().plant == draft.scenario().plant != start.scenario().plant
 
 
 @pytest.mark.parametrize("name", [None, "washing", "boiler-feed", "backup-power"])

@@ -16,6 +16,7 @@ MATRIX = ",up,down\nup,-1,1\ndown,3,-3\n"
 PLANT = "# Kept\r\nparameters:\r\n  lam: 0.01  # per hour\r\nsubsystems:\r\n  pümp: {failure: {rate: lam}}\r\n"
 NAMING = {
     "chain.matrix": "chain: {{matrix: '{}', initial: up, up: up}}\n",
+    "demand.file": "subsystems: {{a: {{failure: {{rate: 1}}}}}}\ndemand: {{file: '{}', step: 1}}\n",
     "claims.tables": "subsystems: {{a: {{failure: {{rate: 1}}}}}}\nclaims: {{tables: '{}'}}\n",
 }
 
@@ -24,7 +25,7 @@ NAMING = {
 @pytest.mark.parametrize("name", ["{}/private.csv", "private.csv", "../here/private.csv", "..\\here\\private.csv"])
 def test_a_scenario_cannot_name_a_file_that_did_not_come_with_it(tmp_path, monkeypatch, key, name):
     (here := tmp_path / "here").mkdir()
-    (here / "private.csv").write_text(MATRIX)
+    (here / "private.csv").write_text("load\n1\n2\n" if key == "demand.file" else MATRIX)
     monkeypatch.chdir(here)
     text = NAMING[key].format(name.format(here))
     assert markovail.load(text)  # the file is within reach of the command line

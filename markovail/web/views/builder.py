@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from markovail.errors import Key
-from markovail.web import outline, structure
+from markovail.web import files, outline, structure
 from markovail.web.building import Building
 from markovail.web.outline import Line
 from markovail.web.session import Session
@@ -20,25 +22,27 @@ from markovail.web.views.inputs import Field, update
 
 _MOST_LINES = 200
 _GATHERINGS = {"series": "Series", "parallel": "Parallel", "at_least": "k of n", "block": "Block"}
+_GATHERINGS |= {"copies": "Copies", "duty": "Standby", "hold_up": "Hold-up"}
+_OF_ONE = ("block", "copies", "hold_up")
 
 
 class _Lines(ui.element, component="lines.js"):
     pass
 
 
-class _Form(ui.element, component="form.js", dependencies=["field.js"]):
+class _Form(ui.element, component="form.js", dependencies=["field.js", "picker.js"]):
     pass
 
 
 class Builder:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, uploads: Path, on_choice: Callable[[], None]) -> None:
+        self._session, self._uploads, self._on_choice = session, uploads, on_choice
         self.building = Building(session, self.show)
         with box("card outline", "section", aria_label="Outline") as self._outline:
             with box("tools") as self._add:
                 self._adder("subsystem", "add_subsystem", ())
                 for section, noun in outline.sections().items():
-                    self._adder(noun, "add_item", (section,))
+                    self._adder(noun, *(("add_tank", ()) if section == "tanks" else ("add_item", (section,))))
             self._filter = Field("Find a part", "", lambda _: self.show(), placeholder="Find a part", live=True)
             self._lines = _Lines().on("choose", self._choose).on("tick", self._tick)
             self._rest = text(classes="caption")
@@ -95,9 +99,9 @@ class Builder:
         self._add.visible = not (self.building.contents or {}).get("chain")
         self._arranging.visible = bool(groups)
         for kind, each in self._gathers.items():
-            each.enabled = len(ticked) >= (1 if kind == "block" else 2)
+            each.enabled = len(ticked) >= (1 if kind in _OF_ONE else 2)
         for each in self._shifts:
-            each.enabled = len(ticked) == 1 and isinstance(ticked[0][-1], int)
+            each.enabled = len(ticked) == 1 and structure.is_placed(ticked[0])
         options = [["", "Move…"]]
         for words, stays in (("into", False), ("also into", True)):
             options += [[json.dumps([key, stays]), f"{words} {_name_of(line, lines)}"] for key, line in groups.items()]
@@ -106,7 +110,7 @@ class Builder:
 
     def _choose(self, event: GenericEventArguments) -> None:
         self.building.choose(tuple(event.args["key"]))
-        self.show()
+        self._on_choice()
         self._form.run_method("goTo", None)
 
     def _tick(self, event: GenericEventArguments) -> None:
@@ -116,7 +120,10 @@ class Builder:
     async def _used(self, event: GenericEventArguments) -> None:
         action, key = event.args["action"], tuple(event.args["key"])
         act = partial(self._act, action, key, event.args["value"])
-        if action == "remove" and key == self.building.chosen:
+        if action == "attach":
+            [(name, file)] = files.picked(self._uploads, event.args["value"]).items()
+            await self.building.act(action, key, name, file)
+        elif action == "remove" and key == self.building.chosen:
             self._session.ask(f"Remove {key[-1]} from the plant?", "Remove", act)
         else:
             await act()
@@ -127,7 +134,7 @@ class Builder:
 
     async def _gather(self, kind: str) -> None:
         made = await self.building.arrange(partial(structure.gather, kind=kind))
-        if made and kind in ("block", "at_least"):  # each has something to be typed
+        if made and kind in ("at_least", *_OF_ONE):  # each has something to be typed
             self._form.run_method("goTo", made if kind == "block" else (*made, kind))
 
     async def _move(self, option: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from nicegui import background_tasks
@@ -19,16 +20,17 @@ _DRAWING_SECONDS = 10  # a large drawing must outlast a burst of edits
 
 
 class Edit:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, uploads: Path) -> None:
         self._session = session
         self._draft: Draft | None = None
+        self._drawn: tuple[Draft, str] | None = None
         self._is_typing = False
         self._seeks_fault = True  # as it opens
         self._drawing = session.new_run(self._show_diagram, _DRAWING_SECONDS)
         with box("edit"):
             with box("card diagram", "section", aria_label="Diagram") as self._diagram, box("scroll", tabindex=0):
                 self._picture = box(tag="img")
-            self._builder = Builder(session)
+            self._builder = Builder(session, uploads, self.show)
             with box("card yaml", "section"):
                 with box("card-head"):
                     text("YAML", tag="h2")
@@ -43,7 +45,9 @@ class Edit:
             self._seeks_fault &= self._draft is None
             self._draft = draft
             background_tasks.create(self._fill(draft))
-            self._drawing.start(partial(draw, draft))
+        if (wanted := (draft, self._builder.building.block)) != self._drawn:
+            self._drawn = wanted
+            self._drawing.start(partial(draw, *wanted))
         self._builder.show()
         if not self._is_typing and session.solved.since is None:
             self._editor.mark(self._marks(session.error, draft))

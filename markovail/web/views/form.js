@@ -1,15 +1,17 @@
 // Draws a form from `forms.py`. Controls keep their identity from one drawing to the next, and so keep the focus.
 import Field from "field";
+import Picker from "picker";
 
 const Control = {
   name: "Control",
-  components: { Field },
+  components: { Field, Picker },
   props: { of: Object, within: String },
   inject: ["form"],
   template: `
     <button v-if="of.kind === 'button'" type="button" class="chip" :class="{ adds: of.action.startsWith('add') }"
       :title="of.help || null" :aria-label="of.action.match('add_(key|item)') ? 'Add ' + name : null" @click="act(of)"
     >{{ of.title }}</button>
+    <Picker v-else-if="of.kind === 'picker'" :label="of.title" :name="name" @pick="act(of, $event.files)" />
     <div v-else-if="of.kind === 'group'" class="group" :class="{ faulty: of.error }" role="group" :aria-label="name"
       :data-key="JSON.stringify(of.key)">
       <div class="group-head">

@@ -14,6 +14,7 @@ from markovail.reports import drawing
 from markovail.reports.document import Notice
 from markovail.scenarios.yaml_reader import MAX_BYTES
 from markovail.web.draft import BLANK
+from markovail.web.guard import MAX_UPLOAD
 from markovail.web.session import Opened, Session
 from markovail.web.views.assumptions import Assumptions
 from markovail.web.views.audit import Audit
@@ -30,6 +31,7 @@ from markovail.web.views.start import Start
 _COLOURS = {"blue": drawing.BLUE, "sky": drawing.SKY, "twin": drawing.RED, "pinned": drawing.PURPLE}
 _TO_THE_TOP = "scrollTo(0, 0); document.querySelector('h1').focus()"
 _OVERLONG = f"Nothing was pasted: that text is larger than the limit of {MAX_BYTES // 10**6} MB."
+_OVERLARGE = f"Nothing was taken: that is larger than the limit of {MAX_UPLOAD // 10**6} MB."
 
 
 class View(Protocol):
@@ -58,7 +60,8 @@ async def build(source: str | None, uploads: Path) -> None:
         page.start.open_named(source)
     page.show()
     ui.on("overlong", partial(session.tell, Notice(_OVERLONG, tone="bad")))
-    ui.run_javascript(f"const MOST_PASTED = {MAX_BYTES};\n{_resource('page.js')}")
+    ui.on("overlarge", partial(session.tell, Notice(_OVERLARGE, tone="bad")))
+    ui.run_javascript(f"window.MOST_PASTED = {MAX_BYTES}; window.MOST_UPLOADED = {MAX_UPLOAD};\n{_resource('page.js')}")
 
 
 def _resource(name: str) -> str:
@@ -70,7 +73,7 @@ class _Page:
         self._session = session
         self._makers: dict[str, Callable[[Session], View]] = {
             "Explore": Explore,
-            "Edit": Edit,
+            "Edit": lambda session: Edit(session, uploads),
             "Audit": lambda session: Audit(session, uploads),
             "Assumptions": Assumptions,
             "Export": Export,
