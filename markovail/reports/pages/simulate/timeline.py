@@ -6,20 +6,23 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, BareChain, Plant, Reader
+from markovail.model import ANY_LAW, COMMON_FEATURES, BareChain, Plant, Reader, Subsystem
+from markovail.model.features import EVERY_RULE
 from markovail.reports import digits, drawing, wording
 from markovail.reports.document import Attachment, Block, Chart, Paragraph
+from markovail.reports.pages.simulate.flows import panels
 from markovail.reports.spreadsheet import csv_text
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
+    from markovail.reports.pages.simulate.flows import Panel
     from markovail.simulation.results import Event
     from markovail.studies.simulate import Simulation
 
 _MOST_EVENTS = 1000
 _MOST_LANES = 24
-_READER = Reader("the timeline", COMMON_FEATURES | ANY_LAW)
+_READER = Reader("the timeline", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
 
 # Height tells the conditions apart as well as colour does.
 _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -27,14 +30,25 @@ _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
     "degraded": (0.3, {"facecolor": drawing.ORANGE, "edgecolor": drawing.ORANGE}),
     "maintenance": (0.55, {"facecolor": "white", "edgecolor": drawing.BLUE, "hatch": "////"}),
     "up": (0.3, {"facecolor": drawing.GREEN, "edgecolor": drawing.GREEN}),
+    "shut down": (0.72, {"facecolor": drawing.GREY, "edgecolor": drawing.GREY}),
+    "standby waits": (0.1, {"facecolor": drawing.GREY, "edgecolor": drawing.GREY}),
+    "standby runs": (0.55, {"facecolor": drawing.BLUE, "edgecolor": drawing.BLUE}),
+    "holding up": (0.42, {"facecolor": drawing.PURPLE, "edgecolor": drawing.PURPLE}),
 }
+_OF_BLOCKS = {"shutdown": "shut down", "restart": "", "hold_up": "holding up", "ran_out": "down", "restored": ""}
+_ALWAYS = ("time", "kind", "subject", "unit", "level", "up", "capacity")
+_PANEL = 1.1  # inches
 
 
 class Lane(NamedTuple):
-    """The plant (with no name), one of its units, or a state of a bare chain."""
+    """The plant (with no name), one of its units or blocks, a shutdown, or a state of a bare chain."""
 
     name: str = ""
     unit: int | None = None
+
+
+Change = tuple[float, Lane, str]
+"""From this time on the lane is in this condition, or in none."""
 
 
 class Spell(NamedTuple):
@@ -44,9 +58,10 @@ class Spell(NamedTuple):
 
 
 def attachment(events: Sequence[Event]) -> Attachment:
-    columns = ("time", "kind", "subject", "unit", "level", "up", "capacity", "mode")
-    width = len(columns) - all(event.mode is None for event in events)
-    return Attachment("trace.csv", csv_text(columns[:width], [event[:width] for event in events]))
+    """A column that no event has a use for is left out."""
+    others = ("mode", "stored", "filling")
+    columns = (*_ALWAYS, *(name for name in others if any(getattr(each, name, None) is not None for each in events)))
+    return Attachment("trace.csv", csv_text(columns, [[getattr(each, name) for name in columns] for each in events]))
 
 
 def blocks(result: Simulation) -> list[Block]:
@@ -67,18 +82,19 @@ def blocks(result: Simulation) -> list[Block]:
     )
     if result.trace_end != result.horizon:
         lead += " A trace holds no more than that, so it ends before the horizon."
-    draw = partial(_draw, shown, end, unit)
-    return [Paragraph(lead), Chart("timeline", caption, draw, wide=True, height=1.0 + 0.28 * len(shown))]
+    below = panels(result.scenario.plant, events, end)
+    height = 1.0 + 0.28 * len(shown) + _PANEL * len(below)
+    draw = partial(_draw, shown, below, end, unit)
+    return [Paragraph(lead), Chart("timeline", caption, draw, wide=True, height=height)]
 
 
 def spells(plant: Plant, events: Sequence[Event], end: float) -> dict[Lane, list[Spell]]:
-    """The stretches of each lane that have something to show: the plant's first, then the rest in file order."""
+    """The stretches of each lane that have something to show: the plant's, blocks', and then units' in file order."""
     _READER.check(plant)
     lanes: dict[Lane, list[Spell]] = {Lane(): []}
     current: dict[Lane, tuple[float, str]] = {}
-    chains = [each.chain for each in plant.subsystems if each.chain]
-    changes = [change for chain in chains for change in _chain_changes(chain, events)] or _unit_changes(plant, events)
-    for time, lane, condition in [*changes, *_plant_changes(events)]:
+    own = _chain_changes(plant, plant.chain, events) if plant.chain else _unit_changes(plant, events)
+    for time, lane, condition in [*own, *_block_changes(events), *_plant_changes(events)]:
         if lane in current and current[lane][1] != condition:
             start, before = current.pop(lane)
             lanes.setdefault(lane, []).append(Spell(start, time, before))
@@ -86,45 +102,89 @@ def spells(plant: Plant, events: Sequence[Event], end: float) -> dict[Lane, list
             current.setdefault(lane, (time, condition))
     for lane, (start, condition) in current.items():
         lanes.setdefault(lane, []).append(Spell(start, end, condition))
-    names = [name for each in plant.subsystems for name in (each.chain.states if each.chain else [each.name])]
-    order = {name: index for index, name in enumerate(("", *names))}
-    return dict(sorted(lanes.items(), key=lambda item: (order[item[0].name], item[0].unit or 0)))
+    names = plant.chain.states if plant.chain else [each.name for each in plant.subsystems]
+    order = {name: index for index, name in enumerate(names, 1)} | {"": -1}
+    return dict(sorted(lanes.items(), key=lambda item: (order.get(item[0].name, 0), item[0].unit or 0)))
 
 
-def _plant_changes(events: Sequence[Event]) -> Iterator[tuple[float, Lane, str]]:
+def _plant_changes(events: Sequence[Event]) -> Iterator[Change]:
     for event in events:
         yield event.time, Lane(), "down" if not event.up else "degraded" if event.capacity < 1 - 1e-9 else ""
 
 
-def _unit_changes(plant: Plant, events: Sequence[Event]) -> Iterator[tuple[float, Lane, str]]:
-    subsystems = {subsystem.name: subsystem for subsystem in plant.subsystems}
-    touched: set[Lane] = set()
+def _block_changes(events: Sequence[Event]) -> Iterator[Change]:
+    for name in dict.fromkeys(event.subject for event in events if event.kind == "changeover"):
+        yield 0.0, Lane(name), "standby waits"
     for event in events:
-        if event.kind == "overhauled":
-            yield from ((event.time, lane, "") for lane in touched)
-            touched.clear()
+        if event.kind == "changeover":
+            yield event.time, Lane(event.subject), "standby runs" if event.level else "standby waits"
+        elif event.kind in _OF_BLOCKS:
+            yield event.time, Lane(event.subject), _OF_BLOCKS[event.kind]
+
+
+def _unit_changes(plant: Plant, events: Sequence[Event]) -> Iterator[Change]:
+    renewed = {each.name: set(plant.stopped_by(each)) for each in plant.shutdowns if each.renews}
+    touched: dict[Lane, Subsystem] = {}
+    for each in (each for each in plant.subsystems if each.chain and _when_new(each)):
+        yield from ((0.0, _lane(each, unit), "down") for unit in range(1, each.units + 1))
+    for event in events:
+        if event.kind in ("overhauled", "restart"):
+            for lane, each in touched.items():
+                if event.kind == "overhauled" or lane.name in renewed.get(event.subject, ()):
+                    yield event.time, lane, _when_new(each)
         elif event.unit is not None and event.kind != "found":
-            subsystem = subsystems[event.subject]
-            lane = Lane(event.subject, event.unit if subsystem.units > 1 else None)
-            touched.add(lane)
-            by_level = "" if not event.level else "down" if event.level >= len(subsystem.stages) else "degraded"
-            yield event.time, lane, "maintenance" if event.kind == "maintenance" else by_level
+            lane = _lane(each := plant.subsystem(event.subject), event.unit)
+            if each.probability is None:  # nothing makes such a unit new
+                touched[lane] = each
+            yield event.time, lane, _condition(each, event)
 
 
-def _chain_changes(chain: BareChain, events: Sequence[Event]) -> Iterator[tuple[float, Lane, str]]:
+def _lane(subsystem: Subsystem, unit: int) -> Lane:
+    return Lane(subsystem.name, unit if subsystem.units > 1 else None)
+
+
+def _when_new(subsystem: Subsystem) -> str:
+    return "down" if subsystem.chain and subsystem.chain.initial not in subsystem.chain.up else ""
+
+
+def _condition(subsystem: Subsystem, event: Event) -> str:
+    if chain := subsystem.chain:
+        return "down" if event.mode not in chain.up else "degraded" if event.level else ""
+    if event.kind == "maintenance":
+        return "maintenance"
+    return "" if not event.level else "down" if event.level >= len(subsystem.stages) else "degraded"
+
+
+def _chain_changes(plant: Plant, chain: BareChain, events: Sequence[Event]) -> Iterator[Change]:
     before = chain.initial
     if before not in chain.up:
         yield 0.0, Lane(), "down"
-    for time, state in [(0.0, before), *((event.time, event.subject) for event in events)]:
+    renewing = {each.name for each in plant.shutdowns if each.renews}
+    moves = (
+        (event.time, event.subject if event.kind == "transition" else chain.initial)
+        for event in events
+        if event.kind == "transition" or (event.kind == "restart" and event.subject in renewing)
+    )
+    for time, state in [(0.0, before), *moves]:
         yield time, Lane(before), ""
         yield time, Lane(state), "up" if state in chain.up else "down"
         before = state
 
 
-def _draw(lanes: dict[Lane, list[Spell]], end: float, unit: str | None, figure: matplotlib.figure.Figure) -> None:
+def _draw(
+    lanes: dict[Lane, list[Spell]],
+    below: Sequence[Panel],
+    end: float,
+    unit: str | None,
+    figure: matplotlib.figure.Figure,
+) -> None:
     from matplotlib.patches import Patch
 
-    axes = figure.subplots()
+    heights = [0.28 * (len(lanes) + 1), *[_PANEL] * len(below)]
+    axes, *others = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for panel, own_axes in zip(below, others, strict=True):
+        panel.draw(own_axes)
+    (axes, *others)[-1].set_xlabel(wording.time_label(unit))
     key = {}
     for place, own in enumerate(lanes.values()):
         for condition, (height, look) in _LOOKS.items():
@@ -134,7 +194,7 @@ def _draw(lanes: dict[Lane, list[Spell]], end: float, unit: str | None, figure: 
     names = [drawing.label(lane.name) + (f" #{lane.unit}" if lane.unit else "") for lane in lanes]
     axes.set_yticks(range(len(lanes)), ["Plant", *names[1:]])
     axes.get_yticklabels()[0].set_fontweight("bold")
-    axes.set(xlabel=wording.time_label(unit), xlim=(0, end or 1), ylim=(len(lanes) - 0.4, -0.6))
+    axes.set(xlim=(0, end or 1), ylim=(len(lanes) - 0.4, -0.6))
     axes.grid(axis="x", visible=False)
     if key:
-        figure.legend(handles=list(key.values()), loc="outside upper right", ncols=4)
+        figure.legend(handles=list(key.values()), loc="outside upper right", ncols=6)
