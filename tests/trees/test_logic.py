@@ -104,7 +104,7 @@ def test_units_vote_and_a_stop_that_underflows_is_still_possible():
 
 
 def test_a_structure_past_the_limit_is_refused_with_its_cause(monkeypatch):
-    monkeypatch.setattr(binary, "MOST_MADE", binary.FEW_NODES)
+    monkeypatch.setattr(binary, "ROOMS", binary.ROOMS[:1])
     rng, names = np.random.default_rng(0), [f"e{number}" for number in range(90)]
     structure = Series([Parallel([names[at] for at in rng.choice(90, 3)]) for _ in range(200)])
     with pytest.raises(OutOfReach, match="its blocks share too many parts"):

@@ -6,10 +6,13 @@ several orders race, and the first to finish is kept.
 
 from __future__ import annotations
 
+import threading
+import time
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, NamedTuple
+from concurrent.futures import Future, wait
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,12 +21,13 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Ints
 
 MOST_NODES = 2_000_000  # of a diagram
-MOST_MADE = 1 << 23  # on the way to one
-FEW_NODES = 1 << 14  # room for these takes no time to set up
+ROOMS = (1 << 14, 1 << 21, 1 << 23)  # for the nodes on the way to one; a large room takes time to set up
+MOST_SECONDS = 40.0  # of CPU time for one structure
 
-TOO_LARGE = (
-    f"the decision diagram of the structure needs more than {MOST_NODES:,} nodes, as its blocks share too many parts"
-)
+_SHARING = "as its blocks share too many parts"
+TOO_LARGE = f"the decision diagram of the structure needs millions of nodes, {_SHARING}"
+
+T = TypeVar("T")
 
 
 class Binary(NamedTuple):
@@ -45,7 +49,29 @@ class Binary(NamedTuple):
 
 def diagrams_of(top: Gate) -> dict[Gate, Binary]:
     """Of being up, by the top of each piece. Each comes after those that are its inputs. Raises `OutOfReach`."""
-    return {piece.top: _counter(piece.top) if piece.is_plain else _raced(piece) for piece in pieces_of(top)}
+    pieces = pieces_of(top)
+    return in_time(lambda: {each.top: _counter(each.top) if each.is_plain else _raced(each) for each in pieces})
+
+
+def in_time(work: Callable[[], T]) -> T:
+    """One of OxiDD's operations cannot be stopped, and can run for hours in little room once its cache overflows.
+
+    So they run in a thread that can be left behind.
+    """
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread, deadline = threading.Thread(target=run, daemon=True), time.process_time() + MOST_SECONDS
+    thread.start()
+    while not wait([outcome], timeout=0.2).done:
+        if time.process_time() > deadline:
+            raise OutOfReach(f"the decision diagram of the structure takes over {MOST_SECONDS:g} s, {_SHARING}")
+    return outcome.result()
 
 
 def as_arrays(top: Any, ends: Sequence[Any], inputs: Sequence[Node]) -> Binary:
@@ -90,8 +116,8 @@ def _raced(piece: Piece) -> Binary:
         lambda part: (sizes[part], -uses[part]),
     ]
     orders = [_order(piece, each) for each in preferences]
-    for room in (FEW_NODES, MOST_MADE):
-        manager = BDDManager(room, room >> 4, 1)
+    for room in ROOMS:
+        manager = BDDManager(room, room >> 2, 1)
         manager.add_vars(len(piece.inputs))
         steps = [_build(manager, piece.gates, order) for order in orders]
         made = dict.fromkeys(range(len(orders)), 0)
