@@ -192,6 +192,7 @@ class Spread:
     unfinished_outages: int
     outage_bins: tuple[tuple[float, float, int], ...]  # (from, to, count), on a logarithmic scale
     outage_percentiles: Mapping[int, float]  # 10, 50, 90; empty if no outage ended
+    periods: Mapping[Row, Mapping[int, Estimate]] = field(default_factory=dict)  # each measure's percentiles in each
 
 
 class Event(NamedTuple):
@@ -205,3 +206,5 @@ class Event(NamedTuple):
     up: bool
     capacity: float
     mode: str | None = None  # in which the unit failed, if it has modes
+    stored: float | None = None  # in a tank
+    filling: float | None = None  # its net rate from now on
