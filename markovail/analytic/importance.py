@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from markovail.analytic.composition.diagram import Diagram, Places
+from markovail.analytic.composition.logic import Logic
 from markovail.analytic.composition.sampled import keeps_in_step
 from markovail.analytic.methods import Settings, calendar, regenerative, renewal
 from markovail.analytic.methods.chain import ChainModule
@@ -91,7 +91,7 @@ class Importance:
         return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
 
     @cached_property
-    def _apart(self) -> tuple[Diagram, list[Floats]] | None:
+    def _apart(self) -> tuple[Logic, list[Floats]] | None:
         """The structure over whole subsystems, and each module's table as from `_by_number_down`.
 
         The mean of a product is the product of the means only if at most one factor is periodic.
@@ -104,7 +104,7 @@ class Importance:
             if sum(len(like) for like in kinds if _is_periodic(like[0].pattern)) < 2:
                 solved = {module: own for like in kinds for own in [self._solved(like[0])] for module in like}
                 outcomes = [solved[each].outcomes(each.names) for each in tree.modules]
-                return Diagram(Places(tree.structure, {}), outcomes), [solved[each].table for each in tree.modules]
+                return Logic(tree.structure, {}, outcomes), [solved[each].table for each in tree.modules]
         return None
 
     def _solved(self, module: Module) -> _LongRun:
@@ -178,7 +178,7 @@ def _blame_by_state(plant_up: Flags, up: Mapping[str, Flags]) -> dict[str, Float
     return {name: each * ~flags for name, flags in up.items()}
 
 
-def _blame_in_modules(members: Sequence[Sequence[str]], diagram: Diagram, tables: Sequence[Floats]) -> dict[str, float]:
+def _blame_in_modules(members: Sequence[Sequence[str]], diagram: Logic, tables: Sequence[Floats]) -> dict[str, float]:
     """A moment with n subsystems down gives each 1/n, the integral of z^(n-1) from 0 to 1; and z^n splits by module."""
     blame = dict.fromkeys((name for names in members for name in names), 0.0)
     points, weights = legendre.leggauss(min(len(blame) // 2 + 1, int(4 * math.sqrt(len(blame))) + 8))
@@ -187,9 +187,11 @@ def _blame_in_modules(members: Sequence[Sequence[str]], diagram: Diagram, tables
     for start in range(0, len(points), stride):
         z, weight = points[start : start + stride], weights[start : start + stride]
         weighted = [table @ z ** np.arange(table.shape[2])[:, None] for table in tables]
-        for names, own, down in zip(members, weighted, diagram.down_given([own[0] for own in weighted]), strict=True):
+        totals = [own[0].sum(axis=0) for own in weighted]
+        shares, scale = [own / total for own, total in zip(weighted, totals, strict=True)], np.prod(totals, axis=0)
+        for names, own, ends in zip(members, shares, diagram.given([own[0] for own in shares]), strict=True):
             for name, with_it_down in zip(names, own[1:], strict=True):
-                blame[name] += float((with_it_down * down).sum(axis=0) @ (weight / z))
+                blame[name] += float((with_it_down * ends[:, 0]).sum(axis=0) @ (scale * weight / z))
     return blame
 
 

@@ -11,19 +11,20 @@ from markovail import analytic
 from markovail.analytic.twin import chain_plant
 from markovail.export.latex import to_latex
 from markovail.export.listings import to_claims, to_dot
+from markovail.export.open_psa import to_open_psa
 from markovail.export.prism import to_prism
 from markovail.parametric.equations import MAX_EQUATIONS, System, fresh_names
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.scenarios import Scenario
 
-SUFFIXES = {"prism": "prism", "equations": "yaml", "latex": "tex", "dot": "dot"}
+SUFFIXES = {"prism": "prism", "equations": "yaml", "latex": "tex", "dot": "dot", "open-psa": "xml"}
 """Each language, and how the name of its file ends."""
 
 
 @dataclass(frozen=True)
 class Export(ScenarioResult):
-    """`text` is the model in the language `to`. `states` is None for PRISM, whose model does not list them."""
+    """`text` is the model in the language `to`. `states` is None where the model does not list them."""
 
     command: ClassVar[str] = "export"
 
@@ -46,6 +47,8 @@ class Export(ScenarioResult):
 
 def write_model(scenario: Scenario, to: str, max_states: int | None) -> Export:
     """The plant in one of the languages of `SUFFIXES`."""
+    if to == "open-psa":
+        return Export(scenario, to, to_open_psa(scenario), None, (), None)
     graph = state_graph(scenario.plant)
     if to == "prism":
         text = to_prism(scenario, max_states=analytic.DEFAULT_MAX_STATES if max_states is None else max_states)

@@ -17,6 +17,7 @@ def export(
     """The model as `prism`, as `equations` in the `claims` form, as those equations in `latex`, or as a `dot` diagram.
 
     A plant that is not Markov is exported as its Markov twin, with the approximations in comments.
+    `open-psa` is a fault tree, and is refused for a plant that no tree can express.
     """
     if to not in SUFFIXES:
         raise InputError(f"--to {to} is not known.", suggest(str(to), SUFFIXES))

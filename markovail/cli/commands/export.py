@@ -13,8 +13,8 @@ def command(
     to: Annotated[
         str,
         typer.Option(
-            metavar="prism|equations|latex|dot",
-            help="A model for PRISM or Storm; the equations as claims or as LaTeX; or a diagram for Graphviz.",
+            metavar="prism|open-psa|equations|latex|dot",
+            help="A model for PRISM or Storm; a fault tree; the equations as claims or LaTeX; a diagram for Graphviz.",
         ),
     ],
     assignments: options.Set = None,

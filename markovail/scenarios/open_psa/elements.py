@@ -54,6 +54,11 @@ class Element:
     def label(self) -> str:
         return " ".join(word for each in self.children if each.tag == "label" for word in each.text.split())
 
+    @property
+    def facts(self) -> dict[str, str]:
+        """What its <attributes> say."""
+        return {each["name"]: each["value"] for own in self.children if own.tag == "attributes" for each in own.parts}
+
     def flag(self) -> bool:
         if (word := self["value"].lower()) not in ("true", "false", "1", "0"):
             raise self.error(f"{shorten(word)} is neither true nor false.", "Write one of them.")

@@ -63,4 +63,4 @@ def _law(course: Course, quantities: Quantities, element: Element) -> Keys:
         {"from": "working", "to": "failed", **rate(f"{failure} / {start}")},
     ]
     chain = {"initial": "failed", "up": ["working"], "transitions": moves}
-    return {"parallel": [{"probability": start}, {"chain": chain}]}
+    return {"chain": chain} if start == "1" else {"parallel": [{"probability": start}, {"chain": chain}]}

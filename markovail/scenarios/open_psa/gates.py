@@ -40,13 +40,14 @@ def document_of(model: Model, top: str | None, notes: tuple[str, ...]) -> Docume
     reader.event(gate, 0)
     tree = next((each for each in model.trees if (each["name"],) == gate.scope[:1]), model.roots[0])
     constant = all("probability" in keys for keys, _ in reader.subsystems.values())
+    stated = [each.facts for each in (tree, *model.roots)]
     root: Any = _node(
         {
             "format": str(FORMAT),
             "name": tree.attributes.get("name") or gate.name,
             "description": gate.element.label or tree.label or model.roots[0].label,
             "time_unit": "h",
-            "times": [MISSION_TIME],
+            "times": [next((own["mission-time"] for own in stated if "mission-time" in own), MISSION_TIME)],
             "measures": ["steady_unavailability"] if constant else ["unavailability", "mean_unavailability"],
             "structure": gate.name,
         },
@@ -185,9 +186,7 @@ class _Reader:
 
     def _add(self, name: str, keys: Keys, element: Element) -> None:
         """An event of several subsystems is a block, and each has the event's name as its label `event`."""
-        stated = [each for own in element.children if own.tag == "attributes" for each in own.parts]
-        labels = {each["name"]: each["value"] for each in stated}
-        labels |= {"label": element.label} if element.label else {}
+        labels = element.facts | ({"label": element.label} if element.label else {})
         pieces: list[Keys] = []
 
         def structure(own: Keys) -> Keys | str:
