@@ -5,7 +5,7 @@ description: >-
   are in series and trains that are in parallel. The plant stops for a turnaround every fourth year, and each export
   train for a service once a year. Capacities are in percent of the design rate.
 time_unit: h
-times: {to: 20 year, step: 4 year}
+times: [30 d, 1 year, 20 year]
 demand: 100
 parameters:
   inlet_trains: 3
