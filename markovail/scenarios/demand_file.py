@@ -119,10 +119,10 @@ def _readings(table: Table, column: Column, is_dated: bool) -> list[float]:
 
 def _refuse_empty_lines(table: Table) -> None:
     """With nothing to number the rows, an empty one is a missing value, unless all are spaced so."""
-    lines = sorted([*table.lines, *table.skipped])
+    lines = sorted({table.header_line, *table.lines, *table.skipped})
     spacing = min((later - earlier for earlier, later in pairwise(lines)), default=1)
     for earlier, later in pairwise(lines):
-        if later - earlier > spacing and table.lines[0] <= earlier and later <= table.lines[-1]:
+        if later - earlier > spacing and later <= table.lines[-1]:
             raise InputError(
                 "there is a gap: this line is empty.", f"{_FILL} Or remove it.", (), table.file, earlier + 1
             )

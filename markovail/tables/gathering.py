@@ -112,7 +112,8 @@ def read_table(
         if labels[index] or cells.strip("\0")
     )
     from_1904 = bool(sheet_of and sheet_of[0].days_from_1904)
-    return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904, asks, skipped)
+    passed = [*(row.number for row in legends), *skipped]
+    return Table(file, columns, lines, top.number, notes, separator, decimal, from_1904, asks, passed)
 
 
 def read_rows(

@@ -60,7 +60,7 @@ class Table:
     decimal: Mark | None = None
     days_from_1904: bool = False
     asks: bool = False
-    skipped: Sequence[int] = ()  # the lines of comments and totals among the rows
+    skipped: Sequence[int] = ()  # the lines of units, comments and totals below the header
 
     def __len__(self) -> int:
         return len(self.lines)

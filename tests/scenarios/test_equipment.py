@@ -85,6 +85,8 @@ def test_nothing_is_overwritten_or_half_written(tmp_path):
         ("Failure rate (per month)", "1", YEAR / 12),
         ("Failure Rate (per 10^6 hours)", "50", 20_000),
         ("Failure rate (failures/million hrs)", "50", 20_000),
+        ("Failure rate (per 10^6 h)", "50 h", 20_000),
+        ("Failure rate (per 10^6 h)", "0.002 /h", 500),
         ("Failure rate (/1E6 h)", "50", 20_000),
         ("Failure rate (×10⁻⁶/h)", "50", 20_000),
         ("Failure rate (10-6/h)", "50", 20_000),

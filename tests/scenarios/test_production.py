@@ -157,6 +157,7 @@ def test_a_demand_file_however_it_is_kept(profile, table):
     ("table", "line", "said"),
     [
         ("MW\n5\n6\n\n7\n8\n", 4, "a gap"),
+        ("MW\n\n5\n6\n", 2, "a gap"),
         ("MW\n5\n6\nN/A\n7\n", 4, "a gap"),
         ("Hour,MW\n1,5\n2,\n3,7\n", 3, "a gap"),
         ("Hour,MW\n1,5\n2,6\n3,6\n5,7\n", 5, 'a gap: "5" follows "3"'),

@@ -232,6 +232,11 @@ class _Reader(Cells):
         if (unit := read_unit(text, rate=role in RATES)) is None:
             cause = f"{quoted(self.chosen[role].cells[row])} is not a number with a known unit."
             raise self.error(cause, "Write one number, with a unit such as h or years or with none.", row, role)
+        if role in RATES and headed.base and unit.base and read_unit(text, rate=False):  # 15 h under per 10^6 h
+            if unit.base != headed.base:
+                cause = f"{quoted(self.chosen[role].cells[row])} is a time, under the heading of a rate."
+                raise self.error(cause, "Write the rate in the heading's unit, or one such as 2 /year.", row, role)
+            return headed
         if unit.base is None:  # 5% under AFR (%) is not a hundredth twice
             return Unit(headed.factor * (1 if unit.factor == headed.factor else unit.factor), headed.base)
         return unit

@@ -52,12 +52,12 @@ def positions(table: Table, systems: Column | None, trains: Column | None, skipp
 
 
 def _cells(column: Column) -> list[str]:
-    """With ditto marks written out. Names that differ only in case or spacing are one."""
+    """With ditto marks written out. Names that differ only in case, spacing or a final stop are one."""
     spellings: dict[str, str] = {}
     cells: list[str] = []
     for cell in (" ".join(each.split()) for each in column.cells):
         is_ditto = cells and cell.casefold() in _DITTO
-        cells.append(cells[-1] if is_ditto else spellings.setdefault(fold(cell) or cell, cell))
+        cells.append(cells[-1] if is_ditto else spellings.setdefault(fold(cell).rstrip(".") or cell, cell))
     return cells
 
 
