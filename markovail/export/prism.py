@@ -16,11 +16,16 @@ from markovail.errors import InputError
 from markovail.export.listings import TWIN
 from markovail.export.prism_counts import Counters, counts_suffice
 from markovail.export.prism_text import Vocabulary, comment
-from markovail.model import ANY_LAW, COMMON_FEATURES, Derived, Plant, Reader
+from markovail.model import ANY_LAW, COMMON_FEATURES, Derived, Group, Plant, Reader, Standby, groups_in
+from markovail.model.features import DEMAND_MET, STANDBY_BLOCKS, UNIT_CHAINS
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 
-READER = Reader("the PRISM export", COMMON_FEATURES | ANY_LAW, "Use --to equations.")
+READER = Reader(
+    "the PRISM export",
+    COMMON_FEATURES | ANY_LAW | DEMAND_MET | STANDBY_BLOCKS | UNIT_CHAINS,
+    "A CTMC has no calendar, no level and no start by chance. Take this out of the plant to export the rest.",
+)
 
 MOST_LISTED_STATES = 500_000
 
@@ -67,6 +72,8 @@ def _derived_numbers(part: Any, key: str = "") -> Iterator[tuple[str, Derived]]:
     elif isinstance(part, tuple):
         for item in part:
             yield from _derived_numbers(item, key)
+    elif isinstance(part, Group):
+        yield from _derived_numbers(tuple(each.speed for each in groups_in(part) if isinstance(each, Standby)), "speed")
     elif dataclasses.is_dataclass(part):
         for field in dataclasses.fields(part):
             yield from _derived_numbers(getattr(part, field.name), field.name)

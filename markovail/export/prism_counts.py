@@ -11,7 +11,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from markovail.export.prism_text import Vocabulary, comment, joined_by
-from markovail.model import COMMON_FEATURES, Block, Crew, Exponential, Law, Plant, Reader, Series, Subsystem
+from markovail.model import (
+    COMMON_FEATURES,
+    AtLeast,
+    Block,
+    Crew,
+    Exponential,
+    Group,
+    Law,
+    Plant,
+    Reader,
+    Series,
+    Subsystem,
+    groups_in,
+)
 from markovail.model.features import CREW_COSTS, DELAY, DEMAND, HOURS, LOAD_SHARING, MODES, SPARES
 
 _UNCOUNTED = MODES | SPARES | DELAY | HOURS | LOAD_SHARING | DEMAND | CREW_COSTS
@@ -66,16 +79,18 @@ class Counters:
         self._subsystems = {each.name: each for each in plant.subsystems}
         self.up, self.capacity = words.identifier("plant_up"), words.identifier("plant_capacity")
         self._levels = {each.name: self._level_names(each) for each in plant.subsystems}
-        self._is_up = {name: words.identifier(f"{name}_up") for name in self._subsystems}
-        self._gives = {name: words.identifier(f"{name}_capacity") for name in self._subsystems}
+        self._is_up: dict[str | int, str] = {name: words.identifier(f"{name}_up") for name in self._subsystems}
+        self._gives: dict[str | int, str] = {name: words.identifier(f"{name}_capacity") for name in self._subsystems}
         self._failing = [] if plant.while_down == "run" and not plant.overhaul else [self.up]
 
     def lines(self) -> Iterator[str]:
         plant = self._plant
         for each in plant.subsystems:
             yield from self._formulas(each)
-        yield f"formula {self.up} = {self._block_up(plant.tree)};"
-        yield f"formula {self.capacity} = {self._block_capacity(plant.tree)};"
+        for group in groups_in(tree := plant.tree):
+            yield from self._group_formulas(group)
+        yield f"formula {self.up} = {self._is_up[_handle(tree)]};"
+        yield f"formula {self.capacity} = {self._gives[_handle(tree)]};"
         yield f"\nmodule {self._words.identifier('plant')}"
         for each in plant.subsystems:
             yield from (f"  {name} : [0..{each.units}] init 0;" for name in self._levels[each.name][1:])
@@ -100,22 +115,17 @@ class Counters:
         each = f"/{float(subsystem.needed)}" if subsystem.capacity is None else f"*{number(subsystem.capacity)}"
         yield f"formula {self._gives[subsystem.name]} = {up} ? min(1.0, ({' + '.join(running)}){each}) : 0.0;"
 
-    def _block_up(self, block: Block) -> str:
-        if isinstance(block, str):
-            return self._is_up[block]
-        parts = [self._block_up(part) for part in block.parts]
-        if block.required in (1, len(parts)):
-            return f"({(' | ' if block.required == 1 else ' & ').join(parts)})"
-        return f"({' + '.join(f'({part} ? 1 : 0)' for part in parts)} >= {block.required})"
-
-    def _block_capacity(self, block: Block) -> str:
-        if isinstance(block, str):
-            return self._gives[block]
-        parts = [self._block_capacity(part) for part in block.parts]
-        if isinstance(block, Series):
-            return joined_by("min", parts)
-        total = f"min(1.0, {' + '.join(parts)})"
-        return total if block.required == 1 else f"({self._block_up(block)} ? {total} : 0.0)"
+    def _group_formulas(self, group: Group) -> Iterator[str]:
+        """Each group has its own, so that one which stands in many places is written once."""
+        up = self._is_up[id(group)] = self._words.identifier(f"{group.name or 'group'}_up")
+        gives = self._gives[id(group)] = self._words.identifier(f"{group.name or 'group'}_capacity")
+        ups, capacities = ([names[_handle(part)] for part in group.parts] for names in (self._is_up, self._gives))
+        if group.required in (1, len(ups)):
+            yield f"formula {up} = {(' | ' if group.required == 1 else ' & ').join(ups)};"
+        else:
+            yield f"formula {up} = {' + '.join(f'({part} ? 1 : 0)' for part in ups)} >= {group.required};"
+        total = joined_by("min", capacities) if isinstance(group, Series) else f"min(1.0, {' + '.join(capacities)})"
+        yield f"formula {gives} = {f'{up} ? {total} : 0.0' if isinstance(group, AtLeast) else total};"
 
     def _rate(self, law: Law) -> str:
         assert isinstance(law, Exponential)
@@ -217,6 +227,10 @@ class Counters:
 
     def _at_rate(self, guards: list[str], law: Law, updates: list[str]) -> Iterator[str]:
         return _command([*guards, _below("0", self._rate(law))], self._rate(law), updates)
+
+
+def _handle(block: Block) -> str | int:
+    return block if isinstance(block, str) else id(block)
 
 
 def _below(low: str, high: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from markovail.model import formula_of
@@ -33,6 +34,7 @@ class Vocabulary:
     def __init__(self, scenario: Scenario, numbers: Iterable[float], fixed: Iterable[str]) -> None:
         self._scenario = scenario
         self._taken = set(_KEYWORDS.split())
+        self._repeats: Counter[str] = Counter()
         self._written: dict[str, str] = {}
         self.fixed = set(fixed)
         for expression in (*map(ex.parse, set(map(formula_of, numbers))), *scenario.definitions.values()):
@@ -47,10 +49,9 @@ class Vocabulary:
     def identifier(self, wish: str) -> str:
         """A fresh identifier that looks like the wish."""
         name = stem = _plain(wish)
-        repeat = 1
         while name in self._taken:
-            repeat += 1
-            name = f"{stem}_{repeat}"
+            self._repeats[stem] += 1
+            name = f"{stem}_{self._repeats[stem] + 1}"
         self._taken.add(name)
         return name
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from markovail.errors import InputError, shown, suggest
 from markovail.model import Plant
-from markovail.scenarios import open_psa
+from markovail.scenarios import open_psa, storm
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
@@ -21,13 +21,14 @@ from markovail.tables import read_text
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Mapping[str, Any] | Scenario | Plant
 
 _BUNDLED = Path(__file__).parent / "bundled"
-_SUFFIXES = (".yaml", ".yml", ".json", *open_psa.SUFFIXES)
+_SUFFIXES = (".yaml", ".yml", ".json", *open_psa.SUFFIXES, *storm.LANGUAGES)
 
 
 def load(source: Source, *, parameters: Mapping[str, Setting] | None = None, times: Times | None = None) -> Scenario:
     """Read a scenario from a path, a bundled name, a file's text or a dict of its keys; or take a Scenario or a Plant.
 
-    Somebody's model is read too: an Open-PSA fault tree, which may be a list of files.
+    Somebody's model is read too: an Open-PSA fault tree, which may be a list of files, or a PRISM, JANI or
+    Galileo file.
 
     `parameters` sets parameters or paths, and `times` replaces the times. Both take numbers in the scenario's time
     unit, or text such as "30 min". Bad input raises InputError, with the file and the line.
@@ -48,6 +49,8 @@ def read(
     elif open_psa.is_model(source):
         first = open_psa.paths_of(source)[0]
         scenario = interpret(Origin(open_psa.read_files(source), first.stem, first.absolute()))
+    elif isinstance(source, str | os.PathLike) and storm.is_model(source):
+        scenario = _from_model(source, parameters if isinstance(parameters, Mapping) else {})
     elif isinstance(source, str | os.PathLike):
         scenario = _read(*find(os.fspath(source)), for_audit)
     else:
@@ -99,6 +102,15 @@ def _from_mapping(contents: Mapping[str, Any], for_audit: bool) -> Scenario:
     except InputError as error:
         raise InputError(error.cause, error.remedy, error.key) from None
     return interpret(Origin(document, "plant", for_audit=for_audit))
+
+
+def _from_model(source: str | os.PathLike[str], settings: Mapping[str, Setting]) -> Scenario:
+    """Errors name the model's file, since the user has written no keys."""
+    contents, path = storm.contents_of(source, settings), storm.split(source)[0]
+    try:
+        return interpret(Origin(read_document(as_yaml(plain(contents)), None), path.stem))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, (), error.file or os.fspath(path), error.line) from None
 
 
 def _from_text(

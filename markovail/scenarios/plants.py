@@ -13,7 +13,7 @@ from markovail.model.laws import DURATION, PLAIN, RATE
 from markovail.model.plant import UpWhen, WhileDown
 from markovail.model.resources import CrewOrder
 from markovail.model.subsystem import CHAIN_UNIT, STANDBY
-from markovail.scenarios import keys
+from markovail.scenarios import keys, storm
 from markovail.scenarios.dimensions import Kind, dimension_of
 from markovail.scenarios.document import Items
 from markovail.scenarios.expressions.tokens import shorten
@@ -130,7 +130,9 @@ def _economics(field: Field) -> model.Economics:
 
 
 def _chain(field: Field, files: Files) -> model.BareChain:
-    record = field.record(keys.CHAIN)
+    if "model" in field.entries("{initial: ...}"):
+        return storm.read_model_chain(field.record(keys.MODEL_CHAIN), files)
+    record = field.record(keys.LISTED_CHAIN)
     from_matrix = record.one_of("transitions", "matrix") == "matrix"
     chain = read_matrix_chain(record, files) if from_matrix else _listed_chain(record)
     capacity = record.optional("capacity", Field.entries, "{reduced: 0.5}") or {}

@@ -98,6 +98,8 @@ def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], 
 
 
 def _unreached_states(chain: model.BareChain, here: Key, document: Document) -> Iterator[Remark]:
+    if document.find((*here, "model"))[0]:  # Storm builds only what is reached
+        return
     targets = defaultdict(list)
     for move in chain.transitions:
         targets[move.source].append(move.target)

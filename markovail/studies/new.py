@@ -59,23 +59,26 @@ def new(
 
     `from_list` is an equipment list in CSV or xlsx, from which the scenario is made instead. `sheet`, `decimal`
     ("point" or "comma") and `column` (such as "Nos=units") settle what such a file leaves open. It may also be a
-    model: an Open-PSA fault tree in one file or several.
+    model: an Open-PSA fault tree in one file or several, or a PRISM, JANI or Galileo file.
 
     The text is also written to `file`, if one is given. An existing file is never overwritten.
     """
-    from markovail.scenarios import open_psa
+    from markovail.scenarios import open_psa, storm
 
     if from_list is not None and schema:
         raise InputError("--schema has no meaning with --from.", "Leave one of them out.")
     given = [name for name, value in (("sheet", sheet), ("decimal", decimal), ("column", column)) if value is not None]
     if from_list is not None:
         paths = _paths(from_list)
+        if given and (open_psa.is_model(paths) or storm.is_model(paths[0])):
+            raise InputError(f"--{given[0]} has a meaning only for an equipment list.", "Leave it out.")
         if open_psa.is_model(paths):
-            if given:
-                raise InputError(f"--{given[0]} has a meaning only for an equipment list.", "Leave it out.")
-            result = _from_model(paths)
+            result = _from_tree(paths)
         elif len(paths) > 1:
             raise InputError("only an Open-PSA fault tree may come in several files.", "Give --from once.")
+        elif storm.is_model(paths[0]):
+            text, left = storm.starter_text(paths[0], Path(file or "").parent)
+            result = Starter(text, notes=left)
         else:
             result = _from_list(paths[0], sheet, decimal, [column] if isinstance(column, str) else column or ())
     elif given:
@@ -105,7 +108,7 @@ def _paths(source: object) -> list[str | PathLike[str]]:
     return paths
 
 
-def _from_model(paths: Sequence[str | PathLike[str]]) -> Starter:
+def _from_tree(paths: Sequence[str | PathLike[str]]) -> Starter:
     from markovail.scenarios import load
 
     scenario = load(paths)

@@ -17,6 +17,7 @@ VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
 FROZEN = [HERE / f"format-1{name}.yaml" for name in ("", "-chain", "-resources", "-blocks", "-printed")]
 FROZEN += [HERE / f"format-1-{name}.yaml" for name in ("production", "steps")]
 FROZEN += sorted((HERE / "samples").glob("*.yaml"))
+FROZEN += sorted((HERE / "models").glob("*.yaml"))
 
 
 def _data(source):

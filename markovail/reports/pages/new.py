@@ -22,6 +22,9 @@ def page(result: Starter) -> Document:
         summary += [Table(("Column", "Read as"), rows)] if rows else []
         summary += [Notice("Notes", result.notes, "neutral")] if result.notes else []
         advice = Code(f"markovail validate {quoted}", "Check what its comments assume, and then run:")
+    elif result.notes:
+        summary.append(Notice("Left to do", result.notes))
+        advice = Code(f"markovail validate {quoted}", "Then run:")
     else:
         advice = Code(f"markovail validate {quoted}", "Describe your plant in it, or try it as it is:")
     contents = Section("Contents", [Code(result.text)])
