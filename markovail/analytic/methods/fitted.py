@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markovail.analytic.measures import FIRST_STOP, about_first_stop
-from markovail.analytic.methods import Method, Settings, bounded
+from markovail.analytic.methods import Method, Settings, bounded, fluid
 from markovail.analytic.methods.phased import solve_phased
 from markovail.analytic.methods.units import shares_nothing
 from markovail.analytic.modules import Tree
@@ -37,12 +37,12 @@ from markovail.analytic.twin import (
     transition_key,
 )
 from markovail.errors import Key
-from markovail.model import Block, Figure, Gamma, Law, Plant, Row, Subsystem
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, EVERY_RULE, TANKS, Reader
+from markovail.model import Block, Exponential, Figure, Gamma, Law, Plant, Row, Subsystem
+from markovail.model.features import ANY_LAW, COMMON_FEATURES, EVERY_RULE, Reader
 from markovail.model.figure import Cause
 from markovail.model.structure import leaves_of, nodes_in
 
-READER = Reader("the phase-type fit", COMMON_FEATURES - {"Subsystem.maintenance"} | ANY_LAW | EVERY_RULE - TANKS)
+READER = Reader("the phase-type fit", COMMON_FEATURES - {"Subsystem.maintenance"} | ANY_LAW | EVERY_RULE)
 
 UNSEEN = 3e-4  # of a figure, added to each error: no fit looks far into a law's tails, so all orders may miss them
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
@@ -68,8 +68,8 @@ class Trial(NamedTuple):
 
 
 def _modules(plant: Plant, rows: Sequence[Row]) -> list[tuple[tuple[str, ...], Plant]]:
-    """The parts that are solved one by one. Up to the first stop, the plant is one."""
-    if not about_first_stop(rows):
+    """The parts that are solved one by one. Up to the first stop the plant is one, and so is a line with a tank."""
+    if not about_first_stop(rows) and not plant.tanks:
         return [(module.names, module.pattern) for module in Tree(plant).modules]
     return [(tuple(each.name for each in plant.subsystems), plant)]
 
@@ -88,10 +88,13 @@ def _lone(plant: Plant, rows: Sequence[Row]) -> set[Key]:
 
 
 def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
-    fitted = {key[:2] for key in _unphased(plant, rows)}
+    laws = _unphased(plant, rows)
+    fitted = {key[:2] for key in laws}
     kept = _lone(plant, rows) - fitted
     others = (module for names, module in _modules(plant, rows) if ("subsystems", names[0]) not in kept)
     if plant.chain or starts_at_random(plant):  # the regenerative method is exact for any bare chain
+        return False
+    if plant.tanks and not fluid.METHOD.applies(replace_laws(plant, dict.fromkeys(laws, Exponential(1))), rows):
         return False
     return bool(rows and fitted) and all(covered(module, READER) for module in others)
 
@@ -106,6 +109,8 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
 
 def _work(phased: Plant, rows: Sequence[Row], settings: Settings) -> tuple[float, _Solver]:
     """The least seconds that a plant with phases takes, and the method: whole chains if they fit, or bounds."""
+    if phased.tanks:
+        return fluid.METHOD.cost(phased, rows, settings), fluid.METHOD.solve
     states = [least_states(module, rows) for module in {module for _, module in _modules(phased, rows)}]
     losses = any(row.measure.startswith("lost") for row in rows)
     if max(states) > min(settings.max_states, MOST_STATES) and not losses and bounded.METHOD.applies(phased, rows):
@@ -136,7 +141,7 @@ class _Search:
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
         _check_widening(plant, self._laws.keys() - self.grids.keys)
-        _check_hold_ups(plant)
+        _check_reserves(plant)
         self._widened = bool(self.grids.keys) or any(
             is_widened(law, Span() if _is_life(plant, key) else None) for key, law in self._laws.items()
         )
@@ -189,7 +194,10 @@ class _Search:
         except OutOfReach as error:
             self.cause = Cause("not_settled", f"{cause_of(error).clause}, with laws of {order} phases")
             return {}
-        self._settings = replace(self._settings, seconds=self._settings.seconds - SECONDS_PER_STATE * found.states)
+        self._settings = replace(
+            self._settings,
+            seconds=self._settings.seconds - (seconds if plant.tanks else SECONDS_PER_STATE * found.states),
+        )
         if found.states:
             self.states, self.method = max(self.states, found.states), found.method
         return found.values
@@ -244,18 +252,23 @@ def _missed_repairs(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Ke
 
 
 def _missed_outages(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Key, Law]) -> float:
-    """Twice the relative error in the chance that a repair, or a wait for one, outlasts a hold-up or twice that."""
+    """Twice the relative error in the chance that a repair, or a wait for one, outlasts a reserve or twice that."""
     missed = [0.0]
-    for (_, _, block), (key, law) in product(hold_up_laws(plant), laws.items()):
-        if (
-            key[0] != "structure"
-            and not _is_life(plant, key)
-            and (key[0] != "subsystems" or key[1] in leaves_of(block))
-        ):
-            times = block.length * np.array([1.0, 2.0])
+    for (_, length, covers), (key, law) in product(_reserves(plant), laws.items()):
+        if key[0] != "structure" and not _is_life(plant, key) and (key[0] != "subsystems" or key[1] in covers):
+            times = length * np.array([1.0, 2.0])
             true, fitted = law.survival(times).sum(), survival(stand_ins[key], times).sum()
             missed.append(2 * abs(true - fitted) / max(fitted, 1e-300))
     return max(missed)
+
+
+def _reserves(plant: Plant) -> Iterator[tuple[str, float, list[str]]]:
+    """Each hold-up and tank, about how long it lasts, and the subsystems whose outages it bridges."""
+    for key, _, block in hold_up_laws(plant):
+        yield law_name(plant, key), block.length, leaves_of(block)
+    for tank, section in zip(plant.tanks_in_line, plant.sections, strict=False):
+        if tank.size:
+            yield f"tank {tank.name}", tank.size / plant.full_capacity, leaves_of(section)
 
 
 def _least_cut(block: Block, plant: Plant, own: Subsystem) -> int:
@@ -332,13 +345,14 @@ def _check_widening(plant: Plant, laws: Collection[Key]) -> None:
                 raise OutOfReach(_IN_STEP.format(f"the {repair.title} {law_name(plant, key)}"))
 
 
-def _check_hold_ups(plant: Plant) -> None:
-    """Whether a nearly fixed length outlasts a hold-up is nearly certain, and with phases it would be near even."""
-    for (own, _, _), (key, law) in product(hold_up_laws(plant), plant.laws()):
-        if phases(law) is None and (is_widened(law, None) or law.longest < math.inf):
-            raise OutOfReach(f"the {law_name(plant, own)} races the {law.title} {law_name(plant, key)}")
-    if hold_up_laws(plant) and (dated_clocks(plant) or plant.shutdowns):
-        raise OutOfReach("a hold-up races the dates of a calendar")
+def _check_reserves(plant: Plant) -> None:
+    """Whether a nearly fixed length outlasts a reserve is nearly certain, and with phases it might be near even."""
+    for name, _, _ in _reserves(plant):
+        if dated_clocks(plant) or plant.shutdowns:
+            raise OutOfReach(f"the {name} races the dates of a calendar")
+        for key, law in plant.laws():
+            if phases(law) is None and (is_widened(law, None) or law.longest < math.inf):
+                raise OutOfReach(f"the {name} races the {law.title} {law_name(plant, key)}")
 
 
 def _spans(plant: Plant, laws: dict[Key, Law], rows: Sequence[Row]) -> Iterator[tuple[list[Row], dict[Key, Span]]]:

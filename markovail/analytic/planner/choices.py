@@ -15,6 +15,7 @@ from markovail.analytic.methods import (
     calendar,
     chain,
     fitted,
+    fluid,
     operating_time,
     regenerative,
     renewal,
@@ -23,6 +24,7 @@ from markovail.analytic.methods import (
 from markovail.analytic.methods.mixed import over_starts
 from markovail.analytic.results import EXACT, Exact, cause_of, merged, relative_errors
 from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.twin import hold_up_laws, keeps_age, starts_at_random
 from markovail.model import Basis, Cause, Figure, Plant, Row
 
@@ -32,6 +34,7 @@ METHODS = (
     operating_time.METHOD,
     regenerative.METHOD,
     calendar.METHOD,
+    fluid.METHOD,
     bounded.METHOD,
     seldom.METHOD,
     fitted.METHOD,
@@ -147,6 +150,10 @@ def too_slow(cost: float) -> Cause:
 
 def uncovered(plant: Plant) -> Cause:
     """Why no method applies."""
+    if sum(tank.size > 0 for tank in plant.tanks) > 1:
+        return Cause("no_method", "the levels of several tanks depend on each other")
+    if plant.tanks and (plant.profile or plant.shutdowns or dated_clocks(plant)):
+        return Cause("no_method", "the level of a tank depends on the dates of a calendar")
     for each in plant.subsystems:
         if keeps_age(each):
             return Cause("no_method", f"repair only partly renews {each.name}")

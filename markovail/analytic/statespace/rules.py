@@ -7,8 +7,8 @@ The rest that subsystems share is here: crews, shocks and the overhaul.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import groupby
 from typing import ClassVar, NamedTuple
 
@@ -33,9 +33,10 @@ from markovail.analytic.twin import (
     without_tanks,
 )
 from markovail.errors import InternalError
-from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Exponential, Hours, Plant, Reader
+from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Crew, Exponential, Hours, Plant, Reader
 from markovail.model.features import DEMAND_MET, EVERY_RULE, HOLD_UPS, PROBABILITY, STANDBY_BLOCKS, UNIT_CHAINS
 from markovail.model.kinds import Kind
+from markovail.model.structure import leaves_of
 
 IN_THE_NET = COMMON_FEATURES | ANY_LAW | DEMAND_MET | UNIT_CHAINS | STANDBY_BLOCKS | HOLD_UPS | PROBABILITY
 """The features that a method gets by following a net's states."""
@@ -66,8 +67,8 @@ def translate(plant: Plant, dating: Dating = UNDATED) -> tuple[Net, Numbers]:
     for each in plant.subsystems:
         if each.maintenance or keeps_age(each):
             raise InternalError(f"the age of {each.name} is in no chain's state")
-    if plant.tanks or starts_at_random(plant) or any(phases(law) is None for _, law in all_laws(plant)):
-        raise InternalError("a tank, a random start and a law with no phases have no chain")
+    if starts_at_random(plant) or any(phases(law) is None for _, law in all_laws(plant)):
+        raise InternalError("a random start and a law with no phases have no chain")
     numbers = Numbers()
     return net_of(plant, numbers, dating), numbers
 
@@ -77,8 +78,8 @@ def net_of(plant: Plant, numbers: Numbers | None = None, dating: Dating = UNDATE
     READER.check(plant)
     numbers = numbers or Numbers()
     if plant.tanks:
-        uncut = net_of(without_tanks(plant), numbers, dating)
-        return Net((*uncut.rules, Line()), uncut.structure)
+        uncut = net_of(replace(without_tanks(plant), while_down="run"), numbers, dating)
+        return Net((*uncut.rules, Line(plant.sections, plant.while_down == "idle")), uncut.structure)
     members = _members(plant, numbers, dating)
     on_dates = {name: _shift(plant, name, hours, members) for name, hours in shifts(plant).items() if dating.shifts}
     pools, crews = _pools_and_crews(plant, members, on_dates)
@@ -151,11 +152,28 @@ def _pools_and_crews(
 
 @dataclass(frozen=True)
 class Line(Rule):
-    """Rule 26. A tank's level is in no state, so this only tells that the plant does not come apart."""
+    """Rule 26. A tank's level is in no state, so of a section's flow this knows only that it needs the section up."""
+
+    sections: tuple[Block, ...]
+    idles: bool
 
     @property
     def feels_stops(self) -> bool:
         return True
+
+    @cached_property
+    def _holds(self) -> list[set[str]]:
+        return [set(leaves_of(section)) for section in self.sections]
+
+    def guard(self, space: Space, states: Ints, moves: Ints) -> Ints:
+        up = np.array([*map(space.blocks(states).up, self.sections)])
+        return moves[:, ~self.standing_still(space, moves[0], moves[1], up)]
+
+    def standing_still(self, space: Space, columns: Ints, labels: Ints, flowing: Flags) -> Flags:
+        """As `Space.standing_still`, from whether each section flows in each state."""
+        homes = {name: [name in own for own in self._holds] for name in space.seats}
+        still = {name: (flowing[own if any(own) else ...].sum(axis=0) == 0) & self.idles for name, own in homes.items()}
+        return space.standing_still(columns, labels, still)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.resources import Store
 from markovail.analytic.statespace.rules import Dispatch, net_of
 from markovail.analytic.statespace.space import Net
+from markovail.analytic.twin import without_tanks
 from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Exponential, Plant, Reader, Stage, Standby, Subsystem
 from markovail.model.features import EVERY_RULE
 from markovail.model.structure import groups_in, leaves_of, nodes_in
@@ -31,6 +32,8 @@ def fewest_states(plant: Plant, net: Net | None = None) -> int:
     """
     if READER.unhandled(plant):
         return 1
+    if plant.tanks:
+        return fewest_states(without_tanks(plant))
     rules = (net or net_of(plant)).rules
     always = not any(rule.feels_stops for rule in rules)
     chained = [each for rule in rules if isinstance(rule, Pool) for each in rule.members if each.chain]
