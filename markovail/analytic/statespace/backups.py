@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
@@ -25,11 +26,18 @@ def backup_rules(plant: Plant, numbers: Numbers) -> list[Rule]:
         Waiting(block, numbers.name(("structure", "standby", index, "speed"), block.speed) if block.speed else None)
         for index, block in enumerate(standbys)
     ]
+    alike = defaultdict(list)
+    for key, law, block in hold_up_laws(plant):
+        clock = numbers.clock(key, law)
+        alike[law if clock.ends else key].append(Bridge(untimed(block), clock))
+    for bridges in alike.values():
+        together = tuple(replace(each, ticks=False) for each in bridges)
+        rules += [Tick(together), *together] if bridges[1:] else bridges
     berths, places = berths_in(plant.tree) if standbys else {}, {block: at for at, block in enumerate(standbys)}
     if risky := [each.name for each in plant.subsystems if each.start_failure and berths.get(each.name)]:
         held = ((name, tuple((places[block], position) for block, position in berths[name])) for name in risky)
         rules.append(Starting(tuple(standbys), tuple(held)))
-    return rules + [Bridge(untimed(block), numbers.clock(key, law)) for key, law, block in hold_up_laws(plant)]
+    return rules
 
 
 @dataclass(frozen=True)
@@ -135,6 +143,7 @@ class Bridge(Part[int]):
 
     block: HoldUp
     clock: Clock
+    ticks: bool = True  # or else a `Tick` moves it on
 
     @property
     def ties(self) -> Sequence[str]:
@@ -144,15 +153,18 @@ class Bridge(Part[int]):
         return 0
 
     def transitions(self, state: int, plant_down: bool) -> Iterator[tuple[Label, int]]:
-        for label, fires in self.clock.ticks(state) if state < self.clock.phases else ():
+        for label, fires in self.clock.ticks(state) if self.ticks and state < self.clock.phases else ():
             yield label, self.clock.phases if fires else state + 1
+
+    def is_running(self, space: Space, states: Ints) -> Flags:
+        return ~space.blocks(states).up(self.block.of) & ~self.spent(space, states)[self.block]
 
     def spent(self, space: Space, states: Ints) -> dict[HoldUp, Flags]:
         row = space.row(self)
         return {self.block: space.tables[row].holds(states[row], self.clock.phases)}
 
     def guard(self, space: Space, states: Ints, moves: Ints) -> Ints:
-        return moves[:, (moves[2] != space.row(self)) | ~space.blocks(states).up(self.block.of)[moves[0]]]
+        return moves[:, (moves[2] != space.row(self)) | self.is_running(space, states)[moves[0]]]
 
     def settle(self, space: Space, states: Ints) -> None:
         row, shut = space.row(self), space.shut(states)
@@ -165,3 +177,31 @@ class Bridge(Part[int]):
     def describe(self, state: int) -> list[str]:
         what = f"hold-up of {self.block.name or ' and '.join(self.ties)}"
         return [f"{what} spent" if state == self.clock.phases else f"{what} in phase {state + 1}"] if state else []
+
+
+@dataclass(frozen=True)
+class Tick(Part[bool]):
+    """Fitted hold-ups of one length go through their phases together, so that those which begin together end so.
+
+    Apart, the error of a fit would fall only as the root of its order. The state is true until a tick has been dealt.
+    """
+
+    bridges: tuple[Bridge, ...]
+
+    def new(self) -> bool:
+        return False
+
+    def transitions(self, state: bool, plant_down: bool) -> Iterator[tuple[Label, bool]]:
+        return ((label, True) for label, _ in self.bridges[0].clock.ticks(0))
+
+    def settle(self, space: Space, states: Ints) -> None:
+        own = space.row(self)
+        due = [(states[own] > 0) & each.is_running(space, states) for each in self.bridges]
+        for bridge, moved in zip(self.bridges, due, strict=True):
+            if moved.any():
+                row = space.row(bridge)
+                states[row, moved] = space.tables[row].after(lambda phase: phase + 1, states[row, moved])
+        states[own] = 0
+
+    def describe(self, state: bool) -> list[str]:
+        return []
