@@ -12,15 +12,16 @@ from markovail.analytic.measures import FIRST_STOP, about_first_stop, evaluate_c
 from markovail.analytic.methods import Method, Settings
 from markovail.analytic.outcomes import Course, Cycle, Siblings, StateModule
 from markovail.analytic.results import Exact
+from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.quadrature import doubling
-from markovail.analytic.solvers.stationary import Fate, fate
+from markovail.analytic.solvers.stationary import Fate
 from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain, build_chain
 from markovail.analytic.statespace.clocks import until_first_stop
 from markovail.analytic.statespace.size import fewest_states
-from markovail.analytic.twin import chain_plant, has_chain
-from markovail.analytic.whole_chain import WholeChain
+from markovail.analytic.twin import chain_plant, has_chain, overhaul_laws
+from markovail.analytic.whole_chain import WholeChain, lasting_fate
 from markovail.errors import InternalError
 from markovail.model import Plant, Row
 
@@ -47,6 +48,8 @@ class ChainModule(StateModule[Chain]):
     rough = False
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        if self.chain.approximations and has_chain(self.chain.plant):
+            raise OutOfReach("the overhaul's law has no phases")
         rates, fastest = self.chain.rates, self.chain.rates.sum(axis=1).max()
         rewards, leak = self.rewards(wanted), np.zeros(self.states)
         # Powers of 2, which all modules have in common.
@@ -54,6 +57,8 @@ class ChainModule(StateModule[Chain]):
         return Course(lambda at: propagate(rates, leak, rewards, at, self.rough)[0], edges, costly=True)
 
     def mean(self, wanted: Collection[str] = ()) -> Floats:
+        if {"costs", "stops"} & set(wanted) and not all(law.mean for _, law in overhaul_laws(self.chain.plant)):
+            raise OutOfReach("an overhaul takes no time")
         return self.fate.probabilities @ self.rewards(wanted)
 
     def fates(self) -> list[Flags]:
@@ -65,7 +70,7 @@ class ChainModule(StateModule[Chain]):
 
     @cached_property
     def fate(self) -> Fate:
-        return fate(self.chain.rates)
+        return lasting_fate(self.chain)
 
 
 def _for(plant: Plant, rows: Sequence[Row]) -> Plant:
@@ -86,7 +91,7 @@ def _first_stop(plant: Plant, settings: Settings) -> WholeChain:
 
 
 def _curves(plant: Plant, siblings: Siblings, settings: Settings) -> ChainModule:
-    module = ChainModule(build_chain(plant, max_states=settings.max_states), siblings)
+    module = ChainModule(build_chain(plant, max_states=settings.max_states, blame=bool(plant.overhaul)), siblings)
     module.rough = settings.rough
     return module
 

@@ -161,6 +161,8 @@ def uncovered(plant: Plant) -> Cause:
             return Cause("no_method", f"the maintenance of {each.name} by age depends on other units or failure modes")
     if hold_up_laws(plant):
         return Cause("no_method", "a hold-up runs beside dates, or beside other laws with a memory")
+    if plant.shutdowns:
+        return Cause("no_method", "laws with a memory run on through shutdowns")
     return Cause("no_method", "several laws with a memory run at once")
 
 

@@ -22,6 +22,7 @@ from markovail.analytic.statespace.reachability import Graph, explore
 from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import FINAL_STOP, UNDATED, Dating, busy_crews, translate
 from markovail.analytic.statespace.size import fewest_states
+from markovail.analytic.statespace.space import Net
 from markovail.analytic.twin import all_laws, hold_up_laws, keeps_age, phases, starts_at_random, with_laws
 from markovail.errors import Key
 from markovail.model import Exponential, Gamma, Law, Plant, Row
@@ -70,7 +71,14 @@ def least_states(plant: Plant, rows: Sequence[Row]) -> int:
     return fewest_states(until_first_stop(plain) if about_first_stop(rows) else plain)
 
 
-def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = (), dating: Dating = UNDATED) -> Graph:
+def labelled(
+    plant: Plant,
+    max_states: int,
+    most: int,
+    lone: Collection[Key] = (),
+    dating: Dating = UNDATED,
+    net: Net | None = None,
+) -> Graph:
     """The graph of a plant whose laws have phases. Raises `SeveralMemories` if two `lone` clocks run together.
 
     `most` is the method's own limit on states, which no option lifts.
@@ -85,7 +93,7 @@ def labelled(plant: Plant, max_states: int, most: int, lone: Collection[Key] = (
         ):
             raise SeveralMemories
 
-    net, _ = translate(plant, dating)
+    net = net or translate(plant, dating)[0]
     limit = min(max_states, most) * (2 if lone else 1)  # each state comes with its clock fresh, and aged
     try:
         if fewest_states(plant, net) <= limit:
