@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _FOLD_ABOVE = 20
 _MOST_LISTED = 10
+_MOST_TRANSITIONS = 1000
 _DEEPEST = 2  # of groups without a name, in the words for a block
 _READER = model.Reader(
     "the report's description of the plant", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES
@@ -47,7 +48,7 @@ _ORDERS = {
 
 def plant_section(scenario: Scenario, title: str = "The plant") -> Section:
     """The block diagram, and tables of the laws and the parameters."""
-    plant, unit = scenario.plant, scenario.time_unit
+    plant, unit = scenario.stated, scenario.time_unit
     _READER.check(plant)
     blocks: list[Block] = []
     if not plant.chain:
@@ -65,8 +66,8 @@ def plant_section(scenario: Scenario, title: str = "The plant") -> Section:
 
 def assumptions_section(scenario: Scenario) -> Section:
     """What the scenario takes for granted, in sentences."""
-    _READER.check(scenario.plant)
-    sentences = list(_assumptions(scenario.plant, scenario.time_unit))
+    _READER.check(scenario.stated)
+    sentences = list(_assumptions(scenario.stated, scenario.time_unit))
     if scenario.uncertain:
         names = listed(list(scenario.uncertain))
         sentences.append(f"Uncertain parameters ({names}) stand at their central values, unless a section says not.")
@@ -190,17 +191,16 @@ def _before_repair(way: model.Mode, unit: str | None) -> Iterator[str]:
 
 
 def _transitions(chained: Sequence[model.Subsystem], unit: str | None) -> Table:
-    rows = [
-        (
-            each.name * (not each.is_bare),
-            move.source,
-            move.target,
-            "a repair: " * move.repair + law_text(move.after, unit),
-        )
-        for each in chained
-        for move in (each.chain.transitions if each.chain else ())
+    """A chain from somebody's model may have a million."""
+    moves = [
+        (each.name * (not each.is_bare), move) for each in chained if each.chain for move in each.chain.transitions
     ]
-    return _table(f"Transitions as stated ({len(rows):,})", ("Subsystem", "From", "To", "After"), rows)
+    rows = [
+        (name, move.source, move.target, "a repair: " * move.repair + law_text(move.after, unit))
+        for name, move in moves[:_MOST_TRANSITIONS]
+    ]
+    amount = f"the first {len(rows):,} of " * (len(rows) < len(moves)) + f"{len(moves):,}"
+    return _table(f"Transitions as stated ({amount})", ("Subsystem", "From", "To", "After"), rows)
 
 
 def _tanks(plant: model.Plant) -> Table:
