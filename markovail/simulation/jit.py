@@ -15,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from markovail.simulation import task
 from markovail.simulation.caching import ForgivingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -66,9 +67,11 @@ def entry(function: Function) -> Function:
 
 
 def _digest_sources() -> str:
-    folder = Path(__file__).parent
-    sources = [*sorted((folder / "numba_engine").glob("*.py")), folder / "task.py", folder / "jit.py"]
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+    """Of all that is compiled in: the kernel, and the numbers of `task`."""
+    folder, python = Path(__file__).parent, ("layout.py", "simulator.py")
+    sources = [each for each in sorted((folder / "numba_engine").glob("*.py")) if each.name not in python]
+    numbers = repr([each for each in vars(task).items() if isinstance(each[1], int | float)]).encode()
+    return hashlib.sha256(b"".join(map(Path.read_bytes, (*sources, folder / "jit.py"))) + numbers).hexdigest()[:12]
 
 
 _SOURCE_DIGEST = _digest_sources()

@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markovail.model import Exponential, Plant, Spare, Subsystem
-from markovail.model.features import COMMON_FEATURES, Reader
+from markovail.model import Exponential, HoldUp, Plant, Spare, Subsystem
+from markovail.model.features import COMMON_FEATURES, EVERY_RULE, Reader
 from markovail.model.kinds import Kind, kinds_of
+from markovail.model.structure import groups_in
 
 READER = Reader(
-    "the simulator", COMMON_FEATURES | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"}
+    "the simulator",
+    COMMON_FEATURES | EVERY_RULE | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"},
 )
 
 # What happened, in a log. Those up to MAINTAINED happen to a unit, and those up to DELAYED are about a failure.
 FAILURE, START_FAILURE, REPAIR, FOUND, DELAYED, MAINTENANCE, MAINTAINED = range(7)
-SHOCK, OVERHAUL, OVERHAULED, TRANSITION, ORDER, DELIVERY, SHIFT, BEGIN = range(7, 15)
+SHOCK, OVERHAUL, OVERHAULED, TRANSITION, ORDER, DELIVERY, SHIFT = range(7, 14)
+CHANGEOVER, HOLD_UP, RESTORED, TANK_FULL, TANK_EMPTY = range(14, 19)
+RESTART, SHUTDOWN, RAN_OUT, DEMAND_STEP, TANK_FLOW = range(19, 24)  # in a tie these come last, in this order
+BEGIN, MENDED = range(24, 26)  # MENDED is the clock of a chain's repairs, and is logged as a TRANSITION
 KIND_NAMES = (
     "failure", "start_failure", "repair", "found", "delayed", "maintenance", "maintained",
     "shock", "overhaul", "overhauled", "transition", "order", "delivery", "shift",
+    "changeover", "hold_up", "restored", "tank_full", "tank_empty",
+    "restart", "shutdown", "ran_out", "demand_step", "tank_flow", "start",
 )  # fmt: skip
 
 LOG_LINE = np.dtype(
     [
         ("time", "f8"),
         ("kind", "i4"),
-        ("subject", "i4"),  # a unit, a common cause, a state, a spare or a crew, by position
-        ("level", "i4"),  # of a unit; for a spare, the parts on order
+        ("subject", "i4"),  # a unit, a common cause, a state, a spare, a crew, a group, a shutdown or a tank
+        ("level", "i4"),  # of a unit; the parts on order; the unit that enters a state; the part that takes over
         ("mode", "u1"),  # of a failure
+        ("stored", "f8"),  # in a tank, as a share of the peak demand times time
+        ("filling", "f8"),  # its net flow from now on
         # The rest holds once the instant is settled.
         ("up", "?"),
         ("capacity", "f8"),
@@ -40,28 +50,33 @@ LOG_LINE = np.dtype(
     align=True,
 )
 
-# What is read of each span between two times. DOWN and SHORT (of capacity) hold at its end, and the rest add up over
-# it. All are 0 for a perfect plant, which keeps the digits of rare failures.
-DOWN, SHORT, DOWNTIME, STOPPED, STOPS, LOST, LOSS = range(7)  # STOPPED is a first stop; LOST is capacity x time
+# What is read of each span between two times. DOWN and SHORT hold at its end, and the rest add up over it.
+# All are 0 for a perfect plant, which keeps the digits of rare failures.
+# SHORT is the demand that is not met, as a share of the peak, and LOST is that over time. STOPPED is a first stop.
+DOWN, SHORT, DOWNTIME, STOPPED, STOPS, LOST, LOSS = range(7)
 LENGTH = 7  # of the whole replication, kept with the first span
-READINGS = 8  # a task's gauges follow these
+PLANNED = 8  # stops, which STOPPED and STOPS leave out
+READINGS = 9  # a task's gauges follow these
 
-# A gauge totals the time below a capacity, a crew's share at work over time, its visits, the time with no part, or a
-# subsystem's part of the downtime.
-GAUGED = ("capacity_at_least", "crew_busy", "crew_visits", "stockout", "blame")
+# A gauge totals the time below a capacity, a crew's share at work over time, its visits, or the time with no part or
+# with a tank at a bound. The last three total a part of DOWNTIME or of LOST, and cost nothing while that stands still.
+GAUGED = (
+    "capacity_at_least", "crew_busy", "crew_visits", "stockout", "tank_full", "tank_empty",
+    "blame", "lost", "lost_when_new",
+)  # fmt: skip
 
 GROUPS = 64
-"""Replications are summed in at most so many groups, whose scatter gives every interval."""
+"""Replications are usually summed in at most so many groups, whose scatter gives every interval."""
 
 # What is kept of each kind of event: how often it fired, how long its clock ran, and when it first fired.
-# The clock of a maintenance or an overhaul is its duration, and a failure to start is exposed once for each try.
+# The clock of a maintenance, an overhaul or a shutdown is its duration. A failure to start is exposed once a try.
 FIRED, EXPOSURE, FIRST = range(3)
 
 # When a replication counts as back at its start.
 NEVER, WHEN_NEW, WHEN_OVERHAULED = range(3)
 
 SAME_INSTANT = 1e-12  # rule 12: times this close, relative to their size, tie
-NEARLY_FULL = 1 - 1e-12  # rule 8: a sum of capacities this close to 1 is 1
+NEARLY_FULL = 1 - 1e-12  # rule 8: a capacity this close to another meets it
 WORN_THROUGH = 1e-6  # rule 11: an age this close to the longest life that a law allows has reached it
 FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exponential one
 
@@ -87,7 +102,7 @@ MOST_AIMS = 16
 # Under common random numbers, each unit draws from its own stream for each of these purposes.
 FOR_LIFE, FOR_REPAIR, FOR_MAINTENANCE, FOR_START = range(4)
 FOR_DELAY = FOR_START
-PURPOSES = 4  # each mode after a unit's first has as many streams again, and so has each spare
+PURPOSES = 4  # for each mode; a unit that follows a chain has a stream for each transition
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +138,8 @@ class Task:
     log_lines: int = 0  # room for a log; play ends early when it is full
     keeps_histories: bool = False  # whether to hand back each replication's downtime, and the lengths of outages
     gauges: tuple[str, ...] = ()  # measures, each of a family in GAUGED, that need a reading of their own
+    chances: tuple[tuple[int, float], ...] = ()  # subsystems of rule 27 by position, each drawn with another chance
+    groups: int = GROUPS  # at most; with as many as there are replications, the sums are those of single histories
 
     @property
     def readings(self) -> int:
@@ -171,12 +188,47 @@ class Simulator(Protocol):
 def is_memoryless(plant: Plant) -> bool:
     """Whether every clock is exponential. Then no two tie, and the running ones say all about the future."""
     timed = follows_calendar(plant) or any(each.maintenance for each in plant.subsystems)
+    timed = timed or bool(plant.tanks) or _has_hold_up(plant)
     return not timed and all(isinstance(law, Exponential) for _, law in plant.laws())
 
 
 def follows_calendar(plant: Plant) -> bool:
     inspected = any(mode.inspection for each in plant.subsystems for mode in each.failures)
-    return inspected or any(crew.hours and crew.hours.changes for crew in plant.crews)
+    dated = bool(plant.shutdowns) or (plant.profile is not None and min(plant.profile.shares) < 1)
+    return inspected or dated or any(crew.hours and crew.hours.changes for crew in plant.crews)
+
+
+def _has_hold_up(plant: Plant) -> bool:
+    return any(isinstance(each, HoldUp) and each.length for each in groups_in(plant.tree))
+
+
+def demand_steps(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
+    """When demand changes in its first two periods, and to what share of the peak. Empty if it never does."""
+    if plant.profile is None or min(plant.profile.shares) == 1:
+        return np.zeros(0), np.zeros(0)
+    changes = np.diff(plant.profile.shares, prepend=-1) != 0
+    starts, shares = np.array(plant.profile.starts)[changes], np.array(plant.profile.shares)[changes]
+    return np.concatenate([starts, starts + plant.profile.every]), np.tile(shares, 2)
+
+
+def asked_until(plant: Plant, time: float) -> float:
+    """The demand over [0, time], as a share of the peak times time."""
+    if plant.profile is None:
+        return time
+    edges = [*plant.profile.starts, plant.profile.every]
+    totals = np.concatenate([[0.0], np.cumsum(np.diff(edges) * plant.profile.shares)])
+    periods, rest = divmod(time, plant.profile.every)
+    return float(periods * totals[-1] + np.interp(rest, edges, totals))
+
+
+def mean_asked(plant: Plant) -> float:
+    """The long-run demand, as a share of the peak."""
+    return asked_until(plant, plant.profile.every) / plant.profile.every if plant.profile else 1.0
+
+
+def stream_of(*owner: str | int) -> int:
+    """The first of an owner's random streams. It goes by name, so that two designs pair what they have in common."""
+    return int.from_bytes(hashlib.blake2b(repr(owner).encode(), digest_size=7).digest())
 
 
 def users_of(plant: Plant, spare: Spare) -> int:
@@ -194,8 +246,8 @@ def kind_positions(plant: Plant) -> dict[Kind, int]:
     return {kind: position for position, kind in enumerate(kinds_of(plant))}
 
 
-def group_sizes(count: int) -> np.ndarray:
-    groups = min(count, GROUPS)
+def group_sizes(count: int, most: int = GROUPS) -> np.ndarray:
+    groups = min(count, most)
     return (count + np.arange(groups)) // max(1, groups)
 
 
@@ -206,12 +258,13 @@ def least_events(plant: Plant, task: Task) -> int:
 
 
 def is_graded(plant: Plant) -> bool:
-    """Whether some subsystem can be up at less than full capacity."""
-    return any(_least_capacity(plant, each) < NEARLY_FULL for each in plant.subsystems)
+    """Whether capacities say more than up or down: before a tank, or where a part can be up at less than full."""
+    starts_down = any(each.chain and each.chain.initial not in each.chain.up for each in plant.subsystems)
+    reduced = any(_least_capacity(plant, each) < NEARLY_FULL for each in plant.subsystems)
+    return reduced or bool(plant.tanks) or (starts_down and _has_hold_up(plant))
 
 
 def _least_capacity(plant: Plant, subsystem: Subsystem) -> float:
-    if subsystem.chain:
-        return min(map(plant.state_share, subsystem.chain.up), default=1.0)
-    reduced = min([1.0, *(stage.capacity for stage in subsystem.stages[:-1])])
-    return subsystem.needed * plant.unit_share(subsystem) * reduced
+    factors = [stage.capacity for stage in subsystem.stages[:-1]]
+    factors += [plant.state_factor(subsystem, state) for state in subsystem.chain.up] if subsystem.chain else []
+    return subsystem.needed * plant.unit_share(subsystem) * min([1.0, *factors])

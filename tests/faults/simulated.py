@@ -10,8 +10,8 @@ from dataclasses import replace
 from markovail import model as m
 from markovail.simulation import task
 from markovail.simulation.simpy_engine import plant as plant_rules
-from markovail.simulation.simpy_engine import streams
-from markovail.simulation.simpy_engine.chain import ChainTable, RunningChain
+from markovail.simulation.simpy_engine import streams, structure
+from markovail.simulation.simpy_engine.chain import ChainUnit
 from markovail.simulation.simpy_engine.clock import Clock
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
@@ -35,7 +35,12 @@ def altered(original, **values):
 
 def misread(change):
     """The engine plays a changed plant. The estimators still see the right one."""
-    return after(SimpySimulator, "__init__", lambda own, plant: assign(own, plant=replace(plant, **change(plant))))
+
+    def set_up(real, own, plant):
+        real(own, replace(plant, **change(plant)))
+        own.plant, own.kinds = plant, task.kind_positions(plant)
+
+    return Seam(SimpySimulator, "__init__", set_up)
 
 
 def subsystems(change):
@@ -81,7 +86,7 @@ def combining(in_series, ups=list, capacities=list):
         wrong = isinstance(block, m.Series) == in_series
         return real(block, ups(parts[0]), capacities(parts[1])) if wrong else real(block, *parts)
 
-    return Seam(plant_rules, "combine", combine)
+    return Seam(structure, "combine", combine)
 
 
 def frozen_only_if(test):
@@ -250,9 +255,9 @@ def reading_before_the_events(real, meter, time):
     real(meter, math.nextafter(time * (1 + meter.state.window), math.inf))
 
 
-def one_move_to_each_target(table, *_):
-    for state, moves in table.leaving.items():
-        table.leaving[state] = list({move.target: (position, move) for position, move in moves}.values())
+def one_move_to_each_target(plant):
+    moves = {(move.source, move.target): move for move in plant.chain.transitions}
+    return {"chain": replace(plant.chain, transitions=list(moves.values()))}
 
 
 def blaming_while_up(real, plant, name):
@@ -265,7 +270,7 @@ def reading_no_shortfall(real, replication, span, amounts):
 
 
 def running_on_through_the_repair(clock):
-    clock.has_rung = False
+    clock.has_turn = False
 
 
 def renewing_the_first_mode(unit):
@@ -416,7 +421,7 @@ FAULTS = {
             within(RunningPlant, "strike", skipped(RunningPlant, "start_shock"))),
         "its clock goes on while the plant idles": ("simulate/idle", skipped(Clock, "set_speed", when=is_shock)),
         "it hits every subsystem": ("simulate/shocks",
-            Seam(RunningPlant, "victims", lambda real, own, cause: real(own, replace(cause, hits=list(own.groups))))),
+            Seam(RunningPlant, "victims", lambda real, own, cause: real(own, replace(cause, hits=own.graph.names[-len(own.subsystems):])))),
         "it takes a unit down one level": ("simulate/shocks",
             within(RunningPlant, "strike", Seam(Unit, "fail", lambda real, u, kind, _: real(u, kind, u.level)))),
         "it spares waiting units": ("simulate/shocks", victims_only_if(lambda unit: unit not in unit.group.waiting)),
@@ -433,14 +438,14 @@ FAULTS = {
             Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, waiting=[])))),
         "a down subsystem gives capacity": ("simulate/vote",
             Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, working=len(group.units))))),
-        "capacity can pass 1": ("cases/bridge", instead(plant_rules, "capped", lambda capacity: capacity)),
+        "capacity can pass 1": ("cases/bridge", instead(structure, "capped", lambda capacity: capacity)),
         "series gives the mean": ("cases/half-trains",
             combining(in_series=True, capacities=lambda parts: [sum(parts) / len(parts)])),
         "parallel gives the greatest": ("simulate/shock-at-rest",
             combining(in_series=False, capacities=lambda parts: [max(parts)])),
-        "a down group gives capacity": ("simulate/vote", Seam(plant_rules, "combine", giving_while_down)),
+        "a down group gives capacity": ("simulate/vote", Seam(structure, "combine", giving_while_down)),
         "a bare chain gives 1 when down": ("cases/two-fates",
-            after(RunningPlant, "settle", lambda plant: assign(plant.state, capacity=1.0))),
+            after(RunningPlant, "settle", lambda plant: assign(plant.state, shortfall=0.0))),
     },
     "9 maintenance": {
         "there is no maintenance": ("cases/age-maintenance", subsystems(lambda _: {"maintenance": None})),
@@ -577,11 +582,10 @@ FAULTS = {
     },
     "bare chains": {
         "the first transition always wins": ("cases/two-fates",
-            Seam(RunningChain, "first_to_end", lambda real, own, clocks: real(own, clocks[:1]))),
-        "a repeated transition counts once": ("cases/two-fates",
-            after(ChainTable, "__init__", one_move_to_each_target)),
+            instead(ChainUnit, "first_to_end", lambda *_: 0)),
+        "a repeated transition counts once": ("cases/two-fates", misread(one_move_to_each_target)),
         "the last wins a tie": ("simulate/starts-down",
-            Seam(RunningChain, "first_to_end", lambda real, own, clocks: real(own, clocks[::-1]))),
+            Seam(ChainUnit, "first_to_end", lambda real, own, ends: len(ends) - 1 - real(own, ends[::-1]))),
         "starting down is a stop": ("simulate/starts-down",
             after(Meter, "__init__", lambda meter, *_: assign(meter, stops=int(not meter.up)))),
         "starting down leaves reliability at 1": ("simulate/starts-down",

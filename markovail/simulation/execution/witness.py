@@ -38,8 +38,12 @@ def first_difference(one: Played, other: Played, task: Task, revenue: float) -> 
     """Where two plays of the same task part ways, in words."""
     lines, fields = min(len(one.log), len(other.log)), tasks.LOG_LINE.names or ()
     rounding = _WEIGHT_ROUNDING if task.forcing else _ROUNDING
+    ours, theirs = one.log[:lines], other.log[:lines]
+    # A tank's level and its net flow are differences, and so are rounded like the flows and the times behind them.
+    flow = _ROUNDING * np.abs(ours["filling"]).max(initial=1.0)
+    slack = {"filling": flow, "stored": flow * ours["time"]}
     close = (
-        np.isclose(one.log[name][:lines], other.log[name][:lines], rounding if name == "weight" else _ROUNDING, 0)
+        np.isclose(ours[name], theirs[name], rounding if name == "weight" else _ROUNDING, slack.get(name, 0))
         for name in fields
     )
     if not (same := np.all(list(close), axis=0)).all():
@@ -50,16 +54,17 @@ def first_difference(one: Played, other: Played, task: Task, revenue: float) -> 
         return f"their lines, replications and events are {sizes[0]} against {sizes[1]}"
     # A short outage late in a replication is the difference of two large times, and is rounded like them.
     per_time = np.ones(one.sums.shape[2])
-    per_time[[tasks.DOWN, tasks.SHORT, tasks.STOPPED, tasks.STOPS, tasks.LOSS]] = 0, _ROUNDING, 0, 0, revenue
+    per_time[[tasks.DOWN, tasks.STOPPED, tasks.STOPS, tasks.PLANNED]] = 0
+    per_time[[tasks.SHORT, tasks.LOSS]] = _ROUNDING, revenue
     lengths = np.nan_to_num(one.sums[:, :1, tasks.LENGTH, None], posinf=0)
     if not np.isclose(one.sums, other.sums, rounding, _ROUNDING * lengths * per_time + 1e-250).all():
         return "their readings differ"
     # The compiled engine counts a clock's time only as it stops, so a replication that is cut short leaves some out.
     is_cut = one.wasted or lines == task.log_lines
     counted = [tasks.FIRED, tasks.FIRST] if is_cut else [tasks.FIRED, tasks.EXPOSURE, tasks.FIRST]
-    slack = _ROUNDING * lengths.sum() * max(1, one.events)
+    exposed = _ROUNDING * lengths.sum() * max(1, one.events)
     if not (
-        (one.counts == other.counts).all() and np.isclose(one.kinds, other.kinds, _ROUNDING, slack)[:, counted].all()
+        (one.counts == other.counts).all() and np.isclose(one.kinds, other.kinds, _ROUNDING, exposed)[:, counted].all()
     ):
         return "their counts of the kinds of event differ"
     return None

@@ -1,4 +1,4 @@
-"""The failure clocks of a unit whose age matters: by standby, maintenance, imperfect repair, modes or shared load."""
+"""The failure clocks of a unit whose age matters: by maintenance, imperfect repair, modes, or a speed that changes."""
 
 from __future__ import annotations
 
@@ -25,13 +25,11 @@ def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> N
     if as_new or (subsystem.q == 0 and subsystem.modes == 1):
         unit.age = 0.0
     if subsystem.standby and subsystem.running == subsystem.required:
-        unit.status, unit.speed = t.WAITING, subsystem.speed
+        unit.status, unit.speed = t.WAITING, subsystem.speed * subsystem.pace
         plant.ticket += 1
-        trees.change(
-            tables, subsystem.standby_queue, subsystem.standby_leaves, index - subsystem.first_unit, plant.ticket
-        )
+        trees.change(tables, subsystem.standby_queue, subsystem.leaves, index - subsystem.first_unit, plant.ticket)
     else:
-        unit.status, unit.speed = t.RUNNING, 1.0
+        unit.status, unit.speed = t.RUNNING, subsystem.pace
         subsystem.running += subsystem.standby
     unit.since = clocks.time_on(plant, plant.failure_base)
     for mode in range(subsystem.modes):
@@ -45,7 +43,7 @@ def begin_life(tables: Tables, index: int, subsystem: Record, as_new: bool) -> N
 @inlined
 def draw_life(tables: Tables, unit: Record, subsystem: Record, mode: int) -> None:
     life, law = tables.lives[unit.slot + mode], tables.stages[subsystem.first_stage + unit.level + mode].failure
-    life.began = unit.age
+    life.began, life.law = unit.age, law
     life.ends = unit.age + draws.draw_at_age(tables, law, life.stream + task.FOR_LIFE, life.virtual_age)
 
 
@@ -64,12 +62,12 @@ def arm(tables: Tables, unit: Record, subsystem: Record, mode: int) -> None:
     if unit.speed == 0:
         clocks.stop(tables, slot)
         return
-    kind, wait = task.FAILURE, max(0.0, tables.lives[slot].ends - unit.age) / unit.speed
+    kind = task.TRANSITION if subsystem.chained else task.FAILURE
+    wait = max(0.0, tables.lives[slot].ends - unit.age) / unit.speed
     to_maintenance = math.inf if unit.overdue or mode else max(0.0, subsystem.age_limit - unit.age) / unit.speed
     if (plant.now + to_maintenance) * (1 + plant.window) < plant.now + wait:
         kind, wait = task.MAINTENANCE, to_maintenance
-    law = tables.stages[subsystem.first_stage + unit.level + mode].failure
-    clocks.start(tables, slot, kind, law, plant.failure_base, wait)
+    clocks.start(tables, slot, kind, tables.lives[slot].law, plant.failure_base, wait)
     tables.slots[slot].speed = unit.speed
 
 
@@ -90,7 +88,7 @@ def withdraw(tables: Tables, index: int, subsystem: Record) -> None:
     if seldom(subsystem.modes > 1):
         _stop_modes(tables, unit, subsystem)
     if unit.status == t.WAITING:
-        trees.change(tables, subsystem.standby_queue, subsystem.standby_leaves, index - subsystem.first_unit, math.inf)
+        trees.change(tables, subsystem.standby_queue, subsystem.leaves, index - subsystem.first_unit, math.inf)
     else:
         subsystem.running -= subsystem.standby
     subsystem.overdue -= unit.overdue
@@ -106,16 +104,18 @@ def _stop_modes(tables: Tables, unit: Record, subsystem: Record) -> None:
 @inner
 def switch_on(tables: Tables, index: int, subsystem: Record) -> None:
     unit = tables.units[index]
-    trees.change(tables, subsystem.standby_queue, subsystem.standby_leaves, index - subsystem.first_unit, math.inf)
+    trees.change(tables, subsystem.standby_queue, subsystem.leaves, index - subsystem.first_unit, math.inf)
     unit.status = t.RUNNING
     subsystem.running += 1
-    _set_speed(tables, unit, subsystem, 1.0)
+    _set_speed(tables, unit, subsystem, subsystem.pace)
 
 
 @inner
-def share_load(tables: Tables, subsystem: Record) -> None:
-    """Rule 17. No time passes within an instant, so the speeds need be right only once it is settled."""
-    speed = (subsystem.units / subsystem.working) ** subsystem.load_sharing
+def set_speeds(tables: Tables, subsystem: Record) -> None:
+    """By its pace and its load (rule 17). No time passes within an instant, so they need be right only at its end."""
+    load = (subsystem.units / subsystem.working) ** subsystem.load_sharing if subsystem.load_sharing else 1.0
     for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
-        if tables.units[index].status == t.RUNNING and tables.units[index].speed != speed:
-            _set_speed(tables, tables.units[index], subsystem, speed)
+        unit = tables.units[index]
+        speed = subsystem.pace * (subsystem.speed if unit.status == t.WAITING else load)
+        if (unit.status < t.FAILED or subsystem.chained) and unit.speed != speed:
+            _set_speed(tables, unit, subsystem, speed)

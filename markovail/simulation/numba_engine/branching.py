@@ -9,7 +9,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import clocks, draws, readings
+from markovail.simulation.numba_engine import chains, clocks, draws, readings
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
 
@@ -25,7 +25,7 @@ def begin(tables: Tables) -> None:
 @inlined
 def _find_context(tables: Tables) -> None:
     plant = tables.plant[0]
-    if seldom(len(tables.states)):
+    if seldom(plant.bare):
         plant.context = tables.units[0].level
     elif plant.depth:
         deepest = (len(tables.contexts) - 1) // plant.tops
@@ -88,9 +88,9 @@ def pick(tables: Tables) -> int:
         unit = tables.units[subsystem.first_unit + int(tables.rng.random() * subsystem.units)]
         index, law = unit.slot + position * (subsystem.modes > 1), tables.stages[column].failure
         if subsystem.chained:
-            if position >= tables.states[unit.level].moves:
+            if position >= chains.state_of(tables, unit).failures:
                 return t.NONE
-            law = tables.moves[tables.states[unit.level].first_move + position].law
+            law = tables.moves[chains.state_of(tables, unit).first_move + position].law
         elif unit.status >= t.FAILED or tables.slots[index].law != law:
             return t.NONE
     base = tables.slots[index].base
@@ -109,7 +109,7 @@ def force(tables: Tables, index: int) -> None:
     plant.phase = 1 - tables.rng.random()
     if slot.kind == task.TRANSITION:
         unit = tables.units[slot.owner]
-        unit.next_move = tables.states[unit.level].first_move + tables.sources[plant.top].position
+        unit.next_move = chains.state_of(tables, unit).first_move + tables.sources[plant.top].position
     elif slot.kind == task.MAINTENANCE:  # a unit's one clock stood for its maintenance, which the failure forestalls
         slot.kind = task.FAILURE
 
@@ -131,7 +131,7 @@ def expect(tables: Tables, index: int) -> None:
         first = np.int64(tables.subsystems[unit.subsystem].first_stage)
         column, law = first + unit.level + slot.mode, slot.law
         if slot.kind == task.TRANSITION:
-            column = first + unit.next_move - tables.states[unit.level].first_move
+            column = first + unit.next_move - chains.state_of(tables, unit).first_move
             law = tables.moves[unit.next_move].law
         elif slot.kind == task.MAINTENANCE:
             plant.top = column

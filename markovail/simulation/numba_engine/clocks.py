@@ -23,6 +23,12 @@ def time_on(plant: Record, base: int) -> float:
 
 
 @inlined
+def is_now(plant: Record, time: float) -> bool:
+    """Whether a time that is not in the future is the instant in hand."""
+    return plant.now <= time * (1 + plant.window)
+
+
+@inlined
 def start(tables: Tables, index: int, kind: int, law: int, base: int, length: float) -> None:
     plant, slot = tables.plant[0], tables.slots[index]
     counting.expose(tables, slot, plant.now, plant.operating)
@@ -57,21 +63,21 @@ def remaining(tables: Tables, index: int) -> float:
 
 @inner
 def drop_all(tables: Tables) -> None:
-    """Drop every clock but the orders, and empty every queue. The caller counts their exposure first, if it matters."""
+    """Drop every clock that does not last through an overhaul, and empty every queue. This counts no exposure."""
     plant = tables.plant[0]
     for node in range(len(tables.nodes)):
         tables.nodes[node].key = math.inf
-    for index in range(plant.first_order_slot):
+    for index in range(plant.first_lasting_slot):
         slot = tables.slots[index]
         slot.base, slot.marked, slot.speed = UNSET, False, 0.0
-    for index in range(plant.first_order_slot, len(tables.slots)):
+    for index in range(plant.first_lasting_slot, len(tables.slots)):
         if tables.slots[index].base != UNSET:
             trees.change(tables, plant.clocks, plant.leaves, index, tables.slots[index].due)
 
 
 @inlined
 def operating_runs(plant: Record) -> bool:
-    return plant.failure_base == OPERATING and plant.up
+    return plant.failure_base == OPERATING and plant.runs
 
 
 @inlined
@@ -80,7 +86,7 @@ def earliest(tables: Tables) -> tuple[float, int]:
     plant = tables.plant[0]
     tree, time = plant.clocks, trees.least(tables, plant.clocks)
     if operating_runs(plant):
-        other = trees.least(tables, tree_of(plant, OPERATING)) + plant.downtime
+        other = trees.least(tables, tree_of(plant, OPERATING)) + plant.stood
         if other < time:
             tree, time = tree_of(plant, OPERATING), max(other, plant.now)
     return time, trees.winner(tables, tree)
@@ -93,8 +99,8 @@ def is_tied(tables: Tables, index: int) -> bool:
     limit = plant.now * (1 + plant.window)
     if tables.slots[index].base == OPERATING:
         second = trees.runner_up(tables, tree_of(plant, OPERATING), plant.leaves, index)
-        return min(second + plant.downtime, trees.least(tables, plant.clocks)) <= limit
-    if operating_runs(plant) and trees.least(tables, tree_of(plant, OPERATING)) + plant.downtime <= limit:
+        return min(second + plant.stood, trees.least(tables, plant.clocks)) <= limit
+    if operating_runs(plant) and trees.least(tables, tree_of(plant, OPERATING)) + plant.stood <= limit:
         return True
     return trees.runner_up(tables, plant.clocks, plant.leaves, index) <= limit
 
@@ -119,9 +125,11 @@ def mark_due(tables: Tables) -> int:
 
 @inlined
 def _rank(kind: int) -> int:
-    if kind == task.REPAIR or kind == task.MAINTAINED:
+    if kind == task.REPAIR or kind == task.MAINTAINED or kind == task.MENDED:
         return 0
-    return 1 if kind == task.DELIVERY else 2 if kind == task.DELAYED else 3 if kind == task.FAILURE else 4
+    if kind == task.FAILURE or kind == task.TRANSITION:
+        return 3
+    return 1 if kind == task.DELIVERY else 2 if kind == task.DELAYED else kind if kind >= task.RESTART else 4
 
 
 @inner

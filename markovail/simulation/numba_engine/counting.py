@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -26,23 +25,11 @@ def expose(tables: Tables, slot: Record, now: float, operating: float) -> None:
     slot.began = time
 
 
-@inlined
-def expose_moves(tables: Tables, unit: Record, now: float) -> None:
-    """Likewise for the transitions out of the state of a unit's chain."""
-    state, span = tables.states[unit.level], (now - unit.since) * tables.plant[0].counting
-    for move in range(state.first_move, state.first_move + state.moves):
-        tables.laws[tables.moves[move].law].exposure += span
-    unit.since = now
-
-
 @inner
 def expose_all(tables: Tables, now: float) -> None:
     plant = tables.plant[0]
     if now == math.inf:
         return
-    operating = now - plant.downtime if plant.up else plant.operating
+    operating = now - plant.stood if plant.runs else plant.operating
     for index in range(len(tables.slots)):
-        slot = tables.slots[index]
-        expose(tables, slot, now, operating)
-        if slot.kind == task.TRANSITION:
-            expose_moves(tables, tables.units[slot.owner], now)
+        expose(tables, tables.slots[index], now, operating)

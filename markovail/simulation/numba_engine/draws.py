@@ -131,7 +131,7 @@ def seed_streams(tables: Tables) -> None:
     """Give each stream a SplitMix64 sequence. One draw seeds them all, so two plants stay in step."""
     key = np.uint64(tables.rng.random() * 2.0**53)
     for stream in range(len(tables.streams)):
-        tables.streams[stream] = _scramble(key + np.uint64(stream) * _GOLDEN)
+        tables.streams[stream] = _scramble(key + tables.stream_names[stream] * _GOLDEN)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""One instant of a plant: its clocks fire, and then it is judged (rules 6 and 12)."""
+"""One instant of a plant: its clocks fire, and then it is judged (rules 6, 12 and 20)."""
 
 from __future__ import annotations
 
@@ -6,7 +6,22 @@ import math
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, stores, structure, units
+from markovail.simulation.numba_engine import (
+    ageing,
+    blocks,
+    chains,
+    clocks,
+    counting,
+    demand,
+    draws,
+    jobs,
+    line,
+    renewal,
+    shutdowns,
+    stores,
+    structure,
+    units,
+)
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Tables
@@ -30,8 +45,8 @@ def fire(tables: Tables, index: int) -> None:
 def _fire_other(tables: Tables, index: int, kind: int, owner: int) -> None:
     if kind == task.MAINTAINED:
         units.restore(tables, owner, kind)
-    elif kind == task.TRANSITION:
-        units.move_on(tables, owner)
+    elif kind == task.TRANSITION or kind == task.MENDED:
+        chains.move_on(tables, owner, kind)
     elif kind == task.FOUND:
         units.find(tables, owner)
     elif kind == task.MAINTENANCE:
@@ -50,36 +65,78 @@ def _fire_other(tables: Tables, index: int, kind: int, owner: int) -> None:
         clocks.stop(tables, index)
         jobs.call_crew(tables, owner)
     else:
+        _fire_for_the_plant(tables, index, kind, owner)
+
+
+@inner
+def _fire_for_the_plant(tables: Tables, index: int, kind: int, owner: int) -> None:
+    plant = tables.plant[0]
+    plant.unsettled = 1
+    if kind == task.DEMAND_STEP:  # demand is looked up as the instant is settled
+        note(tables, kind, 0, 0)
+        clocks.stop(tables, index)
+    elif kind == task.TANK_FLOW:
+        line.reach_a_bound(tables, tables.tanks[owner])
+    elif kind == task.RAN_OUT:
+        note(tables, kind, tables.blocks[owner].group, 0)
+        blocks.spend(tables, tables.blocks[owner])
+    elif kind == task.SHUTDOWN:
+        shutdowns.begin(tables, owner)
+    elif kind == task.RESTART:
+        shutdowns.end(tables, owner)
+    else:
         note(tables, task.OVERHAULED, 0, 0)
-        tables.plant[0].cost += tables.plant[0].overhaul_cost
-        tables.plant[0].overhauled = True
-        counting.expose_all(tables, tables.plant[0].now)
+        plant.cost += plant.overhaul_cost
+        plant.overhauled = True
+        counting.expose_all(tables, plant.now)
         renew(tables)
 
 
 @inlined
 def settle(tables: Tables) -> None:
     plant = tables.plant[0]
-    was_up = plant.up
-    if seldom(plant.touched > 1 and plant.maintains):
-        _order_touched(tables)
-    for position in range(plant.touched):
-        index = tables.touched[position]
-        subsystem = tables.subsystems[index]
-        if seldom(subsystem.overdue):
-            units.catch_up_maintenance(tables, subsystem)
-        if seldom(subsystem.load_sharing):
-            ageing.share_load(tables, subsystem)
-        subsystem.touched = False
-        structure.judge(tables, index)
-    plant.touched = 0
-    up, capacity = tables.groups[0].up, tables.groups[0].capacity
-    if seldom(up != plant.up or capacity != plant.capacity):
-        _change_output(tables, up, capacity)
-    if seldom(plant.stale and not up):
-        jobs.refile_stale(tables, was_up)
+    ran = plant.runs
+    if seldom(plant.touched | plant.unsettled):
+        _judge(tables)
+    if seldom(plant.stale and not plant.runs):
+        jobs.refile_stale(tables, ran)
     if seldom(plant.busy_crews):
-        jobs.assign_crews(tables, was_up)
+        jobs.assign_crews(tables, ran)
+
+
+@inner
+def _judge(tables: Tables) -> None:
+    plant = tables.plant[0]
+    while True:
+        if seldom(plant.touched > 1 and plant.maintains):
+            _order_touched(tables)
+        for position in range(plant.touched):
+            index = tables.touched[position]
+            subsystem = tables.subsystems[index]
+            if seldom(subsystem.overdue):
+                units.catch_up_maintenance(tables, subsystem)
+            if seldom(subsystem.load_sharing):
+                ageing.set_speeds(tables, subsystem)
+            subsystem.touched = False
+            structure.judge(tables, index)
+        plant.touched = plant.unsettled = 0
+        if not (seldom(plant.intricate) and blocks.settle(tables)):
+            break
+    runs, capacity = tables.groups[0].up, tables.groups[0].capacity
+    if seldom(len(tables.steps)):
+        demand.follow(tables, capacity)
+    if seldom(len(tables.tanks)):
+        capacity = line.follow(tables)
+        runs = capacity > 0
+    shortfall = structure.lack(plant.demand, capacity)
+    plant.lost += (plant.now - plant.since) * plant.shortfall
+    plant.since, plant.capacity, plant.shortfall = plant.now, capacity, shortfall
+    if runs != plant.runs:
+        _stop_or_run(tables)
+    if plant.up != (runs and not (plant.up_by_demand and shortfall > 0)):
+        _go_down_or_up(tables)
+    if seldom(plant.overhaul_law != t.NONE) and not (runs or plant.overhauling or shutdowns.hold_off_overhaul(tables)):
+        _begin_overhaul(tables)
 
 
 @inner
@@ -92,35 +149,41 @@ def _order_touched(tables: Tables) -> None:
         tables.touched[position] = tables.due[position]
 
 
-@inner
-def _change_output(tables: Tables, up: bool, capacity: float) -> None:
+@inlined
+def _stop_or_run(tables: Tables) -> None:
     plant = tables.plant[0]
-    plant.lost += (plant.now - plant.since) * (1 - plant.capacity)
-    plant.since, plant.capacity = plant.now, capacity
-    if up == plant.up:
-        return
-    plant.up = up
+    plant.runs = not plant.runs
+    if plant.runs:
+        plant.stood += plant.now - plant.stood_since
+    plant.stood_since = plant.now
     if plant.freezes:
         for crew in range(len(tables.crews)):
             jobs.call_crew(tables, crew)
-    if up:
+
+
+@inlined
+def _go_down_or_up(tables: Tables) -> None:
+    plant = tables.plant[0]
+    plant.up = not plant.up
+    if plant.up:
         outage = plant.now - plant.outage_began
         plant.downtime += outage
-        if len(tables.outages):
+        if seldom(len(tables.outages)):
             doublings = math.log2(max(outage, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
             tables.outages[int(min(max(doublings, 0), task.OUTAGE_BINS - 1))] += 1
+        return
+    plant.outage_began = plant.now
+    if seldom(clocks.is_now(plant, plant.planned_at)):
+        plant.planned += 1
     else:
-        plant.outage_began = plant.now
         plant.stops += 1
         plant.stopped = True
-        if plant.overhaul_law != t.NONE:
-            _begin_overhaul(tables)
 
 
 @inner
 def _begin_overhaul(tables: Tables) -> None:
     note(tables, task.OVERHAUL, 0, 0)
-    law = tables.plant[0].overhaul_law
+    law, tables.plant[0].overhauling = tables.plant[0].overhaul_law, True
     damaged = 0
     for index in range(len(tables.subsystems)):
         subsystem = tables.subsystems[index]
@@ -149,29 +212,17 @@ def _begin_overhaul(tables: Tables) -> None:
 
 @inner
 def renew(tables: Tables) -> None:
-    """Make everything new, but for the stores."""
+    """Make everything new, but for the stores and the calendar. The instant must then be settled."""
     plant = tables.plant[0]
     clocks.drop_all(tables)
-    plant.damage = 0.0
+    plant.damage, plant.overhauling, plant.unsettled = 0.0, False, 1
     for spare in range(len(tables.spares)):
         plant.damage += stores.disturbance(tables.spares[spare])
     for crew in range(len(tables.crews)):
         tables.crews[crew].busy = tables.crews[crew].busy_urgent = 0
-    for stage in range(len(tables.stages)):
-        tables.stages[stage].count = 0
-    for position in range(len(tables.subsystems)):
-        subsystem = tables.subsystems[position]
-        subsystem.working, subsystem.running, subsystem.overdue = subsystem.units, 0, 0
-        for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
-            unit = tables.units[index]
-            unit.level, unit.status, unit.job, unit.overdue, unit.damage = 0, t.RUNNING, t.NO_JOB, False, 0.0
-            if seldom(subsystem.chained):
-                units.enter(tables, unit, 0)
-            elif subsystem.ages:
-                ageing.begin_life(tables, index, subsystem, True)
-            else:
-                units.start_life(tables, index, subsystem, 0)
-        if plant.graded or subsystem.chained or not subsystem.up:
-            structure.judge(tables, position)
+    renewal.make_new(tables, 0, len(tables.subsystems))
     for shock in range(len(tables.shocks)):
         units.start_shock(tables, shock, 0.0)
+    if seldom(plant.intricate):
+        blocks.renew(tables)
+        shutdowns.catch_up(tables)

@@ -27,10 +27,16 @@ def request(tables: Tables, unit: Record, subsystem: Record, kind: int, law: int
         length *= unit.next_job_share if early and tables.laws[law].kind != t.EXPONENTIAL else 1.0
         unit.next_job_share = 1.0
     if seldom(subsystem.crew != t.NONE):
-        _join_queue(tables, unit, subsystem, length)
+        _join_queue(tables, unit, subsystem, kind, length)
     else:
         unit.job = t.IN_HAND
         clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), length)
+
+
+@inner
+def ask(tables: Tables, unit: Record, kind: int, law: int, length: float) -> None:
+    """`request`, as a call."""
+    request(tables, unit, tables.subsystems[unit.subsystem], kind, law, length)
 
 
 @inner
@@ -67,11 +73,11 @@ def _base_of(tables: Tables, unit: Record) -> int:
 
 
 @inner
-def _join_queue(tables: Tables, unit: Record, subsystem: Record, length: float) -> None:
+def _join_queue(tables: Tables, unit: Record, subsystem: Record, kind: int, length: float) -> None:
     plant = tables.plant[0]
     clocks.stop(tables, unit.job_slot)
     plant.ticket += 1
-    unit.job_left, unit.place = length, subsystem.rank * _RANK_STEP + plant.ticket
+    unit.job_kind, unit.job_left, unit.place = kind, length, subsystem.rank * _RANK_STEP + plant.ticket
     _refile(tables, unit, t.QUEUED, unit.urgent)
     call_crew(tables, subsystem.crew)
 
@@ -104,7 +110,7 @@ def call_crew(tables: Tables, index: int) -> None:
 
 
 @inner
-def refile_stale(tables: Tables, was_up: bool) -> None:
+def refile_stale(tables: Tables, ran: bool) -> None:
     """Urgency counts only while the plant is frozen, so it is brought up to date only then."""
     plant = tables.plant[0]
     for position in range(plant.stale):
@@ -114,16 +120,16 @@ def refile_stale(tables: Tables, was_up: bool) -> None:
             subsystem.urgent = not subsystem.up
             for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
                 if tables.units[index].job != t.NO_JOB and tables.units[index].status >= t.FAILED:
-                    _change_urgency(tables, tables.units[index], subsystem, was_up)
+                    _change_urgency(tables, tables.units[index], subsystem, ran)
     plant.stale = 0
 
 
 @inlined
-def _change_urgency(tables: Tables, unit: Record, subsystem: Record, was_up: bool) -> None:
+def _change_urgency(tables: Tables, unit: Record, subsystem: Record, ran: bool) -> None:
     if subsystem.crew == t.NONE or unit.job == t.IN_DELAY:
         unit.urgent = subsystem.urgent
     else:
-        if unit.job == t.IN_HAND and subsystem.urgent and not was_up:
+        if unit.job == t.IN_HAND and subsystem.urgent and not ran:
             _put_down(tables, unit)  # it was frozen, so it has to win its crew again
         _refile(tables, unit, unit.job, subsystem.urgent)
         call_crew(tables, subsystem.crew)
@@ -133,9 +139,9 @@ def _change_urgency(tables: Tables, unit: Record, subsystem: Record, was_up: boo
 
 
 @inner
-def assign_crews(tables: Tables, was_up: bool) -> None:
+def assign_crews(tables: Tables, ran: bool) -> None:
     plant = tables.plant[0]
-    frozen, restarts = plant.freezes and not plant.up, plant.freezes and plant.up and not was_up
+    frozen, restarts = plant.freezes and not plant.runs, plant.freezes and plant.runs and not ran
     for position in range(plant.busy_crews):
         crew = tables.crews[tables.busy_crews[position]]
         crew.touched = False
@@ -183,7 +189,7 @@ def _change_shift(tables: Tables, crew: Record) -> None:
     for seat in range(crew.first_seat, crew.first_seat + crew.seats):
         unit = tables.units[tables.members[seat]]
         if unit.job == t.IN_HAND and crew.on_duty:
-            clocks.restart(tables, unit.job_slot, _kind_of(unit), unit.job_law, _base_of(tables, unit), unit.job_left)
+            clocks.restart(tables, unit.job_slot, unit.job_kind, unit.job_law, _base_of(tables, unit), unit.job_left)
         elif unit.job == t.IN_HAND:
             _pause(tables, unit)
 
@@ -194,13 +200,8 @@ def _first_in(tables: Tables, crew: Record, tree: int) -> Record:
 
 
 @inlined
-def _kind_of(unit: Record) -> int:
-    return task.MAINTAINED if unit.status == t.SERVICED else task.REPAIR
-
-
-@inlined
 def _take_up(tables: Tables, unit: Record) -> None:
-    clocks.start(tables, unit.job_slot, _kind_of(unit), unit.job_law, _base_of(tables, unit), unit.job_left)
+    clocks.start(tables, unit.job_slot, unit.job_kind, unit.job_law, _base_of(tables, unit), unit.job_left)
     _refile(tables, unit, t.IN_HAND, unit.urgent)
 
 

@@ -9,13 +9,28 @@ from markovail.simulation.numba_engine.tables import Tables
 
 @inlined
 def note(tables: Tables, kind: int, subject: int, level: int) -> None:
+    if seldom(tables.plant[0].logging):
+        _write(tables, kind, subject, level)
+
+
+@inner
+def _write(tables: Tables, kind: int, subject: int, level: int) -> None:
     plant = tables.plant[0]
-    if seldom(plant.logging):
-        if plant.lines < len(tables.log):
-            line = tables.log[plant.lines]
-            line.time, line.kind, line.subject, line.level = plant.now, kind, subject, level
-            line.mode = tables.units[subject].mode if kind <= task.DELAYED else 0
-        plant.lines += 1
+    if plant.lines < len(tables.log):
+        line = tables.log[plant.lines]
+        line.time, line.kind, line.subject, line.level = plant.now, kind, subject, level
+        line.mode = tables.units[subject].mode if kind <= task.DELAYED else 0
+        line.stored = line.filling = 0.0
+    plant.lines += 1
+
+
+@inlined
+def note_tank(tables: Tables, kind: int, index: int) -> None:
+    plant = tables.plant[0]
+    note(tables, kind, index, 0)
+    if seldom(plant.logging) and plant.lines <= len(tables.log):
+        line = tables.log[plant.lines - 1]
+        line.stored, line.filling = tables.tanks[index].stored, tables.tanks[index].net
 
 
 @inner

@@ -14,8 +14,8 @@ from markovail.simulation.numba_engine.tables import Tables
 @inlined
 def begin(tables: Tables) -> None:
     plant = tables.plant[0]
-    plant.booked_downtime = plant.booked_stops = plant.booked_lost = plant.booked_loss = 0.0
-    plant.booked_stopped, plant.weight, plant.span = False, 1.0, 0
+    plant.booked_downtime = plant.booked_stops = plant.booked_lost = plant.booked_loss = plant.booked_planned = 0.0
+    plant.booked_stopped, plant.span = False, 0
     plant.counting = plant.counted_from < 0
     plant.read_at = (tables.times[0] + plant.delay) * (1 + plant.window)
 
@@ -28,12 +28,12 @@ def read_before(tables: Tables, time: float) -> bool:
         end = tables.times[plant.span] + plant.delay
         book(tables, end)
         _add(tables, task.DOWN, 1.0 - plant.up)
-        _add(tables, task.SHORT, 1 - plant.capacity)
+        _add(tables, task.SHORT, plant.shortfall)
         if seldom(plant.span == plant.counted_from) and not plant.generation:
             counting.expose_all(tables, end)
             plant.counting = 1.0
         plant.span += 1
-        if plant.capacity == 1 and not plant.metered and plant.span > plant.counted_from:
+        if plant.up and plant.shortfall == 0 and not plant.metered and plant.span > plant.counted_from:
             _skip_to(tables, time)
         if plant.span == spans:
             return False
@@ -43,7 +43,7 @@ def read_before(tables: Tables, time: float) -> bool:
 
 @inlined
 def _skip_to(tables: Tables, time: float) -> None:
-    """Past the spans in which a plant at full capacity has nothing to add."""
+    """Past the spans in which a plant that meets its demand has nothing to add."""
     plant, beyond = tables.plant[0], len(tables.times)
     if time > (tables.times[beyond - 1] + plant.delay) * (1 + plant.window):
         plant.span = beyond
@@ -60,7 +60,7 @@ def book(tables: Tables, time: float) -> None:
     """Add what has come about since the last booking."""
     plant = tables.plant[0]
     downtime = plant.downtime + (0.0 if plant.up else max(0.0, time - plant.outage_began))
-    lost = plant.lost + (max(0.0, time - plant.since) * (1 - plant.capacity) if plant.capacity < 1 else 0.0)
+    lost = plant.lost + (max(0.0, time - plant.since) * plant.shortfall if plant.shortfall else 0.0)
     loss = plant.cost + (plant.revenue * lost if plant.revenue else 0.0)
     if seldom(plant.metered):
         span = max(0.0, time - plant.metered_at)
@@ -70,6 +70,9 @@ def book(tables: Tables, time: float) -> None:
             total = gauge.total + (span * gauge.rate if gauge.rate else 0.0)
             _add(tables, task.READINGS + index, total - gauge.booked)
             gauge.booked = total
+    if seldom(plant.planned != plant.booked_planned):
+        _add(tables, task.PLANNED, plant.planned - plant.booked_planned)
+        plant.booked_planned = plant.planned
     _add(tables, task.DOWNTIME, downtime - plant.booked_downtime)
     _add(tables, task.STOPPED, 1.0 * plant.stopped - plant.booked_stopped)
     _add(tables, task.STOPS, plant.stops - plant.booked_stops)

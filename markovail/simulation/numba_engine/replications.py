@@ -16,8 +16,10 @@ from markovail.simulation.numba_engine import (
     draws,
     gauges,
     instants,
+    line,
     logbook,
     readings,
+    shutdowns,
     stores,
     units,
 )
@@ -99,8 +101,8 @@ def _play(tables: Tables, state: Any, most: int, least: int, halt: Any) -> tuple
                 return False, events
             check_at = events + 1 if plant.logging else min(most, events + _HALT_CHECK)
         plant.now = time
-        if plant.up:
-            plant.operating = time - plant.downtime
+        if plant.runs:
+            plant.operating = time - plant.stood
         first_line, damage, is_tied = plant.lines, plant.damage, False
         if seldom(index == t.NONE):
             index = _branch(tables, state, least)
@@ -184,24 +186,40 @@ def _has_ended(plant: Record) -> bool:
 
 @inner
 def _begin(tables: Tables) -> None:
-    plant = tables.plant[0]
-    plant.now = plant.operating = plant.since = plant.outage_began = plant.steps = 0.0
-    plant.downtime = plant.lost = plant.cost = plant.stops = plant.ticket = 0.0
+    plant, first_line = tables.plant[0], tables.plant[0].lines
+    plant.now = plant.operating = plant.stood = plant.since = plant.outage_began = plant.steps = 0.0
+    plant.downtime = plant.lost = plant.shortfall = plant.cost = plant.planned = plant.ticket = 0.0
+    plant.runs, plant.up, plant.weight, plant.planned_at = True, True, 1.0, -1.0
+    logbook.note(tables, task.BEGIN, 0, 0)
     if plant.paired:
         draws.seed_streams(tables)
     plant.delay = plant.jitter * tables.rng.random() if plant.jitter else 0.0
-    if seldom(len(tables.spares)):
-        stores.restock(tables)
+    if seldom(plant.first_lasting_slot < len(tables.slots) or plant.intricate or len(tables.spares)):
+        _begin_what_lasts(tables)
     instants.renew(tables)
     if plant.scattered:
         units.scatter(tables)
-    plant.up, plant.capacity = tables.groups[0].up, tables.groups[0].capacity
-    plant.stopped, plant.overhauled = not plant.up, False
+    instants.settle(tables)
+    plant.stops, plant.stopped, plant.overhauled = 0.0, not plant.up, False
     readings.begin(tables)
     if seldom(plant.metered):
         gauges.begin(tables)
     if seldom(len(tables.contexts)):
         branching.begin(tables)
     if plant.logging:
-        logbook.note(tables, task.BEGIN, 0, 0)
-        logbook.complete(tables, plant.lines - 1)
+        logbook.complete(tables, first_line)
+
+
+@inner
+def _begin_what_lasts(tables: Tables) -> None:
+    """What an overhaul would leave as it is."""
+    for index in range(tables.plant[0].first_lasting_slot, len(tables.slots)):
+        slot = tables.slots[index]
+        slot.base, slot.marked, slot.speed = t.UNSET, False, 0.0
+    stores.restock(tables)
+    line.begin(tables)
+    for index in range(len(tables.blocks)):
+        tables.blocks[index].whole = True
+    for index in range(len(tables.shutdowns)):
+        tables.shutdowns[index].passed = 0.0
+        shutdowns.await_next(tables, tables.shutdowns[index])

@@ -58,6 +58,19 @@ def deliver(tables: Tables, slot: int) -> int:
     return unit
 
 
+@inlined
+def stop_waiting(tables: Tables, subsystem: int) -> None:
+    """Take a subsystem's units out of every queue for parts."""
+    for index in range(len(tables.spares)):
+        spare, left = tables.spares[index], 0
+        for place in range(spare.waiting):
+            unit = tables.members[spare.ring + (spare.head + place) % spare.users]
+            if tables.units[unit].subsystem != subsystem:
+                tables.members[spare.ring + (spare.head + left) % spare.users] = unit
+                left += 1
+        spare.waiting = left
+
+
 @inner
 def restock(tables: Tables) -> None:
     """Start a replication with full stores and nothing on order."""
@@ -67,7 +80,6 @@ def restock(tables: Tables) -> None:
         spare = tables.spares[slot.owner]
         if slot.owner != tables.slots[first].owner:
             first = index
-        slot.base, slot.marked, slot.speed = t.UNSET, False, 0.0
         tables.members[spare.slots + index - first] = index
     for index in range(len(tables.spares)):
         spare = tables.spares[index]

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, stores, trees
+from markovail.simulation.numba_engine import ageing, clocks, counting, draws, jobs, pacing, stores, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.logbook import note
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -17,11 +17,18 @@ from markovail.simulation.numba_engine.tables import Record, Tables
 @inlined
 def touch(tables: Tables, index: int) -> None:
     """Have a subsystem that has changed judged when this instant is settled, if the change can matter."""
-    plant, subsystem = tables.plant[0], tables.subsystems[index]
+    subsystem = tables.subsystems[index]
     matters = (
         (subsystem.up != (subsystem.working >= subsystem.required)) | subsystem.always_judged | (subsystem.overdue > 0)
     )
-    if seldom(matters) and not subsystem.touched:
+    if seldom(matters):
+        mark(tables, index)
+
+
+@inlined
+def mark(tables: Tables, index: int) -> None:
+    plant, subsystem = tables.plant[0], tables.subsystems[index]
+    if not subsystem.touched:
         subsystem.touched = True
         tables.touched[plant.touched] = index
         plant.touched += 1
@@ -42,7 +49,7 @@ def toggle(tables: Tables, index: int) -> None:
     unit.level, unit.status, unit.job = failed, t.FAILED * failed, t.IN_HAND * failed
     subsystem.working += 1 - 2 * failed
     plant.cost += stage.repair_cost * (1 - failed)
-    _set_damage(plant, unit, stage.damage * failed)
+    set_damage(plant, unit, stage.damage * failed)
     touch(tables, unit.subsystem)
     tables.laws[slot.law].exposure += (plant.now - slot.began) * plant.counting
     slot.kind, slot.law, slot.marked, slot.due = task.REPAIR * failed, law, False, plant.now + length
@@ -77,7 +84,7 @@ def _fail(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
     stage = tables.stages[subsystem.first_stage + level - 1 + mode]
-    _set_damage(plant, unit, stage.damage)
+    set_damage(plant, unit, stage.damage)
     if seldom(not stage.direct):
         _await_inspection(tables, index)
     else:
@@ -86,35 +93,9 @@ def _fail(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
 
 
 @inlined
-def _set_damage(plant: Record, unit: Record, damage: float) -> None:
+def set_damage(plant: Record, unit: Record, damage: float) -> None:
     plant.damage += damage - unit.damage
     unit.damage = damage
-
-
-@inner
-def move_on(tables: Tables, index: int) -> None:
-    """A unit that follows a chain makes the transition that won the race."""
-    unit = tables.units[index]
-    move = tables.moves[unit.next_move]
-    note(tables, task.TRANSITION, move.target, 0)
-    counting.count(tables, move.law)
-    counting.expose_moves(tables, unit, tables.plant[0].now)
-    enter(tables, unit, move.target)
-    touch(tables, unit.subsystem)
-
-
-@inlined
-def enter(tables: Tables, unit: Record, level: int) -> None:
-    """Start the transitions out of a state."""
-    plant, state, soonest = tables.plant[0], tables.states[level], math.inf
-    unit.level, unit.since, tables.subsystems[unit.subsystem].working = level, plant.now, state.up
-    _set_damage(plant, unit, state.damage)
-    for number in range(state.first_move, state.first_move + state.moves):
-        move = tables.moves[number]
-        length = draws.draw(tables, move.law, move.stream)
-        if length * (1 + plant.window) < soonest:
-            soonest, unit.next_move = length, number
-    clocks.start(tables, unit.slot, task.TRANSITION, t.NO_LAW, t.CALENDAR, soonest)
 
 
 @inner
@@ -206,28 +187,40 @@ def _ask_for_repair(tables: Tables, index: int) -> None:
         clocks.stop(tables, unit.job_slot)
     else:
         length = draws.draw(tables, law, tables.lives[unit.slot + unit.mode].stream + task.FOR_REPAIR)
-        jobs.request(tables, unit, tables.subsystems[unit.subsystem], task.REPAIR, law, length)
+        jobs.ask(tables, unit, task.REPAIR, law, length)
 
 
 @inner
 def _take_over(tables: Tables, subsystem: Record) -> None:
     while subsystem.running < subsystem.required and trees.least(tables, subsystem.standby_queue) < math.inf:
         index = subsystem.first_unit + trees.winner(tables, subsystem.standby_queue)
-        if subsystem.start_failure > 0 and _fails_to_start(tables, index, subsystem):
-            counting.count(tables, subsystem.start_law)
-            _force_failure(tables, index, 1, subsystem.start_mode, task.START_FAILURE)
-        else:
+        if not (subsystem.start_failure > 0 and _fails_to_start(tables, index, subsystem)):
             ageing.switch_on(tables, index, subsystem)
 
 
 @inner
+def start_up(tables: Tables, subsystem: Record) -> None:
+    """Rule 24: its part of a standby block is started."""
+    if subsystem.start_failure > 0 and subsystem.shut_by == t.NONE:
+        for index in range(subsystem.first_unit, subsystem.first_unit + subsystem.units):
+            if tables.units[index].status == t.RUNNING:
+                _fails_to_start(tables, index, subsystem)
+        if subsystem.standby:
+            _take_over(tables, subsystem)
+
+
+@inner
 def _fails_to_start(tables: Tables, index: int, subsystem: Record) -> bool:
+    """Try to start a unit, and fail it if that fails."""
     plant, chance = tables.plant[0], subsystem.start_failure
     tables.laws[subsystem.start_law].exposure += plant.counting
     forced = max(chance, task.FORCED_START_FAILURE)
     fails = draws.uniform(tables, task.PURPOSES * index + task.FOR_START) < (forced if plant.forced else chance)
     if plant.urge:
         plant.tilt *= forced / chance if fails else (1 - forced) / (1 - chance)
+    if fails:
+        counting.count(tables, subsystem.start_law)
+        _force_failure(tables, index, subsystem.stages, subsystem.start_mode, task.START_FAILURE)
     return fails
 
 
@@ -243,7 +236,7 @@ def restore(tables: Tables, index: int, kind: int) -> None:
         plant.cost += tables.stages[subsystem.first_stage + level + unit.mode].repair_cost
     else:
         plant.cost += subsystem.maintenance_cost
-    _set_damage(plant, unit, tables.stages[subsystem.first_stage + level - 1].damage if seldom(level) else 0.0)
+    set_damage(plant, unit, tables.stages[subsystem.first_stage + level - 1].damage if seldom(level) else 0.0)
     subsystem.working += unit.status >= t.FAILED
     touch(tables, unit.subsystem)
     unit.status = t.RUNNING
@@ -295,9 +288,9 @@ def _maintain(tables: Tables, index: int, subsystem: Record) -> None:
     unit.status = t.SERVICED
     subsystem.working -= 1
     touch(tables, unit.subsystem)
-    _set_damage(tables.plant[0], unit, 1.0)
+    set_damage(tables.plant[0], unit, 1.0)
     length = draws.draw(tables, subsystem.maintenance_law, task.PURPOSES * index + task.FOR_MAINTENANCE)
-    jobs.request(tables, unit, subsystem, task.MAINTAINED, subsystem.maintenance_law, length)
+    jobs.ask(tables, unit, task.MAINTAINED, subsystem.maintenance_law, length)
     if seldom(subsystem.standby):
         _take_over(tables, subsystem)
 
@@ -317,10 +310,8 @@ def strike(tables: Tables, index: int) -> None:
 
 @inner
 def start_shock(tables: Tables, index: int, age: float) -> None:
-    plant, law = tables.plant[0], tables.shocks[index].law
-    wait = draws.draw_at_age(tables, law, task.PURPOSES * len(tables.units) + index, age)
-    clocks.restart(tables, plant.first_shock_slot + index, task.SHOCK, law, plant.failure_base, wait)
-    tables.slots[plant.first_shock_slot + index].born -= age
+    wait = draws.draw_at_age(tables, tables.shocks[index].law, task.PURPOSES * len(tables.units) + index, age)
+    pacing.set_shock(tables, index, wait, age)
 
 
 @inner
@@ -329,7 +320,7 @@ def scatter(tables: Tables) -> None:
     for index in range(len(tables.units)):
         unit, stream = tables.units[index], task.PURPOSES * index
         subsystem = tables.subsystems[unit.subsystem]
-        if subsystem.chained:  # only one state is ever occupied, so nothing can be in step with anything else
+        if subsystem.chained or subsystem.fixed:
             continue
         unit.next_job_share, unit.age = 1 - draws.uniform(tables, stream + task.FOR_START), 0.0
         for mode in range(subsystem.modes):

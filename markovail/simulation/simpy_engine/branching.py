@@ -9,9 +9,10 @@ import numpy as np
 
 from markovail.model import Exponential
 from markovail.simulation import task
+from markovail.simulation.simpy_engine.chain import ChainUnit
 from markovail.simulation.simpy_engine.clock import Clock
 from markovail.simulation.simpy_engine.plant import RunningPlant
-from markovail.simulation.sources import Sources, has_hazard
+from markovail.simulation.sources import has_hazard
 from markovail.simulation.task import Forcing, Lessons
 
 Entry = tuple[int, int]  # of the rates: a context and a source
@@ -35,27 +36,25 @@ class Episode(NamedTuple):
     forced: bool
 
 
-def damage_of(plant: RunningPlant, sources: Sources) -> float:
-    units = (
-        sources.damage(unit.subsystem, unit.position) if unit.level else float(not unit.works) for unit in plant.units
-    )
-    chains = (sources.state_damage[chain.table.numbers[chain.current]] for chain in plant.chains.values())
-    return sum(units) + sum(chains) + sum(store.disturbance for store in plant.stores.values())
+def damage_of(plant: RunningPlant) -> float:
+    found = sum(unit.damage for unit in plant.units) + sum(store.disturbance for store in plant.stores.values())
+    found += sum(each.lasts for each in plant.shutdowns) + sum(not each.is_as_new for each in plant.line.tanks)
+    return found + sum(not each.whole for each in plant.structure.hold_ups.values())
 
 
 class Forcer:
-    def __init__(self, plant: RunningPlant, sources: Sources, forcing: Forcing, lessons: Lessons) -> None:
-        self.plant, self.state, self.sources = plant, plant.state, sources
+    def __init__(self, plant: RunningPlant, forcing: Forcing, lessons: Lessons) -> None:
+        self.plant, self.state, self.sources = plant, plant.state, plant.state.sources
         self.forcing, self.lessons, self.rng = forcing, lessons, plant.state.streams.rng
-        self.weight, self.piece, self.failure = 1.0, 0, Failure()
+        self.weight, self.piece, self.failure = self.state.weight, 0, Failure()
         self.episodes: list[Episode] = []
         self.phase = 1 - self.rng.random()  # how much of the rate must go by until the next try
 
     @property
     def context(self) -> int:
-        """The row of the rates: by how many episodes are open and what opened the last, or by a chain's state."""
-        for chain in self.plant.chains.values():
-            return chain.table.numbers[chain.current]
+        """The row of the rates: by how many episodes are open and what opened the last, or by a bare chain's state."""
+        if self.sources.chain:
+            return self.plant.units[0].level
         tops, depth = self.forcing.tops, min(len(self.episodes), (len(self.forcing.rates) - 1) // self.forcing.tops)
         return (depth - 1) * tops + 1 + self.episodes[-1].failure.top % tops if self.episodes else 0
 
@@ -96,8 +95,10 @@ class Forcer:
         self._weigh(clock, column)
         return clock if 0 < self.failure.hazard < math.inf else None
 
-    def begin_branch(self) -> None:
+    def begin_branch(self, clock: Clock) -> None:
         self.state.forced, self.state.counting, self.phase = True, False, 1 - self.rng.random()
+        if unit := self._chain_unit_of(clock):
+            unit.aim(clock, *unit.failures[self.sources.all[self.failure.top].position])
 
     def expect(self, due: list[Clock]) -> None:
         """Before clocks fire by themselves. Only lengths with atoms tie, and those are never forced."""
@@ -117,7 +118,7 @@ class Forcer:
         own = [failure] if forced else [each.failure for each in self.episodes if each.forced][-1:]
         for each in own:
             self.learn(each.entry, task.WORK)
-        if damage_of(self.plant, self.sources) <= damage:
+        if damage_of(self.plant) <= damage:
             return not forced
         if len(self.episodes) < task.MOST_EPISODES:
             self.episodes.append(Episode(damage, self.weight, failure, forced))
@@ -129,7 +130,7 @@ class Forcer:
 
     def close(self) -> bool:
         """The episodes whose damage is undone. False if one of them was forced, which ends its branch."""
-        damage = damage_of(self.plant, self.sources)
+        damage = damage_of(self.plant)
         while self.episodes and damage <= self.episodes[-1].damage:
             if (episode := self.episodes.pop()).forced:
                 return False
@@ -151,31 +152,34 @@ class Forcer:
         if owner is None:
             clock = self.plant.shocks[position]
             return clock if clock.is_running else None
-        subsystem = self.plant.plant.subsystems[owner]
-        number = int(self.rng.random() * subsystem.units)
-        if subsystem.chain:
-            return next(iter(self.plant.chains[subsystem.name].racing[position:]), None)
-        unit = self.plant.groups[subsystem.name].units[number]
-        clock = unit.lives[position if subsystem.modes else 0]
+        units = self.plant.subsystems[owner].units
+        unit = units[int(self.rng.random() * len(units))]
+        if isinstance(unit, ChainUnit):
+            return unit.life if unit.life.is_running and position < len(unit.failures) else None
+        clock = unit.lives[position if unit.subsystem.modes else 0]
         return clock if unit.works and clock.is_running and unit.level + clock.mode == position else None
+
+    def _chain_unit_of(self, clock: Clock) -> ChainUnit | None:
+        unit = self.plant.units[clock.position] if clock.kind == task.TRANSITION else None
+        return unit if isinstance(unit, ChainUnit) else None
 
     def _column_of(self, clock: Clock) -> int | None:
         if clock.kind == task.SHOCK:
             return len(self.sources.all) - len(self.plant.shocks) + self.plant.shocks.index(clock)
-        if clock.kind == task.TRANSITION:
-            return next(chain.racing.index(clock) for chain in self.plant.chains.values())
+        if chained := self._chain_unit_of(clock):
+            return self.sources.first[chained.subsystem.name] + chained.next_failure
         if clock.kind not in (task.FAILURE, task.MAINTENANCE):
             return None
         unit = self.plant.units[clock.position]
         return self.sources.first[unit.subsystem.name] + unit.level + clock.mode
 
     def _weigh(self, clock: Clock, column: int) -> None:
-        owner, law, hazard = self.sources.all[column].subsystem, clock.law, math.inf
+        (owner, position, _), law, hazard = self.sources.all[column], clock.law, math.inf
         urge = self.leverage * self.forcing.rates[self.context, column]
         urge /= 1 if owner is None else self.plant.plant.subsystems[owner].units
         speed, age = clock.speed, clock.age + clock.elapsed()
-        if clock.kind == task.TRANSITION:
-            speed, age = 1.0, self.state.timeline.now - clock.since
+        if unit := self._chain_unit_of(clock):
+            law = unit.chain.transitions[unit.failures[position][0]].after
         if isinstance(law, Exponential):
             hazard = speed * law.rate
         elif urge and law and has_hazard(law) and age > 0:

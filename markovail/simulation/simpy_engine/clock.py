@@ -10,7 +10,9 @@ from markovail.model import Law
 from markovail.model.kinds import Kind
 from markovail.simulation import task
 
-_RANKS = {task.REPAIR: 0, task.MAINTAINED: 0, task.DELIVERY: 1, task.DELAYED: 2, task.FAILURE: 3}
+_RANKS = {task.REPAIR: 0, task.MAINTAINED: 0, task.MENDED: 0, task.DELIVERY: 1, task.DELAYED: 2}
+_RANKS |= {task.FAILURE: 3, task.TRANSITION: 3}  # and 4 for a kind that is not listed
+_RANKS |= {task.RESTART: 5, task.SHUTDOWN: 6, task.RAN_OUT: 7, task.DEMAND_STEP: 8, task.TANK_FLOW: 9}
 
 
 class Timeline:
@@ -38,6 +40,7 @@ class Clock:
         self.mode = mode
         self.law: Law | None = None  # if its length was drawn
         self.event: Kind | None = None  # the kind of event that its running time counts towards
+        self.rivals: tuple[Kind, ...] = ()  # or all those, if it stands for a race
         self.age = 0.0  # of its life when it started
         self.length = math.inf
         self.counted = 0.0
@@ -46,6 +49,7 @@ class Clock:
         self.due = math.inf
         self.is_set = False
         self.has_rung = False
+        self.has_turn = False  # at the instant in hand; a clock of length 0 rings meanwhile, and waits for the next
         self._timeout: simpy.Timeout | None = None
 
     @property
@@ -64,7 +68,7 @@ class Clock:
         return min(self.length, self.counted + (self.timeline.now - self.since) * self.speed)
 
     def start(self, length: float, speed: float = 1.0) -> None:
-        self.length, self.counted, self.is_set, self.has_rung = length, 0.0, True, False
+        self.length, self.counted, self.is_set, self.has_turn = length, 0.0, True, False
         self._schedule(speed)
 
     def cut_short(self) -> None:
@@ -72,20 +76,20 @@ class Clock:
         self.length = self.elapsed()
 
     def set_speed(self, speed: float) -> None:
-        if self.is_set and not self.has_rung and speed != self.speed:
+        if self.is_set and not self.has_turn and speed != self.speed:
             self.counted = self.elapsed()
             self._schedule(speed)
 
     def hold(self) -> None:
         """Stand still, and give up a turn that is due."""
-        self.has_rung = False
+        self.has_turn = False
         self.set_speed(0.0)
 
     def drop(self) -> None:
-        self.is_set, self.has_rung, self._timeout = False, False, None
+        self.is_set, self.has_rung, self.has_turn, self._timeout = False, False, False, None
 
     def _schedule(self, speed: float) -> None:
-        self.speed, self.since, self._timeout = speed, self.timeline.now, None
+        self.speed, self.since, self.has_rung, self._timeout = speed, self.timeline.now, False, None
         self.due = self.since + (self.length - self.counted) / speed if speed else math.inf
         if self.due < math.inf:
             self._timeout = self.timeline.env.timeout(max(0.0, self.due - self.timeline.env.now))

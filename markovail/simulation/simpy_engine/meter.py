@@ -26,9 +26,9 @@ class Meter:
         self.gauges = {measure: plant.gauge(measure) for measure in measures}
         self.accrued = dict.fromkeys(measures, 0.0)
         self.revenue = plant.plant.economics.revenue if plant.plant.economics else 0.0
-        self.up, self.capacity, self.stopped = self.state.up, self.state.capacity, not self.state.up
-        self.since = self.outage_began = self.downtime = self.lost = self.wages = self.paid = 0.0
-        self.stops = self.span = 0
+        self.up, self.shortfall, self.stopped = self.state.up, self.state.shortfall, not self.state.up
+        self.since = self.outage_began = self.downtime = self.lost = self.paid = 0.0
+        self.wages, self.stops, self.planned, self.span = self.state.wages, 0, 0, 0
         self.booked = np.zeros(task.READINGS + len(measures))
 
     @property
@@ -46,33 +46,40 @@ class Meter:
         totals = np.array(self.reading_at(time))
         added, self.booked = totals - self.booked, totals
         if closing:
-            added[task.DOWN], added[task.SHORT] = not self.up, 1 - self.capacity
+            added[task.DOWN], added[task.SHORT] = not self.up, self.shortfall
         self.add(self.span, added)
 
     def reading_at(self, time: float) -> list[float]:
         elapsed = max(0.0, time - self.since)
         downtime = self.downtime + (0.0 if self.up else elapsed)
-        lost = self.lost + (elapsed * (1 - self.capacity) if self.capacity < 1 else 0.0)
+        lost = self.lost + (elapsed * self.shortfall if self.shortfall else 0.0)
         loss = self.state.cost + (self.revenue * lost if self.revenue else 0.0)
         loss += self.paid + (elapsed * self.wages if self.wages else 0.0)
         gauged = [
             total + self.accrued[measure] + (elapsed * rate if rate else 0.0)
             for measure, (rate, total) in self.gauges.items()
         ]
-        return [0.0, 0.0, downtime, self.stopped, self.stops, lost, loss, 0.0, *gauged]
+        return [0.0, 0.0, downtime, self.stopped, self.stops, lost, loss, 0.0, self.planned, *gauged]
 
     def follow(self) -> None:
         """Catch up with the plant, once an instant is settled."""
         now, up = self.state.timeline.now, self.state.up
         self.downtime += (now - self.since) * (not self.up)
-        self.lost += (now - self.since) * (1 - self.capacity)
+        self.lost += (now - self.since) * self.shortfall
         self.paid += (now - self.since) * self.wages
         for measure, gauge in self.gauges.items():
             self.accrued[measure] += (now - self.since) * gauge.rate
             self.gauges[measure] = self.plant.gauge(measure)
         if self.up and not up:
-            self.stops, self.stopped, self.outage_began = self.stops + 1, True, now
+            self.outage_began = now
+            self.count_a_stop()
         if up and not self.up and len(self.outages):
             position = math.log2(max(now - self.outage_began, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
             self.outages[int(min(max(position, 0), task.OUTAGE_BINS - 1))] += 1
-        self.since, self.up, self.capacity, self.wages = now, up, self.state.capacity, self.state.wages
+        self.since, self.up, self.shortfall, self.wages = now, up, self.state.shortfall, self.state.wages
+
+    def count_a_stop(self) -> None:
+        if self.state.is_now(self.state.planned_at):
+            self.planned += 1
+        else:
+            self.stops, self.stopped = self.stops + 1, True

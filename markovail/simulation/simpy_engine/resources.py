@@ -24,7 +24,7 @@ class Store:
 
     def __init__(self, state: PlantState, spare: Spare, turns: simpy.Store, number: int) -> None:
         self.state, self.spare, self.turns, self.number = state, spare, turns, number
-        self.stream = state.new_streams()
+        self.stream = task.stream_of("spare", spare.name)
         self.in_stock = spare.stock
         self.orders: list[Clock] = []
         self.waiting: list[Customer] = []  # longest first

@@ -11,8 +11,8 @@ import simpy
 
 from markovail.model import Plant
 from markovail.simulation import task as tasks
+from markovail.simulation.graph import Graph
 from markovail.simulation.simpy_engine.branching import Forcer, damage_of
-from markovail.simulation.simpy_engine.chain import ChainTable
 from markovail.simulation.simpy_engine.clock import Clock
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
@@ -29,15 +29,15 @@ class SimpySimulator:
     """Plays one plant, with a fresh SimPy environment for each replication."""
 
     def __init__(self, plant: Plant) -> None:
-        self.plant, self.sources = plant, Sources(plant)
+        self.plant, self.graph, self.sources = plant, Graph(plant), Sources(plant)
         self.kinds = tasks.kind_positions(plant)
         self.window = 0.0 if tasks.is_memoryless(plant) else tasks.SAME_INSTANT
-        self.tables = {each.name: ChainTable(each.chain) for each in plant.subsystems if each.chain}
+        self.steps = tasks.demand_steps(plant)
 
     def play(
         self, task: Task, rng: np.random.Generator, count: int, max_events: int, halt: np.ndarray | None = None
     ) -> Played:
-        sizes, records = tasks.group_sizes(count), Records(task, tasks.least_events(self.plant, task))
+        sizes, records = tasks.group_sizes(count, task.groups), Records(task, tasks.least_events(self.plant, task))
         sums = np.zeros((len(sizes), max(1, len(task.times)), task.readings))
         counts, histories = np.zeros((len(sizes), len(self.kinds))), []
         done = events = wasted = 0
@@ -72,32 +72,35 @@ class Replication:
     def __init__(
         self, simulator: SimpySimulator, task: Task, rng: np.random.Generator, records: Records, sums: np.ndarray
     ) -> None:
-        self.task, self.records, self.sums, self.sources = task, records, sums, simulator.sources
-        self.state = PlantState(simulator.plant, RandomStreams(rng, task.paired), records.counts, simulator.window)
+        self.task, self.records, self.sums = task, records, sums
+        streams = RandomStreams(rng, task.paired)
+        self.state = PlantState(simulator.graph, simulator.sources, streams, records.counts, simulator.window)
+        self.state.chances = {simulator.plant.subsystems[position].name: chance for position, chance in task.chances}
         self.state.counting = task.counted_from < 0
         self.timeline, self.env = self.state.timeline, self.state.timeline.env
         delay = task.jitter * rng.random() if task.jitter else 0.0
-        self.plant = RunningPlant(self.state, simulator.tables)
+        self.state.note(tasks.BEGIN)
+        self.plant = RunningPlant(self.state, simulator.steps)
         if task.scattered:
             self.state.scattered_until = tasks.SCATTERED_JOBS * task.jitter
             self.plant.scatter()
         times = [time + delay for time in task.times] or [math.inf]
         self.meter, self.horizon = Meter(self.plant, times, task.gauges, records.outages, self.add), times[-1]
-        self.forcer = Forcer(self.plant, self.sources, task.forcing, records.lessons) if task.forcing else None
+        self.forcer = Forcer(self.plant, task.forcing, records.lessons) if task.forcing else None
         self.closing = math.nextafter(self.horizon * (1 + 4 * simulator.window), math.inf)  # after its last ties
         self.events = self.steps = 0  # in all; and the instants of the history in hand
         self.overhauled = False
 
     @property
     def weight(self) -> float:
-        return self.forcer.weight if self.forcer else 1.0
+        return self.forcer.weight if self.forcer else self.state.weight
 
     @property
     def has_ended(self) -> bool:
         if self.task.to_stop and self.meter.stopped:
             return True
         if self.task.to_return == tasks.WHEN_NEW:
-            return self.steps >= self.task.shortest_cycle and not damage_of(self.plant, self.sources)
+            return self.steps >= self.task.shortest_cycle and not damage_of(self.plant)
         return self.task.to_return == tasks.WHEN_OVERHAULED and self.overhauled
 
     @property
@@ -106,7 +109,6 @@ class Replication:
 
     def run(self, max_events: int) -> bool:
         """Play to the end, and say whether the events and the log sufficed."""
-        self.state.note(tasks.BEGIN)
         self.write_log()
         # With no times, this rings only when no clock ever will.
         self.env.timeout(self.closing).callbacks.append(self.timeline.wake)
@@ -146,14 +148,14 @@ class Replication:
         """Returns whether the history in hand goes on, or None if the events ran out."""
         forcer, goes_on = self.forcer, True
         if forcer:
-            damage = damage_of(self.plant, self.sources)
+            damage = damage_of(self.plant)
             self.meter.book(self.timeline.now)
             if not self.state.forced:
                 forcer.expect(due)
-            for clock in due:
-                clock.has_rung = True
         for clock in due:
-            if clock.has_rung:  # unless an earlier turn dropped it
+            clock.has_turn = True
+        for clock in due:
+            if clock.has_turn:  # unless an earlier turn dropped it
                 if self.events >= max_events:
                     return None
                 yield from self.take_turn(clock)
@@ -174,11 +176,10 @@ class Replication:
             return True
         self.forcer.learn(self.forcer.failure.entry, tasks.WORK, self.records.least - 1)
         self.meter.book(self.timeline.now)
-        kept = self.records.counts, self.state.streams, *(chain.table for chain in self.plant.chains.values())
-        snapshot = Snapshot((self.plant, self.meter, self.forcer), kept)
+        snapshot = Snapshot((self.plant, self.meter, self.forcer), kept=(self.records.counts, self.state.streams))
         before = self.steps, self.overhauled
         self.events += self.records.least
-        self.forcer.begin_branch()
+        self.forcer.begin_branch(clock)
         finished = not (yield from self.play_instant([clock], math.inf)) or (yield from self.advance(max_events))
         snapshot.restore()
         self.steps, self.overhauled = before
@@ -186,7 +187,11 @@ class Replication:
 
     def take_turn(self, clock: Clock) -> Generator[simpy.Event, Any, None]:
         """Hand a clock that has rung to its owner's process, and wait until that has acted."""
-        if clock.event and clock.kind not in (tasks.MAINTAINED, tasks.OVERHAULED):  # those count as begun
+        if clock.event and clock.kind not in (
+            tasks.MAINTAINED,
+            tasks.OVERHAULED,
+            tasks.RESTART,
+        ):  # those count as begun
             self.state.count(clock.event)
         if self.state.forced:
             clock.cut_short()

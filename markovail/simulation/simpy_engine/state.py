@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from markovail.model import Law, Plant
+from markovail.model import Law
 from markovail.model.kinds import Kind
-from markovail.simulation import task
+from markovail.simulation.graph import Graph
 from markovail.simulation.simpy_engine.clock import Clock, Timeline
 from markovail.simulation.simpy_engine.streams import RandomStreams
+from markovail.simulation.sources import Sources
 
 
 class Counts:
@@ -25,35 +26,37 @@ class Counts:
 
 
 class PlantState:
-    def __init__(self, plant: Plant, streams: RandomStreams, counts: Counts, window: float) -> None:
-        self.plant = plant
+    def __init__(self, graph: Graph, sources: Sources, streams: RandomStreams, counts: Counts, window: float) -> None:
+        self.plant, self.graph, self.sources = graph.plant, graph, sources
         self.streams = streams
         self.counts, self.counting = counts, True
         self.window = window  # times this close, relative to their size, are one instant
         self.timeline = Timeline()
-        self.up = True
-        self.capacity = 1.0
+        self.up = self.runs = True  # rule 20: a plant that is only short of demand is down, but runs
+        self.capacity, self.demand, self.shortfall = 1.0, 1.0, 0.0  # as shares of the peak demand
+        self.planned_at = -1.0  # when a shutdown last began
+        self.chances: dict[str, float] = {}  # with which units of rule 27 are drawn, if not their own
+        self.weight = 1.0  # of the history, for that
         self.cost = self.wages = 0.0  # so far; and for each unit of time
         self.tickets = 0
         self.scattered_until = 0.0  # a unit's first job is cut short if it comes before this
-        self.shock_stream = task.PURPOSES * sum(each.units for each in plant.subsystems)
-        self.overhaul_stream = self.last_stream = self.shock_stream + len(plant.common_causes)
-        self.fired: list[tuple[int, int, int, int]] = []
+        self.fired: list[tuple[float, ...]] = []
         self.forced = False  # whether the failure in hand is
         self.tilt = 1.0  # how much likelier that makes the starts that it calls for to go as they went
 
     @property
     def failure_speed(self) -> float:
-        """Rule 5: failure clocks stop with the plant, unless it is `run`."""
-        return float(self.up or self.plant.while_down == "run")
+        """Rule 5: failure clocks stop with the plant, unless it is `run`. With tanks, each section stops by itself."""
+        return float(self.runs or self.plant.while_down == "run" or bool(self.plant.tanks))
 
-    def note(self, kind: int, subject: int = 0, level: int = 0, mode: int = 0) -> None:
-        self.fired.append((kind, subject, level, mode))
+    def is_now(self, time: float) -> bool:
+        """Whether a time that is not in the future is the instant in hand."""
+        return self.timeline.now <= time * (1 + self.window)
 
-    def new_streams(self) -> int:
-        """The first of a set of random streams, one for each purpose."""
-        self.last_stream += task.PURPOSES
-        return self.last_stream - task.PURPOSES + 1
+    def note(
+        self, kind: int, subject: int = 0, level: int = 0, mode: int = 0, stored: float = 0.0, filling: float = 0.0
+    ) -> None:
+        self.fired.append((kind, subject, level, mode, stored, filling))
 
     def start(self, clock: Clock, event: Kind, law: Law, stream: int, speed: float, age: float = 0.0) -> None:
         """Set a clock to a length drawn from its law."""
@@ -66,10 +69,10 @@ class PlantState:
         self.counts.first[event] = min(self.counts.first[event], self.timeline.now)
 
     def expose(self, clocks: Iterable[Clock], span: float) -> None:
-        """Count a span of time through which these clocks ran. A chain's transitions race, though one alone is due."""
+        """Count a span of time through which these clocks ran."""
         for each in clocks if self.counting and 0 < span < math.inf else ():
-            if each.event:
-                self.counts.exposure[each.event] += span * (1.0 if each.kind == task.TRANSITION else each.speed)
+            for event in each.rivals or ([each.event] if each.event else []):
+                self.counts.exposure[event] += span * each.speed
 
     def next_ticket(self) -> int:
         """A number for joining a queue."""

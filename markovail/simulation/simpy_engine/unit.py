@@ -20,21 +20,30 @@ class RunningSubsystem:
     """The units of one subsystem."""
 
     def __init__(
-        self, state: PlantState, subsystem: Subsystem, priority: float, first_number: int, stores: Mapping[str, Store]
+        self,
+        state: PlantState,
+        subsystem: Subsystem,
+        priority: float,
+        first_number: int,
+        stores: Mapping[str, Store],
+        kind: type[Unit],
     ) -> None:
         self.state = state
         self.subsystem = subsystem
         self.priority = priority
         self.stores = stores
         self.last_level = len(subsystem.stages) or 1
-        self.units = [Unit(state, self, first_number + index) for index in range(subsystem.units)]
+        self.first_number = first_number
+        self.units = [kind(state, self, first_number + index) for index in range(subsystem.units)]
         self.waiting: list[Unit] = []  # on standby, longest first
         self.working = 0
         self.load = 1.0  # on each working unit
+        self.pace = 1.0  # of its failure clocks, by rules 22, 24 and 26
+        self.shut_by: int | None = None  # a shutdown, by position
 
     @property
     def up(self) -> bool:
-        return self.working >= self.subsystem.needed
+        return self.working >= self.subsystem.needed and self.shut_by is None
 
     @property
     def running(self) -> int:
@@ -43,14 +52,23 @@ class RunningSubsystem:
     @property
     def capacity(self) -> float:
         """Rules 8 and 18: as a share of demand, before it is capped at 1."""
-        running = (unit for unit in self.units if unit.works and unit not in self.waiting)
-        levels = (self.subsystem.stages[unit.level - 1].capacity if unit.level else 1.0 for unit in running)
-        return self.state.plant.unit_share(self.subsystem) * math.fsum(levels) if self.up else 0.0
+        factors = (unit.factor for unit in self.running_units)
+        return self.state.plant.unit_share(self.subsystem) * math.fsum(factors) if self.up else 0.0
+
+    @property
+    def running_units(self) -> list[Unit]:
+        return [unit for unit in self.units if unit.works and unit not in self.waiting]
 
     @property
     def can_spare_a_unit(self) -> bool:
         """Rule 9: maintenance is put off while it would take a redundant subsystem down."""
         return self.subsystem.units == self.subsystem.needed or self.working != self.subsystem.needed
+
+    def make_new(self) -> None:
+        self.working, self.waiting, self.load = 0, [], 1.0
+        for unit in self.units:
+            unit.works = unit.overdue = False
+            unit.make_new()
 
     def admit(self, unit: Unit) -> None:
         if self.subsystem.standby is not None and self.running == self.subsystem.needed:
@@ -68,12 +86,22 @@ class RunningSubsystem:
             self.try_to_start(self.waiting[0])
 
     def try_to_start(self, unit: Unit) -> None:
-        chance = self.subsystem.start_failure
-        if chance and unit.fails_to_start(chance):
-            unit.fail(task.START_FAILURE, self.subsystem.position_of(self.subsystem.start_failure_mode))
-        else:
+        if self.starts(unit):
             self.waiting.remove(unit)
             unit.pace()
+
+    def starts(self, unit: Unit) -> bool:
+        chance = self.subsystem.start_failure
+        if fails := chance and unit.fails_to_start(chance):
+            unit.fail(task.START_FAILURE, self.subsystem.position_of(self.subsystem.start_failure_mode))
+        return not fails
+
+    def start_up(self) -> None:
+        """Rule 24: its part of a standby block is started."""
+        if self.shut_by is None:
+            for unit in self.running_units:
+                self.starts(unit)
+            self.take_over()
 
     def share_load(self) -> None:
         """Rule 17."""
@@ -88,7 +116,8 @@ class Unit:
 
     def __init__(self, state: PlantState, group: RunningSubsystem, number: int) -> None:
         self.state, self.group, self.subsystem, self.number = state, group, group.subsystem, number
-        self.streams = [task.PURPOSES * number, *(state.new_streams() for _ in self.subsystem.modes[1:])]
+        first = task.stream_of("unit", self.subsystem.name, number - group.first_number)
+        self.streams = [first + task.PURPOSES * mode for mode in range(len(self.subsystem.modes) or 1)]
         self.turns = simpy.Store(state.timeline.env)
         modes = range(len(self.streams))
         self.lives = [Clock(state.timeline, self.turns, task.FAILURE, number, mode) for mode in modes]
@@ -111,6 +140,15 @@ class Unit:
     @property
     def failure(self) -> Mode:
         return self.subsystem.failures[self.position]
+
+    @property
+    def factor(self) -> float:
+        """On its capacity, while it runs."""
+        return self.subsystem.stages[self.level - 1].capacity if self.level else 1.0
+
+    @property
+    def damage(self) -> float:
+        return self.state.sources.damage(self.subsystem, self.position) if self.level else float(not self.works)
 
     def live(self) -> Generator[simpy.Event, Any, None]:
         while True:
@@ -283,7 +321,7 @@ class Unit:
         """How fast this unit wears. Rule 3: while it waits, at the `standby` factor, which is 0 for cold standby."""
         standby = self.subsystem.standby
         waits = standby is not None and self in self.group.waiting
-        return self.state.failure_speed * (standby or 0.0 if waits else self.group.load)
+        return self.state.failure_speed * self.group.pace * (standby or 0.0 if waits else self.group.load)
 
     def pace(self) -> None:
         speed = self.speed
