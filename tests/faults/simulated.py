@@ -421,7 +421,7 @@ FAULTS = {
             within(RunningPlant, "strike", skipped(RunningPlant, "start_shock"))),
         "its clock goes on while the plant idles": ("simulate/idle", skipped(Clock, "set_speed", when=is_shock)),
         "it hits every subsystem": ("simulate/shocks",
-            Seam(RunningPlant, "victims", lambda real, own, cause: real(own, replace(cause, hits=own.graph.names[-len(own.subsystems):])))),
+            instead(RunningPlant, "victims", lambda own, _: [u for u in own.units if u.level < u.group.last_level])),
         "it takes a unit down one level": ("simulate/shocks",
             within(RunningPlant, "strike", Seam(Unit, "fail", lambda real, u, kind, _: real(u, kind, u.level)))),
         "it spares waiting units": ("simulate/shocks", victims_only_if(lambda unit: unit not in unit.group.waiting)),
