@@ -11,7 +11,7 @@ from markovail.parametric.variables import Variables
 
 WHOLE_NUMBER = "It sets a whole number, so there is no derivative by it. Sweep it instead."
 OUT_OF_STEP = (
-    "The least change in it puts the inspections or shifts out of step, so the long run has no derivative. "
+    "The least change in it puts the dates of the calendar out of step, so the long run has no derivative. "
     "Give all the intervals by one parameter, or sweep it."
 )
 NO_EXACT_NEARBY = "The plant has no exact solution at any nearby value. Add --simulate for an estimate."
@@ -98,7 +98,8 @@ def _out_of_step(variables: Variables, parameter: str, rows: Sequence[Row]) -> d
 
 def _periods(plant: Plant) -> list[float]:
     tests = [way.inspection for each in plant.subsystems for way in each.failures]
-    return [each.every for each in (*tests, *(crew.hours for crew in plant.crews)) if each]
+    shifts = [crew.hours for crew in plant.crews]
+    return [each.every for each in (*tests, *shifts, *plant.shutdowns, plant.profile) if each]
 
 
 def _figure(figure: Figure, flipped: bool) -> float | None:

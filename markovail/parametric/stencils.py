@@ -17,7 +17,7 @@ _WEIGHTS = (
     {0: -11 / 6, 1: 3, 2: -3 / 2, 3: 1 / 3},
     {0: 11 / 6, -1: -3, -2: 3 / 2, -3: -1 / 3},
 )
-_LENGTHS = frozenset({"value", "low", "first"})
+_LENGTHS = frozenset({"value", "low", "first", "length"})
 _NUDGE = 1e-9
 
 

@@ -9,8 +9,15 @@ from markovail.model import Derived, Plant
 from markovail.scenarios import Scenario, Setting, paths
 from markovail.scenarios.scenario import scope_of
 
-_RULES = frozenset({"priority", *paths.COUNTS})  # they count or choose, so nothing is smooth in them
-_IDLE_AT = {"start_failure": 0, "repair_cost": 0, "cost": 0, "visit_cost": 0, "load_sharing": 0, "capacity": 1}
+_IDLE_AT = {
+    "start_failure": 0,
+    "repair_cost": 0,
+    "cost": 0,
+    "visit_cost": 0,
+    "load_sharing": 0,
+    "capacity": 1,
+    "speed": 0,
+}
 """What an unstated key stands for."""
 
 OWN_NUMBER = "own_number_"
@@ -22,7 +29,7 @@ class Variables:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.places = paths.places_in(scenario.plant)
+        self.places = paths.places_in(scenario.stated)
         numbers = {name: float(place.value) for name, place in self.places.items() if place.value is not None}
         self.values: dict[str, float] = {**scenario.parameters, **numbers}
 
@@ -45,7 +52,9 @@ class Variables:
         ]
 
     def is_count(self, name: str) -> bool:
-        return name in self.scenario.counts or (name in self.places and self.places[name].steps[-1] in _RULES)
+        """Whether it counts or chooses, so that nothing is smooth in it."""
+        place = self.places.get(name)
+        return name in self.scenario.counts or bool(place and (place.is_count or place.steps[-1] == "priority"))
 
     def value_of(self, name: str, setting: Setting) -> float:
         """A setting as a number in the scenario's time unit."""
@@ -58,15 +67,12 @@ class Variables:
 
     def plant_at(self, setting: Mapping[str, float]) -> Plant:
         """The plant with these values. Parameters defined from them follow."""
-        named = {name: value for name, value in setting.items() if name not in self.places}
-        plant = self.scenario.with_parameters(named).plant
-        placed = {self.places[name].steps: value for name, value in setting.items() if name in self.places}
-        return paths.with_numbers(plant, {at: _typed(at, value) for at, value in placed.items()}) if placed else plant
+        return self._stated_at(setting).written_out
 
     def values_at(self, setting: Mapping[str, float]) -> dict[str, float]:
         """Every parameter and every number of the plant, with these values."""
         named = {name: value for name, value in setting.items() if name not in self.places}
-        places = paths.places_in(self.plant_at(setting))
+        places = paths.places_in(self._stated_at(setting))
         numbers = {name: float(place.value) for name, place in places.items() if place.value is not None}
         return {**self.scenario.with_parameters(named).parameters, **numbers}
 
@@ -76,6 +82,13 @@ class Variables:
             return self.plant_at({name: value})
         except InputError:
             return None
+
+    def _stated_at(self, setting: Mapping[str, float]) -> Plant:
+        named = {name: value for name, value in setting.items() if name not in self.places}
+        plant = self.scenario.with_parameters(named).stated
+        placed = ((self.places[name], value) for name, value in setting.items() if name in self.places)
+        numbers = {place.steps: _typed(place, value) for place, value in placed}
+        return paths.with_numbers(plant, numbers) if numbers else plant
 
 
 def setting_of(scenario: Scenario) -> frozenset[tuple[str, float]]:
@@ -89,7 +102,7 @@ def numbers_in(plant: Plant) -> dict[Key, float]:
     return {place.steps: place.value for place in places if place.stored and place.value is not None}
 
 
-def _typed(steps: Key, value: float) -> float:
-    if steps[-1] in paths.COUNTS:
+def _typed(place: paths.Place, value: float) -> float:
+    if place.is_count:
         return int(value) if float(value).is_integer() else value
     return Derived(value, OWN_NUMBER)

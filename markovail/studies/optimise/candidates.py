@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from markovail.errors import InputError
-from markovail.model import Cause, Figure, Plant, Row
+from markovail.model import Figure, Plant, Row
+from markovail.parametric.runs import Runs
 from markovail.parametric.variables import Variables
 from markovail.results import records
 from markovail.results.result import Record, present
@@ -32,7 +33,6 @@ class Candidate:
     stated: Mapping[str, float] = field(default_factory=dict, repr=False)
     figures: Mapping[Row, Figure] = field(default_factory=dict, repr=False)
     note: str | None = None
-    cause: Cause | None = None  # why no method solves it
 
     def reading(self, target: Target) -> Figure:
         """An infinite figure has a value here, since it can be the best."""
@@ -48,8 +48,8 @@ class Candidate:
         """By what share of the limit it is met, at the worst end of the figure's range, or if `hopeful` the best."""
         reading, sign = self.reading(constraint.target), constraint.direction
         limit = Figure(constraint.limit, None if reading.complement is None else 1 - constraint.limit)
-        doubt = reach(reading, sign) if hopeful else -reach(reading, -sign)
-        slack = (sign * difference(reading, limit) + doubt) / constraint.scale
+        room = _less(*(reading, limit)[::sign])
+        slack = (room.high if hopeful else room.low) / constraint.scale
         if abs(slack) < _ROUNDING and constraint.limit:
             slack = 0.0
         if slack == 0 and "=" not in constraint.sign:
@@ -65,9 +65,12 @@ class Candidate:
     def is_feasible(self, problem: Problem) -> bool:
         return self.least_slack(problem) >= 0
 
+    def gain(self, other: Candidate, problem: Problem) -> Figure:
+        """By how much its objective is the better, with the range that their own ranges give."""
+        return _less(*(each.reading(problem.objective) for each in (self, other)[:: problem.direction]))
+
     def gain_over(self, other: Candidate, problem: Problem) -> float:
-        """By how much its objective is the better."""
-        return problem.direction * difference(self.reading(problem.objective), other.reading(problem.objective))
+        return self.gain(other, problem).value or 0.0
 
     def nearness(self, best: Candidate, problem: Problem) -> float:
         """0 or more if it is feasible, and nearly as good as the best."""
@@ -90,15 +93,10 @@ class Candidate:
         return {**head, "feasible": self.is_feasible(problem), "constraints": limits}
 
 
-def reach(figure: Figure, direction: int) -> float:
-    """How far the truth may lie in this direction."""
-    return figure.above if direction > 0 else figure.below
-
-
-def difference(one: Figure, other: Figure) -> float:
+def _less(one: Figure, other: Figure) -> Figure:
     """NaN if either has no value, and 0 if both are infinite."""
-    found = one.less(other)
-    return math.nan if found is None else 0.0 if math.isnan(found) else found
+    found = one.minus(other)
+    return replace(found, value=math.nan if found.value is None else 0.0 if math.isnan(found.value) else found.value)
 
 
 def scale_of(figure: Figure) -> float:
@@ -178,3 +176,4 @@ class Found(NamedTuple):
     choice: Candidate
     tied: list[Candidate]  # that cannot be told from it
     current: Candidate | None  # the scenario as it stands
+    runs: Runs

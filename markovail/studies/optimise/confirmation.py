@@ -11,7 +11,7 @@ from markovail.results import records
 from markovail.results.result import Record, gravest, present
 from markovail.studies.optimise.candidates import Candidate
 from markovail.studies.optimise.problem import Problem
-from markovail.studies.optimise.simulated_search import reseeded
+from markovail.studies.pairing import reseeded
 
 if TYPE_CHECKING:
     from collections.abc import Mapping

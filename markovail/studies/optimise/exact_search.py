@@ -1,4 +1,4 @@
-"""The search on the exact side: every combination of listed values, and for each the best of the continuous ones.
+"""The best of the continuous parameters, where their figures are solved and so are smooth.
 
 Along one parameter it scans the range, finds where a constraint starts to bind by Brent's root finder, and refines each
 promising point of the scan by Brent's minimiser (Algorithms for Minimization without Derivatives, 1973). Several
@@ -16,27 +16,19 @@ from itertools import pairwise
 import numpy as np
 from scipy import optimize
 
-from markovail.errors import InputError
 from markovail.figures import Solver
 from markovail.parametric.variables import Variables
 from markovail.simulation.settings import Progress, Settings
 from markovail.studies.optimise.candidates import (
     Candidate,
-    Found,
     Setting,
     best_of,
     candidate_at,
-    combinations,
-    has_flatness,
     line_through,
-    reach,
     scale_of,
     scan,
 )
 from markovail.studies.optimise.problem import Problem
-
-MAX_COMBINATIONS = 10_000
-MAX_SEARCHES = 200  # combinations that each need a search of their own
 
 _SCAN = 21  # points along one parameter
 _SCAN_OF_SEVERAL = {2: 7, 3: 4}  # points along each, and otherwise 3
@@ -47,41 +39,9 @@ _TIE = 1e-9  # of the objective's size
 _FAR = 1e6  # stands for what has no figure, since the optimisers take no infinity
 
 
-class NoExactFigure(Exception):
-    """The plant must be simulated, because of what keeps this candidate from being solved."""
+class ExactSearch:
+    """`tried` holds each candidate. One that no method solves closely enough has no figures."""
 
-    def __init__(self, candidate: Candidate) -> None:
-        self.reasons = (candidate.cause.clause,) if candidate.cause else ()
-
-
-def search_exactly(variables: Variables, problem: Problem, solver: Solver, settings: Settings) -> Found:
-    """Raises `NoExactFigure` if some combination has none in the middle of the continuous ranges, or over most."""
-    most = MAX_SEARCHES if problem.spans else MAX_COMBINATIONS
-    if problem.combinations > most:
-        raise InputError(
-            f"there are {problem.combinations:,} combinations of values.",
-            f"Keep to {most:,}{' beside a continuous range' * bool(problem.spans)}: take fewer.",
-        )
-    search = _Search(variables, problem, solver, settings)
-    middle = {name: span.at(0.5) for name, span in problem.spans.items()}
-    for held in combinations(problem):
-        if (each := search.at(held | middle)).plant and not each.figures:
-            raise NoExactFigure(each)
-    winners = [search.best_with(held) for held in combinations(problem)]
-    top = best_of(winners, problem)
-    level = [each for each in winners if search.is_as_good(each, top)] or [top]
-    # Of equals the smallest is taken, but a range of error is no reason to pass over the best figure.
-    choice = next(each for each in level if each is top or search.is_as_good(each, top, errors=False))
-    for name in problem.spans:  # the curves through the choice
-        search.scan_along(name, choice)
-        if has_flatness(choice, problem):
-            search.find_flat_stretch(name, choice)
-    current = search.solve(candidate_at(variables, problem, {}))
-    tied = [each for each in level if each is not choice]
-    return Found(list(search.tried.values()), choice, tied, current if current.figures else None)
-
-
-class _Search:
     def __init__(self, variables: Variables, problem: Problem, solver: Solver, settings: Settings) -> None:
         self.variables, self.problem, self.solver, self.progress = variables, problem, solver, settings.progress
         self.tolerance = settings.tolerance
@@ -105,23 +65,29 @@ class _Search:
         exact = self.solver.solve(candidate.plant, self.problem.rows)
         if not (lacking := self.solver.open_rows(exact, self.tolerance)):
             return replace(candidate, figures=exact.values)
-        first = exact.values[lacking[0]]
-        return replace(candidate, note=first.note or "No method solves it closely enough.", cause=first.cause)
+        return replace(candidate, note=exact.values[lacking[0]].note or "No method solves it closely enough.")
+
+    def can_solve(self, held: Setting) -> bool:
+        """Whether it has figures in the middle of the continuous ranges, and over half of them."""
+
+        def is_open(setting: Setting) -> bool:
+            return bool((found := self.at(setting)).plant and not found.figures)
+
+        if is_open({**held, **{name: span.at(0.5) for name, span in self.problem.spans.items()}}):
+            return False
+        return 2 * sum(map(is_open, scan(self.problem, held, self.across))) <= self.across ** len(self.problem.spans)
 
     def is_as_good(self, one: Candidate, best: Candidate, errors: bool = True) -> bool:
         """Whether it is feasible, and only rounding, or the figures' `errors`, could put it behind."""
         problem = self.problem
-        own, top = one.reading(problem.objective), best.reading(problem.objective)
-        doubt = reach(own, problem.direction) + reach(top, -problem.direction) if errors else 0.0
-        rounding = _TIE * scale_of(top) if math.isfinite(scale_of(top)) else 0.0
-        return one.is_feasible(problem) and best.gain_over(one, problem) <= doubt + rounding
+        gain, size = one.gain(best, problem), scale_of(best.reading(problem.objective))
+        rounding = _TIE * size if math.isfinite(size) else 0.0
+        return one.is_feasible(problem) and (gain.high if errors else one.gain_over(best, problem)) >= -rounding
 
     def best_with(self, held: Setting) -> Candidate:
         """The best of the continuous parameters, with the others held."""
         problem = self.problem
         scanned = [self.at(setting) for setting in scan(problem, held, self.across)]
-        if 2 * len(unsolved := [each for each in scanned if each.plant and not each.figures]) > len(scanned):
-            raise NoExactFigure(unsolved[0])
         best = best_of(scanned, problem)
         if len(problem.spans) > 1 and best.has(problem.targets):
             starts: list[Candidate] = []

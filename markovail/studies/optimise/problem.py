@@ -137,7 +137,7 @@ def read_problem(
         raise InputError("an optimum is at one time.", "Give one with --times, or write each as in reliability@1000.")
     read = functools.partial(_target, variables, times_given)
     with _prefixed("--maximise" if minimise is None else "--minimise"):
-        objective = read(maximise or minimise or "")
+        objective, _ = _over_the_mission(variables, read(maximise or minimise or ""))
     texts = [subject_to] if isinstance(subject_to, str) else list(subject_to)
     if len(texts) > MAX_CONSTRAINTS:
         raise InputError(f"there are {len(texts):,} constraints.", f"Keep to {MAX_CONSTRAINTS}.")
@@ -148,7 +148,8 @@ def read_problem(
                 raise InputError("this is not a constraint.", f"Write {_EXAMPLE}, with >= or <=, and in quotes.")
             target, sign = read(found["name"]), {"≥": ">=", "≤": "<="}.get(found["sign"], found["sign"])
             limit = _limit(variables, target, found["limit"].strip())
-            constraints.append(_over_the_mission(variables, Constraint(target, sign, limit)))
+            target, length = _over_the_mission(variables, target)
+            constraints.append(Constraint(target, sign, limit if length == 1 else float(f"{limit * length:.12g}")))
     powers = scope_of(variables.scenario).dimensions | {name: at.kind.value for name, at in variables.places.items()}
     problem = Problem(objective, 1 if minimise is None else -1, tuple(constraints), *_ranges(variables, vary), powers)
     if not problem.rows:
@@ -158,12 +159,15 @@ def read_problem(
     return problem
 
 
-def _over_the_mission(variables: Variables, stated: Constraint) -> Constraint:
-    """A limit on a safety function's failure frequency is one on its PFH. The long run is 0 if a fault is missed."""
+def _over_the_mission(variables: Variables, target: Target) -> tuple[Target, float]:
+    """A safety function's failure frequency stands for its PFH, since the long run is 0 if a fault is missed.
+
+    That is the failures in its mission over the length of that, which comes second.
+    """
     mission = max(variables.scenario.times or (0.0,))
-    if stated.target == Row(ASKED_BY["PFH"]) and mission and longest_test_interval(variables.scenario.plant):
-        return Constraint(Row("failures", mission), stated.sign, float(f"{stated.limit * mission:.12g}"))
-    return stated
+    if target == Row(ASKED_BY["PFH"]) and mission and longest_test_interval(variables.scenario.plant):
+        return Row("failures", mission), mission
+    return target, 1.0
 
 
 @contextmanager

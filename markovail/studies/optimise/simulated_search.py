@@ -1,4 +1,4 @@
-"""The search where only simulation applies: a grid, made finer around its leader, and then paired comparisons.
+"""The search where figures are simulated, and so are noisy: a grid, made finer around its leader, and then pairing.
 
 All candidates are simulated from one seed. Those that the leader does not clearly beat are then compared with it on
 fresh common random numbers. All intervals hold at once, so the best candidate is the choice or is among those tied with
@@ -7,27 +7,25 @@ it (subset selection: Gupta, Technometrics 7(2), 1965).
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from markovail import simulation
 from markovail.errors import InputError
 from markovail.figures import Solver
 from markovail.model import Figure, Row
 from markovail.parametric.runs import Runs
 from markovail.parametric.variables import Variables
-from markovail.results.records import Totals
 from markovail.simulation.settings import CONTRAST_BUDGET, Settings
 from markovail.studies.optimise.candidates import (
     Candidate,
-    Found,
     Setting,
     best_of,
     candidate_at,
-    combinations,
     line_through,
     scan,
 )
 from markovail.studies.optimise.problem import Problem
+from markovail.studies.pairing import paired_differences
 
 MAX_CANDIDATES = 400
 
@@ -36,42 +34,72 @@ _HALVINGS = 6  # of the grid's step beside the leader, at most
 _SURE_HALVINGS = 2  # even where the intervals overlap, since pairing is sharper than they are
 
 
-def search_by_simulation(variables: Variables, problem: Problem, settings: Settings) -> tuple[Found, Totals | None]:
-    across = _GRID.get(len(problem.spans), 3)
-    if (size := problem.combinations * across ** len(problem.spans)) > MAX_CANDIDATES:
-        raise InputError(f"there are {size:,} candidates to simulate.", f"Keep to {MAX_CANDIDATES}: vary less at once.")
-    most = size + 2 * _HALVINGS * len(problem.spans) + bool(problem.spans)
-    runs = Runs(settings, 2 * most if isinstance(problem.objective, Row) else most + 1, CONTRAST_BUDGET)
-    tried: dict[tuple[float, ...], Candidate] = {}
+class SimulatedSearch:
+    """Over the combinations of listed values that are `unsolved`. So many `others` have been solved."""
 
-    def simulated(setting: Setting) -> Candidate:
-        each = candidate_at(variables, problem, setting)
+    def __init__(
+        self,
+        variables: Variables,
+        problem: Problem,
+        solver: Solver,
+        settings: Settings,
+        unsolved: Sequence[Setting],
+        others: int,
+    ) -> None:
+        self.variables, self.problem, self.solver, self.unsolved = variables, problem, solver, unsolved
+        self.across = _GRID.get(len(problem.spans), 3)
+        if (size := len(unsolved) * self.across ** len(problem.spans)) > MAX_CANDIDATES:
+            raise InputError(
+                f"there are {size:,} candidates to simulate.", f"Keep to {MAX_CANDIDATES}: vary less at once."
+            )
+        most = size + 2 * _HALVINGS * len(problem.spans) + 1
+        pairs = most - 1 + others if isinstance(problem.objective, Row) else 0
+        self.runs = Runs(settings, most + pairs if unsolved else 1, CONTRAST_BUDGET)
+        self.tried: dict[tuple[float, ...], Candidate] = {}
+
+    def covers(self, candidate: Candidate) -> bool:
+        return {name: candidate.parameters[name] for name in self.problem.choices} in self.unsolved
+
+    def choose(self, solved: Sequence[Candidate]) -> tuple[Candidate, list[Candidate]]:
+        """The best of its own and of those `solved`, and those that cannot be told from it."""
+        problem = self.problem
+        leader = best_of(
+            (self._at(each) for held in self.unsolved for each in scan(problem, held, self.across)), problem
+        )
+        for halving in range(1, _HALVINGS + 1):
+            for name in problem.spans:
+                leader = self._refined(leader, name, halving)
+        standing = {name: self.variables.values[name] for name in problem.names if name in self.variables.values}
+        if _is_in_range(standing, problem) and self.covers(Candidate(standing)):
+            leader = best_of([leader, self._at(standing)], problem)
+        return _compared([*solved, *self.tried.values()], best_of([*solved, leader], problem), problem, self.runs)
+
+    def as_it_stands(self) -> Candidate:
+        same = (each for each in self.tried.values() if each.plant == self.variables.scenario.plant)
+        return next(same, None) or self._figured({})
+
+    def _refined(self, centre: Candidate, name: str, halving: int) -> Candidate:
+        """Try a point to each side, nearer than those before."""
+        problem, span, step = self.problem, self.problem.spans[name], 1 / (self.across - 1) / 2**halving
+        leader, line = centre, line_through(centre, name, self.tried.values())
+        # If the parameter is itself the objective, nothing is to be gained on its worse side.
+        for side in (problem.direction,) if problem.objective == name and centre.is_feasible(problem) else (-1, 1):
+            outer = line[line.index(centre) :: side][1:2]
+            if outer and (halving <= _SURE_HALVINGS or not _may_beat(outer[0], centre, problem)):
+                value = span.at(round(span.position(centre.parameters[name]) / step + side) * step)
+                leader = best_of([leader, self._at({**centre.parameters, name: value})], problem)
+        return leader
+
+    def _at(self, setting: Setting) -> Candidate:
+        if (key := tuple(setting[name] for name in self.problem.names)) not in self.tried:
+            self.tried[key] = self._figured(setting)
+        return self.tried[key]
+
+    def _figured(self, setting: Setting) -> Candidate:
+        each = candidate_at(self.variables, self.problem, setting)
         if each.plant is None:
             return each
-        return replace(each, figures=runs.figures(Solver(simulate=True), each.plant, problem.rows).values)
-
-    def at(setting: Setting) -> Candidate:
-        if (key := tuple(setting[name] for name in problem.names)) not in tried:
-            tried[key] = simulated(setting)
-        return tried[key]
-
-    leader = best_of((at(each) for held in combinations(problem) for each in scan(problem, held, across)), problem)
-    for halving in range(1, _HALVINGS + 1):
-        step = 1 / (across - 1) / 2**halving
-        for name, span in problem.spans.items():
-            place, centre = span.position(leader.parameters[name]), leader
-            line = line_through(centre, name, tried.values())
-            for side in (-1, 1):
-                outer = line[line.index(centre) :: side][1:2]
-                if outer and (halving <= _SURE_HALVINGS or not _may_beat(outer[0], centre, problem)):
-                    value = span.at(round((place + side * step) / step) * step)
-                    leader = best_of([leader, at({**centre.parameters, name: value})], problem)
-    standing = {name: variables.values[name] for name in problem.names if name in variables.values}
-    if _is_in_range(standing, problem):
-        leader = best_of([leader, at(standing)], problem)
-    choice, tied = _compared(list(tried.values()), leader, problem, runs)
-    current = next((each for each in tried.values() if each.plant == variables.scenario.plant), None) or simulated({})
-    return Found(list(tried.values()), choice, tied, current), runs.totals()
+        return replace(each, figures=self.runs.figures(self.solver, each.plant, self.problem.rows).values)
 
 
 def _is_in_range(setting: Setting, problem: Problem) -> bool:
@@ -82,17 +110,11 @@ def _is_in_range(setting: Setting, problem: Problem) -> bool:
     )
 
 
-def _gain(one: Candidate, other: Candidate, problem: Problem) -> Figure:
-    """From the two intervals alone."""
-    first, second = (each.reading(problem.objective) for each in (one, other)[:: problem.direction])
-    return replace(first.minus(second), value=one.gain_over(other, problem), basis="simulation")
-
-
 def _may_beat(one: Candidate, leader: Candidate, problem: Problem) -> bool:
     """Whether it may be feasible, and as good as the leader."""
     if one is leader or one.least_slack(problem, hopeful=True) < 0:
         return False
-    return not leader.is_feasible(problem) or _gain(one, leader, problem).high >= 0
+    return not leader.is_feasible(problem) or one.gain(leader, problem).high >= 0
 
 
 def _compared(
@@ -110,16 +132,8 @@ def _compared(
 
 
 def _paired_gain(one: Candidate, leader: Candidate, problem: Problem, runs: Runs) -> Figure:
-    """The narrower of two intervals: pairing usually wins, but it cannot force rare events as a single run does."""
-    apart, row = _gain(one, leader, problem), problem.objective
-    if isinstance(row, str) or not (one.plant and leader.plant) or not apart.error:
+    apart, row = one.gain(leader, problem), problem.objective
+    if isinstance(row, str) or not (one.plant and leader.plant):
         return apart
-    weights = [problem.direction, -problem.direction]
-    run = runs.add(simulation.contrast([one.plant, leader.plant], weights, [row], reseeded(runs.each, 1)))
-    paired = run.estimates[row].figure()
-    return min(apart, paired, key=lambda each: each.high - each.low)
-
-
-def reseeded(settings: Settings, stream: int) -> Settings:
-    """The same settings, with random numbers that are independent of the seed's own."""
-    return replace(settings, seed=((settings.seed or 0) + stream * 2**96) % 2**128)
+    better, worse = (one.plant, leader.plant)[:: problem.direction]
+    return paired_differences(better, worse, {row: apart}, runs).get(row, apart)

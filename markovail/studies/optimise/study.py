@@ -1,4 +1,4 @@
-"""Searches exactly if the plant allows and otherwise by simulation, and has the choice confirmed."""
+"""Reads what is asked, searches, and has the choice confirmed."""
 
 from __future__ import annotations
 
@@ -10,16 +10,14 @@ from markovail import analytic, opening, simulation
 from markovail.errors import InputError
 from markovail.figures import Solver, seeded
 from markovail.model import Row
-from markovail.parametric.runs import idle_options, spare_events
+from markovail.parametric.runs import spare_events
 from markovail.parametric.variables import Variables
-from markovail.results.records import Work
 from markovail.scenarios.scenario import with_uses
 from markovail.studies.optimise.candidates import Candidate, Found, near_ranges
 from markovail.studies.optimise.confirmation import confirm_simulated, confirm_solved
-from markovail.studies.optimise.exact_search import NoExactFigure, search_exactly
 from markovail.studies.optimise.problem import Problem, read_problem
 from markovail.studies.optimise.results import Optimum
-from markovail.studies.optimise.simulated_search import search_by_simulation
+from markovail.studies.optimise.search import search
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
 
@@ -40,9 +38,9 @@ def optimise(
 ) -> Optimum:
     """The values in `vary`, such as {"age": "100:2000", "n": "1..4"}, that make a measure or a parameter best.
 
-    Each of `subject_to` is a constraint such as "mttf>=1000". A plant that no method solves is simulated, as is any
-    if `simulate` is True. Unless `confirm` is off, an independent simulation checks the choice. With `simulate` False,
-    nothing is simulated.
+    Each of `subject_to` is a constraint such as "mttf>=1000". A candidate that no method solves is simulated, as is
+    any if `simulate` is True. Unless `confirm` is off, an independent simulation checks the choice. With `simulate`
+    False, nothing is simulated.
     """
     settings = seeded(simulation.Settings(**options))
     confirm = confirm and simulate is not False
@@ -50,24 +48,21 @@ def optimise(
         variables, solver = Variables(scenario), Solver(max_states, simulate)
         problem = read_problem(variables, vary, maximise, minimise, subject_to, times is not None)
         grid.check_not_set(variables, problem.names, parameters or {})
-        found, totals = None, None
-        reasons: tuple[str, ...] = ()
-        try:
-            found = None if simulate else search_exactly(variables, problem, solver, settings)
-        except NoExactFigure as lack:
-            reasons = lack.reasons
         half = replace(settings, max_events=settings.max_events and max(settings.max_events / 2, 1))
-        if found is None:
-            found, totals = search_by_simulation(variables, problem, half if confirm else settings)
+        found = search(variables, problem, solver, half if confirm else settings)
+        work = found.runs.work(options, simulate, used=options if confirm else ())
         _check_has_figures(found, problem, variables)
         choice, confirmation = found.choice, None
-        if confirm and totals and choice.has(problem.targets):
-            confirmation = confirm_simulated(choice, problem, half)
-        elif confirm and any(each.value is not None for each in choice.figures.values()):
-            confirmation = confirm_solved(choice, problem, solver, settings, scenario.time_unit)
+        rest, bases = (
+            half if work.totals else settings,
+            {e.basis for e in choice.figures.values() if e.value is not None},
+        )
+        if confirm and "simulation" in bases and choice.has(problem.targets):
+            confirmation = confirm_simulated(choice, problem, rest)
+        elif confirm and bases:
+            confirmation = confirm_solved(choice, problem, solver, rest, scenario.time_unit)
     feasible = choice.is_feasible(problem)
-    spent = sum(each.events for each in (totals, confirmation and confirmation.simulated) if each)
-    spare = spare_events(settings, spent, simulate)
+    spent = sum(each.events for each in (work.totals, confirmation and confirmation.simulated) if each)
     return Optimum(
         with_uses(scenario, [each for each in problem.targets if isinstance(each, str)]),
         best=choice if feasible else None,
@@ -78,7 +73,7 @@ def optimise(
         candidates=_in_order(found.candidates),
         problem=problem,
         confirmation=confirmation,
-        work=Work(None, totals, reasons, () if totals or confirm else idle_options(options, ["workers"]), spare),
+        work=replace(work, states=None, spare_events=spare_events(settings, spent, simulate)),
     )
 
 
