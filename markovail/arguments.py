@@ -11,7 +11,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
+from itertools import chain, islice, repeat
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -100,6 +100,8 @@ _BY_ANNOTATION = {
 _BY_NAME = {
     "parameters": _Form(_by_name(_setting), '{"lam": 0.002, "pump.repair.mean": "8 h"}'),
     "times": _Form(_one_or_list(_setting), '[10, 50, "1 week"]'),
+    "per": _Form(_setting, '"1 year"'),
+    "group_by": _Form(_text, '"block"'),
     "measures": _Form(_names, '["availability", "mttf"]'),
     "wrt": _Form(_names, '["lam", "pump.repair.mean"]'),
     "vary": _Form(_by_name(_one_or_list(_setting)), '{"pump.repair.mean": [5, 10], "n": "1..4"}'),
@@ -129,17 +131,19 @@ _BY_NAME = {
 
 
 def checked(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function, refusing an argument of the wrong type with an InputError. Its `source` checks itself."""
+    """The function, refusing an argument of the wrong type with an InputError. Its sources check themselves."""
     signature = inspect.signature(function)
     annotations = annotations_of(function)
+    positional = [name for name, each in signature.parameters.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
 
     @functools.wraps(function)
     def wrapper(*arguments: Any, **keywords: Any) -> Any:
         for name in (name for name in keywords if name not in annotations):
             raise _UnknownKeyword(f"{function.__name__} takes no argument {name}.", suggest(name, annotations))
         signature.bind(*arguments, **keywords)
-        given = dict(zip(signature.parameters, arguments, strict=False)) | keywords
-        return function(**{name: _converted(name, annotations[name], value) for name, value in given.items()})
+        placed = zip(chain(positional, repeat("source")), arguments, strict=False)
+        named = {name: _converted(name, annotations[name], value) for name, value in keywords.items()}
+        return function(*(_converted(name, annotations[name], value) for name, value in placed), **named)
 
     wrapper.__module__ = "markovail"  # where pickle looks it up
     return wrapper
@@ -149,6 +153,8 @@ def annotations_of(function: Callable[..., Any]) -> dict[str, str]:
     """Each argument's annotation as text, with those of `**options: Unpack[...]` spelt out."""
     found: dict[str, str] = {}
     for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.VAR_POSITIONAL:  # further sources
+            continue
         if parameter.kind is not parameter.VAR_KEYWORD:
             found[name] = parameter.annotation
             continue

@@ -49,14 +49,15 @@ class Solver:
         solve = functools.partial(analytic.solve_exact, max_states=max_states, seconds=seconds)
         self._solve = functools.lru_cache(_REMEMBERED)(solve)
 
+    def __reduce__(self) -> tuple[type[Solver], tuple[int, bool | None]]:
+        """It goes to another process without what it remembers."""
+        return Solver, (self.max_states, self.simulate)
+
     def solve(self, plant: Plant, rows: Sequence[Row], against: analytic.Against = "plant") -> Exact:
         """By the exact side alone. The twin is solved even where the plant is to be simulated."""
         if self.simulate and against == "plant":
             return Exact(dict.fromkeys(rows, Figure(None, absence="out_of_reach")), 0, "")
         return self._solve(plant, tuple(rows), against=against)
-
-    def solve_twin(self, plant: Plant, rows: Sequence[Row]) -> Exact:
-        return self._solve(plant, tuple(rows), against="twin")
 
     def figures(self, plant: Plant, rows: Sequence[Row], settings: Settings) -> Figures:
         return self.completed(plant, self.solve(plant, rows), settings)

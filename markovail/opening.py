@@ -18,7 +18,8 @@ Source: TypeAlias = "str | PathLike[str] | Sequence[str | PathLike[str]] | Mappi
 Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 
-_LEADS = ("steady_availability", "availability", "reliability", "mttf")
+_PERIODS = 10  # if no last time is stated
+_LEADS = ("steady_throughput", "steady_availability", "availability", "reliability", "mttf")
 
 
 class SimulationOptions(TypedDict, total=False):
@@ -61,9 +62,13 @@ def rows_of(
     scenario: Scenario,
     measures: Iterable[str] | None,
     default_times: Callable[[Plant], Iterable[float]] | None = None,
+    *,
+    per: float | str | None = None,
 ) -> tuple[Row, ...]:
     """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
-    named = named_measures(measures)
+    named = named_measures(measures) or scenario.measures
+    if per is not None:
+        return _with_periods(scenario, named, per)
     if scenario.times is not None:
         return rows_for(scenario.plant, scenario.times, named)
     if named and all(name not in OVER_TIME and name in MEASURES for name in named):
@@ -76,9 +81,22 @@ def rows_of(
     return rows_for(scenario.plant, default_times(scenario.plant), named)
 
 
+def _with_periods(scenario: Scenario, named: Sequence[str], per: float | str) -> tuple[Row, ...]:
+    from markovail.scenarios.units import unit_named
+
+    text = f"1 {per}" if isinstance(per, str) and per not in scenario.parameters and unit_named(per) else per
+    try:
+        (length,) = scenario.with_times([text]).times or ()
+        return rows_for(scenario.plant, scenario.times or [_PERIODS * length], named, length)
+    except InputError as error:
+        if error.key[:1] not in (("--times",), ("per",)):
+            raise
+        raise InputError(f"--per: {error.cause}", error.remedy) from None
+
+
 def lead_row(rows: Sequence[Row], named: Sequence[str], figures: Callable[[Row], Iterable[float | None]]) -> Row:
     """The row for a summary: the first measure named, or else the first of the usual ones that says something."""
-    last = {row.measure: row for row in rows}
+    last = {row.measure: row for row in rows if row.since is None}
     if named:
         return last[rows[0].measure]
     usual = [last[measure] for measure in _LEADS if measure in last] or [rows[-1]]

@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import Row, plain_name
-from markovail.reports import bases, charts, digits, safety, wording
-from markovail.reports.document import Document, KeyFigure, Paragraph, Section
+from markovail.reports import bases, charts, digits, losses, safety, wording
+from markovail.reports.document import Document, KeyFigure, Notice, Paragraph, Section
+from markovail.reports.periods import EENS, LOLE
 from markovail.results.prose import listed
+from markovail.studies.answer import HOURS_A_YEAR, year_of
 
 if TYPE_CHECKING:
     from markovail.model import Figure
@@ -19,18 +21,30 @@ NOT_THE_TWIN = "The plant itself, not its Markov twin"
 
 _MTTF = Row("mttf")
 _RULE = "Each moment of downtime is split equally among the subsystems that are down then."
+_PLANNED = (
+    "A stop that begins with a shutdown is planned. It costs availability and production, but is no failure: the "
+    "expected failures, the reliability and the mean times to and between failures leave it out."
+)
 _UNITS = (("h", 1.0), ("min", 60.0), ("s", 3600.0))  # to an hour
 
 
 def opened(document: Document, answer: Answer, verdict: KeyFigure | None = None, of: str = "") -> Document:
-    """The document, led by any safety figures, long-run availability, downtime a year, the verdict and the main cause.
+    """The document, led by any safety figures, the long run of production or availability, the verdict and the cause.
 
     `of` says which plant these are of, where the study is about others too.
     """
     verdict = verdict or _not_checked(answer)
-    usual = [*_long_run(answer), verdict, _main_cause(answer)] if answer.is_repaired else [*_life(answer), verdict]
-    figures = [*safety.key_figures(answer), *usual]
-    return replace(document, answer=figures, answer_of=of, summary=[*safety.notices(answer), *document.summary])
+    if answer.leads:
+        usual = [*(_tile(answer, *lead) for lead in answer.leads.items()), verdict]
+    elif answer.is_about_production and answer.throughput.high:
+        usual = [*_production(answer), verdict, _main_loss(answer)]
+    elif answer.is_repaired:
+        usual = [*_long_run(answer), verdict, _main_cause(answer)]
+    else:
+        usual = [*_life(answer), verdict]
+    planned = [Paragraph(_PLANNED, aside=True)] if answer.scenario.plant.shutdowns else []
+    summary = [*safety.notices(answer), *map(Notice, answer.notes), *document.summary, *planned]
+    return replace(document, answer=[*safety.key_figures(answer), *usual], answer_of=of, summary=summary)
 
 
 def verdict_figure(verdict: str, tolerance: float, remark: str = "") -> KeyFigure:
@@ -40,7 +54,9 @@ def verdict_figure(verdict: str, tolerance: float, remark: str = "") -> KeyFigur
 
 
 def causes_section(answer: Answer) -> Section:
-    """A bar for each subsystem's share of the downtime."""
+    """Where production is lost; or else a bar for each subsystem's share of the downtime."""
+    if answer.is_about_production:
+        return losses.losses_section(answer)
     title, shares = "What causes the downtime", answer.causes
     if len(shares) < 2:
         return Section(title, [])
@@ -68,9 +84,44 @@ def _long_run(answer: Answer) -> list[KeyFigure]:
     share = f"; up {digits.percent(up.value)} of the time" if is_plain else ""
     days = f"{digits.number(hours.value / 24, 3)} days" if hours.value >= 48 else "on average"
     return [
-        KeyFigure("Long-run availability", digits.figure(up, 4), bases.NAMES[up.basis] + share),
-        KeyFigure("Downtime a year", _length(hours), days),
+        KeyFigure("Long-run availability", digits.figure(up, 4), bases.NAMES[up.basis] + share, number=up.value),
+        _length("Downtime a year", hours, days),
     ]
+
+
+def _production(answer: Answer) -> list[KeyFigure]:
+    flow, (time, amount) = answer.throughput, answer.yearly_shortfall
+    available, *down = _long_run(answer)
+    if flow.value is None:
+        return [KeyFigure("Long-run throughput", "Not known", _why_not(answer, flow)), available]
+    basis, unit = bases.NAMES[flow.basis], answer.scenario.time_unit or "h"
+    if answer.scenario.plant.up_when == "demand_met":
+        year = f"a year of {digits.duration(year_of(answer.scenario), unit)}"
+        return [
+            KeyFigure(LOLE, f"{digits.figure(time, 4)} {unit}", f"short of the demand in {year}", number=time.value),
+            KeyFigure(
+                EENS, digits.figure(amount, 4), f"{losses.yearly_unit(answer)} a year; {basis}", number=amount.value
+            ),
+            available,
+        ]
+    is_plain = (flow.complement or 0) > 1e-7 and flow.error < flow.size
+    share = f"; {digits.percent(flow.value)} of the demand is delivered" if is_plain else ""
+    lost = _length("Production lost a year", flow.flipped.times(HOURS_A_YEAR), "of full production")
+    if answer.scenario.plant.demand is not None:
+        remark = f"{losses.yearly_unit(answer)}; the demand of {lost.value}"
+        lost = KeyFigure(lost.label, digits.figure(amount, 4), remark, number=amount.value)
+    if down and answer.availability.high:
+        available = replace(available, remark=f"{bases.NAMES[answer.availability.basis]}; down {down[0].value} a year")
+    return [KeyFigure("Long-run throughput", digits.figure(flow, 4), basis + share, number=flow.value), lost, available]
+
+
+def _main_loss(answer: Answer) -> KeyFigure:
+    if answer.throughput.complement == 0 and not answer.throughput.error:
+        return KeyFigure("Main cause", "None", "in the long run nothing is lost")
+    if not (leaders := answer.losses.leaders if answer.losses else []):
+        return KeyFigure("Main cause", "Not known", _why_not(answer, answer.throughput))
+    names = [f"state “{each.name}”" if each.kind == "state" else each.name for each in leaders]
+    return _cause(names, leaders[0].share, "lost production")
 
 
 def _why_not(answer: Answer, availability: Figure) -> str:
@@ -92,13 +143,15 @@ def _life(answer: Answer) -> list[KeyFigure]:
 
 def _tile(answer: Answer, row: Row, figure: Figure) -> KeyFigure:
     unit = answer.scenario.time_unit
-    return KeyFigure(plain_name(row, unit), wording.with_unit(figure, row, unit, 4), "".join(bases.names_of([figure])))
+    text, basis = wording.with_unit(figure, row, unit, 4), "".join(bases.names_of([figure]))
+    return KeyFigure(plain_name(row, unit), text, basis, number=figure.value)
 
 
-def _length(hours: Figure) -> str:
+def _length(label: str, hours: Figure, remark: str) -> KeyFigure:
     """In the longest unit in which it is 1 or more."""
     unit, factor = next((each for each in _UNITS if not 0 < (hours.value or 0) * each[1] < 1), _UNITS[-1])
-    return f"{digits.figure(hours.times(factor), 3)} {unit}"
+    length = hours.times(factor)
+    return KeyFigure(label, f"{digits.figure(length, 3)} {unit}", remark, number=length.value)
 
 
 def _main_cause(answer: Answer) -> KeyFigure:
@@ -108,10 +161,13 @@ def _main_cause(answer: Answer) -> KeyFigure:
         return KeyFigure("Main cause", "Not known", _why_not(answer, answer.availability))
     if len(answer.scenario.plant.subsystems) == 1 and not answer.scenario.plant.chain:
         return KeyFigure("Main cause", leaders[0], "the only subsystem")
-    top = answer.causes[leaders[0]]
+    names = [f"state “{name}”" for name in leaders] if answer.scenario.plant.chain else leaders
+    return _cause(names, answer.causes[leaders[0]], "downtime")
+
+
+def _cause(leaders: list[str], top: Figure, whole: str) -> KeyFigure:
     is_rough = digits.has_range(top) and top.error > 0.005
-    share = f"{'about ' if is_rough else ''}{digits.percent(top.value, 2 if is_rough else 3)} of the downtime"
+    share = f"{'about ' if is_rough else ''}{digits.percent(top.value, 2 if is_rough else 3)} of the {whole}"
     if len(leaders) > 1:
         share = f"too close to call; {leaders[0]} has {share}" if is_rough else f"{share} each"
-    names = [f"state “{name}”" for name in leaders] if answer.scenario.plant.chain else leaders
-    return KeyFigure("Main cause", listed(names, 3), share)
+    return KeyFigure("Main cause", listed(leaders, 3), share)

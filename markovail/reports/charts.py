@@ -62,21 +62,18 @@ def over_time(
                 axes.fill_between(list(line), lows, highs, color=drawing.GREY, alpha=0.25, lw=0)
         if markov:
             axes.plot(list(markov), ends(markov.values())[0], "x:", color=drawing.GREY, lw=1, ms=4, label="Markov twin")
-        axes.set(xlabel=wording.time_label(unit))
-        axes.set_title(drawing.label(title, 44), y=1)
+        axes.set(xlabel=wording.time_label(unit), title=drawing.label(title, 44))
+        axes.locator_params(nbins=6)
         drawing.plain_ticks(axes.yaxis)
         axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
-        if markov:  # the curves leave no corner free
-            figure.legend(reverse=True, loc="outside lower center", ncols=4, columnspacing=1, fontsize=8.5)
-        else:
-            axes.legend(reverse=True)
-        drawing.fit_margins(axes, legend=0.26 if markov else 0.0)
+        figure.legend(reverse=True, loc="lower center", ncols=4, columnspacing=1, fontsize=8.5, borderaxespad=0)
+        drawing.fit_margins(axes, below=0.26)
 
     caption = f"The {OVER_TIME[measure]} ({measure})."
     if (limit := figures.get(Row(f"steady_{measure.removeprefix('mean_')}"))) and limit.value is not None:
         caption += f" In the long run it is {digits.figure(limit, 4)}."
-    return [Chart(measure, caption + FLIPPED * flipped, draw, height=3.0)]
+    return [Chart(measure, caption + FLIPPED * flipped, draw, height=3.1)]
 
 
 def curves(
@@ -126,7 +123,8 @@ def in_margins(name: str, caption: str, lines: Sequence[tuple[str, Figure, Cell]
             ticks = [sign * 10.0**decade for sign in (-1, 1) for decade in decades]
             axes.set_xticks(ticks, [digits.number(tick, 4) for tick in ticks])
         axes.set_xlim(-edge, edge)
-        figure.legend(loc="outside upper right", ncols=3, handletextpad=0.1, columnspacing=0.8)
+        figure.legend(loc="upper right", ncols=3, handletextpad=0.1, columnspacing=0.8, borderaxespad=0)
+        drawing.fit_margins(axes)
 
     wide = any(len(label) > _SHORT_LABEL for label, *_ in lines)
     return Chart(name, caption, draw, wide=wide, height=1.2 + 0.32 * len(lines))
@@ -172,6 +170,7 @@ def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, titl
         _finish(axes, list(figures)[:_MOST_BARS], axis)
         low, high = axes.get_xlim()
         axes.set(title=title, xlim=(low, high + 0.25 * (high - low)))
+        drawing.fit_margins(axes, above=0.3 if title else 0.05)
 
     more = f" These are the largest {len(drawn)} of {len(figures):,}." * (len(drawn) < len(figures))
     return Chart(name, caption + more, draw, height=(1.05 if title else 0.75) + 0.28 * len(drawn))
@@ -187,7 +186,7 @@ def finite(values: Sequence[float | None]) -> list[float]:
 
 
 def _by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]:
-    rows = sorted(row for row, each in figures.items() if row.measure == measure and row.time is not None)
+    rows = sorted(row for row in wording.from_the_start(figures) if row.measure == measure)
     return {row.time or 0.0: figures[row] for row in rows if figures[row].value is not None}
 
 

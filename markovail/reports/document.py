@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Literal
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -67,6 +67,7 @@ class KeyFigure:
     value: str
     remark: str = ""
     tone: Tone = "neutral"
+    number: float | None = None  # that `value` shows, with every digit, for a spreadsheet
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,22 @@ class Table:
         """For each column, whether most of its filled cells start like a number."""
         columns = zip(*self.rows[:200], strict=True) if self.rows else [() for _ in self.columns]
         return [_mostly_numbers([text_of(cell) for cell in column]) for column in columns]
+
+
+class Bar(NamedTuple):
+    """One line of a Pareto chart, whose `length` is a share of the whole. It opens to its `parts`."""
+
+    cells: Sequence[str]
+    length: float
+    parts: Sequence[Bar] = ()
+    is_apart: bool = False
+
+
+@dataclass(frozen=True)
+class Pareto(Table):
+    """HTML draws its `bars`. Elsewhere it is the table of their top level."""
+
+    bars: Sequence[Bar] = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -126,13 +143,23 @@ class Attachment:
     text: str
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """A table of results.xlsx. Its cells are numbers, text, True, False or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Document:
     """The `answer` (see `reports.answer`), the `headline` sentence and the `summary` come first, in HTML and in the
     terminal, which skips charts.
 
     `title` names the kind of report, such as "Validation". The scenario's name, description and notes, results.json,
-    results.csv and the section on reproducing the run are added to every report.
+    results.csv, results.xlsx and the section on reproducing the run are added to every report. Each list of records
+    in the JSON becomes a sheet, unless one of the `sheets` has its title.
     """
 
     title: str
@@ -143,6 +170,7 @@ class Document:
     summary: Sequence[Block] = ()
     sections: Sequence[Section] = ()
     attachments: Sequence[Attachment] = ()
+    sheets: Sequence[Sheet] = ()
 
     def figures(self) -> Iterator[Chart]:
         blocks = [*self.summary, *(block for section in self.sections for block in section.blocks)]
@@ -154,5 +182,5 @@ def text_of(cell: str | Cell) -> str:
 
 
 def _mostly_numbers(texts: Sequence[str]) -> bool:
-    filled = [text.lstrip("+-−±<>≤≥ ") for text in texts if text not in ("", "–")]
+    filled = [text.lstrip("+-−±<>≤≥≈ ") for text in texts if text not in ("", "–")]
     return 2 * sum(text[:1].isdigit() or text[:1] == "∞" for text in filled) > len(filled)

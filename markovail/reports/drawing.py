@@ -29,6 +29,7 @@ INK, GREY, PALE = "#1c2530", "#66717e", "#e3e7ec"
 EXACT, SIMULATED, MARGIN = INK, BLUE, "#dff1ea"
 
 WIDTH = 4.8
+_POINTS_PER_INCH = 72
 COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, INK, SKY, GREY)
 DASHES = ("-", "--", "-.", ":", (0, (6, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2.5)), (0, (8, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
@@ -92,20 +93,26 @@ def plain_ticks(axis: matplotlib.axis.Axis) -> None:
     axis.set_major_formatter(text)
 
 
-def fit_margins(axes: matplotlib.axes.Axes, legend: float = 0.0) -> None:
-    """Lay out lone axes with a title and an x label by arithmetic, which takes half the time off their drawing.
+def fit_margins(axes: matplotlib.axes.Axes, below: float = 0.0, above: float = 0.3) -> None:
+    """Lay out lone axes with an x label by arithmetic, which takes half the time off their drawing.
 
-    `legend` is the height in inches to keep free below them.
+    `below` and `above` are the heights in inches to keep free, for a legend or a title.
     """
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
     figure = axes.get_figure(root=True)
     assert figure
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+    widest = max(text_to_path.get_text_width_height_descent(each, FontProperties(), False)[0] for each in ticks)
     width, height = figure.get_size_inches()
+    left, bottom = 0.2 + widest / _POINTS_PER_INCH, 0.48 + below
     figure.set_layout_engine(None)
-    left = 0.15 + 0.085 * max(map(len, ticks))
-    bottom = 0.48 + legend
-    figure.subplots_adjust(left=left / width, right=1 - 0.25 / width, bottom=bottom / height, top=1 - 0.3 / height)
-    axes.locator_params(axis="x", nbins=6)
+    figure.subplots_adjust(left=left / width, right=1 - 0.25 / width, bottom=bottom / height, top=1 - above / height)
+    # Told where these go, matplotlib does not measure every tick again to find out.
+    axes.xaxis.set_label_coords(0.5, -0.28 / (height - bottom - above))
+    axes.yaxis.set_label_coords(0, 0.5)
+    axes.set_title(axes.get_title("left"), y=1)
 
 
 def drawn(figure: Chart) -> matplotlib.figure.Figure:

@@ -44,7 +44,7 @@ def check_writable(directory: Path) -> None:
             shutil.rmtree(probe, ignore_errors=True)
 
 
-def write_folder(folder: Path, files: Mapping[str, str]) -> None:
+def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Replace the report in `folder` with these files. Others that the user has put there are kept."""
     with _explained(folder.parent):
         folder.parent.mkdir(parents=True, exist_ok=True)
@@ -74,11 +74,11 @@ def _fresh(directory: Path, prefix: str) -> Path:
     return directory / f"{prefix}{uuid.uuid4().hex[:12]}"
 
 
-def _write_files(folder: Path, files: Mapping[str, str]) -> None:
+def _write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     folder.mkdir()
-    for name, text in files.items():
+    for name, contents in files.items():
         with (folder / name).open("wb") as file:
-            file.write(text.encode(errors="backslashreplace"))
+            file.write(contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents)
             file.flush()
             os.fsync(file.fileno())  # some file systems admit only now that they are full
 

@@ -10,7 +10,7 @@ import io
 import json
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 import rich.console
 
 from markovail.errors import InputError, suggest
-from markovail.reports import digits, drawing, folder, terminal, webpage
+from markovail.reports import digits, drawing, folder, terminal, webpage, workbook
 from markovail.reports.document import Block, Code, Document, Facts, Notice, Section
 from markovail.reports.spreadsheet import records_csv
 from markovail.results.result import Record, Result, ScenarioResult, flat_records
@@ -50,13 +50,21 @@ def save(result: Result, directory: Path, document: Document | None = None, comm
     document = document or document_of(result)
     contents = result.to_dict()
     drawings = {figure.name: drawing.svg(figure) for figure in document.figures()}
-    files = {"results.json": json_text(contents), "results.csv": records_csv(flat_records(result))}
+    files: dict[str, str | bytes] = {
+        "results.json": json_text(contents),
+        "results.csv": records_csv(flat_records(result)),
+    }
+    facts = _run_facts(result, contents)
+    files["results.xlsx"] = workbook.contents(result, document, contents, [("Command", command_line), *facts])
     for name, text in [
         *((attachment.name, attachment.text) for attachment in document.attachments),
         *((f"{name}.svg", svg) for name, (svg, _) in drawings.items()),
     ]:
         files[_unused(folder.safe_name(name), files)] = text
-    closing = _reproduction(result, contents, command_line, list(files))
+    command: list[Block] = [Code(command_line)] if command_line else []
+    closing = Section(
+        "Reproducing this report", [*command, Facts([*facts, ("Files beside this one", ", ".join(files))])]
+    )
     page = _html(result, dataclasses.replace(document, sections=[*document.sections, closing]), drawings)
     place = folder_of(result, directory)
     folder.write_folder(place, {REPORT: page, **files})
@@ -100,7 +108,7 @@ def _html(result: Result, document: Document, drawings: dict[str, tuple[str, flo
     return webpage.render(document, result.subject, "", drawings)
 
 
-def _unused(name: str, files: dict[str, str]) -> str:
+def _unused(name: str, files: Iterable[str]) -> str:
     """Names that differ only in case, or only before they were made safe, still get a file each."""
     taken = {each.casefold() for each in (REPORT, *files)}
     path, copy = Path(name), 1
@@ -110,17 +118,15 @@ def _unused(name: str, files: dict[str, str]) -> str:
     return name
 
 
-def _reproduction(result: Result, contents: Record, command_line: str, files: Sequence[str]) -> Section:
+def _run_facts(result: Result, contents: Record) -> list[tuple[str, str]]:
     facts = [("Seed", str(contents["seed"]))] if contents.get("seed") is not None else []
     if isinstance(result, ScenarioResult) and (overrides := result.scenario.overrides):
         values = {**overrides, **result.scenario.parameters}
         facts.append(("Parameters set", ", ".join(f"{name} = {digits.number(values[name], 12)}" for name in overrides)))
     packages = ["markovail", *(name for name in _LIBRARIES if name in sys.modules)]
     versions = [f"{name} {importlib.metadata.version(name)}" for name in packages]
-    facts += [
+    return [
+        *facts,
         ("Versions", ", ".join([*versions, f"Python {platform.python_version()} on {platform.system()}"])),
         ("Written", datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")),
-        ("Files beside this one", ", ".join(files)),
     ]
-    blocks: list[Block] = [Code(command_line)] if command_line else []
-    return Section("Reproducing this report", [*blocks, Facts(facts)])

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from markovail.reports.text import printable
+from markovail.results.result import columns_of
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
@@ -27,7 +28,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def records_csv(records: Sequence[Mapping[str, object]]) -> str:
     """A column for every key that any record has."""
-    columns = list(dict.fromkeys(key for record in records for key in record))
+    columns = columns_of(records)
     return csv_text(columns, ([record.get(column) for column in columns] for record in records))
 
 

@@ -17,14 +17,17 @@ _FEW = 2
 
 
 def leading(answer: Answer, rows: Sequence[Row]) -> list[str]:
-    """For a headline: the few rows that were asked for, or else the time to first failure, unless the report opens
-    with them."""
+    """For a headline: the few rows that were asked for, or else the mean throughput or the time to first failure,
+    unless the report opens with them."""
     figures, unit = answer.figures, answer.scenario.time_unit
-    known = [row for row in rows if figures[row].value is not None]
+    known = [row for row in rows if figures[row].value is not None and row.since is None]
     if len(known) > _FEW:
-        known = [row for row in known if row.measure == "mttf"] or known[:_FEW]
+        usual = "throughput" if answer.is_about_production else "mttf"
+        known = [row for row in known if row.measure == usual] or known[:_FEW]
     given = {"steady_availability" if answer.is_repaired else "mttf", *(ASKED_BY[each.name] for each in answer.safety)}
-    said = (row for row in known if row.measure not in given or figures[row].basis == "twin")
+    given = set() if answer.leads else given
+    given |= {"steady_throughput"} if answer.is_about_production else set()
+    said = (row for row in known if not (row.measure in given or row in answer.leads) or figures[row].basis == "twin")
     return [f"{plain_name(row, unit)} is {wording.with_unit(figures[row], row, unit)}." for row in said]
 
 
@@ -52,11 +55,11 @@ def listing(
 
 def over_time(figures: Mapping[Row, Figure], unit: str | None, most: int, folded: bool = False) -> list[Block]:
     """A line for each of about `most` times, and a column for each measure."""
-    if not (series := list(wording.by_measure(row for row in figures if row.time is not None).values())):
+    if not (series := list(wording.by_measure(wording.from_the_start(figures)).values())):
         return []
     shown = wording.thinned(series[0], most)
     lines = [[figures[Row(own[0].measure, at.time)] for own in series] for at in shown]
-    columns = [_column(each) for each in zip(*lines, strict=True)]
+    columns = [column(each) for each in zip(*lines, strict=True)]
     headings: list[str | Cell] = [wording.time_label(unit)]
     headings += (wording.measure_cell(own[0], unit, timed=False) for own in series)
     name = wording.capitalised(bases.name_of(each for line in lines for each in line))
@@ -68,7 +71,7 @@ def over_time(figures: Mapping[Row, Figure], unit: str | None, most: int, folded
     return [bases.with_column(Table(headings, rows, caption, folded), lines)]
 
 
-def _column(figures: Sequence[Figure]) -> list[str]:
+def column(figures: Sequence[Figure]) -> list[str]:
     """With six decimals each, so that the points line up, unless that would lose a figure's digits."""
     sizes = [abs(part) for each in figures for part in (each.value, each.complement) if part]
     largest = max((abs(each.value or 0.0) for each in figures), default=0.0)

@@ -109,14 +109,11 @@ def _share_bars(found: Uncertainty, unit: str | None) -> list[Chart]:
 
 
 def _band(found: Uncertainty, unit: str | None) -> list[Chart]:
-    first = next((row for row in found.intervals if row.time is not None), None)
-    curve = {
-        row.time: each.figure
-        for row, each in found.intervals.items()
-        if first and row.measure == first.measure and row.time is not None and each.figure.value is not None
-    }
-    if first is None or len(curve) < 2:
+    rows = next(iter(wording.by_measure(wording.from_the_start(found.intervals)).values()), [])
+    figures = {row.time or 0.0: found.intervals[row].figure for row in rows}
+    if len(curve := {time: each for time, each in figures.items() if each.value is not None}) < 2:
         return []
+    first = rows[0]
     flipped = charts.are_near_one(curve.values())
     series = {"median": {time: each.flipped if flipped else each for time, each in curve.items()}}
     caption = f"{plain_name(first.measure)}: the {digits.percent(found.confidence)} interval that is due to the data."

@@ -62,11 +62,14 @@ def measure_cell(row: Row, unit: str | None, *, timed: bool = True) -> Cell:
 
 def series_name(row: Row, *, capital: bool = True) -> str:
     """The plain name of the row's measure, without its time."""
-    return plain_name(row if row.time is None else row.measure, capital=capital)
+    name = plain_name(row if row.time is None else row.measure, capital=capital)
+    return name if row.since is None else f"{name} in each period"
 
 
 def series_key(row: Row) -> str:
     """For a file's name. A measure that is also given over time, as a state's chance is, has its long run apart."""
+    if row.since is not None:
+        return f"{row.measure} per period"
     return f"{row.measure} in the long run" if row.time is None and row.measure in OVER_TIME else row.measure
 
 
@@ -112,7 +115,12 @@ def by_measure(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 def time_text(row: Row) -> str:
     """For a column of times."""
-    return "" if row.time is None else digits.number(row.time, 9)
+    return " to ".join(digits.number(time, 9) for time in (row.since, row.time) if time is not None)
+
+
+def from_the_start(rows: Iterable[Row]) -> list[Row]:
+    """Those over time that are not of a period."""
+    return [row for row in rows if row.time is not None and row.since is None]
 
 
 def long_run_first(rows: Iterable[Row]) -> list[Row]:

@@ -58,8 +58,8 @@ class Work:
 
 
 def row_record(row: Row) -> Record:
-    """`measure` and `time`, which is null in the long run."""
-    return {"measure": row.measure, "time": row.time}
+    """`measure` and `time`, which is null in the long run; and for a period its start, `since`."""
+    return {"measure": row.measure, "time": row.time, **present(since=row.since)}
 
 
 def figure_record(figure: Figure) -> Record:

@@ -48,6 +48,11 @@ class Result(ABC):
         return self.contents()["results"]
 
     @property
+    def inputs(self) -> Mapping[str, Scenario]:
+        """The scenarios that were studied, by name."""
+        return {}
+
+    @property
     def exit_status(self) -> int:
         """0 if done or agreed, 1 if something differs, 3 if inconclusive or without an answer."""
         return DONE
@@ -60,7 +65,7 @@ class Result(ABC):
         """The main table, one line for each figure."""
         import pandas
 
-        return pandas.DataFrame(flat_records(self))
+        return pandas.DataFrame(lines := flat_records(self), columns=columns_of(lines))
 
     def plot(self, name: str | None = None) -> matplotlib.figure.Figure:
         """The report's first figure, or the one with this name (that of its file, without .svg)."""
@@ -100,6 +105,10 @@ class ScenarioResult(Result):
     def subject(self) -> str:
         return self.scenario.key
 
+    @property
+    def inputs(self) -> Mapping[str, Scenario]:
+        return {self.subject: self.scenario}
+
     def _heading(self) -> Record:
         scenario = self.scenario
         extras = present(time_unit=scenario.time_unit, set=scenario.overrides or None, notes=scenario.notes or None)
@@ -124,6 +133,18 @@ def present(**keys: Any) -> Record:
 def flat_records(result: Result) -> list[Record]:
     """A result's main table with one plain value in each cell."""
     return [_flat(record) for record in _strict(result.records())]
+
+
+def columns_of(records: Iterable[Mapping[str, object]]) -> list[str]:
+    """Every key that any record has. One that the first records lack goes after the key that it follows."""
+    columns: list[str] = []
+    for keys in dict.fromkeys(map(tuple, records)):
+        at = 0
+        for key in keys:
+            if key not in columns:
+                columns.insert(at, key)
+            at = columns.index(key) + 1
+    return columns
 
 
 def _flat(record: Record) -> Record:

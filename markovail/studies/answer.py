@@ -1,4 +1,4 @@
-"""What a manager asks of any plant: how available it is, how long it is down, and what causes that."""
+"""What a manager asks of any plant: how available it is, how much it delivers, and what causes the shortfall."""
 
 from __future__ import annotations
 
@@ -9,23 +9,28 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from markovail import analytic
+from markovail.errors import InputError
 from markovail.figures import SEED, Solver
-from markovail.model import Figure, Row
-from markovail.results.records import Work
+from markovail.model import LONG_RUN, Figure, Row, family_of, least_share
+from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
 from markovail.simulation import Settings
 from markovail.studies import downtime
+from markovail.studies.losses import BY_BLOCK, THROUGHPUT, Losses, loss_rows, losses_of, mean_demand
 from markovail.studies.safety import SafetyFigure, safety_figures
 from markovail.tables.time_units import SECONDS
+
+HOURS_A_YEAR = SECONDS["year"] / SECONDS["h"]
 
 _UP, _DOWN, _MTTF = Row("steady_availability"), Row("steady_unavailability"), Row("mttf")
 # What the study was not asked for gets little work: seconds of solving, and then a short simulation.
 _SECONDS = 3.0
 _SETTINGS = Settings(seed=SEED, workers=1, tolerance=0.05, max_events=5e6)
-_WORK_IF_ASKED = 10  # times as much, for a safety figure
+_WORK_IF_ASKED = 10  # times as much, for a safety figure or for losses that are grouped
 _MOST_RUNS = 4  # which share the spare events
 _MOST_DOWN_STATES = 50
+_MOST_LEADS = 3
 _TIE = 1 - 1e-6
 
 
@@ -39,6 +44,7 @@ class Answer:
     spare_events: float = math.inf
     shares: Mapping[str, Figure] = field(default_factory=dict, repr=False)  # of the downtime, if the study has them
     asked: Collection[Row] = field(default=(), repr=False)  # beside those in `figures`
+    group_by: str | None = None
 
     @property
     def may_simulate(self) -> bool:
@@ -47,7 +53,9 @@ class Answer:
     @cached_property
     def availability(self) -> Figure:
         """In the long run."""
-        return self.figures[_DOWN].flipped if self._has(_DOWN) and not self._has(_UP) else self._figures([_UP])[_UP]
+        if self._has(_UP) or self._has(_DOWN):
+            return self.figures[_UP] if self._has(_UP) else self.figures[_DOWN].flipped
+        return (self._loss_figures if self.is_about_production else self._figures([_UP]))[_UP]
 
     @property
     def is_repaired(self) -> bool:
@@ -56,7 +64,51 @@ class Answer:
         mended = (
             each.chain or each.maintenance or any(way.repair for way in each.failures) for each in plant.subsystems
         )
-        return bool(plant.overhaul) or any(mended)
+        return bool(plant.overhaul) or any(mended) or any(each.renews for each in plant.shutdowns)
+
+    @property
+    def is_about_production(self) -> bool:
+        """Whether what the plant delivers says more than its being up, or the losses were asked for."""
+        plant = self.scenario.plant
+        is_stated = plant.has_capacities or bool(plant.shutdowns) or plant.up_when == "demand_met"
+        return (is_stated and self.is_repaired) or self.group_by is not None
+
+    @cached_property
+    def leads(self) -> Mapping[Row, Figure]:
+        """What opens the report in place of the usual figures, if the scenario says what it is about, as a fault tree
+        does: its first measures, at the last time."""
+        scenario = self.scenario
+        is_static = all(each.probability is not None for each in scenario.plant.subsystems)
+        names = () if self.is_about_production else scenario.measures or (_DOWN.measure,) * is_static
+        last = max(
+            (row.time for row in self.figures if row.time is not None), default=max(scenario.times or (), default=None)
+        )
+        rows = [Row(name, None if name in LONG_RUN else last) for name in names if name in LONG_RUN or last is not None]
+        found = self._figures(rows := rows[:_MOST_LEADS])
+        return {row: found[row] for row in rows}
+
+    @cached_property
+    def throughput(self) -> Figure:
+        """In the long run."""
+        return (self.figures if self._has(THROUGHPUT) else self._loss_figures)[THROUGHPUT]
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        """Where production is lost in the long run, if the report is about that and it can be worked out."""
+        if not self.is_about_production:
+            return None
+        return losses_of(self.scenario.plant, self._loss_figures, self.group_by or BY_BLOCK)
+
+    @property
+    def yearly_demand(self) -> float:
+        """In the units of the demand times those of time."""
+        return mean_demand(self.scenario.plant) * year_of(self.scenario)
+
+    @property
+    def yearly_shortfall(self) -> tuple[Figure, Figure]:
+        """The time down and the demand not met: LOLE and EENS, where the plant is up while it meets its demand."""
+        time = self.availability.flipped.times(year_of(self.scenario))
+        return time, self.throughput.flipped.times(self.yearly_demand)
 
     @cached_property
     def mttf(self) -> Figure:
@@ -65,12 +117,12 @@ class Answer:
     @property
     def yearly_downtime(self) -> Figure:
         """In hours."""
-        return self.availability.flipped.times(SECONDS["year"] / SECONDS["h"])
+        return self.availability.flipped.times(HOURS_A_YEAR)
 
     @cached_property
     def causes(self) -> dict[str, Figure]:
         """Each subsystem's share of the long-run downtime, or each state's in a bare chain, largest first."""
-        if not (self.is_repaired and (total := self.availability.complement)):
+        if not (self.is_repaired and downtime.is_shared(self.scenario) and (total := self.availability.complement)):
             return {}
         shares = self._shares(total)
         return dict(sorted(shares.items(), key=lambda pair: -(pair[1].value or 0.0)))
@@ -86,9 +138,36 @@ class Answer:
         asked = {row.measure for row in (*self.figures, *self.asked)}
         return safety_figures(self.scenario, asked, lambda row: self._figures([row], _WORK_IF_ASKED)[row])
 
+    @property
+    def notes(self) -> list[str]:
+        """On what was asked for."""
+        plant, rows = self.scenario.plant, (*self.figures, *self.asked)
+        levels = dict.fromkeys(row.measure for row in rows if family_of(row.measure) == "capacity_at_least")
+        return [
+            f"{measure} asks for more than the demand, {plant.full_capacity:,.12g}. Capacity is cut off at the "
+            "demand, so the figure is 0. Raise the demand to see what the plant could give."
+            for measure in levels
+            if least_share(plant, measure) > 1
+        ]
+
     def record(self) -> Record:
-        """The JSON key `safety`, if a safety figure was asked for."""
-        return present(safety=[each.record() for each in self.safety] or None)
+        """The JSON keys of what applies: `safety`, `adequacy`, `losses`, and further `notes`."""
+        record = present(safety=[each.record() for each in self.safety] or None)
+        if self.is_about_production and self.scenario.plant.up_when == "demand_met":
+            lole, eens = self.yearly_shortfall
+            figures = derived_record(lole, "lole") | derived_record(eens, "eens")
+            record["adequacy"] = {"year": year_of(self.scenario), **figures}
+        record |= self.losses.record(self.yearly_demand) if self.losses else {}
+        return record | ({"notes": [*self.scenario.notes, *self.notes]} if self.notes else {})
+
+    @cached_property
+    def _loss_figures(self) -> Mapping[Row, Figure]:
+        """With the availability if that is lacking too, so that one solution or one run gives all."""
+        rows = [*loss_rows(self.scenario.plant), *[_UP] * (not (self._has(_UP) or self._has(_DOWN)))]
+        try:
+            return self._figures(rows, _WORK_IF_ASKED if self.group_by else 1)
+        except (InputError, KeyError, TypeError, ValueError):  # TEMPORARY, until both sides give every loss
+            return dict.fromkeys(rows, Figure(None)) | dict(self._figures([THROUGHPUT, _UP]))
 
     def _has(self, row: Row) -> bool:
         return row in self.figures and self.figures[row].basis != "twin" and self.figures[row].value is not None
@@ -120,6 +199,12 @@ class Answer:
         if solved is None and self.may_simulate:
             return downtime.simulated_downtime(plant, self._settings(), 0).shares
         return solved.shares if solved else {}
+
+
+def year_of(scenario: Scenario) -> float:
+    """365 days in its time unit, or in hours if it has none. A demand that repeats about yearly has its own year."""
+    year, profile = SECONDS["year"] / SECONDS[scenario.time_unit or "h"], scenario.plant.profile
+    return profile.every if profile and scenario.time_unit and abs(profile.every / year - 1) < 0.01 else year
 
 
 @dataclass(frozen=True)

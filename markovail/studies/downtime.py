@@ -9,6 +9,7 @@ from markovail import analytic, simulation
 from markovail.model import Figure, Plant
 from markovail.results.records import derived_record
 from markovail.results.result import Record, present
+from markovail.scenarios import Scenario
 from markovail.simulation import Settings
 
 # The shares only illustrate a run, so they get a small part of its means.
@@ -29,6 +30,16 @@ class Downtime:
         ranked = sorted(self.shares.items(), key=lambda pair: -(pair[1].value or 0.0))
         lines = [{"subsystem": name, **derived_record(share, "share", prefix="")} for name, share in ranked]
         return present(downtime=lines or None)
+
+
+def is_shared(scenario: Scenario) -> bool:
+    """Whether a report shares the downtime among the subsystems that are down.
+
+    Not where something else can keep the plant down, or the scenario says which measures it is about.
+    """
+    plant = scenario.plant
+    is_static = all(each.probability is not None for each in plant.subsystems)
+    return not (plant.shutdowns or plant.tanks or plant.up_when == "demand_met" or scenario.measures or is_static)
 
 
 def downtime(plant: Plant, exact: analytic.Exact, settings: Settings, spent: int) -> Downtime:

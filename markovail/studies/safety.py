@@ -62,6 +62,9 @@ def safety_figures(
 
 
 def longest_test_interval(plant: Plant) -> float | None:
+    """None unless the plant is a safety function. Under demand_met its being down is a loss of load."""
+    if plant.up_when == "demand_met":
+        return None
     tests = (way.inspection for each in plant.subsystems for way in each.failures)
     return max((max(test.every, test.start) for test in tests if test), default=None)
 

@@ -27,7 +27,8 @@ from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
 from markovail.simulation.settings import MOST_TRACED
 from markovail.studies.answer import Answer
-from markovail.studies.downtime import Downtime, simulated_downtime
+from markovail.studies.downtime import Downtime, is_shared, simulated_downtime
+from markovail.studies.losses import check_group_by
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
 from markovail.validation.advice import budget_for
 
@@ -46,6 +47,7 @@ class Simulation(ScenarioResult):
     uncertainty: Uncertainty | None = field(repr=False)
     spare_events: float = field(repr=False)
     enough: float | None = None  # if some rows fell short, the --max-events that would do
+    group_by: str | None = None
 
     @property
     def exit_status(self) -> int:
@@ -60,6 +62,11 @@ class Simulation(ScenarioResult):
         """The horizon, unless the trace was cut short at its limit."""
         return self.trace[-1].time if self.trace and len(self.trace) >= MOST_TRACED else self.horizon
 
+    @property
+    def percentiles(self) -> Mapping[Row, Mapping[int, Estimate]]:
+        """P10, P50 and P90 of single histories, for each row of a period. P10 is the low value."""
+        return self.spread.periods if self.spread else {}
+
     @cached_property
     def kind_names(self) -> Mapping[Kind, str]:
         return kinds_of(self.scenario.plant)
@@ -68,7 +75,7 @@ class Simulation(ScenarioResult):
     def answer(self) -> Answer:
         """Long-run availability, downtime and its causes, with which the report opens."""
         figures = {row: each.figure() for row, each in self.estimates.items()}
-        return Answer(self.scenario, figures, self.spare_events, self.downtime.shares)
+        return Answer(self.scenario, figures, self.spare_events, self.downtime.shares, group_by=self.group_by)
 
     def contents(self) -> Record:
         return {
@@ -87,7 +94,8 @@ class Simulation(ScenarioResult):
     def _record(self, row: Row) -> Record:
         data = self.uncertainty.row_record(row) if self.uncertainty else {}
         short = {"precise": False} if row in self.simulated.shortfall else {}
-        record = {**row_record(row), **estimate_record(self.estimates[row]), **data, **short}
+        levels = {f"p{level}": each.value for level, each in self.percentiles.get(row, {}).items()}
+        record = {**row_record(row), **estimate_record(self.estimates[row]), **levels, **data, **short}
         return record | check_record(self.estimates[row], self.kind_names)
 
 
@@ -97,6 +105,8 @@ def simulate(
     parameters: Parameters | None = None,
     times: Times | None = None,
     measures: Iterable[str] | None = None,
+    per: float | str | None = None,
+    group_by: str | None = None,
     target: float | None = None,
     trace: bool = False,
     draws: int | None = None,
@@ -106,6 +116,7 @@ def simulate(
 
     `target` asks for the chance that one history's availability, or throughput, ends below it.
     `trace` keeps the events of one replication. `draws` is the number of draws of any uncertain parameters.
+    `per` adds each period of that length, with its percentiles. `group_by` is as in `solve`.
     """
     settings = simulation.with_seed(Settings(**options))
     if target is not None and not (isinstance(target, Real) and 0 < target <= 1):
@@ -113,7 +124,8 @@ def simulate(
     with opened(source, parameters=parameters, times=times) as scenario:
         check_draws(scenario, draws=draws)
         plant = scenario.plant
-        rows = rows_of(scenario, measures)
+        rows = rows_of(scenario, measures, per=per)
+        check_group_by(plant, group_by)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
         traced, spent, spread = None, 0, None
         if trace and horizon:
@@ -122,7 +134,7 @@ def simulate(
             simulated, spread = simulation.estimate_with_spread(plant, rows, horizon, settings, target)
         else:
             simulated = simulation.estimate(plant, rows, settings)
-        downtime = simulated_downtime(plant, settings, simulated.events)
+        downtime = simulated_downtime(plant, settings, simulated.events) if is_shared(scenario) else Downtime()
         uncertainty = simulated_uncertainty(scenario, simulated, settings, draws)
         spent += simulated.events + downtime.events + (uncertainty.events if uncertainty else 0)
         return Simulation(
@@ -135,6 +147,7 @@ def simulate(
             uncertainty=uncertainty,
             spare_events=spare_events(settings, spent),
             enough=budget_for(simulated, settings),
+            group_by=group_by,
         )
 
 
@@ -149,7 +162,7 @@ def _horizon(scenario: Scenario, rows: Iterable[Row], needed_by: str | None) -> 
 
 
 def _spread_record(spread: Spread) -> Record:
-    def percentiles(found: Mapping[int, Estimate], missed: Estimate | None) -> Record:
+    def percentiles(found: Mapping[int, Estimate], missed: Estimate | None = None) -> Record:
         levels = {f"p{level}": estimate_record(estimate) for level, estimate in found.items()}
         return {**levels, **present(below_target=missed and estimate_record(missed))}
 
@@ -157,6 +170,7 @@ def _spread_record(spread: Spread) -> Record:
         **present(horizon=spread.horizon, replications=spread.replications, target=spread.target),
         "availability": percentiles(spread.availability, spread.availability_missed),
         "throughput": percentiles(spread.throughput, spread.throughput_missed),
+        **present(periods=[row_record(row) | percentiles(found) for row, found in spread.periods.items()] or None),
         "outages": {
             "count": spread.outages,
             "unfinished": spread.unfinished_outages,

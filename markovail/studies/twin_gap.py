@@ -56,15 +56,15 @@ class Twin:
             for row, twin in self.values.items()
             if (own := figures[row]).basis != "twin" and (difference := twin.less(own)) is not None and scales[row]
         ]
-        last = {gap.row.measure: gap for gap in gaps}
+        last = {gap.row.measure: gap for gap in gaps if gap.row.since is None}
         lead = [last[measure] for measure in _LEADS if measure in last][:1]
         return [*lead, *sorted((gap for gap in gaps if gap not in lead), key=lambda gap: -abs(gap.share))]
 
 
-def twin_of(plant: Plant, exact: Exact, max_states: int) -> Twin:
+def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
     """For the rows of `exact`."""
     if not (changes := analytic.markov_twin(plant)[1]):
         return Twin()
     if exact.approximations:
         return Twin(exact.values, changes)
-    return Twin(Solver(max_states).solve_twin(plant, list(exact.values)).values, changes)
+    return Twin(solver.solve(plant, list(exact.values), "twin").values, changes)

@@ -13,7 +13,7 @@ from markovail.analytic import DEFAULT_MAX_STATES, Exact
 from markovail.figures import Solver, merged
 from markovail.model import Figure, Plant, Row
 from markovail.model.kinds import kinds_of
-from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
+from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
 from markovail.parametric.runs import spare_events
 from markovail.results.records import (
     check_record,
@@ -28,7 +28,8 @@ from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, Scenar
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Estimate, Settings, Simulated
 from markovail.studies.answer import Answer
-from markovail.studies.downtime import Downtime, downtime
+from markovail.studies.downtime import Downtime, downtime, is_shared
+from markovail.studies.losses import check_group_by
 from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
 from markovail.validation.results import Advice, Comparison, KindComparison, Verdict
@@ -58,6 +59,7 @@ class Validation(ScenarioResult):
     finding: str = field(repr=False, default="")  # the sentence without its advice, so it names no flag
     advice: Advice | None = None
     spare_events: float = field(repr=False, default=math.inf)
+    group_by: str | None = None
 
     @property
     def approximations(self) -> tuple[str, ...]:
@@ -70,9 +72,9 @@ class Validation(ScenarioResult):
 
     def telling(self) -> list[Comparison]:
         """For each measure, its last figure if all agree, and otherwise the one furthest from agreeing."""
-        chosen: dict[tuple[str, bool], Comparison] = {}
+        chosen: dict[tuple[str, bool, bool], Comparison] = {}
         for each in self.comparisons:
-            series = each.row.measure, each.row.time is None
+            series = each.row.measure, each.row.time is None, each.row.since is None
             if _concern(each) >= _concern(chosen.get(series, each)):
                 chosen[series] = each
         return list(chosen.values())
@@ -83,7 +85,7 @@ class Validation(ScenarioResult):
         better = merged(self.exact, self.simulated).values
         own = {row: each for row, each in better.items() if each.value is not None and each.basis != "twin"}
         simulated = {each.row: each.estimate.figure() for each in self.comparisons}
-        return Answer(self.scenario, simulated | own, self.spare_events, self.downtime.shares)
+        return Answer(self.scenario, simulated | own, self.spare_events, self.downtime.shares, group_by=self.group_by)
 
     def contents(self) -> Record:
         names = kinds_of(self.scenario.plant)
@@ -115,6 +117,8 @@ def validate(
     parameters: Parameters | None = None,
     times: Times | None = None,
     measures: Iterable[str] | None = None,
+    per: float | str | None = None,
+    group_by: str | None = None,
     max_states: int = DEFAULT_MAX_STATES,
     against: analytic.Against = "plant",
     interim: Callable[[Mapping[Row, Estimate]], None] | None = None,
@@ -123,16 +127,17 @@ def validate(
     """Solve the plant exactly, simulate it, and say whether the two agree.
 
     `against` the "twin", the plant is simulated and its Markov twin solved, which tests the Markov assumption.
-    `interim` is called with the estimates so far, before each round.
+    `interim` is called with the estimates so far, before each round. `per` and `group_by` are as in `solve`.
     """
     settings = simulation.with_seed(Settings(**options))
     with opened(source, parameters=parameters, times=times) as scenario:
         plant = scenario.plant
-        rows = rows_of(scenario, named_measures(measures))
-        exact = Solver(max_states).solve(plant, rows, against)
-        twin = twin_of(plant, exact, max_states)
+        rows, solver = rows_of(scenario, measures, per=per), Solver(max_states)
+        check_group_by(plant, group_by)
+        exact = solver.solve(plant, rows, against)
+        twin = twin_of(plant, exact, solver)
         judgement = judge(plant, exact, settings, twin=twin.values, time_unit=scenario.time_unit, interim=interim)
-        shares = downtime(plant, exact, settings, judgement.simulated.events)
+        shares = downtime(plant, exact, settings, judgement.simulated.events) if is_shared(scenario) else Downtime()
         return Validation(
             scenario,
             verdict=judgement.verdict,
@@ -149,11 +154,12 @@ def validate(
             finding=judgement.finding,
             advice=judgement.advice,
             spare_events=spare_events(settings, judgement.simulated.events + shares.events),
+            group_by=group_by,
         )
 
 
 def _curve(plant: Plant, exact: Exact, max_states: int) -> Mapping[Row, Figure]:
-    times = {row.time for row in exact.values if row.time}
+    times = {row.time for row in exact.values if row.time and row.since is None}
     if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES:
         return {}
     # Bounds and fits are too costly to be had again for a drawing.

@@ -148,7 +148,7 @@ def test_names_stay_text(tmp_path):
     plant = m.Plant([unit(name, 0.01, 0.1) for name in NAMES[:3]])
     vary = {f"{name}.failure.rate": [0.01, 0.02] for name in NAMES[:3]}
     folder = sweep(plant, vary=vary, measures=["mttf"]).save(tmp_path).parent
-    texts = {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+    texts = {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir() if path.suffix != ".xlsx"}
     assert SCRIPT not in texts["report.html"]
     assert r"\$\textbackslash{}frac\{1\}\$ \& co" in texts["tables.tex"]
     assert texts["mttf.csv"].startswith("'=cmd")

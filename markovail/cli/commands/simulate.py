@@ -25,6 +25,8 @@ def command(
     assignments: options.Set = None,
     times: options.Times = None,
     measures: options.Measures = None,
+    per: options.Per = None,
+    group_by: options.GroupBy = None,
     target: Annotated[float | None, typer.Option(metavar="X", help=_TARGET)] = None,
     trace: Annotated[bool, typer.Option("--trace", help=_TRACE)] = False,
     trace_file: Annotated[Path | None, typer.Option(hidden=True)] = None,
@@ -49,6 +51,8 @@ def command(
             target=target,
             draws=draws,
             trace=trace or trace_file is not None,
+            per=per,
+            group_by=group_by,
             **options.keywords(assignments, times, measures),
             **simulation.keywords(progress),
         )

@@ -20,6 +20,8 @@ def command(
     assignments: options.Set = None,
     times: options.Times = None,
     measures: options.Measures = None,
+    per: options.Per = None,
+    group_by: options.GroupBy = None,
     max_states: options.MaxStates = None,
     against: options.Against = "plant",
     states: Annotated[
@@ -46,6 +48,8 @@ def command(
         output,
         lambda progress: solve(
             scenario,
+            per=per,
+            group_by=group_by,
             **options.keywords(assignments, times, measures, max_states),
             against=against,  # type: ignore[arg-type]
             states=states,

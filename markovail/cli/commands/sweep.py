@@ -20,6 +20,7 @@ def command(
     assignments: options.Set = None,
     times: options.Times = None,
     measures: options.Measures = None,
+    per: options.Per = None,
     simulate: Annotated[
         bool | None, typer.Option("--simulate/--no-simulate", help=_SIMULATE, show_default=False)
     ] = None,
@@ -37,6 +38,7 @@ def command(
             scenario,
             vary=options.varied(vary or []),
             simulate=simulate,
+            per=per,
             **options.keywords(assignments, times, measures, max_states),
             **simulation.keywords(progress),
         ),

@@ -17,9 +17,11 @@ from markovail.reports.document import (
     Notice,
     Paragraph,
     Section,
+    Sheet,
     Table,
 )
 from markovail.reports.pages.solve_methods import method_finding, method_sections
+from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks, solved_facts
 from markovail.reports.spreadsheet import csv_text
@@ -42,8 +44,9 @@ _MOST_STATES_IN_TERMINAL = 16
 
 def page(result: Solution) -> Document:
     scenario, figures, unit = result.scenario, result.figures.values, result.scenario.time_unit
-    has_one_time = len({row.time for row in figures} - {None}) == 1
-    listed_rows = wording.long_run_first(row for row in figures if row.time is None or has_one_time)
+    timed = wording.from_the_start(figures)
+    has_one_time = len({row.time for row in timed}) == 1
+    listed_rows = [*(row for row in figures if row.time is None), *timed * has_one_time]
     over_time = [] if has_one_time else [*_curves(result), *tables.over_time(figures, unit, _MOST_TIMES)]
     document = Document(
         title="Solution",
@@ -59,8 +62,9 @@ def page(result: Solution) -> Document:
             *variants.idle_remark(result.work),
         ],
         sections=[
-            Section("Over time", over_time, terminal=True),
+            periods_section(scenario, figures),
             answer.causes_section(result.answer),
+            Section("Over time", over_time, terminal=True),
             *method_sections(result),
             Section("Formulas", _formulas(result), terminal=True),
             *uncertainty_sections(scenario, result.uncertainty),
@@ -71,6 +75,7 @@ def page(result: Solution) -> Document:
             Section("Method", _method(result)),
         ],
         attachments=_attachments(result),
+        sheets=_sheets(result),
     )
     return answer.opened(document, result.answer, of=answer.NOT_THE_TWIN if result.approximations else "")
 
@@ -96,8 +101,9 @@ def _headline(result: Solution) -> str:
 
 def _curves(result: Solution) -> list[Block]:
     figures, unit = result.figures.values, result.scenario.time_unit
-    series = wording.by_measure(row for row in figures if row.time is not None)
-    drawn = [name for name in series if name in ("availability", "reliability")] or list(series)[:2]
+    series = wording.by_measure(wording.from_the_start(figures))
+    wanted = ("availability", "throughput" if result.answer.is_about_production else "reliability")
+    drawn = [name for name in series if name in wanted] or list(series)[:2]
     drawn = [name for name in drawn if len(series[name]) >= _CURVES_FROM]
     return [chart for name in drawn for chart in charts.over_time(name, unit, figures, twin=result.twin.values)]
 
@@ -167,14 +173,22 @@ def _state_curves(found: StateProbabilities, unit: str | None) -> list[Chart]:
     return [charts.curves("state-probabilities", caption, "Probability", series, unit)] if series else []
 
 
+def _state_lines(found: StateProbabilities) -> list[tuple[object, ...]]:
+    return [(each.state, each.label, each.up, each.capacity, each.long_run, *each.over_time) for each in found.listed]
+
+
+def _sheets(result: Solution) -> list[Sheet]:
+    if (found := result.state_probabilities) is None:
+        return []
+    times = (f"Chance at {digits.duration(time, result.scenario.time_unit, 9)}" for time in found.times)
+    return [Sheet("States", ("State", "Meaning", "Up", "Capacity", "Long-run chance", *times), _state_lines(found))]
+
+
 def _attachments(result: Solution) -> list[Attachment]:
     attachments = []
     if found := result.state_probabilities:
         columns = ("state", "label", "up", "capacity", "long_run", *map(repr, found.times))
-        rows = [
-            (each.state, each.label, each.up, each.capacity, each.long_run, *each.over_time) for each in found.listed
-        ]
-        attachments.append(Attachment("states.csv", csv_text(columns, rows)))
+        attachments.append(Attachment("states.csv", csv_text(columns, _state_lines(found))))
     names = {"steady_availability": r"A(\infty)", "mttf": r"\mathrm{MTTF}"}
     if lines := [
         f"\\[ {names[each.measure]}{_TWIN_MARK * (each.basis == 'twin')} = {each.latex} \\]\n"

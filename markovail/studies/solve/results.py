@@ -35,6 +35,7 @@ class Solution(Study):
     uncertainty: Uncertainty | None = field(repr=False)
     graph: StateGraph | None = field(repr=False)
     twin: Twin = field(repr=False, default_factory=Twin)
+    group_by: str | None = None
 
     @property
     def approximations(self) -> tuple[str, ...]:
@@ -45,17 +46,18 @@ class Solution(Study):
     def exit_status(self) -> int:
         return status_of(self.figures.values.values())
 
-    def value(self, measure: str, time: float | None = None) -> float | None:
-        """One figure, on whatever basis. Raises KeyError if it was not asked for."""
+    def value(self, measure: str, time: float | None = None, since: float | None = None) -> float | None:
+        """One figure, on whatever basis; with `since`, that of a period. Raises KeyError if it was not asked for."""
         check_type(measure, str, "measure", '.value("mttf")')
         check_type(time, Real | None, "time", '.value("availability", 100)')
-        return self.figures.values[Row(measure, time)].value
+        check_type(since, Real | None, "since", '.value("throughput", 17520, since=8760)')
+        return self.figures.values[Row(measure, time, since)].value
 
     def records(self) -> list[Record]:
         return [self._record(row) for row in self.figures.values]
 
     def _answer(self) -> Answer:
-        return Answer(self.scenario, self.figures.values)
+        return Answer(self.scenario, self.figures.values, group_by=self.group_by)
 
     def contents(self) -> Record:
         check = self.method_check

@@ -17,6 +17,7 @@ from markovail.results.state_graph import state_graph
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.simulation import Settings
+from markovail.studies.losses import check_group_by
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution
 from markovail.studies.solve.states import check_states, state_probabilities
@@ -32,6 +33,8 @@ def solve(
     parameters: Parameters | None = None,
     times: Times | None = None,
     measures: Iterable[str] | None = None,
+    per: float | str | None = None,
+    group_by: str | None = None,
     max_states: int = analytic.DEFAULT_MAX_STATES,
     against: analytic.Against = "plant",
     states: int | None = None,
@@ -47,14 +50,18 @@ def solve(
 
     What no method reaches is simulated, unless `simulate` is False. `states` is how many of the likeliest states to
     list. `method` "rk4" with a `step`, or "series" with so many `terms`, adds the figures by that method, with their
-    error. `symbolic` adds formulas. `draws` is of any uncertain parameters.
+    error. `symbolic` adds formulas. `draws` is of any uncertain parameters. `per` adds the figures of each period of
+    that length, and `group_by` groups the lost production by "block" or by a label's key.
     """
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     settings, solver = seeded(Settings(**given)), Solver(max_states, simulate)
     with opened(source, parameters=parameters, times=times) as scenario:
-        plant, rows = scenario.plant, rows_of(scenario, measures)
-        points = sorted({row.time for row in rows if row.time is not None})
+        plant, rows = scenario.plant, rows_of(scenario, measures, per=per)
+        points = sorted({row.time for row in rows if row.time is not None and row.since is None})
         check_method(method, step, terms, points)
+        if per is not None and method != "default":
+            raise InputError(f"--method {method} gives no figures for a period.", "Leave out --method or --per.")
+        check_group_by(plant, group_by)
         check_states(states, points)
         check_draws(scenario, draws)
         analytic.check_against(against)
@@ -71,13 +78,13 @@ def solve(
         closed_forms = _formulas(chained, max_states, changes) if symbolic else ()
         check = None
         if method == "default":
-            exact = solver.solve(plant, rows, against)
+            exact = solver.solve(plant, rows, "twin" if changes else "plant")
         else:
             chain = analytic.build_chain(chained.plant, max_states=max_states)
             exact = analytic.solve_chain(chain, rows)
             check, exact = by_method(chain, exact, step, terms), exact.as_twin(changes) if changes else exact
         runs = Runs(settings, 1)
-        figures = runs.count((Solver(max_states, False) if changes else solver).completed(plant, exact, settings))
+        figures = runs.count(solver.completed(plant, exact, settings))
         drawn = uncertainty(scenario, figures, solver, settings, draws)
         listed = None if lacks else state_probabilities(chained.plant, points, states, max_states, changes)
         return Solution(
@@ -88,7 +95,8 @@ def solve(
             formulas=closed_forms,
             uncertainty=drawn,
             graph=state_graph(plant),
-            twin=twin_of(plant, figures, max_states),
+            twin=twin_of(plant, figures, solver),
+            group_by=group_by,
             work=runs.work(given, simulate, used=() if drawn is None else given if drawn.events else _FOR_DRAWS),
         )
 

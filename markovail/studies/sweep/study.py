@@ -6,7 +6,7 @@ import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from markovail import analytic, opening, simulation
@@ -31,6 +31,7 @@ def sweep(
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
     measures: Iterable[str] | None = None,
+    per: float | str | None = None,
     simulate: bool | None = None,
     max_states: int = analytic.DEFAULT_MAX_STATES,
     **options: Unpack[opening.SimulationOptions],
@@ -38,7 +39,7 @@ def sweep(
     """The measures at every combination of the values in `vary`, such as {"lam": [0.01, 0.02], "n": "1..4"}.
 
     What no method reaches is simulated, unless `simulate` is False. If it is True, simulation checks every point.
-    All the intervals of a sweep hold at once, and `max_events` is the budget of the whole.
+    All the intervals of a sweep hold at once, and `max_events` is the budget of the whole. `per` is as in `solve`.
     """
     settings, named = seeded(simulation.Settings(**options)), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario:
@@ -46,19 +47,18 @@ def sweep(
         axes = grid.read_axes(variables, vary)
         grid.check_not_set(variables, axes, parameters or {})
         grid.check_size(axes, 1)
-        rows = opening.rows_of(scenario, named)
+        rows = opening.rows_of(scenario, named, per=per)
         grid.check_size(axes, len(rows))
         if simulate:
             grid.check_simulated_size(math.prod(map(len, axes.values())))
         laid_out = grid.plants_on(variables, axes)
         plants = {index: plant for index, (_, plant) in enumerate(laid_out) if isinstance(plant, Plant)}
         solver = Solver(max_states, False if simulate is False else None)
-        solved = _solve(list(plants.values()), _Job(rows, max_states, solver.simulate), settings)
+        solved = _solve(list(plants.values()), functools.partial(_solved, solver, rows), settings)
         tasks = [
-            _Task(plant, exact, bool(simulate), bool(simulate or solver.open_rows(exact, settings.tolerance)))
-            for plant, exact in zip(plants.values(), solved, strict=True)
+            _Task(solver, plant, exact, bool(simulate)) for plant, exact in zip(plants.values(), solved, strict=True)
         ]
-        grid.check_simulated_size(count := sum(task.is_simulated for task in tasks))
+        grid.check_simulated_size(count := sum(task.is_simulated(settings) for task in tasks))
         share = settings.budget / max(count, 1)
         runs = Runs(settings, max(count, 1), share if simulate else min(share, BUDGET))
         found = dict(zip(plants, _complete(tasks, runs), strict=True))
@@ -74,25 +74,19 @@ def sweep(
     return Sweep(scenario, axes, rows, tuple(points), lead, settings.tolerance, work=work)
 
 
-class _Job(NamedTuple):
-    """What to solve at each point."""
-
-    rows: tuple[Row, ...]
-    max_states: int
-    simulate: bool | None
-
-    def run(self, plants: Iterable[Plant]) -> list[analytic.Exact]:
-        solver = Solver(self.max_states, self.simulate)
-        return [solver.solve(plant, self.rows) for plant in plants]
+def _solved(solver: Solver, rows: Sequence[Row], plants: Iterable[Plant]) -> list[analytic.Exact]:
+    return [solver.solve(plant, rows) for plant in plants]
 
 
-def _solve(plants: Sequence[Plant], job: _Job, settings: simulation.Settings) -> list[analytic.Exact]:
+def _solve(
+    plants: Sequence[Plant], job: Callable[[Iterable[Plant]], list[analytic.Exact]], settings: simulation.Settings
+) -> list[analytic.Exact]:
     if settings.scheduler is None or not plants:
-        return job.run(solving(plants, settings))
+        return job(solving(plants, settings))
     size = math.ceil(len(plants) / _MOST_BATCHES)
     batches = [plants[start : start + size] for start in range(0, len(plants), size)]
     with simulation.open_workers(settings) as workers:
-        return [exact for batch in workers.map(job.run, batches) for exact in batch]
+        return [exact for batch in workers.map(job, batches) for exact in batch]
 
 
 _Outcome = tuple[Figures, dict[Row, "Comparison"]]
@@ -101,15 +95,17 @@ _Outcome = tuple[Figures, dict[Row, "Comparison"]]
 class _Task(NamedTuple):
     """A solved point, which simulation may complete or judge."""
 
+    solver: Solver
     plant: Plant
     exact: analytic.Exact
     is_judged: bool
-    is_simulated: bool
+
+    def is_simulated(self, settings: simulation.Settings) -> bool:
+        return bool(self.is_judged or self.solver.open_rows(self.exact, settings.tolerance))
 
     def run(self, settings: simulation.Settings) -> _Outcome:
-        solver = Solver(simulate=None if self.is_simulated else False)
         if not self.is_judged:
-            return solver.completed(self.plant, self.exact, settings), {}
+            return self.solver.completed(self.plant, self.exact, settings), {}
         from markovail.validation import judge
 
         found = judge(self.plant, self.exact, settings)
@@ -120,7 +116,7 @@ def _complete(tasks: Sequence[_Task], runs: Runs) -> Iterator[_Outcome]:
     """Here, each point in turn has all the cores; on a cluster, each worker takes a point. The seed decides alike."""
     with contextlib.ExitStack() as stack:
         outcomes: Iterable[_Outcome] = (task.run(runs.each) for task in tasks)
-        if runs.each.scheduler and any(task.is_simulated for task in tasks):
+        if runs.each.scheduler and any(task.is_simulated(runs.each) for task in tasks):
             alone = dataclasses.replace(runs.each, scheduler=None, workers=1, progress=None)
             workers = stack.enter_context(simulation.open_workers(runs.each))
             outcomes = workers.map(functools.partial(_Task.run, settings=alone), tasks)

@@ -9,6 +9,7 @@ from markovail.reports import answer, charts, digits, tables, wording
 from markovail.reports.document import Block, Document, Notice, Section
 from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.simulate import spread, timeline
+from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks
 from markovail.reports.uncertainty import uncertainty_sections
@@ -23,7 +24,8 @@ _MOST_TIMES = 60
 
 def page(result: Simulation) -> Document:
     unit, figures = result.scenario.time_unit, result.answer.figures
-    series = wording.by_measure(figures)
+    series = wording.by_measure(row for row in figures if row.since is None)
+    levels = {row: {level: each.figure() for level, each in own.items()} for row, own in result.percentiles.items()}
     shown = wording.long_run_first(rows[-1] for rows in series.values())
     timed = [rows[0].measure for rows in series.values() if rows[0].time is not None]
     kinds = [KindComparison(result.kind_names[each.kind], each, None) for each in result.simulated.frequencies]
@@ -38,6 +40,7 @@ def page(result: Simulation) -> Document:
             *wording.note_list({row: each.note for row, each in figures.items()}, unit),
         ],
         sections=[
+            periods_section(result.scenario, figures, percentiles=levels),
             Section("How single histories vary", spread.blocks(result), terminal=True),
             *uncertainty_sections(result.scenario, result.uncertainty),
             answer.causes_section(result.answer),

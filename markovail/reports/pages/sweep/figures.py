@@ -35,7 +35,10 @@ def against_parameter(result: Sweep, rows: Sequence[Row]) -> Chart:
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
         for row, marker in zip(shown, drawing.MARKERS, strict=False):
-            look = {"marker": marker * (len(xs) <= _MOST_MARKERS), "label": f"t = {digits.duration(row.time, unit)}"}
+            look = {
+                "marker": marker * (len(xs) <= _MOST_MARKERS),
+                "label": f"t = {wording.time_text(row)} {unit or ''}",
+            }
             (line,) = axes.plot(xs, charts.ends(curves[row])[0], **look)  # type: ignore[arg-type]
             axes.vlines(xs, *charts.ends(checks[row])[1:], color=line.get_color(), linewidth=4, alpha=0.45)
         axes.set(title=charts.title_of(rows[0], unit, flipped, timed=not rows[1:]), xlabel=drawing.label(name, 50))
@@ -70,7 +73,7 @@ def against_time(result: Sweep, rows: Sequence[Row]) -> Chart:
     which = "each point" if len(shown) == len(points) else f"{len(shown)} of the {len(points):,} points"
     caption = f"{wording.series_name(rows[0])} over time, at {which}.{charts.FLIPPED * flipped}"
     title = charts.title_of(rows[0], unit, flipped, timed=False)
-    return charts.curves(f"{rows[0].measure}-over-time", caption, title, series, unit)
+    return charts.curves(f"{wording.series_key(rows[0])}-over-time", caption, title, series, unit)
 
 
 def _turned(figure: Figure, flipped: bool) -> Figure:

@@ -62,7 +62,7 @@ def over_time(result: Sweep, rows: Sequence[Row]) -> Grid:
     lines = [([row.time or 0.0], [(point, row) for point in result.points]) for row in rows]
     return Grid(
         f"{wording.series_name(rows[0])} by time and {name}",
-        [wording.time_label(result.scenario.time_unit)],
+        [_time_heading(result, rows)],
         columns,
         lines,
     )
@@ -80,7 +80,7 @@ def decision_matrix(result: Sweep, rows: Sequence[Row]) -> Grid:
     ]
     columns = [variants.setting_text({first.across: value}) for value in first.across_values]
     name = wording.measure_cell(rows[0], unit, timed=not timed).text
-    keys = [*([wording.time_label(unit)] if timed else []), *first.held, first.down]
+    keys = [*([_time_heading(result, rows)] if timed else []), *first.held, first.down]
     return Grid(f"{name} by {first.down} and {first.across}", keys, columns, lines)
 
 
@@ -101,6 +101,11 @@ def checks(result: Sweep, most: int) -> Table:
     ]
     table = Table((*result.axes, "Measure", "Figure", "Simulated", "Within", "Verdict"), lines)
     return bases.with_column(table, [[point.figure(each.row)] for point, each in shown[:most]])
+
+
+def _time_heading(result: Sweep, rows: Sequence[Row]) -> str:
+    label = wording.time_label(result.scenario.time_unit)
+    return label if rows[0].since is None else label.replace("Time", "End of the period")
 
 
 def _numbers(point: Point, row: Row) -> tuple[float | None, ...]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from markovail.model import plain_name
+from markovail.model import Figure, Row, plain_name
 from markovail.reports import answer, bases, charts, digits, wording
 from markovail.reports.diagrams.states import states_section
 from markovail.reports.document import Block, Document, Paragraph, Section
 from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.validate import convergence, tables
+from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.simulation import method_blocks, solved_facts
 
@@ -24,7 +26,7 @@ _METHOD = (
 
 
 def page(result: Validation) -> Document:
-    unit = result.scenario.time_unit
+    unit, checks = result.scenario.time_unit, {each.row: each.estimate.figure() for each in result.comparisons}
     document = Document(
         title="Validation",
         headline=result.sentence,
@@ -35,8 +37,9 @@ def page(result: Validation) -> Document:
             *_twin_comparison(result),
         ],
         sections=[
+            periods_section(result.scenario, result.exact.values, checks),
             answer.causes_section(result.answer),
-            Section("Over time", _curves(result)),
+            Section("Over time", _curves(result, checks)),
             plant_section(result.scenario),
             assumptions_section(result.scenario),
             Section("Every figure", tables.in_full(result)),
@@ -59,10 +62,11 @@ def _twin_comparison(result: Validation) -> list[Block]:
     return bases.twin_comparison(figures, result.twin, unit, result.tolerance) if result.exact.complete else []
 
 
-def _curves(result: Validation) -> list[Block]:
+def _curves(result: Validation, checks: Mapping[Row, Figure]) -> list[Block]:
     solved, unit = {**result.curve, **result.exact.values}, result.scenario.time_unit
-    checks = {each.row: each.estimate.figure() for each in result.comparisons}
-    timed = wording.by_measure(row for row in result.exact.values if row.time is not None)
+    timed = wording.by_measure(wording.from_the_start(result.exact.values))
+    if "mean_availability" in timed and not result.answer.is_about_production:
+        timed.pop("throughput", None)  # it is the same curve
     measures = sorted(timed, key=lambda measure: measure not in ("availability", "reliability"))
     return [chart for each in measures for chart in charts.over_time(each, unit, solved, checks, result.twin.values)]
 

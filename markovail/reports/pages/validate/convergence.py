@@ -72,4 +72,6 @@ def _draw_estimate(effort: Effort, comparison: Comparison, unit: str | None, fig
     axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="solved", zorder=1.8)
     axes.axhspan(exact - margin, exact + margin, color=drawing.MARGIN, zorder=0, label="margin")
     axes.set(title=title, xlabel="Replications", xscale="log", xlim=(sizes[0] / 1.6, sizes[-1] * 1.6))
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="lower center", ncols=3, borderaxespad=0)
+    drawing.plain_ticks(axes.yaxis)
+    drawing.fit_margins(axes, below=0.26)

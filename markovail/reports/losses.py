@@ -1,0 +1,81 @@
+"""Lost production as a Pareto chart that opens from block to item."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+from markovail.reports import bases, charts, digits
+from markovail.reports.document import Bar, Block, Paragraph, Pareto, Section
+from markovail.studies.losses import BY_BLOCK, Loss, summed
+
+if TYPE_CHECKING:
+    from markovail.model import Figure
+    from markovail.studies.answer import Answer
+
+TITLE = "Where production is lost"
+
+_MOST_BARS = 15  # at one level; the rest open from one more
+_RULE = (
+    "At each moment a series gives its loss to its parts of least capacity, and any other block to its parts by what "
+    "each lacks. So a part's loss is its share of the blame, and not the gain from mending it: markovail rank has that."
+)
+_SHARED = " A part marked * stands in several places, and has the loss of them all in each."
+
+
+def losses_section(answer: Answer) -> Section:
+    """The terminal shows the top level."""
+    if (losses := answer.losses) is None:
+        return Section(TITLE, [])
+    everything = [each for each, _ in losses.walk()]
+    if len(everything) < 2:
+        return Section(TITLE, [])
+    by = "Cause" if losses.group_by == BY_BLOCK else losses.group_by
+    columns = (by, "Share of the loss", "Cumulative", "Share of the demand", f"A year ({yearly_unit(answer)})")
+    bars = _bars(answer, losses.causes, 0.0)
+    before = sum(each.share.value or 0.0 for each in losses.causes)
+    bars += _bars(answer, losses.apart, before)
+    caption = (
+        f"In the long run {percent(losses.total)} of the demand is lost ({bases.name_of(e.lost for e in everything)})."
+    )
+    caption += _SHARED * any(each.is_shared for each in everything)
+    blocks: list[Block] = [Pareto(columns, [bar.cells for bar in bars], caption, bars=bars)]
+    blocks += [] if answer.scenario.plant.chain else [Paragraph(_RULE, aside=True)]
+    if shares := {each.name: each.share for each in losses.items or losses.causes}:
+        about = "Each item's share of the lost production." if losses.items else "Shares of the lost production."
+        blocks += [charts.share_bars("losses", about, shares, "lost production")] * (len(shares) > 1)
+    return Section(TITLE, blocks, terminal=True)
+
+
+def yearly_unit(answer: Answer) -> str:
+    """Of an amount of production."""
+    unit = answer.scenario.time_unit or "h"
+    return f"{unit} of production" if answer.scenario.plant.demand is None else f"demand × {unit}"
+
+
+def percent(share: Figure) -> str:
+    text = digits.figure(share.times(100), 3)
+    return f"{text[:-1]}%)".replace(" (", "% (") if text.endswith(")") else f"{text}%"
+
+
+def _bars(answer: Answer, losses: Sequence[Loss], before: float) -> list[Bar]:
+    """`before` is the share of the loss that the bars above these have."""
+    reached = list(accumulate((each.share.value or 0.0 for each in losses), initial=before))
+    bars = [_bar(answer, each, start) for each, start in zip(losses, reached, strict=False)]
+    if len(rest := losses[_MOST_BARS:]) < 2:
+        return bars
+    others = Loss(f"{len(rest):,} others", rest[0].kind, summed(e.lost for e in rest), summed(e.share for e in rest))
+    return [*bars[:_MOST_BARS], _bar(answer, others, reached[_MOST_BARS])._replace(parts=bars[_MOST_BARS:])]
+
+
+def _bar(answer: Answer, loss: Loss, before: float) -> Bar:
+    share = loss.share.value or 0.0
+    cells = (
+        loss.name + " (planned)" * (loss.kind == "shutdown") + " *" * loss.is_shared,
+        percent(loss.share),
+        f"{min(before + share, 1.0):.1%}",
+        percent(loss.lost),
+        digits.figure(loss.lost.times(answer.yearly_demand), 3),
+    )
+    return Bar(cells, share, _bars(answer, loss.parts, before), loss.kind in ("shutdown", "when_new"))

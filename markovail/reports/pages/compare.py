@@ -1,0 +1,228 @@
+"""The report of `compare`: which option is best, by how much, and which cannot be told apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from markovail.model import LESS_IS_BETTER, Row, plain_name
+from markovail.reports import bases, charts, digits, drawing, losses, periods, variants, wording
+from markovail.reports.document import Block, Cell, Chart, Document, KeyFigure, Notice, Paragraph, Section, Table, Tone
+from markovail.reports.plant import assumptions_section, plant_section
+from markovail.results.prose import listed
+from markovail.scenarios import paths
+from markovail.studies.losses import THROUGHPUT, mean_demand
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from markovail.studies.compare import Choice, Option
+
+_MOST_TILES, _MOST_CURVES = 6, 8
+_MOST_CAUSES = 12
+_CURVES_FROM = 4  # times
+_KEY = "≈ marks a difference that cannot be told from 0."
+_PAIRED = (
+    " Simulated differences come from a run of their own on common random numbers, so they are sharper than the "
+    "figures above, and need not be exactly what those give."
+)
+
+
+def page(result: Choice) -> Document:
+    options, unit, first = result.options, result.time_unit, result.options[0]
+    series = wording.by_measure(first.figures)
+    shown = wording.long_run_first(rows[-1] for rows in series.values() if rows[0].since is None)
+    is_paired = any(each.is_paired for option in options for each in option.differences.values())
+    notes = (
+        (each.note, f"{wording.row_label(row, unit)} of {o.name}") for o in options for row, each in o.figures.items()
+    )
+    return Document(
+        title="Comparison",
+        headline=_headline(result),
+        tone="warning" if result.exit_status else "neutral",
+        answer=[_tile(result, each) for each in options[:_MOST_TILES]],
+        answer_of=plain_name(result.lead, unit),
+        summary=[
+            *map(Notice, result.notes),
+            _figures(result, shown),
+            _differences(result, shown),
+            Paragraph(_KEY + _PAIRED * is_paired, aside=True),
+            *bases.remarks(each for option in options for each in option.figures.values()),
+            *wording.notes(notes),
+            *variants.simulation_remarks(result.work),
+        ],
+        sections=[
+            Section("At a glance", [_bars(result), *_curves(result, series)]),
+            _periods(result, [rows for rows in series.values() if rows[0].since is not None]),
+            Section(losses.TITLE, _losses(result), terminal=True),
+            Section("Where their numbers differ", _changes(result)),
+            *map(_description, (each for each in options if not each.same_as)),
+            Section("Method", [variants.method_facts(result.work)]),
+        ],
+    )
+
+
+def _headline(result: Choice) -> str:
+    row, unit, best, first = result.lead, result.time_unit, result.best, result.options[0]
+    label = wording.row_label(row, unit)
+    if best is None:
+        return f"Fewer than two of the options have a figure for {label}."
+    value, level = wording.with_unit(best.figures[row], row, unit), {best.name, *(each.name for each in result.tied)}
+    extreme, side = ("lowest", "below") if row.measure in LESS_IS_BETTER else ("highest", "above")
+    rivals = [each for each in result.options if each.name not in level and each.figures[row].value is not None]
+    if result.tied:
+        names = listed([each.name for each in result.options if each.name in level])
+        finding = (
+            f"have the {extreme} {label}, and cannot be told apart" if rivals else f"cannot be told apart by {label}"
+        )
+        is_open = any(each.less(best, row).figure.basis == "simulation" and not each.same_as for each in result.tied)
+        more = " A smaller --tolerance, with more --max-events, may part them." * is_open
+        return f"{names} {finding}: {best.name} has {value}.{more}"
+    rival = (
+        rivals[0] if rivals[0] is first else min(rivals, key=lambda each: abs(best.less(each, row).figure.value or 0))
+    )
+    gap = wording.with_unit((best.less(rival, row) if side == "above" else rival.less(best, row)).figure, row, unit, 3)
+    return f"{best.name} has the {extreme} {label}: {value}, which is {gap} {side} that of {rival.name}."
+
+
+def _tile(result: Choice, option: Option) -> KeyFigure:
+    row, first, figure = result.lead, result.options[0], option.figures[result.lead]
+    remarks = ["the first" if option is first else f"{_difference(option, row).text} on {first.name}"]
+    if row == THROUGHPUT and option.scenario.plant.demand and figure.value is not None:
+        remarks.append(f"delivers {digits.figure(figure.times(mean_demand(option.scenario.plant)), 4)} on average")
+    tone: Tone = "good" if option is result.best and not result.tied else "neutral"
+    text = wording.with_unit(figure, row, result.time_unit, 4)
+    return KeyFigure(option.name, text, "; ".join(remarks), tone, figure.value)
+
+
+def _figures(result: Choice, rows: Sequence[Row]) -> Table:
+    figures = [[each.figures[row] for each in result.options] for row in rows]
+    lines: list[Sequence[str | Cell]] = [
+        (wording.measure_cell(row, result.time_unit), *map(digits.figure, own))
+        for row, own in zip(rows, figures, strict=True)
+    ]
+    caption = f"{wording.capitalised(bases.name_of(each for own in figures for each in own))} figures"
+    return bases.with_column(Table(["Measure", *(each.name for each in result.options)], lines, caption), figures)
+
+
+def _differences(result: Choice, rows: Sequence[Row]) -> Table:
+    first, *others = result.options
+    lines = [
+        (wording.measure_cell(row, result.time_unit), *(_difference(each, row) for each in others)) for row in rows
+    ]
+    return Table(["Measure", *(each.name for each in others)], lines, f"Differences from {first.name}")
+
+
+def _difference(option: Option, row: Row) -> Cell:
+    found = option.differences[row]
+    if found.figure.value is None:
+        return Cell(digits.MISSING)
+    text = "+" * (found.figure.value > 0) + digits.figure(found.figure, 3)
+    return Cell(text if found.is_distinct else f"≈ {text if digits.has_range(found.figure) else 0}")
+
+
+def _bars(result: Choice) -> Chart:
+    row, (first, *others) = result.lead, result.options
+    figures = {each.name: each.differences[row].figure for each in others}
+    caption = f"{plain_name(row, result.time_unit)} of each option, less that of {first.name}."
+    title = wording.measure_cell(row, result.time_unit).text
+    return charts.bars("differences", caption, figures, f"Difference from {drawing.label(first.name)}", title)
+
+
+def _curves(result: Choice, series: dict[str, list[Row]]) -> list[Chart]:
+    """Of the lead over time, or of its like."""
+    wanted = (result.lead.measure, result.lead.measure.removeprefix("steady_"), *series)
+    timed = (
+        series[key] for key in wanted if key in series and len(wording.from_the_start(series[key])) >= _CURVES_FROM
+    )
+    if not (rows := next(timed, None)):
+        return []
+    options = result.options[:_MOST_CURVES]
+    flipped = charts.are_near_one(each.figures[row] for each in options for row in rows)
+    curves = {
+        each.name: {row.time or 0.0: each.figures[row].flipped if flipped else each.figures[row] for row in rows}
+        for each in options
+    }
+    caption = f"{wording.series_name(rows[0])} over time.{charts.FLIPPED * flipped}"
+    title = charts.title_of(rows[0], result.time_unit, flipped, timed=False)
+    return [charts.curves(rows[0].measure, caption, title, curves, result.time_unit)]
+
+
+def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
+    if not series:
+        return Section("Periods", [])
+    (first, *others), unit = result.options, result.time_unit
+    by_measure = {rows[0].measure: rows for rows in series}
+    rows = by_measure[periods.lead_measure(first.scenario, list(by_measure))]
+    noun, title = periods.noun_for(first.scenario, rows), wording.series_name(Row(rows[0].measure, 0.0))
+    lines: list[Sequence[str | Cell]] = [
+        (
+            f"{number:,}",
+            wording.time_text(row),
+            *(digits.figure(each.figures[row]) for each in result.options),
+            *(_difference(each, row) for each in others),
+        )
+        for number, row in enumerate(rows, 1)
+    ]
+    names = [*(each.name for each in result.options), *(f"{each.name} less {first.name}" for each in others)]
+    caption = f"{title} in each {noun.lower()} alone."
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        for each, colour, dashes in zip(result.options, drawing.COLOURS, drawing.DASHES, strict=False):
+            values, label = charts.ends(each.figures[row] for row in rows)[0], drawing.label(each.name)
+            axes.stairs(values, periods.edges_of(rows), baseline=None, label=label, color=colour, ls=dashes, lw=1.5)
+        periods.finish(axes, title, first.scenario, rows)
+        figure.legend(loc="outside lower center", ncols=2, handlelength=2.6)
+
+    chart = Chart(wording.series_key(rows[0]), caption, draw, wide=len(rows) > 12, height=3.6)
+    table = Table([noun, wording.time_label(unit), *names], lines, caption)
+    return Section(f"{noun} by {noun.lower()}", [table, chart], terminal=True)
+
+
+def _losses(result: Choice) -> list[Block]:
+    """The top level of each option's losses, largest first."""
+    found = {name: {each.name: each.lost for each in (*own.causes, *own.apart)} for name, own in result.losses.items()}
+    largest: dict[str, float] = {}
+    for cause, lost in (pair for own in found.values() for pair in own.items()):
+        largest[cause] = max(largest.get(cause, 0.0), lost.value or 0.0)
+    causes = sorted(largest, key=lambda cause: -largest[cause])
+    lines = [
+        (cause, *(losses.percent(own[cause]) if cause in own else digits.MISSING for own in found.values()))
+        for cause in causes[:_MOST_CAUSES]
+    ]
+    lines.append(("In all", *(losses.percent(own.total) for own in result.losses.values())))
+    caption = "The long-run share of the demand that is lost."
+    caption += f" These are the largest {_MOST_CAUSES} causes of {len(causes):,}." * (len(causes) > _MOST_CAUSES)
+    return [Table(["Cause", *found], lines, caption)] if len(causes) > 1 else []
+
+
+def _changes(result: Choice) -> list[Block]:
+    """Of the numbers that two or more of them state. What else differs is in their descriptions."""
+    if len({each.scenario.time_unit for each in result.options}) > 1:
+        return []
+    numbers = [dict(_numbers(each)) for each in result.options]
+    names = dict.fromkeys(name for own in numbers for name in own)
+    lines = [
+        (name, *(digits.number(own.get(name), 9) for own in numbers))
+        for name in names
+        if len({own[name] for own in numbers if name in own}) > 1
+    ]
+    caption = "Equipment that only one of them has is in its own description, below."
+    return [Table(["Number", *(each.name for each in result.options)], lines, caption)] if lines else []
+
+
+def _numbers(option: Option) -> Iterator[tuple[str, float]]:
+    """A law that has a mean is told by that, and not again by its rate."""
+    places = paths.places_in(option.scenario.stated)
+    for name, place in places.items():
+        if place.value is not None and not (name.endswith(".rate") and f"{name.removesuffix('rate')}mean" in places):
+            yield name, float(f"{place.value:.12g}")
+
+
+def _description(option: Option) -> Section:
+    blocks = [*plant_section(option.scenario).blocks, *assumptions_section(option.scenario).blocks]
+    renamed = [replace(each, name=f"{option.name} {each.name}") if isinstance(each, Chart) else each for each in blocks]
+    about = f"{option.scenario.name}. {option.scenario.description}".strip()
+    return Section(f"The plant in {option.name}", [Paragraph(about), *renamed])
