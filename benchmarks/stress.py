@@ -134,7 +134,12 @@ def main() -> None:
     parser.add_argument("--plants", type=int, help="by default each check's own number")
     parser.add_argument("--max-events", type=float, help="by default each check's own budget")
     parser.add_argument("--laws", choices=("mixed", "markov", "any"), default="mixed")
-    parser.add_argument("--rules", choices=("mixed", "basic", "later"), default="mixed", help="later: 13 to 18")
+    parser.add_argument(
+        "--rules",
+        choices=("mixed", "basic", "later", "production"),
+        default="mixed",
+        help="later: 13 to 18; production: 19 to 27",
+    )
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers, mp_context=multiprocessing.get_context("spawn")) as pool:

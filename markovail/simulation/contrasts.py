@@ -1,30 +1,33 @@
-"""Weighted sums of a measure over similar plants, such as differences and derivatives, with common random numbers."""
+"""Weighted sums of a measure over plants, such as differences and derivatives, with common random numbers."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from markovail.model import Plant, Row
-from markovail.model.measures import family_of
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import Outcome
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.warm_up import WarmedUp
 from markovail.simulation.execution.session import Session, open_session
-from markovail.simulation.planning import Plan, Trial
+from markovail.simulation.modules import families_of
+from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Simulated
 from markovail.simulation.sample import LARGEST_BLOCK
 from markovail.simulation.scales import NEGLIGIBLE, margins_from
 from markovail.simulation.settings import CONTRAST_BUDGET, Settings
+from markovail.simulation.structural.dates import in_whole_periods, periods_of
 from markovail.simulation.task import GROUPS
 
 _GROWTH, _LOOKS = 4, 20
 _FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
 _PRECISION = 0.1  # of the sum itself
 
-_Kind = tuple[type[Experiment], bool, str]  # each state of a bare chain has trials of its own
+
+_Place = tuple[int, int]  # of a plant, and of one of its trials
 
 
 def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
@@ -32,7 +35,7 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
     with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
         risk = settings.risk_for(len(rows), _LOOKS)
         plans = [Plan(session, plant, rows, risk, apart=False, paired=True) for plant in plants]
-        kinds = list(dict.fromkeys(_kind_of(each) for plan in plans for each in plan.trials))
+        kinds = _matched(plans)
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
         efforts: list[Effort] = []
         shortfall: dict[Row, float] = {}
@@ -45,9 +48,17 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
         return session.result(estimates, efforts, shortfall)
 
 
-def _kind_of(trial: Trial) -> _Kind:
-    states = (row.measure for row in trial.estimator.rows if family_of(row.measure) == "state")
-    return type(trial.experiments[0]), trial.experiments[0].task.to_stop, next(states, "")
+def _matched(plans: Sequence[Plan]) -> list[list[_Place]]:
+    """The trials, in groups such that all that serve one row are together."""
+    serving: dict[Row, set[_Place]] = defaultdict(set)
+    for plant, plan in enumerate(plans):
+        for at, trial in enumerate(plan.trials):
+            for row in trial.estimator.rows:
+                serving[row].add((plant, at))
+    groups: dict[int, list[_Place]] = defaultdict(list)
+    for place, group in families_of(sorted(set[_Place]().union(*serving.values())), serving.values()).items():
+        groups[group].append(place)
+    return list(groups.values())
 
 
 def _combine(parts: Sequence[Estimate | None], weights: Sequence[float]) -> Estimate:
@@ -68,19 +79,20 @@ class _Pairing:
     """One kind of experiment, played on every plant that needs it from the same seeds."""
 
     def __init__(
-        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], kind: _Kind, risk: float
+        self, session: Session, plans: Sequence[Plan], weights: Sequence[float], places: Sequence[_Place], risk: float
     ) -> None:
         self.session, self.plans, self.weights, self.risk = session, plans, weights, risk
-        found = {index: each for index, plan in enumerate(plans) for each in plan.trials if _kind_of(each) == kind}
+        found = {(plant, at): plans[plant].trials[at] for plant, at in places}
         self.estimators = {index: each.estimator for index, each in found.items()}
         self.rows = tuple(dict.fromkeys(row for each in self.estimators.values() for row in each.rows))
         self._begin({index: each.experiments[0] for index, each in found.items()})
         self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
         self.unmet, self.events = list(self.rows), 0
 
-    def _begin(self, experiments: dict[int, Experiment]) -> None:
+    def _begin(self, experiments: dict[_Place, Experiment]) -> None:
         """All must be watched over the same span for their draws to line up."""
-        longest = max(each.task.jitter for each in experiments.values())
+        periods = [period for each in experiments.values() for period in periods_of(each.plant)]
+        longest = in_whole_periods(max(each.task.jitter for each in experiments.values()), periods)
         self.experiments = {
             index: each.with_warm_up(longest) if isinstance(each, WarmedUp) else each
             for index, each in experiments.items()
@@ -123,11 +135,9 @@ class _Pairing:
         return True
 
     def _estimate(self) -> None:
-        played = {at: each.outcomes([self.experiments[at]], self.risk) for at, each in self.estimators.items()}
-        parts = [
-            {row: Outcome(each) for row, each in plan.settled.items()} | played.get(at, {})
-            for at, plan in enumerate(self.plans)
-        ]
+        parts = [{row: Outcome(each) for row, each in plan.settled.items()} for plan in self.plans]
+        for place, estimator in self.estimators.items():
+            parts[place[0]] |= estimator.outcomes([self.experiments[place]], self.risk)
         self.estimates = {row: self._weighted_sum([part[row] for part in parts]) for row in self.rows}
         margins = margins_from({row: parts[0][row].estimate.size for row in self.rows}, self.session.settings.tolerance)
         negligible = NEGLIGIBLE * max(map(abs, self.weights))

@@ -10,8 +10,10 @@ from markovail.simulation import task
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import measure_of
 from markovail.simulation.results import Estimate
-from markovail.simulation.structural import Deductions, analyse
+from markovail.simulation.structural import Deductions, analyse, dates, outputs
+from markovail.simulation.structural.chains import is_lone_chain
 from markovail.simulation.structural.hastening import hastened
+from markovail.simulation.structural.units import first_lives, starts_down
 
 _SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
 _CLEARLY = 1 + 1e-9  # a tie is left to the engines
@@ -19,11 +21,14 @@ _CLEARLY = 1 + 1e-9  # a tie is left to the engines
 
 def deduce(plant: Plant, rows: Sequence[Row]) -> dict[Row, Estimate]:
     """Those of the rows that the plant's description settles, with no replication."""
-    settled: dict[Row, Estimate] = {}
-    for each, own in plants_for(plant, rows):
+    states = [row for row in rows if plant.shutdowns and family_of(row.measure) == "state"]
+    settled = dict.fromkeys(states, Estimate(None, note="The simulator cannot tell a chain's states in a shutdown."))
+    for each, own in plants_for(plant, [row for row in rows if row not in settled]):
         deductions = analyse(each)
         known = {
-            row: _known(each, deductions, measure_of(each, row)) if row.time is None else _known_by(deductions, row)
+            row: _known(each, deductions, measure_of(each, row))
+            if row.time is None
+            else _known_by(each, deductions, row)
             for row in own
         }
         settled |= {row: intervals.deduced(found) for row, found in known.items() if found}
@@ -48,10 +53,14 @@ def plants_for(plant: Plant, rows: Sequence[Row]) -> list[tuple[Plant, list[Row]
 def _singling_out(plant: Plant, state: str) -> Plant:
     (chain,) = (each.chain for each in plant.subsystems if each.chain)
     up = (state,) if state == chain.initial else tuple(each for each in chain.states if each != state)
-    return plant if set(up) == set(chain.up) else Plant(chain=BareChain(chain.initial, up, chain.transitions))
+    return (
+        plant
+        if set(up) == set(chain.up) and is_lone_chain(plant)
+        else Plant(chain=BareChain(chain.initial, up, chain.transitions))
+    )
 
 
-def _known_by(deductions: Deductions, row: Row) -> Estimate | None:
+def _known_by(plant: Plant, deductions: Deductions, row: Row) -> Estimate | None:
     """A chance of exactly 0, which no number of replications could show."""
     (soonest, latest), time = deductions.first_stop, row.time or 0.0
     measure = COMPLEMENTS.get(row.measure, row.measure)
@@ -61,6 +70,10 @@ def _known_by(deductions: Deductions, row: Row) -> Estimate | None:
         down = intervals.certain(0.0, "The plant cannot have stopped by then.")
     elif time > latest * _CLEARLY and measure == "reliability":
         down = intervals.certain(1.0, "The plant is sure to have stopped by then.")
+    elif measure == "failures" and not deductions.can_fail:
+        down = intervals.certain(0.0, "The plant cannot fail once it is up.")
+    elif measure == "availability" and plant.shutdowns and (dated := _by_the_calendar(plant, time)):
+        down = dated
     else:
         return None
     if measure == "failures":
@@ -68,11 +81,33 @@ def _known_by(deductions: Deductions, row: Row) -> Estimate | None:
     return intervals.share(down) if row.measure in COMPLEMENTS else intervals.complement(down)
 
 
+def _by_the_calendar(plant: Plant, time: float) -> Estimate | None:
+    """The chance of being down, within a shutdown that stops the plant or just as one has made all of it new."""
+    new, shut = outputs.new_shares(plant), dates.shut_at(plant, time)
+    running = dict.fromkeys(new, 1.0) | dict.fromkeys(shut, outputs.DOWN)
+    if outputs.most_capacity(plant.sections[-1], running, bridged=True) == outputs.DOWN:
+        return intervals.certain(1.0, "The plant is shut down then.")
+    if shut or plant.overhaul or plant.tanks or len(dates.renewed_at(plant, time)) < len(new):
+        return None
+    lasts = all(life.survival(0.0) == 1 for each in plant.subsystems for life in first_lives(each))
+    is_enough = plant.up_when == "structure" or _is_ample_when_new(plant)
+    if lasts and is_enough and not any(map(starts_down, plant.subsystems)):
+        return intervals.certain(0.0, "A shutdown has just made the plant new.")
+    return None
+
+
+def _is_ample_when_new(plant: Plant) -> bool:
+    new = outputs.new_shares(plant)
+    return all(outputs.capacity_of(each, new) == 1 for each in plant.sections)
+
+
 def _known_share(plant: Plant, deductions: Deductions, measure: str) -> Estimate | None:
     """Of the measures of capacity, crews and stores."""
     (least, most), family, name = deductions.final_capacities, family_of(measure), subject_of(measure)
-    if measure == "steady_throughput" and least == most:
+    if measure == "steady_throughput" and least == most and (least in (0, 1) or not plant.profile):
         return intervals.share(intervals.certain(least, "The plant's capacity is sure to end the same for good."))
+    if measure == "lost_when_new" and _is_ample_when_new(plant):
+        return intervals.share(intervals.certain(0.0, "The plant meets any demand when it is new."))
     if family == "capacity_at_least" and not least < least_share(plant, measure) <= most:
         met = least_share(plant, measure) <= least
         note = f"In the long run the plant {'always' if met else 'never'} has this capacity."
@@ -81,8 +116,8 @@ def _known_share(plant: Plant, deductions: Deductions, measure: str) -> Estimate
         idle = intervals.certain(0.0, "No subsystem uses this crew.")
         return intervals.share(idle) if family == "crew_busy" else idle
     if family == "stockout":
-        spare = plant.spare(name)
-        if not task.users_of(plant, spare) or not (spare.stock or plant.overhaul):
+        spare, renews = plant.spare(name), plant.overhaul or dates.renewals(plant)
+        if not task.users_of(plant, spare) or not (spare.stock or renews):
             return intervals.share(intervals.certain(float(spare.stock == 0), "The stock never changes."))
     return None
 
@@ -97,7 +132,7 @@ def _known(plant: Plant, deductions: Deductions, measure: str) -> Estimate | Non
         note = f"The plant is sure to end {'up' if deductions.final_availability else 'down'} for good."
         down = intervals.certain(1 - deductions.final_availability, note)
         return intervals.complement(down) if measure == "steady_availability" else intervals.share(down)
-    if measure in _SPELLS and not deductions.keeps_stopping:
+    if (measure in _SPELLS and not deductions.keeps_stopping) or (measure == "mtbf" and deductions.stops_end):
         return Estimate(None, note="Undefined: the plant's stops may come to an end.", absence="undefined")
     if measure == "failure_frequency" and deductions.stops_end:
         return intervals.certain(0.0, "The plant's stops are sure to come to an end.")

@@ -6,21 +6,24 @@ They are found from the description alone, and by no code of the exact side's.
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from markovail import model as m
 from markovail.model.kinds import Kind
-from markovail.model.structure import names_in
+from markovail.model.structure import leaves_of
 from markovail.simulation.sources import has_hazard
+from markovail.simulation.structural.dates import hides_failures
+from markovail.simulation.structural.outputs import folded, only_share
 
 MOST_MODULES = 128
 """About so many at most. Neighbours beyond that are played together, since each module takes time to plan."""
 
+_MOST_UNITS = 64  # of a subsystem, for each to be a module
 _LEAST_SCATTER = 0.3  # of a life, as its cv, for a unit to fall out of step within a few lives
-_FACTS = [each.name for each in fields(m.Subsystem) if each.name != "name"]
+_FACTS = [each.name for each in fields(m.Subsystem) if each.compare and each.name != "name"]
 
 Item = TypeVar("Item")
 
@@ -30,6 +33,7 @@ class Gate(NamedTuple):
 
     required: int
     parts: tuple[Gate | int, ...]
+    adds: bool = True  # whether its capacity is the sum of theirs, or else the least
 
 
 class Split(NamedTuple):
@@ -38,45 +42,52 @@ class Split(NamedTuple):
     modules: tuple[m.Plant, ...]
     tree: Gate | int
     copies: tuple[tuple[tuple[str, ...], ...], ...]
+    # The share of demand that each gives while it is up. None if one has several, or keeps time with the demand.
+    shares: tuple[float, ...] | None = None
 
     @property
     def is_whole(self) -> bool:
         return isinstance(self.tree, int)
 
 
-def kinds_like(kind: Kind, copies: Sequence[Sequence[str]]) -> list[Kind]:
-    """A module's kind of event, as it is named in each of its copies."""
-    if len(copies) == 1:  # as is any module with a shock or a spare
-        return [kind]
-    return [kind._replace(subject=names[copies[0].index(kind.subject)]) for names in copies]
+def kinds_like(kind: Kind, copies: Sequence[Sequence[str]]) -> Counter[Kind]:
+    """A module's kind of event, as it is named in its copies, each with how many of them give it that name."""
+    if kind.subject not in copies[0] or kind.change in ("shock", "delivery"):
+        return Counter([kind])
+    return Counter(kind._replace(subject=names[copies[0].index(kind.subject)]) for names in copies)
 
 
 def whole(plant: m.Plant) -> Split:
     return Split((plant,), 0, ((tuple(each.name for each in plant.subsystems),),))
 
 
-def modules_of(plant: m.Plant, most: int = MOST_MODULES) -> Split:
-    """Modules whose chances of being up multiply at every moment, and in the long run."""
-    if plant.overhaul or plant.while_down != "run":
+def modules_of(plant: m.Plant, most: int = MOST_MODULES, at_instants: bool = False) -> Split:
+    """Modules whose chances of being up multiply: at every moment and, unless only `at_instants`, over time too."""
+    if plant.overhaul or plant.while_down != "run" or plant.tanks:
         return whole(plant)
-    return _Splitter(plant, [*ties(plant), _in_step(plant)], most, series_only=False).split()
+    # The demand is no concern of a module's: it is met by their capacities together.
+    in_step = set() if at_instants else _in_step(plant)
+    found = _Splitter(plant, {"profile": None, "up_when": "structure"}, in_step, most, series_only=False).split()
+    return found._replace(shares=None) if plant.profile and in_step else found
 
 
 def sections_of(plant: m.Plant, most: int = MOST_MODULES) -> Split:
     """Modules in series, of which the first to stop stops the plant. What follows a stop ties nothing before it."""
-    running = replace(plant, overhaul=None, while_down="run")
-    found = _Splitter(running, list(ties(running)), most, series_only=True).split()
-    return whole(plant) if found.is_whole else found
+    if plant.tanks or hides_failures(plant):
+        return whole(plant)
+    return _Splitter(plant, {}, set(), most, series_only=True).split()
 
 
 def ties(plant: m.Plant) -> Iterator[set[str]]:
-    """The subsystems that share each crew, spare and common cause."""
+    """The subsystems that share each spare, each common cause, and each crew that can keep one of them waiting."""
     sharing: dict[tuple[str, str], set[str]] = defaultdict(set)
     for each in plant.subsystems:
         for shared in [("crew", each.crew), *(("spare", mode.spare) for mode in each.failures)]:
             if shared[1] is not None:
                 sharing[shared[0], shared[1]].add(each.name)
-    yield from sharing.values()
+    for (what, name), users in sharing.items():
+        if what == "spare" or plant.crew(name).size < sum(plant.subsystem(each).units for each in users):
+            yield users
     yield from (set(cause.hits) for cause in plant.common_causes)
 
 
@@ -88,17 +99,24 @@ def _in_step(plant: m.Plant) -> set[str]:
 
     shifts = {crew.name for crew in plant.crews if crew.hours and crew.hours.changes}
     found = {name for cause in plant.common_causes if is_regular(cause.failure) for name in cause.hits}
+    found.update(*map(plant.stopped_by, plant.shutdowns))
     for each in plant.subsystems:
-        timed = any(mode.inspection or is_regular(mode.failure) or _paces(plant, mode) for mode in each.failures)
-        if timed or each.maintenance or each.crew in shifts:
+        moves = each.chain.transitions if each.chain else ()
+        lives = [*(mode.failure for mode in each.failures), *(move.after for move in moves if not move.repair)]
+        cycles = [[move.after for move in moves], *(_cycle_of(plant, mode) for mode in each.failures)]
+        timed = each.maintenance or each.crew in shifts or any(mode.inspection for mode in each.failures)
+        if timed or any(map(is_regular, lives)) or any(map(_paces, cycles)):
             found.add(each.name)
     return found
 
 
-def _paces(plant: m.Plant, mode: m.Mode) -> bool:
+def _cycle_of(plant: m.Plant, mode: m.Mode) -> list[m.Law]:
+    lead_time = plant.spare(mode.spare).lead_time if mode.spare else None
+    return [law for law in (mode.failure, mode.repair, mode.delay, lead_time) if law is not None]
+
+
+def _paces(laws: Sequence[m.Law]) -> bool:
     """Whether waits that hardly vary make up so much of a unit's cycle that the whole of it hardly does."""
-    laws = [law for law in (mode.failure, mode.repair, mode.delay) if law is not None]
-    laws += [plant.spare(mode.spare).lead_time] if mode.spare else []
     cycle = sum(law.mean for law in laws)
     return (
         cycle < math.inf and math.hypot(*(law.mean * law.cv for law in laws if law.mean)) < _LEAST_SCATTER * cycle / 2
@@ -106,13 +124,19 @@ def _paces(plant: m.Plant, mode: m.Mode) -> bool:
 
 
 class _Splitter:
-    def __init__(self, plant: m.Plant, tied: Iterable[set[str]], most: int, series_only: bool) -> None:
-        self.plant, self.most, self.series_only = plant, most, series_only
-        self.family = _families([each.name for each in plant.subsystems], tied)
+    def __init__(
+        self, plant: m.Plant, changes: dict[str, Any], in_step: set[str], most: int, series_only: bool
+    ) -> None:
+        """Its modules are the plant's parts, with these `changes` to the rest of it."""
+        self.plant, self.changes, self.most, self.series_only = plant, changes, most, series_only
+        tied = [*ties(plant), in_step]
+        self.tied = set[str]().union(*tied)
+        self.family = families_of([each.name for each in plant.subsystems], tied)
         self.members: dict[int, list[str]] = defaultdict(list)
         for name, family in self.family.items():
             self.members[family].append(name)
         self.position = {each.name: at for at, each in enumerate(plant.subsystems)}
+        self.stopped = [set(plant.stopped_by(each)) for each in plant.shutdowns]
         self.lump = math.ceil(len(self.members) / most)  # families in a module, unless more are tied
         self.found: dict[object, tuple[int, m.Plant, list[tuple[str, ...]]]] = {}
 
@@ -121,25 +145,47 @@ class _Splitter:
         if isinstance(tree, int):
             return whole(self.plant)
         _, modules, copies = zip(*self.found.values(), strict=True)
-        return Split(modules, tree, tuple(map(tuple, copies)))
+        shares = tuple(share for share in map(only_share, modules) if share is not None)
+        return Split(modules, tree, tuple(map(tuple, copies)), shares if len(shares) == len(modules) else None)
+
+    def _needs_all(self, required: int, parts: int) -> bool:
+        """Whether a stop of any part is a stop of them all, though their capacities add up."""
+        return required == parts and self.plant.up_when == "structure"
 
     def _node(self, block: m.Block) -> Gate | int:
-        if isinstance(block, str) or len(self._families_in(block)) <= self.lump:
+        if isinstance(block, str):
+            return self._units(self.plant.subsystem(block))
+        if isinstance(block, m.Standby | m.HoldUp) or (self.lump > 1 and len(self._families_in(block)) <= self.lump):
             return self._module(block)
-        is_series = block.required == len(block.parts)
-        if self.series_only and not is_series:
+        adds, count = not isinstance(block, m.Series), len(block.parts)
+        if self.series_only and adds and not self._needs_all(block.required, count):
             return self._module(block)
         groups = self._apart(block.parts)
-        if not (is_series or block.required == 1):  # the parts of a vote cannot be grouped
-            if len(groups) < len(block.parts) or len(groups) > self.most:
+        if block.required not in (1, count):  # the parts of a vote cannot be grouped
+            if len(groups) < count or count > self.most:
                 return self._module(block)
             return Gate(block.required, tuple(map(self._node, block.parts)))
-        kind = m.Series if is_series else m.Parallel
-        nodes = [self._node(each[0]) if len(each) == 1 else self._module(kind(each)) for each in self._lumped(groups)]
-        return Gate(len(nodes) if is_series else 1, tuple(nodes)) if nodes[1:] else nodes[0]
+
+        def joined(parts: tuple[m.Block, ...]) -> m.Block:
+            return m.AtLeast(len(parts) if block.required == count else 1, parts) if adds else m.Series(parts)
+
+        nodes = [self._module(joined(each)) if each[1:] else self._node(each[0]) for each in self._lumped(groups)]
+        return Gate(len(nodes) if block.required == count else 1, tuple(nodes), adds) if nodes[1:] else nodes[0]
+
+    def _units(self, subsystem: m.Subsystem) -> Gate | int:
+        """Each unit is a module, if none has any hold on the others."""
+        units, needed = subsystem.units, subsystem.needed
+        are_tied = subsystem.standby is not None or subsystem.load_sharing or subsystem.maintenance
+        if are_tied or subsystem.name in self.tied or not 1 < units <= _MOST_UNITS:
+            return self._module(subsystem.name)
+        if self.series_only and not self._needs_all(needed, units):
+            return self._module(subsystem.name)
+        capacity = self.plant.unit_share(subsystem) * self.plant.full_capacity
+        unit = replace(subsystem, units=1, required=None, capacity=capacity)
+        return Gate(needed, (self._listed(subsystem.name, [unit], units),) * units)
 
     def _families_in(self, *blocks: m.Block) -> set[int]:
-        return {self.family[name] for block in blocks for name in names_in(block)}
+        return {self.family[name] for block in blocks for name in leaves_of(block)}
 
     def _apart(self, parts: Sequence[m.Block]) -> list[list[m.Block]]:
         """The parts, in groups that share no family."""
@@ -148,7 +194,7 @@ class _Splitter:
             for family in self._families_in(part):
                 holding[family].add(at)
         groups: dict[int, list[m.Block]] = defaultdict(list)
-        for at, group in _families(range(len(parts)), holding.values()).items():
+        for at, group in families_of(range(len(parts)), holding.values()).items():
             groups[group].append(parts[at])
         return list(groups.values())
 
@@ -156,8 +202,8 @@ class _Splitter:
         """Those that live about as long go together, so that no quick unit is played for a slow one's warm-up."""
 
         def longest_life(group: list[m.Block]) -> float:
-            subsystems = (self.plant.subsystem(name) for part in group for name in names_in(part))
-            return max(mode.failure.mean for each in subsystems for mode in each.failures)
+            subsystems = (self.plant.subsystem(name) for part in group for name in leaves_of(part))
+            return max((mode.failure.mean for each in subsystems for mode in each.failures), default=0.0)
 
         lump: list[m.Block] = []
         for group in sorted(groups, key=longest_life) if self.lump > 1 else groups:
@@ -169,37 +215,46 @@ class _Splitter:
 
     def _module(self, block: m.Block) -> int:
         """With whatever is tied to it, in the structure or not."""
-        plant = self.plant
-        names = sorted(
-            (n for each in self._families_in(block) for n in self.members[each]), key=self.position.__getitem__
-        )
-        subsystems = [plant.subsystem(name) for name in names]
+        names = (name for each in self._families_in(block) for name in self.members[each])
+        return self._listed(block, [self.plant.subsystem(n) for n in sorted(names, key=self.position.__getitem__)], 1)
+
+    def _listed(self, block: m.Block, subsystems: Sequence[m.Subsystem], count: int) -> int:
+        """The number of the module of these subsystems, of which the plant has so many more copies."""
+        plant, names = self.plant, tuple(each.name for each in subsystems)
         subsystems = [
             replace(each, priority=self.position[each.name]) if each.crew and each.priority is None else each
             for each in subsystems
         ]
-        used = {mode.spare for each in subsystems for mode in each.failures}
-        module = m.Plant(
-            subsystems,
-            structure=block,
-            crews=[crew for crew in plant.crews if any(each.crew == crew.name for each in subsystems)],
-            common_causes=[cause for cause in plant.common_causes if cause.hits[0] in names],
-            demand=plant.demand,
-            spares=[spare for spare in plant.spares if spare.name in used],
-        )
         number = {name: str(at) for at, name in enumerate(names)}
-        unnamed = tuple(tuple(getattr(each, fact) for fact in _FACTS) for each in subsystems)
-        likeness = unnamed, _renamed(block, number), module.common_causes
-        index, _, copies = self.found.setdefault(likeness, (len(self.found), module, []))
-        copies.append(tuple(names))
+        stops = [tuple(name for name in names if name in each) for each in self.stopped]
+        causes = tuple(cause for cause in plant.common_causes if cause.hits[0] in number)
+        likeness = (
+            tuple(tuple(getattr(each, fact) for fact in _FACTS) for each in subsystems),
+            folded(block, lambda name: cast(m.Block, number[name]), lambda group, parts: group.with_parts(parts)),
+            tuple(tuple(map(number.get, each)) for each in stops),
+            causes,
+        )
+        if likeness not in self.found:
+            used = {mode.spare for each in subsystems for mode in each.failures}
+            module = replace(
+                plant,
+                subsystems=tuple(subsystems),
+                structure=block,
+                crews=tuple(crew for crew in plant.crews if any(each.crew == crew.name for each in subsystems)),
+                common_causes=causes,
+                spares=tuple(spare for spare in plant.spares if spare.name in used),
+                shutdowns=tuple(replace(s, stops=own) for s, own in zip(plant.shutdowns, stops, strict=True) if own),
+                overhaul=None,
+                economics=None,
+                **self.changes,
+            )
+            self.found[likeness] = len(self.found), module, []
+        index, _, copies = self.found[likeness]
+        copies += [names] * count
         return index
 
 
-def _renamed(block: m.Block, names: dict[str, str]) -> object:
-    return names[block] if isinstance(block, str) else (block.required, *(_renamed(p, names) for p in block.parts))
-
-
-def _families(items: Iterable[Item], tied: Iterable[set[Item]]) -> dict[Item, int]:
+def families_of(items: Iterable[Item], tied: Iterable[set[Item]]) -> dict[Item, int]:
     """A number for each item, which it shares with all that it is tied to, however indirectly."""
     family = {item: {item} for item in items}
     for each in tied:

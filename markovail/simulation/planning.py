@@ -8,26 +8,36 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from markovail.model import Plant, Row
-from markovail.model.measures import family_of
+from markovail.model.measures import COMPLEMENTS, LONG_RUN, family_of
 from markovail.simulation import modules, task
 from markovail.simulation.deducing import deduce, plants_for
-from markovail.simulation.estimators.estimator import Estimator, measure_of
+from markovail.simulation.estimators import intervals
+from markovail.simulation.estimators.composition import circuit_of
+from markovail.simulation.estimators.estimator import Estimator, measure_of, needs_capacities
 from markovail.simulation.estimators.experiment import Experiment
-from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, readings_for
-from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, finer
+from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, aims_for
+from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, Period, finer
 from markovail.simulation.estimators.warm_up import StopRate, WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
-from markovail.simulation.modules import Split
+from markovail.simulation.modules import Gate, Split
 from markovail.simulation.results import Estimate
 from markovail.simulation.structural import analyse
+from markovail.simulation.structural.dates import in_whole_periods, periods_of
+from markovail.simulation.structural.fatal import survival_of, without_fatal
 from markovail.simulation.structural.hastening import hastened
+from markovail.simulation.structural.outputs import is_static
 from markovail.simulation.task import DOWN, DOWNTIME, GROUPS, LENGTH, LOSS, LOST, STOPPED, STOPS, Task
+from markovail.simulation.tempering import Tempering
 
 _PILOT_EVENTS = 1 << 15  # within which `GROUPS` cycles, or first stops, must come for them to be worth using
 _MEMORIES = 8  # in the first warm-up
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
+_MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
+_ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
 
@@ -51,55 +61,92 @@ class Plan:
         self.trials: list[Trial] = []
         self.settled = deduce(plant, rows)
         self._analyse = cache(analyse)
+        self._samplers: dict[Plant, Tempering] = {}
         for other, own in plants_for(plant, [row for row in rows if row not in self.settled]):
             self._plan(other, own)
 
     def _plan(self, plant: Plant, rows: Sequence[Row]) -> None:
-        times = sorted({float(row.time) for row in rows if row.time is not None})
-        most = max(2, min(modules.MOST_MODULES, _MOST_SPANS // len(finer(times or [1.0]))))
-        split = cache(lambda way: way(plant, most) if self.apart else modules.whole(plant))
-        graded = task.is_graded(plant)
-        groups: dict[tuple[Callable[..., None], Callable[..., Split] | None, bool], list[Row]] = {}
+        spans = len(finer(_times_of([row for row in rows if row.time is not None]) or [1.0]))
+        most = _most_modules(spans)
+        ways: dict[str, Callable[[], Split]] = {
+            "whole": lambda: modules.whole(plant),
+            "over time": lambda: modules.modules_of(plant, most),
+            "at instants": lambda: modules.modules_of(plant, most, True),
+        }
+        split = cache(lambda way: ways[way if self.apart else "whole"]())
+        can_join = cache(lambda way, by_capacity: _can_join(split(way), by_capacity, spans))
+        by_capacity = cache(lambda measure: needs_capacities(plant, measure))
+        groups: dict[tuple[Callable[..., None], str, bool], list[Row]] = {}
         # Forcing for an instant comes just before it, and for a total all along, so each needs a sample of its own.
         may_force = self.session.settings.sampling == "auto" and not self.paired
         for row in rows:
             measure = measure_of(plant, row)
-            follows = measure not in ("profit", "profit_rate") and not (graded and "throughput" in measure)
             if measure == "mttf":
-                planner, way = self._plan_mttf, None
-            elif row.time is None:
-                follows &= measure in UP_OR_DOWN or measure == "steady_throughput"
-                planner, way = self._plan_long_run, modules.modules_of if follows else None
+                planner, way = self._plan_mttf, "whole"
+            elif measure in LONG_RUN:
+                follows = measure in UP_OR_DOWN or measure == "steady_throughput"
+                planner, way = self._plan_long_run, "over time" if follows else "whole"
             elif READING_FOR[measure] == STOPPED:
-                planner, way = self._plan_first_stop, modules.sections_of
+                planner, way = self._plan_first_stop, "whole"  # it makes its own split
             else:
-                planner, way = self._plan_over_time, modules.modules_of if follows else None
-            is_instant = may_force and READING_FOR.get(measure) == DOWN
-            groups.setdefault((planner, None if not way or split(way).is_whole else way, is_instant), []).append(row)
+                planner = self._plan_over_time
+                way = {DOWN: "at instants", LOSS: "whole"}.get(READING_FOR[measure], "over time")
+            way = way if can_join(way, by_capacity(measure)) else "whole"
+            groups.setdefault((planner, way, may_force and READING_FOR.get(measure) == DOWN), []).append(row)
         for (planner, way, _), own in groups.items():
-            planner(plant, tuple(own), split(way) if way else modules.whole(plant))
+            counts = any(by_capacity(measure_of(plant, row)) for row in own)
+            planner(plant, tuple(own), split(way) if counts else split(way)._replace(shares=None))
 
     def _make(self, kind: type[Experiment], plant: Plant, asked: Task, aims: set[int], **more: Any) -> Any:
         asked, facts = replace(asked, paired=self.paired), self._analyse(plant)
+        # The length of a run is not weighted, so one that is open-ended must start as it would by itself.
+        if self.session.settings.sampling == "auto" and not (self.paired or kind.open_ended):
+            asked = replace(asked, chances=_odd_starts(plant))
         return kind(plant=plant, deductions=facts, task=asked, aims=tuple(sorted(aims)), risk=self.risk, **more)
+
+    def _sampler(self, plant: Plant, aims: set[int]) -> Tempering | None:
+        """For a module that never changes, if no more is asked of it than whether it is down."""
+        is_plain = not (task.is_graded(plant) or plant.profile)
+        known = {DOWN, DOWNTIME, STOPPED, STOPS, *((LOST, LOSS) if is_plain else ())}
+        if not (self.apart and aims <= known and is_static(plant) and self._analyse(plant).random):
+            return None
+        if plant not in self._samplers:
+            self._samplers[plant] = Tempering(plant, np.random.default_rng(self.session.next_seed()))
+        return self._samplers[plant]
+
+    def _from_new(self, plant: Plant, asked: Task, aims: set[int], rows: Sequence[Row]) -> Experiment:
+        wanted, sampler = tuple(sorted(set(map(Period.of, rows)))), self._sampler(plant, aims)
+        found: Experiment = self._make(FromNew, plant, asked, aims - {LOSS} or aims, wanted=wanted, sampler=sampler)
+        return found
 
     def _plan_first_stop(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         times = _times_of(rows)
-        made = [self._make(FromNew, each, Task(times, to_stop=True), {STOPPED}, wanted=times) for each in split.modules]
-        self.trials.append(Trial(OverTime(plant, rows, split), made))
+        rest, fatal = without_fatal(plant, times) if self.apart else (plant, ())
+        if rest is None:
+            for row in rows:
+                lasts = intervals.certain(
+                    survival_of(plant, fatal, row.time or 0.0), "Its first failure stops the plant."
+                )
+                found = intervals.complement(lasts) if row.measure in COMPLEMENTS else intervals.share(lasts)
+                self.settled[row] = intervals.deduced(found)
+            return
+        split = (
+            modules.sections_of(rest, _most_modules(len(finer(times))))._replace(shares=None) if self.apart else split
+        )
+        made = [self._from_new(each, Task(times, to_stop=True), {STOPPED}, rows) for each in split.modules]
+        self.trials.append(Trial(OverTime(plant, rows, split, fatal), made))
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        times, aims = _times_of(rows), {READING_FOR[measure_of(plant, row)] for row in rows}
-        spans = times
+        spans, aims = _times_of(rows), {READING_FOR[measure_of(plant, row)] for row in rows}
         if not split.is_whole and aims != {DOWN}:
-            spans, aims = finer(times), aims - {LOST} | {DOWNTIME}
-        made = [self._make(FromNew, each, Task(spans), aims - {LOSS} or aims, wanted=times) for each in split.modules]
+            spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
+        made = [self._from_new(each, Task(spans), aims, rows) for each in split.modules]
         self.trials.append(Trial(OverTime(plant, rows, split), made))
 
     def _plan_long_run(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         measures = [measure_of(plant, row) for row in rows]
         gauges = tuple(each for each in measures if family_of(each) in task.GAUGED)
-        aims = {reading for each in measures for reading in readings_for(each, gauges)}
+        aims = {reading for each in measures for reading in aims_for(each, gauges)}
         if not split.is_whole:
             aims = aims - {LOST} | {DOWNTIME}
         made = [self._long_run(each if split.is_whole else hastened(each), aims, gauges) for each in split.modules]
@@ -109,15 +156,13 @@ class Plan:
             self.trials.append(Trial(LongRun(plant, rows, split), list(filter(None, made))))
 
     def _long_run(self, plant: Plant, aims: set[int], gauges: tuple[str, ...]) -> Experiment | None:
-        facts = self._analyse(plant)
-        if facts.keeps_renewing and not self.paired:
-            cycles = self._make(Cycles, plant, Task(to_return=facts.renewal, gauges=gauges), aims)
-            if found := self._if_short(cycles):
-                return found
-        warm_up = _MEMORIES * facts.memory + self._time_to_settle(facts.settling)
-        if math.isinf(warm_up):
-            return None
-        found = self._make(WarmedUp, plant, replace(warm_up_task(warm_up), gauges=gauges), aims)
+        facts, found = self._analyse(plant), None
+        if not gauges and (sampler := self._sampler(plant, aims)):
+            found = self._make(Cycles, plant, Task((1.0,)), aims, sampler=sampler)
+        elif facts.keeps_renewing and not self.paired:
+            found = self._if_short(self._make(Cycles, plant, Task(to_return=facts.renewal, gauges=gauges), aims))
+        if not found and (warm_up := _warm_up(plant, facts.memory, self._time_to_settle(facts.settling))) < math.inf:
+            found = self._make(WarmedUp, plant, replace(warm_up_task(warm_up), gauges=gauges), aims)
         return found
 
     def _plan_mttf(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
@@ -140,10 +185,10 @@ class Plan:
     def _stop_rate(self, plant: Plant) -> Experiment | None:
         """If most runs outlast it. Before the first stop there is no overhaul, so that makes nothing new."""
         before = self._analyse(replace(plant, overhaul=None))
-        if before.ages_for_ever or before.settling or not before.random:
+        if before.ages_for_ever or before.settling or not before.random or before.calm_until < 0:
             return None
         found: Experiment = self._make(
-            StopRate, plant, replace(warm_up_task(_MEMORIES * before.memory), to_stop=True), {STOPS}
+            StopRate, plant, replace(warm_up_task(_warm_up(plant, before.memory)), to_stop=True), {STOPS}
         )
         pilot = self.session.pilot(found, GROUPS // 8, 32 * _PILOT_EVENTS)
         return None if pilot.cut or pilot.sums[..., STOPPED].sum() > pilot.count else found
@@ -157,4 +202,32 @@ class Plan:
 
 
 def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
-    return tuple(sorted({float(row.time or 0) for row in rows}))
+    """At which the rows end, or begin."""
+    return tuple(sorted({float(row.time or 0) for row in rows} | {float(row.since) for row in rows if row.since}))
+
+
+def _most_modules(spans: int) -> int:
+    return max(2, min(modules.MOST_MODULES, _MOST_SPANS // spans))
+
+
+def _can_join(split: Split, by_capacity: bool, spans: int) -> bool:
+    """Whether a plant's figures can be had from those of these modules."""
+    shares = split.shares if by_capacity else (1.0,) * len(split.modules)
+    circuit = circuit_of(split.tree, shares) if isinstance(split.tree, Gate) and shares else None
+    return circuit is not None and circuit.pairs * spans <= _MOST_CHANCES
+
+
+def _warm_up(plant: Plant, memory: float, settling: float = 0.0) -> float:
+    """It lasts beyond the first of each shutdown."""
+    first = max((each.start + each.duration for each in plant.shutdowns), default=0.0)
+    return in_whole_periods(_MEMORIES * memory + settling + first, periods_of(plant))
+
+
+def _odd_starts(plant: Plant) -> tuple[tuple[int, float], ...]:
+    """The chances to draw units with, where their own would hardly ever show."""
+    chancy = [
+        (at, each.probability) for at, each in enumerate(plant.subsystems) if each.probability not in (None, 0, 1)
+    ]
+    least = _ODD_STARTS / max(1, sum(plant.subsystems[at].units for at, _ in chancy))
+    drawn = ((at, own, min(max(own or 0.0, least), 1 - least)) for at, own in chancy)
+    return tuple((at, chance) for at, own, chance in drawn if chance != own)

@@ -36,7 +36,7 @@ class Sample:
         self.events = 0  # in all, with pilots and what was thrown away
         self.spent = False  # whether it can grow no more
         self.note: str | None = None  # why it gives no figure
-        self.may_force = session.settings.sampling == "auto" and experiment.deductions.random
+        self.may_force = session.settings.sampling == "auto" and experiment.deductions.random and not experiment.sampler
         self._tuner: Tuner | None = None
         self._revisions = self._tuned_for = 0
 
@@ -73,7 +73,7 @@ class Sample:
             return self.spent
         forced = self._trial(tuner, 4 * size)
         # Branches cannot make up for having few histories, so fewer of them may do better, if a trial can tell.
-        while 4 * size > GROUPS * tuner.cost:
+        while 4 * size > GROUPS * tuner.cost and tuner.scale * tuner.budget > tuner.least_budget:
             tuner.scale /= _FEWER
             if not _is_cheaper(_CLEARLY * (fewer := self._trial(tuner, 4 * size)), forced):
                 tuner.scale *= _FEWER

@@ -65,7 +65,7 @@ def run(
                     interim(estimates())
                 if not _round(session, inquiries, goal(estimates())):
                     break
-            if not _is_refuted(session, plant, [each for each in inquiries if not each.estimator.split.is_whole]):
+            if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
                 break
         growths = {row: each for row, each in goal(estimates()).items() if each > 1}
         shortfall = {
@@ -113,6 +113,11 @@ class _Inquiry:
     @property
     def events(self) -> int:
         return sum(each.events for each in self.samples)
+
+    @property
+    def needs_witness(self) -> bool:
+        """Whether it rests on more than an engine's play of the whole plant."""
+        return not self.estimator.split.is_whole or bool(self.experiments[0].sampler)
 
     def start(self, allowance: int) -> None:
         fixed, limit = self.session.settings.replications or 0, self.session.events + allowance
@@ -294,6 +299,10 @@ def _unseen(plant: Plant, inquiries: Sequence[_Inquiry]) -> Iterator[Kind]:
         for each, copies in zip(one.experiments, one.estimator.split.copies, strict=True):
             for (kind, rate), counted in zip(each.deductions.kinds.items(), each.tally.kinds, strict=False):
                 alike = kinds_like(kind, copies)
-                ran.update(alike if counted[EXPOSURE] and rate != 0 and each.deductions.random else ())
+                ran.update(
+                    alike
+                    if counted[EXPOSURE] and rate != 0 and kind.change != "shutdown" and each.deductions.random
+                    else ()
+                )
                 fired.update(alike if counted[FIRED] else ())
     return (kind for kind in kinds_of(plant) if kind in ran and kind not in fired)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.simulation import Settings, estimate, modules
-from markovail.simulation.estimators.composition import chances
+from markovail.simulation.estimators.composition import Circuit, chances
 from markovail.simulation.modules import Gate, modules_of, sections_of
 from tests.plants import unit
 
@@ -93,7 +93,9 @@ def test_chances_and_stops_are_those_of_every_combination_of_copies(tree, down):
         rates[leaf] * (chance_down([*own[:at], 1, *own[at + 1 :]]) - chance_down([*own[:at], 0, *own[at + 1 :]]))
         for at, leaf in enumerate(leaves(tree))
     )
-    found = chances(tree, 1 - np.array(down), np.array(down), np.array(rates))
+    circuit = Circuit(Gate(1, (tree, 3)), [1.0] * 4)  # beside a module that is always down
+    down, rates = np.array([*down, 1]), np.array([*rates, 0])
+    found = chances(circuit, 1.0 * (circuit.levels < 0), 1 - down, down, rates)
     assert [found.down, found.up, found.stops] == pytest.approx(
         [chance_down(own), 1 - chance_down(own), stops], abs=1e-9
     )

@@ -33,7 +33,14 @@ def assert_confirmed(judgement):
 
 
 @pytest.mark.parametrize("measures", [LONG_RUN, OVER_TIME])
-@pytest.mark.parametrize("plant", [WORN, TESTED, ONE_FITTER], ids=["worn", "tested", "one fitter"])
+def test_units_that_share_nothing_need_no_rare_stop_at_all(measures):
+    judgement = judged(WORN, measures)
+    assert_confirmed(judgement)
+    assert all(each.method.endswith("part by part") for each in judgement.simulated.efforts)
+
+
+@pytest.mark.parametrize("measures", [LONG_RUN, OVER_TIME])
+@pytest.mark.parametrize("plant", [TESTED, ONE_FITTER], ids=["tested", "one fitter"])
 def test_rare_stops_are_forced_and_confirmed(plant, measures):
     judgement = judged(plant, measures)
     assert_confirmed(judgement)

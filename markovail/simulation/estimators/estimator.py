@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from markovail.model import Economics, Plant, Row
 from markovail.model.kinds import kinds_of
-from markovail.model.measures import family_of, subject_of
-from markovail.simulation.estimators import intervals
+from markovail.model.measures import COMPLEMENTS, family_of, subject_of
+from markovail.simulation import task
+from markovail.simulation.estimators import composition, intervals
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.quantity import Quantity, hidden_by
-from markovail.simulation.modules import Split, kinds_like
+from markovail.simulation.modules import Gate, Split, kinds_like
 from markovail.simulation.results import SURE_TO_BE_MET, Blind, Estimate, Frequency
+from markovail.simulation.structural.outputs import is_static
 
 _WORTH_NAMING = 0.1  # of an interval
+_ALIKE_IF_STATIC = ("availability", "mean_availability", "reliability")
 _FORCING = "Each also branches into failures that are forced, and weighted back."
 
 
 def measure_of(plant: Plant, row: Row) -> str:
-    """A state's share is estimated on a chain in which it alone is up, or alone is down, and so is an availability."""
+    """A state's share is estimated on a chain in which it alone is up, or alone is down, and so is an availability.
+    A plant that never changes has one availability for all time."""
+    if COMPLEMENTS.get(row.measure, row.measure) in _ALIKE_IF_STATIC and is_static(plant):
+        return "steady_unavailability" if row.measure in COMPLEMENTS else "steady_availability"
     if family_of(row.measure) != "state":
         return row.measure
     is_up = any(subject_of(row.measure) in each.chain.up for each in plant.subsystems if each.chain)
     name = "availability" if is_up else "unavailability"
     return f"steady_{name}" if row.time is None else name
+
+
+def needs_capacities(plant: Plant, measure: str) -> bool:
+    """Whether it takes more to give a measure than that the plant's structure is up or down."""
+    is_amount = measure in ("throughput", "steady_throughput", "unserved")
+    return (is_amount or plant.up_when == "demand_met") and bool(task.is_graded(plant) or plant.profile)
 
 
 class Outcome(NamedTuple):
@@ -47,6 +59,14 @@ class Estimator(ABC):
     rows: tuple[Row, ...]
     split: Split
 
+    @cached_property
+    def circuit(self) -> composition.Circuit:
+        """Of a plant that is split."""
+        assert isinstance(self.split.tree, Gate)
+        found = composition.circuit_of(self.split.tree, self.split.shares or (1.0,) * len(self.split.modules))
+        assert found is not None
+        return found
+
     @abstractmethod
     def _outcomes(self, experiments: Sequence[Any], risk: float) -> Iterator[Outcome]:
         """Row by row."""
@@ -55,32 +75,29 @@ class Estimator(ABC):
         """From an experiment on each module, with one replication or more. Each interval misses with the `risk`."""
         events, positions = sum(each.tally.events for each in experiments), experiments[0].times
         forced = any(each.forced for each in experiments)
-        position, found = {time: at for at, time in enumerate(positions)}, {}
+        position: dict[float | None, int] = {time: at for at, time in enumerate(positions)}
+        found = {}
         for row, (estimate, quantity) in zip(self.rows, self._outcomes(experiments, risk), strict=True):
             estimate = replace(estimate, risk=risk, events=events, forced=forced)
             if quantity and estimate.value is not None and quantity.blind.any():
                 blindest = experiments[int(quantity.blind.argmax())]
-                estimate = _in_doubt(
-                    estimate,
-                    float(quantity.blind.sum()),
-                    blindest,
-                    position[math.inf if row.time is None else row.time],
-                )
+                at = position.get(row.time, -1)
+                estimate = _in_doubt(estimate, float(quantity.blind.sum()), blindest, at)
             found[row] = Outcome(estimate, quantity)
         return found
 
-    def _profit(self, loss: Quantity, lost: float, time: float, risk: float) -> Outcome:
-        """From the money and the capacity that are lost in so much time."""
+    def _profit(self, loss: Quantity, lost: float, asked: float, time: float, risk: float) -> Outcome:
+        """From the money and the production that are lost, of what is asked in so much time."""
         money = self.plant.economics or Economics()
-        best, income = (money.revenue - money.running_cost) * time, money.revenue * (time - lost)
+        best, income = money.revenue * asked - money.running_cost * time, money.revenue * (asked - lost)
         profit = intervals.scaled(loss.estimate(risk), -1.0, best)
         return Outcome(replace(profit, turnover=2 * income - (profit.value or 0.0)), loss.times(-1.0, best))
 
     def describe(self, experiments: Sequence[Experiment]) -> tuple[str, str]:
         """The method's name, and a few sentences on it."""
-        ways = dict(each.describe() for each in experiments)
+        ways = dict(each.sampler.describe() if each.sampler else each.describe() for each in experiments)
         method, detail = " and ".join(ways), " ".join(ways.values())
-        if any(each.forced for each in experiments):
+        if any(each.task.forcing for each in experiments):
             method, detail = f"{method} with forced failures", f"{detail} {_FORCING}"
         if self.split.is_whole:
             return method, detail
@@ -92,12 +109,13 @@ class Estimator(ABC):
         return f"{method}, part by part", f"{apart} {detail}"
 
     def frequencies(self, experiments: Sequence[Experiment], risk: float) -> list[Frequency]:
-        return [
-            each._replace(kind=kind)
+        found = {
+            kind: each._replace(kind=kind, estimate=intervals.scaled(each.estimate, units))
             for experiment, copies in zip(experiments, self.split.copies, strict=True)
             for each in experiment.frequencies(risk)
-            for kind in kinds_like(each.kind, copies)
-        ]
+            for kind, units in kinds_like(each.kind, copies).items()
+        }
+        return list(found.values())
 
 
 def _in_doubt(estimate: Estimate, reach: float, experiment: Experiment, at: int) -> Estimate:

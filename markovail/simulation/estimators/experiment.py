@@ -18,6 +18,7 @@ from markovail.simulation.estimators.unseen import never_met
 from markovail.simulation.results import OFTEN_ENOUGH, SURE_TO_BE_MET, Frequency
 from markovail.simulation.structural import Deductions
 from markovail.simulation.task import EXPOSURE, FIRED, Task, dearest_time
+from markovail.simulation.tempering import Tempering
 
 _SHARP = 0.005  # of a figure: the standard error, and the allowance, at which methods are compared
 _ENOUGH_FORCED = 500  # among all the modules
@@ -39,6 +40,7 @@ class Experiment(ABC):
     aims: tuple[int, ...]  # the readings that are wanted
     risk: float  # that each interval may take
     modules: int = 1  # that are sampled for the same rows
+    sampler: Tempering | None = None  # in place of an engine, for a module that never changes
     tally: Tally = field(default_factory=Tally)
 
     open_ended = False  # whether a replication can last for any number of events
@@ -81,7 +83,12 @@ class Experiment(ABC):
 
     @property
     def forced(self) -> bool:
-        return self.task.forcing is not None
+        return bool(self.task.forcing or self.sampler)
+
+    @property
+    def finds_all_stops(self) -> bool:
+        """Whether its weights are trusted to bring on any stop, so that none need be allowed for at full weight."""
+        return self.forced and not self.deductions.hides_stops
 
     @property
     def forces_all(self) -> bool:
@@ -91,7 +98,7 @@ class Experiment(ABC):
     @property
     def enough(self) -> float:
         """The replications that must carry a mean for its scatter to be trusted. Weights have the heavier tail."""
-        return max(OFTEN_ENOUGH, self.forced * _ENOUGH_FORCED / self.modules)
+        return max(OFTEN_ENOUGH, bool(self.task.forcing) * _ENOUGH_FORCED / self.modules)
 
     def revised(self) -> Revision | None:
         """Something better, if the tally shows this experiment to be biased."""
@@ -111,7 +118,7 @@ class Experiment(ABC):
         found = []
         for reading in self.aims:
             mean, size = self.mean(reading), np.atleast_1d(self.sizes(reading))
-            unseen = 0.0 if self.forced else hidden_by(self.risk) * np.maximum(mean.rise, mean.fall)[0]
+            unseen = 0.0 if self.finds_all_stops else hidden_by(self.risk) * np.maximum(mean.rise, mean.fall)[0]
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 growth = np.maximum(mean.variance / (_SHARP * size) ** 2, unseen / (_SHARP * size))
                 until_met = SURE_TO_BE_MET * np.array([len(each) for each in self.unmet]) / self.firings_missed
@@ -131,6 +138,27 @@ class Experiment(ABC):
         hidden = hidden_by(self.risk)
         return np.array([sum(min(hidden, each) for each in kinds.values()) for kinds in self.unmet])
 
+    @cached_property
+    def starts_missed(self) -> float:
+        """The replications, at full weight, that should have started in a way that was too rare to be seen.
+
+        Those ways have some number of units or more against the odds of their fixed probabilities.
+        """
+        tilted, count = dict(self.task.chances), self.tally.count
+        odds = [
+            (each.units * min(chance, 1 - chance), min(drawn, 1 - drawn))
+            for at, each in enumerate(self.plant.subsystems)
+            if 0 < (chance := each.probability or 0) < 1
+            for drawn in [tilted.get(at, chance)]
+        ]
+        if self.sampler or not odds:
+            return 0.0
+        seen = max(0, math.floor(math.log(OFTEN_ENOUGH / count) / math.log(min(drawn for _, drawn in odds))))
+        if seen >= sum(each.units for each in self.plant.subsystems if each.probability):
+            return 0.0
+        log_chance = (seen + 1) * math.log(sum(chance for chance, _ in odds)) - math.lgamma(seen + 2)
+        return min(hidden_by(self.risk), count * math.exp(min(0.0, log_chance)))
+
     def loss_in(self, length: Numbers) -> Numbers:
         """What one more spell of this length away from new could cost."""
         rate = dearest_time(self.plant)
@@ -140,6 +168,7 @@ class Experiment(ABC):
     def dearest_job(self) -> float:
         plant = self.plant
         costs = [mode.repair_cost or 0.0 for each in plant.subsystems for mode in each.failures]
+        costs += [each.repair_cost for each in plant.subsystems if each.chain]
         costs += [each.maintenance.cost for each in plant.subsystems if each.maintenance]
         part = max((each.cost for each in plant.spares), default=0.0)
         visit = max((each.visit_cost for each in plant.crews), default=0.0)

@@ -12,16 +12,19 @@ import numpy as np
 from markovail.model import SHARES, STEADY
 from markovail.model.measures import family_of
 from markovail.simulation import task
-from markovail.simulation.estimators import composition, intervals
+from markovail.simulation.estimators import composition, intervals, shortfalls
 from markovail.simulation.estimators.estimator import Estimator, Outcome, measure_of
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.quantity import ROUNDING, Quantity, hidden_by
 from markovail.simulation.results import OFTEN_ENOUGH, Estimate
-from markovail.simulation.task import DOWNTIME, LENGTH, LOSS, LOST, READINGS, STOPS
+from markovail.simulation.task import DOWNTIME, LENGTH, LOSS, LOST, PLANNED, READINGS, STOPPED, STOPS
 
 UP_OR_DOWN = {*STEADY, "failure_frequency", "mean_up_time", "mean_down_time", "mtbf"}
 """The measures that follow from the plant's being up or down."""
 
+_SPELLS = ("mean_up_time", "mean_down_time")
+_LOSSES = ("lost", "lost_when_new")
+_OF_FULL = ("steady_throughput", "capacity_at_least")  # the shares that are 1 less their readings
 _LONGEST_BRANCH = 1000  # events
 _NO_STOP = "No stop was seen."
 
@@ -31,7 +34,12 @@ def readings_for(measure: str, gauges: Sequence[str]) -> tuple[int, ...]:
         return (READINGS + gauges.index(measure),)
     if measure in STEADY or measure in ("steady_throughput", "profit_rate"):
         return ({"steady_throughput": LOST, "profit_rate": LOSS}.get(measure, DOWNTIME),)
-    return (DOWNTIME, STOPS) if measure in ("mean_up_time", "mean_down_time") else (STOPS,)
+    return (DOWNTIME, STOPS) if measure in _SPELLS else (STOPS,)
+
+
+def aims_for(measure: str, gauges: Sequence[str]) -> tuple[int, ...]:
+    """The parts of the loss are many, and are all sharp enough once the whole of it is."""
+    return (LOST,) if family_of(measure) in _LOSSES else readings_for(measure, gauges)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +85,8 @@ class Cycles(Experiment):
         return super().is_mostly_lost() or (self.task.to_stop and 10 * self.totals(STOPS).sum() > self.tally.events)
 
     def totals(self, reading: int) -> np.ndarray:
-        """What each group added to a reading in that time."""
-        return self.tally.sums[:, 0, 0, reading]
+        """What each group added to a reading in that time. A start that is down ends a run as a first stop does."""
+        return self.tally.sums[:, 0, 0, STOPPED if reading == STOPS and self.task.to_stop else reading]
 
     def most(self, reading: int) -> float:
         is_share = reading in (DOWNTIME, LOST) or (
@@ -95,38 +103,51 @@ class Cycles(Experiment):
         facts, count, totals = self.deductions, self.tally.count, self.totals(reading)
         slowest = facts.longest_outage if reading == DOWNTIME else facts.longest_spell
         usual = worst = min(slowest, self.longest_span) or self.watched / count
-        aftermath = min(facts.aftermath, 1e100)
+        aftermath, life = min(facts.aftermath, 1e100), self.watched / count
         if reading == LOSS:
             usual = worst = self.loss_in(worst)
-            aftermath = self.loss_in(aftermath)
+            aftermath, life = self.loss_in(aftermath), self.loss_in(life)
         elif self.most(reading) == 1:
             totals = np.where(np.isclose(totals, self.lengths, ROUNDING, 0), self.lengths, totals)  # no rest is none
         elif self.task.to_stop:  # an event may bring the stop on, or put it off for as long as many others took
-            usual = worst = 1.0
+            usual = worst = life = 1.0
             aftermath = max(1.0, aftermath * totals.sum() / self.watched)
         else:  # stops and visits can come in clusters
             aftermath = max(1.0, aftermath * self.tally.counts.sum() / self.spans.sum() / 2)
-            usual, worst = 1.0, max(1.0, min(aftermath, self.tally.cost / 2))
-        limits = self.most(reading), usual * (not self.forced), worst, self.firings_missed[0] * aftermath
+            usual, worst, life = 1.0, max(1.0, min(aftermath, self.tally.cost / 2)), self.tally.cost / 2
+        unmet = self.firings_missed[0] * aftermath + (self.starts_missed and self.starts_missed * life)
+        limits = self.most(reading), usual * (not self.finds_all_stops), worst, unmet
         enough = math.inf if self.open_ended and count < OFTEN_ENOUGH else self.enough  # a few cycles may all be alike
         found = Quantity.ratio(totals, self.lengths, count, *limits, enough)
         if self.forced and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
             found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, facts.aftermath / self.watched)))
         is_random = facts.random or self.task.jitter
-        return found if is_random and (facts.can_stop or reading not in (DOWNTIME, STOPS)) else found.settled()
+        varies = {DOWNTIME: facts.can_stop and facts.ever_up, STOPS: facts.can_fail, PLANNED: self.plant.shutdowns}
+        return found if is_random and (self.task.to_stop or varies.get(reading, True)) else found.settled()
 
 
 @dataclass(frozen=True)
 class LongRun(Estimator):
-    """Of a plant that is split, only the measures that follow from its being up or down."""
+    """Of a plant that is split, only the measures that follow from its modules' being up or down."""
 
     def _outcomes(self, experiments: Sequence[Cycles], risk: float) -> Iterator[Outcome]:
         first, watched = experiments[0], [each.watched for each in experiments]
+        hidden = hidden_by(risk)
+        payoffs = cache(lambda: shortfalls.in_the_long_run(self.plant, self.circuit.levels))
+        means = cache(lambda reading: [each.mean(reading) for each in experiments])
 
         @cache
-        def joined() -> composition.Joined:
-            downs, stops = ([each.mean(reading) for each in experiments] for reading in (DOWNTIME, STOPS))
-            return composition.joined(self.split.tree, downs, stops, hidden_by(risk))
+        def joined(with_planned: bool) -> composition.Joined:
+            downs, stops = means(DOWNTIME), means(STOPS)
+            if with_planned:
+                stops = [each + planned for each, planned in zip(stops, means(PLANNED), strict=True)]
+            if self.split.is_whole:
+                return composition.Joined(downs[0], 1 - downs[0].value, stops[0])
+            found = composition.joined(self.circuit, payoffs().down, downs, stops, hidden)
+            if not payoffs().stops.any():
+                return found
+            steps = composition.joined(self.circuit, payoffs().stops, downs, None, hidden)
+            return found._replace(stops=found.stops + steps.down)
 
         for row in self.rows:
             measure = measure_of(self.plant, row)
@@ -136,19 +157,25 @@ class LongRun(Estimator):
                 yield Outcome(Estimate(0.0, 0.0, math.inf if first.deductions.random else 0.0))
             elif measure == "mttf":
                 yield _time_between(first.mean(STOPS), risk)
-            elif measure in UP_OR_DOWN or not self.split.is_whole:
-                yield _up_or_down(measure, joined(), risk)
-            else:
+            elif measure in UP_OR_DOWN:
+                yield _up_or_down(measure, joined(bool(self.plant.shutdowns) and measure in _SPELLS), risk)
+            elif self.split.is_whole:
                 yield self._amount(measure, first, risk)
+            else:
+                lost, rest, _ = composition.joined(self.circuit, payoffs().lost, means(DOWNTIME), None, hidden)
+                lost = lost.times(1 / (asked := task.mean_asked(self.plant)))
+                yield Outcome(lost.share(risk, float(rest) / asked), lost).opposite()
 
     def _amount(self, measure: str, experiment: Cycles, risk: float) -> Outcome:
-        mean = experiment.mean(*readings_for(measure, experiment.task.gauges))
+        mean, asked = experiment.mean(*readings_for(measure, experiment.task.gauges)), task.mean_asked(self.plant)
         if measure == "profit_rate":
-            return self._profit(mean, float(experiment.mean(LOST).value), 1.0, risk)
+            return self._profit(mean, float(experiment.mean(LOST).value), asked, 1.0, risk)
         if measure not in SHARES:
             return Outcome(mean.estimate(risk), mean)
+        if family_of(measure) in (*_LOSSES, "steady_throughput"):
+            mean = mean.times(1 / asked)
         share = Outcome(mean.share(risk), mean)
-        return share if family_of(measure) in ("crew_busy", "stockout") else share.opposite()
+        return share.opposite() if family_of(measure) in _OF_FULL else share
 
 
 def _up_or_down(measure: str, joined: composition.Joined, risk: float) -> Outcome:

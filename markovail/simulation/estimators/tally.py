@@ -16,6 +16,7 @@ class Histories(NamedTuple):
 
     readings: np.ndarray  # as `Played.histories`
     outages: np.ndarray  # the bins of their lengths
+    periods: np.ndarray | None = None  # [replication, row], where the spread of periods is asked for
 
 
 def _nothing() -> np.ndarray:

@@ -10,6 +10,7 @@ from markovail.simulation import task
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.tally import Tally
 from markovail.simulation.sources import Sources, has_hazard
+from markovail.simulation.structural.units import started_in
 from markovail.simulation.task import Forcing
 
 _MOST_ENTRIES = 50_000  # in the table of rates
@@ -28,7 +29,8 @@ class Tuner:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, sources = experiment, Sources(experiment.plant)
         self.natural, self.scale = experiment.tally.cost, 1.0  # a history's events; and how much of the forcing to use
-        self.budget = max(_BRANCHING * self.natural, _EVENTS_FOR_A_TIME * (1 + len(experiment.times)))
+        self.least_budget = _EVENTS_FOR_A_TIME * (1 + len(experiment.times))
+        self.budget = max(_BRANCHING * self.natural, self.least_budget)
         width = max(1, len(sources.all))
         tops = width if 4 * width * width <= _MOST_ENTRIES else 1
         depths = max(1, min(task.MOST_EPISODES, _MOST_ENTRIES // (tops * width)))
@@ -44,7 +46,8 @@ class Tuner:
         self.least_pilot = _PILOT_TRIES * width * (3 + task.least_events(experiment.plant, experiment.task))
         # A natural failure does the work of a forced one, unless it is the start that it calls for that seldom fails.
         subsystems = experiment.plant.subsystems
-        starts = [at is not None and subsystems[at].start_failure > 0 for at, *_ in sources.all] or [False]
+        standby = bool(started_in(experiment.plant))
+        starts = [standby or (at is not None and subsystems[at].start_failure > 0) for at, *_ in sources.all] or [False]
         ends, densities = np.array(self.pace[:-1] or [(1.0, 1.0)]).T
         self.natural_worth = (
             np.logical_not(starts) * (np.diff(ends, prepend=0) @ densities) / ends[-1] / densities.max()
@@ -117,7 +120,7 @@ def _summing_to(values: np.ndarray, total: float) -> np.ndarray:
 
 def _prior(sources: Sources, tops: int, depths: int) -> np.ndarray:
     """Half to the subsystem of the last failure, whose other units are the likeliest to complete a stop."""
-    can = np.array([has_hazard(each.law) for each in sources.all], float)
+    can = np.array([each.forcible for each in sources.all], float)
     owners = np.array([-1 if each.subsystem is None else each.subsystem for each in sources.all])
     own = can * (owners[:tops, None] == owners) * (tops == len(owners))
     rows = can / max(1, can.sum()) + own / np.maximum(1, own.sum(axis=1, keepdims=True))

@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from markovail.model import Exponential, Plant
+from markovail.model import Exponential, Plant, Transition
 from markovail.model.kinds import Kind, law_of
+from markovail.model.subsystem import CHAIN_UNIT
 from markovail.simulation.sources import has_hazard
 from markovail.simulation.structural import Deductions
 from markovail.simulation.task import EXPOSURE, FIRED, FIRST, SAME_INSTANT
@@ -39,13 +40,12 @@ def _started(plant: Plant, met: set[Kind]) -> Callable[[Kind], bool]:
     """Whether a kind's clock can have run, if only these were met. What follows a kind not met is allowed for in it."""
     struck = {name for cause in plant.common_causes if Kind("shock", cause.name) in met for name in cause.hits}
     failed = struck | {kind.subject for kind in met if kind.change in ("failure", "start_failure")}
-    chains = [each.chain for each in plant.subsystems if each.chain]
-    moves = [move for chain in chains for move in chain.transitions]
-    entered = {chain.initial for chain in chains} | {moves[kind.position].target for kind in met if moves}
+    entered = {(kind.subject, _moves(plant, kind)[kind.position].target) for kind in met if kind.change == "transition"}
+    entered |= {("" if each.is_bare else each.name, each.chain.initial) for each in plant.subsystems if each.chain}
 
     def started(kind: Kind) -> bool:
         if kind.change == "transition":
-            return moves[kind.position].source in entered
+            return (kind.subject, _moves(plant, kind)[kind.position].source) in entered
         if kind.change == "failure" and kind.position and not plant.subsystem(kind.subject).modes:
             return kind._replace(position=kind.position - 1) in met or kind.subject in struck
         if kind.change in ("repair", "delay"):
@@ -53,6 +53,12 @@ def _started(plant: Plant, met: set[Kind]) -> Callable[[Kind], bool]:
         return kind.change != "delivery" or bool(failed)
 
     return started
+
+
+def _moves(plant: Plant, kind: Kind) -> tuple[Transition, ...]:
+    """Of the chain that a transition is in."""
+    chain = plant.subsystem(kind.subject or CHAIN_UNIT).chain
+    return chain.transitions if chain else ()
 
 
 def _is_forced(plant: Plant, kind: Kind) -> bool:
@@ -78,8 +84,9 @@ def _expected(plant: Plant, kind: Kind, exposure: float, time: float, fired: Map
     if isinstance(law, Exponential):
         return law.rate * exposure
     if kind.change == "transition":  # its race is over by the time that any rival is all but sure to have come
-        moves = [move for each in plant.subsystems if each.chain for move in each.chain.transitions]
-        rivals = (move.after for move in moves if move.source == moves[kind.position].source)
+        moves = _moves(plant, kind)
+        runs_freely = plant.chain and not plant.shutdowns
+        rivals = (move.after for move in moves if runs_freely and move.source == moves[kind.position].source)
         oldest = min([oldest, *(float(each.inverse_survival(1e-12)) for each in rivals if 0 < each.mean < math.inf)])
     chance = float(law.distribution(oldest)) if oldest < math.inf else 1.0
     return -math.log1p(-chance) * exposure / oldest if chance < 1 else math.inf  # by its mean hazard up to that age

@@ -146,6 +146,6 @@ class StopRate(WarmedUp):
         runs, length = part[0], self._length_of(part)
         survivors = self.tally.sizes * (runs.stop - runs.start) - self._sum((runs, slice(0, part[1].stop)), STOPPED)
         survivors = survivors if survivors.sum() > 0 else self.tally.sizes / self.tally.count
-        limits = math.inf, 1.0 * (not self.forced), 1.0, missed
+        limits = math.inf, 1.0 * (not self.finds_all_stops), 1.0, missed
         odds = Quantity.ratio(self._sum(part, STOPPED), survivors, self.tally.count, *limits, self.enough)
         return odds.mapped(math.log1p(odds.value) / length, 1 / (1 + odds.value) / length)

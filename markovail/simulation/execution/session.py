@@ -98,6 +98,8 @@ class Session:
     ) -> Block:
         """Replications for an experiment, with the next seed unless one is given."""
         tasks = experiment.tasks
+        if experiment.sampler:
+            return Block(experiment.sampler, tasks, seed or self.next_seed(), count, max_events)
         if self.collector and self.collector.take(experiment, count):
             tasks = (replace(experiment.task, keeps_histories=True),)
         return Block(self.simulator_for(experiment.plant), tasks, seed or self.next_seed(), count, max_events)
@@ -108,8 +110,8 @@ class Session:
     def confirm(self, simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> None:
         """Have SimPy witness the first replications of each kind, unless one engine was asked for."""
         # A task with other times runs the same code, and so does a plant with the same features.
-        ways = task.to_stop, task.to_return, task.scattered, task.paired, task.gauges
-        if task.forcing and not task.forcing.rates.any():
+        ways = task.to_stop, task.to_return, task.scattered, task.paired, task.gauges, bool(task.chances)
+        if simulator not in self._features or (task.forcing and not task.forcing.rates.any()):
             return
         kind = bool(task.forcing) or self._features[simulator], *ways
         if self.settings.engine == "auto" and kind not in self._confirmed:

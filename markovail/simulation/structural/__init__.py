@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
-from markovail.model import Exponential, Plant
+from markovail.model import Exponential, HoldUp, Plant
 from markovail.model.kinds import Kind, kinds_of, law_of
-from markovail.simulation.structural.chains import analyse_chain
+from markovail.model.structure import groups_in
+from markovail.simulation.structural.chains import analyse_chain, is_lone_chain
+from markovail.simulation.structural.dates import common_step, periods_of
 from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.subsystems import analyse_subsystems
 from markovail.simulation.task import READER
@@ -20,14 +21,15 @@ _FINEST_GRID = 1000  # steps within the plant's memory
 
 def analyse(plant: Plant) -> Deductions:
     READER.check(plant)
-    chains = [each.chain for each in plant.subsystems if each.chain]
-    found = analyse_chain(plant, *chains) if chains else analyse_subsystems(plant)
+    found = analyse_chain(plant, plant.chain) if plant.chain and is_lone_chain(plant) else analyse_subsystems(plant)
     found = replace(found, kinds={kind: _constant_rate(plant, kind) for kind in kinds_of(plant)})
-    on_a_grid = not (found.random or any(each.load_sharing for each in plant.subsystems))
-    if on_a_grid and (steps := found.memory / _common_step(plant)) <= _FINEST_GRID:
-        # Two cycles on one grid either keep their phase for ever, or shift by a step or more with each turn.
-        return replace(found, repeats=True, memory=found.memory * max(1.0, steps / 8))
-    return found
+    if found.random or plant.tanks or any(each.load_sharing for each in plant.subsystems):
+        return found
+    memory = max([found.memory, *periods_of(plant)])
+    if (steps := memory / common_step(_lengths_in(plant))) > _FINEST_GRID:
+        return found
+    # Two cycles on one grid either keep their phase for ever, or shift by a step or more with each turn.
+    return replace(found, repeats=True, memory=memory * max(1.0, steps / 8))
 
 
 def _constant_rate(plant: Plant, kind: Kind) -> float | None:
@@ -38,14 +40,16 @@ def _constant_rate(plant: Plant, kind: Kind) -> float | None:
     return law.rate if isinstance(law, Exponential) else None
 
 
-def _common_step(plant: Plant) -> float:
-    """The greatest length of which every length in a plant with no randomness is a multiple."""
-    lengths = [law.mean for _, law in plant.laws()]
+def _lengths_in(plant: Plant) -> Iterator[float]:
+    """Of a plant with no randomness."""
+    yield from (law.mean for _, law in plant.laws())
     for each in plant.subsystems:
-        lengths += [each.maintenance.age] if each.maintenance else []
+        yield from [each.maintenance.age] if each.maintenance else []
         for mode in each.failures:
-            lengths += [mode.inspection.every, mode.inspection.start] if mode.inspection else []
+            yield from [mode.inspection.every, mode.inspection.start] if mode.inspection else []
     for crew in plant.crews:
-        lengths += [crew.hours.every, *crew.hours.changes] if crew.hours else []
-    parts = [Fraction(f"{length:.12g}") for length in lengths if 0 < length < math.inf] or [Fraction(1)]
-    return math.gcd(*(each.numerator for each in parts)) / math.lcm(*(each.denominator for each in parts))
+        yield from [crew.hours.every, *crew.hours.changes] if crew.hours else []
+    for shutdown in plant.shutdowns:
+        yield from (shutdown.every, shutdown.start, shutdown.duration)
+    yield from [plant.profile.every, *plant.profile.starts] if plant.profile else []
+    yield from (each.length for each in groups_in(plant.tree) if isinstance(each, HoldUp))

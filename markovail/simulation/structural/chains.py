@@ -10,10 +10,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from markovail.model import BareChain, Plant, Transition
+from markovail.model import BareChain, HoldUp, Plant, Transition
+from markovail.model.structure import groups_in
 from markovail.simulation import task
 from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.lengths import ends, is_random, reach
+
+
+def is_lone_chain(plant: Plant) -> bool:
+    """Whether it is a bare chain whose states say all: no calendar, demand or hold-up has a say."""
+    if plant.shutdowns or plant.profile or plant.up_when != "structure":
+        return False
+    return bool(plant.chain) and not any(isinstance(each, HoldUp) for each in groups_in(plant.tree))
 
 
 def analyse_chain(plant: Plant, chain: BareChain) -> Deductions:
@@ -33,6 +41,7 @@ def analyse_chain(plant: Plant, chain: BareChain) -> Deductions:
         random=any(is_random(move.after) for move in moves),
         calm_until=min((move.after.shortest for move in leaving[chain.initial]), default=math.inf),
         can_stop=not reached <= up,
+        can_fail=any(move.source in up and move.target not in up for move in moves),
         may_never_stop=any(fate <= up for fate in fates_before_a_stop),
         keeps_stopping=final == {None},
         stops_end=None not in final,
@@ -51,6 +60,11 @@ def analyse_chain(plant: Plant, chain: BareChain) -> Deductions:
 def fates_of(chain: BareChain) -> list[set[str]]:
     """The sets of states in which the chain may end up for good."""
     return _fates(chain, _leaving(chain), lambda state: True)[1]
+
+
+def is_open_race(chain: BareChain) -> bool:
+    """Whether every transition that ends at all can win its race."""
+    return sum(map(len, _leaving(chain).values())) == sum(ends(move.after) for move in chain.transitions)
 
 
 def _leaving(chain: BareChain) -> dict[str, list[Transition]]:

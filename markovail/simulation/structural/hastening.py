@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 
 from markovail import model as m
-from markovail.simulation.structural.chains import fates_of
+from markovail.simulation.structural.chains import fates_of, is_lone_chain
 from markovail.simulation.structural.lengths import ends
 
 
 def hastened(plant: m.Plant) -> m.Plant:
     """Or the plant itself, if there is nothing to spare."""
-    subsystems = tuple(
-        replace(each, chain=_at_its_fate(each.chain)) if each.chain else each for each in plant.subsystems
-    )
-    return _with_quick_losses(plant) if subsystems == plant.subsystems else replace(plant, subsystems=subsystems)
+    if not (plant.chain and is_lone_chain(plant)):
+        return _with_quick_losses(plant)
+    chain = _at_its_fate(plant.chain)
+    return plant if chain == plant.chain else replace(plant, subsystems=(replace(plant.subsystems[0], chain=chain),))
 
 
 def _at_its_fate(chain: m.BareChain) -> m.BareChain:
@@ -34,10 +34,12 @@ def _with_quick_losses(plant: m.Plant) -> m.Plant:
     """Units that are never repaired are gone in the long run, so they may as well fail as soon as anything happens.
 
     That spares a warm-up as long as their lives. It needs every life to have a hazard, so that no part of the plant
-    keeps a phase from the moment of their loss.
+    keeps a phase from the moment of their loss. A tank's level or a chain's fate would keep more than that.
     """
     lives = [mode.failure for each in plant.subsystems for mode in each.failures]
-    if plant.overhaul or not lives or not all(map(_has_hazard, lives)):
+    remembers = plant.tanks or any(each.chain for each in plant.subsystems)
+    is_renewed = plant.overhaul or any(each.renews for each in plant.shutdowns)
+    if remembers or is_renewed or not lives or not all(map(_has_hazard, lives)):
         return plant
     quick = m.Exponential(1 / min(law.mean for _, law in plant.laws() if ends(law) and law.mean > 0))
     subsystems = tuple(

@@ -2,28 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache
 
 from markovail import model as m
+from markovail.model.structure import berths_in
 from markovail.simulation import task
+from markovail.simulation.structural.chains import analyse_chain, is_open_race
+from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.lengths import ends, has_memory
-
-
-def worst(block: m.Block, outages: Mapping[str, float]) -> float:
-    """How long a block stays down if all its subsystems go down together, each for the time given."""
-    if isinstance(block, str):
-        return outages[block]
-    return sorted(worst(part, outages) for part in block.parts)[block.required - 1]
 
 
 def first_lives(subsystem: m.Subsystem) -> list[m.Law]:
     """The laws of the clocks that run in a new unit."""
+    if chain := subsystem.chain:
+        return [move.after for move in chain.transitions if move.source == chain.initial]
     return [each.failure for each in subsystem.failures[: len(subsystem.modes) or 1]]
 
 
+@lru_cache(256)
+def left_alone(chain: m.BareChain) -> Deductions:
+    """Of a unit that follows this chain, if nothing ever holds its clocks back."""
+    plant = m.Plant(chain=replace(chain, capacity=()))
+    return analyse_chain(plant, plant.chain or chain)
+
+
+def sure_of(subsystem: m.Subsystem) -> Deductions | None:
+    """Those deductions, if they say where its units can go in any plant. A wait can change who wins a bounded race."""
+    return left_alone(subsystem.chain) if subsystem.chain and is_open_race(subsystem.chain) else None
+
+
+def started_in(plant: m.Plant) -> set[str]:
+    """The subsystems that may fail as a standby block starts them."""
+    if not any(each.start_failure for each in plant.subsystems):
+        return set()
+    waiting = {name for name, berths in berths_in(plant.tree).items() if any(position for _, position in berths)}
+    return {each.name for each in plant.subsystems if each.start_failure and each.name in waiting}
+
+
+def starts_down(subsystem: m.Subsystem) -> bool:
+    """Whether it may."""
+    return bool(subsystem.probability or (subsystem.chain and subsystem.chain.initial not in subsystem.chain.up))
+
+
 def can_fail(subsystem: m.Subsystem, struck: Collection[str]) -> bool:
+    """`struck` are those that something other than their own clocks can fail."""
+    if chain := subsystem.chain:
+        return facts.can_stop if (facts := sure_of(subsystem)) else len(set(chain.up)) < len(chain.states)
     lives = [ends(each.failure) for each in subsystem.failures]
-    return subsystem.name in struck or (any(lives) if subsystem.modes else all(lives))
+    return subsystem.name in struck or (all(lives) if subsystem.stages else any(lives))
 
 
 def can_go_down(subsystem: m.Subsystem, struck: Collection[str]) -> bool:
@@ -43,8 +71,9 @@ def is_mended(plant: m.Plant, mode: m.Mode) -> bool:
 
 def dies_starting(plant: m.Plant, subsystem: m.Subsystem) -> bool:
     """Whether failed starts may use up its waiting units."""
-    mode = subsystem.failures[subsystem.position_of(subsystem.start_failure_mode)]
-    return bool(subsystem.modes and subsystem.start_failure) and not is_mended(plant, mode)
+    if not subsystem.start_failure:
+        return False
+    return not is_mended(plant, subsystem.failures[subsystem.position_of(subsystem.start_failure_mode)])
 
 
 def running_out(plant: m.Plant) -> dict[str, int]:
