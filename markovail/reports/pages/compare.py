@@ -33,7 +33,6 @@ def page(result: Choice) -> Document:
     options, unit, first = result.options, result.time_unit, result.options[0]
     series = wording.by_measure(first.figures)
     shown = wording.long_run_first(rows[-1] for rows in series.values() if rows[0].since is None)
-    is_paired = any(each.is_paired for option in options for each in option.differences.values())
     notes = (
         (each.note, f"{wording.row_label(row, unit)} of {o.name}") for o in options for row, each in o.figures.items()
     )
@@ -47,7 +46,7 @@ def page(result: Choice) -> Document:
             *map(Notice, result.notes),
             _figures(result, shown),
             _differences(result, shown),
-            Paragraph(_KEY + _PAIRED * is_paired, aside=True),
+            *_key(result, shown),
             *bases.remarks(each for option in options for each in option.figures.values()),
             *wording.notes(notes),
             *variants.simulation_remarks(result.work),
@@ -88,7 +87,7 @@ def _headline(result: Choice) -> str:
 
 def _tile(result: Choice, option: Option) -> KeyFigure:
     row, first, figure = result.lead, result.options[0], option.figures[result.lead]
-    remarks = ["the first" if option is first else f"{_difference(option, row).text} on {first.name}"]
+    remarks = ["the first" if option is first else f"{_difference(option, row).text} against {first.name}"]
     if row == THROUGHPUT and option.scenario.plant.demand and figure.value is not None:
         remarks.append(f"delivers {digits.figure(figure.times(mean_demand(option.scenario.plant)), 4)} on average")
     tone: Tone = "good" if option is result.best and not result.tied else "neutral"
@@ -120,6 +119,13 @@ def _difference(option: Option, row: Row) -> Cell:
         return Cell(digits.MISSING)
     text = "+" * (found.figure.value > 0) + digits.figure(found.figure, 3)
     return Cell(text if found.is_distinct else f"≈ {text if digits.has_range(found.figure) else 0}")
+
+
+def _key(result: Choice, rows: Sequence[Row]) -> list[Block]:
+    found = [option.differences[row] for option in result.options[1:] for row in rows]
+    is_open = any(each.figure.value is not None and not each.is_distinct for each in found)
+    text = _KEY * is_open + _PAIRED * any(each.is_paired for each in found)
+    return [Paragraph(text.strip(), aside=True)] if text else []
 
 
 def _bars(result: Choice) -> Chart:

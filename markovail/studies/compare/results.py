@@ -73,7 +73,7 @@ class Choice(Result):
 
     @property
     def subject(self) -> str:
-        return "-vs-".join(each.name for each in self.options)
+        return " vs ".join(each.name for each in self.options)
 
     @property
     def inputs(self) -> Mapping[str, Scenario]:
