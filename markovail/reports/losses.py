@@ -36,9 +36,10 @@ def losses_section(answer: Answer) -> Section:
     bars = _bars(answer, losses.causes, 0.0)
     before = sum(each.share.value or 0.0 for each in losses.causes)
     bars += _bars(answer, losses.apart, before)
-    caption = (
-        f"In the long run {percent(losses.total)} of the demand is lost ({bases.name_of(e.lost for e in everything)})."
-    )
+    basis = bases.name_of(each.lost for each in everything)
+    caption = f"In the long run {percent(losses.total)} of the demand is lost. The figures are {basis}."
+    if losses.total.basis == "simulation":  # and so not quite the total with which the report opens
+        caption = "The long run, from a short simulation of its own."
     caption += _SHARED * any(each.is_shared for each in everything)
     blocks: list[Block] = [Pareto(columns, [bar.cells for bar in bars], caption, bars=bars)]
     blocks += [] if answer.scenario.plant.chain else [Paragraph(_RULE, aside=True)]
