@@ -12,14 +12,16 @@ from markovail.analytic.measures import History, Survival
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.stationary import Fate, earned_until, fate, reachable, within
 from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.statespace.cells import Celled
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
 
 
-def lasting_fate(chain: Chain, whole: Fate | None = None) -> Fate:
+def lasting_fate(chain: Chain | Celled, whole: Fate | None = None) -> Fate:
     """The chain's long run, less the very short time that stands in it for an overhaul of no length."""
     probabilities, classes = whole or fate(chain.rates)
     if instant := [case for case, (_, law) in enumerate(overhaul_laws(chain.plant)) if not law.mean]:
+        assert isinstance(chain, Chain)  # a line has no overhaul
         probabilities = probabilities * ~np.isin(chain.overhaul_cases(), instant)
         probabilities /= probabilities.sum()
     return Fate(probabilities, classes)
@@ -28,7 +30,7 @@ def lasting_fate(chain: Chain, whole: Fate | None = None) -> Fate:
 class WholeChain:
     """Every measure, straight from the chain's rates."""
 
-    def __init__(self, chain: Chain, rough: bool = False) -> None:
+    def __init__(self, chain: Chain | Celled, rough: bool = False) -> None:
         self.chain, self.rough, self.states = chain, rough, chain.size
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:

@@ -139,3 +139,19 @@ def test_a_fit_holds_the_figure_of_a_law_that_nearly_has_phases():
     rows = m.rows_for(plant(2), [], ["steady_unavailability", "mttf"])
     right, found = by(fluid, plant(2), rows), by(fitted, plant(2 + 1e-9), rows)
     assert all(found[row].basis == "fitted" and holds(found[row], right[row].size) for row in rows)
+
+
+def test_cells_hold_the_figures_of_the_fluid_queue():
+    plant = line(unit("a", 0.02, 0.1, capacity=1.5), unit("b", 0.01, 0.2), 12, 3, while_down="idle")
+    rows = m.rows_for(plant, [400], ["availability", "failures", "reliability", "mttf", "tank_empty:silo", "lost:a"])
+    right, found = by(fluid, plant, rows), by(fitted, plant, rows)
+    assert all(holds(found[row], right[row].size) and found[row].error < 0.005 * found[row].size for row in rows)
+
+
+def test_two_tanks_around_a_pipe_that_never_fails_are_one_of_their_sum():
+    ends = unit("a", 0.02, 0.1, capacity=1.5), unit("b", 0.01, 0.2)
+    tanks, structure = [m.Tank("silo", 4), m.Tank("bin", 8)], m.Series(["a", "silo", "pipe", "bin", "b"])
+    plant = m.Plant([*ends, unit("pipe", 0, 1, capacity=1.5)], structure=structure, tanks=tanks)
+    rows = m.rows_for(plant, [], ["steady_throughput", "failure_frequency"])
+    right, found = by(fluid, line(*ends, 12), rows), by(fitted, plant, rows)
+    assert all(holds(found[row], right[row].size) and found[row].error < 0.005 * found[row].size for row in rows)

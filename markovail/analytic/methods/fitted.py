@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, product
 from typing import NamedTuple
 
@@ -29,15 +30,17 @@ from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, TAIL, Span, is_widened, stand_in, survival
 from markovail.analytic.twin import (
     all_laws,
+    has_chain,
     hold_up_laws,
     law_name,
     phases,
     replace_laws,
     starts_at_random,
     transition_key,
+    without_tanks,
 )
 from markovail.errors import Key
-from markovail.model import Block, Exponential, Figure, Gamma, Law, Plant, Row, Subsystem
+from markovail.model import Block, Exponential, Figure, Fixed, Gamma, Law, Plant, Row, Subsystem
 from markovail.model.features import ANY_LAW, COMMON_FEATURES, EVERY_RULE, Reader
 from markovail.model.figure import Cause
 from markovail.model.structure import leaves_of, nodes_in
@@ -48,6 +51,7 @@ UNSEEN = 3e-4  # of a figure, added to each error: no fit looks far into a law's
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
 TOO_WIDE = 4.0  # any law's, above which its tails are too long to follow
 LEAST_TRIALS = 4
+MOST_TANKS = 3  # more leave too few cells to each
 UNMATCHED = 0.3  # a misfit above which not even the variance is matched
 STALLED = 0.9  # a ratio of misfits above this counts as this
 HIGHEST_DEGREE = 3  # of extrapolation
@@ -75,9 +79,17 @@ def _modules(plant: Plant, rows: Sequence[Row]) -> list[tuple[tuple[str, ...], P
 
 
 def _unphased(plant: Plant, rows: Sequence[Row]) -> dict[Key, Law]:
-    """The laws that need a stand-in: not a repair that ends on a date, nor, beside others, those of lone units."""
+    """The laws that need a stand-in: not a repair that ends on a date, nor, beside others, those of lone units.
+
+    The time to cross a tank counts as one, unless the long run of a fluid queue will do.
+    """
     dated = {each.clock for each in dated_clocks(plant)}
     laws = {key: law for key, law in all_laws(plant) if key not in dated and phases(law) is None}
+    levels: dict[Key, Law] = {
+        ("tanks", tank.name, "level"): Fixed(tank.size / plant.full_capacity) for tank in plant.tanks if tank.size
+    }
+    if len(levels) > 1 or not laws or any(row.time for row in rows):
+        laws |= levels
     lone = _lone(plant, rows)
     return {key: law for key, law in laws.items() if key[:2] not in lone} or laws
 
@@ -94,8 +106,9 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     others = (module for names, module in _modules(plant, rows) if ("subsystems", names[0]) not in kept)
     if plant.chain or starts_at_random(plant):  # the regenerative method is exact for any bare chain
         return False
-    if plant.tanks and not fluid.METHOD.applies(replace_laws(plant, dict.fromkeys(laws, Exponential(1))), rows):
-        return False
+    if plant.tanks:
+        markov = has_chain(without_tanks(replace_laws(plant, dict.fromkeys(laws, Exponential(1)))))
+        return bool(rows and laws) and markov and sum(tank.size > 0 for tank in plant.tanks) <= MOST_TANKS
     return bool(rows and fitted) and all(covered(module, READER) for module in others)
 
 
@@ -104,11 +117,19 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     laws = _unphased(plant, rows)
     narrowest = min((max(law.cv, NEARLY_FIXED) for key, law in laws.items() if _is_life(plant, key)), default=1.0)
     order = next((each for each in ORDERS[LEAST_TRIALS - 1 :] if each * narrowest**2 > 1.5), ORDERS[-1])
-    return 0.2 + _work(replace_laws(plant, dict.fromkeys(laws, Gamma(order, 1.0))), rows, settings)[0]
+    return (
+        0.2 + _work(replace_laws(plant, dict.fromkeys(laws, Gamma(order, 1.0))), rows, settings, _cells(laws, order))[0]
+    )
 
 
-def _work(phased: Plant, rows: Sequence[Row], settings: Settings) -> tuple[float, _Solver]:
+def _cells(laws: Collection[Key], order: int) -> int:
+    return order * any(key[0] == "tanks" for key in laws)
+
+
+def _work(phased: Plant, rows: Sequence[Row], settings: Settings, cells: int) -> tuple[float, _Solver]:
     """The least seconds that a plant with phases takes, and the method: whole chains if they fit, or bounds."""
+    if cells:
+        return SECONDS_PER_STATE * fluid.celled_states(phased, cells, settings), partial(fluid.solve_celled, cells)
     if phased.tanks:
         return fluid.METHOD.cost(phased, rows, settings), fluid.METHOD.solve
     states = [least_states(module, rows) for module in {module for _, module in _modules(phased, rows)}]
@@ -185,7 +206,7 @@ class _Search:
         return (self.grids.stand_in(key, law, order), 0.0) if key in self.grids.keys else stand_in(law, order, span)
 
     def _solved(self, plant: Plant, rows: list[Row], order: int) -> Mapping[Row, Figure]:
-        seconds, solve = _work(plant, rows, self._settings)
+        seconds, solve = _work(plant, rows, self._settings, _cells(self._laws, order))
         if seconds > self._settings.seconds:
             self.cause = Cause("too_much_work", f"laws of {order} phases make too large a chain")
             return {}
@@ -255,7 +276,11 @@ def _missed_outages(plant: Plant, laws: Mapping[Key, Law], stand_ins: Mapping[Ke
     """Twice the relative error in the chance that a repair, or a wait for one, outlasts a reserve or twice that."""
     missed = [0.0]
     for (_, length, covers), (key, law) in product(_reserves(plant), laws.items()):
-        if key[0] != "structure" and not _is_life(plant, key) and (key[0] != "subsystems" or key[1] in covers):
+        if (
+            key[0] not in ("structure", "tanks")
+            and not _is_life(plant, key)
+            and (key[0] != "subsystems" or key[1] in covers)
+        ):
             times = length * np.array([1.0, 2.0])
             true, fitted = law.survival(times).sum(), survival(stand_ins[key], times).sum()
             missed.append(2 * abs(true - fitted) / max(fitted, 1e-300))

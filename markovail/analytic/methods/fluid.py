@@ -26,18 +26,21 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.fluid import BETWEEN, EMPTY, Fluid, octaves
 from markovail.analytic.solvers.laplace import FEWEST_TERMS
+from markovail.analytic.statespace.cells import Celled, count_levels
 from markovail.analytic.statespace.chain import graph_cache
+from markovail.analytic.statespace.labels import Numbers
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.statespace.line import Flowing
+from markovail.analytic.statespace.reachability import Graph
 from markovail.analytic.statespace.rules import translate
 from markovail.analytic.twin import has_chain, without_tanks
+from markovail.analytic.whole_chain import WholeChain
 from markovail.model import Cause, Plant, Row
 
 NAME = "Fluid queue"
-MOST_STATES = 2500
-MOST_SECONDS = 300.0  # for the course over time, however many are allowed
+MOST_STATES, MOST_CELLED = 2500, 100_000
+MOST_SECONDS = 10.0  # for the course over time; past them cells do better
 SECONDS_PER_PRODUCT = 2e-10
-SAME_FLOW = 1e-12
 
 
 class ByFluid:
@@ -45,22 +48,14 @@ class ByFluid:
 
     def __init__(self, plant: Plant, rows: Sequence[Row], max_states: int) -> None:
         self._lasting = [row.measure for row in rows if row.time is None]
-        net, numbers = translate(plant)
-        try:
-            graph = graph_cache(net).graph(plant, min(max_states, MOST_STATES))
-        except TooManyStates:
-            if max_states < MOST_STATES:
-                raise
-            clause = f"the sections around the tank have more than {MOST_STATES:,} states together"
-            raise Unsolved(Cause("too_many_states", clause)) from None
+        graph, numbers = _explored(plant, max_states, MOST_STATES)
         tanks = plant.tanks_in_line
         at = int(np.argmax([tank.size for tank in tanks]))  # any other has a size of 0, and is both empty and full
         always, joined = [True] * len(tanks), [not tank.size for tank in tanks]
         ends_at = (always, joined), (joined, joined), (joined, always)
         self._regions = [Flowing(plant, graph, numbers, empty, full) for empty, full in ends_at]
         self._up = np.array([each.up for each in self._regions])
-        inflow, outflow = self._regions[BETWEEN].flows[at : at + 2]
-        self._drift = (inflow - outflow) * (np.abs(inflow - outflow) > SAME_FLOW * np.maximum(inflow, outflow))
+        self._drift = self._regions[BETWEEN].drifts[at].copy()
         self._levels = tanks[at].size / plant.full_capacity, tanks[at].level / plant.full_capacity
         self._rates = [each.rates for each in self._regions]
         if about_first_stop(rows):
@@ -109,6 +104,37 @@ class ByFluid:
         return Fluid(self._rates, self._drift, *self._levels, rewards, starved)
 
 
+def _explored(plant: Plant, max_states: int, most: int) -> tuple[Graph, Numbers]:
+    """`most` is the method's own limit, which no option lifts."""
+    net, numbers = translate(plant)
+    try:
+        return graph_cache(net).graph(plant, min(max_states, most)), numbers
+    except TooManyStates:
+        if max_states < most:
+            raise
+        raise Unsolved(
+            Cause("too_many_states", f"the sections of the line have over {most:,} states together")
+        ) from None
+
+
+def celled_states(plant: Plant, cells: int, settings: Settings) -> int:
+    """At most; or just past the limit."""
+    levels = count_levels(plant, cells)
+    try:
+        return levels * len(_explored(plant, settings.max_states, MOST_CELLED // count_levels(plant, 2))[0].up)
+    except OutOfReach:
+        return MOST_CELLED + 1
+
+
+def solve_celled(cells: int, plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
+    """The figures of the chain that stands in for any number of tanks, in a fit."""
+    if celled_states(plant, cells, settings) > (most := min(settings.max_states, MOST_CELLED)):
+        raise OutOfReach(f"the levels of the tanks make more than {most:,} states")
+    whole = WholeChain(Celled(plant, *_explored(plant, settings.max_states, MOST_CELLED), cells), settings.rough)
+    values = evaluate_course(whole, rows, plant.economics) | evaluate_first_stop(whole, rows)
+    return Exact(values, whole.states, "Markov chain, with each level in cells")
+
+
 def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     return bool(plant.tanks) and sum(tank.size > 0 for tank in plant.tanks) <= 1 and has_chain(without_tanks(plant))
 
@@ -119,7 +145,8 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
         whole = ByFluid(plant, rows, settings.max_states)
     except OutOfReach:
         return 0.0
-    return whole.seconds(np.array([row.time for row in rows if row.time], float))
+    seconds = whole.seconds(np.array([row.time for row in rows if row.time], float))
+    return seconds if seconds <= MOST_SECONDS else whole.seconds(np.empty(0))
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:

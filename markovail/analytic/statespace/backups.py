@@ -157,7 +157,7 @@ class Bridge(Part[int]):
             yield label, self.clock.phases if fires else state + 1
 
     def is_running(self, space: Space, states: Ints) -> Flags:
-        return ~space.blocks(states).up(self.block.of) & ~self.spent(space, states)[self.block]
+        return ~(space.blocks(states).up(self.block.of) | self.spent(space, states)[self.block] | space.halted(states))
 
     def spent(self, space: Space, states: Ints) -> dict[HoldUp, Flags]:
         row = space.row(self)

@@ -54,6 +54,8 @@ def covered(plant: Plant, reader: Reader) -> bool:
 
 def until_first_stop(plant: Plant) -> Plant:
     """The plant that stays down once it stops. Up to then it makes no difference what it does while it is down."""
+    if plant.tanks:  # a section can be down while the plant is up
+        return plant
     if not (chain := plant.chain):
         return replace(plant, overhaul=FINAL_STOP, while_down="run")
     up = set(chain.up)

@@ -17,6 +17,8 @@ from markovail.analytic.statespace.rewards import RatedStates, is_up
 from markovail.analytic.statespace.rules import Line
 from markovail.model import Plant, Series, family_of, subject_of
 
+SAME_FLOW = 1e-12
+
 
 class Flowing(RatedStates):
     """The states of a line, while these of its tanks rest `empty` and these `full`, in the order of flow."""
@@ -35,6 +37,12 @@ class Flowing(RatedStates):
         self.up = self.rewards.up = is_up(plant, self.flows[-1] > 0, self.flows[-1])
 
     @cached_property
+    def drifts(self) -> Floats:
+        """By tank and state, what flows in less what flows out."""
+        inflows, outflows = self.flows[:-1], self.flows[1:]
+        return np.where(np.abs(inflows - outflows) > SAME_FLOW * np.maximum(inflows, outflows), inflows - outflows, 0.0)
+
+    @cached_property
     def move_rates(self) -> Floats:
         graph = self.graph
         line = next(rule for rule in graph.space.net.rules if isinstance(rule, Line))
@@ -45,9 +53,8 @@ class Flowing(RatedStates):
         family = family_of(curve.removeprefix(COMPLEMENT))
         if family in ("tank_full", "tank_empty"):
             at = [tank.name for tank in self.plant.tanks_in_line].index(subject_of(curve))
-            return np.full(
-                self.size, float((self._full if family == "tank_full" else self._empty)[at] == curve.startswith(family))
-            )
+            rests = (self._full if family == "tank_full" else self._empty)[at] & (self.drifts[at] == 0)
+            return np.where(rests == curve.startswith(family), 1.0, 0.0)
         if family in ("lost", "lost_when_new"):
             return self._losses.get(curve, np.zeros(self.size))
         return super().reward(curve)

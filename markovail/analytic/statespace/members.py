@@ -26,6 +26,7 @@ class OwnChain(NamedTuple):
     states: tuple[str, ...]
     working: tuple[bool, ...]
     exits: tuple[tuple[Exit, ...], ...]  # of each state, in the order in which they win a tie
+    asks: tuple[bool, ...]  # each state for a crew, as it has repairs, even if those never end
     bare: bool = False
     start: int = 0
 
@@ -33,7 +34,9 @@ class OwnChain(NamedTuple):
     def of(cls, subsystem: Subsystem, numbers: Numbers) -> OwnChain:
         """Rule 27 is a chain with no transitions, whose units start in their second state if they are surely down."""
         if not (chain := subsystem.chain):
-            return cls(("working", "failed"), (True, False), ((), ()), start=int(subsystem.probability == 1))
+            return cls(
+                ("working", "failed"), (True, False), ((), ()), (False, False), start=int(subsystem.probability == 1)
+            )
         bare, name, up = subsystem.is_bare, subsystem.name, set(chain.up)
         cost = numbers.name(("subsystems", name, "repair_cost"), subsystem.repair_cost)
         levels = {state: level for level, state in enumerate(chain.states)}
@@ -46,7 +49,9 @@ class OwnChain(NamedTuple):
                 own.append(
                     Exit(levels[move.target], clock, move.repair, own[-1].stride * own[-1].clock.phases if own else 1)
                 )
-        return cls(chain.states, tuple(state in up for state in levels), tuple(map(tuple, exits)), bare)
+        mended = {move.source for move in chain.transitions if move.repair}
+        working, asks = (tuple(state in own for state in levels) for own in (up, mended))
+        return cls(chain.states, working, tuple(map(tuple, exits)), asks, bare)
 
     def clocks(self, repair: bool) -> tuple[Clock, ...]:
         return tuple(each.clock for exits in self.exits for each in exits if each.repair == repair)

@@ -321,7 +321,7 @@ class Pool(Part[Runs]):
     def _arrived(self, member: int, level: int) -> Unit:
         """A unit that starts afresh at this level, and asks for its repair if it has one."""
         own = self.members[member]
-        asks = any(each.repair for each in own.chain.exits[level]) if own.chain else level and own.repairs[level - 1]
+        asks = own.chain.asks[level] if own.chain else level and own.repairs[level - 1]
         return Unit(self._job if asks else FREE, member, level)
 
     @property

@@ -177,6 +177,16 @@ class RatedStates(States):
         return self.stop_rate if curve == "stops" else self.cost_rate if curve == "costs" else super().reward(curve)
 
 
+def cost_at_start(plant: Plant) -> float:
+    """That of the visits to units whose chain starts in a state with repairs. No transition brings these on."""
+    called = {
+        each.crew
+        for each in plant.subsystems
+        if each.chain and any(move.repair and move.source == each.chain.initial for move in each.chain.transitions)
+    }
+    return sum(crew.visit_cost for crew in plant.crews if crew.name in called)
+
+
 def is_up(plant: Plant, by_structure: Flags, capacity: Floats) -> Flags:
     """Rule 20, at the peak demand."""
     return by_structure & ((capacity >= MEETS_DEMAND) | (plant.up_when == "structure"))
