@@ -5,7 +5,7 @@ from __future__ import annotations
 import subprocess
 import sys
 
-PARTS = ("simulation", "commands", "exact", "fit", "page")
+PARTS = ("simulation", "commands", "exact", "trees", "fit", "page")
 
 
 def main() -> None:

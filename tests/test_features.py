@@ -63,7 +63,7 @@ READERS = {
     "the frequencies": lambda plant: analytic.kind_frequencies(plant, [1]),
     "the default times": analytic.default_times,
     "the downtime shares": analytic.downtime_shares,
-    "Birnbaum importance": analytic.birnbaum_importance,
+    "cuts": lambda plant: mv.cuts(plant),
     "solve": mv.solve,
     "the twin": lambda plant: analytic.solve_exact(plant, [m.Row("mttf")], against="twin"),
     "the profit of written equations": written_profit,
