@@ -3,6 +3,7 @@
 from markovail.model.bare_chain import BareChain, Transition
 from markovail.model.features import ANY_LAW, COMMON_FEATURES, Reader, features_of
 from markovail.model.figure import Basis, Cause, Figure
+from markovail.model.joint_events import CommonCause, Overhaul, OverhaulCase
 from markovail.model.laws import LAWS, Empirical, Exponential, Fixed, Gamma, Law, Lognormal, Uniform, Weibull
 from markovail.model.measures import (
     ACCUMULATING,
@@ -10,26 +11,22 @@ from markovail.model.measures import (
     DURATIONS,
     LESS_IS_BETTER,
     LONG_RUN,
-    MAX_TIMES,
     MEASURES,
     OVER_TIME,
     RATES,
     SHARES,
     STEADY,
     USUAL,
-    Row,
-    check_handled,
     check_measure,
     family_of,
     least_share,
-    plain_name,
-    rows_for,
     subject_of,
 )
 from markovail.model.numbers import Derived, formula_of
-from markovail.model.plant import CommonCause, Economics, Overhaul, OverhaulCase, Plant
-from markovail.model.production import Demand, Shutdown, Tank
+from markovail.model.plant import Plant
+from markovail.model.production import Demand, Economics, Shutdown, Tank
 from markovail.model.resources import Crew, Hours, Spare
+from markovail.model.rows import MAX_TIMES, Row, check_handled, plain_name, rows_for
 from markovail.model.structure import (
     AtLeast,
     Block,

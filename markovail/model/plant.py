@@ -6,21 +6,21 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
-from typing import ClassVar, Literal, get_args
+from typing import Literal, get_args
 
 from markovail.errors import InputError, Key, as_tuple, check_known, check_type
 from markovail.model.bare_chain import BareChain
 from markovail.model.copies import Copier
-from markovail.model.laws import Law, check_law
+from markovail.model.joint_events import CommonCause, Overhaul
+from markovail.model.laws import Law
 from markovail.model.numbers import check_amount
-from markovail.model.production import Demand, Shutdown, Tank, refuse_overlaps, sections_of
+from markovail.model.production import Demand, Economics, Shutdown, Tank, refuse_overlaps, sections_of
 from markovail.model.resources import Crew, Spare
 from markovail.model.structure import (
     Block,
     Copies,
     Group,
     Series,
-    as_names,
     berths_in,
     groups_in,
     leaves_of,
@@ -32,68 +32,6 @@ WhileDown = Literal["run", "idle", "freeze"]
 UpWhen = Literal["structure", "demand_met"]
 
 _SUBSYSTEMS = 'Plant([Subsystem("pump", failure=...)]), or load({"subsystems": ...})'
-
-
-@dataclass(frozen=True)
-class OverhaulCase:
-    """The overhaul's duration when exactly these subsystems have a unit above level 0."""
-
-    subsystems: tuple[str, ...]
-    duration: Law
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "subsystems", as_names(self.subsystems, "subsystems"))
-        check_law(self.duration, "duration")
-
-
-@dataclass(frozen=True)
-class Overhaul:
-    """One repair that starts when the plant goes down and makes everything new."""
-
-    duration: Law
-    by_failed: tuple[OverhaulCase, ...] = ()
-    cost: float = 0.0
-    final: ClassVar[bool] = False  # whether it ends the plant's history, as a method may have it to find the first stop
-
-    def __post_init__(self) -> None:
-        cases = as_tuple(self.by_failed, OverhaulCase, "by_failed", '[OverhaulCase(["pumps"], Fixed(8))]')
-        object.__setattr__(self, "by_failed", cases)
-        check_law(self.duration, "duration")
-        check_amount(self.cost, "cost")
-        if repeated := _repeats([frozenset(case.subsystems) for case in self.by_failed]):
-            raise InputError("these subsystems are listed twice.", "Keep one entry.", ("by_failed", repeated[0]))
-
-
-@dataclass(frozen=True)
-class CommonCause:
-    """A recurring shock that fails every unit of the subsystems that it `hits`, in `mode` or else their first."""
-
-    name: str
-    hits: tuple[str, ...]
-    failure: Law
-    mode: str | None = None
-
-    def __post_init__(self) -> None:
-        check_type(self.name, str, "name", 'CommonCause("flood", ["pumps"], Exponential(1e-4))')
-        object.__setattr__(self, "hits", as_names(self.hits, "hits"))
-        check_law(self.failure, "failure")
-        check_type(self.mode, str | None, "mode", 'mode="undetected"')
-        if self.failure.mean == 0:
-            raise InputError(
-                "a shock that recurs at once is a cycle of zero-length events.", "Give a length above 0.", ("failure",)
-            )
-
-
-@dataclass(frozen=True)
-class Economics:
-    """Money per unit of time: `revenue` at full capacity, and `running_cost` whether up or down."""
-
-    revenue: float = 0.0
-    running_cost: float = 0.0
-
-    def __post_init__(self) -> None:
-        check_amount(self.revenue, "revenue")
-        check_amount(self.running_cost, "running_cost")
 
 
 @dataclass(frozen=True, init=False)
@@ -310,9 +248,9 @@ class Plant:
         if (units := sum(subsystem.units for subsystem in self.subsystems)) > MAX_UNITS:
             raise InputError(f"there are {units:,} units.", f"Keep to {MAX_UNITS:,} in all.", ("subsystems",))
         for key in ("subsystems", "crews", "common_causes", "spares", "shutdowns", "tanks"):
-            listed = [each.name for each in getattr(self, key)]
-            if repeated := _repeats(listed):
-                raise InputError(f"{listed[repeated[0]]} is named twice.", "Give each its own name.", (key,))
+            for name, count in Counter(each.name for each in getattr(self, key)).items():
+                if count > 1:
+                    raise InputError(f"{name} is named twice.", "Give each its own name.", (key,))
         crews, spares = {crew.name for crew in self.crews}, {spare.name for spare in self.spares}
         for subsystem in self.subsystems:
             here: Key = ("subsystems", subsystem.name)
@@ -381,9 +319,3 @@ def _check_names(listed: Sequence[str], subsystems: Collection[str], key: Key) -
         raise InputError("no subsystem is listed.", "List at least one.", key)
     for name in listed:
         check_known(name, subsystems, "subsystem", key)
-
-
-def _repeats(items: Sequence[object]) -> list[int]:
-    """The positions of items that appear more than once, last first."""
-    counts = Counter(items)
-    return [index for index in reversed(range(len(items))) if counts[items[index]] > 1]

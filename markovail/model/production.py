@@ -19,6 +19,18 @@ _DEMAND = "Demand(every=24, steps=[(0, 185), (7, 245)])"
 
 
 @dataclass(frozen=True)
+class Economics:
+    """Money per unit of time: `revenue` at full capacity, and `running_cost` whether up or down."""
+
+    revenue: float = 0.0
+    running_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_amount(self.revenue, "revenue")
+        check_amount(self.running_cost, "running_cost")
+
+
+@dataclass(frozen=True)
 class Demand:
     """Each step is a time and the value that holds from then until the next. They repeat each `every` from time 0."""
 
