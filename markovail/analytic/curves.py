@@ -9,7 +9,7 @@ a `COMPLEMENT`.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from markovail.analytic.solvers.arrays import Floats
 from markovail.model import family_of, subject_of
@@ -20,6 +20,15 @@ ERROR = "error of "
 SINCE = "since the last time, "
 """Before the name of a mean or of its error: the total since the time before. A method may leave it out."""
 
+UP, LEVELS, DROPS, BLAME = range(4)
+DETAILS = ("up", "levels", "drops", "blame")
+"""What a module is asked to show, as one more of the wanted curves: what is up; the levels of capacity too; those and
+the falls between them; or the levels and who is to blame for them."""
+
+
+def detail_of(wanted: Collection[str]) -> int:
+    return max((detail for detail, name in enumerate(DETAILS) if name in wanted), default=UP)
+
 
 def with_errors(curves: Sequence[str], found: Floats) -> dict[str, Floats]:
     """From values and then errors, each by curve."""
@@ -27,7 +36,7 @@ def with_errors(curves: Sequence[str], found: Floats) -> dict[str, Floats]:
 
 
 def is_instant(curve: str) -> bool:
-    return family_of(curve.removeprefix(COMPLEMENT)) in ("up", "down", "state")
+    return family_of(curve.removeprefix(COMPLEMENT)) in ("down", "state", *DETAILS)
 
 
 def is_loss(name: str) -> bool:

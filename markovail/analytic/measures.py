@@ -84,7 +84,10 @@ class CourseMethod(LongRunMethod, Protocol):
 def evaluate_course(method: CourseMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, Figure]:
     """The values of those rows that are not about the first stop."""
     timed = [row for row in rows if row.time is not None and row.measure not in FIRST_STOP]
-    values = _family(timed, partial(_over_time, method, economics or Economics()))
+    over_time = partial(_over_time, method, economics or Economics())
+    values, unpriced = _family(timed, over_time), [row for row in timed if row.measure != "profit"]
+    if len(unpriced) < len(timed) and all(each.absence for each in values.values()):  # perhaps only for its costs
+        values |= _family(unpriced, over_time)
     return values | evaluate_long_run(method, rows, economics)
 
 

@@ -10,6 +10,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from markovail.analytic.curves import is_loss
 from markovail.analytic.methods import Settings
 from markovail.analytic.methods.chain import METHOD as BY_CHAIN
 from markovail.analytic.methods.chain import figures
@@ -24,13 +25,14 @@ from markovail.analytic.solvers.transient import propagate
 from markovail.analytic.statespace.chain import Chain, build_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.statespace.rules import READER
-from markovail.analytic.twin import has_chain, markov_twin
+from markovail.analytic.twin import is_markov, markov_twin
 from markovail.errors import InputError, suggest
-from markovail.model import Plant, Row, check_measure
+from markovail.model import Cause, Figure, Plant, Row, check_measure
 
 _LOG = logging.getLogger(__name__)
 _AS_RATES = replace(BY_CHAIN, applies=lambda *_: True)
 """A twin keeps its inspections and hours, which only its chain reads as rates."""
+_NO_TWIN = Cause("no_method", "a twin's inspections and hours are not followed through shutdowns or a varying demand")
 
 Against = Literal["plant", "twin"]
 
@@ -62,7 +64,10 @@ def solve_exact(
         twin, changes = markov_twin(own) if against == "twin" else (own, ())
         if not changes:
             return solve_planned(planner, own, basic)
-        fitting = planner if has_chain(twin) else replace(planner, methods=[_AS_RATES])
+        undated = replace(twin, shutdowns=(), profile=None)
+        if not is_markov(undated) and undated != twin:
+            return Exact(dict.fromkeys(basic, Figure.out_of_reach(_NO_TWIN)), 0, "").as_twin(changes)
+        fitting = planner if is_markov(undated) else replace(planner, methods=[_AS_RATES])
         return solve_planned(fitting, twin, basic).as_twin(changes)
 
     return restated(solve, plant, asked)
@@ -78,7 +83,8 @@ def solve_chain(chain: Chain, rows: Iterable[Row]) -> Exact:
 
     def solve(plant: Plant, basic: Sequence[Row]) -> Exact:
         most = max(chain.size, DEFAULT_MAX_STATES)  # another plant differs only in its costs
-        found = figures(chain if plant is chain.plant else build_chain(plant, max_states=most), basic)
+        own = chain if plant is chain.plant else build_chain(plant, max_states=most)
+        found = figures(own, [row for row in basic if not is_loss(row.measure)])
         if rest := [row for row in basic if row not in found.values]:
             return merged(basic, {**found.values, **(more := solve_exact(plant, rest)).values}, [found, more])
         return found

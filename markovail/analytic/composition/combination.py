@@ -1,4 +1,4 @@
-"""Independent modules, combined through the structure.
+"""Independent modules, combined through the structure and held against the demand.
 
 Chances and rates are only multiplied and added on the way. So with each raised by its error, a curve of the plant
 rises by at least its own.
@@ -6,31 +6,43 @@ rises by at least its own.
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from markovail.analytic.composition.diagram import Diagram, Places
+from markovail.analytic.composition.cycles import dates_of, repeated, retimed
+from markovail.analytic.composition.demand import Cells
+from markovail.analytic.composition.moments import Columns, Moment
 from markovail.analytic.composition.sampled import Sampled
-from markovail.analytic.curves import capacity_reward, is_instant, of_capacity, with_errors
+from markovail.analytic.curves import BLAME, DETAILS, ERROR, SINCE, is_instant, is_loss, of_capacity, with_errors
 from markovail.analytic.measures import History
-from markovail.analytic.modules import Module
-from markovail.analytic.outcomes import Course, Cycle, Outcomes, SolvedModule
+from markovail.analytic.modules import Module, Tree
+from markovail.analytic.outcomes import Course, SolvedModule
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.arrays import Floats, Ints
 from markovail.analytic.solvers.calendar import NO_COMMON_PERIOD, common_period
-from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, TOLERANCE, Panels, doubling, fit, nodes_of
-from markovail.model import AtLeast, Block
+from markovail.analytic.solvers.quadrature import (
+    MOST_PANELS,
+    NODES,
+    POINTS,
+    SAME_INSTANT,
+    TOLERANCE,
+    Panels,
+    distinct,
+    doubling,
+    fit,
+    nodes_of,
+    ties,
+)
+from markovail.analytic.statespace.dates import dated_clocks
+from markovail.model import Block, Plant, Row, family_of
 
-BATCH = 2_000_000  # numbers in hand for one layer of a diagram, or for one curve of all the modules
+BATCH = 2_000_000  # numbers in hand for one step of a diagram, or for one curve of all the modules
 MOST_MEMBERS = 10_000
-MOST_FATES = 1000  # combinations of the modules' closed classes
 MOST_EDGES = 150_000  # of the modules' curves together
 MOST_WORK = 5e9  # branches of a diagram, over all the times
 NOISY_TOLERANCE = 1e-8  # of an integral over curves that have errors of their own
@@ -38,228 +50,271 @@ NOISY_TOLERANCE = 1e-8  # of an integral over curves that have errors of their o
 Courses = Mapping[SolvedModule, Course]
 
 
-class Combination:
-    """Like modules are solved as one. Any method may raise `OutOfReach`."""
+def only_composed(plant: Plant, row: Row) -> bool:
+    """Whether no method gives this row of the plant's course, except as a module for the composer."""
+    if plant.tanks or family_of(row.measure) in ("stockout", "state"):
+        return False
+    dated = plant.profile or plant.shutdowns or (plant.up_when != "structure" and dated_clocks(plant))
+    return bool(dated) or is_loss(row.measure)
 
-    def __init__(self, structure: Block, solved: Mapping[Module, SolvedModule]) -> None:
+
+class Combination:
+    """Like modules are solved as one. Any method may raise `OutOfReach`.
+
+    `structure` is given if it is not the tree's own, as when modules have taken in their neighbours.
+    """
+
+    def __init__(self, tree: Tree, solved: Mapping[Module, SolvedModule], structure: Block | None = None) -> None:
         if sum(module.copies for module in solved) > MOST_MEMBERS:
             raise OutOfReach(f"there are more than {MOST_MEMBERS:,} independent parts to combine")
-        votes = {m.names[0]: AtLeast(m.needed, m.names * m.copies) for m in solved if m.copies > 1}
-        self._places = Places(structure, votes)
-        self.members = [module for module in solved for _ in range(module.copies)]
-        self._modules = [solved[module] for module in self.members]
-        self._copies = Counter(self._modules)
-        outcomes = self._outcomes(by_capacity=False)
-        self.diagram = Diagram(self._places, outcomes)
-        # Where each kind's chances end among its columns, and its falls.
-        counts = [len(next(iter(own.up.values()))) for own in outcomes]
-        self._ends = {m: (n, n + len(own.falls)) for m, n, own in zip(self._modules, counts, outcomes, strict=True)}
+        self._plant, self.moment = tree.plant, Moment(tree, solved, structure or tree.structure)
+        self.members, self._copies, self._demand = self.moment.members, self.moment.copies, self.moment.demand
+        self._steady: dict[str, float] = {}
 
     def size(self, max_states: int) -> int:
         """The states of the modules' product, or, if that is past the limit, of the modules together."""
-        sizes = [module.states for module in self._modules]
+        sizes = [module.states for module in self._copies.elements()]
         return math.prod(sizes) if sum(map(math.log, sizes)) <= math.log(max_states + 0.5) else sum(sizes)
 
     def history(self, times: Floats, wanted: Collection[str], span: Floats | None = None) -> History:
         """A module that is solved for the same `span` again, in place of these very times, is remembered."""
-        curves = self._within_reach(wanted)
-        if not curves:
+        if not (curves := self._within_reach(wanted)):
             return {}
-        courses = {module: module.course(times if span is None else span, curves) for module in self._copies}
-        found = np.full((2, len(times), len(curves)), np.nan)
+        asked = self._asking(curves)
+        courses = {module: module.course(times if span is None else span, asked) for module in self._copies}
+        found, since = np.full((2, 2, len(times), len(curves)), np.nan)
         reached = times <= min(course.reach for course in courses.values())
         # Means are integrated on nodes of their own; at time 0 a mean is the value there.
         means, later = np.array([not is_instant(curve) for curve in curves]), reached & (times > 0)
-        if (instants := reached & ~(later & means.all())).any():
-            found[:, instants] = self._instants(curves, courses, times[instants])
+        detail = self.moment.detail_for(curves)
+        for own, at in ((~means, later), (np.ones_like(means), reached & ~later)):
+            if own.any() and at.any():
+                names = list(itertools.compress(curves, own))
+                found[np.ix_(np.arange(2), at, own)] = self._instants(names, courses, times[at], detail)
         if means.any() and later.any():
-            integrals = self._integrals(list(itertools.compress(curves, means)), courses, times[later])
-            found[np.ix_(np.arange(2), later, means)] = integrals / times[later, None]
-        return with_errors(curves, found.transpose(0, 2, 1))
+            totals = self._totals(list(itertools.compress(curves, means)), courses, times[later], detail)
+            since[np.ix_(np.arange(2), later, means)] = totals
+            found[np.ix_(np.arange(2), later, means)] = totals.cumsum(axis=1) / times[later, None]
+        periods = with_errors(curves, since.transpose(0, 2, 1))
+        return with_errors(curves, found.transpose(0, 2, 1)) | {SINCE + name: own for name, own in periods.items()}
 
     def steady(self, wanted: Collection[str]) -> dict[str, float]:
         """Costs only add up, so they never need the modules' cycles."""
-        curves = self._within_reach(wanted)
-        cyclic = [curve for curve in curves if curve != "costs" and self.in_step]
-        found = with_errors(cyclic, self._over_a_period(cyclic)) if cyclic else {}
+        new = [curve for curve in wanted if curve not in self._steady]
+        if any(map(is_loss, new)):
+            self._steady |= self._losses()
+        curves = self._within_reach([curve for curve in new if not is_loss(curve)])
+        found: dict[str, Floats] = {}
+        if cyclic := [curve for curve in curves if curve != "costs" and self.in_step]:
+            cyclic += ["planned"] * ("stops" in cyclic)
+            period, courses = self._cycles(self._asking(cyclic))
+            totals = self._totals(cyclic, courses, np.array([period]), self.moment.detail_for(cyclic), endless=True)
+            found |= with_errors(cyclic, totals[:, 0] / period)
         if rest := [curve for curve in curves if curve not in cyclic]:
-            found |= with_errors(
-                rest, self._instants(rest, {m: _constant(m, rest) for m in self._copies}, np.zeros(1))[:, 0]
-            )
-        return {name: float(mean) for name, mean in found.items()}
+            courses = {module: _constant(module, self._asking(rest)) for module in self._copies}
+            found |= with_errors(rest, self._instants(rest, courses, np.zeros(1), self.moment.detail_for(rest))[:, 0])
+            if "costs" in rest:
+                found["costs"] += sum(each.cost / each.every for each in self._plant.shutdowns)
+        self._steady |= {name: float(mean) for name, mean in found.items()}
+        return self._steady
 
-    @property
+    @cached_property
     def in_step(self) -> bool:
         """The mean of a product is the product of the means only if at most one factor is periodic."""
-        return sum(count for module, count in self._copies.items() if module.periodic) > 1
+        periodic = sum(count for module, count in self._copies.items() if module.periodic)
+        return periodic > 1 or self._demand.varies or bool(self._plant.shutdowns)
+
+    def recurs(self, stop_rate: float) -> bool:
+        """Whether the plant can stop in every combination of closed classes that its modules may end in."""
+        if not (self._plant.shutdowns or self._demand.must_be_met):
+            return not (self.in_step and not stop_rate) and self.moment.can_always_stop()
+        if stop_rate and any(module.fates()[1:] for module in self._copies):
+            raise OutOfReach("the plant can end up in several ways")
+        return stop_rate > 0
 
     def _within_reach(self, wanted: Collection[str]) -> list[str]:
         """A module's stock is no concern of the structure's."""
         graded = of_capacity(wanted)
-        return sorted(
-            {curve for curve in wanted if ":" not in curve} - graded
-            | (graded if graded and self._by_capacity else set())
-        )
+        if graded and not self._demand.must_be_met and not self.moment.has_capacity:
+            wanted, graded = set(wanted) - graded, set()
+        return sorted({curve for curve in wanted if ":" not in curve} | graded)
 
-    def _over_a_period(self, names: Sequence[str]) -> Floats:
-        cycles = {module: module.cycle(names) for module in self._copies if module.periodic}
-        period = common_period([cycle.period for cycle in cycles.values()])
+    def _asking(self, curves: Sequence[str]) -> list[str]:
+        """What the modules are asked for."""
+        return [*curves, DETAILS[self.moment.detail_for(curves)]]
+
+    def _cycles(self, asked: Sequence[str]) -> tuple[float, Courses]:
+        """The period of the plant's long run, and each module's course through one that starts like time 0."""
+        cycles = {module: module.cycle(asked) for module in self._copies if module.periodic}
+        periods = [cycle.period for cycle in cycles.values()] + [each.every for each in self._plant.shutdowns]
+        period = common_period(list(dict.fromkeys(periods + [self._demand.every] * self._demand.varies)))
         if sum(period / cycle.period * len(cycle.course.edges) for cycle in cycles.values()) > MOST_EDGES / 2:
             raise OutOfReach(NO_COMMON_PERIOD)
-        courses = {m: _repeated(cycles[m], period) if m in cycles else _constant(m, names) for m in self._copies}
-        return self._integrals(names, courses, np.array([period]))[:, 0] / period
+        return period, {m: repeated(cycles[m], period) if m in cycles else _constant(m, asked) for m in self._copies}
 
-    def _outcomes(self, by_capacity: bool) -> list[Outcomes]:
-        return [own.outcomes(each.names, by_capacity) for each, own in zip(self.members, self._modules, strict=True)]
+    def _panels(self, names: Sequence[str], courses: Courses, cuts: Floats, detail: int) -> tuple[Panels, Courses]:
+        """Panels on which these curves are polynomials, and the courses as they are quickest to read there.
 
-    @cached_property
-    def _by_capacity(self) -> Diagram | None:
-        with contextlib.suppress(OutOfReach):
-            return Diagram(self._places, self._outcomes(by_capacity=True))
-        return None
-
-    def _integrals(self, names: Sequence[str], courses: Courses, times: Floats) -> Floats:
-        """Values, then errors: each by time and curve."""
-        edges = np.unique(np.concatenate([[0, times[-1]], *(course.edges for course in courses.values())]))
-        edges = edges[edges <= times[-1]]
-        edges = np.union1d(edges, doubling(edges[1] / len(self._modules), edges[1]))
-        if len(edges) > MOST_EDGES or len(edges) * 16 * self.diagram.nodes > MOST_WORK:
+        If the demand varies, a few curves at a few levels stand in for all.
+        """
+        edges = np.concatenate([[0, cuts[-1]], *(course.edges for course in courses.values())])
+        edges = np.append(distinct(edges[edges < cuts[-1] * (1 - SAME_INSTANT)]), cuts[-1])
+        if any(len(course.edges) > 1 for course in courses.values()):
+            edges = np.union1d(edges, doubling(edges[1] / len(self.members), edges[1]))
+        if len(edges) > MOST_EDGES or len(edges) * NODES * self.moment.diagram_for(detail).nodes > MOST_WORK:
             raise OutOfReach("the plant's curves have too much detail to combine")
-        quick = {
-            module: _tabulated(course, times) if len(edges) > 100 else course for module, course in courses.items()
-        }
+        quick = {module: _tabulated(course, cuts, len(edges)) for module, course in courses.items()}
         tolerance = NOISY_TOLERANCE if any(course.error for course in courses.values()) else TOLERANCE
-        panels = fit(lambda at: self._rates(names, quick, at)[0], edges, times, len(edges) + MOST_PANELS, tolerance)
-        errors = np.zeros((len(times), len(names)))
-        if tolerance > TOLERANCE:
-            nodes = nodes_of(np.append(panels.starts, times[-1]))
-            rises = self._rates(names, quick, nodes.ravel(), raising=True)[1].reshape(*nodes.shape, -1)
-            errors = Panels.through(panels.starts, panels.widths, rises).integral(times)
-        return np.array([panels.integral(times) + self._jumps(names, courses, times), errors])
+        levels = np.unique(np.quantile(self._demand.levels, [0, 0.5, 1]))
+        plain = [("down" if name == "stops" else name) for name in names] if self._demand.varies else names
 
-    def _jumps(self, names: Sequence[str], courses: Courses, times: Floats) -> Floats:
-        """The stops and costs up to each time that come at fixed instants, at which modules may change together."""
-        totals = np.zeros((len(times), len(names)))
-        latest = times * (1 + SAME_INSTANT)
-        if "costs" in names:
-            for module, course in courses.items():
-                order = np.argsort(course.jumps[:, 0])
-                paid = np.append(0, np.cumsum(course.jumps[order, 3])) * self._copies[module]
-                totals[:, names.index("costs")] += paid[np.searchsorted(course.jumps[order, 0], latest, side="right")]
-        falls = np.unique(np.concatenate([course.jumps[course.jumps[:, 1] > 0, 0] for course in courses.values()]))
-        falls = falls[(np.diff(falls, prepend=-1) > 2 * SAME_INSTANT * falls) & (falls <= latest[-1])]
-        if "stops" in names and falls.size:
-            if len(falls) * self.diagram.width * self.diagram.nodes > MOST_WORK:
-                raise OutOfReach("too many units can fail at the same instant")
-            batches = np.array_split(falls, math.ceil(len(falls) / max(1, BATCH // self.diagram.width**2)))
-            stops = np.cumsum(np.concatenate([[0], *(self._stop_chances(courses, batch) for batch in batches)]))
-            totals[:, names.index("stops")] = stops[np.searchsorted(falls, latest, side="right")]
-        return totals
+        def curves(at: Floats) -> Floats:
+            found = np.hstack(self._rates([*plain, *["falls"] * (plain != names)], quick, at, levels, detail)[0])
+            return np.maximum(found, 0) if self._demand.varies else found
 
-    def _stop_chances(self, courses: Courses, instants: Floats) -> Floats:
-        changes = {}
-        for module, course in courses.items():
-            count = self._ends[module][0]
-            change = changes[module] = np.zeros((count, count, len(instants)))
-            change[np.arange(count), np.arange(count)] = course.at(instants * (1 - 2 * SAME_INSTANT))[:, :count].T
-            if course.jumps.size:
-                which = np.minimum(
-                    np.searchsorted(instants * (1 + 2 * SAME_INSTANT), course.jumps[:, 0]), len(instants) - 1
-                )
-                tied = np.abs(course.jumps[:, 0] - instants[which]) <= 2 * SAME_INSTANT * instants[which]
-                fall, rise = (np.bincount(which[tied], own, len(instants)) for own in course.jumps[tied, 1:3].T)
-                change += [[-rise, rise], [fall, -fall]]
-                change[change < 1e-14 * (fall + rise)] = 0  # what is left of a certain change is rounding
-        return self.diagram.stop_chance([changes[module] for module in self._modules])
+        return fit(curves, edges, cuts, len(edges) + MOST_PANELS, tolerance), quick
 
-    def _instants(self, names: Sequence[str], courses: Courses, times: Floats) -> Floats:
-        """As `_rates`, but a time sees the jumps that tie with it."""
-        after = {
-            m: _just_after(own.precise or own) if own.jumps.size else own.precise or own for m, own in courses.items()
-        }
-        return self._rates(names, after, times, raising=True)
-
-    def _rates(self, names: Sequence[str], courses: Courses, times: Floats, raising: bool = False) -> Floats:
-        """At each time each curve, or the rate whose mean it is; and then how far off those may be."""
-        by_capacity = self._by_capacity if of_capacity(names) else None
-        stride = max(1, BATCH // max(self.diagram.width, by_capacity.width if by_capacity else 0, len(courses)))
-        rates = np.zeros((2, len(times), len(names)))
-        for start in range(0, len(times), stride):
-            at, (values, errors) = times[start : start + stride], rates[:, start : start + stride]
-            found = {module: own.at(at) for module, own in courses.items()}
-            values[:] = self._combined(names, found, by_capacity)
-            if raising and (raised := {m: found[m] + own.error(at) for m, own in courses.items() if own.error}):
-                errors[:] = np.maximum(self._combined(names, found | raised, by_capacity) - values, 0)
-        return rates
-
-    def _combined(
-        self, names: Sequence[str], found: Mapping[SolvedModule, Floats], by_capacity: Diagram | None
+    def _totals(
+        self, names: Sequence[str], courses: Courses, cuts: Floats, detail: int, endless: bool = False
     ) -> Floats:
-        chances, flows = self._split(found)
-        curves = {"costs": sum(n * found[module][:, self._ends[module][1]] for module, n in self._copies.items())}
-        if {"up", "down", "uptime", "downtime"} & set(names):
-            ends = self.diagram.ends(chances)
-            curves["up"] = curves["uptime"] = self.diagram.up @ ends
-            curves["down"] = curves["downtime"] = ~self.diagram.up @ ends
+        """Values, then errors: each by curve, and up to each cut from the one before."""
+        names, rises = list(names), self._demand.must_be_met and self._demand.varies and "stops" in names
+        totals, rising = self._leaps(names, courses, cuts, detail, endless)
+        smooth = [name for name in names if name != "planned"]
+        panels, quick = self._panels(smooth, courses, cuts, detail)
+        edges, found = np.append(panels.starts, cuts[-1]), totals[..., : len(smooth)]
+        cells = self._demand.cells(edges, cuts, rising)
+        if not (self._demand.varies or any(course.error for course in courses.values())):
+            values = np.polynomial.legendre.legvander(POINTS, NODES - 1) @ panels.coefficients[cells.panel]
+            np.add.at(found[0], cells.period, np.einsum("cq,cqn->cn", cells.weights, values))
+            return np.maximum(totals, 0)
+        for own, times, levels, picks in self._batches(cells, edges, detail):
+            table = self._rates([*smooth, *["down"] * rises], quick, times, levels, detail, raising=True)
+            table = table.reshape(2, len(levels), -1, NODES, table.shape[-1])[:, picks[0], picks[1]]
+            sums = np.einsum("cq,scqn->csn", own.weights, table)[..., : len(smooth)]
+            if rises:
+                sums[:, :, smooth.index("stops")] += np.einsum("cq,scq->cs", own.rises, table[..., -1])
+            np.add.at(found.transpose(1, 0, 2), own.period, sums)
+        return np.maximum(totals, 0)
+
+    def _batches(
+        self, cells: Cells, edges: Floats, detail: int
+    ) -> list[tuple[Cells, Floats, Floats, tuple[Ints, Ints]]]:
+        """Some cells at a time: with their panels' nodes, their levels, and each cell's level and panel among those."""
+        width = max(self.moment.diagram_for(detail).width, len(self._copies), len(self._demand.levels))
+        found = []
+        for own in cells.batches(max(1, BATCH // (NODES * width))):
+            levels, level = np.unique(own.level, return_inverse=True)
+            panels, panel = np.unique(own.panel, return_inverse=True)
+            found.append((own, nodes_of(edges)[panels].ravel(), levels, (level, panel)))
+        return found
+
+    def _leaps(
+        self, names: Sequence[str], courses: Courses, cuts: Floats, detail: int, endless: bool
+    ) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
+        """As `_totals`, for what comes at fixed instants; and the steps up in demand at which nothing else changes."""
+        totals, end = np.zeros((2, len(cuts), len(names))), cuts[-1] * (1 + SAME_INSTANT)
+        leaps = {module: course.leaps for module, course in courses.items() if course.leaps}
+        begins = [dates_of(each, 0, end, endless) for each in self._plant.shutdowns]
+
+        def add(name: str, dates: Floats, amounts: Floats) -> None:
+            periods = np.searchsorted(cuts * (1 + SAME_INSTANT), dates)
+            totals[0, :, names.index(name)] += np.bincount(periods, amounts, len(cuts) + 1)[:-1]
+
+        if "costs" in names:
+            for module, own in leaps.items():
+                add("costs", own.dates, own.costs * self._copies[module])
+            for each, dates in zip(self._plant.shutdowns, begins, strict=True):
+                add("costs", dates + each.duration, np.full(len(dates), each.cost))
+        steps = np.array(self._demand.steps(end if "stops" in names and self._demand.must_be_met else 0.0))
+        steps = steps[:, steps[1] < steps[2]]
         if "stops" in names:
-            curves["stops"] = self.diagram.stop_rate(chances, flows)
-        if by_capacity:
-            ends = by_capacity.ends([found[module][:, self._ends[module][1] + 1 :].T for module in self._modules])
-            curves |= {name: capacity_reward(name, by_capacity.capacity) @ ends for name in of_capacity(names)}
-        return np.column_stack([curves[name] for name in names])
+            planned = distinct(np.concatenate([[], *begins]))
+            alone = ties(steps[0], distinct(np.concatenate([planned, *(own.dates for own in leaps.values())]))) < 0
+            falls = (own.dates[own.falling] for own in leaps.values())
+            instants, steps = distinct(np.concatenate([planned, steps[0, ~alone], *falls])), steps[:, alone]
+            instants = instants[(instants > SAME_INSTANT * end * endless) & (instants <= end)]
+            is_planned = ties(instants, planned) >= 0
+            for name, own_instants in {"stops": instants[~is_planned], "planned": instants[is_planned]}.items():
+                if name in names and own_instants.size:
+                    add(name, own_instants, self._stop_chances(courses, own_instants, detail))
+        return totals, (steps[0], steps[1], steps[2])
 
-    def _split(self, found: Mapping[SolvedModule, Floats]) -> tuple[list[Floats], list[Floats]]:
-        """From each kind's columns, with a row for each case, to each module's chances and flows."""
-        turned = {module: (np.ascontiguousarray(own.T), *self._ends[module]) for module, own in found.items()}
-        tables = [turned[module] for module in self._modules]
-        return [own[:count] for own, count, _ in tables], [own[count:end] for own, count, end in tables]
+    def _stop_chances(self, courses: Courses, instants: Floats, detail: int) -> Floats:
+        """At instants at which modules and the demand may change together."""
+        found, changes = {module: course.at(instants) for module, course in courses.items()}, {}
+        for module, chances in self.moment.deciding(found, detail).items():
+            change = changes[module] = np.einsum("ab,at->abt", np.eye(len(chances)), chances)
+            if (leaps := courses[module].leaps) and (tied := (which := ties(instants, leaps.dates)) >= 0).any():
+                if (own := leaps.changes(which[tied])).shape[:2] != change.shape[:2]:
+                    raise OutOfReach("a unit with stages changes its capacity at fixed instants")
+                change[..., tied] = own
+        levels = self._demand.at(instants * (1 - 3 * SAME_INSTANT)), self._demand.at(instants)
+        return self.moment.stop_chances(changes, np.array(levels), detail)
 
-    def recurs(self, stop_rate: float) -> bool:
-        """Whether the plant can stop in every combination of closed classes that its modules may end in."""
-        if self.in_step and not stop_rate:
-            return False
-        kinds = {module: list({each.tobytes(): each for each in module.fates()}.values()) for module in self._copies}
-        options = [kinds[module] for module in self._modules]
-        if math.prod(map(len, options)) > MOST_FATES:
-            raise OutOfReach("the plant can end up in too many different ways")
-        tables = [np.array(own, float).T for own in zip(*itertools.product(*options), strict=True)]
-        chances = [table[: self._ends[module][0]] for module, table in zip(self._modules, tables, strict=True)]
-        flows = [table[self._ends[module][0] :] for module, table in zip(self._modules, tables, strict=True)]
-        return bool(self.diagram.stop_rate(chances, flows, possible=True).all())
+    def _instants(self, names: Sequence[str], courses: Courses, times: Floats, detail: int) -> Floats:
+        """Values, then errors: each by time and curve. A time sees the leaps and the steps that tie with it."""
+        after = {
+            module: retimed(own.precise or own, lambda at: at * (1 + SAME_INSTANT)) if own.leaps else own.precise or own
+            for module, own in courses.items()
+        }
+        levels, which = np.unique(self._demand.at(times), return_inverse=True)
+        return self._rates(names, after, times, levels, detail, raising=True)[:, which, np.arange(len(times))]
+
+    def _rates(
+        self, names: Sequence[str], courses: Courses, times: Floats, levels: Floats, detail: int, raising: bool = False
+    ) -> Floats:
+        """By level, time and curve: each curve, or the rate whose mean it is; and then how far off those may be."""
+        stride = max(1, BATCH // max(self.moment.diagram_for(detail, names).width, len(courses)))
+        found = [
+            _raised(lambda own: self.moment.curves(names, own, levels, detail), courses, at, raising)
+            for at in np.split(times, np.arange(stride, len(times), stride))
+        ]
+        return np.concatenate(found, axis=2)
+
+    def _losses(self) -> dict[str, float]:
+        """Every one of the long run, from one pass."""
+        asked = ["uptime", DETAILS[BLAME]]
+        if self.in_step:
+            period, courses = self._cycles(asked)
+            panels, courses = self._panels(["shortfall"], courses, np.array([period]), BLAME)
+            edges, nothing = np.append(panels.starts, period), np.empty(0)
+            batches = []
+            cells = self._demand.cells(edges, edges[-1:], (nothing, nothing, nothing))
+            for own, times, levels, picks in self._batches(cells, edges, BLAME):
+                table = np.zeros((len(levels), len(times) // NODES, NODES))
+                table[picks] = own.weights / period / self._demand.mean
+                batches.append((times, levels, table.reshape(len(levels), -1)))
+        else:
+            courses = {module: _constant(module, asked) for module in self._copies}
+            batches = [(np.zeros(1), np.ones(1), np.ones((1, 1)))]
+        totals = np.zeros((2, len(names := self.moment.losers)))
+        for times, levels, weights in batches:
+            totals += _raised(lambda own: self.moment.losses(own, times, levels, weights), courses, times)  # noqa: B023
+        found = {name: max(float(each), 0.0) for name, each in zip(names, totals[0], strict=True)}
+        return found | {ERROR + name: float(each) for name, each in zip(names, totals[1], strict=True)}
 
 
-def _tabulated(course: Course, times: Floats) -> Course:
-    """A costly course as polynomials, to be read at the many nodes that other modules need."""
-    if not course.costly:
+def _raised(combine: Callable[[Columns], Floats], courses: Courses, times: Floats, raising: bool = True) -> Floats:
+    """What is made of the courses at these times, and then how much more with each raised by its error."""
+    found = {module: own.at(times) for module, own in courses.items()}
+    values = combine(found)
+    if raising and (raised := {m: found[m] + own.error(times) for m, own in courses.items() if own.error}):
+        return np.array([values, np.maximum(combine(found | raised) - values, 0)])
+    return np.array([values, np.zeros_like(values)])
+
+
+def _tabulated(course: Course, times: Floats, panels: int) -> Course:
+    """A costly course as polynomials, if it is to be read at the many more panels that other modules need."""
+    edges = np.append(distinct(np.append(0, course.edges[course.edges < times[-1] * (1 - SAME_INSTANT)])), times[-1])
+    if not course.costly or panels <= max(100, 2 * len(edges)):
         return course
-    edges = np.append(course.edges[course.edges < times[-1]], times[-1])
-    return replace(course, at=fit(course.at, edges, times).at, costly=False)
+    return replace(course, at=fit(course.at, edges, times, len(edges) + MOST_PANELS).at, costly=False)
 
 
 def _constant(module: SolvedModule, wanted: Collection[str]) -> Course:
     def always(row: Floats) -> Callable[[Floats], Floats]:
-        return lambda times: np.tile(row, (len(times), 1))
+        return lambda times: row[None].repeat(len(times), axis=0)
 
     error = always(module.mean_error(wanted)) if isinstance(module, Sampled) else None
     return Course(always(module.mean(wanted)), np.zeros(1), error=error)
-
-
-def _retimed(course: Course, own_time: Callable[[Floats], Floats]) -> Course:
-    at, error = course.at, course.error
-    return replace(course, at=lambda t: at(own_time(t)), error=error and (lambda t: error(own_time(t))))
-
-
-def _just_after(course: Course) -> Course:
-    return _retimed(course, lambda times: times * (1 + SAME_INSTANT))
-
-
-def _repeated(cycle: Cycle, span: float) -> Course:
-    """A cycle from time 0 to the end of a span of whole periods. A jump at either end is put at the later."""
-    period, own = cycle.period, cycle.course
-    starts = cycle.origin % period + period * np.arange(-1, round(span / period) + 1)
-    jumps = np.tile(own.jumps, (len(starts), 1))
-    jumps[:, 0] += np.repeat(starts, len(own.jumps))
-    edges = np.add.outer(starts, own.edges).ravel()
-    inside = jumps[:, 0] > SAME_INSTANT * span
-    repeating = _retimed(own, lambda times: (times - starts[1]) % period)
-    return replace(repeating, edges=edges[edges > 0], reach=math.inf, jumps=jumps[inside])

@@ -1,205 +1,246 @@
-"""A plant's structure as a decision diagram over independent modules.
+"""The capacity of a structure over independent modules: its distribution, its changes, and who is to blame for it.
 
-Modules are taken one at a time. A node is all that must be remembered of those taken so far: for each group of the
-structure that is partly known, how many parts are up and what capacity they give. A module that appears in several
-places enters them all at once, so shared blocks are exact. Chances are only multiplied and added, never subtracted.
-Bryant, IEEE Transactions on Computers C-35(8), 1986.
+Each module starts as a table of its outcomes. A table holds, for each group that it knows in part, how many of those
+parts are up and what they give. From the innermost groups outwards, tables that know of one group are multiplied, and
+rows that have become alike are added up. A module that stands in several places enters them all at once, so shared
+blocks and crews are exact. Chances are only multiplied and added. One pass back hands the plant's loss down.
+Ushakov's universal generating function; Levitin, The Universal Generating Function in Reliability Analysis, 2005.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from markovail.analytic.outcomes import Outcomes, distinct_columns
+from markovail.analytic.outcomes import DOWN, MOST_APPEARANCES, distinct_columns
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.space import at_most_full, joint_capacity
+from markovail.analytic.statespace.blocks import at_most_full, joint_capacity
+from markovail.analytic.statespace.losses import DIGITS, Claim
 from markovail.model import AtLeast, Block, Group, Series
+from markovail.model.structure import appearances_in
 
-MOST_NODES = 3_000_000  # branches, over all layers
-MOST_WIDTH = 200_000  # branches of one layer
+MOST_NODES = 5_000_000  # branches, over all steps
+MOST_WIDTH = 1_000_000  # branches of one step
 _DEAD = -1e9  # the count of a group that can no longer be up
-_TOO_WIDE = "the structure has too many shared blocks to combine its modules"
+_TOO_WIDE = "the plant has too many levels of capacity to combine"
 
 
-class Places:
-    """Where each group and each subsystem stands in a structure. Group 0 is a frame around the whole.
+class Shown(NamedTuple):
+    """A module's rows. Each name has a height by side and row: one side for an outcome, and two for a change.
 
-    A subsystem with one of the `votes` is that group, which its units enter one by one under its name.
+    A row that is a `fall` has a rate and not a chance, so no two of them come together.
     """
 
-    def __init__(self, blocks: Block, votes: Mapping[str, AtLeast]) -> None:
-        self._votes = votes
-        self.groups: list[Group] = []
-        self.parents: list[int] = []
-        self.homes: dict[str, list[int]] = defaultdict(list)
-        self._visit(Series((blocks,)), -1)
-
-    def _visit(self, group: Group, parent: int) -> None:
-        own = len(self.groups)
-        self.groups.append(group)
-        self.parents.append(parent)
-        for part in group.parts:
-            if not isinstance(part, str):
-                self._visit(part, own)
-            elif part in self._votes:
-                self.homes[part].append(len(self.groups))
-                self.groups.append(self._votes[part])
-                self.parents.append(own)
-            else:
-                self.homes[part].append(own)
+    heights: Mapping[str, Floats]
+    fall: Flags
 
 
-@dataclass(frozen=True)
-class _Layer:
-    """`onward` sends (node, outcome) to the next layer's node. A pair is two nodes: before a fall and after it.
+class _Heir(NamedTuple):
+    """Where a share of a loss goes: to a group's tally in an earlier table; or, with no table, to an appearance."""
 
-    `carried` sends (pair, outcome), and `opened` sends (node, fall), to the next layer's pair.
-    """
+    table: int | None
+    place: int
 
-    following: Ints
-    onward: Any
-    carried: Any
-    opened: Any
+
+class _Tally(NamedTuple):
+    """So many of a group's `parts`: how many are up and what they give, by side and row; and their claim."""
+
+    parts: int
+    count: Floats  # type: ignore[assignment]
+    capacity: Floats
+    claim: Claim | None
+    heirs: Sequence[tuple[_Heir, Floats | float]] = ()
+
+    def among(self, rows: Ints) -> _Tally:
+        claim = self.claim and Claim(self.claim.rank[rows], self.claim.amount[rows])
+        return _Tally(self.parts, self.count[:, rows], self.capacity[:, rows], claim)
+
+
+class _Step(NamedTuple):
+    """Makes a table from a module, or from two tables. Its branches are their rows, or their pairs of rows."""
+
+    sources: tuple[int, ...]
+    following: Ints  # each branch's row, or -1 if it is dropped
+    onward: Any  # the matrix that adds branches into rows
+    heirs: Mapping[int, Sequence[tuple[_Heir, Floats | float]]]  # of each tally
 
 
 class Diagram:
-    """`chances` is always an array for each module, with a row for each outcome and a column for each case."""
+    """`weights` is always an array for each module, with a row for each of its rows and a column for each case.
 
-    def __init__(self, places: Places, modules: Sequence[Outcomes]) -> None:
-        tally = _Tally(places)
-        self._layers = []
-        pairs: Ints = np.empty((0, 2), np.intp)
-        nodes = 0
-        for module in modules:
-            following = tally.take(module)
-            carried, opened = following[pairs].transpose(0, 2, 1), following[:, module.falls]
-            nodes += following.size + (carried.size + opened.size) // 2
-            if nodes > MOST_NODES:
-                raise OutOfReach(_TOO_WIDE)
-            pairs, senders = _next_pairs(carried.reshape(-1, 2), opened.reshape(-1, 2), tally.size)
-            self._layers.append(_Layer(following, _sender(following.ravel(), tally.size), *senders))
-        count, self.capacity = tally.open[0]
-        self.up = count > 0
-        self._stopping = (self.up[pairs[:, 0]] & ~self.up[pairs[:, 1]]).astype(float)
-        self.width = max(layer.onward.shape[1] + layer.carried.shape[1] for layer in self._layers)
-        self.nodes = nodes
+    A subsystem with one of the `votes` is that group, which its units enter one by one under its name. Losses can be
+    handed down only if the capacity of each block is known `when_new`.
+    """
 
-    def ends(self, chances: Sequence[Floats]) -> Floats:
-        """The chance of each last node, which `up` and `capacity` describe."""
-        mass = np.ones((1, chances[0].shape[1]))
-        for layer, own in zip(self._layers, chances, strict=True):
-            mass = layer.onward @ _by(mass, own)
-        return mass
+    def __init__(
+        self,
+        structure: Block,
+        votes: Mapping[str, AtLeast],
+        modules: Sequence[Shown],
+        when_new: Callable[[Block], float] | None = None,
+    ) -> None:
+        if appearances_in(structure) > MOST_APPEARANCES:
+            raise OutOfReach("the structure has too many shared blocks to follow its capacity")
+        self._votes, self._when_new = votes, when_new
+        self._groups: list[tuple[Group, int, int | None]] = []  # each with its parent, and its appearance if a vote
+        self._homes: dict[str, list[tuple[int, int | None]]] = defaultdict(list)  # groups, each with the appearance
+        self._appearances: list[str] = []
+        self._new: dict[int | str, float] = {}
+        self._visit(Series((structure,)), -1)
+        self._steps: list[_Step] = []
+        self._tables: dict[int, tuple[dict[int, _Tally], Flags]] = {}  # those not yet used, by their step
+        self._holders: dict[int, set[int]] = defaultdict(set)  # of each group's tallies
+        self.nodes = self.width = 0
+        for index, module in enumerate(modules):
+            self._start(index, module)
+        for group in reversed(range(len(self._groups))):
+            first, *others = sorted(self._holders[group]) or [0]
+            for other in others:
+                first = self._merge(first, other)
+        (self._last,) = self._holders[0]
+        tallies, self.fall = self._tables[self._last]
+        self.heights: Floats = np.where(tallies[0].count > 0, tallies[0].capacity, DOWN)
+        """The plant's, by side and by row of `ends`."""
+        del self._tables
 
-    def stop_rate(self, chances: Sequence[Floats], flows: Sequence[Floats], possible: bool = False) -> Floats:
-        """`flows` are the rates of each module's falls. `possible` only tells 0 from the rest, with no underflow."""
-        mass, paired = np.ones((1, chances[0].shape[1])), np.zeros((0, chances[0].shape[1]))
-        for layer, own, flow in zip(self._layers, chances, flows, strict=True):
-            paired = layer.carried @ _by(paired, own) + layer.opened @ _by(mass, flow)
-            mass = layer.onward @ _by(mass, own)
-            if possible:
-                mass, paired = np.sign(mass), np.sign(paired)
-        return self._stopping @ paired
+    def ends(self, weights: Sequence[Floats]) -> Floats:
+        return self._masses(weights, keep=False)[self._last]
 
-    def stop_chance(self, changes: Sequence[Floats]) -> Floats:
-        """The chance of a stop at one instant, from each module's chances by outcome before it, after it, and case."""
-        mass = np.ones((1, 1, changes[0].shape[2]))
-        for layer, own in zip(self._layers, changes, strict=True):
-            size, branches = layer.onward.shape
-            both = (mass[:, None, :, None] * own[:, None]).reshape(branches, -1)
-            half = (layer.onward @ both).reshape(size, branches, -1).transpose(1, 0, 2)
-            mass = (layer.onward @ half.reshape(branches, -1)).reshape(size, size, -1).transpose(1, 0, 2)
-        return mass[self.up][:, ~self.up].sum(axis=(0, 1))
+    def handed_down(self, weights: Sequence[Floats], loss: Floats, inner: Mapping[str, Floats]) -> list[Floats]:
+        """The mean of a `loss` by row of `ends`, as it reaches each appearance in the structure, by case.
 
-    def down_given(self, chances: Sequence[Floats]) -> list[Floats]:
-        """For each module and outcome, the chance that the plant is down given that outcome."""
-        down = np.repeat(~self.up[:, None], chances[0].shape[1], axis=1).astype(float)
-        given = []
-        for layer, own, mass in reversed(list(zip(self._layers, chances, self._masses(chances), strict=True))):
-            branches = down[layer.following]
-            given.append(np.einsum("nc,noc->oc", mass, branches))
-            down = np.einsum("oc,noc->nc", own, branches)
-        return given[::-1]
+        A name that stands for a block has `inner` weights, by each appearance in that and by its module's row.
+        """
+        masses, losses = self._masses(weights, keep=True), {(self._last, 0): loss}
+        reached: dict[int, Floats] = {}
+        for number, step in reversed(list(enumerate(self._steps))):
+            factors = [masses[each] for each in step.sources] if step.sources[1:] else [weights[step.sources[0]]]
+            shape = (*map(len, factors), -1)
+            for group, heirs in step.heirs.items():
+                whole = losses.pop((number, group))[step.following]
+                for (table, place), share in heirs:
+                    own = (whole * np.reshape(share, (-1, 1))).reshape(shape)
+                    if table is not None:
+                        side = step.sources.index(table)
+                        losses[table, place] = np.einsum(("abc,bc->ac", "abc,ac->bc")[side], own, factors[1 - side])
+                    elif factors[1:]:
+                        reached[place] = np.einsum("abc,ac,bc->c", own, *factors)[None]
+                    else:
+                        given = inner.get(self._appearances[place], factors[0][None])
+                        reached[place] = np.einsum("ac,iac->ic", own, given)
+        return [each for place in sorted(reached) for each in reached[place]]
 
-    def criticality(self, chances: Sequence[Floats]) -> list[Floats]:
-        """For each module and fall, the chance that the fall would stop the plant. For one case."""
-        stopping, found = self._stopping, []
-        for layer, own, mass in reversed(list(zip(self._layers, chances, self._masses(chances), strict=True))):
-            found.append(mass[:, 0] @ (stopping @ layer.opened).reshape(len(mass), -1))
-            stopping = (stopping @ layer.carried).reshape(-1, len(own)) @ own[:, 0]
-        return found[::-1]
-
-    def _masses(self, chances: Sequence[Floats]) -> list[Floats]:
-        masses = [np.ones((1, chances[0].shape[1]))]
-        for layer, own in zip(self._layers[:-1], chances, strict=False):
-            masses.append(layer.onward @ _by(masses[-1], own))
+    def _masses(self, weights: Sequence[Floats], keep: bool) -> dict[int, Floats]:
+        masses: dict[int, Floats] = {}
+        for number, step in enumerate(self._steps):
+            if step.sources[1:]:
+                one, other = (masses[each] if keep else masses.pop(each) for each in step.sources)
+                masses[number] = step.onward @ (one[:, None] * other).reshape(-1, one.shape[1])
+            else:
+                masses[number] = step.onward @ weights[step.sources[0]]
         return masses
 
+    def _visit(self, group: Group, parent: int) -> None:
+        """Group 0 is a frame around the whole, and each other comes after its parent."""
+        own = len(self._groups)
+        self._groups.append((group, parent, None))
+        for part in group.parts:
+            if not isinstance(part, str):
+                self._visit(part, own)
+                continue
+            if part in self._votes:
+                self._homes[part].append((len(self._groups), None))
+                self._groups.append((self._votes[part], own, len(self._appearances)))
+            else:
+                self._homes[part].append((own, len(self._appearances)))
+            self._appearances.append(part)
 
-class _Tally:
-    """The nodes of the layer in hand: for each open group, its parts that are up and their capacity, by node."""
+    def _start(self, index: int, module: Shown) -> None:
+        tallies: dict[int, _Tally] = {}
+        for name, heights in module.heights.items():
+            for group, place in self._homes.get(name, ()):
+                heirs = [] if place is None else [(_Heir(None, place), 1.0)]
+                self._enter(tallies, group, self._part(group, name, heights >= 0, np.maximum(heights, 0), heirs))
+        if tallies:
+            self._keep((index,), tallies, module.fall, np.ones(len(module.fall), bool))
 
-    def __init__(self, places: Places) -> None:
-        self._places = places
-        self._pending = [len(group.parts) for group in places.groups]
-        self.open: dict[int, tuple[Floats, Floats]] = {}
-        self.size = 1
-
-    def take(self, module: Outcomes) -> Ints:
-        """Move on by one module. Returns the next node, by node and outcome."""
-        outcomes = len(next(iter(module.up.values())))
-        if self.size * outcomes > MOST_WIDTH:
+    def _merge(self, first: int, second: int) -> int:
+        sources = {each: self._tables.pop(each) for each in (first, second)}
+        (_, falls), (_, other_falls) = sources.values()
+        if len(falls) * len(other_falls) > MOST_WIDTH:
             raise OutOfReach(_TOO_WIDE)
-        self.open = {
-            group: (np.repeat(count, outcomes), np.repeat(capacity, outcomes))
-            for group, (count, capacity) in self.open.items()
-        }
-        for name, up in module.up.items():
-            for group in self._places.homes.get(name, ()):
-                self._enter(group, np.tile(up, self.size), np.tile(module.capacity[name], self.size))
-        columns = [column for tally in self.open.values() for column in tally] or [np.zeros(self.size * outcomes)]
-        examples, following = distinct_columns(np.array(columns))
-        self.open = {group: (count[examples], capacity[examples]) for group, (count, capacity) in self.open.items()}
-        self.size = len(examples)
-        return following.reshape(-1, outcomes)
+        rows = np.divmod(np.arange(len(falls) * len(other_falls)), len(other_falls))
+        tallies: dict[int, _Tally] = {}
+        for (table, (own, _)), picks in zip(sources.items(), rows, strict=True):
+            for group, tally in own.items():
+                self._holders[group].remove(table)
+                heirs = [(_Heir(table, group), 1.0)] * bool(tally.claim)
+                self._enter(tallies, group, tally.among(picks)._replace(heirs=heirs))
+        one, other = falls[rows[0]], other_falls[rows[1]]
+        return self._keep((first, second), tallies, one | other, ~(one & other))
 
-    def _enter(self, number: int, up: Flags, given: Floats) -> None:
-        group = self._places.groups[number]
-        series = isinstance(group, Series)
-        count, capacity = self.open.pop(number, (0.0, float(series)))
-        self._pending[number] -= 1
-        counted = np.minimum(count + up.astype(float), group.required)
-        alive = counted + self._pending[number] >= group.required
-        total = at_most_full(joint_capacity(group, capacity, given)) * alive
-        if self._pending[number] or number == 0:
-            self.open[number] = np.where(alive, counted, _DEAD), total
+    def _part(self, group: int, part: Block, up: Flags, capacity: Floats, heirs: Sequence[Any]) -> _Tally:
+        """The tally of one whole part of a group. A subsystem's units have no claims of their own."""
+        own, _, vote = self._groups[group]
+        if not self._when_new or vote is not None:
+            return _Tally(1, up.astype(float), capacity, None)
+        return _Tally(1, up.astype(float), capacity, Claim.of(own, up[0], capacity[0], self._as_new(part)), heirs)
+
+    def _as_new(self, block: Block) -> float:
+        assert self._when_new
+        if (key := block if isinstance(block, str) else id(block)) not in self._new:
+            self._new[key] = self._when_new(block)
+        return self._new[key]
+
+    def _enter(self, tallies: dict[int, _Tally], number: int, tally: _Tally) -> None:
+        """Add to a group's tally. Once all its parts are in, the group enters its parent."""
+        group, parent, vote = self._groups[number]
+        if other := tallies.pop(number, None):
+            claim, heirs = None, []
+            if tally.claim and other.claim:
+                claim = tally.claim.joined(other.claim)
+                for each, share in ((tally, tally.claim.share_of(claim)), (other, other.claim.share_of(claim))):
+                    heirs += [(heir, own * share) for heir, own in each.heirs]
+            capacity = joint_capacity(group, tally.capacity, other.capacity)
+            tally = _Tally(tally.parts + other.parts, tally.count + other.count, capacity, claim, heirs)
+        alive = tally.count + len(group.parts) - tally.parts >= group.required
+        capacity = at_most_full(tally.capacity) * alive
+        if tally.parts < len(group.parts) or not number:
+            count = np.where(alive, np.minimum(tally.count, group.required), _DEAD)
+            tallies[number] = tally._replace(count=count, capacity=capacity, claim=self._lumped(group, tally.claim))
+        elif vote is None:
+            self._enter(tallies, parent, self._part(parent, group, alive, capacity, tally.heirs))
         else:
-            self._enter(self._places.parents[number], alive, total)
+            name = self._appearances[vote]
+            self._enter(tallies, parent, self._part(parent, name, alive, capacity, [(_Heir(None, vote), 1.0)]))
 
+    def _lumped(self, group: Group, claim: Claim | None) -> Claim | None:
+        """Parts of a series that give all that it gives when new get none of its loss, however many they are."""
+        if claim is None or not isinstance(group, Series) or not (new := round(self._as_new(group), DIGITS)):
+            return claim
+        return Claim(np.minimum(claim.rank, new), np.where(claim.rank < new, claim.amount, 1.0))
 
-def _next_pairs(carried: Ints, opened: Ints, size: int) -> tuple[Ints, tuple[Any, Any]]:
-    """The next layer's pairs, and the matrices that lead to them. Two nodes that have met again are no pair."""
-    both = np.concatenate([carried, opened])
-    apart = both[:, 0] != both[:, 1]
-    targets = np.full(len(both), -1)
-    codes, targets[apart] = np.unique(both[apart, 0] * size + both[apart, 1], return_inverse=True)
-    senders = _sender(targets[: len(carried)], len(codes)), _sender(targets[len(carried) :], len(codes))
-    return np.column_stack(np.divmod(codes, size)), senders
-
-
-def _sender(targets: Ints, size: int) -> Any:
-    """The matrix that adds each row of its operand into that row's target, or drops it if that is -1."""
-    kept = targets >= 0
-    pointers = np.concatenate([[0], np.cumsum(kept)])
-    return sparse.csc_array((np.ones(pointers[-1]), targets[kept], pointers), (size, len(targets)))
-
-
-def _by(mass: Floats, chances: Floats) -> Floats:
-    return (mass[:, None, :] * chances).reshape(-1, mass.shape[1])
+    def _keep(self, sources: tuple[int, ...], tallies: Mapping[int, _Tally], fall: Flags, possible: Flags) -> int:
+        """A new table, of the different rows among these branches. A fall that no longer shows is dropped."""
+        self.nodes, self.width = self.nodes + len(fall), max(self.width, len(fall))
+        if self.nodes > MOST_NODES:
+            raise OutOfReach(_TOO_WIDE)
+        sides = np.array([own for each in tallies.values() for own in (each.count, each.capacity)])
+        kept = np.flatnonzero(possible & ~(fall & (sides[:, 0] == sides[:, -1]).all(axis=0)))
+        claims = [own for each in tallies.values() for own in each.claim or ()]
+        following = np.full(len(fall), -1)
+        examples, following[kept] = distinct_columns(np.vstack([*sides, *claims, fall])[:, kept])
+        pointers = np.append(0, np.cumsum(following >= 0))
+        onward = sparse.csc_array((np.ones(len(kept)), following[kept], pointers), (len(examples), len(fall)))
+        heirs = {group: each.heirs for group, each in tallies.items() if each.claim}
+        number, rows = len(self._steps), kept[examples]
+        self._steps.append(_Step(sources, following, onward, heirs))
+        self._tables[number] = {group: each.among(rows) for group, each in tallies.items()}, fall[rows]
+        for group in tallies:
+            self._holders[group].add(number)
+        return number

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from markovail.analytic.curves import COMPLEMENT, is_instant, of_capacity
+from markovail.analytic.curves import BLAME, COMPLEMENT, DROPS, is_instant, of_capacity
 from markovail.analytic.measures import COST_RATE, Survival
-from markovail.analytic.modules import Module
-from markovail.analytic.outcomes import Course, Cycle, Outcomes, down_or_up
+from markovail.analytic.modules import Module, Tree
+from markovail.analytic.outcomes import Course, Cycle, Outcomes, down_or_up, faces_of
 from markovail.analytic.results import Exact, Unsolved
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.quadrature import Panels, doubling, fit, nodes_of
-from markovail.analytic.statespace.dates import CLOSINGS, INSPECTIONS, OPENINGS, dated_clocks
+from markovail.analytic.statespace.dates import EARLY_TICKS, INSTANT_REPAIRS, REPAIRS, TICKS, dated_clocks
+from markovail.analytic.structures import capacities
+from markovail.analytic.twin import all_laws
 from markovail.model import Basis, Block, Figure, Plant, Row, Series
+from markovail.model.structure import leaves_of
 
 EXACT_TOLERANCE, ROUGH_TOLERANCE = 1e-7, 1e-4  # of the polynomials, for exact figures and for others
 MOST_EDGES = 1500
@@ -93,13 +96,15 @@ class _Figures:
 
     def _edges(self, times: Floats) -> Floats:
         """Graded after time 0 and each date, with the kinks that fixed lengths make."""
-        horizon, laws = times[-1], [law for _, law in self.plant.laws()]
+        horizon, laws = times[-1], [law for _, law in all_laws(self.plant)]
         ends = {end for law in laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < math.inf}
         ends |= {each.maintenance.age for each in self.plant.subsystems if each.maintenance}
         shortest = min([horizon, *(law.mean for law in laws if law.mean)])
         graded = np.union1d(doubling(2 * shortest, horizon), np.outer(sorted(ends), [1, 2, 3]))
         edges = [graded, times[: 50 * (len(times) <= 50)]]
-        for each in (own for own in dated_clocks(self.plant) if own.step in (CLOSINGS, INSPECTIONS, OPENINGS)):
+        for each in (
+            own for own in dated_clocks(self.plant) if own.step not in (REPAIRS, EARLY_TICKS, TICKS, INSTANT_REPAIRS)
+        ):
             if horizon / each.every * np.count_nonzero(graded < each.every) > MOST_EDGES:
                 raise OutOfReach(_TOO_ROUGH)
             dates = np.arange(each.first, horizon, each.every)
@@ -163,13 +168,16 @@ class Sampled(_Figures):
     def periodic(self) -> bool:
         return keeps_in_step(self.plant)
 
-    def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
-        if not by_capacity:
+    def outcomes(self, names: Sequence[str], detail: int) -> Outcomes:
+        if not detail:
             return down_or_up(names[0])
+        if detail == BLAME and not isinstance(faces_of(self.plant)[0], str):
+            raise OutOfReach("a module is known only as a whole, so its losses cannot be shared out")
         if len(levels := capacities(self.plant.tree, self.plant)) > 1 and not self.linear:
             raise OutOfReach("the plant has too many levels of capacity to combine")
         capacity = np.array([0, 1 if self.linear else min(levels), 0])
-        return Outcomes({names[0]: np.array([False, True, True])}, {names[0]: capacity}, np.empty((0, 2), np.intp))
+        falls = np.array([[1, 0]])[: detail == DROPS]
+        return Outcomes({names[0]: np.array([False, True, True])}, {names[0]: capacity}, falls)
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         totals = self._totals(wanted)
@@ -224,7 +232,7 @@ class Sampled(_Figures):
         down, up, stops, costs, lost = found.transpose(2, 0, 1)
         down, up = np.maximum(down, 0), np.maximum(up, 0)
         idle = np.array([lost[0] - down[0], lost[1]]) * self.linear
-        return np.stack([down, up, stops, costs, down, up + idle * [[-1], [1]], idle], axis=2)
+        return np.stack([down, up, stops, costs, down, up + idle * [[-1], [1]], idle, stops], axis=2)
 
 
 def keeps_in_step(plant: Plant) -> bool:
@@ -236,26 +244,11 @@ def _read(panels: Panels, errors: Floats, times: Floats) -> Floats:
     return np.array([panels.at(times), errors[np.searchsorted(panels.starts, times, side="right") - 1]])
 
 
-def linear_in(plant: Plant, structure: Block, sampled: Sequence[Module]) -> Module | None:
+def linear_in(tree: Tree, structure: Block, sampled: Sequence[Module]) -> Module | None:
     """The module, if any, in series with a rest that gives all or nothing. Of that one the mean capacity is enough."""
-    levels = {each.names[0]: capacities(each.plant.tree, each.plant) for each in sampled}
     parts = structure.parts if sampled and isinstance(structure, Series) else ()
-    graded = [each for each in parts if capacities(each, plant, levels) != {1.0}]
+    levels = {each.names[0]: capacities(each.plant.tree, each.plant) for each in sampled}
+    unknown = (name for part in parts for name in leaves_of(part) if name not in levels)
+    levels |= {name: capacities(tree.opened(name), tree.plant) for name in unknown}
+    graded = [each for each in parts if capacities(each, tree.plant, levels) != {1.0}]
     return next((each for each in sampled if graded == [each.names[0]]), None)
-
-
-def capacities(block: Block, plant: Plant, known: Mapping[str, set[float]] | None = None) -> set[float]:
-    """The least and the greatest capacity that a block can have while it is up."""
-    if isinstance(block, str) and known and block in known:
-        return known[block]
-    if isinstance(block, str):
-        own = plant.subsystem(block)
-        levels = {plant.unit_share(own) * share for share in (1.0, *(stage.capacity for stage in own.stages[:-1]))}
-        least, most = own.needed * min(levels), (own.units if own.standby is None else own.needed) * max(levels)
-    else:
-        parts = [capacities(part, plant, known) for part in block.parts]
-        if isinstance(block, Series):
-            least, most = min(map(min, parts)), min(map(max, parts))
-        else:
-            least, most = sum(sorted(map(min, parts))[: block.required]), sum(map(max, parts))
-    return {min(round(end, 12), 1.0) for end in (least, most)}

@@ -16,7 +16,7 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.quadrature import MOST_PANELS, doubling, fit
 from markovail.analytic.statespace.dates import calendar_of, dated_clocks
-from markovail.analytic.twin import has_chain
+from markovail.analytic.twin import all_laws, has_chain
 from markovail.model import Figure, Plant, Row
 
 FEW_SECTIONS = 8
@@ -100,7 +100,7 @@ def area_under(
         )
         area = integral(lambda times: curves(times)[:, 0])
         return area, integral(lambda times: curves(times)[:, 1]) - area if error > EXACT else 0.0
-    shortest = min([guess, *(law.mean for each in sections for _, law in each.laws() if law.mean)])
+    shortest = min([guess, *(law.mean for each in sections for _, law in all_laws(each) if law.mean)])
     edges = np.union1d(
         doubling(shortest, horizon), [kink for each in sections for kink in _kinks(each) if kink < horizon]
     )
@@ -112,6 +112,6 @@ def area_under(
 
 def _kinks(section: Plant) -> list[float]:
     """Where a life begins, ends or is cut short."""
-    lives = [law for key, law in section.laws() if key[-1] == "failure"]
+    lives = [law for key, law in all_laws(section) if key[-1] in ("failure", "length")]
     ages = [each.maintenance.age for each in section.subsystems if each.maintenance]
     return ages + [end for law in lives for end in (law.shortest, law.longest, *law.atoms[0])]

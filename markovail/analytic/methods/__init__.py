@@ -42,3 +42,4 @@ class Method:
     first_stop: Callable[[Plant, Settings], FirstStop] | None = None
     curves: Callable[[Plant, Siblings, Settings], SolvedModule] | None = None
     name: str = ""
+    losses: bool = False  # `solve` gives `lost:NAME`; the composer does that for a method with `curves`

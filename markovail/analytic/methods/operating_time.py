@@ -14,19 +14,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovail.analytic.composition.sampled import capacities
-from markovail.analytic.curves import capacity_reward, of_capacity
+from markovail.analytic.curves import capacity_reward, is_loss, of_capacity
 from markovail.analytic.measures import about_first_stop, evaluate_long_run
 from markovail.analytic.methods import Method, Settings, renewal
 from markovail.analytic.methods.units import is_semi_markov, renewal_function, shares_nothing, unit_of
 from markovail.analytic.modules import Tree, are_independent, critical
 from markovail.analytic.results import Exact
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.statespace.losses import by_name
+from markovail.analytic.structures import capacities
 from markovail.analytic.twin import shifts
 from markovail.model import Exponential, Mode, Plant, Row, Subsystem
+from markovail.model.structure import appearances_in, leaves_of
 
 
 def with_mean_lives(plant: Plant) -> Plant | None:
     """A plant with the same long run, if some units remember the wear of several modes: they get exponential ones."""
+    if plant.shutdowns or plant.tanks:
+        return None
     chosen = {e.name for e in plant.subsystems if e.modes and not is_semi_markov(e) and _drifts(e, plant)}
     if chosen and _is_line(plant):
         # All units have one operating time, so two that stop at fixed ages would go on stopping together.
@@ -46,8 +51,9 @@ def _is_line(plant: Plant) -> bool:
     return (
         plant.while_down != "run"
         and not (plant.overhaul or plant.common_causes or plant.spares or shifts(plant))
+        and not (plant.shutdowns or plant.tanks)
         and len(critical(plant)) == len(plant.subsystems)
-        and all(len(each.stages) <= 1 for each in plant.subsystems)
+        and all(each.failures and len(each.stages) <= 1 for each in plant.subsystems)
     )
 
 
@@ -72,11 +78,18 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
         return Exact({}, 0, "")
     down, _, stops, costs = counts @ (means / means[:, 1:2])
     totals = {"uptime": 1.0, "downtime": down, "stops": stops, "costs": costs}  # in a unit of operating time
-    line = _Line({name: float(each / (1 + down)) for name, each in totals.items()}, max(capacities(plant.tree, plant)))
+    capacity = max(capacities(plant.tree, plant))
+    if any(is_loss(row.measure) for row in rows):
+        if appearances_in(plant.tree) > len(counts):
+            raise OutOfReach("a subsystem stands twice in the line")
+        lost = dict(zip((each.name for each in plant.subsystems), counts * means[:, 0] / means[:, 1], strict=True))
+        shares = by_name(plant.tree, [capacity * lost[name] for name in leaves_of(plant.tree)])
+        totals |= {f"lost:{name}": own for name, own in shares.items()} | {"lost_when_new": (1 - capacity) * (1 + down)}
+    line = _Line({name: float(each / (1 + down)) for name, each in totals.items()}, capacity)
     return Exact(evaluate_long_run(line, rows, plant.economics), 1 + len(counts), f"{renewal.NAME}, in operating time")
 
 
-METHOD = Method("exact", _applies, renewal.METHOD.cost, _solve)
+METHOD = Method("exact", _applies, renewal.METHOD.cost, _solve, losses=True)
 
 
 class _Line(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Sequence
 
+from markovail.analytic.composition.combination import only_composed
 from markovail.analytic.measures import about_first_stop, evaluate_course
 from markovail.analytic.methods import Settings, calendar, chain
 from markovail.analytic.methods.renewal import combination
@@ -18,11 +19,17 @@ from markovail.model import Plant, Row
 def solve_phased(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     """Module by module where it has several, and whole if they cannot be combined. Raises `OutOfReach`."""
     whole = calendar.METHOD if dated_clocks(plant) else chain.METHOD
-    if not about_first_stop(rows) and (tree := Tree(plant)).splits:
-        with contextlib.suppress(*[OutOfReach] * whole.applies(plant, rows)):
+    if about_first_stop(rows):
+        if plant.shutdowns and not whole.applies(plant, rows):
+            raise OutOfReach("repairs that are frozen are not followed through a shutdown")
+        return whole.solve(plant, rows, settings)
+    tree, composed = Tree(plant), any(only_composed(plant, row) for row in rows)
+    if tree.splits or composed:
+        can_be_whole = not composed and whole.applies(plant, rows)
+        with contextlib.suppress(*[OutOfReach] * can_be_whole):
             apart = combination(tree, settings)
             values = evaluate_course(apart, rows, plant.economics)
             found = Exact(values, apart.size(settings.max_states), f"{len(apart.members):,} independent modules")
-            if found.complete or not whole.applies(plant, rows):
+            if found.complete or not can_be_whole:
                 return found
     return whole.solve(plant, rows, settings)

@@ -11,37 +11,41 @@ from collections.abc import Sequence
 import numpy as np
 
 from markovail.analytic.composition.combination import Combination
+from markovail.analytic.composition.renewed import Renewed, renewals_of
 from markovail.analytic.composition.series import area_under
 from markovail.analytic.curves import ERROR
 from markovail.analytic.measures import Survival, about_first_stop, evaluate_course, evaluate_first_stop
 from markovail.analytic.methods import Method, Settings, calendar, chain
-from markovail.analytic.methods.units import shares_nothing, unit_of
-from markovail.analytic.modules import Module, Tree, is_rich
+from markovail.analytic.methods.constant import constant
+from markovail.analytic.methods.paused import PausedUnit
+from markovail.analytic.methods.units import can_pause, shares_nothing, unit_of
+from markovail.analytic.modules import Module, Tree, is_constant, is_rich
 from markovail.analytic.outcomes import Siblings, SolvedModule
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.twin import has_chain
 from markovail.model import Plant, Row, Subsystem
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, Reader
+from markovail.model.features import ANY_LAW, COMMON_FEATURES, SHUTDOWNS, Reader
 
 NAME = "Renewal equations"
 SECONDS_PER_UNIT = 0.005
 READER = Reader("the renewal equations", ANY_LAW | COMMON_FEATURES - {"Subsystem.chain"})
+_UNIT_READER = Reader(READER.name, READER.handles | SHUTDOWNS)
 
 
 def combination(tree: Tree, settings: Settings) -> Combination:
-    """For a plant that runs apart, and whose modules are lone units or have laws with phases."""
+    """For a plant whose modules are lone units or have laws with phases."""
     solved: dict[Module, SolvedModule] = {}
     for like in tree.like_modules():
-        pattern = like[0].pattern
-        curves = next(
-            (each.curves for each in (METHOD, chain.METHOD, calendar.METHOD) if each.applies(pattern, ())), None
-        )
-        if not curves:
+        pattern, methods = like[0].pattern, (METHOD, chain.METHOD, calendar.METHOD)
+        if is_constant(pattern):
+            solved |= dict.fromkeys(like, constant(pattern))
+        elif curves := next((each.curves for each in methods if each.applies(pattern, ())), None):
+            solved |= dict.fromkeys(like, curves(pattern, like[0].siblings, settings))
+        else:
             raise OutOfReach("a module is neither a lone unit nor a Markov chain")
-        solved |= dict.fromkeys(like, curves(pattern, like[0].siblings, settings))
-    return Combination(tree.structure, {each: solved[each] for each in tree.modules})
+    return Combination(tree, {each: solved[each] for each in tree.modules})
 
 
 class DownForGood:
@@ -60,6 +64,8 @@ class DownForGood:
     def mttf(self) -> float | None:
         if self._whole.steady(["uptime"])["uptime"]:
             return None
+        if not any(each.failures for each in self._plant.subsystems):
+            return 0.0
         ages = [each.maintenance.age for each in self._plant.subsystems if each.maintenance]
         lengths = [*ages, *(law.mean for _, law in self._plant.laws() if law.mean < math.inf)]
         span = np.full(2, max(lengths))
@@ -73,13 +79,13 @@ class DownForGood:
 
 def _is_unit(module: Plant) -> bool:
     """A unit that has phases or modes is quicker by these equations than by its chain."""
-    return not READER.unhandled(module) and shares_nothing(module) and is_rich(module)
+    return shares_nothing(module) and not _UNIT_READER.unhandled(module) and is_rich(module)
 
 
 def _stays_down(subsystem: Subsystem) -> bool:
     returns = [each.repair for each in subsystem.modes or subsystem.stages[-1:]]
     returns.append(subsystem.maintenance.duration if subsystem.maintenance else None)
-    return all(law is None or law.mean == math.inf for law in returns)
+    return not subsystem.chain and all(law is None or law.mean == math.inf for law in returns)
 
 
 def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
@@ -87,7 +93,9 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
         return plant.while_down == "run" and not plant.overhaul and _is_unit(plant)
     if not all(map(_stays_down, plant.subsystems)) or has_chain(plant):
         return False
-    return all(_is_unit(each.plant) or has_chain(each.plant) for each in Tree(plant).modules)
+    if plant.shutdowns or plant.tanks or plant.up_when != "structure":
+        return False
+    return all(is_constant(e.plant) or _is_unit(e.plant) or has_chain(e.plant) for e in Tree(plant).modules)
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
@@ -99,7 +107,16 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
 
 
 def _curves(plant: Plant, siblings: Siblings, settings: Settings) -> SolvedModule:
-    return unit_of(plant.subsystems[0], plant)
+    renewals = renewals_of(plant)
+    return Renewed(plant, renewals, _unit) if renewals else _unit(plant)
+
+
+def _unit(plant: Plant) -> SolvedModule:
+    if not plant.shutdowns:
+        return unit_of(plant.subsystems[0], plant)
+    if not can_pause(plant.subsystems[0]):
+        raise OutOfReach("a unit that does more than fail and be repaired has costs during a shutdown")
+    return PausedUnit(plant)
 
 
 METHOD = Method(

@@ -25,8 +25,9 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.quadrature import Panels, nodes_of
 from markovail.analytic.solvers.two_times import DOWN, FALLING, UP, at_least, counter_size
-from markovail.model import Block, Law, Plant, Row, Subsystem, names_in
+from markovail.model import Block, Law, Plant, Row, Subsystem
 from markovail.model.features import ANY_LAW, COMMON_FEATURES, HOURS, SPARES, Reader
+from markovail.model.structure import appearances_in, leaves_of
 
 NAME = "the rate of stops, less those that follow one another"
 READER = Reader("the method for seldom stops", ANY_LAW | COMMON_FEATURES - HOURS - SPARES)
@@ -192,7 +193,7 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     return (
         about_first_stop(rows)
         and all(map(_is_plain, plant.subsystems))
-        and sorted(names_in(plant.tree)) == sorted(each.name for each in plant.subsystems)
+        and appearances_in(plant.tree) == len(plant.subsystems) == len(leaves_of(plant.tree))
         and all(_most_jobs(plant.tree, plant, crew.name)[0] <= crew.size for crew in plant.crews)
         and not (plant.common_causes or READER.unhandled(plant))
     )

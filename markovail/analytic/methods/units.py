@@ -8,19 +8,20 @@ discrete renewal equation, and tend to a constant, so in the long run the sum is
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import linalg
 
+from markovail.analytic.curves import DROPS
 from markovail.analytic.modules import are_independent
-from markovail.analytic.outcomes import Course, Cycle, Outcomes, down_or_up
+from markovail.analytic.outcomes import DOWN, Course, Cycle, Leaps, Outcomes, down_or_up
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.calendar import common_period
-from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, nodes_of, running_integral
+from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, Panels, distinct, nodes_of, running_integral
 from markovail.analytic.solvers.semi_markov import Jumps, MeanCurves, Move, SemiMarkov
 from markovail.analytic.solvers.volterra import Transient, noise, over_time
 from markovail.analytic.statespace.phases import Coxian
@@ -37,7 +38,17 @@ _UNSETTLED = "a unit's life spans too many of its periods to tell when in a peri
 def shares_nothing(module: Plant) -> bool:
     """Whether the module is one subsystem whose units are independent, and each a `Unit`."""
     fitted = any(isinstance(law, Coxian) for _, law in module.laws())  # such a law is known only by its phases
-    return not fitted and are_independent(module) and is_semi_markov(module.subsystems[0])
+    if fitted or not (are_independent(module) and is_semi_markov(module.subsystems[0])):
+        return False
+    return all(each.renews for each in module.shutdowns) or can_pause(module.subsystems[0])
+
+
+def can_pause(subsystem: Subsystem) -> bool:
+    """Whether a unit only fails, after a life that is not fixed, and is then repaired."""
+    way, *others = subsystem.failures
+    if others or subsystem.maintenance or way.inspection or way.delay or not way.repair:
+        return False
+    return 0 < way.repair.mean < math.inf and way.failure.mean < math.inf and not way.failure.atoms[0].size
 
 
 def is_semi_markov(subsystem: Subsystem) -> bool:
@@ -101,9 +112,14 @@ class Unit:
         firing = [(Move(a, b, law), cost) for a, b, law, cost in returns + failures if law.mean < math.inf]
         self._moves = [move for move, _ in firing]
         self._up = np.arange(self._size) < self._failed
-        self._capacity = np.zeros(self._size)
-        self._capacity[self._up] = [1.0, *(stage.capacity for stage in subsystem.stages[:-1])]
-        self._capacity *= subsystem.unit_capacity
+        # By capacity, its outcomes are being down and then each level at which it works.
+        factors = np.array([1.0, *(stage.capacity for stage in subsystem.stages[:-1])])
+        self._heights = np.append(DOWN, np.minimum(factors * subsystem.unit_capacity, 1))
+        self._outcome = (1 + np.arange(self._size)) * self._up
+        changes = self._outcome[np.array([move[:2] for move in self._moves], np.intp).reshape(-1, 2)]
+        self._drops = self._heights[changes[:, 0]] > self._heights[changes[:, 1]]
+        self._falls = np.unique(np.vstack([changes[self._drops], [1, 0]]), axis=0)
+        self._by_fall = (changes[:, None] == self._falls).all(axis=2)
         self._failures = np.array([move.target == self._failed for move in self._moves], bool)
         jobs = np.isin(np.arange(self._size), [job for job, *_ in returns])
         self._wages = wage * jobs
@@ -114,10 +130,11 @@ class Unit:
         self._effects[:, 2] += visits
         self._last: tuple[list[float], Course] | None = None
 
-    def outcomes(self, names: Sequence[str], by_capacity: bool) -> Outcomes:
-        if by_capacity:
-            return Outcomes({names[0]: self._up}, {names[0]: self._capacity}, np.empty((0, 2), np.intp))
-        return down_or_up(names[0])
+    def outcomes(self, names: Sequence[str], detail: int) -> Outcomes:
+        if not detail:
+            return down_or_up(names[0])
+        falls = self._falls if detail == DROPS else self._falls[:0]
+        return Outcomes({names[0]: self._heights >= 0}, {names[0]: np.maximum(self._heights, 0)}, falls)
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         if all(move.source == 0 for move in self._moves) and not self._wages.any():
@@ -153,7 +170,7 @@ class Unit:
         if self._in_step:
             raise OutOfReach("a unit is only ever repaired at every so many inspections")
         origin = self._inspection.start if self._inspection and self._by_dates else 0.0
-        return Cycle(period, origin, self._course(found))
+        return Cycle(period, origin, self._course(found, period))
 
     @cached_property
     def _by_dates(self) -> bool:
@@ -176,14 +193,19 @@ class Unit:
     @cached_property
     def _columns(self) -> Floats:
         """From the curves of a `Transient` to those of a `Course`."""
-        chances = np.column_stack([~self._up, self._up, np.zeros(self._size), self._wages, np.eye(self._size)])
+        graded = np.eye(len(self._heights), len(self._heights) + len(self._falls))[self._outcome]
+        chances = np.column_stack([~self._up, self._up, np.zeros(self._size), self._wages, graded])
         flows = np.zeros((len(self._moves), chances.shape[1]))
-        flows[:, 2:4] = self._effects[:, [0, 2]]
+        flows[:, 2:4], flows[:, -len(self._falls) :] = self._effects[:, [0, 2]], self._by_fall
         return np.vstack([chances, flows])
 
-    def _course(self, found: Transient) -> Course:
+    def _course(self, found: Transient, period: float = math.inf) -> Course:
         panels = replace(found.panels, coefficients=found.panels.coefficients @ self._columns)
-        course = Course(lambda at: np.maximum(panels.at(at), 0), panels.starts, found.reach, self._jumps(found.jumps))
+
+        def at(times: Floats) -> Floats:
+            return np.maximum(panels.at(times), 0)
+
+        course = Course(at, panels.starts, found.reach, self._leaps(found.jumps, at, period))
         if found.errors is None:
             return course
 
@@ -194,9 +216,25 @@ class Unit:
 
         return replace(with_error(found.errors[0]), precise=with_error(found.errors[1]))
 
-    def _jumps(self, jumps: Jumps) -> Floats:
-        falls, rises, costs = (self._effects[jumps.moves] * jumps.chances[:, None]).T
-        return np.column_stack([jumps.times, falls, rises * ~jumps.late, costs])
+    def _leaps(self, jumps: Jumps, at: Callable[[Floats], Floats], period: float = math.inf) -> Leaps | None:
+        """A rise that ends a stay of length 0 comes after the plant is judged. A period ends as the next begins."""
+        if not jumps.times.size:
+            return None
+        times = (
+            jumps.times if period == math.inf else np.where(jumps.times > SAME_INSTANT * period, jumps.times, period)
+        )
+        dates = distinct(times)
+        which = np.searchsorted(dates, times, side="right") - 1
+        effects = (self._effects[jumps.moves] * jumps.chances[:, None]).T
+        effects[1] *= ~jumps.late
+        falls, rises, costs, drops = (np.bincount(which, own) for own in (*effects, self._drops[jumps.moves]))
+
+        def changes(picks: Ints) -> Floats:
+            (down, up), fall, rise = at(dates[picks] * (1 - 2 * SAME_INSTANT))[:, :2].T, falls[picks], rises[picks]
+            change = np.array([[down - rise, rise], [fall, up - fall]])
+            return np.where(change < 1e-14 * (fall + rise), 0, change)  # what is left of a certain change is rounding
+
+        return Leaps(dates, drops > 0, costs.astype(float), changes)
 
     @cached_property
     def _until_it_stops(self) -> Course:
@@ -212,8 +250,8 @@ class Unit:
             return curves @ self._columns
 
         times, moves, chances = np.array(stay.atoms).reshape(-1, 3).T
-        jumps = self._jumps(Jumps(times, moves.astype(np.intp), chances, times == 0))
-        return Course(at, stay.cells[stay.cells < math.inf], jumps=jumps)
+        leaps = self._leaps(Jumps(times, moves.astype(np.intp), chances, times == 0), at)
+        return Course(at, stay.cells[stay.cells < math.inf], leaps=leaps)
 
     def _inspected(self, earliest: float, horizon: float) -> Transient:
         assert self._inspection

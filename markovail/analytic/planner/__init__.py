@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
+from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import FIRST_STOP
 from markovail.analytic.methods import chain
 from markovail.analytic.methods.operating_time import with_mean_lives
@@ -24,13 +25,14 @@ _AS_NARROW = Cause("not_settled", "no method narrows the figure further with mod
 
 def solve_planned(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     """The cheap figures come first. Each that is out of reach or wide has a cause, and no other has."""
-    if any(each.name == chain.NAME and each.applies(plant, rows) for each in planner.methods):
+    parts, waiting = [], list(rows)
+    direct = [row for row in rows if not is_loss(row.measure)]
+    if (direct or not rows) and any(each.name == chain.NAME and each.applies(plant, rows) for each in planner.methods):
         small = small_chain(plant, RATHER_WHOLE, planner.settings.max_states)
-        if small and (found := chain.figures(small, rows)).complete and len(found.values) == len(rows):
-            return found
-    first = [row for row in rows if row.measure in FIRST_STOP]
-    others = [row for row in rows if row.measure not in FIRST_STOP]
-    parts = []
+        if small and (found := chain.figures(small, direct)).complete and len(found.values) == len(direct):
+            parts, waiting = [found], [row for row in rows if is_loss(row.measure)]
+    first = [row for row in waiting if row.measure in FIRST_STOP]
+    others = [row for row in waiting if row.measure not in FIRST_STOP]
     with contextlib.suppress(OutOfReach):
         if (lasting := [row for row in others if row.time is None]) and (simpler := with_mean_lives(plant)):
             found = solve_course(planner, simpler, lasting)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from markovail.analytic.composition.combination import Combination
+from markovail.analytic.composition.combination import Combination, only_composed
+from markovail.analytic.composition.renewed import Renewed, renewals_of
 from markovail.analytic.composition.sampled import Sampled, linear_in
+from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import evaluate_course
-from markovail.analytic.modules import Module, Tree
-from markovail.analytic.outcomes import SolvedModule
+from markovail.analytic.methods import Method, Settings, constant
+from markovail.analytic.modules import Module, Tree, is_constant
+from markovail.analytic.outcomes import Siblings, SolvedModule, faces_of
 from markovail.analytic.planner.choices import Choice, Planner, already_planned, rank, resting_on, title, uncovered
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
@@ -21,16 +24,22 @@ from markovail.model import Figure, Plant, Row
 
 FEW_MODULES = 8  # a plant of more is never quicker whole
 
+_CONSTANT = replace(
+    already_planned(lambda _: Exact({}, 0, "")).method,
+    curves=lambda own, *_: constant.constant(own),
+    name=constant.NAME,
+)
+
 
 def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     """The plant is solved whole if that is quicker, and for the rows that its modules cannot give."""
-    tree = Tree(plant)
-    if not tree.splits:
+    tree, composed = Tree(plant), {row for row in rows if only_composed(plant, row)}
+    if not (tree.splits or composed):
         planner.progress(f"Solving {title(plant)}")
         return planner.in_turn(planner.choices(plant, rows), plant, rows)
     chosen: dict[Plant, Choice] = {}
     for pattern, module in {each.pattern: each for each in reversed(tree.modules)}.items():
-        if not (choice := _affordable(planner, pattern, rows)):
+        if not (choice := _for_module(planner, pattern, rows)):
             return Exact(dict.fromkeys(rows, Figure.out_of_reach(uncovered(module.plant))), 0, "")
         chosen[pattern] = choice
     basis = max((each.method.basis for each in chosen.values()), key=rank)
@@ -46,17 +55,63 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         So are bounds, if one module alone needs them.
         """
         if whole.method.basis == "exact":
-            return few and whole.cost < cost
+            return few and (whole.cost < cost or not tree.splits)
         return whole.method.basis == basis and (basis == "fitted" or (few and inexact == 1))
 
+    def wholes() -> Iterator[Choice]:
+        """Each for the rows that it can give. Units that never change gain nothing by being solved together."""
+        if all(map(is_constant, chosen)):
+            return
+        for method, own_cost in planner.choices(plant, rows):
+            lacks = {row for row in composed if not (method.losses and is_loss(row.measure) and not plant.profile)}
+            if method.basis == "fitted" or not lacks:
+                yield Choice(method, own_cost)
+            elif len(lacks) < len(rows):
+                yield Choice(replace(method, solve=partial(_but_for, lacks, method)), own_cost)
+
     def ways() -> Iterator[Choice]:
-        early, later = itertools.tee(planner.choices(plant, rows))
+        early, later = itertools.tee(wholes())
         no_worse = itertools.takewhile(lambda each: rank(each.method.basis) <= rank(basis), early)
         yield from filter(goes_first, no_worse if few or basis == "fitted" else ())
         yield already_planned(partial(_combined, planner, tree, chosen), cost)
         yield from itertools.filterfalse(goes_first, later)
 
     return planner.in_turn(ways(), plant, rows, enough=math.inf)
+
+
+def _but_for(lacks: Collection[Row], method: Method, plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
+    own = [row for row in rows if row not in lacks]
+    return method.solve(plant, own, settings) if own else Exact({}, 0, "")
+
+
+def _for_module(planner: Planner, module: Plant, rows: Sequence[Row]) -> Choice | None:
+    """One that no exact method follows through its shutdowns may still be solved from one renewal to the next."""
+    if is_constant(module):
+        return Choice(_CONSTANT, 0.0)
+    choice = _affordable(planner, module, rows)
+    if (choice and choice.method.basis == "exact") or not _is_only_renewed(module):
+        return choice
+    between = _affordable(planner, replace(module, shutdowns=()), rows)
+    if not between or between.method.basis != "exact":
+        return choice
+
+    def curves(plant: Plant, siblings: Siblings, settings: Settings) -> SolvedModule:
+        def solve(own: Plant) -> SolvedModule:
+            if own.shutdowns:
+                raise OutOfReach("laws with a memory run on, and cost something, during a shutdown")
+            if between.method.curves:
+                return between.method.curves(own, siblings, settings)
+            if len(faces_of(own)) > 1:
+                raise OutOfReach("a module that is known only as a whole stands in several places")
+            return Sampled(own, partial(_sample, planner, own))
+
+        return Renewed(plant, plant.shutdowns, solve)
+
+    return Choice(replace(between.method, curves=curves), between.cost_of_curves)
+
+
+def _is_only_renewed(module: Plant) -> bool:
+    return bool(module.shutdowns) and len(renewals_of(module)) == len(module.shutdowns)
 
 
 def _affordable(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Choice | None:
@@ -76,22 +131,29 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     for like in tree.like_modules():
         module, method = like[0], chosen[like[0].pattern].method
         planner.progress(f"Solving {title(module.plant)}")
-        with contextlib.suppress(OutOfReach):
+        # A module cannot be sampled through its shutdowns, so the cause is then this one.
+        with contextlib.suppress(*[OutOfReach] * (not module.plant.shutdowns)):
             if method.curves:
                 solved |= dict.fromkeys(like, method.curves(module.pattern, module.siblings, planner.settings))
                 names[method.name] = None
     structure, modules = tree.enclosing(each for each in tree.modules if each not in solved)
-    if len(modules) == 1 == modules[0].copies:
+    opaque, plain = (
+        [each for each in modules if each not in solved],
+        not any(only_composed(tree.plant, r) for r in rows),
+    )
+    if len(modules) == 1 == modules[0].copies and plain:
         return Exact({}, 0, "")
-    opaque = [each for each in modules if each not in solved]
+    if any(each.plant.shutdowns for each in opaque):
+        return Exact({}, 0, "")
     kinds = {each.pattern: each.plant for each in reversed(opaque)}
     sparing = replace(planner.settings, seconds=planner.settings.seconds / max(len(kinds), 1))
     solve = partial(_sample, replace(planner, settings=sparing))
     sampled = {pattern: Sampled(plant, partial(solve, plant)) for pattern, plant in kinds.items()}
     solved |= {each: sampled[each.pattern] for each in opaque}
-    if linear := linear_in(tree.plant, structure, [each for each in opaque if each.copies == 1]):
+    single = [each for each in opaque if each.copies == 1 and plain and tree.plant.up_when == "structure"]
+    if linear := linear_in(tree, structure, single):
         sampled[linear.pattern].linear = True
-    whole = Combination(structure, {each: solved[each] for each in modules})
+    whole = Combination(tree, {each: solved[each] for each in modules}, structure)
     planner.progress(f"Combining {len(whole.members):,} independent parts")
     values: dict[Row, Figure] = {}
     for timed in (False, True):
@@ -99,12 +161,13 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
         bases = {basis for each in sampled.values() for basis in each.bases} - {"exact"}
         for row, figure in found.items():
             # A rate is the slope of a module's figure, and bounds on a figure are no bounds on its slope.
-            sloped = row.measure in ("failures", "throughput", "profit") or (whole.in_step and not timed)
+            sloped = row.measure in ("failures", "throughput", "unserved", "profit") or (whole.in_step and not timed)
             values[row] = resting_on(["fitted"] if bases and sloped else bases, figure)
         for each in sampled.values():
             each.bases.clear()
     names |= {name: None for each in sampled.values() for name in each.methods}
-    name = f"{len(whole.members):,} independent parts, combined ({'; '.join(names)})"
+    name = "; ".join(names)
+    name = f"{len(whole.members):,} independent parts, combined ({name})" if whole.members[1:] else name
     return Exact(values, whole.size(planner.settings.max_states), name)
 
 

@@ -42,6 +42,10 @@ def solve_first_stop(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exa
     What the sections cannot give, such as a mean over too many inspections, is asked of the whole plant.
     """
     planner.progress("Solving the time to the first stop")
+    if plant.profile and plant.up_when == "structure" and not plant.tanks:
+        plant = replace(plant, profile=None)
+    if plant.tanks or plant.shutdowns:
+        return planner.in_turn(planner.choices(plant, rows), plant, rows)
     sections, rate = sections_of(plant)
     if len(sections) != 1:
         apart = already_planned(partial(_in_series, planner, sections, rate))

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class Jump(NamedTuple):
 
     chances: Rates
     amounts: Floats
+    leak: Floats | None = None  # the chance that it ends there
 
 
 class Stretch(NamedTuple):
@@ -173,16 +174,17 @@ class _Dated:
     def __init__(
         self, rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump]
     ) -> None:
-        self.calendar, self._rates, self._leak, self._rewards, self._jump = calendar, rates, leak, rewards, jump
+        self.calendar, self._rates, self._leak, self._rewards, self._jump = calendar, rates, leak, rewards, cache(jump)
         self._size = len(leak) + 1
-        self._jumps: dict[Due, tuple[Rates, Floats]] = {}
+        self._arrivals: dict[int, tuple[Rates, Jump]] = {}  # by the jump's id, since many dates may have one
 
     def _jumped(self, where: Floats, due: Due) -> tuple[Floats, Floats]:
-        if due not in self._jumps:
-            chances, amounts = self._jump(due)
-            self._jumps[due] = sparse.csr_array(sparse.block_diag([chances.T, [[1.0]]])), amounts
-        arrivals, amounts = self._jumps[due]
-        return (arrivals @ where.T).T, where[..., :-1] @ amounts
+        if id(jump := self._jump(due)) not in self._arrivals:
+            moves, size = jump.chances.tocoo(), self._size
+            leak = np.append(np.zeros(size - 1) if jump.leak is None else jump.leak, 1.0)
+            ends = np.append(moves.col, np.full(size, size - 1)), np.append(moves.row, np.arange(size))
+            self._arrivals[id(jump)] = sparse.csr_array((np.append(moves.data, leak), ends), (size, size)), jump
+        return (self._arrivals[id(jump)][0] @ where.T).T, where[..., :-1] @ jump.amounts
 
 
 class SmallChain(_Dated):
@@ -415,7 +417,7 @@ class LargeChain(_Dated):
         gained = np.zeros_like(self._earned)
         for stretch, count in zip(stretches, map(int, steps), strict=True):
             where, amounts = self._jumped(np.append(self._where, 0), stretch.due)
-            where, gained = where[:-1], gained + np.append(amounts, 0)
+            where, gained = where[:-1], gained + np.append(amounts, where[-1])
             first, weights = poisson_window(self._speed * stretch.length)
             paid, self._where = np.empty((count, len(gained))), np.zeros_like(where)
             for step in range(count):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Complexes, Floats
+from markovail.analytic.solvers.arrays import Complexes, Floats, Ints
 from markovail.analytic.solvers.work import BATCH
 
 SAME_INSTANT = 1e-12  # times this close, relative to their size, are one
@@ -105,6 +105,18 @@ def doubling(shortest: float, horizon: float) -> Floats:
     """Edges of panels from 0 to the horizon. The first is at most `shortest` long, and each next is twice the last."""
     count = max(0, math.ceil(math.log2(horizon) - math.log2(min(shortest, horizon))))
     return np.concatenate([[0], np.ldexp(horizon, np.arange(-count, 1))])
+
+
+def distinct(times: Floats) -> Floats:
+    """In order, with those that differ only by rounding as one."""
+    times = np.unique(times)
+    return times[np.diff(times, prepend=-math.inf) > 2 * SAME_INSTANT * times]
+
+
+def ties(times: Floats, dates: Floats) -> Ints:
+    """For each time, which of the rising dates is the same instant, or -1."""
+    later = np.searchsorted(dates, times * (1 - 2 * SAME_INSTANT))
+    return np.where(np.append(dates, math.inf)[later] <= times * (1 + 2 * SAME_INSTANT), later, -1)
 
 
 def fit(

@@ -24,7 +24,15 @@ from numpy.polynomial import legendre
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats, Ints
 from markovail.analytic.solvers.fourier import by_octaves, by_series, series_reach
-from markovail.analytic.solvers.quadrature import NODES, POINTS, SAME_INSTANT, TO_COEFFICIENTS, WEIGHTS, Panels
+from markovail.analytic.solvers.quadrature import (
+    NODES,
+    POINTS,
+    SAME_INSTANT,
+    TO_COEFFICIENTS,
+    WEIGHTS,
+    Panels,
+    distinct,
+)
 from markovail.analytic.solvers.race import Race
 from markovail.analytic.solvers.semi_markov import CURVE_ERROR, MOST_JUMPS, Jumps, SemiMarkov
 
@@ -90,7 +98,7 @@ class _March:
     def __init__(self, process: SemiMarkov, jumps: Jumps, horizon: float) -> None:
         self.process, self.jumps, self.horizon = process, jumps, horizon
         self.entries = process.entries(jumps)
-        self.forced = _distinct(np.append(jumps.times[jumps.times > 0], horizon))
+        self.forced = distinct(np.append(jumps.times[jumps.times > 0], horizon))
         self.kinks, self.orders = self._kinks()
         self.into = (process.targets == np.arange(process.size)[:, None]).astype(float)
         most = int(MOST_POINTS / PANEL_OVERHEAD) + 2
@@ -282,8 +290,3 @@ class _March:
         orders, kinks = np.array(list(seen.values())).T
         kinks, first = np.unique(kinks, return_index=True)
         return kinks, orders[first].astype(np.intp)
-
-
-def _distinct(times: Floats) -> Floats:
-    times = np.unique(times)
-    return times[np.append(True, np.diff(times) > SAME_INSTANT * times[1:])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.resources import Shift
 from markovail.analytic.statespace.rewards import RatedStates, total
 from markovail.analytic.statespace.rules import Dating, busy_crews, translate
-from markovail.analytic.twin import phases, replace_laws, shifts
+from markovail.analytic.statespace.shutdowns import Shutdowns, Turn, with_shutdowns
+from markovail.analytic.twin import all_laws, phases, replace_laws, shifts
 from markovail.errors import Key
 from markovail.model import Exponential, Fixed, Plant
 
@@ -29,7 +31,7 @@ NO_LENGTH = 1e-9  # of its period; a repair that is shorter may tie with the ins
 
 # What fires on one date does so in these steps. Crews are assigned before the last, and again after it (rule 12).
 # A tick ends once the shift has closed, and after a failure is found, unless that would pre-empt the job.
-REPAIRS, CLOSINGS, EARLY_TICKS, INSPECTIONS, TICKS, OPENINGS, INSTANT_REPAIRS = range(7)
+REPAIRS, CLOSINGS, EARLY_TICKS, INSPECTIONS, TICKS, ENDS, BEGINNINGS, OPENINGS, STEPS, INSTANT_REPAIRS = range(10)
 
 
 class DatedClock(NamedTuple):
@@ -67,6 +69,14 @@ def dated_clocks(plant: Plant) -> list[DatedClock]:
             opens = turn % 2 == hours.starts_on
             clocks.append(DatedClock(Shift.clock(crew, opens), time, hours.every, OPENINGS if opens else CLOSINGS))
     clocks += [each for key, law in plant.laws() if isinstance(law, Gridded) for each in _ticks(plant, key, law)]
+    for index, own in enumerate(plant.shutdowns):
+        clocks.append(DatedClock(("shutdowns", index), own.start, own.every, BEGINNINGS))
+        clocks.append(DatedClock(("shutdowns", index), own.start + own.duration, own.every, ENDS))
+    if (profile := plant.profile) and plant.up_when == "demand_met":
+        steps = (at for at, level in enumerate(profile.shares) if level != profile.shares[at - 1])
+        clocks += [
+            DatedClock(("demand", at), profile.starts[at] or profile.every, profile.every, STEPS) for at in steps
+        ]
     return sorted(dict.fromkeys(clocks), key=lambda each: each.step)
 
 
@@ -116,18 +126,7 @@ def _check_turns(plant: Plant) -> None:
 def runs_by_dates(plant: Plant) -> bool:
     """Whether some clocks fire on dates, and all others have phases."""
     dated = {each.clock for each in dated_clocks(plant)}
-    return bool(dated) and all(key in dated or phases(law) is not None for key, law in plant.laws())
-
-
-def pays_on_dates(plant: Plant) -> bool:
-    dated = {each.clock for each in dated_clocks(plant)}
-    return any(
-        (mode.repair_cost and key_of(each, index, "repair") in dated)
-        or (mode.inspection and mode.spare and plant.spare(mode.spare).cost)
-        or ((mode.inspection or mode.spare) and each.crew and plant.crew(each.crew).visit_cost)
-        for each in plant.subsystems
-        for index, mode in enumerate(each.failures)
-    )
+    return bool(dated) and all(key in dated or phases(law) is not None for key, law in all_laws(plant))
 
 
 class DatedStates(RatedStates):
@@ -136,10 +135,12 @@ class DatedStates(RatedStates):
     The graph also has the states within a date. Only those that last are kept, and `size` counts them.
     """
 
+    reach = math.inf
+    """Shutdowns that never repeat are known up to this time."""
+
     def __init__(self, plant: Plant, max_states: int) -> None:
         _check_turns(plant)
         self.clocks = dated_clocks(plant)
-        self.calendar = calendar_of(self.clocks)
         self._explore(plant, max_states, frozenset())
         if unlike := frozenset(self._found_in_turn()):
             self._explore(plant, max_states, unlike)
@@ -151,14 +152,43 @@ class DatedStates(RatedStates):
         # The rules need a law with phases to give a repair's moves. Its rate is never read.
         marked = replace_laws(plant, {key: Exponential(1) for key, law in plant.laws() if phases(law) is None})
         dating = Dating(shifts=True, numbered=numbered)
-        graph, values = labelled(marked, max_states, MOST_STATES, dating=dating), translate(marked, dating)[1]
+        net, values = translate(marked, dating)
+        if plant.shutdowns:
+            net = with_shutdowns(net, plant, self._turns)
+            dated |= {Shutdowns.clock(turn) for _, turn in self._turns}
+        graph = labelled(marked, max_states, MOST_STATES, net=net)
         super().__init__(plant, graph, values)
         self._costs = self.rewards.move_costs(visits=False)
         self._timed = np.array([label.clock not in dated for label in graph.labels], bool)[graph.labelled]
-        rates = [1.0 if label.clock in dated and not label.phase else values.rate(label) for label in graph.labels]
+        rates = [
+            values.chance(own) if own.clock in dated and not own.phase else values.rate(own) for own in graph.labels
+        ]
         self._weights = np.array(rates, float)[graph.labelled]
         self._firings: dict[tuple[frozenset[Key], int], tuple[Rates, Floats]] = {}
         self._jumps: dict[tuple[tuple[Key, int], ...], tuple[Rates, Floats]] = {}
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.clocks)
+
+    @cached_property
+    def _turns(self) -> list[tuple[frozenset[int], Turn]]:
+        """Each way in which shutdowns end and begin on one date, with those that are under way before it."""
+        clocks = [each for each in self.clocks if each.step in (ENDS, BEGINNINGS)]
+        calendar, found, held = calendar_of(clocks), dict[tuple[frozenset[int], Turn], None](), frozenset[int]()
+        endless = MOST_DATES / 4 / sum(1 / each.every for each in clocks)
+        for stretch in calendar.stretches(
+            0, calendar.origin + calendar.period if calendar.period < math.inf else endless
+        ):
+            if turn := frozenset(int(clocks[at].clock[1]) for at in stretch.due):
+                found[held, turn], held = None, held ^ turn
+        self.reach = math.inf if calendar.period < math.inf else endless
+        return list(found)
+
+    @property
+    def running(self) -> Flags:
+        """Where the structure is up, whatever the demand."""
+        return self.graph.up[self._lasts]
 
     @property
     def move_rates(self) -> Floats:
@@ -177,17 +207,21 @@ class DatedStates(RatedStates):
             return everywhere
         links = sparse.csc_array((self.move_rates, (self.graph.sources, self.graph.targets)), (self.size,) * 2)
         dates = self.calendar.stretches(0, self.calendar.origin) + self.calendar.cycle
-        for due in {self._named(each.due) for each in dates}:
+        for due in {self.named(each.due) for each in dates}:
             links = links + self._jump(due)[0]
         return reachable(sparse.csc_array(links), everywhere)
 
-    def _named(self, due: Due) -> tuple[tuple[Key, int], ...]:
-        return tuple(dict.fromkeys((self.clocks[at].clock, self.clocks[at].step) for at in due))
+    def named(self, due: Due) -> tuple[tuple[Key, int], ...]:
+        """Shutdowns turn together. A step in demand moves nothing."""
+        clocks = [self.clocks[at] for at in due if self.clocks[at].step != STEPS]
+        turn = Shutdowns.clock(frozenset(int(each.clock[1]) for each in clocks if each.step in (ENDS, BEGINNINGS)))
+        return tuple(dict.fromkeys((turn, ENDS) if e.step in (ENDS, BEGINNINGS) else (e.clock, e.step) for e in clocks))
 
     def _fired(self, clocks: frozenset[Key], direction: int = 1) -> tuple[Rates, Floats]:
         """The chance of each state from each, and the mean cost but for visits, once these clocks have fired.
 
-        Inspections take units in turn, in either `direction`. A store has one move for all its orders.
+        Inspections take units in turn, in either `direction`. A store has one move for all its orders, and the
+        shutdowns one for the date.
         """
         if (clocks, direction) not in self._firings:
             graph, size = self.graph, len(self.graph.up)
@@ -200,7 +234,7 @@ class DatedStates(RatedStates):
             step = sparse.csr_array((chances, (sources, graph.targets[moves])), (size, size))
             step = sparse.csr_array(step + sparse.diags_array((totals == 0).astype(float)))
             paid = np.bincount(sources, chances * self._costs[moves], size).astype(float)
-            while not any(clock[0] == "spares" for clock in clocks) and (step @ totals).any():
+            while not any(clock[0] in ("spares", "shutdowns") for clock in clocks) and (step @ totals).any():
                 step, paid = step @ step, paid + step @ paid
             self._firings[clocks, direction] = step, paid
         return self._firings[clocks, direction]
@@ -223,5 +257,5 @@ class DatedStates(RatedStates):
 
     def jump(self, due: Due) -> tuple[Rates, Floats]:
         """The chance of each state from each, and the mean cost, once these of the `clocks` have fired."""
-        moved, costs = self._jump(self._named(due))
+        moved, costs = self._jump(self.named(due))
         return within(moved, self._lasts), costs[self._lasts]

@@ -1,0 +1,98 @@
+"""Rules 20 to 22, periods and lost production, against published values and against enumeration."""
+
+import csv
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from markovail import model as m
+from markovail.analytic import solve_exact
+from markovail.model.production import Demand, Shutdown
+from markovail.scenarios import load
+from tests.analytic.by_enumeration import Enumerated
+from tests.analytic.figures import close
+from tests.plants import reference_path, unit
+
+PERIOD = 24
+MEASURES = """availability mean_unavailability failures throughput unserved profit reliability mttf mtbf mean_up_time
+mean_down_time steady_unavailability failure_frequency steady_throughput profit_rate lost_when_new""".split()  # noqa: SIM905
+
+
+def losses_of(plant):
+    return [f"lost:{name}" for name in (*plant.blocks, *(each.name for each in (*plant.subsystems, *plant.shutdowns)))]
+
+
+@st.composite
+def plants(draw):
+    def one_of(*choices):
+        return draw(st.sampled_from(choices))
+
+    subsystems = []
+    for name, units in zip("abcd", one_of((1, 1, 1, 1), (2, 1, 1), (3, 2), (1, 1, 2), (2,)), strict=False):
+        options = {
+            "capacity": one_of(None, 30, 50, 60),
+            "crew": one_of(None, None, "crew"),
+            "repair_cost": one_of(0, 3),
+        }
+        options |= {"units": units, "required": one_of(1, units), "standby": one_of(None, 0.0)}
+        subsystems.append(unit(name, one_of(0.02, 0.1), one_of(0.3, 1), **options))
+    names = [each.name for each in subsystems]
+    parts, count = names + [one_of(*names)] * one_of(0, 0, 1), 0
+    while not count or parts[1:]:
+        size, count = draw(st.integers(min(2, len(parts)), len(parts))), count + 1
+        kind = one_of(m.Parallel, m.Series, lambda own, name: m.AtLeast(min(2, len(own)), own, name=name))
+        parts = [*parts[size:], kind(parts[:size], name=f"block {count}")]
+    # Some of these begin as others end, and as the demand steps.
+    dates = [(12, 2, 3), (24, 5, 1), (24, 6, 4), (24, 20, 4)]
+    shutdowns = [
+        Shutdown(
+            f"stop {first}",
+            every,
+            duration,
+            first=first,
+            stops=one_of((), names[:1], names[1:], ["block 1"]),
+            renews=draw(st.booleans()),
+            cost=7,
+        )
+        for every, first, duration in draw(st.lists(st.sampled_from(dates), max_size=3, unique=True))
+    ]
+    return m.Plant(
+        subsystems,
+        structure=parts[0],
+        crews=[m.Crew("crew", order="preemptive")],
+        while_down=one_of("run", "run", "idle"),
+        demand=one_of(100, 50, Demand(12, [(0, 30), (5, 90), (6, 0), (8, 55)]), Demand(8, [(0, 60), (2, 25)])),
+        up_when=one_of("structure", "demand_met"),
+        shutdowns=shutdowns,
+        economics=m.Economics(revenue=2),
+    )
+
+
+def assert_as_enumerated(plant, measures=MEASURES):
+    rows = m.rows_for(plant, [5, 29, 60], [*measures, *losses_of(plant)], per=24)
+    found, slow = solve_exact(plant, rows).values, Enumerated(plant, PERIOD)
+    assert {row: each.cause for row, each in found.items() if each.cause or each.basis != "exact"} == {}
+    assert {row: each.value for row, each in found.items()} == pytest.approx(
+        {row: slow.value(row) for row in rows}, rel=1e-7, abs=1e-11
+    )
+
+
+@settings(max_examples=20, deadline=None)
+@given(plants())
+def test_random_plants_match_enumeration(plant):
+    assert_as_enumerated(plant)
+
+
+@pytest.mark.parametrize("name", ["trains", "shortfalls", "daily-load", "turnaround"])
+def test_the_reference_cases_are_exact_in_every_row(name):
+    path = reference_path(f"production/{name}")
+    scenario, expected = load(path), {}
+    with path.with_name("expected.csv").open() as table:
+        for line in (each for each in csv.DictReader(table) if each["scenario"] == name):
+            expected[m.Row(line["measure"], *map(float, line["time"].split(" to ")[::-1] * bool(line["time"])))] = line
+    found = solve_exact(scenario.plant, [*expected, *m.rows_for(scenario.plant, scenario.times)]).values
+    assert {row: found[row].value for row in expected} == close(
+        {r: float(e["value"]) for r, e in expected.items()}, 1e-8
+    )
+    assert {(each.basis, each.absence) for each in found.values()} == {("exact", None)}
