@@ -111,7 +111,7 @@ class Combination:
             totals = self._totals(cyclic, courses, np.array([period]), self.moment.detail_for(cyclic), endless=True)
             found |= with_errors(cyclic, totals[:, 0] / period)
         if rest := [curve for curve in curves if curve not in cyclic]:
-            courses = {module: _constant(module, self._asking(rest)) for module in self._copies}
+            courses = {module: constant_course(module, self._asking(rest)) for module in self._copies}
             found |= with_errors(rest, self._instants(rest, courses, np.zeros(1), self.moment.detail_for(rest))[:, 0])
             if "costs" in rest:
                 found["costs"] += sum(each.cost / each.every for each in self._plant.shutdowns)
@@ -150,7 +150,9 @@ class Combination:
         period = common_period(list(dict.fromkeys(periods + [self._demand.every] * self._demand.varies)))
         if sum(period / cycle.period * len(cycle.course.edges) for cycle in cycles.values()) > MOST_EDGES / 2:
             raise OutOfReach(NO_COMMON_PERIOD)
-        return period, {m: repeated(cycles[m], period) if m in cycles else _constant(m, asked) for m in self._copies}
+        return period, {
+            m: repeated(cycles[m], period) if m in cycles else constant_course(m, asked) for m in self._copies
+        }
 
     def _panels(self, names: Sequence[str], courses: Courses, cuts: Floats, detail: int) -> tuple[Panels, Courses]:
         """Panels on which these curves are polynomials, and the courses as they are quickest to read there.
@@ -286,7 +288,7 @@ class Combination:
                 table[picks] = own.weights / period / self._demand.mean
                 batches.append((times, levels, table.reshape(len(levels), -1)))
         else:
-            courses = {module: _constant(module, asked) for module in self._copies}
+            courses = {module: constant_course(module, asked) for module in self._copies}
             batches = [(np.zeros(1), np.ones(1), np.ones((1, 1)))]
         totals = np.zeros((2, len(names := self.moment.losers)))
         for times, levels, weights in batches:
@@ -312,7 +314,7 @@ def _tabulated(course: Course, times: Floats, panels: int) -> Course:
     return replace(course, at=fit(course.at, edges, times, len(edges) + MOST_PANELS).at, costly=False)
 
 
-def _constant(module: SolvedModule, wanted: Collection[str]) -> Course:
+def constant_course(module: SolvedModule, wanted: Collection[str]) -> Course:
     def always(row: Floats) -> Callable[[Floats], Floats]:
         return lambda times: row[None].repeat(len(times), axis=0)
 

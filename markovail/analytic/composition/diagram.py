@@ -111,6 +111,20 @@ class Diagram:
     def ends(self, weights: Sequence[Floats]) -> Floats:
         return self._masses(weights, keep=False)[self._last]
 
+    def given(self, weights: Sequence[Floats], loss: Floats) -> list[Floats]:
+        """For each module, by row and case, the mean of a `loss` by row of `ends` given that row. None is a fall."""
+        masses, losses = self._masses(weights, keep=True), {self._last: loss}
+        found = [np.broadcast_to((masses[self._last] * loss).sum(axis=0), own.shape) for own in weights]
+        for number, step in reversed(list(enumerate(self._steps))):
+            own = losses.pop(number)[step.following]
+            if step.sources[1:]:
+                one, other = step.sources
+                own = own.reshape(len(masses[one]), len(masses[other]), -1)
+                losses[one], losses[other] = (own * masses[other]).sum(axis=1), (own * masses[one][:, None]).sum(axis=0)
+            else:
+                found[step.sources[0]] = own
+        return found
+
     def handed_down(self, weights: Sequence[Floats], loss: Floats, inner: Mapping[str, Floats]) -> list[Floats]:
         """The mean of a `loss` by row of `ends`, as it reaches each appearance in the structure, by case.
 

@@ -39,7 +39,7 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         return planner.in_turn(planner.choices(plant, rows), plant, rows)
     chosen: dict[Plant, Choice] = {}
     for pattern, module in {each.pattern: each for each in reversed(tree.modules)}.items():
-        if not (choice := _for_module(planner, pattern, rows)):
+        if not (choice := for_module(planner, pattern, rows)):
             return Exact(dict.fromkeys(rows, Figure.out_of_reach(uncovered(module.plant))), 0, "")
         chosen[pattern] = choice
     basis = max((each.method.basis for each in chosen.values()), key=rank)
@@ -84,7 +84,7 @@ def _but_for(lacks: Collection[Row], method: Method, plant: Plant, rows: Sequenc
     return method.solve(plant, own, settings) if own else Exact({}, 0, "")
 
 
-def _for_module(planner: Planner, module: Plant, rows: Sequence[Row]) -> Choice | None:
+def for_module(planner: Planner, module: Plant, rows: Sequence[Row]) -> Choice | None:
     """One that no exact method follows through its shutdowns may still be solved from one renewal to the next."""
     if is_constant(module):
         return Choice(_CONSTANT, 0.0)
@@ -103,7 +103,7 @@ def _for_module(planner: Planner, module: Plant, rows: Sequence[Row]) -> Choice 
                 return between.method.curves(own, siblings, settings)
             if len(faces_of(own)) > 1:
                 raise OutOfReach("a module that is known only as a whole stands in several places")
-            return Sampled(own, partial(_sample, planner, own))
+            return Sampled(own, partial(sample, planner, own))
 
         return Renewed(plant, plant.shutdowns, solve)
 
@@ -147,7 +147,7 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
         return Exact({}, 0, "")
     kinds = {each.pattern: each.plant for each in reversed(opaque)}
     sparing = replace(planner.settings, seconds=planner.settings.seconds / max(len(kinds), 1))
-    solve = partial(_sample, replace(planner, settings=sparing))
+    solve = partial(sample, replace(planner, settings=sparing))
     sampled = {pattern: Sampled(plant, partial(solve, plant)) for pattern, plant in kinds.items()}
     solved |= {each: sampled[each.pattern] for each in opaque}
     single = [each for each in opaque if each.copies == 1 and plain and tree.plant.up_when == "structure"]
@@ -171,7 +171,7 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     return Exact(values, whole.size(planner.settings.max_states), name)
 
 
-def _sample(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
+def sample(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     """However wide their ranges, since only the plant's must be narrow."""
     planner.progress(f"Solving {title(plant)}")
     return planner.in_turn(planner.choices(plant, rows), plant, rows, enough=math.inf)
