@@ -192,10 +192,10 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     """A crew ties nothing before the first stop if no job can have to wait by then."""
     return (
         about_first_stop(rows)
+        and not (plant.common_causes or READER.unhandled(plant))
         and all(map(_is_plain, plant.subsystems))
         and appearances_in(plant.tree) == len(plant.subsystems) == len(leaves_of(plant.tree))
         and all(_most_jobs(plant.tree, plant, crew.name)[0] <= crew.size for crew in plant.crews)
-        and not (plant.common_causes or READER.unhandled(plant))
     )
 
 
