@@ -1,7 +1,7 @@
 """The exact side: from a plant to its figures. docs/methods/exact.md has the methods."""
 
 from markovail.analytic.frequencies import KindFrequencies, kind_frequencies
-from markovail.analytic.importance import Importance, birnbaum_importance, downtime_shares
+from markovail.analytic.importance import downtime_shares
 from markovail.analytic.results import Exact, scales_of
 from markovail.analytic.solve import (
     Against,
@@ -23,12 +23,10 @@ __all__ = [
     "Chain",
     "Edge",
     "Exact",
-    "Importance",
     "KindFrequencies",
     "OutOfReach",
     "TooManyStates",
     "approximations",
-    "birnbaum_importance",
     "build_chain",
     "capped_chain",
     "check_against",

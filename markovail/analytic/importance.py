@@ -1,11 +1,10 @@
-"""How much each subsystem matters in the long run."""
+"""Each subsystem's share of the long-run downtime."""
 
 from __future__ import annotations
 
 import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,18 +14,18 @@ from scipy import special
 
 from markovail.analytic.composition.logic import Logic
 from markovail.analytic.composition.sampled import keeps_in_step
-from markovail.analytic.methods import Settings, calendar, regenerative, renewal
+from markovail.analytic.methods import Settings, renewal
 from markovail.analytic.methods.chain import ChainModule
+from markovail.analytic.methods.constant import Constant
 from markovail.analytic.methods.units import unit_of
 from markovail.analytic.modules import Module, Tree
+from markovail.analytic.outages import long_run_states, whole_of
 from markovail.analytic.outcomes import Outcomes, down_or_up
 from markovail.analytic.planner import solve_planned
 from markovail.analytic.planner.choices import METHODS, Planner
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
-from markovail.analytic.solvers.regenerative import long_run
 from markovail.analytic.statespace.chain import Chain, build_chain
-from markovail.analytic.statespace.dates import DatedStates
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import has_chain
 from markovail.analytic.whole_chain import lasting_fate
@@ -47,40 +46,13 @@ class Importance:
     def __init__(self, plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> None:
         check_max_states(max_states)
         self._plant, self._tree, self._max_states = plant, Tree(plant), max_states
-        self._modules = {module.names[0]: module for module in self._tree.modules}
         self._known: dict[tuple[Plant, int, int], tuple[float, float]] = {}
-
-    @cached_property
-    def birnbaum(self) -> dict[str, float]:
-        """The long-run chance that the plant is up with the subsystem up, and down with it down.
-
-        That is defined only for a subsystem that is independent of all the others, so the rest are left out, as are all
-        if no exact method gives each module's long run.
-        """
-        if not self._apart:
-            return {}
-        diagram, tables = self._apart
-        critical = diagram.criticality([table[0].sum(axis=1, keepdims=True) for table in tables])
-        found = {each.names: own for each, own in zip(self._tree.modules, critical, strict=True)}
-        return {each.name: found[each.name,].item() for each in self._plant.subsystems if (each.name,) in found}
-
-    def gain(self, improved: Plant) -> float | None:
-        """The long-run availability gained if one subsystem were as in this plant, which holds it alone.
-
-        The long run is linear in an independent subsystem's own availability. None if it has no `birnbaum`.
-        """
-        name = improved.subsystems[0].name
-        if name not in self.birnbaum:
-            return None
-        try:
-            (down, up), (new_down, new_up) = map(self._down_and_up, (self._modules[name], *Tree(improved).modules))
-        except OutOfReach:
-            return None
-        return self.birnbaum[name] * (down - new_down if down < up else new_up - up)
 
     def downtime(self) -> dict[str, float]:
         """Each subsystem's share of the long-run downtime; none if there is no downtime. Raises `OutOfReach`."""
         plant = self._plant
+        if plant.shutdowns or plant.tanks or plant.up_when != "structure":
+            raise OutOfReach("the plant can be down while no subsystem is")
         if self._apart:
             blame = _blame_in_modules([each.names for each in self._tree.modules], *self._apart)
         elif not has_chain(plant):
@@ -97,7 +69,12 @@ class Importance:
         The mean of a product is the product of the means only if at most one factor is periodic.
         """
         tree = self._tree
-        if not tree.runs_apart or (len(tree.modules) == 1 < len(self._plant.subsystems)):
+        shown = {name for each in tree.modules for name in each.names}
+        if (
+            not tree.runs_apart
+            or shown != {each.name for each in self._plant.subsystems}
+            or len(tree.modules) == 1 < len(shown)
+        ):
             return None
         kinds = tree.like_modules()
         with contextlib.suppress(OutOfReach):
@@ -121,14 +98,15 @@ class Importance:
         if (key := (module.pattern, module.copies, module.needed)) in self._known:
             return self._known[key]
         (own,) = module.pattern.subsystems
-        if own.units == 1 and renewal.METHOD.applies(module.pattern, ()) and not _is_periodic(module.pattern):
+        if own.probability is not None:
+            found = tuple(Constant(module.pattern).mean()[:2])
+        elif own.units == 1 and renewal.METHOD.applies(module.pattern, ()) and not _is_periodic(module.pattern):
             down, up = unit_of(own, module.pattern).mean()[:2]
             spare = module.copies - module.needed
             found = special.bdtrc(spare, module.copies, down), special.bdtrc(module.needed - 1, module.copies, up)
         else:
-            whole = replace(own, units=module.copies, required=module.needed) if module.copies > 1 else own
             planner = Planner(Settings(self._max_states), methods=[each for each in METHODS if each.basis == "exact"])
-            share = solve_planned(planner, replace(module.pattern, subsystems=(whole,)), [_LONG_RUN]).values[_LONG_RUN]
+            share = solve_planned(planner, whole_of(module), [_LONG_RUN]).values[_LONG_RUN]
             if share.value is None or share.complement is None:
                 raise OutOfReach(_UNSHARED)
             found = share.complement, share.value
@@ -144,10 +122,6 @@ def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> di
     return Importance(plant, max_states=max_states).downtime()
 
 
-def birnbaum_importance(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
-    return Importance(plant, max_states=max_states).birnbaum
-
-
 def _is_periodic(module: Plant) -> bool:
     if renewal.METHOD.applies(module, ()):
         return unit_of(module.subsystems[0], module).periodic
@@ -155,17 +129,9 @@ def _is_periodic(module: Plant) -> bool:
 
 
 def _blame_with_memory(plant: Plant, max_states: int) -> dict[str, float]:
-    if not plant.overhaul and calendar.METHOD.applies(plant, ()):
-        space = DatedStates(plant, max_states)
-        blame = _blame_by_state(space.up, space.subsystems_up())
-        means = calendar.followed(space, np.column_stack(list(blame.values())), costs=-1).means()
-        return dict(zip(blame, means.sum(axis=0).tolist(), strict=True))
-    if not plant.overhaul and regenerative.METHOD.applies(plant, ()):
-        whole = regenerative.Regenerative(plant, max_states)
-        blame = _blame_by_state(whole.states.up, whole.states.subsystems_up())
-        probabilities = long_run(whole.process, ~whole.states.up).probabilities
-        return {name: float(probabilities @ own) for name, own in blame.items()}
-    raise OutOfReach(_UNSHARED)
+    up, subsystems_up, means = long_run_states(plant, max_states)
+    blame = _blame_by_state(up, subsystems_up)
+    return dict(zip(blame, means(np.column_stack(list(blame.values()))).tolist(), strict=True))
 
 
 def _blame_in_chain(chain: Chain) -> dict[str, float]:

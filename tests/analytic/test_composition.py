@@ -9,8 +9,6 @@ from scipy import integrate, stats
 
 from markovail import model as m
 from markovail.analytic import (
-    Importance,
-    birnbaum_importance,
     build_chain,
     downtime_shares,
     planner,
@@ -19,9 +17,8 @@ from markovail.analytic import (
 )
 from markovail.analytic.methods import Settings, calendar
 from markovail.analytic.statespace.chain import small_chain
-from markovail.scenarios import load
 from tests.analytic.figures import close, figure, numbers
-from tests.plants import PHASED, random_plants, reference_path, unit
+from tests.plants import PHASED, random_plants, unit
 
 
 @pytest.fixture(autouse=True)
@@ -118,40 +115,3 @@ def test_reliability_needs_no_state_past_the_first_stop():
     plant = m.Plant([unit(f"s{i}", 0.01 * i, 1, crew="c") for i in range(1, 31)], crews=[m.Crew("c")])
     assert figure(plant, "mttf").value == close(1 / 4.65)
     assert figure(plant, "reliability", 100).value == close(math.exp(-465))
-
-
-def test_birnbaum_importance_is_the_slope_of_availability():
-    plant = load(reference_path("cases/bridge")).plant
-    for index, (name, importance) in enumerate(birnbaum_importance(plant).items()):
-        ends = [
-            replace(plant, subsystems=[*plant.subsystems[:index], held, *plant.subsystems[index + 1 :]])
-            for held in (unit(name, 0), unit(name, 1))
-        ]
-        always, never = (figure(end, "steady_availability").value for end in ends)
-        assert importance == close(always - never)
-    assert index == 4
-
-
-@pytest.mark.parametrize("options", [{}, {"standby": 0.0, "crew": "c"}, {"inspection": m.Inspection(30)}])
-def test_gains_from_one_pass_are_those_of_the_whole_plant_solved_again(options):
-    def pumps(length):
-        return unit("pumps", 0.01, m.Fixed(length), units=3, required=2, **options)
-
-    def plant(length):
-        worn = unit("fans", m.Weibull(2, 50), m.Lognormal(1, mean=4), units=2, required=1)
-        structure = m.Parallel([m.Series(["pumps", "valve"]), "fans"])
-        return m.Plant([pumps(length), worn, unit("valve", 0.02, 1)], structure=structure, crews=[m.Crew("c")])
-
-    before, after = (figure(plant(length), "steady_unavailability").value for length in (8, 4))
-    assert Importance(plant(8)).gain(m.Plant([pumps(4)], crews=[m.Crew("c")])) == close(before - after, 1e-7)
-    assert sum(downtime_shares(plant(8)).values()) == close(1)
-
-
-def test_birnbaum_importance_keeps_its_digits_and_leaves_out_the_dependent():
-    subsystems = [unit("a", 0), unit("b", 1e-12, 1), unit("c", 1e-12, 1), unit("d", 1, 1, crew="x")]
-    structure = m.Series([m.Parallel(["a", "b", "c"]), m.Parallel(["a", "d", "e"])])
-    plant = m.Plant([*subsystems, unit("e", 0, 1, crew="x")], crews=[m.Crew("x")], structure=structure)
-    found = birnbaum_importance(replace(plant, structure=m.Parallel(["a", "b", "c"])))
-    assert found == close({"a": 1e-24, "b": 0, "c": 0})
-    assert set(birnbaum_importance(plant)) == {"a", "b", "c"}
-    assert birnbaum_importance(replace(plant, while_down="idle")) == {}

@@ -47,7 +47,7 @@ def test_gains_keep_their_digits_beside_an_availability_of_one():
 @given(random_plants(most_units=2))
 def test_gains_are_differences_of_whole_plants(plant):
     plant, row = dataclasses.replace(plant, while_down="run", overhaul=None), m.Row("steady_availability")
-    result, first = rank(plant), plant.subsystems[0]
+    result, first = rank(plant, measures=[row.measure]), plant.subsystems[0]
     for criterion, improve in {
         "removal": improvements.without_failures,
         "failures": improvements.with_half_the_failures,

@@ -50,7 +50,11 @@ class Binary(NamedTuple):
 def diagrams_of(top: Gate) -> dict[Gate, Binary]:
     """Of being up, by the top of each piece. Each comes after those that are its inputs. Raises `OutOfReach`."""
     pieces = pieces_of(top)
-    return in_time(lambda: {each.top: _counter(each.top) if each.is_plain else _raced(each) for each in pieces})
+    return in_time(lambda: {piece.top: diagram_of(piece) for piece in pieces})
+
+
+def diagram_of(piece: Piece) -> Binary:
+    return _counter(piece.top) if piece.is_plain else _raced(piece)
 
 
 def in_time(work: Callable[[], T]) -> T:
@@ -75,7 +79,7 @@ def in_time(work: Callable[[], T]) -> T:
 
 
 def as_arrays(top: Any, ends: Sequence[Any], inputs: Sequence[Node]) -> Binary:
-    """One of OxiDD's diagrams, with its false and its true end."""
+    """One of OxiDD's diagrams, with the two that are to be nodes 0 and 1."""
     if top.node_count() > MOST_NODES:
         raise OutOfReach(TOO_LARGE)
     numbers, nodes = {ends[0]: 0, ends[1]: 1, top: 2}, [top]

@@ -136,7 +136,7 @@ class Logic:
 
     def _values(self, chances: Sequence[Floats], possible: bool = False) -> tuple[Floats, list[Floats]]:
         """The chance of each end, by node, end and case; and the chances of every source."""
-        values = np.empty((self._size, 2, chances[0].shape[1]))
+        values = np.empty((self._size, 2, chances[0].shape[1]), np.result_type(chances[0], float))
         values[:2] = np.eye(2)[:, :, None]
         weights = [*chances, *(values[top] for top in self._tops)]
         for layer in self._layers:
@@ -175,7 +175,7 @@ class Logic:
         found[-1] = values[:2]
         for number, piece in reversed(list(enumerate(self._pieces, len(chances)))):
             starts = np.array([layer.nodes.start for layer in piece])
-            passing = np.zeros((len(piece), *values[-1].shape))
+            passing = np.zeros((len(piece), *values[-1].shape), values.dtype)
             ended = np.zeros_like(values[-1])
             for height, layer in reversed(list(enumerate(piece))):
                 reached = values[layer.children] * masses[layer.nodes, None, None]
@@ -185,14 +185,14 @@ class Logic:
                 targets = starts.searchsorted(layer.children.ravel(), side="right") - 1
                 ended = ended + onward[targets < 0].sum(axis=0)
                 if (lowest := targets[targets >= 0].min(initial=height)) < height - 1:
-                    arriving = np.zeros((height - lowest, *ended.shape))
+                    arriving = np.zeros_like(passing[lowest:height])
                     _add(arriving, targets[targets >= 0] - lowest, onward[targets >= 0])
                     passing[lowest + 1 : height] += np.cumsum(arriving[:-1], axis=0)
         return found[: len(chances)]
 
     def _masses(self, weights: Sequence[Floats]) -> Floats:
         """The chance of coming to each node from the top of its piece."""
-        masses = np.zeros((self._size, weights[0].shape[1]))
+        masses = np.zeros((self._size, weights[-1].shape[1]), weights[-1].dtype)
         masses[self._tops] = 1
         for layer in reversed(self._layers):
             _add(masses, layer.children.ravel(), masses[layer.nodes, None] * weights[layer.source])

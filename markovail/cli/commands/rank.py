@@ -9,9 +9,10 @@ from markovail.cli.runner import run
 
 _BY = (
     "The order: removal (the gain if it never failed; the default), failures or repairs (the gain from halving its "
-    "failure rates or repair times), downtime or birnbaum."
+    "failure rates or repair times), downtime, birnbaum, fussell-vesely, "
+    "raw or rrw (risk achievement or reduction worth)."
 )
-_MEASURE = "What to gain in. Default: steady_availability."
+_MEASURE = "What to gain in. Default: steady_availability, or steady_throughput for a plant with capacities."
 _TIME = "The time of that measure. Default: the scenario's last."
 
 

@@ -19,16 +19,24 @@ _HEADINGS: dict[Criterion, str] = {
     "failures": "Half the failures",
     "repairs": "Half the repair time",
     "downtime": "Share of downtime",
+    "fussell-vesely": "Fussell-Vesely",
     "birnbaum": "Birnbaum importance",
+    "raw": "Risk achievement worth",
+    "rrw": "Risk reduction worth",
 }
 _MEANINGS: dict[Criterion, str] = {
     "removal": "The gain if it never stopped: no failure, no shock and no maintenance.",
-    "failures": "The gain if its units lived twice as long, which halves a constant failure rate.",
+    "failures": "The gain if its units lived twice as long, which halves a constant failure rate or a probability.",
     "repairs": "The gain if its repairs, and any overhaul listed for it alone, took half as long.",
     "downtime": "Its share of the long-run downtime. Each moment is split equally among the subsystems down then.",
-    "birnbaum": "Long-run availability with it always up, less that with it always down: how often it is decisive.",
+    "fussell-vesely": "The share of the plant's unavailability, or other loss, that would go if it never stopped.",
+    "birnbaum": "The figure with it always up, less that with it always down: how often it is decisive. "
+    "Unless the measure is one of availability, reliability or throughput, this is in long-run availability.",
+    "raw": "How many times as large that loss would be with it always down.",
+    "rrw": "How many times as small that loss would be if it never stopped.",
 }
 _GAINS: tuple[Criterion, ...] = ("removal", "failures", "repairs")
+_WORTHS: tuple[Criterion, ...] = ("fussell-vesely", "birnbaum", "raw", "rrw")
 _PREMISES = {
     "removal": "Without its failures",
     "failures": "With half its failures",
@@ -39,13 +47,16 @@ _MOST_DRAWN = 12
 
 
 def page(result: Rank) -> Document:
-    table = _table(result)
+    label = _measure(result)
+    gains = _table(result, (*_GAINS, "downtime"), f"The gain in {label} from each improvement")
+    worths = _table(result, _WORTHS, f"Importance for {label}")
+    tables = [*worths, *gains] if result.by in _WORTHS else [*gains, *worths]
     facts = variants.method_facts(result.work)
     document = Document(
         title="Ranking",
         headline=_headline(result),
         summary=[
-            table,
+            *tables,
             *_notes(result),
             *[Paragraph(_SHOCKS_STAY, aside=True)] * bool(result.scenario.plant.common_causes),
             *bases.remarks(figure for each in result.ranking for figure in each.figures.values()),
@@ -54,10 +65,13 @@ def page(result: Rank) -> Document:
         sections=[
             Section("What each improvement gains", _gain_chart(result)),
             answer.causes_section(result.answer),
-            Section("What the columns mean", [Facts([(_HEADINGS[key], text) for key, text in _MEANINGS.items()])]),
+            Section(
+                "What the columns mean",
+                [Facts([(_HEADINGS[key], _MEANINGS[key]) for key in _defined(result, list(_HEADINGS))])],
+            ),
             Section("Method", [Paragraph("Each gain compares the plant with a copy that has that one change."), facts]),
         ],
-        attachments=[Attachment("tables.tex", latex.tabular(table))],
+        attachments=[Attachment("tables.tex", "\n".join(map(latex.tabular, tables)))],
     )
     return answer.opened(document, result.answer, of=answer.AS_IT_STANDS)
 
@@ -80,8 +94,9 @@ def _headline(result: Rank) -> str:
 def _evidence(result: Rank, top: Figure) -> str:
     if result.by == "downtime":
         return f"It causes {_cell('downtime', top)} of the long-run downtime."
-    if result.by == "birnbaum":
-        return f"Its Birnbaum importance is {_cell('birnbaum', top)}."
+    if result.by in _WORTHS:
+        name = {"fussell-vesely": "Fussell-Vesely importance", "birnbaum": _HEADINGS["birnbaum"]}.get(result.by)
+        return f"Its {name or _HEADINGS[result.by].lower()} is {_cell(result.by, top)}."
     gain = "without bound" if top.value == math.inf else f"by {digits.figure(top, 3)}"
     return f"{_PREMISES[result.by]}, {_measure(result)} would improve {gain}, from {_figure(result)}."
 
@@ -102,17 +117,16 @@ def _defined(result: Rank, criteria: Sequence[Criterion]) -> list[Criterion]:
     return [key for key in criteria if any(each.figures[key].value is not None for each in result.ranking)]
 
 
-def _table(result: Rank) -> Table:
-    shown = _defined(result, list(_HEADINGS))
+def _table(result: Rank, criteria: Sequence[Criterion], caption: str) -> list[Table]:
+    if not (shown := _defined(result, criteria)):
+        return []
     rows = [
         (str(place), each.subsystem, *(_cell(key, each.figures[key]) for key in shown))
         for place, each in enumerate(result.ranking, 1)
     ]
-    caption = f"The gain in {_measure(result)} from each improvement, ranked by “{_HEADINGS[result.by]}”"
-    table = Table(
-        ("Rank", "Subsystem", *(_HEADINGS[key] for key in shown)), rows, caption, terminal_columns=2 + len(shown)
-    )
-    return bases.with_column(table, [each.figures.values() for each in result.ranking])
+    columns = ("Rank", "Subsystem", *(_HEADINGS[key] for key in shown))
+    table = Table(columns, rows, f"{caption}, ranked by “{_HEADINGS[result.by]}”", terminal_columns=len(columns))
+    return [bases.with_column(table, [[each.figures[key] for key in shown] for each in result.ranking])]
 
 
 def _cell(criterion: Criterion, figure: Figure) -> str:
@@ -122,9 +136,11 @@ def _cell(criterion: Criterion, figure: Figure) -> str:
 
 
 def _notes(result: Rank) -> list[Block]:
+    """A column that is empty is left out, and has its note only if that says more than the others."""
     return [
         block
         for key, heading in _HEADINGS.items()
+        if key not in ("repairs", "raw") or _defined(result, [key])
         for block in wording.notes(
             (each.figures[key].note and f"{heading}: {each.figures[key].note}", each.subsystem)
             for each in result.ranking

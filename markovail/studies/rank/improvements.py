@@ -2,28 +2,42 @@
 
 from __future__ import annotations
 
-import math
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, Exponential, Plant, Reader, Stage, Subsystem
+from markovail.model import ANY_LAW, COMMON_FEATURES, Exponential, Law, Plant, Reader, Subsystem, Transition
+from markovail.model.features import EVERY_RULE
+from markovail.model.structure import berths_in
 
-READER = Reader("rank", COMMON_FEATURES | ANY_LAW)
+READER = Reader("rank", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
 
 
 def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
-    """It never stops: it does not fail, no shock hits it, and it needs no maintenance."""
+    """It never stops: it does not fail, no shock hits it, and it needs no maintenance. Shutdowns stay."""
+    if subsystem.probability is not None:
+        return _with(plant, replace(subsystem, probability=0.0))
+    if chain := subsystem.chain:
+        working = next((state for state in chain.states if state in chain.up), None)
+        factor = chain.capacities.get(working or "", 1.0)
+        capacity = subsystem.capacity if factor == 1 else plant.unit_share(subsystem) * plant.full_capacity * factor
+        return _with(plant, _plain(subsystem, failure=Exponential(0.0), capacity=capacity))
     perfect = subsystem.with_laws("failure", lambda _: Exponential(0.0))
-    return _with(_unshocked(plant, subsystem), replace(perfect, maintenance=None, imperfect_repair=None))
+    return _with(
+        _unshocked(plant, subsystem), replace(perfect, maintenance=None, imperfect_repair=None, start_failure=0.0)
+    )
 
 
 def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:
-    """Its lives are twice as long, which halves an exponential rate. Shocks come as often as before."""
-    return _with(plant, subsystem.with_laws("failure", lambda law: law.stretched(2)))
+    """Its lives are twice as long, which halves an exponential rate. Shocks and failed starts are as before."""
+    if subsystem.probability is not None:
+        return _with(plant, replace(subsystem, probability=subsystem.probability / 2))
+    return _with(plant, _with_laws(subsystem, False, lambda law: law.stretched(2)))
 
 
 def with_half_the_repair_time(plant: Plant, subsystem: Subsystem) -> Plant:
     """Its repairs take half as long, and so does an overhaul listed for it alone. Delays and lead times stay."""
-    plant = _with(plant, subsystem.with_laws("repair", lambda law: law.stretched(0.5)))
+    plant = _with(plant, _quicker(subsystem))
     if plant.overhaul is None:
         return plant
     cases = tuple(
@@ -33,37 +47,62 @@ def with_half_the_repair_time(plant: Plant, subsystem: Subsystem) -> Plant:
     return replace(plant, overhaul=replace(plant.overhaul, by_failed=cases))
 
 
+def has_repair_time(plant: Plant, subsystem: Subsystem) -> bool:
+    cases = plant.overhaul.by_failed if plant.overhaul else ()
+    return _quicker(subsystem) != subsystem or any(set(case.subsystems) == {subsystem.name} for case in cases)
+
+
 def failed_for_good(plant: Plant, subsystem: Subsystem) -> Plant:
-    """It fails once, on the plant's shortest time scale, and stays down."""
-    life = min((law.mean for _, law in plant.laws() if 0 < law.mean < math.inf), default=1.0)
-    return _with(_unshocked(plant, subsystem), Subsystem(subsystem.name, (Stage(Exponential(1 / life)),)))
+    return _with(_unshocked(plant, subsystem), _plain(subsystem, probability=1.0, capacity=subsystem.capacity))
 
 
-def alone(plant: Plant, name: str) -> Plant:
-    """An independent subsystem as a plant of its own."""
-    own = (plant.subsystem(name),)
-    crews = tuple(crew for crew in plant.crews if crew.name == own[0].crew)
-    causes = tuple(cause for cause in plant.common_causes if name in cause.hits)
-    spares = tuple(spare for spare in plant.spares if spare.name in _spares_of(own[0]))
-    return Plant(own, crews=crews, common_causes=causes, spares=spares, demand=plant.demand)
-
-
-def dependence(plant: Plant, subsystem: Subsystem) -> str | None:
-    """What ties the subsystem's state to that of others; None if it is independent."""
-    others = [each for each in plant.subsystems if each.name != subsystem.name]
-    if not others:
-        return None
+def dependences(plant: Plant) -> dict[str, str]:
+    """For each subsystem that is not independent, what ties its state to that of others."""
+    names = [each.name for each in plant.subsystems]
     if plant.overhaul:
-        return "an overhaul renews them all at once"
-    if plant.while_down != "run":
-        return f"a stop of the plant halts their clocks (while_down: {plant.while_down})"
-    if subsystem.crew and any(each.crew == subsystem.crew for each in others):
-        return "they share a crew"
-    if (own := _spares_of(subsystem)) and any(own & _spares_of(each) for each in others):
-        return "they share spare parts"
-    if any(subsystem.name in cause.hits and len(set(cause.hits)) > 1 for cause in plant.common_causes):
-        return "they share a common cause"
-    return None
+        return dict.fromkeys(names, "an overhaul renews them all at once")
+    if names[1:] and plant.while_down != "run":
+        return dict.fromkeys(names, f"a stop of the plant halts their clocks (while_down: {plant.while_down})")
+    crews = Counter(each.crew for each in plant.subsystems if each.crew)
+    spares = Counter(spare for each in plant.subsystems for spare in _spares_of(each))
+    shocked = {name for cause in plant.common_causes if len(set(cause.hits)) > 1 for name in cause.hits}
+    berths, found = berths_in(plant.tree), {}
+    for each in plant.subsystems:
+        ties = {
+            "they share a crew": crews[each.crew or ""] > 1,
+            "they share spare parts": any(spares[spare] > 1 for spare in _spares_of(each)),
+            "they share a common cause": each.name in shocked,
+            "one stands by for another": bool(berths.get(each.name)),
+        }
+        if any(ties.values()):
+            found[each.name] = next(filter(ties.get, ties))
+    return found
+
+
+def _quicker(subsystem: Subsystem) -> Subsystem:
+    return _with_laws(subsystem, True, lambda law: law.stretched(0.5))
+
+
+def _with_laws(subsystem: Subsystem, repairs: bool, change: Callable[[Law], Law]) -> Subsystem:
+    """In a chain, a move from down to up is a repair even if it is not marked as one."""
+    if not (chain := subsystem.chain):
+        return subsystem.with_laws("repair" if repairs else "failure", change)
+
+    def changed(move: Transition) -> Transition:
+        is_repair = move.repair or (move.source not in chain.up and move.target in chain.up)
+        is_failure = not is_repair and move.source in chain.up
+        return replace(move, after=change(move.after)) if (is_repair if repairs else is_failure) else move
+
+    return replace(subsystem, chain=replace(chain, transitions=tuple(map(changed, chain.transitions))))
+
+
+def _plain(
+    subsystem: Subsystem, *, capacity: float | None, failure: Law | None = None, probability: float | None = None
+) -> Subsystem:
+    units, required = subsystem.units, subsystem.required
+    return Subsystem(
+        subsystem.name, failure=failure, probability=probability, units=units, required=required, capacity=capacity
+    )
 
 
 def _spares_of(subsystem: Subsystem) -> set[str]:
@@ -77,7 +116,7 @@ def _unshocked(plant: Plant, subsystem: Subsystem) -> Plant:
         if hits := tuple(name for name in cause.hits if name != subsystem.name):
             has_modes = any(plant.subsystem(name).modes for name in hits)
             causes.append(replace(cause, hits=hits, mode=cause.mode if has_modes else None))
-    return replace(plant, common_causes=tuple(causes))
+    return replace(plant, common_causes=tuple(causes)) if plant.common_causes else plant
 
 
 def _with(plant: Plant, changed: Subsystem) -> Plant:

@@ -11,7 +11,7 @@ from markovail.results import records
 from markovail.results.result import Record, present, status_of
 from markovail.studies.answer import Answer, Study
 
-Criterion = Literal["removal", "failures", "repairs", "downtime", "birnbaum"]
+Criterion = Literal["removal", "failures", "repairs", "downtime", "birnbaum", "fussell-vesely", "raw", "rrw"]
 
 KEYS: dict[Criterion, str] = {
     "removal": "gain_no_failures",
@@ -19,6 +19,9 @@ KEYS: dict[Criterion, str] = {
     "repairs": "gain_half_repair_time",
     "downtime": "downtime_share",
     "birnbaum": "birnbaum",
+    "fussell-vesely": "fussell_vesely",
+    "raw": "risk_achievement_worth",
+    "rrw": "risk_reduction_worth",
 }
 
 _TIE = 1e-9
@@ -51,7 +54,7 @@ class Rank(Study):
     def leaders(self) -> list[str]:
         """The first subsystem, and all that tie with it or that simulation cannot tell from it."""
         floor = self.ranking[0].figures[self.by].low
-        reach = floor - _TIE * abs(floor)
+        reach = min(floor * (1 - _TIE), floor * (1 + _TIE))
         known = [each for each in self.ranking if each.figures[self.by].value is not None]
         return [each.subsystem for each in known if each.figures[self.by].high >= reach]
 

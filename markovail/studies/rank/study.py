@@ -1,4 +1,4 @@
-"""Tries each improvement on each subsystem, exactly if the plant allows and otherwise by simulation."""
+"""Tries each improvement on each subsystem: all in one pass where it can, else plant by plant, or by simulation."""
 
 from __future__ import annotations
 
@@ -6,34 +6,33 @@ import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple, Unpack, cast
+from typing import Unpack, cast
 
 from markovail import analytic, opening, simulation
+from markovail.analytic.changes import Change, Effect, effects
 from markovail.errors import InputError, suggest
 from markovail.figures import Solver
-from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, STEADY, Figure, Plant, Row, Subsystem
+from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, Figure, Plant, Row
 from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation.settings import CONTRAST_BUDGET
-from markovail.studies.rank import improvements
+from markovail.studies import downtime
+from markovail.studies.rank import improvements, worths
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
 
 _LONG_RUN = Row("steady_availability")
 _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Figure(None, note="No long-run downtime was found to share out.")
+_NO_REPAIR = Figure(None, note="There is no repair time of its own to halve.")
 _ROUNDING = 1e-12  # of the figures: a smaller difference between them is no gain
+_CHANGES: dict[str, Change] = {
+    "failures": improvements.with_half_the_failures,
+    "repairs": improvements.with_half_the_repair_time,
+    "removal": improvements.without_failures,
+    "ruin": improvements.failed_for_good,
+}
 
-
-class _Change(NamedTuple):
-    """A figure of one plant less that of another."""
-
-    better: Plant
-    worse: Plant
-    row: Row
-
-
-_Key = tuple[str, Criterion]
-_Plans = dict[Criterion, _Change | Figure]
+_Wanted = Mapping[str, Mapping[str, Change]]
 
 
 def rank(
@@ -47,8 +46,9 @@ def rank(
     max_states: int = analytic.DEFAULT_MAX_STATES,
     **options: Unpack[opening.SimulationOptions],
 ) -> Rank:
-    """The subsystems, most critical first: by default, by the long-run availability gained if each never failed.
+    """The subsystems, most critical first: by default, by what would be gained if each never failed.
 
+    That is in long-run availability, or in throughput if the plant has capacities, or in the scenario's first measure.
     `measures` may name one other measure to gain in, and `times` its time (by default the scenario's last).
     What no method reaches is simulated. `simulate` is True to simulate all, or False for none.
     """
@@ -56,51 +56,58 @@ def rank(
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         plant = scenario.plant
         improvements.READER.check(plant)
-        criterion = _criterion(plant, by)
-        row = _row(scenario, measures, times is not None)
-        solver = Solver(max_states, simulate)
-        importance = analytic.Importance(plant, max_states=max_states)
-        known = {} if simulate else {each.name: _at_once(importance, plant, each, row) for each in plant.subsystems}
-        plans = {
-            (each.name, key): plan
-            for each in plant.subsystems
-            for key, plan in (known.get(each.name) or _plans(plant, each, row)).items()
+        row, ties = _row(scenario, measures, times is not None), improvements.dependences(plant)
+        criterion, risk = _criterion(scenario, by, row, ties), row if row.measure in worths.MEASURES else _LONG_RUN
+        wanted: dict[Row, dict[str, dict[str, Change]]] = {own: {} for own in (row, risk)}
+        for each in plant.subsystems:
+            keys = ["failures", *["repairs"] * improvements.has_repair_time(plant, each), "removal"]
+            wanted[row][each.name] = {key: _CHANGES[key] for key in keys}
+            if each.name not in ties:
+                wanted[risk].setdefault(each.name, {}).update({key: _CHANGES[key] for key in ("removal", "ruin")})
+        count = sum(len(own) for changes in wanted.values() for own in changes.values())
+        solver, runs = Solver(max_states, simulate), Runs(settings, count + 2, CONTRAST_BUDGET)
+        figure = runs.figures(solver, plant, [row]).values[row]
+        solvable = figure.basis != "simulation" and figure.absence != "out_of_reach"
+        found = {
+            own: _effects(plant, own, changes, solver if solvable else None, runs) for own, changes in wanted.items()
         }
-        changes = {key: plan for key, plan in plans.items() if isinstance(plan, _Change)}
-        runs = Runs(settings, len(changes) + 2, CONTRAST_BUDGET)
-        centre = runs.figures(solver, plant, [row])
-        if centre.values[row].basis != "simulation":
-            found = _solved_changes(importance, changes, settings, solver)
-        else:
-            found = dict.fromkeys(changes, Figure(None, absence="out_of_reach"))
-        for key, change in changes.items():
-            if found[key].absence == "out_of_reach" and simulate is not False:
-                found[key] = _simulated(change, key[1], runs)
-        shares = _shares(importance, plant, centre.values[row], solver, runs)
-    figures = {key: found[key] if isinstance(plan, _Change) else plan for key, plan in plans.items()}
-    figures |= {(each.name, "downtime"): shares.get(each.name, _NO_DOWNTIME) for each in plant.subsystems}
-    standings = [Standing(each.name, {key: figures[each.name, key] for key in KEYS}) for each in plant.subsystems]
+        if simulate is not False:
+            found = {
+                own: {key: _or_simulated(plant, own, key, each, runs) for key, each in known.items()}
+                for own, known in found.items()
+            }
+        shares = _shares(scenario, figure, solver, runs, by == "downtime")
+    standings = []
+    for name in wanted[row]:
+        own: dict[Criterion, Figure] = {"repairs": _NO_REPAIR, "downtime": shares.get(name, _NO_DOWNTIME)}
+        own |= {cast(Criterion, key): found[row][name, key].gain for key in wanted[row][name] if key in KEYS}
+        ends = (found[risk].get((name, key)) for key in ("removal", "ruin"))
+        own |= worths.worths(row, figure, *ends, ties.get(name))
+        standings.append(Standing(name, {key: own[key] for key in KEYS}))
     ranking = tuple(sorted(standings, key=lambda standing: _order(standing, criterion)))
-    return Rank(scenario, row, centre.values[row], criterion, ranking, work=runs.work(options, simulate))
+    return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate))
 
 
-def _criterion(plant: Plant, by: str) -> Criterion:
+def _criterion(scenario: Scenario, by: str, row: Row, ties: Mapping[str, str]) -> Criterion:
     if by not in KEYS:
         raise InputError(f"--by {by} is not known.", suggest(str(by), KEYS))
-    if plant.chain:
-        raise InputError(
-            "a bare chain has no subsystems to rank.",
-            "Use markovail sensitivity to see which rate matters.",
-            ("chain",),
-        )
-    ties = (improvements.dependence(plant, subsystem) for subsystem in plant.subsystems)
-    if by == "birnbaum" and (reason := next(filter(None, ties), None)):
-        raise InputError(f"Birnbaum importance needs independent subsystems, but {reason}.", "Leave out --by birnbaum.")
+    if by in ("birnbaum", "raw") and ties:
+        cause = f"--by {by} needs independent subsystems, but {next(iter(ties.values()))}."
+        raise InputError(cause, "Leave it out, or rank --by fussell-vesely.")
+    if by in worths.RATIOS and row.measure not in worths.MEASURES:
+        remedy = "Leave it out, or take a measure of availability, reliability or throughput."
+        raise InputError(f"--by {by} has no meaning for {row.measure}.", remedy)
+    if by == "downtime" and not _downtime_has_owners(scenario.plant):
+        raise InputError("this plant can be down while no subsystem is.", "Leave out --by downtime.")
     return cast(Criterion, by)
 
 
 def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) -> Row:
-    named = list(dict.fromkeys(opening.named_measures(measures) or [_LONG_RUN.measure]))
+    if scenario.plant.chain:
+        remedy = "Use markovail sensitivity to see which rate matters."
+        raise InputError("a bare chain has no subsystems to rank.", remedy, ("chain",))
+    usual = "steady_throughput" if scenario.plant.has_capacities else _LONG_RUN.measure
+    named = list(dict.fromkeys(opening.named_measures(measures) or scenario.measures[:1] or [usual]))
     if len(named) > 1:
         raise InputError("a ranking is by one measure.", "Give --measure once.")
     if times_given and named[0] in MEASURES and named[0] not in OVER_TIME:
@@ -110,92 +117,57 @@ def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) 
     return opening.rows_of(scenario, named)[-1]
 
 
-def _plans(plant: Plant, subsystem: Subsystem, row: Row) -> _Plans:
-    """For each criterion but the downtime, the change to find, or the answer if it takes no work."""
-
-    def gain(improved: Plant) -> _Change | Figure:
-        if improved == plant:
-            return Figure(0.0)
-        return _Change(plant, improved, row) if row.measure in LESS_IS_BETTER else _Change(improved, plant, row)
-
-    perfect = improvements.without_failures(plant, subsystem)
-    quicker = improvements.with_half_the_repair_time(plant, subsystem)
-    if reason := improvements.dependence(plant, subsystem):
-        birnbaum: _Change | Figure = Figure(
-            None, note=f"Not defined, since the subsystems are not independent: {reason}."
-        )
-    elif len(plant.subsystems) == 1:
-        birnbaum = Figure(1.0)
-    else:
-        birnbaum = _Change(perfect, improvements.failed_for_good(plant, subsystem), _LONG_RUN)
-    return {
-        "removal": gain(perfect),
-        "failures": gain(improvements.with_half_the_failures(plant, subsystem)),
-        "repairs": Figure(None, note="There is no repair time of its own to halve.")
-        if quicker == plant
-        else gain(quicker),
-        "birnbaum": birnbaum,
-    }
-
-
-def _at_once(importance: analytic.Importance, plant: Plant, subsystem: Subsystem, row: Row) -> _Plans | None:
-    """An independent subsystem's gains in the long run, with no solution of the whole plant."""
-    if row.measure not in STEADY or subsystem.name not in importance.birnbaum:
-        return None
-    alone = improvements.alone(plant, subsystem.name)
-    found = _plans(alone, subsystem, _LONG_RUN)
-    found["birnbaum"] = Figure(importance.birnbaum[subsystem.name])
-    for key, plan in found.items():
-        if isinstance(plan, _Change):
-            if (gain := importance.gain(plan.better)) is None:
-                return None
-            found[key] = Figure(gain)
-    return found
-
-
-def _solved_changes(
-    importance: analytic.Importance, changes: Mapping[_Key, _Change], settings: simulation.Settings, solver: Solver
-) -> dict[_Key, Figure]:
-    found: dict[_Key, Figure] = {}
+def _effects(
+    plant: Plant, row: Row, wanted: _Wanted, solver: Solver | None, runs: Runs
+) -> dict[tuple[str, str], Effect]:
+    """As far as the exact side goes, if there is a `solver`."""
+    found = effects(plant, row, wanted, solver.max_states) if solver else {}
     # Halved rates keep the chain's states, so they go together.
-    for name, criterion in solving(sorted(changes, key=lambda key: key[1] == "removal"), settings):
-        known = criterion == "birnbaum" and name in importance.birnbaum
-        found[name, criterion] = (
-            Figure(importance.birnbaum[name]) if known else _solved(changes[name, criterion], solver)
-        )
+    rest = [(name, key) for key in _CHANGES for name, own in wanted.items() if key in own and (name, key) not in found]
+    if solver is None:
+        return dict.fromkeys(rest, Effect(*[Figure(None, absence="out_of_reach")] * 2))
+    for name, key in solving(rest, runs.each):
+        found[name, key] = _solved(plant, _CHANGES[key](plant, plant.subsystem(name)), row, solver)
     return found
 
 
-def _shares(
-    importance: analytic.Importance, plant: Plant, figure: Figure, solver: Solver, runs: Runs
-) -> dict[str, Figure]:
+def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver) -> Effect:
+    before, after = (solver.solve(each, [row]).values[row] for each in (plant, changed))
+    gain = before.minus(after) if row.measure in LESS_IS_BETTER else after.minus(before)
+    if row.measure in _ENDLESS_IF_PERFECT and after.absence not in (None, "out_of_reach") and before.value is not None:
+        gain = Figure(math.inf, note=after.note)
+    elif changed == plant or (gain.value and abs(gain.value) <= _ROUNDING * before.size):
+        gain = Figure(0.0) if changed == plant else replace(gain, value=0.0)
+    return Effect(worths.loss_of(row, after), gain)
+
+
+def _or_simulated(plant: Plant, row: Row, key: tuple[str, str], solved: Effect, runs: Runs) -> Effect:
+    if solved.gain.absence != "out_of_reach":
+        return solved
+    if (changed := _CHANGES[key[1]](plant, plant.subsystem(key[0]))) == plant:
+        return Effect(Figure(None), Figure(0.0))
+    plants = [plant, changed] if row.measure in LESS_IS_BETTER else [changed, plant]
+    run = runs.add(simulation.contrast(plants, [1.0, -1.0], [row], runs.each))
+    return Effect(Figure(None), run.estimates[row].figure())
+
+
+def _downtime_has_owners(plant: Plant) -> bool:
+    return not (plant.shutdowns or plant.tanks or plant.up_when == "demand_met")
+
+
+def _shares(scenario: Scenario, figure: Figure, solver: Solver, runs: Runs, asked: bool) -> dict[str, Figure]:
     """Bounds, fits and most renewal equations do not say who is to blame, so there the shares are simulated."""
+    plant = scenario.plant
+    if not (asked or downtime.is_shared(scenario)):
+        return dict.fromkeys((each.name for each in plant.subsystems), Figure(None))
     with contextlib.suppress(analytic.OutOfReach):
         if figure.basis not in ("bounded", "simulation"):
-            return {name: Figure(share) for name, share in importance.downtime().items()}
+            shares = analytic.downtime_shares(plant, max_states=solver.max_states)
+            return {name: Figure(share) for name, share in shares.items()}
     if solver.simulate is False:
         unsolved = Figure(None, note="Only simulation can share out this plant's downtime.")
         return {each.name: unsolved for each in plant.subsystems}
     return {name: share.figure() for name, share in simulation.attribute_downtime(plant, runs.each).items()}
-
-
-def _solved(change: _Change, solver: Solver) -> Figure:
-    row = change.row
-    better, worse = (solver.solve(variant, [row]).values[row] for variant in (change.better, change.worse))
-    endless = row.measure in _ENDLESS_IF_PERFECT and better.absence not in (None, "out_of_reach")
-    if endless and worse.value is not None:
-        return Figure(math.inf, note=better.note)
-    gain = better.minus(worse)
-    return replace(gain, value=0.0) if gain.value and abs(gain.value) <= _ROUNDING * worse.size else gain
-
-
-def _simulated(change: _Change, criterion: Criterion, runs: Runs) -> Figure:
-    run = runs.add(simulation.contrast([change.better, change.worse], [1.0, -1.0], [change.row], runs.each))
-    found = run.estimates[change.row].figure()
-    if criterion != "birnbaum" or found.value is None:
-        return found
-    value, low, high = (min(max(each, 0.0), 1.0) for each in (found.value, found.low, found.high))
-    return replace(found, value=value, below=value - low, above=high - value)
 
 
 def _order(standing: Standing, by: Criterion) -> list[float]:

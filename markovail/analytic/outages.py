@@ -1,0 +1,163 @@
+"""The chance that given subsystems are down together, with all that ties them: crews, spares, shocks and stops."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from markovail.analytic.composition.sampled import keeps_in_step
+from markovail.analytic.methods import calendar, regenerative
+from markovail.analytic.methods.operating_time import with_mean_lives
+from markovail.analytic.modules import Module, Tree
+from markovail.analytic.solve import solve_exact, state_probabilities
+from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Flags, Floats
+from markovail.analytic.solvers.regenerative import long_run
+from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.dates import DatedStates
+from markovail.analytic.statespace.limits import NoChain
+from markovail.analytic.structures import folded
+from markovail.analytic.twin import has_chain
+from markovail.analytic.whole_chain import lasting_fate
+from markovail.model import Cause, Figure, HoldUp, Parallel, Plant, Row, Series, Standby
+from markovail.model.figure import lowest_basis
+from markovail.model.structure import groups_in, leaves_of
+
+SECONDS = 5.0  # of planned work for one set
+
+Means = Callable[[Floats], Floats]
+"""From rewards by state and column to the mean of each column."""
+
+_NO_STATES = "no exact method gives the chances of this plant's states"
+
+
+def long_run_states(plant: Plant, max_states: int) -> tuple[Flags, Mapping[str, Flags], Means]:
+    """By state, whether the plant is up and whether each subsystem is. Raises `OutOfReach` or `NoChain`."""
+    if has_chain(plant):
+        chain = build_chain(plant, max_states=max_states, blame=True)
+        return chain.up, chain.subsystems_up(), partial(np.dot, lasting_fate(chain).probabilities)
+    if not plant.overhaul and calendar.METHOD.applies(plant, ()):
+        space = DatedStates(plant, max_states)
+        return space.up, space.subsystems_up(), lambda own: calendar.followed(space, own, costs=-1).means().sum(axis=0)
+    if not plant.overhaul and regenerative.METHOD.applies(plant, ()):
+        whole = regenerative.Regenerative(plant, max_states)
+        chances = long_run(whole.process, ~whole.states.up).probabilities
+        return whole.states.up, whole.states.subsystems_up(), partial(np.dot, chances)
+    raise OutOfReach(_NO_STATES)
+
+
+def whole_of(module: Module) -> Plant:
+    """With all its copies."""
+    if module.copies == 1:
+        return module.plant
+    own = replace(module.plant.subsystems[0], units=module.copies, required=module.needed)
+    return replace(module.plant, subsystems=(own,))
+
+
+class Outages:
+    """`row` is an unavailability: at a time, up to it, or in the long run. The plant has no shutdowns."""
+
+    def __init__(self, plant: Plant, row: Row, max_states: int) -> None:
+        if plant.while_down == "run" and not plant.overhaul:
+            plant = _unbuffered(plant)
+        self._plant, self._row, self._max_states = plant, row, max_states
+        self._tree = Tree(plant)
+        self._homes = {each.name: module for module in self._tree.modules for each in module.plant.subsystems}
+        self._known: dict[tuple[object, ...], Figure] = {}
+        self._states = cache(self._states_of)
+
+    @cached_property
+    def tied(self) -> list[list[str]]:
+        """The sets of subsystems that are not independent."""
+        names = ([each.name for each in module.plant.subsystems] for module in self._tree.modules)
+        return [own for own in names if own[1:]]
+
+    @property
+    def are_independent(self) -> bool:
+        """Whether the chance of any set is the product of its members'."""
+        return not self.tied and self._multiply(self._tree.modules)
+
+    def together(self, names: Sequence[str]) -> Figure:
+        """Of subsystems or blocks."""
+        blocks = [self._plant.blocks.get(name, name) for name in names]
+        by_module = defaultdict(list)
+        for leaf in (leaf for block in blocks for leaf in leaves_of(block)):
+            by_module[self._homes[leaf]].append(leaf)
+        if all(isinstance(each, str) for each in blocks) and self._multiply(by_module):
+            return _product([self._within(module, own) for module, own in by_module.items()])
+        if any(map(self._is_bound, by_module)):
+            return Figure.out_of_reach(Cause("no_method", _NO_STATES))
+        around = self._tree.around([leaf for own in by_module.values() for leaf in own])
+        return self._solved(replace(around, structure=Parallel(tuple(blocks))))
+
+    def _multiply(self, modules: Collection[Module]) -> bool:
+        """The mean of a product is the product of the means if at most one factor moves."""
+        if self._row.measure == "unavailability":
+            return True
+        moving = [each.plant for each in modules if any(own.probability is None for own in each.plant.subsystems)]
+        return sum(self._row.time is not None or keeps_in_step(each) for each in moving) < 2
+
+    def _is_bound(self, module: Module) -> bool:
+        """Whether the structure has a say in what its units do, so that no other can stand in for it."""
+        return not self._tree.runs_apart or any(isinstance(each, Standby) for each in groups_in(module.plant.tree))
+
+    def _within(self, module: Module, names: Sequence[str]) -> Figure:
+        first = self._plant.subsystem(names[0])
+        if first.probability is not None and first.units == len(names) == 1:
+            return Figure(float(first.probability))
+        places = tuple(place for place, each in enumerate(module.plant.subsystems) if each.name in names)
+        if (key := (module.pattern, module.copies, module.needed, places)) not in self._known:
+            if self._is_bound(module):
+                self._known[key] = self._by_state(module, names)
+            else:
+                self._known[key] = self._solved(replace(whole_of(module), structure=Parallel(tuple(names))))
+        return self._known[key]
+
+    def _solved(self, plant: Plant) -> Figure:
+        return solve_exact(plant, [self._row], max_states=self._max_states, seconds=SECONDS).values[self._row]
+
+    def _by_state(self, module: Module, names: Sequence[str]) -> Figure:
+        if isinstance(found := self._states(module), Cause):
+            return Figure.out_of_reach(found)
+        up, means = found
+        chance = means(np.all([~up[name] for name in names], axis=0).astype(float)[:, None])[0]
+        return Figure(float(chance)) if math.isfinite(chance) else Figure.out_of_reach(Cause("not_settled", _NO_STATES))
+
+    def _states_of(self, module: Module) -> tuple[Mapping[str, Flags], Means] | Cause:
+        plant, row = module.plant, self._row
+        try:
+            if row.time is None:
+                return long_run_states(with_mean_lives(plant) or plant, self._max_states)[1:]
+            if row.measure != "unavailability" or not has_chain(plant):
+                raise OutOfReach(_NO_STATES)
+            chain = build_chain(plant, max_states=self._max_states, blame=True)
+            return chain.subsystems_up(), partial(np.dot, state_probabilities(chain, [row.time])[0])
+        except NoChain as refusal:
+            return refusal.why
+        except OutOfReach as refusal:
+            return Cause("no_method", str(refusal))
+
+
+def _unbuffered(plant: Plant) -> Plant:
+    """Where units run on through a stop, neither a tank nor the demand has any effect on them."""
+    tanks = {each.name for each in plant.tanks}
+    tree = Series(tuple(each for each in plant.tree.parts if each not in tanks)) if tanks else plant.tree  # type: ignore[union-attr]
+    if not any(isinstance(each, Standby) for each in groups_in(tree)):
+        tree = folded(
+            tree,
+            lambda name: name,
+            lambda group, parts: Series(tuple(parts)) if isinstance(group, HoldUp) else group.with_parts(parts),
+        )
+    return replace(plant, structure=tree, tanks=(), profile=None, up_when="structure")
+
+
+def _product(factors: Sequence[Figure]) -> Figure:
+    if missing := [each for each in factors if each.value is None]:
+        return missing[0]
+    value, low, high = (math.prod(max(getattr(each, end), 0.0) for each in factors) for end in ("value", "low", "high"))
+    return Figure(value, basis=lowest_basis(Figure(1.0), *factors), below=value - low, above=high - value)

@@ -1,0 +1,119 @@
+"""Counts a plant's minimal cut sets, and finds the likeliest."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Unpack
+
+from markovail import analytic, model, opening, simulation
+from markovail.analytic.cut_sets import CutSets, is_down_without
+from markovail.analytic.outages import Outages
+from markovail.errors import InputError, suggest
+from markovail.figures import Solver
+from markovail.model import Figure, HoldUp, Plant, Row
+from markovail.model.features import EVERY_RULE
+from markovail.model.numbers import check_count
+from markovail.model.structure import groups_in, leaves_of
+from markovail.parametric.runs import Runs
+from markovail.scenarios import Scenario
+from markovail.studies.cuts.results import Cuts, CutSet
+
+MOST_LISTED = 100_000
+MEASURES = ("steady_unavailability", "unavailability", "mean_unavailability")
+READER = model.Reader("cuts", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE)
+
+_SPARE_CANDIDATES = 3  # for each that is listed, where a product of chances may not give their order
+_LOG = logging.getLogger(__name__)
+
+
+def cuts(
+    source: opening.Source,
+    *,
+    top: int = 20,
+    parameters: opening.Parameters | None = None,
+    times: opening.Times | None = None,
+    measures: Iterable[str] | None = None,
+    simulate: bool | None = None,
+    max_states: int = analytic.DEFAULT_MAX_STATES,
+    **options: Unpack[opening.SimulationOptions],
+) -> Cuts:
+    """The minimal cut sets: how many there are of each order, the single points of failure, and the `top` likeliest.
+
+    A set's chance is in the long run, or at the last of the `times` if those are given or some unit is never repaired.
+    `measures` may name one of the three unavailabilities.
+    """
+    check_count(top, "--top", most=MOST_LISTED)
+    runs = Runs(simulation.Settings(**options), 1)
+    with opening.opened(source, parameters=parameters, times=times) as scenario:
+        READER.check(scenario.plant)
+        if scenario.plant.chain:
+            remedy = "Use markovail solve, which gives the share of each state that is down."
+            raise InputError("a bare chain has no subsystems, and so no cut sets.", remedy, ("chain",))
+        row, plant = _row(scenario, measures, times is not None), replace(scenario.plant, shutdowns=())
+        _LOG.info("Finding the minimal cut sets")
+        try:
+            found = CutSets(plant)
+        except analytic.OutOfReach as refusal:
+            missing = Figure.out_of_reach(model.Cause("too_much_work", str(refusal)))
+            return Cuts(scenario, row, missing, None, note=missing.note, work=runs.work(options, simulate))
+        figure = runs.figures(Solver(max_states, simulate), plant, [row]).values[row]
+        outages, bridged = Outages(plant, row, max_states), _bridged(plant)
+
+        @cache
+        def cut_set(names: tuple[str, ...]) -> CutSet:
+            chance = outages.together(names)
+            known = chance.value is not None and figure.value and not plant.tanks and bridged.isdisjoint(names)
+            return CutSet(names, chance, min(chance.value / figure.value, 1.0) if known else None)  # type: ignore[operator]
+
+        chances = {name: own for name in found.members if (own := cut_set((name,)).probability.value) is not None}
+        candidates = dict.fromkeys(_candidates(found, chances, outages, top))
+        likeliest = _by_chance(map(cut_set, candidates))[:top]
+        singles = (own for own in found.likeliest({}, found.by_order.get(1, 0)) if _is_single(plant, own[0], bridged))
+        shocks = (each.name for each in plant.common_causes if is_down_without(plant, set(each.hits) - bridged))
+        lists = likeliest, _by_chance(map(cut_set, singles)), tuple(shocks)
+    return Cuts(scenario, row, figure, found.by_order, *lists, work=runs.work(options, simulate))
+
+
+def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) -> Row:
+    plant, named = scenario.plant, list(dict.fromkeys(opening.named_measures(measures)))
+    if named[1:] or not set(named) <= set(MEASURES):
+        remedy = "Give --measure once." if named[1:] else suggest(named[0], MEASURES)
+        raise InputError("a cut set has one chance of being down.", remedy)
+    if times_given and len(scenario.times or ()) > 1:
+        raise InputError("cut sets are at one time.", "Give one with --times.")
+    if times_given and named == [MEASURES[0]]:
+        raise InputError(f"{named[0]} has no time.", "Leave out --times or --measure.")
+    lasting = not plant.overhaul and any(own.failures and not own.failures[-1].repair for own in plant.subsystems)
+    usual = [name for name in scenario.measures if name in MEASURES and not (times_given and name == MEASURES[0])]
+    return opening.rows_of(scenario, (named or usual or [MEASURES[times_given or lasting]])[:1])[-1]
+
+
+def _bridged(plant: Plant) -> set[str]:
+    """The subsystems whose failure a hold-up may outlast."""
+    return {
+        name for each in groups_in(plant.tree) if isinstance(each, HoldUp) and each.length for name in leaves_of(each)
+    }
+
+
+def _is_single(plant: Plant, name: str, bridged: set[str]) -> bool:
+    """Whether one unit's failure is enough to take it down."""
+    if name in plant.blocks:
+        return True
+    own = plant.subsystem(name)
+    short = plant.up_when == "demand_met" and (own.units - 1) * plant.unit_share(own) < 1
+    return name not in bridged and (own.units == own.needed or (short and is_down_without(plant, {name})))
+
+
+def _candidates(found: CutSets, chances: Mapping[str, float], outages: Outages, top: int) -> Iterator[tuple[str, ...]]:
+    """Subsystems that are tied can be down together far more often than the product of their chances says."""
+    yield from found.likeliest(chances, top if outages.are_independent else top * _SPARE_CANDIDATES)
+    for names in outages.tied:
+        root = {name: chances[name] ** (1 / len(names)) for name in names if name in chances}
+        yield from found.likeliest({**chances, **root}, top)
+
+
+def _by_chance(sets: Iterable[CutSet]) -> tuple[CutSet, ...]:
+    return tuple(sorted(sets, key=lambda each: (-float(f"{each.probability.value or 0:.11e}"), len(each.subsystems))))
