@@ -19,6 +19,8 @@ Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 
 _PERIODS = 10  # if no last time is stated
+_FIRST_STOP = ("reliability", "mttf")
+_ASIDE_SECONDS, _ASIDE_ERROR = 2.0, 0.02
 _LEADS = ("steady_throughput", "steady_availability", "availability", "reliability", "mttf")
 
 
@@ -64,9 +66,38 @@ def rows_of(
     default_times: Callable[[Plant], Iterable[float]] | None = None,
     *,
     per: float | str | None = None,
+    is_solved: bool = True,
 ) -> tuple[Row, ...]:
-    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
+    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them.
+
+    A study that `is_solved` does without the usual measures that are `beside_the_point`.
+    """
     named = named_measures(measures) or scenario.measures
+    rows = _rows(scenario, named, default_times, per)
+    left_out = beside_the_point(scenario.plant, rows) if is_solved and not named else ()
+    return tuple(row for row in rows if row.measure not in left_out)
+
+
+def beside_the_point(plant: Plant, rows: Sequence[Row]) -> set[str]:
+    """The measures of the first stop that are not quickly solved, in a plant with shutdowns or a demand to follow.
+
+    Such a plant is studied for what it delivers, and to simulate its first stop would take most of the command's time.
+    """
+    if not (plant.shutdowns or plant.profile or plant.up_when == "demand_met"):
+        return set()
+    from markovail.analytic import solve_exact
+    from markovail.analytic.results import relative_errors
+
+    found = solve_exact(plant, [row for row in rows if row.measure in _FIRST_STOP], seconds=_ASIDE_SECONDS)
+    return {row.measure for row, error in relative_errors(found.values).items() if error > _ASIDE_ERROR}
+
+
+def _rows(
+    scenario: Scenario,
+    named: Sequence[str],
+    default_times: Callable[[Plant], Iterable[float]] | None,
+    per: float | str | None,
+) -> tuple[Row, ...]:
     if per is not None:
         return _with_periods(scenario, named, per)
     if scenario.times is not None:

@@ -24,6 +24,8 @@ def leading(answer: Answer, rows: Sequence[Row]) -> list[str]:
     if len(known) > _FEW:
         usual = "throughput" if answer.is_about_production else "mttf"
         known = [row for row in known if row.measure == usual] or known[:_FEW]
+        if answer.is_about_production and not answer.scenario.times:  # a time that nobody chose would only mislead
+            known = [row for row in known if row.time is None]
     given = {"steady_availability" if answer.is_repaired else "mttf", *(ASKED_BY[each.name] for each in answer.safety)}
     given = set() if answer.leads else given
     given |= {"steady_throughput"} if answer.is_about_production else set()

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from markovail import analytic
-from markovail.errors import InputError
 from markovail.figures import SEED, Solver
 from markovail.model import LONG_RUN, Figure, Row, family_of, least_share
 from markovail.results.records import Work, derived_record
@@ -164,10 +163,7 @@ class Answer:
     def _loss_figures(self) -> Mapping[Row, Figure]:
         """With the availability if that is lacking too, so that one solution or one run gives all."""
         rows = [*loss_rows(self.scenario.plant), *[_UP] * (not (self._has(_UP) or self._has(_DOWN)))]
-        try:
-            return self._figures(rows, _WORK_IF_ASKED if self.group_by else 1)
-        except (InputError, KeyError, TypeError, ValueError):  # TEMPORARY, until both sides give every loss
-            return dict.fromkeys(rows, Figure(None)) | dict(self._figures([THROUGHPUT, _UP]))
+        return self._figures(rows, _WORK_IF_ASKED if self.group_by else 1)
 
     def _has(self, row: Row) -> bool:
         return row in self.figures and self.figures[row].basis != "twin" and self.figures[row].value is not None

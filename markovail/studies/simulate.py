@@ -124,7 +124,7 @@ def simulate(
     with opened(source, parameters=parameters, times=times) as scenario:
         check_draws(scenario, draws=draws)
         plant = scenario.plant
-        rows = rows_of(scenario, measures, per=per)
+        rows = rows_of(scenario, measures, per=per, is_solved=False)
         check_group_by(plant, group_by)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
         traced, spent, spread = None, 0, None

@@ -13,6 +13,7 @@ from markovail.model import LESS_IS_BETTER, Figure, Plant, Row
 from markovail.results.result import Record
 
 _LEADS = ("steady_unavailability", "steady_availability", "mean_availability", "mttf")
+_MOST_ON_A_CALENDAR = 30  # subsystems; each is then followed through every date, and its twin takes as long again
 
 
 class Gap(NamedTuple):
@@ -40,7 +41,7 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Twin:
-    """The Markov twin's figures, and its `changes`. Both are empty for a Markov plant."""
+    """The Markov twin's figures, and its `changes`. Both are empty for a Markov plant, or if it is left out."""
 
     values: Mapping[Row, Figure] = field(default_factory=dict)
     changes: tuple[str, ...] = ()
@@ -67,4 +68,6 @@ def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
         return Twin()
     if exact.approximations:
         return Twin(exact.values, changes)
+    if exact.complete and (plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR:
+        return Twin()
     return Twin(solver.solve(plant, list(exact.values), "twin").values, changes)
