@@ -7,12 +7,15 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 
 from markovail.simulation import task
@@ -24,12 +27,32 @@ JIT_IS_OFF = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 """By NUMBA_DISABLE_JIT. Functions then stay Python, which serves the estimators but not the engine."""
 
 
+class _Piece(JITCodeLibrary):
+    """Code that is only linked into an entry, and is optimised there once. Left alone, numba would optimise and
+    assemble each function with all that it calls, which is most of the time of a compilation."""
+
+    codegen: Any = SimpleNamespace(set_env=lambda *_: None)  # it never runs by itself
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PieceCompiler(Compiler):
+    def __init__(self, typing_context: Any, context: Any, library: None, *rest: Any) -> None:
+        super().__init__(typing_context, context, _Piece(context.codegen(), "piece"), *rest)
+
+
 def inner(function: Function, inline: bool = False) -> Function:
     """A function for compiled code to call. It allocates nothing, so it can do without costly reference counts."""
     if JIT_IS_OFF:
         return function
-    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", **bare)(function)
+    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "no_rewrites": True}
+    dispatcher: Any = numba.njit(forceinline=inline, error_model="numpy", pipeline_class=_PieceCompiler, **bare)(
+        function
+    )
     template_for = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:

@@ -6,6 +6,7 @@ and store names its field, for LLVM's type-based alias analysis; else any store 
 
 from __future__ import annotations
 
+import hashlib
 import operator
 from typing import Any
 
@@ -29,7 +30,8 @@ from numba.extending import (
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"{type(self).__name__} of {target}")
+        # The name goes into every symbol, and the target's own spells out all its fields.
+        super().__init__(type(self).__name__ + hashlib.sha256(target.name.encode()).hexdigest()[:12])
 
 
 class _Tables(_Reference):
@@ -159,7 +161,7 @@ def _field(context: Any, builder: Any, row: _Row, pointer: Any, name: str) -> tu
     """Its address, its type, and a name that no field of another table has."""
     kind, offset = row.target.typeof(name), row.target.offset(name)
     address = cgutils.get_record_member(builder, pointer, offset, context.get_data_type(kind))
-    return address, kind, f"{name} of {' '.join(row.target.fields)}"
+    return address, kind, f"{name} of {row}"
 
 
 @lower_getattr_generic(_Row)
