@@ -84,6 +84,11 @@ class Graph:
         """The subsystems of each shutdown, by position."""
         return [[self._positions[name] for name in self.plant.stopped_by(each)] for each in self.plant.shutdowns]
 
+    @cached_property
+    def struck(self) -> list[list[int]]:
+        """Likewise for each common cause."""
+        return [sorted({self._positions[name] for name in each.hits}) for each in self.plant.common_causes]
+
     def _positions_in(self, block: m.Block) -> list[int]:
         return sorted(self._positions[name] for name in leaves_of(block))
 

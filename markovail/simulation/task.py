@@ -36,7 +36,7 @@ LOG_LINE = np.dtype(
         ("time", "f8"),
         ("kind", "i4"),
         ("subject", "i4"),  # a unit, a common cause, a state, a spare, a crew, a group, a shutdown or a tank
-        ("level", "i4"),  # of a unit; the parts on order; the unit that enters a state; the part that takes over
+        ("level", "i4"),  # of a unit; the parts on order; the unit that enters a state; the part that runs, or -1
         ("mode", "u1"),  # of a failure
         ("stored", "f8"),  # in a tank, as a share of the peak demand times time
         ("filling", "f8"),  # its net flow from now on

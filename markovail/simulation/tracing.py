@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from markovail import model as m
@@ -17,6 +19,7 @@ def events_of(plant: m.Plant, log: np.ndarray) -> tuple[Event, ...]:
     """The start is an event only if it says more than that the plant is up."""
     units = [(each, number + 1) for each in plant.subsystems for number in range(each.units)]
     names, events = _names_by_kind(plant), []
+    running: dict[int, int] = {}
     fields = ["time", "kind", "subject", "level", "mode", "stored", "filling", "up", "capacity"]
     for time, kind, subject, level, mode, stored, filling, up, capacity in log[fields].tolist():
         event = Event(
@@ -33,7 +36,9 @@ def events_of(plant: m.Plant, log: np.ndarray) -> tuple[Event, ...]:
             if not owner.is_bare:
                 event = event._replace(subject=owner.name, unit=number, level=subject, mode=event.subject)
         elif kind == task.CHANGEOVER:
-            event = event._replace(level=level)
+            if running.get(subject, 0) == level:  # the duty part, in a plant that is new
+                continue
+            running[subject], event = level, event._replace(level=None if level < 0 else level)
         elif kind in _OF_A_TANK:
             event = event._replace(stored=stored * plant.full_capacity, filling=filling * plant.full_capacity)
         if kind != task.BEGIN or plant.has_capacities or not up:
@@ -48,7 +53,7 @@ def block_name(block: m.Group) -> str:
 
 def _names_by_kind(plant: m.Plant) -> dict[int, dict[int, str]]:
     graph = Graph(plant)
-    listed = {
+    listed: dict[tuple[int, ...], Sequence[m.CommonCause | m.Spare | m.Crew | m.Shutdown | m.Tank]] = {
         (task.SHOCK,): plant.common_causes,
         (task.ORDER, task.DELIVERY): plant.spares,
         (task.SHIFT,): plant.crews,

@@ -63,11 +63,11 @@ def _pass_on(tables: Tables, index: int) -> None:
 @inlined
 def _change_over(tables: Tables, index: int) -> None:
     block = tables.blocks[index]
-    before, part, starts = block.running, block.first_up, False
+    before, part = block.running, block.first_up
     block.running = part
-    if before != t.NONE and part != t.NONE and part != before and _runs(tables, block.outer, block.part):
+    if part != before:
         note(tables, task.CHANGEOVER, block.group, part)
-        starts = part > before
+    starts = t.NONE < before < part and _runs(tables, block.outer, block.part)
     if starts:
         for member in range(block.first, block.first + block.count):
             within = tables.details[tables.lists[member]].block

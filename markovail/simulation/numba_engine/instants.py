@@ -33,10 +33,10 @@ def fire(tables: Tables, index: int) -> None:
     kind, owner = slot.kind, slot.owner
     if kind == task.FAILURE:
         counting.count(tables, slot.law)
-        units.wear_out(tables, owner, slot.mode)
+        units.wear_out(tables, slot)
     elif kind == task.REPAIR:
         counting.count(tables, slot.law)
-        units.restore(tables, owner, task.REPAIR)
+        units.restore(tables, slot, task.REPAIR)
     else:
         _fire_other(tables, index, kind, owner)
 
@@ -44,7 +44,7 @@ def fire(tables: Tables, index: int) -> None:
 @inner
 def _fire_other(tables: Tables, index: int, kind: int, owner: int) -> None:
     if kind == task.MAINTAINED:
-        units.restore(tables, owner, kind)
+        units.restore(tables, tables.slots[index], kind)
     elif kind == task.TRANSITION or kind == task.MENDED:
         chains.move_on(tables, owner, kind)
     elif kind == task.FOUND:
@@ -123,11 +123,14 @@ def _judge(tables: Tables) -> None:
         if not (seldom(plant.intricate) and blocks.settle(tables)):
             break
     runs, capacity = tables.groups[0].up, tables.groups[0].capacity
-    if seldom(len(tables.steps)):
-        demand.follow(tables, capacity)
-    if seldom(len(tables.tanks)):
-        capacity = line.follow(tables)
-        runs = capacity > 0
+    if seldom(plant.intricate):
+        if len(tables.steps):
+            demand.follow(tables, capacity)
+        if len(tables.tanks):
+            capacity = line.follow(tables)
+            runs = capacity > 0
+    elif runs == plant.runs and capacity == plant.capacity:
+        return
     shortfall = structure.lack(plant.demand, capacity)
     plant.lost += (plant.now - plant.since) * plant.shortfall
     plant.since, plant.capacity, plant.shortfall = plant.now, capacity, shortfall
@@ -212,10 +215,10 @@ def _begin_overhaul(tables: Tables) -> None:
 
 @inner
 def renew(tables: Tables) -> None:
-    """Make everything new, but for the stores and the calendar. The instant must then be settled."""
+    """Make everything new, but for the stores and the calendar."""
     plant = tables.plant[0]
     clocks.drop_all(tables)
-    plant.damage, plant.overhauling, plant.unsettled = 0.0, False, 1
+    plant.damage, plant.overhauling = 0.0, False
     for spare in range(len(tables.spares)):
         plant.damage += stores.disturbance(tables.spares[spare])
     for crew in range(len(tables.crews)):

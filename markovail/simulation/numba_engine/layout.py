@@ -323,22 +323,32 @@ class _Layout:
         if chain:
             self._add_chain(subsystem, chain)
         seats = self.seats[crew.name] if crew else []
-        is_simple = len(subsystem.stages) == 1 and self.rows["stages"][-1]["direct"] and not crew
-        plain = is_simple and not self.rows["subsystems"][-1]["ages"] and self.plant.while_down == "run"
+        own = {"subsystem": index, "stage": self.rows["subsystems"][-1]["first_stage"]}
+        own |= {} if ages or crew else self._plain_slot(subsystem)
         for _ in range(subsystem.units):
             unit, slot = len(self.rows["units"]), len(self.rows["slots"])
             for mode in range(modes):
-                self._add("slots", owner=unit, mode=mode, plain=plain)
+                self._add("slots", owner=unit, mode=mode, **own)
                 first, count = self.unit_streams[unit] + task.PURPOSES * mode, len(chain.transitions) if chain else 0
                 stream = self._new_streams(first, count or task.PURPOSES) if mode or chain else task.PURPOSES * unit
                 self._add("lives", stream=stream)
             # With stages or a chain, a unit can be under repair as it wears. Any other's first clock serves its jobs.
             job_slot = slot
             if len(subsystem.stages) > 1 or (chain and any(self.sources.races[name].repairs)):
-                job_slot = self._add("slots", owner=unit)
+                job_slot = self._add("slots", owner=unit, **own)
                 self._add("lives")
             self._add("units", subsystem=index, slot=slot, job_slot=job_slot, seat=len(seats), next_job_share=1.0)
             seats.append(unit)
+
+    def _plain_slot(self, subsystem: m.Subsystem) -> dict[str, Any]:
+        """For the subsystem that was added last, if a unit only fails and is repaired."""
+        if (
+            len(subsystem.stages) != 1
+            or self.plant.while_down != "run"
+            or not (stage := self.rows["stages"][-1])["direct"]
+        ):
+            return {}
+        return {"plain": True, "laws": stage["failure"] + stage["repair"]}
 
     def _add_detail(self, subsystem: m.Subsystem, node: int) -> None:
         (block, part), probability = self._berth_of(node), subsystem.probability or 0.0
@@ -417,11 +427,12 @@ class _Layout:
         first_shock_slot = len(self.rows["slots"])
         for index, cause in enumerate(plant.common_causes):
             self._add("slots", owner=index)
-            self._add("shocks", law=self._law(cause.failure, Kind("shock", cause.name)), **self._subsystems(cause.hits))
-            self._list(_mode_of(each, cause.mode) for each in plant.subsystems if each.name in cause.hits)
+            hit = self.graph.struck[index]
+            self._add("shocks", law=self._law(cause.failure, Kind("shock", cause.name)), **self._list(hit))
+            self._list(_mode_of(plant.subsystems[position], cause.mode) for position in hit)
         for position, case in enumerate(overhaul.by_failed if overhaul else (), 1):
             law = self._law(case.duration, Kind("overhaul", position=position))
-            self._add("cases", law=law, **self._subsystems(case.subsystems))
+            self._add("cases", law=law, **self._list({self.position[name] for name in case.subsystems}))
         own_slot = self._add("slots") if overhaul else 0
         for index, crew in enumerate(plant.crews):
             self._add_crew(index, crew)
@@ -454,7 +465,7 @@ class _Layout:
             period=plant.profile.every if plant.profile else 0.0,
             demand=1.0,
             full_from=math.inf if plant.tanks else task.NEARLY_FULL,
-            intricate=bool(defers or plant.shutdowns or plant.tanks),
+            intricate=bool(defers or steps or plant.shutdowns or plant.tanks),
             bare=plant.chain is not None,
             up_by_demand=plant.up_when == "demand_met",
             overhaul_law=self._law(overhaul.duration if overhaul else None, Kind("overhaul")),
@@ -466,6 +477,3 @@ class _Layout:
             graded=self.graded,
             metered=any(crew.cost or crew.visit_cost for crew in plant.crews),
         )
-
-    def _subsystems(self, names: Iterable[str]) -> dict[str, int]:
-        return self._list(sorted({self.position[name] for name in names}))

@@ -68,8 +68,9 @@ def book(tables: Tables, time: float) -> None:
         for index in range(len(tables.gauges)):
             gauge = tables.gauges[index]
             total = gauge.total + (span * gauge.rate if gauge.rate else 0.0)
-            _add(tables, task.READINGS + index, total - gauge.booked)
-            gauge.booked = total
+            if total != gauge.booked:
+                _add(tables, task.READINGS + index, total - gauge.booked)
+                gauge.booked = total
     if seldom(plant.planned != plant.booked_planned):
         _add(tables, task.PLANNED, plant.planned - plant.booked_planned)
         plant.booked_planned = plant.planned

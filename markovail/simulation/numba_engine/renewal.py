@@ -30,7 +30,7 @@ def make_new(tables: Tables, first: int, end: int) -> None:
             elif seldom(subsystem.fixed):
                 _draw_start(tables, index, subsystem)
             else:
-                units.start_life(tables, index, subsystem, 0)
+                units.start_life(tables, index, subsystem.first_stage)
         units.touch(tables, position)
 
 

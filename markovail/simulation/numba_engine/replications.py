@@ -189,12 +189,13 @@ def _begin(tables: Tables) -> None:
     plant, first_line = tables.plant[0], tables.plant[0].lines
     plant.now = plant.operating = plant.stood = plant.since = plant.outage_began = plant.steps = 0.0
     plant.downtime = plant.lost = plant.shortfall = plant.cost = plant.planned = plant.ticket = 0.0
-    plant.runs, plant.up, plant.weight, plant.planned_at = True, True, 1.0, -1.0
+    plant.runs, plant.up, plant.capacity, plant.weight, plant.planned_at = True, True, 1.0, 1.0, -1.0
+    plant.unsettled = plant.intricate or not tables.groups[0].up
     logbook.note(tables, task.BEGIN, 0, 0)
     if plant.paired:
         draws.seed_streams(tables)
     plant.delay = plant.jitter * tables.rng.random() if plant.jitter else 0.0
-    if seldom(plant.first_lasting_slot < len(tables.slots) or plant.intricate or len(tables.spares)):
+    if seldom(plant.intricate or len(tables.spares)):
         _begin_what_lasts(tables)
     instants.renew(tables)
     if plant.scattered:

@@ -91,14 +91,15 @@ def _first_rivals(tables: t.Tables) -> np.ndarray:
 
 def _gauges_for(plant: Plant, measures: Sequence[str]) -> np.ndarray:
     gauges = np.zeros(len(measures), t.GAUGE)
-    named = {t.BUSY: plant.crews, t.VISITS: plant.crews, t.STOCKOUT: plant.spares}
-    named |= {t.FULL: plant.tanks_in_line, t.EMPTY: plant.tanks_in_line}
+    crews, tanks = [each.name for each in plant.crews], [each.name for each in plant.tanks_in_line]
+    named = {t.BUSY: crews, t.VISITS: crews, t.FULL: tanks, t.EMPTY: tanks}
+    named[t.STOCKOUT] = [each.name for each in plant.spares]
     for gauge, measure in zip(gauges, measures, strict=True):
         gauge["kind"] = kind = tasks.GAUGED.index(family_of(measure))
         if kind == t.SHORTFALL:
             gauge["least"] = least_share(plant, measure)
         elif kind in named:
-            gauge["subject"] = [each.name for each in named[kind]].index(subject_of(measure))
+            gauge["subject"] = named[kind].index(subject_of(measure))
     gauges["listed"] = np.argsort(gauges["kind"])
     return gauges
 

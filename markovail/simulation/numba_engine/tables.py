@@ -12,9 +12,7 @@ NONE = -1
 EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED, UNIFORM, EMPIRICAL, ENDLESS = range(8)
 RUNNING, WAITING, FAILED, SERVICED = range(4)  # a unit's status; the first two work
 NO_JOB, QUEUED, IN_HAND, IN_DELAY = range(4)
-SHORTFALL, BUSY, VISITS, STOCKOUT, FULL, EMPTY, BLAME, LOST, LOST_WHEN_NEW = range(
-    9
-)  # a gauge's kind, as in `task.GAUGED`
+SHORTFALL, BUSY, VISITS, STOCKOUT, FULL, EMPTY, BLAME, LOST, LOST_WHEN_NEW = range(9)  # as in `task.GAUGED`
 
 # A clock runs on the calendar, or on operating time, which stands still while the plant does not run.
 # So a stop pauses any number of clocks at no cost.
@@ -31,7 +29,7 @@ def _table(indices: str = "", integers: str = "", reals: str = "", flags: str = 
 # The failure in hand has the `hazard`, is forced at the rate `urge`, and has a source, `top`, and an `entry` of rates.
 # `learns` is the width of an entry of `lessons`, or 0.
 # It `runs` while its structure is up, and has `stood` for the rest of the time. It is `intricate` if it has groups
-# that are deferred, shutdowns or tanks. `first_joined` is the first part of a line that no tank's stock stands behind.
+# that are deferred, a demand that varies, shutdowns or tanks. In a line, only empty tanks follow `first_joined`.
 PLANT = _table(
     indices="clocks leaves failure_base own_slot first_shock_slot first_lasting_slot first_order_slot "
     "readings first_sum tops learns context depth generation piece top own_entry",
@@ -79,7 +77,11 @@ UNIT = _table(
 LIFE = _table(indices="stream law", reals="began ends virtual_age")
 # A slot's law has been exposed, at `speed`, since `began`. Its life had the age 0 at `born`.
 # It is `marked` while it is due at this instant and has not fired. It is `plain` if `units.toggle` can play it.
-SLOT = _table(indices="owner kind base law mode", reals="due began born speed", flags="marked plain")
+# A unit's slot repeats its `subsystem`, its first `stage` and, if plain, the sum of its two `laws`. An event then need
+# not wait for one load from memory after another.
+SLOT = _table(
+    indices="owner kind base law mode subsystem stage laws", reals="due began born speed", flags="marked plain"
+)
 CREW = _table(
     indices="first_seat seats leaves waiting waiting_urgent in_hand in_hand_urgent shift_slot first_change changes",
     integers="size busy busy_urgent at_work",

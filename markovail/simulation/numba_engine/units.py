@@ -39,10 +39,8 @@ def toggle(tables: Tables, index: int) -> None:
     """The failure or the repair of a unit to which no other rule applies. Which it is cannot be predicted, so this
     does what `wear_out` and `restore` do, with no branch on that."""
     plant, slot = tables.plant[0], tables.slots[index]
-    unit = tables.units[slot.owner]
-    subsystem, failed = tables.subsystems[unit.subsystem], int(unit.level == 0)
-    stage = tables.stages[subsystem.first_stage]
-    law = stage.failure + stage.repair - slot.law
+    unit, subsystem, stage = tables.units[slot.owner], tables.subsystems[slot.subsystem], tables.stages[slot.stage]
+    failed, law = int(slot.kind == task.FAILURE), slot.laws - slot.law
     length = draws.draw(tables, law, task.PURPOSES * slot.owner + task.FOR_REPAIR * failed)
     counting.count(tables, slot.law)
     note(tables, slot.kind, slot.owner, failed)
@@ -50,7 +48,7 @@ def toggle(tables: Tables, index: int) -> None:
     subsystem.working += 1 - 2 * failed
     plant.cost += stage.repair_cost * (1 - failed)
     set_damage(plant, unit, stage.damage * failed)
-    touch(tables, unit.subsystem)
+    touch(tables, slot.subsystem)
     tables.laws[slot.law].exposure += (plant.now - slot.began) * plant.counting
     slot.kind, slot.law, slot.marked, slot.due = task.REPAIR * failed, law, False, plant.now + length
     slot.began = slot.born = plant.now
@@ -58,18 +56,17 @@ def toggle(tables: Tables, index: int) -> None:
 
 
 @inlined
-def wear_out(tables: Tables, index: int, mode: int) -> None:
-    unit = tables.units[index]
-    subsystem = tables.subsystems[unit.subsystem]
-    _fail(tables, index, unit.level + 1, mode, task.FAILURE)
+def wear_out(tables: Tables, slot: Record) -> None:
+    subsystem = tables.subsystems[slot.subsystem]
+    _fail(tables, slot, tables.units[slot.owner].level + 1, slot.mode, task.FAILURE)
     if seldom(subsystem.standby):
         _take_over(tables, subsystem)
 
 
 @inlined
-def _fail(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
-    plant, unit = tables.plant[0], tables.units[index]
-    subsystem = tables.subsystems[unit.subsystem]
+def _fail(tables: Tables, slot: Record, level: int, mode: int, kind: int) -> None:
+    plant, index, subsystem = tables.plant[0], slot.owner, tables.subsystems[slot.subsystem]
+    unit = tables.units[index]
     unit.mode = mode
     note(tables, kind, index, level)
     if seldom(unit.job != t.NO_JOB):
@@ -80,10 +77,10 @@ def _fail(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
             ageing.withdraw(tables, index, subsystem)
     if seldom(subsystem.stages > 1):
         _change_stage(tables, index, subsystem, level)
-    touch(tables, unit.subsystem)
+    touch(tables, slot.subsystem)
     unit.level = level
     unit.status = t.FAILED if level == subsystem.stages else t.RUNNING
-    stage = tables.stages[subsystem.first_stage + level - 1 + mode]
+    stage = tables.stages[slot.stage + level - 1 + mode]
     set_damage(plant, unit, stage.damage)
     if seldom(not stage.direct):
         _await_inspection(tables, index)
@@ -100,7 +97,7 @@ def set_damage(plant: Record, unit: Record, damage: float) -> None:
 
 @inner
 def _force_failure(tables: Tables, index: int, level: int, mode: int, kind: int) -> None:
-    _fail(tables, index, level, mode, kind)
+    _fail(tables, tables.slots[tables.units[index].slot], level, mode, kind)
 
 
 @inner
@@ -116,12 +113,12 @@ def _change_stage(tables: Tables, index: int, subsystem: Record, level: int) -> 
     elif seldom(subsystem.ages):
         ageing.begin_life(tables, index, subsystem, True)
     else:
-        start_life(tables, index, subsystem, level)
+        start_life(tables, index, subsystem.first_stage + level)
 
 
 @inlined
-def start_life(tables: Tables, index: int, subsystem: Record, level: int) -> None:
-    law = tables.stages[subsystem.first_stage + level].failure
+def start_life(tables: Tables, index: int, stage: int) -> None:
+    law = tables.stages[stage].failure
     life = draws.draw(tables, law, task.PURPOSES * index + task.FOR_LIFE)
     clocks.start(tables, tables.units[index].slot, task.FAILURE, law, tables.plant[0].failure_base, life)
 
@@ -225,20 +222,20 @@ def _fails_to_start(tables: Tables, index: int, subsystem: Record) -> bool:
 
 
 @inlined
-def restore(tables: Tables, index: int, kind: int) -> None:
+def restore(tables: Tables, slot: Record, kind: int) -> None:
     """End a repair or a maintenance."""
-    plant, unit = tables.plant[0], tables.units[index]
-    subsystem = tables.subsystems[unit.subsystem]
+    plant, index, subsystem = tables.plant[0], slot.owner, tables.subsystems[slot.subsystem]
+    unit = tables.units[index]
     level = unit.level - 1 if kind == task.REPAIR else 0
     note(tables, kind, index, level)
     jobs.finish(tables, unit, subsystem)
     if kind == task.REPAIR:
-        plant.cost += tables.stages[subsystem.first_stage + level + unit.mode].repair_cost
+        plant.cost += tables.stages[slot.stage + level + unit.mode].repair_cost
     else:
         plant.cost += subsystem.maintenance_cost
-    set_damage(plant, unit, tables.stages[subsystem.first_stage + level - 1].damage if seldom(level) else 0.0)
+    set_damage(plant, unit, tables.stages[slot.stage + level - 1].damage if seldom(level) else 0.0)
     subsystem.working += unit.status >= t.FAILED
-    touch(tables, unit.subsystem)
+    touch(tables, slot.subsystem)
     unit.status = t.RUNNING
     if seldom(subsystem.stages > 1):
         _step_back(tables, index, subsystem, level)
@@ -247,7 +244,7 @@ def restore(tables: Tables, index: int, kind: int) -> None:
     if seldom(subsystem.ages):
         ageing.begin_life(tables, index, subsystem, kind == task.MAINTAINED)
     else:
-        start_life(tables, index, subsystem, 0)
+        start_life(tables, index, slot.stage)
 
 
 @inner

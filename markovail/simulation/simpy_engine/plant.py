@@ -44,6 +44,8 @@ class RunningPlant:
         self.shocks = [clock(task.SHOCK, next(places)) for _ in self.plant.common_causes]
         self.overhaul = clock(task.OVERHAULED, 0)
         self.crews = {each.name: RunningCrew(state, each, clock(task.SHIFT, next(places))) for each in self.plant.crews}
+        self.dated = [self.demand.clock, *(each.clock for each in self.shutdowns)]
+        self.dated += [*(each.clock for each in self.line.tanks), *(e.clock for e in self.structure.hold_ups.values())]
         self.losses: dict[str, float] | None = None  # of this instant, once they have been asked for
         state.timeline.env.process(self.live(turns))
         self.make_new()
@@ -154,11 +156,11 @@ class RunningPlant:
         stream = task.stream_of("shock", cause.name)
         age = cause.failure.mean * self.state.streams.uniform(stream) if scattered else 0.0
         event = Kind("shock", cause.name)
-        self.state.start(self.shocks[index], event, cause.failure, stream, self.shock_speed(cause), age)
+        self.state.start(self.shocks[index], event, cause.failure, stream, self.shock_speed(index), age)
 
-    def shock_speed(self, cause: m.CommonCause) -> float:
+    def shock_speed(self, index: int) -> float:
         """It stands still while all that it hits is shut down, or has no flow (rules 22 and 26)."""
-        hit = [at for at, group in enumerate(self.subsystems) if group.subsystem.name in cause.hits]
+        hit = self.graph.struck[index]
         is_open = any(self.subsystems[position].shut_by is None for position in hit)
         return self.state.failure_speed * (is_open and any(map(self.has_flow, hit)))
 
@@ -181,7 +183,8 @@ class RunningPlant:
             self.structure.follow_hold_ups()
         ran = self.state.runs
         self.deliver()
-        self.pace(afresh=self.state.runs != ran)
+        if self.state.runs != ran or self.shutdowns or self.line.tanks or self.graph.speeds:
+            self.pace(afresh=self.state.runs != ran)
         if self.plant.overhaul and not (self.state.runs or self.overhaul.is_set or self.holds_off_overhaul()):
             self.begin_overhaul(self.plant.overhaul)
         self.assign_jobs()
@@ -211,8 +214,8 @@ class RunningPlant:
                 group.pace = pace
                 for unit in group.units:
                     unit.pace()
-        for shock, cause in zip(self.shocks, self.plant.common_causes, strict=True):
-            shock.set_speed(self.shock_speed(cause))
+        for index, shock in enumerate(self.shocks):
+            shock.set_speed(self.shock_speed(index))
 
     def pace_of(self, position: int) -> float:
         if self.subsystems[position].shut_by is not None or not self.has_flow(position):
@@ -292,7 +295,7 @@ class RunningPlant:
     def running(self) -> list[Clock]:
         orders = (order for store in self.stores.values() for order in store.orders)
         others = [*self.shocks, self.overhaul, *(crew.shift for crew in self.crews.values()), *orders]
-        others += (e.clock for e in (self.demand, *self.shutdowns, *self.line.tanks, *self.structure.hold_ups.values()))
+        others += self.dated
         return [*(each for unit in self.units for each in unit.running()), *(c for c in others if c.is_running)]
 
 

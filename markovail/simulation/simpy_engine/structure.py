@@ -45,9 +45,9 @@ class RunningStructure:
         """Rule 24, outermost first. Returns True once a part has been started, since that may have failed."""
         for switch, before in self.running.items():
             self.running[switch] = part = self.first_up(switch)
-            if before is not None and part is not None and part != before and self.runs(switch):
-                self.state.note(task.CHANGEOVER, switch, part)
-                if self.needs_a_start(before, part):
+            if part != before:
+                self.state.note(task.CHANGEOVER, switch, -1 if part is None else part)
+                if before is not None and part is not None and self.needs_a_start(before, part) and self.runs(switch):
                     self.start(switch)
                     return True
         return False
