@@ -11,13 +11,16 @@ from markovail import model as m
 from markovail.simulation import task
 from markovail.simulation.simpy_engine import plant as plant_rules
 from markovail.simulation.simpy_engine import streams, structure
-from markovail.simulation.simpy_engine.chain import ChainUnit
+from markovail.simulation.simpy_engine.calendar import RunningDemand, RunningShutdown
+from markovail.simulation.simpy_engine.chain import ChainUnit, FixedUnit
 from markovail.simulation.simpy_engine.clock import Clock
+from markovail.simulation.simpy_engine.line import Line
 from markovail.simulation.simpy_engine.meter import Meter
 from markovail.simulation.simpy_engine.plant import RunningPlant
 from markovail.simulation.simpy_engine.resources import RunningCrew, Store
 from markovail.simulation.simpy_engine.simulator import Replication, SimpySimulator
 from markovail.simulation.simpy_engine.state import Gauge, PlantState
+from markovail.simulation.simpy_engine.structure import RunningHoldUp, RunningStructure
 from markovail.simulation.simpy_engine.unit import RunningSubsystem, Unit
 from tests.faults.seams import Seam, after, before, instead, returning, skipped, within
 
@@ -308,6 +311,38 @@ def keeping_the_heaviest_load(real, group):
         real(group)
 
 
+def shutdowns(**changes):
+    return misread(lambda plant: {"shutdowns": [replace(each, **changes) for each in plant.shutdowns]})
+
+
+def top_block(**changes):
+    return misread(lambda plant: {"structure": replace(plant.structure, **changes)})
+
+
+def missing_a_step_up(real, demand, capacity):
+    asked = real(demand, capacity)
+    if capacity >= asked:
+        demand.clock.drop()
+    return asked
+
+
+def forgetting_the_shutdown(real, plant, position):
+    return 1.0 if plant.subsystems[position].shut_by is not None else real(plant, position)
+
+
+def resting_under_repair(plant):
+    for unit in plant.units:
+        unit.life.set_speed(float(not unit.job.is_set))
+
+
+def going_by_the_first_unit(real, unit):
+    return real(unit) if unit is unit.group.units[0] else not unit.group.units[0].works
+
+
+def cutting_off_each_section(real, line, capacities, demand):
+    return real(line, [min(each, 1.0) for each in capacities], demand)
+
+
 # fmt: off
 FAULTS = {
     "1 units": {
@@ -438,7 +473,8 @@ FAULTS = {
             Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, waiting=[])))),
         "a down subsystem gives capacity": ("simulate/vote",
             Seam(RunningSubsystem, "capacity", lambda real, group: real(altered(group, working=len(group.units))))),
-        "capacity can pass 1": ("cases/bridge", instead(structure, "capped", lambda capacity: capacity)),
+        "capacity can pass 1": ("cases/bridge", instead(structure, "capped", lambda capacity: capacity),
+            instead(plant_rules, "lack", lambda wanted, capacity: wanted - capacity)),
         "series gives the mean": ("cases/half-trains",
             combining(in_series=True, capacities=lambda parts: [sum(parts) / len(parts)])),
         "parallel gives the greatest": ("simulate/shock-at-rest",
@@ -579,6 +615,89 @@ FAULTS = {
         "the default capacity is 1": ("simulate/demand", subsystems(lambda s: {"capacity": s.capacity or 1.0})),
         "an up state always meets demand": ("simulate/graded-chain",
             misread(lambda plant: {"chain": replace(plant.chain, capacity=())})),
+    },
+    "20 demand met": {
+        "only the structure counts": ("simulate/demand-met", misread(lambda _: {"up_when": "structure"})),
+        "a plant that is short stops running": ("simulate/demand-met",
+            after(RunningPlant, "deliver", lambda own: assign(own.state, runs=own.state.up))),
+        "just meeting it is not enough": ("simulate/demand-met",
+            after(RunningPlant, "deliver",
+                lambda own: assign(own.state, up=own.state.capacity > min(own.state.demand, 0.99)))),
+    },
+    "21 varying demand": {
+        "the peak is always asked": ("simulate/demand-met", misread(lambda _: {"profile": None})),
+        "the steps do not repeat": ("simulate/demand-met",
+            misread(lambda plant: {"profile": replace(plant.profile, every=1000)})),
+        "a step up is no stop": ("simulate/demand-met", Seam(RunningDemand, "follow", missing_a_step_up)),
+    },
+    "22 shutdowns": {
+        "first is ignored": ("simulate/shutdowns", shutdowns(first=None)),
+        "failure clocks go on": ("simulate/shutdowns", Seam(RunningPlant, "pace_of", forgetting_the_shutdown)),
+        "repairs stand still": ("simulate/shutdowns",
+            instead(RunningPlant, "is_frozen", lambda _, unit: unit.group.shut_by is not None)),
+        "a planned stop is a failure": ("simulate/shutdowns",
+            after(RunningShutdown, "begin", lambda own: assign(own.state, planned_at=-1.0))),
+        "its cost is charged as it begins": ("simulate/shutdowns",
+            after(RunningShutdown, "begin", lambda own: charge(own, own.shutdown.cost)),
+            after(RunningShutdown, "end", lambda own: charge(own, -own.shutdown.cost))),
+        "it always renews": ("simulate/shutdowns", shutdowns(renews=True)),
+        "it never renews": ("simulate/turnaround", shutdowns(renews=False)),
+        "a repair outlives the renewal": ("simulate/turnaround",
+            within(RunningPlant, "renew", skipped(Unit, "drop_clocks")),
+            within(Unit, "fail", instead(Unit, "drop_clocks", Unit.drop_lives)),
+            skipped(Unit, "ask_for_job", when=lambda unit: unit.job.is_set)),
+        "it stops everything": ("simulate/turnaround", shutdowns(stops=())),
+        "a shock's clock goes on": ("simulate/turnaround", instead(RunningPlant, "shock_speed", lambda *_: 1.0)),
+        "a planned stop brings an overhaul": ("simulate/shutdown-overhaul",
+            instead(RunningPlant, "holds_off_overhaul", lambda _: False)),
+        "no overhaul follows it": ("simulate/shutdown-overhaul",
+            after(RunningShutdown, "end", lambda own: assign(own, holds_off_overhaul=own.passed == 3))),
+    },
+    "23 a unit's chain": {
+        "repairs need no crew": ("simulate/unit-chains", subsystems(lambda _: {"crew": None})),
+        "repairs are free": ("simulate/unit-chains", subsystems(lambda _: {"repair_cost": 0.0})),
+        "a state's capacity is ignored": ("simulate/unit-chains", instead(ChainUnit, "factor", lambda _: 1.0)),
+        "failure clocks wait for a repair": ("simulate/unit-chains",
+            after(RunningPlant, "assign_jobs", resting_under_repair)),
+        "a failure wins a tie": ("simulate/unit-chains",
+            Seam(Clock, "precedence", lambda real, clock: (9, 0, 0) if clock.kind == task.MENDED else real(clock))),
+    },
+    "24 duty and standby": {
+        "waiting parts wear at full speed": ("simulate/duty-standby", top_block(speed=1.0)),
+        "waiting parts do not wear": ("simulate/duty-standby", top_block(speed=0.0)),
+        "starts never fail": ("simulate/duty-standby", skipped(RunningSubsystem, "start_up")),
+        "a repaired part must be started": ("simulate/duty-standby",
+            instead(RunningStructure, "needs_a_start", lambda *_: True)),
+        "waiting parts give capacity": ("simulate/duty-standby",
+            Seam(structure, "combine", lambda real, block, *parts: real(m.Parallel(block.parts), *parts))),
+        "a block in a part that is down starts its standby": ("simulate/nested-standby",
+            within(RunningStructure, "change_over", instead(RunningStructure, "runs", lambda *_: True))),
+    },
+    "25 hold-up": {
+        "it bridges nothing": ("simulate/hold-up", top_block(length=0.0)),
+        "it never runs out": ("simulate/hold-up", top_block(length=100.0)),
+        "it meets demand in full": ("simulate/hold-up",
+            after(RunningHoldUp, "__init__", lambda own, *_: assign(own, capacity=1.0))),
+        "each event starts it afresh": ("simulate/hold-up",
+            after(RunningPlant, "judge", lambda own: own.structure.hold_ups[0].clock.drop())),
+        "it bridges a shutdown of all that it holds": ("simulate/hold-up",
+            skipped(RunningStructure, "spend_shut_hold_ups")),
+    },
+    "26 tanks": {
+        "a tank starts full": ("simulate/tank",
+            misread(lambda plant: {"tanks": [replace(each, initial=None) for each in plant.tanks]})),
+        "an empty tank starves nothing": ("simulate/tank", instead(Line, "starves", lambda *_: False)),
+        "a full tank blocks nothing": ("simulate/tank", instead(Line, "blocks", lambda *_: False)),
+        "capacities before it are cut off": ("simulate/tank", Seam(Line, "follow", cutting_off_each_section)),
+        "a section with no flow wears": ("simulate/tank", instead(RunningPlant, "has_flow", lambda *_: True)),
+        "every section stops with the plant": ("simulate/tank",
+            instead(PlantState, "failure_speed", lambda own: float(own.runs))),
+    },
+    "27 probability": {
+        "it is the chance of working": ("simulate/probability",
+            returning(FixedUnit, "starts_down", lambda down: not down)),
+        "the units are down together": ("simulate/probability",
+            Seam(FixedUnit, "starts_down", going_by_the_first_unit)),
     },
     "bare chains": {
         "the first transition always wins": ("cases/two-fates",
