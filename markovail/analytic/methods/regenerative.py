@@ -6,11 +6,12 @@ The reference plants `pump-station` and `disk-array` have no exact figures witho
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from markovail.analytic.curves import ERROR, is_instant
+from markovail.analytic.composition.sampled import EXACT_TOLERANCE, MORE_PANELS
+from markovail.analytic.curves import BLAME, ERROR, UP, detail_of, is_instant
 from markovail.analytic.measures import (
     History,
     Survival,
@@ -19,10 +20,12 @@ from markovail.analytic.measures import (
     evaluate_first_stop,
 )
 from markovail.analytic.methods import Method, Settings
+from markovail.analytic.outcomes import Course, Cycle, Moves, Siblings, StateModule
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach, regenerative
-from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.markov_renewal import Curves
+from markovail.analytic.solvers.quadrature import NODES, WEIGHTS, Panels, doubling, fit, nodes_of
 from markovail.analytic.statespace.clocks import (
     SECONDS_PER_STATE,
     covered,
@@ -31,12 +34,15 @@ from markovail.analytic.statespace.clocks import (
     one_memory,
     until_first_stop,
 )
+from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import IN_THE_NET
 from markovail.analytic.twin import all_laws, phases
+from markovail.errors import InternalError
 from markovail.model import Law, Plant, Row
 from markovail.model.features import HOURS, Reader
 
 NAME = "Markov regenerative process"
+OVER_TIME = 20  # times the work of the long run
 _ON_DATES = {"Subsystem.maintenance", "Subsystem.inspection", "Mode.inspection"}
 READER = Reader("the regenerative method", IN_THE_NET - HOURS - _ON_DATES)
 
@@ -78,6 +84,70 @@ class Regenerative:
 
     def _impulses(self, curve: str) -> Floats:
         return self.costs if curve == "costs" else (self._stops & (curve == "stops")).astype(float)
+
+
+class RegenerativeModule(StateModule[States]):
+    """For a module in which no clock with a memory runs at time 0, so that all its moves have finite rates."""
+
+    periodic = False
+
+    def __init__(self, plant: Plant, siblings: Siblings, settings: Settings) -> None:
+        states, self._process, self._costs = one_memory(plant, settings.max_states)
+        if self._process.running[0] >= 0:
+            raise OutOfReach("a clock with a memory runs from the start")
+        super().__init__(states, siblings)
+        self._laws = [law for _, law in all_laws(plant)]
+
+    @property
+    def moves(self) -> Moves:
+        return Moves(self._process.sources, self._process.targets, self._process.weights)
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        rewards, impulses = self._columns(wanted)
+        curves = Curves(self._process, rewards, impulses, np.zeros(rewards.shape[1], bool))
+        precise = Course(lambda at: curves.at(at)[0], np.zeros(1), error=lambda at: curves.at(at)[1])
+        if all(map(is_instant, wanted)) or not times.any():
+            return precise
+        ends = {end for law in self._laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < np.inf}
+        edges = doubling(min(law.mean for law in self._laws if law.mean), times[-1])
+        edges = np.union1d(edges, np.minimum(np.outer(sorted(ends), [1, 2, 3]), times[-1]))
+        early = partial(curves.at, within=float(times[times > 0][0]))
+        panels = fit(lambda at: early(at)[0], edges, times[times > 0], len(edges) + MORE_PANELS, EXACT_TOLERANCE)
+        nodes = nodes_of(np.append(panels.starts, times[-1]))
+        errors = WEIGHTS / 2 @ early(nodes.ravel())[1].reshape(*nodes.shape, -1)
+        flat = Panels.through(panels.starts, panels.widths, errors[:, None].repeat(NODES, axis=1))
+        return Course(panels.at, panels.starts, precise=precise, error=flat.at)
+
+    def mean(self, wanted: Collection[str] = ()) -> Floats:
+        rewards, impulses = self._columns(wanted)
+        return self._limit.probabilities @ rewards + self._limit.frequencies @ impulses
+
+    def fates(self) -> list[Flags]:
+        (rewards, impulses), (_, frequencies, classes) = self._columns(()), self._limit
+        taken = np.where(frequencies > 0, classes[self._process.sources], -1)
+        ends = range(classes.max() + 1)
+        return [((classes == own) @ rewards + (taken == own) @ impulses)[:-1] > 0 for own in ends]
+
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
+        raise InternalError("the long run of this regenerative process has no period.")
+
+    @cached_property
+    def _limit(self) -> regenerative.Limit:
+        return regenerative.long_run(self._process, ~self.members_up.any(axis=0))
+
+    def _columns(self, wanted: Collection[str]) -> tuple[Floats, Floats]:
+        """What each state and each move gives to the columns of a `Course`."""
+        detail, moves = detail_of(wanted), len(self._costs)
+        by_state, by_move = [], []
+        for own in dict.fromkeys((UP, detail)):
+            view = self.view(own)
+            by_state.append(np.pad(view.chances, ((0, 0), (0, len(view.falls)))))
+            by_move.append(np.zeros((moves, view.count + len(view.falls))))
+            by_move[-1][view.falling, view.count + view.kinds] = 1
+        by_state.insert(1, self.chain.reward("costs")[:, None])
+        by_move.insert(1, self._costs[:, None])
+        rewards, impulses = np.hstack(by_state + (self.shares() if detail == BLAME else [])), np.hstack(by_move)
+        return rewards, np.pad(impulses, ((0, 0), (0, rewards.shape[1] - impulses.shape[1])))
 
 
 class RegenerativeFirstStop:
@@ -129,7 +199,10 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
 
 
 def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
-    return (0.5 if about_first_stop(rows) else 0.05) + SECONDS_PER_STATE * least_states(plant, rows)
+    seconds = SECONDS_PER_STATE * least_states(plant, rows)
+    if about_first_stop(rows):
+        return 0.5 + seconds
+    return 0.05 + seconds * (OVER_TIME if any(row.time for row in rows) else 1)
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
@@ -140,4 +213,4 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     return Exact(evaluate_course(whole, rows, plant.economics), whole.states.size, NAME)
 
 
-METHOD = Method("exact", _applies, _cost, _solve, RegenerativeFirstStop, name=NAME)
+METHOD = Method("exact", _applies, _cost, _solve, RegenerativeFirstStop, RegenerativeModule, NAME)

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import spsolve
 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats, Ints
-from markovail.analytic.solvers.laplace import DAMPING, FEWEST_TERMS, MOST_TERMS, inverse
+from markovail.analytic.solvers.laplace import DAMPING, FEWEST_TERMS, GOAL, MOST_TERMS, inverse
 from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.quadrature import SAME_INSTANT
 from markovail.analytic.solvers.regenerative import USUAL_TAIL, Kernel, with_enough_tail
@@ -47,14 +47,20 @@ class Curves:
         self._octaves: dict[float, _Octave] = {}
         self._kernels: dict[float, Kernel] = {}
 
-    def at(self, times: Floats) -> tuple[Floats, Floats]:
-        """The values and their errors, with a row for each time. NaN where they are out of reach."""
+    def at(self, times: Floats, within: float = 0.0) -> tuple[Floats, Floats]:
+        """The values and their errors, with a row for each time. NaN where they are out of reach.
+
+        If they only serve an integral up to `within` or later, the early ones need fewer digits.
+        """
         values, errors = np.zeros((2, len(times), len(self.summed)))
         periods = 4 * np.exp2(np.ceil(np.log2(np.where(times > 0, times, 1)))) * (times > 0)
         for period in np.unique(periods)[::-1]:
             own = periods == period
             try:
-                values[own], errors[own] = self._octave(period).at(times[own]) if period else (self._at_start(), 0.0)
+                if period:
+                    values[own], errors[own] = self._octave(period).at(times[own], GOAL * within / period)
+                else:
+                    values[own] = self._at_start()
             except OutOfReach:
                 values[own] = np.nan
         return values, errors
@@ -218,15 +224,16 @@ class _Octave:
         harder = (shares > 0) & (needed > DAMPING)
         self._dampings = np.where(harder, needed[harder].max(initial=0), DAMPING)
 
-    def at(self, times: Floats) -> tuple[Floats, Floats]:
+    def at(self, times: Floats, slack: float) -> tuple[Floats, Floats]:
         values, errors = np.empty((2, len(times), len(self._floor)))
         for damping in np.unique(self._dampings):
             own, s = np.flatnonzero(self._dampings == damping), damping / self._period
             noise = NOISE * np.outer(np.exp(s * times - DAMPING / 4), self._damped_mean(s)[own])
             noise = np.maximum(noise, NOISE * self._floor[own] * (damping > DAMPING))
-            values[:, own], errors[:, own] = self._inverted(times, own, damping, noise, self._ringing, self._most_terms)
+            series = self._ringing, self._most_terms, slack
+            values[:, own], errors[:, own] = self._inverted(times, own, damping, noise, *series)
         possible = times[:, None] * (1 + SAME_INSTANT) >= self._onsets
-        for place, column in np.argwhere((values < STEEP * self._floor) & self._rising & possible):
+        for place, column in np.argwhere((values < STEEP * self._floor) & self._rising & possible & (not slack)):
             value, error = self._on_steep_rise(float(times[place]), column)
             if error < errors[place, column]:
                 values[place, column], errors[place, column] = value, error
@@ -257,11 +264,18 @@ class _Octave:
             return 0.0, math.inf
         noise = 30 * NOISE * bounds[None, [best]]  # so hard a damping magnifies the errors of the laws' panels too
         most_terms = min(self._most_terms, 16 * FEWEST_TERMS)
-        value, error = self._inverted(times, np.array([column]), _DAMPINGS[best], noise, 0.0, most_terms)
+        value, error = self._inverted(times, np.array([column]), _DAMPINGS[best], noise, 0.0, most_terms, 0.0)
         return value.item(), error.item()
 
     def _inverted(
-        self, times: Floats, columns: Ints, damping: float, noise: Floats, frequency: float, most_terms: int
+        self,
+        times: Floats,
+        columns: Ints,
+        damping: float,
+        noise: Floats,
+        frequency: float,
+        most_terms: int,
+        slack: float,
     ) -> tuple[Floats, Floats]:
         return inverse(
             lambda s: self._remainder(s)[:, columns],
@@ -272,6 +286,7 @@ class _Octave:
             frequency=frequency,
             most_terms=most_terms,
             damping=damping,
+            slack=slack,
         )
 
     def _damped_mean(self, s: float) -> Floats:
