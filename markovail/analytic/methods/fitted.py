@@ -129,7 +129,7 @@ def _cells(laws: Collection[Key], order: int) -> int:
 def _work(phased: Plant, rows: Sequence[Row], settings: Settings, cells: int) -> tuple[float, _Solver]:
     """The least seconds that a plant with phases takes, and the method: whole chains if they fit, or bounds."""
     if cells:
-        return SECONDS_PER_STATE * fluid.celled_states(phased, cells, settings), partial(fluid.solve_celled, cells)
+        return fluid.celled_seconds(phased, cells, settings), partial(fluid.solve_celled, cells)
     if phased.tanks:
         return fluid.METHOD.cost(phased, rows, settings), fluid.METHOD.solve
     states = [least_states(module, rows) for module in {module for _, module in _modules(phased, rows)}]

@@ -28,6 +28,7 @@ from markovail.analytic.solvers.fluid import BETWEEN, EMPTY, Fluid, octaves
 from markovail.analytic.solvers.laplace import FEWEST_TERMS
 from markovail.analytic.statespace.cells import Celled, count_levels
 from markovail.analytic.statespace.chain import graph_cache
+from markovail.analytic.statespace.clocks import SECONDS_PER_STATE
 from markovail.analytic.statespace.labels import Numbers
 from markovail.analytic.statespace.limits import TooManyStates
 from markovail.analytic.statespace.line import Flowing
@@ -48,7 +49,7 @@ class ByFluid:
 
     def __init__(self, plant: Plant, rows: Sequence[Row], max_states: int) -> None:
         self._lasting = [row.measure for row in rows if row.time is None]
-        graph, numbers = _explored(plant, max_states, MOST_STATES)
+        graph, numbers = _explored(plant, max_states)
         tanks = plant.tanks_in_line
         at = int(np.argmax([tank.size for tank in tanks]))  # any other has a size of 0, and is both empty and full
         always, joined = [True] * len(tanks), [not tank.size for tank in tanks]
@@ -104,33 +105,34 @@ class ByFluid:
         return Fluid(self._rates, self._drift, *self._levels, rewards, starved)
 
 
-def _explored(plant: Plant, max_states: int, most: int) -> tuple[Graph, Numbers]:
-    """`most` is the method's own limit, which no option lifts."""
+def _explored(plant: Plant, max_states: int) -> tuple[Graph, Numbers]:
+    """No option lifts the method's own limit."""
     net, numbers = translate(plant)
     try:
-        return graph_cache(net).graph(plant, min(max_states, most)), numbers
+        return graph_cache(net).graph(plant, min(max_states, MOST_STATES)), numbers
     except TooManyStates:
-        if max_states < most:
+        if max_states < MOST_STATES:
             raise
         raise Unsolved(
-            Cause("too_many_states", f"the sections of the line have over {most:,} states together")
+            Cause("too_many_states", f"the sections of the line have over {MOST_STATES:,} states together")
         ) from None
 
 
-def celled_states(plant: Plant, cells: int, settings: Settings) -> int:
-    """At most; or just past the limit."""
-    levels = count_levels(plant, cells)
+def celled_seconds(plant: Plant, cells: int, settings: Settings) -> float:
+    """Eliminating the states fills in a dense block for each level. Too many cost nothing, as they are refused."""
     try:
-        return levels * len(_explored(plant, settings.max_states, MOST_CELLED // count_levels(plant, 2))[0].up)
+        inner = len(_explored(plant, settings.max_states)[0].up)
     except OutOfReach:
-        return MOST_CELLED + 1
+        return 0.0
+    return count_levels(plant, cells) * inner * (SECONDS_PER_STATE + 3 * SECONDS_PER_PRODUCT * inner**2)
 
 
 def solve_celled(cells: int, plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     """The figures of the chain that stands in for any number of tanks, in a fit."""
-    if celled_states(plant, cells, settings) > (most := min(settings.max_states, MOST_CELLED)):
+    graph, numbers = _explored(plant, settings.max_states)
+    if count_levels(plant, cells) * len(graph.up) > (most := min(settings.max_states, MOST_CELLED)):
         raise OutOfReach(f"the levels of the tanks make more than {most:,} states")
-    whole = WholeChain(Celled(plant, *_explored(plant, settings.max_states, MOST_CELLED), cells), settings.rough)
+    whole = WholeChain(Celled(plant, graph, numbers, cells), settings.rough)
     values = evaluate_course(whole, rows, plant.economics) | evaluate_first_stop(whole, rows)
     return Exact(values, whole.states, "Markov chain, with each level in cells")
 

@@ -111,7 +111,8 @@ class RegenerativeModule(StateModule[States]):
         ends = {end for law in self._laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < np.inf}
         edges = doubling(min(law.mean for law in self._laws if law.mean), times[-1])
         edges = np.union1d(edges, np.minimum(np.outer(sorted(ends), [1, 2, 3]), times[-1]))
-        early = partial(curves.at, within=float(times[times > 0][0]))
+        summed = Curves(self._process, rewards, impulses, ~curves.summed)
+        early = partial(curves.at, integrals=np.nan_to_num(summed.at(times[times > 0][:1])[0][0]))
         panels = fit(lambda at: early(at)[0], edges, times[times > 0], len(edges) + MORE_PANELS, EXACT_TOLERANCE)
         nodes = nodes_of(np.append(panels.starts, times[-1]))
         errors = WEIGHTS / 2 @ early(nodes.ravel())[1].reshape(*nodes.shape, -1)

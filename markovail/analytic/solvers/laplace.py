@@ -35,12 +35,12 @@ def inverse(
     most_terms: int,
     damping: float,
     terms: int = FEWEST_TERMS,
-    slack: float = 0.0,
+    enough: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
     """The curves at times from an eighth to a quarter of `period`, a row for each, and their errors.
 
     `known` is a part of them that the transforms leave out. `noise` is what rounding may leave in each value.
-    An error that is under `slack` times the curve's greatest value will do too.
+    `enough` is an error that will do for each curve, however small its values.
     The series starts with so many `terms`. `frequency` is the highest angular one at which the curves may still be
     ringing. Doubling the terms could not find that out, since a series that stops short of a resonance shows no sign
     of it.
@@ -65,8 +65,7 @@ def inverse(
         changes = np.abs(np.array(row[: len(last)]) - last)
         estimates = SAFETY * np.sqrt(changes[0]) * np.sqrt(changes)
         values[unsettled], errors[unsettled] = np.choose(estimates.argmin(axis=0), row), estimates.min(axis=0)
-        allowed = np.maximum(GOAL * np.abs(row[0]), np.maximum(noise[unsettled], slack * np.abs(values).max(axis=0)))
-        still = (errors[unsettled] > allowed).any(axis=1)
+        still = (errors[unsettled] > np.maximum(GOAL * np.abs(row[0]), noise[unsettled]) + enough).any(axis=1)
         unsettled, last = unsettled[still], [each[still] for each in row]
     errors += noise
     return np.where(values > errors, values, 0.0), np.where(values > errors, errors, 2 * errors)

@@ -47,10 +47,10 @@ class Curves:
         self._octaves: dict[float, _Octave] = {}
         self._kernels: dict[float, Kernel] = {}
 
-    def at(self, times: Floats, within: float = 0.0) -> tuple[Floats, Floats]:
+    def at(self, times: Floats, integrals: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """The values and their errors, with a row for each time. NaN where they are out of reach.
 
-        If they only serve an integral up to `within` or later, the early ones need fewer digits.
+        Values that only go into these `integrals` of the curves need fewer digits, the earlier they are.
         """
         values, errors = np.zeros((2, len(times), len(self.summed)))
         periods = 4 * np.exp2(np.ceil(np.log2(np.where(times > 0, times, 1)))) * (times > 0)
@@ -58,7 +58,7 @@ class Curves:
             own = periods == period
             try:
                 if period:
-                    values[own], errors[own] = self._octave(period).at(times[own], GOAL * within / period)
+                    values[own], errors[own] = self._octave(period).at(times[own], 2 * GOAL * integrals / period)
                 else:
                     values[own] = self._at_start()
             except OutOfReach:
@@ -224,20 +224,21 @@ class _Octave:
         harder = (shares > 0) & (needed > DAMPING)
         self._dampings = np.where(harder, needed[harder].max(initial=0), DAMPING)
 
-    def at(self, times: Floats, slack: float) -> tuple[Floats, Floats]:
+    def at(self, times: Floats, enough: Floats | float) -> tuple[Floats, Floats]:
         values, errors = np.empty((2, len(times), len(self._floor)))
+        possible = times[:, None] * (1 + SAME_INSTANT) >= self._onsets
         for damping in np.unique(self._dampings):
             own, s = np.flatnonzero(self._dampings == damping), damping / self._period
             noise = NOISE * np.outer(np.exp(s * times - DAMPING / 4), self._damped_mean(s)[own])
             noise = np.maximum(noise, NOISE * self._floor[own] * (damping > DAMPING))
-            series = self._ringing, self._most_terms, slack
+            noise[~possible[:, own]] = np.inf  # so that no terms are spent on what is known to be 0
+            series = self._ringing, self._most_terms, np.broadcast_to(enough, len(self._floor))[own]
             values[:, own], errors[:, own] = self._inverted(times, own, damping, noise, *series)
-        possible = times[:, None] * (1 + SAME_INSTANT) >= self._onsets
-        for place, column in np.argwhere((values < STEEP * self._floor) & self._rising & possible & (not slack)):
+        for place, column in np.argwhere((values < STEEP * self._floor) & self._rising & possible & (errors > enough)):
             value, error = self._on_steep_rise(float(times[place]), column)
             if error < errors[place, column]:
                 values[place, column], errors[place, column] = value, error
-        return values * possible, (errors + self._left_out * self._floor) * possible
+        return values * possible, np.where(possible, errors + self._left_out * self._floor, 0.0)
 
     @cached_property
     def _onsets(self) -> Floats:
@@ -275,7 +276,7 @@ class _Octave:
         noise: Floats,
         frequency: float,
         most_terms: int,
-        slack: float,
+        enough: Floats | float,
     ) -> tuple[Floats, Floats]:
         return inverse(
             lambda s: self._remainder(s)[:, columns],
@@ -286,7 +287,7 @@ class _Octave:
             frequency=frequency,
             most_terms=most_terms,
             damping=damping,
-            slack=slack,
+            enough=enough,
         )
 
     def _damped_mean(self, s: float) -> Floats:
@@ -391,22 +392,22 @@ class _Jumps:
                         waiting[date, target] = waiting.get((date, target), 0.0) + flow
             if len(dates) > MOST_JUMPS:
                 raise OutOfReach("too many fixed lengths follow each other")
+
+        firsts = np.flatnonzero((process.sources == 0) & (process.running[0] < 0) & (not process.interrupts))
+        self._leaving, corners = process.weights[firsts].sum() or 1.0, []
+        for state, rate in zip(process.targets[firsts], process.weights[firsts], strict=True):
+            for atom, _, _, rise, amount in endings(state) if process.running[state] >= 0 else ():
+                if horizon / 16 < atom < horizon:
+                    corners.append((atom, *(rate * np.where(self._summed, amount, rise))))
+                    dates.append(atom)  # where a count has a corner, its rate has a step
+                    rises.append(rate * amount * ~self._summed)
+                    amounts.append(0 * amount)
+        self.corners, self._slopes = np.hsplit(np.reshape(corners, (-1, 1 + len(self._summed))), [1])
         self.dates = np.array(dates)
         self._rises = np.reshape(rises, (len(dates), len(self._summed)))
         self._amounts = np.reshape(amounts, self._rises.shape)
         if self._amounts[:, ~self._summed].any():
             raise OutOfReach("an event at a fixed time has no rate")
-
-        firsts = np.flatnonzero((process.sources == 0) & (process.running[0] < 0) & (not process.interrupts))
-        self._leaving = process.weights[firsts].sum() or 1.0
-        corners = [
-            (atom, *(rate * np.where(self._summed, amount, rise)))
-            for state, rate in zip(process.targets[firsts], process.weights[firsts], strict=True)
-            if process.running[state] >= 0
-            for atom, _, _, rise, amount in endings(state)
-            if horizon / 16 < atom < horizon
-        ]
-        self.corners, self._slopes = np.hsplit(np.reshape(corners, (-1, 1 + len(self._summed))), [1])
 
     def at(self, times: Floats) -> Floats:
         passed = self.dates <= times[:, None] * (1 + SAME_INSTANT)
