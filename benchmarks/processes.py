@@ -24,11 +24,13 @@ class Run(NamedTuple):
 
 
 def measured(*arguments: str, statuses: tuple[int, ...] = (0,)) -> Run:
+    # An installed package has its bytecode, so a checkout must be free to keep its own.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     started = time.perf_counter()
     with (
         tempfile.TemporaryFile("w+", encoding="utf-8") as notices,
         subprocess.Popen(
-            [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=notices, encoding="utf-8"
+            [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=notices, encoding="utf-8", env=env
         ) as process,
     ):
         assert process.stdout is not None
