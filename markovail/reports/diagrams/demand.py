@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def demand_chart(profile: Demand, peak: float, unit: str | None) -> Chart:
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
         lows, highs = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
-        look = {"facecolor": drawing.SKY, "edgecolor": drawing.BLUE, "linewidth": 1.2, "fill": True}
+        look: dict[str, Any] = {"facecolor": drawing.SKY, "edgecolor": drawing.BLUE, "linewidth": 1.2, "fill": True}
         axes.stairs(highs, [*edges[firsts], profile.every], baseline=lows, **look)
         axes.set(title="Demand", xlabel=wording.time_label(unit), xlim=(0, profile.every), ylim=(0, 1.08 * peak))
         drawing.plain_ticks(axes.yaxis)

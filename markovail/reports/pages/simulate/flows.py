@@ -30,8 +30,9 @@ class Panel(NamedTuple):
     limit: Points
 
     def draw(self, axes: matplotlib.axes.Axes) -> None:
-        axes.fill_between(*zip(*self.values, strict=True), facecolor=f"{drawing.SKY}55", edgecolor="none")
-        axes.plot(*zip(*self.values, strict=True), color=drawing.BLUE, linewidth=1.1)
+        times, values = zip(*self.values, strict=True)
+        axes.fill_between(times, values, facecolor=f"{drawing.SKY}55", edgecolor="none")
+        axes.plot(times, values, color=drawing.BLUE, linewidth=1.1)
         axes.plot(*zip(*self.limit, strict=True), "--", color=drawing.INK, linewidth=0.9)
         axes.set_title(f"{drawing.label(self.title, 40)} (dashed: {self.limit_title})", fontsize=9, weight="normal")
         axes.set_ylim(bottom=0)

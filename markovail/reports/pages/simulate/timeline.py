@@ -31,11 +31,12 @@ _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
     "maintenance": (0.55, {"facecolor": "white", "edgecolor": drawing.BLUE, "hatch": "////"}),
     "up": (0.3, {"facecolor": drawing.GREEN, "edgecolor": drawing.GREEN}),
     "shut down": (0.72, {"facecolor": drawing.GREY, "edgecolor": drawing.GREY}),
-    "standby waits": (0.1, {"facecolor": drawing.GREY, "edgecolor": drawing.GREY}),
+    "standby waits": (0.1, {"facecolor": drawing.SKY, "edgecolor": drawing.SKY}),
     "standby runs": (0.55, {"facecolor": drawing.BLUE, "edgecolor": drawing.BLUE}),
     "holding up": (0.42, {"facecolor": drawing.PURPLE, "edgecolor": drawing.PURPLE}),
 }
 _OF_BLOCKS = {"shutdown": "shut down", "restart": "", "hold_up": "holding up", "ran_out": "down", "restored": ""}
+_BY_RUNNING_PART = {None: "down", 0: "standby waits"}
 _ALWAYS = ("time", "kind", "subject", "unit", "level", "up", "capacity")
 _PANEL = 1.1  # inches
 
@@ -59,8 +60,8 @@ class Spell(NamedTuple):
 
 def attachment(events: Sequence[Event]) -> Attachment:
     """A column that no event has a use for is left out."""
-    others = ("mode", "stored", "filling")
-    columns = (*_ALWAYS, *(name for name in others if any(getattr(each, name, None) is not None for each in events)))
+    used = (name for name in ("mode", "stored", "filling") if any(getattr(each, name) is not None for each in events))
+    columns = (*_ALWAYS, *used)
     return Attachment("trace.csv", csv_text(columns, [[getattr(each, name) for name in columns] for each in events]))
 
 
@@ -117,7 +118,7 @@ def _block_changes(events: Sequence[Event]) -> Iterator[Change]:
         yield 0.0, Lane(name), "standby waits"
     for event in events:
         if event.kind == "changeover":
-            yield event.time, Lane(event.subject), "standby runs" if event.level else "standby waits"
+            yield event.time, Lane(event.subject), _BY_RUNNING_PART.get(event.level, "standby runs")
         elif event.kind in _OF_BLOCKS:
             yield event.time, Lane(event.subject), _OF_BLOCKS[event.kind]
 
