@@ -1,4 +1,4 @@
-"""Claims as a user pastes them. They are files to the audit, so its line numbers are those of what was pasted."""
+"""Claims as a user pastes or chooses them. They are files to the audit, so its line numbers are the user's."""
 
 from __future__ import annotations
 
@@ -21,18 +21,24 @@ if TYPE_CHECKING:
 EQUATIONS, TABLE = "equations.txt", "pasted.txt"
 """The names of the two boxes' files."""
 
+MODEL_FIELDS = {"up": "Label for up", "down": "Label for down", "constants": "Constants"}
+
 _FIELDS = {"initial": "Starts in", "up": "Up in", "measure": "Measure"}
 _MOST_LINES_SHOWN = 60
 
 
 class Pasted(NamedTuple):
-    """`up` is a list of states, with commas or spaces."""
+    """`up` is a list of states, with commas or spaces. `model` has the path of each of a model's files on a line."""
 
     equations: str = ""
     initial: str = ""
     up: str = ""
     table: str = ""
     measure: str = ""
+    model: str = ""
+    model_up: str = ""
+    model_down: str = ""
+    constants: str = ""
 
     @staticmethod
     def of(kept: Mapping[str, str]) -> Pasted:
@@ -43,6 +49,13 @@ class Pasted(NamedTuple):
         texts = {EQUATIONS: self.equations, TABLE: self.table}
         return {prefix + name: text.encode(errors="replace") for name, text in texts.items() if text.strip()}
 
+    def models(self, prefix: str = "") -> dict[str, Path]:
+        return {prefix + path.name: path for path in map(Path, self.model.splitlines())}
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.equations.strip() or self.table.strip() or self.model)
+
     def claims(self, prefix: str = "") -> dict[str, Any]:
         claims: dict[str, Any] = {}
         if self.equations.strip():
@@ -50,7 +63,15 @@ class Pasted(NamedTuple):
             claims["equations"] = {"file": prefix + EQUATIONS} | {key: each for key, each in stated.items() if each}
         if self.table.strip():
             claims["tables"] = [{"file": prefix + TABLE} | ({"measure": self.measure} if self.measure else {})]
+        if names := list(self.models(prefix)):
+            claims["model"] = names if names[1:] else {"file": names[0]} | self._of_chain()
         return claims
+
+    def _of_chain(self) -> dict[str, Any]:
+        pairs = (each.partition("=") for each in re.split(r"[,;]", self.constants) if each.strip())
+        constants = {name.strip(): value.strip() for name, _, value in pairs}
+        stated = {"up": self.model_up.strip(), "down": self.model_down.strip(), "constants": constants}
+        return {key: each for key, each in stated.items() if each}
 
     def stand_alone(self, contents: Contents) -> None:
         """In place of the scenario's own claims, but for equations that are its only plant."""
@@ -96,6 +117,10 @@ def at_its_control(error: InputError) -> InputError:
     """An error in a pasted claim's key has no line in the user's scenario."""
     if error.key[:1] != ("claims",):
         return error
+    if error.key[1:2] == ("model",):
+        return InputError(
+            error.cause, error.remedy, tuple(MODEL_FIELDS[part] for part in error.key if part in MODEL_FIELDS)
+        )
     remedy = error.remedy.replace(", as in up: [P0, P1],", ' under "Up in",')
     return InputError(error.cause, remedy, tuple(_FIELDS[part] for part in error.key if part in _FIELDS))
 

@@ -6,7 +6,7 @@ import functools
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -111,7 +111,10 @@ subsystems:
 
 def command_line(command: str, draft: Draft, original: Original | None, options: Mapping[str, object]) -> str:
     """The command that gives the same result: on the original if only sliders moved, or else on the download."""
-    words = (original and original.arguments(draft)) or [draft.download_name]
+    return command_on(command, (original and original.arguments(draft)) or [draft.download_name], options)
+
+
+def command_on(command: str, words: Sequence[str], options: Mapping[str, object]) -> str:
     words = ["markovail", command, *words, *(word for key in options for word in (flag(key), str(options[key])))]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

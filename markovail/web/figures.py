@@ -6,15 +6,14 @@ import functools
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import markovail
-from markovail.model import Figure, Row
-from markovail.model.features import features_of
+from markovail.model import Figure, Row, plain_name
 from markovail.opening import rows_of
-from markovail.reports import bases, wording
+from markovail.reports import bases, losses, wording
 from markovail.reports.document import Block, Notice
-from markovail.scenarios import Scenario
+from markovail.studies.answer import Answer
 from markovail.tables.time_units import SECONDS
 from markovail.web.draft import Draft
 from markovail.web.sliders import Slider, sliders_of
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
 LIMITS = ("max_states", "max_events")
 """The page's options that bear on a solution."""
 
-_HEADLINES = ("steady_availability", "mttf")
-_CAPACITIES = {"Subsystem.capacity", "Stage.capacity", "BareChain.capacity", "Plant.demand"}
 _WORTH_SHOWING = 0.05  # CPU seconds for the long run, beyond which it does not wait for the curves
 _DRAWN_TO = 0.1  # the tolerance of a curve, whose range is drawn with it. 2% would take 20 times as long
 _FEW, _MANY = 10, 40  # steps of a curve. Each is costly where the plant is fitted or simulated
@@ -45,6 +42,7 @@ class Outline:
     notes: tuple[str, ...]
     sliders: tuple[Slider, ...]
     has_subsystems: bool
+    labels: tuple[str, ...]  # their keys
 
 
 class Curve(NamedTuple):
@@ -54,13 +52,21 @@ class Curve(NamedTuple):
     points: dict[float, Figure]
 
 
+class Lead(NamedTuple):
+    """A headline figure: a plain number, a share to be given as time a year, a time, or an amount times a time."""
+
+    label: str
+    figure: Figure | None
+    form: Literal["plain", "yearly", "time", "amount"] = "plain"
+    remark: str = ""
+
+
 @dataclass(frozen=True)
 class Figures:
-    """`curves` is empty until they are solved. `twin` has the Markov twin's, for a plant that is not Markov."""
+    """`curves` come only once it `is_whole`. `twin` has the Markov twin's, for a plant that is not Markov."""
 
     draft: Draft
-    steady: Figure
-    mttf: Figure
+    leads: tuple[Lead, ...]
     numbers: Mapping[str, float]  # of each parameter and each moved slider
     time_unit: str | None
     horizon: float
@@ -68,11 +74,13 @@ class Figures:
     remarks: tuple[Block, ...] = ()
     curves: Mapping[str, Curve] = field(default_factory=dict)
     twin: Mapping[str, Curve] = field(default_factory=dict)
+    is_whole: bool = False
+    is_about_production: bool = False
 
     @property
     def ends_down(self) -> bool:
         """For want of a repair. The long run then says nothing of the plant."""
-        return self.steady.high == 0
+        return self.leads[0].figure is None
 
     def length_of(self, other: Figures) -> float:
         """The other's unit of time, in this one's."""
@@ -83,10 +91,11 @@ class Figures:
 
 
 class Cause(NamedTuple):
-    """What has the largest share of the downtime, with any that tie with it."""
+    """What has the largest share `of` the downtime or the loss, with any that tie with it."""
 
     draft: Draft
     shares: dict[str, Figure]
+    of: str
 
 
 def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit, horizon: float = 0.0) -> None:
@@ -96,28 +105,58 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
     started, scenario = time.process_time(), draft.scenario()
     draws = 0 if scenario.uncertain else None
     solved = functools.partial(markovail.solve, scenario, draws=draws, progress=reporting(emit), **limits)
-    long_run = solved(measures=_HEADLINES)
-    steady, mttf = (long_run.figures.values[Row(measure)] for measure in _HEADLINES)
-    horizon = horizon or max(row.time or 0.0 for row in rows_of(scenario, ["availability"]))
-    numbers = {**scenario.overrides, **scenario.parameters}
-    figures = Figures(draft, steady, mttf, numbers, scenario.time_unit, horizon, time.process_time() - started)
+    plant, unit, is_production = scenario.plant, scenario.time_unit, Answer(scenario, {}).is_about_production
+    is_static = all(each.probability is not None for each in plant.subsystems) and not (
+        plant.profile or plant.shutdowns
+    )
+    others = ["steady_throughput"] if is_production else [] if is_static or scenario.measures else ["mttf"]
+    long_run = solved(measures=["steady_availability", *others])
+    leads = _leads(long_run.answer)
+    if not is_static:
+        horizon = horizon or max(row.time or 0.0 for row in rows_of(scenario, ["availability"]))
+    numbers, seconds = {**scenario.overrides, **scenario.parameters}, time.process_time() - started
+    figures = Figures(draft, leads, numbers, unit, horizon, seconds, is_about_production=is_production)
     if is_slow := figures.seconds > _WORTH_SHOWING:
         emit(figures)
-        emit(_cause(draft, long_run))
-    steps = _FEW if {steady.basis, mttf.basis} & {"fitted", "simulation"} else _MANY
-    measures = _measures(scenario)
-    over_time = solved(measures=measures, times=grid(scenario.plant, horizon, steps), tolerance=_DRAWN_TO)
-    curves = {measure: _curve(over_time.figures.values, measure) for measure in measures}
-    twins = {measure: _curve(over_time.twin.values, measure) for measure in measures if over_time.twin.values}
-    remarks = _remarks(long_run, over_time)
-    emit(replace(figures, seconds=time.process_time() - started, remarks=remarks, curves=curves, twin=twins))
+        emit(_cause(draft, long_run.answer))
+    over_time = long_run
+    if not is_static:
+        steps = _FEW if {each.basis for each in long_run.figures.values.values()} & {"fitted", "simulation"} else _MANY
+        # Throughput and profit are drawn only where a slider could move them alone.
+        wanted = {"throughput": plant.has_capacities or is_production, "profit": plant.economics}
+        measures = [measure for measure in CURVES if wanted.get(measure, True)]
+        over_time = solved(measures=measures, times=grid(plant, horizon, steps), tolerance=_DRAWN_TO)
+        curves = {measure: _curve(over_time.figures.values, measure) for measure in measures}
+        twins = {measure: _curve(over_time.twin.values, measure) for measure in measures if over_time.twin.values}
+        figures = replace(figures, curves=curves, twin=twins)
+    emit(replace(figures, seconds=time.process_time() - started, remarks=_remarks(long_run, over_time), is_whole=True))
     if not is_slow:
-        emit(_cause(draft, long_run))
+        emit(_cause(draft, long_run.answer))
 
 
-def _cause(draft: Draft, long_run: Solution) -> Cause:
-    answer = long_run.answer
-    return Cause(draft, {name: answer.causes[name] for name in answer.main_causes if answer.availability.value})
+def _leads(answer: Answer) -> tuple[Lead, ...]:
+    """What a report opens with."""
+    scenario, up = answer.scenario, Lead(plain_name("steady_availability"), answer.availability)
+    if answer.leads:
+        return tuple(Lead(plain_name(row, scenario.time_unit), figure) for row, figure in answer.leads.items())
+    if answer.is_about_production and answer.throughput.high:
+        flow = Lead(plain_name("steady_throughput"), answer.throughput)
+        if scenario.plant.up_when != "demand_met":
+            return flow, Lead("Lost a year", answer.throughput.flipped, "yearly", "of full production"), up
+        short, unserved = answer.yearly_shortfall
+        lacking = Lead("Not served (EENS)", unserved, "amount", f"{losses.yearly_unit(answer)} a year")
+        return Lead("Time short (LOLE)", short, "time", "a year"), lacking, flow
+    first = Lead(plain_name("mttf"), answer.mttf, "time")
+    if answer.availability.high == 0:
+        return Lead(up.label, None, remark="not repaired, so there is none"), Lead("Downtime a year", None), first
+    return up, Lead("Downtime a year", answer.availability.flipped, "yearly"), first
+
+
+def _cause(draft: Draft, answer: Answer) -> Cause:
+    if answer.is_about_production:
+        return Cause(draft, {each.name: each.share for each in answer.losses.leaders} if answer.losses else {}, "loss")
+    shares = {name: answer.causes[name] for name in answer.main_causes if answer.availability.value}
+    return Cause(draft, shares, "downtime")
 
 
 def _outline(draft: Draft) -> Outline:
@@ -129,14 +168,8 @@ def _outline(draft: Draft) -> Outline:
         scenario.notes,
         sliders_of(scenario, draft.contents()),
         not scenario.plant.chain,
+        tuple(dict.fromkeys(key for each in scenario.stated.subsystems for key, _ in each.labels)),
     )
-
-
-def _measures(scenario: Scenario) -> list[str]:
-    """Throughput and profit are drawn only where a slider could move them alone."""
-    features = features_of(scenario.plant).keys()
-    wanted = {"throughput": features & _CAPACITIES, "profit": "Economics" in features}
-    return [measure for measure in CURVES if wanted.get(measure, True)]
 
 
 def _curve(values: Mapping[Row, Figure], measure: str) -> Curve:

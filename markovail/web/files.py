@@ -20,6 +20,7 @@ from typing import Any
 
 from markovail.errors import InputError
 from markovail.reports.folder import safe_name
+from markovail.scenarios import open_psa, storm
 from markovail.scenarios.files import places_of_files
 from markovail.scenarios.loading import find
 from markovail.scenarios.yaml_reader import MAX_BYTES
@@ -51,6 +52,11 @@ def uploaded(name: str, path: Path) -> tuple[Draft, Original, tuple[str, ...]]:
 
 def is_table(name: str) -> bool:
     return Path(name).suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+
+
+def is_model(name: str) -> bool:
+    """Somebody's fault tree or chain."""
+    return open_psa.is_model(name) or storm.is_model(name)
 
 
 def named_files(text: str) -> list[str]:

@@ -1,10 +1,11 @@
-"""A scenario from a table that a user brings: an equipment list, a matrix of rates or a log."""
+"""A scenario from what a user brings: an equipment list, a matrix of rates, a log, or somebody's model."""
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,7 @@ from markovail.errors import InputError, suggest
 from markovail.fitting.results import Fit
 from markovail.reports.document import Block, Facts, Notice
 from markovail.results.prose import listed
-from markovail.scenarios import equipment, expressions
+from markovail.scenarios import equipment, expressions, storm
 from markovail.scenarios.matrix import MAX_BYTES, MAX_STATES, read_matrix
 from markovail.scenarios.units import unit_named
 from markovail.scenarios.writing import as_yaml
@@ -57,6 +58,7 @@ class Imported:
     laws: Mapping[str, Laws] = field(default_factory=dict)
     time_unit: str | None = None
     is_log: bool = False
+    is_register: bool = False  # a list with systems or trains
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,28 @@ def import_table(path: Path, kind: str | None, answers: Mapping[str, Any], typed
     fitting = [each for each in map(read, ("equipment", "records")) if not isinstance(each.found, Unrecognised)]
     if len(fitting) == 1:
         return emit(fitting[0])
+    if fitting and getattr(fitting[0].found, "is_register", False) and not isinstance(fitting[1].found, Imported):
+        return emit(fitting[0])
     errors = [each.found for each in fitting if isinstance(each.found, InputError)]
     if len(errors) == 2 and str(errors[0]) == str(errors[1]):  # such as which sheet it is on
         return emit(Reading(None, errors[0]))
     return emit(Reading(None, WHICH_KIND))
+
+
+def import_model(paths: Sequence[Path], top: str, emit: Emit) -> None:
+    """A scenario names a chain's file, and takes in a fault tree's gates. `top` is its top event, if it has several."""
+    first, names = paths[0], listed([each.name for each in paths])
+    if storm.is_model(first):
+        text, todo = storm.starter_text(first, first.parent)
+        said = Notice(f"This scenario takes its chain from {names}.", todo, "warning" if todo else "neutral")
+    else:
+        made = markovail.new(from_list=[f"{first}#{top}" if top else first, *paths[1:]])
+        notes = [note.replace(f"{first.parent}{os.sep}", "") for note in made.notes]
+        text, said = (
+            made.text,
+            Notice(f"The gates of {names} are blocks here, and its events subsystems.", notes, "neutral"),
+        )
+    emit(Reading("model", Imported(Draft(f"{first.stem}.yaml", text, ((first.name, first),)), (said,))))
 
 
 def put_laws(contents: Contents, subsystem: str, laws: Laws, time_unit: str | None) -> None:
@@ -105,12 +125,14 @@ def put_laws(contents: Contents, subsystem: str, laws: Laws, time_unit: str | No
 def _equipment(path: Path, answers: Mapping[str, Any], typed: str, emit: Emit) -> Imported:
     found = equipment.read_equipment(path, to_mend=True, **_keywords(answers, typed, _OF_LIST))
     unused = [f"The column {heading} was not used." for heading, reading in found.columns if not reading]
-    said = f"{path.name} was read as an equipment list, with all in series. The YAML says how."
+    layout = "its systems and trains as blocks" if found.structure else "all in series"
+    said = f"{path.name} was read as an equipment list, with {layout}. The YAML says how."
     remarks = [Notice(said, [*unused, *found.notes], "neutral")]
     if faults := [f"{item.name}, line {item.line}: {why}" for item in found.items for why in item.faults.values()]:
         todo = "Some cells could not be read. Put a number in place of each ?, and a time with its unit."
         remarks.insert(0, Notice(todo, faults, "bad"))
-    return Imported(Draft(f"{path.stem}.yaml", equipment.scenario_text(found, to_mend=True)), tuple(remarks))
+    draft = Draft(f"{path.stem}.yaml", equipment.scenario_text(found, to_mend=True))
+    return Imported(draft, tuple(remarks), is_register=bool(found.structure))
 
 
 def _matrix(path: Path, answers: Mapping[str, Any], typed: str, emit: Emit) -> Imported | States:

@@ -34,7 +34,7 @@ def sections() -> dict[str, str]:
 
 
 def lines_of(contents: Contents) -> list[Line]:
-    lines = [Line((), "Plant", "name, demand, shutdowns, common causes, costs")]
+    lines = [Line((), "Plant", "demand, shutdowns, costs and more")]
     seen: set[str] = set()
     if schema.names_in(contents, "subsystems"):
         structure.spell_out(contents := deepcopy(contents))

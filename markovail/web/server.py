@@ -34,7 +34,7 @@ def serve(source: str | None, port: int, browser: bool, announce: Callable[[str]
             "the page needs the extra web, which is not installed.",
             'Run pip install "markovail[web]", or in a clone pip install ".[web]".',
         )
-    if source is not None and files.is_table(source):
+    if source is not None and (files.is_table(source) or files.is_model(source)):
         read_bytes(source, max_bytes=MAX_UPLOAD)
     elif source is not None:
         files.opened(source)

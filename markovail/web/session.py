@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import itertools
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -52,7 +53,8 @@ class Session:
         self.draft: Draft | None = None
         self.options: dict[str, Any] = {name: each.start for name, each in OPTIONS.items() if each.start}
         self.solved = Solving(self.notify)
-        self.runs = {command: Run(self.notify) for command in ("validate", "audit", "depart")}
+        self.runs = {name: Run(self.notify) for name in ("validate", "audit", "depart", "losses", "compare", "cuts")}
+        self.designs: dict[str, Draft] = {}  # kept to compare with, from any plant
         self.is_choosing = True  # a plant to open
         self.question: Question | None = None
         self.news: Notice | None = None  # of the last thing done
@@ -146,10 +148,17 @@ class Session:
                 self.solved.follow(self.draft, self.options)
             self.notify()
 
-    def start(self, command: str) -> None:
+    def start(self, name: str, command: str = "", options: Mapping[str, Any] | None = None) -> None:
+        """The run of this name: by default that command, with the page's options."""
         assert self.draft
-        draft = self.draft.unmoved if command == "audit" else self.draft
-        self.runs[command].start(partial(studies.study, command, draft, self.options), self.options)
+        draft, options = (
+            self.draft.unmoved if name == "audit" else self.draft,
+            self.options if options is None else options,
+        )
+        if name == "compare":
+            self.runs[name].start(partial(studies.compare, self.compared, options), options)
+        else:
+            self.runs[name].start(partial(studies.study, command or name, draft, options), options)
 
     def new_run(self, notify: Callable[[], None], patience: float = PATIENCE) -> Run:
         """For a view's own job. It is stopped when the tab closes, reloads or opens another plant."""
@@ -186,6 +195,7 @@ class Session:
     def copy(self) -> Session:
         """For a browser tab that was duplicated."""
         other = Session()
+        other.designs = {**self.designs}
         if self.draft:
             other._step(replace(self.opened, fits=[*self.opened.fits], kept={**self.kept}), self.draft)
         return other
@@ -202,6 +212,18 @@ class Session:
         self.solved.close()
         for run in self.runs.values():
             run.close()
+
+    @property
+    def compared(self) -> dict[str, Draft]:
+        """The designs that were kept, and the plant as it is now unless it is one of them."""
+        assert self.draft
+        name = next(name for tail in itertools.count() if (name := "now" + "+" * tail) not in self.designs)
+        return self.designs | ({} if self.draft in self.designs.values() else {name: self.draft})
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The options of a run that only simulates."""
+        return {name: each for name, each in self.options.items() if name != "max_states"}
 
     @property
     def is_unsaved(self) -> bool:

@@ -18,7 +18,7 @@ _STEPS = 40  # to each side of the value in the file
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _SHAPES = ("shape", "sigma", "cv")  # a factor of ten would be absurd
 _CHOICES = ("priority", "kijima")
-_FIRST = ("demand", "tanks", "shutdowns", "blocks", "structure")  # they would be lost among a hundred items
+_FIRST = {"demand", "tanks", "shutdowns", "copies", "hold_up"}  # they would be lost among a hundred items
 _CENTRES = ("value", "median", "mean", "mode", "low", "high")  # of an uncertain parameter
 
 
@@ -98,7 +98,9 @@ def sliders_of(scenario: Scenario, contents: Contents) -> tuple[Slider, ...]:
     uses: dict[str, list[str]] = {}
     stands_at: dict[str, list[Key]] = {}  # where a parameter is the whole of a number
     own = []
-    for name, place in sorted(paths.places_in(scenario.stated).items(), key=lambda pair: pair[1].key[0] not in _FIRST):
+    for name, place in sorted(
+        paths.places_in(scenario.stated).items(), key=lambda pair: _FIRST.isdisjoint(pair[1].key)
+    ):
         key, role = schema.key_in(contents, place.key), str(place.key[-1])
         # A demand that varies is scaled by its peak, which the file need not state.
         if not isinstance(text := found_at(contents, key) or ("" if key == ("demand", "peak") else None), str):

@@ -101,8 +101,8 @@ class Solving:
             self.outline = message
         elif isinstance(message, Figures):
             self.figures, self.error = message, None
-            self.seconds = message.seconds if message.curves else max(message.seconds, self.seconds)
-            if message.curves:
+            self.seconds = message.seconds if message.is_whole else max(message.seconds, self.seconds)
+            if message.is_whole:
                 self.curves = message
                 self.unmoved = self.unmoved if draft.settings else message
         elif isinstance(message, Cause):
@@ -121,7 +121,7 @@ class Solving:
             self._pinner.start(partial(figures.solve, self.pinned.draft, self.limits, True, horizon=horizon))
 
     def _repinned(self) -> None:
-        if self.pinned and isinstance(found := self._pinner.found, Figures) and found.curves:
+        if self.pinned and isinstance(found := self._pinner.found, Figures) and found.is_whole:
             self.pinned = found
         self._notify()
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import pickle
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 import markovail
 from markovail.model import Row
 from markovail.reports import digits, publish
-from markovail.reports.document import Chart, Document, Section
+from markovail.reports.document import Block, Chart, Document, Section
+from markovail.web.diagram import picture_of
 from markovail.web.draft import Draft
 from markovail.web.workers import Emit
 
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 CURVES = ("availability", "reliability", "throughput", "profit")
 
 _PROGRESS_SECONDS = 0.25
+_WITH_CHARTS = ("solve", "simulate", "compare", "cuts")
 _SECTIONS_SHOWN = ("Equations",)  # beside those that a terminal shows
 
 
@@ -47,16 +50,17 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The `document` has no charts. `result` is pickled, for a worker to make the report from."""
+    """The `document` has pictures for any charts. `result` is pickled, for a worker to make the report from."""
 
     document: Document
+    command: str
     result: bytes
     findings: tuple[Finding, ...] = ()
 
 
 def study(command: str, draft: Draft, options: Mapping[str, Any], emit: Emit) -> None:
-    """Run validate, audit or depart."""
-    keywords = {**options, "progress": reporting(emit)}
+    """Run a command on one scenario."""
+    keywords = {**options} if command == "cuts" else {**options, "progress": reporting(emit)}
     if command == "validate":
         keywords["interim"] = _narrowing(emit)
     result = getattr(markovail, command)(draft.scenario(for_audit=command == "audit"), **keywords)
@@ -66,18 +70,24 @@ def study(command: str, draft: Draft, options: Mapping[str, Any], emit: Emit) ->
     emit(replace(outcome_of(result), findings=findings))
 
 
+def compare(designs: Mapping[str, Draft], options: Mapping[str, Any], emit: Emit) -> None:
+    scenarios = [replace(draft.scenario(), name=name, key=name) for name, draft in designs.items()]
+    emit(outcome_of(markovail.compare(*scenarios, progress=reporting(emit), **options)))
+
+
 def outcome_of(result: Result) -> Outcome:
-    return Outcome(abridged(publish.document_of(result)), pickle.dumps(result))
+    shown = _illustrated if result.command in _WITH_CHARTS else _abridged
+    return Outcome(shown(publish.document_of(result)), result.command, pickle.dumps(result))
 
 
-def report(result: bytes | Draft, command_line: str, as_json: bool, options: Mapping[str, Any], emit: Emit) -> None:
-    """Emits the JSON of an outcome's result or of a draft's solution, or else all the files of its report, by name."""
+def report(result: bytes | Draft, command_line: str, only: str, options: Mapping[str, Any], emit: Emit) -> None:
+    """Emits the files of the report of an outcome's result or a draft's solution, by name; or `only` the one named."""
     made = markovail.solve(result.scenario(), **options) if isinstance(result, Draft) else pickle.loads(result)
-    if as_json:
-        return emit({"results.json": publish.json_text(made.to_dict()).encode()})
+    if only == "results.json":  # it needs no drawing
+        return emit({only: publish.json_text(made.to_dict()).encode()})
     with tempfile.TemporaryDirectory() as folder:
         page = publish.save(made, Path(folder), command_line=command_line)
-        emit({each.name: each.read_bytes() for each in sorted(page.parent.iterdir()) if each.name[0] != "."})
+        return emit({each.name: each.read_bytes() for each in sorted(page.parent.glob(only or "[!.]*"))})
 
 
 def reporting(emit: Emit) -> Callable[[Progress], None]:
@@ -122,7 +132,18 @@ def _intervals(estimates: Mapping[Row, Estimate]) -> Intervals:
     return Intervals(points)
 
 
-def abridged(document: Document) -> Document:
+def _illustrated(document: Document) -> Document:
+    """Its findings, which come before its description of the plant. Explore has the curves."""
+
+    def drawn(blocks: Sequence[Block]) -> list[Any]:
+        return [picture_of(each) if isinstance(each, Chart) else each for each in blocks]
+
+    findings = itertools.takewhile(lambda each: not each.title.startswith("The plant"), document.sections)
+    sections = [Section(each.title, drawn(each.blocks)) for each in findings if each.title != "Over time"]
+    return replace(document, summary=drawn(document.summary), sections=sections, attachments=(), sheets=())
+
+
+def _abridged(document: Document) -> Document:
     sections = [
         Section(each.title, [block for block in each.blocks if not isinstance(block, Chart)])
         for each in document.sections

@@ -8,7 +8,8 @@ import pytest
 import markovail
 from markovail import InputError
 from markovail.web.draft import Draft
-from markovail.web.importing import WHICH_KIND, Reading, States, import_table, put_laws
+from markovail.web.importing import WHICH_KIND, Reading, States, import_model, import_table, put_laws
+from tests.plants import REFERENCE
 
 MODELS = Path(__file__).parents[1] / "scenarios" / "samples"
 RECORDS = Path(__file__).parents[1] / "fitting" / "samples"
@@ -29,6 +30,7 @@ def availability(draft):
     ("path", "kind"),
     [
         *((MODELS / name, "equipment") for name in ("equipment.csv", "zero-means-none.csv")),
+        (REFERENCE / "production" / "register.csv", "equipment"),
         *((MODELS / name, "matrix") for name in ("generator.csv", "named-states.csv", "spaced-rates.txt")),
         *((RECORDS / f"{name}.csv", "records") for name in ("lives-and-repairs", "side-by-side", "state-changes")),
     ],
@@ -85,3 +87,37 @@ def test_laws_keep_their_unit_in_another_plant(law, unit, hours):
     assert (put.failure.mean * hours, put.repair.mean * hours) == pytest.approx(
         (fitted.failure.mean, fitted.repair.mean)
     )
+
+
+def opened_model(*paths, top=""):
+    messages = []
+    import_model(paths, top, messages.append)
+    return messages[0].found.draft
+
+
+def test_a_fault_tree_opens_from_several_files_and_by_its_top_event(tmp_path):
+    events = '<basic-event name="a"/><basic-event name="b"/>'
+    gates = "".join(f'<define-gate name="{kind}"><{kind}>{events}</{kind}></define-gate>' for kind in ("and", "or"))
+    data = "".join(f'<define-basic-event name="{name}"><float value="0.1"/></define-basic-event>' for name in "ab")
+    (tree := tmp_path / "tree.xml").write_text(
+        f'<opsa-mef><define-fault-tree name="t">{gates}</define-fault-tree></opsa-mef>'
+    )
+    (other := tmp_path / "data.xml").write_text(f"<opsa-mef><model-data>{data}</model-data></opsa-mef>")
+    with pytest.raises(InputError, match="2 top events"):
+        opened_model(tree, other)
+    assert [availability(opened_model(tree, other, top=top)) for top in ("and", "or")] == pytest.approx([0.99, 0.81])
+
+
+def test_a_prism_file_opens_with_its_constant_to_fill_in_and_no_other_file_can_be_named(tmp_path):
+    pytest.importorskip("stormpy")
+    text = """ctmc
+    const double mu;
+    module pump  ok: bool init true;  [] ok -> 1: (ok'=false);  [] !ok -> mu: (ok'=true);  endmodule
+    label "up" = ok;
+    """
+    for name in ("pump.prism", "private.prism"):
+        (tmp_path / name).write_text(text)
+    draft = opened_model(tmp_path / "pump.prism").changed(lambda contents: contents["parameters"].update(mu="3"))
+    assert availability(draft) == pytest.approx(0.75)
+    with pytest.raises(InputError, match="did not come with"):
+        draft.changed(lambda contents: contents["chain"].update(model=str(tmp_path / "private.prism"))).scenario()

@@ -186,7 +186,8 @@ def test_a_pin_is_solved_again_for_the_present_axis():
     now, pinned = asyncio.run(work())
     own, other = chart("availability", now, None, pinned, None).options["series"]
     assert (own["data"][-1][0], other["data"][-1]) == (3, [3, pytest.approx(10 / 11 + math.exp(-7.92) / 11, rel=1e-5)])
-    assert headlines.changes_of(now, pinned)[1:] == (("33.2 d", "17.4 d", "−15.8 d"), (*["4.16667 d"] * 2, "no change"))
+    _, *changes = headlines.changes_of(now, pinned).values()
+    assert changes == [("33.2 d", "17.4 d", "−15.8 d"), ("4.16667 d", "4.16667 d", "no change")]
     assert "pump · repair · mean: 10 h → 5 h" in headlines.differences(now, pinned)
 
 

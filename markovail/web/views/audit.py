@@ -1,4 +1,4 @@
-"""The tab Audit: somebody's equations and printed figures against the plant, at the values in its file."""
+"""The tab Audit: somebody's equations, figures or model against the plant, at the values in its file."""
 
 from __future__ import annotations
 
@@ -8,13 +8,18 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from nicegui.events import GenericEventArguments
+
 from markovail.errors import InputError
 from markovail.model import MEASURES, plain_name
+from markovail.reports.text import printable
+from markovail.scenarios import storm
 from markovail.web import claims, files, studies
 from markovail.web.claims import Pasted
 from markovail.web.draft import Draft
 from markovail.web.session import Session
-from markovail.web.views.elements import Blocks, Editor, box, button, choice, field, text
+from markovail.web.views.elements import Blocks, Editor, box, button, choice, field, icon_button, text
+from markovail.web.views.inputs import Picker
 from markovail.web.views.runs import RunBar, findings_of
 
 _MEASURES = {"": "As the headings say"} | {name: plain_name(name) for name in MEASURES if ":" not in name}
@@ -28,7 +33,7 @@ class Audit:
         self._run, self._own_run = session.runs["audit"], session.new_run(self.show)
         self._draft: Draft | None = None
         self._has_own = False
-        self._bar = RunBar(self._run, "Audit", "Check a paper's equations and figures against this plant.", self._start)
+        self._bar = RunBar(self._run, "Audit", "Check equations, figures or a model against this plant.", self._start)
         self._moved = text("Claims are judged at the values in the file, and not at those of the sliders.", "caption")
         with box("audit"):
             with box("card", "section"):
@@ -43,6 +48,18 @@ class Audit:
                 self._table = Editor("Printed figures")
                 with box("fields"):
                     measure = choice("Measure", _MEASURES, "", "Measure")
+            with box("card whole", "section", aria_label="A model"):
+                text("A model", tag="h2")
+                text("An Open-PSA fault tree, in one file or several; or a PRISM, JANI or Galileo file.", "caption")
+                with box("fields"):
+                    Picker("Choose a model", multiple=True).on("pick", self._picked)
+                    self._model = text()
+                    self._drop = icon_button("close", "Drop the model", partial(self._typed, "model", ""))
+                with box("fields") as self._of_chain:
+                    labels = [
+                        field(label, None, label, "N=2" * (key == "constants"))
+                        for key, label in claims.MODEL_FIELDS.items()
+                    ]
         self._findings = Blocks("card")
         with box("card-head") as self._keeping:
             button("Keep in the scenario", self._keep, "save_alt")
@@ -52,9 +69,9 @@ class Audit:
             self._own_bar = RunBar(self._own_run, "Check these", "They are judged apart.", self._start_own)
             self._own_findings = Blocks()
             self._own = Blocks()
-        controls = self._equations.element, initial, up, self._table.element, measure
-        for name, control, value in zip(Pasted._fields, controls, self._pasted, strict=True):
-            control.value = value
+        controls = self._equations.element, initial, up, self._table.element, measure, *labels
+        for name, control in zip((name for name in Pasted._fields if name != "model"), controls, strict=True):
+            control.value = getattr(self._pasted, name)
             control.on_value_change(lambda event, name=name: self._typed(name, event.value))
 
     @property
@@ -71,7 +88,9 @@ class Audit:
             self._has_own = bool(own)
             self._own.show(own)
         pasted, run = self._pasted, self._run
-        is_pasted = bool(pasted.files())
+        is_pasted, models = pasted.is_given, list(pasted.models())
+        self._model.text, self._drop.visible = printable(", ".join(models)), bool(models)
+        self._of_chain.visible = any(map(storm.is_model, models))
         if is_pasted and run.error:
             run.error = claims.at_its_control(run.error)
         self._moved.visible = bool(self._session.draft.settings)
@@ -89,16 +108,22 @@ class Audit:
         self._session.kept[name] = value or ""
         self._run.stop("The claims have changed since the last run." if self._run.step or self._run.found else "")
 
+    def _picked(self, event: GenericEventArguments) -> None:
+        self._typed("model", "\n".join(map(str, files.picked(self._uploads, event.args["files"]).values())))
+
     def _stored(self, prefix: str = "") -> dict[str, Path]:
-        return {name: files.kept(self._uploads, name, raw) for name, raw in self._pasted.files(prefix).items()}
+        texts = {name: files.kept(self._uploads, name, raw) for name, raw in self._pasted.files(prefix).items()}
+        return texts | self._pasted.models(prefix)
 
     async def _start(self) -> None:
         session, pasted = self._session, self._pasted
         assert session.draft
-        if not pasted.files():
+        if not pasted.is_given:
             if self._has_own:
                 return session.start("audit")
-            return self._run.refuse(InputError("there is nothing to audit.", "Paste equations or a table."))
+            return self._run.refuse(
+                InputError("there is nothing to audit.", "Paste equations or a table, or choose a model.")
+            )
         draft = session.draft.unmoved
         try:
             judged = (await asyncio.to_thread(draft.changed, pasted.stand_alone)).with_files(self._stored())
@@ -115,7 +140,8 @@ class Audit:
 
     async def _keep(self) -> None:
         pasted = self._pasted
-        prefix = hashlib.sha256(b"".join(pasted.files().values())).hexdigest()[:6] + "-"  # so Save replaces no file
+        digest = hashlib.sha256(b"".join([*pasted.files().values(), pasted.model.encode()]))
+        prefix = f"{digest.hexdigest()[:6]}-"  # so that Save replaces no file
         said = "The pasted claims are now the scenario's."
         if error := await self._session.rewrite(partial(pasted.join, prefix), self._stored(prefix), said):
             self._run.refuse(error)

@@ -20,7 +20,7 @@ from markovail.web.session import Session
 from markovail.web.views.elements import box, button, described, icon_button, set_class, text
 from markovail.web.views.inputs import Field, update
 
-_MOST_LINES = 200
+_FEW_LINES, _MOST_LINES = 40, 200
 _GATHERINGS = {"series": "Series", "parallel": "Parallel", "at_least": "k of n", "block": "Block"}
 _GATHERINGS |= {"copies": "Copies", "duty": "Standby", "hold_up": "Hold-up"}
 _OF_ONE = ("block", "copies", "hold_up")
@@ -72,7 +72,7 @@ class Builder:
             set_class(card, "stale", not building.is_readable)
             update(card, inert=not building.is_readable)
             card.visible = bool(building.lines)
-        self._filter.visible = len(building.lines) > _MOST_LINES
+        self._filter.visible = len(building.lines) > _FEW_LINES
         sought = self._filter.value.casefold() if self._filter.visible else ""
         found = [line for line in building.lines if sought in line.label.casefold()]
         self._rest.text = f"{len(found) - _MOST_LINES:,} more. Type part of a name." * (len(found) > _MOST_LINES)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ from markovail.errors import InputError
 from markovail.reports import document
 from markovail.reports.document import MARKS, Tone
 from markovail.reports.text import printable
+from markovail.web.diagram import Picture
 from markovail.web.options import in_controls
 from markovail.web.views.inputs import Choice, Field, Text, update
 
@@ -105,7 +106,7 @@ class Blocks:
         self.show([document.Notice(worded(error), tone="bad")] if error else [])
 
 
-def _draw(block: document.Block | document.Section) -> None:
+def _draw(block: document.Block | document.Section | Picture) -> None:
     if isinstance(block, document.Section) and block.blocks:
         text(block.title, tag="h3")
         for each in block.blocks:
@@ -123,9 +124,45 @@ def _draw(block: document.Block | document.Section) -> None:
     elif isinstance(block, document.Code):
         text(block.caption, "caption")
         text(block.text, tag="pre")
+    elif isinstance(block, Picture):
+        with box(tag="details" if block.folded else "div"):
+            text(block.folded, "caption", "summary" if block.folded else "div")
+            with box("scroll", tabindex=0):
+                box("picture", "img", src=block.address, alt=block.caption).style(f"--width: {block.pixels}px")
+            text(block.caption, "caption")
+    elif isinstance(block, document.Pareto):
+        text(block.caption, "caption")
+        with box("scroll", tabindex=0), box("pareto"):
+            _line([*map(document.text_of, block.columns)], None, 0, 1.0)
+            _bars(block.bars, 0, max((bar.length for bar in block.bars), default=0) or 1.0)
     elif isinstance(block, document.Table):
         with box(tag="details" if block.folded else "div"):
             _table(block)
+
+
+def _bars(bars: Sequence[document.Bar], depth: int, longest: float) -> None:
+    """A bar's parts are drawn when it is first opened, as the browser goes over every element at each update."""
+    for bar in bars[:_MOST_ROWS]:
+        with box(tag="details" if bar.parts else "div") as holder:
+            _line(bar.cells, bar, depth, longest)
+
+        def opened(holder: ui.element = holder, bar: document.Bar = bar) -> None:
+            if not holder.default_slot.children[1:]:
+                with holder:
+                    _bars(bar.parts, depth + 1, longest)
+
+        if bar.parts:
+            holder.on("toggle", opened, [])
+
+
+def _line(cells: Sequence[str], bar: document.Bar | None, depth: int, longest: float) -> None:
+    with box("line", "summary" if bar and bar.parts else "div").style(f"--depth: {depth}"):
+        text(cells[0])
+        box("bar apart" if bar and bar.is_apart else "bar" * bool(bar)).style(
+            f"width: {100 * bar.length / longest if bar else 0:.1f}%"
+        )
+        for cell in cells[1:]:
+            text(cell, "n")
 
 
 def _bullets(items: Iterable[str]) -> None:

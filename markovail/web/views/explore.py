@@ -58,16 +58,17 @@ def _against_the_pin(solved: Solving) -> list[Section]:
     if not (solved.figures and solved.pinned):
         return []
     changes = headlines.changes_of(solved.figures, solved.pinned)
-    table = Table(
-        ["", "Pinned", "Now", "Change"],
-        [[*row] for row in zip(headlines.LABELS, *zip(*changes, strict=True), strict=True)],
-    )
+    table = Table(["", "Pinned", "Now", "Change"], [[label, *change] for label, change in changes.items()])
     listed = headlines.differences(solved.figures, solved.pinned)
     rest = [f"and {len(listed) - _MOST_DIFFERENCES:,} more"] * (len(listed) > _MOST_DIFFERENCES)
     what = (
         Bullets([*listed[:_MOST_DIFFERENCES], *rest]) if listed else Paragraph("Now move a slider, or edit the plant.")
     )
     return [Section("Against the pin", [table, what])]
+
+
+def _first(solved: Solving) -> str:
+    return "throughput" if solved.curves and solved.curves.is_about_production else "availability"
 
 
 class _Chart:
@@ -81,7 +82,9 @@ class _Chart:
     def show(self) -> None:
         solved = self._session.solved
         is_solved = bool(solved.curves and self._measure in solved.curves.curves)
-        self._element.visible = is_solved or self._measure in CURVES[:2]
+        self._element.visible = is_solved or (self._measure in CURVES[:2] and not solved.curves)
+        set_class(self._element, "last", (self._measure, _first(solved)) == ("reliability", "throughput"))
+        set_class(self._element, "first", self._measure == _first(solved))
         set_class(self._element, "stale", solved.is_stale(solved.curves))
         intervals = self._session.runs["validate"].intervals if solved.is_current(solved.curves) else None
         drawn = (solved.curves, solved.unmoved, solved.pinned, intervals)
@@ -132,8 +135,8 @@ class _WeakPoints:
         if not ranking:
             return "They are ranked once the plant is solved."
         rest = len(ranking.points) - _MOST_RANKED
-        words = f"Downtime saved a year if it never failed{', by simulation' if ranking.is_simulated else ''}."
-        return words + (f" {rest:,} more save less." if rest > 0 else "")
+        words = f"{ranking.about} if it never failed{', by simulation' if ranking.is_simulated else ''}."
+        return words + (f" {rest:,} more gain less." if rest > 0 else "")
 
     def _row(self) -> tuple[ui.label, ui.element, ui.label]:
         with box(tag="li"):

@@ -1,9 +1,10 @@
-"""The tab Export: the scenario, each report and its JSON, and the command that gives the same result."""
+"""The tab Export: the scenario, each report and its files, and the command that gives the same result."""
 
 from __future__ import annotations
 
 import asyncio
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ from nicegui import ui
 from markovail.errors import InputError
 from markovail.web import files, studies
 from markovail.web.claims import Pasted
-from markovail.web.draft import Draft, command_line
+from markovail.web.draft import Draft, command_line, command_on
 from markovail.web.session import Session
 from markovail.web.studies import Outcome
 from markovail.web.views.elements import Blocks, box, button, text
 from markovail.web.views.masthead import download
 
 _TITLES = {"solve": "Solved figures", "validate": "Validation", "audit": "Audit", "depart": "Assumptions"}
+_TITLES |= {"losses": "Losses and periods", "compare": "Designs side by side", "cuts": "Minimal cut sets"}
+_FILES = {"Report": "", "Excel": "results.xlsx", "JSON": "results.json"}
 
 
 class Export:
@@ -32,7 +35,7 @@ class Export:
                     button("Download", partial(download, session), "download")
                 self._about = text(classes="caption")
             text(
-                "A report is a zip: open report.html in it. Its tables, charts, JSON and scenario are beside it.",
+                "A report is a zip: open report.html in it. Its tables, charts and scenario are beside it.",
                 "caption",
             )
             self._reports = [_Report(session, command, title) for command, title in _TITLES.items()]
@@ -63,8 +66,7 @@ class _Report:
                 text(title, tag="h2")
                 self._state = text(classes="caption", role="status")
                 self._buttons = [
-                    button("Report", partial(self._write, False), "download"),
-                    button("JSON", partial(self._write, True), "download"),
+                    button(label, partial(self._write, only), "download") for label, only in _FILES.items()
                 ]
                 button("Copy the command", self._copy, "content_copy").set_visibility(not fit)
             self._line = text(tag="pre").set_visibility(not fit)
@@ -74,8 +76,11 @@ class _Report:
     def show(self) -> None:
         session = self._session
         self._element.visible = self._command == "solve" or self._outcome is not None
-        line = "" if self._fit else command_line(self._command, self._draft, session.opened.original, self._options)
-        if self._command == "audit" and Pasted.of(session.kept).files():
+        command = self._outcome.command if self._outcome else self._command
+        line = "" if self._fit else command_line(command, self._draft, session.opened.original, self._options)
+        if command == "compare":
+            line = command_on(command, [f"{name}/{name}.yaml" for name in session.compared], self._options)
+        if self._command == "audit" and Pasted.of(session.kept).is_given:
             line = "# Keep the pasted claims in the scenario, for a command to find them."
         if line != self._line.text:
             self._line.text, self._state.text = line, ""
@@ -97,14 +102,21 @@ class _Report:
         assert self._session.draft
         return self._session.draft.unmoved if self._command == "audit" else self._session.draft
 
-    async def _write(self, as_json: bool) -> None:
+    async def _write(self, only: str) -> None:
         """A report comes with the scenario that its command names."""
         draft, outcome, line, options = self._draft, self._outcome, self._line.text, self._options
-        self._name, self._beside = f"{Path(draft.download_name).stem}-{self._command}.json", {}
+        self._name, self._beside = f"{Path(draft.download_name).stem}-{self._command}{Path(only).suffix or '.zip'}", {}
         with suppress(InputError):  # a table that is missing has no part in a report that could be made
-            if not (as_json or self._fit):
-                self._beside = await asyncio.to_thread(files.whole, draft, self._session.opened.original)
-        self._writing.start(partial(studies.report, outcome.result if outcome else draft, line, as_json, options))
+            if not (only or self._fit):
+                self._beside = await asyncio.to_thread(self._scenarios)
+        self._writing.start(partial(studies.report, outcome.result if outcome else draft, line, only, options))
+
+    def _scenarios(self) -> dict[str, bytes]:
+        """Each design has a folder, as their tables may have the same names."""
+        if self._command != "compare":
+            return files.whole(self._draft, self._session.opened.original)
+        designs = ((name, replace(draft, name=f"{name}.yaml")) for name, draft in self._session.compared.items())
+        return {f"{name}/{file}": raw for name, draft in designs for file, raw in files.whole(draft, None).items()}
 
     def _deliver(self) -> None:
         writing = self._writing

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import zip_longest
 
-from markovail.reports import digits
 from markovail.reports.text import printable
 from markovail.web import headlines
 from markovail.web.headlines import Headline
 from markovail.web.session import Session
 from markovail.web.views.elements import box, button, set_class, text, worded
+from markovail.web.views.inputs import update
 from markovail.web.views.runs import RunBar
 from markovail.web.views.settings import Settings
 
-_NONE = Headline(digits.MISSING, "")
+_AT_FIRST = [Headline(label) for label in ("Long-run availability", "Downtime a year", "Mean time to failure")]
 
 
 class Headlines:
@@ -21,9 +22,8 @@ class Headlines:
         self._session, self._on_validate = session, on_validate
         with box("headlines") as self._element:
             with box("tiles"):
-                self._figures = [_Tile(label) for label in headlines.LABELS[:2]]
-                self._cause = _Tile("Main cause")
-                self._figures += [_Tile(label) for label in headlines.LABELS[2:]]
+                first, second, self._cause, third = (_Tile() for _ in range(4))
+                self._figures = first, second, third
             with box("verdict"):
                 invitation = "Have these figures confirmed by simulation."
                 self._bar = RunBar(session.runs["validate"], "Validate", invitation, self._validate)
@@ -36,11 +36,15 @@ class Headlines:
         """A fault takes the verdict's place, so that nothing below moves while the user types."""
         session, solved = self._session, self._session.solved
         self._element.visible = not session.is_choosing
-        own = headlines.headlines_of(solved.figures) if solved.figures else [_NONE] * len(self._figures)
-        changes = headlines.changes_of(solved.figures, solved.pinned) if solved.figures and solved.pinned else ()
-        for index, (tile, headline) in enumerate(zip(self._figures, own, strict=True)):
-            tile.show(headline, solved.is_stale(solved.figures), changes[index].change if changes else "")
-        self._cause.show(headlines.main_cause(solved.cause) if solved.cause else _NONE, solved.is_stale(solved.cause))
+        own = headlines.headlines_of(solved.figures) if solved.figures else _AT_FIRST
+        changes = headlines.changes_of(solved.figures, solved.pinned) if solved.figures and solved.pinned else {}
+        for tile, headline in zip_longest(self._figures, own):
+            tile.element.visible = headline is not None
+            if headline:
+                change = changes[headline.label].change if headline.label in changes else ""
+                tile.show(headline, solved.is_stale(solved.figures), change)
+        self._cause.element.visible = len(own) == len(self._figures) or bool(solved.cause and solved.cause.shares)
+        self._cause.show(headlines.main_cause(solved.cause), solved.is_stale(solved.cause))
         self._bar.show(is_withheld=not solved.is_current(solved.figures))
         self._settings.show()
         self._bar.element.visible, self._fault.visible = not session.error, bool(session.error)
@@ -54,14 +58,15 @@ class Headlines:
 
 
 class _Tile:
-    def __init__(self, label: str) -> None:
-        with box("tile", role="group", aria_label=label) as self.element:
-            text(label, "tile-label")
+    def __init__(self) -> None:
+        with box("tile", role="group") as self.element:
+            self._label = text(classes="tile-label")
             self._value, self._remark = text(classes="tile-value"), text(classes="caption")
             self._change = text(classes="caption change", title="The change since the pin")
 
     def show(self, headline: Headline, is_stale: bool, change: str = "") -> None:
-        self._value.text, self._remark.text = map(printable, headline)
+        self._label.text, self._value.text, self._remark.text = map(printable, headline)
+        update(self.element, **{"aria-label": headline.label})
         self._change.text = change
         set_class(self._value, "long", len(headline.text) > 10)
         set_class(self.element, "stale", is_stale)

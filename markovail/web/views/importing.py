@@ -1,4 +1,4 @@
-"""A table on its way to being a plant: the questions that it raises, and where its fitted laws are to go."""
+"""A table or a model on its way to being a plant: the questions that it raises, and where its fitted laws are to go."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from markovail.errors import InputError
 from markovail.reports.document import Block, Notice
 from markovail.reports.text import printable
 from markovail.results.prose import listed
+from markovail.scenarios import open_psa
 from markovail.tables.questions import Choice, Question, flag
-from markovail.web import editing
-from markovail.web.importing import WHICH_KIND, Imported, Reading, States, import_table, put_laws
+from markovail.web import editing, files
+from markovail.web.importing import WHICH_KIND, Imported, Reading, States, import_model, import_table, put_laws
 from markovail.web.session import Session
 from markovail.web.views.elements import Blocks, box, button, choice, field, text, worded
 from markovail.web.views.inputs import Field
@@ -31,7 +32,7 @@ _MOST_CHOICES = 60
 class Importing:
     def __init__(self, session: Session) -> None:
         self._session, self._run = session, session.new_run(self._receive)
-        self._table: Path | None = None
+        self._paths: tuple[Path, ...] = ()
         self._given: list[Choice] = []
         self._kind: str | None = None
         with box("card", "section", aria_label="The table").set_visibility(False) as self._element:
@@ -39,21 +40,27 @@ class Importing:
             self._body = box("column", aria_live="polite")
             with box("fields") as self._of_records:
                 self._fields = {name: field(label, self._read, label) for name, label in _FIELDS.items()}
-            with box("fields"):
+            self._top = field("Top event", self._read, "Top event", "the gate that no other holds")
+            with box("fields") as self._of_tables:
                 self._typed = field("More options", self._read, "More options, as on the command line")
                 self._back = button("Undo my last answer", self._take_back)
                 button("It is another kind of table", self._ask_kind)
 
-    def begin(self, table: Path | None) -> None:
-        self._table, self._given, self._kind = table, [], None
-        self._element.visible, self._title.text = table is not None, printable(table.name) if table else ""
-        for each in (self._typed, *self._fields.values()):
+    def begin(self, *paths: Path) -> None:
+        """With one table, or the files of one model. With none, the card goes."""
+        self._paths, self._given, self._kind = paths, [], None
+        self._element.visible, self._title.text = bool(paths), printable(", ".join(each.name for each in paths))
+        self._of_tables.visible = self._of_records.visible = not any(files.is_model(each.name) for each in paths)
+        self._top.visible = open_psa.is_model(paths)
+        for each in (self._typed, self._top, *self._fields.values()):
             each.value = ""
         self._read()
 
     def _read(self, _: object = None) -> None:
-        if self._table is None:
+        if not self._paths:
             return self._run.stop()
+        if files.is_model(self._paths[0].name):
+            return self._run.start(partial(import_model, self._paths, self._top.value.strip()))
         answers: dict[str, Any] = {}
         for each in self._given:
             answers = each.added_to(answers)
@@ -61,7 +68,7 @@ class Importing:
         with suppress(KeyError, ValueError):  # anything else is left for the fit to refuse
             answers["units"] = int(answers["units"])
         kind = answers.pop("kind", self._kind)
-        return self._run.start(partial(import_table, self._table, kind, answers, self._typed.value))
+        return self._run.start(partial(import_table, self._paths[0], kind, answers, self._typed.value))
 
     def _answer(self, given: Choice) -> None:
         self._given = [given] if "kind" in given.options else [*self._given, given]
@@ -181,6 +188,7 @@ class Importing:
 def _in_controls(words: str) -> str:
     """The flags that have a field here."""
     words = _FLEET.sub("give the total with", words)
+    words = re.sub(r"after the file, as in .*", 'under "Top event".', words)
     return re.sub("|".join(_CONTROLS), lambda found: _CONTROLS[found[0]], words)
 
 

@@ -57,6 +57,14 @@ class Handle(ui.element, component="handle.js"):
         self.props.update(position=position, revision=self.props["revision"] + 1)
 
 
+class Picker(ui.element, component="picker.js"):
+    """It emits `pick`, whose `files` are for `files.picked`."""
+
+    def __init__(self, label: str, *, multiple: bool = False) -> None:
+        super().__init__()
+        self.props.update(label=label, multiple=multiple)
+
+
 class Text(ValueElement[str], component="editor.js"):
     """Its value changes after a pause in the typing, or when the user leaves it. `typing` is emitted at once."""
 

@@ -11,6 +11,8 @@ from markovail.reports.text import printable
 from markovail.web.session import Session
 from markovail.web.views.elements import box, button, described, icon_button, set_tone, text
 
+_NOUNS = {"audit": "the audit", "depart": "the assumptions", "losses": "the losses"}
+_NOUNS |= {"compare": "the designs", "cuts": "the cut sets"}
 _NOTICEABLE = 0.7  # seconds of solving
 
 
@@ -26,7 +28,7 @@ class Notices:
         with box("floating"):
             with box("notice neutral") as self._waiting:
                 self._waited = text()
-            runs = {"the audit": session.runs["audit"], "the assumptions": session.runs["depart"]}
+            runs = {noun: session.runs[name] for name, noun in _NOUNS.items()}
             self._runs = {}
             for noun, run in (runs | {"the ranking": session.solved.ranker}).items():
                 with box("notice neutral") as self._runs[run]:

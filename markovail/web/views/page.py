@@ -27,6 +27,7 @@ from markovail.web.views.headline import Headlines
 from markovail.web.views.masthead import Masthead
 from markovail.web.views.notices import Notices
 from markovail.web.views.start import Start
+from markovail.web.views.studies import Studies
 
 _COLOURS = {"blue": drawing.BLUE, "sky": drawing.SKY, "twin": drawing.RED, "pinned": drawing.PURPLE}
 _TO_THE_TOP = "scrollTo(0, 0); document.querySelector('h1').focus()"
@@ -74,6 +75,7 @@ class _Page:
         self._makers: dict[str, Callable[[Session], View]] = {
             "Explore": Explore,
             "Edit": lambda session: Edit(session, uploads),
+            "Studies": Studies,
             "Audit": lambda session: Audit(session, uploads),
             "Assumptions": Assumptions,
             "Export": Export,

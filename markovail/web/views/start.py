@@ -9,6 +9,7 @@ from nicegui.events import MultiUploadEventArguments
 
 from markovail.errors import InputError
 from markovail.reports.document import Notice
+from markovail.scenarios import open_psa
 from markovail.scenarios.yaml_reader import MAX_BYTES
 from markovail.web import files
 from markovail.web.guard import MAX_UPLOAD
@@ -30,8 +31,9 @@ class Start:
         with box("card", "section"):
             text("Open your own plant", tag="h2")
             text(
-                "A scenario in YAML or JSON, with any tables that it names. Or an equipment list, a matrix of rates "
-                f"or a maintenance log, in CSV or xlsx. {_LIMITS} Nothing leaves this computer.",
+                "A scenario in YAML or JSON, with any files that it names. Or an equipment list, a matrix of rates "
+                "or a maintenance log, in CSV or xlsx. Or an Open-PSA fault tree, or a PRISM, JANI or Galileo file. "
+                f"{_LIMITS} Nothing leaves this computer.",
                 tag="p",
             )
             self._upload = ui.upload(multiple=True, max_total_size=MAX_UPLOAD, auto_upload=True)
@@ -43,7 +45,7 @@ class Start:
 
     def open_named(self, source: str) -> None:
         """The file or bundled plant on the command line."""
-        if files.is_table(source):
+        if files.is_table(source) or files.is_model(source):
             return self._importing.begin(Path(source).absolute())
         try:
             return self._session.open(*files.opened(source))
@@ -56,14 +58,14 @@ class Start:
     async def _receive(self, event: MultiUploadEventArguments) -> None:
         self._upload.reset()
         self._message.show([])
-        self._importing.begin(None)
+        self._importing.begin()
         try:
             self._take({each.name: files.kept(self._uploads, each.name, await each.read()) for each in event.files})
         except InputError as error:
             self._message.show_error(error)
 
     def _take(self, uploaded: dict[str, Path]) -> None:
-        tables = {name: path for name, path in uploaded.items() if files.is_table(name)}
+        tables = {name: path for name, path in uploaded.items() if files.is_table(name) or files.is_model(name)}
         draft = self._session.draft
         named = {name.rpartition("/")[2]: name for name in files.named_files(draft.text)} if draft else {}
         if len(scenarios := uploaded.keys() - tables.keys()) == 1:
@@ -73,7 +75,7 @@ class Start:
         elif draft and not scenarios and tables.keys() <= named.keys():
             self._session.edit(draft.with_files({named[name]: path for name, path in tables.items()}))
             self._session.choose(False)
-        elif len(uploaded) == 1:
+        elif len(uploaded) == 1 or open_psa.is_model(list(uploaded)):
             self._importing.begin(*tables.values())
         else:
-            raise InputError("these are several plants.", "Open one scenario with its tables, or one table.")
+            raise InputError("these are several plants.", "Open one scenario with its files, one table, or one model.")
