@@ -57,6 +57,11 @@ def choose(page, name, option):
     page.get_by_role("combobox", name=name, exact=True).select_option(label=option)
 
 
+def tick(page, *names):
+    for name in names:
+        page.get_by_label(f"Tick {name}", exact=True).check()
+
+
 def upload(page, *paths):
     if not page.get_by_text("Open your own plant").is_visible():
         press(page, "Open")
@@ -65,11 +70,26 @@ def upload(page, *paths):
     chooser.value.set_files(paths)
 
 
+def open_file(page, *paths):
+    """In place of the open plant, whatever has been done to that."""
+    is_unsaved = page.get_by_text("Unsaved", exact=True).is_visible()
+    upload(page, *paths)
+    if is_unsaved:
+        press(page.get_by_role("dialog"), "Open")
+    page.get_by_role("tab", name="Explore").wait_for()
+
+
+def pick(page, button, *paths):
+    with page.expect_file_chooser() as chooser:
+        press(page, button)
+    chooser.value.set_files(paths)
+
+
 def download(page, region, name):
-    """Its text; or if it is a zip, the bytes of each file in it."""
+    """Its text; or if it is a zip or a workbook, the bytes of each file in it."""
     with page.expect_download() as started:
         press(page.get_by_role("region", name=region), name)
-    if not started.value.suggested_filename.endswith(".zip"):
+    if not started.value.suggested_filename.endswith((".zip", ".xlsx")):
         return started.value.path().read_text(encoding="utf-8")
     with zipfile.ZipFile(started.value.path()) as archive:
         return {each: archive.read(each) for each in archive.namelist()}

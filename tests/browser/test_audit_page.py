@@ -37,8 +37,8 @@ def audit(page, verdict):
         ("leaf-spring", "P0, P1, P2, P3", "the coefficient of P1 has alpha5 where beta5 belongs", "Availability", 48),
     ],
 )
-def test_each_printed_file_gives_its_answer_when_pasted(visit, name, up, verdict, measure, wrong):
-    page = visit(plant_of(name))
+def test_each_printed_file_gives_its_answer_when_pasted(bring, name, up, verdict, measure, wrong):
+    page = bring(plant_of(name))
     go_to(page, "Audit")
     paste(page, "Equations", printed(f"{name}-equations.txt"))
     enter(page, "Up in", up)
@@ -52,9 +52,9 @@ def test_each_printed_file_gives_its_answer_when_pasted(visit, name, up, verdict
         shows(page.get_by_role("group", name="Printed figures").locator(".finding").first, "should be")
 
 
-def test_the_wrong_term_is_marked_and_nothing_else_changes(visit):
+def test_the_wrong_term_is_marked_and_nothing_else_changes(bring):
     text = plant_of("washing") + "claims: {formulas: [{measure: steady_availability, value: 0.832}]}\n"
-    page = visit(text)
+    page = bring(text)
     page.get_by_role("slider", name="mu5").press("ArrowRight")
     go_to(page, "Audit")
     shows(page.get_by_role("region", name=OWN), "value: 0.832")
@@ -80,8 +80,8 @@ def test_the_wrong_term_is_marked_and_nothing_else_changes(visit):
     assert download(page, "Scenario", "Download") == text
 
 
-def test_pasted_claims_can_be_kept_and_an_error_is_told_at_its_line(visit, tmp_path):
-    page = visit(plant_of("washing"))
+def test_pasted_claims_can_be_kept_and_an_error_is_told_at_its_line(bring, tmp_path):
+    page = bring(plant_of("washing"))
     go_to(page, "Audit")
     audit(page, "nothing to audit")
     paste(page, "Printed figures", "t A\n10 0.9\n20 0.8 0.7")

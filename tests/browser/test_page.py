@@ -105,8 +105,8 @@ def test_the_main_job(visit):
     expect(page.locator(".tile:not(.stale), .chart:not(.stale):visible, .ranking:not(.stale)")).to_have_count(0)
 
 
-def test_a_slider_keeps_its_unit_and_every_key(visit):
-    page = visit(UNITS)
+def test_a_slider_keeps_its_unit_and_every_key(bring):
+    page = bring(UNITS)
     expect(field(page, "outages, exactly")).to_have_value("24")
     shows(page.locator(".slider").first, "/year")
     enter(page, "outages, exactly", "12")

@@ -14,6 +14,7 @@ from tests.browser.pages import (
     press,
     shows,
     shows_availability,
+    tick,
 )
 
 pytestmark = pytest.mark.browser
@@ -39,13 +40,8 @@ structure: {{series: [pumps, {{parallel: [sensors, "{LONG}"]}}]}}
 """  # noqa: E501
 
 
-def tick(page, *names):
-    for name in names:
-        page.get_by_label(f"Tick {name}", exact=True).check()
-
-
-def test_a_plant_is_built_from_blank(visit):
-    page = visit()
+def test_a_plant_is_built_from_blank(bring):
+    page = bring()
     outline = page.get_by_role("region", name="Outline")
     press(page, "Open")
     page.get_by_role("button", name="A blank plant").click()
@@ -100,8 +96,8 @@ def test_a_plant_is_built_from_blank(visit):
     assert read(download(page, "Scenario", "Download")) == read(BUILT)
 
 
-def test_a_fault_opens_at_its_own_field(visit):
-    page = visit("subsystems:\n  a: {failure: {mean: 1}}\n  b: {failure: {mean: 1}, repair: {mean: soon}}\n")
+def test_a_fault_opens_at_its_own_field(bring):
+    page = bring("subsystems:\n  a: {failure: {mean: 1}}\n  b: {failure: {mean: 1}, repair: {mean: soon}}\n")
     press(page, "Show me")
     expect(field(page, "Repair, Mean")).to_be_focused()
     expect(field(page, "Name")).to_have_value("b")

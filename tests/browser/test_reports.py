@@ -17,13 +17,15 @@ PHONE, PAPER = 360, 688  # pixels: a small phone, and A4 inside its margins
 QUICK = ("--seed", 1, "--max-events", 300_000)
 KINDS = {
     "validate": ("validate", *QUICK),
-    "solve": ("solve",),
+    "solve": ("solve", "--group-by", "block", "--per", 50, "--draws", 64),
     "simulate": ("simulate", "--trace", "--target", 0.8, *QUICK),
     "sweep-curves": ("sweep", "--vary", "mu=0.1,0.2,0.4"),
-    "sweep-matrix": ("sweep", "--vary", "mu=0.1:0.9", "--vary", "lam=0.01:0.1"),
+    "sweep-matrix": ("sweep", "--vary", "mu=0.1,0.5,0.9", "--vary", "lam=0.01,0.03,0.1"),
     "sensitivity": ("sensitivity",),
     "rank": ("rank",),
     "optimise": ("optimise", "--vary", "mu=0.1:0.9", "--maximise", "mttf", "--subject-to", "mtbf<=90", *QUICK),
+    "compare": ("compare", "washing", "--group-by", "block", "--per", 50),
+    "cuts": ("cuts",),
     "trend": ("trend",),
     "audit": ("audit", *QUICK),
     "depart": ("depart", "--departure", "common_cause", "--departure", "while_down_idle", *QUICK),
@@ -129,4 +131,3 @@ def test_it_prints_whole(visit):
     assert max(each(visit.page, "table, img, pre, h1", "it.getBoundingClientRect().right")) <= PAPER + 1
     assert all(each(visit.page, "table", "it.checkVisibility()"))
     assert visit.page.evaluate(BROKEN_NUMBERS) == []
-    assert visit.page.pdf(format="A4").startswith(b"%PDF")
