@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -12,7 +12,7 @@ import markovail
 from markovail.model import Figure, Row, plain_name
 from markovail.opening import rows_of
 from markovail.reports import bases, losses, wording
-from markovail.reports.document import Block, Notice
+from markovail.reports.document import Block, Notice, Pareto
 from markovail.studies.answer import Answer
 from markovail.tables.time_units import SECONDS
 from markovail.web.draft import Draft
@@ -91,11 +91,12 @@ class Figures:
 
 
 class Cause(NamedTuple):
-    """What has the largest share `of` the downtime or the loss, with any that tie with it."""
+    """What has the largest share `of` the downtime or the loss, with any that tie with it; and a loss in `detail`."""
 
     draft: Draft
     shares: dict[str, Figure]
     of: str
+    detail: Sequence[Block] = ()
 
 
 def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit, horizon: float = 0.0) -> None:
@@ -106,9 +107,8 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
     draws = 0 if scenario.uncertain else None
     solved = functools.partial(markovail.solve, scenario, draws=draws, progress=reporting(emit), **limits)
     plant, unit, is_production = scenario.plant, scenario.time_unit, Answer(scenario, {}).is_about_production
-    is_static = all(each.probability is not None for each in plant.subsystems) and not (
-        plant.profile or plant.shutdowns
-    )
+    has_calendar = bool(plant.profile or plant.shutdowns)
+    is_static = all(each.probability is not None for each in plant.subsystems) and not has_calendar
     others = ["steady_throughput"] if is_production else [] if is_static or scenario.measures else ["mttf"]
     long_run = solved(measures=["steady_availability", *others])
     leads = _leads(long_run.answer)
@@ -124,6 +124,7 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
         steps = _FEW if {each.basis for each in long_run.figures.values.values()} & {"fitted", "simulation"} else _MANY
         # Throughput and profit are drawn only where a slider could move them alone.
         wanted = {"throughput": plant.has_capacities or is_production, "profit": plant.economics}
+        wanted["reliability"] = not (is_production and has_calendar)  # it says little there, and takes most of the time
         measures = [measure for measure in CURVES if wanted.get(measure, True)]
         over_time = solved(measures=measures, times=grid(plant, horizon, steps), tolerance=_DRAWN_TO)
         curves = {measure: _curve(over_time.figures.values, measure) for measure in measures}
@@ -154,7 +155,9 @@ def _leads(answer: Answer) -> tuple[Lead, ...]:
 
 def _cause(draft: Draft, answer: Answer) -> Cause:
     if answer.is_about_production:
-        return Cause(draft, {each.name: each.share for each in answer.losses.leaders} if answer.losses else {}, "loss")
+        shares = {each.name: each.share for each in answer.losses.leaders} if answer.losses else {}
+        bars = [each for each in losses.losses_section(answer).blocks if isinstance(each, Pareto)]
+        return Cause(draft, shares, "loss", bars)
     shares = {name: answer.causes[name] for name in answer.main_causes if answer.availability.value}
     return Cause(draft, shares, "downtime")
 

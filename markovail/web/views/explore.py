@@ -6,6 +6,7 @@ from typing import Any
 
 from nicegui import ui
 
+from markovail.reports import losses
 from markovail.reports.document import Bullets, Notice, Paragraph, Section, Table
 from markovail.reports.text import printable
 from markovail.web import headlines
@@ -30,11 +31,12 @@ class Explore:
             with box("results"):
                 self._charts = [_Chart(session, measure) for measure in CURVES[:2]]
                 self._pin = Blocks("card pin", role="region", aria_label="Against the pin")
+                self._losses = Blocks("card whole", role="region", aria_label=losses.TITLE)
                 self._ranking = _WeakPoints(session.solved)
-                self._remarks = Blocks("whole")
                 self._charts += [_Chart(session, measure) for measure in CURVES[2:]]
-                self._validation = Blocks("card whole")
-                self._description = text(classes="caption whole")
+                self._remarks = Blocks("whole last")
+                self._validation = Blocks("card whole last")
+                self._description = text(classes="caption whole last")
 
     def show(self) -> None:
         session, solved = self._session, self._session.solved
@@ -46,7 +48,8 @@ class Explore:
         self._remarks.show([*(solved.curves.remarks if solved.curves else ()), *notes])
         self._description.text = printable(session.outline.description) if session.outline else ""
         self._pin.show(_against_the_pin(solved))
-        for blocks, found in ((self._remarks, solved.curves), (self._pin, solved.figures)):
+        self._losses.show([Section(losses.TITLE, solved.cause.detail)] if solved.cause else [])
+        for blocks, found in (self._remarks, solved.curves), (self._pin, solved.figures), (self._losses, solved.cause):
             set_class(blocks.element, "stale", solved.is_stale(found))
         run = session.runs["validate"]
         findings = [each for each in findings_of(run) if not isinstance(each, Section | Notice)]
@@ -83,7 +86,7 @@ class _Chart:
         solved = self._session.solved
         is_solved = bool(solved.curves and self._measure in solved.curves.curves)
         self._element.visible = is_solved or (self._measure in CURVES[:2] and not solved.curves)
-        set_class(self._element, "last", (self._measure, _first(solved)) == ("reliability", "throughput"))
+        set_class(self._element, "later", (self._measure, _first(solved)) == ("reliability", "throughput"))
         set_class(self._element, "first", self._measure == _first(solved))
         set_class(self._element, "stale", solved.is_stale(solved.curves))
         intervals = self._session.runs["validate"].intervals if solved.is_current(solved.curves) else None

@@ -68,5 +68,5 @@ class _Tile:
         self._label.text, self._value.text, self._remark.text = map(printable, headline)
         update(self.element, **{"aria-label": headline.label})
         self._change.text = change
-        set_class(self._value, "long", len(headline.text) > 10)
+        set_class(self._value, "long", len(headline.text) > 9)
         set_class(self.element, "stale", is_stale)
