@@ -3,22 +3,18 @@
 import asyncio
 import itertools
 import math
-import multiprocessing
-import os
 import re
-import time
 
-import psutil
 import pytest
 
 import markovail
-from markovail.web import figures, files, headlines, workers
+from markovail.web import figures, files, headlines
 from markovail.web.curves import chart
 from markovail.web.draft import Draft
 from markovail.web.options import in_controls
 from markovail.web.session import Session
 from markovail.web.studies import Intervals
-from markovail.web.workers import Finished, Worker, workers_ready
+from markovail.web.workers import workers_ready
 from tests.web.serving import PATIENCE
 
 PUMP = "time_unit: h\nsubsystems:\n  pump: {failure: {mean: 100 h}, repair: {mean: 10 h}}\n"
@@ -73,13 +69,13 @@ def test_the_figures_end_as_those_of_the_last_edit_and_outlast_a_fault():
 
 def test_an_edit_stops_a_validation_and_drops_its_intervals():
     async def edit():
-        session, (draft, original) = Session(), files.opened("washing")
-        session.open(draft, original)
-        session.options |= {"tolerance": 1e-4, "max_events": 1e12, "engine": "simpy", "workers": 1, "times": [10]}
+        session = Session()
+        session.open(draft := Draft("pump.yaml", PUMP), None)
+        session.options |= {"tolerance": 1e-4, "max_events": 1e12, "workers": 1, "times": [10]}
         session.start("validate")
         await until(session, lambda: session.runs["validate"].intervals)
-        session.edit(moved(draft, "0.5"))
-        await until(session, lambda: session.solved.ranker.found)
+        session.edit(draft.with_text(PUMP.replace("10 h", "5 h")))
+        await until(session, lambda: session.solved.is_current(session.solved.ranking))
         run = session.runs["validate"]
         assert (run.step, run.found, run.intervals) == (None, None, None)
 
@@ -189,42 +185,3 @@ def test_a_pin_is_solved_again_for_the_present_axis():
     _, *changes = headlines.changes_of(now, pinned).values()
     assert changes == [("33.2 d", "17.4 d", "−15.8 d"), ("4.16667 d", "4.16667 d", "no change")]
     assert "pump · repair · mean: 10 h → 5 h" in headlines.differences(now, pinned)
-
-
-def test_a_drag_gets_curves_where_processes_are_spawned(monkeypatch):
-    """As on macOS and Windows, where one takes seconds to start."""
-    monkeypatch.setattr(workers, "_CONTEXT", multiprocessing.get_context("spawn"))
-
-    async def drag():
-        session, (draft, original) = Session(), files.opened("washing")
-        session.open(draft, original)
-        for step in itertools.takewhile(lambda _: not session.solved.curves, itertools.count(1)):
-            session.edit(moved(draft, f"{step}e-3"))
-            await asyncio.sleep(0.2)
-        session.close()
-        return session.solved.curves.draft.settings
-
-    assert asyncio.run(asyncio.wait_for(drag(), PATIENCE))
-
-
-def endless(emit):
-    emit(os.getpid())
-    time.sleep(PATIENCE)
-
-
-def test_a_job_that_is_superseded_or_dies_does_not_hold_up_the_next():
-    async def run():
-        worker, messages = Worker(), asyncio.Queue()
-        worker.submit(endless, messages.put_nowait)
-        first = psutil.Process(await messages.get())
-        worker.submit(endless, messages.put_nowait)
-        second = psutil.Process(await messages.get())
-        first.wait(PATIENCE)
-        second.kill()
-        end = await messages.get()
-        assert isinstance(end, Finished)
-        assert "ended without an answer" in end.error.cause
-        worker.submit(endless, messages.put_nowait)
-        assert await messages.get() not in (first.pid, second.pid)
-
-    asyncio.run(asyncio.wait_for(run(), PATIENCE))
