@@ -121,7 +121,7 @@ class Enumerated:
         return where, totals
 
     def value(self, row):
-        """None if the figure is infinite or undefined."""
+        """NaN if the figure is infinite or undefined."""
         first, measure = np.eye(len(self.states))[0], row.measure
         if measure in ("reliability", "mttf") and not self.regime((), self.asked(0))[1][0]:
             return 0.0
@@ -131,7 +131,7 @@ class Enumerated:
             where, early = self.follow(first, 0, self.period, until_stop=True)
             moved, later = self.follow(np.eye(len(first)), self.period, 2 * self.period, until_stop=True)
             visits = np.linalg.lstsq((np.eye(len(first)) - moved).T, where, rcond=1e-13)[0]
-            return early["time"] + visits @ later["time"] if np.allclose(visits - visits @ moved, where) else None
+            return early["time"] + visits @ later["time"] if np.allclose(visits - visits @ moved, where) else math.nan
         if measure == "availability":
             return self.follow(first, 0, row.time)[0] @ self.regime(self.under_way(row.time), self.asked(row.time))[1]
         if row.time is None:
@@ -156,7 +156,7 @@ class Enumerated:
             "mean_up_time": (totals["up"], spells),
             "mean_down_time": (totals["down"], spells),
         }.get(measure, (totals[measure], totals["asked"]))
-        return above / below if below > 1e-13 else 1.0 if measure == "throughput" else None
+        return above / below if below > 1e-13 else 1.0 if measure == "throughput" else math.nan
 
     @cache  # noqa: B019
     def long_run(self):

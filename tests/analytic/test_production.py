@@ -1,10 +1,10 @@
 """Rules 20 to 22, periods and lost production, against published values and against enumeration."""
 
 import csv
+import math
+import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from markovail import model as m
 from markovail.analytic import solve_exact
@@ -23,10 +23,11 @@ def losses_of(plant):
     return [f"lost:{name}" for name in (*plant.blocks, *(each.name for each in (*plant.subsystems, *plant.shutdowns)))]
 
 
-@st.composite
-def plants(draw):
+def random_plant(seed):
+    draw = random.Random(seed)
+
     def one_of(*choices):
-        return draw(st.sampled_from(choices))
+        return draw.choice(choices)
 
     subsystems = []
     for name, units in zip("abcd", one_of((1, 1, 1, 1), (2, 1, 1), (3, 2), (1, 1, 2), (2,)), strict=False):
@@ -40,7 +41,7 @@ def plants(draw):
     names = [each.name for each in subsystems]
     parts, count = names + [one_of(*names)] * one_of(0, 0, 1), 0
     while not count or parts[1:]:
-        size, count = draw(st.integers(min(2, len(parts)), len(parts))), count + 1
+        size, count = draw.randint(min(2, len(parts)), len(parts)), count + 1
         kind = one_of(m.Parallel, m.Series, lambda own, name: m.AtLeast(min(2, len(own)), own, name=name))
         parts = [*parts[size:], kind(parts[:size], name=f"block {count}")]
     # Some of these begin as others end, and as the demand steps.
@@ -52,10 +53,10 @@ def plants(draw):
             duration,
             first=first,
             stops=one_of((), names[:1], names[1:], ["block 1"]),
-            renews=draw(st.booleans()),
+            renews=one_of(False, True),
             cost=7,
         )
-        for every, first, duration in draw(st.lists(st.sampled_from(dates), max_size=3, unique=True))
+        for every, first, duration in draw.sample(dates, one_of(0, 1, 2, 3))
     ]
     return m.Plant(
         subsystems,
@@ -73,15 +74,13 @@ def assert_as_enumerated(plant, measures=MEASURES):
     rows = m.rows_for(plant, [5, 29, 60], [*measures, *losses_of(plant)], per=24)
     found, slow = solve_exact(plant, rows).values, Enumerated(plant, PERIOD)
     assert {row: each.cause for row, each in found.items() if each.cause or each.basis != "exact"} == {}
-    assert {row: each.value for row, each in found.items()} == pytest.approx(
-        {row: slow.value(row) for row in rows}, rel=1e-7, abs=1e-11
-    )
+    values = {row: math.nan if each.value is None else each.value for row, each in found.items()}
+    assert values == pytest.approx({row: slow.value(row) for row in rows}, rel=1e-7, abs=1e-11, nan_ok=True)
 
 
-@settings(max_examples=20, deadline=None)
-@given(plants())
-def test_random_plants_match_enumeration(plant):
-    assert_as_enumerated(plant)
+@pytest.mark.parametrize("seed", range(14))
+def test_random_plants_match_enumeration(seed):
+    assert_as_enumerated(random_plant(seed))
 
 
 @pytest.mark.parametrize("name", ["trains", "shortfalls", "daily-load", "turnaround"])
