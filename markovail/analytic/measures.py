@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -93,7 +94,11 @@ def evaluate_course(method: CourseMethod, rows: Sequence[Row], economics: Econom
 
 def evaluate_long_run(method: LongRunMethod, rows: Sequence[Row], economics: Economics | None) -> dict[Row, Figure]:
     lasting = [row for row in rows if row.time is None and row.measure not in FIRST_STOP]
-    values = _family([row for row in lasting if row.measure in _OF_LONG_RUN], partial(_long_run, method))
+    spells, shares = [row for row in lasting if row.measure in _OF_LONG_RUN], Row("steady_throughput")
+    if spells and shares in lasting:  # the composer remembers them, and finds them sooner together
+        with contextlib.suppress(OutOfReach):
+            method.steady(("uptime", "downtime", "stops", *curves_of(shares.measure)))
+    values = _family(spells, partial(_long_run, method))
     steady = partial(_steady, method, economics or Economics())
     values |= _family([row for row in lasting if is_loss(row.measure)], steady)
     for row in lasting:

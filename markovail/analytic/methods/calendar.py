@@ -222,7 +222,7 @@ class CalendarModule(StateModule[DatedStates]):
             for due, number in dues.items():
                 moves, pairs, *_ = effects(due)
                 np.add.at(rewards[:, number], (moves.row, pairs), moves.data)
-            found = before(followed(self.chain, rewards.reshape(self.states, -1), -1), dates[picks])
+            found = before(self._followed(wanted).showing(rewards.reshape(self.states, -1)), dates[picks])
             found = found.reshape(len(picks), len(dues), view.count, view.count)
             return found[np.arange(len(picks)), [dues[active[at].due] for at in picks]].transpose(1, 2, 0)
 

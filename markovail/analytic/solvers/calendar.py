@@ -6,6 +6,7 @@ repeats. The long run is that of the chain seen once a period, averaged over the
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from markovail.analytic.solvers.uniformisation import SETTLED, mixed, poisson_wi
 from markovail.analytic.solvers.work import BATCH, DENSE_ADVANTAGE, MOST_VISITS, STEP_OVERHEAD
 
 MOST_DATES = 100_000  # in a period, or up to a time where there is no period
-ALWAYS_SMALL, MOST_SMALL = 300, 1200  # states
+TINY, ALWAYS_SMALL, MOST_SMALL = 30, 300, 1200  # states
 _MOST_VISITS = MOST_VISITS / 5
 ROUGHLY_SETTLED = 1e-7  # for a chain that only approximates a plant
 AREA_TOLERANCE = 1e-8
@@ -152,7 +153,7 @@ def common_period(periods: Sequence[float]) -> float:
 def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[Ints, Floats]:
     starts = np.array([each.start for each in stretches])
     which = np.maximum(np.searchsorted(starts, times + slack, side="right") - 1, 0)
-    return which, np.maximum(times - starts[which], 0)
+    return which, np.where(times - starts[which] > 2 * slack, times - starts[which], 0)
 
 
 def dated_chain(
@@ -175,7 +176,7 @@ class _Dated:
         self, rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump]
     ) -> None:
         self.calendar, self._rates, self._leak, self._rewards, self._jump = calendar, rates, leak, rewards, cache(jump)
-        self._size = len(leak) + 1
+        self._size, self._shown = len(leak) + 1, rewards
         self._arrivals: dict[int, tuple[Rates, Jump]] = {}  # by the jump's id, since many dates may have one
 
     def _jumped(self, where: Floats, due: Due) -> tuple[Floats, Floats]:
@@ -190,9 +191,15 @@ class _Dated:
 class SmallChain(_Dated):
     """By dense matrices and their squares. The error is rounding only, whatever the stiffness or the horizon."""
 
+    def showing(self, rewards: Floats) -> SmallChain:
+        """The chain with other rewards, of which only the rates are to be read. It keeps what has been worked out."""
+        other = copy.copy(self)
+        other._shown = rewards
+        return other
+
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """The rate of each reward at each time, and what has been earned by then."""
-        now, earned = np.empty((2, len(times), self._rewards.shape[1]))
+        now, earned = (np.empty((len(times), each.shape[1])) for each in (self._shown, self._rewards))
         early = times * (1 + SAME_INSTANT) < self.calendar.origin
         if early.any():
             stretches = self.calendar.stretches(0, times[early].max() * (1 + 3 * SAME_INSTANT) + 1e-300)
@@ -236,7 +243,7 @@ class SmallChain(_Dated):
             [float(f"{each.length:.13g}") for each in stretches], return_inverse=True, return_counts=True
         )
         # A length that comes often is worth a matrix of its own. Any other takes a product for each binary digit.
-        often = np.flatnonzero(counts * len(where) > min(size, 8))[: 10 * BATCH // size**2]
+        often = np.flatnonzero((counts * len(where) > 8) | (size <= TINY))[: 10 * BATCH // size**2]
         products = len(stretches) + 25 * (len(stretches) - counts[often].sum())
         if products * (len(where) * size**2 / DENSE_ADVANTAGE + STEP_OVERHEAD) + len(often) * size**3 > _MOST_VISITS:
             raise OutOfReach(_TOO_LARGE)
@@ -277,10 +284,10 @@ class SmallChain(_Dated):
             starts[own], before[own] = chances[keys[own] % len(where)], earned[keys[own] % len(where)]
 
         self._walk(where, stretches[: which.max() + 1], visit)
-        now, earned = np.empty((2, len(rows), self._rewards.shape[1]))
+        now, earned = (np.empty((len(rows), each.shape[1])) for each in (self._shown, self._rewards))
         for own in np.array_split(np.arange(len(rows)), 1 + len(rows) // max(100, CACHED // self._size)):
             chances, since = self._squares.advance(starts[places[own]], offsets[own])
-            now[own], earned[own] = chances @ self._squares.rewards, before[places[own]] + since
+            now[own], earned[own] = chances[:, :-1] @ self._shown, before[places[own]] + since
         return now, earned
 
     @cached_property
@@ -346,6 +353,12 @@ class LargeChain(_Dated):
         # A fit solves a chain for each of its orders, so each may take only seconds.
         self._settles, self._most_work = (ROUGHLY_SETTLED, _MOST_VISITS / 4) if rough else (SETTLED, _MOST_VISITS)
         self._last: tuple[int, Floats, float] | None = None  # the settled period: its first stretch, earnings and loss
+
+    def showing(self, rewards: Floats) -> LargeChain:
+        def jump(due: Due) -> Jump:
+            return self._jump(due)._replace(amounts=0 * rewards)
+
+        return LargeChain(self._rates, self._leak, rewards, self.calendar, jump, self._settles > SETTLED)
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         self._follow(times.max() * (1 + 3 * SAME_INSTANT))
