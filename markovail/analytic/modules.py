@@ -26,7 +26,7 @@ from markovail.analytic.structures import (
     without_labels,
 )
 from markovail.analytic.twin import ages, has_jobs, is_markov, phases, shifts
-from markovail.model import AtLeast, Block, Economics, Exponential, Group, Mode, Plant, Series, Stage, Subsystem
+from markovail.model import AtLeast, Block, Economics, Exponential, Group, Law, Mode, Plant, Series, Stage, Subsystem
 from markovail.model.structure import groups_in, leaves_of
 
 _WHOLE = "plant"
@@ -272,11 +272,29 @@ def critical(plant: Plant) -> set[str]:
     return {each.name for each in plant.subsystems if each.name in needed and each.units == each.needed}
 
 
+def stops_as_one(plant: Plant) -> bool:
+    """Whether each shutdown stops everything, and a plant that had not failed before one is up after it.
+
+    Then one section's planned stop cannot hide another's failure.
+    """
+    if not plant.shutdowns:
+        return True
+    whole = all(len(plant.stopped_by(each)) == len(plant.subsystems) for each in plant.shutdowns)
+    timed = any(law.atoms[0].size for key, law in plant.laws() if key[-1] != "repair")
+    if not whole or timed or plant.profile or any(each.maintenance for each in plant.subsystems):
+        return False
+    return all(each.renews for each in plant.shutdowns) or not (
+        any(each.chain or each.stages[1:] for each in plant.subsystems)
+        or any(isinstance(each, Closed) for each in groups_in(plant.tree))
+    )
+
+
 def sections_of(plant: Plant) -> tuple[list[Module], float]:
     """Independent sections, of which the first to stop stops the plant; and the rate of those that have a constant one.
 
     Until then it makes no difference what the plant does while it is down. So all that only a stop can start is left
     out, such as the repair of a unit that it cannot do without, and a shock that fails such a unit is a section.
+    The plant `stops_as_one`.
     """
     vital = critical(plant)
     fatal = [cause for cause in plant.common_causes if not vital.isdisjoint(cause.hits)]
@@ -288,9 +306,15 @@ def sections_of(plant: Plant) -> tuple[list[Module], float]:
         while_down="run",
         overhaul=None,
     )
-    shocks = [Module((each.name,), Plant((Subsystem(each.name, (Stage(each.failure),)),))) for each in fatal]
-    rates = {section: _constant_rate(section.plant) for section in Tree(before).sections() + shocks}
-    return [section for section, rate in rates.items() if rate is None], math.fsum(filter(None, rates.values()))
+
+    def clock(name: str, law: Law) -> Module:
+        pauses = (replace(e, name=f"{name} {at}", stops=(), renews=False) for at, e in enumerate(plant.shutdowns))
+        return Module((name,), Plant((Subsystem(name, (Stage(law),)),), shutdowns=tuple(pauses)))
+
+    found = Tree(before).sections() + [clock(each.name, each.failure) for each in fatal]
+    rates = {section: _constant_rate(section.plant) for section in found}
+    sections, rate = [each for each in found if rates[each] is None], math.fsum(filter(None, rates.values()))
+    return ([*sections, clock("the rest", Exponential(rate))], 0.0) if rate and plant.shutdowns else (sections, rate)
 
 
 def _constant_rate(section: Plant) -> float | None:

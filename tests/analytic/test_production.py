@@ -5,6 +5,7 @@ import math
 import random
 
 import pytest
+from scipy.integrate import quad
 
 from markovail import model as m
 from markovail.analytic import solve_exact
@@ -95,3 +96,36 @@ def test_the_reference_cases_are_exact_in_every_row(name):
         {r: float(e["value"]) for r, e in expected.items()}, 1e-8
     )
     assert {(each.basis, each.absence) for each in found.values()} == {("exact", None)}
+
+
+def values_of(plant, *rows):
+    found = solve_exact(plant, [m.Row(*row) for row in rows]).values.values()
+    assert {each.basis for each in found} == {"exact"}
+    return [each.value for each in found]
+
+
+@pytest.mark.parametrize("repair", [None, m.Exponential(0.2)])
+@pytest.mark.parametrize("shape", [0.5, 0.8])
+def test_early_failures_come_again_after_each_renewal(shape, repair):
+    """Their rate is infinite at first."""
+    young = m.Subsystem("young", failure=m.Weibull(shape, 30), repair=repair)
+    (once,) = values_of(m.Plant([young]), ("failures", 90))
+    plant = m.Plant([young], shutdowns=[Shutdown("turnaround", 100, 10, first=90, renews=True)])
+    assert values_of(plant, ("failures", 300), ("failure_frequency",)) == close([3 * once, once / 100], 1e-6)
+
+
+@pytest.mark.parametrize("renews", [False, True])
+def test_the_first_stop_of_many_worn_items_through_a_turnaround(renews):
+    worn = [m.Subsystem(f"worn {n}", failure=m.Weibull(2, 1000 + 100 * n), repair=m.Fixed(5)) for n in range(10)]
+    plain = [unit(f"plain {n}", 1e-5 * (n + 1), 0.1) for n in range(20)]
+    plant = m.Plant([*worn, *plain], shutdowns=[Shutdown("turnaround", 100, 10, first=40, renews=renews)])
+    wear, rate = sum((1000 + 100 * n) ** -2 for n in range(10)), 210e-5
+
+    def alive(runs):
+        return math.exp(-rate * sum(runs) - wear * (sum(each**2 for each in runs) if renews else sum(runs) ** 2))
+
+    done = [[40, *[90] * count] for count in range(200)]
+    mttf = quad(lambda last: alive([last]), 0, 40)[0]
+    mttf += sum(10 * alive(runs) + quad(lambda last, runs=runs: alive([*runs, last]), 0, 90)[0] for runs in done)
+    expected = [alive([30]), alive([40]), alive([40, 90, 90, 25]), mttf]
+    assert values_of(plant, *(("reliability", time) for time in (30, 45, 275)), ("mttf",)) == close(expected, 1e-7)

@@ -16,11 +16,13 @@ from markovail.analytic.outcomes import Course, Cycle, Layout, Leaps, Outcomes, 
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.calendar import MOST_DATES, TOO_MANY_DATES, common_period
-from markovail.analytic.solvers.quadrature import SAME_INSTANT, distinct
+from markovail.analytic.solvers.quadrature import SAME_INSTANT, WEIGHTS, distinct, nodes_of
 from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.twin import phases, shifts, starts_at_random
 from markovail.model import Inspection, Mode, Plant, Shutdown, Subsystem
 from markovail.model.structure import appearances_in
+
+SLIVER = 1e-9  # of a date
 
 
 def renewals_of(module: Plant) -> list[Shutdown]:
@@ -131,6 +133,8 @@ class Renewed:
             error = joined([each.error for each in own], 0 * stopped) if any(each.error for each in own) else None
             return Course(joined([each.at for each in own], stopped), starts, error=error)
 
+        plain, precise = whole(courses), whole([each.precise or each for each in courses])
+        courses = [_blunted(each, SLIVER * (origin + starts[-1])) for each in courses]
         course, turns = whole(courses), distinct(np.concatenate([starts[1:], starts + lengths]))
         inner = [
             (start, courses[kind], own)
@@ -139,8 +143,7 @@ class Renewed:
         edges = np.concatenate([[0], turns, *(start + own.edges[own.edges < end] for start, own, end in inner)])
         reach = min((start + own.reach for start, own, end in inner if own.reach < end), default=math.inf)
         deciding = layout.graded if detail == DROPS else layout.chances
-        leaps = leaps_at(turns[turns > 0], lambda at: course.at(at)[:, deciding], 3 * slack, inner)
-        precise = whole([each.precise or each for each in courses]) if any(e.precise for e in courses) else None
+        leaps = leaps_at(turns[turns > 0], lambda at: plain.at(at)[:, deciding], 3 * slack, inner)
         return replace(course, edges=edges, reach=reach, leaps=leaps, precise=precise, costly=courses[0].costly)
 
     def _alike(self, plant: Plant, detail: int) -> SolvedModule:
@@ -161,6 +164,19 @@ class Renewed:
         for face in (each for each in faces_of(self._plant) if detail == BLAME and not isinstance(each, str)):
             row[first : first + len(down)], first = down, first + appearances_in(face) * len(down)
         return row
+
+
+def _blunted(course: Course, sliver: float) -> Course:
+    """With its mean up to so short a time. A new unit's rate may be infinite, and a late date cannot resolve that."""
+    edges = np.concatenate([[0], course.edges[(course.edges > 0) & (course.edges < sliver)], [sliver]])
+    if len(edges) < 3:
+        return course
+    mean = np.outer(np.diff(edges), WEIGHTS / 2).ravel() @ course.at(nodes_of(edges).ravel()) / sliver
+    return replace(
+        course,
+        at=lambda times: np.where(times[:, None] < sliver, mean, course.at(times)),
+        edges=np.append(sliver, course.edges[course.edges > sliver]),
+    )
 
 
 def leaps_at(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,19 @@ TOLERANCE = 1e-7  # of a panel's last coefficients. Gauss's rule makes the integ
 MOST_READINGS = 4e6  # of the sections' curves, if some are on calendars
 
 
+def all_of(parts: Iterable[tuple[Survival, Floats | int]], hazard: Floats) -> Survival:
+    """So many of each, and a total hazard. Logarithms are added, so that a tiny chance of a stop keeps its digits."""
+    logarithms, signs = np.tile(-hazard, (3, 1)), np.array([[0], [-1], [1]])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for (alive, stopped, error), count in parts:
+            shifts = signs * error
+            near_one, near_zero = np.log1p(np.clip(shifts - stopped, -1, 0)), np.log(np.clip(alive + shifts, 0, 1))
+            logarithms += np.where(count, count * np.where(stopped < 0.5, near_one, near_zero), 0)
+    alive, stopped = np.exp(logarithms), -np.expm1(logarithms) + 0.0
+    lesser = np.where(stopped[0] < 0.5, stopped, alive)
+    return Survival(alive[0], stopped[0], np.abs(lesser[1:] - lesser[0]).max(axis=0))
+
+
 class InSeries:
     """So many `copies` of each section, and stops at a constant `rate`. `plants` and `dated` are for `area_under`."""
 
@@ -37,17 +50,7 @@ class InSeries:
         return values | evaluate_mttf(self._mean_life, rows)
 
     def survival(self, times: Floats) -> Survival:
-        """Logarithms are added, so that a tiny chance of a stop keeps its digits."""
-        logarithms, signs = np.tile(-self._rate * times, (3, 1)), np.array([[0], [-1], [1]])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for section, count in self._copies.items():
-                alive, stopped, error = section.survival(times)
-                shifts = signs * error
-                near_one, near_zero = np.log1p(np.clip(shifts - stopped, -1, 0)), np.log(np.clip(alive + shifts, 0, 1))
-                logarithms += count * np.where(stopped < 0.5, near_one, near_zero)
-        alive, stopped = np.exp(logarithms), -np.expm1(logarithms) + 0.0
-        lesser = np.where(stopped[0] < 0.5, stopped, alive)
-        return Survival(alive[0], stopped[0], np.abs(lesser[1:] - lesser[0]).max(axis=0))
+        return all_of(((section.survival(times), count) for section, count in self._copies.items()), self._rate * times)
 
     def over_their_shares(self, time: float, excess: float) -> dict[FirstStop, float]:
         """If the error at this time is `excess` times too large: the sections to blame, each with the precision due.

@@ -22,6 +22,7 @@ from markovail.analytic.methods import (
     seldom,
 )
 from markovail.analytic.methods.mixed import over_starts
+from markovail.analytic.methods.restarted import only_restarts, through_shutdown
 from markovail.analytic.results import EXACT, Exact, cause_of, merged, relative_errors
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.dates import dated_clocks
@@ -77,6 +78,8 @@ class Planner:
             return wait, rank(choice.method.basis), choice.cost_of_curves
 
         known = list(self.methods)
+        if only_restarts(plant, rows):
+            known = [through_shutdown(each) if each.first_stop else each for each in known]
         if starts_at_random(plant):  # a method that takes the plant as it is needs no starts
             known = [each if each.applies(plant, rows) else over_starts(each) for each in known]
         for _, methods in groupby(sorted(known, key=tier), tier):

@@ -16,7 +16,7 @@ from markovail.analytic.composition.sampled import SampledSection
 from markovail.analytic.composition.series import InSeries
 from markovail.analytic.measures import FirstStop, Survival
 from markovail.analytic.methods import Method, calendar
-from markovail.analytic.modules import Module, sections_of
+from markovail.analytic.modules import Module, sections_of, stops_as_one
 from markovail.analytic.planner.choices import (
     SAMPLES,
     WORTH,
@@ -44,7 +44,7 @@ def solve_first_stop(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exa
     planner.progress("Solving the time to the first stop")
     if plant.profile and plant.up_when == "structure" and not plant.tanks:
         plant = replace(plant, profile=None)
-    if plant.tanks or plant.shutdowns:
+    if plant.tanks or not stops_as_one(plant):
         return planner.in_turn(planner.choices(plant, rows), plant, rows)
     sections, rate = sections_of(plant)
     if len(sections) != 1:
