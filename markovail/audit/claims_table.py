@@ -25,6 +25,7 @@ from markovail.model.numbers import LARGEST, check_amount
 from markovail.parametric.variables import Variables
 from markovail.scenarios import Scenario
 from markovail.scenarios.claims import MAX_PRINTED_BYTES
+from markovail.scenarios.fields import existing
 from markovail.tables import Column, Table, read_table, read_text
 from markovail.tables.gathering import read_rows
 from markovail.tables.layout import HEAD_ROWS, fold, known_as, note_lines, stem
@@ -90,12 +91,8 @@ def last_digit(digits: Decimal) -> float:
 
 def read_claims_tables(scenario: Scenario) -> ClaimsTable:
     """All the files that the scenario's claims name, as one."""
-    tables = []
-    for each in scenario.claims.table_files if scenario.claims else ():
-        if not os.path.isfile(each.path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-            remedy = "Give its name relative to the scenario's folder."
-            raise InputError(f"there is no file {each.path}.", remedy, each.key)
-        tables.append(read_claims_table(each.path, scenario, each.measure))
+    named = scenario.claims.table_files if scenario.claims else ()
+    tables = [read_claims_table(existing(each.path, each.key), scenario, each.measure) for each in named]
     return ClaimsTable(
         ", ".join(table.file for table in tables),
         tuple(figure for table in tables for figure in table.figures),

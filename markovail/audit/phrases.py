@@ -61,6 +61,20 @@ def value(plant: Figure, claimed: float | None = None) -> str:
     return apart(plant.value, claimed) if plant.basis == "exact" else interval(plant)
 
 
+def off(claimed: float | None, plant: Figure) -> str:
+    """How far a claim is from the plant's figure, such as "12% too low". Empty unless both are above 0."""
+    if not claimed or not plant.value:
+        return ""
+    ratio, way = claimed / plant.value, "high" if claimed > plant.value else "low"
+    if not 0.5 < ratio < 2:
+        return f"{float(f'{max(ratio, 1 / ratio):.3g}'):,g} times too {way}"
+    return f"{100 * abs(ratio - 1):.2g}% too {way}".replace("1e+02", "100") if abs(ratio - 1) > 1e-6 else "right"
+
+
+def cut_set(names: Iterable[str]) -> str:
+    return f"{{{', '.join(names)}}}"
+
+
 def labelled(plant: Figure, claimed: float | None = None) -> str:
     """Such as "exact 0.98" or "simulated 0.9031 to 0.9045"."""
     return f"{'simulated' if plant.basis == 'simulation' else plant.basis} {value(plant, claimed)}"

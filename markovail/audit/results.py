@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Literal, NamedTuple
 
 from markovail.audit.claims_table import Printed, Skipped
+from markovail.audit.dependences import Dependence
 from markovail.audit.judging import Verdict
 from markovail.model import Figure, Row
+from markovail.results.prose import listed
 from markovail.results.records import Totals, figure_record, row_record
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.scenarios.printed.excerpts import Excerpt
 
-Kind = Literal["leak", "transition", "formula", "table"]
+Kind = Literal["leak", "transition", "formula", "table", "model", "cut_set"]
 Support = Literal["exact", "printed", "either", "neither"]
 
 
@@ -245,6 +247,108 @@ class TableCheck:
         return sum(figure.verdict == verdict for figure in self.figures)
 
 
+class ModelFigure(NamedTuple):
+    """A model's figure beside the plant's. It is None if it is infinite."""
+
+    row: Row
+    claimed: float | None
+    plant: Figure
+    verdict: Verdict
+    witness: Witness | None = None
+
+    def record(self) -> Record:
+        ratio = self.claimed / self.plant.value if self.claimed is not None and self.plant.value else None
+        values = {"claimed": self.claimed, **_plant_record(self.plant, None), "ratio": ratio}
+        witness = self.witness.record() if self.witness else {}
+        return {**row_record(self.row), **values, "verdict": self.verdict, **witness}
+
+
+class Changed(NamedTuple):
+    """The plant's figure with some dependences taken out or put in."""
+
+    dependences: tuple[Dependence, ...]
+    plant: Figure
+    agrees: bool  # with the model
+
+    def words(self, without: str = "without", with_: str = "with") -> str:
+        sides = {False: without, True: with_}
+        own = {side: [each.words for each in self.dependences if each.is_added == side] for side in sides}
+        return ", and ".join(f"{sides[side]} {listed(words, 4)}" for side, words in own.items() if words)
+
+    def record(self) -> Record:
+        dependences = [{"kind": each.kind, "names": each.names, "added": each.is_added} for each in self.dependences]
+        return {"dependences": dependences, **_plant_record(self.plant, None), "agrees": self.agrees}
+
+
+class Sets(NamedTuple):
+    count: int  # type: ignore[assignment]
+    smallest: tuple[tuple[str, ...], ...]
+
+
+class EventGap(NamedTuple):
+    """A tree's event, whose own chance is not that of the part of this `name`."""
+
+    event: str
+    name: str
+    claimed: float
+    plant: Figure
+
+    def record(self) -> Record:
+        return {"event": self.event, "name": self.name, "claimed": self.claimed, **_plant_record(self.plant, None)}
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    """A fault tree or a Markov model against the plant. `changes`, `cause` and `event_gaps` are of the `lead` figure.
+
+    `cut_sets` counts the plant's, if they were compared. It `is_partial` if only the names stood in the way of that.
+    """
+
+    file: str
+    noun: str
+    figures: tuple[ModelFigure, ...]
+    precision: float
+    findings: tuple[Finding, ...] = ()
+    changes: tuple[Changed, ...] = ()
+    cause: Changed | None = None
+    event_gaps: tuple[EventGap, ...] = ()
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    cut_sets: int | None = None
+    lacking: Sets | None = None
+    invented: Sets | None = None
+    is_partial: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def lead(self) -> ModelFigure | None:
+        """The first that differs."""
+        return next((each for each in self.figures if each.verdict == "differs"), None)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.findings:
+            return "differs"
+        is_open = self.is_partial or any(each.verdict != "agrees" for each in self.figures)
+        return "inconclusive" if is_open or not (self.figures or self.cut_sets) else "agrees"
+
+    def record(self) -> Record:
+        sets = {"lacking": self.lacking, "invented": self.invented}
+        return {
+            "file": self.file,
+            "verdict": self.verdict,
+            "precision": self.precision,
+            "figures": [each.record() for each in self.figures],
+            **present(
+                changes=[each.record() for each in self.changes] or None,
+                cause=self.cause and self.cause.record(),
+                events=dict(self.meanings) or None,
+                event_gaps=[each.record() for each in self.event_gaps] or None,
+                cut_sets=self.cut_sets,
+            ),
+            **{key: {"count": each.count, "cut_sets": each.smallest} for key, each in sets.items() if each},
+        }
+
+
 @dataclass(frozen=True)
 class Audit(ScenarioResult):
     """A scenario's claims against its plant. `findings` is empty if nothing differs.
@@ -263,6 +367,7 @@ class Audit(ScenarioResult):
     totals: Totals | None
     remedy: str | None = None
     skipped: tuple[Skipped, ...] = ()
+    model: ModelCheck | None = None
 
     @property
     def figures(self) -> list[FigureCheck]:
@@ -294,8 +399,8 @@ class Audit(ScenarioResult):
     @property
     def undecided(self) -> int:
         """How many claims are inconclusive."""
-        checks: list[FigureCheck | FormulaCheck | EquationsCheck | None]
-        checks = [*self.figures, *self.formulas, self.equations]
+        checks: list[FigureCheck | FormulaCheck | EquationsCheck | ModelCheck | None]
+        checks = [*self.figures, *self.formulas, self.equations, self.model]
         return sum(check.verdict == "inconclusive" for check in checks if check)
 
     @property
@@ -313,6 +418,7 @@ class Audit(ScenarioResult):
                 equations=self.equations and self.equations.record(),
                 as_read=[present(**each._asdict()) for each in self.as_read] or None,
                 formulas=[formula.record() for formula in self.formulas] or None,
+                model=self.model and self.model.record(),
                 skipped=[each._asdict() for each in self.skipped] or None,
                 notes=(*self.scenario.notes, *self.notes) or None,
             ),
@@ -320,7 +426,9 @@ class Audit(ScenarioResult):
         }
 
     def records(self) -> list[Record]:
-        """The printed figures; without tables, the findings."""
+        """The printed figures; without tables, a model's figures or else the findings."""
         if self.tables:
             return [figure.record() for figure in self.figures]
+        if self.model and not (self.equations or self.formulas):
+            return [figure.record() for figure in self.model.figures]
         return [{"kind": each.kind, "line": each.line, "message": each.message} for each in self.findings]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from markovail import analytic, opening
-from markovail.audit import formulas, phrases, tables
+from markovail.audit import formulas, model_check, models, phrases, tables
 from markovail.audit.claims_table import ClaimsTable, read_claims_tables
 from markovail.audit.equations import Checked, check_equations
 from markovail.audit.formulas import Setting
@@ -23,6 +23,7 @@ from markovail.parametric.runs import Runs
 from markovail.scenarios import Formula, Scenario
 from markovail.simulation.settings import Settings
 
+_NAME_EVENTS = "Say under events which of the tree's names are which of the plant's."
 _WITNESS_BUDGET = 2e7  # the default events for each run that only gives a second opinion
 
 
@@ -40,7 +41,10 @@ def audit_claims(
     `precision` is the relative one to which a formula must be confirmed where the plant has no exact value.
     """
     # All the claims are read before any is solved, so that bad input is refused at once.
-    claimed, table = _claimed(scenario, measures)
+    named = opening.named_measures(measures)
+    model = models.read_model(scenario.claims.model, scenario) if scenario.claims and scenario.claims.model else None
+    events = model_check.events_of(model, scenario.plant) if model else None
+    claimed, table = _claimed(scenario, named, model.measures if model else ())
     work = tables.batches(scenario, table) if table else []
     equations = scenario.claims.equations if scenario.claims else None
     written = check_equations(equations, scenario, max_states) if equations else None
@@ -51,9 +55,12 @@ def audit_claims(
     solver = Solver(max_states, None if simulate else False)
     references = References(solver)
     assumed = _twin_questions(scenario, references, precision) if written and written.approximations else []
-    references.solve([*questions, *assumed], settings)
-    disputed = _disputed(tried, work, references)
+    modelled = models.questions_of(model, scenario, named, solver, precision) if model else []
+    references.solve([*questions, *assumed, *modelled], settings)
+    disputed = _disputed(tried, work, modelled, references)
     count = references.count_runs() + len(disputed) + bool(written and written.is_solvable)
+    is_simulated = any(references[each].basis != "exact" for each in modelled)
+    count += len(model_check.candidates(model, scenario.plant)) + 1 if model and is_simulated else 0
     runs = Runs(settings, count, _WITNESS_BUDGET) if simulate and count else None
     if runs:
         references.simulate(runs, dataclasses.replace(runs.each, max_events=max(settings.budget / count, 1)))
@@ -66,13 +73,21 @@ def audit_claims(
         drawn = curves(scenario, written.solution(scenario), solver, runs) if written.is_solvable else None
         solved = dataclasses.replace(_with_costs(written.check, assumed, references), curves=drawn)
 
+    spare = runs if is_simulated else None
+    held = (
+        model_check.check_model(model, scenario.plant, events, modelled, references, spare, precision)
+        if model
+        else None
+    )
     findings = [
         *(solved.findings if solved else ()),
+        *(held.findings if held else ()),
         *(check.finding for check in checks if check.finding),
         *(tables.table_finding(each) for each in printed if each.largest),
         *tables.contradictions(work),
     ]
     claims = [[question] for batch in work for _, question in batch]
+    claims += [modelled] if held and held.verdict == "inconclusive" else []
     claims += [assumed] if solved and solved.verdict == "inconclusive" else []
     claims += [
         [question for setting in each for question in setting.questions]
@@ -86,26 +101,28 @@ def audit_claims(
         tuple(checks),
         tuple(printed),
         approximations=written.approximations if written else (),
-        notes=(*(written.notes if written else ()), *(table.notes if table else ())),
+        notes=(*(written.notes if written else ()), *(table.notes if table else ()), *(held.notes if held else ())),
         totals=runs.totals() if runs else None,
-        remedy=references.remedy(claims, count if runs else 0),
+        remedy=references.remedy(claims, count if runs else 0) or (_NAME_EVENTS if held and held.is_partial else None),
         skipped=table.skipped if table else (),
+        model=held,
     )
 
 
-def _claimed(scenario: Scenario, measures: Iterable[str] | None) -> tuple[list[Formula], ClaimsTable | None]:
+def _claimed(
+    scenario: Scenario, named: Sequence[str], modelled: Iterable[str]
+) -> tuple[list[Formula], ClaimsTable | None]:
     """The formulas and the printed figures of the measures asked for."""
     if (claims := scenario.claims) is None:
         raise InputError(
             "the scenario has no claims, so there is nothing to audit.",
-            "Add claims: with equations, formulas or tables. markovail export --to equations shows the form.",
+            "Add claims: with equations, formulas, tables or a model. markovail export --to equations shows the form.",
             file=str(scenario.path or scenario.key),
         )
     for formula in claims.formulas:
         formulas.rows_claimed(formula, scenario)
     table = read_claims_tables(scenario) if claims.table_files else None
-    named = opening.named_measures(measures)
-    claimed = {formula.measure for formula in claims.formulas}
+    claimed = {*modelled, *(formula.measure for formula in claims.formulas)}
     claimed |= {figure.row.measure for figure in (table.figures if table else ())}
     for name in named:
         if name not in claimed:
@@ -127,11 +144,15 @@ def _twin_questions(scenario: Scenario, references: References, precision: float
 
 
 def _disputed(
-    tried: Sequence[Sequence[Setting]], work: Sequence[tables.Batch], references: References
+    tried: Sequence[Sequence[Setting]],
+    work: Sequence[tables.Batch],
+    modelled: Sequence[Question],
+    references: References,
 ) -> list[Question]:
     """Each formula's and each table's largest difference from a solved figure, for simulation to witness."""
     worst = [formulas.worst(each[0], references) for each in tried]
     worst += filter(None, (tables.largest(table, references) for table in tables.by_table(work).values()))
+    worst += [each for each in modelled if references.verdict(each) == "differs"][:1]
     finite = (each for each in worst if each.claim.value is not None and references[each].value is not None)
     return [each for each in finite if references.verdict(each) == "differs"]
 

@@ -12,11 +12,10 @@ from markovail.errors import InputError, Key
 from markovail.model import MEASURES, OVER_TIME
 from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
-from markovail.scenarios import keys
+from markovail.scenarios import keys, open_psa, storm
 from markovail.scenarios.dimensions import dimension_of
-from markovail.scenarios.document import Document
-from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.files import file_places as file_places
+from markovail.scenarios.document import Document, Entries
+from markovail.scenarios.fields import Field, Record, existing
 from markovail.scenarios.printed.excerpts import Excerpt, Remark
 from markovail.scenarios.units import Units
 from markovail.tables import read_text
@@ -87,33 +86,70 @@ class TableFile:
 
 
 @dataclass(frozen=True)
+class ClaimedModel:
+    """A fault tree or a Markov model, which is not opened here. `events` has the tree's names for the plant's."""
+
+    paths: tuple[Path, ...]
+    top: str | None
+    choices: storm.Choices
+    events: tuple[tuple[str, tuple[str, ...]], ...]
+    key: Key
+    line: int
+
+
+@dataclass(frozen=True)
 class Claims:
     equations: Equations | None = None
     formulas: tuple[Formula, ...] = ()
     table_files: tuple[TableFile, ...] = ()
+    model: ClaimedModel | None = None
 
 
-def read_claims(field: Field, document: Document, folder: Path, alone: bool) -> Claims | None:
+def read_claims(field: Field, document: Document, alone: bool) -> Claims | None:
     record = field.record(keys.CLAIMS)
     claims = Claims(
-        record.optional("equations", _equations, document, folder, alone),
+        record.optional("equations", _equations, document, alone),
         tuple(_formula(item, document) for item in record.optional("formulas", Field.one_or_more) or ()),
-        tuple(_table_file(item, folder) for item in record.optional("tables", Field.one_or_more) or ()),
+        tuple(_table_file(item) for item in record.optional("tables", Field.one_or_more) or ()),
+        _model(record, document),
     )
     return None if claims == Claims() else claims
 
 
-def _table_file(field: Field, folder: Path) -> TableFile:
+def _model(claims: Record, document: Document) -> ClaimedModel | None:
+    """Its other keys stand beside `model`, or with its file under that."""
+    nested = "model" in claims and isinstance(claims["model"].node, Entries)
+    for key in (key for key in keys.CLAIMED_MODEL[2:] if key in claims and (nested or "model" not in claims)):
+        raise claims[key].error(f"{key} goes with the name of a model's file.", "Put it beside that.")
+    if "model" not in claims:
+        return None
+    record = claims["model"].record(keys.CLAIMED_MODEL) if nested else claims
+    field = record[record.one_of("file", "model") if nested else "model"]
+    paths = tuple(item.file() for item in field.one_or_more())
+    if any(re.search(r"\.\w+#", path.name) for path in paths):
+        raise field.error("# has no meaning here.", "Give a label under up or down, and a tree's gate under top.")
+    if not (is_tree := open_psa.is_model(paths)) and not (len(paths) == 1 and storm.is_model(paths[0])):
+        remedy = "Name an Open-PSA tree (.xml), or one PRISM (.prism, .sm), JANI (.jani) or Galileo (.dft) file."
+        raise field.error("this is not the file of a model.", remedy)
+    for key in (key for key in (("up", "down", "constants") if is_tree else ("top",)) if key in record):
+        raise record[key].error(f"{key} has no meaning for a {paths[0].suffix} file.", "Remove it.")
+    stated = record.optional("events", Field.entries, "{pumps: [P-101A, P-101B]}") or {}
+    events = tuple((name, tuple(each.known_names(None, "event"))) for name, each in stated.items())
+    top, line = record.optional("top", Field.name), document.line_of(field.key)
+    return ClaimedModel(paths, top, storm.read_choices(record), events, field.key, line)
+
+
+def _table_file(field: Field) -> TableFile:
     if isinstance(field.node, str):
-        return TableFile(field.file(folder), None, field.key)
+        return TableFile(field.file(), None, field.key)
     record = field.record(keys.PRINTED_TABLE)
-    return TableFile(record["file"].file(folder), record.optional("measure", read_measure), field.key)
+    return TableFile(record["file"].file(), record.optional("measure", read_measure), field.key)
 
 
-def _equations(field: Field, document: Document, folder: Path, alone: bool) -> Equations:
+def _equations(field: Field, document: Document, alone: bool) -> Equations:
     record = field.record(keys.EQUATIONS)
     if record.one_of("derivatives", "file") == "file":
-        return _printed_equations(record, record["file"].file(folder), document.line_of(field.key), alone)
+        return _printed_equations(record, record["file"].file(), document.line_of(field.key), alone)
     states = record["derivatives"].entries("{P0: -lam*P0 + mu*P1}")
     if not states:
         raise record["derivatives"].error("there are no equations.", "Give the right-hand side of each state's dP/dt.")
@@ -136,9 +172,7 @@ def _printed_equations(record: Record, path: Path, line: int, alone: bool) -> Eq
     from markovail.scenarios.printed.equations import read
     from markovail.scenarios.printed.names import spelt
 
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        raise record["file"].error(f"there is no file {path}.", "Give its name relative to the scenario's folder.")
-    scope, text = record.field.scope, read_text(path, max_bytes=MAX_PRINTED_BYTES)
+    scope, text = record.field.scope, read_text(existing(path, record["file"].key), max_bytes=MAX_PRINTED_BYTES)
     counts = tuple((name, str(int(n))) for name, n in scope.values.items() if name in _COUNTS and n == int(n))
     reading = read(text.content, os.fspath(path), tuple(scope.values), counts)
     derivatives = []

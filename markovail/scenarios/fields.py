@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import os
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,6 +31,23 @@ def _parse(text: str, units: Units) -> tuple[ex.Expression, tuple[str, ...]]:
     return expression, ex.names(expression)
 
 
+@dataclass(frozen=True)
+class Files:
+    """The files that a scenario may name: any from its `folder`, or else `only` those that came with it."""
+
+    folder: Path = Path()
+    only: Mapping[str, Path] | None = None
+    held: dict[Hashable, Any] = field(default_factory=dict)
+    """What each held when it was first read, so that other parameters meet the same."""
+
+
+def existing(path: Path, key: Key) -> Path:
+    """The path of a file that is named at this key, and must be there."""
+    if not os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it takes a name that is too long
+        raise InputError(f"there is no file {path}.", "Give its name relative to the scenario's folder.", key)
+    return path
+
+
 @dataclass
 class Scope:
     """What the fields of one reading share: the parameters so far, and what is worth telling the user."""
@@ -42,8 +60,7 @@ class Scope:
     """The names in any expression so far."""
     counts: dict[Key, ex.Expression] = field(default_factory=dict)
     """The whole numbers that use any, by their places."""
-    files: Mapping[str, Path] | None = None
-    """If given, the only files that may be named, and where each is kept."""
+    files: Files = field(default_factory=Files)
 
 
 @dataclass(frozen=True)
@@ -126,17 +143,24 @@ class Field:
             names[name] = None
         return list(names)
 
-    def file(self, folder: Path) -> Path:
-        """The path of a table, which is named from the scenario's folder."""
+    def file(self) -> Path:
         name = self.text("a file name")
         if not name or not name.isprintable():
             raise self.error("this is not a file name.", "Name a file beside the scenario.")
         name = name.replace("\\", "/")  # a scenario written on Windows is read anywhere
-        if (files := self.scope.files) is None:
-            return folder / name
+        if (files := self.scope.files.only) is None:
+            return self.scope.files.folder / name
         if (path := files.get(name) or files.get(name.rpartition("/")[2])) is None:
             raise self.error(f"{shorten(name)} did not come with this scenario.", "Open that file too.")
         return path
+
+    def read(self, reader: Callable[[Path], T], *options: Hashable) -> T:
+        """What `reader` makes of the file that is named here. It is read again only for other `options`."""
+        held, path = self.scope.files.held, self.file()
+        if (self.key, path, options) not in held:
+            held[self.key, path, options] = reader(existing(path, self.key))
+        found: T = held[self.key, path, options]
+        return found
 
     def choice(self, choices: Collection[str], kind: str) -> Any:
         """One of the format's own words, in any letter case."""

@@ -10,6 +10,7 @@ from typing import Any
 from markovail.errors import InputError, shown, suggest
 from markovail.model import Plant
 from markovail.scenarios import open_psa, storm
+from markovail.scenarios.fields import Files
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
@@ -70,7 +71,7 @@ def load_confined(text: str, file: str, files: Mapping[str, Path], *, for_audit:
     if open_psa.is_model(file):
         others = {name: path for name, path in files.items() if open_psa.is_model(name) and name != file}
         texts = {name: read_text(path, max_bytes=open_psa.MAX_BYTES).content for name, path in others.items()}
-        return interpret(Origin(open_psa.read_texts({file: text} | texts), Path(file).stem, files=files))
+        return interpret(Origin(open_psa.read_texts({file: text} | texts), Path(file).stem))
     return _from_text(text, file, Path(file).stem, for_audit=for_audit, files=files)
 
 
@@ -128,7 +129,8 @@ def _from_text(
         document = of_known_format(document)
     except InputError as error:
         raise document.locate(error) from None
-    return interpret(Origin(document, key, path, for_audit=for_audit, files=files))
+    named = Files(path.parent if path else Path(), files)
+    return interpret(Origin(document, key, path, for_audit=for_audit, files=named))
 
 
 def find(source: str, *, bundled: bool = False) -> tuple[Path, str]:
@@ -151,5 +153,6 @@ def _remedy_for_missing(path: Path) -> str:
         nearby = [str(each) for each in path.parent.iterdir() if each.suffix.lower() in _SUFFIXES]
     except (OSError, ValueError):
         nearby = []
-    remedy = suggest(str(path), [*bundled_names(), *nearby[:1000]])
+    alike = [each for each in nearby if Path(each).stem == path.name]
+    remedy = f"Did you mean {alike[0]}?" if alike else suggest(str(path), [*bundled_names(), *nearby[:1000]])
     return remedy if remedy.startswith("Did") else "Check the path, or run markovail list for the bundled names."

@@ -16,7 +16,6 @@ from markovail.scenarios import expressions as ex
 from markovail.scenarios.equations import balances, linked_chain
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record, Scope
-from markovail.scenarios.files import Files
 from markovail.scenarios.typos import clean_name
 from markovail.tables import Column, Table, numbers
 from markovail.tables.gathering import read_rows
@@ -47,11 +46,11 @@ class Matrix:
         return InputError(cause, remedy, (where,), self.file, self.lines[row])
 
 
-def read_matrix_chain(record: Record, files: Files) -> model.BareChain:
+def read_matrix_chain(record: Record) -> model.BareChain:
     """The chain of `{matrix, initial, up}`."""
     field = record["matrix"]
     named = [each.name() for each in (record["initial"], *record["up"].one_or_more())]
-    matrix = files.read(field, lambda path: read_matrix(path, named, field.scope.values))
+    matrix = field.read(lambda path: read_matrix(path, named, field.scope.values))
     initial, *up = (_state(each, matrix.states) for each in (record["initial"], *record["up"].one_or_more()))
     return linked_chain(initial, dict.fromkeys(up), _transitions(matrix, field), record.field.key)
 

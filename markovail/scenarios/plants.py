@@ -18,7 +18,6 @@ from markovail.scenarios.dimensions import Kind, dimension_of
 from markovail.scenarios.document import Items
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.files import Files
 from markovail.scenarios.matrix import read_matrix_chain
 from markovail.scenarios.production import read_demand, read_shutdowns, read_tank
 from markovail.scenarios.structure import read_structure
@@ -30,7 +29,7 @@ _NO_REPAIR_BESIDE = {
 }
 
 
-def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = None) -> model.Plant:
+def read_plant(scenario: Record, chain: model.BareChain | None = None) -> model.Plant:
     """`chain` is that of the scenario's equations, if it has no other plant."""
     if chain is None:
         scenario.one_of("subsystems", "chain")
@@ -44,8 +43,8 @@ def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = N
     spares = scenario.optional("spares", Field.entries, "{seals: {stock: ..., lead_time: ...}}") or {}
     subsystems = scenario.optional("subsystems", Field.entries, "{pump: {failure: ..., repair: ...}}") or {}
     tanks = scenario.optional("tanks", Field.entries, "{silo: {size: ...}}") or {}
-    demand, profile = scenario.optional("demand", read_demand, files) or (None, None)
-    parts = [read_subsystem(name, field, crews, files) for name, field in subsystems.items()]
+    demand, profile = scenario.optional("demand", read_demand) or (None, None)
+    parts = [read_subsystem(name, field, crews) for name, field in subsystems.items()]
     structure = read_structure(scenario, subsystems, tanks)
     has_copies = any(isinstance(each, model.Copies) for each in model.groups_in(structure or ""))
     known = None if has_copies else subsystems
@@ -54,7 +53,7 @@ def read_plant(scenario: Record, files: Files, chain: model.BareChain | None = N
         while_down=scenario.optional("while_down", Field.choice, get_args(WhileDown), "choice"),
         crews=[_crew(name, field) for name, field in crews.items()],
         subsystems=parts,
-        chain=chain or scenario.optional("chain", _chain, files),
+        chain=chain or scenario.optional("chain", _chain),
         structure=structure,
         overhaul=scenario.optional("overhaul", _overhaul, known),
         common_causes=scenario.optional("common_causes", _common_causes, known),
@@ -129,12 +128,12 @@ def _economics(field: Field) -> model.Economics:
     return field.build(model.Economics, **{key: record.optional(key, Field.rate) for key in keys.ECONOMICS})
 
 
-def _chain(field: Field, files: Files) -> model.BareChain:
+def _chain(field: Field) -> model.BareChain:
     if "model" in field.entries("{initial: ...}"):
-        return storm.read_model_chain(field.record(keys.MODEL_CHAIN), files)
+        return storm.read_model_chain(field.record(keys.MODEL_CHAIN))
     record = field.record(keys.LISTED_CHAIN)
     from_matrix = record.one_of("transitions", "matrix") == "matrix"
-    chain = read_matrix_chain(record, files) if from_matrix else _listed_chain(record)
+    chain = read_matrix_chain(record) if from_matrix else _listed_chain(record)
     capacity = record.optional("capacity", Field.entries, "{reduced: 0.5}") or {}
     stated = {state: each.number() for state, each in capacity.items()}
     return field.build(replace, chain, capacity=stated) if stated else chain
@@ -157,7 +156,7 @@ def _transition(field: Field) -> model.Transition:
     return field.build(model.Transition, record["from"].name(), record["to"].name(), after, repair=repair)
 
 
-def read_subsystem(name: str, field: Field, crews: Collection[str], files: Files) -> model.Subsystem:
+def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
     record = field.record(keys.SUBSYSTEM)
     if name == CHAIN_UNIT and "chain" in record:
         raise field.error(f"{name} is the name that a bare chain goes by.", "Give this subsystem another.")
@@ -182,7 +181,7 @@ def read_subsystem(name: str, field: Field, crews: Collection[str], files: Files
         spare=record.optional("spare", Field.name),
         delay=record.optional("delay", read_law),
         load_sharing=record.optional("load_sharing", Field.number),
-        chain=record.optional("chain", _chain, files),
+        chain=record.optional("chain", _chain),
         probability=record.optional("probability", Field.number),
         labels={key: label.name() for key, label in labels.items()},
     )

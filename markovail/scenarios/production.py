@@ -10,13 +10,12 @@ from markovail.scenarios.demand_file import read_demand_file
 from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.document import Items
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.files import Files
 from markovail.tables.time_units import SECONDS
 
 _FORMS = {"steps": keys.DEMAND_STEPS, "values": keys.DEMAND_VALUES, "file": keys.DEMAND_FILE}
 
 
-def read_demand(field: Field, files: Files) -> tuple[float | None, model.Demand | None]:
+def read_demand(field: Field) -> tuple[float | None, model.Demand | None]:
     """The peak, if it is stated, and the course of a demand that varies."""
     if isinstance(field.node, Items):
         raise field.error("a list of values needs the time that each lasts.", "Write {step: 1 h, values: [...]}.")
@@ -27,7 +26,7 @@ def read_demand(field: Field, files: Files) -> tuple[float | None, model.Demand 
         return field.number(), None
     form = field.record(dict.fromkeys(key for known in _FORMS.values() for key in known)).one_of(*_FORMS)
     record = field.record(_FORMS[form])
-    return record.optional("peak", Field.positive), _stepped(record) if form == "steps" else _even(record, files)
+    return record.optional("peak", Field.positive), _stepped(record) if form == "steps" else _even(record)
 
 
 def _stepped(record: Record) -> model.Demand:
@@ -40,12 +39,12 @@ def _stepped(record: Record) -> model.Demand:
     return record.field.build(model.Demand, record["every"].duration(), steps)
 
 
-def _even(record: Record, files: Files) -> model.Demand:
+def _even(record: Record) -> model.Demand:
     step = record["step"].positive(Kind.DURATION)
     values: Sequence[float]
     if "file" in record:
         column = record.optional("column", Field.name)
-        values, seconds, notes = files.read(record["file"], lambda path: read_demand_file(path, column), column)
+        values, seconds, notes = record["file"].read(lambda path: read_demand_file(path, column), column)
         for note in notes:
             record["file"].remark(note)
         _check_step(record["step"], seconds)

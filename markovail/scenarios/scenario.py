@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from markovail.errors import InputError, Key, as_tuple, check_type
 from markovail.model import Plant, check_measure
@@ -21,8 +20,8 @@ from markovail.scenarios.dimensions import dimension_of
 from markovail.scenarios.document import Document
 from markovail.scenarios.equations import chain_of
 from markovail.scenarios.expressions.tokens import shorten
-from markovail.scenarios.fields import Field, Record, Scope
-from markovail.scenarios.files import Files, places_of_files
+from markovail.scenarios.fields import Field, Files, Record, Scope
+from markovail.scenarios.files import places_of_files
 from markovail.scenarios.parameters import Setting, as_text, read_parameters
 from markovail.scenarios.plants import read_plant
 from markovail.scenarios.remarks import as_notes, remarks_on
@@ -56,14 +55,7 @@ class Origin:
     """Those that were set, and whose texts now stand in the document."""
     for_audit: bool = False
     """Whether equations that stand in for the plant may leak."""
-    held: dict[Hashable, Any] = field(default_factory=dict)
-    """What the files that it names held."""
-    files: Mapping[str, Path] | None = None
-    """If given, the only files that it may name."""
-
-    @property
-    def folder(self) -> Path:
-        return self.path.parent if self.path else Path()
+    files: Files = field(default_factory=Files)
 
 
 @dataclass(frozen=True)
@@ -158,7 +150,7 @@ class Scenario:
             contents["times"] = writing.plain(self._origin.times)
         scope = Scope(Units(None), files=self._origin.files)
         for holder, key in places_of_files(contents):
-            holder[key] = str(Field(holder[key], (), scope).file(self._origin.folder).absolute())
+            holder[key] = str(Field(holder[key], (), scope).file().absolute())
         return writing.as_yaml(contents)
 
     def with_plant(self, plant: Plant, *, name: str | None = None, description: str | None = None) -> Scenario:
@@ -319,13 +311,12 @@ def _interpret(origin: Origin, scope: Scope) -> Scenario:
 
 
 def _plant_and_claims(record: Record, origin: Origin) -> tuple[Plant, Claims | None]:
-    files = Files(origin.folder, origin.held)
-    plant = read_plant(record, files) if "subsystems" in record or "chain" in record else None
-    claims = record.optional("claims", read_claims, origin.document, origin.folder, plant is None)
+    plant = read_plant(record) if "subsystems" in record or "chain" in record else None
+    claims = record.optional("claims", read_claims, origin.document, plant is None)
     if plant is None:
         equations = claims.equations if claims else None
         chain = chain_of(equations, record.field.scope.values, for_audit=origin.for_audit) if equations else None
-        plant = read_plant(record, files, chain)
+        plant = read_plant(record, chain)
     return plant, claims
 
 

@@ -23,7 +23,7 @@ from markovail import model
 from markovail.errors import InputError, Key, shown
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios import expressions as ex
-from markovail.scenarios.claims import Claims
+from markovail.scenarios.claims import ClaimedModel, Claims
 from markovail.scenarios.document import Null
 from markovail.scenarios.parameters import as_text
 from markovail.scenarios.typos import escape_look_alikes, unquote
@@ -309,4 +309,15 @@ class Writer:
             for each in claims.formulas
         ]
         tables = [stated(file=str(each.path), measure=each.measure) for each in claims.table_files]
-        return stated(tables=tables or None, formulas=formulas or None, equations=equations)
+        claimed = claims.model and self.claimed_model(claims.model)
+        return stated(tables=tables or None, formulas=formulas or None, equations=equations, model=claimed)
+
+    def claimed_model(self, claimed: ClaimedModel) -> dict[str, Any]:
+        files, choices = list(map(str, claimed.paths)), claimed.choices
+        return stated(
+            file=files if files[1:] else files[0],
+            **({choices.side: choices.label} if choices.side else {}),
+            constants={name: self.value(value) for name, value in choices.constants} or None,
+            top=claimed.top,
+            events={name: list(events) for name, events in claimed.events} or None,
+        )

@@ -1,4 +1,4 @@
-"""audit: somebody's equations, formulas and printed tables against the plant."""
+"""audit: somebody's equations, formulas, printed tables and models against the plant."""
 
 from __future__ import annotations
 
@@ -25,11 +25,12 @@ def audit(
     simulate: bool = True,
     **options: Unpack[opening.SimulationOptions],
 ) -> Audit:
-    """Check the equations, formulas and printed tables under the scenario's `claims` against its plant.
+    """Check the equations, formulas, printed tables and model under the scenario's `claims` against its plant.
 
     `measures` keeps only the formulas and figures of those measures. `times` are those at which a formula in t is
     compared, and the last ends the plot of the equations. Without `simulate`, no figure gets a simulated witness,
-    and a claim that the exact side cannot decide is inconclusive. `tolerance` is the precision asked of a formula.
+    and a claim that the exact side cannot decide is inconclusive. `tolerance` is the precision asked of a formula
+    or a model.
     """
     settings = Settings(**options)
     precision = options.get("tolerance", PRECISION)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import ClassVar, cast, get_args
+from typing import Any, ClassVar, cast, get_args
 
 from markovail.errors import InputError, check_type, shown
 from markovail.results.result import Record, Result, present
@@ -102,7 +102,7 @@ def new(
 
 
 def _paths(source: object) -> list[str | PathLike[str]]:
-    paths = list(source) if isinstance(source, list | tuple) and source else [source]
+    paths: list[Any] = list(source) if isinstance(source, list | tuple) and source else [source]
     for path in paths:
         check_type(path, str | PathLike, "from_list", 'from_list="equipment.csv"')
     return paths

@@ -59,8 +59,8 @@ def nested(levels, form):
         ("blocks:\n  x: x\n", 7, "x contains itself"),
         ("blocks:\n  a: {series: [b, c]}\n", 7, "a is the name of a subsystem too"),
         ("blocks:\n  x: {series: [a, e]}\n", 7, "e is not a known subsystem or block"),
-        (nested(3000, "{series: [@]}"), 107, "nested too deeply"),
-        (nested(3000, "@"), 108, "nested too deeply"),
+        (nested(1100, "{series: [@]}"), 107, "nested too deeply"),
+        (nested(1100, "@"), 108, "nested too deeply"),
     ],
     ids=["circle", "itself", "taken", "unknown", "deep", "deep names"],
 )

@@ -7,7 +7,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from markovail import model as m
-from markovail.scenarios import keys, load, load_bundled, uncertain
+from markovail.scenarios import bundled_names, keys, load, uncertain
+from markovail.scenarios.loading import find
 from markovail.studies.new import new
 from tests.plants import REFERENCE
 from tests.scenarios.texts import HERE, PUMP, pump
@@ -78,6 +79,12 @@ def test_a_format_1_chain_means_what_it_meant():
     assert load(FROZEN[1]).plant == m.Plant(chain=m.BareChain("ok", ["ok"], moves))
 
 
+def test_a_format_1_claimed_model_means_what_it_meant():
+    claimed = load(HERE / "models" / "format-1-claim.yaml").claims.model
+    assert [each.name for each in claimed.paths] == ["tree.xml", "data.xml"]
+    assert (claimed.top, claimed.events) == ("no flow", (("pumps", ("P-101A", "P-101B")),))
+
+
 def test_the_frozen_files_use_every_key():
     text = "".join(path.read_text(encoding="utf-8") for path in FROZEN)
     assert {key for known in _key_lists().values() for key in known if f"{key}:" not in text} == set()
@@ -93,7 +100,7 @@ def test_the_schema_has_the_loaders_keys():
 
 
 def test_the_schema_takes_every_good_file():
-    paths = [*FROZEN, *REFERENCE.glob("*/*.yaml"), *(scenario.path for scenario in load_bundled())]
+    paths = [*FROZEN, *REFERENCE.glob("*/*.yaml"), *(find(name, bundled=True)[0] for name in bundled_names())]
     for source in [*paths, new().text]:
         VALIDATOR.validate(_data(source))
 

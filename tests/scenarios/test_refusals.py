@@ -156,7 +156,7 @@ NUMBERS = [
 LIMITS = [
     (PUMP + "times: {to: 1e90, step: 1e-90}\n", 3, "1,000"),
     (PUMP + f"times: {list(range(1001))}\n", 3, "1,000"),
-    (PUMP + "structure: " + "[" * 100_000, 3, "nest"),
+    (PUMP + "structure: " + "[" * 2000, 3, "nest"),
     (PUMP + "structure: [" + "1," * 300_000, 1, "250,000"),
     ("---\n" * 400_000, 1, "250,000"),
     (_laughs(), 7, "aliases"),

@@ -21,7 +21,7 @@ def command(
     output: options.Output,
     simulation: options.Simulation,
 ) -> int:
-    """Check somebody's equations, formulas and tables against the plant."""
+    """Check somebody's equations, formulas, tables or model against the plant."""
     from markovail.studies.audit import audit
 
     return run(

@@ -25,7 +25,7 @@ def structure_of(items: Sequence[Item], table: Table) -> model.Series | None:
     parts: list[model.Block] = []
     for name, own in systems.items():
         parts += [arranger.system(name, own)] if name else arranger.parts(name, own)
-    common = [item.line for item in items if _is_common(item) and item.position.count > 1]
+    common = [item.line for item in items if _is_common(item) and item.position.all_trains > 1]
     note_lines(table.notes, "Common to the trains of its system, and so in series with them", common)
     shared = [item.line for item in items if item.position.trains[1:] and not _is_common(item)]
     note_lines(table.notes, "Shared by several trains, each of which may draw its whole capacity", shared)
@@ -58,7 +58,7 @@ def _running(item: Item) -> int:
 
 
 def _is_common(item: Item) -> bool:
-    return not item.position.trains or 1 < len(item.position.trains) == item.position.count
+    return not item.position.trains or 1 < len(item.position.trains) == item.position.all_trains
 
 
 class _Arranger:

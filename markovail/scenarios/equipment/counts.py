@@ -46,16 +46,17 @@ def counts_in(
 class _Counter:
     def __init__(self, cells: Cells) -> None:
         self._cells, self._standbys, self._votes = cells, cells.cells("standby"), cells.cells("redundancy")
-        self._units, self._required, self._trains = map(self._wholes, ("units", "required", "trains required"))
+        self._units, self._required = self._wholes("units"), self._wholes("required")
+        self._trains = self._wholes("trains required")
         self.assumed: defaultdict[str, list[int]] = defaultdict(list)
 
     def counts(self, row: int, position: Position, has_capacity: bool) -> Counts:
         units, required, trains, share = self._units[row], self._required[row], self._trains[row], None
         one_in_each = 1 < len(position.trains) == units
         if vote := re.sub(r"[\s_-]", "", self._votes[row].casefold()).replace("×", "x"):
-            of_trains = position.trains and position.count > 1 and (one_in_each or units in (None, 1))
-            whole = _voted(vote, position.count, None) if of_trains and re.search(r"\d", vote) else None
-            if whole and whole[0] == position.count:
+            of_trains = position.trains and position.all_trains > 1 and (one_in_each or units in (None, 1))
+            whole = _voted(vote, position.all_trains, None) if of_trains and re.search(r"\d", vote) else None
+            if whole and whole[0] == position.all_trains:
                 # Two trains of 50% deliver half while one is down, where a vote of 2 out of 2 would give nothing.
                 sized = _SIZED.fullmatch(vote)
                 trains, share = (trains, _share(int(sized[2]))) if sized else (whole[1], None)

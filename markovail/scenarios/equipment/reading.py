@@ -27,6 +27,7 @@ from markovail.tables.durations import read_durations
 from markovail.tables.layout import note_lines
 from markovail.tables.numbers import MISSING, Mark
 from markovail.tables.table import quoted
+from markovail.tables.time_units import UNIT_OF_WORD
 
 MAX_ITEMS = 5000
 MAX_BYTES = 10_000_000
@@ -232,7 +233,7 @@ class _Reader(Cells):
         if (unit := read_unit(text, rate=role in RATES)) is None:
             cause = f"{quoted(self.chosen[role].cells[row])} is not a number with a known unit."
             raise self.error(cause, "Write one number, with a unit such as h or years or with none.", row, role)
-        if role in RATES and headed.base and unit.base and read_unit(text, rate=False):  # 15 h under per 10^6 h
+        if role in RATES and headed.base and text.casefold() in UNIT_OF_WORD:  # 15 h under per 10^6 h
             if unit.base != headed.base:
                 cause = f"{quoted(self.chosen[role].cells[row])} is a time, under the heading of a rate."
                 raise self.error(cause, "Write the rate in the heading's unit, or one such as 2 /year.", row, role)

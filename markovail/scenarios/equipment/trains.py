@@ -19,11 +19,11 @@ _LONGEST_SUFFIX = 3  # as the A and B of A/B
 
 
 class Position(NamedTuple):
-    """With no `trains`, an item serves its whole system. `count` is the number of the system's trains."""
+    """With no `trains`, an item serves its whole system. `all_trains` is the number of the system's trains."""
 
     system: str = ""
     trains: tuple[str, ...] = ()
-    count: int = 0
+    all_trains: int = 0
 
 
 def positions(table: Table, systems: Column | None, trains: Column | None, skipped: Sequence[bool]) -> list[Position]:
@@ -86,13 +86,9 @@ def _continued(table: Table, column: Column, cells: Mapping[int, str], skipped: 
     if len(set(sizes.values())) <= 1:
         return filled
     *earlier, _ = sizes
-    doubtful = [row for row, cell in cells.items() if not cell and filled[row] in named]
     if all(sizes[train] == 1 for train in earlier) and not any(skipped[row] for row in cells):
         return cells  # only the last train has empty cells below it
-    row = next((row for row in doubtful if sizes[filled[row]] > min(sizes.values())), None)
-    if row is None:
-        return filled
-    row = max(each for each in doubtful if filled[each] == filled[row])
+    row = max(row for row, train in filled.items() if train == max(sizes, key=sizes.__getitem__))
     cause = f"this empty cell could continue train {filled[row]}, or mean that all trains share the item."
     raise table.error(cause, "Write the train in each row of this system, or the word common.", row, column)
 

@@ -17,6 +17,7 @@ from typing import Any
 Answer = dict[str, Any]
 
 _NOT_LABELS = {"init", "deadlock", "unexplored"}
+_CASTS: dict[str, Any] = {"int": round, "bool": bool}
 _LONGEST_NAME = 150
 
 
@@ -37,11 +38,11 @@ def from_program(request: dict[str, Any]) -> Answer:
         raise RefusalError("kind", model.model_type.name)
     unset = {each.name: str(each.type) for each in model.constants if not each.defined}
     answer: Answer = {"unset": unset, "set": [each.name for each in model.constants if each.defined]}
-    given, casts = request["constants"], {"int": round, "bool": bool}
+    given = request["constants"]
     if unset.keys() != given.keys():
         return answer | {"labels": _declared_labels(model, request)}
     if given:
-        model = stormpy.instantiate_constants(model, {n: casts.get(unset[n], float)(x) for n, x in given.items()})[0]
+        model = stormpy.instantiate_constants(model, {n: _CASTS.get(unset[n], float)(x) for n, x in given.items()})[0]
     options, exploration = stormpy.BuilderOptions(), developer.ExplicitModelBuilderOptions[float]()
     options.set_build_all_labels()
     options.set_build_all_reward_models()

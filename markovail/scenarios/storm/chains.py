@@ -13,7 +13,6 @@ from markovail import model
 from markovail.errors import InputError, Key, suggest
 from markovail.model.numbers import LARGEST, SMALLEST
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.files import Files
 from markovail.scenarios.storm.building import MAX_BYTES, Built, build
 from markovail.tables import read_text
 
@@ -43,12 +42,12 @@ def read_choices(record: Record) -> Choices:
 
 
 def _constant(field: Field) -> float:
-    return field.flag() if field.text("a value").casefold() in ("true", "false") else float(field.number(None))
+    return field.flag() if field.text("a value").casefold() in ("true", "false") else field.number(None)
 
 
-def read_model_chain(record: Record, files: Files) -> model.BareChain:
-    choices, file = read_choices(record), record["model"].file(files.folder)
-    text = files.read(record["model"], model_text)
+def read_model_chain(record: Record) -> model.BareChain:
+    choices, file = read_choices(record), record["model"].file()
+    text = record["model"].read(model_text)
     built = built_with(text, file, choices)
     for name, field in (record.optional("constants", Field.entries) or {}).items():
         if built.unset[name] == "int":
@@ -113,7 +112,7 @@ def _up_states(built: Built, file: Path, choices: Choices) -> set[int]:
     if side is None:
         remedy = f"Add up: LABEL or down: LABEL. {suggest('', sorted(built.labels))}"
         raise InputError(f"nothing says in which states of {file.name} the plant is up.", remedy, choices.key)
-    if label not in built.labels:
+    if label is None or label not in built.labels:
         remedy = suggest(str(label), sorted(built.labels))
         raise InputError(f"{file.name} has no label {label}.", remedy, (*choices.key, side))
     labelled = set(built.labels[label])

@@ -23,7 +23,7 @@ from markovail.reports.document import (
     Section,
     Table,
 )
-from markovail.reports.pages.audit import equations, formulas, tables
+from markovail.reports.pages.audit import equations, formulas, model, tables
 from markovail.reports.simulation import engine_facts
 from markovail.results.prose import listed
 from markovail.studies.answer import Answer
@@ -42,6 +42,8 @@ def page(result: Audit) -> Document:
         sections=[
             Section("How the equations were read", equations.as_read(result), terminal=True),
             Section("Equations", equations.blocks(result)),
+            Section("The model", model.blocks(result.model, result.scenario.time_unit), terminal=True),
+            Section("How the events were matched", model.names(result.model)),
             Section("Formulas", formulas.blocks(result)),
             Section("Printed tables", tables.overview(result), terminal=True),
             Section("Figures that differ", tables.differing(result), terminal=True),
@@ -66,6 +68,8 @@ def _headline(result: Audit) -> str:
     if first.kind in ("leak", "transition"):
         doubt = " There is doubt about what the states mean." * bool(result.equations and result.equations.doubt)
         return f"Differs. {first.lead}{doubt}"
+    if first.kind in ("model", "cut_set"):
+        return f"Differs. {first.lead}"
     claimed = dict.fromkeys(each.shown.row.measure for each in result.formulas if each.verdict == "differs")
     wrong = [f"the claimed {plain_name(measure, capital=False)}" for measure in claimed]
     if differing := sum(table.count("differs") for table in result.tables):
@@ -90,6 +94,11 @@ def _right_claims(result: Audit) -> str:
         right.append("the formula" if len(result.formulas) == 1 else "the formulas")
     if (figures := result.figures) and all(figure.verdict == "agrees" for figure in figures):
         right.append("the printed figure" if len(figures) == 1 else f"all {len(figures):,} printed figures")
+    if (held := result.model) and held.verdict == "agrees":
+        sets = " has the plant's minimal cut sets, and" * (held.cut_sets is not None)
+        aside = (
+            f"{aside} The {held.noun}{sets} gives the plant's figures to {formulas.percent(held.precision)}.".strip()
+        )
     if not right:
         return aside
     verb = "is" if right in (["the formula"], ["the printed figure"]) else "are"
@@ -112,6 +121,8 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
             wording.verdict_cell(check.verdict),
             f"{digits.count(len(check.meanings), 'state')}, {how}{found}",
         )
+    if held := result.model:
+        yield f"The {held.noun} {held.file}", wording.verdict_cell(held.verdict), model.outcome(held)
     for formula in result.formulas:
         yield formulas.title(formula), wording.verdict_cell(formula.verdict), formulas.outcome(formula)
     if counts := Counter(each.verdict for each in result.figures):
@@ -127,7 +138,8 @@ def _summary(result: Audit) -> Iterator[Block]:
     if rest := len(in_equations) - len(messages):
         messages.append(f"{digits.count(rest, 'more finding')} in the report, under Equations.")
     # Each table's own finding is a line of the overview.
-    messages += [_located(finding) for finding in result.findings[len(in_equations) :] if finding.table is None]
+    others = [finding for finding in result.findings[len(in_equations) :] if finding.table is None]
+    messages += filter(None, (_located(each, is_headline=each is result.findings[0]) for each in others))
     messages += tables.causes(result)
     if result.remedy and result.verdict == "differs":
         messages.append(_undecided(result))
@@ -144,7 +156,9 @@ def _summary(result: Audit) -> Iterator[Block]:
         yield Notice("Notes", result.notes, "neutral")
 
 
-def _located(finding: Finding) -> str:
+def _located(finding: Finding, *, is_headline: bool = False) -> str:
+    if finding.kind in ("model", "cut_set"):
+        return finding.detail if is_headline else finding.message
     if finding.line is None or finding.kind == "table":
         return finding.message
     return f"Line {finding.line}{f' of {Path(finding.file).name}' if finding.file else ''}: {finding.message}"
