@@ -124,7 +124,9 @@ def drawn(figure: Chart) -> matplotlib.figure.Figure:
 
 
 def svg(figure: Chart) -> tuple[str, float]:
-    """The figure as SVG, and its width in inches."""
+    """The figure as SVG, and its width in inches. A sketch writes its own."""
+    if own := getattr(figure.draw, "svg", None):
+        return own()  # type: ignore[no-any-return]
     buffer = io.StringIO()
     with _styled():
         canvas = _draw(figure)

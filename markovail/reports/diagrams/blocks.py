@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 from markovail import model
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.reports import digits, drawing
 from markovail.reports.diagrams.sheets import boxes_in, letters, levels_within, sheets
+from markovail.reports.diagrams.sketch import Line, Look, Point, Sketch, Words, rectangle
 from markovail.reports.document import Chart
 from markovail.reports.text import shortened
-
-if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
 
 _BORDER = 0.25
 
@@ -30,14 +26,13 @@ _DEEPEST = 8
 _MOST_BRANCHES = 10
 _READER = model.Reader("the block diagram", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
 
-Point = tuple[float, float]
 Kind = Literal["subsystem", "tank", "folded", "left out"]
 
-_LOOKS: dict[Kind, dict[str, Any]] = {
-    "subsystem": {"facecolor": "#eaf3fa"},
-    "tank": {"facecolor": "#dff1ea", "boxstyle": "round,pad=0,rounding_size=0.2"},
-    "folded": {"facecolor": "#f1f2f4", "linewidth": 2.2},
-    "left out": {"facecolor": "white", "linestyle": "--"},
+_LOOKS: dict[Kind, Look] = {
+    "subsystem": Look("#eaf3fa"),
+    "tank": Look("#dff1ea"),
+    "folded": Look("#f1f2f4", weight=2.2),
+    "left out": Look("white", dashed=True),
 }
 
 
@@ -62,7 +57,7 @@ def _chart(plant: model.Plant, block: model.Block, layout: Layout, number: int) 
     title = f"Inside {_name(block)}"
     caption = " ".join([_opening(plant) if block == plant.tree else f"{title}.", *_key(layout)])
     name, folded = (f"blocks-{number}", title) if number else ("blocks", "")
-    return Chart(name, caption, partial(_draw, layout), folded=folded)
+    return Chart(name, caption, _sketch(layout), folded=folded)
 
 
 def _opening(plant: model.Plant) -> str:
@@ -78,7 +73,7 @@ def _opening(plant: model.Plant) -> str:
 
 def _key(layout: Layout) -> list[str]:
     kinds = {box.kind for box in layout.boxes}
-    stacked = any(each.units > 1 for each in (*layout.boxes, *layout.frames))
+    stacked = any(box.units > 1 for box in layout.boxes) or any(frame.units > 1 for frame in layout.frames)
     remarks = {
         "A stack is n alike, and “k of n” says how many must work.": stacked,
         "A frame holds a block.": layout.frames,
@@ -93,42 +88,30 @@ def _key(layout: Layout) -> list[str]:
     return [remark for remark, applies in remarks.items() if applies]
 
 
-def _draw(layout: Layout, figure: matplotlib.figure.Figure) -> None:
-    from matplotlib.collections import LineCollection
-
-    axes = drawing.diagram_axes(figure, layout.width + 2 * _BORDER, layout.height + 0.2, left=-_BORDER, top=-0.12)
+def _sketch(layout: Layout) -> Sketch:
+    sketch = Sketch(layout.width + 2 * _BORDER, layout.height + 0.2, -_BORDER, -0.12)
+    lines, words = sketch.lines, sketch.words
+    for frame in layout.frames:
+        lines += _stack(frame, frame.height, Look("#f8f9fa", drawing.GREY, 0.7))
+        words.append(Words((frame.x + _INSET, frame.y + _HEADING / 2), frame.title, 8, centred=False, bold=True))
     start, end = (-0.18, layout.entry), (layout.width + 0.18, layout.exit)
     wires = [*layout.wires, [start, (0, layout.entry)], [(layout.width, layout.exit), end]]
-    axes.add_collection(LineCollection(wires, colors=drawing.INK, linewidths=1.1, zorder=0), autolim=False)
-    axes.plot(*zip(start, end, strict=True), "o", color=drawing.INK)
-    for frame in layout.frames:
-        _draw_frame(axes, frame)
-    for box in layout.boxes:
-        _draw_box(axes, box)
+    lines += [Line(each, Look(weight=1.1)) for each in wires]
+    lines += [rectangle(x - 0.03, y - 0.03, 0.06, 0.06, Look(drawing.INK), 0.03) for x, y in (start, end)]
+    for each in layout.boxes:
+        lines += _stack(each, BOX_HEIGHT, _LOOKS[each.kind], 0.2 * (each.kind == "tank"))
+        x, y = each.x + each.width / 2, each.y + BOX_HEIGHT / 2
+        words.append(Words((x, y - 0.08 * bool(each.detail)), each.title))
+        words.append(Words((x, y + 0.12), each.detail, 8, drawing.GREY))
     for (x, y), text in layout.voters:
-        outline = {"boxstyle": "round,pad=0.35,rounding_size=0.8", "facecolor": "white", "edgecolor": drawing.INK}
-        axes.text(x, y, text, ha="center", va="center", fontsize=8, bbox=outline)
+        lines.append(rectangle(x - (half := 0.06 + 0.035 * len(text)), y - 0.095, 2 * half, 0.19, Look("white"), 0.09))
+        words.append(Words((x, y), text, 8))
+    return sketch
 
 
-def _draw_frame(axes: matplotlib.axes.Axes, frame: Frame) -> None:
-    look = {"facecolor": "#f8f9fa", "edgecolor": drawing.GREY, "linewidth": 0.7, "zorder": -1}
-    _draw_stack(axes, frame, frame.height, look)
-    axes.text(frame.x + _INSET, frame.y + _HEADING / 2, frame.title, va="center", fontsize=8, weight="bold")
-
-
-def _draw_box(axes: matplotlib.axes.Axes, box: Box) -> None:
-    _draw_stack(axes, box, BOX_HEIGHT, {"edgecolor": drawing.INK, **_LOOKS[box.kind]})
-    x, y = box.x + box.width / 2, box.y + BOX_HEIGHT / 2
-    axes.text(x, y - (0.08 if box.detail else 0), box.title, ha="center", va="center")
-    axes.text(x, y + 0.12, box.detail, ha="center", va="center", fontsize=8, color=drawing.GREY)
-
-
-def _draw_stack(axes: matplotlib.axes.Axes, shape: Box | Frame, height: float, look: dict[str, Any]) -> None:
-    from matplotlib.patches import FancyBboxPatch
-
-    for behind in reversed(range(min(shape.units, 3))):
-        corner = (shape.x + 0.04 * behind, shape.y - 0.04 * behind)
-        axes.add_artist(FancyBboxPatch(corner, shape.width, height, **{"boxstyle": "square,pad=0", **look}))
+def _stack(shape: Box | Frame, height: float, look: Look, radius: float = 0.0) -> list[Line]:
+    shifts = (0.04 * behind for behind in reversed(range(min(shape.units, 3))))
+    return [rectangle(shape.x + each, shape.y - each, shape.width, height, look, radius) for each in shifts]
 
 
 @dataclass(frozen=True)

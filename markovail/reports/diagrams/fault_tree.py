@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from markovail import model
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.reports import digits, drawing
 from markovail.reports.diagrams.sheets import letters, sheets
+from markovail.reports.diagrams.sketch import Line, Look, Sketch, Words, rectangle
 from markovail.reports.document import Chart
 from markovail.reports.text import shortened
-
-if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
 
 MOST_ROWS = 30
 
@@ -80,7 +77,7 @@ def fault_tree(plant: model.Plant, unit: str | None = None) -> list[Chart]:
         key = [sentence for kind, sentence in _KEY.items() if kind in kinds]
         caption = " ".join([f"{title or 'Fault tree. The top event, at the left, is the plant down'}.", *key])
         name = f"fault-tree-{number}" if number else "fault-tree"
-        charts.append(Chart(name, caption, partial(_draw, tree), folded=title))
+        charts.append(Chart(name, caption, _sketch(tree), folded=title))
     return charts
 
 
@@ -143,43 +140,38 @@ def _stack(node: Node, row: int) -> int:
     return row + (not node.inputs)
 
 
-def _draw(tree: Tree, figure: matplotlib.figure.Figure) -> None:
-    from matplotlib.collections import LineCollection
-
+def _sketch(tree: Tree) -> Sketch:
     def reach(node: Node) -> float:
         return node.width + 0.08 + _SYMBOL + (0.06 * letters(node.remark) + 0.1 if node.remark else 0)
 
     lefts = [0.0]
     for column in range(tree.nodes[-1].column + 1):
         lefts.append(lefts[-1] + max(reach(node) for node in tree.nodes if node.column == column) + _GAP)
-    axes = drawing.diagram_axes(figure, lefts[-1], tree.rows * _ROW + 0.2, left=-0.1, top=-0.1)
-    wires = []
+    sketch = Sketch(lefts[-1], tree.rows * _ROW + 0.2, -0.1, -0.1)
     for node in tree.nodes:
         left, bar = lefts[node.column], lefts[node.column + 1] - _GAP / 2
-        _draw_node(axes, node, left)
+        wires = [[(bar, node.y), (bar, each.y), (bar + _GAP / 2, each.y)] for each in node.inputs]
         if node.kind != "left out":
             wires.append([(left, node.y), (bar if node.inputs else left + node.width + 0.1, node.y)])
-        wires += [[(bar, node.y), (bar, each.y), (bar + _GAP / 2, each.y)] for each in node.inputs]
-    axes.add_collection(LineCollection(wires, colors=drawing.INK, linewidths=0.9, zorder=0), autolim=False)
+        sketch.lines.extend(Line(each, Look(weight=0.9)) for each in wires)
+        _draw_node(sketch, node, left)
+    return sketch
 
 
-def _draw_node(axes: matplotlib.axes.Axes, node: Node, left: float) -> None:
-    from matplotlib.patches import Circle, PathPatch, Rectangle
-    from matplotlib.path import Path
-
+def _draw_node(sketch: Sketch, node: Node, left: float) -> None:
     fill, x, y, half = "#eaf3fa" if node.kind == "event" else "#f1f2f4", left + node.width + 0.08, node.y, _BOX / 2
     if node.title:
-        axes.add_artist(Rectangle((left, y - half), node.width, _BOX, facecolor=fill, edgecolor=drawing.INK, lw=0.8))
-        axes.text(left + node.width / 2, y, node.title, ha="center", va="center", fontsize=8.5)
+        sketch.lines.append(rectangle(left, y - half, node.width, _BOX, Look(fill, weight=0.8)))
     if node.kind == "event":
-        axes.add_artist(Circle((x + 0.08, y), 0.08, facecolor="white", edgecolor=drawing.INK))
+        sketch.lines.append(rectangle(x, y - 0.08, 0.16, 0.16, Look("white"), 0.08))
     elif node.kind != "left out":
         # Three curves, each by a control point and an end: out along the top, down the back, and home.
         bulge, back = {"and": (0.0, 1.0), "or": (0.35, 0.6), "vote": (0.0, 1.0), "folded": (0.5, 1.0)}[node.kind]
         rise, length = (0.5, 0.2) if node.kind == "folded" else (1.0, _SYMBOL)
         outline = [(0, 0), (bulge, -rise), (1, -1), (back, 0), (1, 1), (bulge, rise), (0, 0)]
-        path = Path([(x + a * length, y + b * half * 1.15) for a, b in outline], [Path.MOVETO, *[Path.CURVE3] * 6])
-        axes.add_artist(PathPatch(path, facecolor="white", edgecolor=drawing.INK))
-        axes.text(x + 0.17, y, node.mark, ha="center", va="center", fontsize=7)
+        sketch.lines.append(Line([(x + a * length, y + b * half * 1.15) for a, b in outline], Look("white"), True))
     start = left + 0.05 if node.kind == "left out" else x + (_SYMBOL if node.inputs else 0.2) + 0.06
-    axes.text(start, y - 0.09 * bool(node.inputs), node.remark, va="center", fontsize=7.5, color=drawing.GREY)
+    remark = Words((start, y - 0.09 * bool(node.inputs)), node.remark, 7.5, drawing.GREY, centred=False)
+    sketch.words.extend(
+        [Words((left + node.width / 2, y), node.title, 8.5), Words((x + 0.17, y), node.mark, 7), remark]
+    )
