@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovail.analytic.composition.combination import NOISY_TOLERANCE, Combination, constant_course
+from markovail.analytic.composition.combination import Combination, constant_course
 from markovail.analytic.composition.cycles import retimed
 from markovail.analytic.composition.demand import excess
 from markovail.analytic.composition.diagram import Diagram, Shown
@@ -23,7 +23,7 @@ from markovail.analytic.modules import Module, Tree
 from markovail.analytic.outcomes import DOWN, Course, Layout, Outcomes, SolvedModule, distinct_columns
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.solvers.quadrature import MOST_PANELS, NODES, SAME_INSTANT, distinct, fit
+from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, distinct
 from markovail.model import AtLeast, Block
 
 BATCH = 20_000_000  # numbers in hand for a diagram, or for all the modules' chances
@@ -173,11 +173,6 @@ class Swaps(Combination):
         panels, quick = self._panels([curve], {each: courses[each] for each in self.moment.copies}, cuts, detail)
         edges = distinct(np.concatenate([panels.starts, *(each.edges for each in courses.values())]))
         edges, courses = np.append(edges[edges < end * (1 - SAME_INSTANT)], end), {**courses, **quick}
-
-        def columns(at: Floats) -> Floats:
-            return np.hstack([own.at(at)[:, :2] for own in courses.values()])
-
-        edges = np.append(fit(columns, edges, cuts, len(edges) + MOST_PANELS, NOISY_TOLERANCE).starts, end)
         for own, times, levels, picks in self._batches(
             self._demand.cells(edges, edges[-1:], (nothing,) * 3), edges, detail
         ):

@@ -30,15 +30,18 @@ def page(result: Cuts) -> Document:
     if result.by_order is None:
         remedy = "markovail solve can still simulate the plant."
         return Document(title="Cut sets", headline=f"{result.note} {remedy}", tone="warning", sections=[tree])
-    likeliest = _table(result, result.cut_sets, _caption(result))
+    others = [each for each in result.cut_sets if each not in result.single_points]
+    lists = {"Single points of failure: one unit stops the plant": result.single_points, _caption(result): others}
+    tables = [_table(result, sets, caption) for caption, sets in lists.items() if sets]
+    shocks = f"One shock stops the plant, whatever its redundancy: {listed(result.common_causes)}."
     chances = [each.probability for each in result.cut_sets]
     return Document(
         title="Cut sets",
         headline=_headline(result),
         answer=_key_figures(result),
         summary=[
-            *_single_points(result),
-            *[likeliest] * bool(result.cut_sets),
+            *[Notice(shocks)] * bool(result.common_causes),
+            *tables,
             *wording.notes((each.note, "the chances") for each in chances[:1] if each.value is None),
             *(Paragraph(text, aside=True) for text in _caveats(result.scenario.plant)),
             *bases.remarks([result.figure, *chances]),
@@ -50,7 +53,7 @@ def page(result: Cuts) -> Document:
             tree,
             Section("What this means", [Paragraph(_MEANING)]),
         ],
-        attachments=[Attachment("tables.tex", latex.tabular(likeliest))] * bool(result.cut_sets),
+        attachments=[Attachment("tables.tex", "\n".join(map(latex.tabular, tables)))] * bool(tables),
     )
 
 
@@ -91,20 +94,12 @@ def _key_figures(result: Cuts) -> list[KeyFigure]:
 
 
 def _caption(result: Cuts) -> str:
-    label = wording.row_label(result.row, result.scenario.time_unit)
+    label, other = wording.row_label(result.row, result.scenario.time_unit), "other " * bool(result.single_points)
     if len(result.cut_sets) == result.count:
-        return f"Every minimal cut set, by its {label}"
+        return f"Every {other}minimal cut set, by its {label}"
     known = any(each.probability.value is not None for each in result.cut_sets)
-    return f"The {len(result.cut_sets):,} {'likeliest' if known else 'smallest'} minimal cut sets, by their {label}"
-
-
-def _single_points(result: Cuts) -> list[Block]:
-    blocks: list[Block] = []
-    if causes := result.common_causes:
-        blocks.append(Notice(f"One shock stops the plant, whatever its redundancy: {listed(causes)}."))
-    if result.single_points and result.single_points != result.cut_sets:
-        blocks.append(_table(result, result.single_points, "Single points of failure: one unit stops the plant"))
-    return blocks
+    among = f"{len(result.cut_sets):,} {'likeliest' if known else 'smallest'} minimal cut sets"
+    return f"The {'others among the ' if other else ''}{among}, by their {label}"
 
 
 def _table(result: Cuts, sets: Sequence[CutSet], caption: str) -> Table:
@@ -140,7 +135,9 @@ def _caveats(plant: Plant) -> Iterator[str]:
 
 def _orders(result: Cuts) -> list[Block]:
     rows = [(str(order), _number(count)) for order, count in (result.by_order or {}).items()]
-    return [Table(("Order", "Minimal cut sets"), rows)] if rows else []
+    spared = (result.by_order or {}).get(1, 0) - len(result.single_points)
+    remark = f"Of those of order 1, {spared:,} can ride out the failure of one unit, as by having units to spare."
+    return [Table(("Order", "Minimal cut sets"), rows), *[Paragraph(remark, aside=True)] * bool(spared)] if rows else []
 
 
 def _chart(result: Cuts) -> list[Chart]:

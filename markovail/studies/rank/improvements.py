@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from markovail.model import ANY_LAW, COMMON_FEATURES, Exponential, Law, Plant, Reader, Subsystem, Transition
 from markovail.model.features import EVERY_RULE
@@ -17,15 +18,12 @@ def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
     """It never stops: it does not fail, no shock hits it, and it needs no maintenance. Shutdowns stay."""
     if subsystem.probability is not None:
         return _with(plant, replace(subsystem, probability=0.0))
+    capacity = subsystem.capacity
     if chain := subsystem.chain:
-        working = next((state for state in chain.states if state in chain.up), None)
-        factor = chain.capacities.get(working or "", 1.0)
-        capacity = subsystem.capacity if factor == 1 else plant.unit_share(subsystem) * plant.full_capacity * factor
-        return _with(plant, _plain(subsystem, failure=Exponential(0.0), capacity=capacity))
-    perfect = subsystem.with_laws("failure", lambda _: Exponential(0.0))
-    return _with(
-        _unshocked(plant, subsystem), replace(perfect, maintenance=None, imperfect_repair=None, start_failure=0.0)
-    )
+        working = next((state for state in (chain.initial, *chain.states) if state in chain.up), "")
+        if (factor := chain.capacities.get(working, 1.0)) != 1:
+            capacity = plant.unit_share(subsystem) * plant.full_capacity * factor
+    return _replaced(plant, subsystem, failure=Exponential(0.0), capacity=capacity, standby=subsystem.standby)
 
 
 def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:
@@ -53,7 +51,7 @@ def has_repair_time(plant: Plant, subsystem: Subsystem) -> bool:
 
 
 def failed_for_good(plant: Plant, subsystem: Subsystem) -> Plant:
-    return _with(_unshocked(plant, subsystem), _plain(subsystem, probability=1.0, capacity=subsystem.capacity))
+    return _replaced(plant, subsystem, probability=1.0, capacity=subsystem.capacity)
 
 
 def dependences(plant: Plant) -> dict[str, str]:
@@ -96,28 +94,21 @@ def _with_laws(subsystem: Subsystem, repairs: bool, change: Callable[[Law], Law]
     return replace(subsystem, chain=replace(chain, transitions=tuple(map(changed, chain.transitions))))
 
 
-def _plain(
-    subsystem: Subsystem, *, capacity: float | None, failure: Law | None = None, probability: float | None = None
-) -> Subsystem:
-    units, required = subsystem.units, subsystem.required
-    return Subsystem(
-        subsystem.name, failure=failure, probability=probability, units=units, required=required, capacity=capacity
-    )
-
-
 def _spares_of(subsystem: Subsystem) -> set[str]:
     return {each.spare for each in subsystem.failures if each.spare is not None}
 
 
-def _unshocked(plant: Plant, subsystem: Subsystem) -> Plant:
-    """No shock hits it. A shock that is left with no subsystem that has modes names none."""
+def _replaced(plant: Plant, subsystem: Subsystem, **keys: Any) -> Plant:
+    """By as many units with only these keys, which no shock hits. A shock left with none that has modes names none."""
     causes = []
     for cause in plant.common_causes:
         if hits := tuple(name for name in cause.hits if name != subsystem.name):
             has_modes = any(plant.subsystem(name).modes for name in hits)
             causes.append(replace(cause, hits=hits, mode=cause.mode if has_modes else None))
-    return replace(plant, common_causes=tuple(causes)) if plant.common_causes else plant
+    plain = Subsystem(subsystem.name, units=subsystem.units, required=subsystem.required, **keys)
+    return _with(plant, plain, common_causes=tuple(causes))
 
 
-def _with(plant: Plant, changed: Subsystem) -> Plant:
-    return replace(plant, subsystems=tuple(changed if each.name == changed.name else each for each in plant.subsystems))
+def _with(plant: Plant, changed: Subsystem, **keys: Any) -> Plant:
+    subsystems = tuple(changed if each.name == changed.name else each for each in plant.subsystems)
+    return replace(plant, subsystems=subsystems, **keys)
