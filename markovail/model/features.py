@@ -12,7 +12,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import typing
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from markovail.errors import InputError, Key
@@ -72,6 +72,9 @@ COMMON_FEATURES = (
 )  # fmt: skip
 """What each reader either handles or takes out by name. A new rule joins only once that holds for it."""
 
+_WORDS = {law: f"the {law} law" for law in ANY_LAW}
+_WORDS |= {"HoldUp": "hold_up", "Standby": "a duty and standby block", "Plant.profile": "a demand that varies"}
+
 
 class Reader:
     """Code that reads plants, and the features that it handles.
@@ -92,16 +95,18 @@ class Reader:
     def check(self, plant: Plant) -> None:
         """Refuse a plant with a feature that this reader would ignore."""
         for feature, key in self.unhandled(plant).items():
-            words = f"the {feature} law" if feature in ANY_LAW else feature.rpartition(".")[2].replace("=", ": ")
+            words = _WORDS.get(feature) or feature.rpartition(".")[2].replace("=", ": ")
             raise InputError(f"{self.name} does not handle {words}.", self.remedy or "Take it out of the plant.", key)
 
 
-def features_of(plant: Plant) -> dict[str, Key]:
+def features_of(plant: Plant) -> Mapping[str, Key]:
     """Each feature that the plant uses, with its first place in a scenario file."""
-    found: dict[str, Key] = {}
-    for feature, key in _walk(plant, (), set()):
-        found.setdefault(feature, key)
-    return found
+    if "_features" not in vars(plant):  # kept as a cached property is, since many readers ask
+        found: dict[str, Key] = {}
+        for feature, key in _walk(plant, (), set()):
+            found.setdefault(feature, key)
+        vars(plant)["_features"] = found
+    return vars(plant)["_features"]
 
 
 def _walk(part: Any, key: Key, seen: set[int]) -> Iterator[tuple[str, Key]]:
