@@ -29,6 +29,7 @@ from markovail.simulation.structural.dates import in_whole_periods, periods_of
 from markovail.simulation.structural.fatal import survival_of, without_fatal
 from markovail.simulation.structural.hastening import hastened
 from markovail.simulation.structural.outputs import is_static
+from markovail.simulation.structural.units import first_lives
 from markovail.simulation.task import DOWN, DOWNTIME, GROUPS, LENGTH, LOSS, LOST, STOPPED, STOPS, Task
 from markovail.simulation.tempering import Tempering
 
@@ -37,6 +38,7 @@ _MEMORIES = 8  # in the first warm-up
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
+_FAR_APART = 10  # times; and the failures in a history, beyond its setting up, for it to be worth cutting short
 _ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
@@ -95,7 +97,8 @@ class Plan:
             groups.setdefault((planner, way, may_force and READING_FOR.get(measure) == DOWN), []).append(row)
         for (planner, way, _), own in groups.items():
             counts = any(by_capacity(measure_of(plant, row)) for row in own)
-            planner(plant, tuple(own), split(way) if counts else split(way)._replace(shares=None))
+            for band in _by_length(plant, own) if self.apart and planner == self._plan_over_time else [own]:
+                planner(plant, tuple(band), split(way) if counts else split(way)._replace(shares=None))
 
     def _make(self, kind: type[Experiment], plant: Plant, asked: Task, aims: set[int], **more: Any) -> Any:
         asked, facts = replace(asked, paired=self.paired), self._analyse(plant)
@@ -204,6 +207,19 @@ class Plan:
 def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
     """At which the rows end, or begin."""
     return tuple(sorted({float(row.time or 0) for row in rows} | {float(row.since) for row in rows if row.since}))
+
+
+def _by_length(plant: Plant, rows: Sequence[Row]) -> list[list[Row]]:
+    """An early row needs many histories and a late one long ones, so those far apart get histories of their own."""
+    clocks = [(each.units, life.mean) for each in plant.subsystems for life in first_lives(each)]
+    failing = sum(units / mean for units, mean in clocks if mean)
+    horizons: list[float] = []
+    for time in sorted({row.time or 0.0 for row in rows}, reverse=True):
+        is_long = horizons and failing * horizons[-1] > _FAR_APART + sum(units for units, _ in clocks) / 2
+        if not horizons or (is_long and 0 < _FAR_APART * time < horizons[-1]):
+            horizons.append(time)
+    bands = zip(horizons, [*horizons[1:], -1.0], strict=True)
+    return [[row for row in rows if before < (row.time or 0.0) <= horizon] for horizon, before in bands]
 
 
 def _most_modules(spans: int) -> int:
