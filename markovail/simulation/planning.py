@@ -18,9 +18,10 @@ from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.composition import circuit_of
 from markovail.simulation.estimators.estimator import Estimator, measure_of, needs_capacities
 from markovail.simulation.estimators.experiment import Experiment
+from markovail.simulation.estimators.late import Late, late_from
 from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, aims_for
-from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, Period, finer
-from markovail.simulation.estimators.warm_up import StopRate, WarmedUp, warm_up_task
+from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, finer, periods_in
+from markovail.simulation.estimators.warm_up import MEMORIES, StopRate, WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
 from markovail.simulation.modules import Gate, Split
 from markovail.simulation.results import Estimate
@@ -34,7 +35,6 @@ from markovail.simulation.task import DOWN, DOWNTIME, GROUPS, LENGTH, LOSS, LOST
 from markovail.simulation.tempering import Tempering
 
 _PILOT_EVENTS = 1 << 15  # within which `GROUPS` cycles, or first stops, must come for them to be worth using
-_MEMORIES = 8  # in the first warm-up
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
@@ -90,15 +90,15 @@ class Plan:
                 planner, way = self._plan_long_run, "over time" if follows else "whole"
             elif READING_FOR[measure] == STOPPED:
                 planner, way = self._plan_first_stop, "whole"  # it makes its own split
+            elif READING_FOR[measure] == DOWN and self.apart:
+                planner, way = self._plan_instants, "at instants"
             else:
-                planner = self._plan_over_time
-                way = {DOWN: "at instants", LOSS: "whole"}.get(READING_FOR[measure], "over time")
+                planner, way = self._plan_over_time, "whole" if READING_FOR[measure] == LOSS else "over time"
             way = way if can_join(way, by_capacity(measure)) else "whole"
             groups.setdefault((planner, way, may_force and READING_FOR.get(measure) == DOWN), []).append(row)
         for (planner, way, _), own in groups.items():
             counts = any(by_capacity(measure_of(plant, row)) for row in own)
-            for band in _by_length(plant, own) if self.apart and planner == self._plan_over_time else [own]:
-                planner(plant, tuple(band), split(way) if counts else split(way)._replace(shares=None))
+            planner(plant, tuple(own), split(way) if counts else split(way)._replace(shares=None))
 
     def _make(self, kind: type[Experiment], plant: Plant, asked: Task, aims: set[int], **more: Any) -> Any:
         asked, facts = replace(asked, paired=self.paired), self._analyse(plant)
@@ -118,7 +118,7 @@ class Plan:
         return self._samplers[plant]
 
     def _from_new(self, plant: Plant, asked: Task, aims: set[int], rows: Sequence[Row]) -> Experiment:
-        wanted, sampler = tuple(sorted(set(map(Period.of, rows)))), self._sampler(plant, aims)
+        wanted, sampler = periods_in(rows), self._sampler(plant, aims)
         found: Experiment = self._make(FromNew, plant, asked, aims - {LOSS} or aims, wanted=wanted, sampler=sampler)
         return found
 
@@ -140,11 +140,25 @@ class Plan:
         self.trials.append(Trial(OverTime(plant, rows, split, fatal), made))
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        spans, aims = _times_of(rows), {READING_FOR[measure_of(plant, row)] for row in rows}
-        if not split.is_whole and aims != {DOWN}:
-            spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
-        made = [self._from_new(each, Task(spans), aims, rows) for each in split.modules]
-        self.trials.append(Trial(OverTime(plant, rows, split), made))
+        for band in _by_length(plant, rows) if self.apart else [rows]:
+            spans, aims = _times_of(band), {READING_FOR[measure_of(plant, row)] for row in band}
+            if not split.is_whole and aims != {DOWN}:
+                spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
+            made = [self._from_new(each, Task(spans), aims, band) for each in split.modules]
+            self.trials.append(Trial(OverTime(plant, band, split), made))
+
+    def _plan_instants(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
+        """From the first that is late for any module, each module that has forgotten its start is played as `Late`."""
+        facts = [self._analyse(each) for each in split.modules]
+        starts = list(map(late_from, split.modules, facts))
+        if early := tuple(row for row in rows if (row.time or 0.0) < min(starts)):
+            self._plan_over_time(plant, early, split)
+        if late := tuple(row for row in rows if row not in early):
+            times, made = _times_of(late), []
+            for each, own, start in zip(split.modules, facts, starts, strict=True):
+                direct, watch = self._from_new(each, Task(times), {DOWN}, late), warm_up_task(MEMORIES * own.memory)
+                made.append(self._make(Late, each, watch, {DOWNTIME}, direct=direct) if start <= times[0] else direct)
+            self.trials.append(Trial(OverTime(plant, late, split), made))
 
     def _plan_long_run(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         measures = [measure_of(plant, row) for row in rows]
@@ -209,7 +223,7 @@ def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
     return tuple(sorted({float(row.time or 0) for row in rows} | {float(row.since) for row in rows if row.since}))
 
 
-def _by_length(plant: Plant, rows: Sequence[Row]) -> list[list[Row]]:
+def _by_length(plant: Plant, rows: Sequence[Row]) -> list[tuple[Row, ...]]:
     """An early row needs many histories and a late one long ones, so those far apart get histories of their own."""
     clocks = [(each.units, life.mean) for each in plant.subsystems for life in first_lives(each)]
     failing = sum(units / mean for units, mean in clocks if mean)
@@ -219,7 +233,7 @@ def _by_length(plant: Plant, rows: Sequence[Row]) -> list[list[Row]]:
         if not horizons or (is_long and 0 < _FAR_APART * time < horizons[-1]):
             horizons.append(time)
     bands = zip(horizons, [*horizons[1:], -1.0], strict=True)
-    return [[row for row in rows if before < (row.time or 0.0) <= horizon] for horizon, before in bands]
+    return [tuple(row for row in rows if before < (row.time or 0.0) <= horizon) for horizon, before in bands]
 
 
 def _most_modules(spans: int) -> int:
@@ -236,7 +250,7 @@ def _can_join(split: Split, by_capacity: bool, spans: int) -> bool:
 def _warm_up(plant: Plant, memory: float, settling: float = 0.0) -> float:
     """It lasts beyond the first of each shutdown."""
     first = max((each.start + each.duration for each in plant.shutdowns), default=0.0)
-    return in_whole_periods(_MEMORIES * memory + settling + first, periods_of(plant))
+    return in_whole_periods(MEMORIES * memory + settling + first, periods_of(plant))
 
 
 def _odd_starts(plant: Plant) -> tuple[tuple[int, float], ...]:

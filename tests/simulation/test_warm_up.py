@@ -1,5 +1,6 @@
 """Changes too slow for a test of drift. Intervals are at 99.99%, so the file's false-alarm rate is under 0.1%."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.simulation import Settings, estimate
+from markovail.simulation.estimators.late import late_from
 from markovail.simulation.structural import analyse
 from tests.plants import chain, unit
 
@@ -81,3 +83,35 @@ def test_the_life_of_a_later_stage_counts_only_until_the_stage_before_is_repaire
         return analyse(m.Plant([m.Subsystem("a", stages)])).memory
 
     assert memory(m.Exponential(1)) < 100 < 1e6 < memory(None)
+
+
+def test_a_late_instant_is_told_by_every_outage_and_an_early_one_is_played_to():
+    plant = m.Plant([unit("a", 0.01, 1.0, units=2, required=1, crew="crew")], crews=[m.Crew("crew", 1)])
+    rows = m.rows_for(plant, [1, 5000], ["unavailability"])
+    run = estimate(plant, rows, Settings(seed=1, confidence=0.9999, tolerance=0.2, workers=1))
+    assert [("warm-up" in each.method, each.rows) for each in run.efforts] == [(False, rows[:1]), (True, rows[1:])]
+    for row, figure in solve_exact(plant, rows).values.items():
+        assert run.estimates[row].low <= figure.value <= run.estimates[row].high
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        unit("a", 1, 1, inspection=m.Inspection(1)),
+        unit("a", m.Weibull(8, 1), 10),
+        unit("a", 1, m.Lognormal(3, 1)),
+        m.Subsystem("a", [m.Stage(m.Exponential(1)), m.Stage(m.Exponential(1), m.Exponential(1))]),
+    ],
+    ids=["tested", "regular", "long tail", "changed for good"],
+)
+def test_no_instant_is_late_for_what_may_still_remember(part):
+    plant = m.Plant([part])
+    assert late_from(plant, analyse(plant)) > 1e6
+
+
+def test_an_instant_is_played_to_if_the_plant_is_slower_than_it_was_taken_for(monkeypatch):
+    plant, row = m.Plant([unit("a", 0.1, 0.1)]), m.Row("unavailability", 6)
+    monkeypatch.setattr("markovail.simulation.planning.analyse", lambda each: replace(analyse(each), memory=0.1))
+    run = estimate(plant, [row], Settings(seed=1, confidence=0.9999, tolerance=0.1, workers=1))
+    assert run.estimates[row].low <= -math.expm1(-1.2) / 2 <= run.estimates[row].high
+    assert run.efforts[0].method == "independent replications"

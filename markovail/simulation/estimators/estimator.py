@@ -73,15 +73,13 @@ class Estimator(ABC):
 
     def outcomes(self, experiments: Sequence[Experiment], risk: float) -> dict[Row, Outcome]:
         """From an experiment on each module, with one replication or more. Each interval misses with the `risk`."""
-        events, positions = sum(each.tally.events for each in experiments), experiments[0].times
-        forced = any(each.forced for each in experiments)
-        position: dict[float | None, int] = {time: at for at, time in enumerate(positions)}
+        events, forced = sum(each.tally.events for each in experiments), any(each.forced for each in experiments)
         found = {}
         for row, (estimate, quantity) in zip(self.rows, self._outcomes(experiments, risk), strict=True):
             estimate = replace(estimate, risk=risk, events=events, forced=forced)
             if quantity and estimate.value is not None and quantity.blind.any():
                 blindest = experiments[int(quantity.blind.argmax())]
-                at = position.get(row.time, -1)
+                at = blindest.times.index(row.time) if row.time in blindest.times else -1
                 estimate = _in_doubt(estimate, float(quantity.blind.sum()), blindest, at)
             found[row] = Outcome(estimate, quantity)
         return found
@@ -115,7 +113,7 @@ class Estimator(ABC):
             for each in experiment.frequencies(risk)
             for kind, units in kinds_like(each.kind, copies).items()
         }
-        return list(found.values())
+        return list(found.values()) if len({each.time for each in found.values()}) == 1 else []
 
 
 def _in_doubt(estimate: Estimate, reach: float, experiment: Experiment, at: int) -> Estimate:

@@ -64,6 +64,10 @@ class Period(NamedTuple):
         return Period(float(row.time or 0), float(row.since or 0))
 
 
+def periods_in(rows: Sequence[Row]) -> tuple[Period, ...]:
+    return tuple(sorted(set(map(Period.of, rows))))
+
+
 @dataclass(frozen=True, kw_only=True)
 class FromNew(Experiment):
     wanted: tuple[Period, ...]  # the rows', in order. They begin and end at the task's times
@@ -203,7 +207,10 @@ def asked_in(plant: Plant, periods: Sequence[Period]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class OverTime(Estimator):
-    """Of a plant that is split, only the measures that follow from its modules' being up or down."""
+    """Of a plant that is split, only the measures that follow from its modules' being up or down.
+
+    For instants, a module's experiment may be `Late`.
+    """
 
     fatal: tuple[Subsystem, ...] = ()  # for the first stop: those that are left out of the split, as their laws say all
 
@@ -214,8 +221,9 @@ class OverTime(Estimator):
 
     def _outcomes(self, experiments: Sequence[FromNew], risk: float) -> Iterator[Outcome]:
         first, hidden = experiments[0], hidden_by(risk)
-        position = {period: at for at, period in enumerate(first.wanted)}
-        is_random, asked = any(each.deductions.random for each in experiments), asked_in(self.plant, first.wanted)
+        wanted = periods_in(self.rows)
+        position = {period: at for at, period in enumerate(wanted)}
+        is_random, asked = any(each.deductions.random for each in experiments), asked_in(self.plant, wanted)
         has_stops = any(row.measure == "failures" for row in self.rows)
         in_spans = cache(lambda: shortfalls.in_spans(self.plant, self.circuit.levels, first.task.times))
         downtime = cache(lambda: self._totals(experiments, in_spans().down, has_stops, hidden))
@@ -233,7 +241,7 @@ class OverTime(Estimator):
                 steps = in_spans().stops
                 stops = downtime().stops
                 return stops + self._totals(experiments, steps, False, hidden).down if steps.any() else stops, 0.0
-            instants = shortfalls.at_instants(self.plant, self.circuit.levels, first.times)
+            instants = shortfalls.at_instants(self.plant, self.circuit.levels, [each.end for each in wanted])
             downs = [each.mean(DOWN if reading == SHORT else reading) for each in experiments]
             payoff = instants.lost if reading == SHORT else instants.down
             return composition.joined(self.circuit, payoff, downs, None, hidden)[:2]

@@ -101,6 +101,12 @@ class Quantity:
         bias = np.broadcast_to(self.bias, self.value.shape)[at]
         return Quantity(float(self.value[at]), errors, rise, fall, blind, self.groups, float(bias))
 
+    def repeated(self, count: int) -> Quantity:
+        """The same at each of so many times."""
+        parts = (self.value, self.errors, self.rise, self.fall, self.blind)
+        value, errors, rise, fall, blind = (np.multiply.outer(each, np.ones(count)) for each in parts)
+        return Quantity(value, errors, rise, fall, blind, self.groups, self.bias)
+
     def inverse(self) -> Quantity:
         return self.mapped(1 / self.value, -1 / self.value / self.value) if self.value else self.mapped(math.inf, 0.0)
 

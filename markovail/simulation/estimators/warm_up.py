@@ -20,6 +20,8 @@ REMEMBERS = (
     "longest warm-up that was tried, as when nearly fixed clocks stay in step. Use the measures over time."
 )
 
+MEMORIES = 8  # in the first warm-up
+
 _ENDS = np.array([0.5, 1, 3, 5])  # of the spans, in warm-ups
 _Part = tuple[slice, slice]  # of the runs, and of their spans
 _BOTH, _WATCH = slice(0, 2), slice(2, 4)
