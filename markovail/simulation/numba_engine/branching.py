@@ -9,7 +9,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import chains, clocks, draws, readings
+from markovail.simulation.numba_engine import chains, clocks, draws, jobs, readings
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
 
@@ -102,11 +102,14 @@ def pick(tables: Tables) -> int:
 
 @inner
 def force(tables: Tables, index: int) -> None:
-    """In a new branch, make the clock that was picked the one to fire."""
+    """In a new branch, make the clock that was picked the one to fire. Its jobs end at times of its own."""
     plant, slot = tables.plant[0], tables.slots[index]
     plant.forced, plant.counting, plant.own_entry = True, 0.0, plant.entry
     plant.generation += 1
     plant.phase = 1 - tables.rng.random()
+    for number in range(len(tables.units)):
+        if tables.units[number].job != t.NO_JOB:
+            jobs.draw_again(tables, tables.units[number])
     if slot.kind == task.TRANSITION:
         unit = tables.units[slot.owner]
         unit.next_move = chains.state_of(tables, unit).first_move + tables.sources[plant.top].position

@@ -72,12 +72,12 @@ def draw_at_age(tables: Tables, index: int, stream: int, age: float) -> float:
     if law.kind == t.FIXED:
         return law.scale - age
     if age > 0 or law.kind > t.FIXED or tables.plant[0].paired:
-        return max(0.0, _invert(tables, index, 1 - uniform(tables, stream), age))
+        return max(0.0, invert(tables, index, 1 - uniform(tables, stream), age))
     return law.scale * _standard(tables, law)
 
 
 @inner
-def _invert(tables: Tables, index: int, survival: float, age: float) -> float:
+def invert(tables: Tables, index: int, survival: float, age: float) -> float:
     law = tables.laws[index]
     if law.kind == t.WEIBULL:
         return law.scale * ((age / law.scale) ** law.shape - math.log(survival)) ** (1 / law.shape) - age

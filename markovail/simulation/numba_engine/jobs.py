@@ -12,7 +12,7 @@ import numpy as np
 
 from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
-from markovail.simulation.numba_engine import clocks, trees
+from markovail.simulation.numba_engine import clocks, draws, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
 
@@ -21,7 +21,7 @@ _RANK_STEP = 2.0**36  # above any ticket, so that one real orders jobs by priori
 
 @inlined
 def request(tables: Tables, unit: Record, subsystem: Record, kind: int, law: int, length: float) -> None:
-    unit.urgent, unit.job_law = _is_urgent(unit, subsystem), law
+    unit.urgent, unit.job_law, unit.job_done = _is_urgent(unit, subsystem), law, 0.0
     if seldom(unit.next_job_share < 1):
         early = tables.plant[0].now < task.SCATTERED_JOBS * tables.plant[0].jitter
         length *= unit.next_job_share if early and tables.laws[law].kind != t.EXPONENTIAL else 1.0
@@ -43,7 +43,28 @@ def ask(tables: Tables, unit: Record, kind: int, law: int, length: float) -> Non
 def delay(tables: Tables, unit: Record, law: int, length: float) -> None:
     """A delay is frozen as a job is, and needs no crew."""
     unit.job, unit.job_law, unit.urgent = t.IN_DELAY, law, tables.subsystems[unit.subsystem].urgent
+    unit.job_done = 0.0
     clocks.restart(tables, unit.job_slot, task.DELAYED, law, _base_of(tables, unit), length)
+
+
+@inner
+def draw_again(tables: Tables, unit: Record) -> None:
+    """The rest of its job or delay, if that is running, given how much of it is done."""
+    slot = tables.slots[unit.job_slot]
+    is_job = slot.kind == task.REPAIR or slot.kind == task.MAINTAINED or slot.kind == task.DELAYED
+    if is_job and slot.base != t.UNSET and tables.laws[slot.law].kind <= t.LOGNORMAL:
+        rest = draws.invert(tables, slot.law, 1 - tables.rng.random(), _done(tables, unit))
+        slot.due = clocks.time_on(tables.plant[0], slot.base) + max(0.0, rest)
+        trees.change(
+            tables, clocks.tree_of(tables.plant[0], slot.base), tables.plant[0].leaves, unit.job_slot, slot.due
+        )
+
+
+@inlined
+def _done(tables: Tables, unit: Record) -> float:
+    """How long its job has run, if it is running now."""
+    slot = tables.slots[unit.job_slot]
+    return unit.job_done + (clocks.time_on(tables.plant[0], slot.base) - slot.born)
 
 
 @inlined
@@ -135,6 +156,7 @@ def _change_urgency(tables: Tables, unit: Record, subsystem: Record, ran: bool) 
         call_crew(tables, subsystem.crew)
     if tables.slots[unit.job_slot].base != t.UNSET:
         kind, left = tables.slots[unit.job_slot].kind, clocks.remaining(tables, unit.job_slot)
+        unit.job_done = _done(tables, unit)
         clocks.start(tables, unit.job_slot, kind, unit.job_law, _base_of(tables, unit), left)
 
 
@@ -208,7 +230,7 @@ def _take_up(tables: Tables, unit: Record) -> None:
 @inlined
 def _pause(tables: Tables, unit: Record) -> None:
     if tables.slots[unit.job_slot].base != t.UNSET:  # out of hours it stands still already
-        unit.job_left = clocks.remaining(tables, unit.job_slot)
+        unit.job_left, unit.job_done = clocks.remaining(tables, unit.job_slot), _done(tables, unit)
         clocks.stop(tables, unit.job_slot)
 
 

@@ -69,7 +69,7 @@ DETAIL = _table(integers="block part first_section sections first_state flow", r
 # The `level` of a unit that follows a chain is its state.
 UNIT = _table(
     indices="subsystem slot job_slot seat level mode status job job_kind job_law next_move next_repair",
-    reals="job_left place since speed age damage next_job_share",
+    reals="job_left job_done place since speed age damage next_job_share",
     flags="overdue urgent",
 )
 # A unit's slots begin with one for each mode. The row of `lives` with the same index holds that clock's length, as the

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovail.model import Exponential
+from markovail.model import Exponential, Lognormal, Weibull
 from markovail.simulation import task
 from markovail.simulation.simpy_engine.chain import ChainUnit
 from markovail.simulation.simpy_engine.clock import Clock
 from markovail.simulation.simpy_engine.plant import RunningPlant
+from markovail.simulation.simpy_engine.streams import rest_of_life
 from markovail.simulation.sources import has_hazard
 from markovail.simulation.task import Forcing, Lessons
 
 Entry = tuple[int, int]  # of the rates: a context and a source
+_DRAWN_AGAIN = Exponential | Weibull | Lognormal  # any other varies too little, or is too slow to invert
 
 
 class Failure(NamedTuple):
@@ -97,6 +99,11 @@ class Forcer:
 
     def begin_branch(self, clock: Clock) -> None:
         self.state.forced, self.state.counting, self.phase = True, False, 1 - self.rng.random()
+        # Branches that shared the ends of the jobs in hand would all be long, or all short.
+        for job in (job for unit in self.plant.units for job in (unit.job, unit.delay) if job.is_running):
+            if job.kind != task.MENDED and isinstance(job.law, _DRAWN_AGAIN) and job.law.mean < math.inf:
+                job.age += job.elapsed()
+                job.start(max(0.0, rest_of_life(job.law, job.age, 1 - self.rng.random())), job.speed)
         if unit := self._chain_unit_of(clock):
             unit.aim(clock, *unit.failures[self.sources.all[self.failure.top].position])
 
