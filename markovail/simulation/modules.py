@@ -66,9 +66,9 @@ def modules_of(plant: m.Plant, most: int = MOST_MODULES, at_instants: bool = Fal
     if plant.overhaul or plant.while_down != "run" or plant.tanks:
         return whole(plant)
     # The demand is no concern of a module's: it is met by their capacities together.
-    timed = set() if at_instants else in_step(plant)
-    found = _Splitter(plant, {"profile": None, "up_when": "structure"}, timed, most, series_only=False).split()
-    return found._replace(shares=None) if plant.profile and timed else found
+    in_step = set() if at_instants else _in_step(plant)
+    found = _Splitter(plant, {"profile": None, "up_when": "structure"}, in_step, most, series_only=False).split()
+    return found._replace(shares=None) if plant.profile and in_step else found
 
 
 def sections_of(plant: m.Plant, most: int = MOST_MODULES) -> Split:
@@ -91,7 +91,7 @@ def ties(plant: m.Plant) -> Iterator[set[str]]:
     yield from (set(cause.hits) for cause in plant.common_causes)
 
 
-def in_step(plant: m.Plant) -> set[str]:
+def _in_step(plant: m.Plant) -> set[str]:
     """Those that may keep time with each other: by the calendar, by an age limit, or by lives that hardly vary."""
 
     def is_regular(life: m.Law) -> bool:
@@ -124,10 +124,12 @@ def _paces(laws: Sequence[m.Law]) -> bool:
 
 
 class _Splitter:
-    def __init__(self, plant: m.Plant, changes: dict[str, Any], timed: set[str], most: int, series_only: bool) -> None:
+    def __init__(
+        self, plant: m.Plant, changes: dict[str, Any], in_step: set[str], most: int, series_only: bool
+    ) -> None:
         """Its modules are the plant's parts, with these `changes` to the rest of it."""
         self.plant, self.changes, self.most, self.series_only = plant, changes, most, series_only
-        tied = [*ties(plant), timed]
+        tied = [*ties(plant), in_step]
         self.tied = set[str]().union(*tied)
         self.family = families_of([each.name for each in plant.subsystems], tied)
         self.members: dict[int, list[str]] = defaultdict(list)

@@ -103,7 +103,8 @@ class Cycles(Experiment):
         facts, count, totals = self.deductions, self.tally.count, self.totals(reading)
         slowest = facts.longest_outage if reading == DOWNTIME else facts.longest_spell
         usual = worst = min(slowest, self.longest_span) or self.watched / count
-        aftermath, life = min(facts.aftermath, 1e100), self.watched / count
+        aftermath = upset = min(facts.aftermath, facts.longest_run if self.task.to_stop else math.inf, 1e100)
+        life = self.watched / count
         if reading == LOSS:
             usual = worst = self.loss_in(worst)
             aftermath, life = self.loss_in(aftermath), self.loss_in(life)
@@ -120,7 +121,7 @@ class Cycles(Experiment):
         enough = math.inf if self.open_ended and count < OFTEN_ENOUGH else self.enough  # a few cycles may all be alike
         found = Quantity.ratio(totals, self.lengths, count, *limits, enough)
         if self.forced and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
-            found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, facts.aftermath / self.watched)))
+            found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, upset / self.watched)))
         is_random = facts.random or self.task.jitter
         varies = {DOWNTIME: facts.can_stop and facts.ever_up, STOPS: facts.can_fail, PLANNED: self.plant.shutdowns}
         return found if is_random and (self.task.to_stop or varies.get(reading, True)) else found.settled()

@@ -36,4 +36,5 @@ class Deductions:
     repeats: bool = False  # whether its one history is sure to show all its phases within `memory`
     memory: float  # how long the slowest part takes to forget its start
     aftermath: float  # how long one event can keep the plant from its usual course
+    longest_run: float = math.inf  # the reach of the time to the first stop
     settling: Plant | None = None  # a plant whose first stop is this one's last change that cannot be undone

@@ -12,6 +12,7 @@ import numpy as np
 from markovail import model as m
 from markovail.model.structure import leaves_of
 from markovail.simulation.structural.dates import hides_failures, running_times
+from markovail.simulation.structural.lengths import reach
 from markovail.simulation.structural.units import first_lives
 
 _UNLIKELY = 0.1  # a chance of lasting; any greater is played
@@ -26,24 +27,42 @@ def survival_of(plant: m.Plant, subsystems: Sequence[m.Subsystem], time: float) 
 
 
 def without_fatal(plant: m.Plant, times: Sequence[float]) -> tuple[m.Plant | None, tuple[m.Subsystem, ...]]:
-    """The rest of the plant, if there is any, and the fatal subsystems that are unlikely to last so long."""
+    """The rest of the plant, if there is any, and the fatal subsystems that are unlikely to last so long.
+
+    A common cause that hits one of them is fatal too, and is given as a subsystem of one unit.
+    """
     too_many = sum(max(times) / each.every for each in plant.shutdowns) * len(times) > _MOST_SHUTDOWNS
-    if too_many or hides_failures(plant) or plant.tanks or plant.up_when != "structure":
+    if too_many:
         return plant, ()
     time = min(filter(None, times), default=0.0)
     parts = list(dict.fromkeys(_in_series(plant.tree, set())))
     shared = {name for part in parts if not isinstance(part, str) for name in leaves_of(part)}
-    shared.update(*(cause.hits for cause in plant.common_causes))
-    alone = (plant.subsystem(part) for part in parts if isinstance(part, str) and part not in shared)
-    fatal = {each.name: each for each in alone if _is_fatal(each) and survival_of(plant, [each], time) < _UNLIKELY}
+    shared.update(*(each.hits for each in plant.common_causes if plant.shutdowns or _has_atoms(each.failure)))
+    alone = (each for each in _fatal_in(plant) if each.name not in shared)
+    fatal = {each.name: each for each in alone if survival_of(plant, [each], time) < _UNLIKELY}
+    causes = tuple(cause for cause in plant.common_causes if fatal.keys().isdisjoint(cause.hits))
+    shocks = (m.Subsystem(each.name, [m.Stage(each.failure)]) for each in plant.common_causes if each not in causes)
+    known = (*fatal.values(), *shocks)
     if not fatal or not (rest := tuple(part for part in parts if part not in fatal)):
-        return None if fatal else plant, tuple(fatal.values())
+        return None if fatal else plant, known
     others = [each for each in plant.subsystems if each.name not in fatal]
     priorities = dict(zip((each.name for each in plant.subsystems), plant.priorities, strict=True))
     others = [replace(each, priority=priorities[each.name]) if each.crew else each for each in others]
     shutdowns = tuple(replace(each, stops=()) for each in plant.shutdowns)
-    left = replace(plant, subsystems=tuple(others), structure=m.Series(rest), overhaul=None, shutdowns=shutdowns)
-    return left, tuple(fatal.values())
+    changes = {"common_causes": causes, "overhaul": None, "shutdowns": shutdowns}
+    return replace(plant, subsystems=tuple(others), structure=m.Series(rest), **changes), known
+
+
+def longest_run(plant: m.Plant) -> float:
+    """The reach of the time to the first stop, whatever else happens on the way."""
+    lives = (life for each in _fatal_in(plant) for life in first_lives(each))
+    return math.inf if plant.shutdowns else min(map(reach, lives), default=math.inf)
+
+
+def _fatal_in(plant: m.Plant) -> Iterator[m.Subsystem]:
+    if not (hides_failures(plant) or plant.tanks or plant.up_when != "structure"):
+        names = dict.fromkeys(part for part in _in_series(plant.tree, set()) if isinstance(part, str))
+        yield from filter(_is_fatal, map(plant.subsystem, names))
 
 
 def _in_series(block: m.Block, seen: set[int]) -> Iterator[m.Block]:
@@ -56,7 +75,10 @@ def _in_series(block: m.Block, seen: set[int]) -> Iterator[m.Block]:
 
 
 def _is_fatal(subsystem: m.Subsystem) -> bool:
-    """A life with atoms is left to the engines, which settle its ties."""
     is_simple = subsystem.failures and not (subsystem.stages[1:] or subsystem.maintenance)
-    atoms = any(isinstance(life, m.Fixed | m.Empirical) or not life.cv for life in first_lives(subsystem))
-    return bool(is_simple) and subsystem.units == subsystem.needed and not atoms
+    return bool(is_simple) and subsystem.units == subsystem.needed and not any(map(_has_atoms, first_lives(subsystem)))
+
+
+def _has_atoms(life: m.Law) -> bool:
+    """Such a life is left to the engines, which settle its ties."""
+    return isinstance(life, m.Fixed | m.Empirical) or not life.cv

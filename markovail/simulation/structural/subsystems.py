@@ -12,6 +12,7 @@ from markovail.simulation import task
 from markovail.simulation.structural import dates
 from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.durations import bridges_of, hides_stops, memory_of, outages_of, spells_of
+from markovail.simulation.structural.fatal import longest_run
 from markovail.simulation.structural.lengths import ends, has_memory, is_random, reach
 from markovail.simulation.structural.outputs import (
     DOWN,
@@ -90,6 +91,7 @@ def analyse_subsystems(plant: m.Plant) -> Deductions:
         hides_stops=hides_stops(plant),
         memory=memory,
         aftermath=max(spell, memory if one_way or plant.tanks or running_out(plant) else 0.0),
+        longest_run=longest_run(plant),
         # Where only an overhaul undoes the ageing, that goes on until the first stop.
         settling=(plant if overhauled and ageing else None) if plant.overhaul else _settling(plant, unrenewed, struck),
     )
