@@ -106,6 +106,8 @@ class Goal:
             return growth
         if alone.half_width <= target.figure.error / 4:  # it is the figure's range that straddles the margin's edge
             return 0.0
+        if not target.distances(estimate)[0]:  # it is probably chance that put it near the edge, and that thins out
+            return 1.5
         # The distance to the edge is itself noisy, so no more than a halving is asked for at a time.
         gap = room - abs(estimate.less(target.figure).value or 0.0)
         return max(1.5, alone.growth_to(max(gap, alone.half_width / 2)))
