@@ -91,12 +91,12 @@ def ties(plant: m.Plant) -> Iterator[set[str]]:
     yield from (set(cause.hits) for cause in plant.common_causes)
 
 
+def is_regular(law: m.Law) -> bool:
+    return law.mean < math.inf and not (has_hazard(law) and law.cv >= _LEAST_SCATTER)
+
+
 def _in_step(plant: m.Plant) -> set[str]:
     """Those that may keep time with each other: by the calendar, by an age limit, or by lives that hardly vary."""
-
-    def is_regular(life: m.Law) -> bool:
-        return life.mean < math.inf and not (has_hazard(life) and life.cv >= _LEAST_SCATTER)
-
     shifts = {crew.name for crew in plant.crews if crew.hours and crew.hours.changes}
     found = {name for cause in plant.common_causes if is_regular(cause.failure) for name in cause.hits}
     found.update(*map(plant.stopped_by, plant.shutdowns))

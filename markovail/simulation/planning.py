@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from markovail.simulation.estimators.estimator import Estimator, measure_of, nee
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.late import Late, late_from
 from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, aims_for
-from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, finer, periods_in
+from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, earliest, finer, periods_in
 from markovail.simulation.estimators.warm_up import MEMORIES, StopRate, WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
 from markovail.simulation.modules import Gate, Split
@@ -38,7 +39,8 @@ _PILOT_EVENTS = 1 << 15  # within which `GROUPS` cycles, or first stops, must co
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
-_FAR_APART = 10  # times; and the failures in a history, beyond its setting up, for it to be worth cutting short
+_FAR_APART = 3  # times. If a row needs histories in inverse proportion to its time, bands e times apart cost least
+_LONG_HISTORY = 10  # failures, beyond its setting up, for a history to be worth cutting short
 _ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
@@ -141,24 +143,26 @@ class Plan:
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         for band in _by_length(plant, rows) if self.apart else [rows]:
-            spans, aims = _times_of(band), {READING_FOR[measure_of(plant, row)] for row in band}
+            played = earliest(plant, band)
+            spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in band}
             if not split.is_whole and aims != {DOWN}:
                 spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
-            made = [self._from_new(each, Task(spans), aims, band) for each in split.modules]
+            made = [self._from_new(each, Task(spans), aims, played) for each in split.modules]
             self.trials.append(Trial(OverTime(plant, band, split), made))
 
     def _plan_instants(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        """From the first that is late for any module, each module that has forgotten its start is played as `Late`."""
+        """A module that has forgotten its start by the first instant of a band is played as `Late`."""
         facts = [self._analyse(each) for each in split.modules]
         starts = list(map(late_from, split.modules, facts))
-        if early := tuple(row for row in rows if (row.time or 0.0) < min(starts)):
-            self._plan_over_time(plant, early, split)
-        if late := tuple(row for row in rows if row not in early):
-            times, made = _times_of(late), []
+        for band in _by_lateness(rows, starts):
+            times, made = _times_of(band), []
+            if times[0] < min(starts):
+                self._plan_over_time(plant, band, split)
+                continue
             for each, own, start in zip(split.modules, facts, starts, strict=True):
-                direct, watch = self._from_new(each, Task(times), {DOWN}, late), warm_up_task(MEMORIES * own.memory)
+                direct, watch = self._from_new(each, Task(times), {DOWN}, band), warm_up_task(MEMORIES * own.memory)
                 made.append(self._make(Late, each, watch, {DOWNTIME}, direct=direct) if start <= times[0] else direct)
-            self.trials.append(Trial(OverTime(plant, late, split), made))
+            self.trials.append(Trial(OverTime(plant, band, split), made))
 
     def _plan_long_run(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         measures = [measure_of(plant, row) for row in rows]
@@ -227,13 +231,26 @@ def _by_length(plant: Plant, rows: Sequence[Row]) -> list[tuple[Row, ...]]:
     """An early row needs many histories and a late one long ones, so those far apart get histories of their own."""
     clocks = [(each.units, life.mean) for each in plant.subsystems for life in first_lives(each)]
     failing = sum(units / mean for units, mean in clocks if mean)
+    times = [row.time or 0.0 for row in earliest(plant, rows)]
     horizons: list[float] = []
-    for time in sorted({row.time or 0.0 for row in rows}, reverse=True):
-        is_long = horizons and failing * horizons[-1] > _FAR_APART + sum(units for units, _ in clocks) / 2
+    for time in sorted(set(times), reverse=True):
+        is_long = horizons and failing * horizons[-1] > _LONG_HISTORY + sum(units for units, _ in clocks) / 2
         if not horizons or (is_long and 0 < _FAR_APART * time < horizons[-1]):
             horizons.append(time)
     bands = zip(horizons, [*horizons[1:], -1.0], strict=True)
-    return [tuple(row for row in rows if before < (row.time or 0.0) <= horizon) for horizon, before in bands]
+    return [tuple(compress(rows, (before < time <= horizon for time in times))) for horizon, before in bands]
+
+
+def _by_lateness(rows: Sequence[Row], starts: Sequence[float]) -> list[tuple[Row, ...]]:
+    """A band begins where the first module is late, and again where one more is, if that is far on."""
+    firsts: list[float] = []
+    for time in _times_of(rows):
+        last = firsts[-1] if firsts else -1.0
+        is_worth = last < min(starts) or _FAR_APART * last <= time
+        if not firsts or (is_worth and any(last < start <= time for start in starts)):
+            firsts.append(time)
+    bands = pairwise([*firsts, math.inf])
+    return [tuple(row for row in rows if first <= (row.time or 0.0) < after) for first, after in bands]
 
 
 def _most_modules(spans: int) -> int:

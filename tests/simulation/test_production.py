@@ -12,6 +12,7 @@ from hypothesis import given, settings
 import markovail
 from markovail import model as m
 from markovail.simulation import Settings, contrast, deduce, estimate, estimate_with_spread, task
+from markovail.simulation.estimators.over_time import earliest
 from markovail.simulation.modules import modules_of, sections_of
 from markovail.simulation.numba_engine.simulator import CompiledSimulator
 from markovail.simulation.scales import margins_from
@@ -19,6 +20,7 @@ from markovail.simulation.structural import analyse
 from tests.plants import ANY_LAW, plants_with_production_rules, unit
 
 CASES = Path(__file__).parent.parent / "reference" / "production"
+NAMES = ["trains", "shortfalls", "daily-load", "turnaround", "degraded", "grid-and-diesel", "battery", "tank"]
 OPTIONS = Settings(seed=3, confidence=0.99999, tolerance=0.2, max_events=2e7, workers=1, engine="compiled")
 TURNAROUND = m.Shutdown("turnaround", every=100, duration=10, renews=True)
 
@@ -41,11 +43,16 @@ def expected_of(name):
     return found
 
 
-@pytest.mark.parametrize(
-    "name", ["trains", "shortfalls", "daily-load", "turnaround", "degraded", "grid-and-diesel", "battery", "tank"]
-)
+@pytest.mark.parametrize("name", NAMES)
 def test_the_intervals_hold_the_reference_values(name):
     assert_holds(markovail.load(CASES / f"{name}.yaml").plant, expected_of(name))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_default_row_agrees(name):
+    found = markovail.validate(CASES / f"{name}.yaml", seed=3, tolerance=0.1, workers=1)
+    assert found.verdict == "agrees"
+    assert sum(each.checked_by == "simulation" for each in found.comparisons) > 8
 
 
 def test_a_power_system_is_joined_from_its_units_against_an_hourly_load():
@@ -110,10 +117,36 @@ def test_a_unit_that_only_a_shutdown_renews_is_not_lost_for_good():
     assert_holds(plant, {m.Row("steady_availability"): -math.expm1(-0.9), m.Row("availability", 210): 1})
 
 
+@pytest.mark.parametrize(("first", "soonest"), [(90, 125), (30, 125), (130, 225)])
+def test_a_late_period_is_played_as_it_first_comes(first, soonest):
+    service = m.Shutdown("service", every=50, duration=2, first=10, stops=["a"])
+    parts = [unit("a", m.Weibull(3, 60), 5), unit("b", 0.01, 1, inspection=m.Inspection(20))]
+    plant = m.Plant(parts, shutdowns=[replace(TURNAROUND, first=first), service])
+    rows = [m.Row("failures", 525, 500), m.Row("mean_availability", 525, 500), m.Row("availability", 588)]
+    assert [row.time for row in earliest(plant, rows[:2])] == [soonest] * 2
+    assert earliest(replace(plant, common_causes=[m.CommonCause("c", ["a"], m.Weibull(2, 99))]), rows) == rows
+    found = estimate(plant, rows, OPTIONS).estimates
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("markovail.simulation.estimators.over_time.fresh_starts", lambda _: None)
+        for row, played in estimate(plant, rows, OPTIONS).estimates.items():
+            assert max(found[row].low - played.high, played.low - found[row].high) <= 0, row
+
+
 def test_a_reliability_too_small_to_play_is_taken_from_the_fatal_lives():
     plant = m.Plant([unit("a", m.Weibull(2, 20), 1), unit("b", 0.001, 1)], shutdowns=[TURNAROUND])
     lasting = math.exp(-((100 / 20) ** 2) - (40 / 20) ** 2 - 0.14)
     assert_holds(plant, {m.Row("reliability", 150): lasting})
+
+
+def test_a_shock_that_hits_a_fatal_life_is_fatal_too():
+    shocks = [m.CommonCause("flood", ["a", "b"], m.Weibull(2, 40)), m.CommonCause("fire", ["b"], m.Exponential(0.01))]
+    plant = m.Plant([unit("a", 1, 1), unit("b", 0.001, 1)], common_causes=shocks)
+    assert_holds(plant, {m.Row("reliability", 20): math.exp(-20 - 0.25 - 0.22)})
+
+
+def test_what_was_never_met_cannot_put_a_stop_off_beyond_a_fatal_life():
+    spare = unit("b", 1e-5, units=3, required=1, standby=0, start_failure=1e-5)
+    assert_holds(m.Plant([unit("a", 0.5, 5), spare]), {m.Row("mttf"): 2})
 
 
 def test_a_plant_that_is_short_when_new_is_never_up_and_loses_that_apart():

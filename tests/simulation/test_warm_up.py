@@ -109,6 +109,12 @@ def test_no_instant_is_late_for_what_may_still_remember(part):
     assert late_from(plant, analyse(plant)) > 1e6
 
 
+def test_no_instant_is_late_where_fixed_jobs_follow_each_other():
+    crewed = m.Plant([unit("a", 0.3, m.Fixed(1), units=20, required=3, crew="crew")], crews=[m.Crew("crew", 1)])
+    for plant in (crewed, m.Plant([unit("a", 10, 1)], overhaul=m.Overhaul(m.Fixed(100)))):
+        assert late_from(plant, analyse(plant)) == math.inf
+
+
 def test_an_instant_is_played_to_if_the_plant_is_slower_than_it_was_taken_for(monkeypatch):
     plant, row = m.Plant([unit("a", 0.1, 0.1)]), m.Row("unavailability", 6)
     monkeypatch.setattr("markovail.simulation.planning.analyse", lambda each: replace(analyse(each), memory=0.1))

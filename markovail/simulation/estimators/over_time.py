@@ -20,7 +20,7 @@ from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.quantity import ROUNDING, Numbers, Quantity, hidden_by
 from markovail.simulation.scales import margins_from
 from markovail.simulation.sources import has_hazard
-from markovail.simulation.structural.dates import asked_at
+from markovail.simulation.structural.dates import asked_at, fresh_starts
 from markovail.simulation.structural.durations import bridges_of, spells_of
 from markovail.simulation.structural.fatal import survival_of
 from markovail.simulation.task import DOWN, DOWNTIME, LOSS, LOST, SHORT, STOPPED, STOPS
@@ -62,6 +62,19 @@ class Period(NamedTuple):
     @staticmethod
     def of(row: Row) -> Period:
         return Period(float(row.time or 0), float(row.since or 0))
+
+
+def earliest(plant: Plant, rows: Sequence[Row]) -> list[Row]:
+    """Each instant or period as it first comes, where shutdowns start the plant afresh."""
+    start, period = fresh_starts(plant) or (0.0, math.inf)
+
+    def brought_forward(row: Row) -> Row:
+        time = row.time or 0.0
+        begins = time if READING_FOR.get(row.measure) == DOWN else row.since or 0.0
+        turns = math.ceil((begins - start) / period - ROUNDING) - 1
+        return Row(row.measure, time - turns * period, row.since and row.since - turns * period) if turns > 0 else row
+
+    return list(map(brought_forward, rows))
 
 
 def periods_in(rows: Sequence[Row]) -> tuple[Period, ...]:
@@ -221,7 +234,7 @@ class OverTime(Estimator):
 
     def _outcomes(self, experiments: Sequence[FromNew], risk: float) -> Iterator[Outcome]:
         first, hidden = experiments[0], hidden_by(risk)
-        wanted = periods_in(self.rows)
+        wanted = periods_in(rows := earliest(self.plant, self.rows))
         position = {period: at for at, period in enumerate(wanted)}
         is_random, asked = any(each.deductions.random for each in experiments), asked_in(self.plant, wanted)
         has_stops = any(row.measure == "failures" for row in self.rows)
@@ -246,7 +259,7 @@ class OverTime(Estimator):
             payoff = instants.lost if reading == SHORT else instants.down
             return composition.joined(self.circuit, payoff, downs, None, hidden)[:2]
 
-        for row in self.rows:
+        for row in rows:
             period = Period.of(row)
             at, measure = position[period], measure_of(self.plant, row)
             estimate, quantity = self._outcome(measure, period.end - period.since, float(asked[at]), at, mean, risk)

@@ -10,6 +10,7 @@ import numpy as np
 
 from markovail import model as m
 from markovail.model.structure import groups_in
+from markovail.simulation.structural.lengths import has_memory
 from markovail.simulation.task import SAME_INSTANT
 
 _MOST_PERIODS = 8  # of the longest, within which all must come round together to count as one
@@ -44,6 +45,25 @@ def renewals(plant: m.Plant) -> dict[str, float]:
     """For each subsystem that shutdowns renew, the longest that it goes without."""
     renewing = sorted((each for each in plant.shutdowns if each.renews), key=lambda each: -each.every)
     return {name: each.every for each in renewing for name in plant.stopped_by(each)}
+
+
+def fresh_starts(plant: m.Plant) -> tuple[float, float] | None:
+    """The first date from which the plant's future is the same after each so long, since a shutdown makes all of it new
+    and every other date comes round with that."""
+    renewing = [
+        each for each in plant.shutdowns if each.renews and len(plant.stopped_by(each)) == len(plant.subsystems)
+    ]
+    lasting = plant.spares or plant.tanks or plant.overhaul or any(each.probability for each in plant.subsystems)
+    if not renewing or lasting or any(has_memory(cause.failure) for cause in plant.common_causes):
+        return None
+    tests = [mode.inspection for each in plant.subsystems for mode in each.failures if mode.inspection]
+    firsts = [(each.start + each.duration, each.every) for each in plant.shutdowns]
+    firsts += [(each.start, each.every) for each in tests]
+    everys = [*(every for _, every in firsts), *periods_of(plant), *(c.hours.every for c in plant.crews if c.hours)]
+    end, step, latest = renewing[0].start + renewing[0].duration, renewing[0].every, max(firsts)[0]
+    is_as_at_zero = end == step and all(first <= every for first, every in firsts)
+    turns = min(_common_period(everys) / _common_period([step]), 2**60)
+    return 0.0 if is_as_at_zero else end + step * math.ceil((latest - end) / step), step * int(turns)
 
 
 def hides_failures(plant: m.Plant) -> bool:
@@ -81,10 +101,13 @@ def in_whole_periods(warm_up: float, periods: Sequence[float]) -> float:
     """
     if not periods or math.isinf(warm_up):
         return warm_up
-    parts = _fractions(periods)
-    common = Fraction(math.lcm(*(each.numerator for each in parts)), math.gcd(*(each.denominator for each in parts)))
-    step = 2 * float(common if common <= _MOST_PERIODS * max(parts) else _MOST_PERIODS * max(parts))
+    step = 2 * float(min(_common_period(periods), _MOST_PERIODS * max(_fractions(periods))))
     return step * math.ceil(warm_up / step * (1 - SAME_INSTANT))
+
+
+def _common_period(periods: Iterable[float]) -> Fraction:
+    parts = _fractions(periods)
+    return Fraction(math.lcm(*(each.numerator for each in parts)), math.gcd(*(each.denominator for each in parts)))
 
 
 def common_step(lengths: Iterable[float]) -> float:
