@@ -87,7 +87,7 @@ class Sample:
     def _trial(self, tuner: Tuner, events: float) -> np.ndarray:
         """The dearness of forcing as it is now tuned."""
         tried = self.experiment.afresh(forcing=tuner.forcing())
-        tally = self._pilot(tried, max(GROUPS // 4, int(events / tuner.cost)), self.session.remaining // 4)
+        tally = self._forced_pilot(tried, max(GROUPS // 4, int(events / tuner.cost)))
         return _FORCED_WORK * replace(tried, tally=tally).dearness() if tally.count else np.array(math.inf)
 
     def more_for(self, growth: float) -> int:
@@ -126,7 +126,13 @@ class Sample:
         cost = self._tuner.cost if self._tuner else 1.0
         self.experiment = experiment
         count = max(1, int(min(max(GROUPS, events / cost), self.session.remaining / 8 / cost, most)))
-        self.take(self._pilot(experiment, count, self.session.remaining // 2))
+        self.take(self._forced_pilot(experiment, count))
+
+    def _forced_pilot(self, experiment: Experiment, count: int) -> Tally:
+        """With room to spare, but not so much that a branch with no end takes the budget."""
+        assert self._tuner is not None
+        room = max(4 * count * self._tuner.cost, self.session.settings.budget / 8)
+        return self._pilot(experiment, count, int(min(room, self.session.remaining / 2)))
 
     def _pilot(self, experiment: Experiment, count: int, allowance: int) -> Tally:
         (tally,) = self.session.play([self.session.block(experiment, count, allowance)])
