@@ -224,9 +224,12 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
 
 def with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
     """The plant with each law put through `changed`, which is also told what the law is of; and with no ageing."""
-    subsystems = tuple(replace(each, maintenance=None, imperfect_repair=None) for each in plant.subsystems)
-    ageless = replace(plant, subsystems=subsystems)
-    return replace_laws(ageless, {key: changed(law, law_name(ageless, key)) for key, law in all_laws(ageless)})
+    if any(each.maintenance or each.imperfect_repair for each in plant.subsystems):
+        plant = replace(
+            plant, subsystems=(replace(s, maintenance=None, imperfect_repair=None) for s in plant.subsystems)
+        )
+    laws = {key: new for key, law in all_laws(plant) if (new := changed(law, law_name(plant, key))) is not law}
+    return replace_laws(plant, laws) if laws else plant
 
 
 def law_name(plant: Plant, key: Key) -> str:

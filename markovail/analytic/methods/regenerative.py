@@ -42,7 +42,6 @@ from markovail.model import Law, Plant, Row
 from markovail.model.features import HOURS, Reader
 
 NAME = "Markov regenerative process"
-OVER_TIME = 20  # times the work of the long run
 _ON_DATES = {"Subsystem.maintenance", "Subsystem.inspection", "Mode.inspection"}
 READER = Reader("the regenerative method", IN_THE_NET - HOURS - _ON_DATES)
 
@@ -203,7 +202,7 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     seconds = SECONDS_PER_STATE * least_states(plant, rows)
     if about_first_stop(rows):
         return 0.5 + seconds
-    return 0.05 + seconds * (OVER_TIME if any(row.time for row in rows) else 1)
+    return 0.5 + 20 * seconds if any(row.time for row in rows) else 0.05 + 5 * seconds
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:

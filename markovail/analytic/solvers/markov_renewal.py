@@ -190,7 +190,12 @@ class _Equation:
         return self.real_visits(self._kernel.to_links @ entries)[self._kernel.origins] * entries
 
     def _onward(self, chances: Floats) -> Any:
-        return self._kernel.embedded(np.maximum(chances, 0) * (self._kernel.link_targets > 0)).T.tocsr()
+        kernel, chances = self._kernel, np.maximum(chances, 0) * (self._kernel.link_targets > 0)
+        if kernel.size > ALWAYS_KEPT:
+            return kernel.embedded(chances).T.tocsr()
+        dense = np.zeros((kernel.size, kernel.size))
+        dense[kernel.link_targets, kernel.link_sources] = chances
+        return dense
 
 
 class _Octave:

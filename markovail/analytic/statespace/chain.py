@@ -21,7 +21,7 @@ from markovail.analytic.statespace.limits import (
     random_start,
     too_many_states,
 )
-from markovail.analytic.statespace.reachability import Graph, explore
+from markovail.analytic.statespace.reachability import Graph, Watch, explore
 from markovail.analytic.statespace.rewards import RatedStates
 from markovail.analytic.statespace.rules import Overhaul, translate
 from markovail.analytic.statespace.size import fewest_states
@@ -152,8 +152,8 @@ class _CacheEntry:
 
     _large: ClassVar[_CacheEntry | None] = None  # the only one that holds a large graph
 
-    def __init__(self, net: Net) -> None:
-        self._net = net
+    def __init__(self, net: Net, watch: Watch | None) -> None:
+        self._net, self._watch = net, watch
         self._kept: Graph | None = None
         self._exceeds = 0
 
@@ -164,7 +164,7 @@ class _CacheEntry:
         if fewest > max_states or max_states <= self._exceeds:
             raise too_many_states(max_states, fewest if fewest > max_states else None)
         try:
-            graph = self._kept = explore(self._net, max_states)
+            graph = self._kept = explore(self._net, max_states, self._watch)
         except TooManyStates:
             self._exceeds = max_states
             raise
@@ -177,6 +177,6 @@ class _CacheEntry:
 
 
 @lru_cache(maxsize=16)
-def graph_cache(net: Net) -> _CacheEntry:
+def graph_cache(net: Net, watch: Watch | None = None) -> _CacheEntry:
     """The net is the whole key, since exploring sees nothing else of a plant."""
-    return _CacheEntry(net)
+    return _CacheEntry(net, watch)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,10 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.race import Race
-from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.chain import build_chain, graph_cache
 from markovail.analytic.statespace.labels import Label
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
-from markovail.analytic.statespace.reachability import Graph, explore
+from markovail.analytic.statespace.reachability import Graph
 from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import FINAL_STOP, UNDATED, Dating, busy_crews, translate
 from markovail.analytic.statespace.size import fewest_states
@@ -73,6 +74,22 @@ def least_states(plant: Plant, rows: Sequence[Row]) -> int:
     return fewest_states(until_first_stop(plain) if about_first_stop(rows) else plain)
 
 
+@dataclass(frozen=True)
+class _Lone:
+    """Ends a search as soon as two of these clocks run together, or one runs slowly."""
+
+    clocks: tuple[Key, ...]
+
+    def __call__(self, states: Ints, kinds: Ints, labels: Collection[Label]) -> None:
+        numbers = {clock: number for number, clock in enumerate(self.clocks)}
+        clocks = np.array([numbers.get(label.clock, -1) for label in labels], int)[kinds]
+        pairs = np.unique(np.stack([states, clocks])[:, clocks >= 0], axis=1)
+        if (np.diff(pairs[0]) == 0).any() or any(
+            label.clock in numbers and (label.copies > 1 or label.speeds) for label in labels
+        ):
+            raise SeveralMemories
+
+
 def labelled(
     plant: Plant,
     max_states: int,
@@ -85,23 +102,10 @@ def labelled(
 
     `most` is the method's own limit on states, which no option lifts.
     """
-
-    def watch(states: Ints, kinds: Ints, labels: Collection[Label]) -> None:
-        numbers = {clock: number for number, clock in enumerate(lone)}
-        clocks = np.array([numbers.get(label.clock, -1) for label in labels], int)[kinds]
-        pairs = np.unique(np.stack([states, clocks])[:, clocks >= 0], axis=1)
-        if (np.diff(pairs[0]) == 0).any() or any(
-            label.clock in numbers and (label.copies > 1 or label.speeds) for label in labels
-        ):
-            raise SeveralMemories
-
     net = net or translate(plant, dating)[0]
     limit = min(max_states, most) * (2 if lone else 1)  # each state comes with its clock fresh, and aged
-    try:
-        if fewest_states(plant, net) <= limit:
-            return explore(net, limit, watch if lone else None)
-    except TooManyStates:
-        pass
+    with contextlib.suppress(TooManyStates):
+        return graph_cache(net, _Lone(tuple(lone)) if lone else None).graph(plant, limit)
     if max_states <= most:
         raise too_many_states(max_states)
     raise OutOfReach(f"the exact method for this plant takes at most {most:,} states")

@@ -47,7 +47,8 @@ class Rewards:
         if family_of(measure) == "state":
             assert self._plant.chain is not None
             level = self._plant.chain.states.index(subject_of(measure))
-            holds = np.array([runs[0][0].level == level for runs in graph.space.tables[0].states])[graph.states[0]]
+            ((row, _),) = graph.space.seats.values()
+            holds = np.array([runs[0][0].level == level for runs in graph.space.tables[row].states])[graph.states[row]]
         elif family_of(measure) in ("tank_full", "tank_empty"):  # a tank that is left out is one of size 0
             holds = np.ones(len(graph.up), bool)
         elif family_of(measure) == "stockout":
