@@ -120,7 +120,7 @@ def _main_loss(answer: Answer) -> KeyFigure:
         return KeyFigure("Main cause", "None", "in the long run nothing is lost")
     if not (leaders := answer.losses.leaders if answer.losses else []):
         return KeyFigure("Main cause", "Not known", _why_not(answer, answer.throughput))
-    names = [f"state “{each.name}”" if each.kind == "state" else losses.label_of(each) for each in leaders]
+    names = [f"state “{each.name}”" if each.kind == "state" else each.name for each in leaders]
     found = _cause(names, leaders[0].share, "lost production")
     if answer.losses and (causes := answer.losses.causes) and causes[0].share.value and causes[0] not in leaders:
         share = digits.percent(causes[0].share.value, 2 if digits.has_range(causes[0].share) else 3)

@@ -157,7 +157,8 @@ def ends(figures: Iterable[Figure]) -> tuple[list[float], list[float], list[floa
 
 def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, title: str = "") -> Chart:
     """A bar for each of the first few labels, to either side of 0, with its value."""
-    drawn = list(figures.values())[:_MOST_BARS]
+    drawn, labels = list(figures.values())[:_MOST_BARS], list(figures)[:_MOST_BARS]
+    wide = any(len(label) > _SHORT_LABEL for label in labels)
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes, lengths = figure.subplots(), [each.value or 0.0 for each in drawn]
@@ -167,13 +168,13 @@ def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, titl
             start = max(0, length, each.high if math.isfinite(each.high) else 0)
             text = digits.number(length, 2 if digits.has_range(each) else 3)
             axes.annotate(text, (start, place), xytext=(4, 0), textcoords="offset points", va="center")
-        _finish(axes, list(figures)[:_MOST_BARS], axis)
+        _finish(axes, labels, axis, 56 if wide else _SHORT_LABEL)
         low, high = axes.get_xlim()
         axes.set(title=title, xlim=(low, high + 0.25 * (high - low)))
         drawing.fit_margins(axes, above=0.3 if title else 0.05)
 
     more = f" These are the largest {len(drawn)} of {len(figures):,}." * (len(drawn) < len(figures))
-    return Chart(name, caption + more, draw, height=(1.05 if title else 0.75) + 0.28 * len(drawn))
+    return Chart(name, caption + more, draw, wide=wide, height=(1.05 if title else 0.75) + 0.28 * len(drawn))
 
 
 def share_bars(name: str, caption: str, shares: Mapping[str, Figure], whole: str) -> Chart:

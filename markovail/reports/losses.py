@@ -55,10 +55,6 @@ def yearly_unit(answer: Answer) -> str:
     return f"{unit} of production" if answer.scenario.plant.demand is None else f"demand × {unit}"
 
 
-def label_of(loss: Loss) -> str:
-    return loss.name + " (planned)" * (loss.kind == "shutdown")
-
-
 def percent(share: Figure) -> str:
     text = digits.figure(share.times(100), 3)
     return f"{text[:-1]}%)".replace(" (", "% (") if text.endswith(")") else f"{text}%"
@@ -77,7 +73,7 @@ def _bars(answer: Answer, losses: Sequence[Loss], before: float) -> list[Bar]:
 def _bar(answer: Answer, loss: Loss, before: float) -> Bar:
     share = loss.share.value or 0.0
     cells = (
-        label_of(loss) + " *" * loss.is_shared,
+        loss.name + " (planned)" * (loss.kind == "shutdown") + " *" * loss.is_shared,
         percent(loss.share),
         f"{min(before + share, 1.0):.1%}",
         percent(loss.lost),

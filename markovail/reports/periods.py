@@ -51,7 +51,7 @@ def periods_section(
     if spread := {row: percentiles[row] for row in lead if percentiles and row in percentiles}:
         blocks += [_percentile_table(noun, spread, figures), Paragraph(CONVENTION, aside=True)]
     if any(figures[row].value is not None for row in lead):
-        blocks.append(_chart(scenario, noun, lead, figures, checks or {}, spread))
+        blocks.insert(0, _chart(scenario, noun, lead, figures, checks or {}, spread))
     return Section(f"{noun} by {noun.lower()}", blocks, terminal=True)
 
 

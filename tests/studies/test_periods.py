@@ -24,7 +24,7 @@ def test_each_period_has_its_own_figure_in_python_the_report_and_the_csv(tmp_pat
     result = mv.solve(PUMP, times=[10, 20, 30, 50], per="20 h", measures=["mean_availability"])
     assert result.value("mean_availability", 50) == pytest.approx(mean_up(0, 50))
     assert result.value("mean_availability", 50, since=40) == pytest.approx(mean_up(40, 50))
-    table, _ = section(result, "Period by period").blocks
+    _, table = section(result, "Period by period").blocks
     assert list(table.rows[1]) == ["2", "20 to 40", f"{mean_up(20, 40):.6f}"]
     assert "last is shorter" in table.caption
     assert section(result, "Over time").blocks[-1].rows[-1][-1] == f"{mean_up(0, 50):.6f}"

@@ -184,7 +184,7 @@ def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
 
     chart = Chart(wording.series_key(rows[0]), caption, draw, wide=len(rows) > 12, height=3.6)
     table = Table([noun, wording.time_label(unit), *names], lines, caption)
-    return Section(f"{noun} by {noun.lower()}", [table, chart], terminal=True)
+    return Section(f"{noun} by {noun.lower()}", [chart, table], terminal=True)
 
 
 def _losses(result: Choice) -> list[Block]:
