@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from markovail import analytic, simulation
 from markovail.analytic import Exact
 from markovail.analytic.results import relative_errors
 from markovail.model import Figure, Plant, Row
-from markovail.simulation import Settings, Simulated
+from markovail.simulation import Estimate, Goal, Settings, Simulated
 
 SEED = 0
 """Unless one is given, so that the same question gets the same answer."""
@@ -23,6 +23,9 @@ BUDGET = 200_000_000
 
 _SECONDS = 60.0  # of planned work, beyond which a method would take far longer than a simulation
 _REMEMBERED = 64
+_INSTANTS = ("availability", "unavailability")
+_DEAR = 1e7  # events
+_ROUGHER = 4
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,20 @@ class Figures(Exact):
     def simulated_because(self) -> tuple[str, ...]:
         causes = (each.cause for each in self.values.values() if each.cause and each.basis == "simulation")
         return tuple(dict.fromkeys(cause.clause for cause in causes))
+
+
+class _Modest(Goal):
+    """A history shows its state at an instant only once, so such a figure can cost ten times all others together.
+
+    Where it is dear and other measures are asked for beside it, it may be a few times rougher than they are.
+    """
+
+    def __call__(self, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
+        growths = super().__call__(estimates)
+        if all(row.measure in _INSTANTS for row in growths):
+            return growths
+        dear = (row for row, each in estimates.items() if row.measure in _INSTANTS and growths[row] * each.events > _DEAR)
+        return growths | {row: growths[row] / _ROUGHER**2 for row in dear}
 
 
 class Solver:
@@ -72,7 +89,8 @@ class Solver:
         if not (rows := self.open_rows(exact, settings.tolerance)):
             return Figures(exact.values, exact.states, exact.method, exact.approximations)
         budget = settings.max_events or min(settings.budget, BUDGET)
-        return merged(exact, simulation.estimate(plant, rows, replace(seeded(settings), max_events=budget)))
+        settings = replace(seeded(settings), max_events=budget)
+        return merged(exact, simulation.run(plant, rows, settings, _Modest(settings.tolerance)))
 
 
 def merged(exact: Exact, run: Simulated) -> Figures:

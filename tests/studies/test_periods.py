@@ -79,3 +79,14 @@ def test_simulate_gives_each_periods_percentiles_with_p10_lowest():
 def test_a_period_that_cannot_be_is_refused(flags, said, tmp_path):
     run = markovail("solve", "washing", *flags, "--out", tmp_path)
     assert (run.status, said in run.stderr, list(tmp_path.iterdir())) == (2, True, []), run.stderr
+
+
+def test_a_plant_on_a_calendar_gives_its_first_stop_unasked_only_if_that_is_solved():
+    def measures(plant, **keywords):
+        stop = {"name": "service", "every": 100, "duration": 10}
+        return {row["measure"] for row in mv.solve(plant | {"shutdowns": [stop]}, times=[50], **keywords).records()}
+
+    sets = {f"set {n}": {"failure": {"mean": 50 + n}, "repair": {"mean": 5}} for n in range(24)}
+    wide = {"subsystems": sets, "structure": {"at_least": 20, "of": list(sets)}}
+    assert measures(PUMP) - measures(wide, simulate=False) == {"reliability", "mttf"}
+    assert measures(wide, simulate=False, measures=["mttf"]) == {"mttf"}
