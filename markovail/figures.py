@@ -50,7 +50,9 @@ class _Modest(Goal):
         growths = super().__call__(estimates)
         if all(row.measure in _INSTANTS for row in growths):
             return growths
-        dear = (row for row, each in estimates.items() if row.measure in _INSTANTS and growths[row] * each.events > _DEAR)
+        dear = (
+            row for row, each in estimates.items() if row.measure in _INSTANTS and growths[row] * each.events > _DEAR
+        )
         return growths | {row: growths[row] / _ROUGHER**2 for row in dear}
 
 

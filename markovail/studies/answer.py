@@ -10,7 +10,7 @@ from functools import cached_property
 
 from markovail import analytic
 from markovail.figures import SEED, Solver
-from markovail.model import LONG_RUN, Figure, Row, family_of, least_share
+from markovail.model import LONG_RUN, Figure, Plant, Row, family_of, least_share
 from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
@@ -18,6 +18,7 @@ from markovail.simulation import Settings
 from markovail.studies import downtime
 from markovail.studies.losses import BY_BLOCK, THROUGHPUT, Losses, loss_rows, losses_of, mean_demand
 from markovail.studies.safety import SafetyFigure, safety_figures
+from markovail.studies.twin_gap import is_long_to_follow
 from markovail.tables.time_units import SECONDS
 
 HOURS_A_YEAR = SECONDS["year"] / SECONDS["h"]
@@ -195,6 +196,16 @@ class Answer:
         if solved is None and self.may_simulate:
             return downtime.simulated_downtime(plant, self._settings(), 0).shares
         return solved.shares if solved else {}
+
+
+def solved_with_losses(
+    solver: Solver, plant: Plant, rows: Sequence[Row], against: analytic.Against
+) -> tuple[analytic.Exact, dict[Row, Figure]]:
+    """The rows; and for the answer the losses too, where solving for them apart would repeat much of the work."""
+    extra = [row for row in loss_rows(plant) if row not in rows] if is_long_to_follow(plant) else []
+    found = solver.solve(plant, [*rows, *extra], against)
+    losses = {row: each for row in extra if not (each := found.values[row]).cause and each.value is not None}
+    return replace(found, values={row: found.values[row] for row in rows}), losses
 
 
 def year_of(scenario: Scenario) -> float:

@@ -13,7 +13,7 @@ from markovail.model import LESS_IS_BETTER, Figure, Plant, Row
 from markovail.results.result import Record
 
 _LEADS = ("steady_unavailability", "steady_availability", "mean_availability", "mttf")
-_MOST_ON_A_CALENDAR = 30  # subsystems; each is then followed through every date, and its twin takes as long again
+_MOST_ON_A_CALENDAR = 30  # subsystems
 
 
 class Gap(NamedTuple):
@@ -62,12 +62,17 @@ class Twin:
         return [*lead, *sorted((gap for gap in gaps if gap not in lead), key=lambda gap: -abs(gap.share))]
 
 
+def is_long_to_follow(plant: Plant) -> bool:
+    """Whether many subsystems must each be followed through every date, so that nothing is solved twice unasked."""
+    return bool(plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR
+
+
 def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
     """For the rows of `exact`."""
     if not (changes := analytic.markov_twin(plant)[1]):
         return Twin()
     if exact.approximations:
         return Twin(exact.values, changes)
-    if exact.complete and (plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR:
+    if exact.complete and is_long_to_follow(plant):
         return Twin()
     return Twin(solver.solve(plant, list(exact.values), "twin").values, changes)

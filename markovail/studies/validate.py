@@ -27,16 +27,17 @@ from markovail.results.records import (
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Estimate, Settings, Simulated
-from markovail.studies.answer import Answer
+from markovail.studies.answer import Answer, solved_with_losses
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
-from markovail.studies.twin_gap import Twin, twin_of
+from markovail.studies.twin_gap import Twin, is_long_to_follow, twin_of
 from markovail.validation import judge
 from markovail.validation.results import Advice, Comparison, KindComparison, Verdict
 
 _FEW_TIMES = 10  # too few to draw the exact curve through
 _CURVE_POINTS = 80
 _MOST_CURVE_STATES = 2000
+_CURVE_SECONDS = 0.05  # of planned work for any one module
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Validation(ScenarioResult):
     advice: Advice | None = None
     spare_events: float = field(repr=False, default=math.inf)
     group_by: str | None = None
+    beside: Mapping[Row, Figure] = field(repr=False, default_factory=dict)  # solved for the answer alone
 
     @property
     def approximations(self) -> tuple[str, ...]:
@@ -85,7 +87,8 @@ class Validation(ScenarioResult):
         better = merged(self.exact, self.simulated).values
         own = {row: each for row, each in better.items() if each.value is not None and each.basis != "twin"}
         simulated = {each.row: each.estimate.figure() for each in self.comparisons}
-        return Answer(self.scenario, simulated | own, self.spare_events, self.downtime.shares, group_by=self.group_by)
+        figures = {**self.beside, **simulated, **own}
+        return Answer(self.scenario, figures, self.spare_events, self.downtime.shares, group_by=self.group_by)
 
     def contents(self) -> Record:
         names = kinds_of(self.scenario.plant)
@@ -134,7 +137,7 @@ def validate(
         plant = scenario.plant
         rows, solver = rows_of(scenario, measures, per=per), Solver(max_states)
         check_group_by(plant, group_by)
-        exact = solver.solve(plant, rows, against)
+        exact, losses = solved_with_losses(solver, plant, rows, against)
         twin = twin_of(plant, exact, solver)
         judgement = judge(plant, exact, settings, twin=twin.values, time_unit=scenario.time_unit, interim=interim)
         shares = downtime(plant, exact, settings, judgement.simulated.events) if is_shared(scenario) else Downtime()
@@ -155,26 +158,23 @@ def validate(
             advice=judgement.advice,
             spare_events=spare_events(settings, judgement.simulated.events + shares.events),
             group_by=group_by,
+            beside=losses,
         )
 
 
 def _curve(plant: Plant, exact: Exact, max_states: int) -> Mapping[Row, Figure]:
-    times = {row.time for row in exact.values if row.time and row.since is None}
-    if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES:
+    """Only where it is quick, since it serves only a drawing. Bounds and fits never are."""
+    timed = {row: each.basis for row, each in exact.values.items() if row.time and row.since is None}
+    times = {row.time or 0.0 for row in timed}
+    if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES or is_long_to_follow(plant):
         return {}
-    # Bounds and fits are too costly to be had again for a drawing.
-    bases = {(row.measure, each.basis) for row, each in exact.values.items() if row.time}
-    twin = all(basis == "twin" for _, basis in bases)
-    measures = {measure for measure, _ in bases} - {
-        measure for measure, basis in bases if basis != "exact" and not twin
-    }
+    basis = "twin" if set(timed.values()) == {"twin"} else "exact"
+    measures = {row.measure for row in timed} - {row.measure for row in timed if timed[row] != basis}
     grid = [max(times) * step / _CURVE_POINTS for step in range(_CURVE_POINTS + 1)]
     rows = [Row(measure, time) for measure in sorted(measures) for time in grid]
-    if not rows:
-        return {}
-    return analytic.solve_exact(
-        plant, rows, max_states=max_states, against="twin" if twin else "plant", seconds=1
-    ).values
+    against: analytic.Against = "twin" if basis == "twin" else "plant"
+    found = analytic.solve_exact(plant, rows, max_states=max_states, against=against, seconds=_CURVE_SECONDS)
+    return {row: each for row, each in found.values.items() if each.basis == basis}
 
 
 def _concern(comparison: Comparison) -> tuple[bool, float]:

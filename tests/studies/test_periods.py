@@ -6,10 +6,13 @@ import math
 import pytest
 
 import markovail as mv
+from markovail import analytic
+from markovail.opening import rows_of
 from markovail.reports import publish
 from tests.command_line import markovail
 
 PUMP = {"time_unit": "h", "subsystems": {"pump": {"failure": {"rate": 0.01}, "repair": {"rate": 0.04}}}}
+SERVICE = {"name": "service", "every": 100, "duration": 10}
 
 
 def mean_up(start, end):
@@ -82,11 +85,21 @@ def test_a_period_that_cannot_be_is_refused(flags, said, tmp_path):
 
 
 def test_a_plant_on_a_calendar_gives_its_first_stop_unasked_only_if_that_is_solved():
-    def measures(plant, **keywords):
-        stop = {"name": "service", "every": 100, "duration": 10}
-        return {row["measure"] for row in mv.solve(plant | {"shutdowns": [stop]}, times=[50], **keywords).records()}
+    def measures(plant, named=None):
+        scenario = mv.load(plant | {"shutdowns": [SERVICE], "times": [50]})
+        return {row.measure for row in rows_of(scenario, named)}
 
     sets = {f"set {n}": {"failure": {"mean": 50 + n}, "repair": {"mean": 5}} for n in range(24)}
     wide = {"subsystems": sets, "structure": {"at_least": 20, "of": list(sets)}}
-    assert measures(PUMP) - measures(wide, simulate=False) == {"reliability", "mttf"}
-    assert measures(wide, simulate=False, measures=["mttf"]) == {"mttf"}
+    assert measures(PUMP) - measures(wide) == {"reliability", "mttf"}
+    assert measures(wide, ["mttf"]) == {"mttf"}
+
+
+def test_a_large_plant_on_a_calendar_is_solved_once_for_its_figures_and_its_losses(monkeypatch):
+    calls, solve = [], analytic.solve_exact
+    monkeypatch.setattr(analytic, "solve_exact", lambda *given, **keys: calls.append(1) or solve(*given, **keys))
+    worn = {"failure": {"mean": 1e4}, "repair": {"law": "gamma", "shape": 2, "mean": 1}}
+    plant = {"subsystems": {f"item {n}": worn for n in range(31)}, "shutdowns": [SERVICE]}
+    found = mv.solve(plant, measures=["steady_availability"]).to_dict()
+    assert ([row["measure"] for row in found["results"]], calls) == (["steady_availability"], [1])
+    assert sum(each["lost"] for each in found["losses"]) == pytest.approx(1 - found["results"][0]["exact"])

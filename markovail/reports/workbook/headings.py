@@ -17,6 +17,7 @@ TITLES = {
     "subject_to": "Constraints",
     "tied": "Tied settings",
     "fits": "Fitted laws",
+    "single_points": "Single points of failure",
 }
 
 BY_NAME = frozenset({"parameters", "variance_shares", "vary", "near", "at_end", "columns", "where"})
@@ -73,6 +74,16 @@ _TERMS = {
     "gain_half_failures": ("Gain from half the failures", ""),
     "gain_half_repair_time": ("Gain from half the repair time", ""),
     "birnbaum": ("Birnbaum importance", "The plant's availability with it up, less that with it down."),
+    "downtime_share": ("Share of the downtime", ""),
+    "fussell_vesely": (
+        "Fussell-Vesely importance",
+        "The share of the plant's loss that would go if it never failed.",
+    ),
+    "risk_achievement_worth": ("Risk achievement worth", "How many times as large the loss is with it always down."),
+    "risk_reduction_worth": ("Risk reduction worth", "How many times as small the loss is if it never fails."),
+    "order": ("Order", "The number of subsystems in a cut set."),
+    "cut_sets.share": ("Share of the plant's chance", "Cut sets overlap, so these can sum to more than 1."),
+    "single_points.share": ("Share of the plant's chance", ""),
     "aic": ("AIC", "Akaike's information criterion. The law with the lowest fits best."),
     "r": ("R", ""),
     "r_squared": ("R²", ""),

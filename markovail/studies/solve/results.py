@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING
 
 from markovail.errors import check_type
-from markovail.model import Row
+from markovail.model import Figure, Row
 from markovail.results.records import figure_record, row_record, simulation_record
 from markovail.results.result import Record, present, status_of
 from markovail.studies.answer import Answer, Study
@@ -36,6 +37,7 @@ class Solution(Study):
     graph: StateGraph | None = field(repr=False)
     twin: Twin = field(repr=False, default_factory=Twin)
     group_by: str | None = None
+    beside: Mapping[Row, Figure] = field(repr=False, default_factory=dict)  # solved for the answer alone
 
     @property
     def approximations(self) -> tuple[str, ...]:
@@ -57,7 +59,7 @@ class Solution(Study):
         return [self._record(row) for row in self.figures.values]
 
     def _answer(self) -> Answer:
-        return Answer(self.scenario, self.figures.values, group_by=self.group_by)
+        return Answer(self.scenario, {**self.beside, **self.figures.values}, group_by=self.group_by)
 
     def contents(self) -> Record:
         check = self.method_check

@@ -10,13 +10,14 @@ from markovail import analytic
 from markovail.analytic.symbolic import formulas
 from markovail.errors import InputError
 from markovail.figures import Solver, seeded
-from markovail.model import Row
+from markovail.model import Figure, Row
 from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
 from markovail.parametric.runs import Runs
 from markovail.results.state_graph import state_graph
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.simulation import Settings
+from markovail.studies.answer import solved_with_losses
 from markovail.studies.losses import check_group_by
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution
@@ -66,19 +67,18 @@ def solve(
         check_draws(scenario, draws)
         analytic.check_against(against)
         twin, changes = analytic.markov_twin(plant) if against == "twin" else (plant, ())
-        lacks = () if changes else analytic.approximations(plant)
+        is_dated = bool(plant.shutdowns or plant.profile)  # its twin keeps the calendar, which no chain can
+        lacks = () if changes and not is_dated else analytic.approximations(plant)
         for flag, asked in {"--method": method != "default", "--symbolic": symbolic, "--states": states}.items():
             if asked and lacks:
-                raise InputError(
-                    f"{flag} needs a Markov chain, and this plant has none.",
-                    "Leave it out, or add --against twin for the chain in which every law is exponential.",
-                )
+                other = ", or add --against twin for the chain in which every law is exponential" * (not is_dated)
+                raise InputError(f"{flag} needs a Markov chain, and this plant has none.", f"Leave it out{other}.")
         # A plant with phases has a chain of its own, so its twin must be asked for.
         chained = scenario.with_plant(twin) if changes and not analytic.approximations(plant) else scenario
         closed_forms = _formulas(chained, max_states, changes) if symbolic else ()
-        check = None
+        check, losses = None, dict[Row, Figure]()
         if method == "default":
-            exact = solver.solve(plant, rows, "twin" if changes else "plant")
+            exact, losses = solved_with_losses(solver, plant, rows, "twin" if changes else "plant")
         else:
             chain = analytic.build_chain(chained.plant, max_states=max_states)
             exact = analytic.solve_chain(chain, rows)
@@ -97,6 +97,7 @@ def solve(
             graph=state_graph(plant),
             twin=twin_of(plant, figures, solver),
             group_by=group_by,
+            beside=losses,
             work=runs.work(given, simulate, used=() if drawn is None else given if drawn.events else _FOR_DRAWS),
         )
 
