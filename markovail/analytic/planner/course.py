@@ -44,10 +44,8 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         chosen[pattern] = choice
     basis = max((each.method.basis for each in chosen.values()), key=rank)
     cost = sum(each.cost_of_curves for each in chosen.values())
-    few, inexact = (
-        len(tree.modules) <= FEW_MODULES,
-        sum(chosen[e.pattern].method.basis != "exact" for e in tree.modules),
-    )
+    few = len(tree.modules) <= FEW_MODULES
+    inexact = sum(chosen[each.pattern].method.basis != "exact" for each in tree.modules)
 
     def goes_first(whole: Choice) -> bool:
         """A fit is made whole, since only the plant's own figure tells how close each module must be.
@@ -58,25 +56,23 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
             return few and (whole.cost < cost or not tree.splits)
         return whole.method.basis == basis and (basis == "fitted" or (few and inexact == 1))
 
-    def wholes() -> Iterator[Choice]:
+    def wholes(methods: Sequence[Method]) -> Iterator[Choice]:
         """Each for the rows that it can give. Units that never change gain nothing by being solved together."""
-        if all(map(is_constant, chosen)):
-            return
-        for method, own_cost in planner.choices(plant, rows):
+        able = replace(planner, methods=() if all(map(is_constant, chosen)) else methods)
+        for method, own_cost in able.choices(plant, rows):
             lacks = {row for row in composed if not (method.losses and is_loss(row.measure) and not plant.profile)}
             if method.basis == "fitted" or not lacks:
                 yield Choice(method, own_cost)
             elif len(lacks) < len(rows):
                 yield Choice(replace(method, solve=partial(_but_for, lacks, method)), own_cost)
 
-    def ways() -> Iterator[Choice]:
-        early, later = itertools.tee(wholes())
-        no_worse = itertools.takewhile(lambda each: rank(each.method.basis) <= rank(basis), early)
-        yield from filter(goes_first, no_worse if few or basis == "fitted" else ())
-        yield already_planned(partial(_combined, planner, tree, chosen), cost)
-        yield from itertools.filterfalse(goes_first, later)
-
-    return planner.in_turn(ways(), plant, rows, enough=math.inf)
+    no_worse = [each for each in planner.methods if rank(each.basis) <= rank(basis) and (few or basis == "fitted")]
+    ways = itertools.chain(
+        filter(goes_first, wholes(no_worse)),
+        [already_planned(partial(_combined, planner, tree, chosen), cost)],
+        itertools.filterfalse(goes_first, wholes(planner.methods)),
+    )
+    return planner.in_turn(ways, plant, rows, enough=math.inf)
 
 
 def _but_for(lacks: Collection[Row], method: Method, plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
@@ -89,29 +85,25 @@ def for_module(planner: Planner, module: Plant, rows: Sequence[Row]) -> Choice |
     if is_constant(module):
         return Choice(_CONSTANT, 0.0)
     choice = _affordable(planner, module, rows)
-    if (choice and choice.method.basis == "exact") or not _is_only_renewed(module):
+    is_only_renewed = 0 < len(module.shutdowns) == len(renewals_of(module))
+    if (choice and choice.method.basis == "exact") or not is_only_renewed:
         return choice
-    between = _affordable(planner, replace(module, shutdowns=()), rows)
-    if not between or between.method.basis != "exact":
+    exact = replace(planner, methods=[each for each in planner.methods if each.basis == "exact"])
+    if not (between := _affordable(exact, replace(module, shutdowns=()), rows)):
         return choice
 
-    def curves(plant: Plant, siblings: Siblings, settings: Settings) -> SolvedModule:
-        def solve(own: Plant) -> SolvedModule:
-            if own.shutdowns:
-                raise OutOfReach("laws with a memory run on, and cost something, during a shutdown")
+    def solve(siblings: Siblings, settings: Settings, own: Plant) -> SolvedModule:
+        if own.shutdowns:
+            raise OutOfReach("laws with a memory run on, and cost something, during a shutdown")
+        with contextlib.suppress(OutOfReach):
             if between.method.curves:
                 return between.method.curves(own, siblings, settings)
-            if len(faces_of(own)) > 1:
-                raise OutOfReach("a module that is known only as a whole stands in several places")
-            return Sampled(own, partial(sample, planner, own))
+        if len(faces_of(own)) > 1:
+            raise OutOfReach("a module that is known only as a whole stands in several places")
+        return Sampled(own, partial(sample, exact, own))
 
-        return Renewed(plant, plant.shutdowns, solve)
-
-    return Choice(replace(between.method, curves=curves), between.cost_of_curves)
-
-
-def _is_only_renewed(module: Plant) -> bool:
-    return bool(module.shutdowns) and len(renewals_of(module)) == len(module.shutdowns)
+    renewed = replace(between.method, curves=lambda own, *more: Renewed(own, own.shutdowns, partial(solve, *more)))
+    return Choice(renewed, between.cost_of_curves)
 
 
 def _affordable(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Choice | None:
@@ -131,19 +123,17 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     for like in tree.like_modules():
         module, method = like[0], chosen[like[0].pattern].method
         planner.progress(f"Solving {title(module.plant)}")
-        # A module cannot be sampled through its shutdowns, so the cause is then this one.
-        with contextlib.suppress(*[OutOfReach] * (not module.plant.shutdowns)):
+        try:
             if method.curves:
                 solved |= dict.fromkeys(like, method.curves(module.pattern, module.siblings, planner.settings))
                 names[method.name] = None
+        except OutOfReach:
+            if module.plant.shutdowns:  # it cannot be sampled through those
+                raise
     structure, modules = tree.enclosing(each for each in tree.modules if each not in solved)
-    opaque, plain = (
-        [each for each in modules if each not in solved],
-        not any(only_composed(tree.plant, r) for r in rows),
-    )
-    if len(modules) == 1 == modules[0].copies and plain:
-        return Exact({}, 0, "")
-    if any(each.plant.shutdowns for each in opaque):
+    opaque = [each for each in modules if each not in solved]
+    plain = not any(only_composed(tree.plant, row) for row in rows)
+    if (len(modules) == 1 == modules[0].copies and plain) or any(each.plant.shutdowns for each in opaque):
         return Exact({}, 0, "")
     kinds = {each.pattern: each.plant for each in reversed(opaque)}
     sparing = replace(planner.settings, seconds=planner.settings.seconds / max(len(kinds), 1))
