@@ -10,6 +10,7 @@ a `COMPLEMENT`.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 
 from markovail.analytic.solvers.arrays import Floats
 from markovail.model import family_of, subject_of
@@ -39,6 +40,7 @@ def is_instant(curve: str) -> bool:
     return family_of(curve.removeprefix(COMPLEMENT)) in ("down", "state", *DETAILS)
 
 
+@lru_cache(maxsize=1024)
 def is_loss(name: str) -> bool:
     """For a curve or a measure."""
     return family_of(name) in ("lost", "lost_when_new")

@@ -24,14 +24,14 @@ def restated(
     priced = any(row.measure in ("profit", "profit_rate") for row in rows)
     main = plant if priced or not any(crew.cost or crew.visit_cost for crew in plant.crews) else _free(plant)
     asked: dict[Plant, dict[Row, Row]] = defaultdict(dict)
-    values: dict[Row, Figure] = {}
+    values, of_main = dict[Row, Figure](), asked[main]
     for row in rows:
         family, subject = family_of(row.measure), subject_of(row.measure)
         if family == "state":
             asked[_unasked(main)][row] = row
         elif family not in ("crew_busy", "crew_visits", "stockout"):
             level = f"{family}:{least_share(plant, row.measure)!r}" if family == "capacity_at_least" else row.measure
-            asked[main][row] = Row(COMPLEMENTS.get(row.measure, level), row.time, row.since or None)
+            of_main[row] = Row(COMPLEMENTS.get(row.measure, level), row.time, row.since or None)
         elif not (users := users_of(plant, subject) if family == "stockout" else served_by(plant, subject)):
             share = float(family == "stockout" and not plant.spare(subject).stock)
             values[row] = Figure(share, None if family == "crew_visits" else 1 - share)
@@ -39,8 +39,8 @@ def restated(
             own = main if family == "stockout" else _charging(plant, subject, visits=family == "crew_visits")
             own = own if whole else Tree(_unasked(own)).around(users)
             asked[own][row] = row if family == "stockout" else Row(COST_RATE)
-    solved = [] if rows else [solve(main, [])]
-    for own, basic in asked.items():
+    solved = []
+    for own, basic in (each for each in asked.items() if each[1] or not rows):
         solved.append(solve(own, list(dict.fromkeys(basic.values()))))
         values |= {row: _as_asked(plant, row, solved[-1].values[each]) for row, each in basic.items()}
     found = merged(rows, values, solved)
