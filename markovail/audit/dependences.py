@@ -73,7 +73,8 @@ def dependences_of(plant: Plant, *, with_repair: bool) -> list[Dependence]:
 def assumptions_about(plant: Plant) -> list[Dependence]:
     """What Markov models commonly assume, where this plant is otherwise."""
     mended = [each for each in plant.subsystems if _any(each, "repair")]
-    hot = [each.name for each in plant.subsystems if each.standby is None and each.units > each.needed]
+    redundant = (each for each in plant.subsystems if each.units > each.needed and _any(each, "failure"))
+    hot = [each.name for each in redundant if each.standby is None]
     has_one = any(crew.size == 1 and all(each.crew == crew.name for each in mended) for crew in plant.crews)
     found = [
         Dependence("standby", tuple(names), f"cold standby for {said}", partial(_cold, names), True)

@@ -33,19 +33,19 @@ def explained(
     solver: Solver,
     runs: Runs | None,
 ) -> tuple[list[Changed], Changed | None]:
-    """The first question's figure with each change, the weightiest first; and with the fewest that give every claim.
+    """The first figure with each change, by its pull towards the claim; and with the fewest that give all claims.
 
     Those always include the `absent` ones, which the model surely lacks. Two may pull in opposite ways, so the search
     starts both from no others and from all. If it fails, only the absent are named: the nearest could be a coincidence.
     """
     claim, every = questions[0].claim, frozenset(range(len(dependences)))
-    gap = abs((claim.value or 0) - (plant.value or 0)) or math.inf
+    gap = (math.inf if claim.value is None else claim.value) - (math.inf if plant.value is None else plant.value)
 
     def changed(chosen: Chosen, runs: Runs | None) -> Changed:
         own = tuple(dependences[at] for at in sorted(chosen))
         figure = _solved(questions[0], own, solver, runs) if own else plant
-        verdict = judge(claim, figure) if figure.absence in (None, "infinite") else "differs"
-        agrees = verdict == "agrees" or (verdict != "differs" and half_width(figure) < _SHARP * gap)
+        judged = judge(claim, figure) if figure.absence in (None, "infinite") else "differs"
+        agrees = judged == "agrees" or (judged != "differs" and half_width(figure) < _SHARP * abs(gap))
         others = (judge(each.claim, _solved(each, own, solver, None)) for each in questions[1:])
         return Changed(own, figure, agrees and "differs" not in others)
 
@@ -56,7 +56,8 @@ def explained(
     def rank(chosen: Chosen) -> tuple[float, int]:
         return 0 if tried(chosen).agrees else _distance(claim.value, tried(chosen).plant), len(chosen)
 
-    singles = sorted((tried(frozenset({at})) for at in sorted(every)), key=lambda each: -_weight(each.plant, plant))
+    singles = [tried(frozenset({at})) for at in sorted(every)]
+    singles.sort(key=lambda each: math.inf if each.plant.value is None else -each.plant.value * math.copysign(1, gap))
     sure = frozenset(at for at in every if dependences[at] in absent)
 
     def descend(start: Chosen) -> Chosen:
@@ -68,10 +69,6 @@ def explained(
     cause = changed(best, runs) if runs and best and tried(best).plant.absence == "out_of_reach" else tried(best)
     ordered = tuple(each.dependences[0] for each in singles if each.dependences[0] in cause.dependences)
     return singles, cause._replace(dependences=ordered) if best else None
-
-
-def _weight(changed: Figure, plant: Figure) -> float:
-    return 0.0 if changed.absence == "out_of_reach" else _distance(changed.value, plant)
 
 
 def _solved(question: Question, changes: Sequence[Dependence], solver: Solver, runs: Runs | None) -> Figure:

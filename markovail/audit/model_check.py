@@ -77,7 +77,8 @@ def check_model(
         if events and not (cause and cause.agrees):
             found = gaps.differing_events(model, events, plant, lead.row, references.solver, precision)
             check = replace(check, event_gaps=tuple(found))
-    return replace(check, findings=tuple(_findings(check, model.claimed.line)))
+    is_averaged = model.is_constant and any(each.kind == "inspection" for each in candidates(model, plant))
+    return replace(check, findings=tuple(_findings(check, model.claimed.line, is_averaged)))
 
 
 def _with_cut_sets(check: ModelCheck, events: Matched) -> ModelCheck:
@@ -102,14 +103,17 @@ def _only_in(one: Plant, other: Plant) -> Sets:
     return Sets(found.count, tuple(sorted(sets, key=lambda each: (len(each), each))))
 
 
-def _findings(check: ModelCheck, line: int) -> Iterator[Finding]:
+def _findings(check: ModelCheck, line: int, is_averaged: bool) -> Iterator[Finding]:
     if lead := check.lead:
         given = "no finite value" if lead.claimed is None else phrases.apart(lead.claimed, lead.plant.value)
         truth = phrases.truth(lead.plant, lead.claimed)
         size = f": {off}" if (off := phrases.off(lead.claimed, lead.plant)) else ""
         said = f"The {check.noun} gives {given} for {phrases.quantity(lead.row)}, but {truth}{size}."
         yield Finding(
-            "model", said, " ".join(filter(None, (*_why(check, lead.claimed), testimony(lead.witness)))), line
+            "model",
+            said,
+            " ".join(filter(None, (*_why(check, lead.claimed, is_averaged), testimony(lead.witness)))),
+            line,
         )
     for sets, words in (
         (check.lacking, "lacks {} of the plant"),
@@ -122,18 +126,19 @@ def _findings(check: ModelCheck, line: int) -> Iterator[Finding]:
             yield Finding("cut_set", f"The tree {words.format(amount)}: {', '.join(shown)}{more}.", "", line)
 
 
-def _why(check: ModelCheck, claimed: float | None) -> Iterator[str]:
+def _why(check: ModelCheck, claimed: float | None, is_averaged: bool) -> Iterator[str]:
+    """The tree `is_averaged` if it has fixed chances for units that are inspected."""
     if cause := check.cause:
         first, *others = cause.dependences
         yield f"The {check.noun} {cause.words('leaves out', 'assumes')}."
-        yield f"Of these, {first.words} matters most." * bool(others)
+        yield f"Of these, {first.words} matters most." * bool(others and cause.agrees)
         likewise = f"With the same {'changes' if others else 'change'}, the plant gives {phrases.value(cause.plant)}"
         if cause.agrees:
             yield f"{likewise}, which explains the gap."
             return
         if off := phrases.off(claimed, cause.plant):
             yield f"{likewise}, so the {check.noun} would still be {off}."
-    elif check.changes:
+    elif check.changes and not is_averaged:
         yield f"No change to the plant's dependences gives the {check.noun}'s figures."
     if events := check.event_gaps:
         first, more = events[0], f", and {len(events) - 1:,} more events differ" * (len(events) > 1)
@@ -141,5 +146,10 @@ def _why(check: ModelCheck, claimed: float | None) -> Iterator[str]:
         yield f"The event {first.event} has {own} {phrases.value(first.plant, first.claimed)}{more}."
     if any(each and each.count for each in (check.lacking, check.invented)):
         yield "Its cut sets differ too." if events or check.changes else "Its cut sets differ."
+    elif not events and is_averaged and check.cut_sets:
+        yield (
+            "Each event's chance is right as a mean between tests. But units that are tested on the same dates are "
+            "likeliest to be down at the same times, which a product of means leaves out."
+        )
     elif not events:
         yield f"Check the {check.noun}'s {'rates and its logic' if check.lacking is None else 'numbers'}."

@@ -66,9 +66,10 @@ def off(claimed: float | None, plant: Figure) -> str:
     if not claimed or not plant.value:
         return ""
     ratio, way = claimed / plant.value, "high" if claimed > plant.value else "low"
+    about = "about " * (plant.basis == "simulation")
     if not 0.5 < ratio < 2:
-        return f"{float(f'{max(ratio, 1 / ratio):.3g}'):,g} times too {way}"
-    return f"{100 * abs(ratio - 1):.2g}% too {way}".replace("1e+02", "100") if abs(ratio - 1) > 1e-6 else "right"
+        return f"{about}{float(f'{max(ratio, 1 / ratio):.{2 if about else 3}g}'):,.9g} times too {way}"
+    return f"{about}{float(f'{100 * abs(ratio - 1):.2g}'):g}% too {way}" if abs(ratio - 1) > 1e-6 else "right"
 
 
 def cut_set(names: Iterable[str]) -> str:

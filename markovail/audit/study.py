@@ -103,7 +103,8 @@ def audit_claims(
         approximations=written.approximations if written else (),
         notes=(*(written.notes if written else ()), *(table.notes if table else ()), *(held.notes if held else ())),
         totals=runs.totals() if runs else None,
-        remedy=references.remedy(claims, count if runs else 0) or (_NAME_EVENTS if held and held.is_partial else None),
+        remedy=references.remedy(claims, count if runs else 0)
+        or (_NAME_EVENTS if held and held.is_partial and not held.findings else None),
         skipped=table.skipped if table else (),
         model=held,
     )

@@ -68,10 +68,6 @@ def load_text(text: str, *, key: str = "scenario") -> Scenario:
 
 def load_confined(text: str, file: str, files: Mapping[str, Path], *, for_audit: bool = False) -> Scenario:
     """Read the text of a `file` from somebody else. It can name no file but these."""
-    if open_psa.is_model(file):
-        others = {name: path for name, path in files.items() if open_psa.is_model(name) and name != file}
-        texts = {name: read_text(path, max_bytes=open_psa.MAX_BYTES).content for name, path in others.items()}
-        return interpret(Origin(open_psa.read_texts({file: text} | texts), Path(file).stem))
     return _from_text(text, file, Path(file).stem, for_audit=for_audit, files=files)
 
 

@@ -11,6 +11,7 @@ import markovail as mv
 from markovail.audit.dependences import dependences_of
 from markovail.model import features
 from markovail.scenarios import dump, load, load_text
+from markovail.scenarios.loading import load_confined
 from tests.command_line import markovail
 from tests.plants import ANY_LAW, random_plants
 
@@ -79,11 +80,11 @@ def test_the_gap_of_a_shared_crew_is_measured_and_named(audited, tmp_path):
     assert "The tree leaves out waiting for fitter" in " ".join(run.stdout.split())
 
 
-def test_dependences_that_pull_apart_are_named_by_their_weight(audited):
+def test_dependences_that_pull_apart_are_all_named_and_the_main_one_first(audited):
     store = "spares: {seals: {stock: 3, lead_time: {mean: 0.1}}}\n"
     plant = pumps(", crew: fitter, standby: cold, spare: seals", CREW + store)
     check = audited(plant, PAIR, measures="steady_unavailability").model
-    assert (kinds(check.cause), check.cause.agrees) == (["crews", "standby", "spares"], True)
+    assert (kinds(check.cause), check.cause.agrees) == (["crews", "spares", "standby"], True)
     assert check.changes[0].plant.value == pytest.approx(0.005 / 1.105, rel=1e-4)
 
 
@@ -111,6 +112,14 @@ def test_a_wrong_number_is_traced_to_its_event(audited):
     assert (check.lacking.count, check.invented.count, check.cause) == (0, 0, None)
 
 
+def test_a_product_of_mean_chances_is_faulted_where_units_are_tested_together(audited):
+    plant = pumps(", inspection: {every: 2}").replace("rate: 0.1", "mean: 1e-4")
+    mean = 1 + math.expm1(-2 * LAM) / (2 * LAM)
+    result = audited(plant, tree(gate("and", "pump1", "pump2"), {"pump1": mean, "pump2": mean}))
+    assert result.to_dict()["model"]["figures"][0]["ratio"] == pytest.approx(3 / 4, rel=0.01)
+    assert "tested on the same dates" in result.findings[0].detail
+
+
 def test_other_names_leave_the_tree_undecided_until_they_are_given(audited):
     house = '<define-house-event name="off"><constant value="false"/></define-house-event>'
     text = tree(gate("or", gate("and", "X1", "X2"), "off"), {"X1": None, "X2": None}, house)
@@ -120,6 +129,14 @@ def test_other_names_leave_the_tree_undecided_until_they_are_given(audited):
     assert named.verdict == "agrees"
     for again in (dump(named.scenario), named.scenario.to_yaml()):
         assert mv.audit(load_text(again), simulate=False).verdict == "agrees"
+
+
+def test_the_page_takes_a_model_only_from_what_came_with_it(audited, tmp_path):
+    text = audited(pumps(), PAIR).scenario.to_yaml()
+    with pytest.raises(mv.InputError, match="did not come with"):
+        load_confined(text, "plant.yaml", {})
+    kept = (tmp_path / "tree.xml").rename(tmp_path / "upload.xml")
+    assert mv.audit(load_confined(text, "plant.yaml", {"tree.xml": kept}), simulate=False).verdict == "agrees"
 
 
 def test_like_events_below_a_subsystems_gate_are_its_units(audited):

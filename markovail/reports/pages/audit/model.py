@@ -53,7 +53,7 @@ def _causes(check: ModelCheck, lead: ModelFigure, unit: str | None) -> Iterator[
     several = [check.cause] if check.cause and check.cause.dependences[1:] else []
     if rows := [
         (
-            each.words() if each in check.changes else "with the changes that are named above",
+            "with all these changes" if len(each.dependences) == len(check.changes) > 1 else each.words(),
             phrases.value(each.plant),
             _off(lead.claimed, each.plant, each.agrees),
         )
