@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -11,8 +12,9 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from markovail.analytic.composition.sampled import keeps_in_step
-from markovail.analytic.methods import calendar, regenerative
+from markovail.analytic.methods import bounded, calendar, operating_time, regenerative
 from markovail.analytic.methods.operating_time import with_mean_lives
+from markovail.analytic.methods.units import unit_of
 from markovail.analytic.modules import Module, Tree
 from markovail.analytic.solve import solve_exact, state_probabilities
 from markovail.analytic.solvers import OutOfReach
@@ -20,7 +22,8 @@ from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.regenerative import long_run
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.dates import DatedStates
-from markovail.analytic.statespace.limits import NoChain
+from markovail.analytic.statespace.likely import LikelyStates
+from markovail.analytic.statespace.limits import NoChain, TooManyStates
 from markovail.analytic.structures import folded
 from markovail.analytic.twin import has_chain
 from markovail.analytic.whole_chain import lasting_fate
@@ -29,6 +32,7 @@ from markovail.model.figure import lowest_basis
 from markovail.model.structure import groups_in, leaves_of
 
 SECONDS = 5.0  # of planned work for one set
+MOST_STATES = 150_000  # of a module, past which its likely states give bounds
 
 Means = Callable[[Floats], Floats]
 """From rewards by state and column to the mean of each column."""
@@ -41,6 +45,14 @@ def long_run_states(plant: Plant, max_states: int) -> tuple[Flags, Mapping[str, 
     if has_chain(plant):
         chain = build_chain(plant, max_states=max_states, blame=True)
         return chain.up, chain.subsystems_up(), partial(np.dot, lasting_fate(chain).probabilities)
+    if plant.subsystems[1:] and operating_time.METHOD.applies(plant, ()):
+        # One subsystem is down at a time, for so long in each unit of the line's operating time.
+        means = np.array([unit_of(each, plant).mean()[:2] for each in plant.subsystems])
+        if means[:, 1].all():
+            shares = np.append(1, [each.units for each in plant.subsystems] * means[:, 0] / means[:, 1])
+            up, *own = np.eye(len(shares), dtype=bool)
+            each_up = {each.name: ~flags for each, flags in zip(plant.subsystems, own, strict=True)}
+            return up, each_up, partial(np.dot, shares / shares.sum())
     if not plant.overhaul and calendar.METHOD.applies(plant, ()):
         space = DatedStates(plant, max_states)
         return space.up, space.subsystems_up(), lambda own: calendar.followed(space, own, costs=-1).means().sum(axis=0)
@@ -112,35 +124,56 @@ class Outages:
             return Figure(float(first.probability))
         places = tuple(place for place, each in enumerate(module.plant.subsystems) if each.name in names)
         if (key := (module.pattern, module.copies, module.needed, places)) not in self._known:
-            if self._is_bound(module):
-                self._known[key] = self._by_state(module, names)
-            else:
-                self._known[key] = self._solved(replace(whole_of(module), structure=Parallel(tuple(names))))
+            shared = self._is_bound(module) or module.plant.subsystems[1:]
+            found = self._states(module)(names) if shared else Figure(None)
+            if found.value is None and not self._is_bound(module):
+                found = self._solved(replace(whole_of(module), structure=Parallel(tuple(names))))
+            self._known[key] = found
         return self._known[key]
 
     def _solved(self, plant: Plant) -> Figure:
         return solve_exact(plant, [self._row], max_states=self._max_states, seconds=SECONDS).values[self._row]
 
-    def _by_state(self, module: Module, names: Sequence[str]) -> Figure:
-        if isinstance(found := self._states(module), Cause):
-            return Figure.out_of_reach(found)
-        up, means = found
-        chance = means(np.all([~up[name] for name in names], axis=0).astype(float)[:, None])[0]
-        return Figure(float(chance)) if math.isfinite(chance) else Figure.out_of_reach(Cause("not_settled", _NO_STATES))
-
-    def _states_of(self, module: Module) -> tuple[Mapping[str, Flags], Means] | Cause:
-        plant, row = module.plant, self._row
+    def _states_of(self, module: Module) -> Callable[[Sequence[str]], Figure]:
+        """The module is solved once, state by state, for all its sets."""
         try:
-            if row.time is None:
-                return long_run_states(with_mean_lives(plant) or plant, self._max_states)[1:]
-            if row.measure != "unavailability" or not has_chain(plant):
-                raise OutOfReach(_NO_STATES)
-            chain = build_chain(plant, max_states=self._max_states, blame=True)
-            return chain.subsystems_up(), partial(np.dot, state_probabilities(chain, [row.time])[0])
-        except NoChain as refusal:
-            return refusal.why
-        except OutOfReach as refusal:
-            return Cause("no_method", str(refusal))
+            up, means, unseen = _by_state(module.plant, self._row, self._max_states)
+        except (NoChain, OutOfReach) as refusal:
+            cause = refusal.why if isinstance(refusal, NoChain) else Cause("no_method", str(refusal))
+            return lambda _: Figure.out_of_reach(cause)
+
+        def chance(names: Sequence[str]) -> Figure:
+            value = float(means(np.all([~up[name] for name in names], axis=0).astype(float)[:, None])[0])
+            if not math.isfinite(value):
+                return Figure.out_of_reach(Cause("not_settled", _NO_STATES))
+            return Figure(value, basis="bounded" if unseen else "exact", below=value * unseen, above=unseen)
+
+        return chance
+
+
+def _by_state(plant: Plant, row: Row, max_states: int) -> tuple[Mapping[str, Flags], Means, float]:
+    """Whether each subsystem is up by state, the means over those states, and the most time that is spent in others."""
+    if row.time is not None:
+        if row.measure != "unavailability" or not has_chain(plant):
+            raise OutOfReach(_NO_STATES)
+        whole = build_chain(plant, max_states=max_states, blame=True)
+        return whole.subsystems_up(), partial(np.dot, state_probabilities(whole, [row.time])[0]), 0.0
+    can_bound = bounded.METHOD.applies(plant, [row]) and not plant.overhaul
+    with contextlib.suppress(*[TooManyStates] * can_bound):
+        return *long_run_states(
+            with_mean_lives(plant) or plant, min(max_states, MOST_STATES) if can_bound else max_states
+        )[1:], 0.0
+    likely, found = LikelyStates(plant, min(max_states, MOST_STATES)), None
+    for flow in bounded.FIRST_FLOW * 0.1 ** np.arange(12):
+        try:
+            chain = likely.explore(flow)
+        except OutOfReach:
+            break
+        found = chain, likely.subsystems_up()
+    if found is None:
+        raise OutOfReach(_NO_STATES)
+    chain, up = found
+    return up, partial(np.dot, chain.shares), float(chain.shares @ chain.away)
 
 
 def _unbuffered(plant: Plant) -> Plant:

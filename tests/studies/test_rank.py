@@ -2,13 +2,15 @@
 
 import dataclasses
 import math
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
 
 from markovail import model as m
-from markovail.analytic import Exact, solve_exact
+from markovail.analytic import Exact, OutOfReach, solve_exact
 from markovail.errors import InputError
+from markovail.scenarios import load
 from markovail.studies.rank import improvements, rank
 from tests.command_line import markovail
 from tests.plants import ANY_LAW, random_plants, reference_path, unit
@@ -99,8 +101,11 @@ def test_a_plant_that_is_not_markov_has_its_own_gains_and_shares():
     assert figures(result, "downtime")["c"] == pytest.approx(1e-9 / (pair + 1e-9), rel=1e-3)
 
 
-def test_shares_that_cannot_be_solved_are_simulated_beside_exact_gains():
-    result = rank(reference_path("cases/worn-series"), seed=1, confidence=0.999, max_events=4e5)
+def test_shares_that_cannot_be_solved_are_simulated_beside_exact_gains(monkeypatch):
+    plant = load(reference_path("cases/worn-series")).plant
+    assert figures(rank(plant), "downtime") == pytest.approx({"a": 0.05 / 0.13, "b": 0.08 / 0.13})
+    monkeypatch.setattr("markovail.analytic.downtime_shares", Mock(side_effect=OutOfReach("none")))
+    result = rank(plant, seed=1, confidence=0.999, max_events=4e5)
     assert figures(result, "removal")["b"] == pytest.approx(1 / 1.05 - 1 / 1.13)
     low, high = (share := result.ranking[0].figures["downtime"]).low, share.high
     assert low <= 0.08 / 0.13 <= high

@@ -109,6 +109,23 @@ def test_a_set_s_chance_counts_a_shared_crew():
     assert [each.subsystems for each in found.single_points] == [("c",)]
 
 
+def test_a_module_with_too_many_states_gives_bounds_that_hold_the_exact_chances():
+    pairs = [unit(f"s{at}", 0.002 * at, 1, units=2, required=1, crew="fitter") for at in range(1, 6)]
+    plant = m.Plant(pairs, crews=[m.Crew("fitter")])
+    exact, close = listed(mv.cuts(plant)), mv.cuts(plant, max_states=1000, simulate=False).cut_sets
+    for each in close:
+        own = each.probability
+        assert own.basis == "bounded"
+        assert 0.9 * own.high < own.low <= exact[each.subsystems[0]] <= own.high
+
+
+def test_a_line_of_worn_machines_that_waits_for_each_repair():
+    worn = [
+        m.Subsystem(name, failure=m.Weibull(2, mean=100), repair=m.Lognormal(1, mean=len(name))) for name in ("a", "bb")
+    ]
+    assert listed(mv.cuts(m.Plant(worn, while_down="freeze"))) == pytest.approx({"a": 1 / 103, "bb": 2 / 103})
+
+
 def test_a_shock_is_a_single_point_of_failure_and_makes_its_set_the_likeliest(tmp_path):
     found = mv.cuts(replace(PAIR, common_causes=[m.CommonCause("flood", ["a", "b"], m.Exponential(0.01))]), top=1)
     assert (found.common_causes, list(listed(found))) == (("flood",), ["a, b"])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Floats, Ints
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.solvers.truncation import Truncated
 from markovail.analytic.solvers.work import BATCH
 from markovail.analytic.statespace.backlog import Backlog
@@ -48,7 +48,7 @@ class LikelyStates:
         A cycle runs from new to new. The flows are estimates, on which only the tightness of the bounds depends.
         Raises `OutOfReach` past `most_states`.
         """
-        register = _Register(self._height, self.most_states)
+        self._register = register = _Register(self._height, self.most_states)
         inflow = np.zeros(self.most_states)
         inflow[0] = 1
         edges: list[tuple[Ints, Ints, Floats]] = []
@@ -94,6 +94,10 @@ class LikelyStates:
         rewards = {"up": up, "down": 1 - up, "capacity": capacity, "shortfall": 1 - capacity, "costs": costs}
         rewards |= {"stops": (matrix @ (1 - up)) * up, "escapes while up": escape * up, "escapes": escape}
         return Truncated(matrix, escape, away, return_time, np.zeros(first), rewards)
+
+    def subsystems_up(self) -> dict[str, Flags]:
+        """In each state of the latest exploration."""
+        return self._space.subsystems_up(self._register.all_states)
 
     def _label_facts(self) -> Floats:
         """For each label: its rate, its cost, the most work that it adds, and whether it leads towards new."""

@@ -10,7 +10,18 @@ from markovail.model import Figure, HoldUp, Plant, plain_name
 from markovail.model.structure import groups_in
 from markovail.reports import bases, charts, digits, latex, variants, wording
 from markovail.reports.diagrams.fault_tree import fault_tree
-from markovail.reports.document import Attachment, Block, Chart, Document, KeyFigure, Notice, Paragraph, Section, Table
+from markovail.reports.document import (
+    Attachment,
+    Block,
+    Chart,
+    Document,
+    KeyFigure,
+    Notice,
+    Paragraph,
+    Section,
+    Table,
+    Tone,
+)
 from markovail.results.prose import listed
 
 if TYPE_CHECKING:
@@ -72,7 +83,9 @@ def _headline(result: Cuts) -> str:
         return "The plant is down before anything fails."
     singles = [*map(_name, result.single_points), *result.common_causes]
     verb = "is a single point" if len(singles) == 1 else "are single points"
-    opening = f"{listed(singles, 4)} {verb} of failure." if singles else "There is no single point of failure."
+    plant = result.scenario.plant
+    ending = " at peak demand." if plant.profile and plant.up_when == "demand_met" else "."
+    opening = (f"{listed(singles, 4)} {verb} of failure" if singles else "There is no single point of failure") + ending
     if not first.probability.value:
         return opening
     share = "" if first.share is None else f", with a share of {digits.percent(first.share)}"
@@ -84,12 +97,13 @@ def _key_figures(result: Cuts) -> list[KeyFigure]:
     orders = list(result.by_order or ())
     span = " to ".join(map(str, dict.fromkeys([*orders[:1], *orders[-1:]])))
     basis = ["".join(bases.names_of([result.figure])), *["without shutdowns"] * bool(result.scenario.plant.shutdowns)]
+    label, remark = plain_name(result.row, unit), ", ".join(filter(None, basis))
+    tone: Tone = "warning" if singles else "good"
+    count = result.count or 0
     return [
-        KeyFigure(plain_name(result.row, unit), digits.figure(result.figure, 4), ", ".join(filter(None, basis))),
-        KeyFigure(
-            "Single points of failure", f"{singles:,}" if singles else "None", tone="warning" if singles else "good"
-        ),
-        KeyFigure("Minimal cut sets", _number(result.count or 0), span and f"of order {span}"),
+        KeyFigure(label, digits.figure(result.figure, 4), remark, number=result.figure.value),
+        KeyFigure("Single points of failure", f"{singles:,}" if singles else "None", tone=tone, number=singles),
+        KeyFigure("Minimal cut sets", _number(count), span and f"of order {span}", number=min(count, 1e308)),
     ]
 
 

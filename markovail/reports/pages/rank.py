@@ -26,7 +26,7 @@ _HEADINGS: dict[Criterion, str] = {
 }
 _MEANINGS: dict[Criterion, str] = {
     "removal": "The gain if it never stopped: no failure, no shock and no maintenance.",
-    "failures": "The gain if its units lived twice as long, which halves a constant failure rate or a probability.",
+    "failures": "The gain if its units lived twice as long, and its chances of failing, as at a start, were halved.",
     "repairs": "The gain if its repairs, and any overhaul listed for it alone, took half as long.",
     "downtime": "Its share of the long-run downtime. Each moment is split equally among the subsystems down then.",
     "fussell-vesely": "The share of the plant's unavailability, or other loss, that would go if it never stopped.",

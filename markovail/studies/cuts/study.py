@@ -64,8 +64,10 @@ def cuts(
 
         @cache
         def cut_set(names: tuple[str, ...]) -> CutSet:
-            chance = outages.together(names)
-            known = chance.value is not None and figure.value and not plant.tanks and bridged.isdisjoint(names)
+            stops = not plant.tanks and bridged.isdisjoint(names)
+            is_all = stops and found.count == 1 == len(found.members) and plant.up_when == "structure"
+            chance = figure if is_all else outages.together(names)
+            known = stops and chance.value is not None and figure.value
             return CutSet(names, chance, min(chance.value / figure.value, 1.0) if known else None)  # type: ignore[operator]
 
         chances = {name: own for name in found.members if (own := cut_set((name,)).probability.value) is not None}

@@ -27,10 +27,11 @@ def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
 
 
 def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:
-    """Its lives are twice as long, which halves an exponential rate. Shocks and failed starts are as before."""
+    """Its lives are twice as long, and half as many of its starts fail. Shocks come as often as before."""
     if subsystem.probability is not None:
         return _with(plant, replace(subsystem, probability=subsystem.probability / 2))
-    return _with(plant, _with_laws(subsystem, False, lambda law: law.stretched(2)))
+    longer = _with_laws(subsystem, False, lambda law: law.stretched(2))
+    return _with(plant, replace(longer, start_failure=subsystem.start_failure / 2))
 
 
 def with_half_the_repair_time(plant: Plant, subsystem: Subsystem) -> Plant:
