@@ -21,6 +21,8 @@ from markovail.model.structure import appearances_in, nodes_in
 
 MOST_REWARDS = 50_000_000  # states times outcomes and falls
 MOST_APPEARANCES = 50_000  # of subsystems in a structure whose capacity is followed
+PLAIN_COLUMNS = [0, 1, 2, 3, 0, 1, 2]
+"""The `Layout` of a module with one capacity, from its chances of being down and up and its rates of stops and cost."""
 DOWN = -1.0
 """The height of a block that is down. That of one that is up is its capacity."""
 

@@ -14,6 +14,7 @@ from markovail.analytic.measures import COST_RATE
 from markovail.analytic.modules import Tree, served_by
 from markovail.analytic.results import Exact, merged
 from markovail.analytic.statespace.resources import users_of
+from markovail.analytic.statespace.rewards import cost_at_start
 from markovail.model import COMPLEMENTS, Figure, Plant, Row, family_of, least_share, subject_of
 
 
@@ -50,6 +51,8 @@ def restated(
 def _as_asked(plant: Plant, row: Row, figure: Figure) -> Figure:
     if row.measure == "unserved":
         return figure.times(plant.full_capacity)
+    if row.measure == "profit" and not row.since and figure.value is not None and (cost := cost_at_start(plant)):
+        return replace(figure, value=figure.value - cost, turnover=(figure.turnover or 0.0) + cost)
     if figure.value is not None and row.measure in COMPLEMENTS:
         return figure.flipped
     if figure.value is not None and family_of(row.measure) == "crew_busy":

@@ -96,6 +96,8 @@ def _longest_memory(plant: Plant) -> float:
     lengths = [law.mean for _, law in plant.laws() if phases(law) is None]
     inspections = [mode.inspection for each in plant.subsystems for mode in each.failures if mode.inspection]
     lengths += [each.start + each.every / 3 for each in inspections]
+    lengths += [(each.start + each.every) / CYCLES for each in plant.shutdowns]
+    lengths += [plant.profile.every / CYCLES] if plant.profile else []
     lengths += [hours.every for hours in shifts(plant).values()]
     lengths += [each.maintenance.age for each in plant.subsystems if each.maintenance]
     return max(lengths, default=0.0)

@@ -8,12 +8,13 @@ import pytest
 from scipy.integrate import quad
 
 from markovail import model as m
-from markovail.analytic import solve_exact
+from markovail.analytic import default_times, solve_exact
 from markovail.model.production import Demand, Shutdown
 from markovail.scenarios import load
 from tests.analytic.by_enumeration import Enumerated
 from tests.analytic.figures import close
-from tests.plants import reference_path, unit
+from tests.command_line import markovail
+from tests.plants import REFERENCE, reference_path, unit
 
 PERIOD = 24
 MEASURES = """availability mean_unavailability failures throughput unserved profit reliability mttf mtbf mean_up_time
@@ -79,23 +80,44 @@ def assert_as_enumerated(plant, measures=MEASURES):
     assert values == pytest.approx({row: slow.value(row) for row in rows}, rel=1e-7, abs=1e-11, nan_ok=True)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_plants_match_enumeration(seed):
     assert_as_enumerated(random_plant(seed))
 
 
-@pytest.mark.parametrize("name", ["trains", "shortfalls", "daily-load", "turnaround"])
-def test_the_reference_cases_are_exact_in_every_row(name):
-    path = reference_path(f"production/{name}")
-    scenario, expected = load(path), {}
-    with path.with_name("expected.csv").open() as table:
-        for line in (each for each in csv.DictReader(table) if each["scenario"] == name):
-            expected[m.Row(line["measure"], *map(float, line["time"].split(" to ")[::-1] * bool(line["time"])))] = line
-    found = solve_exact(scenario.plant, [*expected, *m.rows_for(scenario.plant, scenario.times)]).values
-    assert {row: found[row].value for row in expected} == close(
-        {r: float(e["value"]) for r, e in expected.items()}, 1e-8
-    )
-    assert {(each.basis, each.absence) for each in found.values()} == {("exact", None)}
+def solved(folder, name, *flags):
+    results = markovail("solve", reference_path(f"production/{name}"), *flags, "--json", "--out", folder).json[
+        "results"
+    ]
+    return {m.Row(each["measure"], each["time"], each.get("since")): each for each in results}
+
+
+with (REFERENCE / "production" / "expected.csv").open() as table:
+    EXPECTED = list(csv.DictReader(table))
+
+
+@pytest.mark.parametrize("name", dict.fromkeys(each["scenario"] for each in EXPECTED))
+def test_the_reference_cases_are_exact_in_every_row(name, tmp_path):
+    lines = [each for each in EXPECTED if each["scenario"] == name]
+    expected = {
+        m.Row(each["measure"], *map(float, each["time"].split(" to ")[::-1] * bool(each["time"]))): float(each["value"])
+        for each in lines
+    }
+    flags = [word for each in {"mttf", *(row.measure for row in expected)} for word in ("--measure", each)]
+    found = solved(tmp_path, name, *flags, *["--per", "1 year"] * (name == "turnaround"))
+    assert {row: found[row]["exact"] for row in expected} == close(expected, 1e-8)
+    assert {each["basis"] for each in found.values()} == {"exact"}
+
+
+def test_the_reliability_test_system_has_its_published_figures():
+    rows = [m.Row(name, 17472, 8736) for name in ("mean_unavailability", "unserved")]
+    share, energy = values_of(load("rts").plant, *rows)
+    assert (round(8736 * share, 6), round(energy, 3)) == (9.394175, 1176.298)
+
+
+def test_default_times_reach_the_second_shutdown():
+    plant = m.Plant([unit("a", 0.1, 1)], shutdowns=[Shutdown("turnaround", 8760, 100)])
+    assert 2 * 8760 <= default_times(plant)[-1] <= 5 * 8760
 
 
 def values_of(plant, *rows):

@@ -46,7 +46,7 @@ def station(structure=None, fans=FANS):
     "plant",
     [
         station(),
-        station(fans=replace(FANS, capacity=0.6)),
+        station(fans=replace(FANS, standby=0.0, capacity=0.6)),
         station(m.Parallel([m.Series(["pumps", "valve"]), "fans", "panel"])),
         station(m.Series([m.Parallel([m.Series(["pumps", "panel"]), "valve"]), "fans"])),
     ],
@@ -73,7 +73,7 @@ def test_the_ranges_of_the_parts_hold_the_truth_of_the_whole():
     truth, found = whole(plant, rows), sampled(replace(chain.METHOD, basis="bounded", solve=rough), plant, rows)
     for row in rows:
         assert -found[row].below <= truth[row].less(found[row]) <= found[row].above < 0.03 * found[row].size, row
-    assert {row.measure for row in rows if found[row].basis != "bounded"} == {"failures", "throughput", "profit"}
+    assert {row.measure for row in rows if found[row].basis != "bounded"} == {"failures", "profit"}
 
 
 def test_two_fitters_with_any_laws_are_exact_apart():

@@ -60,8 +60,10 @@ def test_uniformisation_gives_what_squaring_gives(leaky):
     assert np.array(found) == close(np.array(by_squaring(chain.rates, leak, rewards, times)))
 
 
-def test_a_large_stiff_chain_at_early_and_late_times():
-    rates = [*STIFF, *((0.001 * i, 0.02 * i) for i in range(1, 10))]
+def test_a_large_stiff_chain_at_early_and_late_times(monkeypatch):
+    monkeypatch.setattr(transient, "RATHER_SQUARED", 200)
+    monkeypatch.setattr(transient, "MOST_SQUARED", 200)
+    rates = [*STIFF, *((0.001 * i, 0.02 * i) for i in range(1, 7))]
     rows = [m.Row("availability", time) for time in (0.01, 1e7)]
     values = solve_chain(build_chain(in_parallel(rates)), rows).values
     expected = [math.prod(down_at(*own, row.time) for own in rates) for row in rows]

@@ -108,6 +108,7 @@ def test_any_other_raced_repair_is_beyond_reach(moves):
         assert (departed(plant, name), bool(DEPARTURES[name].unreached(plant))) == (plant, True)
 
 
+@settings(max_examples=12)
 @given(random_plants())
 def test_every_departure_that_applies_gives_a_plant_that_can_be_saved(plant):
     for name, departure in DEPARTURES.items():

@@ -34,6 +34,7 @@ from markovail.analytic.solvers.quadrature import (
     Panels,
     distinct,
     doubling,
+    edges_to,
     fit,
     nodes_of,
     ties,
@@ -159,8 +160,7 @@ class Combination:
 
         If the demand varies, a few curves at a few levels stand in for all.
         """
-        edges = np.concatenate([[0, cuts[-1]], *(course.edges for course in courses.values())])
-        edges = np.append(distinct(edges[edges < cuts[-1] * (1 - SAME_INSTANT)]), cuts[-1])
+        edges = edges_to(cuts[-1], *(course.edges for course in courses.values()))
         if any(len(course.edges) > 1 for course in courses.values()):
             edges = np.union1d(edges, doubling(edges[1] / len(self.members), edges[1]))
         if len(edges) > MOST_EDGES or len(edges) * NODES * self.moment.diagram_for(detail).nodes > MOST_WORK:
@@ -308,7 +308,7 @@ def _raised(combine: Callable[[Columns], Floats], courses: Courses, times: Float
 
 def _tabulated(course: Course, times: Floats, panels: int) -> Course:
     """A costly course as polynomials, if it is to be read at the many more panels that other modules need."""
-    edges = np.append(distinct(np.append(0, course.edges[course.edges < times[-1] * (1 - SAME_INSTANT)])), times[-1])
+    edges = edges_to(times[-1], course.edges)
     if not course.costly or panels <= max(100, 2 * len(edges)):
         return course
     return replace(course, at=fit(course.at, edges, times, len(edges) + MOST_PANELS).at, costly=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from markovail.analytic.outcomes import Course, Cycle, Leaps
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, distinct, fit
+from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, edges_to, fit
 from markovail.model import Shutdown
 
 MEAN_TOLERANCE = 1e-9
@@ -49,7 +49,7 @@ def dates_of(shutdown: Shutdown, start: float, end: float, endless: bool = False
 def mean_of(cycle: Cycle, cost: int) -> Floats:
     """Of each column. What is paid on dates is added to that of the `cost`."""
     period, _, course = cycle
-    edges = np.append(distinct(np.append(0, course.edges[course.edges < period * (1 - SAME_INSTANT)])), period)
+    edges = edges_to(period, course.edges)
     total = fit(course.at, edges, edges[-1:], len(edges) + MOST_PANELS, MEAN_TOLERANCE).integral(edges[-1:])[0]
     total[cost] += course.leaps.costs[course.leaps.dates <= period * (1 + SAME_INSTANT)].sum() if course.leaps else 0.0
     return total / period

@@ -11,10 +11,9 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial import legendre
 
-from markovail.analytic.curves import BLAME, COMPLEMENT, DROPS, is_instant, of_capacity
+from markovail.analytic.curves import BLAME, is_instant
 from markovail.analytic.measures import COST_RATE, Survival
-from markovail.analytic.modules import Module, Tree
-from markovail.analytic.outcomes import Course, Cycle, Outcomes, down_or_up, faces_of
+from markovail.analytic.outcomes import PLAIN_COLUMNS, Course, Cycle, Outcomes, down_or_up, faces_of
 from markovail.analytic.results import Exact, Unsolved
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
@@ -22,16 +21,15 @@ from markovail.analytic.solvers.quadrature import Panels, doubling, fit, nodes_o
 from markovail.analytic.statespace.dates import EARLY_TICKS, INSTANT_REPAIRS, REPAIRS, TICKS, dated_clocks
 from markovail.analytic.structures import capacities
 from markovail.analytic.twin import all_laws
-from markovail.model import Basis, Block, Figure, Plant, Row, Series
-from markovail.model.structure import leaves_of
+from markovail.model import Basis, Figure, Plant, Row
 
 EXACT_TOLERANCE, ROUGH_TOLERANCE = 1e-7, 1e-4  # of the polynomials, for exact figures and for others
 MOST_EDGES = 1500
 MORE_PANELS = 150
 
 _TOO_ROUGH = "a module's curves have too much detail to combine"
-_DOWN, _UP, _STOPS, _COSTS, _LOST = range(5)  # the curves; those from `_STOPS` on are totals up to t
-_MEASURES = {_STOPS: "failures", _COSTS: "profit", _LOST: "throughput"}
+_DOWN, _UP, _STOPS, _COSTS = range(4)  # the curves; those from `_STOPS` on are totals up to t
+_MEASURES = {_STOPS: "failures", _COSTS: "profit"}
 
 
 class _Figures:
@@ -60,7 +58,7 @@ class _Figures:
 
     def curves(self, times: Floats, totals: Collection[int] = ()) -> Floats:
         """Values, then errors: each by time and curve."""
-        found = np.zeros((2, len(times), 5))
+        found = np.zeros((2, len(times), 4))
         measures = {_UP: self._up} | {curve: _MEASURES[curve] for curve in totals}
         figures = iter(self.figures([Row(measure, time) for measure in measures.values() for time in times.tolist()]))
         for curve in measures:
@@ -69,7 +67,7 @@ class _Figures:
             ).T
             if curve == _UP:
                 found[:, :, _DOWN] = rest, error
-            found[:, :, curve] = (rest * times, error * times) if curve == _LOST else (np.abs(value), error)
+            found[:, :, curve] = np.abs(value), error
         return found
 
     def table(self, times: Floats, totals: Collection[int]) -> tuple[Panels, Floats]:
@@ -85,7 +83,7 @@ class _Figures:
         rough = self.curves(nodes_of(edges).ravel(), totals)[1].any()
         tolerance = ROUGH_TOLERANCE if rough else EXACT_TOLERANCE
         panels = fit(sample, edges, times, len(edges) + MORE_PANELS, tolerance)
-        errors = np.zeros((len(panels.starts), 5))
+        errors = np.zeros((len(panels.starts), 4))
         for at, own in seen:
             np.maximum.at(errors, np.searchsorted(panels.starts, at, side="right") - 1, own)
         errors += (errors > 0) * np.abs(panels.coefficients[:, -2:]).sum(axis=1)
@@ -157,12 +155,7 @@ class SampledSection(_Figures):
 
 
 class Sampled(_Figures):
-    """A module that is down or up.
-
-    If it has several capacities when up, it must be `linear`: then a chance of giving all, or else nothing, will do.
-    """
-
-    linear = False
+    """A module that is down or up. For its capacity, it must have only one when it is up."""
 
     @cached_property
     def periodic(self) -> bool:
@@ -173,32 +166,23 @@ class Sampled(_Figures):
             return down_or_up(names[0])
         if detail == BLAME and not isinstance(faces_of(self.plant)[0], str):
             raise OutOfReach("a module is known only as a whole, so its losses cannot be shared out")
-        if len(levels := capacities(self.plant.tree, self.plant)) > 1 and not self.linear:
+        if len(levels := capacities(self.plant.tree, self.plant)) > 1:
             raise OutOfReach("the plant has too many levels of capacity to combine")
-        capacity = np.array([0, 1 if self.linear else min(levels), 0])
-        falls = np.array([[1, 0]])[: detail == DROPS]
-        return Outcomes({names[0]: np.array([False, True, True])}, {names[0]: capacity}, falls)
+        return Outcomes({names[0]: np.array([False, True])}, {names[0]: np.array([0, *levels])}, np.array([[1, 0]]))
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        totals = self._totals(wanted)
-
-        def solved(asked: Floats) -> Floats:
-            found = self.curves(asked)
-            if _LOST in totals:  # read only at time 0, where a mean is the value there
-                found[0, :, _LOST] = self.figures([Row("throughput", 0.0)])[0].complement
-            return found
-
-        precise = self._course(solved, np.zeros(1))
+        precise = _course(self.curves, np.zeros(1))
         if all(map(is_instant, wanted)) or not times.any():
             return precise
+        totals = [_STOPS] * ("stops" in wanted) + [_COSTS] * ("costs" in wanted)
         panels, errors = self.table(times[times > 0], totals)
-        return replace(self._course(partial(_read, panels, errors), panels.starts), precise=precise)
+        return replace(_course(partial(_read, panels, errors), panels.starts), precise=precise)
 
     def mean(self, wanted: Collection[str] = ()) -> Floats:
-        return np.maximum(self._columns(self._means(wanted)[:, None])[0, 0], 0)
+        return np.maximum(self._means(wanted)[0, PLAIN_COLUMNS], 0)
 
     def mean_error(self, wanted: Collection[str]) -> Floats:
-        return self._columns(self._means(wanted)[:, None])[1, 0]
+        return self._means(wanted)[1, PLAIN_COLUMNS]
 
     def fates(self) -> list[Flags]:
         return [self._means(())[0, :_COSTS] > 0]
@@ -207,32 +191,26 @@ class Sampled(_Figures):
         raise OutOfReach("dates or lives of fixed lengths keep modules in step")
 
     def _means(self, wanted: Collection[str]) -> Floats:
-        """Values, then errors. The time that a linear module is lost is that of its capacity, or below a level."""
-        level = next((curve.removeprefix(COMPLEMENT) for curve in wanted if ":" in curve), "steady_throughput")
-        more = {curve: COST_RATE if curve == _COSTS else level for curve in self._totals(wanted) if curve != _STOPS}
-        share, cycle, *others = self.figures([Row(name) for name in ("steady_availability", "mtbf", *more.values())])
+        """Values, then errors."""
+        share, cycle = self.figures([Row("steady_availability"), Row("mtbf")])
+        cost = self.figures([Row(COST_RATE)])[0] if "costs" in wanted else Figure(0.0)
         if cycle.value is None and share.value and share.complement:
             raise OutOfReach("a module can end up in more than one way")
         rate = 1 / cycle.value if cycle.value else 0.0
         error = cycle.error * rate / max((cycle.value or 1.0) - cycle.error, 1e-300)
-        found = np.array([[share.complement, share.value, rate, 0, 0], [share.error, share.error, error, 0, 0]])
-        for curve, own in zip(more, others, strict=True):
-            found[:, curve] = own.value if curve == _COSTS else max(own.complement or 0.0, found[0, _DOWN]), own.error
-        return found
+        return np.array(
+            [[share.complement, share.value, rate, cost.value], [share.error, share.error, error, cost.error]]
+        )
 
-    def _totals(self, wanted: Collection[str]) -> list[int]:
-        needs = {_STOPS: "stops" in wanted, _COSTS: "costs" in wanted, _LOST: self.linear and of_capacity(wanted)}
-        return [curve for curve, needed in needs.items() if needed]
 
-    def _course(self, read: Callable[[Floats], Floats], edges: Floats) -> Course:
-        return Course(lambda at: self._columns(read(at))[0], edges, error=lambda at: self._columns(read(at))[1])
-
-    def _columns(self, found: Floats) -> Floats:
-        """As a `Course` has them. Only the rates may dip under 0, since their slips must cancel in the total."""
-        down, up, stops, costs, lost = found.transpose(2, 0, 1)
-        down, up = np.maximum(down, 0), np.maximum(up, 0)
-        idle = np.array([lost[0] - down[0], lost[1]]) * self.linear
-        return np.stack([down, up, stops, costs, down, up + idle * [[-1], [1]], idle, stops], axis=2)
+def _course(read: Callable[[Floats], Floats], edges: Floats) -> Course:
+    """Only the rates may dip under 0, since their slips must cancel in the total."""
+    least = np.array([0, 0, -math.inf, -math.inf])
+    return Course(
+        lambda at: np.maximum(read(at)[0], least)[:, PLAIN_COLUMNS],
+        edges,
+        error=lambda at: read(at)[1][:, PLAIN_COLUMNS],
+    )
 
 
 def keeps_in_step(plant: Plant) -> bool:
@@ -242,13 +220,3 @@ def keeps_in_step(plant: Plant) -> bool:
 
 def _read(panels: Panels, errors: Floats, times: Floats) -> Floats:
     return np.array([panels.at(times), errors[np.searchsorted(panels.starts, times, side="right") - 1]])
-
-
-def linear_in(tree: Tree, structure: Block, sampled: Sequence[Module]) -> Module | None:
-    """The module, if any, in series with a rest that gives all or nothing. Of that one the mean capacity is enough."""
-    parts = structure.parts if sampled and isinstance(structure, Series) else ()
-    levels = {each.names[0]: capacities(each.plant.tree, each.plant) for each in sampled}
-    unknown = (name for part in parts for name in leaves_of(part) if name not in levels)
-    levels |= {name: capacities(tree.opened(name), tree.plant) for name in unknown}
-    graded = [each for each in parts if capacities(each, tree.plant, levels) != {1.0}]
-    return next((each for each in sampled if graded == [each.names[0]]), None)

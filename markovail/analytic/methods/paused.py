@@ -16,7 +16,7 @@ from markovail.analytic.composition.cycles import dates_of, mean_of
 from markovail.analytic.composition.renewed import leaps_at
 from markovail.analytic.curves import is_instant
 from markovail.analytic.methods.units import Unit, unit_of
-from markovail.analytic.outcomes import Course, Cycle, Outcomes
+from markovail.analytic.outcomes import PLAIN_COLUMNS, Course, Cycle, Outcomes
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Flags, Floats
 from markovail.analytic.solvers.calendar import common_period
@@ -27,7 +27,6 @@ from markovail.model import Law, Plant
 MOST_PAUSES = 120
 SETTLED = 1e-9  # the relative change, over each of two periods, in the repairs that are in hand at the shutdowns
 NOISE = 1e-7  # of the chance of being down before a shutdown, which is what an instant just after it may be off by
-_COLUMNS = [0, 1, 2, 3, 0, 1, 2]  # by capacity, it has the same outcomes and the same fall
 
 
 class PausedUnit:
@@ -111,10 +110,10 @@ def _course(usual: Course, paused: Paused, origin: float, horizon: float, instan
         running, still = paused.running(times + origin)
         errors = 2 * usual.error(running) if usual.error else 0.0
         noise *= (times + origin > paused.begins.min(initial=math.inf))[:, None]
-        return (errors + noise * usual.at(running) * (np.array(_COLUMNS) != 1)) * ~still[:, None]
+        return (errors + noise * usual.at(running) * (np.array(PLAIN_COLUMNS) != 1)) * ~still[:, None]
 
     reach = usual.reach if usual.reach < origin + horizon else math.inf
-    precise = Course(lambda times: paused.at(times + origin)[:, _COLUMNS], np.zeros(1), reach - origin)
+    precise = Course(lambda times: paused.at(times + origin)[:, PLAIN_COLUMNS], np.zeros(1), reach - origin)
     precise = replace(precise, error=lambda times: doubt(times, NOISE))
     turns = distinct(np.concatenate([paused.begins, paused.ends])) - origin
     turns = turns[(turns > SAME_INSTANT * origin) & (turns <= horizon + 3 * SAME_INSTANT * (origin + horizon))]
@@ -127,7 +126,7 @@ def _course(usual: Course, paused: Paused, origin: float, horizon: float, instan
     panels = fit(lambda times: paused.at(times + origin), edges, end, len(edges) + MOST_PANELS, TOLERANCE)
     error = (lambda times: doubt(times, 0.0)) if usual.error else None
     return Course(
-        lambda times: np.maximum(panels.at(times), 0)[:, _COLUMNS],
+        lambda times: np.maximum(panels.at(times), 0)[:, PLAIN_COLUMNS],
         panels.starts,
         precise.reach,
         leaps,

@@ -11,7 +11,7 @@ from functools import partial
 
 from markovail.analytic.composition.combination import Combination, only_composed
 from markovail.analytic.composition.renewed import Renewed, renewals_of
-from markovail.analytic.composition.sampled import Sampled, linear_in
+from markovail.analytic.composition.sampled import Sampled
 from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import evaluate_course
 from markovail.analytic.methods import Method, Settings, constant
@@ -140,9 +140,6 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     solve = partial(sample, replace(planner, settings=sparing))
     sampled = {pattern: Sampled(plant, partial(solve, plant)) for pattern, plant in kinds.items()}
     solved |= {each: sampled[each.pattern] for each in opaque}
-    single = [each for each in opaque if each.copies == 1 and plain and tree.plant.up_when == "structure"]
-    if linear := linear_in(tree, structure, single):
-        sampled[linear.pattern].linear = True
     whole = Combination(tree, {each: solved[each] for each in modules}, structure)
     planner.progress(f"Combining {len(whole.members):,} independent parts")
     values: dict[Row, Figure] = {}
@@ -151,7 +148,7 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
         bases = {basis for each in sampled.values() for basis in each.bases} - {"exact"}
         for row, figure in found.items():
             # A rate is the slope of a module's figure, and bounds on a figure are no bounds on its slope.
-            sloped = row.measure in ("failures", "throughput", "unserved", "profit") or (whole.in_step and not timed)
+            sloped = row.measure in ("failures", "profit") or (whole.in_step and not timed)
             values[row] = resting_on(["fitted"] if bases and sloped else bases, figure)
         for each in sampled.values():
             each.bases.clear()

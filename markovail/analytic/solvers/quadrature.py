@@ -113,6 +113,12 @@ def distinct(times: Floats) -> Floats:
     return times[np.diff(times, prepend=-math.inf) > 2 * SAME_INSTANT * times]
 
 
+def edges_to(end: float, *edges: Floats) -> Floats:
+    """From 0 to the end, with these between."""
+    inner = np.concatenate([[0], *edges])
+    return np.append(distinct(inner[inner < end * (1 - SAME_INSTANT)]), end)
+
+
 def ties(times: Floats, dates: Floats) -> Ints:
     """For each time, which of the rising dates is the same instant, or -1."""
     later = np.searchsorted(dates, times * (1 - 2 * SAME_INSTANT))
