@@ -16,6 +16,7 @@ from markovail.simulation.structural.hastening import hastened
 from markovail.simulation.structural.units import first_lives, starts_down
 
 _SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
+_UP_OR_DOWN = ("availability", "mean_availability", "reliability", "failures")
 _CLEARLY = 1 + 1e-9  # a tie is left to the engines
 
 
@@ -64,7 +65,8 @@ def _known_by(plant: Plant, deductions: Deductions, row: Row) -> Estimate | None
     """A chance of exactly 0, which no number of replications could show."""
     (soonest, latest), time = deductions.first_stop, row.time or 0.0
     measure = COMPLEMENTS.get(row.measure, row.measure)
-    if not deductions.random or measure not in ("availability", "mean_availability", "reliability", "failures"):
+    is_amount = measure in ("throughput", "unserved") and not task.is_graded(plant)
+    if not deductions.random or not (is_amount or measure in _UP_OR_DOWN):
         return None
     if time * _CLEARLY < soonest:
         down = intervals.certain(0.0, "The plant cannot have stopped by then.")
@@ -76,7 +78,7 @@ def _known_by(plant: Plant, deductions: Deductions, row: Row) -> Estimate | None
         down = dated
     else:
         return None
-    if measure == "failures":
+    if measure in ("failures", "unserved"):
         return down
     return intervals.share(down) if row.measure in COMPLEMENTS else intervals.complement(down)
 

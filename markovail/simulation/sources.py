@@ -61,6 +61,12 @@ class Sources:
         self._damages: dict[int, list[float]] = {}  # copies share their chain
 
     @property
+    def rarest(self) -> float:
+        """The damage that the rarest failure does."""
+        means = (each.law.mean for each in self.all if each.law and each.law.mean < math.inf)
+        return _rarity(max(means, default=0.0), self._shortest)
+
+    @property
     def leaving(self) -> list[Moves]:
         """The failures out of each state, if the plant is a bare chain."""
         return self.races[self.plant.subsystems[0].name].failures if self.chain else []

@@ -115,8 +115,9 @@ class Forcing:
     rates: np.ndarray  # [context, source]
     most: np.ndarray  # for each context, a limit on that product, which bounds the work of any one history
     pace: tuple[tuple[float, float], ...]  # each density, as (until, density); the last holds for ever
-    tops: int  # contexts for each number of open episodes, told apart by the source of the last
+    tops: int  # contexts at each level, told apart by the source of the last episode
     learns: bool = False
+    grain: float = 2.0  # an episode's level is the number that are open, and 1 for so much damage beyond that number
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def test_what_is_deduced_holds_in_every_history(plant):
     sums = CompiledSimulator(plant).play(asked, np.random.default_rng(1), count, 10**7).sums
     totals, facts = sums.cumsum(axis=1), analyse(plant)
     seen = {"unavailability": sums[..., task.DOWN], "unreliability": totals[..., task.STOPPED]}
-    seen["failures"] = totals[..., task.STOPS]
+    seen |= {"failures": totals[..., task.STOPS], "unserved": totals[..., task.LOST]}
     for row, found in deduce(plant, m.rows_for(plant, times, seen)).items():
         assert (seen[row.measure][:, times.index(row.time)] == found.value).all(), row
     assert facts.can_stop or not sums[..., task.DOWN].any()
@@ -110,6 +110,12 @@ def test_planned_stops_are_spells_and_no_failures():
         "infinite",
         "undefined",
     }
+
+
+def test_nothing_is_lost_before_a_hold_up_can_have_run_out():
+    plant = m.Plant([unit("a", 1, 0.1)], structure=m.HoldUp(5, "a"))
+    found = deduce(plant, m.rows_for(plant, [4.9, 5.1], ["availability", "throughput", "unserved"]))
+    assert [(row.time, each.value) for row, each in found.items()] == [(4.9, 1), (4.9, 1), (4.9, 0)]
 
 
 def test_a_unit_that_only_a_shutdown_renews_is_not_lost_for_good():

@@ -78,3 +78,11 @@ def test_a_cheap_row_is_narrowed_into_its_margin_and_a_tight_budget_still_settle
     (row,) = ample.comparisons
     assert -row.margin <= row.difference.low <= row.difference.high <= row.margin
     assert ample.simulated.events < 3e6
+
+
+def test_everyday_failures_do_not_hide_a_rare_one_from_forcing():
+    """The pair's second failure comes while the other units fail and are repaired many times over."""
+    parts = [unit("busy", 0.2, 1, units=5, required=5), unit("pair", 1e-6, 0.02, units=2, required=1)]
+    plant = m.Plant(parts, structure=m.Parallel(["busy", "pair"]), while_down="idle")
+    exact = solve_exact(plant, m.rows_for(plant, [300], ["mean_unavailability"]))
+    assert_confirmed(judge(plant, exact, Settings(seed=1, workers=1, confidence=0.9999, tolerance=0.1, max_events=2e7)))

@@ -98,6 +98,8 @@ class Experiment(ABC):
     @property
     def enough(self) -> float:
         """The replications that must carry a mean for its scatter to be trusted. Weights have the heavier tail."""
+        if (self.open_ended or self.task.forcing) and self.tally.count < OFTEN_ENOUGH:  # a few may all be alike
+            return math.inf
         return max(OFTEN_ENOUGH, bool(self.task.forcing) * _ENOUGH_FORCED / self.modules)
 
     def revised(self) -> Revision | None:

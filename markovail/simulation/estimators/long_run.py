@@ -16,7 +16,7 @@ from markovail.simulation.estimators import composition, intervals, shortfalls
 from markovail.simulation.estimators.estimator import Estimator, Outcome, measure_of
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.quantity import ROUNDING, Quantity, hidden_by
-from markovail.simulation.results import OFTEN_ENOUGH, Estimate
+from markovail.simulation.results import Estimate
 from markovail.simulation.task import DOWNTIME, LENGTH, LOSS, LOST, PLANNED, READINGS, STOPPED, STOPS
 
 UP_OR_DOWN = {*STEADY, "failure_frequency", "mean_up_time", "mean_down_time", "mtbf"}
@@ -118,8 +118,7 @@ class Cycles(Experiment):
             usual, worst, life = 1.0, max(1.0, min(aftermath, self.tally.cost / 2)), self.tally.cost / 2
         unmet = self.firings_missed[0] * aftermath + (self.starts_missed and self.starts_missed * life)
         limits = self.most(reading), usual * (not self.finds_all_stops), worst, unmet
-        enough = math.inf if self.open_ended and count < OFTEN_ENOUGH else self.enough  # a few cycles may all be alike
-        found = Quantity.ratio(totals, self.lengths, count, *limits, enough)
+        found = Quantity.ratio(totals, self.lengths, count, *limits, self.enough)
         if self.forced and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
             found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, upset / self.watched)))
         is_random = facts.random or self.task.jitter

@@ -14,6 +14,8 @@ from markovail.simulation.structural.units import started_in
 from markovail.simulation.task import Forcing
 
 _MOST_ENTRIES = 50_000  # in the table of rates
+_CUT = 4  # of the rarest failures at once, which that has levels for
+_GRAIN = 2.0  # of damage for a level, where there is room
 _BRANCHING = 3.0  # events in branches for each in the natural history
 _EVENTS_FOR_A_TIME = 16  # in branches, at least
 _PILOT_TRIES = 100  # of each source
@@ -32,8 +34,9 @@ class Tuner:
         self.least_budget = _EVENTS_FOR_A_TIME * (1 + len(experiment.times))
         self.budget = max(_BRANCHING * self.natural, self.least_budget)
         width = max(1, len(sources.all))
-        tops = width if 4 * width * width <= _MOST_ENTRIES else 1
-        depths = max(1, min(task.MOST_EPISODES, _MOST_ENTRIES // (tops * width)))
+        tops = width if _CUT * width * width <= _MOST_ENTRIES else 1
+        depths = max(1, min(int(task.MOST_EPISODES + 4 * sources.rarest), _MOST_ENTRIES // (tops * width)))
+        self.grain = max(_GRAIN, _CUT * sources.rarest / (depths - _CUT)) if depths > _CUT else math.inf
         prior = _chain_prior(sources, width) if sources.chain else _prior(sources, tops, depths)
         self.prior = prior / np.maximum(prior.sum(axis=1, keepdims=True), 1e-300)
         self.pace, self.tops, self.worth = experiment.pace, tops, 0.0
@@ -42,7 +45,7 @@ class Tuner:
         self.depths = -(-np.arange(len(prior)) // tops)
         if sources.chain:
             self.depths = np.unique(sources.state_damage, return_inverse=True)[1]
-        self.deepest, self.explores = -1, True
+        self.reached, self.newest, self.explores = set[int](), list[int](), True  # depths
         self.least_pilot = _PILOT_TRIES * width * (3 + task.least_events(experiment.plant, experiment.task))
         # A natural failure does the work of a forced one, unless it is the start that it calls for that seldom fails.
         subsystems = experiment.plant.subsystems
@@ -73,8 +76,9 @@ class Tuner:
                 if aim < task.MOST_AIMS and 0 < totals[aim] < math.inf:
                     self.shares = np.maximum(self.shares, entries[:, :, task.YIELDS + aim] / totals[aim])
             self.worth = self._worth(totals / count)
-        deepest = self.depths[self._potential > 0].max(initial=0)
-        self.explores, self.deepest = bool(deepest > self.deepest or pilot.cut), max(deepest, self.deepest)
+        newest = {0, *self.depths[self._potential > 0].tolist()} - self.reached
+        self.reached |= newest
+        self.explores, self.newest = bool(newest or pilot.cut), sorted(newest) or self.newest
 
     @property
     def _potential(self) -> np.ndarray:
@@ -90,7 +94,7 @@ class Tuner:
         reach /= np.maximum(1.0, np.bincount(self.depths, reach))[self.depths]  # no more for a depth with many
         spread = _summing_to(reach, max(1.0, shares.sum()) * _SPREAD)
         if learns and self.explores:
-            spread += _summing_to(reach, 2 * spread.sum()) + _summing_to(reach * (self.depths == self.deepest), 1.0)
+            spread += _summing_to(reach, 2 * spread.sum()) + _summing_to(reach * np.isin(self.depths, self.newest), 1.0)
         costs = (self.work + 4) / (self.tries + 1)
         wanted = (shares + spread[:, None] * self.prior) / np.sqrt(costs)
         tries = np.maximum(0.0, _summing_to(wanted * costs, self.budget) / costs - self.naturals)
@@ -103,7 +107,7 @@ class Tuner:
             contexts[:, task.FLUX], contexts[:, task.VISITS], out=np.ones(len(span)), where=contexts[:, task.VISITS] > 0
         )
         most = np.maximum(_HEAVY * contexts[:, task.WEIGHTED_SPAN] / span, weights * max(each for _, each in self.pace))
-        return Forcing(rates, most, self.pace, self.tops, learns)
+        return Forcing(rates, most, self.pace, self.tops, learns, self.grain)
 
     def _worth(self, totals: np.ndarray) -> float:
         """The most that one episode can be of the figures: as a stop, or as an outage of the slowest sort."""

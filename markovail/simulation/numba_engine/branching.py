@@ -11,7 +11,7 @@ from markovail.simulation import task
 from markovail.simulation.jit import inlined, inner, seldom
 from markovail.simulation.numba_engine import chains, clocks, draws, jobs, readings
 from markovail.simulation.numba_engine import tables as t
-from markovail.simulation.numba_engine.tables import Record, Tables
+from markovail.simulation.numba_engine.tables import Tables
 
 
 @inner
@@ -28,8 +28,7 @@ def _find_context(tables: Tables) -> None:
     if seldom(plant.bare):
         plant.context = tables.units[0].level
     elif plant.depth:
-        deepest = (len(tables.contexts) - 1) // plant.tops
-        plant.context = (min(plant.depth, deepest) - 1) * plant.tops + 1 + tables.episodes[plant.depth - 1].top
+        plant.context = tables.episodes[plant.depth - 1].context
     else:
         plant.context = 0
 
@@ -173,7 +172,7 @@ def follow(tables: Tables, damage: float) -> bool:
         learn(tables, plant.own_entry, task.WORK, 1.0)
     opens = plant.damage > damage
     if opens and plant.depth < task.MOST_EPISODES:
-        _open(plant, tables.episodes[plant.depth], damage)
+        _open(tables, damage)
     elif plant.forced:
         return False
     while plant.depth and plant.damage <= tables.episodes[plant.depth - 1].damage:
@@ -191,10 +190,13 @@ def follow(tables: Tables, damage: float) -> bool:
 
 
 @inlined
-def _open(plant: Record, episode: Record, damage: float) -> None:
+def _open(tables: Tables, damage: float) -> None:
+    plant, episode = tables.plant[0], tables.episodes[tables.plant[0].depth]
     episode.damage, episode.weight, episode.forced = damage, plant.weight, plant.forced
-    episode.entry, episode.top = plant.entry, plant.top % plant.tops
     plant.depth += 1
+    level = plant.depth + int(max(0.0, plant.damage - plant.depth) / plant.grain)
+    level = min(level, (len(tables.contexts) - 1) // plant.tops)
+    episode.entry, episode.context = plant.entry, (level - 1) * plant.tops + 1 + plant.top % plant.tops
     if plant.urge and plant.hazard < math.inf:
         plant.weight *= plant.hazard / (plant.hazard + plant.urge * plant.tilt)
 

@@ -131,7 +131,8 @@ def _set_options(tables: t.Tables, task: Task, lessons: tasks.Lessons) -> None:
     plant = tables.plant[0]
     for option in _OPTIONS.split():
         plant[option] = getattr(task, option)
-    plant["tops"], plant["tilt"] = task.forcing.tops if task.forcing else 1, 1.0
+    plant["tops"], plant["grain"] = (task.forcing.tops, task.forcing.grain) if task.forcing else (1, 1.0)
+    plant["tilt"] = 1.0
     plant["learns"] = lessons.entries.shape[2] if lessons.entries.size else 0
     plant["logging"] = task.log_lines > 0
     kinds = tables.gauges["kind"].tolist()

@@ -38,7 +38,7 @@ PLANT = _table(
     reals="window revenue overhaul_cost jitter delay read_at counting steps damage "
     "now operating stood stood_since full_from period demand shortfall planned planned_at booked_planned "
     "since capacity downtime lost cost stops ticket outage_began wages paid metered_at "
-    "booked_downtime booked_stops booked_lost booked_loss weight phase hazard urge tilt",
+    "booked_downtime booked_stops booked_lost booked_loss weight phase hazard urge tilt grain",
     flags="maintains freezes graded intricate bare up_by_demand metered blames hands_down followed to_stop scattered "
     "paired logging runs up stopped booked_stopped overhauling overhauled forced",
 )
@@ -125,7 +125,7 @@ NODE = _table(reals="key winner")  # the winner is a real so that it can be pick
 SOURCE = _table(indices="position", integers="subsystem")  # one for each row of `stages`, and then each shock
 CONTEXT = _table(reals="rate most")
 PIECE = _table(reals="until density")
-EPISODE = _table(indices="top", integers="entry", reals="damage weight", flags="forced")  # as they were before it
+EPISODE = _table(indices="context", integers="entry", reals="damage weight", flags="forced")  # the reals as before it
 
 
 class Tables(NamedTuple):

@@ -36,6 +36,7 @@ class Episode(NamedTuple):
     weight: float  # likewise
     failure: Failure
     forced: bool
+    context: int
 
 
 def damage_of(plant: RunningPlant) -> float:
@@ -54,11 +55,16 @@ class Forcer:
 
     @property
     def context(self) -> int:
-        """The row of the rates: by how many episodes are open and what opened the last, or by a bare chain's state."""
+        """The row of the rates: that of the last episode, or a bare chain's state."""
         if self.sources.chain:
             return self.plant.units[0].level
-        tops, depth = self.forcing.tops, min(len(self.episodes), (len(self.forcing.rates) - 1) // self.forcing.tops)
-        return (depth - 1) * tops + 1 + self.episodes[-1].failure.top % tops if self.episodes else 0
+        return self.episodes[-1].context if self.episodes else 0
+
+    def next_context(self) -> int:
+        """For an episode that opens now. Its level counts damage, so that no everyday failure hides a rare one."""
+        tops, depth = self.forcing.tops, len(self.episodes) + 1
+        level = depth + int(max(0.0, damage_of(self.plant) - depth) / self.forcing.grain)
+        return (min(level, (len(self.forcing.rates) - 1) // tops) - 1) * tops + 1 + self.failure.top % tops
 
     @property
     def leverage(self) -> float:
@@ -128,7 +134,7 @@ class Forcer:
         if damage_of(self.plant) <= damage:
             return not forced
         if len(self.episodes) < task.MOST_EPISODES:
-            self.episodes.append(Episode(damage, self.weight, failure, forced))
+            self.episodes.append(Episode(damage, self.weight, failure, forced, self.next_context()))
             if failure.urge and failure.hazard < math.inf:
                 self.weight *= failure.hazard / (failure.hazard + failure.urge * tilt)
         if self.forcing.learns:

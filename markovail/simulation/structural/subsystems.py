@@ -180,7 +180,8 @@ def _first_stop(plant: m.Plant, by_capacity: bool) -> tuple[float, float]:
     def of_group(group: Group, parts: list[tuple[float, float]]) -> tuple[float, float]:
         soonest, latest = zip(*parts, strict=True)
         if isinstance(group, m.Standby | m.HoldUp):
-            return soonest[0], math.inf
+            lasts = group.length if isinstance(group, m.HoldUp) and not plant.shutdowns else 0.0
+            return soonest[0] + lasts, math.inf
         spare = len(parts) - group.required
         return sorted(soonest)[spare], math.inf if spare else min(latest)
 
