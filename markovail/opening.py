@@ -20,6 +20,7 @@ Times: TypeAlias = Iterable[float | str]
 
 _PERIODS = 10  # if no last time is stated
 _FIRST_STOP = ("reliability", "mttf")
+_MOST_ON_A_CALENDAR = 30  # subsystems
 _ASIDE_SECONDS, _ASIDE_ERROR = 2.0, 0.02
 _LEADS = ("steady_throughput", "steady_availability", "availability", "reliability", "mttf")
 
@@ -70,19 +71,24 @@ def rows_of(
 ) -> tuple[Row, ...]:
     """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them.
 
-    A study that `is_solved` does without the usual measures that are `beside_the_point`.
+    Of the usual measures, those that are `beside_the_point` are left out.
     """
     named = named_measures(measures) or scenario.measures
     rows = _rows(scenario, named, default_times, per)
-    left_out = beside_the_point(scenario.plant, rows) if is_solved and not named else ()
+    left_out = () if named else beside_the_point(scenario.plant, rows, is_solved)
     return tuple(row for row in rows if row.measure not in left_out)
 
 
-def beside_the_point(plant: Plant, rows: Sequence[Row]) -> set[str]:
-    """The measures of the first stop that are not quickly solved, in a plant with shutdowns or a demand to follow.
+def is_long_to_follow(plant: Plant) -> bool:
+    """Whether many subsystems must each be followed through every date, so that any work unasked is costly."""
+    return bool(plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR
 
-    Such a plant is studied for what it delivers, and to simulate its first stop would take most of the command's time.
-    """
+
+def beside_the_point(plant: Plant, rows: Sequence[Row], is_solved: bool = True) -> set[str]:
+    """A plant with shutdowns or a demand to follow is studied for what it delivers. To simulate its first stop, or its
+    state at an instant, would take most of the command's time."""
+    if not is_solved:
+        return {"availability", *_FIRST_STOP} if is_long_to_follow(plant) else set()
     if not (plant.shutdowns or plant.profile or plant.up_when == "demand_met"):
         return set()
     from markovail.analytic import solve_exact

@@ -6,11 +6,12 @@ import logging
 import os
 import shlex
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from markovail.cli import console
+import markovail
+from markovail.cli import console, options
 from markovail.cli.progress import ProgressDisplay
 from markovail.results.result import Result, ScenarioResult
 
@@ -41,6 +42,15 @@ def run(output: Output, study: Callable[[ProgressDisplay], Result]) -> int:
         show(document)
         console.write(f"\nReport: {console.printable(str(path))}\n")
     return result.exit_status
+
+
+def run_study(name: str, given: Mapping[str, Any]) -> int:
+    """Run the API's function of this name. `given` holds a command's parameters, which are named as its keywords."""
+    flags = dict(given)
+    source, output, simulation = flags.pop("scenario"), flags.pop("output"), flags.pop("simulation")
+    flags["parameters"], flags["times"] = options.parameters(flags.pop("assignments")), options.times(flags["times"])
+    flags |= options.state_limit(flags.pop("max_states", None))
+    return run(output, lambda progress: getattr(markovail, name)(source, **flags, **simulation.keywords(progress)))
 
 
 def show(document: Document) -> None:

@@ -11,14 +11,14 @@ from functools import cached_property
 from markovail import analytic
 from markovail.figures import SEED, Solver
 from markovail.model import LONG_RUN, Figure, Plant, Row, family_of, least_share
+from markovail.opening import is_long_to_follow
 from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
 from markovail.simulation import Settings
 from markovail.studies import downtime
-from markovail.studies.losses import BY_BLOCK, THROUGHPUT, Losses, loss_rows, losses_of, mean_demand
+from markovail.studies.losses import BY_BLOCK, THROUGHPUT, Losses, leaders_of, loss_rows, losses_of, mean_demand
 from markovail.studies.safety import SafetyFigure, safety_figures
-from markovail.studies.twin_gap import is_long_to_follow
 from markovail.tables.time_units import SECONDS
 
 HOURS_A_YEAR = SECONDS["year"] / SECONDS["h"]
@@ -31,7 +31,6 @@ _WORK_IF_ASKED = 10  # times as much, for a safety figure or for losses that are
 _MOST_RUNS = 4  # which share the spare events
 _MOST_DOWN_STATES = 50
 _MOST_LEADS = 3
-_TIE = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -129,9 +128,7 @@ class Answer:
 
     @property
     def main_causes(self) -> list[str]:
-        """The largest, and any that tie with it or cannot be told from it."""
-        floor = max((each.low for each in self.causes.values()), default=0.0)
-        return [name for name, each in self.causes.items() if each.value and each.high >= _TIE * floor]
+        return leaders_of(self.causes, self.causes.__getitem__)
 
     @cached_property
     def safety(self) -> tuple[SafetyFigure, ...]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, TypeVar
 
 from markovail.errors import InputError, suggest
 from markovail.model import Block, Figure, Group, Plant, Row
@@ -15,6 +15,7 @@ from markovail.results.records import derived_record
 from markovail.results.result import Record, present
 
 Kind = Literal["block", "subsystem", "state", "label", "shutdown", "when_new"]
+_Item = TypeVar("_Item")
 
 BY_BLOCK = "block"
 THROUGHPUT = Row("steady_throughput")
@@ -48,10 +49,7 @@ class Losses:
 
     @property
     def leaders(self) -> list[Loss]:
-        """The largest, and any that tie with it or cannot be told from it."""
-        ranked = _ranked([*self.causes, *self.apart])
-        floor = max((each.lost.low for each in ranked), default=0.0)
-        return [each for each in ranked if each.lost.value and each.lost.high >= _TIE * floor]
+        return leaders_of(_ranked([*self.causes, *self.apart]), lambda each: each.lost)
 
     @property
     def items(self) -> tuple[Loss, ...]:
@@ -133,6 +131,12 @@ def losses_of(plant: Plant, figures: Mapping[Row, Figure], group_by: str = BY_BL
     apart = _ranked(loss(each.name, "shutdown") for each in plant.shutdowns)
     when_new = [loss(WHEN_NEW, "when_new", figures[_WHEN_NEW])] if figures[_WHEN_NEW].value else []
     return Losses(total, _ranked(causes), (*apart, *when_new), group_by)
+
+
+def leaders_of(items: Collection[_Item], figure_of: Callable[[_Item], Figure]) -> list[_Item]:
+    """That with the largest figure, and any that tie with it or cannot be told from it."""
+    floor = max((figure_of(each).low for each in items), default=0.0)
+    return [each for each in items if figure_of(each).value and figure_of(each).high >= _TIE * floor]
 
 
 def summed(figures: Iterable[Figure]) -> Figure:

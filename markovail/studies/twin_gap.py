@@ -10,10 +10,10 @@ from markovail import analytic
 from markovail.analytic import Exact
 from markovail.figures import Solver
 from markovail.model import LESS_IS_BETTER, Figure, Plant, Row
+from markovail.opening import is_long_to_follow
 from markovail.results.result import Record
 
 _LEADS = ("steady_unavailability", "steady_availability", "mean_availability", "mttf")
-_MOST_ON_A_CALENDAR = 30  # subsystems
 
 
 class Gap(NamedTuple):
@@ -62,11 +62,6 @@ class Twin:
         return [*lead, *sorted((gap for gap in gaps if gap not in lead), key=lambda gap: -abs(gap.share))]
 
 
-def is_long_to_follow(plant: Plant) -> bool:
-    """Whether many subsystems must each be followed through every date, so that nothing is solved twice unasked."""
-    return bool(plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR
-
-
 def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
     """For the rows of `exact`."""
     if not (changes := analytic.markov_twin(plant)[1]):
@@ -75,4 +70,5 @@ def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
         return Twin(exact.values, changes)
     if exact.complete and is_long_to_follow(plant):
         return Twin()
-    return Twin(solver.solve(plant, list(exact.values), "twin").values, changes)
+    rows = [row for row in exact.values if not row.measure.startswith("tank_")]  # the twin has no tanks
+    return Twin(dict.fromkeys(exact.values, Figure(None)) | dict(solver.solve(plant, rows, "twin").values), changes)

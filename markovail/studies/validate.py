@@ -13,7 +13,7 @@ from markovail.analytic import DEFAULT_MAX_STATES, Exact
 from markovail.figures import Solver, merged
 from markovail.model import Figure, Plant, Row
 from markovail.model.kinds import kinds_of
-from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
+from markovail.opening import Parameters, SimulationOptions, Source, Times, is_long_to_follow, opened, rows_of
 from markovail.parametric.runs import spare_events
 from markovail.results.records import (
     check_record,
@@ -30,7 +30,7 @@ from markovail.simulation import Estimate, Settings, Simulated
 from markovail.studies.answer import Answer, solved_with_losses
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
-from markovail.studies.twin_gap import Twin, is_long_to_follow, twin_of
+from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
 from markovail.validation.results import Advice, Comparison, KindComparison, Verdict
 

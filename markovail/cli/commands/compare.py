@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 _SCENARIOS = "Two or more scenario files, or bundled names. The others are set against the first."
 
 
 def command(
-    scenarios: Annotated[list[str], typer.Argument(metavar="A B ...", help=_SCENARIOS)],
+    scenario: Annotated[list[str], typer.Argument(metavar="A B ...", help=_SCENARIOS)],
     assignments: options.Set = None,
     times: options.Times = None,
     measures: options.Measures = None,
@@ -24,16 +24,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Set design options side by side, with their differences from the first."""
-    from markovail.studies.compare import compare
-
-    return run(
-        output,
-        lambda progress: compare(
-            *scenarios,
-            per=per,
-            group_by=group_by,
-            simulate=simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("compare", locals())

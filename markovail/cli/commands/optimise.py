@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 from markovail.errors import InputError
 
 _VARY = (
@@ -35,23 +35,9 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Find the best age, interval, stock or number, under constraints."""
-    from markovail.studies.optimise import optimise
-
+    given = locals() | {"vary": options.varied(vary or []), "subject_to": subject_to or ()}
     if len(maximise or ()) > 1 or len(minimise or ()) > 1:
         raise InputError("there is more than one objective.", "Keep one, and limit the others with --subject-to.")
-    return run(
-        output,
-        lambda progress: optimise(
-            scenario,
-            vary=options.varied(vary or []),
-            maximise=maximise[0] if maximise else None,
-            minimise=minimise[0] if minimise else None,
-            subject_to=subject_to or (),
-            parameters=options.parameters(assignments),
-            times=options.times(times),
-            simulate=simulate,
-            confirm=not no_confirm,
-            **options.state_limit(max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    given |= {"maximise": maximise[0] if maximise else None, "minimise": minimise[0] if minimise else None}
+    given["confirm"] = not given.pop("no_confirm")
+    return run_study("optimise", given)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 
 def command(
@@ -23,15 +23,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Give the derivative and the elasticity of each measure by each parameter."""
-    from markovail.studies.sensitivity import sensitivity
-
-    return run(
-        output,
-        lambda progress: sensitivity(
-            scenario,
-            wrt=wrt,
-            simulate=simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("sensitivity", locals())

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 
 def _option(panel: str, metavar: str, text: str) -> Any:
@@ -42,23 +42,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Give the plant's figures: solved where a method applies, and otherwise simulated."""
-    from markovail.studies.solve import solve
-
-    return run(
-        output,
-        lambda progress: solve(
-            scenario,
-            per=per,
-            group_by=group_by,
-            **options.keywords(assignments, times, measures, max_states),
-            against=against,  # type: ignore[arg-type]
-            states=states,
-            method=method,  # type: ignore[arg-type]
-            step=step,
-            terms=terms,
-            symbolic=symbolic,
-            draws=draws,
-            simulate=simulate,
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("solve", locals())

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 _VARY = (
     "A parameter, or a path such as pump.repair.mean, and its values. Repeats. Ranges: 1..4 (whole numbers), "
@@ -30,16 +30,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Compute measures over a grid of parameters."""
-    from markovail.studies.sweep import sweep
-
-    return run(
-        output,
-        lambda progress: sweep(
-            scenario,
-            vary=options.varied(vary or []),
-            simulate=simulate,
-            per=per,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("sweep", locals() | {"vary": options.varied(vary or [])})

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 _PRINTED = "Fit the printed tables under the scenario's claims, in place of the plant's own curve."
 _TABLE = "Fit one printed table: its label in the claims, or a file with the columns measure, time and printed."
@@ -26,16 +26,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Fit regressions of a measure on time, and follow them past the fitted range."""
-    from markovail.studies.trend import trend
-
-    return run(
-        output,
-        lambda progress: trend(
-            scenario,
-            printed=printed,
-            table=table,
-            simulate=simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("trend", locals())

@@ -1,7 +1,7 @@
 """markovail validate"""
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 
 def command(
@@ -18,16 +18,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Check the exact solution by simulation, and give a verdict."""
-    from markovail.studies.validate import validate
-
-    return run(
-        output,
-        lambda progress: validate(
-            scenario,
-            per=per,
-            group_by=group_by,
-            **options.keywords(assignments, times, measures, max_states),
-            against=against,  # type: ignore[arg-type]
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("validate", locals())
