@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markovail.errors import InputError
 from markovail.reports.document import Block, Code
+from markovail.reports.text import shortened
+from markovail.scenarios import storm
 from markovail.scenarios.claims import MAX_PRINTED_BYTES
 from markovail.scenarios.files import file_places
 from markovail.scenarios.writing import as_yaml, plain
@@ -21,7 +23,8 @@ if TYPE_CHECKING:
 EQUATIONS, TABLE = "equations.txt", "pasted.txt"
 """The names of the two boxes' files."""
 
-MODEL_FIELDS = {"up": "Label for up", "down": "Label for down", "constants": "Constants"}
+OF_TREE = {"top": "Top event", "events": "Events under other names"}
+OF_CHAIN = {"up": "Label for up", "down": "Label for down", "constants": "Constants"}
 
 _FIELDS = {"initial": "Starts in", "up": "Up in", "measure": "Measure"}
 _MOST_LINES_SHOWN = 60
@@ -36,9 +39,11 @@ class Pasted(NamedTuple):
     table: str = ""
     measure: str = ""
     model: str = ""
+    model_top: str = ""
+    model_events: str = ""
     model_up: str = ""
     model_down: str = ""
-    constants: str = ""
+    model_constants: str = ""
 
     @staticmethod
     def of(kept: Mapping[str, str]) -> Pasted:
@@ -64,14 +69,14 @@ class Pasted(NamedTuple):
         if self.table.strip():
             claims["tables"] = [{"file": prefix + TABLE} | ({"measure": self.measure} if self.measure else {})]
         if names := list(self.models(prefix)):
-            claims["model"] = names if names[1:] else {"file": names[0]} | self._of_chain()
+            typed = {key: getattr(self, f"model_{key}").strip() for key in self.model_fields}
+            stated = {key: _pairs(each) if key in ("events", "constants") else each for key, each in typed.items()}
+            claims["model"] = {"file": names if names[1:] else names[0]} | {k: v for k, v in stated.items() if v}
         return claims
 
-    def _of_chain(self) -> dict[str, Any]:
-        pairs = (each.partition("=") for each in re.split(r"[,;]", self.constants) if each.strip())
-        constants = {name.strip(): value.strip() for name, _, value in pairs}
-        stated = {"up": self.model_up.strip(), "down": self.model_down.strip(), "constants": constants}
-        return {key: each for key, each in stated.items() if each}
+    @property
+    def model_fields(self) -> dict[str, str]:
+        return {} if not self.model else OF_CHAIN if any(map(storm.is_model, self.models())) else OF_TREE
 
     def stand_alone(self, contents: Contents) -> None:
         """In place of the scenario's own claims, but for equations that are its only plant."""
@@ -88,6 +93,15 @@ class Pasted(NamedTuple):
             others = tables if isinstance(tables, list) else [tables]
             pasted["tables"] = [*(each for each in others if each not in pasted["tables"]), *pasted["tables"]]
         contents["claims"] = own | pasted
+
+
+def _pairs(text: str) -> dict[str, Any]:
+    """Of "a = 1, b = x, y": a is 1, and b both x and y."""
+    stray, *pieces = re.split(r"(?:^|[,;])([^,;=]+)=", text)
+    if stray:
+        raise InputError(f"{shortened(stray, 60)} has no equals sign.", "Write name = value, with commas between them.")
+    lists = ([each.strip() for each in values.split(",")] for values in pieces[1::2])
+    return {name.strip(): each if each[1:] else each[0] for name, each in zip(pieces[::2], lists, strict=True)}
 
 
 def _own(contents: Contents) -> dict[str, Any]:
@@ -117,12 +131,9 @@ def at_its_control(error: InputError) -> InputError:
     """An error in a pasted claim's key has no line in the user's scenario."""
     if error.key[:1] != ("claims",):
         return error
-    if error.key[1:2] == ("model",):
-        return InputError(
-            error.cause, error.remedy, tuple(MODEL_FIELDS[part] for part in error.key if part in MODEL_FIELDS)
-        )
+    fields = OF_TREE | OF_CHAIN if error.key[1:2] == ("model",) else _FIELDS
     remedy = error.remedy.replace(", as in up: [P0, P1],", ' under "Up in",')
-    return InputError(error.cause, remedy, tuple(_FIELDS[part] for part in error.key if part in _FIELDS))
+    return InputError(error.cause, remedy, tuple(fields[part] for part in error.key if part in fields))
 
 
 def marks(text: str, name: str, findings: Sequence[Finding], error: InputError | None) -> Iterator[dict[str, Any]]:

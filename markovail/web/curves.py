@@ -13,6 +13,7 @@ from markovail.web.studies import Intervals
 
 _TITLES = {
     "availability": ("Availability", "Unavailability"),
+    "mean_availability": ("Share of the time up so far", "Share of the time down so far"),
     "reliability": ("Reliability: no stop so far", "Unreliability: a stop so far"),
     "throughput": ("Throughput so far, as a share of demand", "Throughput lost so far"),
     "profit": ("Profit so far", ""),

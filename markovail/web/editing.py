@@ -11,13 +11,13 @@ from markovail.errors import InputError, Key
 from markovail.model.subsystem import BESIDE
 from markovail.scenarios import expressions
 from markovail.web import laws, quantities, schema
+from markovail.web.quantities import WORD
 from markovail.web.rewriting import Contents, found_at, rename_key
 from markovail.web.schema import Schema
 
 NEW = " "
 """The choice of a crew or a spare that is yet to be made. No name is blank."""
 
-_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _COMMA = re.compile(r"(?:,\s|;)(?![^()]*\))")  # between the items of a list, and not within 1,5 or max(a, b)
 _CENTRES = ("value", "mode", "median", "mean")
 _WITH_THE_LIFE = ("failure", "repair")
@@ -128,7 +128,7 @@ def rename(contents: Contents, key: Key, typed: str) -> Key:
         found_at(contents, mention[:-1])[mention[-1]] = new
     if section == ("parameters",):
         for place, text in _expressions(contents):
-            found_at(contents, place[:-1])[place[-1]] = _WORD.sub(lambda word: new if word[0] == old else word[0], text)
+            found_at(contents, place[:-1])[place[-1]] = WORD.sub(lambda word: new if word[0] == old else word[0], text)
     rename_key(found_at(contents, section), old, new)
     return (*section, new)
 
@@ -143,7 +143,7 @@ def check_name(contents: Contents, section: Key, name: str) -> None:
 def parameters_in(contents: Contents, key: Key) -> set[str]:
     """Those that the numbers at or below this key follow."""
     texts = (text for place, text in _expressions(contents) if place[: len(key)] == key)
-    return {word for text in texts for word in _WORD.findall(text)} & set(schema.names_in(contents, "parameters"))
+    return {word for text in texts for word in WORD.findall(text)} & set(schema.names_in(contents, "parameters"))
 
 
 def _expressions(contents: Contents) -> list[tuple[Key, str]]:

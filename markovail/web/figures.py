@@ -12,12 +12,12 @@ import markovail
 from markovail.model import Figure, Row, plain_name
 from markovail.opening import rows_of
 from markovail.reports import bases, losses, wording
-from markovail.reports.document import Block, Notice, Pareto
+from markovail.reports.document import Block, Pareto
 from markovail.studies.answer import Answer
 from markovail.tables.time_units import SECONDS
 from markovail.web.draft import Draft
 from markovail.web.sliders import Slider, sliders_of
-from markovail.web.studies import CURVES, reporting
+from markovail.web.studies import reporting
 from markovail.web.times import grid
 from markovail.web.workers import Emit
 
@@ -109,11 +109,10 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
     plant, unit, is_production = scenario.plant, scenario.time_unit, Answer(scenario, {}).is_about_production
     has_calendar = bool(plant.profile or plant.shutdowns)
     is_static = all(each.probability is not None for each in plant.subsystems) and not has_calendar
-    others = ["steady_throughput"] if is_production else [] if is_static or scenario.measures else ["mttf"]
-    long_run = solved(measures=["steady_availability", *others])
-    leads = _leads(long_run.answer)
-    if not is_static:
-        horizon = horizon or max(row.time or 0.0 for row in rows_of(scenario, ["availability"]))
+    last = 0.0 if is_static else max(row.time or 0.0 for row in rows_of(scenario, ["availability"]))
+    others = ["steady_throughput"] if is_production else [] if is_static else (scenario.measures or ["mttf"])[:3]
+    long_run = solved(measures=[*dict.fromkeys(["steady_availability", *others])], times=[last])
+    leads, horizon = _leads(long_run.answer), horizon or last
     numbers, seconds = {**scenario.overrides, **scenario.parameters}, time.process_time() - started
     figures = Figures(draft, leads, numbers, unit, horizon, seconds, is_about_production=is_production)
     if is_slow := figures.seconds > _WORTH_SHOWING:
@@ -122,10 +121,14 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
     over_time = long_run
     if not is_static:
         steps = _FEW if {each.basis for each in long_run.figures.values.values()} & {"fitted", "simulation"} else _MANY
-        # Throughput and profit are drawn only where a slider could move them alone.
-        wanted = {"throughput": plant.has_capacities or is_production, "profit": plant.economics}
-        wanted["reliability"] = not (is_production and has_calendar)  # it says little there, and takes most of the time
-        measures = [measure for measure in CURVES if wanted.get(measure, True)]
+        is_jagged = plant.profile and plant.up_when == "demand_met"  # with more jumps than a curve has points
+        wanted = {
+            "mean_availability" if is_jagged else "availability": True,
+            "reliability": not (is_production and has_calendar),  # it says little there, and takes most of the time
+            "throughput": plant.has_capacities or is_production,
+            "profit": plant.economics,
+        }
+        measures = [measure for measure, is_wanted in wanted.items() if is_wanted]
         over_time = solved(measures=measures, times=grid(plant, horizon, steps), tolerance=_DRAWN_TO)
         curves = {measure: _curve(over_time.figures.values, measure) for measure in measures}
         twins = {measure: _curve(over_time.twin.values, measure) for measure in measures if over_time.twin.values}
@@ -185,11 +188,7 @@ def _curve(values: Mapping[Row, Figure], measure: str) -> Curve:
 def _remarks(long_run: Solution, over_time: Solution) -> tuple[Block, ...]:
     unit, values = long_run.scenario.time_unit, {**long_run.figures.values, **over_time.figures.values}
     return (
-        *(
-            each
-            for each in bases.twin_comparison(long_run.figures.values, long_run.twin, unit)
-            if isinstance(each, Notice)
-        ),
+        *bases.twin_comparison(long_run.figures.values, long_run.twin, unit),
         *bases.remarks(values.values()),
         *wording.note_list({row: each.note for row, each in values.items() if each.value is None}, unit),
     )

@@ -85,7 +85,7 @@ def kept(folder: Path, name: str, raw: bytes) -> Path:
 
 def picked(folder: Path, files: Iterable[Sequence[str]]) -> dict[str, Path]:
     """Keep what `views/picker.js` hands over."""
-    return {safe_name(name): kept(folder, name, base64.b64decode(data)) for name, data in files}
+    return {name: kept(folder, name, base64.b64decode(data)) for name, data in files}
 
 
 def whole(draft: Draft, original: Original | None) -> dict[str, bytes]:

@@ -15,7 +15,7 @@ import markovail
 from markovail.arguments import annotations_of
 from markovail.errors import InputError, suggest
 from markovail.fitting.results import Fit
-from markovail.reports.document import Block, Facts, Notice
+from markovail.reports.document import Block, Facts, Notice, Section
 from markovail.results.prose import listed
 from markovail.scenarios import equipment, expressions, storm
 from markovail.scenarios.matrix import MAX_BYTES, MAX_STATES, read_matrix
@@ -107,10 +107,7 @@ def import_model(paths: Sequence[Path], top: str, emit: Emit) -> None:
     else:
         made = markovail.new(from_list=[f"{first}#{top}" if top else first, *paths[1:]])
         notes = [note.replace(f"{first.parent}{os.sep}", "") for note in made.notes]
-        text, said = (
-            made.text,
-            Notice(f"The gates of {names} are blocks here, and its events subsystems.", notes, "neutral"),
-        )
+        text, said = made.text, Notice(f"The gates of {names} are blocks, and its events subsystems.", notes, "neutral")
     emit(Reading("model", Imported(Draft(f"{first.stem}.yaml", text, ((first.name, first),)), (said,))))
 
 
@@ -160,13 +157,11 @@ def _matrix(path: Path, answers: Mapping[str, Any], typed: str, emit: Emit) -> I
 def _records(path: Path, answers: Mapping[str, Any], typed: str, emit: Emit) -> Imported:
     result = markovail.fit(path, progress=studies.reporting(emit), **_keywords(answers, typed, _OF_FIT))
     report = studies.outcome_of(result)
-    document = report.document
-    figures = Facts(
-        [(each.label, f"{each.value} ({each.remark})" if each.remark else each.value) for each in document.answer]
-    )
-    groups = [block for each in document.sections if each.title == "By group" for block in each.blocks[:1]]
-    cautions = [block for block in document.summary if isinstance(block, Notice)]
-    said = Notice(f"Laws were fitted to {path.name}. {document.headline}", tone=document.tone)
+    figures, *rest = report.blocks
+    assert isinstance(figures, Facts)
+    groups = [each.blocks[0] for each in rest if isinstance(each, Section) and each.title == "By group" and each.blocks]
+    cautions = [each for each in rest if isinstance(each, Notice)]
+    said = Notice(f"Laws were fitted to {path.name}. {report.headline}", tone=report.tone)
     draft = Draft(f"{path.stem}.yaml", result.scenario_text)
     return Imported(
         draft, (said, figures, *groups, *cautions), report, _laws(result), result.time_unit, bool(result.window)

@@ -9,6 +9,9 @@ from markovail.errors import InputError
 from markovail.scenarios import expressions
 from markovail.scenarios.units import Units, unit_named
 
+WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+"""Of an expression: a parameter, a function or a unit."""
+
 _QUANTITY = re.compile(
     r"(?P<number>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*"
     r"(?P<unit>%|((/|per )\s*(\d+ ?)?)?(?P<word>[^\W\d]+)(\^-1)?)?"

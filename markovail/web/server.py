@@ -93,5 +93,7 @@ def _run(listener: socket.socket, token: str, source: str | None, uploads: Path)
     )
     core.sio.eio.max_http_buffer_size = 2 * MAX_UPLOAD  # for text that is pasted, and a file in base64
     guarded = Guard(application, listener.getsockname()[1], token)
-    config = uvicorn.Config(guarded, log_level="error", proxy_headers=False, timeout_graceful_shutdown=2)
+    config = uvicorn.Config(
+        guarded, log_level="error", proxy_headers=False, timeout_graceful_shutdown=2, ws_max_size=2 * MAX_UPLOAD
+    )
     uvicorn.Server(config).run([listener])

@@ -32,7 +32,7 @@ class Opened:
 
     safe: Draft | None = None  # as it was opened, or last saved or downloaded
     original: Original | None = None
-    remarks: tuple[Block, ...] = ()
+    remarks: tuple[Block, ...] = ()  # which stand above the tabs until they are dismissed
     fits: list[Outcome] = field(default_factory=list)
     kept: dict[str, str] = field(default_factory=dict)  # what was typed into a view, and is no part of the draft
     tab: str = ""
@@ -197,7 +197,7 @@ class Session:
         other = Session()
         other.designs = {**self.designs}
         if self.draft:
-            other._step(replace(self.opened, fits=[*self.opened.fits], kept={**self.kept}), self.draft)
+            other._step(replace(self.opened, fits=[*self.opened.fits], kept={**self.opened.kept}), self.draft)
         return other
 
     def drop_views(self) -> None:
@@ -228,19 +228,6 @@ class Session:
     @property
     def is_unsaved(self) -> bool:
         return self.draft != self.opened.safe
-
-    @property
-    def remarks(self) -> tuple[Block, ...]:
-        """What stands above the tabs until it is dismissed."""
-        return self.opened.remarks
-
-    @remarks.setter
-    def remarks(self, blocks: Sequence[Block]) -> None:
-        self.opened.remarks = tuple(blocks)
-
-    @property
-    def kept(self) -> dict[str, str]:
-        return self.opened.kept
 
     @property
     def outline(self) -> Outline | None:

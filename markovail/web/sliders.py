@@ -15,7 +15,6 @@ from markovail.web import quantities, schema
 from markovail.web.rewriting import Contents, found_at
 
 _STEPS = 40  # to each side of the value in the file
-_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _SHAPES = ("shape", "sigma", "cv")  # a factor of ten would be absurd
 _CHOICES = ("priority", "kijima")
 _FIRST = {"demand", "tanks", "shutdowns", "copies", "hold_up"}  # they would be lost among a hundred items
@@ -105,7 +104,7 @@ def sliders_of(scenario: Scenario, contents: Contents) -> tuple[Slider, ...]:
         # A demand that varies is scaled by its peak, which the file need not state.
         if not isinstance(text := found_at(contents, key) or ("" if key == ("demand", "peak") else None), str):
             continue
-        named = [word for word in _WORD.findall(text) if word in scenario.parameters]
+        named = [word for word in quantities.WORD.findall(text) if word in scenario.parameters]
         for word in named:
             uses.setdefault(word, []).append(name)
         stands_at.setdefault(text.strip(), []).append(key)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import markovail
 from markovail.model import Row
 from markovail.reports import digits, publish
-from markovail.reports.document import Block, Chart, Document, Section
+from markovail.reports.document import Block, Chart, Facts, Section, Tone
 from markovail.web.diagram import picture_of
 from markovail.web.draft import Draft
 from markovail.web.workers import Emit
@@ -26,11 +26,11 @@ if TYPE_CHECKING:
     from markovail.simulation.results import Estimate
     from markovail.simulation.settings import Progress
 
-CURVES = ("availability", "reliability", "throughput", "profit")
+CURVES = ("availability", "mean_availability", "reliability", "throughput", "profit")
+FIRST_CURVES = ("availability", "reliability")
 
 _PROGRESS_SECONDS = 0.25
-_WITH_CHARTS = ("solve", "simulate", "compare", "cuts")
-_SECTIONS_SHOWN = ("Equations",)  # beside those that a terminal shows
+_STUDIES = ("solve", "simulate", "compare", "cuts")
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,11 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The `document` has pictures for any charts. `result` is pickled, for a worker to make the report from."""
+    """Its `blocks` have pictures for any charts. `result` is pickled, for a worker to make the report from."""
 
-    document: Document
+    headline: str
+    tone: Tone
+    blocks: Sequence[Block | Section]
     command: str
     result: bytes
     findings: tuple[Finding, ...] = ()
@@ -66,8 +68,7 @@ def study(command: str, draft: Draft, options: Mapping[str, Any], emit: Emit) ->
     result = getattr(markovail, command)(draft.scenario(for_audit=command == "audit"), **keywords)
     if command == "validate":
         emit(_intervals({each.row: each.estimate for each in result.comparisons}))
-    findings = tuple(result.findings) if command == "audit" else ()
-    emit(replace(outcome_of(result), findings=findings))
+    emit(replace(outcome_of(result), findings=tuple(result.findings) if command == "audit" else ()))
 
 
 def compare(designs: Mapping[str, Draft], options: Mapping[str, Any], emit: Emit) -> None:
@@ -76,8 +77,21 @@ def compare(designs: Mapping[str, Draft], options: Mapping[str, Any], emit: Emit
 
 
 def outcome_of(result: Result) -> Outcome:
-    shown = _illustrated if result.command in _WITH_CHARTS else _abridged
-    return Outcome(shown(publish.document_of(result)), result.command, pickle.dumps(result))
+    """A study is shown up to its description of the plant, with its charts. Any other run is shown as in a terminal."""
+    document, is_study = publish.document_of(result), result.command in _STUDIES
+
+    def drawn(blocks: Sequence[Block]) -> list[Any]:
+        kept = (each for each in blocks if is_study or not isinstance(each, Chart))
+        return [picture_of(each) if isinstance(each, Chart) else each for each in kept]
+
+    sections = [
+        Section(each.title, drawn(each.blocks))
+        for each in itertools.takewhile(lambda each: not (is_study and "The plant" in each.title), document.sections)
+        if (each.title != "Over time" if is_study else each.terminal or each.title == "Equations")
+    ]
+    answer = Facts([(each.label, each.value + f" ({each.remark})" * bool(each.remark)) for each in document.answer])
+    blocks = [*[answer] * (result.command in ("cuts", "fit")), *drawn(document.summary), *sections]
+    return Outcome(document.headline, document.tone, blocks, result.command, pickle.dumps(result))
 
 
 def report(result: bytes | Draft, command_line: str, only: str, options: Mapping[str, Any], emit: Emit) -> None:
@@ -115,7 +129,7 @@ def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
     def report_intervals(estimates: Mapping[Row, Estimate]) -> None:
         nonlocal least
         intervals = _intervals(estimates)
-        width = sum(each[4] - each[3] for measure in CURVES[:2] for each in intervals.points.get(measure, ()))
+        width = sum(each[4] - each[3] for measure in FIRST_CURVES for each in intervals.points.get(measure, ()))
         if width < least:
             least = width
             emit(intervals)
@@ -130,24 +144,3 @@ def _intervals(estimates: Mapping[Row, Estimate]) -> Intervals:
             rest = each.complement or each
             points.setdefault(row.measure, []).append((row.time, each.low, each.high, rest.low, rest.high))
     return Intervals(points)
-
-
-def _illustrated(document: Document) -> Document:
-    """Its findings, which come before its description of the plant. Explore has the curves."""
-
-    def drawn(blocks: Sequence[Block]) -> list[Any]:
-        return [picture_of(each) if isinstance(each, Chart) else each for each in blocks]
-
-    findings = itertools.takewhile(lambda each: not each.title.startswith("The plant"), document.sections)
-    sections = [Section(each.title, drawn(each.blocks)) for each in findings if each.title != "Over time"]
-    return replace(document, summary=drawn(document.summary), sections=sections, attachments=(), sheets=())
-
-
-def _abridged(document: Document) -> Document:
-    sections = [
-        Section(each.title, [block for block in each.blocks if not isinstance(block, Chart)])
-        for each in document.sections
-        if each.terminal or each.title in _SECTIONS_SHOWN
-    ]
-    summary = [block for block in document.summary if not isinstance(block, Chart)]
-    return replace(document, summary=summary, sections=sections, attachments=())

@@ -42,7 +42,5 @@ def _starts(plant: Plant) -> Iterator[tuple[float, float, Law | None]]:
             yield each.maintenance.age, 0, each.maintenance.duration
     for shutdown in plant.shutdowns:
         yield shutdown.start, shutdown.every, Fixed(shutdown.duration)
-    if (profile := plant.profile) and plant.up_when == "demand_met" and len(profile.starts) < _MOST_JUMPS:
-        yield from ((start, profile.every, None) for start in profile.starts)
     for hours in (crew.hours for crew in plant.crews if crew.hours):
         yield from ((change, hours.every, None) for change in hours.changes)

@@ -65,9 +65,7 @@ def tick(page, *names):
 def upload(page, *paths):
     if not page.get_by_text("Open your own plant").is_visible():
         press(page, "Open")
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose files").first.press("Enter")
-    chooser.value.set_files(paths)
+    pick(page, "Choose files", *paths)
 
 
 def open_file(page, *paths):

@@ -134,9 +134,9 @@ def test_uploads_are_held_in_bounds_and_their_text_stays_text(visit, tmp_path):
     page = visit()
     (large := tmp_path / "large.csv").write_bytes(bytes(MAX_UPLOAD + 1))
     upload(page, large)
-    shows(page.locator(".sheet"), "this upload is too large")
+    shows(page.locator(".news"), "larger than the limit of 20 MB")
 
-    (matrix := tmp_path / "rates.csv").write_text(",up,down\nup,-1,1\ndown,3,-3\n")
+    (matrix := tmp_path / "the rates.csv").write_text(",up,down\nup,-1,1\ndown,3,-3\n")
     (chain := tmp_path / "chain.yaml").write_text(f"chain: {{matrix: '{matrix}', initial: up, up: up}}\n")
     upload(page, chain)
     shows(page.locator(".fault"), "did not come with this scenario")

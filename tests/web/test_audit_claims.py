@@ -52,3 +52,13 @@ def test_kept_claims_join_the_scenarios_own():
         Pasted(table="t A\n1 0.9", measure="reliability").join("a-", contents)
     assert contents["claims"]["tables"] == ["own.csv", {"file": "a-pasted.txt", "measure": "reliability"}]
     assert len(contents["claims"]["formulas"]) == 1
+
+
+def test_a_models_fields_are_its_keys():
+    typed = {"model_top": " g1 ", "model_events": "pumps = P-1, P-2, main fan=K-7", "model_constants": "N=2"}
+    events = {"pumps": ["P-1", "P-2"], "main fan": "K-7"}
+    tree, chain = (Pasted(model=model, **typed).claims()["model"] for model in ("a.xml\nb.xml", "a.prism"))
+    assert tree == {"file": ["a.xml", "b.xml"], "top": "g1", "events": events}
+    assert chain == {"file": "a.prism", "constants": {"N": "2"}}
+    with pytest.raises(InputError, match="N 2 has no equals sign"):
+        Pasted(model="a.prism", model_constants="N 2, k=1").claims()

@@ -34,6 +34,24 @@ def test_a_scenario_cannot_name_a_file_that_did_not_come_with_it(tmp_path, monke
         draft.scenario(for_audit=True)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "chain: {model: NAME.prism, up: up}",
+        "subsystems: {a: {chain: {model: NAME.prism, up: up}}}",
+        "subsystems: {a: {chain: {matrix: NAME.csv, initial: up, up: up}}}",
+        "subsystems: {a: {probability: 0.1}}\nclaims: {model: NAME.xml}",
+        "subsystems: {a: {probability: 0.1}}\nclaims: {model: {file: [own.xml, NAME.xml]}}",
+        "subsystems: {a: {probability: 0.1}}\nclaims: {model: {file: NAME.dft}}",
+        "subsystems: {a: {probability: 0.1}}\nclaims: {equations: {file: NAME.txt, up: P0}}",
+    ],
+)
+def test_nor_can_it_name_such_a_model(tmp_path, text):
+    draft = Draft("upload.yaml", text.replace("NAME", (tmp_path / "private").as_posix()))
+    with pytest.raises(InputError, match=r"did not come with this scenario"):
+        draft.with_files({"own.xml": files.kept(tmp_path, "own.xml", b"")}).scenario(for_audit=True)
+
+
 def test_the_named_file_brings_its_own_tables_and_no_others(tmp_path):
     (tmp_path / "rates.csv").write_text(MATRIX)
     (tmp_path / "private.csv").write_text(MATRIX)

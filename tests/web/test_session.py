@@ -83,14 +83,9 @@ def test_an_edit_stops_a_validation_and_drops_its_intervals():
 
 
 def test_a_plant_that_is_not_markov_has_its_twin_beside_it_and_a_rare_one_is_drawn_by_its_stops():
-    async def solve():
-        session = Session()
-        text = "times: [1000]\nsubsystems:\n  a: {failure: {law: weibull, shape: 2, mean: 1e5}, repair: {mean: 1}}\n"
-        session.open(Draft("worn.yaml", text), None)
-        await until(session, lambda: session.solved.curves)
-        return session.solved.curves
-
-    curves = asyncio.run(solve())
+    curves = figures_of(
+        "times: [1000]\nsubsystems: {a: {failure: {law: weibull, shape: 2, mean: 1e5}, repair: {mean: 1}}}"
+    )
     made = chart("reliability", curves, None, None, None)
     ends = {each["name"]: each["data"][-1][1] for each in made.options["series"]}
     assert made.title.startswith("Unreliability")
@@ -101,12 +96,30 @@ def test_a_plant_that_is_not_markov_has_its_twin_beside_it_and_a_rare_one_is_dra
         assert chart("reliability", curves, None, None, intervals).options["yAxis"]["max"] == top
 
 
+def figures_of(text):
+    messages = []
+    figures.solve(Draft("plant.yaml", text), {}, True, messages.append)
+    *_, solved = (each for each in messages if isinstance(each, figures.Figures))
+    return solved
+
+
+def test_a_markov_model_is_judged_by_the_figures_that_lead():
+    """Its long run is right to 0.2%. Just after a test it is not."""
+    unit = "{failure: {rate: 1e-4}, repair: {law: fixed, value: 0}, inspection: {every: 100}}"
+    [remark] = figures_of(f"times: [305]\nmeasures: [unavailability]\nsubsystems:\n  a: {unit}").remarks
+    assert remark.tone != "good" and "unavailability at" in remark.text
+
+
+def test_a_plant_that_must_meet_a_varying_demand_is_drawn_by_its_means():
+    text = "demand: {step: 1, values: [1, 3]}\nup_when: demand_met\ntimes: [1000]\nsubsystems:\n  a: "
+    curves = figures_of(text + "{units: 2, required: 1, capacity: 2, failure: {mean: 0.9}, repair: {mean: 0.1}}").curves
+    assert curves.keys() == {"mean_availability", "throughput"}
+    assert curves["mean_availability"].points[1000].value == pytest.approx((0.99 + 0.81) / 2, rel=1e-4)
+
+
 def test_a_curve_jumps_at_a_test_and_not_before_it():
     unit = "{failure: {rate: 0.01}, repair: {law: fixed, value: 1}, inspection: {every: 28}}"
-    text = f"times: [37]\nsubsystems:\n  a: {unit}"
-    messages = []
-    figures.solve(Draft("tested.yaml", text), {}, True, messages.append)
-    *_, solved = (each for each in messages if isinstance(each, figures.Figures))
+    solved = figures_of(f"times: [37]\nsubsystems:\n  a: {unit}")
     line, _ = chart("availability", solved, None, None, None).options["series"]
     rises = [(before, after) for before, after in itertools.pairwise(line["data"]) if after[1] > before[1]]
     assert rises == [([29, pytest.approx(math.exp(-0.29), rel=1e-5)], [29, pytest.approx(0.99248, rel=1e-4)])]
@@ -114,9 +127,7 @@ def test_a_curve_jumps_at_a_test_and_not_before_it():
 
 def test_a_plant_that_nothing_solves_gets_its_own_figure_with_its_range():
     worn = "failure: {law: weibull, shape: 3, mean: 10}, repair: {mean: 5}, imperfect_repair: {kijima: 2, q: 0.5}"
-    messages = []
-    figures.solve(Draft("worn.yaml", f"times: [50]\nsubsystems:\n  a: {{{worn}}}"), {}, True, messages.append)
-    *_, solved = (each for each in messages if isinstance(each, figures.Figures))
+    solved = figures_of(f"times: [50]\nsubsystems:\n  a: {{{worn}}}")
     assert re.fullmatch(r"± [\d.]+, simulated", headlines.headlines_of(solved)[0].remark)
     own, twin, _, band = chart("availability", solved, None, None, None).options["series"]
     assert ("simulated" in own["name"], twin["name"]) == (True, "Markov model")

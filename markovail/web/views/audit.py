@@ -13,7 +13,6 @@ from nicegui.events import GenericEventArguments
 from markovail.errors import InputError
 from markovail.model import MEASURES, plain_name
 from markovail.reports.text import printable
-from markovail.scenarios import storm
 from markovail.web import claims, files, studies
 from markovail.web.claims import Pasted
 from markovail.web.draft import Draft
@@ -23,6 +22,7 @@ from markovail.web.views.inputs import Picker
 from markovail.web.views.runs import RunBar, findings_of
 
 _MEASURES = {"": "As the headings say"} | {name: plain_name(name) for name in MEASURES if ":" not in name}
+_EXAMPLES = {"top": "the gate that no other holds", "events": "pumps = P-101A, P-101B", "constants": "N = 2"}
 
 
 class Audit:
@@ -55,11 +55,9 @@ class Audit:
                     Picker("Choose a model", multiple=True).on("pick", self._picked)
                     self._model = text()
                     self._drop = icon_button("close", "Drop the model", partial(self._typed, "model", ""))
-                with box("fields") as self._of_chain:
-                    labels = [
-                        field(label, None, label, "N=2" * (key == "constants"))
-                        for key, label in claims.MODEL_FIELDS.items()
-                    ]
+                with box("fields"):
+                    named = (claims.OF_TREE | claims.OF_CHAIN).items()
+                    self._of_model = {key: field(label, None, label, _EXAMPLES.get(key, "")) for key, label in named}
         self._findings = Blocks("card")
         with box("card-head") as self._keeping:
             button("Keep in the scenario", self._keep, "save_alt")
@@ -69,14 +67,14 @@ class Audit:
             self._own_bar = RunBar(self._own_run, "Check these", "They are judged apart.", self._start_own)
             self._own_findings = Blocks()
             self._own = Blocks()
-        controls = self._equations.element, initial, up, self._table.element, measure, *labels
+        controls = self._equations.element, initial, up, self._table.element, measure, *self._of_model.values()
         for name, control in zip((name for name in Pasted._fields if name != "model"), controls, strict=True):
             control.value = getattr(self._pasted, name)
             control.on_value_change(lambda event, name=name: self._typed(name, event.value))
 
     @property
     def _pasted(self) -> Pasted:
-        return Pasted.of(self._session.kept)
+        return Pasted.of(self._session.opened.kept)
 
     def show(self) -> None:
         assert self._session.draft
@@ -90,7 +88,8 @@ class Audit:
         pasted, run = self._pasted, self._run
         is_pasted, models = pasted.is_given, list(pasted.models())
         self._model.text, self._drop.visible = printable(", ".join(models)), bool(models)
-        self._of_chain.visible = any(map(storm.is_model, models))
+        for key, each in self._of_model.items():
+            each.visible = key in pasted.model_fields
         if is_pasted and run.error:
             run.error = claims.at_its_control(run.error)
         self._moved.visible = bool(self._session.draft.settings)
@@ -105,7 +104,7 @@ class Audit:
         self._table.mark(list(claims.marks(pasted.table, claims.TABLE, findings, run.error)))
 
     def _typed(self, name: str, value: str | None) -> None:
-        self._session.kept[name] = value or ""
+        self._session.opened.kept[name] = value or ""
         self._run.stop("The claims have changed since the last run." if self._run.step or self._run.found else "")
 
     def _picked(self, event: GenericEventArguments) -> None:

@@ -121,8 +121,8 @@ class Builder:
         action, key = event.args["action"], tuple(event.args["key"])
         act = partial(self._act, action, key, event.args["value"])
         if action == "attach":
-            [(name, file)] = files.picked(self._uploads, event.args["value"]).items()
-            await self.building.act(action, key, name, file)
+            [file] = files.picked(self._uploads, event.args["value"]).values()
+            await self.building.act(action, key, file.name, file)
         elif action == "remove" and key == self.building.chosen:
             self._session.ask(f"Remove {key[-1]} from the plant?", "Remove", act)
         else:

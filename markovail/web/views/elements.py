@@ -14,7 +14,7 @@ from markovail.reports.document import MARKS, Tone
 from markovail.reports.text import printable
 from markovail.web.diagram import Picture
 from markovail.web.options import in_controls
-from markovail.web.views.inputs import Choice, Field, Text, update
+from markovail.web.views.inputs import Field, Text, update
 
 E = TypeVar("E", bound=ui.element)
 
@@ -52,8 +52,8 @@ def field(name: str, on_change: Callable[[str], Any] | None = None, label: str =
     return Field(name, "", on_change, label=label, placeholder=placeholder)
 
 
-def choice(name: str, options: dict[Any, str], value: Any, label: str = "") -> Choice:
-    return Choice(name, options, value, label=label)
+def choice(name: str, options: dict[str, str], value: str, label: str = "") -> Field:
+    return Field(name, value, label=label, options=[[each, printable(words)] for each, words in options.items()])
 
 
 def set_class(element: ui.element, name: str, wanted: bool) -> None:

@@ -14,7 +14,7 @@ from markovail.web.curves import chart
 from markovail.web.ranking import Ranking
 from markovail.web.session import Session
 from markovail.web.solving import Solving
-from markovail.web.studies import CURVES
+from markovail.web.studies import CURVES, FIRST_CURVES
 from markovail.web.views.controls import Controls
 from markovail.web.views.elements import Blocks, box, button, described, set_class, text, worded
 from markovail.web.views.runs import findings_of
@@ -28,18 +28,19 @@ class Explore:
         self._session = session
         with box("explore"):
             self._controls = Controls(session)
-            with box("results"):
-                self._charts = [_Chart(session, measure) for measure in CURVES[:2]]
-                self._pin = Blocks("card pin", role="region", aria_label="Against the pin")
+            with box("results") as self._results:
+                self._charts = [_Chart(session, measure) for measure in CURVES[:3]]
                 self._losses = Blocks("card whole", role="region", aria_label=losses.TITLE)
+                self._pin = Blocks("card pin", role="region", aria_label="Against the pin")
                 self._ranking = _WeakPoints(session.solved)
-                self._charts += [_Chart(session, measure) for measure in CURVES[2:]]
+                self._charts += [_Chart(session, measure) for measure in CURVES[3:]]
                 self._remarks = Blocks("whole last")
                 self._validation = Blocks("card whole last")
                 self._description = text(classes="caption whole last")
 
     def show(self) -> None:
         session, solved = self._session, self._session.solved
+        set_class(self._results, "production", bool(solved.curves and solved.curves.is_about_production))
         self._controls.show()
         self._ranking.show()
         for each in self._charts:
@@ -53,7 +54,7 @@ class Explore:
             set_class(blocks.element, "stale", solved.is_stale(found))
         run = session.runs["validate"]
         findings = [each for each in findings_of(run) if not isinstance(each, Section | Notice)]
-        whole = [Paragraph(run.found.document.headline)] if run.found else []  # above, a long one must be scrolled
+        whole = [Paragraph(run.found.headline)] if run.found else []  # above, a long one must be scrolled
         self._validation.show([Section("Solved against simulated", [*whole, *findings])] if findings else [])
 
 
@@ -70,10 +71,6 @@ def _against_the_pin(solved: Solving) -> list[Section]:
     return [Section("Against the pin", [table, what])]
 
 
-def _first(solved: Solving) -> str:
-    return "throughput" if solved.curves and solved.curves.is_about_production else "availability"
-
-
 class _Chart:
     def __init__(self, session: Session, measure: str) -> None:
         self._session, self._measure = session, measure
@@ -85,9 +82,7 @@ class _Chart:
     def show(self) -> None:
         solved = self._session.solved
         is_solved = bool(solved.curves and self._measure in solved.curves.curves)
-        self._element.visible = is_solved or (self._measure in CURVES[:2] and not solved.curves)
-        set_class(self._element, "later", (self._measure, _first(solved)) == ("reliability", "throughput"))
-        set_class(self._element, "first", self._measure == _first(solved))
+        self._element.visible = is_solved or (self._measure in FIRST_CURVES and not solved.curves)
         set_class(self._element, "stale", solved.is_stale(solved.curves))
         intervals = self._session.runs["validate"].intervals if solved.is_current(solved.curves) else None
         drawn = (solved.curves, solved.unmoved, solved.pinned, intervals)
@@ -137,9 +132,8 @@ class _WeakPoints:
             return ranker.step.text if ranker.step else "A ranking solves the plant several times for each subsystem."
         if not ranking:
             return "They are ranked once the plant is solved."
-        rest = len(ranking.points) - _MOST_RANKED
         words = f"{ranking.about} if it never failed{', by simulation' if ranking.is_simulated else ''}."
-        return words + (f" {rest:,} more gain less." if rest > 0 else "")
+        return words + f" The first {_MOST_RANKED} of {len(ranking.points):,}." * (len(ranking.points) > _MOST_RANKED)
 
     def _row(self) -> tuple[ui.label, ui.element, ui.label]:
         with box(tag="li"):

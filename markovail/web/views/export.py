@@ -70,7 +70,7 @@ class _Report:
                 ]
                 button("Copy the command", self._copy, "content_copy").set_visibility(not fit)
             self._line = text(tag="pre").set_visibility(not fit)
-            text(fit.document.headline if fit else "", "caption")
+            text(fit.headline if fit else "", "caption")
             self._error = Blocks(role="alert")
 
     def show(self) -> None:
@@ -80,7 +80,7 @@ class _Report:
         line = "" if self._fit else command_line(command, self._draft, session.opened.original, self._options)
         if command == "compare":
             line = command_on(command, [f"{name}/{name}.yaml" for name in session.compared], self._options)
-        if self._command == "audit" and Pasted.of(session.kept).is_given:
+        if self._command == "audit" and Pasted.of(session.opened.kept).is_given:
             line = "# Keep the pasted claims in the scenario, for a command to find them."
         if line != self._line.text:
             self._line.text, self._state.text = line, ""

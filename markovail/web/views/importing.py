@@ -180,7 +180,7 @@ class Importing:
         if error := await session.rewrite(change, said=said):
             return session.tell(Notice(worded(error), tone="bad"))
         if found.report and not any(each is found.report for each in session.opened.fits):
-            session.remarks = (*remarks, *session.remarks)
+            session.opened.remarks = (*remarks, *session.opened.remarks)
             session.keep(found.report)
         return None
 

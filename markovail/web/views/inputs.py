@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import nicegui.elements.codemirror  # noqa: F401 (it puts CodeMirror at the scripts' disposal)
@@ -10,8 +10,6 @@ from nicegui import ui
 from nicegui.elements.mixins.disableable_element import DisableableElement
 from nicegui.elements.mixins.value_element import ValueElement
 from nicegui.events import GenericEventArguments
-
-from markovail.reports.text import printable
 
 
 def update(element: ui.element, **props: Any) -> None:
@@ -31,19 +29,6 @@ class Field(ValueElement[Any], DisableableElement, component="field.js"):
         self.on("update:value", lambda: self.props.update(revision=self.props["revision"] + 1))
         if on_change:
             self.on("update:value", lambda: on_change(self.value))
-
-
-class Choice(Field):
-    def __init__(self, name: str, options: Mapping[Any, str], value: Any, on_change: Any = None, **props: Any) -> None:
-        self._values = list(options)
-        listed = [[str(index), printable(words)] for index, words in enumerate(options.values())]
-        super().__init__(name, value, on_change, options=listed, **props)
-
-    def _value_to_model_value(self, value: Any) -> str:
-        return str(self._values.index(value)) if value in self._values else ""
-
-    def _event_args_to_value(self, e: GenericEventArguments) -> Any:
-        return self._values[int(e.args)]
 
 
 class Handle(ui.element, component="handle.js"):

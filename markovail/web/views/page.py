@@ -110,7 +110,7 @@ class _Page:
         edit.go_to_fault()
 
     def _dismiss(self) -> None:
-        self._session.remarks = ()
+        self._session.opened.remarks = ()
         self.show()
 
     def show(self) -> None:
@@ -127,8 +127,8 @@ class _Page:
             self._renew_tabs()
         if session.is_choosing:
             return
-        self._about.visible = bool(session.remarks)
-        self._remarks.show(session.remarks)
+        self._about.visible = bool(session.opened.remarks)
+        self._remarks.show(session.opened.remarks)
         chosen = session.opened.tab = str(self._tabs.value)
         if chosen not in self._views:
             with self._plant, box("column", role="tabpanel", aria_label=chosen) as panel:

@@ -8,18 +8,18 @@ const read = (file) =>
 
 export default {
   template: `
-    <span class="picker">
+    <span class="picker" @dragover.prevent @drop.prevent="pick($event.dataTransfer)">
       <button type="button" class="chip" :aria-label="name" @click="$refs.input.click()">{{ label }}</button>
-      <input ref="input" type="file" hidden :multiple="multiple" @change="pick" />
+      <input ref="input" type="file" hidden :multiple="multiple" @change="pick($event.target)" />
     </span>`,
   props: { label: String, name: String, multiple: Boolean },
   emits: ["pick"],
   methods: {
-    async pick({ target }) {
-      const files = [...target.files];
+    async pick(source) {
+      const files = [...source.files].slice(0, this.multiple ? undefined : 1);
       if (files.reduce((bytes, each) => bytes + each.size, 0) > window.MOST_UPLOADED) emitEvent("overlarge");
       else if (files.length) this.$emit("pick", { files: await Promise.all(files.map(read)) });
-      target.value = "";
+      this.$refs.input.value = "";
     },
   },
 };

@@ -34,7 +34,7 @@ class RunBar:
         if isinstance(run.found, Outcome) and is_withheld:
             words = "Waiting for the figures…"
         elif isinstance(run.found, Outcome):
-            words, tone, step = in_controls(run.found.document.headline), run.found.document.tone, None
+            words, tone, step = in_controls(run.found.headline), run.found.tone, None
         elif run.error:
             words, tone = worded(run.error), "bad"
         else:
@@ -55,4 +55,4 @@ class RunBar:
 
 def findings_of(run: Run) -> list[Block | Section]:
     """What the command prints under its headline."""
-    return [*run.found.document.summary, *run.found.document.sections] if isinstance(run.found, Outcome) else []
+    return [*run.found.blocks] if isinstance(run.found, Outcome) else []

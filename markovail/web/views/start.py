@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from nicegui import ui
-from nicegui.events import MultiUploadEventArguments
+from nicegui.events import GenericEventArguments
 
 from markovail.errors import InputError
 from markovail.reports.document import Notice
@@ -16,13 +15,9 @@ from markovail.web.guard import MAX_UPLOAD
 from markovail.web.session import Session
 from markovail.web.views.elements import Blocks, box, text
 from markovail.web.views.importing import Importing
+from markovail.web.views.inputs import Picker
 
 _LIMITS = f"At most {MAX_UPLOAD // 10**6} MB at a time, and {MAX_BYTES // 10**6} MB for a scenario."
-_PICKER = """
-<q-btn class="main" no-caps unelevated icon="upload_file" label="Choose files" @click="props.pickFiles">
-  <q-uploader-add-trigger />
-</q-btn>
-"""
 
 
 class Start:
@@ -36,10 +31,7 @@ class Start:
                 f"{_LIMITS} Nothing leaves this computer.",
                 tag="p",
             )
-            self._upload = ui.upload(multiple=True, max_total_size=MAX_UPLOAD, auto_upload=True)
-            self._upload.on_multi_upload(self._receive).on_rejected(self._reject)
-            self._upload.add_slot("header", _PICKER)
-            self._upload.add_slot("list", "<span>or drop them here</span>")
+            Picker("Choose files", multiple=True).classes("wide").on("pick", self._receive)
             self._message = Blocks(role="alert")
         self._importing = Importing(session)
 
@@ -52,15 +44,11 @@ class Start:
         except InputError as error:
             return self._message.show_error(error)
 
-    def _reject(self) -> None:
-        self._message.show_error(InputError("this upload is too large.", _LIMITS))
-
-    async def _receive(self, event: MultiUploadEventArguments) -> None:
-        self._upload.reset()
+    def _receive(self, event: GenericEventArguments) -> None:
         self._message.show([])
         self._importing.begin()
         try:
-            self._take({each.name: files.kept(self._uploads, each.name, await each.read()) for each in event.files})
+            self._take(files.picked(self._uploads, event.args["files"]))
         except InputError as error:
             self._message.show_error(error)
 

@@ -43,11 +43,11 @@ class Studies:
 
     def _kept(self, name: str, label: str, start: str = "", **props: object) -> Field:
         def changed(value: str) -> None:
-            self._session.kept[name] = value.strip()
+            self._session.opened.kept[name] = value.strip()
             for run in ("losses", "compare"):
                 self._session.runs[run].stop()
 
-        return Field(label, self._session.kept.setdefault(name, start), changed, label=label, **props)
+        return Field(label, self._session.opened.kept.setdefault(name, start), changed, label=label, **props)
 
     def _add(self, name: str, label: str, invitation: str, start: Callable[[], None]) -> None:
         self._parts.append((name, RunBar(self._session.runs[name], label, invitation, start), Blocks()))
@@ -57,7 +57,7 @@ class Studies:
         labels = session.outline.labels if session.outline else ()
         update(self._group, options=[["", "block"], *([key, printable(key)] for key in labels)])
         if self._group.value not in ("", *labels) and session.outline:
-            self._group.value = session.kept["group_by"] = ""
+            self._group.value = session.opened.kept["group_by"] = ""
         for name, bar, findings in self._parts:
             bar.show(can_start=not session.error)
             findings.show(findings_of(session.runs[name]))
@@ -70,11 +70,11 @@ class Studies:
                         icon_button("close", f"Drop {name}", partial(self._drop, name))
 
     def _options(self) -> dict[str, object]:
-        kept = self._session.kept
+        kept = self._session.opened.kept
         return {name: kept[name] for name in ("per", "times", "group_by") if kept[name]}
 
     def _losses(self) -> None:
-        session, way = self._session, self._session.kept["way"]
+        session, way = self._session, self._session.opened.kept["way"]
         session.start("losses", way, (session.solved.limits if way == "solve" else session.sampling) | self._options())
 
     def _cuts(self) -> None:
