@@ -2,7 +2,7 @@
 
 The witness ties the compiled engine to this one. A check with no fault planted raises a false alarm with a chance of at
 most 1 in 10,000, and so all of them together with less than 1 in 100. Shares of downtime get no verdict, so there a
-fault must move an interval off its right value.
+fault must move an interval off its right value. Most cases have only fixed lengths, and are played twice.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from markovail.analytic import Exact
-from markovail.model import OVER_TIME, SHARES, Figure, Fixed
+from markovail.model import SHARES, Figure, Fixed
 from markovail.simulation import Settings, attribute_downtime
 from markovail.validation import judge
 from tests.faults.answers import ADDED, case
@@ -20,14 +20,11 @@ PLANTED = {f"{rule}: {name}": fault for rule, faults in FAULTS.items() for name,
 SIMPY = Settings(engine="simpy", seed=1, workers=1, confidence=0.9999, sampling="plain", max_events=5000)
 COMPILED = replace(SIMPY, engine="compiled", max_events=300_000)
 ROUNDING = 1e-9
-MANY_ROWS = 10
 
 
 def outcome(name, settings):
     """Whether the case differs from its right answers, and the estimates whose intervals miss them."""
     plant, values, shares = case(name)
-    if len(values) > MANY_ROWS:  # the few events go furthest in a single estimator
-        values = {row: value for row, value in values.items() if row.measure in OVER_TIME}
     differs, estimates = False, {}
     if values:
         clockwork = all(isinstance(law, Fixed) for _, law in plant.laws())
