@@ -1,4 +1,4 @@
-"""Rules 20 to 27 in the engines themselves, with no estimator between. tests/faults has their ties, worked by hand.
+"""Rules 20 to 27 in the engines themselves, with no estimator between. tests/faults has more cases.
 
 Each statistical check allows 5 standard errors of 64 groups, and so raises a false alarm about once in 200,000.
 """
@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.random_plants import Draw
 from markovail import model as m
 from markovail.scenarios import load
 from markovail.simulation import task
@@ -21,7 +22,7 @@ from markovail.simulation.simpy_engine.simulator import SimpySimulator
 from markovail.simulation.sources import Sources
 from markovail.simulation.task import Forcing, Task
 from markovail.simulation.tracing import events_of
-from tests.plants import ANY_LAW, REFERENCE, plants_with_production_rules, reference_path, unit
+from tests.plants import REFERENCE, reference_path, unit
 from tests.simulation.tangled_plants import every_gauge, tangled_plant
 from tests.simulation.test_engines import TASKS, assert_same, forced
 
@@ -49,17 +50,76 @@ def never(name, capacity, down=False):
     return m.Subsystem(name, probability=float(down), capacity=capacity)
 
 
-@settings(max_examples=100)
-@given(
-    seeds.map(tangled_plant) | seeds.map(tangled_plant) | plants_with_production_rules(ANY_LAW),
-    st.sampled_from(TASKS),
-    st.booleans(),
-    seeds,
-)
-def test_engines_play_them_alike_and_read_the_same_gauges(plant, job, forces, seed):
+@pytest.mark.parametrize("forces", [False, True], ids=["natural", "forced"])
+@pytest.mark.parametrize("seed", range(56))
+def test_engines_play_them_alike_and_read_the_same_gauges(seed, forces):
+    """Ties are common in a tangled plant, and times lie orders of magnitude apart in a drawn one."""
+    plant, job = tangled_plant(seed), TASKS[seed % len(TASKS)]
+    if seed % 3 == 0:
+        plant = Draw(seed // 3, rules="production").plant()
+        life = min((law.mean for kind, law in plant.laws() if "failure" in str(kind)), default=1.0)
+        job = replace(job, times=tuple(life * each for each in job.times), jitter=life * job.jitter)
     chances = tuple((at, 0.6) for at, each in enumerate(plant.subsystems) if each.probability and seed % 3)
     job = replace(forced(plant, job, seed) if forces else job, gauges=every_gauge(plant), chances=chances)
     assert_same(plant, job, seed)
+
+
+def clockwork(name, life, repair=None, **options):
+    return unit(name, m.Fixed(life), repair and m.Fixed(repair), **options)
+
+
+def line_that_drains(repair):
+    """The mill fails at 2, and the silo lasts until 3."""
+    parts = [clockwork("mill", 2, repair, capacity=2), never("kiln", 1)]
+    return m.Plant(parts, structure=m.Series(["mill", "silo", "kiln"]), tanks=[m.Tank("silo", 1)])
+
+
+def ties():
+    """Each plant, with its stops, planned stops and downtime up to 4."""
+    half, met = [never("base", 5), clockwork("peaker", 2, 1, capacity=5)], {"up_when": "demand_met"}
+    dip = m.Demand(9, [(0, 10), (2, 5), (3, 10)])
+    yield (
+        "demand dips just while a unit is out",
+        m.Plant(half, structure=m.Parallel(["base", "peaker"]), demand=dip, **met),
+        0,
+        0,
+        0,
+    )
+    yield "a start that is short is no stop", m.Plant([never("a", 6)], demand=dip, **met), 1, 0, 3
+    wash, paint = m.Shutdown("wash", 9, 1, first=1), m.Shutdown("paint", 9, 1, first=2)
+    yield "one shutdown begins as another ends", m.Plant([never("a", 1)], shutdowns=[paint, wash]), 0, 1, 2
+    yield "a failure as a shutdown begins is planned", m.Plant([clockwork("a", 1, 2)], shutdowns=[wash]), 1, 1, 2
+    yield "a repair ends as a shutdown begins", m.Plant([clockwork("a", 1.5, 0.5)], shutdowns=[paint]), 1, 0, 1.5
+    yield "a shutdown at time 0", m.Plant([never("a", 1)], shutdowns=[replace(wash, first=0)]), 0, 1, 1
+    chain = m.BareChain("ok", ["ok", "worn"], [m.Transition("ok", to, m.Fixed(1)) for to in ("worn", "out")])
+    yield "the first transition in the file wins", m.Plant([m.Subsystem("a", chain=chain)]), 0, 0, 0
+    parts = [clockwork("a", 2, 1), clockwork("b", 1, 9)]
+    yield "the duty part is back as its standby fails", m.Plant(parts, structure=m.Standby("a", ["b"])), 0, 0, 0
+    yield "a part is back as its hold-up runs out", m.Plant(parts[:1], structure=m.HoldUp(1, "a")), 0, 0, 0
+    yield (
+        "a part that starts down uses its hold-up",
+        m.Plant([never("a", 1, True)], structure=m.HoldUp(1, "a")),
+        1,
+        0,
+        3,
+    )
+    overhauled = m.Plant([clockwork("a", 0.5)], structure=m.HoldUp(1, "a"), overhaul=m.Overhaul(m.Fixed(1)))
+    yield "an overhaul makes a hold-up whole", overhauled, 2, 0, 1
+    yield "a machine is back as its tank runs empty", line_that_drains(1), 0, 0, 0
+    yield "a machine is back just after", line_that_drains(1.25), 1, 0, 0.25
+
+
+@both_engines
+@pytest.mark.parametrize(("plant", "right"), [pytest.param(plant, right, id=name) for name, plant, *right in ties()])
+def test_ties_are_settled_as_the_rules_say(engine, plant, right):
+    assert list(play(plant, Task((4.0,)), engine=engine).sums[0, 0, [task.STOPS, task.PLANNED, task.DOWNTIME]]) == right
+
+
+@both_engines
+def test_nothing_is_started_if_an_earlier_part_comes_up_at_that_instant(engine):
+    parts = [clockwork("a", 2, 1), clockwork("b", 1, 9), clockwork("c", 9, 9, start_failure=1)]
+    events = trace_of(m.Plant(parts, structure=m.Standby("a", ["b", "c"])), 5.0, engine)
+    assert [each.time for each in events if each.kind == "start_failure"] == [5]
 
 
 def reference_rows():
