@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from markovail.errors import InputError
-from markovail.model import MEASURES, OVER_TIME, Plant, Row, rows_for
+from markovail.model import MEASURES, OVER_TIME, Figure, Plant, Row, plain_name, rows_for
 
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario
@@ -19,7 +20,7 @@ Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 
 _PERIODS = 10  # if no last time is stated
-_FIRST_STOP = ("reliability", "mttf")
+FIRST_STOP = ("reliability", "mttf")
 _MOST_ON_A_CALENDAR = 30  # subsystems
 _ASIDE_SECONDS, _ASIDE_ERROR = 2.0, 0.02
 _LEADS = ("steady_throughput", "steady_availability", "availability", "reliability", "mttf")
@@ -67,43 +68,9 @@ def rows_of(
     default_times: Callable[[Plant], Iterable[float]] | None = None,
     *,
     per: float | str | None = None,
-    is_solved: bool = True,
 ) -> tuple[Row, ...]:
-    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them.
-
-    Of the usual measures, those that are `beside_the_point` are left out.
-    """
+    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
     named = named_measures(measures) or scenario.measures
-    rows = _rows(scenario, named, default_times, per)
-    left_out = () if named else beside_the_point(scenario.plant, rows, is_solved)
-    return tuple(row for row in rows if row.measure not in left_out)
-
-
-def is_long_to_follow(plant: Plant) -> bool:
-    """Whether many subsystems must each be followed through every date, so that any work unasked is costly."""
-    return bool(plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR
-
-
-def beside_the_point(plant: Plant, rows: Sequence[Row], is_solved: bool = True) -> set[str]:
-    """A plant with shutdowns or a demand to follow is studied for what it delivers. To simulate its first stop, or its
-    state at an instant, would take most of the command's time."""
-    if not is_solved:
-        return {"availability", *_FIRST_STOP} if is_long_to_follow(plant) else set()
-    if not (plant.shutdowns or plant.profile or plant.up_when == "demand_met"):
-        return set()
-    from markovail.analytic import solve_exact
-    from markovail.analytic.results import relative_errors
-
-    found = solve_exact(plant, [row for row in rows if row.measure in _FIRST_STOP], seconds=_ASIDE_SECONDS)
-    return {row.measure for row, error in relative_errors(found.values).items() if error > _ASIDE_ERROR}
-
-
-def _rows(
-    scenario: Scenario,
-    named: Sequence[str],
-    default_times: Callable[[Plant], Iterable[float]] | None,
-    per: float | str | None,
-) -> tuple[Row, ...]:
     if per is not None:
         return _with_periods(scenario, named, per)
     if scenario.times is not None:
@@ -129,6 +96,43 @@ def _with_periods(scenario: Scenario, named: Sequence[str], per: float | str) ->
         if error.key[:1] not in (("--times",), ("per",)):
             raise
         raise InputError(f"--per: {error.cause}", error.remedy) from None
+
+
+def is_long_to_follow(plant: Plant) -> bool:
+    """Whether many subsystems must each be followed through every date, so that any work unasked is costly."""
+    return bool(plant.shutdowns or plant.profile) and len(plant.subsystems) > _MOST_ON_A_CALENDAR
+
+
+def beside_the_point(plant: Plant, rows: Sequence[Row], solved: Mapping[Row, Figure] | None = None) -> list[str]:
+    """The measures of the first stop that are not `solved`, in a plant with shutdowns or a demand to follow.
+
+    Such a plant is studied for what it delivers, and to simulate its first stop would take most of the command's time.
+    """
+    if not (plant.shutdowns or plant.profile or plant.up_when == "demand_met"):
+        return []
+    from markovail.analytic import solve_exact
+    from markovail.analytic.results import relative_errors
+
+    own = [row for row in rows if row.measure in FIRST_STOP]
+    errors = relative_errors(solved or solve_exact(plant, own, seconds=_ASIDE_SECONDS).values)
+    return list(dict.fromkeys(row.measure for row in own if errors[row] > _ASIDE_ERROR))
+
+
+def without(scenario: Scenario, rows: Sequence[Row], left_out: Sequence[str]) -> tuple[Scenario, tuple[Row, ...]]:
+    """The other rows, and the scenario with a note that says so."""
+    if left_out:
+        flags = " ".join(f"--measure {name}" for name in left_out)
+        note = f"Left out, as slow to simulate: {', '.join(plain_name(name, capital=False) for name in left_out)}."
+        scenario = replace(scenario, notes=(*scenario.notes, f"{note} Ask with {flags}."))
+    return scenario, tuple(row for row in rows if row.measure not in left_out)
+
+
+def rows_to_vary(
+    scenario: Scenario, named: Sequence[str], per: float | str | None = None
+) -> tuple[Scenario, tuple[Row, ...]]:
+    """For a study of many plants like this one: `rows_of`, `without` the usual ones that are `beside_the_point`."""
+    rows = rows_of(scenario, named, per=per)
+    return without(scenario, rows, [] if named or scenario.measures else beside_the_point(scenario.plant, rows))
 
 
 def lead_row(rows: Sequence[Row], named: Sequence[str], figures: Callable[[Row], Iterable[float | None]]) -> Row:

@@ -108,7 +108,7 @@ def _production(answer: Answer) -> list[KeyFigure]:
     share = f"; {digits.percent(flow.value)} of the demand is delivered" if is_plain else ""
     lost = _length("Production lost a year", flow.flipped.times(HOURS_A_YEAR), "of full production")
     if answer.scenario.plant.demand is not None:
-        remark = f"{losses.yearly_unit(answer)}; the demand of {lost.value}"
+        remark = f"{losses.yearly_unit(answer)}; as much as is asked for in {lost.value}"
         lost = KeyFigure(lost.label, digits.figure(amount, 4), remark, number=amount.value)
     if down and answer.availability.high:
         available = replace(available, remark=f"{bases.NAMES[answer.availability.basis]}; down {down[0].value} a year")

@@ -52,7 +52,7 @@ def losses_section(answer: Answer) -> Section:
 def yearly_unit(answer: Answer) -> str:
     """Of an amount of production."""
     unit = answer.scenario.time_unit or "h"
-    return f"{unit} of production" if answer.scenario.plant.demand is None else f"demand × {unit}"
+    return f"{unit} of production" if answer.scenario.plant.demand is None else f"units of demand × {unit}"
 
 
 def percent(share: Figure) -> str:

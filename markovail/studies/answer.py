@@ -10,8 +10,8 @@ from functools import cached_property
 
 from markovail import analytic
 from markovail.figures import SEED, Solver
-from markovail.model import LONG_RUN, Figure, Plant, Row, family_of, least_share
-from markovail.opening import is_long_to_follow
+from markovail.model import LONG_RUN, Figure, Row, family_of, least_share
+from markovail.opening import beside_the_point, is_long_to_follow, without
 from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
@@ -195,14 +195,20 @@ class Answer:
         return solved.shares if solved else {}
 
 
-def solved_with_losses(
-    solver: Solver, plant: Plant, rows: Sequence[Row], against: analytic.Against
-) -> tuple[analytic.Exact, dict[Row, Figure]]:
-    """The rows; and for the answer the losses too, where solving for them apart would repeat much of the work."""
+def solved_for(
+    scenario: Scenario, rows: Sequence[Row], is_named: bool, solver: Solver, against: analytic.Against
+) -> tuple[Scenario, analytic.Exact, dict[Row, Figure]]:
+    """The rows, less the usual ones that are beside the point, of which the scenario then has a note.
+
+    Last come the losses for the answer, where solving for them apart would repeat much of the work.
+    """
+    plant = scenario.plant
     extra = [row for row in loss_rows(plant) if row not in rows] if is_long_to_follow(plant) else []
     found = solver.solve(plant, [*rows, *extra], against)
     losses = {row: each for row in extra if not (each := found.values[row]).cause and each.value is not None}
-    return replace(found, values={row: found.values[row] for row in rows}), losses
+    if not (is_named or scenario.measures or solver.simulate):
+        scenario, rows = without(scenario, rows, beside_the_point(plant, rows, found.values))
+    return scenario, replace(found, values={row: found.values[row] for row in rows}), losses
 
 
 def year_of(scenario: Scenario) -> float:

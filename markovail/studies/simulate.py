@@ -12,7 +12,17 @@ from markovail import analytic, simulation
 from markovail.errors import InputError
 from markovail.model import Row
 from markovail.model.kinds import Kind, kinds_of
-from markovail.opening import Parameters, SimulationOptions, Source, Times, opened, rows_of
+from markovail.opening import (
+    FIRST_STOP,
+    Parameters,
+    SimulationOptions,
+    Source,
+    Times,
+    is_long_to_follow,
+    opened,
+    rows_of,
+    without,
+)
 from markovail.parametric.runs import spare_events
 from markovail.results.records import (
     check_record,
@@ -124,7 +134,9 @@ def simulate(
     with opened(source, parameters=parameters, times=times) as scenario:
         check_draws(scenario, draws=draws)
         plant = scenario.plant
-        rows = rows_of(scenario, measures, per=per, is_solved=False)
+        rows = rows_of(scenario, measures, per=per)
+        if not (measures or scenario.measures) and is_long_to_follow(plant):
+            scenario, rows = without(scenario, rows, ["availability", *FIRST_STOP])
         check_group_by(plant, group_by)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
         traced, spent, spread = None, 0, None

@@ -27,7 +27,7 @@ from markovail.results.records import (
 from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Estimate, Settings, Simulated
-from markovail.studies.answer import Answer, solved_with_losses
+from markovail.studies.answer import Answer, solved_for
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
 from markovail.studies.twin_gap import Twin, twin_of
@@ -137,7 +137,7 @@ def validate(
         plant = scenario.plant
         rows, solver = rows_of(scenario, measures, per=per), Solver(max_states)
         check_group_by(plant, group_by)
-        exact, losses = solved_with_losses(solver, plant, rows, against)
+        scenario, exact, losses = solved_for(scenario, rows, bool(measures), solver, against)
         twin = twin_of(plant, exact, solver)
         judgement = judge(plant, exact, settings, twin=twin.values, time_unit=scenario.time_unit, interim=interim)
         shares = downtime(plant, exact, settings, judgement.simulated.events) if is_shared(scenario) else Downtime()

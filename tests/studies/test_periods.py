@@ -7,7 +7,6 @@ import pytest
 
 import markovail as mv
 from markovail import analytic
-from markovail.opening import rows_of
 from markovail.reports import publish
 from tests.command_line import markovail
 
@@ -84,15 +83,25 @@ def test_a_period_that_cannot_be_is_refused(flags, said, tmp_path):
     assert (run.status, said in run.stderr, list(tmp_path.iterdir())) == (2, True, []), run.stderr
 
 
-def test_a_plant_on_a_calendar_gives_its_first_stop_unasked_only_if_that_is_solved():
-    def measures(plant, named=None):
-        scenario = mv.load(plant | {"shutdowns": [SERVICE], "times": [50]})
-        return {row.measure for row in rows_of(scenario, named)}
+@pytest.mark.parametrize(
+    "study",
+    [
+        mv.solve,
+        lambda plant, **keys: mv.compare(plant, plant, **keys),
+        lambda plant, **keys: mv.sweep(plant, vary={"pump.repair.mean": [5]}, **keys),
+    ],
+)
+def test_a_plant_on_a_calendar_gives_its_first_stop_unasked_only_if_that_is_solved(study):
+    def measures(plant, **keywords):
+        found = study(plant | {"shutdowns": [SERVICE], "times": [50]}, simulate=False, **keywords)
+        return {row["measure"] for row in found.records()}, found.to_dict().get("notes", [])
 
-    sets = {f"set {n}": {"failure": {"mean": 50 + n}, "repair": {"mean": 5}} for n in range(24)}
-    wide = {"subsystems": sets, "structure": {"at_least": 20, "of": list(sets)}}
-    assert measures(PUMP) - measures(wide) == {"reliability", "mttf"}
-    assert measures(wide, ["mttf"]) == {"mttf"}
+    worn = {"failure": {"law": "weibull", "shape": 2, "mean": 50}, "repair": {"mean": 5}, "units": 2, "required": 1}
+    patched = {"subsystems": {"pump": worn | {"imperfect_repair": {"q": 0.5}}}}
+    (usual, _), (fewer, notes) = measures(PUMP), measures(patched)
+    assert {"reliability", "mttf"} == usual - fewer
+    assert any("--measure reliability --measure mttf" in note for note in notes)
+    assert measures(patched, measures=["mttf"])[0] == {"mttf"}
 
 
 def test_a_large_plant_on_a_calendar_is_solved_once_for_its_figures_and_its_losses(monkeypatch):

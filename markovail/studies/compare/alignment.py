@@ -12,7 +12,7 @@ from markovail import analytic
 from markovail.errors import InputError
 from markovail.model import DURATIONS, LONG_RUN, RATES, Figure, Row, check_measure
 from markovail.model.measures import usual_for
-from markovail.opening import beside_the_point, rows_of
+from markovail.opening import rows_of
 from markovail.results.prose import listed
 from markovail.scenarios import Scenario
 from markovail.studies.losses import mean_demand
@@ -96,15 +96,10 @@ def common_rows(footings: Sequence[Footing], named: Sequence[str], per: float | 
     first = replace(scenarios[0], times=() if unitless else times)
     default_times = functools.cache(lambda: analytic.default_times(first.plant))
     own = ([name for name in measures if not lacking[name][at]] for at in range(len(scenarios)))
-    found = [
+    return [
         rows_of(first.with_plant(each.plant), names, lambda _: default_times(), per=per) if names else ()
         for each, names in zip(scenarios, own, strict=True)
     ]
-    left_out: set[str] = set()
-    if not (named or any(each.measures for each in scenarios)):
-        for each, rows in zip(footings, found, strict=True):
-            left_out |= beside_the_point(each.scenario.plant, [each.own(row) for row in rows])
-    return [tuple(row for row in rows if row.measure not in left_out) for rows in found]
 
 
 def remarks(names: Sequence[str], footings: Sequence[Footing], rows: Sequence[Row]) -> Iterator[str]:

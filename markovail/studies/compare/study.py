@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Unpack
 
 from markovail import analytic, opening, simulation
@@ -45,7 +46,11 @@ def compare(
     scenarios = _loaded(source if is_list else [source, *others], parameters, times)  # type: ignore[arg-type]
     names, footings = alignment.names_of(scenarios), alignment.footings(scenarios)
     own_rows = alignment.common_rows(footings, named, per)
-    rows = list(dict.fromkeys(row for own in own_rows for row in own))
+    rows = tuple(dict.fromkeys(row for own in own_rows for row in own))
+    if not (named or any(each.measures for each in scenarios)):
+        asides = (opening.beside_the_point(each.scenario.plant, [*map(each.own, rows)]) for each in footings)
+        first_scenario, rows = opening.without(scenarios[0], rows, [*dict.fromkeys(chain.from_iterable(asides))])
+        footings[0], own_rows = footings[0]._replace(scenario=first_scenario), [rows] * len(scenarios)
     for scenario in scenarios:
         check_group_by(scenario.plant, group_by)
     count = 2 * len(scenarios) - 1

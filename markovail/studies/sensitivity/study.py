@@ -43,7 +43,7 @@ def sensitivity(
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         variables = Variables(scenario)
         names = _names(variables, wrt)
-        rows = opening.rows_of(scenario, named)
+        scenario, rows = opening.rows_to_vary(scenario, named)
         _check_size(len(names), len(rows))
         solver, runs = Solver(max_states, simulate), Runs(settings, 1 + len(names), CONTRAST_BUDGET)
         centre = runs.figures(solver, scenario.plant, rows)

@@ -17,7 +17,7 @@ from markovail.results.state_graph import state_graph
 from markovail.scenarios import Scenario
 from markovail.scenarios import expressions as ex
 from markovail.simulation import Settings
-from markovail.studies.answer import solved_with_losses
+from markovail.studies.answer import solved_for
 from markovail.studies.losses import check_group_by
 from markovail.studies.solve.methods import Method, by_method, check_method
 from markovail.studies.solve.results import Solution
@@ -78,7 +78,7 @@ def solve(
         closed_forms = _formulas(chained, max_states, changes) if symbolic else ()
         check, losses = None, dict[Row, Figure]()
         if method == "default":
-            exact, losses = solved_with_losses(solver, plant, rows, "twin" if changes else "plant")
+            scenario, exact, losses = solved_for(scenario, rows, bool(measures), solver, "twin" if changes else "plant")
         else:
             chain = analytic.build_chain(chained.plant, max_states=max_states)
             exact = analytic.solve_chain(chain, rows)

@@ -47,7 +47,7 @@ def sweep(
         axes = grid.read_axes(variables, vary)
         grid.check_not_set(variables, axes, parameters or {})
         grid.check_size(axes, 1)
-        rows = opening.rows_of(scenario, named, per=per)
+        scenario, rows = opening.rows_to_vary(scenario, named, per)
         grid.check_size(axes, len(rows))
         if simulate:
             grid.check_simulated_size(math.prod(map(len, axes.values())))
