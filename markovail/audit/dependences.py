@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from markovail import model
+from markovail.analytic.structures import folded
 from markovail.audit.phrases import listed
 from markovail.model import Exponential, Law, Plant, Subsystem
 
@@ -133,10 +134,7 @@ def _lacking(key: str, subsystem: Subsystem, only: Collection[str] | None = None
 
 
 def _regrouped(plant: Plant, change: Callable[[model.Group, list[model.Block]], model.Block]) -> model.Block | None:
-    made: dict[int, model.Block] = {}
-    for group in model.groups_in(plant.structure or ""):
-        made[id(group)] = change(group, [made.get(id(part), part) for part in group.parts])
-    return made.get(id(plant.structure), plant.structure)
+    return plant.structure and folded(plant.structure, str, change)
 
 
 def _as_parallel(plant: Plant, kind: type, names: Collection[str]) -> model.Block | None:

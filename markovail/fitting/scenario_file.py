@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import json
 import math
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from markovail.fitting.estimation import Interval, LawFit
 from markovail.fitting.ranking import Laws, Part
 from markovail.model import Fixed
-from markovail.results.prose import one_line
+from markovail.scenarios.quoting import comment, quoted
 
 _TIME_POINTS = 10
 _NOTABLE_CORRELATION = 0.2
@@ -27,10 +25,10 @@ def scenario_text(
         writer.add(part, key, f"{key}_" if len(parts) > 1 else "")
     step = float(f"{horizon / _TIME_POINTS:.2g}")
     lines = [
-        *_comment(_advice(parts)),
+        *comment(_advice(parts)),
         "format: 1",
-        f"name: {_quoted(name)}",
-        f"description: {_quoted(_description(parts) + _finding(parts))}",
+        f"name: {quoted(name)}",
+        f"description: {quoted(_description(parts) + _finding(parts))}",
         f"time_unit: {time_unit}"
         if time_unit
         else "# The records state no unit of time. Add one, such as time_unit: h",
@@ -92,9 +90,9 @@ class _Writer:
     subsystems: list[str] = field(default_factory=list)
 
     def add(self, part: Part, key: str, prefix: str) -> None:
-        self.subsystems.append(f"  {_quoted(key)}:" if prefix else f"  {key}:")
+        self.subsystems.append(f"  {quoted(key)}:" if prefix else f"  {key}:")
         if part.name != key:
-            self.subsystems[-1] += f"  # {_quoted(part.name[:80])}"
+            self.subsystems[-1] += f"  # {quoted(part.name[:80])}"
         for role, laws in (("failure", part.lives), ("repair", part.repairs)):
             if laws and laws.law is not None:
                 self.subsystems.append(f"    {role}: {{{self._law(laws, prefix + role)}}}")
@@ -123,7 +121,7 @@ class _Writer:
         # The geometric mean of the two sides, since the scale's lopsidedness comes from following the shape.
         factor = (scales.high / scales.low) ** (math.sqrt(1 - correlation**2) / 2)
         intervals[scale] = scales._replace(low=scales.value / factor, high=scales.value * factor)
-        self.parameters += _comment(
+        self.parameters += comment(
             f"The records tie {uses[scale]} to {uses[shape]} (correlation {correlation:.2f}). Its interval here is for "
             f"a known {shape}, and the law below moves it with the {shape}.",
             "  ",
@@ -141,12 +139,3 @@ class _Writer:
 
 def _is_bounded(interval: Interval) -> bool:
     return interval.low > 0 and math.isfinite(interval.high)
-
-
-def _comment(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
-
-
-def _quoted(text: str) -> str:
-    """JSON is YAML, and keeps any name on its line."""
-    return json.dumps(one_line(text), ensure_ascii=False)

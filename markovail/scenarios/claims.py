@@ -106,7 +106,7 @@ class Claims:
 
 
 def read_claims(field: Field, document: Document, alone: bool) -> Claims | None:
-    record = field.record(keys.CLAIMS)
+    record = field.record(keys.of("claims"))
     claims = Claims(
         record.optional("equations", _equations, document, alone),
         tuple(_formula(item, document) for item in record.optional("formulas", Field.one_or_more) or ()),
@@ -119,11 +119,12 @@ def read_claims(field: Field, document: Document, alone: bool) -> Claims | None:
 def _model(claims: Record, document: Document) -> ClaimedModel | None:
     """Its other keys stand beside `model`, or with its file under that."""
     nested = "model" in claims and isinstance(claims["model"].node, Entries)
-    for key in (key for key in keys.CLAIMED_MODEL[2:] if key in claims and (nested or "model" not in claims)):
+    stray = [key for key in keys.of("claimed_model") if key in claims and key != "model"]
+    for key in stray if nested or "model" not in claims else ():
         raise claims[key].error(f"{key} goes with the name of a model's file.", "Put it beside that.")
     if "model" not in claims:
         return None
-    record = claims["model"].record(keys.CLAIMED_MODEL) if nested else claims
+    record = claims["model"].record(keys.of("claimed_model")) if nested else claims
     field = record[record.one_of("file", "model") if nested else "model"]
     paths = tuple(item.file() for item in field.one_or_more())
     if any(re.search(r"\.\w+#", path.name) for path in paths):
@@ -142,12 +143,12 @@ def _model(claims: Record, document: Document) -> ClaimedModel | None:
 def _table_file(field: Field) -> TableFile:
     if isinstance(field.node, str):
         return TableFile(field.file(), None, field.key)
-    record = field.record(keys.PRINTED_TABLE)
+    record = field.record(keys.of("printed_table"))
     return TableFile(record["file"].file(), record.optional("measure", read_measure), field.key)
 
 
 def _equations(field: Field, document: Document, alone: bool) -> Equations:
-    record = field.record(keys.EQUATIONS)
+    record = field.record(keys.of("equations"))
     if record.one_of("derivatives", "file") == "file":
         return _printed_equations(record, record["file"].file(), document.line_of(field.key), alone)
     states = record["derivatives"].entries("{P0: -lam*P0 + mu*P1}")
@@ -226,7 +227,7 @@ def read_measure(field: Field) -> str:
 
 
 def _formula(field: Field, document: Document) -> Formula:
-    record = field.record(keys.FORMULA)
+    record = field.record(keys.of("formula"))
     measure, value = read_measure(record["measure"]), record["value"]
     time = record.optional("time", Field.duration)
     if time is not None:

@@ -62,6 +62,6 @@ class Document:
 
     def locate(self, error: InputError) -> InputError:
         """The error with this file and the line of its key, unless it has a place already."""
-        if error.file is not None:
+        if error.file is not None or self.file is None:
             return error
         return InputError(error.cause, error.remedy, error.key, self.file, error.line or self.line_of(error.key))

@@ -96,9 +96,9 @@ class Field:
             raise self._misplaced("a mapping", f"Write it as {example}, with a space after each colon.")
         return {name: Field(node, (*self.key, name), self.scope) for name, node in self.node.items()}
 
-    def record(self, keys: Collection[str]) -> Record:
+    def record(self, keys: Collection[str], example: str | None = None) -> Record:
         """A mapping that takes only these keys."""
-        entries = self.entries(f"{{{next(iter(keys))}: ...}}")
+        entries = self.entries(f"{{{example or next(iter(keys))}: ...}}")
         for name, entry in entries.items():
             if name not in keys:
                 raise entry.error("this key is not known here.", _remedy_for_key(name, keys))

@@ -14,7 +14,7 @@ from markovail.scenarios.fields import Files
 from markovail.scenarios.parameters import Setting
 from markovail.scenarios.scenario import Origin, Scenario, interpret
 from markovail.scenarios.times import Times
-from markovail.scenarios.versions import FORMAT, of_known_format
+from markovail.scenarios.versions import FORMAT
 from markovail.scenarios.writing import as_yaml, plain
 from markovail.scenarios.yaml_reader import MAX_BYTES, read_document
 from markovail.tables import read_text
@@ -95,7 +95,7 @@ def _from_mapping(contents: Mapping[str, Any], for_audit: bool) -> Scenario:
     """By way of its text, so that the lines in an audit's findings are those of `to_yaml`."""
     text = as_yaml({"format": FORMAT, "name": "Plant"} | plain(contents))
     try:
-        document = of_known_format(read_document(text, None))
+        document = read_document(text, None)
     except InputError as error:
         raise InputError(error.cause, error.remedy, error.key) from None
     return interpret(Origin(document, "plant", for_audit=for_audit))
@@ -120,12 +120,7 @@ def _from_text(
     for_audit: bool = False,
     files: Mapping[str, Path] | None = None,
 ) -> Scenario:
-    document = read_document(text, file, notes)
-    try:
-        document = of_known_format(document)
-    except InputError as error:
-        raise document.locate(error) from None
-    named = Files(path.parent if path else Path(), files)
+    document, named = read_document(text, file, notes), Files(path.parent if path else Path(), files)
     return interpret(Origin(document, key, path, for_audit=for_audit, files=named))
 
 

@@ -116,7 +116,7 @@ def _uncertain(field: Field) -> tuple[Uncertain, Dimension]:
             "a parameter is a number, a range or a distribution.",
             "Write 0.01, {low: 0.005, high: 0.02} or {distribution: lognormal, median: 0.01, sigma: 0.5}.",
         )
-    record = field.record((*keys.DISTRIBUTIONS[name], "distribution"))
+    record = field.record(keys.DISTRIBUTIONS[name])
     numbers, dimension = {}, None
     for part in dataclasses.fields(_KINDS[name]):
         if part.name in record or part.default is dataclasses.MISSING:

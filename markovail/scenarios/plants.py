@@ -68,7 +68,7 @@ def read_plant(scenario: Record, chain: model.BareChain | None = None) -> model.
 
 
 def _crew(name: str, field: Field) -> model.Crew:
-    record = field.record(keys.CREW)
+    record = field.record(keys.of("crew"))
     return field.build(
         model.Crew,
         name,
@@ -83,7 +83,7 @@ def _crew(name: str, field: Field) -> model.Crew:
 def _hours(field: Field) -> model.Hours:
     if isinstance(field.node, Items | str):
         raise field.error("hours are a period and the windows in it.", "Write {every: 24, windows: [[6, 16]]}.")
-    record = field.record(keys.HOURS)
+    record = field.record(keys.of("hours"))
     every, windows = record["every"].duration(), record["windows"].items()
     for window in windows:
         if not isinstance(window.node, Items):
@@ -92,20 +92,20 @@ def _hours(field: Field) -> model.Hours:
 
 
 def _spare(name: str, field: Field) -> model.Spare:
-    record = field.record(keys.SPARE)
+    record = field.record(keys.of("spare"))
     stock, lead_time = record["stock"].count(), read_law(record["lead_time"])
     return field.build(model.Spare, name, stock, lead_time, cost=record.optional("cost", Field.number))
 
 
 def _overhaul(field: Field, subsystems: Collection[str] | None) -> model.Overhaul:
-    record = field.record(keys.OVERHAUL)
+    record = field.record(keys.of("overhaul"), "duration")
     duration = read_law(record["duration"])
     cases = [_overhaul_case(item, subsystems) for item in record.optional("by_failed", Field.one_or_more) or ()]
     return field.build(model.Overhaul, duration, cases, cost=record.optional("cost", Field.number))
 
 
 def _overhaul_case(field: Field, subsystems: Collection[str] | None) -> model.OverhaulCase:
-    record = field.record(keys.OVERHAUL_CASE)
+    record = field.record(keys.of("overhaul_case"))
     failed = record["subsystems"].known_names(subsystems, "subsystem")
     return field.build(model.OverhaulCase, failed, read_law(record["duration"]))
 
@@ -113,7 +113,7 @@ def _overhaul_case(field: Field, subsystems: Collection[str] | None) -> model.Ov
 def _common_causes(field: Field, subsystems: Collection[str] | None) -> list[model.CommonCause]:
     causes: dict[str, model.CommonCause] = {}
     for number, item in enumerate(field.items(), 1):
-        record = item.record(keys.COMMON_CAUSE)
+        record = item.record(keys.of("common_cause"))
         name = record.optional("name", Field.name) or f"common cause {number}"
         if name in causes:
             raise item.error(f"{name} is named twice.", "Give each common cause its own name.")
@@ -124,14 +124,14 @@ def _common_causes(field: Field, subsystems: Collection[str] | None) -> list[mod
 
 
 def _economics(field: Field) -> model.Economics:
-    record = field.record(keys.ECONOMICS)
-    return field.build(model.Economics, **{key: record.optional(key, Field.rate) for key in keys.ECONOMICS})
+    record = field.record(keys.of("economics"))
+    return field.build(model.Economics, **{key: record.optional(key, Field.rate) for key in keys.of("economics")})
 
 
 def _chain(field: Field) -> model.BareChain:
     if "model" in field.entries("{initial: ...}"):
-        return storm.read_model_chain(field.record(keys.MODEL_CHAIN))
-    record = field.record(keys.LISTED_CHAIN)
+        return storm.read_model_chain(field.record(keys.of("model_chain")))
+    record = field.record(keys.of("listed_chain"))
     from_matrix = record.one_of("transitions", "matrix") == "matrix"
     chain = read_matrix_chain(record) if from_matrix else _listed_chain(record)
     capacity = record.optional("capacity", Field.entries, "{reduced: 0.5}") or {}
@@ -147,7 +147,7 @@ def _listed_chain(record: Record) -> model.BareChain:
 
 
 def _transition(field: Field) -> model.Transition:
-    record = field.record(keys.TRANSITION)
+    record = field.record(keys.of("transition"))
     if record.one_of("rate", "after") == "rate":
         after: model.Law = field.build(model.Exponential, record["rate"].rate())
     else:
@@ -157,7 +157,7 @@ def _transition(field: Field) -> model.Transition:
 
 
 def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
-    record = field.record(keys.SUBSYSTEM)
+    record = field.record(keys.of("subsystem"), "failure")
     if name == CHAIN_UNIT and "chain" in record:
         raise field.error(f"{name} is the name that a bare chain goes by.", "Give this subsystem another.")
     labels = record.optional("labels", Field.entries, "{class: pump}") or {}
@@ -190,7 +190,7 @@ def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Sub
 def _modes(field: Field) -> list[model.Mode]:
     if not (items := field.items()):
         raise field.error("there are no modes.", "List at least one, with a name and a failure.")
-    return [_mode(item.record(keys.MODE), number) for number, item in enumerate(items, 1)]
+    return [_mode(item.record(keys.of("mode")), number) for number, item in enumerate(items, 1)]
 
 
 def _mode(record: Record, number: int) -> model.Mode:
@@ -224,7 +224,7 @@ def _stages(subsystem: Record) -> list[model.Stage]:
         raise subsystem["repair"].error(f"with {stated}, each {one} has its own repair.", f"Move this into a {one}.")
     if stated != "stages":
         return []
-    records = [item.record(keys.STAGE) for item in subsystem["stages"].items()]
+    records = [item.record(keys.of("stage")) for item in subsystem["stages"].items()]
     return [_stage(record, last=record is records[-1]) for record in records]
 
 
@@ -251,18 +251,18 @@ def _standby(field: Field) -> float | None:
 
 
 def _maintenance(field: Field) -> model.Maintenance:
-    record = field.record(keys.MAINTENANCE)
+    record = field.record(keys.of("maintenance"))
     age, duration = record["age"].duration(), read_law(record["duration"])
     return field.build(model.Maintenance, age, duration, cost=record.optional("cost", Field.number))
 
 
 def _inspection(field: Field) -> model.Inspection:
-    record = field.record(keys.INSPECTION)
+    record = field.record(keys.of("inspection"))
     return field.build(model.Inspection, record["every"].duration(), record.optional("first", Field.duration))
 
 
 def _imperfect_repair(field: Field) -> model.ImperfectRepair:
-    record = field.record(keys.IMPERFECT_REPAIR)
+    record = field.record(keys.of("imperfect_repair"))
     return field.build(model.ImperfectRepair, record["kijima"].count(), record["q"].number())
 
 

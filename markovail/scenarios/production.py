@@ -12,7 +12,7 @@ from markovail.scenarios.document import Items
 from markovail.scenarios.fields import Field, Record
 from markovail.tables.time_units import SECONDS
 
-_FORMS = {"steps": keys.DEMAND_STEPS, "values": keys.DEMAND_VALUES, "file": keys.DEMAND_FILE}
+_FORMS = {form: keys.of(f"demand_{form}") for form in ("steps", "values", "file")}
 
 
 def read_demand(field: Field) -> tuple[float | None, model.Demand | None]:
@@ -65,7 +65,7 @@ def _check_step(step: Field, seconds: float | None) -> None:
 
 
 def read_shutdowns(field: Field) -> list[model.Shutdown]:
-    return [_shutdown(item.record(keys.SHUTDOWN), number) for number, item in enumerate(field.one_or_more(), 1)]
+    return [_shutdown(item.record(keys.of("shutdown")), number) for number, item in enumerate(field.one_or_more(), 1)]
 
 
 def _shutdown(record: Record, number: int) -> model.Shutdown:
@@ -87,7 +87,7 @@ def _shutdown(record: Record, number: int) -> model.Shutdown:
 
 def read_tank(name: str, field: Field, has_demand: bool) -> model.Tank:
     """Without a demand the full flow is 1, so that an amount is a time."""
-    record = field.record(keys.TANK)
+    record = field.record(keys.of("tank"))
     amount = _in_real_units if has_demand else Field.duration
     return field.build(model.Tank, name, amount(record["size"]), initial=record.optional("initial", amount))
 

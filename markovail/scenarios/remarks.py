@@ -54,7 +54,7 @@ def as_notes(remarks: Iterable[Remark], document: Document) -> tuple[str, ...]:
         places[message].append(key)
     notes = []
     for message, (first, *others) in places.items():
-        located = document.locate(InputError(message, key=first)) if document.file else InputError(message, key=first)
+        located = document.locate(InputError(message, key=first))
         more = f" The same holds in {len(others):,} more {'places' if others[1:] else 'place'}." if others else ""
         notes.append(f"{located}{more}")
     return tuple(notes)

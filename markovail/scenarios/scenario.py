@@ -28,7 +28,7 @@ from markovail.scenarios.remarks import as_notes, remarks_on
 from markovail.scenarios.times import Times, given_times, read_times, times_as_texts
 from markovail.scenarios.uncertain import Uncertain
 from markovail.scenarios.units import UNIT_REMEDY, Units, unit_named
-from markovail.scenarios.versions import FORMAT
+from markovail.scenarios.versions import FORMAT, check_format
 from markovail.scenarios.yaml_reader import read_document
 
 _AS_IN_A_FILE = 'load({{"subsystems": ..., {}}}), which takes the keys of a file'
@@ -262,9 +262,7 @@ def _with_values(error: InputError, origin: Origin, scope: Scope) -> InputError:
 
 
 def _locate(error: InputError, origin: Origin) -> InputError:
-    if origin.document.file is None or error.key[:1] == ("--times",):
-        return error
-    return origin.document.locate(_in_pattern(error, origin.document))
+    return error if error.key[:1] == ("--times",) else origin.document.locate(_in_pattern(error, origin.document))
 
 
 def _in_pattern(error: InputError, document: Document) -> InputError:
@@ -280,7 +278,8 @@ def _in_pattern(error: InputError, document: Document) -> InputError:
 
 def _interpret(origin: Origin, scope: Scope) -> Scenario:
     document = origin.document
-    record = Field(document.root, (), scope).record(keys.SCENARIO)
+    check_format(document.root)
+    record = Field(document.root, (), scope).record(keys.of("scenario"))
     entries = record.optional("parameters", Field.entries, "{lam: 0.001}") or {}
     scope.units = Units.shared(record.optional("time_unit", _time_unit), frozenset(entries))
     parameters = read_parameters(entries, origin.settings)

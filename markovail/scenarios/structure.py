@@ -81,7 +81,7 @@ class _Reader:
         return self.block(name, depth + isinstance(self._fields[name].node, str)) if name in self._fields else name
 
     def _group(self, field: Field, depth: int) -> model.Group:
-        record = field.record(keys.GROUP)
+        record = field.record(keys.of("group"))
         kind = record.one_of(*_BESIDE)
         for key in (key for key in record.stated if key not in (kind, *_BESIDE[kind])):
             owners = " or ".join(other for other, beside in _BESIDE.items() if key in beside)

@@ -57,7 +57,7 @@ def _time(field: Field, positive: bool = False) -> float:
 
 
 def _grid(field: Field) -> tuple[float, ...]:
-    record = field.record(keys.TIMES)
+    record = field.record(keys.of("times"))
     end, start = _time(record["to"], positive=True), record.optional("from", _time)
     origin = start or 0.0
     if origin >= end:

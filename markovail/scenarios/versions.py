@@ -5,15 +5,14 @@ from __future__ import annotations
 import re
 
 from markovail.errors import InputError
-from markovail.scenarios.document import Document, Entries
+from markovail.scenarios.document import Entries, Node
 from markovail.scenarios.expressions.tokens import shorten
 
 FORMAT = 1
 
 
-def of_known_format(document: Document) -> Document:
-    """The document, unless its format is not known. One that states none is of format 1."""
-    root = document.root
+def check_format(root: Node) -> None:
+    """A file that states none is of format 1."""
     if not isinstance(root, Entries):
         raise InputError(
             "this is not a scenario: it has no keys such as format and subsystems.",
@@ -31,4 +30,3 @@ def of_known_format(document: Document) -> Document:
             "Upgrade Markovail.",
             ("format",),
         )
-    return document

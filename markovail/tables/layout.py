@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
 
 
+@lru_cache(maxsize=4096)  # each reading of a table expects the same headings
 def stem(name: str) -> str:
     """A folded name without what follows in brackets: `Start time (UTC)` gives start_time."""
     return fold(re.split(r"[(\[]", name)[0])

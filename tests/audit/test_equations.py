@@ -4,7 +4,6 @@ import pytest
 
 from markovail.errors import InputError
 from markovail.scenarios import load_text
-from markovail.scenarios.equations import MAX_TERMS
 from markovail.studies.audit import audit
 from tests.audit.written import Written, check_text, mended
 
@@ -188,7 +187,8 @@ def test_what_is_not_a_linear_system_is_refused_at_its_line(side, cause):
     assert refusal.value.line == 9
 
 
-def test_too_many_terms_are_refused():
-    side = "+".join(["U"] * (MAX_TERMS // 2 + 1))
+def test_too_many_terms_are_refused(monkeypatch):
+    monkeypatch.setattr("markovail.scenarios.equations.MAX_TERMS", 100)
+    side = "+".join(["U"] * 51)
     with pytest.raises(InputError, match="terms"):
         audit(load_text(claiming(ONE, "U", U=side, D=side)), simulate=False)

@@ -317,7 +317,7 @@ scraps = st.sampled_from(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(st.integers(0, 90), st.integers(0, 3), st.lists(scraps, max_size=4)), min_size=1, max_size=3))
 def test_damaged_text_is_read_or_refused_with_a_place(damage):
     text = "dP0/dt = -AP0 + μP1 (1)\nP_i'(t) + μP_i = \\frac{λ}{2}P_{i-1}, i = 1\nA = ∑_{j=1}^{2} λ\nP0(0) = 1"

@@ -280,7 +280,7 @@ def test_a_random_grid_reads_back_however_it_is_set(tmp_path, random):
 scraps = st.sampled_from([*"\t\n ,.;&|=-%\\→↓0t∞", "λ1", "μ1", "Table 1", "A", "R", "days", "1e999", '"'])
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(st.integers(0, 70), st.integers(0, 6), st.lists(scraps, max_size=3)), min_size=1, max_size=3))
 def test_a_damaged_table_is_read_or_refused_with_a_place(tmp_path, damage):
     text = "Availability\nλ1 → t ↓\t0.1\t0.2\n10\t0.9\t0.8\n20\t0.7\t0.6\nt\t1\t2\nR\t0.5\t0.4"

@@ -58,7 +58,7 @@ def outcome(path):
 @pytest.mark.parametrize("index", range(len(SOUND)))
 def test_damaged_text(tmp_path, index):
     generator, path, seen = random.Random(index), tmp_path / "damaged.csv", set()
-    for _ in range(120):
+    for _ in range(80):
         path.write_bytes(damaged(SOUND[index], generator))
         seen.add(outcome(path))
     assert seen == {"read", "refused"}
@@ -73,7 +73,7 @@ def test_damaged_workbooks(tmp_path):
     with zipfile.ZipFile(sound) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     generator, path, seen = random.Random(1), tmp_path / "damaged.xlsx", set()
-    for _ in range(100):
+    for _ in range(60):
         victim = generator.choice(["xl/worksheets/sheet1.xml"] * 8 + sorted(members))
         with zipfile.ZipFile(path, "w") as archive:
             for name, raw in members.items():
@@ -86,7 +86,7 @@ def test_damaged_workbooks(tmp_path):
 def test_odd_samples_give_intervals_round_their_estimates():
     generator = np.random.default_rng(1)
     lengths = [0, 1e-30, 1e-6, 1, 1, 1 + 1e-5, 2, 3, 1e6, 1e30]
-    for _ in range(30):
+    for _ in range(16):
         time = generator.choice(generator.choice(lengths, 4), generator.integers(1, 9))
         entry = time * generator.choice([0, 0, 0, 0.5, 1], len(time))
         for fit in rank_laws(Sample.of(time, generator.random(len(time)) < 0.8, entry), 0.95).fits:

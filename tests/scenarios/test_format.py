@@ -1,6 +1,8 @@
 """The frozen files of format 1, and the JSON Schema."""
 
 import json
+from dataclasses import fields
+from typing import get_args
 
 import jsonschema
 import pytest
@@ -26,9 +28,8 @@ def _data(source):
 
 
 def _key_lists():
-    lists = {name.lower(): set(known) for name, known in vars(keys).items() if isinstance(known, tuple)}
-    lists |= {f"law_{name}": {"law", *known} for name, known in keys.LAWS.items()}
-    return lists | {f"distribution_{name}": {"distribution", *known} for name, known in keys.DISTRIBUTIONS.items()}
+    parts = {"scenario": SCHEMA, **SCHEMA["definitions"]}
+    return {name: set(part["properties"]) for name, part in parts.items() if "properties" in part}
 
 
 def test_format_1_means_what_it_meant():
@@ -90,11 +91,12 @@ def test_the_frozen_files_use_every_key():
     assert {key for known in _key_lists().values() for key in known if f"{key}:" not in text} == set()
 
 
-def test_the_schema_has_the_loaders_keys():
+def test_the_schema_has_the_models_laws_and_measures():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
-    parts = {"scenario": SCHEMA, **SCHEMA["definitions"]}
-    assert {name: set(part["properties"]) for name, part in parts.items() if "properties" in part} == _key_lists()
-    measure = jsonschema.Draft7Validator(parts["formula"]["properties"]["measure"])
+    assert all(_key_lists()[f"law_{name}"] == {"law", *known} for name, known in keys.LAWS.items())
+    for kind in get_args(uncertain.Uncertain):
+        assert {"distribution", *(each.name for each in fields(kind))} == {*keys.DISTRIBUTIONS[kind.distribution]}
+    measure = jsonschema.Draft7Validator(SCHEMA["definitions"]["formula"]["properties"]["measure"])
     assert all(map(measure.is_valid, m.MEASURES))
     assert not measure.is_valid("crew_busy")
 

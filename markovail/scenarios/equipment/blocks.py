@@ -40,13 +40,9 @@ def least_when_new(items: Sequence[Item], structure: model.Block | None) -> tupl
         if isinstance(part, str):
             return gives[part]
         inner = [capacity(each) for each in part.parts]
-        return (
-            min(inner)
-            if isinstance(part, model.Series)
-            else inner[0]
-            if isinstance(part, model.Standby)
-            else sum(inner)
-        )
+        if isinstance(part, model.Standby):
+            return inner[0]
+        return min(inner) if isinstance(part, model.Series) else sum(inner)
 
     parts = structure.parts if isinstance(structure, model.Series) else tuple(gives)
     least = min(parts, key=capacity)

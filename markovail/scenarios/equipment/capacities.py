@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from markovail.scenarios.equipment.cells import with_units
 from markovail.tables import Column, Table
 from markovail.tables.layout import fold
 from markovail.tables.table import quoted
 
-_WITH_UNIT = re.compile(r"(.*?\d)\s*((?![eE][-+]?\d)(?:[^\W\d]|%).*)")
 _PERCENT = re.compile(r"%|percent|pct")
 _LARGEST_SHARE = 2
 _UNUSED = 'If they are not all of the product that the plant delivers, leave them out with --column "{}=none".'
@@ -28,17 +28,15 @@ def read_capacities(table: Table, column: Column, headed: str) -> Capacities:
         remedy = "Give each as a share of what the whole plant must deliver, under Capacity (%)."
         raise table.error(f"{quoted(column.name)} does not say what a train delivers.", remedy)
     headed = "" if headed.strip("()[] ,_") in ("-", "share", "fraction", "pu", "each") else headed.strip("()[] ,_")
-    parts = [_WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None for cell in column.cells]
-    bare = (part[1] if part else cell for part, cell in zip(parts, column.marked, strict=True))
-    numbers = table.decimals(Column.of(column.name, bare))
+    numbers, stated = with_units(table, column)
     units: dict[str, str] = {}
-    for row, (part, number) in enumerate(zip(parts, numbers, strict=True)):
+    for row, number in enumerate(numbers):
         if number is None:
             continue
         if number <= 0:
             remedy = "Correct it. Leave it empty for an item that does not limit the flow."
             raise table.error(f"{quoted(column.cells[row])} is not above 0.", remedy, row, column)
-        unit = part[2] if part else headed
+        unit = stated[row] or headed
         units.setdefault("%" if _PERCENT.search(unit) else fold(unit), unit)
         if len(units) > 1:
             cause = f"{quoted(column.cells[row])} is not in the unit of the capacities above it."

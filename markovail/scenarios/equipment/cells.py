@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from markovail.errors import InputError
@@ -20,6 +22,16 @@ _KEYS: dict[Role, str] = {
     "units": "units",
     "capacity": "capacity",
 }
+
+
+_WITH_UNIT = re.compile(r"(.*?\d)\s*((?![eE][-+]?\d)(?:[^\W\d]|[/%]).*)")
+
+
+def with_units(table: Table, column: Column) -> tuple[list[Decimal | None], list[str]]:
+    """Each cell's number, and the unit that follows it, if any."""
+    parts = [_WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None for cell in column.cells]
+    bare = (part[1] if part else cell for part, cell in zip(parts, column.marked, strict=True))
+    return table.decimals(Column.of(column.name, bare)), [part[2] if part else "" for part in parts]
 
 
 class Fault(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from markovail import model
 from markovail.errors import InputError
 from markovail.scenarios.equipment.blocks import least_when_new, structure_of
 from markovail.scenarios.equipment.capacities import read_capacities
-from markovail.scenarios.equipment.cells import Cells, Fault
+from markovail.scenarios.equipment.cells import Cells, Fault, with_units
 from markovail.scenarios.equipment.columns import FAILURE, READ_AS, REPAIR, Columns, stated_role
 from markovail.scenarios.equipment.counts import counts_in
 from markovail.scenarios.equipment.headings import EXPECTED, RATES, Role, Unit, read_unit
@@ -34,7 +33,6 @@ MAX_BYTES = 10_000_000
 
 _AGREEMENT = 0.05  # of a mean and a rate in one row, either of which may be rounded
 _MOST_FAULTS = 20
-_WITH_UNIT = re.compile(r"(.*?\d)\s*((?![eE][-+]?\d)(?:[^\W\d]|[/%]).*)")
 
 
 @dataclass(frozen=True)
@@ -215,11 +213,8 @@ class _Reader(Cells):
             numbers = [None if math.isnan(each) else Decimal(each) for each in lengths]
             units = [Unit(base=base)] * len(numbers)
         else:
-            parts = [_WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None for cell in column.cells]
-            bare = (part[1] if part else cell for part, cell in zip(parts, column.marked, strict=True))
-            numbers = self.table.decimals(Column.of(column.name, bare))
-            texts = [part[2] if part else word for part, word in zip(parts, beside, strict=True)]
-            units = [self._unit_of_cell(text, headed, role, row) for row, text in enumerate(texts)]
+            numbers, texts = with_units(self.table, column)
+            units = [self._unit_of_cell(text or beside[row], headed, role, row) for row, text in enumerate(texts)]
         if len(used := {unit for unit, number in zip(units, numbers, strict=True) if number is not None}) > 1:
             self.readings[id(original)] += ", in the unit that each row states"
         elif used and (unit := used.pop()) != Unit():

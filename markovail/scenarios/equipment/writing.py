@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import re
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +12,8 @@ from markovail.scenarios.equipment.headings import RATES
 from markovail.scenarios.equipment.items import Amount, Item
 from markovail.scenarios.equipment.reading import Equipment
 from markovail.scenarios.loading import load_text
+from markovail.scenarios.quoting import comment, quoted
+from markovail.scenarios.writing import Writer, as_yaml, stated
 
 _IN_SERIES = "Each row is a subsystem, and all are in series: add structure where one can stand in for another."
 _IN_BLOCKS = (
@@ -24,7 +24,6 @@ _ASSUMED = (
     "Unless the list says otherwise, times are exponential, spare units run (standby: hot), "
     "and every repair starts at once (no crews)."
 )
-_WIDTH = 116
 
 
 def scenario_text(equipment: Equipment, *, to_mend: bool = False) -> str:
@@ -42,12 +41,12 @@ def scenario_text(equipment: Equipment, *, to_mend: bool = False) -> str:
 
 def _lines(equipment: Equipment) -> Iterator[str]:
     path, items = Path(equipment.file), equipment.items
-    yield from _comment(f"Written by markovail new from {_quoted(path.name)}. Its columns were read so:")
+    yield from comment(f"Written by markovail new from {quoted(path.name)}. Its columns were read so:")
     for heading, reading in equipment.columns:
-        yield from _comment(f"{_quoted(heading)}: {reading or 'not used'}", "  ")
+        yield from comment(f"  {quoted(heading)}: {reading or 'not used'}")
     for note in (*equipment.notes, _IN_BLOCKS if equipment.structure else _IN_SERIES, _ASSUMED):
-        yield from _comment(note)
-    yield from ("format: 1", f"name: {_quoted(path.stem)}")
+        yield from comment(note)
+    yield from ("format: 1", f"name: {quoted(path.stem)}")
     yield (
         "time_unit: h"
         if any(each and each.unit for item in items for each in (item.failure, item.repair))
@@ -57,30 +56,16 @@ def _lines(equipment: Equipment) -> Iterator[str]:
         yield f"demand: {equipment.demand:.15g}"
     if crews := dict.fromkeys(item.crew for item in items if item.crew):
         yield "crews:"
-        yield from (f"  {_quoted(crew)}: {{size: 1}}" for crew in crews)
+        yield from (f"  {quoted(crew)}: {{size: 1}}" for crew in crews)
     yield "subsystems:"
     for item in items:
         described = f"{_one_line(item.description)[:100]}, " if item.description else ""
-        yield f"  {_quoted(item.name)}:  # {described}line {item.line}"
+        yield f"  {quoted(item.name)}:  # {described}line {item.line}"
         yield from (f"    {key}: {value}" for key, value in (dict(_keys(item)) | _to_mend(item)).items())
     if equipment.structure:
-        yield "blocks:"
-        yield from (
-            f"  {_quoted(name)}: {_group(each)}" for name, each in model.named_blocks(equipment.structure).items()
-        )
-        yield from ("structure:", "  series:", *(f"    - {_part(each)}" for each in equipment.structure.parts))
-
-
-def _part(part: model.Block) -> str:
-    return _quoted(part) if isinstance(part, str) else _quoted(part.name) if part.name else _group(part)
-
-
-def _group(group: model.Group) -> str:
-    first, *others = parts = [_part(each) for each in group.parts]
-    if isinstance(group, model.Standby):
-        return f"{{duty: {first}, standby: [{', '.join(others)}]}}"
-    key = f"at_least: {group.required}, of" if isinstance(group, model.AtLeast) else type(group).__name__.lower()
-    return f"{{{key}: [{', '.join(parts)}]}}"
+        writer = Writer({})
+        blocks = {name: writer.group(each) for name, each in model.named_blocks(equipment.structure).items()}
+        yield as_yaml(stated(blocks=blocks or None, structure=writer.group(equipment.structure))).rstrip()
 
 
 def _keys(item: Item) -> Iterator[tuple[str, object]]:
@@ -95,9 +80,9 @@ def _keys(item: Item) -> Iterator[tuple[str, object]]:
     if item.repair:
         yield "repair", _law(item.repair)
     if item.crew:
-        yield "crew", _quoted(item.crew)
+        yield "crew", quoted(item.crew)
     labels = ({"system": item.position.system} if item.position.system else {}) | dict(item.labels)
-    if texts := [f"{_quoted(key)}: {_quoted(text)}" for key, each in labels.items() if (text := _one_line(each)[:100])]:
+    if texts := [f"{quoted(key)}: {quoted(text)}" for key, each in labels.items() if (text := _one_line(each)[:100])]:
         yield "labels", f"{{{', '.join(texts)}}}"
 
 
@@ -119,12 +104,3 @@ def _law(amount: Amount, shape: float | None = None) -> str:
 
 def _one_line(text: str) -> str:
     return re.sub(" +", " ", "".join(each if each.isprintable() else " " for each in text)).strip()
-
-
-def _quoted(text: str) -> str:
-    """JSON is YAML, and keeps any name on its line."""
-    return json.dumps(_one_line(text), ensure_ascii=False)
-
-
-def _comment(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(_one_line(text), _WIDTH, initial_indent=f"# {indent}", subsequent_indent=f"# {indent * 2}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from markovail.errors import InputError, suggest
 from markovail.scenarios.parameters import Setting
+from markovail.scenarios.quoting import quoted
 from markovail.scenarios.storm.building import LANGUAGES, build
 from markovail.scenarios.storm.chains import model_text, usual_label
 from markovail.scenarios.versions import FORMAT
@@ -55,18 +55,14 @@ def starter_text(source: str | os.PathLike[str], folder: Path) -> tuple[str, tup
     side, name = next(iter(label.items()), None) or usual_label(built.labels) or ("up", "?")
     named = Path(os.path.relpath(path, folder)).as_posix()
     labels = ", ".join(sorted(built.labels)) or "none"
-    lines = [f"format: {FORMAT}", f"name: {_quoted(path.stem)}", "# time_unit: h  # that of the model's rates"]
+    lines = [f"format: {FORMAT}", f"name: {quoted(path.stem)}", "# time_unit: h  # that of the model's rates"]
     lines += [f"measures: [{', '.join(_OF_A_TREE)}]"] if built.gates else []
     if numbers := [each for each, kind in built.unset.items() if kind != "bool"]:
-        lines += ["parameters:", *(f'  {_quoted(each)}: "?"' for each in numbers)]
-    lines += ["chain:", f"  model: {_quoted(named)}"]
-    lines += [] if built.gates else [f"  {side}: {_quoted(name)}  # up or down, and a label: {_quoted(labels)[1:-1]}"]
+        lines += ["parameters:", *(f'  {quoted(each)}: "?"' for each in numbers)]
+    lines += ["chain:", f"  model: {quoted(named)}"]
+    lines += [] if built.gates else [f"  {side}: {quoted(name)}  # up or down, and a label: {quoted(labels)[1:-1]}"]
     lines += ["  constants:"] * bool(built.unset)
-    lines += [f"    {_quoted(each)}: {_quoted(each if each in numbers else '?')}" for each in built.unset]
+    lines += [f"    {quoted(each)}: {quoted(each if each in numbers else '?')}" for each in built.unset]
     left = [f"Put a value for {each} in place of its ?." for each in built.unset]
     left += [f"Put the label of the states that are up in place of its ?. The model has: {labels}."] * (name == "?")
     return "\n".join(lines) + "\n", tuple(left)
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=not text.isprintable())
