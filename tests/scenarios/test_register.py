@@ -111,12 +111,30 @@ A, B, C = (m.Series([name]) for name in "abc")
         (rows("a,S,A,2oo3", "b,S,B,", "c,S,C,", more=",Voting"), m.AtLeast(2, [A, B, C])),
         (rows("a,S,A,2", "b,S,B,2", "c,S,C,2", more=",Trains required"), m.AtLeast(2, [A, B, C])),
         (rows("a,S,A,Standby", "b,S,B,Duty", more=",Duty"), m.Standby(B, [A])),
+        (rows("a,S,A,Standby,7", "b,S,B,Duty,7", more=",Duty/Standby,System No"), m.Standby(B, [A])),
         ("Tag,Train,MTBF,MTTR\nGas,,,\nc,A,9,1\nd,B,9,1\nS,,,\na,A,9,1\nb,B,9,1\n", m.Parallel([A, B])),
     ],
-    ids=["common", "both", "dash", "shared", "pair", "like names", "vote", "count", "standby", "subheadings"],
+    ids=[
+        "common",
+        "both",
+        "dash",
+        "shared",
+        "pair",
+        "like names",
+        "vote",
+        "count",
+        "standby",
+        "numbered",
+        "subheadings",
+    ],
 )
 def test_how_a_system_is_arranged(made, text, system):
     assert plant_of(made(text)).blocks["S"] == system
+
+
+def test_two_half_sized_units_beside_trains_deliver_half_while_one_is_down(made):
+    fans = plant_of(made(rows("a,S,A,", "b,S,B,", "fans,T,,2x50%", more=",Sparing"))).subsystem("fans")
+    assert (fans.units, fans.required, fans.capacity) == (2, 1, 0.5)
 
 
 def test_a_block_never_takes_an_items_name(made):
@@ -132,6 +150,7 @@ def test_what_is_assumed_is_said(made):
     notes = " ".join(made(rows("a,S,A,40", "b,S,B,40", "c,T,A,100", more=",Capacity (%)")).notes)
     assert "T has only one train" in notes
     assert "Even when new, S delivers only 80% of the demand" in notes
+    assert made(rows("P-1A,S,", "P-1B,S,", "P-2A,S,")).notes[0].endswith("give each a Train: lines 2, 3.")
     result = made(rows("a,S,A,60", "b,S,B,60", "c,T,,500", more=",Capacity (t/h)"))
     assert plant_of(result).demand == 120
     assert "taken to be 120, which S delivers when new" in result.notes[-1]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from markovail import model
@@ -13,9 +14,14 @@ from markovail.scenarios.typos import MAX_NAME
 from markovail.tables import Table
 from markovail.tables.layout import note_lines
 
+_LIKE_TRAINS = "In series, though named as a pair. If they stand in for each other, give each a Train"
+
 
 def structure_of(items: Sequence[Item], table: Table) -> model.Series | None:
     """None for a list with neither systems nor trains. What is assumed goes into the table's notes."""
+    tags = [(item.position.system, item.name[:-1], item.line) for item in items if _is_lettered(item)]
+    stems = Counter(tag[:2] for tag in tags)
+    note_lines(table.notes, _LIKE_TRAINS, [line for system, stem, line in tags if stems[system, stem] > 1])
     if not any(item.position.system or item.position.trains for item in items):
         return None
     arranger = _Arranger({item.name for item in items}, table)
@@ -51,6 +57,10 @@ def least_when_new(items: Sequence[Item], structure: model.Block | None) -> tupl
 
 def _running(item: Item) -> int:
     return item.counts.required if item.counts.standby == "cold" else item.counts.units
+
+
+def _is_lettered(item: Item) -> bool:
+    return not item.position.trains and bool(re.search(r"[\d _-][A-H]$", item.name))
 
 
 def _is_common(item: Item) -> bool:

@@ -54,13 +54,15 @@ class _Counter:
         units, required, trains, share = self._units[row], self._required[row], self._trains[row], None
         one_in_each = 1 < len(position.trains) == units
         if vote := re.sub(r"[\s_-]", "", self._votes[row].casefold()).replace("×", "x"):
+            # Two of 50% deliver half while one is down, where a vote of 2 out of 2 would give nothing.
+            sized = _SIZED.fullmatch(vote)
             of_trains = position.trains and position.all_trains > 1 and (one_in_each or units in (None, 1))
             whole = _voted(vote, position.all_trains, None) if of_trains and re.search(r"\d", vote) else None
             if whole and whole[0] == position.all_trains:
-                # Two trains of 50% deliver half while one is down, where a vote of 2 out of 2 would give nothing.
-                sized = _SIZED.fullmatch(vote)
                 trains, share = (trains, _share(int(sized[2]))) if sized else (whole[1], None)
                 self.assumed[_OF_TRAINS].append(row)
+            elif sized and "train" in self._cells.chosen and required is None and not self._standbys[row]:
+                units, required, share = self._agreed(vote, (units, None), row)[0], 1, _share(int(sized[2]))
             else:
                 units, required = self._agreed(vote, (units, required), row)
         standby, (units, required) = self._with_spares((units, required), row)

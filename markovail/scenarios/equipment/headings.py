@@ -35,7 +35,7 @@ _HEADINGS: dict[Role, str] = {
     "units": """qty, quantity, installed, units, total, count, n, number, amount, pcs, pieces, off, anzahl, menge,
         stuck, stuckzahl, quantite, qte, cantidad, quantidade, qtd, aantal""",
     "required": """required, req, reqd, needed, necessary, minimum, min, k, duty, running, operating, in service,
-        benotigt, erforderlich, requis, requeridos, necesarios""",
+        duty standby, benotigt, erforderlich, requis, requeridos, necesarios""",
     "standby": "standby, stand by, standby type, standby mode, redundancy type, reserve",
     "redundancy": """redundancy, configuration, config, voting, arrangement, architecture, koon, moon, k out of n,
         k of n, k n, sparing, redundanz""",
@@ -147,7 +147,8 @@ def _meaning(words: str) -> tuple[Role, int] | None:
     if re.fullmatch(rf"(number|no|nr|qty) of ({_THINGS})s?", words):
         return "units", 0
     if _MEANINGS.get(re.sub(" (no|nr|number|name|id)$", "", words), ("",))[0] in ("name", "system", "train"):
-        return _MEANINGS[words.rpartition(" ")[0]]
+        role, rank = _MEANINGS[words.rpartition(" ")[0]]
+        return role, rank + (role != "name" and not words.endswith("name"))  # a system's name before its number
     found = _MEANINGS.get(_PREFIXED.sub("", words, count=1))
     return found if found and found[0] in (*DURATIONS, *RATES) else None
 
