@@ -61,7 +61,7 @@ def test_a_battery_shares_a_loss_with_the_part_beside_it():
     )
 
 
-def test_a_battery_as_a_module_gives_the_figures_of_the_whole_plant():
+def test_a_battery_as_a_module_gives_the_figures_of_the_whole_plant(monkeypatch):
     parts = [
         unit("grid", 0.05, 0.5, repair_cost=2),
         unit("diesel", 0.1, 0.2, start_failure=0.2, capacity=0.6),
@@ -69,8 +69,9 @@ def test_a_battery_as_a_module_gives_the_figures_of_the_whole_plant():
     ]
     structure = m.Series([m.HoldUp(1.5, m.Standby("grid", ["diesel"])), "fans"])
     plant = m.Plant(parts, structure=structure, up_when="demand_met", economics=m.Economics(10))
-    rows = m.rows_for(plant, [64.0], ["availability", "failures", "throughput", "profit", "mtbf", "profit_rate"])
+    rows = m.rows_for(plant, [1.0, 2.5, 64.0], ["availability", "failures", "throughput", "profit", "mtbf", "profit_rate"])
     found = solve_exact(plant, rows)
     assert "independent parts" in found.method
     assert {each.basis for each in found.values.values()} == {"exact"}
+    monkeypatch.setattr(regenerative, "delayed", lambda *_: None)  # so that the whole is solved by transforms
     assert numbers(found.values) == close(numbers(by(regenerative, plant, rows)), 1e-7)

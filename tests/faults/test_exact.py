@@ -4,13 +4,13 @@ import pytest
 
 from markovail.analytic import downtime_shares, markov_twin, solve_exact
 from markovail.analytic.statespace import chain
-from tests.faults import backups, resourced
+from tests.faults import backups, production, resourced
 from tests.faults.answers import ADDED, case
 from tests.faults.exact import FAULTS
 
 PLANTED = {
     f"{rule}: {name}": fault
-    for rule, faults in (FAULTS | resourced.FAULTS | backups.FAULTS).items()
+    for rule, faults in (FAULTS | resourced.FAULTS | backups.FAULTS | production.FAULTS).items()
     for name, fault in faults.items()
 }
 CASES = sorted({name for name, _ in PLANTED.values()} | {name for name in ADDED if not name.startswith("simulate/")})
@@ -26,7 +26,9 @@ def _no_remembered_states():
 
 
 def wrong_answers(name):
-    plant, values, shares = next((each.case for each in (resourced, backups) if name in each.PLANTS), case)(name)
+    plant, values, shares = next((each.case for each in (resourced, backups, production) if name in each.PLANTS), case)(
+        name
+    )
     if name in LEFT_OUT and not any(LEFT_OUT[name] in sentence for sentence in markov_twin(plant)[1]):
         return {"unsaid": LEFT_OUT[name]}
     exact = solve_exact(plant, values, against="twin" if name.startswith("twin/") else "plant")

@@ -24,8 +24,11 @@ from markovail.analytic.outcomes import Course, Cycle, Moves, Siblings, StateMod
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach, regenerative
 from markovail.analytic.solvers.arrays import Flags, Floats
+from markovail.analytic.solvers.delay import Delayed, delayed
 from markovail.analytic.solvers.markov_renewal import Curves
+from markovail.analytic.solvers.process import Process
 from markovail.analytic.solvers.quadrature import NODES, WEIGHTS, Panels, doubling, fit, nodes_of
+from markovail.analytic.solvers.subordinated import TOO_LARGE
 from markovail.analytic.statespace.clocks import (
     SECONDS_PER_STATE,
     covered,
@@ -58,7 +61,7 @@ class Regenerative:
         rewards = np.column_stack([self.states.reward(name) for name in names])
         impulses = np.column_stack([self._impulses(name) for name in names])
         summed = np.array([not is_instant(name) for name in names])
-        values, errors = Curves(self.process, rewards, impulses, summed).at(times)
+        values, errors = _curves(self.process, rewards, impulses, summed).at(times)
         lengths = np.where(summed & (times[:, None] > 0), times[:, None], 1)
         if not times.all():  # a mean is the value at 0, and no rate stands for an event at that very instant
             start, _ = Curves(self.process, rewards, 0 * impulses, summed & False).at(np.zeros(1))
@@ -103,16 +106,18 @@ class RegenerativeModule(StateModule[States]):
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         rewards, impulses = self._columns(wanted)
-        curves = Curves(self._process, rewards, impulses, np.zeros(rewards.shape[1], bool))
+        curves = _curves(self._process, rewards, impulses, np.zeros(rewards.shape[1], bool))
         precise = Course(lambda at: curves.at(at)[0], np.zeros(1), error=lambda at: curves.at(at)[1])
         if all(map(is_instant, wanted)) or not times.any():
             return precise
         ends = {end for law in self._laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < np.inf}
         edges = doubling(min(law.mean for law in self._laws if law.mean), times[-1])
         edges = np.union1d(edges, np.minimum(np.outer(sorted(ends), [1, 2, 3]), times[-1]))
-        summed = Curves(self._process, rewards, impulses, ~curves.summed)
-        early = partial(curves.at, integrals=np.nan_to_num(summed.at(times[times > 0][:1])[0][0]))
-        panels = fit(lambda at: early(at)[0], edges, times[times > 0], len(edges) + MORE_PANELS, EXACT_TOLERANCE)
+        summed, later = _curves(self._process, rewards, impulses, ~curves.summed), times[times > 0]
+        if np.isnan(summed.at(later[-1:])[0]).any():  # which the many early times would take long to find out
+            raise OutOfReach(TOO_LARGE)
+        early = partial(curves.at, integrals=np.nan_to_num(summed.at(later[:1])[0][0]))
+        panels = fit(lambda at: early(at)[0], edges, later, len(edges) + MORE_PANELS, EXACT_TOLERANCE)
         nodes = nodes_of(np.append(panels.starts, times[-1]))
         errors = WEIGHTS / 2 @ early(nodes.ravel())[1].reshape(*nodes.shape, -1)
         flat = Panels.through(panels.starts, panels.widths, errors[:, None].repeat(NODES, axis=1))
@@ -179,6 +184,10 @@ class RegenerativeFirstStop:
 
     def mttf(self) -> float | None:
         return regenerative.mean_time_to(self._process, ~self._up)
+
+
+def _curves(process: Process, rewards: Floats, impulses: Floats, summed: Flags) -> Delayed | Curves:
+    return delayed(process, rewards, impulses, summed) or Curves(process, rewards, impulses, summed)
 
 
 def _has_memory(law: Law | None) -> bool:

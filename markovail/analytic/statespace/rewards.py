@@ -133,10 +133,6 @@ class States:
         """For each subsystem, the states in which it is up. The states of an overhaul do not tell."""
         return self.graph.space.subsystems_up(self.graph.states[:, self._kept])
 
-    def subsystem_capacities(self) -> dict[str, Floats]:
-        names = list(self.graph.space.seats)
-        return dict(zip(names, self.block_capacities(names), strict=True))
-
     def blocks_up(self, blocks: Iterable[Block]) -> list[Flags]:
         """As `subsystems_up`, for any subsystems or blocks of the structure."""
         shown = self.graph.space.blocks(self.graph.states[:, self._kept])
