@@ -12,7 +12,7 @@ import markovail
 from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.analytic.methods import regenerative
-from tests.analytic.figures import close, numbers
+from tests.analytic.figures import close, figure, numbers
 from tests.analytic.methods import by
 from tests.plants import random_plants, reference_path, unit
 
@@ -69,9 +69,17 @@ def test_a_battery_as_a_module_gives_the_figures_of_the_whole_plant(monkeypatch)
     ]
     structure = m.Series([m.HoldUp(1.5, m.Standby("grid", ["diesel"])), "fans"])
     plant = m.Plant(parts, structure=structure, up_when="demand_met", economics=m.Economics(10))
-    rows = m.rows_for(plant, [1.0, 2.5, 64.0], ["availability", "failures", "throughput", "profit", "mtbf", "profit_rate"])
+    rows = m.rows_for(
+        plant, [1.0, 2.5, 64.0], ["availability", "failures", "throughput", "profit", "mtbf", "profit_rate"]
+    )
     found = solve_exact(plant, rows)
     assert "independent parts" in found.method
     assert {each.basis for each in found.values.values()} == {"exact"}
     monkeypatch.setattr(regenerative, "delayed", lambda *_: None)  # so that the whole is solved by transforms
     assert numbers(found.values) == close(numbers(by(regenerative, plant, rows)), 1e-7)
+
+
+def test_an_overhaul_after_a_battery_runs_out_is_lost_through_what_failed():
+    parts = [unit("grid", 0.1, 0.5), unit("pipe", 1e-9, 1)]
+    plant = m.Plant(parts, structure=m.Series([m.HoldUp(2, "grid"), "pipe"]), overhaul=m.Overhaul(m.Exponential(1)))
+    assert figure(plant, "lost:grid").value == close(figure(plant, "steady_unavailability").value, 1e-3)

@@ -89,14 +89,17 @@ class Regenerative:
 
 
 class RegenerativeModule(StateModule[States]):
-    """For a module in which no clock with a memory runs at time 0, so that all its moves have finite rates."""
+    """For a module in which no clock with a memory runs at time 0, so that all its moves have finite rates.
+
+    It has no overhaul either, since its states do not keep what brought one on.
+    """
 
     periodic = False
 
     def __init__(self, plant: Plant, siblings: Siblings, settings: Settings) -> None:
         states, self._process, self._costs = one_memory(plant, settings.max_states)
-        if self._process.running[0] >= 0:
-            raise OutOfReach("a clock with a memory runs from the start")
+        if self._process.running[0] >= 0 or plant.overhaul:
+            raise OutOfReach("a clock with a memory runs from the start, or an overhaul hides what failed")
         super().__init__(states, siblings)
         self._laws = [law for _, law in all_laws(plant)]
 
