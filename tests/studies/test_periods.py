@@ -97,7 +97,7 @@ def test_a_plant_on_a_calendar_gives_its_first_stop_unasked_only_if_that_is_solv
         return {row["measure"] for row in found.records()}, found.to_dict().get("notes", [])
 
     worn = {"failure": {"law": "weibull", "shape": 2, "mean": 50}, "repair": {"mean": 5}, "units": 2, "required": 1}
-    patched = {"subsystems": {"pump": worn | {"imperfect_repair": {"q": 0.5}}}}
+    patched = {"subsystems": {"pump": worn | {"imperfect_repair": {"kijima": 1, "q": 0.5}}}}
     (usual, _), (fewer, notes) = measures(PUMP), measures(patched)
     assert {"reliability", "mttf"} == usual - fewer
     assert any("--measure reliability --measure mttf" in note for note in notes)
