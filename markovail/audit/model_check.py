@@ -129,9 +129,9 @@ def _findings(check: ModelCheck, line: int, is_averaged: bool) -> Iterator[Findi
 def _why(check: ModelCheck, claimed: float | None, is_averaged: bool) -> Iterator[str]:
     """The tree `is_averaged` if it has fixed chances for units that are inspected."""
     if cause := check.cause:
-        first, *others = cause.dependences
+        main, *others = cause.dependences
         yield f"The {check.noun} {cause.words('leaves out', 'assumes')}."
-        yield f"Of these, {first.words} matters most." * bool(others and cause.agrees)
+        yield f"Of these, {main.words} matters most." * bool(others and cause.agrees)
         likewise = f"With the same {'changes' if others else 'change'}, the plant gives {phrases.value(cause.plant)}"
         if cause.agrees:
             yield f"{likewise}, which explains the gap."

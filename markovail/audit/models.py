@@ -85,9 +85,9 @@ def read_model(claimed: ClaimedModel, scenario: Scenario) -> Model:
     plant = Plant(chain=storm.chain_of(built, path, claimed.choices))
     if not built.gates:
         return Model(claimed, plant, False)
-    gates = storm.structure_of(built.gates)
+    static = storm.structure_of(built.gates)
     note = "The tree's cut sets were not compared, since it shares a spare or restricts the order of failures."
-    return Model(claimed, plant, True, gates, notes=() if gates else (note,))
+    return Model(claimed, plant, True, static, notes=() if static else (note,))
 
 
 def questions_of(

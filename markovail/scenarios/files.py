@@ -25,5 +25,6 @@ def _names_in(holder: Any, *keys: str) -> Iterator[tuple[Any, str | int]]:
     """Under each of these keys stands a name, a mapping that has one, or a list of either."""
     for key in (key for key in keys if isinstance(holder, dict) and key in holder):
         held = holder[key]
-        for inner, place in [(held, at) for at in range(len(held))] if isinstance(held, list) else [(holder, key)]:
+        places: list[Any] = [(held, at) for at in range(len(held))] if isinstance(held, list) else [(holder, key)]
+        for inner, place in places:
             yield from [(inner, place)] if isinstance(inner[place], str) else _names_in(inner[place], "file", "model")

@@ -2,10 +2,11 @@
 
 import importlib.util
 import math
+from functools import reduce
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 
 import markovail as mv
 from markovail.audit.dependences import dependences_of
@@ -199,6 +200,23 @@ def test_a_bad_claim_is_refused_at_its_line(audited, claims, said):
     with pytest.raises(mv.InputError, match=said) as refused:
         audited(pumps(), PAIR, claims=claims)
     assert refused.value.line == 5
+
+
+@settings(max_examples=15)
+@given(random_plants())
+def test_the_tree_of_a_plant_without_its_dependences_is_right_or_fully_explained(tmp_path_factory, plant):
+    scenario = mv.Scenario(plant, time_unit="h", times=(20,))
+    left = reduce(
+        lambda left, each: each.apply(left), dependences_of(scenario.plant, with_repair=False), scenario.plant
+    )
+    try:
+        text = mv.export(left, to="open-psa").text
+    except mv.InputError:  # stages, for one
+        reject()
+    (file := tmp_path_factory.mktemp("tree") / "tree.xml").write_text(text)
+    check = mv.audit(f"{dump(scenario)}claims: {{model: '{file}'}}\n", simulate=False).model
+    assert check.cause.agrees if check.lead else {each.verdict for each in check.figures} == {"agrees"}
+    assert check.invented is None or check.invented.count == 0
 
 
 @settings(max_examples=25)
