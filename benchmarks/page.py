@@ -32,7 +32,7 @@ TIMER = """curve => {
 
 
 @contextmanager
-def chromium() -> Iterator[Any]:
+def chromium(*flags: str) -> Iterator[Any]:
     """Or the Firefox at the path in MARKOVAIL_FIREFOX, through WebDriver BiDi. Firefox 153 needs Playwright 1.60."""
     from playwright.sync_api import sync_playwright
 
@@ -44,7 +44,7 @@ def chromium() -> Iterator[Any]:
         if firefox:
             yield playwright.firefox.launch(channel="moz-firefox", executable_path=firefox)
         else:
-            yield playwright.chromium.launch(executable_path=found)
+            yield playwright.chromium.launch(executable_path=found, args=list(flags))
 
 
 def cpu_seconds(server: int) -> list[float]:

@@ -69,7 +69,7 @@ def mark(form: Control, contents: Contents, error: InputError, key: Key | None =
         each for each in form.walk() if key[: len(each.key)] == each.key and each.kind not in ("button", "picker")
     ]
     if nearby and (action or error.key):
-        found = max(nearby, key=lambda each: (len(each.key), each.action == action, each.action in ("", "set")))
+        found = max(nearby, key=lambda each: (len(each.key), each.action == (action or "set"), not each.action))
         found.error = f"{error.cause} {error.remedy}".strip()
 
 

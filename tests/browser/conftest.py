@@ -5,13 +5,14 @@ import re
 import pytest
 
 from benchmarks.page import chromium
-from tests.browser.pages import PLANT, open_file
+from tests.browser.pages import DESK, PLANT, open_file
 from tests.web.serving import PATIENCE, serving
 
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium() as launched:
+    """A page lives for seconds here, which is too short to repay the optimising of its scripts."""
+    with chromium("--disable-gpu", "--disable-software-rasterizer", "--js-flags=--no-opt --no-maglev") as launched:
         yield launched
 
 
@@ -29,7 +30,7 @@ def context(browser):
     from playwright.sync_api import expect
 
     expect.set_options(timeout=1000 * PATIENCE)
-    made = browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+    made = browser.new_context(viewport=DESK, reduced_motion="reduce")
     made.set_default_timeout(1000 * PATIENCE)
     yield made
     made.close()
@@ -100,6 +101,7 @@ def bring(lasting, request, tmp_path):
 
     def opened(contents=PLANT):
         (path := tmp_path / "plant.yaml").write_text(contents, encoding="utf-8")
+        page.set_viewport_size(DESK)
         open_file(page, path)
         return page
 

@@ -12,7 +12,7 @@ subsystems:
   pumps: {units: 2, required: 1, failure: {mean: 200 h}, repair: {mean: 1 d}, repair_cost: 5}  # one spare
 economics: {revenue: 1}
 """
-PHONE = {"width": 390, "height": 740}
+DESK, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 740}
 SLOW = {"Tolerance": "0.01", "Event limit": "1e12"}
 """Settings with which a validation of that plant goes on for hours."""
 

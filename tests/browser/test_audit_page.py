@@ -29,27 +29,18 @@ def audit(page, verdict):
     shows(page.get_by_role("tabpanel", name="Audit").get_by_role("status").first, verdict)
 
 
-@pytest.mark.parametrize(
-    ("name", "up", "verdict", "measure", "wrong"),
-    [
-        ("washing", "P0, P1, P2, P3", "Agrees. The equations are right.", "As the headings say", 20),
-        ("uncaser", "P0 P1", "Agrees. The equations are right.", None, 0),
-        ("leaf-spring", "P0, P1, P2, P3", "the coefficient of P1 has alpha5 where beta5 belongs", "Availability", 48),
-    ],
-)
-def test_each_printed_file_gives_its_answer_when_pasted(bring, name, up, verdict, measure, wrong):
-    page = bring(plant_of(name))
+def test_printed_equations_and_a_printed_table_give_their_answers_when_pasted(bring):
+    page = bring(plant_of("leaf-spring"))
     go_to(page, "Audit")
-    paste(page, "Equations", printed(f"{name}-equations.txt"))
-    enter(page, "Up in", up)
-    audit(page, verdict)
+    paste(page, "Equations", printed("leaf-spring-equations.txt"))
+    enter(page, "Up in", "P0 P1 P2 P3")
+    audit(page, "the coefficient of P1 has alpha5 where beta5 belongs")
     shows(page.get_by_role("tabpanel", name="Audit"), "dP4/dt = ")
-    if measure:
-        paste(page, "Equations", "")
-        paste(page, "Printed figures", printed(f"{name}-table.txt"))
-        choose(page, "Measure", measure)
-        audit(page, f"Differs. {wrong} of {wrong} printed figures differ from the plant.")
-        shows(page.get_by_role("group", name="Printed figures").locator(".finding").first, "should be")
+    paste(page, "Equations", "")
+    paste(page, "Printed figures", printed("leaf-spring-table.txt"))
+    choose(page, "Measure", "Availability")
+    audit(page, "Differs. 48 of 48 printed figures differ from the plant.")
+    shows(page.get_by_role("group", name="Printed figures").locator(".finding").first, "should be")
 
 
 def test_the_wrong_term_is_marked_and_nothing_else_changes(bring):

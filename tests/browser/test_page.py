@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-from pathlib import Path
 
 import psutil
 import pytest
@@ -32,7 +31,11 @@ from tests.web.serving import press_ctrl_c, serving
 
 pytestmark = pytest.mark.browser
 
-ROOT = Path(__file__).parents[2]
+DROP = """(element, [name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    element.dispatchEvent(Object.assign(new Event("drop"), {dataTransfer}));
+}"""
 UNITS = """\
 time_unit: d
 parameters:
@@ -130,8 +133,8 @@ def test_a_slider_keeps_its_unit_and_every_key(bring):
     expect(field(page, "grid.stage1.capacity, exactly")).to_have_value("1")
 
 
-def test_uploads_are_held_in_bounds_and_their_text_stays_text(visit, tmp_path):
-    page = visit()
+def test_uploads_are_held_in_bounds_and_their_text_stays_text(bring, tmp_path):
+    page = bring()
     (large := tmp_path / "large.csv").write_bytes(bytes(MAX_UPLOAD + 1))
     upload(page, large)
     shows(page.locator(".news"), "larger than the limit of 20 MB")
@@ -140,7 +143,8 @@ def test_uploads_are_held_in_bounds_and_their_text_stays_text(visit, tmp_path):
     (chain := tmp_path / "chain.yaml").write_text(f"chain: {{matrix: '{matrix}', initial: up, up: up}}\n")
     upload(page, chain)
     shows(page.locator(".fault"), "did not come with this scenario")
-    upload(page, matrix)
+    press(page, "Open")
+    page.locator(".picker.wide").evaluate(DROP, [matrix.name, matrix.read_text()])
     shows(tile(page, "availability"), "0.75")
 
     page.set_viewport_size(PHONE)
@@ -177,7 +181,7 @@ def test_the_headline_an_error_and_stop_stay_in_sight_on_a_phone(visit):
 
 
 def test_a_slow_plant_says_so_and_ctrl_c_leaves_no_process(context, tmp_path):
-    with serving(tmp_path, ROOT / "tests" / "reference" / "plants" / "packaging-hall.yaml") as server:
+    with serving(tmp_path, "gas-plant") as server:
         (page := context.new_page()).goto(server.address)
         shows(page.locator(".floating .notice:visible"), "Solving")
         page.close()  # the server is still solving

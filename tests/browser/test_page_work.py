@@ -57,11 +57,11 @@ def test_a_reload_keeps_the_run_and_the_last_edit_and_two_tabs_keep_apart(visit,
     assert [each.read_text(encoding="utf-8") for each in server.folder.iterdir()] == [PLANT]
 
 
-def test_a_fresh_editor_has_nothing_to_undo_and_save_asks_about_what_does_not_load(visit, server):
+def test_save_asks_about_what_does_not_load_and_a_long_paste_is_kept_whole_or_refused(visit, server):
     page, path = visit(), server.folder / "plant.yaml"
     go_to(page, "Edit")
     shows(editor(page), "The pump house")
-    editor(page).press("Control+z")
+    editor(page).press("Control+z")  # a fresh editor has nothing to undo
     save(page)
     assert path.read_text(encoding="utf-8") == PLANT
 
@@ -74,11 +74,6 @@ def test_a_fresh_editor_has_nothing_to_undo_and_save_asks_about_what_does_not_lo
     expect(page.get_by_text("Unsaved")).to_be_hidden()
     assert path.read_text(encoding="utf-8") == PLANT
 
-
-def test_a_long_paste_is_kept_whole_or_refused(visit, server):
-    page = visit()
-    go_to(page, "Edit")
-    shows(editor(page), "The pump house")
     editor(page).press("Control+End")
     editor(page).evaluate(PASTE, MAX_BYTES + 100)
     shows(page.locator(".news"), "Nothing was pasted")
@@ -86,11 +81,11 @@ def test_a_long_paste_is_kept_whole_or_refused(visit, server):
     page.keyboard.type("# end")
     save(page)
     wanted = PLANT + f"# {'x' * 97}\n" * 11_000 + "# end"
-    assert (server.folder / "plant.yaml").read_text(encoding="utf-8") == wanted
+    assert path.read_text(encoding="utf-8") == wanted
 
 
-def test_nothing_goes_without_a_question_and_undo_brings_it_back(visit):
-    page = visit()
+def test_nothing_goes_without_a_question_and_undo_brings_it_back(bring):
+    page = bring()
     go_to(page, "Edit")
     for name in ("subsystem 2", "subsystem 3"):
         press(page, "Add a subsystem")

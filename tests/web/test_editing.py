@@ -120,10 +120,10 @@ def test_stating_a_law_in_another_way_leaves_it_the_same(name):
 
 def test_the_forms_have_every_key_and_whatever_they_add_loads():
     found = controls(PLANT)
-    for key, known in [(FAN, keys.SUBSYSTEM), (("crews", "fitter"), keys.CREW), (("spares", "seals"), keys.SPARE)]:
+    for key, kind in [(FAN, "subsystem"), (("crews", "fitter"), "crew"), (("spares", "seals"), "spare")]:
         own = [each for each in found if each.key[:-1] == key]
         offered = {option for each in own if each.given_as for option, _ in each.given_as.options}
-        assert offered | {each.key[-1] for each in own} == set(known)
+        assert offered | {each.key[-1] for each in own} == set(keys.of(kind))
     actions = {"add_key": editing.add_key, "add_item": editing.add_item}
     added = [each for each in controls(BLANK) if each.action in actions]
     assert {"maintenance", "common_causes", "parameters", "demand", "shutdowns", "labels"} <= {e.key[-1] for e in added}
@@ -167,13 +167,14 @@ def test_a_shutdown_does_not_come_to_stop_everything_when_its_only_part_is_remov
         after(structure.remove, FAN, draft=draft).scenario()
 
 
-def test_an_error_is_marked_on_its_own_field():
-    draft = after(editing.set_text, key := (*FAN, "repair", "mean"), "-3")
+@pytest.mark.parametrize(("key", "typed"), [((*FAN, "repair", "mean"), "-3"), (("parameters", "lam"), "?")])
+def test_an_error_is_marked_on_its_own_field(key, typed):
+    draft = after(editing.set_text, key, typed)
     with pytest.raises(InputError) as raised:
         draft.scenario()
-    form = forms.form_of(draft.contents(), FAN)
+    form = forms.form_of(draft.contents(), key[: 1 + (key[:2] == FAN)])
     forms.mark(form, draft.contents(), raised.value)
-    assert [(each.kind, each.key) for each in form.walk() if each.error] == [("field", key)]
+    assert [(each.action, each.key) for each in form.walk() if each.error] == [("set", key)]
 
 
 JUNK = [None, "", "x", "pump", [], ["x"], [["x"]], {}, {"x": "1"}, {"series": "x"}, {"law": ["x"]}]

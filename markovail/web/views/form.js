@@ -71,7 +71,7 @@ export default {
     goTo(key) {
       const place = [...this.$el.querySelectorAll("[data-key]")].find((each) => each.dataset.key === JSON.stringify(key));
       const control = (place ?? this.$el.querySelector(".faulty"))?.querySelector(place ? "textarea, select" : "textarea");
-      (control ?? this.$el.querySelector(".group-head")).scrollIntoView({ block: control ? "center" : "nearest" });
+      (control ?? this.$el.querySelector(".group-head")).scrollIntoView({ block: "nearest" });
       control?.focus();
       control?.select?.();
     },

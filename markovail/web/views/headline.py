@@ -14,7 +14,7 @@ from markovail.web.views.inputs import update
 from markovail.web.views.runs import RunBar
 from markovail.web.views.settings import Settings
 
-_AT_FIRST = [Headline(label) for label in ("Long-run availability", "Downtime a year", "Mean time to failure")]
+_AT_FIRST = [Headline(label) for label in ("Long-run availability", "Downtime a year", "Mean time to first failure")]
 
 
 class Headlines:
@@ -43,7 +43,7 @@ class Headlines:
             if headline:
                 change = changes[headline.label].change if headline.label in changes else ""
                 tile.show(headline, solved.is_stale(solved.figures), change)
-        self._cause.element.visible = len(own) == len(self._figures) or bool(solved.cause and solved.cause.shares)
+        self._cause.element.visible = not solved.cause or bool(solved.cause.shares)
         self._cause.show(headlines.main_cause(solved.cause), solved.is_stale(solved.cause))
         self._bar.show(is_withheld=not solved.is_current(solved.figures))
         self._settings.show()
