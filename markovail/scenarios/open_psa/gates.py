@@ -32,7 +32,8 @@ class _Joined(Document):
 
     def locate(self, error: InputError) -> InputError:
         found = super().locate(error)
-        return InputError(*found.args[:3], error.file or self.files.get(error.key[:2], self.file), found.line)
+        file = error.file or self.files.get(error.key[:2], self.file)
+        return InputError(found.cause, found.remedy, found.key, file, found.line)
 
 
 def document_of(model: Model, top: str | None, notes: tuple[str, ...]) -> Document:
