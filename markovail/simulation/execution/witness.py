@@ -13,10 +13,8 @@ from markovail.simulation.task import Played, Simulator, Task
 
 _ROUNDING = 1e-9
 _WEIGHT_ROUNDING = 1e-3  # a weight holds short spans, each the difference of two large times
-_MOST_EVENTS, _WORK = (
-    400,
-    4_000,
-)  # the work is events x units, since the SimPy engine looks over every unit at each event
+_MOST_EVENTS = 400
+_WORK = 4_000  # events x units, since the SimPy engine looks over every unit at each event
 
 
 def witness(simulator: Simulator, task: Task, seed: np.random.SeedSequence) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from markovail.simulation import task
-from markovail.simulation.jit import inlined, inner, seldom
+from markovail.simulation.jit import inlined, inner
 from markovail.simulation.numba_engine import clocks, draws, trees
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
@@ -85,20 +85,14 @@ def withdraw(tables: Tables, index: int, subsystem: Record) -> None:
     """Take a working unit out of service. The caller sees to its first clock."""
     unit = tables.units[index]
     wear(tables, unit)
-    if seldom(subsystem.modes > 1):
-        _stop_modes(tables, unit, subsystem)
+    for mode in range(1, subsystem.modes):
+        clocks.stop(tables, unit.slot + mode)
     if unit.status == t.WAITING:
         trees.change(tables, subsystem.standby_queue, subsystem.leaves, index - subsystem.first_unit, math.inf)
     else:
         subsystem.running -= subsystem.standby
     subsystem.overdue -= unit.overdue
     unit.overdue = False
-
-
-@inner
-def _stop_modes(tables: Tables, unit: Record, subsystem: Record) -> None:
-    for mode in range(1, subsystem.modes):
-        clocks.stop(tables, unit.slot + mode)
 
 
 @inner

@@ -96,7 +96,7 @@ def _fire_for_the_plant(tables: Tables, index: int, kind: int, owner: int) -> No
 def settle(tables: Tables) -> None:
     plant = tables.plant[0]
     ran = plant.runs
-    if seldom(plant.touched | plant.unsettled):
+    if plant.touched | plant.unsettled:
         _judge(tables)
     if seldom(plant.stale and not plant.runs):
         jobs.refile_stale(tables, ran)
@@ -104,31 +104,43 @@ def settle(tables: Tables) -> None:
         jobs.assign_crews(tables, ran)
 
 
+@inlined
+def _judge_subsystems(tables: Tables) -> None:
+    plant = tables.plant[0]
+    if seldom(plant.touched > 1 and plant.maintains):
+        _order_touched(tables)
+    for position in range(plant.touched):
+        index = tables.touched[position]
+        subsystem = tables.subsystems[index]
+        if seldom(subsystem.overdue):
+            units.catch_up_maintenance(tables, subsystem)
+        if seldom(subsystem.load_sharing):
+            ageing.set_speeds(tables, subsystem)
+        subsystem.touched = False
+        structure.judge(tables, index)
+    plant.touched = plant.unsettled = 0
+
+
 @inner
+def _follow_the_rest(tables: Tables) -> tuple[bool, float]:
+    """Deferred groups, demand and tanks. Returns whether the plant runs, and its capacity."""
+    while blocks.settle(tables):
+        _judge_subsystems(tables)
+    if len(tables.steps):
+        demand.follow(tables, tables.groups[0].capacity)
+    if len(tables.tanks):
+        capacity = line.follow(tables)
+        return capacity > 0, capacity
+    return tables.groups[0].up, tables.groups[0].capacity
+
+
+@inlined
 def _judge(tables: Tables) -> None:
     plant = tables.plant[0]
-    while True:
-        if seldom(plant.touched > 1 and plant.maintains):
-            _order_touched(tables)
-        for position in range(plant.touched):
-            index = tables.touched[position]
-            subsystem = tables.subsystems[index]
-            if seldom(subsystem.overdue):
-                units.catch_up_maintenance(tables, subsystem)
-            if seldom(subsystem.load_sharing):
-                ageing.set_speeds(tables, subsystem)
-            subsystem.touched = False
-            structure.judge(tables, index)
-        plant.touched = plant.unsettled = 0
-        if not (seldom(plant.intricate) and blocks.settle(tables)):
-            break
+    _judge_subsystems(tables)
     runs, capacity = tables.groups[0].up, tables.groups[0].capacity
     if seldom(plant.intricate):
-        if len(tables.steps):
-            demand.follow(tables, capacity)
-        if len(tables.tanks):
-            capacity = line.follow(tables)
-            runs = capacity > 0
+        runs, capacity = _follow_the_rest(tables)
     elif runs == plant.runs and capacity == plant.capacity:
         return
     shortfall = structure.lack(plant.demand, capacity)
@@ -136,7 +148,7 @@ def _judge(tables: Tables) -> None:
     plant.since, plant.capacity, plant.shortfall = plant.now, capacity, shortfall
     if runs != plant.runs:
         _stop_or_run(tables)
-    if plant.up != (runs and not (plant.up_by_demand and shortfall > 0)):
+    if plant.up != (runs & (not plant.up_by_demand or shortfall == 0)):
         _go_down_or_up(tables)
     if seldom(plant.overhaul_law != t.NONE) and not (runs or plant.overhauling or shutdowns.hold_off_overhaul(tables)):
         _begin_overhaul(tables)

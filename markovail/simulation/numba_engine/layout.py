@@ -193,11 +193,8 @@ class _Layout:
                 return {"kind": t.EMPIRICAL, "first": first, "count": len(values), "scale": max(values)}
 
     def _add_chain(self, subsystem: m.Subsystem, chain: m.BareChain) -> None:
-        up, races, subject = (
-            set(chain.up),
-            self.sources.races[subsystem.name],
-            "" if self.plant.chain else subsystem.name,
-        )
+        up, races = set(chain.up), self.sources.races[subsystem.name]
+        subject = "" if subsystem.is_bare else subsystem.name
         for state, failures, repairs, damage in zip(
             chain.states, *races, self.sources.damages_of(subsystem), strict=True
         ):
@@ -324,7 +321,9 @@ class _Layout:
             self._add_chain(subsystem, chain)
         seats = self.seats[crew.name] if crew else []
         own = {"subsystem": index, "stage": self.rows["subsystems"][-1]["first_stage"]}
-        own |= {} if ages or crew else self._plain_slot(subsystem)
+        if len(subsystem.stages) == 1 and self.plant.while_down == "run" and not (ages or crew):
+            stage = self.rows["stages"][-1]
+            own |= {"plain": True, "laws": stage["failure"] + stage["repair"]} if stage["direct"] else {}
         for _ in range(subsystem.units):
             unit, slot = len(self.rows["units"]), len(self.rows["slots"])
             for mode in range(modes):
@@ -339,16 +338,6 @@ class _Layout:
                 self._add("lives")
             self._add("units", subsystem=index, slot=slot, job_slot=job_slot, seat=len(seats), next_job_share=1.0)
             seats.append(unit)
-
-    def _plain_slot(self, subsystem: m.Subsystem) -> dict[str, Any]:
-        """For the subsystem that was added last, if a unit only fails and is repaired."""
-        if (
-            len(subsystem.stages) != 1
-            or self.plant.while_down != "run"
-            or not (stage := self.rows["stages"][-1])["direct"]
-        ):
-            return {}
-        return {"plain": True, "laws": stage["failure"] + stage["repair"]}
 
     def _add_detail(self, subsystem: m.Subsystem, node: int) -> None:
         (block, part), probability = self._berth_of(node), subsystem.probability or 0.0

@@ -13,6 +13,9 @@ from markovail.simulation.numba_engine import clocks, logbook, pacing, structure
 from markovail.simulation.numba_engine import tables as t
 from markovail.simulation.numba_engine.tables import Record, Tables
 
+# Which tanks are at a bound cannot be predicted, so a limit is lifted by arithmetic, and not by a branch.
+_UNLIMITED = 1e300
+
 
 @inner
 def follow(tables: Tables) -> float:
@@ -30,41 +33,37 @@ def follow(tables: Tables) -> float:
             pacing.pace_shocks(tables)
         if index < last:
             _follow_tank(tables, index, section.flow, tables.sections[index + 1].flow)
-            if not rests_at(tables.tanks[index], 0.0):
-                reach, plant.first_joined = math.inf, section.end_part
+            cuts = not rests_at(tables.tanks[index], 0.0)
+            reach, plant.first_joined = max(reach, _UNLIMITED * cuts), max(plant.first_joined, section.end_part * cuts)
     return structure.capped(reach)
 
 
 @inlined
 def _find_flows(tables: Tables) -> None:
     """An empty tank passes a limit down the line, and a full one passes it back."""
-    plant, root, last = tables.plant[0], tables.groups[0], len(tables.tanks)
+    plant, first, last = tables.plant[0], tables.groups[0].flow + tables.groups[0].leaves, len(tables.tanks)
     supply, room = math.inf, plant.demand
     for index in range(last + 1):
         section = tables.sections[index]
-        section.capacity = math.inf
-        for part in range(section.first_part, section.end_part):
-            section.capacity = min(section.capacity, tables.flows[root.flow + root.leaves + part])
+        section.capacity = tables.flows[first + section.first_part]
+        for part in range(section.first_part + 1, section.end_part):
+            section.capacity = min(section.capacity, tables.flows[first + part])
         section.flow = supply = min(supply, section.capacity)
-        if index < last and _level(plant, tables.tanks[index]) > 0:
-            supply = math.inf
-    for index in range(last, -1, -1):
-        section = tables.sections[index]
+        if index < last:
+            tank = tables.tanks[index]
+            moved = min(max(tank.stored + tank.net * (plant.now - tank.since), 0.0), tank.size)
+            tank.level = tank.stored if clocks.is_now(plant, tank.since) else moved
+            supply = max(supply, _UNLIMITED * (tank.level > 0))
+    for index in range(last, 0, -1):
+        section, tank = tables.sections[index], tables.tanks[index - 1]
         section.flow = min(section.flow, room)
-        is_blocked = index > 0 and _level(plant, tables.tanks[index - 1]) == tables.tanks[index - 1].size
-        room = min(room, section.capacity) if is_blocked else math.inf
-
-
-@inlined
-def _level(plant: Record, tank: Record) -> float:
-    if clocks.is_now(plant, tank.since):
-        return tank.stored
-    return min(max(tank.stored + tank.net * (plant.now - tank.since), 0.0), tank.size)
+        room = max(min(room, section.capacity), _UNLIMITED * (tank.level < tank.size))
+    tables.sections[0].flow = min(tables.sections[0].flow, room)
 
 
 @inlined
 def rests_at(tank: Record, level: float) -> bool:
-    return tank.net == 0 and tank.stored == level
+    return (tank.net == 0) & (tank.stored == level)
 
 
 @inlined
@@ -72,10 +71,9 @@ def _follow_tank(tables: Tables, index: int, inflow: float, outflow: float) -> N
     plant, tank = tables.plant[0], tables.tanks[index]
     rounding = task.SAME_INSTANT * max(inflow, outflow)
     net = inflow - outflow if abs(inflow - outflow) > rounding else 0.0
-    if (net == 0) == (tank.net == 0) and abs(net - tank.net) <= rounding:
+    if abs(net - tank.net) <= rounding * ((net == 0) == (tank.net == 0)):
         return
-    tank.stored = _level(plant, tank)
-    tank.since, tank.net = plant.now, net
+    tank.stored, tank.since, tank.net = tank.level, plant.now, net
     kind = task.TANK_FULL if rests_at(tank, tank.size) else task.TANK_EMPTY if rests_at(tank, 0.0) else task.TANK_FLOW
     logbook.note_tank(tables, kind, index)
     as_new = kind != task.TANK_FLOW and tank.stored == tank.initial

@@ -15,8 +15,8 @@ from markovail.simulation.task import NEARLY_FULL
 @inlined
 def judge(tables: Tables, index: int) -> None:
     plant, subsystem = tables.plant[0], tables.subsystems[index]
-    up = subsystem.working >= subsystem.required and subsystem.shut_by == t.NONE
-    capacity = cut_off(plant, _capacity_of(tables, index)) if up and plant.graded else 1.0 * up
+    up = (subsystem.working >= subsystem.required) & (subsystem.shut_by == t.NONE)
+    capacity = cut_off(plant, _capacity_of(tables, index)) * up if plant.graded else 1.0 * up
     change = int(up) - int(subsystem.up)
     if change == 0 and capacity == subsystem.capacity:
         return

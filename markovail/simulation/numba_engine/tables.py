@@ -107,7 +107,7 @@ BLOCK = _table(
     flags="switches whole spent",
 )
 SECTION = _table(integers="first count first_part end_part", reals="capacity flow", flags="flows")
-TANK = _table(integers="slot", reals="size initial stored since net", flags="as_new")
+TANK = _table(integers="slot", reals="size initial stored since net level", flags="as_new")
 SHUTDOWN = _table(
     integers="slot law first count",
     reals="start every duration cost passed since",

@@ -136,7 +136,7 @@ def _await_inspection(tables: Tables, index: int) -> None:
     if stage.every:
         passed = max(0.0, np.floor((plant.now * (1 + plant.window) - stage.first) / stage.every) + 1)
         wait = stage.first + passed * stage.every - plant.now
-        clocks.start(tables, unit.job_slot, task.FOUND, t.NO_LAW, t.CALENDAR, max(0.0, wait))
+        clocks.restart(tables, unit.job_slot, task.FOUND, t.NO_LAW, t.CALENDAR, max(0.0, wait))
     else:
         _ask_for_part(tables, index)
 

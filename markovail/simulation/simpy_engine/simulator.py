@@ -23,6 +23,7 @@ from markovail.simulation.sources import Sources
 from markovail.simulation.task import Played, Task
 
 Process = Generator[simpy.Event, Any, bool]
+_COUNTED_AS_BEGUN = (tasks.MAINTAINED, tasks.OVERHAULED, tasks.RESTART)
 
 
 class SimpySimulator:
@@ -187,11 +188,7 @@ class Replication:
 
     def take_turn(self, clock: Clock) -> Generator[simpy.Event, Any, None]:
         """Hand a clock that has rung to its owner's process, and wait until that has acted."""
-        if clock.event and clock.kind not in (
-            tasks.MAINTAINED,
-            tasks.OVERHAULED,
-            tasks.RESTART,
-        ):  # those count as begun
+        if clock.event and clock.kind not in _COUNTED_AS_BEGUN:
             self.state.count(clock.event)
         if self.state.forced:
             clock.cut_short()
