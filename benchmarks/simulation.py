@@ -58,17 +58,13 @@ def race(*contestants: Callable[[], Timed], turns: int = 3) -> list[Timed]:
     ]
 
 
-def simulated(path: Path, *options: str, horizon: float = HORIZON, workers: int = 1) -> Timed:
+def command(name: str, replications: int, horizon: float = HORIZON, workers: int = 1) -> Timed:
     """The answer is the command's JSON."""
-    asked = ("--measure", "mean_availability", "--times", str(horizon), "--workers", str(workers), *options)
+    path, size = CASES / f"{name}.yaml", ("--replications", str(replications), "--confidence", "0.9999")
+    asked = ("--measure", "mean_availability", "--times", str(horizon), "--workers", str(workers), *size)
     with tempfile.TemporaryDirectory() as folder:
         run = measured("-m", "markovail", "simulate", str(path), "--out", folder, "--seed", "1", "--json", *asked)
     return Timed(run.cpu, run.wall, json.loads(run.output))
-
-
-def command(name: str, replications: int, horizon: float = HORIZON, workers: int = 1) -> Timed:
-    size = ("--replications", str(replications), "--confidence", "0.9999")
-    return simulated(CASES / f"{name}.yaml", *size, horizon=horizon, workers=workers)
 
 
 def useful_events(run: Timed) -> int:
@@ -173,24 +169,40 @@ def peers() -> Iterator[Line]:
 
 
 def one_percent() -> Iterator[Line]:
-    """RePyability's time is that of a fixed number of antithetic pairs, scaled to the same width."""
+    """Both are timed in this process, since the start-up of a command varies by more than `pairs` takes. Ours is a
+    whole run, with its pilots and its witness. RePyability's is a fixed number of antithetic pairs, scaled to ±1%.
+    """
     options = {"engine": "numba", "n_jobs": 1, "control_variate": False, "conditional": False, "curve_points": 2}
     for path, count in ((CASES / "pairs.yaml", 2000), (Path(__file__).with_name("five-nines.yaml"), 200_000)):
-        peer = partial(repyability_model(load(path).plant).availability, HORIZON, seed=1)
+        plant, row = load(path).plant, m.Row("mean_availability", HORIZON)
+        peer = partial(repyability_model(plant).availability, HORIZON, seed=1)
         peer(mc_samples=SHORT, antithetic=True, **options)
-        short, ours, theirs, solved = race(
-            partial(simulated, path, "--replications", "2", "--sampling", "plain"),
-            partial(simulated, path, "--tolerance", "0.02"),  # it aims at half of that
+        ours, theirs, solved = race(
+            partial(timed, estimate, plant, [row], Settings(seed=1, workers=1, tolerance=0.02)),  # it aims at half
             partial(timed, peer, mc_samples=count, antithetic=True, **options),
             partial(timed, peer, mc_samples=2, curve_points=2),
+            turns=5,
         )
-        interval, (found,) = theirs.answer.mean_availability_interval(), ours.answer["results"]
+        interval, found = theirs.answer.mean_availability_interval(), ours.answer.estimates[row]
         width = (interval.upper - interval.lower) / 2
-        if abs(interval.estimate - found["estimate"]) > 2 * width + found["high"] - found["low"]:
+        if abs(interval.estimate - found.value) > 2 * width + found.high - found.low:
             raise SystemExit(f"RePyability gives {interval}, and we give {found}.")
-        scaled = theirs.cpu * (width / (0.01 * (1 - found["estimate"]))) ** 2
-        times = f"{ours.cpu - short.cpu:.2f} s; RePyability {scaled:.2f} s, or {solved.cpu:.2f} s by its exact method"
+        scaled = theirs.cpu * (width / (0.01 * (1 - found.value))) ** 2
+        times = f"{ours.cpu:.2f} s for {reached(found.value, found.low, found.high)}; RePyability {scaled:.2f} s"
+        times += f", or {solved.cpu:.2f} s by its exact method"
         yield f"CPU time to a ±1% interval for the mean unavailability of `{path.stem}`", times
+
+
+def reached(value: float, low: float, high: float) -> str:
+    return f"±{(high - low) / 2 / (1 - value):.2%}"
+
+
+def line_with_tanks() -> Iterator[Line]:
+    asked = ("--measure", "steady_throughput", "--tolerance", "0.02")
+    run = commands.command("simulate", Path(__file__).with_name("ten-machines.yaml"), *asked)
+    (found,) = json.loads(run.output)["results"]
+    width = reached(found["estimate"], found["low"], found["high"])
+    yield "The whole `simulate` for the loss of a line of 10 machines and 9 tanks", f"{width} in {run.cpu:.1f} CPU s"
 
 
 def two_workers() -> Iterator[Line]:
@@ -269,7 +281,7 @@ def scheduler_limit() -> Iterator[Line]:
 
 
 def main() -> None:
-    every = peers, one_percent, two_workers, many_units, many_states, ten_times, scheduler_limit
+    every = peers, one_percent, line_with_tanks, two_workers, many_units, many_states, ten_times, scheduler_limit
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         raise SystemExit(f"There is no case {unknown.pop()}. Choose from: {', '.join(cases)}.")
