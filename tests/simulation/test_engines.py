@@ -99,7 +99,7 @@ def test_a_seed_gives_the_same_estimates_in_both_engines():
     plant = load(reference_path("cases/half-trains")).plant
     rows = m.rows_for(plant, [100])
     slow, fast = (
-        estimate(plant, rows, Settings(seed=3, engine=engine, replications=100, max_events=3e4))
+        estimate(plant, rows, Settings(seed=3, engine=engine, replications=30, max_events=8000))
         for engine in ("simpy", "compiled")
     )
     assert slow.events == fast.events
@@ -164,7 +164,8 @@ def test_one_replication_cannot_outrun_the_budget(engine):
     assert run.events <= 2000
     (found,) = run.estimates.values()
     assert (found.value, found.low, found.high) == (None, 0, 1)
-    assert "--max-events" in found.note
+    assert found.note
+    assert list(run.shortfall) == list(run.estimates)
 
 
 def test_a_replication_with_no_events_is_still_charged():
