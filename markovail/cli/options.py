@@ -103,13 +103,6 @@ def one_scenario(words: list[str]) -> str | list[str]:
     return words if len(words) > 1 else words[0]
 
 
-def keywords(
-    assignments: list[str] | None, at: str | None, measures: list[str] | None, max_states: float | None = None
-) -> dict[str, Any]:
-    """--set, --times, --measure and --max-states, as a study's keywords."""
-    return {"parameters": parameters(assignments), "times": times(at), "measures": measures, **state_limit(max_states)}
-
-
 def parameters(assignments: list[str] | None) -> dict[str, float | str]:
     """The values of --set, for a study's `parameters=`."""
     values: dict[str, float | str] = {}

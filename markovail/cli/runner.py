@@ -44,13 +44,21 @@ def run(output: Output, study: Callable[[ProgressDisplay], Result]) -> int:
     return result.exit_status
 
 
-def run_study(name: str, given: Mapping[str, Any]) -> int:
-    """Run the API's function of this name. `given` holds a command's parameters, which are named as its keywords."""
+def run_study(name: str, given: Mapping[str, Any], then: Callable[[Any], object] = lambda _: None) -> int:
+    """Run the API's function of this name. `given` holds a command's parameters, which are named as its keywords.
+
+    `then` is given the result before its report is written.
+    """
     flags = dict(given)
     source, output, simulation = flags.pop("scenario"), flags.pop("output"), flags.pop("simulation")
     flags["parameters"], flags["times"] = options.parameters(flags.pop("assignments")), options.times(flags["times"])
     flags |= options.state_limit(flags.pop("max_states", None))
-    return run(output, lambda progress: getattr(markovail, name)(source, **flags, **simulation.keywords(progress)))
+
+    def study(progress: ProgressDisplay) -> Result:
+        then(result := getattr(markovail, name)(source, **flags, **simulation.keywords(progress)))
+        return result
+
+    return run(output, study)
 
 
 def show(document: Document) -> None:

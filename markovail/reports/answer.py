@@ -80,13 +80,14 @@ def _long_run(answer: Answer) -> list[KeyFigure]:
         return [KeyFigure("Long-run availability", "Not known", _why_not(answer, up))]
     if not up.high:
         return [KeyFigure("Long-run availability", "0", "in the end it stays down"), _tile(answer, _MTTF, answer.mttf)]
-    is_plain = (up.complement or 0) > 1e-7 and up.error < up.size
-    share = f"; up {digits.percent(up.value)} of the time" if is_plain else ""
     days = f"{digits.number(hours.value / 24, 3)} days" if hours.value >= 48 else "on average"
-    return [
-        KeyFigure("Long-run availability", digits.figure(up, 4), bases.NAMES[up.basis] + share, number=up.value),
-        _length("Downtime a year", hours, days),
-    ]
+    return [_share("Long-run availability", up, "up {} of the time"), _length("Downtime a year", hours, days)]
+
+
+def _share(label: str, share: Figure, in_percent: str) -> KeyFigure:
+    is_plain = (share.complement or 0) > 1e-7 and share.error < share.size
+    remark = bases.NAMES[share.basis] + f"; {in_percent.format(digits.percent(share.value))}" * bool(is_plain)
+    return KeyFigure(label, digits.figure(share, 4), remark, number=share.value)
 
 
 def _production(answer: Answer) -> list[KeyFigure]:
@@ -104,15 +105,13 @@ def _production(answer: Answer) -> list[KeyFigure]:
             ),
             available,
         ]
-    is_plain = (flow.complement or 0) > 1e-7 and flow.error < flow.size
-    share = f"; {digits.percent(flow.value)} of the demand is delivered" if is_plain else ""
     lost = _length("Production lost a year", flow.flipped.times(HOURS_A_YEAR), "of full production")
     if answer.scenario.plant.demand is not None:
         remark = f"{losses.yearly_unit(answer)}; as much as is asked for in {lost.value}"
         lost = KeyFigure(lost.label, digits.figure(amount, 4), remark, number=amount.value)
     if down and answer.availability.high:
         available = replace(available, remark=f"{bases.NAMES[answer.availability.basis]}; down {down[0].value} a year")
-    return [KeyFigure("Long-run throughput", digits.figure(flow, 4), basis + share, number=flow.value), lost, available]
+    return [_share("Long-run throughput", flow, "{} of the demand is delivered"), lost, available]
 
 
 def _main_loss(answer: Answer) -> KeyFigure:

@@ -53,6 +53,8 @@ def test_a_report_has_its_inputs_figures_years_and_losses_to_the_last_digit(tmp_
         ("sensitivity", {"measures": ["mttf"], "wrt": ["mu"]}, "Figures"),
         ("optimise", {"vary": {"mu": [0.1, 0.2]}, "maximise": "mttf", "confirm": False}, "Figures"),
         ("rank", {}, "Ranking"),
+        ("cuts", {}, "Cut sets"),
+        ("depart", {"departures": ["single_crew"], "measures": ["mttf"]}, "Figures"),
         ("trend", {}, "Coefficients"),
         ("audit", {"simulate": False}, "Formulas"),
     ],

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 
 def command(
@@ -22,14 +22,6 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Check somebody's equations, formulas, tables or model against the plant."""
-    from markovail.studies.audit import audit
-
-    return run(
-        output,
-        lambda progress: audit(
-            scenario,
-            simulate=not no_simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    given = dict(locals())
+    given["simulate"] = not given.pop("no_simulate")
+    return run_study("audit", given)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 _TOP = "How many of the likeliest to list. Default: 20."
 _MEASURE = "steady_unavailability, unavailability or mean_unavailability."
@@ -25,15 +25,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """List the least sets of subsystems that stop the plant."""
-    from markovail.studies.cuts import cuts
-
-    return run(
-        output,
-        lambda progress: cuts(
-            scenario,
-            top=options.whole(top, "--top") or 1,
-            simulate=simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("cuts", locals() | {"top": options.whole(top, "--top")})

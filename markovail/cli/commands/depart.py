@@ -1,17 +1,14 @@
 """markovail depart"""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from markovail.cli import console, options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 from markovail.errors import InputError
-
-if TYPE_CHECKING:
-    from markovail.cli.progress import ProgressDisplay
-    from markovail.results.result import Result
 
 Departure = Annotated[
     list[str] | None,
@@ -44,30 +41,22 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Relax the Markov assumptions one at a time, and see how far the figure moves."""
+    given = dict(locals())
+    departures = given["departures"] = _departures(given.pop("departure") or [])
+    if (save := given.pop("save")) is None:
+        return run_study("depart", given)
+    return run_study("depart", given, partial(_save, _place_to_save(save, departures)))
+
+
+def _save(path: Path, result: Any) -> None:
     from markovail.reports import folder
     from markovail.scenarios import dump
-    from markovail.studies.depart import depart
 
-    departures = _departures(departure or [])
-    path = save and _place_to_save(save, departures)
-
-    def study(progress: "ProgressDisplay") -> "Result":
-        result = depart(
-            scenario,
-            departures=departures,
-            **options.keywords(assignments, times, measures, max_states),
-            against=against,  # type: ignore[arg-type]
-            **simulation.keywords(progress),
-        )
-        if path:
-            (departed,) = result.departures
-            if departed.scenario is None:
-                raise InputError(f"there is no scenario to --save: {departed.unreached}.")
-            folder.write_file(path, dump(departed.scenario))
-            console.warn(f"Scenario: {path}")
-        return result
-
-    return run(output, study)
+    (departed,) = result.departures
+    if departed.scenario is None:
+        raise InputError(f"there is no scenario to --save: {departed.unreached}.")
+    folder.write_file(path, dump(departed.scenario))
+    console.warn(f"Scenario: {path}")
 
 
 def _departures(texts: list[str]) -> dict[str, list[float]]:

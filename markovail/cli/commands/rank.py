@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 
 _BY = (
     "The order: removal (the gain if it never failed; the default), failures or repairs (the gain from halving its "
@@ -29,15 +29,4 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Say which subsystem to improve first."""
-    from markovail.studies.rank import rank
-
-    return run(
-        output,
-        lambda progress: rank(
-            scenario,
-            by=by,
-            simulate=simulate,
-            **options.keywords(assignments, times, measures, max_states),
-            **simulation.keywords(progress),
-        ),
-    )
+    return run_study("rank", locals())

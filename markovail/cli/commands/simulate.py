@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from markovail.cli import options
-from markovail.cli.runner import run
+from markovail.cli.runner import run_study
 from markovail.errors import InputError
-
-if TYPE_CHECKING:
-    from markovail.cli.progress import ProgressDisplay
-    from markovail.studies.simulate import Simulation
 
 _TARGET = "Give the chance that a history's availability, or throughput, ends below this, such as 0.95."
 _DRAWS = "Draws of the uncertain parameters; 0 for none. Default: 128."
@@ -36,31 +32,17 @@ def command(
     simulation: options.Simulation,
 ) -> int:
     """Estimate each measure by simulation alone, with percentiles and outage lengths."""
+    given = dict(locals())
+    if given.pop("trace_file") is None:
+        return run_study("simulate", given)
     from markovail.reports import folder
     from markovail.reports.pages.simulate.timeline import attachment
-    from markovail.studies.simulate import simulate
 
-    trace_file = trace_file and trace_file.expanduser()
-
-    def study(progress: "ProgressDisplay") -> "Simulation":
-        if trace_file:
-            folder.check_writable(trace_file.parent)
-            _check_replaceable(trace_file, attachment(()).text.strip())
-        result = simulate(
-            scenario,
-            target=target,
-            draws=draws,
-            trace=trace or trace_file is not None,
-            per=per,
-            group_by=group_by,
-            **options.keywords(assignments, times, measures),
-            **simulation.keywords(progress),
-        )
-        if trace_file:
-            folder.write_file(trace_file, attachment(result.trace or ()).text)
-        return result
-
-    return run(output, study)
+    path = Path(trace_file or "").expanduser()
+    folder.check_writable(path.parent)
+    _check_replaceable(path, attachment(()).text.strip())
+    given["trace"] = True
+    return run_study("simulate", given, lambda result: folder.write_file(path, attachment(result.trace or ()).text))
 
 
 def _check_replaceable(path: Path, header: str) -> None:
