@@ -53,7 +53,8 @@ class _Modest(Goal):
         dear = (
             row for row, each in estimates.items() if row.measure in _INSTANTS and growths[row] * each.events > _DEAR
         )
-        return growths | {row: growths[row] / _ROUGHER**2 for row in dear}
+        rough = Goal(_ROUGHER * self.tolerance)(estimates)
+        return growths | {row: rough[row] for row in dear}
 
 
 class Solver:

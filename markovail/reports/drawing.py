@@ -126,7 +126,7 @@ def drawn(figure: Chart) -> matplotlib.figure.Figure:
 def svg(figure: Chart) -> tuple[str, float]:
     """The figure as SVG, and its width in inches. A sketch writes its own."""
     if own := getattr(figure.draw, "svg", None):
-        return own()  # type: ignore[no-any-return]
+        return own()
     buffer = io.StringIO()
     with _styled():
         canvas = _draw(figure)

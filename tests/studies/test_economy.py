@@ -11,8 +11,9 @@ def test_a_dear_instant_is_rougher_beside_other_measures_but_not_alone(monkeypat
     plant, row = {"subsystems": {"pump": WORN}}, mv.Row("availability", 50)
     alone = mv.solve(plant, measures=["availability"], **SIMULATED).figures
     beside = mv.solve(plant, measures=["availability", "failures"], **SIMULATED).figures
-    assert alone.values[row].error <= 0.05 * alone.values[row].size
-    assert beside.values[row].error <= 0.2 * beside.values[row].size
+    sharp, rough = (each.simulated.estimates[row] for each in (alone, beside))
+    assert sharp.half_width <= 0.05 * sharp.size
+    assert rough.half_width <= 0.2 * rough.size
     assert beside.simulated.events < alone.simulated.events
 
 

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Unpack
+from typing import Any, Unpack
 
 from markovail import analytic, opening, simulation
 from markovail.errors import InputError
@@ -42,8 +42,8 @@ def compare(
     method reaches is simulated, and its differences are taken on common random numbers.
     """
     settings, named = simulation.Settings(**options), opening.named_measures(measures)
-    is_list = isinstance(source, list | tuple) and not others
-    scenarios = _loaded(source if is_list else [source, *others], parameters, times)  # type: ignore[arg-type]
+    sources: Sequence[Any] = source if isinstance(source, list | tuple) and not others else [source, *others]
+    scenarios = _loaded(sources, parameters, times)
     names, footings = alignment.names_of(scenarios), alignment.footings(scenarios)
     own_rows = alignment.common_rows(footings, named, per)
     rows = tuple(dict.fromkeys(row for own in own_rows for row in own))
