@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from markovail.analytic.composition.sampled import EXACT_TOLERANCE, MORE_PANELS
+from markovail.analytic.composition.sampled import EXACT_TOLERANCE, MORE_PANELS, keeps_in_step
 from markovail.analytic.curves import BLAME, ERROR, UP, detail_of, is_instant
 from markovail.analytic.measures import (
     History,
@@ -89,17 +89,14 @@ class Regenerative:
 
 
 class RegenerativeModule(StateModule[States]):
-    """For a module in which no clock with a memory runs at time 0, so that all its moves have finite rates.
-
-    It has no overhaul either, since its states do not keep what brought one on.
-    """
+    """Its moves must have finite rates and settle, and its states must tell what failed. Any other is sampled."""
 
     periodic = False
 
     def __init__(self, plant: Plant, siblings: Siblings, settings: Settings) -> None:
         states, self._process, self._costs = one_memory(plant, settings.max_states)
-        if self._process.running[0] >= 0 or plant.overhaul:
-            raise OutOfReach("a clock with a memory runs from the start, or an overhaul hides what failed")
+        if self._process.running[0] >= 0 or keeps_in_step(plant) or plant.overhaul:
+            raise OutOfReach("the module has an overhaul, or a life with a memory")
         super().__init__(states, siblings)
         self._laws = [law for _, law in all_laws(plant)]
 
