@@ -8,6 +8,7 @@ import numpy as np
 
 from markovail import model as m
 from markovail.analytic.methods import mixed
+from markovail.analytic.solvers.delay import Delayed
 from markovail.analytic.solvers.fluid import Fluid
 from markovail.analytic.statespace import backups, line, starts
 from markovail.analytic.statespace.backups import Bridge, Starting, Waiting
@@ -61,7 +62,8 @@ def failed_starts():
 def battery():
     plant = m.Plant([unit("a", 0.1, 0.5, capacity=0.8)], structure=m.HoldUp(2, "a"))
     down = math.exp(-1) / 6
-    return long_run(plant, steady_unavailability=down, steady_throughput=0.8 * (1 - down))
+    early = {m.Row("unavailability", 3.0): -down * math.expm1(-0.6), m.Row("failures", 1.9): 0.0}
+    return Case(plant, long_run(plant, steady_unavailability=down, steady_throughput=0.8 * (1 - down))[1] | early, {})
 
 
 def silo(before, after, size, **options):
@@ -131,6 +133,8 @@ FAULTS = {
     "25 hold-up": {
         "it is never whole again": ("battery", instead(Bridge, "settle", lambda *_: None)),
         "it is left out": ("battery", instead(backups, "hold_up_laws", lambda _: [])),
+        "it can be spent from time 0": ("battery",
+            Seam(Delayed, "at", lambda real, own, *given: real(replace(own, length=0.0), *given))),
         "it gives the whole demand": ("battery", instead(Blocks, "when_new", lambda *_: 1.0)),
     },
     "26 tanks": {

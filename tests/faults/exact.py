@@ -12,6 +12,7 @@ import numpy as np
 from markovail import model as m
 from markovail.analytic import importance, twin
 from markovail.analytic.composition import diagram
+from markovail.analytic.composition.logic import Logic
 from markovail.analytic.methods.regenerative import Regenerative
 from markovail.analytic.statespace import blocks, chain, rules
 from markovail.analytic.statespace.blocks import Blocks
@@ -70,9 +71,7 @@ def structure(old, new):
 
 
 def structure_in_modules(old, new):
-    return Seam(
-        diagram.Places, "__init__", lambda real, own, blocks, votes: real(own, regrouped(blocks, old, new), votes)
-    )
+    return Seam(Logic, "__init__", lambda real, own, blocks, *given: real(own, regrouped(blocks, old, new), *given))
 
 
 def joined(module, in_series, join):
