@@ -38,6 +38,7 @@ def opened(document: Document, answer: Answer, verdict: KeyFigure | None = None,
         usual = [*(_tile(answer, *lead) for lead in answer.leads.items()), verdict]
     elif answer.is_about_production and answer.throughput.high:
         usual = [*_production(answer), verdict, _main_loss(answer)]
+        document = replace(document, record=answer.losses.record(answer.yearly_demand) if answer.losses else {})
     elif answer.is_repaired:
         usual = [*_long_run(answer), verdict, _main_cause(answer)]
     else:

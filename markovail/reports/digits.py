@@ -102,6 +102,11 @@ def figure(found: Figure, digits: int = 6) -> str:
     return f"{value} ({low} to {high})"
 
 
+def evenly(found: Figure, digits: int = 6) -> str:
+    """With the longer side of its range to both sides, so that a column of them reads alike."""
+    return figure(replace(found, below=found.error, above=found.error), digits)
+
+
 def has_range(found: Figure) -> bool:
     """Whether its range would show. That of an exact figure is beyond the digits that are written."""
     if found.value is None or found.basis in ("exact", "twin"):

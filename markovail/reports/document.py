@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -171,6 +171,7 @@ class Document:
     sections: Sequence[Section] = ()
     attachments: Sequence[Attachment] = ()
     sheets: Sequence[Sheet] = ()
+    record: Mapping[str, object] = field(default_factory=dict)  # for the workbook, beside the result's JSON
 
     def figures(self) -> Iterator[Chart]:
         blocks = [*self.summary, *(block for section in self.sections for block in section.blocks)]

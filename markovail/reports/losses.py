@@ -56,8 +56,7 @@ def yearly_unit(answer: Answer) -> str:
 
 
 def percent(share: Figure) -> str:
-    text = digits.figure(share.times(100), 3)
-    return f"{text[:-1]}%)".replace(" (", "% (") if text.endswith(")") else f"{text}%"
+    return f"{digits.evenly(share.times(100), 3)}%"
 
 
 def _bars(answer: Answer, losses: Sequence[Loss], before: float) -> list[Bar]:
@@ -77,6 +76,6 @@ def _bar(answer: Answer, loss: Loss, before: float) -> Bar:
         percent(loss.share),
         f"{min(before + share, 1.0):.1%}",
         percent(loss.lost),
-        digits.figure(loss.lost.times(answer.yearly_demand), 3),
+        digits.evenly(loss.lost.times(answer.yearly_demand), 3),
     )
     return Bar(cells, share, _bars(answer, loss.parts, before), loss.kind in ("shutdown", "when_new"))

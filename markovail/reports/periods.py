@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure, Row
@@ -87,16 +86,11 @@ def _table(scenario: Scenario, noun: str, series: Sequence[Sequence[Row]], figur
 def _percentile_table(noun: str, spread: Percentiles, figures: Mapping[Row, Figure]) -> Table:
     first = next(iter(spread))
     lines = [
-        (f"{number:,}", *map(_evenly, (*own.values(), figures[row])))
+        (f"{number:,}", *map(digits.evenly, (*own.values(), figures[row])))
         for number, (row, own) in enumerate(spread.items(), 1)
     ]
     caption = f"{wording.series_name(Row(first.measure, 0.0))} of single histories, in each {noun.lower()}."
     return Table((noun, *(f"P{level}" for level in spread[first]), "Mean"), lines, caption)
-
-
-def _evenly(figure: Figure) -> str:
-    """With the longer side of its range, so that a column of them reads alike."""
-    return digits.figure(replace(figure, below=figure.error, above=figure.error))
 
 
 def _chart(

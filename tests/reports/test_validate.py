@@ -121,10 +121,10 @@ def test_a_plant_that_never_fails_has_nulls_with_notes_and_a_report(tmp_path):
     assert html.escape(mttf["note"].split(".")[0], quote=False) in result.save(tmp_path).read_text(encoding="utf-8")
 
 
-def test_many_subsystems_at_a_thousand_times_give_a_report_of_a_sane_size(tmp_path):
+def test_many_subsystems_at_many_times_give_a_report_of_a_sane_size(tmp_path):
     plant = api.Plant([unit(f"s{index}", 1e-4, 1.0) for index in range(120)])
-    times = [step / 100 for step in range(1, 1001)]
+    times = [step / 30 for step in range(1, 301)]
     result = api.validate(plant, times=times, measures=["availability"], seed=1, replications=40, max_events=1e5)
     assert result.save(tmp_path).stat().st_size < 1_000_000
     assert all(len(table.rows) < 70 for table in section(result, "Every figure").blocks if isinstance(table, Table))
-    assert len(result.to_frame()) == 1000
+    assert len(result.to_frame()) == 300

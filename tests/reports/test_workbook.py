@@ -16,6 +16,8 @@ from tests.command_line import markovail
 from tests.plants import reference_path
 from tests.reports.hostile import NAMES, hostile_scenario
 
+FEWEST = {"subject_to": ["steady_throughput>=99%"], "confirm": False}
+
 
 def tables_in(file):
     sheets = {each.title: list(each.values) for each in openpyxl.load_workbook(file)}
@@ -64,6 +66,13 @@ def test_each_command_has_plain_headings_and_the_users_names_as_they_are(command
     assert [line["Subsystem"] for line in tables["Inputs"]] == list(NAMES[:5])
     assert any(isinstance(value, float) for value in tables[sheet][0].values())
     assert not [heading for lines in tables.values() for heading in lines[0] if "_" in heading]
+
+
+def test_a_study_of_many_plants_has_the_losses_of_the_one_that_opens_its_report():
+    found = mv.optimise(reference_path("production/trains"), vary={"n": "2..3"}, minimise="n", **FEWEST)
+    tables = tables_of(found)
+    top = [line["Share of the demand lost"] for line in tables["Losses"] if not line["Part of"]]
+    assert (found.best.parameters, sum(top)) == ({"n": 3}, pytest.approx(1 - 0.9914684417))
 
 
 def test_a_parameter_does_not_take_the_place_of_a_column():

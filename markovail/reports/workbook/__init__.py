@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from markovail.reports.document import Bullets, Document, Notice, Paragraph, Sheet
 from markovail.reports.workbook import inputs, results, writing
-from markovail.results.result import Record, Result
+from markovail.results.result import Record, Result, ScenarioResult
 
 
 def contents(result: Result, document: Document, record: Record, facts: Sequence[tuple[str, str]] = ()) -> bytes:
     """`record` is the result's JSON, and `facts` say how the run can be repeated."""
-    tables = results.Tables(result.inputs, record, document.sheets)
+    tables = results.Tables(result.inputs, {**document.record, **record}, document.sheets)
     sheets = [_summary(result, document), *tables.leading, *inputs.sheets(result.inputs), *tables.others]
     details = [*((label, text) for label, text in facts if text), *tables.details]
     sheets += [Sheet("Run", ("Detail", "Value"), details), Sheet("Glossary", ("Term", "Meaning"), tables.glossary)]
@@ -20,7 +20,7 @@ def contents(result: Result, document: Document, record: Record, facts: Sequence
 
 def _summary(result: Result, document: Document) -> Sheet:
     """The opening of the report."""
-    names = "; ".join(each.name for each in result.inputs.values()) or result.subject
+    names = result.scenario.name if isinstance(result, ScenarioResult) else result.subject
     rows: list[tuple[object, ...]] = [(document.title, None, None, names), ("Finding", None, None, document.headline)]
     rows += [("The figures below are of", None, None, document.answer_of)] * bool(document.answer_of)
     rows += [(each.label, each.number, each.value, each.remark) for each in document.answer]

@@ -110,7 +110,10 @@ class Tables:
         name = wording.series_name(row) if "time" in record else plain_name(measure)
         self._terms[plain_name(measure)] = f"The {MEASURES[measure]} ({measure})."
         unit = "share, 0 to 1" if measure in SHARES else wording.unit_suffix(measure, self._unit).strip()
-        return {"Measure": name, "Unit": f"demand × {self._unit or 'time'}" if measure == "unserved" else unit or None}
+        return {
+            "Measure": name,
+            "Unit": f"units of demand × {self._unit or 'time'}" if measure == "unserved" else unit or None,
+        }
 
     def _periods(self, records: Sequence[Record]) -> list[Sheet]:
         """A line for each period, and columns for each measure."""
