@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from markovail.simulation.histories import (
         estimate_with_spread,
         horizon_availabilities,
-        spread,
         trace,
         trace_with_cost,
     )
@@ -37,7 +36,6 @@ _HOMES = {
     "horizon_availabilities": "histories",
     "open_workers": "execution.workers",
     "run": "sequential",
-    "spread": "histories",
     "trace": "histories",
     "trace_with_cost": "histories",
 }
@@ -45,7 +43,7 @@ _HOMES = {
 __all__ = [
     "Effort", "Estimate", "Event", "Goal", "Look", "Progress", "Settings", "Simulated", "Spread", "Target",
     "attribute_downtime", "contrast", "deduce", "downtime_with_cost", "estimate", "estimate_with_spread",
-    "horizon_availabilities", "open_workers", "run", "spread", "trace", "trace_with_cost", "with_seed",
+    "horizon_availabilities", "open_workers", "run", "trace", "trace_with_cost", "with_seed",
 ]  # fmt: skip
 
 

@@ -27,6 +27,7 @@ PERCENTILES = (10, 50, 90)
 MOST_HISTORIES = 1_000_000  # three numbers are kept of each
 _HISTORIES = {"auto": 100_000, "compiled": 100_000, "simpy": 10_000}  # unless --replications is given
 _BUDGET_SHARE = 0.05
+_FOR_ESTIMATES = 0.85  # of the budget, at most, where the spread needs histories of its own
 _FEW_HISTORIES = 200  # that are worth four times that share
 _EVENTS_AT_ONCE = 1 << 21
 _MOST_VALUES, _VALUES_AT_ONCE = 1 << 23, 1 << 19  # of histories in periods
@@ -34,14 +35,12 @@ _MOST_VALUES, _VALUES_AT_ONCE = 1 << 23, 1 << 19  # of histories in periods
 
 def horizon_availabilities(plant: Plant, horizon: float, settings: Settings) -> np.ndarray:
     """The share of [0, horizon] that the plant is up, in each of some replications."""
-    return _shares(plant, _sample(plant, horizon, settings), horizon)[:, 0]
-
-
-def spread(plant: Plant, horizon: float, settings: Settings, target: float | None = None) -> Spread:
-    """How availability and throughput over [0, horizon] vary from one history to the next, and the outages in them."""
-    if target is not None:
-        check_amount(target, "--target", most=1)
-    return _spread_of(plant, _sample(plant, horizon, settings), horizon, settings, target)
+    check_amount(horizon, "times", positive=True)
+    with open_session(settings) as session:
+        parts = list(_batches(session, plant, horizon, _wanted(settings), _enough(settings)))
+    if not _count(parts):
+        raise _too_long(horizon, settings)
+    return _shares(plant, parts, horizon)[:, 0]
 
 
 def estimate_with_spread(
@@ -58,7 +57,8 @@ def estimate_with_spread(
     periods = list(dict.fromkeys([*usual, *periods]))
     wanted = min(_wanted(settings), _MOST_VALUES // max(1, len(periods)))
     collector = Collector(plant, float(horizon), 0 if periods else wanted)  # a run keeps only the sums of its periods
-    simulated = estimate(plant, rows, settings, collector)
+    own = replace(settings, max_events=math.ceil(_FOR_ESTIMATES * settings.budget)) if periods else settings
+    simulated = estimate(plant, rows, own, collector)
     parts, beside, left = collector.parts, settings.beside(simulated.events), settings.budget - simulated.events
     enough = beside.budget if target is None else _enough(settings)
     most = min(4 * enough, left) if target is None else left
@@ -76,7 +76,7 @@ def _spread_of(
     horizon: float,
     settings: Settings,
     target: float | None,
-    periods: Sequence[Row] = (),
+    periods: Sequence[Row],
 ) -> Spread:
     shares, outages = _shares(plant, parts, horizon), np.sum([part.outages for part in parts], axis=0)
     risk, ordered = 1 - settings.confidence, np.sort(shares, axis=0).T
@@ -162,15 +162,6 @@ def _too_long(horizon: float, settings: Settings) -> InputError:
         f"one history up to time {horizon:g} takes more than {settings.budget:,} events.",
         "Shorten --times, or raise --max-events.",
     )
-
-
-def _sample(plant: Plant, horizon: float, settings: Settings) -> list[Histories]:
-    check_amount(horizon, "times", positive=True)
-    with open_session(settings) as session:
-        parts = list(_batches(session, plant, horizon, _wanted(settings), _enough(settings)))
-    if not _count(parts):
-        raise _too_long(horizon, settings)
-    return parts
 
 
 def _batches(

@@ -9,11 +9,24 @@ from markovail import analytic, simulate, validate
 from markovail import model as m
 from markovail.errors import InputError
 from markovail.scenarios import load
-from markovail.simulation import Settings, attribute_downtime, estimate_with_spread, spread, trace
+from markovail.simulation import Settings, attribute_downtime, estimate_with_spread, trace
 from markovail.simulation.execution.session import Session
 from tests.plants import reference_path, unit
 
 OPTIONS = Settings(seed=13, confidence=0.9999, replications=40_000, workers=1)
+
+
+def spread(plant, horizon, options, target=0.5):
+    return estimate_with_spread(plant, [], horizon, options, target)[1]
+
+
+def test_periods_get_their_percentiles_though_the_estimates_would_take_the_whole_budget():
+    plant = m.Plant([unit("a", 1.0, 1.0)])
+    rows, options = m.rows_for(plant, [40], ["failures"], per=20), Settings(seed=1, tolerance=0.004, max_events=1e6)
+    simulated, found = estimate_with_spread(plant, rows, 40, options)
+    assert found.replications > 1000
+    assert simulated.shortfall
+    assert 0.6e6 < simulated.events <= 1e6
 
 
 def test_percentiles_and_the_chance_of_a_miss_follow_the_life():
