@@ -56,7 +56,7 @@ def test_ctrl_c_stops_a_replication_in_mid_flight():
     def endless(_):
         flags.append(halt_flag())
         with pytest.raises(CancelledError):
-            estimate(plant, [m.Row("availability", 1e15)], Settings(max_events=1e12, engine="compiled"))
+            estimate(plant, [m.Row("failures", 1e15)], Settings(max_events=1e12, engine="compiled"))
         flags.append("ended")
 
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()

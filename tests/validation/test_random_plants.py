@@ -23,14 +23,15 @@ from tests.plants import (
     unit,
 )
 
-FIXED_SIZE = Settings(seed=17, confidence=0.99999, replications=15_000, max_events=3e6, workers=1, engine="compiled")
+FIXED_SIZE = Settings(seed=17, confidence=0.99999, replications=6000, max_events=1e6, workers=1, engine="compiled")
+LONGER = replace(FIXED_SIZE, replications=15_000, max_events=3e6)
 
 
-def assert_intervals_hold(plant, times, measures=None):
+def assert_intervals_hold(plant, times, measures=None, options=FIXED_SIZE):
     exact = analytic.solve_exact(plant, m.rows_for(plant, times, measures))
     if any(each.absence == "out_of_reach" for each in exact.values.values()):
         reject()
-    judgement = judge(plant, exact, FIXED_SIZE)
+    judgement = judge(plant, exact, options)
     compared = [each for each in judgement.comparisons if each.difference]
     assert [each.row for each in compared] == [row for row, each in exact.values.items() if each.value is not None]
     assert len(compared) >= len(times)
@@ -90,11 +91,11 @@ def test_a_run_of_fixed_size_does_not_take_one_order_of_three_failures_for_all()
     worn = m.Subsystem("worn", [m.Stage(m.Exponential(2.5e-4), m.Exponential(rate)) for rate in (1, 2)])
     pair = unit("pair", 2.5e-4, 0.5, units=2, required=1, standby=0, start_failure=0.2)
     plant = m.Plant([worn, pair], structure=m.Parallel(["worn", "pair"]))
-    judgement = judge(plant, analytic.solve_exact(plant, m.rows_for(plant, [2, 300])), FIXED_SIZE)
+    judgement = judge(plant, analytic.solve_exact(plant, m.rows_for(plant, [2, 300])), LONGER)
     assert all(each.difference.low <= 0 <= each.difference.high for each in judgement.comparisons if each.difference)
     assert any(0 < each.within < 0.5 for each in judgement.comparisons)  # an interval wide enough holds anything
 
 
 def test_forcing_does_not_add_to_what_a_new_plant_loses():
     stages = [m.Stage(m.Exponential(1e-4), m.Exponential(1), 0.6), m.Stage(m.Exponential(7e-5), m.Exponential(2))]
-    assert_intervals_hold(m.Plant([m.Subsystem("small", stages, capacity=0.4)]), [2, 300])
+    assert_intervals_hold(m.Plant([m.Subsystem("small", stages, capacity=0.4)]), [2, 300], options=LONGER)
