@@ -86,3 +86,16 @@ def test_everyday_failures_do_not_hide_a_rare_one_from_forcing():
     plant = m.Plant(parts, structure=m.Parallel(["busy", "pair"]), while_down="idle")
     exact = solve_exact(plant, m.rows_for(plant, [300], ["mean_unavailability"]))
     assert_confirmed(judge(plant, exact, Settings(seed=1, workers=1, confidence=0.9999, tolerance=0.1, max_events=2e7)))
+
+
+def test_a_failed_start_does_not_hide_the_next_failure_from_forcing():
+    plant = m.Plant([unit("a", 1e-4, 1, units=3, required=1, standby=0, start_failure=5e-5)])
+    assert_confirmed(judged(plant, ["steady_unavailability"]))
+
+
+def test_a_long_spell_up_that_only_branches_reach_is_allowed_for():
+    moves = [("a", "b", 3), ("b", "c", 6), ("c", "a", 0.06), ("c", "d", 1e4), ("d", "a", 3e5)]
+    moves = [m.Transition(source, target, m.Exponential(1 / mean)) for source, target, mean in moves]
+    plant = m.Plant(chain=m.BareChain("a", ("a", "d"), moves))
+    (found,) = judged(plant, ["steady_unavailability"], tolerance=0.02, max_events=2e5).comparisons
+    assert found.difference.low <= 0 <= found.difference.high

@@ -119,7 +119,7 @@ class Cycles(Experiment):
         unmet = self.firings_missed[0] * aftermath + (self.starts_missed and self.starts_missed * life)
         limits = self.most(reading), usual * (not self.finds_all_stops), worst, unmet
         found = Quantity.ratio(totals, self.lengths, count, *limits, self.enough)
-        if self.forced and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
+        if self.task.forcing and self.open_ended:  # branches add nothing to a cycle's length, which a rare spell may
             found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, upset / self.watched)))
         is_random = facts.random or self.task.jitter
         varies = {DOWNTIME: facts.can_stop and facts.ever_up, STOPS: facts.can_fail, PLANNED: self.plant.shutdowns}

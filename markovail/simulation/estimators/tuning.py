@@ -15,7 +15,6 @@ from markovail.simulation.task import Forcing
 
 _MOST_ENTRIES = 50_000  # in the table of rates
 _CUT = 4  # of the rarest failures at once, which that has levels for
-_GRAIN = 2.0  # of damage for a level, where there is room
 _BRANCHING = 3.0  # events in branches for each in the natural history
 _EVENTS_FOR_A_TIME = 16  # in branches, at least
 _PILOT_TRIES = 100  # of each source
@@ -35,8 +34,8 @@ class Tuner:
         self.budget = max(_BRANCHING * self.natural, self.least_budget)
         width = max(1, len(sources.all))
         tops = width if _CUT * width * width <= _MOST_ENTRIES else 1
-        depths = max(1, min(int(task.MOST_EPISODES + 4 * sources.rarest), _MOST_ENTRIES // (tops * width)))
-        self.grain = max(_GRAIN, _CUT * sources.rarest / (depths - _CUT)) if depths > _CUT else math.inf
+        depths = max(1, min(int(task.MOST_EPISODES + 2 * _CUT * sources.rarest), _MOST_ENTRIES // (tops * width)))
+        self.grain = max(1.0, _CUT * sources.rarest / (depths - _CUT)) if depths > _CUT else math.inf
         prior = _chain_prior(sources, width) if sources.chain else _prior(sources, tops, depths)
         self.prior = prior / np.maximum(prior.sum(axis=1, keepdims=True), 1e-300)
         self.pace, self.tops, self.worth = experiment.pace, tops, 0.0
