@@ -71,7 +71,7 @@ READERS = {
     "the simulator's deductions": lambda plant: simulation.deduce(plant, MTTF),
     "simulated contrasts": lambda plant: simulation.contrast([plant_with(), plant], [1, -1], MTTF, SIMPY),
     "simulated downtime": lambda plant: simulation.attribute_downtime(plant, SIMPY),
-    "the spread of histories": lambda plant: simulation.spread(plant, 1.0, SIMPY),
+    "the spread of histories": lambda plant: simulation.horizon_availabilities(plant, 1.0, SIMPY),
     "a trace": lambda plant: simulation.trace(plant, 1.0, SIMPY),
     "simulate": mv.simulate,
     "validate": mv.validate,
