@@ -136,6 +136,14 @@ def test_early_failures_come_again_after_each_renewal(shape, repair):
     assert values_of(plant, ("failures", 300), ("failure_frequency",)) == close([3 * once, once / 100], 1e-6)
 
 
+def test_early_failures_after_a_late_start_are_not_missed():
+    young = m.Subsystem("young", failure=m.Weibull(0.3, 30), repair=m.Exponential(0.2))
+    (once,) = values_of(m.Plant([young]), ("failures", 90))
+    late, row = m.Plant([young], shutdowns=[Shutdown("start", 1000, 10, first=0)]), m.Row("failures", 100)
+    found = solve_exact(late, [row]).values[row]
+    assert found.absence == "out_of_reach" or abs(found.value - once) <= max(found.error, 1e-6 * once) < 0.1
+
+
 @pytest.mark.parametrize("renews", [False, True])
 def test_the_first_stop_of_many_worn_items_through_a_turnaround(renews):
     worn = [m.Subsystem(f"worn {n}", failure=m.Weibull(2, 1000 + 100 * n), repair=m.Fixed(5)) for n in range(10)]

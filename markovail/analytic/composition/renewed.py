@@ -133,7 +133,7 @@ class Renewed:
             error = joined([each.error for each in own], 0 * stopped) if any(each.error for each in own) else None
             return Course(joined([each.at for each in own], stopped), starts, error=error)
 
-        plain, precise = whole(courses), whole([each.precise or each for each in courses])
+        precise = whole([each.precise or each for each in courses])
         courses = [_blunted(each, SLIVER * (origin + starts[-1])) for each in courses]
         course, turns = whole(courses), distinct(np.concatenate([starts[1:], starts + lengths]))
         inner = [
@@ -143,7 +143,7 @@ class Renewed:
         edges = np.concatenate([[0], turns, *(start + own.edges[own.edges < end] for start, own, end in inner)])
         reach = min((start + own.reach for start, own, end in inner if own.reach < end), default=math.inf)
         deciding = layout.graded if detail == DROPS else layout.chances
-        leaps = leaps_at(turns[turns > 0], lambda at: plain.at(at)[:, deciding], 3 * slack, inner)
+        leaps = leaps_at(turns[turns > 0], lambda at: precise.at(at)[:, deciding], 3 * slack, inner)
         return replace(course, edges=edges, reach=reach, leaps=leaps, precise=precise, costly=courses[0].costly)
 
     def _alike(self, plant: Plant, detail: int) -> SolvedModule:

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from markovail.analytic.composition.cycles import dates_of, mean_of
-from markovail.analytic.composition.renewed import leaps_at
+from markovail.analytic.composition.renewed import SLIVER, leaps_at
 from markovail.analytic.curves import is_instant
 from markovail.analytic.methods.units import Unit, unit_of
 from markovail.analytic.outcomes import PLAIN_COLUMNS, Course, Cycle, Outcomes
@@ -38,6 +38,8 @@ class PausedUnit:
         (own,), self._shutdowns = plant.subsystems, plant.shutdowns
         self._unit, (way,) = unit_of(own, plant), own.failures
         assert way.repair is not None
+        if any(way.failure.distribution(SLIVER * e.duration) > NOISE for e in self._shutdowns if not e.start):
+            raise OutOfReach("a unit that starts late may fail too soon after that for its date to resolve")
         self._repair, self.states = way.repair, self._unit.states
         self._prices = plant.crew(own.crew).cost if own.crew else 0.0, way.repair_cost or 0.0
         self._cycle: Cycle | None = None

@@ -29,7 +29,8 @@ def solve_phased(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact
         with contextlib.suppress(*[OutOfReach] * can_be_whole):
             apart = combination(tree, settings)
             values = evaluate_course(apart, rows, plant.economics)
-            found = Exact(values, apart.size(settings.max_states), f"{len(apart.members):,} independent modules")
+            # The modules' states together, and not their product, are what a fit pays for.
+            found = Exact(values, apart.size(1), f"{len(apart.members):,} independent modules")
             if found.complete or not can_be_whole:
                 return found
     return whole.solve(plant, rows, settings)
