@@ -165,7 +165,7 @@ class Combination:
             edges = np.union1d(edges, doubling(edges[1] / len(self.members), edges[1]))
         if len(edges) > MOST_EDGES or len(edges) * NODES * self.moment.diagram_for(detail).nodes > MOST_WORK:
             raise OutOfReach("the plant's curves have too much detail to combine")
-        quick = {module: _tabulated(course, cuts, len(edges)) for module, course in courses.items()}
+        quick = {module: _tabulated(course, cuts, len(edges) + len(self._demand.levels)) for module, course in courses.items()}
         tolerance = NOISY_TOLERANCE if any(course.error for course in courses.values()) else TOLERANCE
         levels = np.unique(np.quantile(self._demand.levels, [0, 0.5, 1]))
         plain = [("down" if name == "stops" else name) for name in names] if self._demand.varies else names
@@ -306,10 +306,10 @@ def _raised(combine: Callable[[Columns], Floats], courses: Courses, times: Float
     return np.array([values, np.zeros_like(values)])
 
 
-def _tabulated(course: Course, times: Floats, panels: int) -> Course:
-    """A costly course as polynomials, if it is to be read at the many more panels that other modules need."""
+def _tabulated(course: Course, times: Floats, readings: int) -> Course:
+    """A costly course as polynomials, if other modules' panels or the demand's steps have it read far more often."""
     edges = edges_to(times[-1], course.edges)
-    if not course.costly or panels <= max(100, 2 * len(edges)):
+    if not course.costly or readings <= max(100, 2 * len(edges)):
         return course
     return replace(course, at=fit(course.at, edges, times, len(edges) + MOST_PANELS).at, costly=False)
 

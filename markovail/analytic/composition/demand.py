@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy import sparse
 
 from markovail.analytic.curves import capacity_reward, of_capacity
 from markovail.analytic.solvers import OutOfReach
@@ -100,11 +101,9 @@ class Demand:
         needed, which = np.unique(self.needed(levels), return_inverse=True)
         ends, firsts = np.searchsorted(needed, heights, side="right")  # a fall is a stop at the levels between
         crossing = np.flatnonzero(firsts < ends)
-        changes = np.zeros((len(needed) + 1, 1 + rates.shape[1]))
-        counted = np.column_stack([np.ones(len(crossing)), rates[crossing]])
-        np.add.at(changes, firsts[crossing], counted)
-        np.subtract.at(changes, ends[crossing], counted)
-        totals = np.cumsum(changes, axis=0)[which]
+        places = np.append(firsts[crossing], ends[crossing]), np.tile(crossing, 2)
+        signs = sparse.csr_array((np.repeat([1.0, -1.0], len(crossing)), places), (len(needed) + 1, len(rates)))
+        totals = np.cumsum(np.column_stack([signs.sum(axis=1), signs @ rates]), axis=0)[which]
         return totals[:, 1:] * (totals[:, :1] > 0)
 
     def cells(self, edges: Floats, cuts: Floats, rising: tuple[Floats, Floats, Floats]) -> Cells:
