@@ -132,8 +132,9 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
                 raise
     structure, modules = tree.enclosing(each for each in tree.modules if each not in solved)
     opaque = [each for each in modules if each not in solved]
-    plain = not any(only_composed(tree.plant, row) for row in rows)
-    if (len(modules) == 1 == modules[0].copies and plain) or any(each.plant.shutdowns for each in opaque):
+    if len(modules) == 1 == modules[0].copies:  # the whole plant's methods give the others
+        rows = [row for row in rows if only_composed(tree.plant, row)]
+    if not rows or any(each.plant.shutdowns for each in opaque):
         return Exact({}, 0, "")
     kinds = {each.pattern: each.plant for each in reversed(opaque)}
     sparing = replace(planner.settings, seconds=planner.settings.seconds / max(len(kinds), 1))
