@@ -9,6 +9,9 @@ from scipy.integrate import quad
 
 from markovail import model as m
 from markovail.analytic import default_times, solve_exact
+from markovail.analytic.methods import Settings, calendar
+from markovail.analytic.planner import solve_planned
+from markovail.analytic.planner.choices import Planner
 from markovail.model.production import Demand, Shutdown
 from markovail.scenarios import load
 from tests.analytic.by_enumeration import Enumerated
@@ -134,6 +137,15 @@ def test_early_failures_come_again_after_each_renewal(shape, repair):
     (once,) = values_of(m.Plant([young]), ("failures", 90))
     plant = m.Plant([young], shutdowns=[Shutdown("turnaround", 100, 10, first=90, renews=True)])
     assert values_of(plant, ("failures", 300), ("failure_frequency",)) == close([3 * once, once / 100], 1e-6)
+
+
+def test_a_worn_unit_through_pauses_is_as_its_chain_with_phases():
+    def serviced(shape):
+        return m.Plant([unit("a", m.Gamma(shape, 40), 0.2)], shutdowns=[Shutdown("service", 120, 6)])
+
+    rows = [m.Row("failures", 300), m.Row("availability", 130), m.Row("steady_unavailability"), m.Row("mtbf")]
+    expected = solve_planned(Planner(Settings(), methods=[calendar.METHOD]), serviced(2), rows).values
+    assert values_of(serviced(2 + 1e-9), *rows) == close([expected[row].value for row in rows], 1e-6)
 
 
 def test_early_failures_after_a_late_start_are_not_missed():

@@ -147,7 +147,7 @@ def common_period(periods: Sequence[float]) -> float:
     close = all(math.isclose(a * periods[0], b, rel_tol=1e-13) for a, b in zip(ratios, periods, strict=True))
     if not close or multiple > 1e9:
         raise OutOfReach(NO_COMMON_PERIOD)
-    return periods[0] * multiple
+    return float(periods[0] * multiple)
 
 
 def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[Ints, Floats]:
