@@ -165,7 +165,8 @@ class Combination:
             edges = np.union1d(edges, doubling(edges[1] / len(self.members), edges[1]))
         if len(edges) > MOST_EDGES or len(edges) * NODES * self.moment.diagram_for(detail).nodes > MOST_WORK:
             raise OutOfReach("the plant's curves have too much detail to combine")
-        quick = {module: _tabulated(course, cuts, len(edges) + len(self._demand.levels)) for module, course in courses.items()}
+        readings = len(edges) + len(self._demand.levels)
+        quick = {module: _tabulated(course, cuts, readings) for module, course in courses.items()}
         tolerance = NOISY_TOLERANCE if any(course.error for course in courses.values()) else TOLERANCE
         levels = np.unique(np.quantile(self._demand.levels, [0, 0.5, 1]))
         plain = [("down" if name == "stops" else name) for name in names] if self._demand.varies else names
