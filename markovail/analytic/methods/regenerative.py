@@ -211,7 +211,7 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     seconds = SECONDS_PER_STATE * least_states(plant, rows)
     if about_first_stop(rows):
         return 0.5 + seconds
-    return 0.5 + 20 * seconds if any(row.time for row in rows) else 0.05 + 5 * seconds
+    return 0.5 + 20 * seconds if any(row.time for row in rows) else 0.1 + 5 * seconds
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:

@@ -21,7 +21,6 @@ from scipy.sparse import csgraph
 from markovail.analytic.solvers.arrays import Complexes, Flags, Floats, Ints, Rates
 from markovail.analytic.solvers.gth import without_diagonal
 from markovail.analytic.solvers.laplace import DAMPING, FEWEST_TERMS, MOST_TERMS, inverse
-from markovail.analytic.solvers.markov_renewal import NOISE
 from markovail.analytic.solvers.quadrature import SAME_INSTANT
 from markovail.analytic.solvers.stationary import earned_until, fate, reachable, within
 from markovail.analytic.solvers.transient import propagate
@@ -29,6 +28,7 @@ from markovail.analytic.solvers.work import BATCH
 
 EMPTY, BETWEEN, FULL = range(3)
 THIN, TERMS = 1 / 32, 9  # the most moves that are expected across the first layer; its series is then right to rounding
+NOISE = 1e-11  # what rounding may leave in an inversion, relative to a curve's early mean; over ten times the most seen
 MOST_WORK = 1e11  # multiplications, to which an inversion may refine its series
 
 

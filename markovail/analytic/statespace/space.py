@@ -20,11 +20,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from markovail.analytic.solvers.arrays import Flags, Floats, Ints
-from markovail.analytic.statespace.blocks import Blocks, at_most_full, joint_capacity
+from markovail.analytic.statespace.blocks import Blocks
 from markovail.analytic.statespace.labels import Label, Numbers
 from markovail.model import Block, HoldUp
-
-__all__ = ["Draw", "Net", "Part", "Rule", "Space", "Table", "at_most_full", "joint_capacity", "situations", "spread"]
 
 State = TypeVar("State", bound=Hashable)
 
