@@ -162,7 +162,7 @@ def _over_time(method: CourseMethod, economics: Economics, rows: Sequence[Row]) 
 
 def _in_period(history: History, curves: Iterable[str], times: Floats, first: int, last: int) -> dict[str, float]:
     """The means between two of the times. Where they must be differences, the errors at both ends add up."""
-    totals, ends = {}, [first, last]
+    totals, ends = dict[str, float](), [first, last]
     for curve in (each for each in curves if each in history):
         if SINCE + curve in history:
             totals |= {name: history[SINCE + name][first + 1 : last + 1].sum() for name in (curve, ERROR + curve)}

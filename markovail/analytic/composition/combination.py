@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from markovail.analytic.composition.cycles import dates_of, repeated, retimed
 from markovail.analytic.composition.demand import Cells
 from markovail.analytic.composition.moments import Columns, Moment
 from markovail.analytic.composition.sampled import Sampled
-from markovail.analytic.curves import BLAME, DETAILS, ERROR, SINCE, is_instant, is_loss, of_capacity, with_errors
+from markovail.analytic.curves import BLAME, DETAILS, SINCE, is_instant, is_loss, of_capacity, with_errors
 from markovail.analytic.measures import History
 from markovail.analytic.modules import Module, Tree
 from markovail.analytic.outcomes import Course, SolvedModule
@@ -202,14 +202,21 @@ class Combination:
 
     def _batches(
         self, cells: Cells, edges: Floats, detail: int
-    ) -> list[tuple[Cells, Floats, Floats, tuple[Ints, Ints]]]:
+    ) -> Iterator[tuple[Cells, Floats, Floats, tuple[Ints, Ints]]]:
         """Some cells at a time: with their panels' nodes, their levels, and each cell's level and panel among those."""
         width = max(self.moment.diagram_for(detail).width, len(self._copies), len(self._demand.levels))
-        found = []
         for own in cells.batches(max(1, BATCH // (NODES * width))):
             levels, level = np.unique(own.level, return_inverse=True)
             panels, panel = np.unique(own.panel, return_inverse=True)
-            found.append((own, nodes_of(edges)[panels].ravel(), levels, (level, panel)))
+            yield own, nodes_of(edges)[panels].ravel(), levels, (level, panel)
+
+    def _weighted(self, edges: Floats, detail: int) -> list[tuple[Floats, Floats, Floats]]:
+        """Times, rising levels of demand, and the weights by level and time that make a mean over these panels."""
+        cells, found = self._demand.cells(edges, edges[-1:], (np.empty(0),) * 3), list[tuple[Floats, Floats, Floats]]()
+        for own, times, levels, picks in self._batches(cells, edges, detail):
+            weights = np.zeros((len(levels), len(times) // NODES, NODES))
+            weights[picks] = own.weights / edges[-1]
+            found.append((times, levels, weights.reshape(len(levels), -1)))
         return found
 
     def _leaps(
@@ -281,21 +288,15 @@ class Combination:
         if self.in_step:
             period, courses = self._cycles(asked)
             panels, courses = self._panels(["shortfall"], courses, np.array([period]), BLAME)
-            edges, nothing = np.append(panels.starts, period), np.empty(0)
-            batches = []
-            cells = self._demand.cells(edges, edges[-1:], (nothing, nothing, nothing))
-            for own, times, levels, picks in self._batches(cells, edges, BLAME):
-                table = np.zeros((len(levels), len(times) // NODES, NODES))
-                table[picks] = own.weights / period / self._demand.mean
-                batches.append((times, levels, table.reshape(len(levels), -1)))
+            batches = self._weighted(np.append(panels.starts, period), BLAME)
         else:
             courses = {module: constant_course(module, asked) for module in self._copies}
             batches = [(np.zeros(1), np.ones(1), np.ones((1, 1)))]
         totals = np.zeros((2, len(names := self.moment.losers)))
         for times, levels, weights in batches:
             totals += _raised(lambda own: self.moment.losses(own, times, levels, weights), courses, times)  # noqa: B023
-        found = {name: max(float(each), 0.0) for name, each in zip(names, totals[0], strict=True)}
-        return found | {ERROR + name: float(each) for name, each in zip(names, totals[1], strict=True)}
+        means = with_errors(names, np.maximum(totals, 0) / self._demand.mean)
+        return {name: float(each) for name, each in means.items()}
 
 
 def _raised(combine: Callable[[Columns], Floats], courses: Courses, times: Floats, raising: bool = True) -> Floats:
