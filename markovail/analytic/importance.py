@@ -16,7 +16,6 @@ from markovail.analytic.composition.logic import Logic
 from markovail.analytic.composition.sampled import keeps_in_step
 from markovail.analytic.methods import Settings, renewal
 from markovail.analytic.methods.chain import ChainModule
-from markovail.analytic.methods.constant import Constant
 from markovail.analytic.methods.units import unit_of
 from markovail.analytic.modules import Module, Tree
 from markovail.analytic.outages import long_run_states, whole_of
@@ -46,7 +45,6 @@ class Importance:
     def __init__(self, plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> None:
         check_max_states(max_states)
         self._plant, self._tree, self._max_states = plant, Tree(plant), max_states
-        self._known: dict[tuple[Plant, int, int], tuple[float, float]] = {}
 
     def downtime(self) -> dict[str, float]:
         """Each subsystem's share of the long-run downtime; none if there is no downtime. Raises `OutOfReach`."""
@@ -68,20 +66,16 @@ class Importance:
 
         The mean of a product is the product of the means only if at most one factor is periodic.
         """
-        tree = self._tree
-        shown = {name for each in tree.modules for name in each.names}
-        if (
-            not tree.runs_apart
-            or shown != {each.name for each in self._plant.subsystems}
-            or len(tree.modules) == 1 < len(shown)
-        ):
+        tree, modules = self._tree, self._tree.modules
+        shown = {name for each in modules for name in each.names}
+        if shown != {each.name for each in self._plant.subsystems} or len(modules) == 1 < len(shown):
             return None
-        kinds = tree.like_modules()
+        kinds = [(each.pattern, each.siblings, each.copies, each.needed) for each in modules]
         with contextlib.suppress(OutOfReach):
-            if sum(len(like) for like in kinds if _is_periodic(like[0].pattern)) < 2:
-                solved = {module: own for like in kinds for own in [self._solved(like[0])] for module in like}
-                outcomes = [solved[each].outcomes(each.names) for each in tree.modules]
-                return Logic(tree.structure, {}, outcomes), [solved[each].table for each in tree.modules]
+            if tree.runs_apart and sum(len(like) for like in tree.like_modules() if _is_periodic(like[0].pattern)) < 2:
+                solved = {kind: self._solved(each) for kind, each in dict(zip(kinds, modules, strict=True)).items()}
+                outcomes = [solved[kind].outcomes(each.names) for kind, each in zip(kinds, modules, strict=True)]
+                return Logic(tree.structure, {}, outcomes), [solved[kind].table for kind in kinds]
         return None
 
     def _solved(self, module: Module) -> _LongRun:
@@ -95,12 +89,9 @@ class Importance:
 
     def _down_and_up(self, module: Module) -> tuple[float, float]:
         """The long-run shares of a module of one subsystem. Units that drift apart are down binomially."""
-        if (key := (module.pattern, module.copies, module.needed)) in self._known:
-            return self._known[key]
         (own,) = module.pattern.subsystems
-        if own.probability is not None:
-            found = tuple(Constant(module.pattern).mean()[:2])
-        elif own.units == 1 and renewal.METHOD.applies(module.pattern, ()) and not _is_periodic(module.pattern):
+        is_plain = own.failures and own.units == 1 and renewal.METHOD.applies(module.pattern, ())
+        if is_plain and not _is_periodic(module.pattern):
             down, up = unit_of(own, module.pattern).mean()[:2]
             spare = module.copies - module.needed
             found = special.bdtrc(spare, module.copies, down), special.bdtrc(module.needed - 1, module.copies, up)
@@ -110,7 +101,7 @@ class Importance:
             if share.value is None or share.complement is None:
                 raise OutOfReach(_UNSHARED)
             found = share.complement, share.value
-        return self._known.setdefault(key, (float(found[0]), float(found[1])))
+        return float(found[0]), float(found[1])
 
 
 class _LongRun(NamedTuple):

@@ -159,17 +159,13 @@ def _by_state(plant: Plant, row: Row, max_states: int) -> tuple[Mapping[str, Fla
         whole = build_chain(plant, max_states=max_states, blame=True)
         return whole.subsystems_up(), partial(np.dot, state_probabilities(whole, [row.time])[0]), 0.0
     can_bound = bounded.METHOD.applies(plant, [row]) and not plant.overhaul
+    most = min(max_states, MOST_STATES) if can_bound else max_states
     with contextlib.suppress(*[TooManyStates] * can_bound):
-        return *long_run_states(
-            with_mean_lives(plant) or plant, min(max_states, MOST_STATES) if can_bound else max_states
-        )[1:], 0.0
-    likely, found = LikelyStates(plant, min(max_states, MOST_STATES)), None
-    for flow in bounded.FIRST_FLOW * 0.1 ** np.arange(12):
-        try:
-            chain = likely.explore(flow)
-        except OutOfReach:
-            break
-        found = chain, likely.subsystems_up()
+        return *long_run_states(with_mean_lives(plant) or plant, most)[1:], 0.0
+    likely, found = LikelyStates(plant, most), None
+    with contextlib.suppress(OutOfReach):
+        for flow in bounded.FIRST_FLOW * 0.1 ** np.arange(12):
+            found = likely.explore(flow), likely.subsystems_up()
     if found is None:
         raise OutOfReach(_NO_STATES)
     chain, up = found

@@ -110,9 +110,9 @@ def test_a_set_s_chance_counts_a_shared_crew():
 
 
 def test_a_module_with_too_many_states_gives_bounds_that_hold_the_exact_chances():
-    pairs = [unit(f"s{at}", 0.002 * at, 1, units=2, required=1, crew="fitter") for at in range(1, 6)]
+    pairs = [unit(f"s{at}", 0.002 * at, 1, units=2, required=1, crew="fitter") for at in range(1, 5)]
     plant = m.Plant(pairs, crews=[m.Crew("fitter")])
-    exact, close = listed(mv.cuts(plant)), mv.cuts(plant, max_states=1000, simulate=False).cut_sets
+    exact, close = listed(mv.cuts(plant)), mv.cuts(plant, max_states=600, simulate=False).cut_sets
     for each in close:
         own = each.probability
         assert own.basis == "bounded"

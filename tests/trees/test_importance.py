@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 
 import markovail as mv
 from markovail import model as m
 from markovail.analytic import DEFAULT_MAX_STATES, solve_exact
 from markovail.analytic.changes import effects
 from markovail.studies.rank import improvements
-from tests.plants import unit
+from markovail.studies.rank.worths import loss_of
+from tests.plants import PRODUCTION_RULES, plants_with_production_rules, unit
 from tests.studies.test_rank import figures
 from tests.trees.test_cuts import SEEDS, random_tree, stops, subsets
 
@@ -84,3 +85,19 @@ def test_one_pass_gives_the_gains_of_whole_plants(plant, row):
     for key, change in CHANGES.items():
         after = solve_exact(change(plant, plant.subsystem("pumps")), [row]).values[row].value
         assert found["pumps", key].gain.value == pytest.approx(sign * (after - before), rel=1e-5, abs=1e-12)
+
+
+def test_like_units_in_unlike_numbers_have_their_own_shares_of_the_downtime():
+    plant = m.Plant([unit(str(units), 0.01, m.Fixed(1), units=units, required=1) for units in (2, 3)])
+    assert figures(mv.rank(plant), "downtime")["3"] == pytest.approx(1 / 102, rel=1e-3)
+
+
+@settings(max_examples=8, phases=[Phase.generate])
+@given(plants_with_production_rules(rules=[each for each in PRODUCTION_RULES if each != "tank"]))
+def test_one_pass_on_plants_that_mix_the_rules(plant):
+    plant, first = replace(plant, while_down="run", overhaul=None), plant.subsystems[0]
+    for row in (m.Row("steady_throughput"), m.Row("unavailability", 7.3), m.Row("reliability", 7.3)):
+        for (_, key), found in effects(plant, row, {first.name: CHANGES}, 2000).items():
+            whole = solve_exact(CHANGES[key](plant, first), [row], max_states=2000).values[row]
+            if whole.value is not None and whole.basis == found.loss.basis == "exact":
+                assert found.loss.value == pytest.approx(loss_of(row, whole).value, rel=1e-5, abs=1e-11)

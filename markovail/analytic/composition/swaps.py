@@ -104,7 +104,7 @@ class Swaps(Combination):
         swaps: Mapping[Module, Sequence[SolvedModule]],
     ) -> None:
         super().__init__(tree, solved, structure)
-        self._structure, self._is_cyclic = structure, self.in_step
+        self._structure, self._is_cyclic = structure, self.in_step  # of the plant as it is
         self._options = {module: (own, *swaps[module]) for module, own in solved.items()}
         self._copies = Counter(own for options in self._options.values() for own in options)
 

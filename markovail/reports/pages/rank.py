@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure
@@ -43,7 +44,7 @@ _PREMISES = {
     "repairs": "With half its repair time",
 }
 _SHOCKS_STAY = "With half the failures, the common causes still come as often as before."
-_MOST_DRAWN = 12
+_MOST_DRAWN, _MOST_LISTED = 12, 20
 
 
 def page(result: Rank) -> Document:
@@ -51,12 +52,13 @@ def page(result: Rank) -> Document:
     gains = _table(result, (*_GAINS, "downtime"), f"The gain in {label} from each improvement")
     worths = _table(result, _WORTHS, f"Importance for {label}")
     tables = [*worths, *gains] if result.by in _WORTHS else [*gains, *worths]
-    facts = variants.method_facts(result.work)
+    facts, is_long = variants.method_facts(result.work), len(result.ranking) > _MOST_LISTED
     document = Document(
         title="Ranking",
         headline=_headline(result),
         summary=[
-            *tables,
+            *(replace(each, rows=each.rows[:_MOST_LISTED]) for each in tables),
+            *[Paragraph(f"These are the first {_MOST_LISTED} of {len(result.ranking):,}.", aside=True)] * is_long,
             *_notes(result),
             *[Paragraph(_SHOCKS_STAY, aside=True)] * bool(result.scenario.plant.common_causes),
             *bases.remarks(figure for each in result.ranking for figure in each.figures.values()),
@@ -65,6 +67,7 @@ def page(result: Rank) -> Document:
         sections=[
             Section("What each improvement gains", _gain_chart(result)),
             answer.causes_section(result.answer),
+            Section("Every subsystem", [replace(each, folded=True) for each in tables] * is_long),
             Section(
                 "What the columns mean",
                 [Facts([(_HEADINGS[key], _MEANINGS[key]) for key in _defined(result, list(_HEADINGS))])],

@@ -57,7 +57,7 @@ def rank(
         plant = scenario.plant
         improvements.READER.check(plant)
         row, ties = _row(scenario, measures, times is not None), improvements.dependences(plant)
-        criterion, risk = _criterion(scenario, by, row, ties), row if row.measure in worths.MEASURES else _LONG_RUN
+        criterion, risk = _criterion(plant, by, row, ties), row if row.measure in worths.MEASURES else _LONG_RUN
         wanted: dict[Row, dict[str, dict[str, Change]]] = {own: {} for own in (row, risk)}
         for each in plant.subsystems:
             keys = ["failures", *["repairs"] * improvements.has_repair_time(plant, each), "removal"]
@@ -68,27 +68,23 @@ def rank(
         solver, runs = Solver(max_states, simulate), Runs(settings, count + 2, CONTRAST_BUDGET)
         figure = runs.figures(solver, plant, [row]).values[row]
         solvable = figure.basis != "simulation" and figure.absence != "out_of_reach"
-        found = {
-            own: _effects(plant, own, changes, solver if solvable else None, runs) for own, changes in wanted.items()
-        }
-        if simulate is not False:
-            found = {
-                own: {key: _or_simulated(plant, own, key, each, runs) for key, each in known.items()}
-                for own, known in found.items()
-            }
+        exact = solver if solvable else None
+        found = {own: _effects(plant, own, changes, exact, runs) for own, changes in wanted.items()}
+        for asked, known in found.items() if simulate is not False else ():
+            known.update({key: _or_simulated(plant, asked, key, each, runs) for key, each in known.items()})
         shares = _shares(scenario, figure, solver, runs, by == "downtime")
     standings = []
     for name in wanted[row]:
         own: dict[Criterion, Figure] = {"repairs": _NO_REPAIR, "downtime": shares.get(name, _NO_DOWNTIME)}
         own |= {cast(Criterion, key): found[row][name, key].gain for key in wanted[row][name] if key in KEYS}
-        ends = (found[risk].get((name, key)) for key in ("removal", "ruin"))
-        own |= worths.worths(row, figure, *ends, ties.get(name))
+        best, worst = (found[risk].get((name, key)) for key in ("removal", "ruin"))
+        own |= worths.worths(row, figure, best, worst, ties.get(name))
         standings.append(Standing(name, {key: own[key] for key in KEYS}))
     ranking = tuple(sorted(standings, key=lambda standing: _order(standing, criterion)))
     return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate))
 
 
-def _criterion(scenario: Scenario, by: str, row: Row, ties: Mapping[str, str]) -> Criterion:
+def _criterion(plant: Plant, by: str, row: Row, ties: Mapping[str, str]) -> Criterion:
     if by not in KEYS:
         raise InputError(f"--by {by} is not known.", suggest(str(by), KEYS))
     if by in ("birnbaum", "raw") and ties:
@@ -97,7 +93,7 @@ def _criterion(scenario: Scenario, by: str, row: Row, ties: Mapping[str, str]) -
     if by in worths.RATIOS and row.measure not in worths.MEASURES:
         remedy = "Leave it out, or take a measure of availability, reliability or throughput."
         raise InputError(f"--by {by} has no meaning for {row.measure}.", remedy)
-    if by == "downtime" and not _downtime_has_owners(scenario.plant):
+    if by == "downtime" and (plant.shutdowns or plant.tanks or plant.up_when == "demand_met"):
         raise InputError("this plant can be down while no subsystem is.", "Leave out --by downtime.")
     return cast(Criterion, by)
 
@@ -149,10 +145,6 @@ def _or_simulated(plant: Plant, row: Row, key: tuple[str, str], solved: Effect, 
     plants = [plant, changed] if row.measure in LESS_IS_BETTER else [changed, plant]
     run = runs.add(simulation.contrast(plants, [1.0, -1.0], [row], runs.each))
     return Effect(Figure(None), run.estimates[row].figure())
-
-
-def _downtime_has_owners(plant: Plant) -> bool:
-    return not (plant.shutdowns or plant.tanks or plant.up_when == "demand_met")
 
 
 def _shares(scenario: Scenario, figure: Figure, solver: Solver, runs: Runs, asked: bool) -> dict[str, Figure]:
