@@ -6,10 +6,12 @@ import base64
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
+from markovail.reports import drawing
 from markovail.reports.document import MARKS, Block, Chart, Document, text_of
 from markovail.reports.text import printable
 
@@ -20,12 +22,22 @@ _PIXELS_PER_INCH = 96
 
 def render(document: Document, subject: str, description: str, drawings: Mapping[str, tuple[str, float]]) -> str:
     """`drawings` holds each figure's SVG and width in inches, by name."""
+    return str(_filled(document, subject, description, drawings))
+
+
+def fragment(blocks: Sequence[Block]) -> Markup:
+    """Just these blocks, for the live page."""
+    drawings = {each.name: drawing.svg(each) for each in blocks if isinstance(each, Chart)}
+    return Markup(_filled(Document(title="", headline=""), "", "", drawings).parts(blocks))
+
+
+def _filled(document: Document, subject: str, description: str, drawings: Mapping[str, tuple[str, float]]) -> Any:
     images = {
         name: {"data": base64.b64encode(svg.encode()).decode(), "width": round(inches * _PIXELS_PER_INCH)}
         for name, (svg, inches) in drawings.items()
     }
-    template = _environment().get_template("report.html")
-    return template.render(document=document, subject=subject, description=description, images=images)
+    given = {"document": document, "subject": subject, "description": description, "images": images}
+    return _environment().get_template("report.html").make_module(given)
 
 
 @cache

@@ -12,11 +12,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from markupsafe import Markup
+
 import markovail
 from markovail.model import Row
 from markovail.reports import digits, publish
 from markovail.reports.document import Block, Chart, Facts, Section, Tone
-from markovail.web.diagram import picture_of
+from markovail.reports.webpage import fragment
 from markovail.web.draft import Draft
 from markovail.web.workers import Emit
 
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
 
 CURVES = ("availability", "mean_availability", "reliability", "throughput", "profit")
 FIRST_CURVES = ("availability", "reliability")
+
+Shown = Block | Section | Markup
+"""A chart comes drawn, as HTML."""
 
 _PROGRESS_SECONDS = 0.25
 _STUDIES = ("solve", "simulate", "compare", "cuts")
@@ -50,11 +55,11 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Its `blocks` have pictures for any charts. `result` is pickled, for a worker to make the report from."""
+    """`result` is pickled, for a worker to make the report from."""
 
     headline: str
     tone: Tone
-    blocks: Sequence[Block | Section]
+    blocks: Sequence[Shown]
     command: str
     result: bytes
     findings: tuple[Finding, ...] = ()
@@ -82,7 +87,7 @@ def outcome_of(result: Result) -> Outcome:
 
     def drawn(blocks: Sequence[Block]) -> list[Any]:
         kept = (each for each in blocks if is_study or not isinstance(each, Chart))
-        return [picture_of(each) if isinstance(each, Chart) else each for each in kept]
+        return [fragment([each]) if isinstance(each, Chart) else each for each in kept]
 
     sections = [
         Section(each.title, drawn(each.blocks))

@@ -153,6 +153,10 @@ def test_uploads_are_held_in_bounds_and_their_text_stays_text(bring, tmp_path):
     shows(page.locator("h1"), SCRIPT)
     shows(page.get_by_role("region", name="Weak points"), NAMES[3])
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    go_to(page, "Studies")
+    press(page, "Find them")
+    shows(page.get_by_role("region", name="Cut sets").locator("table").first, SCRIPT)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     go_to(page, "Edit")
     shows(page.get_by_role("region", name="Outline"), NAMES[5])
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]

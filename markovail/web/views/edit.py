@@ -14,7 +14,7 @@ from markovail.web.diagram import draw
 from markovail.web.draft import Draft
 from markovail.web.session import Session
 from markovail.web.views.builder import Builder
-from markovail.web.views.elements import Editor, box, set_class, text
+from markovail.web.views.elements import Blocks, Editor, box, set_class, text
 
 _DRAWING_SECONDS = 10  # a large drawing must outlast a burst of edits
 
@@ -28,8 +28,8 @@ class Edit:
         self._seeks_fault = True  # as it opens
         self._drawing = session.new_run(self._show_diagram, _DRAWING_SECONDS)
         with box("edit"):
-            with box("card diagram", "section", aria_label="Diagram") as self._diagram, box("scroll", tabindex=0):
-                self._picture = box(tag="img")
+            self._picture = Blocks("card diagram", role="region", aria_label="Diagram", tabindex=0)
+            self._diagram = self._picture.element
             self._builder = Builder(session, uploads, self.show)
             with box("card yaml", "section"):
                 with box("card-head"):
@@ -96,9 +96,6 @@ class Edit:
 
     def _show_diagram(self) -> None:
         drawing = self._drawing
-        set_class(self._diagram, "stale", drawing.error is not None and "src" in self._picture.props)
-        if picture := drawing.found:
-            self._picture.props.update(src=picture.address, alt=picture.caption, title=picture.caption)
-            self._picture.style(f"--width: {picture.pixels}px")
-        if not drawing.step:
-            self._diagram.visible = picture is not None or bool(drawing.error and "src" in self._picture.props)
+        set_class(self._diagram, "stale", drawing.error is not None)
+        if drawing.found or not (drawing.step or drawing.error):
+            self._picture.show([drawing.found] if drawing.found else [])

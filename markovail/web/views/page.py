@@ -42,7 +42,8 @@ class View(Protocol):
 async def build(source: str | None, uploads: Path) -> None:
     """A tab that is reloaded takes its session over from the page before, with all that was found and is running."""
     colours = "".join(f"--{name}: {colour}; " for name, colour in _COLOURS.items())
-    ui.add_css(f":root {{ {colours}}}\n{_resource('page.css')}")
+    reports = resources("markovail.reports").joinpath("templates/report.css").read_text("utf-8")
+    ui.add_css(f":root {{ {colours}}}\n.blocks {{ {reports} }}\n{_resource('page.css')}")
     ui.colors(primary="var(--accent)")
     client = ui.context.client
     await client.connected()

@@ -7,11 +7,11 @@ from typing import Any
 
 from nicegui import ui
 
-from markovail.reports.document import Block, Section, Tone
+from markovail.reports.document import Tone
 from markovail.reports.text import printable
 from markovail.web.options import in_controls
 from markovail.web.run import Run
-from markovail.web.studies import Outcome
+from markovail.web.studies import Outcome, Shown
 from markovail.web.views.elements import box, button, described, set_class, set_tone, text, worded
 
 
@@ -53,6 +53,6 @@ class RunBar:
         return self._run.stop("Stopped.") if self._run.step else self._start()
 
 
-def findings_of(run: Run) -> list[Block | Section]:
+def findings_of(run: Run) -> list[Shown]:
     """What the command prints under its headline."""
     return [*run.found.blocks] if isinstance(run.found, Outcome) else []
