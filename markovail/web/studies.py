@@ -116,7 +116,7 @@ def reporting(emit: Emit) -> Callable[[Progress], None]:
     def report_step(progress: Progress) -> None:
         nonlocal last
         if progress.stage == "compiling":
-            emit(Step("Compiling the simulator. This takes about a minute, the first time only."))
+            emit(Step("Compiling the simulator. This takes about half a minute, the first time only."))
         elif time.monotonic() - last > _PROGRESS_SECONDS:
             last, share = time.monotonic(), progress.events / max(progress.expected, 1)
             if progress.stage == "solving":

@@ -62,7 +62,8 @@ def test_the_main_job(visit):
     press(page, "Pin")
     enter(page, "mu5, exactly", "0.03")
     shows(tile(page, "Downtime a year"), "−11.4 h")
-    shows(page.get_by_role("region", name="Against the pin"), re.compile("3,419.5 h3,408.2 h.*mu5: 0.015 → 0.03"))
+    for words in ("3,419.5 h3,408.2 h", "mu5: 0.015 → 0.03"):
+        shows(page.get_by_role("region", name="Against the pin"), words)
     shows(page.locator(".chart.availability"), "pinned")
     shows(page.get_by_role("region", name="Weak points"), re.compile("cleaner.*screen.*decker"))
     assert page.locator(CURVE).count()
