@@ -225,9 +225,8 @@ def _made_exponential(plant: Plant, chosen: Callable[[Law], bool]) -> tuple[Plan
 def with_laws(plant: Plant, changed: Callable[[Law, str], Law]) -> Plant:
     """The plant with each law put through `changed`, which is also told what the law is of; and with no ageing."""
     if any(each.maintenance or each.imperfect_repair for each in plant.subsystems):
-        plant = replace(
-            plant, subsystems=(replace(s, maintenance=None, imperfect_repair=None) for s in plant.subsystems)
-        )
+        ageless = tuple(replace(each, maintenance=None, imperfect_repair=None) for each in plant.subsystems)
+        plant = replace(plant, subsystems=ageless)
     laws = {key: new for key, law in all_laws(plant) if (new := changed(law, law_name(plant, key))) is not law}
     return replace_laws(plant, laws) if laws else plant
 

@@ -138,7 +138,7 @@ class RegenerativeModule(StateModule[States]):
 
     @cached_property
     def _limit(self) -> regenerative.Limit:
-        return regenerative.long_run(self._process, ~self.members_up.any(axis=0))
+        return regenerative.long_run(self._process, self.members_up.sum(axis=0) == 0)
 
     def _columns(self, wanted: Collection[str]) -> tuple[Floats, Floats]:
         """What each state and each move gives to the columns of a `Course`."""
