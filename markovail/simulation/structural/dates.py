@@ -62,7 +62,7 @@ def fresh_starts(plant: m.Plant) -> tuple[float, float] | None:
     everys = [*(every for _, every in firsts), *periods_of(plant), *(c.hours.every for c in plant.crews if c.hours)]
     end, step, latest = renewing[0].start + renewing[0].duration, renewing[0].every, max(firsts)[0]
     is_as_at_zero = end == step and all(first <= every for first, every in firsts)
-    turns = min(_common_period(everys) / _common_period([step]), 2**60)
+    turns = min(_common_period(everys) / _common_period([step]), Fraction(2**60))
     return 0.0 if is_as_at_zero else end + step * math.ceil((latest - end) / step), step * int(turns)
 
 

@@ -49,8 +49,9 @@ def without_fatal(plant: m.Plant, times: Sequence[float]) -> tuple[m.Plant | Non
     priorities = dict(zip((each.name for each in plant.subsystems), plant.priorities, strict=True))
     others = [replace(each, priority=priorities[each.name]) if each.crew else each for each in others]
     shutdowns = tuple(replace(each, stops=()) for each in plant.shutdowns)
-    changes = {"common_causes": causes, "overhaul": None, "shutdowns": shutdowns}
-    return replace(plant, subsystems=tuple(others), structure=m.Series(rest), **changes), known
+    kept, tree = tuple(others), m.Series(rest)
+    left = replace(plant, subsystems=kept, structure=tree, common_causes=causes, overhaul=None, shutdowns=shutdowns)
+    return left, known
 
 
 def longest_run(plant: m.Plant) -> float:
