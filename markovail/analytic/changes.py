@@ -110,7 +110,11 @@ def _by_module(
     for module, own in swaps.items():
         for key, (loss, gain, error) in zip(own, found[module], strict=True):
             figures = (Figure(value, below=error * is_rough, above=error * is_rough) for value in (loss, gain))
-            yield key, Effect(*(resting_on(["fitted"] * is_rough, each.times(scale)) for each in figures))
+            yield key, Effect(*(_fitted_if(is_rough, each.times(scale)) for each in figures))
+
+
+def _fitted_if(is_rough: bool, figure: Figure) -> Figure:
+    return resting_on(["fitted"] if is_rough else [], figure)
 
 
 def _scale(plant: Plant, row: Row) -> float:
@@ -146,7 +150,7 @@ def _by_section(
                 rest = new.flipped.times(alive)
                 found = replace(rest, value=stopped + (rest.value or 0.0)), new.minus(own).times(alive)
                 is_rough = lowest_basis(new, *figures) != "exact"
-                yield (name, key), Effect(*(resting_on(["fitted"] * is_rough, each) for each in found))
+                yield (name, key), Effect(*(_fitted_if(is_rough, each) for each in found))
 
 
 def _of_the_others(figures: Sequence[Figure]) -> Iterator[tuple[float, float]]:

@@ -219,7 +219,7 @@ class Logic:
             plain[layer.nodes.start], unclear = _differences(values, before, after, noise)
             return (before * self._size + after) * (unclear & weights[layer.source].any(axis=1))
 
-        asked = self._fallen[lost] @ [self._size, 1]
+        asked = self._fallen[lost] @ np.array([self._size, 1])
         steps, codes = self._pairs(asked, onward, np.zeros(1, np.intp))
         found = np.zeros((len(codes), values.shape[2]))
         for layer, pairs, children in steps:

@@ -23,7 +23,7 @@ from markovail.analytic.modules import Module, Tree
 from markovail.analytic.outcomes import DOWN, Course, Layout, Outcomes, SolvedModule, distinct_columns
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.solvers.quadrature import NODES, SAME_INSTANT, distinct
+from markovail.analytic.solvers.quadrature import SAME_INSTANT, edges_to
 from markovail.model import AtLeast, Block
 
 BATCH = 20_000_000  # numbers in hand for a diagram, or for all the modules' chances
@@ -52,7 +52,9 @@ class _Table:
         self._layout, self._detail = Layout.of(self._plain, shown), detail
         self.heights = np.array([shown.heights[name] for name in names])
         if copies > 1:
-            self._vote = _diagram(names[0], {names[0]: AtLeast(needed, names * copies)}, [shown] * copies, detail)
+            self._vote = _diagram(
+                names[0], {names[0]: AtLeast(needed, tuple(names * copies))}, [shown] * copies, detail
+            )
             self.heights = self._vote.heights if isinstance(self._vote, Diagram) else np.array([[DOWN, 0.0]])
 
     def chances(self, columns: Floats, stops: bool) -> Floats:
@@ -169,17 +171,10 @@ class Swaps(Combination):
             if is_instant(curve) or not time:
                 late = {m: retimed(own.precise or own, lambda t: t * (1 + SAME_INSTANT)) for m, own in courses.items()}
                 return late, [(at, self._demand.at(at), one)]
-        cuts, nothing, moments = np.array([end]), np.empty(0), []
-        panels, quick = self._panels([curve], {each: courses[each] for each in self.moment.copies}, cuts, detail)
-        edges = distinct(np.concatenate([panels.starts, *(each.edges for each in courses.values())]))
-        edges, courses = np.append(edges[edges < end * (1 - SAME_INSTANT)], end), {**courses, **quick}
-        for own, times, levels, picks in self._batches(
-            self._demand.cells(edges, edges[-1:], (nothing,) * 3), edges, detail
-        ):
-            weights = np.zeros((len(levels), len(times) // NODES, NODES))
-            weights[picks] = own.weights / end
-            moments.append((times, levels, weights.reshape(len(levels), -1)))
-        return courses, moments
+        own = {each: courses[each] for each in self.moment.copies}
+        panels, quick = self._panels([curve], own, np.array([end]), detail)
+        edges = edges_to(end, panels.starts, *(each.edges for each in courses.values()))
+        return {**courses, **quick}, self._weighted(edges, detail)
 
 
 def _diagram(structure: Block, votes: Mapping[str, AtLeast], shown: Sequence[Outcomes], detail: int) -> Diagram | Logic:

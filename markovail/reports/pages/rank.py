@@ -82,7 +82,7 @@ def page(result: Rank) -> Document:
 def _headline(result: Rank) -> str:
     leaders, top = result.leaders, result.ranking[0].figures[result.by]
     if not leaders:
-        return f"The subsystems cannot be ranked so. {top.note or ''}".strip()
+        return f"The subsystems cannot be ranked so. {top.note or result.figure.note or ''}".strip()
     if top.high <= 0:
         advice = " Try --measure mean_availability or --measure mttf." if result.row.time is None else ""
         return f"No one subsystem's improvement changes {_measure(result)}, which is {_figure(result)}.{advice}"
