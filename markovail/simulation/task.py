@@ -78,7 +78,9 @@ NEVER, WHEN_NEW, WHEN_OVERHAULED = range(3)
 SAME_INSTANT = 1e-12  # rule 12: times this close, relative to their size, tie
 NEARLY_FULL = 1 - 1e-12  # rule 8: a capacity this close to another meets it
 WORN_THROUGH = 1e-6  # rule 11: an age this close to the longest life that a law allows has reached it
-FAR_TAIL = 1e-280  # a gamma life that has outlived these odds goes on as an exponential one
+# Near underflow each engine would round in its own way. So a gamma life that has outlived these odds goes on as an
+# exponential one, and a failure with a lower hazard is not forced.
+FAR_TAIL = 1e-280
 
 # After a scattered start a unit does only part of its first job, if that has a memory and comes before this share of
 # `jitter`. Any other would put nothing out of step, and would bias the figures that are read later.

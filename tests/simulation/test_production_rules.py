@@ -51,7 +51,7 @@ def never(name, capacity, down=False):
 
 
 @pytest.mark.parametrize("forces", [False, True], ids=["natural", "forced"])
-@pytest.mark.parametrize("seed", range(56))
+@pytest.mark.parametrize("seed", [*range(56), 201])  # the last meets a hazard that underflows
 def test_engines_play_them_alike_and_read_the_same_gauges(seed, forces):
     """Ties are common in a tangled plant, and times lie orders of magnitude apart in a drawn one."""
     plant, job = tangled_plant(seed), TASKS[seed % len(TASKS)]

@@ -96,7 +96,7 @@ def pick(tables: Tables) -> int:
     if not (base == t.CALENDAR or (base == t.OPERATING and clocks.operating_runs(plant))):
         return t.NONE
     _weigh(tables, index, column, law)
-    return index if 0 < plant.hazard < math.inf else t.NONE
+    return index if task.FAR_TAIL < plant.hazard < math.inf else t.NONE
 
 
 @inner

@@ -101,7 +101,7 @@ class Forcer:
         if not (clock := self._clock_of(column)):
             return None
         self._weigh(clock, column)
-        return clock if 0 < self.failure.hazard < math.inf else None
+        return clock if task.FAR_TAIL < self.failure.hazard < math.inf else None
 
     def begin_branch(self, clock: Clock) -> None:
         self.state.forced, self.state.counting, self.phase = True, False, 1 - self.rng.random()
