@@ -47,7 +47,7 @@ class Clock:
         self.speed = 0.0
         self.since = 0.0
         self.due = math.inf
-        self.is_set = False
+        self.is_set = self.is_running = False
         self.has_rung = False
         self.has_turn = False  # at the instant in hand; a clock of length 0 rings meanwhile, and waits for the next
         self._timeout: simpy.Timeout | None = None
@@ -56,10 +56,6 @@ class Clock:
     def precedence(self) -> tuple[int, int, int]:
         """Rule 12: repairs, deliveries, delays, unit failures and then the rest, each in file order."""
         return _RANKS.get(self.kind, 4), self.position, self.mode
-
-    @property
-    def is_running(self) -> bool:
-        return self.is_set and self.speed > 0
 
     def elapsed(self) -> float:
         """How much of its length the clock has counted. All of it, once it has had its turn."""
@@ -86,10 +82,12 @@ class Clock:
         self.set_speed(0.0)
 
     def drop(self) -> None:
-        self.is_set, self.has_rung, self.has_turn, self._timeout = False, False, False, None
+        self.is_set = self.is_running = self.has_rung = self.has_turn = False
+        self._timeout = None
 
     def _schedule(self, speed: float) -> None:
         self.speed, self.since, self.has_rung, self._timeout = speed, self.timeline.now, False, None
+        self.is_running = speed > 0
         self.due = self.since + (self.length - self.counted) / speed if speed else math.inf
         if self.due < math.inf:
             self._timeout = self.timeline.env.timeout(max(0.0, self.due - self.timeline.env.now))

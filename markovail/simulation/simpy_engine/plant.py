@@ -44,8 +44,13 @@ class RunningPlant:
         self.shocks = [clock(task.SHOCK, next(places)) for _ in self.plant.common_causes]
         self.overhaul = clock(task.OVERHAULED, 0)
         self.crews = {each.name: RunningCrew(state, each, clock(task.SHIFT, next(places))) for each in self.plant.crews}
-        self.dated = [self.demand.clock, *(each.clock for each in self.shutdowns)]
-        self.dated += [*(each.clock for each in self.line.tanks), *(e.clock for e in self.structure.hold_ups.values())]
+        self.clocks = (
+            *(each for unit in self.units for each in unit.clocks),
+            *self.shocks,
+            self.overhaul,
+            *(crew.shift for crew in self.crews.values()),
+            *(e.clock for e in (self.demand, *self.shutdowns, *self.line.tanks, *self.structure.hold_ups.values())),
+        )
         self.losses: dict[str, float] | None = None  # of this instant, once they have been asked for
         state.timeline.env.process(self.live(turns))
         self.make_new()
@@ -294,9 +299,7 @@ class RunningPlant:
 
     def running(self) -> list[Clock]:
         orders = (order for store in self.stores.values() for order in store.orders)
-        others = [*self.shocks, self.overhaul, *(crew.shift for crew in self.crews.values()), *orders]
-        others += self.dated
-        return [*(each for unit in self.units for each in unit.running()), *(c for c in others if c.is_running)]
+        return [each for each in (*self.clocks, *orders) if each.is_running]
 
 
 class Place(NamedTuple):

@@ -32,6 +32,7 @@ class RunningSubsystem:
         self.subsystem = subsystem
         self.priority = priority
         self.stores = stores
+        self.unit_share = state.plant.unit_share(subsystem)
         self.last_level = len(subsystem.stages) or 1
         self.first_number = first_number
         self.units = [kind(state, self, first_number + index) for index in range(subsystem.units)]
@@ -52,8 +53,7 @@ class RunningSubsystem:
     @property
     def capacity(self) -> float:
         """Rules 8 and 18: as a share of demand, before it is capped at 1."""
-        factors = (unit.factor for unit in self.running_units)
-        return self.state.plant.unit_share(self.subsystem) * math.fsum(factors) if self.up else 0.0
+        return self.unit_share * math.fsum([unit.factor for unit in self.running_units]) if self.up else 0.0
 
     @property
     def running_units(self) -> list[Unit]:
@@ -125,6 +125,7 @@ class Unit:
         self.service = Clock(state.timeline, self.turns, task.MAINTENANCE, number)
         self.inspection = Clock(state.timeline, self.turns, task.FOUND, number)
         self.delay = Clock(state.timeline, self.turns, task.DELAYED, number)
+        self.clocks = (*self.lives, self.job, self.service, self.inspection, self.delay)
         self.level = self.mode = self.ticket = 0  # a unit without modes is always in mode 0
         self.works = self.overdue = self.in_hand = False
         self.age = 0.0  # less what its first failure clock has counted, while it works
@@ -305,9 +306,6 @@ class Unit:
         self.start_life()
         if not self.subsystem.imperfect_repair:
             self.virtual_ages[0] = 0.0  # the life of a later stage starts afresh
-
-    def running(self) -> list[Clock]:
-        return [each for each in (*self.lives, self.job, self.service, self.inspection, self.delay) if each.is_running]
 
     def stop_working(self) -> None:
         self.age += self.lives[0].elapsed()
