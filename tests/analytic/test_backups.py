@@ -83,3 +83,12 @@ def test_an_overhaul_after_a_battery_runs_out_is_lost_through_what_failed():
     parts = [unit("grid", 0.1, 0.5), unit("pipe", 1e-9, 1)]
     plant = m.Plant(parts, structure=m.Series([m.HoldUp(2, "grid"), "pipe"]), overhaul=m.Overhaul(m.Exponential(1)))
     assert figure(plant, "lost:grid").value == close(figure(plant, "steady_unavailability").value, 1e-3)
+
+
+def test_a_plant_with_the_states_of_an_earlier_one_has_its_own_capacity_when_new():
+    for capacity in (0.5, 0.9):
+        plant = m.Plant([unit("grid", 0.1, 0.5, capacity=capacity)], structure=m.HoldUp(2, "grid"))
+        assert figure(plant, "steady_throughput").value == close(capacity * (1 - math.exp(-1) / 6))
+        parts = [unit("mill", 0.1, 0.5, capacity=1.5), unit("kiln", 0.1, 0.5, capacity=capacity)]
+        line = m.Plant(parts, structure=m.Series(["mill", "silo", "kiln"]), tanks=[m.Tank("silo", 2)])
+        assert figure(line, "lost_when_new").value == close(1 - capacity)

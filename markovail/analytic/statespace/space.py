@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -245,7 +245,7 @@ class Space:
     def blocks(self, states: Ints) -> Blocks:
         """What the blocks show, whether or not an overhaul is under way."""
         spent = {block: own for rule in self.net.rules for block, own in rule.spent(self, states).items()}
-        return Blocks(self.subsystems_up(states), partial(self._given, states), spent, lambda: self._new_blocks)
+        return Blocks(self.subsystems_up(states), partial(self._given, states), spent, cache(self._new_blocks))
 
     def halted(self, states: Ints) -> Flags:
         return np.count_nonzero(states[self._halting], axis=0) > 0
@@ -266,9 +266,11 @@ class Space:
         table = self.tables[row]
         return np.array([table.part.capacity(state, member, numbers) for state in table.states])[states[row]]
 
-    @cached_property
     def _new_blocks(self) -> Blocks:
-        """Tables of their own hold these states, which the plant may never be in."""
+        """Tables of their own hold these states, which the plant may never be in.
+
+        They are not kept, since a space serves many plants' numbers and `Blocks` only one's.
+        """
         new = Space(self.net)
         states = np.array([[table.number(table.part.as_new())] for table in new.tables])
         return Blocks({name: new._is_up(states, name) for name in self.seats}, partial(new._given, states))
