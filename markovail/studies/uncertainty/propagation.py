@@ -28,6 +28,7 @@ _EXACT_DRAWS = ((50, 512), (1000, 256), (30_000, 64))
 _DRAWS_WITHOUT_A_CHAIN = 64
 _QUICK = 0.01  # seconds of planned work at each draw, beyond which only the long run is solved by default
 _LEFT_OUT = "Only the long run was solved at the draws, since the rest is slow. Add --draws 64 for every figure."
+_SELDOM = 1e-3
 _ROUGH = 0.1  # the tolerance of one draw's runs, whose errors largely cancel over the draws
 
 
@@ -105,7 +106,7 @@ def _propagated(
     # Near 1, only the complement keeps the digits.
     flipped = {row: _figure(each, flipped=True) < 0.5 for row, each in central.values.items()}
     values = {row: np.empty((draws, 1 + (row in simulated))) for row in flipped}
-    solved, each = [row for row in flipped if row not in simulated], _for_one_run(settings, 2 * draws)
+    solved, each = [row for row in flipped if row not in simulated], _for_one_run(settings, 2 * draws, central)
     for draw in solving(range(draws), settings):
         plant = _plant_at(scenario, points[draw].tolist())
         runs = [simulation.estimate(plant, simulated, replace(each, seed=own)) for own in seeds[draw] if simulated]
@@ -121,9 +122,12 @@ def _propagated(
     return Uncertainty(intervals, confidence, draws, seed, events, note)
 
 
-def _for_one_run(settings: Settings, runs: int) -> Settings:
+def _for_one_run(settings: Settings, runs: int, central: Figures) -> Settings:
+    """To find how to force failures takes longer than a short run, so only a plant that is seldom down does."""
+    downs = (each.size for row, each in central.values.items() if "availability" in row.measure and each.value)
     return replace(
         settings,
+        sampling="plain" if max(downs, default=0.0) > _SELDOM else settings.sampling,
         engine="simpy" if settings.engine == "simpy" else "compiled",  # a witness would cost more than the run
         tolerance=settings.tolerance if settings.max_events else max(settings.tolerance, _ROUGH),
         max_events=max((settings.max_events or SIMULATED_EVENTS * settings.budget) / runs, 1),
