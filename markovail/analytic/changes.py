@@ -107,8 +107,8 @@ def _by_module(
     used = [*bases.values(), *(each for own in swaps.values() for each in own.values())]
     # What the other modules' errors do to a gain is not followed, so no range here is certain.
     is_rough = any(each.bases - {"exact"} for each in used if isinstance(each, Sampled))
-    for module, own in swaps.items():
-        for key, (loss, gain, error) in zip(own, found[module], strict=True):
+    for module, keys in swaps.items():
+        for key, (loss, gain, error) in zip(keys, found[module], strict=True):
             figures = (Figure(value, below=error * is_rough, above=error * is_rough) for value in (loss, gain))
             yield key, Effect(*(_fitted_if(is_rough, each.times(scale)) for each in figures))
 
