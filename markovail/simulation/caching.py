@@ -16,7 +16,7 @@ class ForgivingCache(FunctionCache):
         try:
             # numba would first import all that it can compile, which takes five times as long as the loading.
             rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)  # type: ignore[attr-defined]
+            return self._load_overload(sig, target_context)
         except Exception:
             with suppress(OSError):
                 self.flush()  # saving reads the index first, so it must be a sound one

@@ -49,7 +49,10 @@ class RunningPlant:
             *self.shocks,
             self.overhaul,
             *(crew.shift for crew in self.crews.values()),
-            *(e.clock for e in (self.demand, *self.shutdowns, *self.line.tanks, *self.structure.hold_ups.values())),
+            self.demand.clock,
+            *(each.clock for each in self.shutdowns),
+            *(each.clock for each in self.line.tanks),
+            *(each.clock for each in self.structure.hold_ups.values()),
         )
         self.losses: dict[str, float] | None = None  # of this instant, once they have been asked for
         state.timeline.env.process(self.live(turns))
