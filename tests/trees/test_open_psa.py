@@ -254,7 +254,7 @@ def test_an_export_reads_back_to_the_same_figures(saved):
         (m.Plant([unit("a", 1, 2), unit("b", 1, 2)], while_down="idle"), "halts the clocks"),
         (m.Plant([unit("a", 1, 2)], common_causes=[m.CommonCause("s", ["a"], m.Exponential(1))]), "after a shock"),
         (m.Plant([unit("a", 1, m.Fixed(3))]), "no basic event has"),
-        (m.Plant([unit("a", 1, 2)], structure=m.HoldUp(1, "a")), "HoldUp"),
+        (m.Plant([unit("a", 1, 2)], structure=m.HoldUp(1, "a")), "hold_up"),
     ],
 )
 def test_a_plant_that_no_tree_can_express_is_refused(plant, message):
