@@ -70,8 +70,8 @@ class Pasted(NamedTuple):
             claims["tables"] = [{"file": prefix + TABLE} | ({"measure": self.measure} if self.measure else {})]
         if names := list(self.models(prefix)):
             typed = {key: getattr(self, f"model_{key}").strip() for key in self.model_fields}
-            stated = {key: _pairs(each) if key in ("events", "constants") else each for key, each in typed.items()}
-            claims["model"] = {"file": names if names[1:] else names[0]} | {k: v for k, v in stated.items() if v}
+            claims["model"] = {"file": names if names[1:] else names[0]}
+            claims["model"] |= {k: _pairs(v) if k in ("events", "constants") else v for k, v in typed.items() if v}
         return claims
 
     @property

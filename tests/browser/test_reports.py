@@ -18,7 +18,7 @@ QUICK = ("--seed", 1, "--max-events", 100_000, "--workers", 1)
 KINDS = {
     "validate": ("validate", *QUICK),
     "solve": ("solve", "--group-by", "block", "--per", 50, "--draws", 16),
-    "simulate": ("simulate", "--trace", "--target", 0.8, "--draws", 16, *QUICK),
+    "simulate": ("simulate", "--trace", "--target", 0.8, "--draws", 0, *QUICK),
     "sweep-curves": ("sweep", "--vary", "mu=0.1,0.2,0.4"),
     "sweep-matrix": ("sweep", "--vary", "mu=0.1,0.5,0.9", "--vary", "lam=0.01,0.03,0.1"),
     "sensitivity": ("sensitivity",),

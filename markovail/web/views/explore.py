@@ -53,7 +53,7 @@ class Explore:
         for blocks, found in (self._remarks, solved.curves), (self._pin, solved.figures), (self._losses, solved.cause):
             set_class(blocks.element, "stale", solved.is_stale(found))
         run = session.runs["validate"]
-        findings = [each for each in findings_of(run) if not isinstance(each, Section | Notice)]
+        findings: list[Any] = [each for each in findings_of(run) if not isinstance(each, Section | Notice)]
         whole = [Paragraph(run.found.headline)] if run.found else []  # above, a long one must be scrolled
         self._validation.show([Section("Solved against simulated", [*whole, *findings])] if findings else [])
 
