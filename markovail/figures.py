@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from markovail import analytic, simulation
 from markovail.analytic import Exact
 from markovail.analytic.results import relative_errors
 from markovail.model import Figure, Plant, Row
-from markovail.simulation import Estimate, Goal, Settings, Simulated
+from markovail.simulation import Settings, Simulated
 
 SEED = 0
 """Unless one is given, so that the same question gets the same answer."""
@@ -23,9 +23,6 @@ BUDGET = 200_000_000
 
 _SECONDS = 60.0  # of planned work, beyond which a method would take far longer than a simulation
 _REMEMBERED = 64
-_INSTANTS = ("availability", "unavailability")
-_DEAR = 1e7  # events
-_ROUGHER = 4
 
 
 @dataclass(frozen=True)
@@ -38,23 +35,6 @@ class Figures(Exact):
     def simulated_because(self) -> tuple[str, ...]:
         causes = (each.cause for each in self.values.values() if each.cause and each.basis == "simulation")
         return tuple(dict.fromkeys(cause.clause for cause in causes))
-
-
-class _Modest(Goal):
-    """A history shows its state at an instant only once, so such a figure can cost ten times all others together.
-
-    Where it is dear and other measures are asked for beside it, it may be a few times rougher than they are.
-    """
-
-    def __call__(self, estimates: Mapping[Row, Estimate]) -> dict[Row, float]:
-        growths = super().__call__(estimates)
-        if all(row.measure in _INSTANTS for row in growths):
-            return growths
-        dear = (
-            row for row, each in estimates.items() if row.measure in _INSTANTS and growths[row] * each.events > _DEAR
-        )
-        rough = Goal(_ROUGHER * self.tolerance)(estimates)
-        return growths | {row: rough[row] for row in dear}
 
 
 class Solver:
@@ -92,8 +72,7 @@ class Solver:
         if not (rows := self.open_rows(exact, settings.tolerance)):
             return Figures(exact.values, exact.states, exact.method, exact.approximations)
         budget = settings.max_events or min(settings.budget, BUDGET)
-        settings = replace(seeded(settings), max_events=budget)
-        return merged(exact, simulation.run(plant, rows, settings, _Modest(settings.tolerance)))
+        return merged(exact, simulation.estimate(plant, rows, replace(seeded(settings), max_events=budget)))
 
 
 def merged(exact: Exact, run: Simulated) -> Figures:

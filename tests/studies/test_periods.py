@@ -112,3 +112,8 @@ def test_a_large_plant_on_a_calendar_is_solved_once_for_its_figures_and_its_loss
     found = mv.solve(plant, measures=["steady_availability"]).to_dict()
     assert ([row["measure"] for row in found["results"]], calls) == (["steady_availability"], [1])
     assert sum(each["lost"] for each in found["losses"]) == pytest.approx(1 - found["results"][0]["exact"])
+
+
+def test_the_twin_has_no_figure_for_a_tank():
+    rows = mv.solve("bottling-line", measures=["tank_empty:table", "steady_throughput"]).records()
+    assert [row["twin"] is None for row in rows] == [True, False]

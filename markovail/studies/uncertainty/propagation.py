@@ -25,9 +25,7 @@ SIMULATED_EVENTS = 0.05  # of the run's budget, unless --max-events states it
 
 # The default draws of a chain of up to so many states. They are not timed, so that any machine gives the same result.
 _EXACT_DRAWS = ((50, 512), (1000, 256), (30_000, 64))
-_DRAWS_WITHOUT_A_CHAIN = 64
-_QUICK = 0.01  # seconds of planned work at each draw, beyond which only the long run is solved by default
-_LEFT_OUT = "Only the long run was solved at the draws, since the rest is slow. Add --draws 64 for every figure."
+_DRAWS_WITHOUT_A_CHAIN = 64  # each takes up to a second
 _SELDOM = 1e-3
 _ROUGH = 0.1  # the tolerance of one draw's runs, whose errors largely cancel over the draws
 
@@ -55,8 +53,7 @@ def uncertainty(
     if not scenario.uncertain or draws == 0:
         return None
     usual = next((draws for states, draws in _EXACT_DRAWS if central.states <= states), 0)
-    has_no_chain = not central.approximations and bool(analytic.approximations(scenario.plant))
-    if central.simulated or has_no_chain:
+    if central.simulated or (not central.approximations and analytic.approximations(scenario.plant)):
         usual = min(usual, _DRAWS_WITHOUT_A_CHAIN)
     costly = set() if draws else {"bounded", "fitted"} if usual else {"bounded", "fitted", "exact", "twin"}
     bases = {row: each.basis for row, each in central.values.items()}
@@ -65,20 +62,7 @@ def uncertainty(
         note = f"Each draw of the parameters solves {central.states:,} states again, so none was made. Try --draws 64."
         return Uncertainty({}, settings.confidence, 0, settings.seed or 0, note=note)
     count = draws or (_DRAWS_WITHOUT_A_CHAIN if simulated else usual)
-    slow = _slow(scenario.plant, [row for row in bases if row not in simulated]) if has_no_chain and not draws else []
-    if not slow:
-        return _propagated(scenario, central, simulated, solver, settings, count)
-    quick = replace(central, values={row: each for row, each in central.values.items() if row not in slow})
-    found = _propagated(scenario, quick, simulated, solver, settings, count)
-    return replace(found, note=found.note or _LEFT_OUT)
-
-
-def _slow(plant: Plant, rows: Sequence[Row]) -> list[Row]:
-    """Those that follow the plant from new, unless they are quick to solve or there are no others."""
-    from_new = [row for row in rows if row.time is not None or row.measure == "mttf"]
-    if len(from_new) in (0, len(rows)) or analytic.solve_exact(plant, from_new, seconds=_QUICK).complete:
-        return []
-    return from_new
+    return _propagated(scenario, central, simulated, solver, settings, count)
 
 
 def simulated_uncertainty(
