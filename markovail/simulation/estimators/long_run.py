@@ -16,8 +16,8 @@ from markovail.simulation.estimators import composition, intervals, shortfalls
 from markovail.simulation.estimators.estimator import Estimator, Outcome, measure_of
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.quantity import ROUNDING, Quantity, hidden_by
-from markovail.simulation.results import Estimate
-from markovail.simulation.task import DOWNTIME, LENGTH, LOSS, LOST, PLANNED, READINGS, STOPPED, STOPS
+from markovail.simulation.results import OFTEN_ENOUGH, Estimate
+from markovail.simulation.task import DOWNTIME, EXPOSURE, LENGTH, LOSS, LOST, PLANNED, READINGS, STOPPED, STOPS
 
 UP_OR_DOWN = {*STEADY, "failure_frequency", "mean_up_time", "mean_down_time", "mtbf"}
 """The measures that follow from the plant's being up or down."""
@@ -119,11 +119,20 @@ class Cycles(Experiment):
         unmet = self.firings_missed[0] * aftermath + (self.starts_missed and self.starts_missed * life)
         limits = self.most(reading), usual * (not self.finds_all_stops), worst, unmet
         found = Quantity.ratio(totals, self.lengths, count, *limits, self.enough)
-        if self.task.forcing and self.open_ended:  # branches add nothing to a cycle's length, which a rare spell may
+        if self.task.forcing and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
             found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, upset / self.watched)))
+        elif self.task.forcing and self.open_ended:  # branches add nothing to a cycle's length, which a rare spell may
+            spells = min(self._seldom_met(), hidden_by(self.risk))
+            found = found.biased_by(found.value * min(1.0, spells * upset / self.watched))
         is_random = facts.random or self.task.jitter
         varies = {DOWNTIME: facts.can_stop and facts.ever_up, STOPS: facts.can_fail, PLANNED: self.plant.shutdowns}
         return found if is_random and (self.task.to_stop or varies.get(reading, True)) else found.settled()
+
+    def _seldom_met(self) -> float:
+        """At most how often the kinds of event that the natural histories have hardly met should have come in them."""
+        seen = zip(self.deductions.kinds.values(), self.tally.kinds[:, EXPOSURE], self.tally.counts.sum(0), strict=True)
+        rare = ((rate, exposure) for rate, exposure, count in seen if exposure and count < OFTEN_ENOUGH)
+        return float(sum(math.inf if rate is None else rate * exposure for rate, exposure in rare))
 
 
 @dataclass(frozen=True)
