@@ -130,7 +130,9 @@ class Tree:
         if not self.runs_apart:
             return self.plant
         kept = [name for linked in self._linked(()) if not set(linked).isdisjoint(names) for name in linked]
-        return self._part(kept, Series(tuple(kept))) if len(kept) < len(self._places) else self.plant
+        inside = {leaf for name in kept if name in self._faces for leaf in leaves_of(self._faces[name])}
+        outer = tuple(name for name in kept if name not in inside)
+        return self._part(kept, Series(outer)) if len(kept) < len(self._places) else self.plant
 
     def enclosing(self, opaque: Iterable[Module]) -> tuple[Block, list[Module]]:
         """The structure and the modules, where each of these shows only whether its own block is up.

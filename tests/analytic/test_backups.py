@@ -92,3 +92,10 @@ def test_a_plant_with_the_states_of_an_earlier_one_has_its_own_capacity_when_new
         parts = [unit("mill", 0.1, 0.5, capacity=1.5), unit("kiln", 0.1, 0.5, capacity=capacity)]
         line = m.Plant(parts, structure=m.Series(["mill", "silo", "kiln"]), tanks=[m.Tank("silo", 2)])
         assert figure(line, "lost_when_new").value == close(1 - capacity)
+
+
+def test_the_crew_of_a_standby_block_is_as_busy_within_a_larger_plant():
+    parts = [unit("grid", 0.03, 0.2), unit("diesel", 0.05, 0.1, start_failure=0.1, crew="fitter")]
+    alone = m.Plant(parts, structure=m.Standby("grid", ["diesel"]), crews=[m.Crew("fitter")])
+    larger = replace(alone, subsystems=[*parts, unit("ups", 0.02, 0.2)], structure=m.Series([alone.tree, "ups"]))
+    assert figure(larger, "crew_busy:fitter").value == close(figure(alone, "crew_busy:fitter").value)
