@@ -21,6 +21,7 @@ from markovail.model import Figure, Plant, Row
 
 FEW_SECTIONS = 8
 TAIL = 1e-10  # the chance of lasting to a horizon, times that horizon over the mean life, at which it is cut off
+HEAD = 1e-8  # the most by which a straight start may be off, relative to the area
 TOLERANCE = 1e-7  # of a panel's last coefficients. Gauss's rule makes the integral far closer
 MOST_READINGS = 4e6  # of the sections' curves, if some are on calendars
 
@@ -103,14 +104,24 @@ def area_under(
         )
         area = integral(lambda times: curves(times)[:, 0])
         return area, integral(lambda times: curves(times)[:, 1]) - area if error > EXACT else 0.0
-    shortest = min([guess, *(law.mean for each in sections for _, law in all_laws(each) if law.mean)])
-    edges = np.union1d(
-        doubling(shortest, horizon), [kink for each in sections for kink in _kinks(each) if kink < horizon]
-    )
+    start, head = _head(survival, guess)
+    kinks = [kink for each in sections for kink in _kinks(each) if start < kink < horizon]
+    edges = np.union1d([start, *doubling(start, horizon)[2:]], kinks)
     end = np.array([horizon])
     tolerance = max(TOLERANCE, error / 20)
     area, raised = fit(curves, edges, end, len(edges) + MOST_PANELS, tolerance).integral(end)[0]
-    return area, raised - area
+    return head + area, raised - area
+
+
+def _head(survival: Callable[[Floats], Survival], guess: float) -> tuple[float, float]:
+    """A time before which a straight line will do for the curve, since that only falls, and the area up to it."""
+    time, least = guess, 0.0
+    while True:
+        alive, stopped, _ = (np.asarray(each).item() for each in survival(np.array([time])))
+        least = max(least, time * alive)  # of the whole area
+        if not time * stopped > HEAD * least or time < guess * TAIL**2:
+            return time, time * (1 + alive) / 2
+        time /= 16
 
 
 def _kinks(section: Plant) -> list[float]:
