@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import FIRST_STOP
-from markovail.analytic.methods import chain
+from markovail.analytic.methods import chain, regenerative
 from markovail.analytic.methods.operating_time import with_mean_lives
 from markovail.analytic.planner.choices import Planner
 from markovail.analytic.planner.course import solve_course
@@ -20,6 +20,7 @@ from markovail.model import Cause, Plant, Row
 
 RATHER_WHOLE = 300  # states; a chain of no more is quicker to solve than to take apart
 
+_MTTF = Row("mttf")
 _AS_NARROW = Cause("not_settled", "no method narrows the figure further with modest work")
 
 
@@ -31,6 +32,13 @@ def solve_planned(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         small = small_chain(plant, RATHER_WHOLE, planner.settings.max_states)
         if small and (found := chain.figures(small, direct)).complete and len(found.values) == len(direct):
             parts, waiting = [found], [row for row in rows if is_loss(row.measure)]
+    if _MTTF in waiting and regenerative.METHOD in planner.methods and regenerative.METHOD.applies(plant, [_MTTF]):
+        # One linear system, where the sections' reliabilities would have to be integrated.
+        few = replace(planner.settings, max_states=min(RATHER_WHOLE, planner.settings.max_states))
+        with contextlib.suppress(OutOfReach):
+            if (found := regenerative.METHOD.solve(plant, [_MTTF], few)).complete:
+                parts.append(found)
+                waiting.remove(_MTTF)
     first = [row for row in waiting if row.measure in FIRST_STOP]
     others = [row for row in waiting if row.measure not in FIRST_STOP]
     with contextlib.suppress(OutOfReach):
