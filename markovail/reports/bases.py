@@ -63,21 +63,21 @@ def twin_comparison(
     """How far off a Markov model would be. Nothing for a Markov plant, or where the figures' ranges hide that."""
     if not (gaps := twin.gaps(figures)):
         return []
+    model = "A Markov model" + " that leaves out the tanks" * twin.lacks_tanks
     lead, widest = gaps[0], max(gaps, key=lambda gap: gap.least)
     is_whole = all(each.absence != "out_of_reach" for each in figures.values())
     if is_whole and (most := max(gap.most for gap in gaps)) <= tolerance:
         off = "gives the same figures" if most < 1e-6 else f"is within {digits.percent(most, 2)} of every figure"
-        return [
-            Notice(f"A Markov model would do for the figures asked for: with the same means, it {off}.", tone="good")
-        ]
+        return [Notice(f"{model} would do for the figures asked for: with the same means, it {off}.", tone="good")]
     if widest.least <= tolerance:
         return []
     if is_whole and lead.most <= tolerance:
-        opening = f"A Markov model would get {wording.row_label(lead.row, unit)} right, but not every figure"
+        opening = f"{model} would get {wording.row_label(lead.row, unit)} right, but not every figure"
         return [Notice(f"{opening}: it gives {_gap_text(widest, unit)}.")]
     first = lead if lead.least > tolerance else widest
     worst = f" At its worst it gives {_gap_text(widest, unit)}." if widest.least > 1.5 * first.least else ""
-    return [Notice(f"A Markov model with the same means would be off: it gives {_gap_text(first, unit)}.{worst}")]
+    model = model if twin.lacks_tanks else f"{model} with the same means"
+    return [Notice(f"{model} would be off: it gives {_gap_text(first, unit)}.{worst}")]
 
 
 def _gap_text(gap: Gap, unit: str | None) -> str:

@@ -45,6 +45,7 @@ class Twin:
 
     values: Mapping[Row, Figure] = field(default_factory=dict)
     changes: tuple[str, ...] = ()
+    lacks_tanks: bool = False
 
     def row_record(self, row: Row) -> Record:
         return {"twin": self.values[row].value} if self.values else {}
@@ -67,8 +68,9 @@ def twin_of(plant: Plant, exact: Exact, solver: Solver) -> Twin:
     if not (changes := analytic.markov_twin(plant)[1]):
         return Twin()
     if exact.approximations:
-        return Twin(exact.values, changes)
+        return Twin(exact.values, changes, bool(plant.tanks))
     if exact.complete and is_long_to_follow(plant):
         return Twin()
     rows = [row for row in exact.values if not row.measure.startswith("tank_")]  # the twin has no tanks
-    return Twin(dict.fromkeys(exact.values, Figure(None)) | dict(solver.solve(plant, rows, "twin").values), changes)
+    values = dict.fromkeys(exact.values, Figure(None)) | dict(solver.solve(plant, rows, "twin").values)
+    return Twin(values, changes, bool(plant.tanks))

@@ -115,5 +115,6 @@ def test_a_large_plant_on_a_calendar_is_solved_once_for_its_figures_and_its_loss
 
 
 def test_the_twin_has_no_figure_for_a_tank():
-    rows = mv.solve("bottling-line", measures=["tank_empty:table", "steady_throughput"]).records()
-    assert [row["twin"] is None for row in rows] == [True, False]
+    result = mv.solve("bottling-line", measures=["tank_empty:table", "steady_throughput"])
+    assert [row["twin"] is None for row in result.records()] == [True, False]
+    assert "A Markov model that leaves out the tanks would be off" in " ".join(str(result).split())
