@@ -54,7 +54,8 @@ class Row(tuple[Any, ...]):
         return self[2] if len(self) > 2 else None
 
     def _replace(self, **changes: Any) -> Row:
-        return Row(**{"measure": self.measure, "time": self.time, "since": self.since} | changes)
+        own: dict[str, Any] = {"measure": self.measure, "time": self.time, "since": self.since}
+        return Row(**own | changes)
 
 
 def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True) -> str:
