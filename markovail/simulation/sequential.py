@@ -18,7 +18,7 @@ from markovail.simulation.execution.session import Collector, Session, open_sess
 from markovail.simulation.goal import StoppingRule
 from markovail.simulation.modules import kinds_like
 from markovail.simulation.planning import Plan, Trial
-from markovail.simulation.results import Effort, Estimate, Frequency, Look, Simulated
+from markovail.simulation.results import OFTEN_ENOUGH, Effort, Estimate, Frequency, Look, Simulated
 from markovail.simulation.sample import Sample, grow
 from markovail.simulation.settings import Settings
 from markovail.simulation.task import EXPOSURE, FIRED, GROUPS
@@ -205,8 +205,9 @@ class _Inquiry:
             if sum(each.force_if_better(need) for each, need in dear):
                 self.look()
                 return True
-        # A row that is beyond the budget gets a fair slice of it, and no more.
-        fair = max(1.0, max(budget // 50, min(budget // 4, _ROUGH_FIGURE)) / max(1, self.events))
+        # A row that is beyond the budget gets a fair slice of it: enough, if it can be, for the scatter to be trusted.
+        trusted = min(budget // 4, 2 * OFTEN_ENOUGH * sum(each.tally.cost for each in self.samples))
+        fair = max(1.0, max(budget // 50, min(budget // 4, _ROUGH_FIGURE), trusted) / max(1, self.events))
         affordable = [
             each if self.events_for(each) <= _STRETCH * allowance else np.minimum(each, fair if fair > 1.5 else 1.0)
             for each in wishes
