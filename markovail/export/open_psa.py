@@ -23,8 +23,8 @@ _DEPENDENCE = (
     "A fault tree's events are independent. Take this out, or use --to prism. markovail depart shows what it changes."
 )
 _EVENTS = (
-    "An event has a fixed probability, a Weibull life with no repair, or a constant failure rate. "
-    "Its repair is exponential, or takes no time after an inspection."
+    "An event has a fixed probability, a Weibull life or a uniform one from 0 with no repair, or a constant failure "
+    "rate. Its repair is exponential, or takes no time after an inspection."
 )
 _TYING = frozenset(
     """Subsystem.standby Subsystem.start_failure Subsystem.load_sharing Subsystem.maintenance
@@ -162,6 +162,8 @@ class _Writer:
                 return _timed("exponential", self._rate(life))
             case Weibull() as life, None, _:
                 return self._weibull(life, 0.0)
+            case model.Uniform(low=0) as life, None, _:
+                return _timed("mul", self._number(1 / life.high, -1))
             case Exponential() as life, Exponential() as repair, None:
                 return _timed("GLM", self._number(0.0), self._rate(life), self._rate(repair))
             case Exponential() as life, Exponential() as repair, Inspection() as tests:

@@ -9,6 +9,7 @@ from markovail.scenarios.open_psa.quantities import Course, Quantities, Quantity
 
 TEST_LAG = 1e-6
 """Hours. At the instant of a test the format gives the chance just before it, and rule 12 the one just after."""
+LEAST_RATE = 1e-90  # in place of 0, at which a life would have no end
 
 Keys = dict[str, Any]
 """A subsystem's, or `series` or `parallel` with a list of these: an event that no one subsystem can be."""
@@ -17,9 +18,10 @@ Keys = dict[str, Any]
 def event_of(chance: Quantity, quantities: Quantities, element: Element) -> Keys:
     if chance.course is None:
         return {"probability": chance.text}
-    if chance.course.law == "time":
-        cause = "a chance cannot grow in step with the mission time, as it would pass 1."
-        raise element.error(cause, "Use <exponential>, with the rate and the mission time.")
+    if chance.course.law == "time":  # a rate times the time, up to 1
+        if quantities.value(chance.text, element) < 0:
+            raise element.error("this chance is below 0.", "Give a rate of 0 or more.")
+        return {"failure": {"law": "uniform", "low": "0", "high": f"1 / max({chance.text}, {LEAST_RATE!r})"}}
     own = _law(chance.course, quantities, element)
     return own if chance.text == "1" else {"parallel": [{"probability": chance.text}, own]}
 

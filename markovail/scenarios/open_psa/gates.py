@@ -14,6 +14,7 @@ from markovail.scenarios.open_psa.common_causes import Cause, causes_in
 from markovail.scenarios.open_psa.definitions import EVENTS, Definition, Model
 from markovail.scenarios.open_psa.elements import Element
 from markovail.scenarios.open_psa.events import Keys, event_of
+from markovail.scenarios.open_psa.levels import levels_of, merged
 from markovail.scenarios.open_psa.quantities import Quantities
 from markovail.scenarios.typos import clean_name
 from markovail.scenarios.versions import FORMAT
@@ -38,7 +39,7 @@ class _Joined(Document):
 
 def document_of(model: Model, top: str | None, notes: tuple[str, ...]) -> Document:
     gate, reader = _top_gate(model, top), _Reader(model)
-    reader.event(gate, 0)
+    reader.read(gate)
     tree = next((each for each in model.trees if (each["name"],) == gate.scope[:1]), model.roots[0])
     constant = all("probability" in keys for keys, _ in reader.subsystems.values())
     stated = [each.facts for each in (tree, *model.roots)]
@@ -115,20 +116,38 @@ class _Reader:
         self.blocks: dict[str, tuple[Keys | str, Element]] = {}
         self._model = model
         self._read: set[Definition] = set()
-        self._open: list[Definition] = []
+        self._is_merged = False
         self._causes: dict[Element, list[Cause]] = {}
 
-    def event(self, definition: Definition, depth: int) -> str:
+    def read(self, top: Definition) -> None:
+        """Each gate after its inputs, and with no recursion, as a generated tree can be thousands of gates deep."""
+        path = {top: _references(top.element)}
+        while path:
+            gate = next(reversed(path))
+            inputs = (self._model.find(each, gate.scope) for each in path[gate])
+            if (part := next((each for each in inputs if each not in self._read), None)) is None:
+                self._event(path.popitem()[0])
+            elif part in path:
+                circle = " -> ".join(each.name for each in (*list(path)[list(path).index(part) :], part))
+                cause = f"the gate {part.name} contains itself: {circle}."
+                raise part.element.error(cause, "Take it out of one of these gates.")
+            else:
+                path[part] = _references(part.element) if part.kind == "gate" else iter(())
+        self._fit_depth(top)
+
+    def _fit_depth(self, top: Definition) -> None:
+        blocks = {name: keys for name, (keys, _) in self.blocks.items()}
+        if levels_of(blocks)[top.name] > MAX_DEPTH:
+            blocks, self._is_merged = merged(blocks, {each.name for each in self._read if each.kind == "gate"}), True
+            self.blocks = {name: (keys, self.blocks[name][1]) for name, keys in blocks.items()}
+        if (levels := levels_of(blocks)[top.name]) > MAX_DEPTH:
+            cause = f"the gate {top.name} is {levels:,} levels deep, even with gates of one kind merged."
+            raise top.element.error(cause, f"Keep to {MAX_DEPTH} changes between AND, OR and votes on any path.")
+
+    def _event(self, definition: Definition) -> None:
         name, element = definition.name, definition.element
-        if definition in self._read:
-            return name
         if definition.kind == "gate":
-            if definition in self._open:
-                circle = " -> ".join(each.name for each in (*self._open[self._open.index(definition) :], definition))
-                raise element.error(f"the gate {name} contains itself: {circle}.", "Take it out of one of these gates.")
-            self._open.append(definition)
-            self._claim(self.blocks, name, self._formula(element.exactly(1)[0], depth), element)
-            self._open.pop()
+            self._claim(self.blocks, name, self._formula(element.exactly(1)[0], definition), element)
         elif definition.kind == "house-event":
             state = any(each.flag() for each in element.exactly(0, 1))
             self._add(name, {"probability": str(int(state))}, element)
@@ -140,7 +159,6 @@ class _Reader:
             chance = self.quantities.of(element.exactly(1)[0], definition.scope)
             self._add(name, event_of(chance, self.quantities, element), element)
         self._read.add(definition)
-        return name
 
     def notes(self, whole: bool) -> Iterator[str]:
         def note(element: Element, message: str) -> str:
@@ -151,17 +169,16 @@ class _Reader:
         for first in self.quantities.other_units[:1]:
             unit = shorten(first.attributes["unit"])
             yield note(first, f"the unit {unit} is not converted. Every time and rate is read in hours.")
+        if self._is_merged:
+            cause = f"the tree is over {MAX_DEPTH} levels deep, so each gate under one of its kind is merged into that."
+            yield note(next(reversed(self.blocks.values()))[1], cause)
         used = self._read | self.quantities.read.keys()
         if whole and (unused := [each for each in self._model.definitions if each not in used]):
             yield note(unused[0].element, f"the top event does not depend on {_some(unused)}.")
 
-    def _formula(self, element: Element, depth: int) -> Keys | str:
-        gate, tag = self._open[-1], element.tag
-        if max(depth, len(self._open)) > MAX_DEPTH:
-            cause = f"the gate {gate.name} is more than {MAX_DEPTH} levels down."
-            raise element.error(cause, "Merge gates: an OR under an OR is one gate, and so is an AND under an AND.")
-        if tag in (*EVENTS, "event"):
-            return self.event(self._model.find(element, gate.scope), depth)
+    def _formula(self, element: Element, gate: Definition) -> Keys | str:
+        if (tag := element.tag) in (*EVENTS, "event"):
+            return self._model.find(element, gate.scope).name
         if tag == "constant":
             if (name := f"always {str(element.flag()).lower()}") not in self.subsystems:
                 self._add(name, {"probability": str(int(element.flag()))}, element)
@@ -170,7 +187,7 @@ class _Reader:
             why = " A repair could then bring on the top event." if tag in _NEGATING else ""
             cause = f"the gate {gate.name} uses <{shorten(tag)}>, which is not read.{why}"
             raise element.error(cause, "Write the tree with <and>, <or> and <atleast>.")
-        if not (parts := [self._formula(each, depth + 1) for each in element.parts]):
+        if not (parts := [self._formula(each, gate) for each in element.parts]):
             raise element.error(f"<{tag}> in the gate {gate.name} is empty.", "List its events.")
         if tag == "atleast":
             return {"at_least": str(len(parts) - element.count("min", 1, len(parts)) + 1), "of": parts}

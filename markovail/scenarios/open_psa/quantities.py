@@ -44,7 +44,11 @@ _OF_ANY_NUMBER: dict[str, Callable[[list[str]], str]] = {
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MISUSED_TIME = (
     "the mission time is used in a way that no law follows.",
-    "Give it, or a multiple of it, as the last argument of exponential, GLM, Weibull or periodic-test.",
+    "Multiply it by a rate, or give it as the last argument of exponential, GLM, Weibull or periodic-test.",
+)
+_IMPERFECT_TEST = (
+    "<periodic-test> with 11 arguments is read only if the test does no harm, takes no time and finds every failure.",
+    "Make the 6th, 7th and 10th 0 and the 9th 1, or describe the unit in a scenario, with modes and inspection.",
 )
 
 
@@ -99,7 +103,7 @@ class Quantities:
             return Quantity("1", _TIME) if tag == "system-mission-time" else Quantity(_number(element))
         if tag.endswith("-deviate") or tag == "histogram":
             self.deviates.append(element)
-        found = _combined(element, [self.of(each, scope, depth + 1) for each in _arguments(element)])
+        found = _combined(element, [self.of(each, scope, depth + 1) for each in self._plain(element, scope)])
         if len(found.text) > ex.MAX_LENGTH:
             raise element.error("this expression is too long.", "Give its parts names, as parameters.")
         return found
@@ -116,6 +120,16 @@ class Quantities:
             return ex.evaluate(ex.parse(text), self._values)
         except InputError as error:
             raise element.error(error.cause, error.remedy) from None
+
+    def _plain(self, element: Element, scope: tuple[str, ...]) -> list[Element]:
+        """Its arguments. Those that make a test perfect are read apart, so that none is left to be set in vain."""
+        if element.tag != "periodic-test" or len(element.parts) != 11:
+            return _arguments(element)
+        failure, _, repair, every, first, harm, length, _, found, botched, time = element.parts
+        apart = Quantities(self._model)
+        if [apart.value(apart.constant(own, scope), own) for own in (harm, length, found, botched)] != [0, 0, 1, 0]:
+            raise element.error(*_IMPERFECT_TEST)
+        return [failure, repair, every, first, time]
 
     def _parameter(self, definition: Definition, depth: int) -> Quantity:
         if definition in self._open:
@@ -153,9 +167,6 @@ def _number(element: Element) -> str:
 
 def _arguments(element: Element) -> list[Element]:
     tag, parts = element.tag, element.parts
-    if tag == "periodic-test" and len(parts) == 11:
-        cause = "<periodic-test> with 11 arguments is not read."
-        raise element.error(cause, "Give it 4 or 5, or describe the unit in a scenario, with modes and inspection.")
     if tag in _LAWS or tag in _FORMS:
         return element.exactly(*(_LAWS.get(tag) or _FORMS[tag]))
     if tag not in (*_OF_ANY_NUMBER, "histogram"):
