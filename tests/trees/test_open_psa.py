@@ -46,6 +46,12 @@ def tree(*lines):
     return '<opsa-mef><define-fault-tree name="t">\n' + "\n".join(lines) + "\n</define-fault-tree></opsa-mef>"
 
 
+def chain(kinds, chance=0.1):
+    """Each gate holds an event and the next gate."""
+    gates = (gate(f"g{n}", call(kind, refs([f"e{n}", f"g{n + 1}"]))) for n, kind in enumerate(kinds))
+    return tree(*gates, event(f"g{len(kinds)}", chance), *(event(f"e{n}", chance) for n in range(len(kinds))))
+
+
 @pytest.fixture
 def saved(tmp_path):
     def save(text, name="tree.xml"):
@@ -83,6 +89,11 @@ LAWS = {
         call("periodic-test", 1e-4, 0.02, 1000, 450, TIME),
         1 - math.exp(-0.05) + math.expm1(-0.045) * 0.02 / 0.0199 * (math.exp(-0.005) - math.exp(-1)),
     ),
+    "a perfect test, in full": (
+        call("periodic-test", 1e-4, 0.5, 0.02, 1000, 450, 0, 0, '<bool value="true"/>', 1, 0, TIME),
+        1 - math.exp(-0.05) + math.expm1(-0.045) * 0.02 / 0.0199 * (math.exp(-0.005) - math.exp(-1)),
+    ),
+    "a rate times the time": (call("div", call("mul", 3e-9, TIME), 2), 7.5e-7),
     "arithmetic": (call("sub", call("pow", 0.5, 2), call("neg", -0.05), call("mean", 0.1, 0.2)), 0.05),
     "a lognormal's mean": (call("lognormal-deviate", -5, 1), math.exp(-4.5)),
     "a histogram's mean": (call("histogram", 0, call("bin", 0.2, 3), call("bin", 0.4, 1)), 0.15),
@@ -120,6 +131,30 @@ def test_a_model_in_two_files_with_house_events_parameters_and_private_names(sav
     assert mv.cuts([gates, data]).by_order == {2: 3}
     with pytest.raises(mv.InputError, match=r"data\.xml:3: .*out of range"):
         mv.load([gates, data], parameters={"q_b": 2})
+
+
+def test_gates_of_one_kind_are_merged_if_the_tree_is_too_deep(saved):
+    path = saved(chain(["or"] * 1100 + ["and"] * 2 + ["or"] * 120, 1e-3))
+    assert chance(path) == pytest.approx(1 - 0.999**1100 * (1 - 1e-6 * (1 - 0.999**121)), rel=1e-12)
+    assert list(mv.load(path).plant.blocks) == ["g1102", "g1100", "g0"]
+    assert len(mv.load(saved(chain(["or"] * 100))).plant.blocks) == 100
+
+
+def test_rank_takes_an_event_of_several_subsystems_as_one(saved):
+    laws = {"a": call("GLM", 0.01, 1e-3, 2e-3, TIME), "b": call("div", call("exponential", 1e-3, TIME), 4), "c": 0.1}
+    path = saved(tree(gate("top", call("or", refs("a"), call("and", refs("bc")))), *map(event, laws, laws.values())))
+    own = {"a": glm(0.01, 1e-3, 2e-3, 8760), "b": -math.expm1(-8.76) / 4, "c": 0.1}
+
+    def top(**changed):
+        a, b, c = (own | changed).values()
+        return a + (1 - a) * b * c
+
+    found = {each.subsystem: each.figures for each in mv.rank(path).ranking}
+    assert sorted(found) == list(own)
+    for name, figures in found.items():
+        assert figures["raw"].value == pytest.approx(top(**{name: 1}) / top())
+        assert figures["rrw"].value == pytest.approx(top() / top(**{name: 0}))
+    assert found["b"]["failures"].value == pytest.approx(top() - top(b=own["b"] / 2))
 
 
 def test_one_of_several_top_events_is_named_after_the_file(saved):
@@ -182,7 +217,7 @@ REFUSED = {
         tree(gate("top", f'<atleast min="3">{refs("aa")}</atleast>'), event("a")),
         ':2: <atleast> cannot have min="3"',
     ),
-    "time as a chance": (tree(TOP, event("a", call("mul", 1e-6, TIME))), ":3: a chance cannot grow"),
+    "a falling chance": (tree(TOP, event("a", call("mul", -1e-6, TIME))), ":3: this chance is below 0"),
     "time in a sum": (tree(TOP, event("a", call("exponential", 1, call("add", 1, TIME)))), ":3: the mission time"),
     "a long test": (tree(TOP, event("a", call("periodic-test", *[1] * 10, TIME))), ":3: <periodic-test> with 11"),
     "a function": (tree(TOP, event("a", call("sin", 1))), ":3: <sin> is not read"),
@@ -191,8 +226,8 @@ REFUSED = {
         ":2: <event> takes no attribute",
     ),
     "too deep": (
-        tree(TOP, *(gate("a" * n, refs(["a" * (n + 1)])) for n in range(1, 150)), event("a" * 150)),
-        "more than 100 levels down",
+        chain(["and", "or"] * 75),
+        ":2: the gate g0 is 150 levels deep",
     ),
     "nested too deep": (tree(gate("top", "<or>" * 200)), ":2: elements nest more than 100"),
     "broken": (tree(TOP, "<or>"), ":4: this is not well-formed XML"),

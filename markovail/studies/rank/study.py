@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Unpack, cast
 
 from markovail import analytic, opening, simulation
 from markovail.analytic.changes import Change, Effect, effects
+from markovail.analytic.cut_sets import events_of
 from markovail.errors import InputError, suggest
 from markovail.figures import Solver
-from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, Figure, Plant, Row
+from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, Block, Figure, Parallel, Plant, Row, Series
+from markovail.model.structure import leaves_of
 from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation.settings import CONTRAST_BUDGET
@@ -25,6 +29,9 @@ _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Figure(None, note="No long-run downtime was found to share out.")
 _NO_REPAIR = Figure(None, note="There is no repair time of its own to halve.")
 _ROUNDING = 1e-12  # of the figures: a smaller difference between them is no gain
+_SECONDS = 40.0  # of planned work, shared among the changes for which the whole plant is solved
+_LEAST_SECONDS = 0.4  # for one of them
+_MOST_SIMULATED = 300  # changes, unless more are asked for
 _CHANGES: dict[str, Change] = {
     "failures": improvements.with_half_the_failures,
     "repairs": improvements.with_half_the_repair_time,
@@ -32,7 +39,8 @@ _CHANGES: dict[str, Change] = {
     "ruin": improvements.failed_for_good,
 }
 
-_Wanted = Mapping[str, Mapping[str, Change]]
+_Wanted = dict[tuple[str, str], list[str]]
+"""For the name of what is ranked and one of the changes: the subsystems that are changed."""
 
 
 def rank(
@@ -58,30 +66,65 @@ def rank(
         improvements.READER.check(plant)
         row, ties = _row(scenario, measures, times is not None), improvements.dependences(plant)
         criterion, risk = _criterion(plant, by, row, ties), row if row.measure in worths.MEASURES else _LONG_RUN
-        wanted: dict[Row, dict[str, dict[str, Change]]] = {own: {} for own in (row, risk)}
-        for each in plant.subsystems:
-            keys = ["failures", *["repairs"] * improvements.has_repair_time(plant, each), "removal"]
-            wanted[row][each.name] = {key: _CHANGES[key] for key in keys}
-            if each.name not in ties:
-                wanted[risk].setdefault(each.name, {}).update({key: _CHANGES[key] for key in ("removal", "ruin")})
-        count = sum(len(own) for changes in wanted.values() for own in changes.values())
+        ranked, wanted = _ranked(plant), {own: _Wanted() for own in (row, risk)}
+        tied = {name: ties[leaf] for name, block in ranked.items() for leaf in leaves_of(block) if leaf in ties}
+        for own, keys in ((row, ("failures", "repairs", "removal")), (risk, ("removal", "ruin"))):
+            names = [name for name in ranked if "ruin" not in keys or name not in tied]
+            wanted[own] |= {(n, key): parts for key in keys for n in names if (parts := _parts(plant, ranked[n], key))}
+        count = sum(map(len, wanted.values()))
         solver, runs = Solver(max_states, simulate), Runs(settings, count + 2, CONTRAST_BUDGET)
-        figure = runs.figures(solver, plant, [row]).values[row]
+        figure = solver.solve(plant, [row]).values[row]
+        is_left_to_us = simulate is None and settings.max_events is None
+        if is_left_to_us and figure.value is None and figure.cause and count > _MOST_SIMULATED:
+            remedy = f"To simulate each of the {count:,} changes, which can take hours, give --simulate."
+            figure, solver.simulate, simulate = Figure.out_of_reach(replace(figure.cause, remedy=remedy)), False, False
+        else:
+            figure = runs.figures(solver, plant, [row]).values[row]
         solvable = figure.basis != "simulation" and figure.absence != "out_of_reach"
         exact = solver if solvable else None
         found = {own: _effects(plant, own, changes, exact, runs) for own, changes in wanted.items()}
         for asked, known in found.items() if simulate is not False else ():
-            known.update({key: _or_simulated(plant, asked, key, each, runs) for key, each in known.items()})
+            for (name, key), parts in wanted[asked].items():
+                if known[name, key].gain.absence == "out_of_reach":
+                    known[name, key] = _simulated(plant, _changed(plant, key, parts), asked, runs)
         shares = _shares(scenario, figure, solver, runs, by == "downtime")
     standings = []
-    for name in wanted[row]:
-        own: dict[Criterion, Figure] = {"repairs": _NO_REPAIR, "downtime": shares.get(name, _NO_DOWNTIME)}
-        own |= {cast(Criterion, key): found[row][name, key].gain for key in wanted[row][name] if key in KEYS}
+    for name, block in ranked.items():
+        share = _total([shares.get(leaf, _NO_DOWNTIME) for leaf in leaves_of(block)])
+        figures: dict[Criterion, Figure] = {"repairs": _NO_REPAIR, "downtime": share}
+        figures |= {key: found[row][name, key].gain for key in KEYS if (name, key) in found[row]}
         best, worst = (found[risk].get((name, key)) for key in ("removal", "ruin"))
-        own |= worths.worths(row, figure, best, worst, ties.get(name))
-        standings.append(Standing(name, {key: own[key] for key in KEYS}))
+        figures |= worths.worths(row, figure, best, worst, tied.get(name))
+        standings.append(Standing(name, {key: figures[key] for key in KEYS}))
     ranking = tuple(sorted(standings, key=lambda standing: _order(standing, criterion)))
     return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate))
+
+
+def _ranked(plant: Plant) -> dict[str, Block]:
+    """The subsystems by name, except that an event of a fault tree that is made of several is one."""
+    homes = {leaf: (name, block) for name, block in events_of(plant).items() for leaf in leaves_of(block)}
+    return dict(homes.get(each.name, (each.name, each.name)) for each in plant.subsystems)
+
+
+def _parts(plant: Plant, block: Block, key: str) -> list[str]:
+    """The subsystems to change. One part ruins a series, and the chance of a parallel block goes with any one's."""
+    if isinstance(block, str):
+        return [block] * (key != "repairs" or improvements.has_repair_time(plant, plant.subsystem(block)))
+    one_will_do = key != "repairs" and isinstance(block, Series if key == "ruin" else Parallel)
+    return [name for part in block.parts[: 1 if one_will_do else None] for name in _parts(plant, part, key)]
+
+
+def _changed(plant: Plant, key: str, parts: Iterable[str]) -> Plant:
+    for name in parts:
+        plant = _CHANGES[key](plant, plant.subsystem(name))
+    return plant
+
+
+def _total(shares: Sequence[Figure]) -> Figure:
+    if not shares[1:] or any(each.value is None for each in shares):
+        return shares[0]
+    value, below, above = (sum(getattr(each, key) for each in shares) for key in ("value", "below", "above"))
+    return Figure(value, basis=shares[0].basis, below=below, above=above)
 
 
 def _criterion(plant: Plant, by: str, row: Row, ties: Mapping[str, str]) -> Criterion:
@@ -117,18 +160,23 @@ def _effects(
     plant: Plant, row: Row, wanted: _Wanted, solver: Solver | None, runs: Runs
 ) -> dict[tuple[str, str], Effect]:
     """As far as the exact side goes, if there is a `solver`."""
-    found = effects(plant, row, wanted, solver.max_states) if solver else {}
-    # Halved rates keep the chain's states, so they go together.
-    rest = [(name, key) for key in _CHANGES for name, own in wanted.items() if key in own and (name, key) not in found]
     if solver is None:
-        return dict.fromkeys(rest, Effect(*[Figure(None, absence="out_of_reach")] * 2))
+        return dict.fromkeys(wanted, Effect(*[Figure(None, absence="out_of_reach")] * 2))
+    single: dict[str, dict[tuple[str, str], Change]] = defaultdict(dict)
+    for (name, key), (first, *others) in wanted.items():
+        single[first] |= {} if others else {(name, key): _CHANGES[key]}
+    found = {key: effect for (_, key), effect in effects(plant, row, single, solver.max_states).items()}
+    rest = [each for each in wanted if each not in found]  # halved rates keep the chain's states, and come together
     for name, key in solving(rest, runs.each):
-        found[name, key] = _solved(plant, _CHANGES[key](plant, plant.subsystem(name)), row, solver)
+        seconds = math.inf if solver.simulate is False else max(_SECONDS / len(rest), _LEAST_SECONDS)
+        found[name, key] = _solved(plant, _changed(plant, key, wanted[name, key]), row, solver, seconds)
     return found
 
 
-def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver) -> Effect:
-    before, after = (solver.solve(each, [row]).values[row] for each in (plant, changed))
+def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver, seconds: float) -> Effect:
+    before = solver.solve(plant, [row]).values[row]
+    hurried = partial(analytic.solve_exact, max_states=solver.max_states, seconds=seconds)
+    after = (solver.solve if before.basis == "fitted" else hurried)(changed, [row]).values[row]  # a fit is brief
     gain = before.minus(after) if row.measure in LESS_IS_BETTER else after.minus(before)
     if row.measure in _ENDLESS_IF_PERFECT and after.absence not in (None, "out_of_reach") and before.value is not None:
         gain = Figure(math.inf, note=after.note)
@@ -137,10 +185,8 @@ def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver) -> Effect:
     return Effect(worths.loss_of(row, after), gain)
 
 
-def _or_simulated(plant: Plant, row: Row, key: tuple[str, str], solved: Effect, runs: Runs) -> Effect:
-    if solved.gain.absence != "out_of_reach":
-        return solved
-    if (changed := _CHANGES[key[1]](plant, plant.subsystem(key[0]))) == plant:
+def _simulated(plant: Plant, changed: Plant, row: Row, runs: Runs) -> Effect:
+    if changed == plant:
         return Effect(Figure(None), Figure(0.0))
     plants = [plant, changed] if row.measure in LESS_IS_BETTER else [changed, plant]
     run = runs.add(simulation.contrast(plants, [1.0, -1.0], [row], runs.each))
