@@ -82,6 +82,7 @@ class Outages:
         self._homes = {each.name: module for module in self._tree.modules for each in module.plant.subsystems}
         self._known: dict[tuple[object, ...], Figure] = {}
         self._states = cache(self._states_of)
+        self.solutions = 0  # that were made for one set alone
 
     @cached_property
     def tied(self) -> list[list[str]]:
@@ -93,6 +94,16 @@ class Outages:
     def are_independent(self) -> bool:
         """Whether the chance of any set is the product of its members'."""
         return not self.tied and self._multiply(self._tree.modules)
+
+    def ceilings(self, chances: Mapping[str, float], order: int) -> dict[str, float]:
+        """For these members, factors whose product is no less than the chance of any set of up to this order.
+
+        Members that are tied are down together no more than any one of them is, and so than their geometric mean.
+        """
+        if not self._multiply(self._tree.modules) or not chances.keys() <= self._homes.keys():
+            return {name: chance ** (1 / order) for name, chance in chances.items()}
+        sizes = {name: min(len(names), order) for names in self.tied for name in names}
+        return {name: chance ** (1 / sizes.get(name, 1)) for name, chance in chances.items()}
 
     def together(self, names: Sequence[str]) -> Figure:
         """Of subsystems or blocks."""
@@ -132,6 +143,7 @@ class Outages:
         return self._known[key]
 
     def _solved(self, plant: Plant) -> Figure:
+        self.solutions += 1
         return solve_exact(plant, [self._row], max_states=self._max_states, seconds=SECONDS).values[self._row]
 
     def _states_of(self, module: Module) -> Callable[[Sequence[str]], Figure]:
@@ -142,7 +154,10 @@ class Outages:
             cause = refusal.why if isinstance(refusal, NoChain) else Cause("no_method", str(refusal))
             return lambda _: Figure.out_of_reach(cause)
 
+        is_dear = not has_chain(module.plant)
+
         def chance(names: Sequence[str]) -> Figure:
+            self.solutions += is_dear
             value = float(means(np.all([~up[name] for name in names], axis=0).astype(float)[:, None])[0])
             if not math.isfinite(value):
                 return Figure.out_of_reach(Cause("not_settled", _NO_STATES))

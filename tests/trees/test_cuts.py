@@ -14,6 +14,7 @@ import markovail as mv
 from markovail import model as m
 from markovail.analytic.composition import binary
 from markovail.analytic.cut_sets import CutSets
+from markovail.studies.cuts import study
 from tests.command_line import markovail
 from tests.plants import unit
 from tests.trees.random_trees import is_up, random_structure
@@ -160,11 +161,35 @@ def test_the_command(tmp_path):
     assert first["probability"] == pytest.approx(0.00019 / 0.02 * 0.9764648040)
 
 
+def test_a_set_that_only_a_shock_makes_likely_is_found_or_the_report_says_that_it_may_not_be(monkeypatch):
+    """One crew ties all, so nothing but its own chance tells the last pair from the 27 others."""
+    subsystems = [replace(unit(name, 1e-3 if name < "g" else 1e-6, 1), crew="fitter") for name in "abcdefgh"]
+    plant = m.Plant(
+        subsystems,
+        structure=m.AtLeast(7, list("abcdefgh")),
+        crews=[m.Crew("fitter", 1, "priority")],
+        common_causes=[m.CommonCause("flood", ("g", "h"), m.Exponential(1e-4))],
+    )
+    found = mv.cuts(plant, top=2)
+    assert (found.cut_sets[0].subsystems, found.note) == (("g", "h"), None)
+    monkeypatch.setattr(study, "_MOST_TRIED", 0)
+    assert "a likelier set may be missing" in " ".join(str(mv.cuts(plant, top=2)).split())
+
+
 def test_a_structure_past_the_limit_has_no_count_and_says_why(monkeypatch):
     monkeypatch.setattr(binary, "ROOMS", ())
     found = mv.cuts(replace(PAIR, structure=m.AtLeast(2, ["a", "b", m.Series(["a", "c"]), "fans"])))
     assert (found.exit_status, found.to_dict()["count"]) == (3, None)
     assert "share too many parts" in " ".join(str(found).split())
+
+
+def test_past_the_limit_rank_does_not_simulate_hundreds_of_changes_unasked(monkeypatch):
+    monkeypatch.setattr(binary, "ROOMS", ())
+    names = [f"event {number}" for number in range(110)]
+    structure = m.AtLeast(2, [m.Series(names[:60]), m.Series(names[50:]), names[0]])
+    found = mv.rank(m.Plant([m.Subsystem(name, probability=1e-3) for name in names], structure=structure))
+    assert (found.exit_status, found.work.totals) == (3, None)
+    assert "share too many parts. To simulate each of the 330 changes" in " ".join(str(found).split())
 
 
 @pytest.mark.parametrize(

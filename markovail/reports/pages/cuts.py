@@ -53,6 +53,7 @@ def page(result: Cuts) -> Document:
         summary=[
             *[Notice(shocks)] * bool(result.common_causes),
             *tables,
+            *([Notice(result.note)] if result.note else []),
             *wording.notes((each.note, "the chances") for each in chances[:1] if each.value is None),
             *(Paragraph(text, aside=True) for text in _caveats(result.scenario.plant)),
             *bases.remarks([result.figure, *chances]),

@@ -30,7 +30,8 @@ class Cuts(Study):
     """`figure` is the plant's chance of being down, as `row` asks it. `cut_sets` are the likeliest, in that order.
 
     `single_points` are all the sets that one unit's failure completes, and `common_causes` the shocks that do.
-    If the sets could not be found, `by_order` is None and `note` says why.
+    If the sets could not be found, `by_order` is None and `note` says why. Otherwise a `note` says that the list may
+    lack a likelier set.
     """
 
     command = "cuts"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import heapq
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Unpack
@@ -26,6 +28,11 @@ MEASURES = ("steady_unavailability", "unavailability", "mean_unavailability")
 READER = model.Reader("cuts", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE)
 
 _SPARE_CANDIDATES = 3  # for each that is listed, where a product of chances may not give their order
+_UNSURE = (
+    "This plant has too many cut sets to try them all, and its subsystems are not independent. Each chance is right, "
+    "but a likelier set may be missing from the list. A larger --top tries more."
+)
+_MOST_TRIED = 2000  # further sets, to make sure that none that is left out is likelier
 _LOG = logging.getLogger(__name__)
 
 
@@ -70,13 +77,19 @@ def cuts(
             known = stops and chance.value is not None and figure.value
             return CutSet(names, chance, min(chance.value / figure.value, 1.0) if known else None)  # type: ignore[operator]
 
-        chances = {name: own for name in found.members if (own := cut_set((name,)).probability.value) is not None}
-        candidates = dict.fromkeys(_candidates(found, chances, outages, top))
-        likeliest = _by_chance(map(cut_set, candidates))[:top]
+        likeliest, is_sure = _likeliest(found, cut_set, outages, top)
         singles = (own for own in found.likeliest({}, found.by_order.get(1, 0)) if _is_single(plant, own[0], bridged))
         shocks = (each.name for each in plant.common_causes if is_down_without(plant, set(each.hits) - bridged))
         lists = likeliest, _by_chance(map(cut_set, singles)), tuple(shocks)
-    return Cuts(scenario, row, figure, found.by_order, *lists, work=runs.work(options, simulate))
+    return Cuts(
+        scenario,
+        row,
+        figure,
+        found.by_order,
+        *lists,
+        note=None if is_sure else _UNSURE,
+        work=runs.work(options, simulate),
+    )
 
 
 def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) -> Row:
@@ -107,6 +120,27 @@ def _is_single(plant: Plant, name: str, bridged: set[str]) -> bool:
     own = plant.subsystem(name)
     short = plant.up_when == "demand_met" and (own.units - 1) * plant.unit_share(own) < 1
     return name not in bridged and (own.units == own.needed or (short and is_down_without(plant, {name})))
+
+
+def _likeliest(
+    found: CutSets, cut_set: Callable[[tuple[str, ...]], CutSet], outages: Outages, top: int
+) -> tuple[tuple[CutSet, ...], bool]:
+    """With whether no other is likelier: sets are tried by the most that their chance can be, until that is less."""
+    alone = {name: cut_set((name,)).probability for name in found.members}
+    chances = {name: each.value for name, each in alone.items() if each.value is not None}
+    tried = {names: cut_set(names) for names in _candidates(found, chances, outages, top)}
+    is_sure = outages.are_independent or len(tried) == found.count
+    if not is_sure and len(chances) == len(alone):
+        ceilings, limit = outages.ceilings(chances, max(found.by_order)), outages.solutions + top
+        listed = sorted(each.probability.value or 0.0 for each in tried.values())[-top:]
+        for names in found.likeliest(ceilings, top + _MOST_TRIED):
+            is_sure = len(tried) == found.count or math.prod(map(ceilings.__getitem__, names)) <= listed[0]
+            if is_sure or outages.solutions > limit:
+                break
+            if names not in tried:
+                tried[names] = cut_set(names)
+                heapq.heappushpop(listed, tried[names].probability.value or 0.0)
+    return _by_chance(tried.values())[:top], is_sure or len(tried) == found.count or not chances
 
 
 def _candidates(found: CutSets, chances: Mapping[str, float], outages: Outages, top: int) -> Iterator[tuple[str, ...]]:
