@@ -90,7 +90,7 @@ LAWS = {
         1 - math.exp(-0.05) + math.expm1(-0.045) * 0.02 / 0.0199 * (math.exp(-0.005) - math.exp(-1)),
     ),
     "a perfect test, in full": (
-        call("periodic-test", 1e-4, 0.5, 0.02, 1000, 450, 0, 0, '<bool value="true"/>', 1, 0, TIME),
+        call("periodic-test", 1e-4, 1e-4, 0.02, 1000, 446, 0, 4, '<bool value="true"/>', 1, 0, TIME),
         1 - math.exp(-0.05) + math.expm1(-0.045) * 0.02 / 0.0199 * (math.exp(-0.005) - math.exp(-1)),
     ),
     "a rate times the time": (call("div", call("mul", 3e-9, TIME), 2), 7.5e-7),

@@ -47,8 +47,8 @@ _MISUSED_TIME = (
     "Multiply it by a rate, or give it as the last argument of exponential, GLM, Weibull or periodic-test.",
 )
 _IMPERFECT_TEST = (
-    "<periodic-test> with 11 arguments is read only if the test does no harm, takes no time and finds every failure.",
-    "Make the 6th, 7th and 10th 0 and the 9th 1, or describe the unit in a scenario, with modes and inspection.",
+    "<periodic-test> with 11 arguments is read only if the test finds every failure, and the unit runs as usual.",
+    "Make the 2nd as the 1st, the 6th and 10th 0 and the 8th and 9th 1; or describe the unit in a scenario.",
 )
 
 
@@ -103,13 +103,16 @@ class Quantities:
             return Quantity("1", _TIME) if tag == "system-mission-time" else Quantity(_number(element))
         if tag.endswith("-deviate") or tag == "histogram":
             self.deviates.append(element)
-        found = _combined(element, [self.of(each, scope, depth + 1) for each in self._plain(element, scope)])
+        if tag == "periodic-test" and len(element.parts) == 11:
+            found = _combined(element, self._perfect_test(element, scope, depth + 1))
+        else:
+            found = _combined(element, [self.of(each, scope, depth + 1) for each in _arguments(element)])
         if len(found.text) > ex.MAX_LENGTH:
             raise element.error("this expression is too long.", "Give its parts names, as parameters.")
         return found
 
-    def constant(self, element: Element, scope: tuple[str, ...]) -> str:
-        if (found := self.of(element, scope)).course:
+    def constant(self, element: Element, scope: tuple[str, ...], depth: int = 0) -> str:
+        if (found := self.of(element, scope, depth)).course:
             raise element.error(*_MISUSED_TIME)
         return found.text
 
@@ -121,15 +124,19 @@ class Quantities:
         except InputError as error:
             raise element.error(error.cause, error.remedy) from None
 
-    def _plain(self, element: Element, scope: tuple[str, ...]) -> list[Element]:
-        """Its arguments. Those that make a test perfect are read apart, so that none is left to be set in vain."""
-        if element.tag != "periodic-test" or len(element.parts) != 11:
-            return _arguments(element)
-        failure, _, repair, every, first, harm, length, _, found, botched, time = element.parts
-        apart = Quantities(self._model)
-        if [apart.value(apart.constant(own, scope), own) for own in (harm, length, found, botched)] != [0, 0, 1, 0]:
+    def _perfect_test(self, element: Element, scope: tuple[str, ...], depth: int) -> list[Quantity]:
+        """The 5 arguments that say the same as its 11: failures are found as it ends.
+
+        The others are read apart, so that none is left as a parameter to be set in vain.
+        """
+        parts, apart = element.parts, Quantities(self._model)
+        rate, in_test, *_, harm, length, runs, finds, botched = (
+            apart.value(apart.constant(each, scope, depth), each) for each in parts[:10]
+        )
+        if (harm, finds, botched) != (0, 1, 0) or length < 0 or (length and not (runs and in_test == rate)):
             raise element.error(*_IMPERFECT_TEST)
-        return [failure, repair, every, first, time]
+        failure, repair, every, first, lasts, time = (self.of(parts[at], scope, depth) for at in (0, 2, 3, 4, 6, 10))
+        return [failure, repair, every, Quantity(f"{first.text} + {enclosed(lasts.text)}"), time]
 
     def _parameter(self, definition: Definition, depth: int) -> Quantity:
         if definition in self._open:
