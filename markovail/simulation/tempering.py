@@ -9,6 +9,7 @@ product of the mean weights is unbiased (Del Moral, Doucet and Jasra, J. Royal S
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Callable
@@ -85,19 +86,19 @@ class Tempering:
 
     def _is_down(self, states: np.ndarray) -> np.ndarray:
         """For each column of events that have come about, as truths or as packed bits."""
-        nodes = list(states)
-        for gate in self._gates:
-            inputs = [nodes[part] for part in gate.parts]
-            if gate.kind != "vote":
-                nodes.append(functools.reduce(operator.or_ if gate.kind == "any" else operator.and_, inputs))
+        bits = np.packbits(states, axis=1) if states.dtype == bool else states
+        nodes = [int.from_bytes(each.tobytes()) for each in bits]  # on a few hundred draws, NumPy is the slower
+        for fatal, parts in self._gates:
+            inputs = map(nodes.__getitem__, parts)
+            if fatal in (1, len(parts)):
+                nodes.append(functools.reduce(operator.or_ if fatal == 1 else operator.and_, inputs))
                 continue
-            at_least = np.zeros((gate.fatal, states.shape[1]), states.dtype)  # one, two and so on
+            at_least = [-1] + [0] * fatal  # none, one, two and so on
             for each in inputs:
-                at_least[1:] |= at_least[:-1] & each
-                at_least[0] |= each
+                at_least[1:] = [more | fewer & each for fewer, more in itertools.pairwise(at_least)]
             nodes.append(at_least[-1])
-        found: np.ndarray = nodes[self._top]
-        return found
+        found = np.frombuffer(nodes[self._top].to_bytes(bits.shape[1]), np.uint8)
+        return np.unpackbits(found, count=states.shape[1]).view(bool) if states.dtype == bool else found
 
     def _stirred(self, states: np.ndarray, stage: _Stage, rng: np.random.Generator) -> tuple[np.ndarray, float]:
         """After Metropolis moves, which leave the law of the draws that are down as it is; and the share taken."""
@@ -106,7 +107,7 @@ class Tempering:
         for events in np.array_split(rng.permutation(len(states)), stage.parts):
             changes = bits[events] ^ fresh[events]
             bits[events] = fresh[events]
-            taken.append(self._is_down(bits).copy())
+            taken.append(self._is_down(bits))
             bits[events] ^= changes & ~taken[-1]
         return np.unpackbits(bits, axis=1).view(bool), float(np.unpackbits(np.array(taken)).mean())
 
