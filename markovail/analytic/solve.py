@@ -17,7 +17,7 @@ from markovail.analytic.methods.chain import figures
 from markovail.analytic.planner import solve_planned
 from markovail.analytic.planner.choices import Planner
 from markovail.analytic.restating import restated
-from markovail.analytic.results import Exact, merged
+from markovail.analytic.results import PRECISION, Exact, merged
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.stationary import fate
@@ -44,11 +44,12 @@ def solve_exact(
     max_states: int = DEFAULT_MAX_STATES,
     against: Against = "plant",
     seconds: float = math.inf,
+    precision: float = PRECISION,
     progress: Callable[[str], None] = _LOG.info,
 ) -> Exact:
     """Each row's own figure, as narrow as can be had; or, `against` the "twin", the Markov twin's.
 
-    A figure that is out of reach, or wider than `PRECISION`, has a `cause`. No work is begun that is planned to take
+    A figure that is out of reach, or wider than `precision`, has a `cause`. No work is begun that is planned to take
     more than about so many CPU `seconds`. `progress` is told, in a phrase, what is being solved. A chain's states are
     remembered, so that plants that differ only in their numbers are quick to solve in a row.
     """
@@ -58,7 +59,7 @@ def solve_exact(
     READER.check(plant)
     for measure in {row.measure for row in asked if ":" in row.measure}:
         check_measure(plant, measure)
-    planner = Planner(Settings(max_states, seconds=seconds), progress)
+    planner = Planner(Settings(max_states, precision, seconds), progress)
 
     def solve(own: Plant, basic: Sequence[Row]) -> Exact:
         twin, changes = markov_twin(own) if against == "twin" else (own, ())

@@ -160,3 +160,12 @@ def test_a_larger_budget_is_advised_for_a_tie_only_if_the_budget_ran_out(max_eve
     said = " ".join(str(result).split())
     assert "cannot tell which of" in said
     assert ("--max-events" in said) == is_advised
+
+
+def test_every_change_has_bounds_where_the_plant_has():
+    subsystems = [m.Subsystem(name, failure=m.Exponential(1e-3), repair=m.Exponential(1), crew="c") for name in "abcde"]
+    plant = m.Plant(subsystems, crews=[m.Crew("c")])
+    exact, bounded = (rank(plant, simulate=False, max_states=most).ranking for most in (1000, 60))
+    truth = exact[0].figures["removal"].value
+    gains = [each.figures["removal"] for each in bounded]
+    assert all(gain.basis == "bounded" and gain.low <= truth <= gain.high for gain in gains)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,7 +24,11 @@ def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
         working = next((state for state in (chain.initial, *chain.states) if state in chain.up), "")
         if (factor := chain.capacities.get(working, 1.0)) != 1:
             capacity = plant.unit_share(subsystem) * plant.full_capacity * factor
-    return _replaced(plant, subsystem, failure=Exponential(0.0), capacity=capacity, standby=subsystem.standby)
+    # The repair is never needed, but a plant has bounds only if all of it can be repaired.
+    means = (way.repair.mean for way in subsystem.failures if way.repair)
+    repair = next((Exponential(1 / mean) for mean in means if 0 < mean < math.inf), None)
+    keys = {"capacity": capacity, "standby": subsystem.standby}
+    return _replaced(plant, subsystem, failure=Exponential(0.0), repair=repair, **keys)
 
 
 def with_half_the_failures(plant: Plant, subsystem: Subsystem) -> Plant:

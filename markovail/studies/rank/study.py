@@ -13,6 +13,7 @@ from typing import Unpack, cast
 from markovail import analytic, opening, simulation
 from markovail.analytic.changes import Change, Effect, effects
 from markovail.analytic.cut_sets import events_of
+from markovail.analytic.results import PRECISION
 from markovail.errors import InputError, suggest
 from markovail.figures import Solver
 from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, Block, Figure, Parallel, Plant, Row, Series
@@ -31,6 +32,7 @@ _NO_REPAIR = Figure(None, note="There is no repair time of its own to halve.")
 _ROUNDING = 1e-12  # of the figures: a smaller difference between them is no gain
 _SECONDS = 40.0  # of planned work, shared among the changes for which the whole plant is solved
 _LEAST_SECONDS = 0.4  # for one of them
+_ROUGH = 0.02  # the precision asked of bounds in that time, since a search gives up if its aim is far off
 _MOST_SIMULATED = 300  # changes, unless more are asked for
 _CHANGES: dict[str, Change] = {
     "failures": improvements.with_half_the_failures,
@@ -175,7 +177,8 @@ def _effects(
 
 def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver, seconds: float) -> Effect:
     before = solver.solve(plant, [row]).values[row]
-    hurried = partial(analytic.solve_exact, max_states=solver.max_states, seconds=seconds)
+    precision = _ROUGH if before.basis == "bounded" and seconds < math.inf else PRECISION
+    hurried = partial(analytic.solve_exact, max_states=solver.max_states, seconds=seconds, precision=precision)
     after = (solver.solve if before.basis == "fitted" else hurried)(changed, [row]).values[row]  # a fit is brief
     gain = before.minus(after) if row.measure in LESS_IS_BETTER else after.minus(before)
     if row.measure in _ENDLESS_IF_PERFECT and after.absence not in (None, "out_of_reach") and before.value is not None:
