@@ -68,3 +68,10 @@ def test_a_plant_far_too_big_for_a_chain_needs_no_times():
     result = api.simulate(plant, measures=["mean_availability"], seed=1, max_events=1e5)
     assert len(result.estimates) == 20
     assert 0.9 < result.estimates[api.Row("mean_availability", result.horizon)].value < 1
+
+
+def test_the_outage_lengths_say_that_planned_stops_are_among_them():
+    plant = {"subsystems": {"pump": {"failure": {"mean": 1e9}, "repair": {"mean": 1}}}}
+    plant["shutdowns"] = [{"every": 100, "duration": 10}]
+    result = api.simulate(plant, times=[250], measures=["mean_availability"], seed=1, replications=50, workers=1)
+    assert "outages, planned stops included, one in ten" in " ".join(str(result).split())

@@ -20,7 +20,7 @@ def blocks(result: Simulation) -> list[Block]:
     if result.spread is None:
         return [Notice("The budget was too small for one whole history.")] if result.horizon else []
     unit = result.scenario.time_unit
-    found = [*_percentiles(result.spread, unit), *_outages(result.spread, unit)]
+    found = [*_percentiles(result.spread, unit), *_outages(result.spread, unit, bool(result.scenario.plant.shutdowns))]
     return sorted(found, key=lambda block: isinstance(block, Chart))
 
 
@@ -45,7 +45,7 @@ def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
     ]
 
 
-def _outages(spread: Spread, unit: str | None) -> list[Block]:
+def _outages(spread: Spread, unit: str | None, has_shutdowns: bool) -> list[Block]:
     unfinished = ""
     if spread.unfinished_outages:
         unfinished = (
@@ -55,14 +55,15 @@ def _outages(spread: Spread, unit: str | None) -> list[Block]:
     if not spread.outage_percentiles:
         return [Paragraph(f"No outage ended within the horizon.{unfinished.replace('Another ', '')}")]
     low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 2) for level in (10, 50, 90))
+    planned = ", planned stops included" * has_shutdowns
     sentence = (
-        f"Of {digits.count(spread.outages, 'outage')}, one in ten was over within about {low}, half within {median}, "
-        f"and nine in ten within {high}.{unfinished}"
+        f"Of {digits.count(spread.outages, 'outage')}{planned}, one in ten was over within about {low}, "
+        f"half within {median}, and nine in ten within {high}.{unfinished}"
     )
     bins = [(start, end, count) for start, end, count in spread.outage_bins if 0 < start < end < float("inf")]
     if not bins:
         return [Paragraph(sentence)]
-    caption = "Outage lengths, on a logarithmic scale."
+    caption = f"Outage lengths{planned}, on a logarithmic scale."
     if undrawn := spread.outages - sum(count for *_, count in bins):
         caption += f" It has no place for {digits.count(undrawn, 'outage')} of no length, or next to none."
     return [Paragraph(sentence), Chart("outages", caption, partial(_draw_outages, spread, bins, unit))]
