@@ -172,6 +172,7 @@ class Document:
     attachments: Sequence[Attachment] = ()
     sheets: Sequence[Sheet] = ()
     record: Mapping[str, object] = field(default_factory=dict)  # for the workbook, beside the result's JSON
+    subject: str = ""  # the heading of a report on several scenarios, if not the result's own
 
     def figures(self) -> Iterator[Chart]:
         blocks = [*self.summary, *(block for section in self.sections for block in section.blocks)]

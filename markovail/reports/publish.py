@@ -105,7 +105,7 @@ def _html(result: Result, document: Document, drawings: dict[str, tuple[str, flo
     if isinstance(result, ScenarioResult):
         scenario = result.scenario
         return webpage.render(document, scenario.name or scenario.key, scenario.description or "", drawings)
-    return webpage.render(document, result.subject, "", drawings)
+    return webpage.render(document, document.subject or result.subject, "", drawings)
 
 
 def _unused(name: str, files: Iterable[str]) -> str:

@@ -90,3 +90,16 @@ def test_common_random_numbers_tell_apart_what_separate_runs_cannot():
 def test_every_option_gets_a_name_of_its_own(keys):
     plant = mv.load(pump()).plant
     assert len(set(names_of([mv.Scenario(plant, key=key) for key in keys]))) == len(keys)
+
+
+def test_the_report_goes_by_titles_that_tell_options_apart_and_the_record_by_files():
+    keys, titles = ("base", "copy", "four"), ("Works", "Works", "Four trains")
+    options = [
+        mv.Scenario(mv.load(pump(life)).plant, key=key, name=title)
+        for life, key, title in zip((90, 40, 190), keys, titles, strict=True)
+    ]
+    result = mv.compare(options, measures=["steady_availability"])
+    assert "Four trains has the highest long-run availability: 0.950000, which is 0.05 above that of base." in " ".join(
+        str(result).split()
+    )
+    assert (result.to_dict()["scenarios"], result.to_dict()["best"]) == (list(keys), "four")

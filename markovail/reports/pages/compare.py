@@ -34,10 +34,11 @@ def page(result: Choice) -> Document:
     series = wording.by_measure(first.figures)
     shown = wording.long_run_first(rows[-1] for rows in series.values() if rows[0].since is None)
     notes = (
-        (each.note, f"{wording.row_label(row, unit)} of {o.name}") for o in options for row, each in o.figures.items()
+        (each.note, f"{wording.row_label(row, unit)} of {o.title}") for o in options for row, each in o.figures.items()
     )
     return Document(
         title="Comparison",
+        subject=" vs ".join(each.title for each in options),
         headline=_headline(result),
         tone="warning" if result.exit_status else "neutral",
         answer=[_tile(result, each) for each in options[:_MOST_TILES]],
@@ -67,32 +68,32 @@ def _headline(result: Choice) -> str:
     label = wording.row_label(row, unit)
     if best is None:
         return f"Fewer than two of the options have a figure for {label}."
-    value, level = wording.with_unit(best.figures[row], row, unit), {best.name, *(each.name for each in result.tied)}
+    value, level = wording.with_unit(best.figures[row], row, unit), {best.title, *(each.title for each in result.tied)}
     extreme, side = ("lowest", "below") if row.measure in LESS_IS_BETTER else ("highest", "above")
-    rivals = [each for each in result.options if each.name not in level and each.figures[row].value is not None]
+    rivals = [each for each in result.options if each.title not in level and each.figures[row].value is not None]
     if result.tied:
-        names = listed([each.name for each in result.options if each.name in level])
+        names = listed([each.title for each in result.options if each.title in level])
         finding = (
             f"have the {extreme} {label}, and cannot be told apart" if rivals else f"cannot be told apart by {label}"
         )
         is_open = any(each.less(best, row).figure.basis == "simulation" and not each.same_as for each in result.tied)
         more = " A smaller --tolerance, with more --max-events, may part them." * is_open
-        return f"{names} {finding}: {best.name} has {value}.{more}"
+        return f"{names} {finding}: {best.title} has {value}.{more}"
     rival = (
         rivals[0] if rivals[0] is first else min(rivals, key=lambda each: abs(best.less(each, row).figure.value or 0))
     )
     gap = wording.with_unit((best.less(rival, row) if side == "above" else rival.less(best, row)).figure, row, unit, 3)
-    return f"{best.name} has the {extreme} {label}: {value}, which is {gap} {side} that of {rival.name}."
+    return f"{best.title} has the {extreme} {label}: {value}, which is {gap} {side} that of {rival.title}."
 
 
 def _tile(result: Choice, option: Option) -> KeyFigure:
     row, first, figure = result.lead, result.options[0], option.figures[result.lead]
-    remarks = ["the first" if option is first else f"{_difference(option, row).text} against {first.name}"]
+    remarks = ["the first" if option is first else f"{_difference(option, row).text} against {first.title}"]
     if row == THROUGHPUT and option.scenario.plant.demand and figure.value is not None:
         remarks.append(f"delivers {digits.figure(figure.times(mean_demand(option.scenario.plant)), 4)} on average")
     tone: Tone = "good" if option is result.best and not result.tied else "neutral"
     text = wording.with_unit(figure, row, result.time_unit, 4)
-    return KeyFigure(option.name, text, "; ".join(remarks), tone, figure.value)
+    return KeyFigure(option.title, text, "; ".join(remarks), tone, figure.value)
 
 
 def _figures(result: Choice, rows: Sequence[Row]) -> Table:
@@ -102,7 +103,7 @@ def _figures(result: Choice, rows: Sequence[Row]) -> Table:
         for row, own in zip(rows, figures, strict=True)
     ]
     caption = f"{wording.capitalised(bases.name_of(each for own in figures for each in own))} figures"
-    return bases.with_column(Table(["Measure", *(each.name for each in result.options)], lines, caption), figures)
+    return bases.with_column(Table(["Measure", *(each.title for each in result.options)], lines, caption), figures)
 
 
 def _differences(result: Choice, rows: Sequence[Row]) -> Table:
@@ -110,7 +111,7 @@ def _differences(result: Choice, rows: Sequence[Row]) -> Table:
     lines = [
         (wording.measure_cell(row, result.time_unit), *(_difference(each, row) for each in others)) for row in rows
     ]
-    return Table(["Measure", *(each.name for each in others)], lines, f"Differences from {first.name}")
+    return Table(["Measure", *(each.title for each in others)], lines, f"Differences from {first.title}")
 
 
 def _difference(option: Option, row: Row) -> Cell:
@@ -130,10 +131,10 @@ def _key(result: Choice, rows: Sequence[Row]) -> list[Block]:
 
 def _bars(result: Choice) -> Chart:
     row, (first, *others) = result.lead, result.options
-    figures = {each.name: each.differences[row].figure for each in others}
-    caption = f"{plain_name(row, result.time_unit)} of each option, less that of {first.name}."
+    figures = {each.title: each.differences[row].figure for each in others}
+    caption = f"{plain_name(row, result.time_unit)} of each option, less that of {first.title}."
     title = wording.measure_cell(row, result.time_unit).text
-    return charts.bars("differences", caption, figures, f"Difference from {drawing.label(first.name)}", title)
+    return charts.bars("differences", caption, figures, f"Difference from {drawing.label(first.title)}", title)
 
 
 def _curves(result: Choice, series: dict[str, list[Row]]) -> list[Chart]:
@@ -147,7 +148,7 @@ def _curves(result: Choice, series: dict[str, list[Row]]) -> list[Chart]:
     options = result.options[:_MOST_CURVES]
     flipped = charts.are_near_one(each.figures[row] for each in options for row in rows)
     curves = {
-        each.name: {row.time or 0.0: each.figures[row].flipped if flipped else each.figures[row] for row in rows}
+        each.title: {row.time or 0.0: each.figures[row].flipped if flipped else each.figures[row] for row in rows}
         for each in options
     }
     caption = f"{wording.series_name(rows[0])} over time.{charts.FLIPPED * flipped}"
@@ -171,19 +172,19 @@ def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
         )
         for number, row in enumerate(rows, 1)
     ]
-    names = [*(each.name for each in result.options), *(f"{each.name} less {first.name}" for each in others)]
+    names = [*(each.title for each in result.options), *(f"{each.title} less {first.title}" for each in others)]
     caption = f"{title} in each {noun.lower()} alone."
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
         for each, colour, dashes in zip(result.options, drawing.COLOURS, drawing.DASHES, strict=False):
-            values, label = charts.ends(each.figures[row] for row in rows)[0], drawing.label(each.name)
+            values, label = charts.ends(each.figures[row] for row in rows)[0], drawing.label(each.title)
             axes.stairs(values, periods.edges_of(rows), baseline=None, label=label, color=colour, ls=dashes, lw=1.5)
         periods.finish(axes, title, first.scenario, rows)
         figure.legend(loc="outside lower center", ncols=2, handlelength=2.6)
 
     chart = Chart(wording.series_key(rows[0]), caption, draw, wide=len(rows) > 12, height=3.6)
-    table = Table([noun, wording.time_label(unit), *names], lines, caption)
+    table = Table([noun, wording.time_label(unit), *names], lines, f"{title} of each option, and the differences")
     return Section(f"{noun} by {noun.lower()}", [chart, table], terminal=True)
 
 
@@ -201,7 +202,8 @@ def _losses(result: Choice) -> list[Block]:
     lines.append(("In all", *(losses.percent(own.total) for own in result.losses.values())))
     caption = "The long-run share of the demand that is lost."
     caption += f" These are the largest {_MOST_CAUSES} causes of {len(causes):,}." * (len(causes) > _MOST_CAUSES)
-    return [Table(["Cause", *found], lines, caption)] if len(causes) > 1 else []
+    titles = (each.title for each in result.options if each.name in found)
+    return [Table(["Cause", *titles], lines, caption)] if len(causes) > 1 else []
 
 
 def _changes(result: Choice) -> list[Block]:
@@ -216,7 +218,7 @@ def _changes(result: Choice) -> list[Block]:
         if len({own[name] for own in numbers if name in own}) > 1
     ]
     caption = "Equipment that only one of them has is in its own description, below."
-    return [Table(["Number", *(each.name for each in result.options)], lines, caption)] if lines else []
+    return [Table(["Number", *(each.title for each in result.options)], lines, caption)] if lines else []
 
 
 def _numbers(option: Option) -> Iterator[tuple[str, float]]:
@@ -230,5 +232,5 @@ def _numbers(option: Option) -> Iterator[tuple[str, float]]:
 def _description(option: Option) -> Section:
     blocks = [*plant_section(option.scenario).blocks, *assumptions_section(option.scenario).blocks]
     renamed = [replace(each, name=f"{option.name} {each.name}") if isinstance(each, Chart) else each for each in blocks]
-    about = f"{option.scenario.name}. {option.scenario.description}".strip()
-    return Section(f"The plant in {option.name}", [Paragraph(about), *renamed])
+    about = f"The scenario is {option.name}. {option.scenario.description}".strip()
+    return Section(f"The plant in {option.title}", [Paragraph(about), *renamed])

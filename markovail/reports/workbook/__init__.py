@@ -20,7 +20,7 @@ def contents(result: Result, document: Document, record: Record, facts: Sequence
 
 def _summary(result: Result, document: Document) -> Sheet:
     """The opening of the report."""
-    names = result.scenario.name if isinstance(result, ScenarioResult) else result.subject
+    names = result.scenario.name if isinstance(result, ScenarioResult) else document.subject or result.subject
     rows: list[tuple[object, ...]] = [(document.title, None, None, names), ("Finding", None, None, document.headline)]
     rows += [("The figures below are of", None, None, document.answer_of)] * bool(document.answer_of)
     rows += [(each.label, each.number, each.value, each.remark) for each in document.answer]

@@ -71,6 +71,14 @@ def names_of(scenarios: Sequence[Scenario]) -> list[str]:
     return names
 
 
+def titles_of(scenarios: Sequence[Scenario], names: Sequence[str]) -> list[str]:
+    """What a report calls them: each one's own title, unless another goes by that too."""
+    taken = Counter(word for each, name in zip(scenarios, names, strict=True) for word in {each.name, name})
+    return [
+        each.name if each.name and taken[each.name] == 1 else name for each, name in zip(scenarios, names, strict=True)
+    ]
+
+
 def common_rows(footings: Sequence[Footing], named: Sequence[str], per: float | str | None) -> list[tuple[Row, ...]]:
     """The rows that each can give, at the times of the first that states any and in the unit of the first.
 

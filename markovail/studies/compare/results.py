@@ -45,6 +45,7 @@ class Option:
     """One scenario's `figures` and their `differences` from the first's, all in the time unit of the first."""
 
     name: str
+    title: str  # in reports
     scenario: Scenario = field(repr=False)
     figures: Mapping[Row, Figure] = field(repr=False)
     differences: Mapping[Row, Difference] = field(repr=False)
@@ -107,9 +108,10 @@ class Choice(Result):
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"{each.name} is the same plant as {each.same_as}." for each in self.options if each.same_as]
+        titles = {each.name: each.title for each in self.options}
+        notes = [f"{each.title} is the same plant as {titles[each.same_as]}." for each in self.options if each.same_as]
         for name, answer in self._answers.items():
-            notes += [*answer.scenario.notes, *(f"{name}: {note}" for note in answer.notes)]
+            notes += [*answer.scenario.notes, *(f"{titles[name]}: {note}" for note in answer.notes)]
         return list(dict.fromkeys([*self.remarks, *notes]))
 
     @property

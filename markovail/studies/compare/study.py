@@ -45,6 +45,7 @@ def compare(
     sources: Sequence[Any] = source if isinstance(source, list | tuple) and not others else [source, *others]
     scenarios = _loaded(sources, parameters, times)
     names, footings = alignment.names_of(scenarios), alignment.footings(scenarios)
+    titles = alignment.titles_of(scenarios, names)
     own_rows = alignment.common_rows(footings, named, per)
     rows = tuple(dict.fromkeys(row for own in own_rows for row in own))
     if not (named or any(each.measures for each in scenarios)):
@@ -56,20 +57,20 @@ def compare(
     count = 2 * len(scenarios) - 1
     solver, runs = Solver(max_states, simulate), Runs(settings, count, BUDGET / count)
     found: list[Option] = []
-    for name, footing, own in zip(names, footings, own_rows, strict=True):
+    for name, title, footing, own in zip(names, titles, footings, own_rows, strict=True):
         logging.getLogger(__name__).info(f"Working out {name}")
         scenario, first = footing.scenario, found[0] if found else None
         if same := next((each for each in found if _are_alike(each.scenario, scenario)), None):
-            found.append(replace(same, name=name, scenario=scenario, same_as=same.name))
+            found.append(replace(same, name=name, title=title, scenario=scenario, same_as=same.name))
             continue
         with opening.opened(scenario):
             values = runs.figures(solver, scenario.plant, [footing.own(row) for row in own]).values if own else {}
             figures = dict.fromkeys(rows, _LACKING) | {
                 row: footing.converted(row, values[footing.own(row)]) for row in own
             }
-            found.append(Option(name, scenario, figures, _differences(scenario, figures, first, runs)))
+            found.append(Option(name, title, scenario, figures, _differences(scenario, figures, first, runs)))
     lead = opening.lead_row(rows, named, lambda row: [each.figures[row].value for each in found])
-    remarks = tuple(alignment.remarks(names, footings, rows))
+    remarks = tuple(alignment.remarks(titles, footings, rows))
     return Choice(tuple(found), lead, remarks, group_by, runs.work(options, simulate))
 
 
