@@ -19,7 +19,7 @@ from markovail.model import Figure, Plant, Row
 from markovail.parametric.runs import Runs
 
 _MOST_EVENTS = 300  # that are solved one by one
-_UNKNOWN = Figure(None, absence="out_of_reach")
+_UNKNOWN = Figure(None, absence="out_of_reach", note="What is left is not a plant that can be solved.")
 _SHARP = 0.25  # of the gap: the half-width within which a range that reaches the claim explains it
 
 Chosen = frozenset[int]

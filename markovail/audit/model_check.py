@@ -10,7 +10,7 @@ from markovail.analytic.cut_sets import CutSets
 from markovail.audit import gaps, phrases
 from markovail.audit.dependences import Dependence, assumptions_about, dependences_of
 from markovail.audit.events import Matched, matched
-from markovail.audit.models import Model, is_repaired
+from markovail.audit.models import Model, is_repaired, is_sawtooth
 from markovail.audit.references import Question, References
 from markovail.audit.results import Finding, ModelCheck, ModelFigure, Sets
 from markovail.audit.witness import testimony
@@ -23,6 +23,10 @@ MOST_SETS = 50
 _IN_AN_EVENT = {"maintenance", "delay", "inspection", "law"}  # what a unit's event in a static tree may allow for
 _AS_AN_EVENT = {"start_failure", "shutdowns", "common_causes"}  # and what may have an event of its own
 _LEAST_MATCHED = 0.5  # of a tree's events: with fewer, all cut sets would differ for the names alone
+_AS_A_MEAN = (
+    "The unavailability is compared as a mean over time, since between tests or shutdowns its value at one instant "
+    "says little. --measure unavailability compares that value."
+)
 
 
 def candidates(model: Model, plant: Plant) -> list[Dependence]:
@@ -64,6 +68,9 @@ def check_model(
         for each in questions
     )
     check = ModelCheck(model.claimed.paths[0].name, model.noun, figures, precision, notes=model.notes)
+    measures = {each.row.measure for each in questions}
+    if "mean_unavailability" in measures and "unavailability" not in measures and is_sawtooth(model, plant):
+        check = replace(check, notes=(*check.notes, _AS_A_MEAN))
     if events and plant.up_when != "structure":
         note = "The cut sets were not compared, since the plant is also down when it falls short of the demand."
         check = replace(check, meanings=events.meanings, notes=(*check.notes, note))

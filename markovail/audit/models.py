@@ -121,6 +121,10 @@ def _usual(model: Model, plant: Plant) -> list[str]:
         return ["steady_unavailability", "unavailability"] * is_repaired(model.plant) + ["unreliability", "mttf"]
     if model.is_constant:  # its chances are long-run ones, or else those of a mission
         return ["steady_unavailability" if is_repaired(plant) else "unavailability"]
-    # Between tests or shutdowns the chance is a sawtooth, whose value at one instant says little.
+    return ["steady_unavailability", "mean_unavailability" if is_sawtooth(model, plant) else "unavailability"]
+
+
+def is_sawtooth(model: Model, plant: Plant) -> bool:
+    """Between tests or shutdowns the chance rises and falls, so that its value at one instant says little."""
     is_tested = any(way.inspection for each in (*plant.subsystems, *model.plant.subsystems) for way in each.failures)
-    return ["steady_unavailability", "mean_unavailability" if is_tested or plant.shutdowns else "unavailability"]
+    return is_tested or bool(plant.shutdowns)

@@ -228,3 +228,13 @@ def test_each_dependence_can_be_taken_out_and_then_none_is_left(plant):
         left = each.apply(left)
     assert {each.kind for each in dependences_of(left, with_repair=False)} <= {"law", "crews", "standby"}
     assert not features.features_of(left).keys() & (features.SPARES | features.TANKS | features.HOLD_UPS)
+
+
+def test_what_is_not_compared_or_not_solved_has_its_reason(audited):
+    tested = "{failure: {rate: 0.01}, repair: {law: fixed, value: 0}, inspection: {every: 50}}"
+    plant = f"time_unit: h\ntimes: [100]\nsubsystems: {{pump_A: {tested}, pump_B: {tested}}}\n"
+    plant += "structure: {parallel: [pump_A, pump_B]}\n"
+    plant += "common_causes: [{name: flood, hits: [pump_A, pump_B], failure: {rate: 1e-3}}]\n"
+    said = " ".join(audited(plant, PAIR)._repr_html_().split())
+    assert "--measure unavailability compares that value" in said
+    assert "takes no time" in said

@@ -60,6 +60,10 @@ def _causes(check: ModelCheck, lead: ModelFigure, unit: str | None) -> Iterator[
         for each in (*check.changes, *several)
     ]:
         yield Table(("The plant", name, f"The {check.noun} is then"), rows, "What each dependence changes")
+        changes = (*check.changes, *several)
+        yield from wording.notes(
+            (each.plant.note if each.plant.value is None else None, f"the plant {each.words()}") for each in changes
+        )
     if events := [
         (each.event, each.name, phrases.apart(each.claimed, None), phrases.value(each.plant))
         for each in check.event_gaps
