@@ -39,6 +39,7 @@ from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios.dimensions import Kind
 from markovail.scenarios.document import Entries, Items, Node, Null
 from markovail.scenarios.fields import Field, Scope
+from markovail.scenarios.production import in_real_units
 
 _READER = Reader("a dotted path", COMMON_FEATURES | ANY_LAW | EVERY_RULE | COPIES)
 
@@ -130,7 +131,11 @@ def remedy_for_unknown(name: str, parameters: Collection[str], places: Mapping[s
     if (whole := re.sub(r".* \d+/| \d+(?=\.)", "", name)) in places:
         return f"Copies are all alike. {whole} changes every one."
     if "." in name:
-        stem = name.rpartition(".")[0]
+        stem, _, last = name.rpartition(".")
+        if last == "copies" and f"{stem}.units" not in places:
+            others = [path for path in places if path.endswith(".copies")]
+            how = "Write like trains once, as {copies: 3, of: TRAIN, required: 1} under blocks."
+            return f"{stem[:100]} is not a block of copies. {suggest(name, others) if others else how}"
         for start in (name, stem):
             if beside := [path for path in places if path.rpartition(".")[0] == start]:
                 return f"Choose from: {', '.join(beside)}."
@@ -150,6 +155,8 @@ def refuse_conflicts(names: Iterable[str], places: Mapping[str, Place]) -> None:
 
 def number_for(place: Place, text: str, scope: Scope) -> float:
     """What an expression, with or without a unit, comes to in this place."""
+    if place.key[0] == "tanks" and place.kind is Kind.PLAIN:
+        return in_real_units(Field(text, (), scope))
     return 0.0 if (place.steps[-1], text) == ("standby", "cold") else Field(text, (), scope).number(place.kind)
 
 

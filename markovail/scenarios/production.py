@@ -88,11 +88,11 @@ def _shutdown(record: Record, number: int) -> model.Shutdown:
 def read_tank(name: str, field: Field, has_demand: bool) -> model.Tank:
     """Without a demand the full flow is 1, so that an amount is a time."""
     record = field.record(keys.of("tank"))
-    amount = _in_real_units if has_demand else Field.duration
+    amount = in_real_units if has_demand else Field.duration
     return field.build(model.Tank, name, amount(record["size"]), initial=record.optional("initial", amount))
 
 
-def _in_real_units(field: Field) -> float:
+def in_real_units(field: Field) -> float:
     if field.is_duration():
         remedy = f"Give it in the units of demand times time. For so long at a flow of 100, write 100*({field.text()})."
         raise field.error(f"{field.text()} is a duration, but a tank holds an amount.", remedy)

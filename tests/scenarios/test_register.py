@@ -112,6 +112,9 @@ A, B, C = (m.Series([name]) for name in "abc")
         (rows("a,S,A,2", "b,S,B,2", "c,S,C,2", more=",Trains required"), m.AtLeast(2, [A, B, C])),
         (rows("a,S,A,Standby", "b,S,B,Duty", more=",Duty"), m.Standby(B, [A])),
         (rows("a,S,A,Standby,7", "b,S,B,Duty,7", more=",Duty/Standby,System No"), m.Standby(B, [A])),
+        (rows("a,S,Stand-by", "b,S,Duty"), m.Standby(B, [A])),
+        (rows("a,S,Duty", "b,S,Hot standby"), m.Parallel([A, B])),
+        (rows("a,S,Hot", "b,S,Cold"), m.Parallel([A, B])),
         ("Tag,Train,MTBF,MTTR\nGas,,,\nc,A,9,1\nd,B,9,1\nS,,,\na,A,9,1\nb,B,9,1\n", m.Parallel([A, B])),
     ],
     ids=[
@@ -125,6 +128,9 @@ A, B, C = (m.Series([name]) for name in "abc")
         "count",
         "standby",
         "numbered",
+        "named standby",
+        "named hot standby",
+        "named otherwise",
         "subheadings",
     ],
 )

@@ -178,3 +178,23 @@ def test_refusals(tmp_path, words, message):
 def test_a_scenario_with_no_parameters_says_what_can_be_varied():
     with pytest.raises(InputError, match=r"pump\.failure\.rate"):
         sweep(reference_path("cases/single"), vary={"lam": [1]})
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [({"line.copies": "2..4"}, "line is not a block of copies"), ({"bin.size": "0,2 h"}, "a tank holds an amount")],
+)
+def test_a_refusal_says_how_the_number_is_written(vary, message):
+    text = """
+format: 1
+time_unit: h
+demand: 40
+subsystems:
+  saw: {failure: {mean: 90}, repair: {mean: 3}, capacity: 60}
+  mill: {failure: {mean: 60}, repair: {mean: 2}, capacity: 40}
+tanks: {bin: {size: 80}}
+blocks: {line: {series: [saw]}}
+structure: {series: [line, bin, mill]}
+"""
+    with pytest.raises(InputError, match=message):
+        sweep(load_text(text), vary=vary)

@@ -15,6 +15,7 @@ from markovail.tables import Table
 from markovail.tables.layout import note_lines
 
 _LIKE_TRAINS = "In series, though named as a pair. If they stand in for each other, give each a Train"
+_WAITS = "A train that waits cannot fail, and always starts: give its block a speed, or its items a start_failure."
 
 
 def structure_of(items: Sequence[Item], table: Table) -> model.Series | None:
@@ -101,6 +102,7 @@ class _Arranger:
             waiting = waiting[len(waiting) == len(trains) :]  # if all are called cold, the first is on duty
             if waiting and len(trains) - len(waiting) == 1 == needed:
                 (duty,) = trains.keys() - waiting
+                self._table.notes.append(f"{whose} has a duty train and a standby. {_WAITS}")
                 return model.Standby(trains[duty], tuple(trains[train] for train in waiting), name=name)
             self._table.notes.append(f"{whose} has not just one duty train, so its standby was taken to run as well.")
         parts = tuple(trains.values())

@@ -17,6 +17,7 @@ from markovail.tables.table import quoted
 
 _COUNT = "([0-9]{1,6})"
 _SIZED = re.compile(rf"{_COUNT}[x*]([1-9][0-9]{{0,2}})(?:[.,][0-9]+)?%")
+_STANDBY_TRAIN = re.compile(r"(?:cold\W*)?stand\W*by", re.IGNORECASE)
 
 _UNCOUNTED = "No quantity is given, so no unit is spare"
 _ALL_NEEDED = "Nothing says how many units must work, so all are required"
@@ -82,7 +83,8 @@ class _Counter:
             cause = f"{required} of {units} units cannot be required."
             remedy = f"Give a number from 1 to {units}. Remove a row that the plant does not need."
             raise self._cells.error(cause, remedy, row, "required", "redundancy", "standby")
-        waits = standby == "cold" and units == 1
+        is_named_so = bool(position.trains) and all(map(_STANDBY_TRAIN.match, position.trains))
+        waits = (standby == "cold" and units == 1) or (standby is None and is_named_so)
         return Counts(units, required, standby if required < units else None, trains, waits, share)
 
     def _with_spares(self, stated: Pair, row: int) -> tuple[str | None, Pair]:

@@ -18,7 +18,9 @@ from markovail.scenarios.writing import Writer, as_yaml, stated
 _IN_SERIES = "Each row is a subsystem, and all are in series: add structure where one can stand in for another."
 _IN_BLOCKS = (
     "Each row is a subsystem. Systems are in series, a system's trains in parallel, and a train's items in series. "
-    "Any train of one system can feed any train of the next, even where trains share a name."
+    "Any train of one system can feed any train of the next, even where trains share a name. "
+    "To vary the number of like trains, delete all but one with their items, and write "
+    "{copies: 3, of: TRAIN, required: 1} in place of their parallel."
 )
 _ASSUMED = (
     "Unless the list says otherwise, times are exponential, spare units run (standby: hot), "
