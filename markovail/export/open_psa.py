@@ -96,6 +96,10 @@ class _Writer:
             parts = [made[part if isinstance(part, str) else id(part)] for part in group.parts]
             name = group.name or ("top" if group is tree else f"gate{number}")
             made[id(group)] = self._gate(name, len(parts) - group.required + 1, parts)
+        # The parts of one event are labelled with the name of their block, which may have changed.
+        names = {group.name: made[id(group)].attrib["name"] for group in groups_in(tree)}
+        for label in (each for event in self.events for each in event.iterfind("*/attribute[@name='event']")):
+            label.set("value", names.get(stated := label.attrib["value"], stated))
         if isinstance(tree, str):
             self._gate("top", 1, [made[tree]])
         return self.gates[-1]

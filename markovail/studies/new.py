@@ -12,6 +12,16 @@ from typing import Any, ClassVar, cast, get_args
 from markovail.errors import InputError, check_type, shown
 from markovail.results.result import Record, Result, present
 
+_OF_A_TREE = """\
+# From a fault tree: an OR gate is a series block, and an AND gate a parallel one. Times are in hours.
+# Its events are independent, as in the tree. Add the crews, spares and standby that the real plant has.
+"""
+_OF_HALVES = """\
+# An event that no one subsystem can be, such as a share of a law or a GLM with a chance on demand, is a block of
+# NAME/1 and NAME/2. Only together do they have the event's chance. Their label `event` has cuts and rank count them
+# as one. To give such an event a crew or a spare, put one subsystem in the block's place.
+"""
+
 
 @dataclass(frozen=True)
 class Starter(Result):
@@ -109,11 +119,13 @@ def _paths(source: object) -> list[str | PathLike[str]]:
 
 
 def _from_tree(paths: Sequence[str | PathLike[str]]) -> Starter:
+    from markovail.analytic.cut_sets import events_of
     from markovail.scenarios import load
 
     scenario = load(paths)
     names = tuple(each.name for each in scenario.plant.subsystems)
-    return Starter(scenario.to_yaml(), subsystems=names, blocks=tuple(scenario.plant.blocks), notes=scenario.notes)
+    text = _OF_A_TREE + _OF_HALVES * bool(events_of(scenario.plant)) + scenario.to_yaml()
+    return Starter(text, subsystems=names, blocks=tuple(scenario.plant.blocks), notes=scenario.notes)
 
 
 def _from_list(path: str | PathLike[str], sheet: str | None, decimal: str | None, column: Sequence[str]) -> Starter:

@@ -9,6 +9,7 @@ import pytest
 
 import markovail as mv
 from markovail import model as m
+from markovail.reports.diagrams.fault_tree import lay_out
 from markovail.scenarios import open_psa
 from markovail.scenarios.open_psa import elements
 from tests.command_line import markovail
@@ -155,6 +156,17 @@ def test_rank_takes_an_event_of_several_subsystems_as_one(saved):
         assert figures["raw"].value == pytest.approx(top(**{name: 1}) / top())
         assert figures["rrw"].value == pytest.approx(top() / top(**{name: 0}))
     assert found["b"]["failures"].value == pytest.approx(top() - top(b=own["b"] / 2))
+
+
+def test_an_event_of_several_subsystems_stays_one_in_a_drawing_an_export_and_a_starter(saved):
+    half = call("div", call("exponential", 1e-3, TIME), 2)
+    path = saved(tree(gate("top", call("and", refs(["süd", "b"]))), event("süd", half), event("b")))
+    plant = mv.load(path).plant
+    drawn = [(node.title, node.kind) for node in lay_out(plant, plant.tree).nodes]
+    assert drawn == [("top", "and"), ("süd", "event"), ("b", "event")]
+    assert mv.cuts(saved(mv.export(path, to="open-psa").text, "again.xml")).by_order == {2: 1}
+    assert "# NAME/1 and NAME/2" in (text := mv.new(from_list=path).text)
+    assert mv.cuts(saved(text, "plant.yaml")).by_order == {2: 1}
 
 
 def test_one_of_several_top_events_is_named_after_the_file(saved):

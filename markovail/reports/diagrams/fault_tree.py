@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
 from markovail import model
+from markovail.analytic.cut_sets import events_of
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.reports import digits, drawing
 from markovail.reports.diagrams.sheets import letters, sheets
@@ -83,7 +85,8 @@ def fault_tree(plant: model.Plant, unit: str | None = None) -> list[Chart]:
 
 def lay_out(plant: model.Plant, top: model.Block, unit: str | None = None) -> Tree:
     """Gates are opened level by level while there is room. One that is used twice is opened once."""
-    tree, opened = Tree([_node(plant, top, 0)]), set()
+    node_of = partial(_node, plant, events_of(plant))
+    tree, opened = Tree([node_of(top, 0)]), set()
     tree.nodes[0].title = tree.nodes[0].title or "Plant down"
     for node in tree.nodes:
         if not (block := node.block) or id(block) in opened or node.column == _MOST_COLUMNS:
@@ -93,7 +96,7 @@ def lay_out(plant: model.Plant, top: model.Block, unit: str | None = None) -> Tr
         if len(block.parts) > room and (room < 3 or (node.column and block.name)):
             continue
         shown = block.parts if len(block.parts) <= room else block.parts[: room - 1]
-        node.inputs = [_node(plant, part, node.column + 1) for part in shown]
+        node.inputs = [node_of(part, node.column + 1) for part in shown]
         if hidden := len(block.parts) - len(shown):
             node.inputs.append(Node("", "left out", column=node.column + 1, remark=f"and {hidden:,} more"))
         node.kind, node.mark, node.remark = _gate(block, unit)
@@ -106,7 +109,9 @@ def lay_out(plant: model.Plant, top: model.Block, unit: str | None = None) -> Tr
     return tree
 
 
-def _node(plant: model.Plant, part: model.Block, column: int) -> Node:
+def _node(plant: model.Plant, events: Collection[str], part: model.Block, column: int) -> Node:
+    if not isinstance(part, str) and part.name in events:
+        return Node(_name(part), "event", column=column)
     if not isinstance(part, str):
         return Node(_name(part), "folded", part, column, remark=digits.count(len(model.leaves_of(part)), "event"))
     if any(tank.name == part for tank in plant.tanks):
