@@ -52,7 +52,7 @@ def page(result: Rank) -> Document:
     gains = _table(result, (*_GAINS, "downtime"), f"The gain in {label} from each improvement")
     worths = _table(result, _WORTHS, f"Importance for {label}")
     tables = [*worths, *gains] if result.by in _WORTHS else [*gains, *worths]
-    facts, is_long = variants.method_facts(result.work), len(result.ranking) > _MOST_LISTED
+    facts, is_long = variants.method_facts(result.work), bool(tables) and len(result.ranking) > _MOST_LISTED
     document = Document(
         title="Ranking",
         headline=_headline(result),
