@@ -37,6 +37,7 @@ _MAPPINGS = {
     "overrides": float | Real,
     "definitions": ex.Expression,
     "uncertain": Uncertain,
+    "count_formulas": ex.Expression,
 }
 
 _UNUSED = "nothing uses this parameter."
@@ -96,7 +97,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_type(self.plant, Plant, "plant", "Scenario(Plant([pumps])), or load(...) for a file or a dict")
-        if not isinstance(self.stated, Plant) or self.stated.written_out is not self.plant:
+        check_type(self.stated, Plant | None, "stated", "Scenario(plant), which sets it")
+        if self.stated is None or self.stated.written_out is not self.plant:
             self.__dict__.update(stated=self.plant, plant=self.plant.written_out)
         for name in ("name", "key", "description"):
             check_type(getattr(self, name), str, name, f'{name}="feed"')
@@ -112,7 +114,7 @@ class Scenario:
         for name, kind in _MAPPINGS.items():
             check_type(getattr(self, name), Mapping, name, example)
             for label, value in getattr(self, name).items():
-                check_type(label, str, name, example)
+                check_type(label, tuple if name == "count_formulas" else str, name, example)
                 check_type(value, kind, name, example)
 
     def with_parameters(self, parameters: Mapping[str, Setting]) -> Scenario:

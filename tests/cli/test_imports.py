@@ -13,7 +13,7 @@ def loaded_by(*arguments):
 import sys
 from markovail.cli import main
 status = main(sys.argv[1:])
-print("\\n", *{name.partition(".")[0] for name in sys.modules})
+print("\\n", *sys.modules)
 sys.exit(status)
 """
     run = subprocess.run([sys.executable, "-c", script, *map(str, arguments)], capture_output=True, check=True)
@@ -30,7 +30,7 @@ def test_help_loads_no_numerical_library(arguments):
 def test_a_small_solve_loads_no_compiler(tmp_path):
     loaded = loaded_by("solve", "washing", "--out", tmp_path)
     assert "numpy" in loaded
-    assert not loaded & {"numba", "llvmlite", "pandas", "dask"}
+    assert not loaded & {"numba", "llvmlite", "pandas", "dask", "sympy", "scipy.stats"}
 
 
 @pytest.mark.parametrize("name", ["audit", "export"])

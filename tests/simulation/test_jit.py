@@ -50,6 +50,7 @@ def test_a_file_that_cannot_be_written_costs_only_the_compilation(cache, monkeyp
 
 def test_with_numba_turned_off_simpy_plays(tmp_path):
     words = ["simulate", reference_path("cases/single"), "--seed", 1, "--replications", 100, "--workers", 1, "--json"]
+    words += ["--measure", "mttf"]
     command = [sys.executable, "-m", "markovail", *map(str, words), "--out", str(tmp_path)]
     run = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, check=False)
     assert (run.returncode, json.loads(run.stdout).get("engine")) == (0, "simpy")

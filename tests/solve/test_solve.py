@@ -1,8 +1,6 @@
 """solve: the figures, the states' probabilities, and the command."""
 
 import math
-import subprocess
-import sys
 
 import pytest
 
@@ -113,12 +111,3 @@ def test_hostile_names_stay_text(tmp_path):
 def test_an_option_that_cannot_apply_is_refused_by_name(options):
     with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
         solve(SINGLE, **options)
-
-
-def test_a_small_solve_loads_no_compiler_and_no_algebra(tmp_path):
-    script = (
-        "import sys; from markovail.cli import main; main(['solve', 'washing', '--json', '--out', sys.argv[1]]);"
-        "sys.exit(str({'numba', 'llvmlite', 'sympy', 'pandas', 'scipy.stats'} & set(sys.modules)))"
-    )
-    run = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)
-    assert run.stderr.splitlines()[-1] == "set()"
