@@ -60,7 +60,12 @@ class Wording:
             lead = f"All {len(played):,} simulated figures are within {_percent(self.tolerance)} of {ones}"
         more = f"{deduced:,} more {'follows' if deduced == 1 else 'follow'} from the plant's description alone."
         unseen = f"Never seen, and too rare to move these figures: {self._listed(self.simulated.unseen)}."
-        return [f"{lead} {self._evidence}.", more if deduced else "", unseen if self.simulated.unseen else ""]
+        is_near_one = any((self.exact[each.row].complement or 1) < 0.5 for each in played)
+        scale = (
+            f" For a share near 1, such as an availability, that is {_percent(self.tolerance)} of the loss."
+            * is_near_one
+        )
+        return [f"{lead} {self._evidence}.{scale}", more if deduced else "", unseen if self.simulated.unseen else ""]
 
     def _difference(self) -> list[str]:
         def margins_off(each: Comparison) -> float:

@@ -48,6 +48,7 @@ def test_the_best_age_is_found_and_confirmed(tmp_path):
     run = markovail("optimise", BEST_AGE, *flags, "--tolerance", 0.1, "--json", "--out", tmp_path)
     best = run.json["best"]
     assert (run.status, run.json["verdict"], best["at_end"]) == (0, "agrees", {})
+    assert "that is 10% of the loss" in next(tmp_path.glob("*/report.html")).read_text(encoding="utf-8")
     assert best["parameters"] == {"age": pytest.approx(700.535, abs=1e-3)}
     assert best["value"] == pytest.approx(1 - downtime_at(700.535), abs=1e-9)
     assert [downtime_at(end) / downtime_at(700.535) for end in best["near"]["age"]] == pytest.approx([1.01] * 2, 1e-4)
