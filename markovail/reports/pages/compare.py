@@ -232,5 +232,6 @@ def _numbers(option: Option) -> Iterator[tuple[str, float]]:
 def _description(option: Option) -> Section:
     blocks = [*plant_section(option.scenario).blocks, *assumptions_section(option.scenario).blocks]
     renamed = [replace(each, name=f"{option.name} {each.name}") if isinstance(each, Chart) else each for each in blocks]
-    about = f"The scenario is {option.name}. {option.scenario.description}".strip()
+    other_name = f"The scenario is {option.name}" if option.title == option.scenario.name else option.scenario.name
+    about = f"{other_name}. {option.scenario.description}".strip()
     return Section(f"The plant in {option.title}", [Paragraph(about), *renamed])

@@ -20,6 +20,8 @@ from markovail.tables.time_units import SECONDS
 
 _UNLIKE_AMOUNTS = "With another demand and another time unit, its amounts cannot be put in the units of the first."
 
+_LONGEST_TITLE = 40
+
 
 class Footing(NamedTuple):
     """A scenario as the first sees it. One unit of the first's time is `factor` of its own."""
@@ -72,11 +74,10 @@ def names_of(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def titles_of(scenarios: Sequence[Scenario], names: Sequence[str]) -> list[str]:
-    """What a report calls them: each one's own title, unless another goes by that too."""
-    taken = Counter(word for each, name in zip(scenarios, names, strict=True) for word in {each.name, name})
-    return [
-        each.name if each.name and taken[each.name] == 1 else name for each, name in zip(scenarios, names, strict=True)
-    ]
+    """What a report calls them: each one's own title, unless another goes by that too or it cannot head a column."""
+    pairs = [(each.name, name) for each, name in zip(scenarios, names, strict=True)]
+    taken = Counter(word for pair in pairs for word in set(pair))
+    return [title if taken[title] == 1 and 0 < len(title) <= _LONGEST_TITLE else name for title, name in pairs]
 
 
 def common_rows(footings: Sequence[Footing], named: Sequence[str], per: float | str | None) -> list[tuple[Row, ...]]:
