@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from markovail.simulation.contrasts import contrast
     from markovail.simulation.deducing import deduce
     from markovail.simulation.downtime import attribute_downtime, downtime_with_cost
-    from markovail.simulation.estimation import estimate
+    from markovail.simulation.estimation import estimate, estimate_twice
     from markovail.simulation.execution.workers import open_workers
     from markovail.simulation.histories import (
         estimate_with_spread,
@@ -32,6 +32,7 @@ _HOMES = {
     "deduce": "deducing",
     "downtime_with_cost": "downtime",
     "estimate": "estimation",
+    "estimate_twice": "estimation",
     "estimate_with_spread": "histories",
     "horizon_availabilities": "histories",
     "open_workers": "execution.workers",
@@ -42,8 +43,8 @@ _HOMES = {
 
 __all__ = [
     "Effort", "Estimate", "Event", "Goal", "Look", "Progress", "Settings", "Simulated", "Spread", "Target",
-    "attribute_downtime", "contrast", "deduce", "downtime_with_cost", "estimate", "estimate_with_spread",
-    "horizon_availabilities", "open_workers", "run", "trace", "trace_with_cost", "with_seed",
+    "attribute_downtime", "contrast", "deduce", "downtime_with_cost", "estimate", "estimate_twice",
+    "estimate_with_spread", "horizon_availabilities", "open_workers", "run", "trace", "trace_with_cost", "with_seed",
 ]  # fmt: skip
 
 

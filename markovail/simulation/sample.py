@@ -38,7 +38,7 @@ class Sample:
         self.note: str | None = None  # why it gives no figure
         self.may_force = session.settings.sampling == "auto" and experiment.deductions.random and not experiment.sampler
         self._tuner: Tuner | None = None
-        self._revisions = self._tuned_for = 0
+        self.revisions = self._tuned_for = 0
 
     @property
     def tally(self) -> Tally:
@@ -150,9 +150,9 @@ class Sample:
             self.note = _CUT_SHORT
         elif revision := self.experiment.revised():
             # The longer runs must have as many events as showed the bias, or they might share it unseen.
-            self._revisions += 1
+            self.revisions += 1
             count = max(min(tally.count, GROUPS), tally.count // 4)
-            if self._revisions > _MOST_REVISIONS or 8 * count * tally.cost > self.session.remaining:
+            if self.revisions > _MOST_REVISIONS or 8 * count * tally.cost > self.session.remaining:
                 self.spent, self.note = True, revision.note
             else:
                 self.experiment, self.spent = revision.experiment, False

@@ -49,36 +49,50 @@ def run(
     `interim` is shown the estimates so far, before each round.
     """
     with open_session(settings, collector) as session:
-        risk = settings.risk_for(len(rows), looks=2)  # for the first close look. Each later one has half of the last's
+        return run_in(session, plant, rows, goal, interim)[0]
 
-        def estimates() -> dict[Row, Estimate]:
-            found = plan.settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
-            return {row: within_range(row, found[row]) for row in rows}
 
-        for apart in (settings.sampling == "auto" and not settings.replications, False):
-            plan = Plan(session, plant, rows, risk, apart)
-            inquiries = [_Inquiry(session, trial, risk) for trial in plan.trials]
-            for position, inquiry in enumerate(inquiries):
-                inquiry.start(session.remaining // (len(inquiries) - position))
-            while not settings.replications:
-                if interim:
-                    interim(estimates())
-                if not _round(session, inquiries, goal(estimates())):
-                    break
-            if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
+def run_in(
+    session: Session,
+    plant: Plant,
+    rows: Sequence[Row],
+    goal: StoppingRule,
+    interim: Callable[[Mapping[Row, Estimate]], None] | None = None,
+) -> tuple[Simulated, list[Trial]]:
+    """With the trials that went as planned, as they ended: tuned, and with their tallies."""
+    settings = session.settings
+    risk = settings.risk_for(len(rows), looks=2)  # for the first close look. Each later one has half of the last's
+
+    def estimates() -> dict[Row, Estimate]:
+        found = plan.settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
+        return {row: within_range(row, found[row]) for row in rows}
+
+    for apart in (settings.plays_apart, False):
+        plan = Plan(session, plant, rows, risk, apart)
+        inquiries = [_Inquiry(session, trial, risk) for trial in plan.trials]
+        for position, inquiry in enumerate(inquiries):
+            inquiry.start(session.remaining // (len(inquiries) - position))
+        while not settings.replications:
+            if interim:
+                interim(estimates())
+            if not _round(session, inquiries, goal(estimates())):
                 break
-        growths = {row: each for row, each in goal(estimates()).items() if each > 1}
-        shortfall = {
-            row: session.events + inquiry.events_for(inquiry.shares_of(row, growths[row]))
-            for inquiry in inquiries
-            for row in inquiry.estimator.rows
-            if row in growths
-        }
-        efforts = sorted((each.effort() for each in inquiries), key=lambda effort: effort.rows[0].time is None)
-        risk = settings.risk_for(2 * len(kinds_of(plant)), looks=2)
-        kinds = {"frequencies": _frequencies(plant, inquiries, risk), "unseen": tuple(_unseen(plant, inquiries))}
-        final = {row: each if settings.replications else _if_telling(each) for row, each in estimates().items()}
-        return session.result(final, efforts, shortfall, **kinds)
+        if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
+            break
+    growths = {row: each for row, each in goal(estimates()).items() if each > 1}
+    shortfall = {
+        row: session.events + inquiry.events_for(inquiry.shares_of(row, growths[row]))
+        for inquiry in inquiries
+        for row in inquiry.estimator.rows
+        if row in growths
+    }
+    efforts = sorted((each.effort() for each in inquiries), key=lambda effort: effort.rows[0].time is None)
+    risk = settings.risk_for(2 * len(kinds_of(plant)), looks=2)
+    kinds = {"frequencies": _frequencies(plant, inquiries, risk), "unseen": tuple(_unseen(plant, inquiries))}
+    final = {row: each if settings.replications else _if_telling(each) for row, each in estimates().items()}
+    sound = (each for each in inquiries if not any(sample.note or sample.revisions for sample in each.samples))
+    trials = [Trial(each.estimator, each.experiments) for each in sound]
+    return session.result(final, efforts, shortfall, **kinds), trials
 
 
 def within_range(row: Row, estimate: Estimate) -> Estimate:

@@ -61,6 +61,11 @@ class Settings:
             return int(self.max_events)
         return 20_000_000 if self.engine == "simpy" else 1_000_000_000
 
+    @property
+    def plays_apart(self) -> bool:
+        """Whether independent modules may be played apart."""
+        return self.sampling == "auto" and not self.replications
+
     def risk_for(self, rows: int, looks: int) -> float:
         """The chance of missing that each interval may take, if a run that is not of fixed size looks so often."""
         return (1 - self.confidence) / max(1, rows) / (1 if self.replications else looks)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
@@ -15,7 +15,7 @@ from markovail.figures import Figures, Solver
 from markovail.model import Figure, Plant, Row
 from markovail.parametric.runs import solving
 from markovail.scenarios import Scenario
-from markovail.simulation import Settings, Simulated
+from markovail.simulation import Estimate, Settings, Simulated
 from markovail.studies.uncertainty.results import Uncertainty
 
 FEWEST_DRAWS, MOST_DRAWS = 16, 65_536
@@ -69,7 +69,7 @@ def simulated_uncertainty(
     scenario: Scenario, central: Simulated, settings: Settings, draws: int | None = None
 ) -> Uncertainty | None:
     """Likewise for the rows of a run."""
-    figures = Figures(_figures_of(central), 0, "")
+    figures = Figures(_figures_of(central.estimates), 0, "")
     return uncertainty(scenario, figures, Solver(), settings, SIMULATED_DRAWS if draws is None else draws)
 
 
@@ -86,19 +86,21 @@ def _propagated(
         )
     seed, confidence, events = settings.seed or 0, settings.confidence, 0
     points = sobol_points(draws, len(scenario.uncertain), seed)
-    seeds = np.random.default_rng([seed, 1]).integers(2**63, size=(draws, 2)).tolist()
     # Near 1, only the complement keeps the digits.
     flipped = {row: _figure(each, flipped=True) < 0.5 for row, each in central.values.items()}
     values = {row: np.empty((draws, 1 + (row in simulated))) for row in flipped}
-    solved, each = [row for row in flipped if row not in simulated], _for_one_run(settings, 2 * draws, central)
-    for draw in solving(range(draws), settings):
-        plant = _plant_at(scenario, points[draw].tolist())
-        runs = [simulation.estimate(plant, simulated, replace(each, seed=own)) for own in seeds[draw] if simulated]
-        events += sum(run.events for run in runs)
+    solved = [row for row in flipped if row not in simulated]
+    plants = (_plant_at(scenario, points[draw].tolist()) for draw in solving(range(draws), settings))
+    for draw, (plant, runs, spent) in enumerate(
+        simulation.estimate_twice(scenario.plant, plants, draws, simulated, _for_the_runs(settings, central))
+        if simulated
+        else ((plant, [], 0) for plant in plants)
+    ):
         exact = solver.solve(plant, solved, "twin" if central.approximations else "plant").values if solved else {}
         for column, found in ((0, exact), *enumerate(map(_figures_of, runs))):
             for row, figure in found.items():
                 values[row][draw, column] = _figure(figure, flipped[row])
+        events = spent
     analysis = Analysis(list(scenario.uncertain), points, confidence)
     intervals = {row: analysis.interval(values[row], of_complement=flipped[row]) for row in values}
     needed = math.ceil(2 / (1 - confidence) - 1e-6)
@@ -106,22 +108,23 @@ def _propagated(
     return Uncertainty(intervals, confidence, draws, seed, events, note)
 
 
-def _for_one_run(settings: Settings, runs: int, central: Figures) -> Settings:
-    """To find how to force failures takes longer than a short run, so only a plant that is seldom down does."""
+def _for_the_runs(settings: Settings, central: Figures) -> Settings:
+    """To plan each module apart takes longer than a short run, so only a plant that is seldom down does."""
     downs = (each.size for row, each in central.values.items() if "availability" in row.measure and each.value)
     return replace(
         settings,
+        seed=((settings.seed or 0) + 2**96) % 2**128,
         sampling="plain" if max(downs, default=0.0) > _SELDOM else settings.sampling,
         engine="simpy" if settings.engine == "simpy" else "compiled",  # a witness would cost more than the run
         tolerance=settings.tolerance if settings.max_events else max(settings.tolerance, _ROUGH),
-        max_events=max((settings.max_events or SIMULATED_EVENTS * settings.budget) / runs, 1),
+        max_events=settings.max_events or SIMULATED_EVENTS * settings.budget,
         replications=None,
         progress=None,
     )
 
 
-def _figures_of(run: Simulated) -> dict[Row, Figure]:
-    return {row: each.figure() for row, each in run.estimates.items()}
+def _figures_of(estimates: Mapping[Row, Estimate]) -> dict[Row, Figure]:
+    return {row: each.figure() for row, each in estimates.items()}
 
 
 def _plant_at(scenario: Scenario, point: list[float]) -> Plant:
