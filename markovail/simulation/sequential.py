@@ -247,11 +247,7 @@ class _Inquiry:
         return True
 
     def effort(self) -> Effort:
-        sizes = [
-            each.estimate.size**2 / float(each.quantity.variance)
-            for each in self.outcomes.values()
-            if each.quantity and each.estimate.value and each.quantity.variance
-        ]
+        sizes = [each.effective_size for each in self.outcomes.values() if each.effective_size is not None]
         effective = min(sizes, default=0.0) if any(each.forced for each in self.experiments) else None
         count, rows = max(each.tally.count for each in self.samples), self.estimator.rows
         return Effort(

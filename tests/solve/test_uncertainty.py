@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from markovail import model as m
 from markovail.errors import InputError
 from markovail.scenarios import load_text
+from markovail.studies.simulate import simulate
 from markovail.studies.solve import solve
 from markovail.studies.uncertainty.analysis import Analysis, sobol_points
 from tests.command_line import markovail
@@ -80,3 +81,27 @@ def test_solve_reports_the_interval_beside_the_central_figure(tmp_path):
     assert all(each["data_low"] < each["exact"] < each["data_high"] for each in run.json["results"])
     assert run.json["uncertainty"]["measure_first"] == "lam"
     assert "measure lam better" in (tmp_path / "pump-solve" / "report.html").read_text("utf-8")
+
+
+def test_the_errors_of_the_greatest_draws_do_not_move_the_least():
+    """The figure spans seven decades. The noise moves each end by about 1%, so 10% is never passed by chance."""
+    points = sobol_points(1024, 1, seed=1)
+    values = np.exp(4 * ndtri(points)) * np.random.default_rng(1).normal(1, 0.03, size=(1024, 2))
+    found = Analysis(["x"], points, 0.95).interval(values).figure
+    assert [found.low, found.high] == pytest.approx(np.exp([-7.84, 7.84]), rel=0.1)
+
+
+def test_simulated_draws_of_a_rare_stop_give_the_exact_interval():
+    """Both see the same draws, which span five decades. A draw's error is under 5%: false alarms under 1e-4."""
+    pumps = {"units": 3, "required": 1, "crew": "fitter", "failure": {"rate": "lam"}, "repair": {"mean": 5}}
+    plant = {
+        "parameters": {"lam": {"distribution": "lognormal", "median": 1e-3, "sigma": 1}},
+        "crews": {"fitter": {"size": 1}},
+        "subsystems": {"pumps": pumps},
+    }
+    options = {"measures": ["steady_unavailability", "mttf"], "draws": 16, "seed": 1, "workers": 1}
+    exact, found = solve(plant, **options).uncertainty, simulate(plant, max_events=3e6, **options).uncertainty
+    assert found.events <= 3e6
+    for row, interval in exact.intervals.items():
+        ends = [[each.figure.low, each.figure.value, each.figure.high] for each in (found.intervals[row], interval)]
+        assert ends[0] == pytest.approx(ends[1], rel=0.25, abs=0)

@@ -48,6 +48,12 @@ class Outcome(NamedTuple):
     estimate: Estimate
     quantity: Quantity | None = None
 
+    @property
+    def effective_size(self) -> float | None:
+        """The count of like events that would be as sharp."""
+        has_error = self.quantity and self.estimate.value and self.quantity.variance
+        return self.estimate.size**2 / float(self.quantity.variance) if self.quantity and has_error else None
+
     def opposite(self) -> Outcome:
         assert self.quantity is not None
         return Outcome(intervals.opposite(self.estimate), self.quantity.times(-1.0, 1.0))

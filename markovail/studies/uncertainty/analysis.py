@@ -54,19 +54,23 @@ class Analysis:
         size = float(np.abs(values).max())
         if np.ptp(values) <= _ROUNDING * size:
             return DataInterval(Figure(float(values[0, 0])))
-        means, noise = values.mean(axis=1) / size, None
+        values = values / size
+        means, noise, share = values.mean(axis=1), None, 0.0
         deviations = means - means.mean()
         if values.shape[1] == 2:
-            # Monte Carlo error widens the spread of the draws. Shrink it back to that of the true figures.
-            error = float(np.mean((np.diff(values) / size) ** 2)) / 4
-            noise = error / max(float(deviations.var(ddof=1)), error)
+            share = _noise_in(means, errors := np.diff(values)[:, 0] / 2)
+            # A figure may span decades, and the errors of its greatest draws must not move its least.
+            if means.min() >= 0 and (seen := means > 0).sum() > 1:
+                noise = _noise_in(logs := np.log(means[seen]), errors[seen] / means[seen])
+                means[seen] = np.exp(_shrunk(logs, noise))
+            else:
+                means = _shrunk(means, noise := share)
             if noise > _MOSTLY_NOISE:
                 return DataInterval(Figure(None, note=_HIDDEN), noise=noise)
-            means = means.mean() + deviations * math.sqrt(1 - noise)
         low, median, high = (size * np.quantile(means, self._levels, method="hazen")).tolist()
         note = "There are too few draws to tell the parameters apart. Raise --draws." if self._fit is None else None
         figure = Figure(median, note=note, below=median - low, above=high - median)
-        return DataInterval(figure, self._shares(deviations, noise or 0.0), noise)
+        return DataInterval(figure, self._shares(deviations, share), noise)
 
     def _shares(self, deviations: np.ndarray, noise: float) -> dict[str, float]:
         """First-order Sobol indices, from a sum of one polynomial in each parameter's normal score."""
@@ -78,3 +82,15 @@ class Analysis:
         parts = (self._terms * coefficients).sum(axis=2).var(axis=0)
         shares = parts / max(deviations.var() * (1 - noise), parts.sum())
         return {self._names[index]: float(shares[index]) for index in np.argsort(-shares, kind="stable")}
+
+
+def _noise_in(figures: np.ndarray, errors: np.ndarray) -> float:
+    """The share of their variance that is Monte Carlo error."""
+    error = float(np.mean(errors**2))
+    return error and error / max(float(figures.var(ddof=1)), error)
+
+
+def _shrunk(figures: np.ndarray, noise: float) -> np.ndarray:
+    """Monte Carlo error widens the spread of the draws. This is the spread of the true figures."""
+    found: np.ndarray = figures.mean() + (figures - figures.mean()) * math.sqrt(1 - noise)
+    return found
