@@ -97,17 +97,21 @@ def wrong_split(case: Case, on_both_sides: bool = False) -> str:
 
 
 def _uncoupled(plant: m.Plant) -> m.Plant:
-    """Each subsystem runs on whatever the plant does, with a crew and a store of its own."""
-    subsystems, crews, spares = [], [], []
+    """Each subsystem runs on whatever the plant does, with a crew and a store of its own. But the planted split keeps
+    together those that a shock hits, and so they go on sharing."""
+    hit = {name for cause in plant.common_causes for name in cause.hits}
+    homes = {each.name: "the shock" if each.name in hit else each.name for each in plant.subsystems}
+    subsystems, crews, spares = [], {}, {}
     for each in plant.subsystems:
-        if each.crew and sum(other.crew == each.crew for other in plant.subsystems) > 1:
-            crews.append(replace(plant.crew(each.crew), name=f"crew of {each.name}"))
-            each = replace(each, crew=crews[-1].name)
-        if each.spare and sum(other.spare == each.spare for other in plant.subsystems) > 1:
-            spares.append(replace(plant.spare(each.spare), name=f"part of {each.name}"))
-            each = replace(each, spare=spares[-1].name)
+        others = [other for other in plant.subsystems if homes[other.name] != homes[each.name]]
+        if each.crew and any(other.crew == each.crew for other in others):
+            name = f"{each.crew} of {homes[each.name]}"
+            each, crews[name] = replace(each, crew=name), replace(plant.crew(each.crew), name=name)
+        if each.spare and any(other.spare == each.spare for other in others):
+            name = f"{each.spare} of {homes[each.name]}"
+            each, spares[name] = replace(each, spare=name), replace(plant.spare(each.spare), name=name)
         subsystems.append(each)
-    shared = {"crews": (*plant.crews, *crews), "spares": (*plant.spares, *spares)}
+    shared = {"crews": (*plant.crews, *crews.values()), "spares": (*plant.spares, *spares.values())}
     return replace(plant, subsystems=subsystems, while_down="run", **shared)
 
 
