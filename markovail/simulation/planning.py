@@ -18,7 +18,7 @@ from markovail.simulation.deducing import deduce, plants_for
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.composition import circuit_of
 from markovail.simulation.estimators.estimator import Estimator, measure_of, needs_capacities
-from markovail.simulation.estimators.experiment import Experiment
+from markovail.simulation.estimators.experiment import ODD_STARTS, Experiment
 from markovail.simulation.estimators.late import Late, late_from
 from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, aims_for
 from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, earliest, finer, periods_in
@@ -41,7 +41,6 @@ _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
 _FAR_APART = 3  # times. If a row needs histories in inverse proportion to its time, bands e times apart cost least
 _LONG_HISTORY = 10  # failures, beyond its setting up, for a history to be worth cutting short
-_ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
 
@@ -275,6 +274,6 @@ def _odd_starts(plant: Plant) -> tuple[tuple[int, float], ...]:
     chancy = [
         (at, each.probability) for at, each in enumerate(plant.subsystems) if each.probability not in (None, 0, 1)
     ]
-    least = _ODD_STARTS / max(1, sum(plant.subsystems[at].units for at, _ in chancy))
+    least = ODD_STARTS / max(1, sum(plant.subsystems[at].units for at, _ in chancy))
     drawn = ((at, own, min(max(own or 0.0, least), 1 - least)) for at, own in chancy)
     return tuple((at, chance) for at, own, chance in drawn if chance != own)

@@ -184,6 +184,8 @@ class _Inquiry:
         if not noise and growth > _FAR and self.events_for(everywhere) > _ROUGH_FIGURE:
             return np.full(len(self.samples), math.inf)  # nothing has been seen, so nothing says what it will take
         allowed = max(reach / 8, min(allowances.max() / growth, reach / 2))
+        if not 0 < allowed < math.inf:
+            return everywhere
         growths: np.ndarray = allowances / allowed
         # A forced sample that has shown something will soon have shown enough, and its allowance then goes.
         growths[np.array([each.forced for each in self.experiments]) & (variances > 0) & (growths > GROUPS)] = GROUPS

@@ -214,3 +214,14 @@ def test_a_design_that_never_changes_is_set_against_one_that_does():
     rows = [m.Row("availability", 20), m.Row("throughput", 20), m.Row("steady_availability")]
     found = contrast(plants, [1, -1], rows, replace(OPTIONS, max_events=1e6)).estimates
     assert all(0.1 < found[row].low <= 0.15 <= found[row].high < 0.2 for row in (rows[0], rows[2]))
+
+
+def test_a_few_replications_that_all_start_the_usual_way_are_not_trusted():
+    """Starts against the odds are drawn more often than they come, so all others weigh more than 1."""
+    parts = [unit("pump", 10, 0.1), m.Subsystem("valve", units=2, required=1, probability=7e-4)]
+    plant, row = m.Plant(parts, shutdowns=[m.Shutdown("stop", every=4, duration=0.2)]), m.Row("lost:pump")
+    right = markovail.solve(plant, measures=[row.measure], simulate=False).value(row.measure)
+    for seed in range(4):
+        options = replace(OPTIONS, seed=seed, replications=8)
+        found = estimate(plant, [row], options).estimates[row]
+        assert found.low <= right <= found.high

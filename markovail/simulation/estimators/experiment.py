@@ -21,6 +21,7 @@ from markovail.simulation.task import EXPOSURE, FIRED, Task, dearest_time
 from markovail.simulation.tempering import Tempering
 
 _SHARP = 0.005  # of a figure: the standard error, and the allowance, at which methods are compared
+ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
 _ENOUGH_FORCED = 500  # among all the modules
 _FEW = 8  # replications that carry a mean
 
@@ -98,7 +99,9 @@ class Experiment(ABC):
     @property
     def enough(self) -> float:
         """The replications that must carry a mean for its scatter to be trusted. Weights have the heavier tail."""
-        if (self.open_ended or self.task.forcing) and self.tally.count < OFTEN_ENOUGH:  # a few may all be alike
+        # A few may all be alike. If none started against the odds, their weights are all too high.
+        fewest = 1 / ODD_STARTS if self.task.chances else bool(self.open_ended or self.task.forcing)
+        if self.tally.count < fewest * OFTEN_ENOUGH:
             return math.inf
         return max(OFTEN_ENOUGH, bool(self.task.forcing) * _ENOUGH_FORCED / self.modules)
 

@@ -54,7 +54,7 @@ class Quantity:
         value = top.sum(axis=0) / size
         errors = np.zeros((1, GROUPS, *value.shape))
         errors[0, :groups] = (top - np.multiply.outer(bottom, value)) * math.sqrt(groups / max(1, groups - 1)) / size
-        variance, lesser = (errors[0] ** 2).sum(axis=0), np.minimum(value, most - value)
+        variance, lesser = (errors[0] ** 2).sum(axis=0), np.minimum(value, np.maximum(most - value, 0.0))
         shown = (lesser**2 / enough >= variance) & (variance > (ROUNDING * value) ** 2)
         room = np.maximum(0.0, 1 - np.divide(value, most, out=np.zeros(value.shape), where=np.asarray(most) > 0))
         rise, fall = np.where(shown, usual, worst) * room / size, np.where(shown, 0.0, value / count)
