@@ -30,7 +30,7 @@ class Tuner:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, sources = experiment, Sources(experiment.plant)
         self.natural, self.scale = experiment.tally.cost, 1.0  # a history's events; and how much of the forcing to use
-        self.least_budget = _EVENTS_FOR_A_TIME * (1 + len(experiment.times))
+        self.least_budget: float = _EVENTS_FOR_A_TIME * (1 + len(experiment.times))
         self.budget = max(_BRANCHING * self.natural, self.least_budget)
         if experiment.deductions.hides_stops:  # then it is many histories that narrow the interval, as without forcing
             self.least_budget = self.natural
