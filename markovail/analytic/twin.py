@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from markovail.analytic.structures import folded
 from markovail.errors import Key
 from markovail.model import (
     Block,
@@ -29,7 +30,7 @@ from markovail.model import (
     Weibull,
 )
 from markovail.model.numbers import LARGEST, SMALLEST
-from markovail.model.structure import groups_in, leaves_of, nodes_in
+from markovail.model.structure import groups_in, leaves_of
 
 # No exponential law has a mean of 0, so one that is this many times faster than any other takes its place.
 INSTANT_SPEED = 1e9
@@ -91,14 +92,7 @@ def untimed(block: HoldUp) -> HoldUp:
 
 def rebuilt(block: Block, change: Callable[[Block, Block], Block]) -> Block:
     """With each name and group put through `change`, from the inside out. That is also told what it was before."""
-    made: dict[Block | int, Block] = {}
-    for node in nodes_in(block):
-        if isinstance(node, str):
-            made[node] = change(node, node)
-        else:
-            parts = [made[part if isinstance(part, str) else id(part)] for part in node.parts]
-            made[id(node)] = change(node.with_parts(parts), node)
-    return made[block if isinstance(block, str) else id(block)]
+    return folded(block, lambda name: change(name, name), lambda group, parts: change(group.with_parts(parts), group))
 
 
 def without_tanks(plant: Plant) -> Plant:
