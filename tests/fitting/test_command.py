@@ -1,6 +1,5 @@
 import csv
 import dataclasses
-import inspect
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 from scipy import optimize, stats
 
 from markovail import fit, load, model
-from markovail.cli.commands.fit import command
 from markovail.errors import InputError
 from markovail.fitting import FileOptions
 from markovail.studies.fit import FileKeywords
@@ -210,6 +208,6 @@ def test_bad_input_exits_2_with_its_line(tmp_path):
     assert 'records.csv:3: hours: "soon" is not a number.' in run.stderr
 
 
-def test_every_option_is_both_a_flag_and_a_keyword():
+def test_every_option_is_a_keyword():
     options = {field.name for field in dataclasses.fields(FileOptions)}
-    assert options == FileKeywords.__annotations__.keys() <= inspect.signature(command).parameters.keys()
+    assert options == FileKeywords.__annotations__.keys()

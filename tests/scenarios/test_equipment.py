@@ -19,15 +19,6 @@ SAMPLE = Path(__file__).parent / "samples" / "equipment.csv"
 YEAR = 8760
 
 
-@pytest.fixture
-def made(tmp_path):
-    def make(text, **options):
-        (tmp_path / "list.csv").write_text(text, encoding="utf-8")
-        return mv.new(from_list=tmp_path / "list.csv", **options)
-
-    return make
-
-
 def subsystems(result):
     return mv.load(result.text).plant.subsystems
 

@@ -12,15 +12,6 @@ TEXT = REGISTER.read_text()
 HEAD = "Tag,System,Train,MTBF (h),MTTR (h)"
 
 
-@pytest.fixture
-def made(tmp_path):
-    def make(text, **options):
-        (tmp_path / "list.csv").write_text(text, encoding="utf-8")
-        return mv.new(from_list=tmp_path / "list.csv", **options)
-
-    return make
-
-
 def plant_of(result):
     return mv.load(result.text).plant
 
