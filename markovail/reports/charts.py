@@ -1,139 +1,79 @@
-"""Charts that several reports share: a measure over time, and bars of shares, gains and effects."""
+"""Charts that several reports share: figures with their ranges, a measure over time, and bars."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from markovail.model import OVER_TIME, Row
-from markovail.reports import bases, digits, drawing, wording
+from markovail.reports import bases, digits, plot, wording
 from markovail.reports.document import Cell, Chart
+from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot, Words
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.model import Figure
+
+    Curve = Mapping[float, Figure]
 
 _BAND_FROM = 10  # with fewer times, a band would suggest more than was simulated
 _MOST_MARKERS = 41
 _MOST_BARS = 12
-_SHORT_LABEL = 28  # characters; a longer one needs a wide chart
 _LOGARITHMIC_FROM = 10  # margins
 NEARLY_ONE = 1e-3  # closer to 1 than this, an axis shows only nines
 FLIPPED = " It is so close to 1 that its distance from 1 is drawn."
 
-_LOOKS: dict[str, dict[str, Any]] = {
-    "good": {"marker": "o", "color": drawing.BLUE, "markersize": 4},
-    "warning": {"marker": "D", "color": "#a87400", "markerfacecolor": "white"},
-    "bad": {"marker": "X", "color": drawing.RED, "markersize": 7},
+_OUTCOMES = {
+    "good": Dots([], plot.BLUE, size=4),
+    "warning": Dots([], "#a87400", marker="D", fill="white"),
+    "bad": Dots([], plot.RED, marker="X", size=7),
 }
-_FILLS = ((drawing.BLUE, ""), (drawing.SKY, "////"), (drawing.ORANGE, "...."))
 
 
-def over_time(
-    measure: str,
-    unit: str | None,
-    figures: Mapping[Row, Figure],
-    checks: Mapping[Row, Figure] | None = None,
-    twin: Mapping[Row, Figure] | None = None,
-) -> list[Chart]:
-    """What is solved as a curve, what is simulated with its intervals, and the twin beside them. Empty if none is."""
-    own = _by_time(figures, measure)
-    line = {time: each for time, each in own.items() if each.basis != "simulation"}
-    dots = {time: each for time, each in own.items() if time not in line} | _by_time(checks or {}, measure)
-    if not line and not dots:
-        return []
-    name, flipped = bases.name_of(line.values()), are_near_one([*line.values(), *dots.values()])
-    markov = {} if name == bases.NAMES["twin"] else _by_time(twin or {}, measure)
-    if flipped:
-        line, dots, markov = ({time: each.flipped for time, each in part.items()} for part in (line, dots, markov))
-    title = title_of(Row(measure, 0.0), unit, flipped, timed=False)
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        if dots:
-            _draw_estimates(axes, dots)
-        if line:
-            values, lows, highs = ends(line.values())
-            axes.plot(list(line), values, "-" if len(line) > 1 else "_", color=drawing.EXACT, lw=1.2, ms=16, label=name)
-            if any(map(digits.has_range, line.values())):
-                axes.fill_between(list(line), lows, highs, color=drawing.GREY, alpha=0.25, lw=0)
-        if markov:
-            axes.plot(list(markov), ends(markov.values())[0], "x:", color=drawing.GREY, lw=1, ms=4, label="Markov twin")
-        axes.set(xlabel=wording.time_label(unit), title=drawing.label(title, 44))
-        axes.locator_params(nbins=6)
-        drawing.plain_ticks(axes.yaxis)
-        axes.set_xlim(left=0)
-        axes.xaxis.set_major_formatter(lambda value, _: digits.number(value, 5))
-        figure.legend(reverse=True, loc="lower center", ncols=4, columnspacing=1, fontsize=8.5, borderaxespad=0)
-        drawing.fit_margins(axes, below=0.26)
-
-    caption = f"The {OVER_TIME[measure]} ({measure})."
-    if (limit := figures.get(Row(f"steady_{measure.removeprefix('mean_')}"))) and limit.value is not None:
-        caption += f" In the long run it is {digits.figure(limit, 4)}."
-    return [Chart(measure, caption + FLIPPED * flipped, draw, height=3.1)]
+def values_of(curve: Curve) -> list[plot.Point]:
+    return plot.pairs(curve, (each.value for each in curve.values()))
 
 
-def curves(
-    name: str,
-    caption: str,
-    title: str,
-    series: Mapping[str, Mapping[float, Figure]],
-    unit: str | None,
-    margins: Sequence[float] = (),
-) -> Chart:
-    """A curve over time for each label, with its range, and any `margins` as a band about 0."""
-    longest = max(map(len, series))
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        for label, curve in series.items():
-            times, (values, lows, highs) = list(curve), ends(curve.values())
-            (line,) = axes.plot(times, values, marker="o" if len(times) < 8 else "", label=drawing.label(label, 48))
-            axes.fill_between(times, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
-        if margins:
-            axes.fill_between(times, [-each for each in margins], margins, color=drawing.MARGIN, zorder=0, lw=0)
-        axes.set(title=title, xlabel=wording.time_label(unit))
-        drawing.plain_ticks(axes.yaxis)
-        below = {"loc": "outside lower center", "ncols": 2 if longest > 12 else 3}
-        figure.legend(handlelength=2.6, **({"loc": "outside right center"} if longest > _SHORT_LABEL else below))
-
-    return Chart(name, caption, draw, wide=longest > _SHORT_LABEL, height=3.7)
+def band(curve: Curve, colour: str, label: str = "", opacity: float = 0.2) -> list[Mark]:
+    """The range about a curve, if it has one."""
+    known = [(at, each) for at, each in curve.items() if each.value is not None]
+    outline = [*((at, each.low) for at, each in known), *((at, each.high) for at, each in reversed(known))]
+    return [Area(outline, colour, label, opacity=opacity)] if any(map(digits.has_range, curve.values())) else []
 
 
-def in_margins(name: str, caption: str, lines: Sequence[tuple[str, Figure, Cell]]) -> Chart:
-    """Each label's difference, measured in margins, against the band of one margin; and how it was judged."""
-    values, lows, highs = ends(difference for _, difference, _ in lines)
-    reach = max((abs(value) for value in values if not math.isnan(value)), default=0.0)
-    edge = max(2.0, reach * (2 if reach > _LOGARITHMIC_FROM else 1.2))
+def intervals(points: Iterable[tuple[float, Figure]], colour: str = plot.SKY, label: str = "") -> list[Mark]:
+    """An upright bar for each figure that has a range."""
+    bars = plot.boxes(((at, at), (each.low, each.high)) for at, each in points if digits.has_range(each))
+    return [Area(bars, colour, label, colour, 3.5, opacity=0.7)] if bars else []
 
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        axes.axvspan(-1, 1, color=drawing.MARGIN, linewidth=0, zorder=0)
-        axes.hlines(range(len(lines)), [max(-edge, x) for x in lows], [min(edge, x) for x in highs], color=drawing.INK)
-        for outcome in dict.fromkeys(outcome for *_, outcome in lines):
-            places = [place for place, line in enumerate(lines) if line[-1] == outcome]
-            axes.plot([values[at] for at in places], places, ls="none", label=outcome.text, **_LOOKS[outcome.tone])
-        _finish(axes, [label for label, *_ in lines], "Difference, in margins", 48)
-        if reach > _LOGARITHMIC_FROM:
-            axes.set_xscale("symlog", linthresh=1, linscale=0.5)
-            decades = range(0, math.ceil(math.log10(edge)), math.ceil(math.log10(edge) / 3))
-            ticks = [sign * 10.0**decade for sign in (-1, 1) for decade in decades]
-            axes.set_xticks(ticks, [digits.number(tick, 4) for tick in ticks])
-        axes.set_xlim(-edge, edge)
-        figure.legend(loc="upper right", ncols=3, handletextpad=0.1, columnspacing=0.8, borderaxespad=0)
-        drawing.fit_margins(axes)
 
-    wide = any(len(label) > _SHORT_LABEL for label, *_ in lines)
-    return Chart(name, caption, draw, wide=wide, height=1.2 + 0.32 * len(lines))
+def estimates(curve: Curve) -> list[Mark]:
+    """Simulated figures, with their intervals."""
+    dots = values_of(curve)[:: math.ceil(len(curve) / _MOST_MARKERS) or 1]
+    if len(curve) < _BAND_FROM:
+        ranges = intervals(curve.items(), label="interval")
+    else:
+        ranges = band(curve, plot.SKY, "interval", 0.55)
+    return [*ranges, Dots(dots, plot.BLUE, "simulated", fill="none")] if dots else []
+
+
+def lines(series: Mapping[str, Curve]) -> list[Mark]:
+    """A line for each of the first few labels, with its range."""
+    marks: list[Mark] = []
+    for (label, curve), colour, dashes in zip(series.items(), plot.COLOURS, plot.DASHES, strict=False):
+        marks += [*band(curve, colour), Line(values_of(curve), colour, label, 1.6, dashes)]
+        marks += [Dots(values_of(curve), colour, label, size=3.5)] * (len(curve) < _BAND_FROM)
+    return marks
 
 
 def are_near_one(figures: Iterable[Figure]) -> bool:
     """Whether an axis would show only nines, so that their distance from 1 is better drawn."""
     rests = [each.complement for each in figures if each.value is not None]
     return any(rests) and all(rest is not None and rest < NEARLY_ONE for rest in rests)
+
+
+def turned(curve: Curve, flipped: bool) -> Curve:
+    return {at: each.flipped for at, each in curve.items()} if flipped else curve
 
 
 def title_of(row: Row, unit: str | None, flipped: bool, *, timed: bool = True) -> str:
@@ -149,41 +89,39 @@ def is_wide(values: Iterable[float | None], ratio: float = 40) -> bool:
     return bool(known) and min(known) > 0 and max(known) > ratio * min(known)
 
 
-def ends(figures: Iterable[Figure]) -> tuple[list[float], list[float], list[float]]:
-    """The values, the lower ends and the upper ends, fit to draw."""
-    values, lows, highs = zip(*((each.value, each.low, each.high) for each in figures), strict=True)
-    return finite(values), finite(lows), finite(highs)
+def time_axis(unit: str | None) -> Axis:
+    return Axis(wording.time_label(unit), 0)
 
 
-def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, title: str = "") -> Chart:
-    """A bar for each of the first few labels, to either side of 0, with its value."""
-    drawn, labels = list(figures.values())[:_MOST_BARS], list(figures)[:_MOST_BARS]
-    wide = any(len(label) > _SHORT_LABEL for label in labels)
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes, lengths = figure.subplots(), [each.value or 0.0 for each in drawn]
-        axes.barh(range(len(drawn)), lengths, 0.62, color=[drawing.ORANGE if x < 0 else drawing.SKY for x in lengths])
-        _whiskers(axes, range(len(drawn)), drawn)
-        for place, (length, each) in enumerate(zip(lengths, drawn, strict=True)):
-            start = max(0, length, each.high if math.isfinite(each.high) else 0)
-            text = digits.number(length, 2 if digits.has_range(each) else 3)
-            axes.annotate(text, (start, place), xytext=(4, 0), textcoords="offset points", va="center")
-        _finish(axes, labels, axis, 56 if wide else _SHORT_LABEL)
-        low, high = axes.get_xlim()
-        axes.set(title=title, xlim=(low, high + 0.25 * (high - low)))
-        drawing.fit_margins(axes, above=0.3 if title else 0.05)
-
-    more = f" These are the largest {len(drawn)} of {len(figures):,}." * (len(drawn) < len(figures))
-    return Chart(name, caption + more, draw, wide=wide, height=(1.05 if title else 0.75) + 0.28 * len(drawn))
-
-
-def share_bars(name: str, caption: str, shares: Mapping[str, Figure], whole: str) -> Chart:
-    return bars(name, caption, {label: each.times(100) for label, each in shares.items()}, f"Share of the {whole} (%)")
-
-
-def finite(values: Sequence[float | None]) -> list[float]:
-    """matplotlib leaves a gap at NaN, and fails at infinity."""
-    return [value if value is not None and math.isfinite(value) else math.nan for value in values]
+def over_time(
+    measure: str,
+    unit: str | None,
+    figures: Mapping[Row, Figure],
+    checks: Mapping[Row, Figure] | None = None,
+    twin: Mapping[Row, Figure] | None = None,
+) -> list[Chart]:
+    """What is solved as a curve, what is simulated with its intervals, and the twin. Empty for a single time."""
+    own = _by_time(figures, measure)
+    line = {time: each for time, each in own.items() if each.basis != "simulation"}
+    dots = {time: each for time, each in own.items() if time not in line} | _by_time(checks or {}, measure)
+    if len(line | dots) < 2:
+        return []
+    name, flipped = bases.name_of(line.values()), are_near_one([*line.values(), *dots.values()])
+    marks = estimates(turned(dots, flipped))
+    if solved := turned(line, flipped):
+        points = values_of(solved)
+        marks += band(solved, plot.GREY)
+        marks.append(Line(points, plot.INK, name, 1.2) if points[1:] else Dots(points, plot.INK, name, "X"))
+    if name != bases.NAMES["twin"] and (markov := values_of(turned(_by_time(twin or {}, measure), flipped))):
+        marks += [
+            Line(markov, plot.GREY, "Markov twin", 1, plot.DOTTED),
+            Dots(markov, plot.GREY, "Markov twin", "X", 3),
+        ]
+    caption = f"The {OVER_TIME[measure]} ({measure})."
+    if (limit := figures.get(Row(f"steady_{measure.removeprefix('mean_')}"))) and limit.value is not None:
+        caption += f" In the long run it is {digits.figure(limit, 4)}."
+    title = title_of(Row(measure, 0.0), unit, flipped, timed=False)
+    return [Chart(measure, caption + FLIPPED * flipped, Plot(marks, time_axis(unit), title=title))]
 
 
 def _by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]:
@@ -191,47 +129,79 @@ def _by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]
     return {row.time or 0.0: figures[row] for row in rows if figures[row].value is not None}
 
 
-def _draw_estimates(axes: matplotlib.axes.Axes, dots: Mapping[float, Figure]) -> None:
-    times = list(dots)
-    values, lows, highs = ends(dots.values())
-    if len(times) >= _BAND_FROM:
-        axes.fill_between(times, lows, highs, color=drawing.SKY, alpha=0.55, linewidth=0.8, label="interval")
-    else:
-        axes.vlines(times, lows, highs, color=drawing.SKY, linewidth=4, label="interval")
-    every = math.ceil(len(times) / _MOST_MARKERS)
-    axes.plot(
-        times[::every], values[::every], "o", color=drawing.SIMULATED, mfc="none", clip_on=False, label="simulated"
+def curves(name: str, caption: str, row: Row, series: Mapping[str, Curve], unit: str | None) -> Chart:
+    """The measure of this row over time, with a curve for each label."""
+    flipped = are_near_one(each for curve in series.values() for each in curve.values())
+    marks = lines({label: turned(curve, flipped) for label, curve in series.items()})
+    title = title_of(row, unit, flipped, timed=False)
+    return Chart(name, caption + FLIPPED * flipped, Plot(marks, time_axis(unit), title=title))
+
+
+def in_margins(name: str, caption: str, judged: Sequence[tuple[str, Figure, Cell]]) -> Chart:
+    """Each label's difference, measured in margins, against the band of one margin; and how it was judged."""
+    labels, differences, outcomes = zip(*judged, strict=True)
+    reach = max(abs(each.value or 0.0) for each in differences)
+    is_far = reach > _LOGARITHMIC_FROM
+
+    def place(margins: float) -> float:
+        """Far beyond the margin, each power of ten takes as much room as the band."""
+        return math.copysign(1 + 2 * math.log10(abs(margins)), margins) if is_far and abs(margins) > 1 else margins
+
+    edge = max(2.0, 1.2 * place(min(reach, 1e290)))
+    powers = range(math.ceil(edge / 2)) if is_far else ()
+    ticks = {place(at): digits.number(at, 4) for at in sorted(sign * 10.0**each for sign in (-1, 1) for each in powers)}
+    ranges = ((each.low, each.high) if each.value is not None else (0.0, 0.0) for each in differences)
+    marks: list[Mark] = [
+        Area(plot.boxes([((-1, 1), plot.EVERYWHERE)]), plot.MARGIN),
+        Line(plot.upright(0), weight=0.8),
+        *(Line([(place(end), row) for end in ends]) for row, ends in enumerate(ranges)),
+    ]
+    for row, (each, outcome) in enumerate(zip(differences, outcomes, strict=True)):
+        if each.value is not None:
+            marks.append(_OUTCOMES[outcome.tone]._replace(points=[(place(each.value), row)], label=outcome.text))
+    across = Axis("Difference, in margins", -edge, edge, ticks=ticks or None)
+    return Chart(
+        name, caption, Plot(marks, across, plot.rows(labels), width=1.4 * plot.WIDTH, height=0.28 * len(labels))
     )
+
+
+def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, title: str = "") -> Chart:
+    """A bar for each of the first few labels, to either side of 0, with its value."""
+    drawn, labels = list(figures.values())[:_MOST_BARS], list(figures)[:_MOST_BARS]
+    marks, ends = list[Mark](), [0.0]
+    for row, each in enumerate(drawn):
+        marks += _bar(each, row, 0.62, plot.ORANGE if (each.value or 0) < 0 else plot.SKY)
+        ends += (own := [0.0, *filter(math.isfinite, (each.low, each.value or 0.0, each.high))])
+        text = digits.number(each.value, 2 if digits.has_range(each) else 3)
+        marks.append(Words((max(own), row), f"\N{NO-BREAK SPACE}{text}", align="left"))
+    span = max(ends) - min(ends) or 1.0
+    across = Axis(axis, min(ends) and min(ends) - 0.05 * span, max(ends) + 0.3 * span)
+    more = f" These are the largest {len(drawn)} of {len(figures):,}." * (len(drawn) < len(figures))
+    return Chart(name, caption + more, _in_rows(marks, across, labels, 0.28, title))
+
+
+def share_bars(name: str, caption: str, shares: Mapping[str, Figure], whole: str) -> Chart:
+    return bars(name, caption, {label: each.times(100) for label, each in shares.items()}, f"Share of the {whole} (%)")
 
 
 def grouped_bars(
     name: str, caption: str, labels: Sequence[str], series: Mapping[str, Sequence[Figure]], axis: str
 ) -> Chart:
-    """For each label, a bar of each series."""
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        thickness = 0.8 / len(series)
-        for index, ((title, figures), (colour, hatch)) in enumerate(zip(series.items(), _FILLS, strict=False)):
-            places = [place - 0.4 + (index + 0.5) * thickness for place in range(len(labels))]
-            lengths = finite([each.value for each in figures])
-            axes.barh(places, lengths, thickness, color=colour, hatch=hatch, edgecolor="white", lw=0, label=title)
-            _whiskers(axes, places, figures)
-        _finish(axes, labels, axis)
-        figure.legend(loc="outside upper center", ncols=3, columnspacing=1, handlelength=1.2, fontsize=8.5)
-
-    return Chart(name, caption, draw, height=1.1 + len(labels) * (0.12 + 0.11 * len(series)))
+    """For each label, a bar of each series, in the order of the key."""
+    thickness, marks = 0.8 / len(series), list[Mark]()
+    for at, ((title, figures), colour) in enumerate(
+        zip(series.items(), (plot.BLUE, plot.SKY, plot.ORANGE), strict=False)
+    ):
+        for row, each in enumerate(figures):
+            marks += _bar(each, row - 0.4 + (at + 0.5) * thickness, thickness, colour, title)
+    return Chart(name, caption, _in_rows(marks, Axis(axis), labels, 0.12 + 0.11 * len(series)))
 
 
-def _whiskers(axes: matplotlib.axes.Axes, places: Sequence[float], figures: Sequence[Figure]) -> None:
-    for place, each in zip(places, figures, strict=True):
-        if digits.has_range(each):
-            axes.plot(finite([each.low, each.high]), [place, place], "|-", color=drawing.INK, linewidth=1)
+def _bar(figure: Figure, row: float, thickness: float, colour: str, label: str = "") -> list[Mark]:
+    bar = Area(plot.boxes([((0, figure.value or 0.0), (row - thickness / 2, row + thickness / 2))]), colour, label)
+    return [bar, *[Line([(figure.low, row), (figure.high, row)], weight=1)] * digits.has_range(figure)]
 
 
-def _finish(axes: matplotlib.axes.Axes, labels: Sequence[str], axis: str, longest: int = 24) -> None:
-    axes.axvline(0, color=drawing.INK, linewidth=0.8, linestyle="-")
-    axes.set_yticks(range(len(labels)), [drawing.label(label, longest) for label in labels])
-    axes.set(xlabel=axis, ylim=(len(labels) - 0.4, -0.6))
-    axes.locator_params(axis="x", nbins=5)
-    axes.grid(axis="y", visible=False)
+def _in_rows(marks: list[Mark], across: Axis, labels: Sequence[str], height: float, title: str = "") -> Plot:
+    marks = [*marks, Line(plot.upright(0), weight=0.8)]
+    return Plot(marks, across, plot.rows(labels), title, height=height * len(labels))

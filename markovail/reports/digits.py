@@ -28,6 +28,11 @@ def number(value: float | None, digits: int = 6) -> str:
     return _short_exponent(f"{value + 0.0:,.{digits}g}")
 
 
+def scientific(value: float, decimals: int = 2) -> str:
+    """Such as 1.10e-4."""
+    return _short_exponent(f"{value:.{decimals}e}") if value and math.isfinite(value) else number(value)
+
+
 def signed(value: float | None, digits: int = 3) -> str:
     """A change, with its sign."""
     return ("+" if value is not None and value > 0 else "") + number(value, digits)
@@ -73,7 +78,7 @@ def rounded(value: float | None, error: float) -> str:
     place = _exponent(error) - 1
     digits = min(max(_exponent(value) - place + 1, 1), 15)
     if not 1e-4 <= abs(value) < 1e9:
-        return _short_exponent(f"{value:.{digits - 1}e}")
+        return scientific(value, digits - 1)
     place = _exponent(value) - digits + 1
     return f"{round(value, -place):,.{max(-place, 0)}f}"
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
 
-if TYPE_CHECKING:
-    import matplotlib.figure
+from markovail.reports import drawing
+from markovail.reports.plot import Plot
 
 Tone = Literal["good", "bad", "warning", "neutral"]
 
@@ -108,19 +109,17 @@ class Pareto(Table):
 
 @dataclass(frozen=True)
 class Chart:
-    """`draw` fills an empty, styled matplotlib figure (see `reports.drawing`). It is also saved as `name`.svg.
-
-    Figures are 4.8 inches wide, two to a line and readable on a phone; a `wide` one is 9.6 and scrolls there.
-    `draw` may set another size. The caption also serves readers who cannot see the figure.
-    """
+    """It is also saved as `name`.svg. The caption also serves readers who cannot see it."""
 
     name: str
     caption: str
-    draw: Callable[[matplotlib.figure.Figure], object]
-    _: KW_ONLY
-    wide: bool = False
-    height: float = 3.3
+    plot: Plot
     folded: str = ""  # if given, HTML shows only this title until it is clicked
+
+    @cached_property
+    def drawn(self) -> tuple[str, float]:
+        """As SVG, with its width in inches."""
+        return drawing.svg(self.plot)
 
 
 Block = Paragraph | Bullets | Notice | Facts | Code | Table | Chart

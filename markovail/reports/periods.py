@@ -6,14 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure, Row
-from markovail.reports import bases, charts, digits, drawing, tables, wording
+from markovail.reports import bases, charts, digits, plot, tables, wording
 from markovail.reports.document import Block, Cell, Chart, Paragraph, Section, Table
+from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
 from markovail.studies.answer import year_of
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.scenarios import Scenario
 
 Percentiles = Mapping[Row, Mapping[int, Figure]]
@@ -51,7 +49,7 @@ def periods_section(
     if spread := {row: percentiles[row] for row in lead if percentiles and row in percentiles}:
         blocks += [_percentile_table(noun, spread, figures), Paragraph(CONVENTION, aside=True)]
     if any(figures[row].value is not None for row in lead):
-        blocks.insert(0, _chart(scenario, noun, lead, figures, checks or {}, spread))
+        blocks.insert(0, _chart(scenario, lead, figures, checks or {}, spread))
     return Section(f"{noun} by {noun.lower()}", blocks, terminal=True)
 
 
@@ -95,49 +93,42 @@ def _percentile_table(noun: str, spread: Percentiles, figures: Mapping[Row, Figu
 
 def _chart(
     scenario: Scenario,
-    noun: str,
     rows: Sequence[Row],
     figures: Mapping[Row, Figure],
     checks: Mapping[Row, Figure],
     spread: Percentiles,
 ) -> Chart:
-    edges, flipped = edges_of(rows), not spread and charts.are_near_one(figures[row] for row in rows)
+    flipped = not spread and charts.are_near_one(figures[row] for row in rows)
+    own = list(charts.turned(dict(enumerate(figures[row] for row in rows)), flipped).values())
+    marks: list[Mark] = []
+    if spread:
+        lows, medians, highs = (stairs(spread[row][level].value for row in rows) for level in (10, 50, 90))
+        marks.append(Area([*lows, *reversed(highs)], plot.SKY, "P10 to P90", opacity=0.4))
+        marks.append(Line(medians, plot.BLUE, "P50", 1.2, plot.DASHED))
+    elif ranged := [(number, each) for number, each in enumerate(own, 1) if digits.has_range(each)]:
+        ranges = plot.boxes(((number - 0.5, number + 0.5), (each.low, each.high)) for number, each in ranged)
+        marks.append(Area(ranges, plot.SKY, "range", opacity=0.4))
+    marks.append(Line(stairs(each.value for each in own), plot.INK, "mean" if spread else bases.name_of(own)))
+    if checks:
+        checked = charts.turned(dict(enumerate((checks[row] for row in rows), 1)), flipped)
+        marks += [
+            *charts.intervals(checked.items()),
+            Dots(charts.values_of(checked), plot.BLUE, "simulated", fill="none"),
+        ]
     title = charts.title_of(Row(rows[0].measure, 0.0), scenario.time_unit, flipped, timed=False)
-
-    def ends(found: Mapping[Row, Figure]) -> tuple[list[float], list[float], list[float]]:
-        return charts.ends(found[row].flipped if flipped else found[row] for row in rows)
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes, (values, lows, highs) = figure.subplots(), ends(figures)
-        if spread:
-            lows, median, highs = (ends({row: spread[row][level] for row in rows})[0] for level in (10, 50, 90))
-            axes.stairs(median, edges, baseline=None, color=drawing.BLUE, lw=1.2, ls="--", label="P50", zorder=3)
-        if spread or any(digits.has_range(figures[row]) for row in rows):
-            band = "P10 to P90" if spread else "range"
-            axes.stairs(highs, edges, baseline=lows, fill=True, color=drawing.SKY, alpha=0.4, lw=0, label=band)
-        name = "mean" if spread else bases.name_of(figures[row] for row in rows)
-        axes.stairs(values, edges, baseline=None, color=drawing.EXACT, lw=1.4, ls="-", label=name, zorder=3)
-        if checks:
-            (values, lows, highs), places = ends(checks), range(1, len(rows) + 1)
-            axes.vlines(places, lows, highs, color=drawing.SKY, linewidth=3)
-            axes.plot(places, values, "o", color=drawing.SIMULATED, mfc="none", label="simulated")
-        finish(axes, title, scenario, rows)
-        figure.legend(loc="outside lower center", ncols=4)
-
-    caption = f"{title} in each {noun.lower()} alone.{charts.FLIPPED * flipped}"
-    return Chart(wording.series_key(rows[0]), caption, draw, wide=len(rows) > 12)
+    return chart(marks, title, scenario, rows, flipped)
 
 
-def edges_of(rows: Sequence[Row]) -> list[float]:
+def stairs(values: Iterable[float | None]) -> list[plot.Point]:
     """Period n is drawn around n."""
-    return [number + 0.5 for number in range(len(rows) + 1)]
+    heights = list(values)
+    return plot.steps(plot.pairs((number + 0.5 for number in range(len(heights))), heights), len(heights) + 0.5)
 
 
-def finish(axes: matplotlib.axes.Axes, title: str, scenario: Scenario, rows: Sequence[Row]) -> None:
+def chart(marks: Sequence[Mark], title: str, scenario: Scenario, rows: Sequence[Row], flipped: bool = False) -> Chart:
     noun = noun_for(scenario, rows)
     length = f" of {digits.duration(length_of(rows[0]), scenario.time_unit)}" * (noun != "Year")
-    axes.use_sticky_edges = False
-    axes.set(title=title, xlabel=noun + length, xlim=(0.5, len(rows) + 0.5))
-    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.grid(axis="x", visible=False)
-    drawing.plain_ticks(axes.yaxis)
+    ticks = {float(number): f"{number:,}" for number in range(1, len(rows) + 1)}
+    across = Axis(noun + length, 0.5, len(rows) + 0.5, ticks=ticks, grid=False)
+    drawn = Plot(marks, across, title=title, width=plot.WIDTH * (1 + (len(rows) > 12)))
+    return Chart(wording.series_key(rows[0]), f"{title} in each {noun.lower()} alone.{charts.FLIPPED * flipped}", drawn)

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 import rich.console
 
 from markovail.errors import InputError, suggest
-from markovail.reports import digits, drawing, folder, terminal, webpage, workbook
+from markovail.reports import digits, folder, terminal, webpage, workbook
 from markovail.reports.document import Block, Code, Document, Facts, Notice, Section
 from markovail.reports.spreadsheet import records_csv
 from markovail.results.result import Record, Result, ScenarioResult, flat_records
@@ -49,7 +49,6 @@ def save(result: Result, directory: Path, document: Document | None = None, comm
     """Write the report and its files, and return the path of the HTML."""
     document = document or document_of(result)
     contents = result.to_dict()
-    drawings = {figure.name: drawing.svg(figure) for figure in document.figures()}
     files: dict[str, str | bytes] = {
         "results.json": json_text(contents),
         "results.csv": records_csv(flat_records(result)),
@@ -58,14 +57,14 @@ def save(result: Result, directory: Path, document: Document | None = None, comm
     files["results.xlsx"] = workbook.contents(result, document, contents, [("Command", command_line), *facts])
     for name, text in [
         *((attachment.name, attachment.text) for attachment in document.attachments),
-        *((f"{name}.svg", svg) for name, (svg, _) in drawings.items()),
+        *((f"{chart.name}.svg", chart.drawn[0]) for chart in document.figures()),
     ]:
         files[_unused(folder.safe_name(name), files)] = text
     command: list[Block] = [Code(command_line)] if command_line else []
     closing = Section(
         "Reproducing this report", [*command, Facts([*facts, ("Files beside this one", ", ".join(files))])]
     )
-    page = _html(result, dataclasses.replace(document, sections=[*document.sections, closing]), drawings)
+    page = _html(result, dataclasses.replace(document, sections=[*document.sections, closing]))
     place = folder_of(result, directory)
     folder.write_folder(place, {REPORT: page, **files})
     return place / REPORT
@@ -85,27 +84,27 @@ def summary(result: Result) -> str:
 
 def notebook_html(result: Result) -> str:
     """The report in a frame, so that its style and the notebook's leave each other alone."""
-    document = document_of(result)
-    page = _html(result, document, {figure.name: drawing.svg(figure) for figure in document.figures()})
-    page = page.replace('href="#', 'href="about:srcdoc#')
+    page = _html(result, document_of(result)).replace('href="#', 'href="about:srcdoc#')
     style = "width: 100%; height: 40rem; border: 0; resize: vertical"
     return f'<iframe title="Markovail report" sandbox style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 def plot(result: Result, name: str | None) -> matplotlib.figure.Figure:
+    from markovail.reports.matplotlib_figure import figure_of
+
     figures = {figure.name: figure for figure in document_of(result).figures()}
     if not figures:
         raise InputError("this result has no figure.", "Use .to_frame() for its numbers.")
     if name is not None and name not in figures:
         raise InputError(f"there is no figure called {name}.", suggest(name, figures))
-    return drawing.drawn(figures[name or next(iter(figures))])
+    return figure_of(figures[name or next(iter(figures))].plot)
 
 
-def _html(result: Result, document: Document, drawings: dict[str, tuple[str, float]]) -> str:
+def _html(result: Result, document: Document) -> str:
     if isinstance(result, ScenarioResult):
         scenario = result.scenario
-        return webpage.render(document, scenario.name or scenario.key, scenario.description or "", drawings)
-    return webpage.render(document, document.subject or result.subject, "", drawings)
+        return webpage.render(document, scenario.name or scenario.key, scenario.description or "")
+    return webpage.render(document, document.subject or result.subject)
 
 
 def _unused(name: str, files: Iterable[str]) -> str:

@@ -53,10 +53,10 @@ def _band(found: SafetyFigure) -> str:
 def _value(found: SafetyFigure) -> str:
     """As the standard writes it, and never as if it were on an edge that it is below."""
     figure, per = found.figure, " per hour" * (found.name == "PFH")
-    text = _scientific(value := figure.value or 0.0)
+    text = digits.scientific(value := figure.value or 0.0)
     if (
         digits.has_range(figure)
-        and (ends := (_scientific(max(figure.low, 0)), _scientific(figure.high))) != (text,) * 2
+        and (ends := (digits.scientific(max(figure.low, 0)), digits.scientific(figure.high))) != (text,) * 2
     ):
         return f"{text} ({' to '.join(ends)}){per}"
     return f"{'just under ' * (band_of(found.name, value) > band_of(found.name, float(text)))}{text}{per}"
@@ -80,13 +80,10 @@ def _sentence(found: SafetyFigure, unit: str | None) -> str:
             remedy = f"To narrow it, ask for --measure {_MEASURES[found.name]} with a smaller --tolerance."
             return f"{opening}. It gets no SIL band, as its range crosses the edge of one. {remedy}"
     if not (sil := found.sil):
-        return f"{opening}, which for {_MODES[found.name]} is too high for SIL 1 (below {_scientific(edges[0], 0)})."
+        return (
+            f"{opening}, which for {_MODES[found.name]} is too high for SIL 1 (below {digits.scientific(edges[0], 0)})."
+        )
     if band_of(found.name, found.figure.high) > sil:
         return f"{opening}, which for {_MODES[found.name]} is below the band of SIL 4, the best that there is."
-    span = f"{_scientific(edges[sil], 0)} to below {_scientific(edges[sil - 1], 0)}"
+    span = f"{digits.scientific(edges[sil], 0)} to below {digits.scientific(edges[sil - 1], 0)}"
     return f"{opening}, which for {_MODES[found.name]} falls in the band of SIL {sil} ({span})."
-
-
-def _scientific(value: float, decimals: int = 2) -> str:
-    mantissa, _, exponent = f"{value:.{decimals}e}".partition("e")
-    return f"{mantissa}e{int(exponent)}" if value and exponent else digits.number(value)

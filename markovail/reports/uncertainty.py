@@ -110,12 +110,8 @@ def _share_bars(found: Uncertainty, unit: str | None) -> list[Chart]:
 
 def _band(found: Uncertainty, unit: str | None) -> list[Chart]:
     rows = next(iter(wording.by_measure(wording.from_the_start(found.intervals)).values()), [])
-    figures = {row.time or 0.0: found.intervals[row].figure for row in rows}
+    figures = {row.time or 0.0: dataclasses.replace(found.intervals[row].figure, basis="simulation") for row in rows}
     if len(curve := {time: each for time, each in figures.items() if each.value is not None}) < 2:
         return []
-    first = rows[0]
-    flipped = charts.are_near_one(curve.values())
-    series = {"median": {time: each.flipped if flipped else each for time, each in curve.items()}}
-    caption = f"{plain_name(first.measure)}: the {digits.percent(found.confidence)} interval that is due to the data."
-    caption += charts.FLIPPED * flipped
-    return [charts.curves("data-interval", caption, charts.title_of(first, unit, flipped, timed=False), series, unit)]
+    caption = f"{plain_name(rows[0].measure)}: the {digits.percent(found.confidence)} interval that is due to the data."
+    return [charts.curves("data-interval", caption, rows[0], {"median": curve}, unit)]

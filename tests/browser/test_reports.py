@@ -1,13 +1,12 @@
 """Every kind of report, made from hostile names and opened in headless Chromium. Run with `make browser`."""
 
 import csv
-import pkgutil
 import random
 from typing import NamedTuple
 
 import pytest
 
-from markovail.cli import commands
+from markovail.cli.app import build_app
 from tests.command_line import markovail
 from tests.reports.hostile import NAMES, SCRIPT, hostile_scenario
 
@@ -89,7 +88,7 @@ def each(page, selector, expression):
 
 
 def test_every_command_with_a_report_is_covered():
-    names = {module.name for module in pkgutil.iter_modules(commands.__path__)}
+    names = {each.name for each in build_app().registered_commands}
     assert names - {"export", "list", "new", "serve"} == {flags[0] for flags in KINDS.values()}
 
 

@@ -7,10 +7,15 @@ from hypothesis import strategies as st
 from markovail import model as m
 from markovail.reports.diagrams import blocks, fault_tree, states
 from markovail.reports.plant import plant_section
+from markovail.reports.plot import Words
 from markovail.scenarios import Scenario
 from tests.plants import unit
 
 NAMES = ["a", "a long name of a subsystem", "泵站", "d"]
+
+
+def words(chart):
+    return [each for each in chart.plot.marks if isinstance(each, Words)]
 
 
 def groups(parts):
@@ -77,7 +82,7 @@ def test_a_large_plant_shows_its_blocks_and_each_item_once_when_they_are_opened(
     assert [box.title for box in blocks.lay_out(plant).boxes] == [f"system {at}" for at in range(12)]
     whole, *opened = blocks.block_diagrams(plant)
     assert [each.folded for each in (whole, *opened)] == ["", *(f"Inside system {at}" for at in range(12))]
-    drawn = [each.text for chart in opened for each in chart.draw.words if each.size > 9]
+    drawn = [each.text for chart in opened for each in words(chart) if each.size > 9]
     assert drawn == [each.name for each in plant.subsystems]
 
 
@@ -88,7 +93,7 @@ def test_a_tree_with_billions_of_appearances_gives_few_and_small_figures():
     plant = m.Plant([m.Subsystem(name, probability=0.1) for name in "abcd"], structure=gates[-1])
     for charts in (blocks.block_diagrams(plant), fault_tree.fault_tree(plant)):
         assert 1 < len(charts) <= 24
-        assert max(len(chart.draw.words) for chart in charts) <= 3 * blocks.MOST_BOXES
+        assert max(len(words(chart)) for chart in charts) <= 3 * blocks.MOST_BOXES
     assert len(plant_section(Scenario(plant)).blocks[-2].rows) == len(gates)
 
 

@@ -1,14 +1,13 @@
 import csv
 import io
-import xml.etree.ElementTree as ET
 
 import pytest
 import rich.console
 from hypothesis import given
 from hypothesis import strategies as st
 
-from markovail.reports import drawing, terminal, webpage
-from markovail.reports.document import Bullets, Cell, Chart, Code, Document, Facts, Notice, Paragraph, Section, Table
+from markovail.reports import terminal, webpage
+from markovail.reports.document import Bullets, Cell, Code, Document, Facts, Notice, Paragraph, Section, Table
 from markovail.reports.folder import safe_name
 from markovail.reports.spreadsheet import csv_text
 from tests.reports.hostile import NAMES, SCRIPT
@@ -33,7 +32,7 @@ def in_terminal(document):
 
 
 def test_html_shows_markup_as_text():
-    page = webpage.render(everywhere(SCRIPT), SCRIPT, SCRIPT, {})
+    page = webpage.render(everywhere(SCRIPT), SCRIPT, SCRIPT)
     assert "<script" not in page
     assert page.count("&lt;script&gt;alert(1)") == 31
 
@@ -45,7 +44,7 @@ def test_the_terminal_shows_each_name_as_written(name):
 
 def test_control_characters_are_spelt_out():
     document = everywhere("a\x1b[2Jb\u202e\ud800")
-    for text in (in_terminal(document), webpage.render(document, "", "", {})):
+    for text in (in_terminal(document), webpage.render(document, "")):
         assert "a\\x1b[2Jb\\u202e\\ud800" in text
         assert "\x1b" not in text
 
@@ -53,30 +52,7 @@ def test_control_characters_are_spelt_out():
 def test_a_long_table_is_cut_with_a_word():
     document = Document(title="", headline="", summary=[Table(["n"], [[str(n)] for n in range(1500)])])
     assert "1,460 more rows" in in_terminal(document)
-    assert "first 1,000 of 1,500 rows" in webpage.render(document, "", "", {})
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_figure_shows_names_as_text_and_log_ticks_without_mathematics():
-    def draw(figure):
-        axes = figure.subplots()
-        for name in NAMES:
-            axes.semilogy([1, 2], [1e-9, 1], label=drawing.label(name))
-        axes.set_title("a\x01b")
-        axes.legend()
-
-    svg, _ = drawing.svg(Chart("names", "", draw))
-    texts = {text.lstrip("\u200b") for text in ET.fromstring(svg).itertext()}
-    assert {*NAMES, "a\\x01b", "1e-8"} <= texts
-
-
-def test_a_figure_handed_to_the_user_stays_text_under_their_settings():
-    def draw(figure):
-        figure.subplots().barh([0, 1], [1, 2], tick_label=["$\\nosuch$", "b"])
-
-    buffer = io.BytesIO()
-    drawing.drawn(Chart("bars", "", draw)).savefig(buffer, format="png")
-    assert buffer.getvalue().startswith(b"\x89PNG")
+    assert "first 1,000 of 1,500 rows" in webpage.render(document, "")
 
 
 def test_csv_disarms_formulas_and_leaves_numbers_alone():

@@ -20,8 +20,7 @@ def shape(value, path=""):
 
 
 @pytest.mark.parametrize("command", FROZEN)
-def test_every_key_of_format_1_is_kept_with_its_type(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("markovail.reports.drawing.svg", lambda figure: ("<svg/>", 1))  # drawing is tested elsewhere
+def test_every_key_of_format_1_is_kept_with_its_type(command, tmp_path):
     now = markovail(*command.split(), "--json", "--out", tmp_path).json
     assert now["format"] == 1
     assert shape(FROZEN[command]) - shape(now) == set()

@@ -62,7 +62,7 @@ def test_a_long_level_folds_and_names_stay_text():
     names = [SCRIPT, *(f"item {n}" for n in range(19))]
     chart = pareto(mv.solve({"demand": 1, "subsystems": dict.fromkeys(names, item(0.001))}, **LONG_RUN))
     assert (chart.bars[-1].cells[:3], len(chart.bars[-1].parts)) == (("5 others", "25%", "100.0%"), 5)
-    page = webpage.render(Document(title="", headline="", summary=[chart]), "", "", {})
+    page = webpage.render(Document(title="", headline="", summary=[chart]), "")
     assert (page.count("<details>"), "<script" in page) == (1, False)
 
 

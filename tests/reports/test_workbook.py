@@ -28,8 +28,7 @@ def tables_of(result):
     return tables_in(io.BytesIO(workbook.contents(result, publish.document_of(result), result.to_dict())))
 
 
-def test_a_report_has_its_inputs_figures_years_and_losses_to_the_last_digit(tmp_path, monkeypatch):
-    monkeypatch.setattr("markovail.reports.drawing.svg", lambda figure: ("<svg/>", 1))
+def test_a_report_has_its_inputs_figures_years_and_losses_to_the_last_digit(tmp_path):
     flags = ("--times", "2 year", "--per", "year", "--set", "n=2", "--json", "--out", tmp_path)
     found = markovail("solve", reference_path("production/trains"), *flags).json
     tables = tables_in(tmp_path / "trains-solve" / "results.xlsx")

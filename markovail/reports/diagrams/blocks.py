@@ -8,11 +8,11 @@ from typing import Literal
 
 from markovail import model
 from markovail.model.features import COPIES, EVERY_RULE
-from markovail.reports import digits, drawing
-from markovail.reports.diagrams.sheets import boxes_in, letters, levels_within, sheets
-from markovail.reports.diagrams.sketch import Line, Look, Point, Sketch, Words, rectangle
+from markovail.reports import digits, plot
+from markovail.reports.diagrams.sheets import boxes_in, levels_within, sheets
 from markovail.reports.document import Chart
-from markovail.reports.text import shortened
+from markovail.reports.plot import GREY, INK, Area, Line, Mark, Plot, Point, Words, rectangle
+from markovail.reports.text import shortened, width_of
 
 _BORDER = 0.25
 
@@ -28,11 +28,11 @@ _READER = model.Reader("the block diagram", model.COMMON_FEATURES | model.ANY_LA
 
 Kind = Literal["subsystem", "tank", "folded", "left out"]
 
-_LOOKS: dict[Kind, Look] = {
-    "subsystem": Look("#eaf3fa"),
-    "tank": Look("#dff1ea"),
-    "folded": Look("#f1f2f4", weight=2.2),
-    "left out": Look("white", dashed=True),
+_LOOKS: dict[Kind, Area] = {
+    "subsystem": Area([], "#eaf3fa", edge=INK),
+    "tank": Area([], "#dff1ea", edge=INK),
+    "folded": Area([], "#f1f2f4", edge=INK, weight=2.2),
+    "left out": Area([], "white", edge=INK, dashes=(3, 3)),
 }
 
 
@@ -57,7 +57,7 @@ def _chart(plant: model.Plant, block: model.Block, layout: Layout, number: int) 
     title = f"Inside {_name(block)}"
     caption = " ".join([_opening(plant) if block == plant.tree else f"{title}.", *_key(layout)])
     name, folded = (f"blocks-{number}", title) if number else ("blocks", "")
-    return Chart(name, caption, _sketch(layout), folded=folded)
+    return Chart(name, caption, _drawn(layout), folded=folded)
 
 
 def _opening(plant: model.Plant) -> str:
@@ -88,30 +88,27 @@ def _key(layout: Layout) -> list[str]:
     return [remark for remark, applies in remarks.items() if applies]
 
 
-def _sketch(layout: Layout) -> Sketch:
-    sketch = Sketch(layout.width + 2 * _BORDER, layout.height + 0.2, -_BORDER, -0.12)
-    lines, words = sketch.lines, sketch.words
+def _drawn(layout: Layout) -> Plot:
+    marks: list[Mark] = []
     for frame in layout.frames:
-        lines += _stack(frame, frame.height, Look("#f8f9fa", drawing.GREY, 0.7))
-        words.append(Words((frame.x + _INSET, frame.y + _HEADING / 2), frame.title, 8, centred=False, bold=True))
+        marks += _stack(frame, frame.height, Area([], "#f8f9fa", edge=GREY, weight=0.7))
+        marks.append(Words((frame.x + _INSET, frame.y + _HEADING / 2), frame.title, 8, align="left", bold=True))
     start, end = (-0.18, layout.entry), (layout.width + 0.18, layout.exit)
     wires = [*layout.wires, [start, (0, layout.entry)], [(layout.width, layout.exit), end]]
-    lines += [Line(each, Look(weight=1.1)) for each in wires]
-    lines += [rectangle(x - 0.03, y - 0.03, 0.06, 0.06, Look(drawing.INK), 0.03) for x, y in (start, end)]
+    marks += [*(Line(each, weight=1.1) for each in wires), plot.Dots([start, end], INK)]
     for each in layout.boxes:
-        lines += _stack(each, BOX_HEIGHT, _LOOKS[each.kind], 0.2 * (each.kind == "tank"))
+        marks += _stack(each, BOX_HEIGHT, _LOOKS[each.kind], 0.2 * (each.kind == "tank"))
         x, y = each.x + each.width / 2, each.y + BOX_HEIGHT / 2
-        words.append(Words((x, y - 0.08 * bool(each.detail)), each.title))
-        words.append(Words((x, y + 0.12), each.detail, 8, drawing.GREY))
+        marks += [Words((x, y - 0.08 * bool(each.detail)), each.title), Words((x, y + 0.12), each.detail, 8, GREY)]
     for (x, y), text in layout.voters:
-        lines.append(rectangle(x - (half := 0.06 + 0.035 * len(text)), y - 0.095, 2 * half, 0.19, Look("white"), 0.09))
-        words.append(Words((x, y), text, 8))
-    return sketch
+        half = 0.06 + 0.035 * len(text)
+        marks += [Area(rectangle(x - half, y - 0.095, 2 * half, 0.19, 0.09), "white", edge=INK), Words((x, y), text, 8)]
+    return plot.diagram(marks, -_BORDER, -0.12, layout.width + 2 * _BORDER, layout.height + 0.2)
 
 
-def _stack(shape: Box | Frame, height: float, look: Look, radius: float = 0.0) -> list[Line]:
+def _stack(shape: Box | Frame, height: float, look: Area, radius: float = 0.0) -> list[Area]:
     shifts = (0.04 * behind for behind in reversed(range(min(shape.units, 3))))
-    return [rectangle(shape.x + each, shape.y - each, shape.width, height, look, radius) for each in shifts]
+    return [look._replace(points=rectangle(shape.x + by, shape.y - by, shape.width, height, radius)) for by in shifts]
 
 
 @dataclass(frozen=True)
@@ -128,7 +125,7 @@ class Box:
 
     @property
     def width(self) -> float:
-        return max(0.9, 0.085 * letters(self.title) + 0.2, 0.062 * letters(self.detail) + 0.2)
+        return max(0.9, width_of(self.title, 9.5) + 0.25, width_of(self.detail, 8) + 0.2)
 
 
 @dataclass(frozen=True)
@@ -261,7 +258,7 @@ def _identity(part: model.Block) -> str | int:
 
 
 def _framed(part: Layout, title: str, units: int) -> Layout:
-    width, height = max(part.width, 0.075 * letters(title)) + 2 * _INSET, part.height + _HEADING + _INSET
+    width, height = max(part.width, width_of(title, 9.2)) + 2 * _INSET, part.height + _HEADING + _INSET
     frame = Frame(title, width, height, units)
     whole = Layout(width, height, part.entry + _HEADING, part.exit + _HEADING, frames=[frame])
     left = (width - part.width) / 2

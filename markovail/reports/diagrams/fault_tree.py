@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
@@ -10,11 +10,11 @@ from typing import Literal
 from markovail import model
 from markovail.analytic.cut_sets import events_of
 from markovail.model.features import COPIES, EVERY_RULE
-from markovail.reports import digits, drawing
-from markovail.reports.diagrams.sheets import letters, sheets
-from markovail.reports.diagrams.sketch import Line, Look, Sketch, Words, rectangle
+from markovail.reports import digits, plot
+from markovail.reports.diagrams.sheets import sheets
 from markovail.reports.document import Chart
-from markovail.reports.text import shortened
+from markovail.reports.plot import GREY, INK, Area, Line, Mark, Plot, Words, rectangle
+from markovail.reports.text import shortened, width_of
 
 MOST_ROWS = 30
 
@@ -47,7 +47,7 @@ class Node:
 
     @property
     def width(self) -> float:
-        return 0.075 * letters(self.title) + 0.16 if self.title else 0.0
+        return width_of(self.title, 8.5) + 0.2 if self.title else 0.0
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def fault_tree(plant: model.Plant, unit: str | None = None) -> list[Chart]:
         key = [sentence for kind, sentence in _KEY.items() if kind in kinds]
         caption = " ".join([f"{title or 'Fault tree. The top event, at the left, is the plant down'}.", *key])
         name = f"fault-tree-{number}" if number else "fault-tree"
-        charts.append(Chart(name, caption, _sketch(tree), folded=title))
+        charts.append(Chart(name, caption, _drawn(tree), folded=title))
     return charts
 
 
@@ -145,38 +145,41 @@ def _stack(node: Node, row: int) -> int:
     return row + (not node.inputs)
 
 
-def _sketch(tree: Tree) -> Sketch:
+def _drawn(tree: Tree) -> Plot:
     def reach(node: Node) -> float:
-        return node.width + 0.08 + _SYMBOL + (0.06 * letters(node.remark) + 0.1 if node.remark else 0)
+        return node.width + 0.08 + _SYMBOL + (width_of(node.remark, 7.5) + 0.1 if node.remark else 0)
 
     lefts = [0.0]
     for column in range(tree.nodes[-1].column + 1):
         lefts.append(lefts[-1] + max(reach(node) for node in tree.nodes if node.column == column) + _GAP)
-    sketch = Sketch(lefts[-1], tree.rows * _ROW + 0.2, -0.1, -0.1)
+    marks: list[Mark] = []
     for node in tree.nodes:
         left, bar = lefts[node.column], lefts[node.column + 1] - _GAP / 2
         wires = [[(bar, node.y), (bar, each.y), (bar + _GAP / 2, each.y)] for each in node.inputs]
         if node.kind != "left out":
             wires.append([(left, node.y), (bar if node.inputs else left + node.width + 0.1, node.y)])
-        sketch.lines.extend(Line(each, Look(weight=0.9)) for each in wires)
-        _draw_node(sketch, node, left)
-    return sketch
+        marks += [*(Line(each, weight=0.9) for each in wires), *_symbol(node, left)]
+    return plot.diagram(marks, -0.1, -0.1, lefts[-1], tree.rows * _ROW + 0.2)
 
 
-def _draw_node(sketch: Sketch, node: Node, left: float) -> None:
+def _symbol(node: Node, left: float) -> Iterator[Mark]:
     fill, x, y, half = "#eaf3fa" if node.kind == "event" else "#f1f2f4", left + node.width + 0.08, node.y, _BOX / 2
     if node.title:
-        sketch.lines.append(rectangle(left, y - half, node.width, _BOX, Look(fill, weight=0.8)))
+        yield Area(rectangle(left, y - half, node.width, _BOX), fill, edge=INK, weight=0.8)
     if node.kind == "event":
-        sketch.lines.append(rectangle(x, y - 0.08, 0.16, 0.16, Look("white"), 0.08))
+        yield plot.Dots([(x + 0.08, y)], INK, size=11.5, fill="white")
+    elif node.kind == "folded":
+        yield Area([(x, y), (x + 0.2, y - 0.125), (x + 0.2, y + 0.125)], "white", edge=INK)
     elif node.kind != "left out":
-        # Three curves, each by a control point and an end: out along the top, down the back, and home.
-        bulge, back = {"and": (0.0, 1.0), "or": (0.35, 0.6), "vote": (0.0, 1.0), "folded": (0.5, 1.0)}[node.kind]
-        rise, length = (0.5, 0.2) if node.kind == "folded" else (1.0, _SYMBOL)
-        outline = [(0, 0), (bulge, -rise), (1, -1), (back, 0), (1, 1), (bulge, rise), (0, 0)]
-        sketch.lines.append(Line([(x + a * length, y + b * half * 1.15) for a, b in outline], Look("white"), True))
+        # Round at the tip, or for OR pointed there and hollow at the back. Each runs from -1 at the top to 1.
+        heights, is_or = [step / 8 for step in range(-8, 9)], node.kind == "or"
+        tip = [
+            (0.25 * abs(each) + 0.6 * abs(each) ** 3 if is_or else 0.45 * (1 - (1 - each**2) ** 0.5), each)
+            for each in heights
+        ]
+        back = [(1 - 0.2 * is_or * (1 - each**2), each) for each in reversed(heights)]
+        yield Area([(x + a * _SYMBOL, y + b * 0.125) for a, b in (*tip, *back)], "white", edge=INK)
     start = left + 0.05 if node.kind == "left out" else x + (_SYMBOL if node.inputs else 0.2) + 0.06
-    remark = Words((start, y - 0.09 * bool(node.inputs)), node.remark, 7.5, drawing.GREY, centred=False)
-    sketch.words.extend(
-        [Words((left + node.width / 2, y), node.title, 8.5), Words((x + 0.17, y), node.mark, 7), remark]
-    )
+    yield Words((start, y - 0.09 * bool(node.inputs)), node.remark, 7.5, GREY, "left")
+    yield Words((left + node.width / 2, y), node.title, 8.5)
+    yield Words((x + 0.17, y), node.mark, 7)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
@@ -58,8 +57,3 @@ def boxes_in(block: Block, levels: int, most: int) -> int:
         if (found := found + boxes_in(part, levels - bool(block.name), most - found)) > most:
             break
     return found
-
-
-def letters(text: str) -> float:
-    """The width of a text, in average letters."""
-    return sum(1.7 if unicodedata.east_asian_width(each) in "WF" else 1.25 if each.isupper() else 1 for each in text)

@@ -9,29 +9,25 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from markovail.reports import digits, drawing
+from markovail.reports import digits, plot
 from markovail.reports.document import Block, Chart, Section, Table
-from markovail.reports.text import printable
+from markovail.reports.plot import Area, Dots, Line, Mark, Plot, Words
+from markovail.reports.text import printable, width_of
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.results.state_graph import StateGraph
 
 # Shape tells the kinds apart as well as colour does.
-_LOOKS: dict[str, dict[str, Any]] = {
-    "full": {"marker": "o", "markersize": 27, "markerfacecolor": "#d7f0e6", "markeredgecolor": drawing.GREEN},
-    "degraded": {"marker": "H", "markersize": 30, "markerfacecolor": "#e2eef8", "markeredgecolor": drawing.BLUE},
-    "reduced": {"marker": "D", "markersize": 22, "markerfacecolor": "#fdefc8", "markeredgecolor": "#a87400"},
-    "down": {"marker": "s", "markersize": 23, "markerfacecolor": "#a8400a", "markeredgecolor": "#6d2904"},
+_LOOKS = {
+    "full": Dots([], plot.GREEN, "full", "o", 27, "#d7f0e6"),
+    "degraded": Dots([], plot.BLUE, "degraded, full capacity", "H", 30, "#e2eef8"),
+    "reduced": Dots([], "#a87400", "reduced capacity", "D", 22, "#fdefc8"),
+    "down": Dots([], "#6d2904", "down", "s", 23, "#a8400a"),
 }
-_KEY = {"full": "full", "degraded": "degraded, full capacity", "reduced": "reduced capacity", "down": "down"}
 _LONGEST_RATE = 14
 _GREEK = {"lambda": "λ", "mu": "μ", "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "phi": "φ"}
 
@@ -68,7 +64,7 @@ def state_diagram(graph: StateGraph) -> list[Block]:
     ]
     moves = [(str(move.source), str(move.target), move.formula, digits.number(move.rate)) for move in graph.moves]
     return [
-        Chart("states", caption, partial(_draw, graph, layout, rates)),
+        Chart("states", caption, _drawn(graph, layout, rates)),
         Table(("State", "Meaning", "Plant", "Capacity"), states),
         Table(("From", "To", "Rate", "Value"), moves, f"Transitions ({len(moves)})", folded=True),
     ]
@@ -82,37 +78,32 @@ def _short_rate(formula: str, rate: float) -> str:
     return printable(text) if named and len(text) <= _LONGEST_RATE else digits.number(rate, 3)
 
 
-def _draw(graph: StateGraph, layout: StateLayout, rates: list[str], figure: matplotlib.figure.Figure) -> None:
-    points = [*layout.centres, *(point for arrow in layout.arrows for point in arrow)]
-    left, top = min(point.real for point in points) - 2 * RADIUS, min(point.imag for point in points) - 1.5 * RADIUS
-    width = max(max(point.real for point in points) + 2 * RADIUS - left, 4.7)
-    height = max(point.imag for point in points) + RADIUS + 0.5 - top
-    axes = drawing.diagram_axes(figure, width, height, left, top)
-    _draw_arrows(axes, layout)
-    for spot, rate in zip(layout.labels, rates, strict=False):
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-        axes.text(spot.real, spot.imag, rate, ha="center", va="center", fontsize=8.5, bbox=backing)
-    for kind, look in _LOOKS.items():
-        centres = layout.centres[[state.kind == kind for state in graph.states]]
-        if len(centres):
-            axes.plot(centres.real, centres.imag, linestyle="none", markeredgewidth=1.3, label=_KEY[kind], **look)
-    for index, (centre, state) in enumerate(zip(layout.centres, graph.states, strict=True)):
-        colour = "white" if state.kind == "down" else drawing.INK
-        axes.text(centre.real, centre.imag + 0.01, str(index), ha="center", va="center", color=colour, weight="bold")
-    axes.legend(loc="lower left", ncols=4, markerscale=0.4, handletextpad=0.2, columnspacing=0.8, borderaxespad=0)
-
-
-def _draw_arrows(axes: matplotlib.axes.Axes, layout: StateLayout) -> None:
-    from matplotlib.collections import LineCollection, PolyCollection
-
-    shafts, heads = [], []
+def _drawn(graph: StateGraph, layout: StateLayout, rates: list[str]) -> Plot:
+    marks: list[Mark] = []
     for arrow in layout.arrows:
         back = (arrow[-3] - arrow[-1]) / abs(arrow[-3] - arrow[-1])
-        shafts.append([(point.real, point.imag) for point in arrow])
-        corners = (arrow[-1] + back * offset for offset in (0, 0.11 + 0.04j, 0.11 - 0.04j))
-        heads.append([(corner.real, corner.imag) for corner in corners])
-    axes.add_collection(LineCollection(shafts, colors=drawing.GREY, linewidths=0.9, zorder=0), autolim=False)
-    axes.add_collection(PolyCollection(heads, facecolors=drawing.GREY, zorder=0), autolim=False)
+        head = arrow[-1] + back * np.array([0, 0.11 + 0.04j, 0.11 - 0.04j])
+        marks += [
+            Line(_points(np.append(arrow[::6], arrow[-1])), plot.GREY, weight=0.9),
+            Area(_points(head), plot.GREY),
+        ]
+    for spot, rate in zip(layout.labels, rates, strict=False):
+        width = width_of(rate, 8.5)
+        marks.append(Area(plot.rectangle(spot.real - width / 2, spot.imag - 0.065, width, 0.13), "white"))
+        marks.append(Words((spot.real, spot.imag), rate, 8.5))
+    for kind, look in _LOOKS.items():
+        if centres := _points(layout.centres[[state.kind == kind for state in graph.states]]):
+            marks.append(look._replace(points=centres))
+    for index, (centre, state) in enumerate(zip(_points(layout.centres), graph.states, strict=True)):
+        marks.append(Words(centre, str(index), colour="white" if state.kind == "down" else plot.INK, bold=True))
+    points = np.concatenate([layout.centres, *layout.arrows])
+    left, top = points.real.min() - 2 * RADIUS, points.imag.min() - 1.5 * RADIUS
+    width, height = max(points.real.max() + 2 * RADIUS - left, 3), points.imag.max() + 1.5 * RADIUS - top
+    return plot.diagram(marks, left, top, width, height)
+
+
+def _points(places: np.ndarray) -> list[plot.Point]:
+    return plot.pairs(places.real.tolist(), places.imag.tolist())
 
 
 @dataclass(frozen=True)
@@ -179,7 +170,7 @@ def _label_spots(curves: list[np.ndarray], centres: np.ndarray, rates: Sequence[
     """Each rate sits on its own arrow, clear of states and other rates, and of other arrows if it can."""
     taken = [(centre, complex(RADIUS, RADIUS)) for centre in centres]
     for index, (curve, rate) in enumerate(zip(curves, rates, strict=True)):
-        half = complex(0.035 * len(rate) + 0.02, 0.07)
+        half = complex(width_of(rate, 8.5) / 2 + 0.02, 0.07)
         others = np.concatenate([centres, *curves[:index], *curves[index + 1 :]])
         spots = [complex(curve[spot]) for spot in _LABEL_SPOTS]
         free = [spot for spot in spots if not any(_within(spot - at, half + size) for at, size in taken)]

@@ -7,19 +7,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import LESS_IS_BETTER, Row, plain_name
-from markovail.reports import bases, charts, digits, drawing, losses, periods, variants, wording
+from markovail.reports import bases, charts, digits, losses, periods, plot, variants, wording
 from markovail.reports.document import Block, Cell, Chart, Document, KeyFigure, Notice, Paragraph, Section, Table, Tone
 from markovail.reports.plant import assumptions_section, plant_section
+from markovail.reports.plot import Line
 from markovail.results.prose import listed
 from markovail.scenarios import paths
 from markovail.studies.losses import THROUGHPUT, mean_demand
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-
     from markovail.studies.compare import Choice, Option
 
-_MOST_TILES, _MOST_CURVES = 6, 8
+_MOST_TILES = 6
 _MOST_CAUSES = 12
 _CURVES_FROM = 4  # times
 _KEY = "≈ marks a difference that cannot be told from 0."
@@ -134,7 +133,7 @@ def _bars(result: Choice) -> Chart:
     figures = {each.title: each.differences[row].figure for each in others}
     caption = f"{plain_name(row, result.time_unit)} of each option, less that of {first.title}."
     title = wording.measure_cell(row, result.time_unit).text
-    return charts.bars("differences", caption, figures, f"Difference from {drawing.label(first.title)}", title)
+    return charts.bars("differences", caption, figures, f"Difference from {first.title}", title)
 
 
 def _curves(result: Choice, series: dict[str, list[Row]]) -> list[Chart]:
@@ -145,15 +144,10 @@ def _curves(result: Choice, series: dict[str, list[Row]]) -> list[Chart]:
     )
     if not (rows := next(timed, None)):
         return []
-    options = result.options[:_MOST_CURVES]
-    flipped = charts.are_near_one(each.figures[row] for each in options for row in rows)
-    curves = {
-        each.title: {row.time or 0.0: each.figures[row].flipped if flipped else each.figures[row] for row in rows}
-        for each in options
-    }
-    caption = f"{wording.series_name(rows[0])} over time.{charts.FLIPPED * flipped}"
-    title = charts.title_of(rows[0], result.time_unit, flipped, timed=False)
-    return [charts.curves(rows[0].measure, caption, title, curves, result.time_unit)]
+    curves = {each.title: {row.time or 0.0: each.figures[row] for row in rows} for each in result.options}
+    return [
+        charts.curves(rows[0].measure, f"{wording.series_name(rows[0])} over time.", rows[0], curves, result.time_unit)
+    ]
 
 
 def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
@@ -173,17 +167,11 @@ def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
         for number, row in enumerate(rows, 1)
     ]
     names = [*(each.title for each in result.options), *(f"{each.title} less {first.title}" for each in others)]
-    caption = f"{title} in each {noun.lower()} alone."
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        for each, colour, dashes in zip(result.options, drawing.COLOURS, drawing.DASHES, strict=False):
-            values, label = charts.ends(each.figures[row] for row in rows)[0], drawing.label(each.title)
-            axes.stairs(values, periods.edges_of(rows), baseline=None, label=label, color=colour, ls=dashes, lw=1.5)
-        periods.finish(axes, title, first.scenario, rows)
-        figure.legend(loc="outside lower center", ncols=2, handlelength=2.6)
-
-    chart = Chart(wording.series_key(rows[0]), caption, draw, wide=len(rows) > 12, height=3.6)
+    marks = [
+        Line(periods.stairs(each.figures[row].value for row in rows), colour, each.title, 1.5, dashes)
+        for each, colour, dashes in zip(result.options, plot.COLOURS, plot.DASHES, strict=False)
+    ]
+    chart = periods.chart(marks, title, first.scenario, rows)
     table = Table([noun, wording.time_label(unit), *names], lines, f"{title} of each option, and the differences")
     return Section(f"{noun} by {noun.lower()}", [chart, table], terminal=True)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from markovail.model import Figure, Row, plain_name
-from markovail.reports import answer, bases, charts, digits, variants, wording
+from markovail.reports import answer, bases, charts, digits, plot, variants, wording
 from markovail.reports.document import (
     Attachment,
     Block,
@@ -20,6 +20,7 @@ from markovail.reports.document import (
     Tone,
 )
 from markovail.reports.plant import assumptions_section, plant_section
+from markovail.reports.plot import Area, Plot
 from markovail.results.prose import listed
 from markovail.scenarios import dump
 from markovail.studies.depart.catalogue import DEPARTURES
@@ -173,9 +174,13 @@ def _curves(ranked: list[Departed], unit: str | None) -> list[Chart]:
         for each in ranked[:_MOST_CURVES]
     }
     series = {title: {e.row.time or 0.0: e.change for e in own} for title, own in effects.items()}
-    margins, name = [e.margin for e in effects[ranked[0].title]], plain_name(measure, capital=False)
-    caption = f"The change in {name} over time. The shaded band is the margin."
-    return [charts.curves("changes", caption, f"Change in {name}", series, unit, margins)] if margins[1:] else []
+    if len(top := effects[ranked[0].title]) < 2:
+        return []
+    margins = [(effect.row.time or 0.0, effect.margin or 0.0) for effect in top]
+    band = Area([*margins, *((time, -margin) for time, margin in reversed(margins))], plot.MARGIN)
+    name = plain_name(measure, capital=False)
+    drawn = Plot([band, *charts.lines(series)], charts.time_axis(unit), title=f"Change in {name}")
+    return [Chart("changes", f"The change in {name} over time. The shaded band is the margin.", drawn)]
 
 
 def _method(result: Departures) -> list[Block]:

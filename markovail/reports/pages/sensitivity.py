@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from markovail.model import Figure, Row
 from markovail.reports import answer, bases, charts, digits, latex, variants, wording
 from markovail.reports.document import Attachment, Block, Chart, Document, Paragraph, Section, Table
+from markovail.reports.plot import Plot
 from markovail.results.prose import listed
 from markovail.studies.sensitivity.results import Effect
 
@@ -171,6 +172,7 @@ def _curves(result: Sensitivity, rows: list[Row]) -> list[Chart]:
     drawn = filter(moving[:_MOST_CURVES].__contains__, result.effects)  # in one order, so that colours recur
     series = {name: {row.time or 0.0: result.effects[name][row].derivative for row in rows} for name in drawn}
     title = f"Derivatives of {wording.series_name(rows[0], capital=False)}"
+    curves = Plot(charts.lines(series), charts.time_axis(result.scenario.time_unit), title=title)
     which = f"the {_MOST_CURVES} parameters that matter most" if len(moving) > _MOST_CURVES else "each parameter"
     caption = f"{title} over time, by {which}."
-    return [charts.curves(f"derivatives-{rows[0].measure}", caption, title, series, result.scenario.time_unit)]
+    return [Chart(f"derivatives-{rows[0].measure}", caption, curves)]

@@ -23,6 +23,7 @@ from markovail.reports.document import (
 from markovail.reports.pages.solve_methods import method_finding, method_sections
 from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
+from markovail.reports.plot import Plot
 from markovail.reports.simulation import method_blocks, solved_facts
 from markovail.reports.spreadsheet import csv_text
 from markovail.reports.text import shortened
@@ -170,7 +171,8 @@ def _state_curves(found: StateProbabilities, unit: str | None) -> list[Chart]:
         for each in others[:_MOST_STATE_CURVES]
     }
     caption = "The likeliest states besides the initial one."
-    return [charts.curves("state-probabilities", caption, "Probability", series, unit)] if series else []
+    drawn = Plot(charts.lines(series), charts.time_axis(unit), title="Probability")
+    return [Chart("state-probabilities", caption, drawn)] if series else []
 
 
 def _state_lines(found: StateProbabilities) -> list[tuple[object, ...]]:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
-from markovail.reports import charts, digits, drawing, wording
+from markovail.model import Figure
+from markovail.reports import charts, digits, plot, wording
 from markovail.reports.document import Block, Cell, Chart, Notice, Section, Table
+from markovail.reports.plot import Axis, Line, Plot
 from markovail.studies.solve.methods import ACCURATE, MethodCheck
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-
     from markovail.model import Row
     from markovail.studies.solve import Solution
 
@@ -77,16 +76,13 @@ def _nine_places(value: float | None) -> str:
 
 
 def _errors(check: MethodCheck, unit: str | None) -> Chart:
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        for rows in wording.by_measure(check.values).values():
-            errors = charts.finite([check.values[row].error for row in rows])
-            sizes = [max(abs(error), _ROUNDING) if abs(error) < _OFF_THE_CHART else math.nan for error in errors]
-            axes.plot(
-                charts.finite([row.time for row in rows]), sizes, label=wording.series_name(rows[0], capital=False)
-            )
-        axes.axhline(ACCURATE, color=drawing.GREY, lw=0.8, ls="-")
-        axes.set(title="Size of the error", xlabel=wording.time_label(unit), yscale="log")
-        axes.legend(fontsize=8)
+    def size(error: float | None) -> Figure:
+        return Figure(max(abs(error), _ROUNDING) if error is not None and abs(error) < _OFF_THE_CHART else None)
 
-    return Chart("method-error", f"The error of each measure. The grey line is {digits.number(ACCURATE)}.", draw)
+    series = {
+        wording.series_name(rows[0], capital=False): {row.time or 0.0: size(check.values[row].error) for row in rows}
+        for rows in wording.by_measure(check.values).values()
+    }
+    marks = [Line(plot.across(ACCURATE), plot.GREY, weight=0.8), *charts.lines(series)]
+    drawn = Plot(marks, charts.time_axis(unit), Axis(log=True), "Size of the error")
+    return Chart("method-error", f"The error of each measure. The grey line is {digits.number(ACCURATE)}.", drawn)

@@ -7,13 +7,11 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import plain_name
-from markovail.reports import answer, bases, charts, digits, drawing, latex, variants, wording
+from markovail.reports import answer, bases, digits, latex, plot, variants, wording
 from markovail.reports.document import Attachment, Block, Bullets, Chart, Document, Notice, Paragraph, Section, Table
+from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.studies.trend import Curve, Trend
     from markovail.studies.trend.regression import Regression
 
@@ -79,19 +77,7 @@ def _remarks(curve: Curve, unit: str | None) -> list[Block]:
 def _section(result: Trend, index: int, truth: str) -> Section:
     curve, unit, alone = result.curves[index], result.scenario.time_unit, len(result.curves) == 1
     suffix = "" if alone else f"-{index + 1}"
-    blocks: list[Block] = (
-        [
-            Chart(
-                f"beyond{suffix}",
-                f"Each fit beside the {truth} curve. Only the shaded range was fitted.",
-                lambda figure: _draw_fits(figure, curve, unit, truth),
-                wide=True,
-                height=4.0,
-            )
-        ]
-        if curve.times
-        else []
-    )
+    blocks: list[Block] = [*_charts(curve, unit, truth, suffix)] if curve.times else []
     if curve.best:
         blocks += [] if alone else [overview(curve, unit, truth), *_remarks(curve, unit)]
         blocks += statistics(curve, result.confidence)
@@ -102,31 +88,32 @@ def _section(result: Trend, index: int, truth: str) -> Section:
     return Section("The fits and their tables" if alone else wording.capitalised(name), blocks)
 
 
-def _draw_fits(figure: matplotlib.figure.Figure, curve: Curve, unit: str | None, truth: str) -> None:
-    within, beyond = figure.subplots(1, 2, width_ratios=(2, 3))
+def _charts(curve: Curve, unit: str | None, truth: str, suffix: str) -> list[Chart]:
     inside = [index for index, time in enumerate(curve.true_times) if curve.times[0] <= time <= curve.times[-1]]
-    _draw_curves(within, curve, slice(inside[0], inside[-1] + 1), truth)
-    _draw_curves(beyond, curve, slice(None), truth)
-    beyond.axvspan(curve.times[0], curve.times[-1], color=drawing.PALE, alpha=0.6, linewidth=0, zorder=0)
+    axes = Axis(wording.time_label(unit)), Axis(plain_name(curve.measure))
+    within = Plot(_marks(curve, slice(inside[0], inside[-1] + 1), truth), *axes, "Within the fitted times", height=2.6)
     # A fit that runs away must not flatten the curve that it is compared with.
-    known = [value for value in (*charts.finite(curve.true_values), *curve.values) if not math.isnan(value)]
-    if span := max(known) - min(known):
-        low, high = beyond.get_ylim()
-        beyond.set_ylim(max(low, min(known) - span), min(high, max(known) + span))
-    within.set(title="Within the fitted times", xlabel=wording.time_label(unit), ylabel=plain_name(curve.measure))
-    beyond.set(title="And beyond", xlabel=wording.time_label(unit))
-    figure.legend(*beyond.get_legend_handles_labels(), loc="outside lower center", ncols=6, handlelength=3)
+    known = [value for value in (*curve.true_values, *curve.values) if value is not None]
+    span = max(known) - min(known)
+    height = Axis("", min(known) - 0.6 * span, max(known) + 0.6 * span) if span else Axis()
+    fitted = Area(plot.boxes([((curve.times[0], curve.times[-1]), plot.EVERYWHERE)]), plot.PALE, opacity=0.6)
+    beyond = Plot([fitted, *_marks(curve, slice(None), truth)], axes[0], height, "And beyond", height=2.6)
+    return [
+        Chart(f"within{suffix}", f"Each fit beside the {truth} curve.", within),
+        Chart(f"beyond{suffix}", "The same, carried on. Only the shaded range was fitted.", beyond),
+    ]
 
 
-def _draw_curves(axes: matplotlib.axes.Axes, curve: Curve, part: slice, truth: str) -> None:
+def _marks(curve: Curve, part: slice, truth: str) -> list[Mark]:
     times, every = curve.true_times[part], math.ceil(len(curve.times) / _MOST_MARKERS)
-    axes.plot(times, charts.finite(curve.true_values[part]), "-", color=drawing.EXACT, linewidth=2.2, label=truth)
-    for index, fit in enumerate(curve.fits):
-        if fit.regression:
-            style = {"color": drawing.COLOURS[index], "linestyle": drawing.DASHES[index + 1]}
-            axes.plot(times, charts.finite(fit.predicted[part]), label=fit.form, **style)  # type: ignore[arg-type]
+    fits = [
+        Line(plot.pairs(times, fit.predicted[part]), colour, fit.form, 1.6, dashes)
+        for fit, colour, dashes in zip(curve.fits, plot.COLOURS, plot.DASHES[1:], strict=False)
+        if fit.regression
+    ]
     name = "fitted points" if curve.table is None else "printed"
-    axes.plot(curve.times[::every], curve.values[::every], "o", color=drawing.INK, markerfacecolor="white", label=name)
+    dots = Dots(plot.pairs(curve.times, curve.values)[::every], plot.INK, name, fill="white")
+    return [Line(plot.pairs(times, curve.true_values[part]), plot.INK, truth, 2.2), *fits, dots]
 
 
 def _true_end(curve: Curve) -> str:

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from markovail.audit import phrases
 from markovail.audit.results import Audit, Curves, EquationsCheck, Meaning, TwinError
 from markovail.model import SHARES
-from markovail.reports import charts, digits, drawing, wording
+from markovail.reports import charts, digits, plot, wording
 from markovail.reports.document import Block, Bullets, Cell, Chart, Code, Paragraph, Table
+from markovail.reports.plot import Axis, Line, Mark, Plot
 from markovail.results.prose import listed
-
-if TYPE_CHECKING:
-    import matplotlib.figure
 
 _MOST_SHOWN = 40  # states or lines, beyond which a table is folded and the corrected equations are only attached
 _FURTHEST = 2.0  # a curve that grows without bound is drawn up to here
+_WRITTEN = Line([], plot.RED, "equations as written", 2, plot.DASHED)
 
 
 def blocks(result: Audit) -> list[Block]:
@@ -106,46 +104,33 @@ def _stands_for(meaning: Meaning) -> str | Cell:
 
 def _figures(curves: Curves, unit: str | None, check: EquationsCheck) -> list[Chart]:
     caption = "The solution of the equations as written, beside the plant's own availability."
-    figures = [Chart("equations", caption, partial(_draw_availability, curves, unit))]
+    figures = [Chart("equations", caption, _availability(curves, unit))]
     if any(finding.kind == "leak" for finding in check.findings):
         end = "beyond all bounds" if curves.total[-1] is None else digits.number(curves.total[-1], 4)
         caption = f"The probabilities as written should always add up to 1. At the last time their sum is {end}."
-        figures.append(Chart("probability", caption, partial(_draw_total, curves, unit)))
+        figures.append(Chart("probability", caption, _total(curves, unit)))
     return figures
 
 
-def _draw_availability(curves: Curves, unit: str | None, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
-    exact, written = charts.finite(curves.exact), charts.finite(curves.written)
-    known = [
-        value for value in (*curves.exact, *(each.value for each in curves.simulated.values())) if value is not None
-    ]
+def _availability(curves: Curves, unit: str | None) -> Plot:
+    known = [each for each in (*curves.exact, *(each.value for each in curves.simulated.values())) if each is not None]
     flipped = 0 < 1 - min(known, default=1) < charts.NEARLY_ONE
 
-    def shown(values: list[float]) -> list[float]:
-        return [1 - value if flipped else value for value in values]
+    def points(values: Sequence[float | None]) -> list[plot.Point]:
+        return [(at, 1 - each if flipped else each) for at, each in _up_to(_FURTHEST, curves.times, values)]
 
-    if None not in curves.exact:
-        axes.plot(curves.times, shown(exact), "-", color=drawing.EXACT, lw=1.2, label="exact")
-    drawn = [value if abs(value) <= _FURTHEST else float("nan") for value in written]
-    axes.plot(curves.times, shown(drawn), "--", color=drawing.RED, lw=2, label="equations as written")
-    if curves.simulated:
-        times, estimates = list(curves.simulated), curves.simulated.values()
-        values, lows, highs = (
-            shown(charts.finite([getattr(each, key) for each in estimates])) for key in ("value", "low", "high")
-        )
-        axes.vlines(times, lows, highs, color=drawing.SIMULATED, lw=1.2)
-        axes.plot(times, values, "o", color=drawing.SIMULATED, markerfacecolor="none", label="simulated")
-    axes.set(title="Unavailability" if flipped else "Availability", xlabel=wording.time_label(unit))
-    axes.legend()
+    marks: list[Mark] = [Line(points(curves.exact), plot.INK, "exact", 1.2)] * (None not in curves.exact)
+    marks.append(_WRITTEN._replace(points=points(curves.written)))
+    marks += charts.estimates(charts.turned(curves.simulated, flipped))
+    return Plot(marks, charts.time_axis(unit), title="Unavailability" if flipped else "Availability")
 
 
-def _draw_total(curves: Curves, unit: str | None, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
-    totals = [value if abs(value) < 1e100 else float("nan") for value in charts.finite(curves.total)]
-    axes.axhline(1, color=drawing.EXACT, lw=1.2, ls="-", label="as it should be")
-    axes.plot(curves.times, totals, "--", color=drawing.RED, lw=2, label="equations as written")
-    if max(totals) > 100 and min(totals) > 0:
-        axes.set_yscale("log")
-    axes.set(title="Sum of all probabilities", xlabel=wording.time_label(unit))
-    axes.legend()
+def _total(curves: Curves, unit: str | None) -> Plot:
+    points = _up_to(1e100, curves.times, curves.total)
+    marks = [Line(plot.across(1), plot.INK, "as it should be", 1.2), _WRITTEN._replace(points=points)]
+    height = Axis(log=charts.is_wide((total for _, total in points), 100))
+    return Plot(marks, charts.time_axis(unit), height, "Sum of all probabilities")
+
+
+def _up_to(most: float, times: Sequence[float], values: Sequence[float | None]) -> list[plot.Point]:
+    return plot.pairs(times, (each if abs(each or 0) <= most else None for each in values))

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from functools import partial
-from typing import TYPE_CHECKING
 
 from markovail.audit import phrases
 from markovail.audit.results import Audit, FigureCheck, TableCheck
 from markovail.model import plain_name
-from markovail.reports import digits, drawing, wording
+from markovail.reports import charts, digits, plot, wording
 from markovail.reports.document import Block, Cell, Chart, Paragraph, Table, Tone
+from markovail.reports.plot import Axis, Dots, Line, Mark, Plot
 from markovail.results.prose import listed
-
-if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
 
 _SUPPORTS = {"exact": "exact", "printed": "printed", "either": "cannot tell", "neither": "neither"}
 _RULE = (
@@ -24,6 +19,11 @@ _RULE = (
 )
 _MOST_CHARTS = 12
 _MOST_TABLES = 100
+_LOOKS = {
+    "agrees": Dots([], plot.GREEN, fill="none"),
+    "differs": Dots([], plot.RED, marker="X"),
+    "inconclusive": Dots([], plot.BLUE, marker="s", fill="none"),
+}
 
 
 def _tally(differing: int, total: int) -> str:
@@ -153,44 +153,22 @@ def _chart(table: TableCheck, number: int, unit: str | None) -> Chart:
     over_time = figures[0].printed.row.time is not None and all(len(curve) > 2 for curve in curves.values())
     first = figures[0].printed
     what = "derivatives of " * bool(first.wrt) + plain_name(first.row.measure, capital=False)
-    title = f"Table {drawing.label(table.label, 18)}: {what}"
+    source = phrases.heading(figure.plant for figure in figures)
     if over_time:
-        caption = "Printed figures, and the plant's joined by lines" + (
-            ", one for each column." if len(curves) > 1 else "."
-        )
-        return Chart(f"table-{number}", caption, partial(_draw_curves, list(curves.values()), title, unit), height=2.9)
-    caption = "Each printed figure against the plant's. Right ones lie on the line."
-    return Chart(f"table-{number}", caption, partial(_draw_pairs, figures, title), height=2.9)
+        caption = f"Printed figures, and the plant's joined by lines{', one for each column' * (len(curves) > 1)}."
+        axes = charts.time_axis(unit), Axis()
+    else:
+        caption = "Each printed figure against the plant's. Right ones lie on the line."
+        curves, axes = {"": sorted(figures, key=lambda each: each.plant.value or 0)}, (Axis(source), Axis("Printed"))
 
+    def place(each: FigureCheck) -> float:
+        return (each.printed.row.time if over_time else each.plant.value) or 0
 
-def _draw_curves(
-    curves: list[list[FigureCheck]], title: str, unit: str | None, figure: matplotlib.figure.Figure
-) -> None:
-    axes = figure.subplots()
-    for index, curve in enumerate(curves):
-        times, exact = [each.printed.row.time or 0 for each in curve], [each.plant.value or 0 for each in curve]
-        axes.plot(times, exact, "-", color=drawing.EXACT, lw=1, label=None if index else _source(curve).lower())
-    _draw_printed(axes, [(each.printed.row.time or 0, each) for curve in curves for each in curve])
-    axes.set(title=title, xlabel=wording.time_label(unit))
-
-
-def _draw_pairs(figures: list[FigureCheck], title: str, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
-    exact = [each.plant.value or 0 for each in figures]
-    ends = [min(exact), max(exact)]
-    axes.plot(ends, ends, "-", color=drawing.EXACT, lw=1, label=_source(figures).lower())
-    _draw_printed(axes, list(zip(exact, figures, strict=True)))
-    axes.set(title=title, xlabel=_source(figures), ylabel="Printed")
-    axes.locator_params(axis="x", nbins=5)
-
-
-def _source(figures: list[FigureCheck]) -> str:
-    return phrases.heading(figure.plant for figure in figures)
-
-
-def _draw_printed(axes: matplotlib.axes.Axes, points: list[tuple[float, FigureCheck]]) -> None:
-    styles = ("agrees", "o", drawing.GREEN), ("differs", "x", drawing.RED), ("inconclusive", "s", drawing.SIMULATED)
-    for verdict, marker, colour in styles:
-        if own := [(place, each.printed.value) for place, each in points if each.verdict == verdict]:
-            axes.plot(*zip(*own, strict=True), marker, color=colour, mfc="none", label=f"printed, {verdict}")
-    axes.legend()
+    marks: list[Mark] = [
+        Line([(place(each), each.plant.value or 0) for each in curve], plot.INK, source.lower(), 1)
+        for curve in curves.values()
+    ]
+    for verdict, look in _LOOKS.items():
+        if own := [(place(each), each.printed.value) for each in figures if each.verdict == verdict]:
+            marks.append(look._replace(points=own, label=f"printed, {verdict}"))
+    return Chart(f"table-{number}", caption, Plot(marks, *axes, f"Table {table.label}: {what}"))

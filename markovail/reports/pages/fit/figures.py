@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from markovail.fitting.results import Fit
-from markovail.reports import digits, drawing
+from markovail.reports import digits, plot
 from markovail.reports.document import Block, Chart
 from markovail.reports.pages.fit.findings import law_name
+from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.fitting import Ranking
     from markovail.fitting.survival import SurvivalCurve
 
@@ -41,12 +38,12 @@ def against_kaplan_meier(ranking: Ranking, noun: str, result: Fit) -> list[Block
         Chart(
             f"{name}-probability",
             f"Probability plot of {noun} on Weibull paper. A law fits if its line follows the points.{given}",
-            partial(_probability_plot, curve, axis),
+            _probability_plot(curve, axis),
         ),
         Chart(
             f"{name}-survival",
             f"The share of {noun} that last beyond each length, {estimate}.{given}",
-            partial(_survival_plot, curve, axis),
+            _survival_plot(curve, axis),
         ),
     ]
 
@@ -57,10 +54,10 @@ def over_time(result: Fit) -> list[Block]:
         caption = (
             "Failures so far. With no trend they follow the straight line; a bend upwards means that they come faster."
         )
-        figures.append(Chart("trend", caption, partial(_trend_plot, result)))
+        figures.append(Chart("trend", caption, _trend_plot(result)))
     if result.prediction and result.prediction.high > result.prediction.low:
         caption = "The availability that the fitted laws predict for this window, and the one observed."
-        figures.append(Chart("availability", caption, partial(_availability_plot, result)))
+        figures.append(Chart("availability", caption, _availability_plot(result)))
     return figures
 
 
@@ -69,56 +66,50 @@ def _on_paper(shares: Sequence[float] | np.ndarray) -> np.ndarray:
     return np.log(-np.log1p(-np.clip(shares, 1e-300, 1 - 1e-16)))
 
 
-def _draw_laws(axes: matplotlib.axes.Axes, times: Sequence[float], heights: dict[str, np.ndarray]) -> None:
-    for name, height in heights.items():
-        style = _LAWS.index(name)
-        axes.plot(times, height, color=drawing.COLOURS[style], linestyle=drawing.DASHES[style], label=law_name(name))
+def _laws(times: Sequence[float], heights: Mapping[str, Iterable[float]]) -> list[Line]:
+    styles = ((name, _LAWS.index(name)) for name in heights)
+    return [
+        Line(plot.pairs(times, heights[name]), plot.COLOURS[at], law_name(name), 1.6, plot.DASHES[at])
+        for name, at in styles
+    ]
 
 
-def _probability_plot(curve: SurvivalCurve, axis: str, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
+def _probability_plot(curve: SurvivalCurve, axis: str) -> Plot:
     points = _on_paper(curve.positions)
-    axes.plot(curve.times, points, "o", color=drawing.INK, markersize=2.8, alpha=0.7, label=curve.method)
-    _draw_laws(axes, curve.times, {name: _on_paper(1 - np.array(each)) for name, each in curve.fitted.items()})
-    axes.set_yticks(_on_paper(_SHARES), [digits.percent(share) for share in _SHARES])
-    axes.set(xscale="log", xlabel=axis, ylabel="Share ended", ylim=(points.min() - 0.7, points.max() + 0.5))
-    axes.legend(loc="lower right")
+    laws = _laws(curve.times, {name: _on_paper(1 - np.array(each)) for name, each in curve.fitted.items()})
+    ticks = dict(zip(_on_paper(_SHARES), map(digits.percent, _SHARES), strict=True))
+    height = Axis("Share ended", points.min() - 0.7, points.max() + 0.5, ticks=ticks)
+    dots = Dots(plot.pairs(curve.times, points), plot.INK, curve.method, size=2)
+    return Plot([dots, *laws], Axis(axis, log=True), height, height=2.6)
 
 
-def _survival_plot(curve: SurvivalCurve, axis: str, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
+def _survival_plot(curve: SurvivalCurve, axis: str) -> Plot:
     if curve.method == "Turnbull":  # it says nothing of the ages between inspections
-        axes.plot(curve.times, curve.survival, "o", color=drawing.INK, markersize=3.5, label=curve.method)
+        marks: list[Mark] = [Dots(plot.pairs(curve.times, curve.survival), plot.INK, curve.method, size=3)]
     else:
-        axes.fill_between(curve.times, curve.low, curve.high, step="post", color=drawing.PALE, linewidth=0)
-        axes.step(curve.times, curve.survival, "-", where="post", color=drawing.INK, linewidth=1.1, label=curve.method)
-    _draw_laws(axes, curve.times, {name: np.array(each) for name, each in curve.fitted.items()})
+        low, own, high = (
+            plot.steps(plot.pairs(curve.times, each), curve.times[-1])
+            for each in (curve.low, curve.survival, curve.high)
+        )
+        marks = [Area([*low, *reversed(high)], plot.PALE), Line(own, plot.INK, curve.method, 1.1)]
     # Where most lengths are a small part of the longest, a plain axis would hide them.
     crowded = curve.times[len(curve.times) // 2] < curve.times[-1] / 20
-    axes.set(xscale="log" if crowded else "linear", xlabel=axis, ylabel="Share lasting")
-    axes.legend()
+    return Plot([*marks, *_laws(curve.times, curve.fitted)], Axis(axis, log=crowded), Axis("Share lasting"), height=2.6)
 
 
-def _trend_plot(result: Fit, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
-    times, failures = zip(*result.trend.curve, strict=True)
-    axes.step(times, failures, "-", where="post", color=drawing.BLUE, label="observed")
-    axes.plot((0, times[-1]), (0, failures[-1]), "--", color=drawing.GREY, label="no trend")
-    unit = f" ({result.time_unit})" if result.time_unit else ""
-    axes.set(xlabel=f"Running time of all units{unit}", ylabel="Failures")
-    axes.locator_params(axis="x", nbins=5)
-    axes.xaxis.set_major_formatter(lambda value, _: digits.number(value))
-    axes.legend()
+def _trend_plot(result: Fit) -> Plot:
+    points, unit = result.trend.curve, f" ({result.time_unit})" if result.time_unit else ""
+    observed = Line(plot.steps(points, points[-1][0]), plot.BLUE, "observed")
+    straight = Line([(0, 0), points[-1]], plot.GREY, "no trend", dashes=plot.DASHED)
+    return Plot([observed, straight], Axis(f"Running time of all units{unit}"), Axis("Failures"))
 
 
-def _availability_plot(result: Fit, figure: matplotlib.figure.Figure) -> None:
+def _availability_plot(result: Fit) -> Plot:
     assert result.prediction and result.window
-    axes = figure.subplots()
-    found = result.prediction
-    level = digits.percent(result.confidence, 6)
-    axes.axvspan(found.low, found.high, color=drawing.MARGIN, label=f"{level} range")
-    axes.plot(found.percentiles, np.arange(len(found.percentiles)) + 0.5, "-", color=drawing.BLUE, label="predicted")
-    axes.axvline(result.window.availability, color=drawing.INK, linestyle="--", label="observed")
-    axes.set(xlabel="Availability over the window", ylabel="Chance of less (%)", ylim=(0, 100))
-    axes.locator_params(axis="x", nbins=5)
-    axes.legend(loc="upper left")
+    found, level = result.prediction, digits.percent(result.confidence, 6)
+    marks: list[Mark] = [
+        Area(plot.boxes([((found.low, found.high), plot.EVERYWHERE)]), plot.MARGIN, f"{level} range"),
+        Line([(value, at + 0.5) for at, value in enumerate(found.percentiles)], plot.BLUE, "predicted"),
+        Line(plot.upright(result.window.availability), plot.INK, "observed", dashes=plot.DASHED),
+    ]
+    return Plot(marks, Axis("Availability over the window"), Axis("Chance of less (%)", 0, 100))

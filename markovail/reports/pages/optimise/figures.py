@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from markovail.reports import charts, drawing, wording
+from markovail.model import Figure
+from markovail.reports import charts, plot, wording
 from markovail.reports.document import Chart
 from markovail.reports.pages.optimise import phrases
+from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
 from markovail.studies.optimise.candidates import best_of, line_through
 
 if TYPE_CHECKING:
-    import matplotlib.axes
-    import matplotlib.figure
-
     from markovail.studies.optimise import Candidate, Optimum
-    from markovail.studies.optimise.problem import Constraint, Target
+    from markovail.studies.optimise.problem import Target
 
 _MOST_TRADE_OFFS = 4
 _MOST_POINTS = 600
@@ -30,17 +29,17 @@ class _Axis(NamedTuple):
     label: str
     flipped: bool
 
-    def of(self, candidate: Candidate) -> float:
-        reading = candidate.reading(self.target)
-        return charts.finite([reading.complement if self.flipped else reading.value])[0]
+    def figure(self, candidate: Candidate) -> Figure:
+        if isinstance(self.target, str) and self.target in candidate.parameters:
+            return Figure(candidate.parameters[self.target])
+        return candidate.reading(self.target).flipped if self.flipped else candidate.reading(self.target)
 
-    def ends(self, candidate: Candidate) -> tuple[float, float]:
-        reading = candidate.reading(self.target).flipped if self.flipped else candidate.reading(self.target)
-        low, high = charts.finite([reading.low, reading.high])
-        return low, high
+    def of(self, candidate: Candidate) -> float | None:
+        return self.figure(candidate).value
 
-    def limit(self, constraint: Constraint) -> float:
-        return 1 - constraint.limit if self.flipped else constraint.limit
+    def limits(self, result: Optimum) -> list[float]:
+        own = [each.limit for each in result.problem.constraints if each.target == self.target]
+        return [1 - limit if self.flipped else limit for limit in own]
 
 
 def profile(result: Optimum, name: str) -> list[Candidate]:
@@ -81,74 +80,49 @@ def _curve(result: Optimum, name: str, target: Target) -> Chart:
     held = span or target != problem.objective
     line = line_through(result.choice, name, result.candidates) if held else profile(result, name)
 
-    def place(candidate: Candidate) -> float:
-        return candidate.parameters[name]
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        axes.plot(list(map(place, line)), list(map(height.of, line)), "-" if span else ":", color=drawing.GREY, lw=1)
-        _draw_points(axes, result, line, place, height)
-        if name in result.near and len(set(result.near[name])) > 1:
-            axes.axvspan(*result.near[name], color=drawing.MARGIN, zorder=0, lw=0, label="within 1%")
-        if span and span.is_logarithmic:
-            axes.set_xscale("log")
-        else:
-            axes.locator_params(axis="x", nbins=5, integer=all(place(each).is_integer() for each in line))
-            drawing.plain_ticks(axes.xaxis)
-        axes.set(xlabel=drawing.label(phrases.heading(result, name).text, 50))
-        _finish(figure, axes, result, height, line)
-
+    across, marks = _axis(result, name), list[Mark]()
+    if name in result.near and len(set(result.near[name])) > 1:
+        marks.append(Area(plot.boxes([(result.near[name], plot.EVERYWHERE)]), plot.MARGIN, "within 1%"))
+    points = plot.pairs(map(across.of, line), map(height.of, line))
+    marks.append(Line(points, plot.GREY, weight=1, dashes=() if span else plot.DOTTED))
+    drawn = _plot(result, line, across, height, bool(span and span.is_logarithmic), marks)
     caption = f"{phrases.target_label(result, target)} against {name}"
     if len(problem.names) > 1:
         caption += f", with the other parameters {'held at the choice' if held else 'at their best for each value'}"
     if result.work.totals:
         caption += ". Bars are the intervals of the search"
     caption = f"{wording.capitalised(caption)}.{charts.FLIPPED * height.flipped}"
-    return Chart(f"{phrases.file_name(target)}-by-{name}", caption, draw, height=3.5)
+    return Chart(f"{phrases.file_name(target)}-by-{name}", caption, drawn)
 
 
 def _trade_off(result: Optimum, target: Target) -> Chart:
     across, height = _axis(result, target), _axis(result, result.problem.objective)
     shown = result.candidates[:: math.ceil(len(result.candidates) / _MOST_POINTS)]
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        _draw_points(axes, result, shown, across.of, height)
-        limits = [across.limit(each) for each in result.problem.constraints if each.target == target]
-        for index, limit in enumerate(limits):
-            axes.axvline(limit, color=drawing.RED, lw=1, ls="--", label=None if index else "limit")
-        if charts.is_wide([*map(across.of, shown), *limits]):
-            axes.set_xscale("log")
-        else:
-            axes.locator_params(axis="x", nbins=5)
-            drawing.plain_ticks(axes.xaxis)
-        axes.set(xlabel=drawing.label(across.label, 54))
-        _finish(figure, axes, result, height, shown)
-
+    drawn = _plot(result, shown, across, height, charts.is_wide([*map(across.of, shown), *across.limits(result)]))
     label = phrases.target_label(result, target)
     caption = f"The trade-off between {phrases.target_label(result, height.target)} and {label}, over the candidates."
-    return Chart(f"trade-off-{phrases.file_name(target)}", caption, draw, height=3.5)
+    return Chart(f"trade-off-{phrases.file_name(target)}", caption, drawn)
 
 
-def _draw_points(
-    axes: matplotlib.axes.Axes,
-    result: Optimum,
-    candidates: Sequence[Candidate],
-    place: Callable[[Candidate], float],
-    height: _Axis,
-) -> None:
-    problem, choice = result.problem, result.choice
-    drawn = _spread_out(result, [each for each in candidates if math.isfinite(place(each) + height.of(each))])
-    looks = {True: ("o", drawing.BLUE, "feasible"), False: ("x", drawing.GREY, "not feasible")}
-    for feasible, (marker, colour, label) in looks.items():
-        if own := [each for each in drawn if each.is_feasible(problem) == feasible]:
-            name = label if problem.constraints else "tried"
-            axes.plot(list(map(place, own)), list(map(height.of, own)), marker, ls="", color=colour, ms=4, label=name)
-    if ranged := [each for each in drawn if len(set(height.ends(each))) > 1]:
-        lows, highs = zip(*map(height.ends, ranged), strict=True)
-        axes.vlines(list(map(place, ranged)), lows, highs, color=drawing.SKY, lw=2.5, zorder=1)
-    star = "best" if result.best else "nearest"
-    axes.plot([place(choice)], [height.of(choice)], "*", ms=13, color=drawing.ORANGE, mec=drawing.INK, label=star)
+def _plot(
+    result: Optimum, tried: Sequence[Candidate], across: _Axis, height: _Axis, log: bool, behind: Sequence[Mark] = ()
+) -> Plot:
+    """The candidates with their ranges, the choice among them, and the limits on either axis."""
+    problem, drawn = result.problem, _spread_out(result, [each for each in tried if across.of(each) is not None])
+
+    def points(candidates: Sequence[Candidate]) -> list[plot.Point]:
+        return plot.pairs(map(across.of, candidates), map(height.of, candidates))
+
+    marks = [*behind, *charts.intervals((across.of(each) or 0.0, height.figure(each)) for each in drawn)]
+    if feasible := [each for each in drawn if each.is_feasible(problem)]:
+        marks.append(Dots(points(feasible), plot.BLUE, "feasible" if problem.constraints else "tried", size=3.5))
+    if others := [each for each in drawn if height.of(each) is not None and not each.is_feasible(problem)]:
+        marks.append(Dots(points(others), plot.GREY, "not feasible", "X", 3.5))
+    marks.append(Dots(points([result.choice]), plot.INK, "best" if result.best else "nearest", "*", 14, plot.ORANGE))
+    limits = [*map(plot.upright, across.limits(result)), *map(plot.across, height.limits(result))]
+    marks += [Line(each, plot.RED, "limit", 1, plot.DASHED) for each in limits]
+    is_wide = charts.is_wide([*map(height.of, tried), *height.limits(result)])
+    return Plot(marks, Axis(across.label, log=log), Axis(log=is_wide), height.label, height=2.5)
 
 
 def _spread_out(result: Optimum, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -159,21 +133,3 @@ def _spread_out(result: Optimum, candidates: Sequence[Candidate]) -> list[Candid
         return tuple(round(spans[name].position(value) / _APART) if name in spans else value for name, value in values)
 
     return list({cell(each): each for each in candidates}.values())
-
-
-def _finish(
-    figure: matplotlib.figure.Figure,
-    axes: matplotlib.axes.Axes,
-    result: Optimum,
-    height: _Axis,
-    candidates: Sequence[Candidate],
-) -> None:
-    limits = [height.limit(each) for each in result.problem.constraints if each.target == height.target]
-    for index, limit in enumerate(limits):
-        axes.axhline(limit, color=drawing.RED, lw=1, ls="--", label=None if index else "limit")
-    if charts.is_wide([*map(height.of, candidates), *limits]):
-        axes.set_yscale("log")
-    else:
-        drawing.plain_ticks(axes.yaxis)
-    axes.set_title(drawing.label(height.label, 46))
-    figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handletextpad=0.3, fontsize=8.5)

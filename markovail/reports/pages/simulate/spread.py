@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
-from markovail.reports import digits, drawing
+from markovail.reports import digits, plot
 from markovail.reports.document import Block, Chart, Notice, Paragraph, Table
+from markovail.reports.plot import Area, Axis, Line, Mark, Plot
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-
     from markovail.simulation.results import Spread
     from markovail.studies.simulate import Simulation
 
@@ -41,7 +39,7 @@ def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
     return [
         Paragraph(lead),
         Table(("", "Mean availability", "Mean throughput"), rows),
-        Chart("spread", caption, partial(_draw_spread, spread)),
+        Chart("spread", caption, _spread_plot(spread)),
     ]
 
 
@@ -66,30 +64,25 @@ def _outages(spread: Spread, unit: str | None, has_shutdowns: bool) -> list[Bloc
     caption = f"Outage lengths{planned}, on a logarithmic scale."
     if undrawn := spread.outages - sum(count for *_, count in bins):
         caption += f" It has no place for {digits.count(undrawn, 'outage')} of no length, or next to none."
-    return [Paragraph(sentence), Chart("outages", caption, partial(_draw_outages, spread, bins, unit))]
+    return [Paragraph(sentence), Chart("outages", caption, _outage_plot(spread, bins, unit))]
 
 
-def _draw_spread(spread: Spread, figure: matplotlib.figure.Figure) -> None:
-    axes = figure.subplots()
+def _spread_plot(spread: Spread) -> Plot:
     same = spread.availability_curve == spread.throughput_curve
-    axes.plot(spread.availability_curve, range(101), label="availability and throughput" if same else "availability")
+    marks = [
+        Line(plot.pairs(spread.availability_curve, range(101)), plot.BLUE, "availability" + " and throughput" * same)
+    ]
     if not same:
-        axes.plot(spread.throughput_curve, range(101), label="throughput")
+        marks.append(Line(plot.pairs(spread.throughput_curve, range(101)), plot.RED, "throughput", dashes=plot.DASHED))
     if spread.target is not None:
-        axes.axvline(spread.target, color=drawing.INK, linestyle=":", label="target")
-    axes.set(xlabel="Mean over the horizon", ylabel="Histories at or below (%)", yticks=(0, 10, 50, 90, 100))
-    axes.locator_params(axis="x", nbins=5)
-    axes.legend(loc="upper left")
+        marks.append(Line(plot.upright(spread.target), plot.INK, "target", dashes=plot.DOTTED))
+    height = Axis("Histories at or below (%)", ticks={level: str(level) for level in (0, 10, 50, 90, 100)})
+    return Plot(marks, Axis("Mean over the horizon"), height)
 
 
-def _draw_outages(
-    spread: Spread, bins: list[tuple[float, float, int]], unit: str | None, figure: matplotlib.figure.Figure
-) -> None:
-    axes = figure.subplots()
-    starts, widths = [start for start, _, _ in bins], [end - start for start, end, _ in bins]
-    heights = [100 * count / spread.outages for *_, count in bins]
-    axes.bar(starts, heights, widths, align="edge", color=drawing.SKY, linewidth=0)
+def _outage_plot(spread: Spread, bins: list[tuple[float, float, int]], unit: str | None) -> Plot:
+    bars = plot.boxes(((start, end), (0, 100 * count / spread.outages)) for start, end, count in bins)
+    marks: list[Mark] = [Area(bars, plot.SKY)]
     if median := spread.outage_percentiles[50]:
-        axes.axvline(median, color=drawing.INK, linestyle="--", linewidth=1, label="median")
-        axes.legend()
-    axes.set(xscale="log", xlabel=f"Length ({unit})" if unit else "Length", ylabel="Outages (%)")
+        marks.append(Line(plot.upright(median), plot.INK, "median", 1, plot.DASHED))
+    return Plot(marks, Axis(f"Length ({unit})" if unit else "Length", log=True), Axis("Outages (%)", 0))

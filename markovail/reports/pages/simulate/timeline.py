@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from markovail.model import ANY_LAW, COMMON_FEATURES, BareChain, Plant, Reader, Subsystem
 from markovail.model.features import EVERY_RULE
-from markovail.reports import digits, drawing, wording
+from markovail.reports import digits, plot, wording
 from markovail.reports.document import Attachment, Block, Chart, Paragraph
 from markovail.reports.pages.simulate.flows import panels
+from markovail.reports.plot import Area, Axis, Plot
 from markovail.reports.spreadsheet import csv_text
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-
     from markovail.reports.pages.simulate.flows import Panel
     from markovail.simulation.results import Event
     from markovail.studies.simulate import Simulation
@@ -25,20 +24,19 @@ _MOST_LANES = 24
 _READER = Reader("the timeline", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
 
 # Height tells the conditions apart as well as colour does.
-_LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
-    "down": (0.72, {"facecolor": drawing.RED, "edgecolor": drawing.RED}),
-    "degraded": (0.3, {"facecolor": drawing.ORANGE, "edgecolor": drawing.ORANGE}),
-    "maintenance": (0.55, {"facecolor": "white", "edgecolor": drawing.BLUE, "hatch": "////"}),
-    "up": (0.3, {"facecolor": drawing.GREEN, "edgecolor": drawing.GREEN}),
-    "shut down": (0.72, {"facecolor": drawing.GREY, "edgecolor": drawing.GREY}),
-    "standby waits": (0.1, {"facecolor": drawing.SKY, "edgecolor": drawing.SKY}),
-    "standby runs": (0.55, {"facecolor": drawing.BLUE, "edgecolor": drawing.BLUE}),
-    "holding up": (0.42, {"facecolor": drawing.PURPLE, "edgecolor": drawing.PURPLE}),
+_LOOKS = {
+    "down": (0.72, plot.RED),
+    "degraded": (0.3, plot.ORANGE),
+    "maintenance": (0.55, plot.INK),
+    "up": (0.3, plot.GREEN),
+    "shut down": (0.72, plot.GREY),
+    "standby waits": (0.1, plot.SKY),
+    "standby runs": (0.55, plot.BLUE),
+    "holding up": (0.42, plot.PURPLE),
 }
 _OF_BLOCKS = {"shutdown": "shut down", "restart": "", "hold_up": "holding up", "ran_out": "down", "restored": ""}
 _BY_RUNNING_PART = {None: "down", 0: "standby waits"}
 _ALWAYS = ("time", "kind", "subject", "unit", "level", "up", "capacity")
-_PANEL = 1.1  # inches
 
 
 class Lane(NamedTuple):
@@ -83,10 +81,10 @@ def blocks(result: Simulation) -> list[Block]:
     )
     if result.trace_end != result.horizon:
         lead += " A trace holds no more than that, so it ends before the horizon."
-    below = panels(result.scenario.plant, events, end)
-    height = 1.0 + 0.28 * len(shown) + _PANEL * len(below)
-    draw = partial(_draw, shown, below, end, unit)
-    return [Paragraph(lead), Chart("timeline", caption, draw, wide=True, height=height)]
+    drawn = _drawn(
+        shown, panels(result.scenario.plant, events, end), Axis(wording.time_label(unit), 0, end or 1, grid=False)
+    )
+    return [Paragraph(lead), Chart("timeline", caption, drawn)]
 
 
 def spells(plant: Plant, events: Sequence[Event], end: float) -> dict[Lane, list[Spell]]:
@@ -172,30 +170,12 @@ def _chain_changes(plant: Plant, chain: BareChain, events: Sequence[Event]) -> I
         before = state
 
 
-def _draw(
-    lanes: dict[Lane, list[Spell]],
-    below: Sequence[Panel],
-    end: float,
-    unit: str | None,
-    figure: matplotlib.figure.Figure,
-) -> None:
-    from matplotlib.patches import Patch
-
-    heights = [0.28 * (len(lanes) + 1), *[_PANEL] * len(below)]
-    axes, *others = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    for panel, own_axes in zip(below, others, strict=True):
-        panel.draw(own_axes)
-    (axes, *others)[-1].set_xlabel(wording.time_label(unit))
-    key = {}
-    for place, own in enumerate(lanes.values()):
-        for condition, (height, look) in _LOOKS.items():
-            if ranges := [(each.start, each.end - each.start) for each in own if each.condition == condition]:
-                axes.broken_barh(ranges, (place - height / 2, height), linewidth=0.6, **look)
-                key[condition] = Patch(label=f"{condition} (thin)" if condition == "degraded" else condition, **look)
-    names = [drawing.label(lane.name) + (f" #{lane.unit}" if lane.unit else "") for lane in lanes]
-    axes.set_yticks(range(len(lanes)), ["Plant", *names[1:]])
-    axes.get_yticklabels()[0].set_fontweight("bold")
-    axes.set(xlim=(0, end or 1), ylim=(len(lanes) - 0.4, -0.6))
-    axes.grid(axis="x", visible=False)
-    if key:
-        figure.legend(handles=list(key.values()), loc="outside upper right", ncols=6)
+def _drawn(lanes: dict[Lane, list[Spell]], below: Sequence[Panel], across: Axis) -> Plot:
+    marks = []
+    for condition, (height, colour) in _LOOKS.items():
+        own = ((row, each) for row, lane in enumerate(lanes.values()) for each in lane if each.condition == condition)
+        if bars := plot.boxes(((each.start, each.end), (row - height / 2, row + height / 2)) for row, each in own):
+            marks.append(Area(bars, colour, condition + " (thin)" * (condition == "degraded"), colour, 0.6))
+    names = [lane.name + (f" #{lane.unit}" if lane.unit else "") for lane in lanes]
+    rows, others = replace(plot.rows(["The plant", *names[1:]]), grid=True), [each.drawn(across) for each in below]
+    return Plot(marks, across, rows, width=2 * plot.WIDTH, height=0.28 * len(lanes), below=others)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING
 
-from markovail.reports import charts, drawing, wording
+from markovail.reports import charts, plot, wording
 from markovail.reports.document import Block, Chart, Paragraph
+from markovail.reports.plot import Area, Axis, Line, Plot
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-
     from markovail.simulation.results import Effort, Look
     from markovail.studies.validate import Validation
     from markovail.validation.results import Comparison
@@ -38,7 +36,7 @@ def blocks(result: Validation) -> list[Block]:
         Chart(
             "convergence",
             f"The estimate of {title} and its interval, at each look.",
-            partial(_draw_estimate, effort, comparison, unit),
+            _drawn(effort, comparison, unit),
         ),
     ]
 
@@ -55,23 +53,18 @@ def _looks(effort: Effort, comparison: Comparison) -> list[Look]:
     return [look for look, each in found if each and each.value is not None and 0 < each.half_width < math.inf]
 
 
-def _draw_estimate(effort: Effort, comparison: Comparison, unit: str | None, figure: matplotlib.figure.Figure) -> None:
+def _drawn(effort: Effort, comparison: Comparison, unit: str | None) -> Plot:
     assert comparison.difference and comparison.margin
     row, margin, looks = comparison.row, comparison.margin, _looks(effort, comparison)
     looks = [look for look in looks[:-2] if look.estimates[row].half_width < _WIDEST_SHOWN * margin] + looks[-2:]
-    estimates = [look.estimates[row].figure() for look in looks]
     exact = comparison.exact or 0.0
-    if flipped := charts.are_near_one(estimates[-1:]):
+    if flipped := charts.are_near_one([looks[-1].estimates[row].figure()]):
         exact = (comparison.estimate.figure().complement or 0.0) + (comparison.difference.value or 0.0)
-    values, lows, highs = charts.ends(each.flipped if flipped else each for each in estimates)
-    sizes, title = [look.replications for look in looks], charts.title_of(row, unit, flipped)
-
-    axes = figure.subplots()
-    axes.plot(sizes, values, "o:", color=drawing.SIMULATED, label="simulated")
-    axes.vlines(sizes, lows, highs, color=drawing.SIMULATED, linewidth=1.4)
-    axes.axhline(exact, color=drawing.EXACT, linewidth=1.1, label="solved", zorder=1.8)
-    axes.axhspan(exact - margin, exact + margin, color=drawing.MARGIN, zorder=0, label="margin")
-    axes.set(title=title, xlabel="Replications", xscale="log", xlim=(sizes[0] / 1.6, sizes[-1] * 1.6))
-    figure.legend(loc="lower center", ncols=3, borderaxespad=0)
-    drawing.plain_ticks(axes.yaxis)
-    drawing.fit_margins(axes, below=0.26)
+    estimates = charts.turned({look.replications: look.estimates[row].figure() for look in looks}, flipped)
+    marks = [
+        Area(plot.boxes([(plot.EVERYWHERE, (exact - margin, exact + margin))]), plot.MARGIN, "margin"),
+        Line(plot.across(exact), plot.INK, "solved", 1.1),
+        *charts.estimates(estimates),
+    ]
+    across = Axis("Replications", min(estimates) / 1.6, max(estimates) * 1.6, log=True)
+    return Plot(marks, across, title=charts.title_of(row, unit, flipped))
