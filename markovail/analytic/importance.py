@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,11 +23,10 @@ from markovail.analytic.outcomes import Outcomes, down_or_up
 from markovail.analytic.planner import solve_planned
 from markovail.analytic.planner.choices import METHODS, Planner
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Flags, Floats
-from markovail.analytic.statespace.chain import Chain, build_chain
+from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import has_chain
-from markovail.analytic.whole_chain import lasting_fate
 from markovail.model import Plant, Row
 
 BATCH = 10_000_000  # numbers held for a diagram, over all the points in hand
@@ -53,10 +52,8 @@ class Importance:
             raise OutOfReach("the plant can be down while no subsystem is")
         if self._apart:
             blame = _blame_in_modules([each.names for each in self._tree.modules], *self._apart)
-        elif not has_chain(plant):
-            blame = _blame_with_memory(plant, self._max_states)
         else:
-            blame = _blame_in_chain(build_chain(plant, max_states=self._max_states, blame=True))
+            blame = _blame_by_state(plant, self._max_states)
         total = math.fsum(blame.values())
         return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
 
@@ -119,20 +116,10 @@ def _is_periodic(module: Plant) -> bool:
     return keeps_in_step(module)
 
 
-def _blame_with_memory(plant: Plant, max_states: int) -> dict[str, float]:
-    up, subsystems_up, means = long_run_states(plant, max_states)
-    blame = _blame_by_state(up, subsystems_up)
-    return dict(zip(blame, means(np.column_stack(list(blame.values()))).tolist(), strict=True))
-
-
-def _blame_in_chain(chain: Chain) -> dict[str, float]:
-    probabilities = lasting_fate(chain).probabilities
-    return {name: float(probabilities @ own) for name, own in _blame_by_state(chain.up, chain.subsystems_up()).items()}
-
-
-def _blame_by_state(plant_up: Flags, up: Mapping[str, Flags]) -> dict[str, Floats]:
+def _blame_by_state(plant: Plant, max_states: int) -> dict[str, float]:
+    plant_up, up, means = long_run_states(plant, max_states)
     each = ~plant_up / np.maximum(1, sum(~flags for flags in up.values()))
-    return {name: each * ~flags for name, flags in up.items()}
+    return dict(zip(up, means(np.column_stack([each * ~flags for flags in up.values()])).tolist(), strict=True))
 
 
 def _blame_in_modules(members: Sequence[Sequence[str]], diagram: Logic, tables: Sequence[Floats]) -> dict[str, float]:

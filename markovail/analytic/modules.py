@@ -27,6 +27,7 @@ from markovail.analytic.structures import (
 )
 from markovail.analytic.twin import ages, has_jobs, is_markov, phases, shifts
 from markovail.model import AtLeast, Block, Economics, Exponential, Group, Law, Mode, Plant, Series, Stage, Subsystem
+from markovail.model.numbers import LARGEST
 from markovail.model.structure import groups_in, leaves_of
 
 _WHOLE = "plant"
@@ -317,6 +318,15 @@ def sections_of(plant: Plant) -> tuple[list[Module], float]:
     rates = {section: _constant_rate(section.plant) for section in found}
     sections, rate = [each for each in found if rates[each] is None], math.fsum(filter(None, rates.values()))
     return ([*sections, clock("the rest", Exponential(rate))], 0.0) if rate and plant.shutdowns else (sections, rate)
+
+
+def with_constant_rate(section: Plant, rate: float) -> Plant:
+    """In series with a unit that fails at this rate. Its repair comes only after the stop, so it may be instant."""
+    if not rate:
+        return section
+    name = "'" + max([*section.blocks, *(each.name for each in section.subsystems)], key=len)
+    rest = Subsystem(name, (Stage(Exponential(rate), Exponential(LARGEST)),))
+    return replace(section, subsystems=(*section.subsystems, rest), structure=Series((section.tree, name)))
 
 
 def _constant_rate(section: Plant) -> float | None:

@@ -12,9 +12,8 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from markovail.analytic.composition.sampled import keeps_in_step
-from markovail.analytic.methods import bounded, calendar, operating_time, regenerative
+from markovail.analytic.methods import bounded, calendar, regenerative
 from markovail.analytic.methods.operating_time import with_mean_lives
-from markovail.analytic.methods.units import unit_of
 from markovail.analytic.modules import Module, Tree
 from markovail.analytic.solve import solve_exact, state_probabilities
 from markovail.analytic.solvers import OutOfReach
@@ -42,17 +41,9 @@ _NO_STATES = "no exact method gives the chances of this plant's states"
 
 def long_run_states(plant: Plant, max_states: int) -> tuple[Flags, Mapping[str, Flags], Means]:
     """By state, whether the plant is up and whether each subsystem is. Raises `OutOfReach` or `NoChain`."""
-    if has_chain(plant):
+    if has_chain(plant := with_mean_lives(plant) or plant):
         chain = build_chain(plant, max_states=max_states, blame=True)
         return chain.up, chain.subsystems_up(), partial(np.dot, lasting_fate(chain).probabilities)
-    if plant.subsystems[1:] and operating_time.METHOD.applies(plant, ()):
-        # One subsystem is down at a time, for so long in each unit of the line's operating time.
-        means = np.array([unit_of(each, plant).mean()[:2] for each in plant.subsystems])
-        if means[:, 1].all():
-            shares = np.append(1, [each.units for each in plant.subsystems] * means[:, 0] / means[:, 1])
-            up, *own = np.eye(len(shares), dtype=bool)
-            each_up = {each.name: ~flags for each, flags in zip(plant.subsystems, own, strict=True)}
-            return up, each_up, partial(np.dot, shares / shares.sum())
     if not plant.overhaul and calendar.METHOD.applies(plant, ()):
         space = DatedStates(plant, max_states)
         return space.up, space.subsystems_up(), lambda own: calendar.followed(space, own, costs=-1).means().sum(axis=0)
@@ -176,7 +167,7 @@ def _by_state(plant: Plant, row: Row, max_states: int) -> tuple[Mapping[str, Fla
     can_bound = bounded.METHOD.applies(plant, [row]) and not plant.overhaul
     most = min(max_states, MOST_STATES) if can_bound else max_states
     with contextlib.suppress(*[TooManyStates] * can_bound):
-        return *long_run_states(with_mean_lives(plant) or plant, most)[1:], 0.0
+        return *long_run_states(plant, most)[1:], 0.0
     likely, found = LikelyStates(plant, most), None
     with contextlib.suppress(OutOfReach):
         for flow in bounded.FIRST_FLOW * 0.1 ** np.arange(12):

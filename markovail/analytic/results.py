@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -36,7 +37,7 @@ class Exact:
 def merged(rows: Iterable[Row], values: Mapping[Row, Figure], used: Iterable[Exact]) -> Exact:
     """These rows, as found by several methods."""
     used = list(used)
-    names = dict.fromkeys(each.method for each in used if each.method)
+    names = dict.fromkeys(name for each in used for name in re.split(r"; (?![^(]*\))", each.method) if name)
     changes = tuple(dict.fromkeys(change for each in used for change in each.approximations))
     return Exact(
         {row: values[row] for row in rows}, max((e.states for e in used), default=0), "; ".join(names), changes

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from markovail import model as m
 from markovail.analytic import build_chain, solve_chain, solve_exact
 from markovail.analytic.measures import FIRST_STOP, evaluate_course
-from markovail.analytic.methods import Settings, calendar, operating_time, regenerative, renewal
+from markovail.analytic.methods import Settings, calendar, regenerative, renewal
 from markovail.analytic.modules import Tree
 from markovail.analytic.solvers import fourier, volterra
 from tests.analytic.figures import close, figure, numbers
@@ -153,7 +153,10 @@ def test_a_line_that_waits_for_each_repair_has_a_long_run_from_its_means():
     line = [unit("a", m.Gamma(2, 50), 0.5, units=2, required=2), unit("b", 0.01, m.Gamma(3, 4))]
     plant = m.Plant(line, while_down="idle")
     rows = course_rows(plant)
-    assert numbers(by(operating_time, plant, rows)) == close(numbers(solve_exact(plant, rows).values))
+    nearly = replace(plant, subsystems=(unit("a", m.Gamma(2 + 1e-12, 50), 0.5, units=2, required=2), line[1]))
+    found = solve_exact(nearly, rows)
+    assert (found.states, "operating time" in found.method) == (3, True)
+    assert numbers(found.values) == close(numbers(solve_exact(plant, rows).values))
 
 
 def test_a_unit_that_is_both_inspected_and_serviced_by_age_has_an_exact_long_run():

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from markovail import model as m
-from markovail.analytic import importance, twin
+from markovail.analytic import importance, outages, twin
 from markovail.analytic.composition import diagram
 from markovail.analytic.composition.logic import Logic
 from markovail.analytic.methods.regenerative import Regenerative
 from markovail.analytic.statespace import blocks, chain, rules
 from markovail.analytic.statespace.blocks import Blocks
-from markovail.analytic.statespace.chain import Chain
+from markovail.analytic.statespace.chain import Chain, build_chain
 from markovail.analytic.statespace.members import Member, OwnChain
 from markovail.analytic.statespace.pools import FREE, IN_HAND, QUEUED, SPARE, Pool, Unit
 from markovail.analytic.statespace.rules import Dispatch, Overhaul, Shock
@@ -202,7 +202,8 @@ def running_cost_by_capacity(real, chain):
     return real(chain) + chain.plant.economics.running_cost * (chain.capacity - 1)
 
 
-def blaming_each_in_full(_, chain):
+def blaming_each_in_full(_, plant, max_states):
+    chain = build_chain(plant, max_states=max_states, blame=True)
     downtime = lasting_fate(chain).probabilities * ~chain.up
     return {name: downtime[~up].sum() for name, up in chain.subsystems_up().items()}
 
@@ -344,11 +345,11 @@ FAULTS = {
     "money and blame": {
         "the running cost goes by capacity": ("papers/pulping", Seam(Chain, "cost_rate", running_cost_by_capacity)),
         "repairs are free": ("cases/half-trains", subsystems(lambda _: {"repair_cost": 0})),
-        "downtime is not split": ("solve/shock-queue", Seam(importance, "_blame_in_chain", blaming_each_in_full)),
+        "downtime is not split": ("solve/shock-queue", Seam(importance, "_blame_by_state", blaming_each_in_full)),
         "downtime is split with one more, in modules": ("solve/blame",
             returning(importance.Importance, "_solved", one_more_down)),
         "an overhaul forgets what was down": ("solve/overhaul",
-            Seam(importance, "build_chain", lambda real, plant, **_: real(plant))),
+            Seam(outages, "build_chain", lambda real, plant, **_: real(plant))),
     },
 }
 # fmt: on

@@ -115,13 +115,13 @@ def area_under(
 
 def _head(survival: Callable[[Floats], Survival], guess: float) -> tuple[float, float]:
     """A time before which a straight line will do for the curve, since that only falls, and the area up to it."""
-    time, least = guess, 0.0
-    while True:
-        alive, stopped, _ = (np.asarray(each).item() for each in survival(np.array([time])))
-        least = max(least, time * alive)  # of the whole area
-        if not time * stopped > HEAD * least or time < guess * TAIL**2:
-            return time, time * (1 + alive) / 2
-        time /= 16
+    least = 0.0  # of the whole area
+    for times in np.split(guess / 16.0 ** np.arange(18), [5, 8]):  # several at once, as a reading visits each section
+        for time, alive, stopped in zip(times, *survival(times)[:2], strict=True):
+            least = max(least, time * alive)
+            if not time * stopped > HEAD * least:
+                return time, time * (1 + alive) / 2
+    return time, time * (1 + alive) / 2
 
 
 def _kinks(section: Plant) -> list[float]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from markovail.analytic.measures import FirstStop
 from markovail.analytic.outcomes import Siblings, SolvedModule
 from markovail.analytic.results import PRECISION, Exact
+from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES
 from markovail.model import Basis, Plant, Row
 
@@ -18,8 +19,13 @@ class Settings:
     max_states: int = DEFAULT_MAX_STATES
     precision: float = PRECISION  # the relative error at which a method stops refining
     seconds: float = math.inf  # the most work that it may plan, in rough CPU seconds
-    rough: bool = False  # the plant only stands in for another, so six digits will do
+    budget: Budget | None = None  # of a fit, in which this plant only stands in for another
     times: frozenset[float] = frozenset()  # at which a curve of the first stop must keep its digits
+
+    @property
+    def rough(self) -> bool:
+        """Whether six digits will do."""
+        return self.budget is not None
 
     def asking(self, rows: Sequence[Row]) -> Settings:
         return replace(self, times=frozenset(row.time for row in rows if row.time is not None))
@@ -42,4 +48,3 @@ class Method:
     first_stop: Callable[[Plant, Settings], FirstStop] | None = None
     curves: Callable[[Plant, Siblings, Settings], SolvedModule] | None = None
     name: str = ""
-    losses: bool = False  # `solve` gives `lost:NAME`; the composer does that for a method with `curves`

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from markovail.analytic.solvers.arrays import Flags, Floats, Ints, Rates
 from markovail.analytic.solvers.calendar import Due, Jump, LargeChain, SmallChain, Stretch, dated_chain
 from markovail.analytic.solvers.quadrature import SAME_INSTANT
 from markovail.analytic.solvers.stationary import within
+from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.clocks import MOST_STATES, SECONDS_PER_STATE, covered, least_states, until_first_stop
 from markovail.analytic.statespace.dates import BEGINNINGS, STEPS, DatedStates, runs_by_dates
 from markovail.analytic.statespace.grids import Gridded
@@ -45,14 +46,14 @@ MOST_STEPPED = 500_000  # states at all levels of demand, times its steps in a p
 _CURVES = ("up", "down", "stops", "capacity", "shortfall", "costs")
 
 
-def followed(space: DatedStates, rewards: Floats, costs: int, rough: bool = False) -> SmallChain | LargeChain:
+def followed(space: DatedStates, rewards: Floats, costs: int, budget: Budget | None = None) -> SmallChain | LargeChain:
     """The chain with these rewards. What is paid on a date is added to the column `costs`."""
 
     def jump(due: Due) -> Jump:
         chances, paid = space.jump(due)
         return Jump(chances, np.outer(paid, np.arange(rewards.shape[1]) == costs))
 
-    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, space.calendar, jump, rough)
+    return dated_chain(space.rates, np.zeros(len(rewards)), rewards, space.calendar, jump, budget)
 
 
 class ByCalendar:
@@ -62,12 +63,8 @@ class ByCalendar:
         self._plant = plant
         space = DatedStates(plant, settings.max_states)
         self.states, self._curves = space.size, [*_CURVES, *(curve for each in named for curve in curves_of(each))]
-        self._chain = followed(
-            space,
-            np.column_stack([space.reward(curve) for curve in self._curves]),
-            _CURVES.index("costs"),
-            settings.rough,
-        )
+        rewards = np.column_stack([space.reward(curve) for curve in self._curves])
+        self._chain = followed(space, rewards, _CURVES.index("costs"), settings.budget)
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         now, earned = self._chain.at(times)
@@ -113,7 +110,7 @@ class CalendarFirstStop:
         rewards = np.column_stack([np.ones(len(leak)), leak])[self._kept]
         rates, leak = within(rates, self._kept), leak[self._kept]
         self._jump = cache(self._jump_of)
-        self._chain = self._up[0] and dated_chain(rates, leak, rewards, space.calendar, self._dated, settings.rough)
+        self._chain = self._up[0] and dated_chain(rates, leak, rewards, space.calendar, self._dated, settings.budget)
 
     def survival(self, times: Floats) -> Survival:
         if not self._chain:
@@ -152,6 +149,10 @@ class CalendarModule(StateModule[DatedStates]):
 
     periodic = True
 
+    def __init__(self, plant: Plant, siblings: Siblings, settings: Settings) -> None:
+        super().__init__(DatedStates(plant, settings.max_states), siblings)
+        self._budget, self._chains = settings.budget, dict[int, SmallChain | LargeChain]()
+
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         chain, horizon = self._followed(wanted), times.max() or 1.0
         course = Course(lambda at: chain.at(at)[0][:, :-1], np.zeros(1), self.chain.reach, costly=True)
@@ -188,12 +189,8 @@ class CalendarModule(StateModule[DatedStates]):
             if detail == BLAME and self.chain.plant.overhaul:
                 raise OutOfReach("the losses of an overhaul are not followed through a calendar")
             rewards = np.pad(self.rewards(wanted), ((0, 0), (0, 1)))
-            self._chains[detail] = followed(self.chain, rewards, rewards.shape[1] - 1)
+            self._chains[detail] = followed(self.chain, rewards, rewards.shape[1] - 1, self._budget)
         return self._chains[detail]
-
-    @cached_property
-    def _chains(self) -> dict[int, SmallChain | LargeChain]:
-        return {}
 
     def _leaps(
         self, stretches: Sequence[Stretch], wanted: Collection[str], before: Callable[[Any, Floats], Floats]
@@ -258,8 +255,4 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     return Exact(evaluate_course(whole, rows, plant.economics), whole.states, NAME)
 
 
-def _curves(plant: Plant, siblings: Siblings, settings: Settings) -> CalendarModule:
-    return CalendarModule(DatedStates(plant, settings.max_states), siblings)
-
-
-METHOD = Method("exact", _applies, _cost, _solve, CalendarFirstStop, _curves, NAME)
+METHOD = Method("exact", _applies, _cost, _solve, CalendarFirstStop, CalendarModule, NAME)

@@ -5,6 +5,7 @@ The reference plant `bus-depot` cannot be validated without this.
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -23,6 +24,7 @@ from markovail.analytic.modules import Tree
 from markovail.analytic.results import Exact, cause_of, relative_errors
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.clocks import MOST_STATES, SECONDS_PER_STATE, covered, least_states
 from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.statespace.grids import Grids
@@ -142,7 +144,8 @@ def _work(phased: Plant, rows: Sequence[Row], settings: Settings, cells: int) ->
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
     search = _Search(plant, rows, settings)
     waiting = set(rows)
-    for order in ORDERS:
+    # No figure comes of fewer than `LEAST_TRIALS` orders, so the dearest of those goes first: it may be out of reach.
+    for order in (*reversed(ORDERS[:LEAST_TRIALS]), *ORDERS[LEAST_TRIALS:]):
         waiting = search.refine([row for row in rows if row in waiting], order)
     values = {row: search.values.get(row) or Figure.out_of_reach(search.cause) for row in rows}
     name = "ever finer grids of time" if search.grids.keys else "phase-type laws of rising order"
@@ -157,7 +160,8 @@ class _Search:
 
     def __init__(self, plant: Plant, rows: Sequence[Row], settings: Settings) -> None:
         self._plant, self._laws = plant, _unphased(plant, rows)
-        self._settings = replace(settings, max_states=min(settings.max_states, MOST_STATES), rough=True)
+        self._budget = Budget(settings.seconds)
+        self._settings = replace(settings, max_states=min(settings.max_states, MOST_STATES), budget=self._budget)
         for key, law in self._laws.items():
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
@@ -190,9 +194,8 @@ class _Search:
                 if figure.absence == "out_of_reach":
                     self.cause = figure.cause or self.cause
                     continue
-                self._trials[row].append(
-                    self._trial(row, order, figure, misfits[row], tails[int(row.measure in FIRST_STOP)])
-                )
+                trial = self._trial(row, order, figure, misfits[row], tails[int(row.measure in FIRST_STOP)])
+                bisect.insort(self._trials[row], trial, key=lambda each: each.order)
                 if estimate := _estimate(self._trials[row], self._widened):
                     self.values[row] = estimate
                 if not estimate or (estimate.value is not None and not _has_stalled(self._trials[row], estimate)):
@@ -207,18 +210,15 @@ class _Search:
 
     def _solved(self, plant: Plant, rows: list[Row], order: int) -> Mapping[Row, Figure]:
         seconds, solve = _work(plant, rows, self._settings, _cells(self._laws, order))
-        if seconds > self._settings.seconds:
+        if seconds > self._budget.seconds:
             self.cause = Cause("too_much_work", f"laws of {order} phases make too large a chain")
             return {}
         try:
-            found = solve(plant, rows, self._settings)
+            found = solve(plant, rows, replace(self._settings, seconds=self._budget.seconds))
         except OutOfReach as error:
-            self.cause = Cause("not_settled", f"{cause_of(error).clause}, with laws of {order} phases")
+            self.cause = Cause(cause_of(error).kind, f"{cause_of(error).clause}, with laws of {order} phases")
             return {}
-        self._settings = replace(
-            self._settings,
-            seconds=self._settings.seconds - (seconds if plant.tanks else SECONDS_PER_STATE * found.states),
-        )
+        self._budget.seconds -= seconds if plant.tanks else SECONDS_PER_STATE * found.states
         if found.states:
             self.states, self.method = max(self.states, found.states), found.method
         return found.values

@@ -1,39 +1,28 @@
 """Long runs that depend only on how often each thing happens in a unit's operating time, whatever its laws.
 
 A unit's clocks all stand still while it is down, and in a line that waits for each repair so do all the others'. So in
-operating time each way to fail is a renewal process of its own, and the times down and the stops add up. Nothing else
-gives the long run of a line of worn machines, or of a unit with several worn modes, exactly.
+operating time each way to fail is a renewal process of its own, and the times down and the stops add up. So exponential
+laws of the right means can stand in. `worn-series` and `failure-modes` have no exact long run without this.
 Barlow and Proschan, Statistical Theory of Reliability and Life Testing, 1975, chapter 7.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
-
-from markovail.analytic.curves import capacity_reward, is_loss, of_capacity
-from markovail.analytic.measures import about_first_stop, evaluate_long_run
-from markovail.analytic.methods import Method, Settings, renewal
+from markovail.analytic.methods import renewal
 from markovail.analytic.methods.units import is_semi_markov, renewal_function, shares_nothing, unit_of
 from markovail.analytic.modules import Tree, are_independent, critical
-from markovail.analytic.results import Exact
-from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.statespace.losses import by_name
-from markovail.analytic.structures import capacities
-from markovail.analytic.twin import shifts
-from markovail.model import Exponential, Mode, Plant, Row, Subsystem
-from markovail.model.structure import appearances_in, leaves_of
+from markovail.analytic.twin import has_chain, shifts
+from markovail.model import Exponential, Fixed, Mode, Plant, Stage, Subsystem
 
 
 def with_mean_lives(plant: Plant) -> Plant | None:
-    """A plant with the same long run, if some units remember the wear of several modes: they get exponential ones."""
+    """A plant with the same long run and fewer memories, if there is one. Raises `OutOfReach`."""
     if plant.shutdowns or plant.tanks:
         return None
     chosen = {e.name for e in plant.subsystems if e.modes and not is_semi_markov(e) and _drifts(e, plant)}
-    if chosen and _is_line(plant):
+    if chosen and is_line(plant):
         # All units have one operating time, so two that stop at fixed ages would go on stopping together.
         timed = [each for each in plant.subsystems if each.maintenance or _has_fixed_lives(each)]
         chosen -= {each.name for each in timed} if sum(each.units for each in timed) > 1 else set()
@@ -41,12 +30,14 @@ def with_mean_lives(plant: Plant) -> Plant | None:
     elif chosen:
         tree = Tree(plant)
         chosen &= {each.names[0] for each in tree.modules if tree.runs_apart and are_independent(each.plant)}
-    if not chosen:
-        return None
-    return replace(plant, subsystems=tuple(_memoryless(e) if e.name in chosen else e for e in plant.subsystems))
+    if chosen:
+        plant = replace(plant, subsystems=tuple(_memoryless(e) if e.name in chosen else e for e in plant.subsystems))
+    if is_line(plant) and not (has_chain(plant) or renewal.READER.unhandled(plant)) and _take_turns(plant):
+        return replace(plant, subsystems=tuple(_averaged(each, plant) for each in plant.subsystems))
+    return plant if chosen else None
 
 
-def _is_line(plant: Plant) -> bool:
+def is_line(plant: Plant) -> bool:
     """Whether one unit at a time is down, and the others stand still meanwhile."""
     return (
         plant.while_down != "run"
@@ -57,53 +48,21 @@ def _is_line(plant: Plant) -> bool:
     )
 
 
-def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
-    if not _is_line(plant) or renewal.READER.unhandled(plant) or about_first_stop(rows):
-        return False
-    if sum(each.units for each in plant.subsystems) == 1:
-        return renewal.METHOD.applies(replace(plant, while_down="run"), rows)
+def _take_turns(plant: Plant) -> bool:
+    """Whether each unit of a line is a `Unit` in operating time, and no two can go on failing together."""
     alone = [replace(each, crew=None, load_sharing=0.0) for each in plant.subsystems]
-    # Units whose lives are all of fixed lengths can go on failing together.
     fixed = sum(each.units for each in alone if _has_fixed_lives(each) or _always_maintained(each))
     return fixed < 2 and all(not each.failures[0].inspection and shares_nothing(Plant((each,))) for each in alone)
 
 
-def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
-    """A line of one unit has no other to stand still, and so has all its rows."""
-    counts = np.array([each.units for each in plant.subsystems])
-    if counts.sum() == 1:
-        return renewal.METHOD.solve(replace(plant, while_down="run"), rows, settings)
-    means = np.array([unit_of(each, plant).mean()[:4] for each in plant.subsystems])
-    if not means[:, 1].all():
-        return Exact({}, 0, "")
-    down, _, stops, costs = counts @ (means / means[:, 1:2])
-    totals = {"uptime": 1.0, "downtime": down, "stops": stops, "costs": costs}  # in a unit of operating time
-    capacity = max(capacities(plant.tree, plant))
-    if any(is_loss(row.measure) for row in rows):
-        if appearances_in(plant.tree) > len(counts):
-            raise OutOfReach("a subsystem stands twice in the line")
-        lost = dict(zip((each.name for each in plant.subsystems), counts * means[:, 0] / means[:, 1], strict=True))
-        shares = by_name(plant.tree, [capacity * lost[name] for name in leaves_of(plant.tree)])
-        totals |= {f"lost:{name}": own for name, own in shares.items()} | {"lost_when_new": (1 - capacity) * (1 + down)}
-    line = _Line({name: float(each / (1 + down)) for name, each in totals.items()}, capacity)
-    return Exact(evaluate_long_run(line, rows, plant.economics), 1 + len(counts), f"{renewal.NAME}, in operating time")
-
-
-METHOD = Method("exact", _applies, renewal.METHOD.cost, _solve, losses=True)
-
-
-class _Line(NamedTuple):
-    """A plant that is either down or at one `capacity`."""
-
-    means: dict[str, float]
-    capacity: float
-
-    def recurs(self, stop_rate: float) -> bool:
-        return stop_rate > 0
-
-    def steady(self, wanted: Collection[str]) -> dict[str, float]:
-        levels, shares = np.array([self.capacity, 0.0]), [self.means["uptime"], self.means["downtime"]]
-        return self.means | {name: float(capacity_reward(name, levels) @ shares) for name in of_capacity(wanted)}
+def _averaged(subsystem: Subsystem, plant: Plant) -> Subsystem:
+    """With one way to stop, which comes as often as all its own, and lasts as long and costs as much on average."""
+    down, up, stops, costs = unit_of(subsystem, plant).mean()[:4].tolist()
+    if not (up and stops):
+        return subsystem
+    stage = Stage(Exponential(stops / up), Exponential(stops / down) if down else Fixed(0))
+    same = {key: getattr(subsystem, key) for key in ("units", "required", "capacity")}
+    return Subsystem(subsystem.name, (stage,), repair_cost=costs / stops, **same)
 
 
 def _always_maintained(subsystem: Subsystem) -> bool:

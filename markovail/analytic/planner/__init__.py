@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import FIRST_STOP
-from markovail.analytic.methods import chain, regenerative
-from markovail.analytic.methods.operating_time import with_mean_lives
-from markovail.analytic.planner.choices import Planner
+from markovail.analytic.methods import chain
+from markovail.analytic.methods.operating_time import is_line, with_mean_lives
+from markovail.analytic.planner.choices import RATHER_WHOLE, Planner
 from markovail.analytic.planner.course import solve_course
 from markovail.analytic.planner.first_stop import solve_first_stop
 from markovail.analytic.results import Exact, merged, relative_errors
@@ -18,35 +18,25 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.statespace.chain import small_chain
 from markovail.model import Cause, Plant, Row
 
-RATHER_WHOLE = 300  # states; a chain of no more is quicker to solve than to take apart
-
-_MTTF = Row("mttf")
 _AS_NARROW = Cause("not_settled", "no method narrows the figure further with modest work")
 
 
 def solve_planned(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     """The cheap figures come first. Each that is out of reach or wide has a cause, and no other has."""
+    if is_line(plant) and sum(each.units for each in plant.subsystems) == 1:  # it has no other to stand still
+        plant = replace(plant, while_down="run")
     parts, waiting = [], list(rows)
     direct = [row for row in rows if not is_loss(row.measure)]
     if (direct or not rows) and any(each.name == chain.NAME and each.applies(plant, rows) for each in planner.methods):
         small = small_chain(plant, RATHER_WHOLE, planner.settings.max_states)
         if small and (found := chain.figures(small, direct)).complete and len(found.values) == len(direct):
             parts, waiting = [found], [row for row in rows if is_loss(row.measure)]
-    if _MTTF in waiting and regenerative.METHOD in planner.methods and regenerative.METHOD.applies(plant, [_MTTF]):
-        # One linear system, where the sections' reliabilities would have to be integrated.
-        few = replace(planner.settings, max_states=min(RATHER_WHOLE, planner.settings.max_states))
-        with contextlib.suppress(OutOfReach):
-            if (found := regenerative.METHOD.solve(plant, [_MTTF], few)).complete:
-                parts.append(found)
-                waiting.remove(_MTTF)
     first = [row for row in waiting if row.measure in FIRST_STOP]
     others = [row for row in waiting if row.measure not in FIRST_STOP]
     with contextlib.suppress(OutOfReach):
         if (lasting := [row for row in others if row.time is None]) and (simpler := with_mean_lives(plant)):
             found = solve_course(planner, simpler, lasting)
-            parts.append(
-                replace(found, method=found.method and f"{found.method}, with each mode's rate in operating time")
-            )
+            parts.append(replace(found, method=found.method and f"{found.method}, with rates in operating time"))
             others = [row for row in others if row.time is not None]
     parts += [solve(planner, plant, own) for solve, own in ((solve_course, others), (solve_first_stop, first)) if own]
     values = {row: figure for each in parts for row, figure in each.values.items()}

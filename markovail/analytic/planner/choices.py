@@ -16,7 +16,6 @@ from markovail.analytic.methods import (
     chain,
     fitted,
     fluid,
-    operating_time,
     regenerative,
     renewal,
     seldom,
@@ -32,7 +31,6 @@ from markovail.model import Basis, Cause, Figure, Plant, Row
 METHODS = (
     chain.METHOD,
     renewal.METHOD,
-    operating_time.METHOD,
     regenerative.METHOD,
     calendar.METHOD,
     fluid.METHOD,
@@ -41,6 +39,7 @@ METHODS = (
     fitted.METHOD,
 )
 
+RATHER_WHOLE = 300  # states; a plant of no more is quicker to solve than to take apart
 TRIFLING = 0.005  # seconds; to cost the other methods would take longer
 SAMPLES = 8  # times that a method is run, if a module's curves must be sampled from its figures
 PATIENCE = 10.0  # seconds, for all sections together; past them a quicker curve of the first stop goes first

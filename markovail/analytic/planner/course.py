@@ -12,7 +12,6 @@ from functools import partial
 from markovail.analytic.composition.combination import Combination, only_composed
 from markovail.analytic.composition.renewed import Renewed, renewals_of
 from markovail.analytic.composition.sampled import Sampled
-from markovail.analytic.curves import is_loss
 from markovail.analytic.measures import evaluate_course
 from markovail.analytic.methods import Method, Settings, constant
 from markovail.analytic.modules import Module, Tree, is_constant
@@ -60,11 +59,10 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         """Each for the rows that it can give. Units that never change gain nothing by being solved together."""
         able = replace(planner, methods=() if all(map(is_constant, chosen)) else methods)
         for method, own_cost in able.choices(plant, rows):
-            lacks = {row for row in composed if not (method.losses and is_loss(row.measure) and not plant.profile)}
-            if method.basis == "fitted" or not lacks:
+            if method.basis == "fitted" or not composed:
                 yield Choice(method, own_cost)
-            elif len(lacks) < len(rows):
-                yield Choice(replace(method, solve=partial(_but_for, lacks, method)), own_cost)
+            elif len(composed) < len(rows):
+                yield Choice(replace(method, solve=partial(_but_for, composed, method)), own_cost)
 
     no_worse = [each for each in planner.methods if rank(each.basis) <= rank(basis) and (few or basis == "fitted")]
     ways = itertools.chain(

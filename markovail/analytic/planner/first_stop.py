@@ -15,9 +15,11 @@ import numpy as np
 from markovail.analytic.composition.sampled import SampledSection
 from markovail.analytic.composition.series import InSeries
 from markovail.analytic.measures import FirstStop, Survival
-from markovail.analytic.methods import Method, calendar
-from markovail.analytic.modules import Module, sections_of, stops_as_one
+from markovail.analytic.methods import Method, calendar, regenerative
+from markovail.analytic.methods.chain import METHOD as BY_CHAIN
+from markovail.analytic.modules import Module, sections_of, stops_as_one, with_constant_rate
 from markovail.analytic.planner.choices import (
+    RATHER_WHOLE,
     SAMPLES,
     WORTH,
     Choice,
@@ -33,34 +35,42 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.model import Cause, Figure, Plant, Row
 
+_BY_STATES = (BY_CHAIN, regenerative.METHOD)
 _Reading = TypeVar("_Reading")
 
 
 def solve_first_stop(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
-    """Sections that have no curve are sampled. But one alone is better solved with the rest, which adds no states.
-
-    What the sections cannot give, such as a mean over too many inspections, is asked of the whole plant.
-    """
+    """The mean of a plant with few states is one linear system, where its sections' curves would need an integral."""
     planner.progress("Solving the time to the first stop")
     if plant.profile and plant.up_when == "structure" and not plant.tanks:
         plant = replace(plant, profile=None)
     if plant.tanks or not stops_as_one(plant):
         return planner.in_turn(planner.choices(plant, rows), plant, rows)
     sections, rate = sections_of(plant)
+    few = replace(planner.settings, max_states=min(RATHER_WHOLE, planner.settings.max_states))
+    whole = replace(planner, settings=few, methods=[each for each in planner.methods if each in _BY_STATES])
+    mean = [row for row in rows if row.time is None and sections]
+    if not mean or not (found := whole.in_turn(whole.choices(plant, mean), plant, mean)).complete:
+        return _by_sections(planner, plant, sections, rate, rows)
+    timed = [row for row in rows if row not in mean]
+    rest = _by_sections(planner, plant, sections, rate, timed) if timed else found
+    return merged(rows, {**found.values, **rest.values}, [rest, found])
+
+
+def _by_sections(planner: Planner, plant: Plant, sections: Sequence[Module], rate: float, rows: Sequence[Row]) -> Exact:
+    """Sections that have no curve are sampled. But one alone is better solved with the rate, which adds no states.
+
+    What the sections cannot give, such as a mean over too many inspections, is asked of the whole plant.
+    """
     if len(sections) != 1:
         apart = already_planned(partial(_in_series, planner, sections, rate))
         return planner.in_turn(chain([apart], planner.choices(plant, rows)), plant, rows, enough=math.inf)
     with_curves = replace(planner, methods=[each for each in planner.methods if each.first_stop])
     refining = replace(planner, methods=[each for each in planner.methods if not each.first_stop])
     by_curves = already_planned(partial(_in_series, with_curves, sections, rate))
-    found = planner.in_turn(chain([by_curves], refining.choices(plant, rows)), plant, rows)
-    # The section alone has fewer laws to be refused for, but no fewer states.
-    absent = {row: each.cause for row, each in found.values.items() if each.value is None and each.cause}
-    if refused := [row for row, cause in absent.items() if cause.kind in ("no_method", "not_settled")]:
-        again = _in_series(refining, sections, rate, refused)
-        given = {row: each for row, each in again.values.items() if each.absence != "out_of_reach"}
-        return merged(rows, {**found.values, **given}, [found, again])
-    return found
+    reduced = with_constant_rate(sections[0].plant, rate)
+    own = reduced if any(refining.choices(reduced, rows)) else plant  # bounds need the repairs that a section lacks
+    return planner.in_turn(chain([by_curves], refining.choices(own, rows)), own, rows)
 
 
 def _in_series(planner: Planner, found: Sequence[Module], rate: float, rows: Sequence[Row]) -> Exact:

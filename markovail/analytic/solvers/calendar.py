@@ -24,7 +24,7 @@ from markovail.analytic.solvers.quadrature import MOST_PANELS, SAME_INSTANT, fit
 from markovail.analytic.solvers.squaring import Powers, Squares
 from markovail.analytic.solvers.stationary import earned_until, fate_among
 from markovail.analytic.solvers.uniformisation import SETTLED, mixed, poisson_window, speed_of, steps_for
-from markovail.analytic.solvers.work import BATCH, DENSE_ADVANTAGE, MOST_VISITS, STEP_OVERHEAD
+from markovail.analytic.solvers.work import BATCH, DENSE_ADVANTAGE, MOST_VISITS, STEP_OVERHEAD, Budget
 
 MOST_DATES = 100_000  # in a period, or up to a time where there is no period
 TINY, ALWAYS_SMALL, MOST_SMALL = 30, 300, 1200  # states
@@ -157,16 +157,18 @@ def _place(stretches: Sequence[Stretch], times: Floats, slack: Floats) -> tuple[
 
 
 def dated_chain(
-    rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump], rough: bool = False
+    rates: Rates, leak: Floats, rewards: Floats, calendar: Calendar, jump: Callable[[Due], Jump], budget: Budget | None
 ) -> SmallChain | LargeChain:
     """The chain from state 0, by whichever method is quicker. The other arguments are as in `transient.propagate`."""
     size, period = len(leak), min(calendar.period, 100 * max(every for _, every in calendar.series))
     dates = sum(period / every for _, every in set(calendar.series))
     stepping = 10 * dates * steps_for(speed_of(rates, leak) * period / dates) * (rates.nnz + STEP_OVERHEAD)
-    small = size <= ALWAYS_SMALL or (size <= MOST_SMALL and (40 + dates) * size**3 / DENSE_ADVANTAGE < stepping)
-    if small:
-        return SmallChain(rates, leak, rewards, calendar, jump)
-    return LargeChain(rates, leak, rewards, calendar, jump, rough)
+    squaring = (40 + dates) * size**3 / DENSE_ADVANTAGE
+    if size > ALWAYS_SMALL and (size > MOST_SMALL or squaring > stepping):
+        return LargeChain(rates, leak, rewards, calendar, jump, budget)
+    if budget:
+        budget.spend(squaring)
+    return SmallChain(rates, leak, rewards, calendar, jump)
 
 
 class _Dated:
@@ -338,7 +340,7 @@ class LargeChain(_Dated):
         rewards: Floats,
         calendar: Calendar,
         jump: Callable[[Due], Jump],
-        rough: bool,
+        budget: Budget | None,
     ) -> None:
         super().__init__(rates, leak, rewards, calendar, jump)
         self._speed = speed_of(rates, leak)
@@ -350,15 +352,14 @@ class LargeChain(_Dated):
         self._reached, self._work = 0.0, 0.0
         # A period that is followed in part: its first stretch, the chances and earnings before it, and those since.
         self._begun: tuple[int, Floats, Floats, Floats] | None = None
-        # A fit solves a chain for each of its orders, so each may take only seconds.
-        self._settles, self._most_work = (ROUGHLY_SETTLED, _MOST_VISITS / 4) if rough else (SETTLED, _MOST_VISITS)
+        self._budget, self._settles = budget, ROUGHLY_SETTLED if budget else SETTLED
         self._last: tuple[int, Floats, float] | None = None  # the settled period: its first stretch, earnings and loss
 
     def showing(self, rewards: Floats) -> LargeChain:
         def jump(due: Due) -> Jump:
             return self._jump(due)._replace(amounts=0 * rewards)
 
-        return LargeChain(self._rates, self._leak, rewards, self.calendar, jump, self._settles > SETTLED)
+        return LargeChain(self._rates, self._leak, rewards, self.calendar, jump, self._budget)
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         self._follow(times.max() * (1 + 3 * SAME_INSTANT))
@@ -424,8 +425,10 @@ class LargeChain(_Dated):
         """Follow the chain through these stretches, and return what it earns in them."""
         steps = [steps_for(self._speed * each.length) + 40 for each in stretches]
         work = sum(steps) * (self._inflow.nnz + self._pay.nnz + 2 * self._size + STEP_OVERHEAD)
-        if self._work + work > self._most_work:
+        if self._work + work > _MOST_VISITS / (4 if self._budget else 1):
             raise OutOfReach(_TOO_LARGE)
+        if self._budget:
+            self._budget.spend(work)
         self._work += work
         gained = np.zeros_like(self._earned)
         for stretch, count in zip(stretches, map(int, steps), strict=True):

@@ -1,6 +1,23 @@
 """Work is counted and never timed, so that the choice of method is the same on any machine."""
 
+from dataclasses import dataclass
+
+from markovail.analytic.solvers import OutOfReach
+
 MOST_VISITS = 4e10  # of a transition, by one solver: about a minute
 STEP_OVERHEAD = 10_000  # visits in the time of one call to NumPy
 DENSE_ADVANTAGE = 20  # multiplications of a dense product in the time of one visit
 BATCH = 2_000_000  # numbers in hand at once
+
+
+@dataclass(eq=False)
+class Budget:
+    """The rough CPU seconds that are left to a fit, for all its chains. Six digits will do for those."""
+
+    seconds: float
+
+    def spend(self, visits: float) -> None:
+        """Before the work is done."""
+        if (seconds := 60 * visits / MOST_VISITS) > self.seconds:
+            raise OutOfReach("the chain is too large for the work that a fit may take")
+        self.seconds -= seconds
