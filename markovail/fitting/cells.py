@@ -18,7 +18,7 @@ from markovail.errors import InputError, suggest
 from markovail.fitting.headings import speaks_of_dates
 from markovail.fitting.sample import Flags, Floats, Indices
 from markovail.tables import Column, Table
-from markovail.tables.durations import read_durations
+from markovail.tables.durations import multiple_in_name, read_durations
 from markovail.tables.layout import STORED, fold
 from markovail.tables.questions import Choice, Question
 from markovail.tables.table import quoted
@@ -185,13 +185,14 @@ def read_lengths(table: Table, columns: Sequence[Column], unit: str | None) -> t
         array = np.array(values, dtype=float)
         extreme = (np.abs(array) > LARGEST) | ((array != 0) & (np.abs(array) < SMALLEST))
         refuse_rows(table, column, extreme, "{} is too extreme to compute with.", "Correct it, or use another unit.")
-        lengths.append(array * (SECONDS[stated] / SECONDS[unit] if stated and unit else 1))
+        seconds = SECONDS[stated] if stated else multiple_in_name(column.name)
+        lengths.append(array * (seconds / SECONDS[unit] if seconds and unit else 1))
     return lengths, unit
 
 
 def read_spans(table: Table, column: Column, unit: str | None) -> tuple[Floats, str]:
     """Lengths that are set beside dates, and so must have a unit: their own, or else this one."""
-    (lengths,), stated = read_lengths(table, [column], None)
+    (lengths,), stated = read_lengths(table, [column], "h" if multiple_in_name(column.name) else None)
     if not (unit := stated or unit):
         raise unit_question(table, column)
     return lengths, unit

@@ -55,7 +55,7 @@ EXPECTED = frozenset(
 
 OF_TOTAL = {"cumulative", "cumulated", "cum", "accumulated", "odometer", "kumuliert"}
 _OF_DATE = {"date", "datetime", "timestamp", "datum"}
-_OF_TIME = {"time", "times", "ts", "uhrzeit", *_OF_DATE, *UNIT_OF_WORD} - {"tag"}
+_OF_TIME = {"time", "times", "ts", "uhrzeit", "months", *_OF_DATE, *UNIT_OF_WORD} - {"tag"}
 _OF_COUNT = {"n", "no", "nr", "num", "number", "count", "qty", "quantity", "units", "items", "parts", "pieces", "cases"}
 _OF_OUTAGE = {"outage", "downtime", "failure", "fault", "incident", "event", "down", "breakdown", "actual"}
 _OF_OUTAGE |= {"malfunction", "malfunct", "malfn"}

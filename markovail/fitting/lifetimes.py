@@ -18,7 +18,7 @@ from markovail.fitting.records import MAX_UNITS, NO_GROUP, FileOptions, Group, G
 from markovail.fitting.sample import Flags, Floats, Indices, Sample
 from markovail.fitting.statuses import Status, read_statuses
 from markovail.tables import Column, Table
-from markovail.tables.durations import read_durations
+from markovail.tables.durations import multiple_in_name, read_durations
 from markovail.tables.questions import Choice
 from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
 from markovail.tables.timestamps import Calendar
@@ -100,7 +100,7 @@ class _Ages(NamedTuple):
 
 
 def _ages(table: Table, columns: dict[str, Column], options: FileOptions) -> _Ages:
-    _refuse_mixed_units(table)
+    _refuse_other_units(table, options.time_unit)
     used = {role: columns[role] for role in _LENGTHS if role in columns}
     status = None
     if "time" in used and "lower" not in used and re.search(r"[<>+]|\d ?(-|–|to) ?\d", used["time"].packed):
@@ -112,9 +112,9 @@ def _ages(table: Table, columns: dict[str, Column], options: FileOptions) -> _Ag
     for column, values in zip(used.values(), lengths, strict=True):
         refuse_rows(table, column, values < 0, "{} is negative.", "Give a time of 0 or more.")
     if "repair" in used and unit and not options.time_unit:  # lives are often in days, and repairs in hours
-        for column in (column for column in used.values() if not read_durations(table, column)[1]):
-            otherwise = "If they are cycles or a distance, give --repair none."
-            raise unit_question(table, column, otherwise)
+        for column in used.values():
+            if not (read_durations(table, column)[1] or multiple_in_name(column.name)):
+                raise unit_question(table, column, "If they are cycles or a distance, give --repair none.")
     ages = dict(zip(used, lengths, strict=True))
     if "entry" in ages and (blank := int(np.isnan(ages["entry"]).sum())):
         table.notes.append(
@@ -291,13 +291,16 @@ def _refuse_bare_total(table: Table, column: Column, time: Floats) -> None:
         )
 
 
-def _refuse_mixed_units(table: Table) -> None:
-    """A column that says "h" on some rows and "days" on others must not be passed over."""
+def _refuse_other_units(table: Table, wanted: str | None) -> None:
+    """A column that says "h" on some rows and "days" on others, or not what is `wanted`, must not be passed over."""
     for column in table.columns:
         cells = set(column.cells)
         units = {UNIT_OF_WORD.get(cell.casefold()) for cell in cells} if len(cells) < 20 else {None}
         if None not in units and len(units) > 1:
             raise table.error("the rows have different units of time.", "Bring them to one unit.", None, column)
+        if None not in units and wanted and units != {wanted}:
+            cause = f"the times are in {min(cells)}, and --time-unit is {wanted}."
+            raise table.error(cause, f"Remove this column, and add ({min(cells)}) to their heading.", None, column)
 
 
 def _counts(table: Table, column: Column, blank: float = np.nan) -> Floats:

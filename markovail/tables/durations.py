@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 from datetime import timedelta
+from functools import lru_cache
 
+from markovail.tables.headings import words_of
 from markovail.tables.layout import STORED, fold
 from markovail.tables.numbers import MISSING
 from markovail.tables.table import Column, Table, quoted
 from markovail.tables.time_units import SECONDS, UNIT_OF_WORD
+from markovail.tables.units import read_unit
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")
@@ -16,7 +19,7 @@ _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[
 
 def unit_in_name(name: str) -> str | None:
     """The unit that a heading such as `start_day` or `Life (h)` states."""
-    if re.search(r"10|thousand", name, re.IGNORECASE):  # a multiple, as in (1000 h), is not that unit
+    if multiple_in_name(name) or re.search(r"10|,000|thousand", name, re.IGNORECASE):  # (1000 h) is not h
         return None
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])|\(s\)(?<=\w...)(?<=[rye]...)", " ", name)))
     # A lone letter is a unit only at the end, and "tag" is more often a label than a German day.
@@ -25,6 +28,16 @@ def unit_in_name(name: str) -> str | None:
     ]
     units = {UNIT_OF_WORD[word] for word in stated if word in UNIT_OF_WORD}
     return units.pop() if len(units) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def multiple_in_name(name: str) -> float | None:
+    """The seconds that 1 stands for under a heading in months, or in thousands or millions of a unit."""
+    words = [word for word in words_of(name) if word.isalpha()]
+    for text in (*re.findall(r"[(\[].*| in .*", name), " ".join(words[-2:]), *words[-1:]):
+        if (unit := read_unit(text, rate=False)) and unit.base and unit.factor >= 100:  # (24 h) is a kind of clock
+            return float(unit.factor * SECONDS[unit.base])
+    return None
 
 
 def as_clock(length: timedelta) -> str:

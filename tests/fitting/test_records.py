@@ -40,6 +40,7 @@ def test_ways_to_say_failed(tmp_path, heading, failed, running):
         ("time,event\n3,1\n,1\n", {}, "csv:3: time: this cell holds no lifetime"),
         ("time,entry\n3,1\n4,5\n", {}, "csv:3: entry: .* is later than"),
         ("time,uom\n3,h\n4,days\n", {}, "different units of time"),
+        ("time,uom\n3,days\n4,days\n", {"time_unit": "h"}, "uom: the times are in days"),
         ("tag,time\na,3\nb,4\nc,9\n,16\n", {}, "csv:5: time: this is the sum"),
         ("time,qty\n3,1.5\n", {}, "not a number of units"),
         ("time\n3\n", {"units": 4}, "--units has no meaning for lifetimes"),
@@ -87,6 +88,28 @@ def test_letters_and_sides_that_are_no_censoring(tmp_path):
 def test_counts_stand_for_repeated_rows_and_units_are_converted(tmp_path):
     _, records = read(tmp_path, "days,status,quantity\n1,F,2\n2,S,3\n", time_unit="h")
     assert spells(records.lives) == [-48, -48, -48, 24, 24]
+
+
+@pytest.mark.parametrize(
+    ("heading", "hours"),
+    [
+        *[
+            ("Life (months)", 730),
+            ("Age in months", 730),
+            ("age_months", 730),
+            ("Life (1,000 h)", 1e3),
+            ("Life (kh)", 1e3),
+        ],
+        *[("Life (10^3 h)", 1e3), ("Life (million hours)", 1e6), ("Life (24 h)", 1)],
+    ],
+)
+def test_months_and_multiples_are_converted_or_have_no_unit(tmp_path, heading, hours):
+    text = f"{heading};event\n2;1\n4;1\n"
+    assert spells(read(tmp_path, text, time_unit="h")[1].lives) == [2 * hours, 4 * hours]
+    _, records = read(tmp_path, text)
+    assert (spells(records.lives), records.time_unit) == ([2, 4], "h" if hours == 1 else None)
+    _, records = read(tmp_path, f"{heading};Repair (h)\n2;3\n4;5\n", time=heading)
+    assert (spells(records.lives), spells(records.repairs)) == ([2 * hours, 4 * hours], [3, 5])
 
 
 def test_sorted_lifetimes_are_not_tested_for_trend(tmp_path):

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from markovail.errors import InputError, shown, suggest
-from markovail.scenarios.equipment.headings import Heading, Role, Unit, read_heading, read_unit
+from markovail.scenarios.equipment.headings import Heading, Role, read_heading
 from markovail.tables import Column, Table
 from markovail.tables.durations import unit_in_name
 from markovail.tables.headings import sense_of, words_of
@@ -15,6 +15,7 @@ from markovail.tables.layout import fold, is_figure, stem
 from markovail.tables.numbers import MISSING
 from markovail.tables.questions import Choice, Unrecognised
 from markovail.tables.table import quoted
+from markovail.tables.units import Unit, read_unit
 
 FAILURE: tuple[Role, ...] = ("scale", "life", "failure rate")
 REPAIR: tuple[Role, ...] = ("repair time", "repair rate")

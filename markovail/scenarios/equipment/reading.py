@@ -17,7 +17,7 @@ from markovail.scenarios.equipment.capacities import read_capacities
 from markovail.scenarios.equipment.cells import Cells, Fault, with_units
 from markovail.scenarios.equipment.columns import FAILURE, READ_AS, REPAIR, Columns, stated_role
 from markovail.scenarios.equipment.counts import counts_in
-from markovail.scenarios.equipment.headings import EXPECTED, RATES, Role, Unit, read_unit
+from markovail.scenarios.equipment.headings import EXPECTED, RATES, Role
 from markovail.scenarios.equipment.items import Amount, Item
 from markovail.scenarios.equipment.trains import Position, positions
 from markovail.scenarios.typos import MAX_NAME
@@ -27,6 +27,7 @@ from markovail.tables.layout import note_lines
 from markovail.tables.numbers import MISSING, Mark
 from markovail.tables.table import quoted
 from markovail.tables.time_units import UNIT_OF_WORD
+from markovail.tables.units import Unit, read_unit
 
 MAX_ITEMS = 5000
 MAX_BYTES = 10_000_000
