@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 Key = tuple[str | int, ...]
@@ -32,6 +33,15 @@ class InputError(ValueError):
 
 class InternalError(RuntimeError):
     """A self-check failed, so no figure of this run can be trusted."""
+
+
+@contextmanager
+def placed(error_at: Callable[..., InputError], *place: Any, **keywords: Any) -> Iterator[None]:
+    """Raise any InputError that names no file as `error_at(cause, remedy, *place, **keywords)`."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if error.file else error_at(error.cause, error.remedy, *place, **keywords)) from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -19,7 +19,7 @@ from markovail.audit.printed.entries import Entry, entries_of, long_run_of
 from markovail.audit.printed.headings import TIME, Headings
 from markovail.audit.printed.layouts import Layouts
 from markovail.audit.printed.rows import rows_in
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError, placed, suggest
 from markovail.model import LONG_RUN, MEASURES, OVER_TIME, Row
 from markovail.model.numbers import LARGEST, check_amount
 from markovail.parametric.variables import Variables
@@ -255,10 +255,8 @@ def _rows(table: Table, measures: Column, times: Column | None) -> Iterator[Row]
         if measure not in LONG_RUN and time is None:
             other = f", or write {steady} for the long run" if (steady := long_run_of(measure)) else ""
             raise table.error(f"{measure} needs a time.", f"Give one in the column time{other}.", index, times)
-        try:
+        with placed(table.error, index, times):
             check_amount(float(time or 0))
-        except InputError as error:
-            raise table.error(error.cause, error.remedy, index, times) from None
         yield Row(measure, None if time is None else float(time))
 
 

@@ -15,6 +15,9 @@ from markovail.model import Exponential, Law, Plant, Subsystem
 
 _MOST_APART = 4  # more of one kind are taken out together
 
+Change = Callable[[Collection[str], Plant], Plant]
+"""The plant, changed in the parts of these names."""
+
 
 class Dependence(NamedTuple):
     """`kind` is the key that states it in a scenario, and `names` are those of what has it.
@@ -44,21 +47,21 @@ def dependences_of(plant: Plant, *, with_repair: bool) -> list[Dependence]:
     whole = [""]
     speeds = {each.name: each.standby for each in plant.subsystems if each.units > each.needed}
     speeds |= {name: each.speed for name, each in blocks(model.Standby).items()}
-    kinds: list[tuple[str, str, Iterable[str], Callable[[Collection[str], Plant], Plant]]] = [
+    kinds: list[tuple[str, str, Iterable[str], Change]] = [
         ("crews", "waiting for {}", [each.name for each in plant.crews if is_short(each)], _without_crews),
         ("common_causes", "the common cause {}", [each.name for each in plant.common_causes], _without_causes),
         ("start_failure", "the failure to start of {}", having(lambda each: each.start_failure), _sure_to_start),
         ("standby", "the cold standby of {}", [name for name, speed in speeds.items() if speed == 0], _hot),
         ("standby", "the warm standby of {}", [name for name, speed in speeds.items() if speed], _hot),
         ("spares", "running out of {}", [each.name for each in plant.spares], _without_spares),
-        ("load_sharing", "the shared load of {}", having(lambda each: each.load_sharing), _changer(load_sharing=0)),
+        ("load_sharing", "the shared load of {}", having(lambda each: each.load_sharing), _unloaded),
         ("while_down", "the halt of clocks while the plant is down", whole * (plant.while_down != "run"), _running),
         ("overhaul", "the overhaul of the whole plant", whole * bool(plant.overhaul), _without_overhaul),
         ("hold_up", "the hold-up of {}", blocks(model.HoldUp), _without_hold_ups),
         ("tanks", "the tank {}", [each.name for each in plant.tanks], _without_tanks),
         ("shutdowns", "the shutdown {}", [each.name for each in plant.shutdowns], _without_shutdowns),
         ("up_when", "falling short of the demand", whole * (plant.up_when != "structure"), _by_structure),
-        ("maintenance", "the maintenance of {}", having(lambda each: each.maintenance), _changer(maintenance=None)),
+        ("maintenance", "the maintenance of {}", having(lambda each: each.maintenance), _unmaintained),
         ("delay", "the delay before repair of {}", having(lambda each: _any(each, "delay")), _prompt),
         ("inspection", "the hidden failure of {}", having(lambda each: _any(each, "inspection")), _revealed),
         ("law", "the shape of the laws of {}", having(lambda each: _exponential(each) != each), _memoryless),
@@ -92,7 +95,7 @@ def assumptions_about(plant: Plant) -> list[Dependence]:
 def _with_one_repairer(plant: Plant) -> Plant:
     served = {each.name for each in plant.subsystems if _any(each, "repair")}
     alone = _without_crews({each.name for each in plant.crews}, plant)
-    return _each(alone, partial(replace, crew="repairer"), served, crews=(model.Crew("repairer"),))
+    return _each(partial(replace, crew="repairer"), served, alone, crews=(model.Crew("repairer"),))
 
 
 def _groups(names: Iterable[str]) -> list[tuple[list[str], str]]:
@@ -114,13 +117,23 @@ def _any(subsystem: Subsystem, key: str) -> bool:
     return any(getattr(way, key) for way in subsystem.failures)
 
 
-def _each(plant: Plant, change: Callable[[Subsystem], Subsystem], names: Collection[str] | None, **more: Any) -> Plant:
+def _each(change: Callable[[Subsystem], Subsystem], names: Collection[str] | None, plant: Plant, **more: Any) -> Plant:
     changed = [change(each) if names is None or each.name in names else each for each in plant.subsystems]
     return replace(plant, subsystems=tuple(changed), **more)
 
 
-def _changer(**changes: Any) -> Callable[[Collection[str], Plant], Plant]:
-    return lambda names, plant: _each(plant, partial(replace, **changes), names)
+def _of_subsystems(**changes: Any) -> Change:
+    return partial(_each, partial(replace, **changes))
+
+
+def _of_plant(**changes: Any) -> Change:
+    return lambda _, plant: replace(plant, **changes)
+
+
+def _without(key: str, names: Collection[str], plant: Plant) -> Plant:
+    """Without the parts of these names under one of its keys."""
+    left: Any = {key: tuple(each for each in getattr(plant, key) if each.name not in names)}
+    return replace(plant, **left)
 
 
 def _lacking(key: str, subsystem: Subsystem, only: Collection[str] | None = None) -> Subsystem:
@@ -147,16 +160,15 @@ def _as_parallel(plant: Plant, kind: type, names: Collection[str]) -> model.Bloc
 
 def _without_crews(names: Collection[str], plant: Plant) -> Plant:
     served = {each.name for each in plant.subsystems if each.crew in names}
-    crews = tuple(each for each in plant.crews if each.name not in names)
-    return _each(plant, partial(replace, crew=None, priority=None), served, crews=crews)
+    return _without("crews", names, _each(partial(replace, crew=None, priority=None), served, plant))
 
 
-def _without_causes(names: Collection[str], plant: Plant) -> Plant:
-    return replace(plant, common_causes=tuple(each for each in plant.common_causes if each.name not in names))
-
-
-_cold = _changer(standby=0.0)
-_sure_to_start = _changer(start_failure=0, start_failure_mode=None)
+_cold = _of_subsystems(standby=0.0)
+_sure_to_start = _of_subsystems(start_failure=0, start_failure_mode=None)
+_unloaded, _unmaintained = _of_subsystems(load_sharing=0), _of_subsystems(maintenance=None)
+_running, _by_structure = _of_plant(while_down="run"), _of_plant(up_when="structure")
+_without_causes, _without_shutdowns = partial(_without, "common_causes"), partial(_without, "shutdowns")
+_prompt, _revealed = partial(_each, partial(_lacking, "delay")), partial(_each, partial(_lacking, "inspection"))
 
 
 def _hot(names: Collection[str], plant: Plant) -> Plant:
@@ -164,16 +176,11 @@ def _hot(names: Collection[str], plant: Plant) -> Plant:
     groups = [each for each in model.groups_in(plant.tree) if isinstance(each, model.Standby) and _title(each) in names]
     started = {name for each in groups for name in model.leaves_of(each) if plant.subsystem(name).standby is None}
     running = partial(replace, standby=None, start_failure=0, start_failure_mode=None)
-    return _each(plant, running, {*names, *started}, structure=_as_parallel(plant, model.Standby, names))
+    return _each(running, {*names, *started}, plant, structure=_as_parallel(plant, model.Standby, names))
 
 
 def _without_spares(names: Collection[str], plant: Plant) -> Plant:
-    spares = tuple(each for each in plant.spares if each.name not in names)
-    return _each(plant, partial(_lacking, "spare", only=names), None, spares=spares)
-
-
-def _running(_: Collection[str], plant: Plant) -> Plant:
-    return replace(plant, while_down="run")
+    return _without("spares", names, _each(partial(_lacking, "spare", only=names), None, plant))
 
 
 def _without_overhaul(_: Collection[str], plant: Plant) -> Plant:
@@ -186,7 +193,7 @@ def _without_overhaul(_: Collection[str], plant: Plant) -> Plant:
         repaired = tuple(replace(each, repair=each.repair or duration) for each in ways)
         return replace(subsystem, modes=repaired) if subsystem.modes else replace(subsystem, stages=repaired)
 
-    return _each(plant, mended, None, overhaul=None)
+    return _each(mended, None, plant, overhaul=None)
 
 
 def _without_hold_ups(names: Collection[str], plant: Plant) -> Plant:
@@ -198,22 +205,6 @@ def _without_tanks(names: Collection[str], plant: Plant) -> Plant:
     return replace(plant, structure=structure, tanks=tuple(each for each in plant.tanks if each.name not in names))
 
 
-def _without_shutdowns(names: Collection[str], plant: Plant) -> Plant:
-    return replace(plant, shutdowns=tuple(each for each in plant.shutdowns if each.name not in names))
-
-
-def _by_structure(_: Collection[str], plant: Plant) -> Plant:
-    return replace(plant, up_when="structure")
-
-
-def _prompt(names: Collection[str], plant: Plant) -> Plant:
-    return _each(plant, partial(_lacking, "delay"), names)
-
-
-def _revealed(names: Collection[str], plant: Plant) -> Plant:
-    return _each(plant, partial(_lacking, "inspection"), names)
-
-
 def _exponential(subsystem: Subsystem) -> Subsystem:
     def of_same_mean(law: Law) -> Law:
         return law if isinstance(law, Exponential) or not law.mean else Exponential(mean=law.mean)
@@ -221,8 +212,7 @@ def _exponential(subsystem: Subsystem) -> Subsystem:
     return subsystem.with_laws("failure", of_same_mean).with_laws("repair", of_same_mean)
 
 
-def _memoryless(names: Collection[str], plant: Plant) -> Plant:
-    return _each(plant, _exponential, names)
+_memoryless = partial(_each, _exponential)
 
 
 def _unrepaired(_: Collection[str], plant: Plant) -> Plant:
@@ -232,4 +222,4 @@ def _unrepaired(_: Collection[str], plant: Plant) -> Plant:
         needless: Any = dict.fromkeys(("inspection", "imperfect_repair", "spare", "delay"))
         return replace(subsystem, stages=stages, modes=modes, **needless)
 
-    return _each(plant, never_mended, None)
+    return _each(never_mended, None, plant)

@@ -17,7 +17,7 @@ from markovail.audit.matching import NO_STATE
 from markovail.audit.phrases import listed
 from markovail.audit.results import Correction, EquationsCheck, Finding, Meaning
 from markovail.audit.solution import MOST_STATES, WrittenSolution
-from markovail.errors import InputError
+from markovail.errors import InputError, placed
 from markovail.model import Row
 from markovail.model.numbers import LARGEST
 from markovail.model.plant import WhileDown
@@ -234,11 +234,9 @@ def read_system(equations: Equations, parameters: Mapping[str, float]) -> System
     place = {name: index for index, name in enumerate(equations.states)}
     columns: list[dict[int, Rate]] = [{} for _ in place]
     for derivative, terms in terms_of(equations, parameters):
-        try:
+        with placed(derivative.error):
             for state, rate in _coefficients(derivative, terms, parameters).items():
                 columns[place[state]][place[derivative.state]] = rate
-        except InputError as error:
-            raise derivative.error(error.cause, error.remedy) from None
     exits = [-column.pop(state, Rate()) for state, column in enumerate(columns)]
     up = [name in equations.up for name in place]
     return System(equations.states, columns, exits, up, place[equations.initial])

@@ -8,13 +8,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from markovail.errors import InputError, Key
+from markovail.errors import InputError, Key, placed
 from markovail.model import MEASURES, OVER_TIME
 from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
 from markovail.scenarios import keys, open_psa, storm
 from markovail.scenarios.dimensions import dimension_of
-from markovail.scenarios.document import Document, Entries
+from markovail.scenarios.document import Document
 from markovail.scenarios.fields import Field, Record, existing
 from markovail.scenarios.printed.excerpts import Excerpt, Remark
 from markovail.scenarios.units import Units
@@ -118,7 +118,7 @@ def read_claims(field: Field, document: Document, alone: bool) -> Claims | None:
 
 def _model(claims: Record, document: Document) -> ClaimedModel | None:
     """Its other keys stand beside `model`, or with its file under that."""
-    nested = "model" in claims and isinstance(claims["model"].node, Entries)
+    nested = "model" in claims and isinstance(claims["model"].node, dict)
     stray = [key for key in keys.of("claimed_model") if key in claims and key != "model"]
     for key in stray if nested or "model" not in claims else ():
         raise claims[key].error(f"{key} goes with the name of a model's file.", "Put it beside that.")
@@ -169,7 +169,7 @@ def _equations(field: Field, document: Document, alone: bool) -> Equations:
 
 
 def _printed_equations(record: Record, path: Path, line: int, alone: bool) -> Equations:
-    from markovail.scenarios.printed.algebra import located, text_of
+    from markovail.scenarios.printed.algebra import text_of
     from markovail.scenarios.printed.equations import read
     from markovail.scenarios.printed.names import spelt
 
@@ -178,7 +178,7 @@ def _printed_equations(record: Record, path: Path, line: int, alone: bool) -> Eq
     reading = read(text.content, os.fspath(path), tuple(scope.values), counts)
     derivatives = []
     for state, (terms, printed) in reading.equations.items():
-        with located(printed):
+        with placed(printed.error):
             expression = _parse(right := text_of(terms))
         scope.used.update(ex.names(expression))
         places = tuple(term.printed or printed for term in terms)

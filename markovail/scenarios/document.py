@@ -1,11 +1,12 @@
-"""A scenario file as mappings, lists and text that know their lines.
+"""A scenario file as mappings, lists and text, with the line of each key and item.
 
 Every scalar stays text, whatever YAML would make of it: `no` and `007` are good names, and numbers are expressions.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from markovail.errors import InputError, Key
 
@@ -16,21 +17,7 @@ class Null(str):
     __slots__ = ()
 
 
-class Entries(dict[str, "Node"]):
-    """A mapping, with the line of each key."""
-
-    def __init__(self) -> None:
-        self.lines: dict[str, int] = {}
-
-
-class Items(list["Node"]):
-    """A list, with the line of each item."""
-
-    def __init__(self) -> None:
-        self.lines: list[int] = []
-
-
-Node = str | Entries | Items
+Node = str | dict[str, "Node"] | list["Node"]
 
 Remark = tuple[Key, str]
 """Something to tell the user about a place in the file."""
@@ -38,30 +25,30 @@ Remark = tuple[Key, str]
 
 @dataclass(frozen=True)
 class Document:
+    """A model in several files has, in `files`, that of each subsystem, block and parameter."""
+
     root: Node
     file: str | None
-    first_line: int = 1
+    lines: Mapping[Key, int]
     notes: tuple[str, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    files: Mapping[Key, str] = field(default_factory=dict)
 
-    def find(self, key: Key) -> tuple[Node | None, int]:
-        """What stands at `key`, and its line. Failing that, None and the line of as much of it as the file holds."""
-        node, line = self.root, self.first_line
+    def find(self, key: Key) -> Node | None:
+        node: Node | None = self.root
         for part in key:
-            if isinstance(node, Entries) and isinstance(part, str) and part in node:
-                line, node = node.lines.get(part, line), node[part]
-            elif isinstance(node, Items) and isinstance(part, int) and part < len(node):
-                line = node.lines[part]
+            if isinstance(node, list) and isinstance(part, int) and part < len(node):
                 node = node[part]
             else:
-                return None, line
-        return node, line
+                node = node.get(part) if isinstance(node, dict) and isinstance(part, str) else None
+        return node
 
     def line_of(self, key: Key) -> int:
-        return self.find(key)[1]
+        """That of as much of the key as the file holds."""
+        return self.lines[key] if key in self.lines else self.line_of(key[:-1])
 
     def locate(self, error: InputError) -> InputError:
         """The error with this file and the line of its key, unless it has a place already."""
-        if error.file is not None or self.file is None:
+        if error.file is not None or (file := self.files.get(error.key[:2], self.file)) is None:
             return error
-        return InputError(error.cause, error.remedy, error.key, self.file, error.line or self.line_of(error.key))
+        return InputError(error.cause, error.remedy, error.key, file, error.line or self.line_of(error.key))

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from markovail import model
-from markovail.errors import InputError, Key, suggest
+from markovail.errors import InputError, Key, placed, suggest
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import Derivative, Equations
 from markovail.scenarios.expressions.tokens import shorten
@@ -29,13 +29,11 @@ def terms_of(equations: Equations, parameters: Collection[str]) -> Iterator[tupl
     """Each equation multiplied out. One that is not linear, or has an unknown name, is refused."""
     states, room = dict.fromkeys(equations.states), MAX_TERMS
     for derivative in equations.derivatives:
-        try:
+        with placed(derivative.error):
             _check_names(derivative, states, parameters)
             terms = list(_terms(derivative.expression, states))
             if (room := room - len(terms)) < 0:
                 raise InputError(f"the equations have over {MAX_TERMS:,} terms.", "Merge states that behave alike.")
-        except InputError as error:
-            raise derivative.error(error.cause, error.remedy) from None
         yield derivative, terms
 
 
@@ -60,7 +58,7 @@ def chain_of(equations: Equations, parameters: Mapping[str, float], *, for_audit
     lost: dict[str, float] = defaultdict(float)
     gained: dict[str, float] = defaultdict(float)
     for derivative, terms in terms_of(equations, parameters):
-        try:
+        with placed(derivative.error):
             for source, rate in _coefficients(derivative, terms, parameters):
                 if source == derivative.state:
                     lost[source] = -rate
@@ -71,8 +69,6 @@ def chain_of(equations: Equations, parameters: Mapping[str, float], *, for_audit
                 size = rate if rate >= 0 else model.Derived(-rate, f"-({rate.formula})")
                 transitions.append(model.Transition(source, derivative.state, model.Exponential(size)))
                 gained[source] += rate
-        except InputError as error:
-            raise derivative.error(error.cause, error.remedy) from None
     for derivative in () if for_audit else equations.derivatives:
         if not balances(lost[state := derivative.state], gained[state]):
             raise derivative.error(

@@ -17,7 +17,7 @@ from markovail.model import Derived
 from markovail.model.numbers import check_amount
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.dimensions import Dimension, Kind, check_kind, dimension_of
-from markovail.scenarios.document import Entries, Items, Node, Null, Remark
+from markovail.scenarios.document import Node, Null, Remark
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.typos import clean_name
 from markovail.scenarios.units import Units
@@ -92,7 +92,7 @@ class Field:
         """A mapping from names of the user's choice. Nothing at all is an empty one."""
         if self.node == "" or isinstance(self.node, Null):
             return {}
-        if not isinstance(self.node, Entries):
+        if not isinstance(self.node, dict):
             raise self._misplaced("a mapping", f"Write it as {example}, with a space after each colon.")
         return {name: Field(node, (*self.key, name), self.scope) for name, node in self.node.items()}
 
@@ -110,13 +110,13 @@ class Field:
         """A list. Nothing at all is an empty one."""
         if self.node == "":
             return []
-        if not isinstance(self.node, Items):
+        if not isinstance(self.node, list):
             raise self._misplaced("a list", "Write [a, b], or start each item with '- ' on its own line.")
         return [Field(node, (*self.key, index), self.scope) for index, node in enumerate(self.node)]
 
     def one_or_more(self) -> list[Field]:
         """A list, or one item that stands for a list of one."""
-        return [self] if self.node and not isinstance(self.node, Items) else self.items()
+        return [self] if self.node and not isinstance(self.node, list) else self.items()
 
     def text(self, wanted: str = "text") -> str:
         if not isinstance(self.node, str):
@@ -227,7 +227,7 @@ class Field:
         if isinstance(self.node, str):
             found = shorten(self.node) or "nothing"
         else:
-            found = "a mapping" if isinstance(self.node, Entries) else "a list"
+            found = "a mapping" if isinstance(self.node, dict) else "a list"
         return self.error(f"{found} stands where {wanted} belongs.", remedy)
 
 

@@ -87,7 +87,7 @@ def _read(path: Path, shown: str, for_audit: bool = False) -> Scenario:
             "list. A matrix of rates goes under chain, and a printed table under claims."
         )
         raise InputError("this is a table, not a scenario.", remedy, file=shown)
-    text = read_text(path, max_bytes=MAX_BYTES)
+    text = read_text(path, max_bytes=MAX_BYTES, encoding="utf-8" if path.parent == _BUNDLED else None)
     return _from_text(text.content, shown, path.stem, path.absolute(), text.notes, for_audit=for_audit)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from markovail import model
-from markovail.errors import InputError, suggest
+from markovail.errors import InputError, placed, suggest
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.equations import balances, linked_chain
 from markovail.scenarios.expressions.tokens import shorten
@@ -235,10 +235,8 @@ def _transitions(matrix: Matrix, field: Field) -> list[model.Transition]:
         if rate < 0:
             cause = f"{shorten(matrix.cells[row, column])} is below 0, and is not on the diagonal."
             raise matrix.error(cause, "Correct its sign, or check the order of the row's cells.", row, column)
-        try:
+        with placed(matrix.error, row, column):
             laws[row, column] = model.Exponential(rate)
-        except InputError as error:
-            raise matrix.error(error.cause, error.remedy, row, column) from None
     axis, remark = _source_axis(matrix, rates, field.scope)
     for note in filter(None, (*matrix.notes, remark)):
         field.remark(note)
@@ -254,10 +252,8 @@ def _rate(matrix: Matrix, place: tuple[int, int], scope: Scope) -> float:
     if text.startswith("="):
         remedy = "Open the file in a spreadsheet and save it. Write an expression over the parameters without =."
         raise matrix.error(f"the formula {shorten(text)} has no result.", remedy, *place)
-    try:
+    with placed(matrix.error, *place):
         return Field(text, (), scope).rate()
-    except InputError as error:
-        raise matrix.error(error.cause, error.remedy, *place) from None
 
 
 def _source_axis(matrix: Matrix, rates: Mapping[tuple[int, int], float], scope: Scope) -> tuple[int, str]:

@@ -37,7 +37,7 @@ from markovail.model import (
 )
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios.dimensions import Kind
-from markovail.scenarios.document import Entries, Items, Node, Null
+from markovail.scenarios.document import Node, Null
 from markovail.scenarios.fields import Field, Scope
 from markovail.scenarios.production import in_real_units
 
@@ -165,18 +165,12 @@ def with_text(node: Node, place: Place, text: str, depth: int = 0) -> Node:
     if depth == len(place.key):
         return text
     step = place.key[depth]
-    if isinstance(step, int) and isinstance(node, Items):
-        items = Items()
-        items += node
-        items.lines, items[step] = node.lines, with_text(node[step], place, text, depth + 1)
-        return items
+    if isinstance(step, int) and isinstance(node, list):
+        return [*node[:step], with_text(node[step], place, text, depth + 1), *node[step + 1 :]]
     # One item may stand for a list of one, and a subsystem for its only stage.
     if isinstance(step, int) or (step == "stages" and "failure" in _stated(node)):
         return with_text(node, place, text, depth + 1)
-    entries = Entries()
-    if isinstance(node, Entries):
-        entries |= node
-        entries.lines = dict(node.lines)
+    entries = dict(node) if isinstance(node, dict) else {}
     if step == "after" and "rate" in _stated(entries):
         entries["after"] = with_text("", place, text, depth + 1)
         del entries["rate"]
@@ -239,7 +233,7 @@ def _in_groups(structure: Block) -> Iterator[tuple[tuple[str, ...], Place]]:
 
 
 def _stated(node: Node) -> set[str]:
-    return {key for key, value in node.items() if not isinstance(value, Null)} if isinstance(node, Entries) else set()
+    return {key for key, value in node.items() if not isinstance(value, Null)} if isinstance(node, dict) else set()
 
 
 def _walk(part: Any, words: tuple[str, ...], steps: Key, key: Key) -> Iterator[tuple[tuple[str, ...], Place]]:

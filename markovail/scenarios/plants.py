@@ -1,28 +1,26 @@
-"""Reads a plant: its subsystems or its bare chain, all that they share, and its laws."""
+"""Reads a plant: its subsystems or its bare chain, and all that they share."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import replace
-from typing import Any, get_args
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import MISSING, fields, replace
+from functools import partial
+from typing import Any, TypeVar, get_args
 
 from markovail import model
-from markovail.errors import InputError
-from markovail.model import LAWS, Law
-from markovail.model.laws import DURATION, PLAIN, RATE
 from markovail.model.plant import UpWhen, WhileDown
 from markovail.model.resources import CrewOrder
 from markovail.model.subsystem import CHAIN_UNIT, STANDBY
 from markovail.scenarios import keys, storm
-from markovail.scenarios.dimensions import Kind, dimension_of
-from markovail.scenarios.document import Items
-from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.fields import Field, Record
-from markovail.scenarios.matrix import read_matrix_chain
-from markovail.scenarios.production import read_demand, read_shutdowns, read_tank
+from markovail.scenarios.laws import read_law
+from markovail.scenarios.production import read_demand, read_tank
 from markovail.scenarios.structure import read_structure
 
-_KINDS = {PLAIN: Kind.PLAIN, DURATION: Kind.DURATION, RATE: Kind.RATE}
+T = TypeVar("T")
+Reader = Callable[[Field], Any]
+
 _NO_REPAIR_BESIDE = {
     "chain": "Make it one of the transitions, with repair: true.",
     "probability": "Remove it, or give a failure in place of the probability.",
@@ -44,96 +42,95 @@ def read_plant(scenario: Record, chain: model.BareChain | None = None) -> model.
     subsystems = scenario.optional("subsystems", Field.entries, "{pump: {failure: ..., repair: ...}}") or {}
     tanks = scenario.optional("tanks", Field.entries, "{silo: {size: ...}}") or {}
     demand, profile = scenario.optional("demand", read_demand) or (None, None)
-    parts = [read_subsystem(name, field, crews) for name, field in subsystems.items()]
+    parts = [_subsystem(name, field, crews) for name, field in subsystems.items()]
     structure = read_structure(scenario, subsystems, tanks)
     has_copies = any(isinstance(each, model.Copies) for each in model.groups_in(structure or ""))
-    known = None if has_copies else subsystems
+    named = partial(Field.known_names, known=None if has_copies else subsystems, kind="subsystem")
     return scenario.field.build(
         model.Plant,
         while_down=scenario.optional("while_down", Field.choice, get_args(WhileDown), "choice"),
-        crews=[_crew(name, field) for name, field in crews.items()],
+        crews=[_part(model.Crew, field, {"name": name}, cost=Field.rate) for name, field in crews.items()],
         subsystems=parts,
         chain=chain or scenario.optional("chain", _chain),
         structure=structure,
-        overhaul=scenario.optional("overhaul", _overhaul, known),
-        common_causes=scenario.optional("common_causes", _common_causes, known),
-        economics=scenario.optional("economics", _economics),
-        spares=[_spare(name, field) for name, field in spares.items()],
+        overhaul=scenario.optional("overhaul", _overhaul, named),
+        common_causes=scenario.optional("common_causes", _common_causes, named),
+        economics=scenario.optional("economics", partial(_part, model.Economics)),
+        spares=[_part(model.Spare, field, {"name": name}) for name, field in spares.items()],
         demand=demand,
         profile=profile,
         up_when=scenario.optional("up_when", Field.choice, get_args(UpWhen), "choice"),
-        shutdowns=scenario.optional("shutdowns", read_shutdowns),
+        shutdowns=scenario.optional("shutdowns", _shutdowns),
         tanks=[read_tank(name, field, "demand" in scenario) for name, field in tanks.items()],
     )
 
 
-def _crew(name: str, field: Field) -> model.Crew:
-    record = field.record(keys.of("crew"))
-    return field.build(
-        model.Crew,
-        name,
-        size=record.optional("size", Field.count),
-        order=record.optional("order", Field.choice, get_args(CrewOrder), "order"),
-        hours=record.optional("hours", _hours),
-        cost=record.optional("cost", Field.rate),
-        visit_cost=record.optional("visit_cost", Field.number),
-    )
+def _part(kind: type[T], field: Field, given: Mapping[str, Any] | None = None, **readers: Reader) -> T:
+    """A part of the model whose fields are named as its keys. Those that are not stated may be `given`.
+
+    `readers` are for the keys that do not take what they take elsewhere.
+    """
+    record = field.record(keys.of(re.sub("(?<=.)(?=[A-Z])", "_", kind.__name__).lower()))
+    values = dict(given or {})
+    for each in fields(kind):  # type: ignore[arg-type]
+        if each.name in record or (each.default is MISSING and each.name not in values):
+            values[each.name] = (readers.get(each.name) or _READERS[each.name])(record[each.name])
+    return field.build(kind, **values)
+
+
+def _numbered(kind: type[T], items: list[Field], stem: str, **readers: Reader) -> list[T]:
+    """One with no name goes by its place in the list."""
+    return [_part(kind, item, {"name": f"{stem}{number}"}, **readers) for number, item in enumerate(items, 1)]
 
 
 def _hours(field: Field) -> model.Hours:
-    if isinstance(field.node, Items | str):
+    if isinstance(field.node, list | str):
         raise field.error("hours are a period and the windows in it.", "Write {every: 24, windows: [[6, 16]]}.")
     record = field.record(keys.of("hours"))
     every, windows = record["every"].duration(), record["windows"].items()
     for window in windows:
-        if not isinstance(window.node, Items):
+        if not isinstance(window.node, list):
             raise window.error("a window is a list of its start and its end.", "Write windows: [[6, 16]].")
     return field.build(model.Hours, every, [[end.time_in_period() for end in each.items()] for each in windows])
 
 
-def _spare(name: str, field: Field) -> model.Spare:
-    record = field.record(keys.of("spare"))
-    stock, lead_time = record["stock"].count(), read_law(record["lead_time"])
-    return field.build(model.Spare, name, stock, lead_time, cost=record.optional("cost", Field.number))
+def _overhaul(field: Field, named: Reader) -> model.Overhaul:
+    def cases(listed: Field) -> list[model.OverhaulCase]:
+        return [_part(model.OverhaulCase, item, subsystems=named) for item in listed.one_or_more()]
+
+    return _part(model.Overhaul, field, by_failed=cases)
 
 
-def _overhaul(field: Field, subsystems: Collection[str] | None) -> model.Overhaul:
-    record = field.record(keys.of("overhaul"), "duration")
-    duration = read_law(record["duration"])
-    cases = [_overhaul_case(item, subsystems) for item in record.optional("by_failed", Field.one_or_more) or ()]
-    return field.build(model.Overhaul, duration, cases, cost=record.optional("cost", Field.number))
+def _common_causes(field: Field, named: Reader) -> list[model.CommonCause]:
+    return _numbered(model.CommonCause, field.items(), "common cause ", hits=named)
 
 
-def _overhaul_case(field: Field, subsystems: Collection[str] | None) -> model.OverhaulCase:
-    record = field.record(keys.of("overhaul_case"))
-    failed = record["subsystems"].known_names(subsystems, "subsystem")
-    return field.build(model.OverhaulCase, failed, read_law(record["duration"]))
+def _shutdowns(field: Field) -> list[model.Shutdown]:
+    return _numbered(model.Shutdown, field.one_or_more(), "shutdown ", duration=_fixed_length)
 
 
-def _common_causes(field: Field, subsystems: Collection[str] | None) -> list[model.CommonCause]:
-    causes: dict[str, model.CommonCause] = {}
-    for number, item in enumerate(field.items(), 1):
-        record = item.record(keys.of("common_cause"))
-        name = record.optional("name", Field.name) or f"common cause {number}"
-        if name in causes:
-            raise item.error(f"{name} is named twice.", "Give each common cause its own name.")
-        hits = record["hits"].known_names(subsystems, "subsystem")
-        mode = record.optional("mode", Field.name)
-        causes[name] = item.build(model.CommonCause, name, hits, read_law(record["failure"]), mode=mode)
-    return list(causes.values())
+def _fixed_length(field: Field) -> float:
+    if not isinstance(field.node, str):
+        raise field.error("a shutdown's length is fixed, and has no law.", "Write one such as 14 d.")
+    return field.duration()
 
 
-def _economics(field: Field) -> model.Economics:
-    record = field.record(keys.of("economics"))
-    return field.build(model.Economics, **{key: record.optional(key, Field.rate) for key in keys.of("economics")})
+def _stops(field: Field) -> list[str]:
+    if not field.node:
+        raise field.error("nothing is listed.", "Name blocks or subsystems, or leave stops out for all.")
+    return field.known_names(None, "subsystem or block")
 
 
 def _chain(field: Field) -> model.BareChain:
     if "model" in field.entries("{initial: ...}"):
         return storm.read_model_chain(field.record(keys.of("model_chain")))
     record = field.record(keys.of("listed_chain"))
-    from_matrix = record.one_of("transitions", "matrix") == "matrix"
-    chain = read_matrix_chain(record) if from_matrix else _listed_chain(record)
+    if record.one_of("transitions", "matrix") == "matrix":
+        from markovail.scenarios.matrix import read_matrix_chain
+
+        chain = read_matrix_chain(record)
+    else:
+        chain = _listed_chain(record)
     capacity = record.optional("capacity", Field.entries, "{reduced: 0.5}") or {}
     stated = {state: each.number() for state, each in capacity.items()}
     return field.build(replace, chain, capacity=stated) if stated else chain
@@ -156,54 +153,22 @@ def _transition(field: Field) -> model.Transition:
     return field.build(model.Transition, record["from"].name(), record["to"].name(), after, repair=repair)
 
 
-def read_subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
+def _subsystem(name: str, field: Field, crews: Collection[str]) -> model.Subsystem:
     record = field.record(keys.of("subsystem"), "failure")
     if name == CHAIN_UNIT and "chain" in record:
         raise field.error(f"{name} is the name that a bare chain goes by.", "Give this subsystem another.")
-    labels = record.optional("labels", Field.entries, "{class: pump}") or {}
-    return field.build(
-        model.Subsystem,
-        name,
-        _stages(record),
-        modes=record.optional("modes", _modes),
-        units=record.optional("units", Field.count),
-        required=record.optional("required", Field.count),
-        capacity=record.optional("capacity", Field.number),
-        standby=record.optional("standby", _standby),
-        start_failure=record.optional("start_failure", Field.number),
-        crew=record.optional("crew", Field.known_name, crews, "crew"),
-        priority=record.optional("priority", Field.number),
-        repair_cost=record.optional("repair_cost", Field.number),
-        maintenance=record.optional("maintenance", _maintenance),
-        inspection=record.optional("inspection", _inspection),
-        imperfect_repair=record.optional("imperfect_repair", _imperfect_repair),
-        start_failure_mode=record.optional("start_failure_mode", Field.name),
-        spare=record.optional("spare", Field.name),
-        delay=record.optional("delay", read_law),
-        load_sharing=record.optional("load_sharing", Field.number),
-        chain=record.optional("chain", _chain),
-        probability=record.optional("probability", Field.number),
-        labels={key: label.name() for key, label in labels.items()},
-    )
+    stages, crew = _stages(record), partial(Field.known_name, known=crews, kind="crew")
+    return _part(model.Subsystem, field, {"name": name, "stages": stages}, stages=lambda _: stages, crew=crew)
 
 
 def _modes(field: Field) -> list[model.Mode]:
     if not (items := field.items()):
         raise field.error("there are no modes.", "List at least one, with a name and a failure.")
-    return [_mode(item.record(keys.of("mode")), number) for number, item in enumerate(items, 1)]
+    return _numbered(model.Mode, items, "mode")
 
 
-def _mode(record: Record, number: int) -> model.Mode:
-    return record.field.build(
-        model.Mode,
-        record.optional("name", Field.name) or f"mode{number}",
-        read_law(record["failure"]),
-        record.optional("repair", read_law),
-        inspection=record.optional("inspection", _inspection),
-        repair_cost=record.optional("repair_cost", Field.number),
-        spare=record.optional("spare", Field.name),
-        delay=record.optional("delay", read_law),
-    )
+def _labels(field: Field) -> dict[str, str]:
+    return {key: label.name() for key, label in field.entries("{class: pump}").items()}
 
 
 def _stages(subsystem: Record) -> list[model.Stage]:
@@ -211,7 +176,7 @@ def _stages(subsystem: Record) -> list[model.Stage]:
         "failure", "stages", *(key for key in ("modes", "chain", "probability") if key in subsystem)
     )
     if stated == "failure":
-        if isinstance(subsystem["failure"].node, Items):
+        if isinstance(subsystem["failure"].node, list):
             raise subsystem["failure"].error(
                 "a list stands where one law belongs.",
                 "For several ways to fail, write modes: [{name: ..., failure: ..., repair: ...}, ...].",
@@ -250,67 +215,24 @@ def _standby(field: Field) -> float | None:
     return field.number()
 
 
-def _maintenance(field: Field) -> model.Maintenance:
-    record = field.record(keys.of("maintenance"))
-    age, duration = record["age"].duration(), read_law(record["duration"])
-    return field.build(model.Maintenance, age, duration, cost=record.optional("cost", Field.number))
-
-
-def _inspection(field: Field) -> model.Inspection:
-    record = field.record(keys.of("inspection"))
-    return field.build(model.Inspection, record["every"].duration(), record.optional("first", Field.duration))
-
-
-def _imperfect_repair(field: Field) -> model.ImperfectRepair:
-    record = field.record(keys.of("imperfect_repair"))
-    return field.build(model.ImperfectRepair, record["kijima"].count(), record["q"].number())
-
-
-def read_law(field: Field) -> Law:
-    if isinstance(field.node, str):
-        raise _bare(field)
-    entries = field.entries("{rate: ...}")
-    if "law" in entries:
-        name = entries["law"].choice(keys.LAWS, "law")
-    else:
-        name = "exponential"
-        _refuse_unnamed(entries)
-    record = field.record((*keys.LAWS[name], "law"))
-    numbers: dict[str, Any] = {}
-    for group in LAWS[name].keys:
-        key = record.one_of(*group) if len(group) > 1 else next(iter(group))
-        numbers[key] = _number(record[key], key, group[key])
-    with field.located():
-        return LAWS[name](**numbers)
-
-
-def _bare(field: Field) -> InputError:
-    text = shorten(field.text())
-    if not text:
-        return field.error("there is no law.", "Write {rate: ...} or {mean: ...}, or remove the key.")
-    if text.casefold() in keys.LAWS:
-        return field.error(
-            f"{text} needs its numbers.", f"Write {{law: {text}, {keys.LAWS[text.casefold()][0]}: ...}}."
-        )
-    try:
-        dimension = dimension_of(field.expression(), field.scope.dimensions)
-    except InputError:
-        dimension = None
-    if dimension == 1:
-        remedy = f"Write {{mean: {text}}} or {{law: fixed, value: {text}}}."
-        return field.error(f"{text} could be a mean time or a fixed one.", remedy)
-    if dimension == -1:
-        return field.error(f"{text} is a bare number, and a law is a mapping.", f"Write {{rate: {text}}}.")
-    return field.error(f"{text} could be a rate or a mean time.", f"Write {{rate: {text}}} or {{mean: {text}}}.")
-
-
-def _refuse_unnamed(entries: dict[str, Field]) -> None:
-    for key, entry in entries.items():
-        takers = [name for name, known in keys.LAWS.items() if key in known]
-        if takers and "exponential" not in takers:
-            raise entry.error(f"{key} needs a law, and none is named.", f"Add law: {' or '.join(takers)}.")
-
-
-def _number(field: Field, key: str, power: int) -> float | list[float]:
-    kind = _KINDS[power]
-    return [item.number(kind) for item in field.items()] if key == "values" else field.number(kind)
+_READERS: dict[str, Reader] = {
+    **dict.fromkeys(("failure", "repair", "delay", "duration", "lead_time"), read_law),
+    **dict.fromkeys(("age", "every", "first"), Field.duration),
+    **dict.fromkeys(("revenue", "running_cost"), Field.rate),
+    **dict.fromkeys(("units", "required", "size", "stock", "kijima"), Field.count),
+    **dict.fromkeys(("capacity", "start_failure", "probability", "load_sharing", "priority", "q"), Field.number),
+    **dict.fromkeys(("cost", "repair_cost", "visit_cost"), Field.number),
+    **dict.fromkeys(("name", "mode", "start_failure_mode", "spare"), Field.name),
+    "maintenance": partial(_part, model.Maintenance),
+    "inspection": partial(_part, model.Inspection),
+    "imperfect_repair": partial(_part, model.ImperfectRepair),
+    "order": partial(Field.choice, choices=get_args(CrewOrder), kind="order"),
+    "renews": Field.flag,
+    "hours": _hours,
+    "stops": _stops,
+    "standby": _standby,
+    "modes": _modes,
+    "chain": _chain,
+    "labels": _labels,
+}
+"""What each key of a plant's parts takes."""

@@ -1,4 +1,4 @@
-"""Reads what a production study adds to a plant: its demand, its shutdowns and its tanks."""
+"""Reads what a production study adds to a plant: its demand and its tanks."""
 
 from __future__ import annotations
 
@@ -6,9 +6,7 @@ from collections.abc import Sequence
 
 from markovail import model
 from markovail.scenarios import keys
-from markovail.scenarios.demand_file import read_demand_file
 from markovail.scenarios.dimensions import Kind
-from markovail.scenarios.document import Items
 from markovail.scenarios.fields import Field, Record
 from markovail.tables.time_units import SECONDS
 
@@ -17,7 +15,7 @@ _FORMS = {form: keys.of(f"demand_{form}") for form in ("steps", "values", "file"
 
 def read_demand(field: Field) -> tuple[float | None, model.Demand | None]:
     """The peak, if it is stated, and the course of a demand that varies."""
-    if isinstance(field.node, Items):
+    if isinstance(field.node, list):
         raise field.error("a list of values needs the time that each lasts.", "Write {step: 1 h, values: [...]}.")
     if isinstance(field.node, str):
         if field.node.casefold().endswith((".csv", ".tsv", ".xlsx")):
@@ -32,7 +30,7 @@ def read_demand(field: Field) -> tuple[float | None, model.Demand | None]:
 def _stepped(record: Record) -> model.Demand:
     steps = []
     for item in record["steps"].items():
-        if not isinstance(item.node, Items) or len(item.node) != 2:
+        if not isinstance(item.node, list) or len(item.node) != 2:
             raise item.error("a step is a time and a value.", "Write steps: [[0, 185], [7, 245]].")
         start, value = item.items()
         steps.append((start.time_in_period(), value.number()))
@@ -43,6 +41,8 @@ def _even(record: Record) -> model.Demand:
     step = record["step"].positive(Kind.DURATION)
     values: Sequence[float]
     if "file" in record:
+        from markovail.scenarios.demand_file import read_demand_file
+
         column = record.optional("column", Field.name)
         values, seconds, notes = record["file"].read(lambda path: read_demand_file(path, column), column)
         for note in notes:
@@ -62,27 +62,6 @@ def _check_step(step: Field, seconds: float | None) -> None:
     if seconds and (unit := step.scope.units.time_unit) and abs(seconds / SECONDS[unit] / step.duration() - 1) > 0.1:
         apart = f"{seconds / SECONDS[unit]:g} {unit}"
         raise step.error(f"the file's rows are {apart} apart.", f"Write step: {apart}.")
-
-
-def read_shutdowns(field: Field) -> list[model.Shutdown]:
-    return [_shutdown(item.record(keys.of("shutdown")), number) for number, item in enumerate(field.one_or_more(), 1)]
-
-
-def _shutdown(record: Record, number: int) -> model.Shutdown:
-    if not isinstance(record["duration"].node, str):
-        raise record["duration"].error("a shutdown's length is fixed, and has no law.", "Write one such as 14 d.")
-    if "stops" in record and not record["stops"].node:
-        raise record["stops"].error("nothing is listed.", "Name blocks or subsystems, or leave stops out for all.")
-    return record.field.build(
-        model.Shutdown,
-        record.optional("name", Field.name) or f"shutdown {number}",
-        record["every"].duration(),
-        record["duration"].duration(),
-        first=record.optional("first", Field.duration),
-        stops=record.optional("stops", Field.known_names, None, "subsystem or block"),
-        renews=record.optional("renews", Field.flag),
-        cost=record.optional("cost", Field.number),
-    )
 
 
 def read_tank(name: str, field: Field, has_demand: bool) -> model.Tank:

@@ -50,7 +50,7 @@ def remarks_on(plant: model.Plant, document: Document) -> Iterator[Remark]:
 def as_notes(remarks: Iterable[Remark], document: Document) -> tuple[str, ...]:
     """One located sentence for each kind of remark, however often it applies."""
     places: defaultdict[str, list[Key]] = defaultdict(list)
-    for key, message in remarks:
+    for key, message in dict.fromkeys(remarks):
         places[message].append(key)
     notes = []
     for message, (first, *others) in places.items():
@@ -98,7 +98,7 @@ def _keys_without_effect(subsystem: model.Subsystem, orders: Mapping[str, str], 
 
 
 def _unreached_states(chain: model.BareChain, here: Key, document: Document) -> Iterator[Remark]:
-    if document.find((*here, "model"))[0]:  # Storm builds only what is reached
+    if document.find((*here, "model")):  # Storm builds only what is reached
         return
     targets = defaultdict(list)
     for move in chain.transitions:
@@ -108,8 +108,8 @@ def _unreached_states(chain: model.BareChain, here: Key, document: Document) -> 
         fresh = set(targets[pending.pop()]) - reached
         reached |= fresh
         pending += fresh
-    if document.find((*here, "transitions"))[0] is None:
-        key = (*here, "matrix") if document.find((*here, "matrix"))[0] else ("claims", "equations")
+    if document.find((*here, "transitions")) is None:
+        key = (*here, "matrix") if document.find((*here, "matrix")) else ("claims", "equations")
         if unreached := [state for state in chain.states if state not in reached]:
             more = f" and {len(unreached) - 5:,} more" if len(unreached) > 5 else ""
             yield key, f"{', '.join(unreached[:5])}{more} cannot be reached from the initial state."

@@ -249,7 +249,7 @@ def interpret(origin: Origin) -> Scenario:
 
 def _with_values(error: InputError, origin: Origin, scope: Scope) -> InputError:
     """A number that is out of range is mended where its parameters are defined, so the message points there too."""
-    node, _ = origin.document.find(error.key)
+    node = origin.document.find(error.key)
     try:
         named = ex.names(ex.parse(node, scope.units)) if isinstance(node, str) else ()
     except InputError:
@@ -271,9 +271,9 @@ def _in_pattern(error: InputError, document: Document) -> InputError:
     """What is wrong with `train 2/cooler` is mended where `cooler` stands."""
     if error.file is None and error.key[:1] in (("subsystems",), ("blocks",)) and error.key[1:]:
         section, name, *rest = error.key
-        if document.find((section, name))[0] is None:
+        if document.find((section, name)) is None:
             last = re.sub(r".* \d+/", "", str(name))
-            for pattern in (each for each in (last, last.rpartition(" ")[0]) if document.find((section, each))[0]):
+            for pattern in (each for each in (last, last.rpartition(" ")[0]) if document.find((section, each))):
                 return InputError(error.cause, error.remedy, (section, pattern, *rest))
     return error
 

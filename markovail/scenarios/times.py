@@ -7,11 +7,10 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from markovail.errors import InputError
+from markovail.errors import InputError, placed
 from markovail.model import MAX_TIMES
 from markovail.model.numbers import check_amount
 from markovail.scenarios import keys
-from markovail.scenarios.document import Entries
 from markovail.scenarios.fields import Field, Scope
 from markovail.scenarios.parameters import Setting, as_text
 
@@ -22,7 +21,7 @@ _DEFAULT_POINTS = 20
 
 
 def read_times(field: Field) -> tuple[float, ...] | None:
-    if isinstance(field.node, Entries):
+    if isinstance(field.node, dict):
         return _grid(field)
     if isinstance(field.node, str) and "," in field.node and "(" not in field.node:
         raise field.error("a list of times needs brackets.", "Write [10, 20.5, 30], with points for decimals.")
@@ -33,10 +32,8 @@ def times_as_texts(times: Times) -> tuple[str, ...]:
     """Times from outside the file, as they would stand in one."""
     several = isinstance(times, Iterable) and not isinstance(times, bytes | Mapping) and getattr(times, "ndim", 1) > 0
     listed: Any = times.split(",") if isinstance(times, str) else times if several else [times]
-    try:
+    with placed(InputError, ("--times",)):
         return tuple(map(as_text, islice(listed, MAX_TIMES + 1)))
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, ("--times",)) from None
 
 
 def given_times(texts: tuple[str, ...], scope: Scope) -> tuple[float, ...]:

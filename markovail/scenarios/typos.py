@@ -83,10 +83,8 @@ def clean_name(text: str, key: Key, line: int | None = None) -> str:
     return name
 
 
-def check_split_value(value: Any, stray: Any, key: Key) -> None:
+def check_split_value(before: str, after: str, key: Key, line: int) -> None:
     """In {rate: 0,5} and {rate: max(a, b)}, YAML ends the value at the comma and takes the rest for a key."""
-    before, after = getattr(value, "value", ""), getattr(stray, "value", "")
-    line = stray.start_mark.line + 1
     if before.count("(") > before.count(")"):
         raise InputError("inside { }, a comma ends the value.", "Put the whole expression in quotes.", key, line=line)
     if before[-1:].isdigit() and after[:1].isdigit():
@@ -131,7 +129,7 @@ _ADVICE = (
     ("flow sequence", "Close each [ with ], and put commas between items."),
     ("quoted scalar", "Close the quotation. Inside double quotes, write a backslash as \\\\."),
     ("cannot start any token", "Put the text in quotes."),
-    ("alias", "Quote text that starts with *."),
+    ("alias", "Mark the original with &NAME before this, or quote text that starts with *."),
     ("block", "Line this key up with its neighbours, and look for a stray bracket or quote."),
 )
 

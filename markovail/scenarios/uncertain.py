@@ -16,6 +16,14 @@ from markovail.model.numbers import LARGEST, check_amount
 _STANDARD = NormalDist()
 
 
+class _Centred:
+    centre: ClassVar[str]  # the key that states the central value
+
+    @property
+    def central(self) -> float:
+        return float(getattr(self, self.centre))
+
+
 @dataclass(frozen=True)
 class Range:
     """Anywhere from `low` to `high`, all equally likely. The central `value` is by default the midpoint."""
@@ -37,13 +45,14 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(_Centred):
     """An estimate above 0 with its confidence interval, as `fit` writes it.
 
     Each side is lognormal, with its own spread: `value` is the median, and `low` and `high` are met exactly.
     """
 
     distribution: ClassVar[str] = "interval"
+    centre = "value"
     value: float
     low: float
     high: float
@@ -57,10 +66,6 @@ class Interval:
                 f"{self.confidence:g} is out of range.", "Give 0.5 or more and below 1, such as 0.95.", ("confidence",)
             )
 
-    @property
-    def central(self) -> float:
-        return self.value
-
     def quantile(self, share: float) -> float:
         reach = _score(share) / _score((1 + self.confidence) / 2)
         spread = math.log((self.high if reach > 0 else self.low) / self.value)
@@ -68,20 +73,17 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Triangular:
+class Triangular(_Centred):
     """From `low` to `high`, and most likely at `mode`."""
 
     distribution: ClassVar[str] = "triangular"
+    centre = "mode"
     low: float
     mode: float
     high: float
 
     def __post_init__(self) -> None:
         _check_order(self.low, self.mode, self.high, "mode")
-
-    @property
-    def central(self) -> float:
-        return self.mode
 
     def quantile(self, share: float) -> float:
         width = self.high - self.low
@@ -91,19 +93,16 @@ class Triangular:
 
 
 @dataclass(frozen=True)
-class Normal:
+class Normal(_Centred):
     """Cut off at 0 where the mean is above 0, since no rate or time is negative."""
 
     distribution: ClassVar[str] = "normal"
+    centre = "mean"
     mean: float
     sd: float
 
     def __post_init__(self) -> None:
         check_amount(self.sd, "sd", positive=True)
-
-    @property
-    def central(self) -> float:
-        return self.mean
 
     def quantile(self, share: float) -> float:
         if self.mean <= 0:
@@ -113,10 +112,11 @@ class Normal:
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class Lognormal(_Centred):
     """`sigma` is the standard deviation of the logarithm."""
 
     distribution: ClassVar[str] = "lognormal"
+    centre = "median"
     median: float
     sigma: float
 
@@ -124,29 +124,22 @@ class Lognormal:
         check_amount(self.median, "median", positive=True)
         check_amount(self.sigma, "sigma", positive=True, most=10)
 
-    @property
-    def central(self) -> float:
-        return self.median
-
     def quantile(self, share: float) -> float:
         return self.median * math.exp(self.sigma * _score(share))
 
 
 @dataclass(frozen=True)
-class Gamma:
+class Gamma(_Centred):
     """For a rate estimated from failures in a known time, `shape` is their number."""
 
     distribution: ClassVar[str] = "gamma"
+    centre = "mean"
     shape: float
     mean: float
 
     def __post_init__(self) -> None:
         check_amount(self.shape, "shape", positive=True)
         check_amount(self.mean, "mean", positive=True)
-
-    @property
-    def central(self) -> float:
-        return self.mean
 
     def quantile(self, share: float) -> float:
         from scipy.special import gammaincinv
@@ -155,10 +148,11 @@ class Gamma:
 
 
 @dataclass(frozen=True)
-class Beta:
+class Beta(_Centred):
     """For a probability or a share."""
 
     distribution: ClassVar[str] = "beta"
+    centre = "mean"
     mean: float
     sd: float
 
@@ -167,10 +161,6 @@ class Beta:
         check_amount(self.sd, "sd", positive=True)
         if self.sd >= (widest := math.sqrt(self.mean * (1 - self.mean))):
             raise InputError(f"no share with this mean has an sd of {self.sd:g}.", f"Keep below {widest:g}.", ("sd",))
-
-    @property
-    def central(self) -> float:
-        return self.mean
 
     def quantile(self, share: float) -> float:
         from scipy.special import betaincinv

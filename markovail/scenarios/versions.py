@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from markovail.errors import InputError
-from markovail.scenarios.document import Entries, Node
+from markovail.scenarios.document import Node
 from markovail.scenarios.expressions.tokens import shorten
 
 FORMAT = 1
@@ -13,7 +13,7 @@ FORMAT = 1
 
 def check_format(root: Node) -> None:
     """A file that states none is of format 1."""
-    if not isinstance(root, Entries):
+    if not isinstance(root, dict):
         raise InputError(
             "this is not a scenario: it has no keys such as format and subsystems.",
             "Write key: value, with a space after the colon. Run markovail new for a starter.",

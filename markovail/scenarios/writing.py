@@ -20,7 +20,7 @@ from ruamel.yaml.representer import RoundTripRepresenter
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from markovail import model
-from markovail.errors import InputError, Key, shown
+from markovail.errors import InputError, Key, placed, shown
 from markovail.model.features import COPIES, EVERY_RULE
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.claims import ClaimedModel, Claims
@@ -109,10 +109,8 @@ def _name(name: object, key: Key) -> str:
 
 
 def _finite(number: Real, key: Key) -> float:
-    try:
+    with placed(InputError, key):
         return float(as_text(number))
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, key) from None
 
 
 def _styled(value: Any) -> Any:

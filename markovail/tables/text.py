@@ -52,9 +52,10 @@ def read_bytes(path: str | os.PathLike[str], *, max_bytes: int) -> bytes:
 
 def decode(raw: bytes, file: str, encoding: str | None = None) -> Text:
     """Bytes as text, in `encoding` or else in the one that chardet finds."""
-    import chardet
+    if not (name := encoding):
+        import chardet  # with its tables of languages, it takes as long to load as all that reads a scenario
 
-    name = encoding or chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"]
+        name = chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_ENCODINGS)["encoding"]
     try:
         content = raw.decode(name) if name else ""
     except UnicodeDecodeError as error:

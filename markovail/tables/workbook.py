@@ -14,7 +14,7 @@ import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -98,25 +98,27 @@ class Workbook:
 
     def rows(self, title: str) -> Iterator[Line]:
         """The rows that are not empty. Dates are written as in ISO 8601."""
+        lines = self._lines(title)
+        while True:
+            with self._reading():  # in batches, since no warning may stay hidden while the caller has the rows
+                batch = list(islice(lines, 100))
+            if not batch:
+                return
+            yield from batch
+
+    def _lines(self, title: str) -> Iterator[Line]:
         results: Iterator[tuple[int, Any]] | None = None
         cells_seen = 0
-        rows = self._numbered(self._sheets[title])
-        while batch := self._next_batch(rows):
-            for number, row in batch:
-                cells_seen += len(row)
-                if number > _MOST_ROWS or cells_seen > _MOST_CELLS:
-                    raise InputError("this sheet has too many cells.", "Save it as CSV.", (), self._file, number)
-                if not row:
-                    continue
-                with self._reading(quiet=False):
-                    if any(cell.data_type == "f" for cell in row):
-                        results = results or self._numbered(self._results[title])
-                        stored = next(cells for at, cells in results if at == number)
-                        cells = [self._result(*pair) for pair in zip(row, stored, strict=True)]
-                    else:
-                        cells = [_text(cell) for cell in row]
-                if any(cells):
-                    yield Line(number, cells)
+        for number, row in self._numbered(self._sheets[title]):
+            cells_seen += len(row)
+            if number > _MOST_ROWS or cells_seen > _MOST_CELLS:
+                raise InputError("this sheet has too many cells.", "Save it as CSV.", (), self._file, number)
+            stored = row
+            if any(cell.data_type == "f" for cell in row):  # only then is the workbook opened for their results
+                results = results or self._numbered(self._open(values=True).wb[title])
+                stored = next(cells for at, cells in results if at == number)
+            if any(cells := list(map(self._result, row, stored))):
+                yield Line(number, cells)
 
     def merged(self, title: str) -> dict[tuple[int, int], int]:
         """The last row of each merged cell, by its first row and its column from 0. A read-only sheet lists none."""
@@ -127,25 +129,16 @@ class Workbook:
     def _result(self, cell: Any, stored: Any) -> str:
         """A program that cannot calculate stores nothing, or stores 0 and asks for a calculation on opening."""
         absent = stored.value is None and stored.data_type == "n"
-        if cell.data_type == "f" and (absent or (self._uncalculated and _is_placeholder(stored.value))):
+        if cell.data_type == "f" and (absent or (self._uncalculated and stored.value in (None, "", "0", 0))):
             return UNCALCULATED + _plain_text(getattr(cell.value, "text", cell.value))
         return _text(stored)
 
-    @cached_property
-    def _results(self) -> Any:
-        """The same workbook with each formula's last result. It is opened only if there are formulas."""
-        return self._open(values=True).wb
-
-    def _next_batch(self, rows: Iterator[tuple[int, Any]]) -> list[tuple[int, Any]]:
-        with self._reading():
-            return list(islice(rows, 100))
-
     def _open(self, *, values: bool) -> Any:
-        with self._reading():
-            reader = _Reader(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
-            reader.read()
-            reader.wb._date_formats = set()  # left as numbers, since openpyxl takes 36 hours under h:mm for a date
-            return reader
+        """With `values`, each formula's cell has its last result."""
+        reader = _Reader(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
+        reader.read()
+        reader.wb._date_formats = set()  # left as numbers, since openpyxl takes 36 hours under h:mm for a date
+        return reader
 
     @staticmethod
     def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
@@ -167,13 +160,10 @@ class Workbook:
             raise InputError(f"this has more than {MAX_SHEETS} sheets.", "Save the sheet as CSV.", file=self._file)
 
     @contextmanager
-    def _reading(self, *, quiet: bool = True) -> Iterator[None]:
+    def _reading(self) -> Iterator[None]:
         """openpyxl warns about styles that it drops, and meets a damaged file with any kind of exception."""
         try:
-            if quiet:
-                with warnings.catch_warnings(action="ignore"):
-                    yield
-            else:
+            with warnings.catch_warnings(action="ignore"):
                 yield
         except InputError:
             raise
@@ -201,11 +191,6 @@ def _transitional(raw: bytes) -> bytes:
                 part = part.replace(strict, usual)
             target.writestr(name, part)
     return result.getvalue()
-
-
-def _is_placeholder(value: object) -> bool:
-    """Whether a result is 0 or empty, under any format."""
-    return not value or value == "0"
 
 
 def _text(cell: Any) -> str:

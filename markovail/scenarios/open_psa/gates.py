@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from markovail.errors import InputError, Key, suggest
+from markovail.errors import Key, placed, suggest
 from markovail.model.structure import MAX_DEPTH
-from markovail.scenarios.document import Document, Entries, Items, Node
+from markovail.scenarios.document import Document
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.open_psa.common_causes import Cause, causes_in
 from markovail.scenarios.open_psa.definitions import EVENTS, Definition, Model
 from markovail.scenarios.open_psa.elements import Element
 from markovail.scenarios.open_psa.events import Keys, event_of
-from markovail.scenarios.open_psa.levels import levels_of, merged
+from markovail.scenarios.open_psa.levels import Blocks, levels_of, merged
 from markovail.scenarios.open_psa.quantities import Quantities
 from markovail.scenarios.typos import clean_name
 from markovail.scenarios.versions import FORMAT
@@ -25,60 +24,35 @@ _NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
 _MOST_LISTED = 5
 
 
-@dataclass(frozen=True)
-class _Joined(Document):
-    """`files` has the file of each subsystem, block and parameter."""
-
-    files: Mapping[Key, str] = field(default_factory=dict)
-
-    def locate(self, error: InputError) -> InputError:
-        found = super().locate(error)
-        file = error.file or self.files.get(error.key[:2], self.file)
-        return InputError(found.cause, found.remedy, found.key, file, found.line)
-
-
 def document_of(model: Model, top: str | None, notes: tuple[str, ...]) -> Document:
     gate, reader = _top_gate(model, top), _Reader(model)
     reader.read(gate)
     tree = next((each for each in model.trees if (each["name"],) == gate.scope[:1]), model.roots[0])
-    constant = all("probability" in keys for keys, _ in reader.subsystems.values())
+    constant = all("probability" in keys for keys in reader.subsystems.values())
     stated = [each.facts for each in (tree, *model.roots)]
-    root: Any = _node(
-        {
-            "format": str(FORMAT),
-            "name": tree.attributes.get("name") or gate.name,
-            "description": gate.element.label or tree.label or model.roots[0].label,
-            "time_unit": "h",
-            "times": [next((own["mission-time"] for own in stated if "mission-time" in own), MISSION_TIME)],
-            "measures": ["steady_unavailability"] if constant else ["unavailability", "mean_unavailability"],
-            "structure": gate.name,
-        },
-        gate.element.line,
+    parameters = reader.quantities.parameters
+    contents: dict[str, Any] = {
+        "format": str(FORMAT),
+        "name": tree.attributes.get("name") or gate.name,
+        "description": gate.element.label or tree.label or model.roots[0].label,
+        "time_unit": "h",
+        "times": [next((own["mission-time"] for own in stated if "mission-time" in own), MISSION_TIME)],
+        "measures": ["steady_unavailability"] if constant else ["unavailability", "mean_unavailability"],
+        "structure": gate.name,
+        "parameters": {name: text for name, (text, _) in parameters.items()},
+        "subsystems": reader.subsystems,
+        "blocks": reader.blocks,
+    }
+    places: dict[Key, Element] = {(): gate.element}
+    places |= {("parameters", name): element for name, (_, element) in parameters.items()}
+    places |= {(key, name): reader.elements[name] for key in ("subsystems", "blocks") for name in contents[key]}
+    return Document(
+        {key: value for key, value in contents.items() if value},
+        gate.element.file,
+        {key: element.line for key, element in places.items()},
+        (*notes, *reader.notes(top is None)),
+        files={key: element.file for key, element in places.items()},
     )
-    files: dict[Key, str] = {}
-    sections = {"parameters": reader.quantities.parameters, "subsystems": reader.subsystems, "blocks": reader.blocks}
-    for key, section in sections.items():
-        root[key], root.lines[key] = Entries(), gate.element.line
-        for name, (contents, element) in section.items():  # type: ignore[attr-defined]
-            root[key][name], root[key].lines[name] = _node(contents, element.line), element.line
-            files[key, name] = element.file
-    for key in [key for key, value in root.items() if not value]:
-        del root[key]
-    return _Joined(root, gate.element.file, gate.element.line, (*notes, *reader.notes(top is None)), files=files)
-
-
-def _node(contents: Any, line: int) -> Node:
-    if isinstance(contents, str):
-        return contents
-    if isinstance(contents, list):
-        items = Items()
-        items.extend(_node(each, line) for each in contents)
-        items.lines = [line] * len(items)
-        return items
-    entries = Entries()
-    entries.update((key, _node(each, line)) for key, each in contents.items())
-    entries.lines = dict.fromkeys(entries, line)
-    return entries
 
 
 def _top_gate(model: Model, top: str | None) -> Definition:
@@ -108,12 +82,13 @@ def _some(definitions: Sequence[Definition]) -> str:
 
 
 class _Reader:
-    """`subsystems` and `blocks` hold the keys of each, and the element that they come from."""
+    """`subsystems` and `blocks` hold the keys of each, and `elements` where they come from."""
 
     def __init__(self, model: Model) -> None:
         self.quantities = Quantities(model)
-        self.subsystems: dict[str, tuple[Keys, Element]] = {}
-        self.blocks: dict[str, tuple[Keys | str, Element]] = {}
+        self.subsystems: dict[str, Keys] = {}
+        self.blocks: Blocks = {}
+        self.elements: dict[str, Element] = {}
         self._model = model
         self._read: set[Definition] = set()
         self._is_merged = False
@@ -136,11 +111,10 @@ class _Reader:
         self._fit_depth(top)
 
     def _fit_depth(self, top: Definition) -> None:
-        blocks = {name: keys for name, (keys, _) in self.blocks.items()}
-        if levels_of(blocks)[top.name] > MAX_DEPTH:
-            blocks, self._is_merged = merged(blocks, {each.name for each in self._read if each.kind == "gate"}), True
-            self.blocks = {name: (keys, self.blocks[name][1]) for name, keys in blocks.items()}
-        if (levels := levels_of(blocks)[top.name]) > MAX_DEPTH:
+        if levels_of(self.blocks)[top.name] > MAX_DEPTH:
+            self.blocks = merged(self.blocks, {each.name for each in self._read if each.kind == "gate"})
+            self._is_merged = True
+        if (levels := levels_of(self.blocks)[top.name]) > MAX_DEPTH:
             cause = f"the gate {top.name} is {levels:,} levels deep, even with gates of one kind merged."
             raise top.element.error(cause, f"Keep to {MAX_DEPTH} changes between AND, OR and votes on any path.")
 
@@ -171,7 +145,7 @@ class _Reader:
             yield note(first, f"the unit {unit} is not converted. Every time and rate is read in hours.")
         if self._is_merged:
             cause = f"the tree is over {MAX_DEPTH} levels deep, so each gate under one of its kind is merged into that."
-            yield note(next(reversed(self.blocks.values()))[1], cause)
+            yield note(self.elements[next(reversed(self.blocks))], cause)
         used = self._read | self.quantities.read.keys()
         if whole and (unused := [each for each in self._model.definitions if each not in used]):
             yield note(unused[0].element, f"the top event does not depend on {_some(unused)}.")
@@ -198,7 +172,7 @@ class _Reader:
             self._causes[group] = causes_in(group, self._model.members[group], self.quantities)
         own = {name: chance for name, chance, failed in self._causes[group] if member in failed}
         for name, chance in own.items():
-            if name not in self.subsystems and name not in self.blocks:
+            if name not in self.elements:
                 self._add(name, event_of(chance, self.quantities, group), group)
         return list(own)
 
@@ -221,10 +195,8 @@ class _Reader:
             self._claim(self.subsystems, f"{name}/{number}", piece | {"labels": labels | {"event": name}}, element)
 
     def _claim(self, section: dict[str, Any], name: str, contents: Keys | str, element: Element) -> None:
-        try:
+        with placed(element.error):
             clean_name(name, ())
-        except InputError as error:
-            raise element.error(error.cause, error.remedy) from None
-        if name in self.subsystems or name in self.blocks:
+        if name in self.elements:
             raise element.error(f"{name} is also the name of a part of another event.", "Rename one.")
-        section[name] = contents, element
+        section[name], self.elements[name] = contents, element

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from markovail.errors import InputError
+from markovail.errors import placed
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.open_psa.definitions import Definition, Model
@@ -117,12 +117,10 @@ class Quantities:
         return found.text
 
     def value(self, text: str, element: Element) -> float:
-        try:
+        with placed(element.error):
             for name in list(self.parameters)[len(self._values) :]:
                 self._values[name] = ex.evaluate(ex.parse(self.parameters[name][0]), self._values)
             return ex.evaluate(ex.parse(text), self._values)
-        except InputError as error:
-            raise element.error(error.cause, error.remedy) from None
 
     def _perfect_test(self, element: Element, scope: tuple[str, ...], depth: int) -> list[Quantity]:
         """The 5 arguments that say the same as its 11: failures are found as it ends.

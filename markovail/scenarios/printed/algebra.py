@@ -5,14 +5,13 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import cast
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from markovail.errors import InputError
+from markovail.errors import InputError, placed
 from markovail.scenarios import expressions as ex
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.printed.excerpts import Excerpt, Traced
@@ -95,7 +94,7 @@ def _parser() -> Lark:
 def parse(text: Traced) -> tuple[Side, Side]:
     """The left and the right side."""
     if max(accumulate((each in "([{") - (each in ")]}") for each in text.text)) > ex.MAX_DEPTH:
-        raise text.excerpt().error(f"brackets nest more than {ex.MAX_DEPTH} deep.", "Name the parts, as in A1 = ...")
+        raise text.error(f"brackets nest more than {ex.MAX_DEPTH} deep.", "Name the parts, as in A1 = ...")
     try:
         left, right = cast("list[Tree[Token]]", _parser().parse(text.text).children)
     except UnexpectedInput as error:
@@ -114,16 +113,6 @@ def _syntax_error(text: Traced, error: UnexpectedInput) -> InputError:
         return place.error(f"the equation breaks off after {shorten(place.text)}.", "Add the rest of it.")
     remedy = {"∑": "Give its limits, as in \\sum_{i=1}^{4}.", "…": "Write every term."}.get(text.text[start], REMOVE)
     return place.error(f"{shorten(place.text)} cannot be read in {shorten(text.excerpt().text)}.", remedy)
-
-
-@contextmanager
-def located(text: Traced | Excerpt, start: int = 0, end: int | None = None) -> Iterator[None]:
-    """Give this place to an InputError that has none."""
-    try:
-        yield
-    except InputError as error:
-        place = text.excerpt(start, end) if isinstance(text, Traced) else text
-        raise (error if error.file else place.error(error.cause, error.remedy)) from None
 
 
 class Algebra:
@@ -146,7 +135,7 @@ class Algebra:
             if isinstance(child, Token):
                 sign *= -1 if child == "-" else 1
                 continue
-            with located(side.text, *_span(child)):
+            with placed(side.text.error, *_span(child)):
                 product = self._product(side, child.children)
             if sum(not each.order for each in product) == 1:  # otherwise each keeps the place of its own state
                 product = [replace(each, printed=side.text.excerpt(*_span(child))) for each in product]
@@ -205,7 +194,7 @@ class Algebra:
 
     def _symbols(self, side: Side, word: Token) -> Iterator[list[Term]]:
         offset = _span(word)[0]
-        with located(side.text, *_span(word)):
+        with placed(side.text.error, *_span(word)):
             symbols = self.names.cut(word, side.indices, may_be_new=self.is_searching)
             for symbol in symbols:
                 is_last = symbol is symbols[-1]
@@ -222,15 +211,15 @@ class Algebra:
     def _written_out(self, name: str) -> list[Term]:
         side = self.abbreviations[name]
         if name in self._open or len(self._open) > ex.MAX_DEPTH // 4:
-            raise side.text.excerpt().error(f"{name} is defined by itself, or in too many steps.", SOLVED)
+            raise side.text.error(f"{name} is defined by itself, or in too many steps.", SOLVED)
         self._open.append(name)
         terms = _gathered(self._sum(side, side.tree))
         self.used.add(self._open.pop())
         if state := next((each.state for each in terms if each.state), None):
             cause = f"{name} is given in terms of {state}, which is no parameter."
-            raise side.text.excerpt().error(cause, f"Define it if it is a rate. {SOLVED}")
+            raise side.text.error(cause, f"Define it if it is a rate. {SOLVED}")
         if len(text_of(terms)) > _LONGEST_ABBREVIATION:
-            raise side.text.excerpt().error(f"{name} is too long when written out.", "Make it a parameter.")
+            raise side.text.error(f"{name} is too long when written out.", "Make it a parameter.")
         return terms
 
     def _rate(self, terms: Sequence[Term]) -> str:

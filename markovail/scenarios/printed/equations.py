@@ -11,10 +11,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from markovail.errors import InputError
+from markovail.errors import InputError, placed
 from markovail.scenarios.expressions.tokens import shorten
 from markovail.scenarios.printed import algebra, statements
-from markovail.scenarios.printed.algebra import SOLVED, Algebra, Side, Term, located, text_of
+from markovail.scenarios.printed.algebra import SOLVED, Algebra, Side, Term, text_of
 from markovail.scenarios.printed.excerpts import Excerpt, Remark, Traced
 from markovail.scenarios.printed.indices import MAX_VALUES, Indices, settings
 from markovail.scenarios.printed.names import RUN, WORD, Names
@@ -61,7 +61,7 @@ def read(source: str, file: str, parameters: tuple[str, ...], counts: tuple[tupl
     for (left, _), terms in zip(pairs, searched, strict=True):
         if derived and not any(term.order for term in terms):
             remedy = "Put back a lost prime, as in P1'(t). Give either the equations in time or the long-run ones."
-            raise left.text.excerpt().error("this equation has no derivative, though others do.", remedy)
+            raise left.text.error("this equation has no derivative, though others do.", remedy)
     named = (term.state or "" for terms in searched for term in terms)
     names.add(derived or (state for state in named if not is_rate(state)), "state")
     reader.is_searching = False
@@ -92,7 +92,7 @@ def _expanded(
     )
     rows: dict[Excerpt, list[Indices]] = {}
     for family in families:
-        with located(family.printed):
+        with placed(family.printed.error):
             rows[family.printed] = list(islice(settings(family.lists, fixed), MAX_VALUES + 1))
         shown = (", ".join(f"{name} = {row[name]}" for name in row if name in stated) for row in rows[family.printed])
         remarks.append(Remark(family.printed, shorten("; ".join(shown), 300)))
@@ -102,7 +102,7 @@ def _expanded(
         own = beside[-1 if lead else 0] if beside else None
         for indices in rows[own.printed] if own and has_index(place, own) else [fixed]:
             if (count := count + 1) > 2 * MAX_VALUES:
-                raise left.text.excerpt().error("there are too many equations.", f"Keep to {MAX_VALUES:,}.")
+                raise left.text.error("there are too many equations.", f"Keep to {MAX_VALUES:,}.")
             yield replace(left, indices=indices), replace(right, indices=indices)
 
 
@@ -114,7 +114,7 @@ def _without_abbreviations(pairs: list[tuple[Side, Side]], reader: Algebra) -> l
         right = kept[place][1]
         if not re.fullmatch(WORD, words[place]) or re.search("[∂']", right.text.text):
             continue
-        with located(right.text):
+        with placed(right.text.error):
             symbol, *others = reader.names.cut(words[place], right.indices, may_be_new=True)
             if others:
                 continue
@@ -127,7 +127,7 @@ def _without_abbreviations(pairs: list[tuple[Side, Side]], reader: Algebra) -> l
     plainly = re.sub(r"[_{}]", "", ";".join(left.text.text for left, _ in kept.values()))
     for name in (each for pair in re.findall(r"∂[ (]*(\w+)|\b(\w+)'", plainly) for each in pair):
         if side := reader.abbreviations.get(name):
-            raise side.text.excerpt().error(f"{name} has two equations.", "Keep the one with its derivative.")
+            raise side.text.error(f"{name} has two equations.", "Keep the one with its derivative.")
     return list(kept.values())
 
 
@@ -222,12 +222,12 @@ def _initial(conditions: Sequence[Traced], names: Names, remarks: list[Remark]) 
         starts = []
         for word, value in re.findall(rf"(?<!\w)({RUN})\s*\( *[0t] *\) *= *(\d*\.?\d+(?:/\d+)?)", condition.text):
             if value.strip("0.") and value not in ("1", "1.0"):
-                raise condition.excerpt().error("the equations start in more than one state.", "Start them in one.")
+                raise condition.error("the equations start in more than one state.", "Start them in one.")
             with suppress(InputError):
                 starts += [names.cut(word.split()[-1], {})[-1].name] if value.strip("0.") else []
         initial = initial or next(iter(starts), None)
         if set(starts) - {initial}:
-            raise condition.excerpt().error("the equations start in more than one state.", "Start them in one.")
+            raise condition.error("the equations start in more than one state.", "Start them in one.")
         meaning = f"starts in {initial}" if starts else "initial conditions that name no state to start in"
         remarks.append(Remark(condition.excerpt(), meaning))
     return initial

@@ -61,6 +61,9 @@ class Traced:
         inked = [span for span, each in zip(spans, self.text[start:end], strict=False) if not each.isspace()] or spans
         return Excerpt(self.file, self.source, min(inked)[0], max(end for _, end in inked))
 
+    def error(self, cause: str, remedy: str, start: int = 0, end: int | None = None) -> InputError:
+        return self.excerpt(start, end).error(cause, remedy)
+
     def sub(self, pattern: str, *parts: str | int | Callable[[re.Match[str]], str]) -> Traced:
         """With each match replaced by these parts: text, the number of a group, or a function of the match."""
         texts: list[str] = []

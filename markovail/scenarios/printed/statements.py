@@ -155,7 +155,7 @@ def _equations(clause: Traced, names: Names) -> Iterator[Traced]:
     """Between two equals signs, one of the line breaks ends an equation."""
     signs = [found.start() for found in re.finditer("=", clause.text)]
     if not signs:
-        raise clause.excerpt().error(f"{shorten(clause.excerpt().text)} is part of no equation.", REMOVE)
+        raise clause.error(f"{shorten(clause.excerpt().text)} is part of no equation.", REMOVE)
     cuts = [start + _end_of_equation(clause.part(start, end), names) for start, end in pairwise(signs)]
     for start, end in pairwise([0, *cuts, len(clause.text)]):
         yield clause.part(start, end).sub(r"[\n¶]", " ").sub(r"…\s*\Z")
