@@ -1,31 +1,24 @@
 """Gathers the commands, and turns every way of ending into an exit status and a clear message."""
 
 import atexit
-import dataclasses
-import functools
 import gc
-import importlib
 import inspect
 import json
 import os
-import pkgutil
 import signal
 import sys
 import traceback
-import typing
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from types import ModuleType
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from markovail import _COMMANDS
-from markovail.cli import commands, console
-from markovail.cli.options import Output, Scenario, Simulation, one_scenario
+from markovail.cli import console
+from markovail.cli.commands import COMMANDS
 from markovail.cli.progress import heartbeat
-from markovail.cli.runner import ARGUMENTS
+from markovail.cli.runner import ARGUMENTS, with_trace_file
 from markovail.errors import InputError
 from markovail.results.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, present
 
@@ -85,11 +78,11 @@ def _status_of(words: Sequence[str]) -> int:
 
 
 def build_app(names: Sequence[str] = ()) -> typer.Typer:
-    """The application with these commands; by default every module of `cli.commands`."""
+    """The application with these commands; by default all."""
     app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_root)
-    for name in names or _command_names():
-        app.command(name, cls=_Command)(_with_groups_spread(_module(name).command))
+    for name in names or COMMANDS:
+        app.command(name, cls=_Command, help=COMMANDS[name].help)(_for_typer(name))
     return app
 
 
@@ -111,20 +104,10 @@ def _ending_on_request() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _module(name: str) -> ModuleType:
-    return importlib.import_module(f"{commands.__name__}.{name}")
-
-
-def _command_names() -> list[str]:
-    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    return sorted(found, key=lambda name: (*_COMMANDS, name).index(name))
-
-
 def _dispatch(words: Sequence[str]) -> int:
-    named = [word for word in words[:1] if word in _command_names()]
+    named = [word for word in words[:1] if word in COMMANDS]
     group = typer.main.get_command(build_app(named))
-    if named and (normalised := getattr(_module(named[0]), "normalised", None)):
-        words = normalised(words)
+    words = with_trace_file(words) if named == ["simulate"] else words
     try:
         with group.make_context("markovail", list(words) or ["--help"]) as context:
             return group.invoke(context) or DONE
@@ -142,7 +125,7 @@ def _fail(status: int, message: str, words: Sequence[str], details: dict[str, An
     console.warn(message)
     if "--json" in words:
         error = {"status": status, "message": message, **(details or {})}
-        command = words[0] if words[0] in _command_names() else None
+        command = words[0] if words[0] in COMMANDS else None
         try:
             console.write(json.dumps({"format": FORMAT, "command": command, "error": error}, indent=2) + "\n")
         except InputError as unwritable:
@@ -171,22 +154,14 @@ def _root(
     """
 
 
-def _with_groups_spread(command: Callable[..., int]) -> Callable[..., int]:
-    """The command with each option group replaced by its fields, which is the form that typer reads."""
-    hints = typing.get_type_hints(command, include_extras=True)
-    groups = {name: hint for name, hint in hints.items() if hint in (Output, Simulation)}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        own = [parameter.replace(annotation=hints[name])]
-        parameters += inspect.signature(groups[name]).parameters.values() if name in groups else own
+def _for_typer(name: str) -> Callable[..., int]:
+    """A function whose signature declares the command's flags."""
+    _, flags, run = COMMANDS[name]
 
-    @functools.wraps(command)
-    def spread(**values: Any) -> int:
-        for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-        return command(**values | {name: one_scenario(values[name]) for name in hints if hints[name] == Scenario})
+    def command(**values: Any) -> int:
+        return run(name, **{each.key: each.read(values[each.key]) for each in flags if values[each.key] is not None})
 
-    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return spread
+    parameters = [each.parameter() for each in flags]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command

@@ -1,20 +1,20 @@
 import inspect
-import pkgutil
 
 import pytest
 
 import markovail
-from markovail.cli import commands
+from markovail.arguments import annotations_of
+from markovail.cli.commands import COMMANDS
 
 
-@pytest.mark.parametrize(
-    "name", sorted({module.name for module in pkgutil.iter_modules(commands.__path__)} - {"serve"})
-)
-def test_each_command_is_a_documented_function(name):
+@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"serve"}))
+def test_each_command_is_a_documented_function_with_a_keyword_for_each_flag(name):
     function = getattr(markovail, name)
     assert inspect.isfunction(function)
     assert function.__doc__
     assert name in dir(markovail)
+    flags = {each.key for each in COMMANDS[name].flags} - {"json", "out", "save", "trace_file"}
+    assert flags == annotations_of(function).keys() - {"progress", "interim"}
 
 
 def test_a_star_import_gives_the_api_and_spares_pythons_list():

@@ -29,9 +29,7 @@ ENDLESS = ("validate", SINGLE, "--tolerance", 1e-6, "--max-events", 1e12, "--mea
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits or permissions")
 
 
-def start(*arguments, setup="", draws=False, **options):
-    if not draws:  # to load matplotlib takes a third of such a run
-        setup += "\nfrom markovail.reports import drawing; drawing.svg = lambda figure: ('<svg/>', 1)"
+def start(*arguments, setup="", **options):
     script = f"import sys\n{setup}\nfrom markovail.cli import main\nsys.exit(main())"
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
     return subprocess.Popen([sys.executable, "-c", script, *map(str, arguments)], **options)
@@ -142,9 +140,7 @@ def test_a_read_only_install_with_no_home_works(tmp_path):
     flags = ("--measure", "mttf", "--seed", 1, "--json", "--out", tmp_path / "reports")
     flags += ("--engine", "simpy", "--tolerance", 0.2)
     setup = "from markovail.small import double; assert double(21) == 42"
-    status, stdout, stderr = finish(
-        start("validate", SINGLE, *flags, setup=setup, draws=True, cwd=install, env=environment)
-    )
+    status, stdout, stderr = finish(start("validate", SINGLE, *flags, setup=setup, cwd=install, env=environment))
     assert (status, json.loads(stdout)["verdict"]) == (0, "agrees")
     said = (line for line in stderr.splitlines() if not re.search(r"\(\d+:\d\d\)$", line))  # beside the progress
     assert {line.split()[0] for line in said} <= {"Report:"}

@@ -30,7 +30,7 @@ def test_help_loads_no_numerical_library(arguments):
 def test_a_small_solve_loads_no_compiler(tmp_path):
     loaded = loaded_by("solve", "washing", "--out", tmp_path)
     assert "numpy" in loaded
-    assert not loaded & {"numba", "llvmlite", "pandas", "dask", "sympy", "scipy.stats"}
+    assert not loaded & {"numba", "llvmlite", "pandas", "dask", "sympy", "scipy.stats", "matplotlib"}
 
 
 @pytest.mark.parametrize("name", ["audit", "export"])

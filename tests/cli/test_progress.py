@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+import markovail as api
 from markovail.cli import console, progress
 from markovail.simulation.settings import Progress
 from tests.command_line import markovail
@@ -27,8 +28,7 @@ def test_the_first_beat_and_each_after_it_come_within_fifteen_seconds():
 
 
 def test_a_command_that_never_calls_back_still_says_its_latest_stage(quick, monkeypatch):
-    module = __import__("markovail.studies.list", fromlist=["list"])
-    bundled = module.list
+    bundled = api.list
 
     def slow():
         wait_for(lambda: "Working (0:" in sys.stderr.getvalue())
@@ -36,7 +36,7 @@ def test_a_command_that_never_calls_back_still_says_its_latest_stage(quick, monk
         wait_for(lambda: "Solving the pumps (0:" in sys.stderr.getvalue())
         return bundled()
 
-    monkeypatch.setattr(module, "list", slow)
+    monkeypatch.setattr(api, "list", slow)
     run = markovail("list", "--json")
     assert run.status == 0
     assert run.json["command"] == "list"

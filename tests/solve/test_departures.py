@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from markovail import analytic
 from markovail import model as m
-from markovail.cli.commands.depart import Departure
+from markovail.cli.commands import COMMANDS
 from markovail.scenarios import Scenario, dump, load, load_text
 from markovail.studies.depart import limits
 from markovail.studies.depart.catalogue import DEPARTURES
@@ -174,6 +174,6 @@ def test_an_interval_across_the_margin_settles_nothing(low, high, outcome):
 
 
 def test_the_help_names_every_departure_with_its_default_size():
-    text = Departure.__metadata__[0].help
+    text = next(each.help for each in COMMANDS["depart"].flags if each.key == "departures")
     for name, departure in DEPARTURES.items():
         assert (f"{name}={departure.sizes.default:g} ({departure.sizes.noun})" if departure.sizes else name) in text
