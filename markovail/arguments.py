@@ -66,13 +66,13 @@ def _either(*converts: Convert) -> Convert:
     return convert
 
 
-def _one_or_list(item: Convert) -> Convert:
+def _list_of(item: Convert) -> Convert:
     def listed(value: Any) -> list[Any]:
         if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
             raise TypeError
         return [item(each) for each in islice(value, _MOST_ITEMS)]
 
-    return _either(item, listed)
+    return _either(lambda value: [item(value)], listed)
 
 
 def _by_name(item: Convert) -> Convert:
@@ -85,7 +85,7 @@ def _by_name(item: Convert) -> Convert:
 
 
 _text, _number, _setting = _of(str), _of(Real), _of(str | Real)
-_names = _one_or_list(_text)
+_names = _list_of(_text)
 _cell = _either(_setting, _of(datetime.date), lambda value: str(_flag(value)))
 
 _BY_ANNOTATION = {
@@ -93,24 +93,22 @@ _BY_ANNOTATION = {
     "int": _Form(_whole, "100"),
     "float": _Form(_number, "0.5"),
     "str": _Form(_text, '"..."'),
-    "Sequence[str]": _Form(_one_or_list(_either(_text, lambda value: str(_whole(value)))), '["a", "b"]'),
+    "Sequence[str]": _Form(_list_of(_either(_text, lambda value: str(_whole(value)))), '["a", "b"]'),
     "PathLike[str]": _Form(_of(os.PathLike), 'Path("...")'),
     "date": _Form(_of(datetime.date), "date(2024, 1, 1)"),
 }
 _BY_NAME = {
     "parameters": _Form(_by_name(_setting), '{"lam": 0.002, "pump.repair.mean": "8 h"}'),
-    "times": _Form(_one_or_list(_setting), '[10, 50, "1 week"]'),
+    "times": _Form(_list_of(_setting), '[10, 50, "1 week"]'),
     "per": _Form(_setting, '"1 year"'),
     "group_by": _Form(_text, '"block"'),
     "measures": _Form(_names, '["availability", "mttf"]'),
     "wrt": _Form(_names, '["lam", "pump.repair.mean"]'),
-    "vary": _Form(_by_name(_one_or_list(_setting)), '{"pump.repair.mean": [5, 10], "n": "1..4"}'),
+    "vary": _Form(_by_name(_either(_setting, _list_of(_setting))), '{"pump.repair.mean": [5, 10], "n": "1..4"}'),
     "subject_to": _Form(_names, '["mttf>=1000", "n<=4"]'),
     "maximise": _Form(_text, '"steady_availability"'),
     "minimise": _Form(_text, '"mean_unavailability"'),
-    "departures": _Form(
-        _either(_by_name(_either(_of(type(None)), _one_or_list(_number))), _names), '{"wear_out": [2, 4]}'
-    ),
+    "departures": _Form(_either(_by_name(_either(_of(type(None)), _list_of(_number))), _names), '{"wear_out": [2, 4]}'),
     "progress": _Form(_of(Callable), "print"),
     "interim": _Form(_of(Callable), "print"),
     "confidence": _Form(_number, "0.95"),
@@ -122,7 +120,7 @@ _BY_NAME = {
     "against": _Form(_text, '"twin"'),
     "by": _Form(_text, '"downtime"'),
     "to": _Form(_text, '"prism"'),
-    "where": _Form(_either(_by_name(_one_or_list(_cell)), _names), '{"type": "breakdown"}'),
+    "where": _Form(_either(_by_name(_list_of(_cell)), _names), '{"type": "breakdown"}'),
     "law": _Form(_text, '"weibull"'),
     "repair_law": _Form(_text, '"lognormal"'),
     "date_order": _Form(_text, '"dmy"'),

@@ -20,7 +20,7 @@ Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 
 _PERIODS = 10  # if no last time is stated
-FIRST_STOP = ("reliability", "mttf")
+UNTIL_A_STOP = ("reliability", "mttf")
 _MOST_ON_A_CALENDAR = 30  # subsystems
 _ASIDE_SECONDS, _ASIDE_ERROR = 2.0, 0.02
 _LEADS = ("steady_throughput", "steady_availability", "availability", "reliability", "mttf")
@@ -113,7 +113,7 @@ def beside_the_point(plant: Plant, rows: Sequence[Row], solved: Mapping[Row, Fig
     from markovail.analytic import solve_exact
     from markovail.analytic.results import relative_errors
 
-    own = [row for row in rows if row.measure in FIRST_STOP]
+    own = [row for row in rows if row.measure in UNTIL_A_STOP]
     errors = relative_errors(solved or solve_exact(plant, own, seconds=_ASIDE_SECONDS).values)
     return list(dict.fromkeys(row.measure for row in own if errors[row] > _ASIDE_ERROR))
 

@@ -26,7 +26,7 @@ DONE, DIFFERS, BAD_INPUT, INCONCLUSIVE, INTERNAL_ERROR = range(5)
 Record = dict[str, Any]
 _Verdict = TypeVar("_Verdict", bound=str)
 
-_STATUSES = {"differs": DIFFERS, "inconclusive": INCONCLUSIVE, "agrees": DONE}  # the gravest first
+STATUSES = {"differs": DIFFERS, "inconclusive": INCONCLUSIVE, "agrees": DONE}  # the gravest first
 
 
 class Result(ABC):
@@ -118,11 +118,11 @@ class ScenarioResult(Result):
 def status_of(figures: Iterable[Figure], verdict: str | None = None) -> int:
     """That of any verdict. A command that could give none of the figures that were asked for is inconclusive."""
     found = DONE if any(each.absence != "out_of_reach" for each in figures) else INCONCLUSIVE
-    return _STATUSES[verdict or "agrees"] or found
+    return STATUSES[verdict or "agrees"] or found
 
 
 def gravest(verdicts: Iterable[_Verdict]) -> _Verdict | None:
-    return min(verdicts, key=list(_STATUSES).index, default=None)
+    return min(verdicts, key=list(STATUSES).index, default=None)
 
 
 def present(**keys: Any) -> Record:

@@ -13,6 +13,7 @@ from markovail.simulation.estimators.estimator import Outcome
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.estimators.warm_up import WarmedUp
 from markovail.simulation.execution.session import Session, open_session
+from markovail.simulation.goal import StoppingRule
 from markovail.simulation.modules import families_of
 from markovail.simulation.planning import Plan
 from markovail.simulation.results import Effort, Estimate, Simulated
@@ -22,18 +23,24 @@ from markovail.simulation.settings import CONTRAST_BUDGET, Settings
 from markovail.simulation.structural.dates import in_whole_periods, periods_of
 from markovail.simulation.task import GROUPS
 
-_GROWTH, _LOOKS = 4, 20
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 4.0  # a look at which a row needs more than that could not have ended the run
 _FIRST_LOOK = 1 << 16  # events; the round before it only finds what a replication costs
 _PRECISION = 0.1  # of the sum itself
-
 
 _Place = tuple[int, int]  # of a plant, and of one of its trials
 
 
-def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[Row], settings: Settings) -> Simulated:
-    """Estimate sum(weight x measure), until each is known to a tenth of itself or is negligible beside the margin."""
+def contrast(
+    plants: Sequence[Plant],
+    weights: Sequence[float],
+    rows: Sequence[Row],
+    settings: Settings,
+    goal: StoppingRule | None = None,
+) -> Simulated:
+    """Estimate sum(weight x measure), until each is known to a tenth of itself, is negligible beside the margin, or
+    meets the `goal`."""
     with open_session(replace(settings, max_events=settings.max_events or CONTRAST_BUDGET)) as session:
-        risk = settings.risk_for(len(rows), _LOOKS)
+        risk = settings.risk_for(len(rows), looks=2)  # for the first close look. Each later one has half of the last's
         plans = [Plan(session, plant, rows, risk, apart=False, paired=True) for plant in plants]
         kinds = _matched(plans)
         estimates = {row: _combine([plan.settled.get(row) for plan in plans], weights) for row in rows}
@@ -41,9 +48,9 @@ def contrast(plants: Sequence[Plant], weights: Sequence[float], rows: Sequence[R
         shortfall: dict[Row, float] = {}
         for position, kind in enumerate(kinds):
             pairing = _Pairing(session, plans, weights, kind, risk)
-            pairing.play(session.remaining // (len(kinds) - position))
+            pairing.play(session.remaining // (len(kinds) - position), goal)
             estimates |= pairing.estimates
-            shortfall |= dict.fromkeys(pairing.unmet, math.inf)
+            shortfall |= {row: math.inf for row, growth in pairing.growths.items() if growth > 1}
             efforts.append(pairing.effort())
         return session.result(estimates, efforts, shortfall)
 
@@ -87,7 +94,7 @@ class _Pairing:
         self.rows = tuple(dict.fromkeys(row for each in self.estimators.values() for row in each.rows))
         self._begin({index: each.experiments[0] for index, each in found.items()})
         self.estimates = dict.fromkeys(self.rows, Estimate(None, note="Too few replications fit within --max-events."))
-        self.unmet, self.events = list(self.rows), 0
+        self.events = 0
 
     def _begin(self, experiments: dict[_Place, Experiment]) -> None:
         """All must be watched over the same span for their draws to line up."""
@@ -97,23 +104,25 @@ class _Pairing:
             index: each.with_warm_up(longest) if isinstance(each, WarmedUp) else each
             for index, each in experiments.items()
         }
-        self.count = 0
+        self.count, self.growths = 0, dict.fromkeys(self.rows, math.inf)
 
-    def play(self, allowance: int) -> None:
+    def play(self, allowance: int, goal: StoppingRule | None) -> None:
         limit, fixed = self.session.events + allowance, self.session.settings.replications
-        while self.count < (fixed or math.inf) and (self.unmet or fixed):
+        while self.count < fixed if fixed else max(self.growths.values()) > 1:
             left, cost = limit - self.session.events, sum(each.tally.cost for each in self.experiments.values())
-            wanted = max((_GROWTH - 1) * self.count, _FIRST_LOOK / cost, GROUPS) if self.count else GROUPS // 8
+            need = math.inf if fixed else max(self.growths.values())
+            growth = min(max(1.3 * need, _LEAST_GROWTH), _MOST_GROWTH)
+            wanted = max((growth - 1) * self.count, _FIRST_LOOK / cost, GROUPS) if self.count else GROUPS // 8
             more = int(min(wanted, (fixed or math.inf) - self.count, 0.8 * left / cost))
             if more < max(1, self.count // 4 * (not fixed)) or not self._round(more, left, cost):
                 return
+            self.risk /= 2 if need < _MOST_GROWTH else 1
             revised = {index: each.revised() for index, each in self.experiments.items()}
             if revision := next(filter(None, revised.values()), None):
                 self.estimates = dict.fromkeys(self.rows, Estimate(None, note=revision.note))
-                self.unmet = list(self.rows)
                 self._begin({at: each.experiment if each else self.experiments[at] for at, each in revised.items()})
             else:
-                self._estimate()
+                self._estimate(goal)
 
     def _round(self, more: int, allowance: int, cost: float) -> bool:
         """Add to every plant, or to none if one is cut short."""
@@ -134,18 +143,17 @@ class _Pairing:
         self.count += more
         return True
 
-    def _estimate(self) -> None:
+    def _estimate(self, goal: StoppingRule | None) -> None:
         parts = [{row: Outcome(each) for row, each in plan.settled.items()} for plan in self.plans]
         for place, estimator in self.estimators.items():
             parts[place[0]] |= estimator.outcomes([self.experiments[place]], self.risk)
         self.estimates = {row: self._weighted_sum([part[row] for part in parts]) for row in self.rows}
         margins = margins_from({row: parts[0][row].estimate.size for row in self.rows}, self.session.settings.tolerance)
         negligible = NEGLIGIBLE * max(map(abs, self.weights))
-        self.unmet = [
-            row
-            for row, each in self.estimates.items()
-            if each.half_width > max(_PRECISION * abs(each.value or 0.0), negligible * margins[row])
-        ]
+        asked = goal(self.estimates) if goal else {}
+        for row, each in self.estimates.items():
+            wanted = max(_PRECISION * abs(each.value or 0.0), negligible * margins[row])
+            self.growths[row] = min(each.growth_to(wanted), asked.get(row, math.inf))
 
     def _weighted_sum(self, parts: Sequence[Outcome]) -> Estimate:
         """The groups line up from plant to plant, so the errors that they share cancel."""
@@ -157,7 +165,7 @@ class _Pairing:
         noise = sum(played[1:], played[0]).noise(self.risk) if played else 0.0
         # Replications in which the plants part ways may be few, or not seen yet.
         unseen = sum(abs(weight) * each.estimate.unseen for weight, each in weighted)
-        return Estimate(total.value, total.value - noise - unseen, total.value + noise + unseen)
+        return Estimate(total.value, total.value - noise - unseen, total.value + noise + unseen, noise=noise)
 
     def effort(self) -> Effort:
         index, experiment = next(iter(self.experiments.items()))

@@ -187,12 +187,8 @@ class Answer:
             return {state: found[row].times(1 / total) for state, row in rows.items() if found[row].value is not None}
         if len(plant.subsystems) == 1:
             return {plant.subsystems[0].name: Figure(1.0)}
-        if self.shares:
-            return self.shares
-        solved = downtime.solved_downtime(plant) if self.availability.basis != "bounded" else None
-        if solved is None and self.may_simulate:
-            return downtime.simulated_downtime(plant, self._settings(), 0).shares
-        return solved.shares if solved else {}
+        settings = self._settings() if self.may_simulate else None
+        return self.shares or downtime.downtime(plant, [self.availability.basis], settings).shares
 
 
 def solved_for(

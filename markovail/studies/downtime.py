@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from markovail import analytic, simulation
-from markovail.model import Figure, Plant
+from markovail.model import Basis, Figure, Plant
 from markovail.results.records import derived_record
 from markovail.results.result import Record, present
 from markovail.scenarios import Scenario
@@ -42,26 +43,19 @@ def is_shared(scenario: Scenario) -> bool:
     return not (plant.shutdowns or plant.tanks or plant.up_when == "demand_met" or scenario.measures or is_static)
 
 
-def downtime(plant: Plant, exact: analytic.Exact, settings: Settings, spent: int) -> Downtime:
-    """The plant's own shares, never those of its Markov twin. The main run has `spent` so many events."""
-    is_small = all(each.basis != "bounded" for each in exact.values.values())
-    return (is_small and solved_downtime(plant)) or simulated_downtime(plant, settings, spent)
+def downtime(plant: Plant, bases: Iterable[Basis], settings: Settings | None, spent: int = 0) -> Downtime:
+    """The plant's own shares, never its twin's. Its figures are on these `bases`, and have `spent` so many events.
 
-
-def solved_downtime(plant: Plant) -> Downtime | None:
-    """None if that would take much work."""
+    Shares that are simulated get a run of their own, since they need the long run and a log of every event. With no
+    `settings` they get none.
+    """
     if len(plant.subsystems) < 2:
         return Downtime()
-    try:
-        shares = analytic.downtime_shares(plant, max_states=_MOST_STATES)
-    except (analytic.TooManyStates, ArithmeticError):
-        return None
-    return Downtime({name: Figure(share) for name, share in shares.items()})
-
-
-def simulated_downtime(plant: Plant, settings: Settings, spent: int) -> Downtime:
-    """A run of its own, since it needs the long run and a log of every event, which would slow the main run."""
-    if len(plant.subsystems) < 2:
+    with contextlib.suppress(analytic.TooManyStates, ArithmeticError):
+        if {"bounded", "simulation"}.isdisjoint(bases):
+            solved = analytic.downtime_shares(plant, max_states=_MOST_STATES)
+            return Downtime({name: Figure(share) for name, share in solved.items()})
+    if settings is None:
         return Downtime()
     beside = replace(settings.beside(spent), replications=None)
     found, events = simulation.downtime_with_cost(plant, beside)

@@ -141,6 +141,8 @@ def leaders_of(items: Collection[_Item], figure_of: Callable[[_Item], Figure]) -
 
 def summed(figures: Iterable[Figure]) -> Figure:
     parts = list(figures)
+    if lacking := next((each for each in parts if each.value is None), None):
+        return lacking
     value, below, above = map(sum, zip(*((each.value, each.below, each.above) for each in parts), strict=True))
     return Figure(value, basis=lowest_basis(*parts), below=below, above=above)
 

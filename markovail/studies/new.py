@@ -90,7 +90,7 @@ def new(
             text, left = storm.starter_text(paths[0], Path(file or "").parent)
             result = Starter(text, notes=left)
         else:
-            result = _from_list(paths[0], sheet, decimal, [column] if isinstance(column, str) else column or ())
+            result = _from_list(paths[0], sheet, decimal, column or ())
     elif given:
         raise InputError(f"--{given[0]} has no meaning without --from.", "Leave it out.")
     else:

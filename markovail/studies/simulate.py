@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
 from typing import Unpack
 
 from markovail import analytic, simulation
@@ -13,7 +12,7 @@ from markovail.errors import InputError
 from markovail.model import Row
 from markovail.model.kinds import Kind, kinds_of
 from markovail.opening import (
-    FIRST_STOP,
+    UNTIL_A_STOP,
     Parameters,
     SimulationOptions,
     Source,
@@ -37,7 +36,7 @@ from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Event, Settings, Simulated, Spread
 from markovail.simulation.settings import MOST_TRACED
 from markovail.studies.answer import Answer
-from markovail.studies.downtime import Downtime, is_shared, simulated_downtime
+from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
 from markovail.validation.advice import budget_for
@@ -55,9 +54,8 @@ class Simulation(ScenarioResult):
     trace: tuple[Event, ...] | None = field(repr=False)
     downtime: Downtime = field(repr=False)
     uncertainty: Uncertainty | None = field(repr=False)
-    spare_events: float = field(repr=False)
+    answer: Answer = field(repr=False)
     enough: float | None = None  # if some rows fell short, the --max-events that would do
-    group_by: str | None = None
 
     @property
     def exit_status(self) -> int:
@@ -80,12 +78,6 @@ class Simulation(ScenarioResult):
     @cached_property
     def kind_names(self) -> Mapping[Kind, str]:
         return kinds_of(self.scenario.plant)
-
-    @cached_property
-    def answer(self) -> Answer:
-        """Long-run availability, downtime and its causes, with which the report opens."""
-        figures = {row: each.figure() for row, each in self.estimates.items()}
-        return Answer(self.scenario, figures, self.spare_events, self.downtime.shares, group_by=self.group_by)
 
     def contents(self) -> Record:
         return {
@@ -129,14 +121,14 @@ def simulate(
     `per` adds each period of that length, with its percentiles. `group_by` is as in `solve`.
     """
     settings = simulation.with_seed(Settings(**options))
-    if target is not None and not (isinstance(target, Real) and 0 < target <= 1):
+    if target is not None and not 0 < target <= 1:
         raise InputError(f"--target {target} is out of range.", "Give a share above 0 and at most 1, such as 0.95.")
     with opened(source, parameters=parameters, times=times) as scenario:
         check_draws(scenario, draws=draws)
         plant = scenario.plant
         rows = rows_of(scenario, measures, per=per)
         if not (measures or scenario.measures) and is_long_to_follow(plant):
-            scenario, rows = without(scenario, rows, ["availability", *FIRST_STOP])
+            scenario, rows = without(scenario, rows, ["availability", *UNTIL_A_STOP])
         check_group_by(plant, group_by)
         horizon = _horizon(scenario, rows, needed_by="--target" if target else "--trace" if trace else None)
         traced, spent, spread = None, 0, None
@@ -146,20 +138,20 @@ def simulate(
             simulated, spread = simulation.estimate_with_spread(plant, rows, horizon, settings, target)
         else:
             simulated = simulation.estimate(plant, rows, settings)
-        downtime = simulated_downtime(plant, settings, simulated.events) if is_shared(scenario) else Downtime()
+        shares = downtime(plant, ["simulation"], settings, simulated.events) if is_shared(scenario) else Downtime()
         uncertainty = simulated_uncertainty(scenario, simulated, settings, draws)
-        spent += simulated.events + downtime.events + (uncertainty.events if uncertainty else 0)
+        spent += simulated.events + shares.events + (uncertainty.events if uncertainty else 0)
+        figures = {row: each.figure() for row, each in simulated.estimates.items()}
         return Simulation(
             scenario,
             horizon=horizon,
             simulated=replace(simulated, events=spent),
             spread=spread,
             trace=traced,
-            downtime=downtime,
+            downtime=shares,
+            answer=Answer(scenario, figures, spare_events(settings, spent), shares.shares, group_by=group_by),
             uncertainty=uncertainty,
-            spare_events=spare_events(settings, spent),
             enough=budget_for(simulated, settings),
-            group_by=group_by,
         )
 
 

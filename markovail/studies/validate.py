@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 from markovail import analytic, simulation
@@ -24,15 +23,15 @@ from markovail.results.records import (
     simulation_record,
     unseen_record,
 )
-from markovail.results.result import DIFFERS, DONE, INCONCLUSIVE, Record, ScenarioResult, present
+from markovail.results.result import STATUSES, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
-from markovail.simulation import Estimate, Settings, Simulated
+from markovail.simulation import Estimate, Settings
 from markovail.studies.answer import Answer, solved_for
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
 from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
-from markovail.validation.results import Advice, Comparison, KindComparison, Verdict
+from markovail.validation.results import Advice, Comparison, Judgement, KindComparison
 
 _FEW_TIMES = 10  # too few to draw the exact curve through
 _CURVE_POINTS = 80
@@ -40,28 +39,22 @@ _MOST_CURVE_STATES = 2000
 _CURVE_SECONDS = 0.05  # of planned work for any one module
 
 
-@dataclass(frozen=True)
-class Validation(ScenarioResult):
+@dataclass(frozen=True, kw_only=True)
+class Validation(Judgement, ScenarioResult):
     """The `verdict`, as a word and as a `sentence`, and a comparison for each figure."""
 
     command = "validate"
 
-    verdict: Verdict
-    sentence: str
     tolerance: float
-    comparisons: tuple[Comparison, ...] = field(repr=False)
-    kinds: tuple[KindComparison, ...] = field(repr=False)
-    exact: Exact = field(repr=False)
-    simulated: Simulated = field(repr=False)
-    downtime: Downtime = field(repr=False)
-    graph: StateGraph | None = field(repr=False)
-    curve: Mapping[Row, Figure] = field(repr=False)  # exact figures between the times asked for, for drawing
-    twin: Twin = field(repr=False, default_factory=Twin)
-    finding: str = field(repr=False, default="")  # the sentence without its advice, so it names no flag
-    advice: Advice | None = None
-    spare_events: float = field(repr=False, default=math.inf)
-    group_by: str | None = None
-    beside: Mapping[Row, Figure] = field(repr=False, default_factory=dict)  # solved for the answer alone
+    exact: Exact
+    twin: Twin
+    downtime: Downtime
+    answer: Answer
+    graph: StateGraph | None
+    curve: Mapping[Row, Figure]  # exact figures between the times asked for, for drawing
+
+    def __repr__(self) -> str:
+        return f"<Validation of {self.subject}: {self.sentence}>"
 
     @property
     def approximations(self) -> tuple[str, ...]:
@@ -70,7 +63,7 @@ class Validation(ScenarioResult):
 
     @property
     def exit_status(self) -> int:
-        return {"agrees": DONE, "differs": DIFFERS, "inconclusive": INCONCLUSIVE}[self.verdict]
+        return STATUSES[self.verdict]
 
     def telling(self) -> list[Comparison]:
         """For each measure, its last figure if all agree, and otherwise the one furthest from agreeing."""
@@ -80,15 +73,6 @@ class Validation(ScenarioResult):
             if _concern(each) >= _concern(chosen.get(series, each)):
                 chosen[series] = each
         return list(chosen.values())
-
-    @cached_property
-    def answer(self) -> Answer:
-        """Long-run availability, downtime and its causes, with which the report opens."""
-        better = merged(self.exact, self.simulated).values
-        own = {row: each for row, each in better.items() if each.value is not None and each.basis != "twin"}
-        simulated = {each.row: each.estimate.figure() for each in self.comparisons}
-        figures = {**self.beside, **simulated, **own}
-        return Answer(self.scenario, figures, self.spare_events, self.downtime.shares, group_by=self.group_by)
 
     def contents(self) -> Record:
         names = kinds_of(self.scenario.plant)
@@ -140,25 +124,21 @@ def validate(
         scenario, exact, losses = solved_for(scenario, rows, bool(measures), solver, against)
         twin = twin_of(plant, exact, solver)
         judgement = judge(plant, exact, settings, twin=twin.values, time_unit=scenario.time_unit, interim=interim)
-        shares = downtime(plant, exact, settings, judgement.simulated.events) if is_shared(scenario) else Downtime()
+        run, bases = judgement.simulated, [each.basis for each in exact.values.values()]
+        shares = downtime(plant, bases, settings, run.events) if is_shared(scenario) else Downtime()
+        run, better = replace(run, events=run.events + shares.events), merged(exact, run).values
+        figures = losses | {each.row: each.estimate.figure() for each in judgement.comparisons}
+        figures |= {row: each for row, each in better.items() if each.value is not None and each.basis != "twin"}
         return Validation(
             scenario,
-            verdict=judgement.verdict,
-            sentence=judgement.sentence,
+            **vars(replace(judgement, simulated=run)),
             tolerance=settings.tolerance,
-            comparisons=judgement.comparisons,
-            kinds=judgement.kinds,
             exact=exact,
-            simulated=replace(judgement.simulated, events=judgement.simulated.events + shares.events),
+            twin=twin,
             downtime=shares,
+            answer=Answer(scenario, figures, spare_events(settings, run.events), shares.shares, group_by=group_by),
             graph=state_graph(plant),
             curve=_curve(plant, exact, max_states),
-            twin=twin,
-            finding=judgement.finding,
-            advice=judgement.advice,
-            spare_events=spare_events(settings, judgement.simulated.events + shares.events),
-            group_by=group_by,
-            beside=losses,
         )
 
 

@@ -1,6 +1,7 @@
 """Intervals are at 99.99%, so the false-alarm rate of the file is under 0.1%."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -28,8 +29,16 @@ def test_common_random_numbers_resolve_a_small_change():
 
 def test_a_derivative_is_not_called_zero_because_the_first_replications_agree():
     row, plants = m.Row("reliability", 2), [m.Plant([unit("a", rate, 1.0)]) for rate in (0.1001, 0.0999)]
-    found = contrast(plants, [5000, -5000], [row], OPTIONS).estimates[row]
+    options = replace(OPTIONS, tolerance=0.005)  # at the usual one, so small a difference is negligible
+    found = contrast(plants, [5000, -5000], [row], options).estimates[row]
     assert found.low <= -2 * math.exp(-0.2) <= found.high < 0
+
+
+def test_a_goal_ends_a_run_early():
+    row, plants = m.Row("steady_availability"), [worn(1.02), worn(1)]
+    rough = contrast(plants, [1, -1], [row], OPTIONS, lambda found: {row: found[row].growth_to(0.002)})
+    assert (rough.estimates[row].half_width <= 0.002, rough.shortfall) == (True, {})
+    assert rough.events < contrast(plants, [1, -1], [row], OPTIONS).events / 2
 
 
 def test_a_plant_that_cannot_stop_enters_as_a_constant():

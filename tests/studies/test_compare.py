@@ -67,8 +67,7 @@ def test_a_measure_that_one_option_lacks_is_left_out_by_default_and_null_if_name
         mv.compare(*both, measures=["proft"])
 
 
-def test_the_same_file_twice_is_one_plant(tmp_path, monkeypatch):
-    monkeypatch.setattr("markovail.reports.drawing.svg", lambda figure: ("<svg/>", 1))
+def test_the_same_file_twice_is_one_plant(tmp_path):
     found = markovail("compare", "washing", "washing", "--measure", "mttf", "--json", "--out", tmp_path).json
     assert (found["scenarios"], found["tied"]) == (["washing", "washing (2)"], ["washing (2)"])
     assert [(row["difference"], row["distinct"]) for row in found["results"]] == [(0, False)] * 2

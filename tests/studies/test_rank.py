@@ -169,3 +169,26 @@ def test_every_change_has_bounds_where_the_plant_has():
     truth = exact[0].figures["removal"].value
     gains = [each.figures["removal"] for each in bounded]
     assert all(gain.basis == "bounded" and gain.low <= truth <= gain.high for gain in gains)
+
+
+def test_the_gains_of_a_bounded_plant_are_narrower_than_its_bounds():
+    machines = [unit(f"m{at}", 0.002 * at, 0.5, units=1 + at % 2, required=1, crew="fitter") for at in range(1, 6)]
+    plant = m.Plant(machines, crews=[m.Crew("fitter", size=1)])
+    exact, bounded = rank(plant), rank(plant, max_states=600, max_events=1e5)
+    assert (exact.figure.basis, bounded.figure.basis) == ("exact", "bounded")
+    for criterion in ("removal", "failures", "repairs"):
+        for each in bounded.ranking:
+            gain = each.figures[criterion]
+            assert gain.basis == "fitted"
+            assert 0 < gain.low <= figures(exact, criterion)[each.subsystem] <= gain.high
+
+
+def test_a_pattern_is_improved_in_all_its_copies():
+    units = {"pump": {"failure": {"mean": 90}, "repair": {"mean": 10}}, "pipe": {"probability": 0.005}}
+    blocks = {"pumps": {"copies": 2, "of": "pump", "required": 1}}
+    plant = {"subsystems": units, "blocks": blocks, "structure": {"series": ["pumps", "pipe"]}}
+    found = rank(plant, patterns=True, by="failures")
+    assert figures(found, "failures") == pytest.approx({"pump": 0.995 * (0.1**2 - 19**-2), "pipe": 0.99 * 0.0025})
+    assert figures(found, "birnbaum")["pump"] == pytest.approx(0.995)
+    with pytest.raises(InputError, match="has none"):
+        rank("washing", patterns=True)

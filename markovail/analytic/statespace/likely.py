@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from markovail.analytic.solvers import OutOfReach
-from markovail.analytic.solvers.arrays import Flags, Floats, Ints
+from markovail.analytic.solvers.arrays import Flags, Floats, Ints, Rates
 from markovail.analytic.solvers.truncation import Truncated
 from markovail.analytic.solvers.work import BATCH
 from markovail.analytic.statespace.backlog import Backlog
+from markovail.analytic.statespace.labels import Numbers
 from markovail.analytic.statespace.pools import Pool
 from markovail.analytic.statespace.queues import Queue, with_queues
 from markovail.analytic.statespace.reachability import Graph
@@ -51,7 +52,7 @@ class LikelyStates:
         self._register = register = _Register(self._height, self.most_states)
         inflow = np.zeros(self.most_states)
         inflow[0] = 1
-        edges: list[tuple[Ints, Ints, Floats]] = []
+        edges: list[tuple[Ints, Ints, Floats, Ints]] = []
         sums, first = [], 0
         while first < register.size:
             states = register.states(first, first + max(1, BATCH // 8 // self._height))
@@ -74,12 +75,13 @@ class LikelyStates:
             kept = followed[(targets[followed] >= 0) & (targets[followed] != columns[followed] + first)]
             kept = kept[rates[kept] > 0]
             np.add.at(inflow, targets[kept], flows[kept])
-            edges.append((columns[kept] + first, targets[kept], rates[kept]))
+            edges.append((columns[kept] + first, targets[kept], rates[kept], kinds[kept]))
             lost = rates * (targets < 0)
             amounts = (lost, lost * added_by[kinds], rates * cost_of[kinds])
             sums.append([np.bincount(columns, each, count) for each in amounts])
             first += count
-        sources, targets, rates = (np.concatenate(each) for each in zip(*edges, strict=True))
+        sources, targets, rates, kinds = (np.concatenate(each) for each in zip(*edges, strict=True))
+        self._edges = sources, targets, kinds
         escape, added, costs = np.hstack(sums)
         matrix = sparse.csc_array((rates, (sources, targets)), (first, first))
         up, capacity, work = self._state_facts(register)
@@ -98,6 +100,15 @@ class LikelyStates:
     def subsystems_up(self) -> dict[str, Flags]:
         """In each state of the latest exploration."""
         return self._space.subsystems_up(self._register.all_states)
+
+    def rates_for(self, numbers: Numbers) -> Rates:
+        """Among the states of the latest exploration, at another plant's numbers. One that it lacks is 0."""
+        sources, targets, kinds = self._edges
+        own = Numbers()
+        own.values = dict.fromkeys(self._numbers.values, 0.0) | numbers.values
+        rates = np.array([own.rate(label) for label in self._space.labels])[kinds]
+        kept = rates > 0
+        return sparse.csc_array((rates[kept], (sources[kept], targets[kept])), (self._register.size,) * 2)
 
     def _label_facts(self) -> Floats:
         """For each label: its rate, its cost, the most work that it adds, and whether it leads towards new."""

@@ -16,8 +16,8 @@ from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario, load
 from markovail.studies.compare import alignment
 from markovail.studies.compare.results import Choice, Difference, Option
+from markovail.studies.differences import sharpened
 from markovail.studies.losses import check_group_by
-from markovail.studies.pairing import paired_differences
 
 MAX_OPTIONS = 50
 
@@ -101,5 +101,5 @@ def _differences(
     apart = {row: each.minus(first.figures[row]) for row, each in figures.items()}
     # The same random numbers give the same luck only on the same scale of time.
     can_pair = scenario.time_unit == first.scenario.time_unit
-    sharper = paired_differences(scenario.plant, first.scenario.plant, apart, runs) if can_pair else {}
+    sharper = sharpened([scenario.plant, first.scenario.plant], apart, runs) if can_pair else {}
     return {row: Difference(sharper.get(row, each), row in sharper, figures[row].size) for row, each in apart.items()}

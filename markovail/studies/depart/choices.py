@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
 from typing import NamedTuple
 
 from markovail.errors import InputError, suggest
@@ -20,12 +19,6 @@ class Choice(NamedTuple):
     departure: Departure
     sizes: tuple[float | None, ...]  # that are reported
     rungs: list[float]  # that may be tried in the search for the limit, from mild to severe
-
-
-def named_departures(asked: Asked | None) -> dict[str, float | Iterable[float] | None]:
-    if isinstance(asked, Mapping):
-        return {name: list(sizes) if isinstance(sizes, Iterable) else sizes for name, sizes in asked.items()}
-    return dict.fromkeys([asked] if isinstance(asked, str) else asked or ())
 
 
 def choose(
@@ -75,7 +68,7 @@ def _sizes(departure: Departure, stated: float | Iterable[float] | None) -> list
     if len(given) > MOST_SIZES:
         raise InputError(f"{name} is given {len(given):,} sizes.", f"Give at most {MOST_SIZES}.")
     for size in given:
-        if not isinstance(size, Real) or not scale.least <= size <= scale.most or (scale.whole and size % 1):
+        if not scale.least <= size <= scale.most or (scale.whole and size % 1):
             kind = "a whole number" if scale.whole else "a number"
             raise InputError(
                 f"--departure {name}={size} is out of range.",

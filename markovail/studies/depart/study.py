@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache
 from typing import Unpack
 
 from markovail import analytic
-from markovail.errors import InputError
 from markovail.figures import Solver
 from markovail.model import Plant, Row
 from markovail.opening import Parameters, SimulationOptions, Source, Times, named_measures, opened, rows_of
@@ -17,10 +16,9 @@ from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation import Progress, Settings
 from markovail.studies.depart.catalogue import AS_WRITTEN, READER
-from markovail.studies.depart.choices import Asked, Choice, choose, named_departures
+from markovail.studies.depart.choices import Asked, Choice, choose
 from markovail.studies.depart.limits import bracket, narrowed
 from markovail.studies.depart.results import (
-    HORIZONS,
     Departed,
     Departures,
     Effect,
@@ -67,7 +65,7 @@ def depart(
     with opened(source, parameters=parameters, times=times) as scenario:
         READER.check(scenario.plant)
         analytic.check_against(against)
-        named = named_departures(departures)
+        named = dict(departures) if isinstance(departures, Mapping) else dict.fromkeys(departures or ())
         usual = USUAL_MEASURES + ("steady_throughput",) * scenario.plant.has_capacities
         asked = rows_of(scenario, named_measures(measures) or usual)
         solver = Solver(analytic.DEFAULT_MAX_STATES if max_states is None else max_states)
@@ -81,13 +79,13 @@ def depart(
         markov = (
             solver.solve(scenario.plant, asked, "twin") if as_twin else _own(solver, baseline, asked, runs, settings)
         )
-        rows = _rows_by_horizon(markov)
-        trials = Trials(baseline, markov, runs, settings.tolerance, max_states or DEPARTED_STATES)
-        budgets = _budgets(_whole_budget(settings) - getattr(runs.totals(), "events", 0), choices, rows)
-        searches = [
-            _Search(scenario, baseline, choice, rows, trials, budgets, subject_of(is_markov)) for choice in choices
+        trials = Trials(baseline, markov, runs, max_states or DEPARTED_STATES)
+        budgets = _budgets(_whole_budget(settings) - getattr(runs.totals(), "events", 0), choices, trials.rows)
+        found = [
+            departed
+            for choice in solving(choices if trials.rows else [], settings)
+            for departed in _tried(scenario, choice, trials, budgets, subject_of(is_markov))
         ]
-        found = [departed for search in solving(searches, settings) for departed in search.departed() if rows]
     found.sort(key=lambda each: [finding.largest.weight[0] for finding in each.findings.values()], reverse=True)
     return Departures(
         scenario, markov, settings.tolerance, tuple(found), left_out, is_markov, work=runs.work(options, used=options)
@@ -111,16 +109,6 @@ def _without_counts_of_events(settings: Settings) -> Settings:
     return replace(settings, progress=progress)
 
 
-def _rows_by_horizon(markov: analytic.Exact) -> dict[Horizon, list[Row]]:
-    known = [row for row, each in markov.values.items() if each.value is not None]
-    if not known:
-        row, figure = next(iter(markov.values.items()))
-        if figure.absence != "out_of_reach":
-            raise InputError(f"the baseline gives no {row.measure} to depart from. {figure.note}", "Ask for another.")
-    rows = {horizon: [row for row in known if horizon_of(row) == horizon] for horizon in HORIZONS}
-    return {horizon: own for horizon, own in rows.items() if own}
-
-
 def _whole_budget(settings: Settings) -> float:
     return settings.budget if settings.max_events or settings.replications else min(settings.budget, EVENTS)
 
@@ -137,74 +125,40 @@ def _budgets(events: float, choices: list[Choice], horizons: Collection[Horizon]
     }
 
 
-class _Search:
-    """One departure, at as many sizes as it takes."""
+def _tried(scenario: Scenario, choice: Choice, trials: Trials, budgets: _Budgets, subject: str) -> Iterator[Departed]:
+    """One departure at each size that is reported, and at as many others as it takes to find its limits."""
+    (departure, sizes, rungs), baseline = choice, trials.baseline
+    plant_at, unreached = cache(lambda size: departure.apply(baseline, size or 0.0)), departure.unreached(baseline)
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        baseline: Plant,
-        choice: Choice,
-        rows: Mapping[Horizon, list[Row]],
-        trials: Trials,
-        budgets: _Budgets,
-        subject: str,
-    ) -> None:
-        self._subject = subject
-        self._scenario, self._baseline, self._choice, self._rows = scenario, baseline, choice, rows
-        self._trials, self._budgets = trials, budgets
-        self._tried: dict[tuple[Horizon, float | None], list[Effect]] = {}
-        self._unreached = choice.departure.unreached(baseline)
+    @cache
+    def effects(horizon: Horizon, size: float | None) -> list[Effect]:
+        if unreached and plant_at(size) == baseline:
+            return trials.untried(horizon)
+        logging.getLogger(__name__).info("Trying: %s", departure.title_at(size))
+        rough = size not in sizes
+        found = trials.effects(plant_at(size), horizon, budgets[horizon, rough], rough, departure.name == AS_WRITTEN)
+        return [replace(each, is_partial=bool(unreached)) for each in found]
 
-    def departed(self) -> list[Departed]:
-        limits = {horizon: self._limit(horizon) for horizon in self._rows}
-        return [self._at(size, limits) for size in self._choice.sizes]
+    def limit(horizon: Horizon) -> Limit:
+        def solved_outcome(size: float) -> Outcome:
+            found = None if trials.baseline_is_rough else trials.solved(plant_at(size), horizon)
+            return outcome_of(found) if found else "inconclusive"
 
-    def _at(self, size: float | None, limits: Mapping[Horizon, Limit]) -> Departed:
-        departure, scenario, plant = self._choice.departure, self._scenario, self._plant(size)
-        title, key = departure.title_at(size), f"{scenario.key}-{departure.name}"
-        findings = {each: Finding(tuple(self._effects(each, size)), limits[each]) for each in self._rows}
-        if self._unreached and plant == self._baseline:
-            said = f"{title}: cannot tell, since {self._unreached}."
-            return Departed(departure.name, size, title, None, findings, said, self._unreached)
-        changed = scenario.with_plant(plant, name=f"{scenario.name}: {title}")
-        changed = replace(changed, key=key if size is None else f"{key}-{size:.12g}")
-        remark = f"Only part was changed: {self._unreached}." if self._unreached else departure.reading(self._baseline)
-        said = " ".join(filter(None, (sentence(title, departure.sizes, findings, self._subject), remark)))
-        return Departed(departure.name, size, title, changed, findings, said, self._unreached)
-
-    def _plant(self, size: float | None) -> Plant:
-        return self._choice.departure.apply(self._baseline, size or 0.0)
-
-    def _effects(self, horizon: Horizon, size: float | None) -> list[Effect]:
-        if (horizon, size) not in self._tried:
-            effects = self._measured(horizon, size)
-            self._tried[horizon, size] = [replace(each, is_partial=bool(self._unreached)) for each in effects]
-        return self._tried[horizon, size]
-
-    def _measured(self, horizon: Horizon, size: float | None) -> list[Effect]:
-        plant, rows, rough = self._plant(size), self._rows[horizon], size not in self._choice.sizes
-        if self._unreached and plant == self._baseline:
-            return self._trials.untried(rows)
-        logging.getLogger(__name__).info("Trying: %s", self._choice.departure.title_at(size))
-        # A twin keeps its inspections, and its exact figures only approximate them. Simulating both plants keeps
-        # that error out of the departure's effect.
-        paired = self._choice.departure.name != AS_WRITTEN and self._trials.baseline_is_rough
-        solved = None if paired else self._trials.solved(plant, rows)
-        return solved or self._trials.simulated(plant, rows, self._budgets[horizon, rough], rough=rough, paired=paired)
-
-    def _outcome(self, horizon: Horizon, size: float) -> Outcome:
-        return outcome_of(self._effects(horizon, size))
-
-    def _solved_outcome(self, horizon: Horizon, size: float) -> Outcome:
-        trials = self._trials
-        effects = None if trials.baseline_is_rough else trials.solved(self._plant(size), self._rows[horizon])
-        return outcome_of(effects) if effects else "inconclusive"
-
-    def _limit(self, horizon: Horizon) -> Limit:
-        departure, sizes, rungs = self._choice
-        if departure.sizes is None or self._unreached:
+        if departure.sizes is None or unreached:
             return Limit()
         mildest = next(rung for rung in rungs if rung in sizes)
-        limit = bracket(rungs, mildest, partial(self._outcome, horizon))
-        return limit if departure.sizes.whole else narrowed(limit, partial(self._solved_outcome, horizon))
+        found = bracket(rungs, mildest, lambda size: outcome_of(effects(horizon, size)))
+        return found if departure.sizes.whole else narrowed(found, solved_outcome)
+
+    limits = {horizon: limit(horizon) for horizon in trials.rows}
+    for size in sizes:
+        title, key = departure.title_at(size), f"{scenario.key}-{departure.name}"
+        findings = {horizon: Finding(tuple(effects(horizon, size)), own) for horizon, own in limits.items()}
+        if unreached and plant_at(size) == baseline:
+            changed, said = None, f"{title}: cannot tell, since {unreached}."
+        else:
+            changed = scenario.with_plant(plant_at(size), name=f"{scenario.name}: {title}")
+            changed = replace(changed, key=key if size is None else f"{key}-{size:.12g}")
+            remark = f"Only part was changed: {unreached}." if unreached else departure.reading(baseline)
+            said = " ".join(filter(None, (sentence(title, departure.sizes, findings, subject), remark)))
+        yield Departed(departure.name, size, title, changed, findings, said, unreached)

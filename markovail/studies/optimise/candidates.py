@@ -6,11 +6,9 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from markovail.errors import InputError
 from markovail.model import Figure, Plant, Row
-from markovail.parametric.runs import Runs
 from markovail.parametric.variables import Variables
 from markovail.results import records
 from markovail.results.result import Record, present
@@ -20,6 +18,7 @@ Setting = Mapping[str, float]
 
 NEAR = 0.01
 """An objective within this share of the best one's size is nearly as good."""
+TIE = 1e-9  # of the objective's size
 
 _ROUNDING = 1e-12  # of a limit: a figure so close to it is on it
 
@@ -71,6 +70,17 @@ class Candidate:
 
     def gain_over(self, other: Candidate, problem: Problem) -> float:
         return self.gain(other, problem).value or 0.0
+
+    def may_beat(self, leader: Candidate, problem: Problem) -> bool:
+        """Whether it may be feasible, and as good as the leader."""
+        if self is leader or self.least_slack(problem, hopeful=True) < 0:
+            return False
+        return not leader.is_feasible(problem) or self.gain(leader, problem).high >= -leader.rounding(problem)
+
+    def rounding(self, problem: Problem) -> float:
+        """A gain over it that is this small is none."""
+        size = scale_of(self.reading(problem.objective))
+        return TIE * size if math.isfinite(size) else 0.0
 
     def nearness(self, best: Candidate, problem: Problem) -> float:
         """0 or more if it is feasible, and nearly as good as the best."""
@@ -167,13 +177,3 @@ def near_ranges(best: Candidate, candidates: Sequence[Candidate], problem: Probl
         values = [each.parameters[name] for each in kept]
         near[name] = min(values), max(values)
     return near
-
-
-class Found(NamedTuple):
-    """What a search returns. `choice` is the best candidate, or if none is feasible the nearest."""
-
-    candidates: list[Candidate]
-    choice: Candidate
-    tied: list[Candidate]  # that cannot be told from it
-    current: Candidate | None  # the scenario as it stands
-    runs: Runs

@@ -9,9 +9,9 @@ from markovail import simulation
 from markovail.figures import are_apart
 from markovail.results import records
 from markovail.results.result import Record, gravest, present
+from markovail.studies.differences import reseeded
 from markovail.studies.optimise.candidates import Candidate
 from markovail.studies.optimise.problem import Problem
-from markovail.studies.pairing import reseeded
 
 if TYPE_CHECKING:
     from collections.abc import Mapping

@@ -20,6 +20,7 @@ from markovail.figures import Solver
 from markovail.parametric.variables import Variables
 from markovail.simulation.settings import Progress, Settings
 from markovail.studies.optimise.candidates import (
+    TIE,
     Candidate,
     Setting,
     best_of,
@@ -35,7 +36,6 @@ _SCAN_OF_SEVERAL = {2: 7, 3: 4}  # points along each, and otherwise 3
 _STARTS = 3  # of the scan's best points, which are refined
 _STEPS = 15  # about how many solutions a refinement takes for each parameter, for the report of progress
 _PRECISION, _ROUGH_PRECISION = 1e-8, 1e-3  # of a range, for exact figures and for bounded or fitted ones
-_TIE = 1e-9  # of the objective's size
 _FAR = 1e6  # stands for what has no figure, since the optimisers take no infinity
 
 
@@ -76,13 +76,6 @@ class ExactSearch:
         if is_open({**held, **{name: span.at(0.5) for name, span in self.problem.spans.items()}}):
             return False
         return 2 * sum(map(is_open, scan(self.problem, held, self.across))) <= self.across ** len(self.problem.spans)
-
-    def is_as_good(self, one: Candidate, best: Candidate, errors: bool = True) -> bool:
-        """Whether it is feasible, and only rounding, or the figures' `errors`, could put it behind."""
-        problem = self.problem
-        gain, size = one.gain(best, problem), scale_of(best.reading(problem.objective))
-        rounding = _TIE * size if math.isfinite(size) else 0.0
-        return one.is_feasible(problem) and (gain.high if errors else one.gain_over(best, problem)) >= -rounding
 
     def best_with(self, held: Setting) -> Candidate:
         """The best of the continuous parameters, with the others held."""
@@ -134,7 +127,8 @@ class ExactSearch:
         line = self._line(name, start)
         best = best_of(line, problem)
         # The optimisers stop just short of an end, and on a plateau they stop anywhere.
-        return next((each for each in (line[0], line[-1]) if self.is_as_good(each, best, errors=False)), best)
+        ends = (each for each in (line[0], line[-1]) if each.is_feasible(problem))
+        return next((each for each in ends if each.gain_over(best, problem) >= -best.rounding(problem)), best)
 
     def _loss(self, reference: Candidate) -> Callable[[Candidate], float]:
         size = scale_of(reference.reading(self.problem.objective)) or 1.0
@@ -180,7 +174,7 @@ class ExactSearch:
 
     def _together(self, start: Candidate) -> Candidate:
         problem, seen = self.problem, [start]
-        precision = _ROUGH_PRECISION if any(each.error for each in start.figures.values()) else math.sqrt(_TIE) / 10
+        precision = _ROUGH_PRECISION if any(each.error for each in start.figures.values()) else math.sqrt(TIE) / 10
 
         def at(positions: np.ndarray) -> Candidate:
             moved = {name: span.at(each) for (name, span), each in zip(problem.spans.items(), positions, strict=True)}

@@ -138,7 +138,7 @@ def read_problem(
     read = functools.partial(_target, variables, times_given)
     with _prefixed("--maximise" if minimise is None else "--minimise"):
         objective, _ = _over_the_mission(variables, read(maximise or minimise or ""))
-    texts = [subject_to] if isinstance(subject_to, str) else list(subject_to)
+    texts = list(subject_to)
     if len(texts) > MAX_CONSTRAINTS:
         raise InputError(f"there are {len(texts):,} constraints.", f"Keep to {MAX_CONSTRAINTS}.")
     constraints = []

@@ -1,9 +1,4 @@
-"""The search where figures are simulated, and so are noisy: a grid, made finer around its leader, and then pairing.
-
-All candidates are simulated from one seed. Those that the leader does not clearly beat are then compared with it on
-fresh common random numbers. All intervals hold at once, so the best candidate is the choice or is among those tied with
-it (subset selection: Gupta, Technometrics 7(2), 1965).
-"""
+"""The search where figures are simulated, and so are noisy: a grid, made finer around its leader, all from one seed."""
 
 from __future__ import annotations
 
@@ -12,7 +7,7 @@ from dataclasses import replace
 
 from markovail.errors import InputError
 from markovail.figures import Solver
-from markovail.model import Figure, Row
+from markovail.model import Row
 from markovail.parametric.runs import Runs
 from markovail.parametric.variables import Variables
 from markovail.simulation.settings import CONTRAST_BUDGET, Settings
@@ -25,7 +20,6 @@ from markovail.studies.optimise.candidates import (
     scan,
 )
 from markovail.studies.optimise.problem import Problem
-from markovail.studies.pairing import paired_differences
 
 MAX_CANDIDATES = 400
 
@@ -60,8 +54,7 @@ class SimulatedSearch:
     def covers(self, candidate: Candidate) -> bool:
         return {name: candidate.parameters[name] for name in self.problem.choices} in self.unsolved
 
-    def choose(self, solved: Sequence[Candidate]) -> tuple[Candidate, list[Candidate]]:
-        """The best of its own and of those `solved`, and those that cannot be told from it."""
+    def explore(self) -> None:
         problem = self.problem
         leader = best_of(
             (self._at(each) for held in self.unsolved for each in scan(problem, held, self.across)), problem
@@ -71,8 +64,7 @@ class SimulatedSearch:
                 leader = self._refined(leader, name, halving)
         standing = {name: self.variables.values[name] for name in problem.names if name in self.variables.values}
         if _is_in_range(standing, problem) and self.covers(Candidate(standing)):
-            leader = best_of([leader, self._at(standing)], problem)
-        return _compared([*solved, *self.tried.values()], best_of([*solved, leader], problem), problem, self.runs)
+            self._at(standing)
 
     def as_it_stands(self) -> Candidate:
         same = (each for each in self.tried.values() if each.plant == self.variables.scenario.plant)
@@ -85,7 +77,7 @@ class SimulatedSearch:
         # If the parameter is itself the objective, nothing is to be gained on its worse side.
         for side in (problem.direction,) if problem.objective == name and centre.is_feasible(problem) else (-1, 1):
             outer = line[line.index(centre) :: side][1:2]
-            if outer and (halving <= _SURE_HALVINGS or not _may_beat(outer[0], centre, problem)):
+            if outer and (halving <= _SURE_HALVINGS or not outer[0].may_beat(centre, problem)):
                 value = span.at(round(span.position(centre.parameters[name]) / step + side) * step)
                 leader = best_of([leader, self._at({**centre.parameters, name: value})], problem)
         return leader
@@ -108,32 +100,3 @@ def _is_in_range(setting: Setting, problem: Problem) -> bool:
         and all(span.low <= setting[name] <= span.high for name, span in problem.spans.items())
         and all(setting[name] in values for name, values in problem.choices.items())
     )
-
-
-def _may_beat(one: Candidate, leader: Candidate, problem: Problem) -> bool:
-    """Whether it may be feasible, and as good as the leader."""
-    if one is leader or one.least_slack(problem, hopeful=True) < 0:
-        return False
-    return not leader.is_feasible(problem) or one.gain(leader, problem).high >= 0
-
-
-def _compared(
-    candidates: list[Candidate], leader: Candidate, problem: Problem, runs: Runs
-) -> tuple[Candidate, list[Candidate]]:
-    """The choice, and those that cannot be told from it."""
-    rivals = [each for each in candidates if _may_beat(each, leader, problem)]
-    if not leader.is_feasible(problem):
-        return leader, rivals
-    gains = [(leader, Figure(0.0)), *((each, _paired_gain(each, leader, problem, runs)) for each in rivals)]
-    feasible = [(each, gain) for each, gain in gains if each.is_feasible(problem)]
-    floor = max(gain.low for _, gain in feasible)
-    choice, _ = max((pair for pair in feasible if pair[1].high >= floor), key=lambda pair: pair[1].value or 0.0)
-    return choice, [each for each, gain in gains if each is not choice and gain.high >= floor]
-
-
-def _paired_gain(one: Candidate, leader: Candidate, problem: Problem, runs: Runs) -> Figure:
-    apart, row = one.gain(leader, problem), problem.objective
-    if isinstance(row, str) or not (one.plant and leader.plant):
-        return apart
-    better, worse = (one.plant, leader.plant)[:: problem.direction]
-    return paired_differences(better, worse, {row: apart}, runs).get(row, apart)

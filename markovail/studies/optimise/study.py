@@ -13,11 +13,11 @@ from markovail.model import Row
 from markovail.parametric.runs import spare_events
 from markovail.parametric.variables import Variables
 from markovail.scenarios.scenario import with_uses
-from markovail.studies.optimise.candidates import Candidate, Found, near_ranges
+from markovail.studies.optimise.candidates import Candidate, near_ranges
 from markovail.studies.optimise.confirmation import confirm_simulated, confirm_solved
 from markovail.studies.optimise.problem import Problem, read_problem
 from markovail.studies.optimise.results import Optimum
-from markovail.studies.optimise.search import search
+from markovail.studies.optimise.search import Found, search
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
 
@@ -69,7 +69,7 @@ def optimise(
         nearest=None if feasible else choice,
         near=near_ranges(choice, found.candidates, problem),
         tied=_in_order(found.tied),
-        current=found.current and _as_it_stands(found.current, problem, variables),
+        current=_as_it_stands(found.current, problem, variables),
         candidates=_in_order(found.candidates),
         problem=problem,
         confirmation=confirmation,

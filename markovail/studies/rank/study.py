@@ -5,23 +5,27 @@ from __future__ import annotations
 import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Unpack, cast
 
 from markovail import analytic, opening, simulation
+from markovail.analytic import rerating
 from markovail.analytic.changes import Change, Effect, effects
 from markovail.analytic.cut_sets import events_of
 from markovail.analytic.results import PRECISION
 from markovail.errors import InputError, suggest
 from markovail.figures import Solver
-from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, Block, Figure, Parallel, Plant, Row, Series
+from markovail.model import LESS_IS_BETTER, MEASURES, OVER_TIME, AtLeast, Block, Figure, Parallel, Plant, Row, Series
+from markovail.model.copies import Copier
 from markovail.model.structure import leaves_of
 from markovail.parametric.runs import Runs, solving
 from markovail.scenarios import Scenario
 from markovail.simulation.settings import CONTRAST_BUDGET
 from markovail.studies import downtime
+from markovail.studies.differences import paired
+from markovail.studies.losses import summed
 from markovail.studies.rank import improvements, worths
 from markovail.studies.rank.results import KEYS, Criterion, Rank, Standing
 
@@ -29,6 +33,7 @@ _LONG_RUN = Row("steady_availability")
 _ENDLESS_IF_PERFECT = frozenset({"mttf", "mean_up_time", "mtbf"})
 _NO_DOWNTIME = Figure(None, note="No long-run downtime was found to share out.")
 _NO_REPAIR = Figure(None, note="There is no repair time of its own to halve.")
+_UNKNOWN = Effect(*[Figure(None, absence="out_of_reach")] * 2)
 _ROUNDING = 1e-12  # of the figures: a smaller difference between them is no gain
 _SECONDS = 40.0  # of planned work, shared among the changes for which the whole plant is solved
 _LEAST_SECONDS = 0.4  # for one of them
@@ -43,12 +48,14 @@ _CHANGES: dict[str, Change] = {
 
 _Wanted = dict[tuple[str, str], list[str]]
 """For the name of what is ranked and one of the changes: the subsystems that are changed."""
+_Effects = dict[tuple[str, str], Effect]
 
 
 def rank(
     source: opening.Source,
     *,
     by: str = "removal",
+    patterns: bool = False,
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
     measures: Iterable[str] | None = None,
@@ -60,6 +67,7 @@ def rank(
 
     That is in long-run availability, or in throughput if the plant has capacities, or in the scenario's first measure.
     `measures` may name one other measure to gain in, and `times` its time (by default the scenario's last).
+    With `patterns`, a subsystem that is copied is ranked once, and improved in all its copies together.
     What no method reaches is simulated. `simulate` is True to simulate all, or False for none.
     """
     settings = simulation.Settings(**options)
@@ -68,7 +76,7 @@ def rank(
         improvements.READER.check(plant)
         row, ties = _row(scenario, measures, times is not None), improvements.dependences(plant)
         criterion, risk = _criterion(plant, by, row, ties), row if row.measure in worths.MEASURES else _LONG_RUN
-        ranked, wanted = _ranked(plant), {own: _Wanted() for own in (row, risk)}
+        ranked, wanted = _ranked(scenario, patterns), {own: _Wanted() for own in (row, risk)}
         tied = {name: ties[leaf] for name, block in ranked.items() for leaf in leaves_of(block) if leaf in ties}
         for own, keys in ((row, ("failures", "repairs", "removal")), (risk, ("removal", "ruin"))):
             names = [name for name in ranked if "ruin" not in keys or name not in tied]
@@ -82,17 +90,12 @@ def rank(
             figure, solver.simulate, simulate = Figure.out_of_reach(replace(figure.cause, remedy=remedy)), False, False
         else:
             figure = runs.figures(solver, plant, [row]).values[row]
-        solvable = figure.basis != "simulation" and figure.absence != "out_of_reach"
-        exact = solver if solvable else None
-        found = {own: _effects(plant, own, changes, exact, runs) for own, changes in wanted.items()}
-        for asked, known in found.items() if simulate is not False else ():
-            for (name, key), parts in wanted[asked].items():
-                if known[name, key].gain.absence == "out_of_reach":
-                    known[name, key] = _simulated(plant, _changed(plant, key, parts), asked, runs)
+        is_solved = figure.basis != "simulation" and figure.absence != "out_of_reach"
+        found = {own: _effects(plant, own, changes, solver, is_solved, runs) for own, changes in wanted.items()}
         shares = _shares(scenario, figure, solver, runs, by == "downtime")
     standings = []
     for name, block in ranked.items():
-        share = _total([shares.get(leaf, _NO_DOWNTIME) for leaf in leaves_of(block)])
+        share = summed(shares.get(leaf, _NO_DOWNTIME) for leaf in leaves_of(block))
         figures: dict[Criterion, Figure] = {"repairs": _NO_REPAIR, "downtime": share}
         figures |= {key: found[row][name, key].gain for key in KEYS if (name, key) in found[row]}
         best, worst = (found[risk].get((name, key)) for key in ("removal", "ruin"))
@@ -102,9 +105,18 @@ def rank(
     return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate))
 
 
-def _ranked(plant: Plant) -> dict[str, Block]:
-    """The subsystems by name, except that an event of a fault tree that is made of several is one."""
-    homes = {leaf: (name, block) for name, block in events_of(plant).items() for leaf in leaves_of(block)}
+def _ranked(scenario: Scenario, patterns: bool) -> dict[str, Block]:
+    """The subsystems by name, except that an event of a fault tree that is made of several is one, as are the copies
+    of each of the `patterns`."""
+    plant, stated = scenario.plant, scenario.stated
+    wholes: dict[str, Block] = dict(events_of(plant))
+    if patterns:
+        if stated == plant:
+            raise InputError("--patterns is for a plant with copies, and this has none.", "Leave it out.")
+        copier = Copier(stated.subsystems, stated.tree)
+        copies = {each.name: copier.all_of([each.name]) for each in stated.subsystems}
+        wholes |= {name: AtLeast(1, names) for name, names in copies.items() if names != (name,)}
+    homes = {leaf: (name, block) for name, block in wholes.items() for leaf in leaves_of(block)}
     return dict(homes.get(each.name, (each.name, each.name)) for each in plant.subsystems)
 
 
@@ -120,13 +132,6 @@ def _changed(plant: Plant, key: str, parts: Iterable[str]) -> Plant:
     for name in parts:
         plant = _CHANGES[key](plant, plant.subsystem(name))
     return plant
-
-
-def _total(shares: Sequence[Figure]) -> Figure:
-    if not shares[1:] or any(each.value is None for each in shares):
-        return shares[0]
-    value, below, above = (sum(getattr(each, key) for each in shares) for key in ("value", "below", "above"))
-    return Figure(value, basis=shares[0].basis, below=below, above=above)
 
 
 def _criterion(plant: Plant, by: str, row: Row, ties: Mapping[str, str]) -> Criterion:
@@ -158,25 +163,33 @@ def _row(scenario: Scenario, measures: Iterable[str] | None, times_given: bool) 
     return opening.rows_of(scenario, named)[-1]
 
 
-def _effects(
-    plant: Plant, row: Row, wanted: _Wanted, solver: Solver | None, runs: Runs
-) -> dict[tuple[str, str], Effect]:
-    """As far as the exact side goes, if there is a `solver`."""
-    if solver is None:
-        return dict.fromkeys(wanted, Effect(*[Figure(None, absence="out_of_reach")] * 2))
-    single: dict[str, dict[tuple[str, str], Change]] = defaultdict(dict)
-    for (name, key), (first, *others) in wanted.items():
-        single[first] |= {} if others else {(name, key): _CHANGES[key]}
-    found = {key: effect for (_, key), effect in effects(plant, row, single, solver.max_states).items()}
-    rest = [each for each in wanted if each not in found]  # halved rates keep the chain's states, and come together
-    for name, key in solving(rest, runs.each):
-        seconds = math.inf if solver.simulate is False else max(_SECONDS / len(rest), _LEAST_SECONDS)
-        found[name, key] = _solved(plant, _changed(plant, key, wanted[name, key]), row, solver, seconds)
+def _effects(plant: Plant, row: Row, wanted: _Wanted, solver: Solver, is_solved: bool, runs: Runs) -> _Effects:
+    """Each by the cheapest way that gives it. Only simulation is tried unless the plant itself `is_solved`."""
+    changed = cache(lambda name, key: _changed(plant, key, wanted[name, key]))
+    found: _Effects = {}
+    if is_solved and wanted:
+        before = solver.solve(plant, [row]).values[row]
+        if before.basis == "bounded" and solver.simulate is None:
+            rerated = {each: changed(*each) for each in wanted if each[1] != "ruin"}
+            gains = rerating.gains(plant, row, rerated, solver.max_states)
+            found |= {each: Effect(Figure(None), gain) for each, gain in gains.items()}
+        single: dict[str, dict[tuple[str, str], Change]] = defaultdict(dict)
+        for each, (first, *others) in wanted.items():
+            single[first] |= {} if others or each in found else {each: _CHANGES[each[1]]}
+        if any(single.values()):
+            found |= {each: effect for (_, each), effect in effects(plant, row, single, solver.max_states).items()}
+        rest = [each for each in wanted if each not in found]  # halved rates keep the chain's states, and come together
+        for each in solving(rest, runs.each):
+            seconds = math.inf if solver.simulate is False else max(_SECONDS / len(rest), _LEAST_SECONDS)
+            found[each] = _solved(plant, before, changed(*each), row, solver, seconds)
+    for each in wanted:
+        if found.setdefault(each, _UNKNOWN).gain.absence == "out_of_reach" and solver.simulate is not False:
+            plants = [plant, changed(*each)] if row.measure in LESS_IS_BETTER else [changed(*each), plant]
+            found[each] = Effect(Figure(None), paired(plants, [row], runs)[row])
     return found
 
 
-def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver, seconds: float) -> Effect:
-    before = solver.solve(plant, [row]).values[row]
+def _solved(plant: Plant, before: Figure, changed: Plant, row: Row, solver: Solver, seconds: float) -> Effect:
     precision = _ROUGH if before.basis == "bounded" and seconds < math.inf else PRECISION
     hurried = partial(analytic.solve_exact, max_states=solver.max_states, seconds=seconds, precision=precision)
     after = (solver.solve if before.basis == "fitted" else hurried)(changed, [row]).values[row]  # a fit is brief
@@ -186,14 +199,6 @@ def _solved(plant: Plant, changed: Plant, row: Row, solver: Solver, seconds: flo
     elif changed == plant or (gain.value and abs(gain.value) <= _ROUNDING * before.size):
         gain = Figure(0.0) if changed == plant else replace(gain, value=0.0)
     return Effect(worths.loss_of(row, after), gain)
-
-
-def _simulated(plant: Plant, changed: Plant, row: Row, runs: Runs) -> Effect:
-    if changed == plant:
-        return Effect(Figure(None), Figure(0.0))
-    plants = [plant, changed] if row.measure in LESS_IS_BETTER else [changed, plant]
-    run = runs.add(simulation.contrast(plants, [1.0, -1.0], [row], runs.each))
-    return Effect(Figure(None), run.estimates[row].figure())
 
 
 def _shares(scenario: Scenario, figure: Figure, solver: Solver, runs: Runs, asked: bool) -> dict[str, Figure]:

@@ -16,6 +16,7 @@ from markovail.parametric.runs import Runs, solving
 from markovail.parametric.stencils import stencil
 from markovail.parametric.variables import Variables
 from markovail.simulation.settings import CONTRAST_BUDGET
+from markovail.studies.differences import paired
 from markovail.studies.sensitivity.results import Effect, Sensitivity
 
 MAX_FIGURES = 250_000
@@ -44,7 +45,11 @@ def sensitivity(
         variables = Variables(scenario)
         names = _names(variables, wrt)
         scenario, rows = opening.rows_to_vary(scenario, named)
-        _check_size(len(names), len(rows))
+        if (count := len(names) * len(rows)) > MAX_FIGURES:
+            raise InputError(
+                f"there are {count:,} derivatives ({len(rows):,} by each of {len(names):,} parameters).",
+                f"Keep to {MAX_FIGURES:,}: choose with --wrt, --measure and --times.",
+            )
         solver, runs = Solver(max_states, simulate), Runs(settings, 1 + len(names), CONTRAST_BUDGET)
         centre = runs.figures(solver, scenario.plant, rows)
         slopes = {name: _derivatives(variables, name, centre, solver, runs) for name in solving(names, settings)}
@@ -60,22 +65,13 @@ def sensitivity(
 
 
 def _names(variables: Variables, wrt: Sequence[str] | None) -> list[str]:
-    asked = [wrt] if isinstance(wrt, str) else wrt or ()
-    names = list(dict.fromkeys(variables.known(name, "--wrt") for name in asked)) or variables.stated()
+    names = list(dict.fromkeys(variables.known(name, "--wrt") for name in wrt or ())) or variables.stated()
     if not names:
         raise InputError(
             "there is no parameter to differentiate by, and no number of the plant can vary smoothly.",
             "Define one under parameters, and use it in the plant.",
         )
     return names
-
-
-def _check_size(names: int, rows: int) -> None:
-    if names * rows > MAX_FIGURES:
-        raise InputError(
-            f"there are {names * rows:,} derivatives ({rows:,} by each of {names:,} parameters).",
-            f"Keep to {MAX_FIGURES:,}: choose with --wrt, --measure and --times.",
-        )
 
 
 def _derivatives(variables: Variables, name: str, centre: Figures, solver: Solver, runs: Runs) -> dict[Row, Figure]:
@@ -92,10 +88,7 @@ def _simulated(variables: Variables, name: str, rows: list[Row], runs: Runs) -> 
         return dict.fromkeys(rows, Figure(None, note=WHOLE_NUMBER))
     if (plan := stencil(variables, name)) is None:
         return dict.fromkeys(rows, Figure(None, note="Too few nearby values are allowed for a slope to be simulated."))
-    if all(plant == variables.scenario.plant for plant in plan.plants):
-        return dict.fromkeys(rows, Figure(0.0))
-    estimates = runs.add(simulation.contrast(plan.plants, plan.weights, rows, runs.each)).estimates
-    return {row: estimates[row].figure() for row in rows}
+    return paired(plan.plants, rows, runs, plan.weights)
 
 
 def _elasticity(derivative: Figure, parameter: float, figure: Figure) -> Figure:

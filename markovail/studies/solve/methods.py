@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -80,10 +79,10 @@ def check_method(method: str, step: float | None, terms: int | None, times: Sequ
             raise InputError(f"{flag} belongs to --method {owner}.", f"Use that method, or remove {flag}.")
     if method != "default" and not times:
         raise InputError(f"--method {method} gives measures over time, and none is asked for.", "Add one, or drop it.")
-    if terms is not None and not (isinstance(terms, Integral) and 1 <= terms <= MOST_TERMS):
+    if terms is not None and not 1 <= terms <= MOST_TERMS:
         raise InputError(f"--terms {terms} is out of range.", f"Give a whole number from 1 to {MOST_TERMS:,}.")
     if step is not None:
-        if not (isinstance(step, Real) and 0 < step < math.inf):
+        if not 0 < step < math.inf:
             raise InputError(f"--step {step} is out of range.", "Give a length of time above 0.")
         _check_steps(step, max(times), MOST_STEPS)
 

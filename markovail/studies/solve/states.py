@@ -51,7 +51,7 @@ class StateProbabilities:
 
 def check_states(states: int | None, times: Sequence[float]) -> None:
     most = min(MOST_LISTED, MOST_FIGURES // (len(times) + 1))
-    if states is not None and not (isinstance(states, int) and 0 <= states <= most):
+    if states is not None and not 0 <= states <= most:
         raise InputError(f"--states {states} is out of range.", f"With these times, give 0 to {most:,}.")
 
 

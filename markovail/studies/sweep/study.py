@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
-import functools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar, Unpack
 
 from markovail import analytic, opening, simulation
 from markovail.figures import BUDGET, Figures, Solver, merged, seeded
@@ -21,7 +20,8 @@ from markovail.studies.sweep.results import Point, Sweep
 if TYPE_CHECKING:
     from markovail.validation.results import Comparison
 
-_MOST_BATCHES = 64  # on a cluster; each batch builds the chain's structure once
+_Item = TypeVar("_Item")
+_Found = TypeVar("_Found")
 
 
 def sweep(
@@ -52,72 +52,43 @@ def sweep(
         if simulate:
             grid.check_simulated_size(math.prod(map(len, axes.values())))
         laid_out = grid.plants_on(variables, axes)
-        plants = {index: plant for index, (_, plant) in enumerate(laid_out) if isinstance(plant, Plant)}
+        plants = [plant for _, plant in laid_out if isinstance(plant, Plant)]
         solver = Solver(max_states, False if simulate is False else None)
-        solved = _solve(list(plants.values()), functools.partial(_solved, solver, rows), settings)
-        tasks = [
-            _Task(solver, plant, exact, bool(simulate)) for plant, exact in zip(plants.values(), solved, strict=True)
-        ]
-        grid.check_simulated_size(count := sum(task.is_simulated(settings) for task in tasks))
+        solved = list(_mapped(partial(solver.solve, rows=rows), solving(plants, settings), settings))
+        count = sum(bool(simulate or solver.open_rows(each, settings.tolerance)) for each in solved)
+        grid.check_simulated_size(count)
         share = settings.budget / max(count, 1)
         runs = Runs(settings, max(count, 1), share if simulate else min(share, BUDGET))
-        found = dict(zip(plants, _complete(tasks, runs), strict=True))
-
+        # Here, each point in turn has all the cores; on a cluster, each worker takes a point. The seed decides alike.
+        own = replace(runs.each, scheduler=None, workers=1, progress=None) if settings.scheduler else runs.each
+        job, tasks = partial(_completed, solver, bool(simulate), own), zip(plants, solved, strict=True)
+        found = iter([(runs.count(each), judged) for each, judged in _mapped(job, tasks, settings if count else own)])
     points = [
-        Point(setting, *found[index])
+        Point(setting, *next(found))
         if isinstance(plant, Plant)
         else Point(setting, note=f"There is no such plant: {plant.cause}")
-        for index, (setting, plant) in enumerate(laid_out)
+        for setting, plant in laid_out
     ]
     lead = opening.lead_row(rows, named, lambda row: [point.figure(row).value for point in points])
     work = runs.work(options, simulate, used=["scheduler"])
     return Sweep(scenario, axes, rows, tuple(points), lead, settings.tolerance, work=work)
 
 
-def _solved(solver: Solver, rows: Sequence[Row], plants: Iterable[Plant]) -> list[analytic.Exact]:
-    return [solver.solve(plant, rows) for plant in plants]
+def _mapped(job: Callable[[_Item], _Found], items: Iterable[_Item], settings: simulation.Settings) -> Iterator[_Found]:
+    if settings.scheduler is None:
+        yield from map(job, items)
+    else:
+        with simulation.open_workers(settings) as workers:
+            yield from workers.map(job, items)
 
 
-def _solve(
-    plants: Sequence[Plant], job: Callable[[Iterable[Plant]], list[analytic.Exact]], settings: simulation.Settings
-) -> list[analytic.Exact]:
-    if settings.scheduler is None or not plants:
-        return job(solving(plants, settings))
-    size = math.ceil(len(plants) / _MOST_BATCHES)
-    batches = [plants[start : start + size] for start in range(0, len(plants), size)]
-    with simulation.open_workers(settings) as workers:
-        return [exact for batch in workers.map(job, batches) for exact in batch]
-
-
-_Outcome = tuple[Figures, dict[Row, "Comparison"]]
-
-
-class _Task(NamedTuple):
+def _completed(
+    solver: Solver, is_judged: bool, settings: simulation.Settings, point: tuple[Plant, analytic.Exact]
+) -> tuple[Figures, dict[Row, Comparison]]:
     """A solved point, which simulation may complete or judge."""
+    if not is_judged:
+        return solver.completed(*point, settings), {}
+    from markovail.validation import judge
 
-    solver: Solver
-    plant: Plant
-    exact: analytic.Exact
-    is_judged: bool
-
-    def is_simulated(self, settings: simulation.Settings) -> bool:
-        return bool(self.is_judged or self.solver.open_rows(self.exact, settings.tolerance))
-
-    def run(self, settings: simulation.Settings) -> _Outcome:
-        if not self.is_judged:
-            return self.solver.completed(self.plant, self.exact, settings), {}
-        from markovail.validation import judge
-
-        found = judge(self.plant, self.exact, settings)
-        return merged(self.exact, found.simulated), {each.row: each for each in found.comparisons}
-
-
-def _complete(tasks: Sequence[_Task], runs: Runs) -> Iterator[_Outcome]:
-    """Here, each point in turn has all the cores; on a cluster, each worker takes a point. The seed decides alike."""
-    with contextlib.ExitStack() as stack:
-        outcomes: Iterable[_Outcome] = (task.run(runs.each) for task in tasks)
-        if runs.each.scheduler and any(task.is_simulated(runs.each) for task in tasks):
-            alone = dataclasses.replace(runs.each, scheduler=None, workers=1, progress=None)
-            workers = stack.enter_context(simulation.open_workers(runs.each))
-            outcomes = workers.map(functools.partial(_Task.run, settings=alone), tasks)
-        yield from ((runs.count(figures), comparisons) for figures, comparisons in outcomes)
+    found = judge(*point, settings)
+    return merged(point[1], found.simulated), {each.row: each for each in found.comparisons}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from markovail.model import Figure, Plant, Row
 from markovail.parametric.runs import solving
 from markovail.scenarios import Scenario
 from markovail.simulation import Estimate, Settings, Simulated
+from markovail.studies.differences import is_often_down, reseeded
 from markovail.studies.uncertainty.results import Uncertainty
 
 FEWEST_DRAWS, MOST_DRAWS = 16, 65_536
@@ -26,7 +26,6 @@ SIMULATED_EVENTS = 0.05  # of the run's budget, unless --max-events states it
 # The default draws of a chain of up to so many states. They are not timed, so that any machine gives the same result.
 _EXACT_DRAWS = ((50, 512), (1000, 256), (30_000, 64))
 _DRAWS_WITHOUT_A_CHAIN = 64  # each takes up to a second
-_SELDOM = 1e-3
 _ROUGH = 0.1  # the tolerance of one draw's runs, whose errors largely cancel over the draws
 
 
@@ -38,7 +37,7 @@ def check_draws(scenario: Scenario, draws: int | None) -> None:
             "--draws is for uncertain parameters, and the scenario has none.",
             "Leave it out, or give a parameter a range: lam: {low: 0.001, high: 0.004}.",
         )
-    if not (isinstance(draws, Integral) and (draws == 0 or FEWEST_DRAWS <= draws <= MOST_DRAWS)):
+    if draws and not FEWEST_DRAWS <= draws <= MOST_DRAWS:
         remedy = f"Give a whole number from {FEWEST_DRAWS} to {MOST_DRAWS}, or 0 for none."
         raise InputError(f"--draws {draws} is out of range.", remedy)
 
@@ -110,11 +109,9 @@ def _propagated(
 
 def _for_the_runs(settings: Settings, central: Figures) -> Settings:
     """To plan each module apart takes longer than a short run, so only a plant that is seldom down does."""
-    downs = (each.size for row, each in central.values.items() if "availability" in row.measure and each.value)
     return replace(
-        settings,
-        seed=((settings.seed or 0) + 2**96) % 2**128,
-        sampling="plain" if max(downs, default=0.0) > _SELDOM else settings.sampling,
+        reseeded(settings, 1),
+        sampling="plain" if is_often_down(central.values) else settings.sampling,
         engine="simpy" if settings.engine == "simpy" else "compiled",  # a witness would cost more than the run
         tolerance=settings.tolerance if settings.max_events else max(settings.tolerance, _ROUGH),
         max_events=settings.max_events or SIMULATED_EVENTS * settings.budget,
