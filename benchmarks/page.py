@@ -16,8 +16,8 @@ from typing import Any
 import psutil
 
 MOVES = 30
-CURVE = ".chart.availability path[stroke='var(--own)']"
-RANKING = ".ranking li .n"
+CURVE = ".chart.availability path[stroke-width='2.2']"
+RANKING = ".ranking svg"
 # Timed in the browser, from the key to the end of the frame that shows the new curve.
 TIMER = """curve => {
     const drawn = () => [...document.querySelectorAll(curve)].map(path => path.getAttribute("d")).join();

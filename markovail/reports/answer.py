@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from markovail.reports.document import Document, KeyFigure, Notice, Paragraph, S
 from markovail.reports.periods import EENS, LOLE
 from markovail.results.prose import listed
 from markovail.studies.answer import HOURS_A_YEAR, year_of
+from markovail.studies.safety import ASKED_BY
 
 if TYPE_CHECKING:
     from markovail.model import Figure
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 AS_IT_STANDS = "The plant as it stands"
 NOT_THE_TWIN = "The plant itself, not its Markov twin"
 
+_FEW = 2  # rows
 _MTTF = Row("mttf")
 _RULE = "Each moment of downtime is split equally among the subsystems that are down then."
 _PLANNED = (
@@ -33,25 +36,55 @@ def opened(document: Document, answer: Answer, verdict: KeyFigure | None = None,
 
     `of` says which plant these are of, where the study is about others too.
     """
-    verdict = verdict or _not_checked(answer)
-    if answer.leads:
-        usual = [*(_tile(answer, *lead) for lead in answer.leads.items()), verdict]
-    elif answer.is_about_production and answer.throughput.high:
-        usual = [*_production(answer), verdict, _main_loss(answer)]
-        document = replace(document, record=answer.losses.record(answer.yearly_demand) if answer.losses else {})
-    elif answer.is_repaired:
-        usual = [*_long_run(answer), verdict, _main_cause(answer)]
-    else:
-        usual = [*_life(answer), verdict]
+    usual = [*key_figures(answer), verdict or _not_checked(answer), *([] if answer.leads else main_cause(answer))]
+    if _is_of_production(answer) and answer.losses:
+        document = replace(document, record=answer.losses.record(answer.yearly_demand))
     planned = [Paragraph(_PLANNED, aside=True)] if answer.scenario.plant.shutdowns else []
     summary = [*safety.notices(answer), *map(Notice, answer.notes), *document.summary, *planned]
     return replace(document, answer=[*safety.key_figures(answer), *usual], answer_of=of, summary=summary)
+
+
+def key_figures(answer: Answer) -> list[KeyFigure]:
+    """What the scenario says it is about; or else its production, its availability or its life."""
+    if answer.leads:
+        return [tile(answer, *lead) for lead in answer.leads.items()]
+    if _is_of_production(answer):
+        return _production(answer)
+    return _long_run(answer) if answer.is_repaired else _life(answer)
+
+
+def main_cause(answer: Answer) -> list[KeyFigure]:
+    """Of the lost production or the downtime. A plant that is never repaired has neither."""
+    if _is_of_production(answer):
+        return [_main_loss(answer)]
+    return [_main_stop(answer)] if answer.is_repaired else []
+
+
+def _is_of_production(answer: Answer) -> bool:
+    return answer.is_about_production and bool(answer.throughput.high)
 
 
 def verdict_figure(verdict: str, tolerance: float, remark: str = "") -> KeyFigure:
     """A verdict with its tolerance. The `remark` follows that."""
     remarks = "; ".join(filter(None, (f"tolerance {digits.percent(tolerance)}", remark)))
     return KeyFigure("Verdict", verdict.capitalize(), remarks, wording.VERDICT_TONES[verdict])
+
+
+def leading(answer: Answer, rows: Sequence[Row]) -> list[str]:
+    """For a headline: the few rows that were asked for, or else the mean throughput or the time to first failure,
+    unless the report opens with them."""
+    figures, unit = answer.figures, answer.scenario.time_unit
+    known = [row for row in rows if figures[row].value is not None and row.since is None]
+    if len(known) > _FEW:
+        usual = "throughput" if answer.is_about_production else "mttf"
+        known = [row for row in known if row.measure == usual] or known[:_FEW]
+        if answer.is_about_production and not answer.scenario.times:  # a time that nobody chose would only mislead
+            known = [row for row in known if row.time is None]
+    given = {"steady_availability" if answer.is_repaired else "mttf", *(ASKED_BY[each.name] for each in answer.safety)}
+    given = set() if answer.leads else given
+    given |= {"steady_throughput"} if answer.is_about_production else set()
+    said = (row for row in known if not (row.measure in given or row in answer.leads) or figures[row].basis == "twin")
+    return [f"{plain_name(row, unit)} is {wording.with_unit(figures[row], row, unit)}." for row in said]
 
 
 def causes_section(answer: Answer) -> Section:
@@ -80,7 +113,7 @@ def _long_run(answer: Answer) -> list[KeyFigure]:
     if up.value is None or hours.value is None:
         return [KeyFigure("Long-run availability", "Not known", _why_not(answer, up))]
     if not up.high:
-        return [KeyFigure("Long-run availability", "0", "in the end it stays down"), _tile(answer, _MTTF, answer.mttf)]
+        return [KeyFigure("Long-run availability", "0", "in the end it stays down"), tile(answer, _MTTF, answer.mttf)]
     days = f"{digits.number(hours.value / 24, 3)} days" if hours.value >= 48 else "on average"
     return [_share("Long-run availability", up, "up {} of the time"), _length("Downtime a year", hours, days)]
 
@@ -88,7 +121,7 @@ def _long_run(answer: Answer) -> list[KeyFigure]:
 def _share(label: str, share: Figure, in_percent: str) -> KeyFigure:
     is_plain = (share.complement or 0) > 1e-7 and share.error < share.size
     remark = bases.NAMES[share.basis] + f"; {in_percent.format(digits.percent(share.value))}" * bool(is_plain)
-    return KeyFigure(label, digits.figure(share, 4), remark, number=share.value)
+    return KeyFigure(label, digits.figure(share, 4), remark, figure=share)
 
 
 def _production(answer: Answer) -> list[KeyFigure]:
@@ -97,19 +130,20 @@ def _production(answer: Answer) -> list[KeyFigure]:
     if flow.value is None:
         return [KeyFigure("Long-run throughput", "Not known", _why_not(answer, flow)), available]
     basis, unit = bases.NAMES[flow.basis], answer.scenario.time_unit or "h"
+    of_amount = losses.yearly_unit(answer)
     if answer.scenario.plant.up_when == "demand_met":
         year = f"a year of {digits.duration(year_of(answer.scenario), unit)}"
         return [
-            KeyFigure(LOLE, f"{digits.figure(time, 4)} {unit}", f"short of the demand in {year}", number=time.value),
             KeyFigure(
-                EENS, digits.figure(amount, 4), f"{losses.yearly_unit(answer)} a year; {basis}", number=amount.value
+                LOLE, f"{digits.figure(time, 4)} {unit}", f"short of the demand in {year}", figure=time, unit=unit
             ),
+            KeyFigure(EENS, digits.figure(amount, 4), f"{of_amount} a year; {basis}", figure=amount, unit=of_amount),
             available,
         ]
     lost = _length("Production lost a year", flow.flipped.times(HOURS_A_YEAR), "of full production")
     if answer.scenario.plant.demand is not None:
-        remark = f"{losses.yearly_unit(answer)}; as much as is asked for in {lost.value}"
-        lost = KeyFigure(lost.label, digits.figure(amount, 4), remark, number=amount.value)
+        remark = f"{of_amount}; as much as is asked for in {lost.value}"
+        lost = KeyFigure(lost.label, digits.figure(amount, 4), remark, figure=amount, unit=of_amount)
     if down and answer.availability.high:
         available = replace(available, remark=f"{bases.NAMES[answer.availability.basis]}; down {down[0].value} a year")
     return [_share("Long-run throughput", flow, "{} of the demand is delivered"), lost, available]
@@ -139,26 +173,32 @@ def _why_not(answer: Answer, availability: Figure) -> str:
 def _life(answer: Answer) -> list[KeyFigure]:
     own = [row for row, each in answer.figures.items() if row.measure == "reliability" and each.basis != "twin"]
     return [
-        _tile(answer, _MTTF, answer.mttf),
-        *(_tile(answer, row, answer.figures[row]) for row in own[-1:] if answer.scenario.times),
+        tile(answer, _MTTF, answer.mttf),
+        *(tile(answer, row, answer.figures[row]) for row in own[-1:] if answer.scenario.times),
         KeyFigure("Long-run availability", "None", "nothing is repaired"),
     ]
 
 
-def _tile(answer: Answer, row: Row, figure: Figure) -> KeyFigure:
+def tile(answer: Answer, row: Row, figure: Figure) -> KeyFigure:
     unit = answer.scenario.time_unit
     text, basis = wording.with_unit(figure, row, unit, 4), "".join(bases.names_of([figure]))
-    return KeyFigure(plain_name(row, unit), text, basis, number=figure.value)
+    return KeyFigure(
+        plain_name(row, unit), text, basis, figure=figure, unit=wording.unit_suffix(row.measure, unit).strip()
+    )
 
 
 def _length(label: str, hours: Figure, remark: str) -> KeyFigure:
-    """In the longest unit in which it is 1 or more."""
-    unit, factor = next((each for each in _UNITS if not 0 < (hours.value or 0) * each[1] < 1), _UNITS[-1])
+    unit, factor = unit_for(hours.value)
     length = hours.times(factor)
-    return KeyFigure(label, f"{digits.figure(length, 3)} {unit}", remark, number=length.value)
+    return KeyFigure(label, f"{digits.figure(length, 3)} {unit}", remark, figure=length, unit=unit)
 
 
-def _main_cause(answer: Answer) -> KeyFigure:
+def unit_for(hours: float | None) -> tuple[str, float]:
+    """The longest unit in which so many hours are 1 or more, and how many of it make an hour."""
+    return next((each for each in _UNITS if not 0 < (hours or 0) * each[1] < 1), _UNITS[-1])
+
+
+def _main_stop(answer: Answer) -> KeyFigure:
     if answer.availability.complement == 0 and not answer.availability.error:
         return KeyFigure("Main cause", "None", "in the long run it is never down")
     if not (leaders := answer.main_causes):

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from markovail.reports import digits, wording
-from markovail.reports.document import Block, Notice, Paragraph, Table
+from markovail.reports.document import Block, Notice, Paragraph
 
 if TYPE_CHECKING:
     from markovail.model import Basis, Figure, Row
@@ -39,15 +38,9 @@ def name_of(figures: Iterable[Figure]) -> str:
     return first if not others else "solved or simulated" if "simulated" in others else "solved"
 
 
-def with_column(table: Table, figures: Sequence[Iterable[Figure]]) -> Table:
-    """The table, whose lines hold these `figures`, with a column for their bases if those differ."""
-    bases = [names_of(each) for each in figures]
-    if len({name for names in bases for name in names}) < 2:
-        return table
-    at = table.terminal_columns or len(table.columns)
-    rows = [[*row[:at], ", ".join(names), *row[at:]] for row, names in zip(table.rows, bases, strict=True)]
-    columns = [*table.columns[:at], "Basis", *table.columns[at:]]
-    return replace(table, columns=columns, rows=rows, terminal_columns=table.terminal_columns and at + 1)
+def caption(figures: Iterable[Figure]) -> str:
+    """Such as "Exact figures"."""
+    return f"{wording.capitalised(name_of(figures))} figures"
 
 
 def remarks(figures: Iterable[Figure]) -> list[Block]:

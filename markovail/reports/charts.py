@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from markovail.model import OVER_TIME, Row
+from markovail.model import OVER_TIME, Figure, Row
 from markovail.reports import bases, digits, plot, wording
 from markovail.reports.document import Cell, Chart
 from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot, Words
 
 if TYPE_CHECKING:
-    from markovail.model import Figure
+    from markovail.scenarios import Scenario
 
-    Curve = Mapping[float, Figure]
+Curve = Mapping[float, Figure]
 
 _BAND_FROM = 10  # with fewer times, a band would suggest more than was simulated
 _MOST_MARKERS = 41
@@ -47,14 +47,14 @@ def intervals(points: Iterable[tuple[float, Figure]], colour: str = plot.SKY, la
     return [Area(bars, colour, label, colour, 3.5, opacity=0.7)] if bars else []
 
 
-def estimates(curve: Curve) -> list[Mark]:
+def estimates(curve: Curve, label: str = "simulated") -> list[Mark]:
     """Simulated figures, with their intervals."""
     dots = values_of(curve)[:: math.ceil(len(curve) / _MOST_MARKERS) or 1]
     if len(curve) < _BAND_FROM:
-        ranges = intervals(curve.items(), label="interval")
+        ranges = intervals(curve.items(), label=label)
     else:
-        ranges = band(curve, plot.SKY, "interval", 0.55)
-    return [*ranges, Dots(dots, plot.BLUE, "simulated", fill="none")] if dots else []
+        ranges = band(curve, plot.SKY, label, 0.55)
+    return [*ranges, Dots(dots, plot.BLUE, label, fill="none")] if dots else []
 
 
 def lines(series: Mapping[str, Curve]) -> list[Mark]:
@@ -94,16 +94,32 @@ def time_axis(unit: str | None) -> Axis:
 
 
 def over_time(
-    measure: str,
-    unit: str | None,
+    scenario: Scenario,
     figures: Mapping[Row, Figure],
     checks: Mapping[Row, Figure] | None = None,
     twin: Mapping[Row, Figure] | None = None,
 ) -> list[Chart]:
-    """What is solved as a curve, what is simulated with its intervals, and the twin. Empty for a single time."""
-    own = _by_time(figures, measure)
+    """A chart for each measure that has more than one time."""
+    timed = wording.by_measure(wording.from_the_start(figures))
+    if "mean_availability" in timed and not scenario.plant.has_capacities:
+        timed.pop("throughput", None)  # it is the same curve
+    measures = sorted(timed, key=lambda measure: measure not in ("availability", "reliability"))
+    return [
+        chart for each in measures for chart in _of_measure(each, scenario.time_unit, figures, checks or {}, twin or {})
+    ]
+
+
+def _of_measure(
+    measure: str,
+    unit: str | None,
+    figures: Mapping[Row, Figure],
+    checks: Mapping[Row, Figure],
+    twin: Mapping[Row, Figure],
+) -> list[Chart]:
+    """What is solved as a curve, what is simulated with its intervals, and the twin beside them."""
+    own = by_time(figures, measure)
     line = {time: each for time, each in own.items() if each.basis != "simulation"}
-    dots = {time: each for time, each in own.items() if time not in line} | _by_time(checks or {}, measure)
+    dots = {time: each for time, each in own.items() if time not in line} | by_time(checks, measure)
     if len(line | dots) < 2:
         return []
     name, flipped = bases.name_of(line.values()), are_near_one([*line.values(), *dots.values()])
@@ -112,11 +128,9 @@ def over_time(
         points = values_of(solved)
         marks += band(solved, plot.GREY)
         marks.append(Line(points, plot.INK, name, 1.2) if points[1:] else Dots(points, plot.INK, name, "X"))
-    if name != bases.NAMES["twin"] and (markov := values_of(turned(_by_time(twin or {}, measure), flipped))):
-        marks += [
-            Line(markov, plot.GREY, "Markov twin", 1, plot.DOTTED),
-            Dots(markov, plot.GREY, "Markov twin", "X", 3),
-        ]
+    if name != bases.NAMES["twin"] and (markov := values_of(turned(by_time(twin, measure), flipped))):
+        marks.append(Line(markov, plot.GREY, "Markov twin", 1, plot.DOTTED))
+        marks += [Dots(markov, plot.GREY, "Markov twin", "X", 3)] * (len(markov) < _BAND_FROM)
     caption = f"The {OVER_TIME[measure]} ({measure})."
     if (limit := figures.get(Row(f"steady_{measure.removeprefix('mean_')}"))) and limit.value is not None:
         caption += f" In the long run it is {digits.figure(limit, 4)}."
@@ -124,7 +138,7 @@ def over_time(
     return [Chart(measure, caption + FLIPPED * flipped, Plot(marks, time_axis(unit), title=title))]
 
 
-def _by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]:
+def by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]:
     rows = sorted(row for row in wording.from_the_start(figures) if row.measure == measure)
     return {row.time or 0.0: figures[row] for row in rows if figures[row].value is not None}
 

@@ -107,6 +107,11 @@ def figure(found: Figure, digits: int = 6) -> str:
     return f"{value} ({low} to {high})"
 
 
+def change(found: Figure) -> str:
+    """A difference, with its sign."""
+    return "+" * ((found.value or 0) > 0) + figure(found, 3)
+
+
 def evenly(found: Figure, digits: int = 6) -> str:
     """With the longer side of its range to both sides, so that a column of them reads alike."""
     return figure(replace(found, below=found.error, above=found.error), digits)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from markovail.model import Figure
 from markovail.reports import drawing
 from markovail.reports.plot import Plot
 
@@ -68,7 +69,8 @@ class KeyFigure:
     value: str
     remark: str = ""
     tone: Tone = "neutral"
-    number: float | None = None  # that `value` shows, with every digit, for a spreadsheet
+    figure: Figure | None = None  # that `value` shows, with every digit
+    unit: str = ""  # of the figure, whether or not `value` has room for it
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ class Table:
     rows: Sequence[Sequence[str | Cell]]
     caption: str = ""
     folded: bool = False
-    terminal_columns: int | None = None  # a terminal shows only so many, and a phone stacks them as cards
+    cards: bool = False  # a phone stacks each line as a card
+    asides: Collection[str] = ()  # the headings of columns that a terminal and a card leave out
 
     @property
     def numeric(self) -> list[bool]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import zlib
 from collections.abc import Sequence
 from html import escape
 from itertools import groupby, pairwise
@@ -57,7 +58,7 @@ def _panels(plot: Plot) -> tuple[list[str], float, float]:
     width = max(plot.width * _INCH, left + _NARROWEST_FRAME)
     right = width - max(12, *(_width(text) / 2 for text in ("", *panels[0][1].ticks.values())))
     bottom, parts = 0.0, list[str]()
-    for number, (panel, x, y) in enumerate(panels):
+    for panel, x, y in panels:
         top = bottom + 8 + _LINE * bool(panel.title)
         bottom = top + panel.height * _INCH
         xs = _readable({left + x.share(at) * (right - left): text for at, text in x.ticks.items()}, is_across=True)
@@ -66,8 +67,9 @@ def _panels(plot: Plot) -> tuple[list[str], float, float]:
         grid += [[(left, at), (right, at)] for at in ys if panel.y.grid]
         parts += [_element(Line(each, PALE, weight=0.8)) for each in grid]
         frame = f'x="{left - 1:.1f}" y="{top - 1:.1f}" width="{right - left + 2:.1f}" height="{bottom - top + 2:.1f}"'
-        parts.append(f'<clipPath id="frame{number}"><rect {frame}/></clipPath>')
-        clip = f' clip-path="url(#frame{number})"'
+        name = f"frame{zlib.crc32(ascii((panel.title, frame)).encode())}"  # a page may hold several drawings
+        parts.append(f'<clipPath id="{name}"><rect {frame}/></clipPath>')
+        clip = f' clip-path="url(#{name})"'
         parts += [_element(_placed(mark, x, y, (left, top, right, bottom)), clip) for mark in panel.marks]
         title = _fitted(panel.title, width - 8, 11.4)  # bold takes the room of a larger size
         around: list[Mark] = [
@@ -152,7 +154,8 @@ def _element(mark: Mark, clip: str = "") -> str:
         lengths = " ".join(f"{each * mark.weight:.1f}" for each in mark.dashes)
         look += f' stroke-dasharray="{lengths}"'
     outlines = "".join(_path(run) + ending for run in runs(mark.points))
-    return f'<path d="{outlines}" {look} stroke-width="{mark.weight}"{clip}/>'
+    hint = f"<title>{escape(printable(mark.hint))}</title>" if isinstance(mark, Area) and mark.hint else ""
+    return f'<path d="{outlines}" {look} stroke-width="{mark.weight}"{clip}>{hint}</path>'
 
 
 def _marker(dots: Dots, x: float, y: float) -> str:

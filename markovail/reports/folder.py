@@ -62,12 +62,20 @@ def write_file(path: Path, text: str) -> None:
     """Replace one file, whole or not at all."""
     with _explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = _fresh(path.parent, _DRAFT)
-        try:
-            _write_files(draft, {path.name: text})
-            (draft / path.name).replace(path)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+        replace_file(path, text)
+
+
+def replace_file(path: Path, contents: str | bytes) -> None:
+    """By way of a file in the same folder. On Windows, one from a temporary folder would be its owner's alone."""
+    draft = _fresh(path.parent, ".markovail-file-")
+    try:
+        draft.touch()
+        if path.is_file():
+            shutil.copymode(path, draft)
+        _write(draft, contents)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _fresh(directory: Path, prefix: str) -> Path:
@@ -77,10 +85,14 @@ def _fresh(directory: Path, prefix: str) -> Path:
 def _write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     folder.mkdir()
     for name, contents in files.items():
-        with (folder / name).open("wb") as file:
-            file.write(contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents)
-            file.flush()
-            os.fsync(file.fileno())  # some file systems admit only now that they are full
+        _write(folder / name, contents)
+
+
+def _write(path: Path, contents: str | bytes) -> None:
+    with path.open("wb") as file:
+        file.write(contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents)
+        file.flush()
+        os.fsync(file.fileno())  # some file systems admit only now that they are full
 
 
 def _swap_in(draft: Path, folder: Path) -> None:

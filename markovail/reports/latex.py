@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
-from markovail.reports.document import Table, text_of
+from markovail.reports.document import Attachment, Table, text_of
 
 _LINE = 70  # characters across an article's page
 _SPELT = {
@@ -28,6 +29,12 @@ _TABLE = str.maketrans(_SPELT | {letter: f"\\ensuremath{{\\{name}}}" for letter,
 def escaped(text: str) -> str:
     """One line of text, with every character that TeX would act on spelt out."""
     return "".join(filter(str.isprintable, " ".join(text.split()))).translate(_TABLE)
+
+
+def attachments(tables: Iterable[Table]) -> list[Attachment]:
+    """tables.tex, if there are any."""
+    text = "\n".join(map(tabular, tables))
+    return [Attachment("tables.tex", text)] if text else []
 
 
 def tabular(table: Table) -> str:

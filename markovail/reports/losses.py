@@ -43,9 +43,9 @@ def losses_section(answer: Answer) -> Section:
     caption += _SHARED * any(each.is_shared for each in everything)
     blocks: list[Block] = [Pareto(columns, [bar.cells for bar in bars], caption, bars=bars)]
     blocks += [] if answer.scenario.plant.chain else [Paragraph(_RULE, aside=True)]
-    if shares := {each.name: each.share for each in losses.items or losses.causes}:
-        about = "Each item's share of the lost production." if losses.items else "Shares of the lost production."
-        blocks += [charts.share_bars("losses", about, shares, "lost production")] * (len(shares) > 1)
+    shares = {each.name: each.share for each in losses.items}
+    if shares.keys() - {each.name for each in losses.causes}:  # or else the bars above show them all
+        blocks.append(charts.share_bars("losses", "Each item's share of the loss.", shares, "lost production"))
     return Section(TITLE, blocks, terminal=True)
 
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from markovail.model import Figure, Row
 from markovail.reports import bases, charts, digits, plot, tables, wording
 from markovail.reports.document import Block, Cell, Chart, Paragraph, Section, Table
-from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
+from markovail.reports.plot import Area, Axis, Line, Mark, Plot
+from markovail.reports.tables import Lines, table
 from markovail.studies.answer import year_of
 
 if TYPE_CHECKING:
@@ -71,14 +72,13 @@ def _table(scenario: Scenario, noun: str, series: Sequence[Sequence[Row]], figur
         elif scenario.plant.up_when == "demand_met" and measure == "unserved":
             heading = Cell("EENS", key=measure)
         columns[heading] = own
-    spans = ((f"{number:,}", wording.time_text(row)) for number, row in enumerate(periods, 1))
-    cells = zip(*map(tables.column, columns.values()), strict=True)
-    lines = [(*span, *own) for span, own in zip(spans, cells, strict=True)]
-    name = wording.capitalised(bases.name_of(each for own in columns.values() for each in own))
-    caption = f"{name} figures, each of its own {noun.lower()} alone."
+    cells = zip(periods, tables.aligned(zip(*columns.values(), strict=True)), strict=True)
+    lines: Lines = [(f"{number:,}", wording.time_text(row), *own) for number, (row, own) in enumerate(cells, 1)]
+    caption = (
+        f"{bases.caption(each for own in columns.values() for each in own)}, each of its own {noun.lower()} alone."
+    )
     caption += " The last is shorter." * (length_of(periods[-1]) < (1 - 1e-9) * length_of(periods[0]))
-    table = Table([noun, wording.time_label(unit), *columns], lines, caption)
-    return bases.with_column(table, list(zip(*columns.values(), strict=True)))
+    return table((noun, wording.time_label(unit), *columns), lines, caption)
 
 
 def _percentile_table(noun: str, spread: Percentiles, figures: Mapping[Row, Figure]) -> Table:
@@ -110,11 +110,7 @@ def _chart(
         marks.append(Area(ranges, plot.SKY, "range", opacity=0.4))
     marks.append(Line(stairs(each.value for each in own), plot.INK, "mean" if spread else bases.name_of(own)))
     if checks:
-        checked = charts.turned(dict(enumerate((checks[row] for row in rows), 1)), flipped)
-        marks += [
-            *charts.intervals(checked.items()),
-            Dots(charts.values_of(checked), plot.BLUE, "simulated", fill="none"),
-        ]
+        marks += charts.estimates(charts.turned(dict(enumerate((checks[row] for row in rows), 1)), flipped))
     title = charts.title_of(Row(rows[0].measure, 0.0), scenario.time_unit, flipped, timed=False)
     return chart(marks, title, scenario, rows, flipped)
 

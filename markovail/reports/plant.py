@@ -12,6 +12,7 @@ from markovail.reports import digits
 from markovail.reports.diagrams.blocks import block_diagrams
 from markovail.reports.diagrams.demand import demand_chart
 from markovail.reports.document import Block, Bullets, Section, Table
+from markovail.reports.tables import table
 from markovail.results.prose import listed
 
 if TYPE_CHECKING:
@@ -91,11 +92,9 @@ def law_text(law: model.Law | None, unit: str | None) -> str:
 
 
 def _table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]], *, titled: bool = True) -> Table:
-    """Without the columns that are empty, and folded if it is long."""
-    kept = [at for at in range(len(columns)) if any(row[at] for row in rows)]
+    """Folded if it is long."""
     folded = len(rows) > _FOLD_ABOVE
-    cells = [tuple(row[at] for at in kept) for row in rows]
-    return Table(tuple(columns[at] for at in kept), cells, title if titled or folded else "", folded)
+    return table(columns, rows, title if titled or folded else "", folded=folded)
 
 
 def _named_blocks(plant: model.Plant, unit: str | None) -> list[Block]:

@@ -45,6 +45,7 @@ class Area(NamedTuple):
     weight: float = 1.0
     dashes: Sequence[float] = ()
     opacity: float = 1.0
+    hint: str = ""  # shown while the pointer rests on it
 
 
 class Dots(NamedTuple):
@@ -71,12 +72,13 @@ Mark = Shape | Words
 
 @dataclass(frozen=True)
 class Axis:
-    """An end or ticks that are not given follow from the marks."""
+    """An end or ticks that are not given follow from the values that it is `holding`, or else from the marks."""
 
     title: str = ""
     start: float | None = None
     end: float | None = None
     _: KW_ONLY
+    holding: Sequence[float] = ()
     log: bool = False
     ticks: Mapping[float, str] | None = None
     grid: bool = True

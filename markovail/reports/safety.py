@@ -24,9 +24,11 @@ def key_figures(answer: Answer) -> list[KeyFigure]:
     """Each that has a value, with its band."""
     unit = answer.scenario.time_unit
     return [
-        KeyFigure(_name(each, unit), _value(each), f"{_band(each)}; {bases.NAMES[each.figure.basis]}", number=value)
+        KeyFigure(
+            _name(each, unit), _value(each), f"{_band(each)}; {bases.NAMES[each.figure.basis]}", figure=each.figure
+        )
         for each in answer.safety
-        if (value := each.figure.value) is not None
+        if each.figure.value is not None
     ]
 
 

@@ -34,15 +34,11 @@ def scales_of(plot: Plot) -> tuple[Scale, Scale]:
     return _scale(plot.x, [x for x, _ in points]), _scale(plot.y, [y for _, y in points])
 
 
-def round_step(span: float, most: int = _MOST_STEPS) -> float:
-    """The least of 1, 2 and 5 times a power of ten, of which the span holds at most so many."""
-    power = math.floor(math.log10(span / most))
-    return next(step for each in (1, 2, 5, 10, 20) if (step := float(f"{each}e{power}")) >= span / most)
-
-
 def _scale(axis: Axis, values: list[float]) -> Scale:
     given = [end for end in (axis.start, axis.end) if end is not None]
-    known = [each for each in (*values, *given) if abs(each) < 1e300 and (each > 1e-300 or not axis.log)] or [1.0]
+    known = [
+        each for each in (*(axis.holding or values), *given) if abs(each) < 1e300 and (each > 1e-300 or not axis.log)
+    ] or [1.0]
     low, high = map(math.log10 if axis.log else float, (min(known), max(known)))
     padding = _PADDING * (high - low)
     if high - low <= max(1e-11 * abs(high), 1e-300):  # they differ by rounding alone
@@ -69,7 +65,9 @@ def _decades(low: float, high: float) -> dict[float, str]:
 
 def _even(low: float, high: float, is_whole: bool) -> dict[float, str]:
     """Each is a whole figure, with no factor set apart. Tiny ones all take an exponent."""
-    step = max(round_step(high - low), is_whole)
+    least = max((high - low) / _MOST_STEPS, is_whole)
+    power = math.floor(math.log10(least))
+    step = next(step for each in (1, 2, 5, 10, 20) if (step := float(f"{each}e{power}")) >= least)
     values = [float(f"{each * step:.14g}") for each in range(math.floor(low / step), math.ceil(high / step) + 1)]
     if 1e-3 <= max(-low, high) < 1e9:
         return {value: digits.number(value, 13) for value in values}

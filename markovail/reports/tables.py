@@ -1,36 +1,73 @@
-"""A plant's figures on any basis, as tables and in a headline."""
+"""Tables of figures on any basis."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from markovail.model import Figure, Row, plain_name
+from markovail.model import Figure, Row
 from markovail.reports import bases, digits, wording
-from markovail.reports.document import Block, Cell, Table
-from markovail.studies.safety import ASKED_BY
-
-if TYPE_CHECKING:
-    from markovail.studies.answer import Answer
-
-_FEW = 2
+from markovail.reports.document import Block, Cell, Table, text_of
 
 
-def leading(answer: Answer, rows: Sequence[Row]) -> list[str]:
-    """For a headline: the few rows that were asked for, or else the mean throughput or the time to first failure,
-    unless the report opens with them."""
-    figures, unit = answer.figures, answer.scenario.time_unit
-    known = [row for row in rows if figures[row].value is not None and row.since is None]
-    if len(known) > _FEW:
-        usual = "throughput" if answer.is_about_production else "mttf"
-        known = [row for row in known if row.measure == usual] or known[:_FEW]
-        if answer.is_about_production and not answer.scenario.times:  # a time that nobody chose would only mislead
-            known = [row for row in known if row.time is None]
-    given = {"steady_availability" if answer.is_repaired else "mttf", *(ASKED_BY[each.name] for each in answer.safety)}
-    given = set() if answer.leads else given
-    given |= {"steady_throughput"} if answer.is_about_production else set()
-    said = (row for row in known if not (row.measure in given or row in answer.leads) or figures[row].basis == "twin")
-    return [f"{plain_name(row, unit)} is {wording.with_unit(figures[row], row, unit)}." for row in said]
+class Written(NamedTuple):
+    """A figure that is not written in the usual way."""
+
+    cell: str | Cell
+    figure: Figure
+
+
+Entry = str | Cell | Figure | Written
+Lines = list[Sequence[Entry]]
+
+
+def table(
+    columns: Sequence[str | Cell],
+    lines: Iterable[Sequence[Entry]],
+    caption: str = "",
+    *,
+    folded: bool = False,
+    cards: bool = False,
+    asides: Collection[str] = (),
+) -> Table:
+    """A column with nothing in it is left out. Where figures differ in basis, their column or their line says so."""
+    grid = [[Written(digits.figure(each), each) if isinstance(each, Figure) else each for each in own] for own in lines]
+    rows = [[each.cell if isinstance(each, Written) else each for each in line] for line in grid]
+    headings, by_column = list(columns), list(map(_bases, zip(*grid, strict=True)))
+    if any(names[1:] for names in by_column):
+        at = 1 + max(at for at, names in enumerate(by_column) if names)
+        headings.insert(at, "Basis")
+        for row, line in zip(rows, grid, strict=True):
+            row.insert(at, ", ".join(_bases(line)))
+    elif len({name for names in by_column for name in names}) > 1:
+        headings = [_on_basis(heading, names) for heading, names in zip(columns, by_column, strict=True)]
+    kept = [at for at in range(len(headings)) if any(text_of(row[at]) not in ("", digits.MISSING) for row in rows)]
+    kept = kept if kept[1:] else list(range(len(headings)))[:2]
+    return Table(
+        [headings[at] for at in kept], [[row[at] for at in kept] for row in rows], caption, folded, cards, asides
+    )
+
+
+def _bases(entries: Iterable[Entry]) -> list[str]:
+    return bases.names_of(each.figure for each in entries if isinstance(each, Written))
+
+
+def _on_basis(heading: str | Cell, names: list[str]) -> str | Cell:
+    text = ", ".join([text_of(heading), *names])
+    return replace(heading, text=text) if isinstance(heading, Cell) else text
+
+
+def aligned(lines: Iterable[Sequence[Figure]]) -> list[Sequence[Written]]:
+    """A column gets six decimals, so that its points line up, unless that would lose a figure's digits."""
+
+    def column(figures: Sequence[Figure]) -> list[Written]:
+        sizes = [abs(part) for each in figures for part in (each.value, each.complement) if part]
+        fits = all(1e-4 <= size < 10 for size in sizes) and max(abs(each.value or 0.0) for each in figures) >= 0.01
+        fits &= not any(map(digits.has_range, figures))
+        return [Written(f"{e.value:.6f}" if fits and e.value is not None else digits.figure(e), e) for e in figures]
+
+    return list(zip(*map(column, zip(*lines, strict=True)), strict=True))
 
 
 def listing(
@@ -40,43 +77,21 @@ def listing(
 
     A twin's figure never stands alone, where it would be taken for the answer.
     """
-    twin = {row: each for row, each in (twin or {}).items() if figures[row].absence != "out_of_reach"}
-    lines: list[Sequence[str | Cell]] = [
-        (
-            wording.measure_cell(row, unit),
-            digits.figure(figures[row]),
-            *([digits.figure(twin.get(row, Figure(None)))] if twin else []),
-        )
-        for row in rows
-    ]
+    beside = {row: digits.figure(each) for row, each in (twin or {}).items() if figures[row].absence != "out_of_reach"}
+    lines = [(wording.measure_cell(row, unit), figures[row], beside.get(row, digits.MISSING)) for row in rows]
     names = bases.names_of(figures[row] for row in rows)
-    columns = ["Measure", wording.capitalised(names[0]) if len(names) == 1 else "Figure"] + ["Markov twin"] * bool(twin)
-    table = Table(columns, lines, terminal_columns=len(columns))
-    return [bases.with_column(table, [[figures[row]] for row in rows])] if rows else []
+    columns = "Measure", wording.capitalised(names[0]) if len(names) == 1 else "Figure", "Markov twin"
+    return [table(columns, lines, cards=True)] if rows else []
 
 
 def over_time(figures: Mapping[Row, Figure], unit: str | None, most: int, folded: bool = False) -> list[Block]:
-    """A line for each of about `most` times, and a column for each measure."""
-    if not (series := list(wording.by_measure(wording.from_the_start(figures)).values())):
+    """A line for each of about `most` times, and a column for each measure. Nothing for a single time."""
+    series = list(wording.by_measure(wording.from_the_start(figures)).values())
+    if not (series and series[0][1:]):
         return []
     shown = wording.thinned(series[0], most)
-    lines = [[figures[Row(own[0].measure, at.time)] for own in series] for at in shown]
-    columns = [column(each) for each in zip(*lines, strict=True)]
-    headings: list[str | Cell] = [wording.time_label(unit)]
-    headings += (wording.measure_cell(own[0], unit, timed=False) for own in series)
-    name = wording.capitalised(bases.name_of(each for line in lines for each in line))
-    rows = list(zip(map(wording.time_text, shown), *columns, strict=True))
-    caption = wording.times_caption(f"{name} figures", len(shown), len(series[0]))
-    by_measure = [bases.names_of(each) for each in zip(*lines, strict=True)]
-    if len(set(map(tuple, by_measure))) > 1 and all(len(names) < 2 for names in by_measure):
-        return [Table(headings, [*rows, ("Basis", *map("".join, by_measure))], caption, folded)]
-    return [bases.with_column(Table(headings, rows, caption, folded), lines)]
-
-
-def column(figures: Sequence[Figure]) -> list[str]:
-    """With six decimals each, so that the points line up, unless that would lose a figure's digits."""
-    sizes = [abs(part) for each in figures for part in (each.value, each.complement) if part]
-    largest = max((abs(each.value or 0.0) for each in figures), default=0.0)
-    if all(1e-4 <= size < 1000 for size in sizes) and largest >= 0.01 and not any(map(digits.has_range, figures)):
-        return [digits.figure(each) if each.value is None else f"{each.value:.6f}" for each in figures]
-    return list(map(digits.figure, figures))
+    own = [[figures[Row(rows[0].measure, at.time)] for rows in series] for at in shown]
+    headings = [wording.measure_cell(rows[0], unit, timed=False) for rows in series]
+    lines: Lines = [(wording.time_text(at), *line) for at, line in zip(shown, aligned(own), strict=True)]
+    caption = wording.times_caption(bases.caption(each for line in own for each in line), len(shown), len(series[0]))
+    return [table((wording.time_label(unit), *headings), lines, caption, folded=folded)]

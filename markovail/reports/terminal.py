@@ -104,8 +104,11 @@ def _table(table: Table, width: int) -> Iterator[rich.console.RenderableType]:
         yield _text(table.caption)
     for with_keys in (True, False):
         cells = zip(table.columns, *table.rows[:MOST_ROWS], strict=True)
-        texts = [[_cell(cell, with_keys) for cell in column] for column in cells][: table.terminal_columns]
-        columns = [_Column(own[0], own[1:], numeric) for own, numeric in zip(texts, table.numeric, strict=False)]
+        columns = [
+            _Column(_cell(heading, with_keys), [_cell(cell, with_keys) for cell in own], numeric)
+            for (heading, *own), numeric in zip(cells, table.numeric, strict=True)
+            if heading not in table.asides
+        ]
         if sum(each.widths[-1] + _GAP for each in columns) <= width + _GAP:
             break
     parts = [columns[:2]]

@@ -10,7 +10,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from markovail.reports.document import MARKS, Block, Chart, Document, text_of
+from markovail.reports.document import MARKS, Block, Chart, Document, Section, text_of
 from markovail.reports.text import printable
 
 MOST_ROWS = 1000
@@ -22,7 +22,7 @@ def render(document: Document, subject: str, description: str = "") -> str:
     )
 
 
-def fragment(blocks: Sequence[Block]) -> Markup:
+def fragment(blocks: Sequence[Block | Section]) -> Markup:
     """Just these blocks, for the live page."""
     return Markup(_environment().get_template("blocks.html").module.parts(blocks))  # type: ignore[attr-defined]
 

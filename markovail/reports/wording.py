@@ -39,9 +39,13 @@ def within_text(within: float) -> str:
     return "over 100%" if within > 1 else digits.percent(rounded_up(within, 2), 2)
 
 
-def time_label(unit: str | None) -> str:
+def in_unit(name: str, unit: str | None) -> str:
     """For an axis or a column."""
-    return f"Time ({unit})" if unit else "Time"
+    return f"{name} ({unit})" if unit else name
+
+
+def time_label(unit: str | None) -> str:
+    return in_unit("Time", unit)
 
 
 def unit_suffix(measure: str, unit: str | None) -> str:
@@ -56,8 +60,8 @@ def with_unit(figure: Figure, row: Row, unit: str | None, places: int = 6) -> st
 
 def measure_cell(row: Row, unit: str | None, *, timed: bool = True) -> Cell:
     """For a table or an axis: the plain name with its unit, and its time if `timed`; then the JSON key."""
-    name, suffix = plain_name(row, unit) if timed else series_name(row), unit_suffix(row.measure, unit).strip()
-    return Cell(f"{name} ({suffix})" if suffix else name, key=row.measure)
+    name = plain_name(row, unit) if timed else series_name(row)
+    return Cell(in_unit(name, unit_suffix(row.measure, unit).strip()), key=row.measure)
 
 
 def series_name(row: Row, *, capital: bool = True) -> str:
@@ -89,13 +93,16 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def first_of(items: Sequence[str], most: int, rest: str) -> list[str]:
+    """The first few, and then the `rest` with the number of the others in its braces."""
+    return [*items[:most], *[rest.format(f"{len(items) - most:,}")] * (len(items) > most)]
+
+
 def twin_notice(approximations: Sequence[str], subject: str = "The figures") -> list[Block]:
     """The notice that goes with figures of a Markov twin; nothing if the plant itself was solved."""
     if not approximations:
         return []
-    items = list(approximations[:_MOST_APPROXIMATIONS])
-    if rest := len(approximations) - len(items):
-        items.append(f"{rest:,} more, listed in results.json.")
+    items = first_of(approximations, _MOST_APPROXIMATIONS, "{} more, listed in results.json.")
     return [Notice(f"{subject} are those of the plant's Markov twin, with these approximations:", items)]
 
 
@@ -146,9 +153,7 @@ def notes(pairs: Iterable[tuple[str | None, str]]) -> list[Block]:
         for note, subjects in concerned.items()
         if note
     ]
-    if len(items) > _MOST_NOTES:
-        items[_MOST_NOTES:] = [f"{digits.count(len(items) - _MOST_NOTES, 'more note')} in results.csv."]
-    return [Bullets(items)] if items else []
+    return [Bullets(first_of(items, _MOST_NOTES, "{} more in results.csv."))] if items else []
 
 
 def note_list(by_row: Mapping[Row, str | None], unit: str | None) -> list[Block]:

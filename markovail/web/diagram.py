@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from markovail.reports.diagrams.blocks import block_diagram, lay_out
 from markovail.reports.diagrams.states import state_diagram
-from markovail.reports.document import Chart
-from markovail.reports.webpage import fragment
 from markovail.results.state_graph import state_graph
 from markovail.web.draft import Draft
 from markovail.web.workers import Emit
@@ -16,6 +14,6 @@ def draw(draft: Draft, block: str, emit: Emit) -> None:
     scenario = draft.scenario()
     if not scenario.plant.chain:
         is_folded = block and lay_out(scenario.stated).folded
-        emit(fragment([block_diagram(scenario.stated, block if is_folded else "", scenario.time_unit)]))
+        emit(block_diagram(scenario.stated, block if is_folded else "", scenario.time_unit))
     elif graph := state_graph(scenario.plant):
-        emit(fragment([each for each in state_diagram(graph) if isinstance(each, Chart)]))
+        emit(state_diagram(graph)[0])

@@ -15,6 +15,7 @@ from markovail.errors import Key
 from markovail.reports.folder import safe_name
 from markovail.scenarios import Scenario
 from markovail.scenarios.loading import load_confined
+from markovail.tables.questions import flag
 from markovail.web.rewriting import Contents, contents_of, found_at, rewritten
 
 
@@ -117,10 +118,6 @@ def command_line(command: str, draft: Draft, original: Original | None, options:
 def command_on(command: str, words: Sequence[str], options: Mapping[str, object]) -> str:
     words = ["markovail", command, *words, *(word for key in options for word in (flag(key), str(options[key])))]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-
-
-def flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
 
 
 @functools.lru_cache(maxsize=4)  # a slider leaves the text as it is

@@ -6,13 +6,15 @@ import functools
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import markovail
-from markovail.model import Figure, Row, plain_name
+from markovail.model import Row
 from markovail.opening import rows_of
-from markovail.reports import bases, losses, wording
-from markovail.reports.document import Block, Pareto
+from markovail.reports import bases, charts, losses, wording
+from markovail.reports.answer import key_figures, main_cause, tile
+from markovail.reports.charts import Curve
+from markovail.reports.document import Block, KeyFigure, Pareto
 from markovail.studies.answer import Answer
 from markovail.tables.time_units import SECONDS
 from markovail.web.draft import Draft
@@ -45,28 +47,12 @@ class Outline:
     labels: tuple[str, ...]  # their keys
 
 
-class Curve(NamedTuple):
-    """`points` are by time."""
-
-    label: str
-    points: dict[float, Figure]
-
-
-class Lead(NamedTuple):
-    """A headline figure: a plain number, a share to be given as time a year, a time, or an amount times a time."""
-
-    label: str
-    figure: Figure | None
-    form: Literal["plain", "yearly", "time", "amount"] = "plain"
-    remark: str = ""
-
-
 @dataclass(frozen=True)
 class Figures:
     """`curves` come only once it `is_whole`. `twin` has the Markov twin's, for a plant that is not Markov."""
 
     draft: Draft
-    leads: tuple[Lead, ...]
+    leads: tuple[KeyFigure, ...]
     numbers: Mapping[str, float]  # of each parameter and each moved slider
     time_unit: str | None
     horizon: float
@@ -76,11 +62,7 @@ class Figures:
     twin: Mapping[str, Curve] = field(default_factory=dict)
     is_whole: bool = False
     is_about_production: bool = False
-
-    @property
-    def ends_down(self) -> bool:
-        """For want of a repair. The long run then says nothing of the plant."""
-        return self.leads[0].figure is None
+    ends_down: bool = False  # for want of a repair. The long run then says nothing of the plant
 
     def length_of(self, other: Figures) -> float:
         """The other's unit of time, in this one's."""
@@ -91,12 +73,11 @@ class Figures:
 
 
 class Cause(NamedTuple):
-    """What has the largest share `of` the downtime or the loss, with any that tie with it; and a loss in `detail`."""
+    """The `main` one of the downtime or the loss, if there is any; and a loss in `detail`."""
 
     draft: Draft
-    shares: dict[str, Figure]
-    of: str
-    detail: Sequence[Block] = ()
+    main: Sequence[KeyFigure]
+    detail: Sequence[Block]
 
 
 def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit, horizon: float = 0.0) -> None:
@@ -113,8 +94,11 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
     others = ["steady_throughput"] if is_production else [] if is_static else (scenario.measures or ["mttf"])[:3]
     long_run = solved(measures=[*dict.fromkeys(["steady_availability", *others])], times=[last])
     leads, horizon = _leads(long_run.answer), horizon or last
+    ends_down = long_run.answer.availability.high == 0 and not long_run.answer.leads
     numbers, seconds = {**scenario.overrides, **scenario.parameters}, time.process_time() - started
-    figures = Figures(draft, leads, numbers, unit, horizon, seconds, is_about_production=is_production)
+    figures = Figures(
+        draft, leads, numbers, unit, horizon, seconds, is_about_production=is_production, ends_down=ends_down
+    )
     if is_slow := figures.seconds > _WORTH_SHOWING:
         emit(figures)
         emit(_cause(draft, long_run.answer))
@@ -130,39 +114,28 @@ def solve(draft: Draft, limits: Mapping[str, Any], is_outlined: bool, emit: Emit
         }
         measures = [measure for measure, is_wanted in wanted.items() if is_wanted]
         over_time = solved(measures=measures, times=grid(plant, horizon, steps), tolerance=_DRAWN_TO)
-        curves = {measure: _curve(over_time.figures.values, measure) for measure in measures}
-        twins = {measure: _curve(over_time.twin.values, measure) for measure in measures if over_time.twin.values}
+        curves = {measure: charts.by_time(over_time.figures.values, measure) for measure in measures}
+        twins = {
+            measure: charts.by_time(over_time.twin.values, measure) for measure in measures if over_time.twin.values
+        }
         figures = replace(figures, curves=curves, twin=twins)
     emit(replace(figures, seconds=time.process_time() - started, remarks=_remarks(long_run, over_time), is_whole=True))
     if not is_slow:
         emit(_cause(draft, long_run.answer))
 
 
-def _leads(answer: Answer) -> tuple[Lead, ...]:
-    """What a report opens with."""
-    scenario, up = answer.scenario, Lead(plain_name("steady_availability"), answer.availability)
-    if answer.leads:
-        return tuple(Lead(plain_name(row, scenario.time_unit), figure) for row, figure in answer.leads.items())
-    if answer.is_about_production and answer.throughput.high:
-        flow = Lead(plain_name("steady_throughput"), answer.throughput)
-        if scenario.plant.up_when != "demand_met":
-            return flow, Lead("Lost a year", answer.throughput.flipped, "yearly", "of full production"), up
-        short, unserved = answer.yearly_shortfall
-        lacking = Lead("Not served (EENS)", unserved, "amount", f"{losses.yearly_unit(answer)} a year")
-        return Lead("Time short (LOLE)", short, "time", "a year"), lacking, flow
-    first = Lead(plain_name("mttf"), answer.mttf, "time")
-    if answer.availability.high == 0:
-        return Lead(up.label, None, remark="not repaired, so there is none"), Lead("Downtime a year", None), first
-    return up, Lead("Downtime a year", answer.availability.flipped, "yearly"), first
+def _leads(answer: Answer) -> tuple[KeyFigure, ...]:
+    """What a report opens with, and the time to the first failure where there is room."""
+    leads = {each.label: each for each in key_figures(answer)}
+    if len(leads) < 3 and not (answer.leads or answer.is_about_production):
+        first = tile(answer, Row("mttf"), answer.mttf)
+        leads.setdefault(first.label, first)
+    return tuple(leads.values())
 
 
 def _cause(draft: Draft, answer: Answer) -> Cause:
-    if answer.is_about_production:
-        shares = {each.name: each.share for each in answer.losses.leaders} if answer.losses else {}
-        bars = [each for each in losses.losses_section(answer).blocks if isinstance(each, Pareto)]
-        return Cause(draft, shares, "loss", bars)
-    shares = {name: answer.causes[name] for name in answer.main_causes if answer.availability.value}
-    return Cause(draft, shares, "downtime")
+    bars = [each for each in losses.losses_section(answer).blocks if isinstance(each, Pareto)]
+    return Cause(draft, main_cause(answer), bars)
 
 
 def _outline(draft: Draft) -> Outline:
@@ -176,13 +149,6 @@ def _outline(draft: Draft) -> Outline:
         not scenario.plant.chain,
         tuple(dict.fromkeys(key for each in scenario.stated.subsystems for key, _ in each.labels)),
     )
-
-
-def _curve(values: Mapping[Row, Figure], measure: str) -> Curve:
-    points = {
-        row.time or 0.0: each for row, each in values.items() if row.measure == measure and each.value is not None
-    }
-    return Curve(bases.name_of(points.values()), points)
 
 
 def _remarks(long_run: Solution, over_time: Solution) -> tuple[Block, ...]:

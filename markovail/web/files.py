@@ -8,8 +8,6 @@ import hashlib
 import io
 import os
 import re
-import secrets
-import shutil
 import statistics
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -19,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from markovail.errors import InputError
-from markovail.reports.folder import safe_name
+from markovail.reports.folder import replace_file, safe_name
 from markovail.scenarios import open_psa, storm
 from markovail.scenarios.files import places_of_files
 from markovail.scenarios.loading import find
@@ -79,7 +77,7 @@ def kept(folder: Path, name: str, raw: bytes) -> Path:
     path = folder / hashlib.sha256(raw).hexdigest()[:16] / safe_name(name)
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
-        _replace(path, raw)
+        replace_file(path, raw)
     return path
 
 
@@ -163,24 +161,9 @@ def saved(draft: Draft, original: Original) -> Original:
             if target.exists() and target.read_bytes() != file.read_bytes():
                 raise InputError("another file has this name.", "Move it, and save again.", file=target.name)
         for target, file in tables.items():
-            _replace(target, file.read_bytes())
-        _replace(path, raw)
+            replace_file(target, file.read_bytes())
+        replace_file(path, raw)
     except OSError as error:
         cause = f"this cannot be written ({error.strerror or error})."
         raise InputError(cause, "It is as it was. Download the scenario instead.", file=original.source) from None
     return original._replace(text=text, raw=raw, saved=draft)
-
-
-def _replace(path: Path, raw: bytes) -> None:
-    """By way of a file in the same folder. On Windows, one from a temporary folder would be its owner's alone."""
-    draft = path.with_name(f".markovail-draft-{secrets.token_hex(8)}")
-    try:
-        with draft.open("xb") as file:
-            if path.exists():
-                shutil.copymode(path, draft)
-            file.write(raw)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

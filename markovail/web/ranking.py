@@ -4,44 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import markovail
-from markovail.model import plain_name
-from markovail.reports import digits
+from markovail.model import Figure
+from markovail.reports import charts, wording
+from markovail.reports.answer import unit_for
+from markovail.reports.document import Chart
+from markovail.studies.answer import HOURS_A_YEAR
 from markovail.web.draft import Draft
-from markovail.web.headlines import yearly
 from markovail.web.studies import reporting
 from markovail.web.workers import Emit
 
-_YEARLY = {
-    "steady_availability": "Downtime saved a year",
-    "steady_throughput": "Production gained a year, as time at full demand,",
-}
-
-
-class WeakPoint(NamedTuple):
-    name: str
-    gain: float
-    text: str
+_YEARLY = {"steady_availability": "Downtime saved a year", "steady_throughput": "Full production gained a year"}
 
 
 @dataclass(frozen=True)
 class Ranking:
+    """The largest `gains` first."""
+
     draft: Draft
-    points: tuple[WeakPoint, ...]
+    gains: Mapping[str, Figure]
+    chart: Chart
     is_simulated: bool
-    about: str
 
 
 def rank(draft: Draft, limits: Mapping[str, Any], emit: Emit) -> None:
     """By what would be gained if each subsystem never failed."""
     result = markovail.rank(draft.scenario(), seed=1, tolerance=0.1, progress=reporting(emit), **limits)
-    gains = [(each.subsystem, each.figures["removal"]) for each in result.ranking]
-    top, about = gains[0][1].value, _YEARLY.get(result.row.measure) if any(result.scenario.plant.laws()) else None
-    points = tuple(
-        WeakPoint(name, max(gain.value or 0.0, 0.0), yearly(gain, top) if about else digits.figure(gain, 3))
-        for name, gain in gains
-    )
-    about = about or f"{plain_name(result.row, result.scenario.time_unit)}: the gain"
-    emit(Ranking(draft, points, result.figure.basis == "simulation", about))
+    gains = {each.subsystem: each.figures["removal"] for each in result.ranking}
+    axis = f"Gain in {wording.row_label(result.row, result.scenario.time_unit)}"
+    if result.row.measure in _YEARLY and any(result.scenario.plant.laws()):
+        unit, factor = unit_for(next(iter(gains.values())).times(HOURS_A_YEAR).value)
+        gains = {name: each.times(HOURS_A_YEAR * factor) for name, each in gains.items()}
+        axis = wording.in_unit(_YEARLY[result.row.measure], unit)
+    is_simulated = result.figure.basis == "simulation"
+    caption = f"The gain if each subsystem never failed{', by simulation' * is_simulated}."
+    emit(Ranking(draft, gains, charts.bars("ranking", caption, gains, axis), is_simulated))

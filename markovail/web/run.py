@@ -8,14 +8,14 @@ from typing import Any
 
 from markovail.errors import InputError
 from markovail.web.studies import Intervals, Step
-from markovail.web.workers import PATIENCE, Finished, Job, Worker
+from markovail.web.workers import Finished, Job, Worker
 
 
 class Run:
     """A job for one draft. Whatever it has found is dropped as soon as that is no longer the tab's."""
 
-    def __init__(self, notify: Callable[[], None], patience: float = PATIENCE) -> None:
-        self._worker, self._notify = Worker(patience), notify
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._worker, self._notify = Worker(), notify
         self._forget("")
 
     def _forget(self, remark: str) -> None:

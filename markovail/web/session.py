@@ -21,7 +21,6 @@ from markovail.web.rewriting import Contents
 from markovail.web.run import Run
 from markovail.web.solving import Solving
 from markovail.web.studies import Outcome
-from markovail.web.workers import PATIENCE
 
 _MOST_UNDONE = 200
 
@@ -160,9 +159,9 @@ class Session:
         else:
             self.runs[name].start(partial(studies.study, command or name, draft, options), options)
 
-    def new_run(self, notify: Callable[[], None], patience: float = PATIENCE) -> Run:
+    def new_run(self, notify: Callable[[], None]) -> Run:
         """For a view's own job. It is stopped when the tab closes, reloads or opens another plant."""
-        self._views_runs.append(Run(notify, patience))
+        self._views_runs.append(Run(notify))
         return self._views_runs[-1]
 
     def keep(self, fit: Outcome) -> None:

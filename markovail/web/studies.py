@@ -12,13 +12,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from markupsafe import Markup
-
 import markovail
 from markovail.model import Row
-from markovail.reports import digits, publish
+from markovail.reports import charts, digits, publish
 from markovail.reports.document import Block, Chart, Facts, Section, Tone
-from markovail.reports.webpage import fragment
 from markovail.web.draft import Draft
 from markovail.web.workers import Emit
 
@@ -31,8 +28,7 @@ if TYPE_CHECKING:
 CURVES = ("availability", "mean_availability", "reliability", "throughput", "profit")
 FIRST_CURVES = ("availability", "reliability")
 
-Shown = Block | Section | Markup
-"""A chart comes drawn, as HTML."""
+Shown = Block | Section
 
 _PROGRESS_SECONDS = 0.25
 _STUDIES = ("solve", "simulate", "compare", "cuts")
@@ -48,9 +44,9 @@ class Step:
 
 @dataclass(frozen=True)
 class Intervals:
-    """By measure: a time, the ends of the simulated interval there, and those of its complement."""
+    """The simulated figures of each measure."""
 
-    points: Mapping[str, list[tuple[float, float, float, float, float]]]
+    curves: Mapping[str, charts.Curve]
 
 
 @dataclass(frozen=True)
@@ -85,9 +81,8 @@ def outcome_of(result: Result) -> Outcome:
     """A study is shown up to its description of the plant, with its charts. Any other run is shown as in a terminal."""
     document, is_study = publish.document_of(result), result.command in _STUDIES
 
-    def drawn(blocks: Sequence[Block]) -> list[Any]:
-        kept = (each for each in blocks if is_study or not isinstance(each, Chart))
-        return [fragment([each]) if isinstance(each, Chart) else each for each in kept]
+    def drawn(blocks: Sequence[Block]) -> list[Block]:
+        return [each for each in blocks if is_study or not isinstance(each, Chart)]
 
     sections = [
         Section(each.title, drawn(each.blocks))
@@ -95,18 +90,16 @@ def outcome_of(result: Result) -> Outcome:
         if (each.title != "Over time" if is_study else each.terminal or each.title == "Equations")
     ]
     answer = Facts([(each.label, each.value + f" ({each.remark})" * bool(each.remark)) for each in document.answer])
-    blocks = [*[answer] * (result.command in ("cuts", "fit")), *drawn(document.summary), *sections]
+    blocks: list[Shown] = [*[answer] * (result.command in ("cuts", "fit")), *drawn(document.summary), *sections]
     return Outcome(document.headline, document.tone, blocks, result.command, pickle.dumps(result))
 
 
 def report(result: bytes | Draft, command_line: str, only: str, options: Mapping[str, Any], emit: Emit) -> None:
     """Emits the files of the report of an outcome's result or a draft's solution, by name; or `only` the one named."""
     made = markovail.solve(result.scenario(), **options) if isinstance(result, Draft) else pickle.loads(result)
-    if only == "results.json":  # it needs no drawing
-        return emit({only: publish.json_text(made.to_dict()).encode()})
     with tempfile.TemporaryDirectory() as folder:
         page = publish.save(made, Path(folder), command_line=command_line)
-        return emit({each.name: each.read_bytes() for each in sorted(page.parent.glob(only or "[!.]*"))})
+        emit({each.name: each.read_bytes() for each in sorted(page.parent.glob(only or "[!.]*"))})
 
 
 def reporting(emit: Emit) -> Callable[[Progress], None]:
@@ -134,7 +127,7 @@ def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
     def report_intervals(estimates: Mapping[Row, Estimate]) -> None:
         nonlocal least
         intervals = _intervals(estimates)
-        width = sum(each[4] - each[3] for measure in FIRST_CURVES for each in intervals.points.get(measure, ()))
+        width = sum(each.below + each.above for measure in FIRST_CURVES for each in intervals.curves[measure].values())
         if width < least:
             least = width
             emit(intervals)
@@ -143,9 +136,5 @@ def _narrowing(emit: Emit) -> Callable[[Mapping[Row, Estimate]], None]:
 
 
 def _intervals(estimates: Mapping[Row, Estimate]) -> Intervals:
-    points: dict[str, list[tuple[float, float, float, float, float]]] = {}
-    for row, each in estimates.items():
-        if row.measure in CURVES and row.time is not None and each.value is not None:
-            rest = each.complement or each
-            points.setdefault(row.measure, []).append((row.time, each.low, each.high, rest.low, rest.high))
-    return Intervals(points)
+    figures = {row: each.figure() for row, each in estimates.items() if row.measure in CURVES}
+    return Intervals({measure: charts.by_time(figures, measure) for measure in CURVES})

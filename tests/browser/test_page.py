@@ -55,17 +55,17 @@ def test_the_main_job(visit):
     press(page, "Open")
     page.get_by_role("button", name="washing").click()
     shows_availability(page, "washing")
-    shows(tile(page, "Main cause"), re.compile("cleaner.*78% of the downtime"))
+    shows(tile(page, "Main cause"), re.compile("cleaner.*78.1% of the downtime"))
     expect(page.locator("h1")).to_be_focused()
     assert page.evaluate("scrollY") == 0
 
     press(page, "Pin")
     enter(page, "mu5, exactly", "0.03")
     shows(tile(page, "Downtime a year"), "−11.4 h")
-    for words in ("3,419.5 h3,408.2 h", "mu5: 0.015 → 0.03"):
+    for words in ("3,419.55 h3,408.19 h", "mu5: 0.015 → 0.03"):
         shows(page.get_by_role("region", name="Against the pin"), words)
     shows(page.locator(".chart.availability"), "pinned")
-    shows(page.get_by_role("region", name="Weak points"), re.compile("cleaner.*screen.*decker"))
+    shows(page.get_by_role("region", name="Weak points"), re.compile("cleaner.*screen.*decker", re.DOTALL))
     assert page.locator(CURVE).count()
 
     verdict = page.locator(".headlines .run").first

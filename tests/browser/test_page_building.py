@@ -102,4 +102,4 @@ def test_a_fault_opens_at_its_own_field(bring):
     expect(field(page, "Repair, Mean")).to_be_focused()
     expect(field(page, "Name")).to_have_value("b")
     enter(page, "Repair, Mean", "2")
-    shows(page.locator(".tiles"), "not repaired")
+    shows(page.locator(".tiles"), "in the end it stays down")

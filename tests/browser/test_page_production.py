@@ -74,7 +74,7 @@ def test_production_leads_and_its_losses_periods_and_designs_are_read(bring):
     path = REFERENCE / "production" / "trains.yaml"
     page = bring(path.read_text(encoding="utf-8"))
     shows(tile(page, "Long-run throughput"), digits.figure(markovail.solve(path).answer.throughput))
-    shows(tile(page, "Main cause"), re.compile("compression.*of the loss"))
+    shows(tile(page, "Main cause"), re.compile("compression.*of the lost production"))
     shows(page.get_by_role("region", name="Where production is lost"), "compression")
     go_to(page, "Studies")
     enter(page, "Period", "2190")

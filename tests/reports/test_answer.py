@@ -9,7 +9,7 @@ import rich.console
 
 import markovail as mv
 from markovail import model as m
-from markovail.reports import bases, publish, terminal
+from markovail.reports import bases, publish, tables, terminal
 from markovail.reports.answer import opened
 from markovail.reports.document import Cell, Document, Table
 from markovail.studies.answer import Answer
@@ -80,12 +80,17 @@ def test_an_answer_that_may_not_simulate_does_not():
     assert Answer(scenario, {}, spare_events=0).availability.value is None
 
 
-def test_a_table_has_a_column_for_the_basis_only_if_it_mixes_them():
-    table = Table(["Measure", "Figure", "Meaning"], [["a", "1", "x"], ["b", "2", "y"]], terminal_columns=2)
-    exact, fitted = m.Figure(1.0), m.Figure(2.0, basis="fitted")
-    assert bases.with_column(table, [[exact], [exact]]) == table
-    mixed = bases.with_column(table, [[exact], [fitted]])
-    assert [row[: mixed.terminal_columns] for row in mixed.rows] == [["a", "1", "exact"], ["b", "2", "fitted"]]
+def test_a_table_gives_the_basis_only_if_it_mixes_them_and_has_no_empty_column():
+    def cells(*lines):
+        made = tables.table(
+            ["Time", "A", "B", "C"], [(time, *line, "x") for time, line in zip("12", lines, strict=True)]
+        )
+        return [made.columns, *made.rows]
+
+    exact, fitted, absent = m.Figure(1.0), m.Figure(2.0, basis="fitted"), m.Figure(None)
+    assert cells((exact, absent), (exact, "")) == [["Time", "A", "C"], ["1", "1", "x"], ["2", "1", "x"]]
+    assert cells((exact, fitted), (exact, absent))[0] == ["Time", "A, exact", "B, fitted", "C"]
+    assert [line[3] for line in cells((exact, exact), (exact, fitted))] == ["Basis", "exact", "exact, fitted"]
 
 
 @pytest.mark.parametrize(("error", "said"), [(1.0, "would be off"), (20.0, None)])

@@ -32,7 +32,7 @@ def pareto(result):
 def test_the_lead_and_the_main_cause_are_about_production():
     result = mv.solve(TRAINS, **LONG_RUN)
     tiles, found = opening(result), result.to_dict()
-    assert tiles["Production lost a year"].number == pytest.approx(876_000 * (1 - 0.9914684417))
+    assert tiles["Production lost a year"].figure.value == pytest.approx(876_000 * (1 - 0.9914684417))
     assert (tiles["Main cause"].value, tiles["Main cause"].remark) == ("compression", "76.6% of the lost production")
     assert lost_within(found, None) == pytest.approx({"compression": 0.006535848123, "inlet": 0.001995710205})
     assert lost_within(found, "train 1")["train 1/compressor"] == pytest.approx(0.001909684634)

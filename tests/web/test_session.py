@@ -8,12 +8,14 @@ import re
 import pytest
 
 import markovail
+from markovail.model import Figure
+from markovail.reports.plot import Line
+from markovail.reports.scales import scales_of
 from markovail.web import figures, files, headlines
 from markovail.web.curves import chart
 from markovail.web.draft import Draft
 from markovail.web.options import in_controls
 from markovail.web.session import Session
-from markovail.web.studies import Intervals
 from markovail.web.workers import workers_ready
 from tests.web.serving import PATIENCE
 
@@ -51,13 +53,13 @@ def test_the_figures_end_as_those_of_the_last_edit_and_outlast_a_fault():
         solved = markovail.solve("washing", parameters={"mu3": 0.5})
         good = session.solved.figures
         assert session.solved.is_current(good)
-        assert [each.text for each in headlines.headlines_of(good)[:2]] == [
+        assert [each.text for each in map(headlines.headline_of, good.leads[:2])] == [
             f"{solved.value('steady_availability'):.6g}",
-            f"{365 * solved.value('steady_unavailability'):.3g} d",
+            f"{8760 * solved.value('steady_unavailability'):,.0f} h",
         ]
-        assert good.curves["availability"].points[200].value == pytest.approx(solved.value("availability", 200))
-        assert [each.name for each in session.solved.ranking.points] == ["screen", "decker", "cleaner"]
-        assert headlines.main_cause(session.solved.cause).text == "screen"
+        assert good.curves["availability"][200].value == pytest.approx(solved.value("availability", 200))
+        assert list(session.solved.ranking.gains) == ["screen", "decker", "cleaner"]
+        assert session.solved.cause.main[0].value == "screen"
 
         session.edit(draft.with_text(draft.text.replace("rate: mu1", "rate: mu")))
         await until(session, lambda: session.error)
@@ -86,14 +88,19 @@ def test_a_plant_that_is_not_markov_has_its_twin_beside_it_and_a_rare_one_is_dra
     curves = figures_of(
         "times: [1000]\nsubsystems: {a: {failure: {law: weibull, shape: 2, mean: 1e5}, repair: {mean: 1}}}"
     )
-    made = chart("reliability", curves, None, None, None)
-    ends = {each["name"]: each["data"][-1][1] for each in made.options["series"]}
-    assert made.title.startswith("Unreliability")
-    assert ends == pytest.approx({"exact": 7.8537e-5, "Markov model": 9.9502e-3}, rel=1e-4)
+    made = chart("reliability", curves, None, None, {})
+    ends = {label: points[-1][1] for label, points in lines_of(made).items()}
+    assert made.plot.title == "Unreliability"
+    assert ends == pytest.approx({"exact": 7.8537e-5, "Markov twin": 9.9502e-3}, rel=1e-4)
 
-    for interval, top in [((0.04, 0.045), 0.05), ((0.0, 1.0), 0.01)]:  # one that differs, and one that says nothing yet
-        intervals = Intervals({"reliability": [(1000, 1 - interval[1], 1 - interval[0], *interval)]})
-        assert chart("reliability", curves, None, None, intervals).options["yAxis"]["max"] == top
+    for middle, error, top in [(0.04, 0.005, 0.045), (0.5, 0.5, 0.00995)]:  # one differs, and one says nothing yet
+        intervals = {1000: Figure(1 - middle, middle, basis="simulation", below=error, above=error)}
+        _, height = scales_of(chart("reliability", curves, None, None, intervals).plot)
+        assert top < height.end < 1.1 * top
+
+
+def lines_of(made):
+    return {each.label: each.points for each in made.plot.marks if isinstance(each, Line)}
 
 
 def figures_of(text):
@@ -114,24 +121,26 @@ def test_a_plant_that_must_meet_a_varying_demand_is_drawn_by_its_means():
     text = "demand: {step: 1, values: [1, 3]}\nup_when: demand_met\ntimes: [1000]\nsubsystems:\n  a: "
     curves = figures_of(text + "{units: 2, required: 1, capacity: 2, failure: {mean: 0.9}, repair: {mean: 0.1}}").curves
     assert curves.keys() == {"mean_availability", "throughput"}
-    assert curves["mean_availability"].points[1000].value == pytest.approx((0.99 + 0.81) / 2, rel=1e-4)
+    assert curves["mean_availability"][1000].value == pytest.approx((0.99 + 0.81) / 2, rel=1e-4)
 
 
 def test_a_curve_jumps_at_a_test_and_not_before_it():
     unit = "{failure: {rate: 0.01}, repair: {law: fixed, value: 1}, inspection: {every: 28}}"
     solved = figures_of(f"times: [37]\nsubsystems:\n  a: {unit}")
-    line, _ = chart("availability", solved, None, None, None).options["series"]
-    rises = [(before, after) for before, after in itertools.pairwise(line["data"]) if after[1] > before[1]]
-    assert rises == [([29, pytest.approx(math.exp(-0.29), rel=1e-5)], [29, pytest.approx(0.99248, rel=1e-4)])]
+    line, _ = lines_of(chart("availability", solved, None, None, {})).values()
+    rises = [(before, after) for before, after in itertools.pairwise(line) if after[1] > before[1]]
+    assert rises == [(pytest.approx((29, math.exp(-0.29)), rel=1e-5), pytest.approx((29, 0.99248), rel=1e-4))]
 
 
 def test_a_plant_that_nothing_solves_gets_its_own_figure_with_its_range():
     worn = "failure: {law: weibull, shape: 3, mean: 10}, repair: {mean: 5}, imperfect_repair: {kijima: 2, q: 0.5}"
     solved = figures_of(f"times: [50]\nsubsystems:\n  a: {{{worn}}}")
-    assert re.fullmatch(r"± [\d.]+, simulated", headlines.headlines_of(solved)[0].remark)
-    own, twin, _, band = chart("availability", solved, None, None, None).options["series"]
-    assert ("simulated" in own["name"], twin["name"]) == (True, "Markov model")
-    assert band["data"][-1][1] > 0
+    assert re.fullmatch(r"± [\d.]+, simulated", headlines.headline_of(solved.leads[0]).remark)
+    band, own, twin, *_, last = chart("availability", solved, None, None, {}).plot.marks
+    assert ("simulated" in own.label, twin.label) == (True, "Markov twin")
+    low, high = (y for x, y in band.points if x == 50)
+    assert low < own.points[-1][1] < high
+    assert re.fullmatch(r"At 50\n.*simulated: 0.\d+ .+\nMarkov twin: 0.66\d+", last.hint)
 
 
 @pytest.mark.parametrize(
@@ -191,8 +200,8 @@ def test_a_pin_is_solved_again_for_the_present_axis():
         return session.solved.curves, session.solved.pinned
 
     now, pinned = asyncio.run(work())
-    own, other = chart("availability", now, None, pinned, None).options["series"]
-    assert (own["data"][-1][0], other["data"][-1]) == (3, [3, pytest.approx(10 / 11 + math.exp(-7.92) / 11, rel=1e-5)])
+    own, other = lines_of(chart("availability", now, None, pinned, {})).values()
+    assert (own[-1][0], other[-1]) == (3, pytest.approx((3, 10 / 11 + math.exp(-7.92) / 11), rel=1e-5))
     _, *changes = headlines.changes_of(now, pinned).values()
-    assert changes == [("33.2 d", "17.4 d", "−15.8 d"), ("4.16667 d", "4.16667 d", "no change")]
+    assert changes == [("796.364 h", "417.143 h", "−379 h"), ("4.16667 d", "4.16667 d", "no change")]
     assert "pump · repair · mean: 10 h → 5 h" in headlines.differences(now, pinned)

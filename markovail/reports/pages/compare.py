@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import LESS_IS_BETTER, Row, plain_name
-from markovail.reports import bases, charts, digits, losses, periods, plot, variants, wording
-from markovail.reports.document import Block, Cell, Chart, Document, KeyFigure, Notice, Paragraph, Section, Table, Tone
+from markovail.reports import bases, charts, digits, losses, method, periods, plot, wording
+from markovail.reports.document import Block, Chart, Document, KeyFigure, Notice, Paragraph, Section, Table, Tone
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.plot import Line
+from markovail.reports.tables import Lines, table
 from markovail.results.prose import listed
 from markovail.scenarios import paths
 from markovail.studies.losses import THROUGHPUT, mean_demand
@@ -49,7 +50,7 @@ def page(result: Choice) -> Document:
             *_key(result, shown),
             *bases.remarks(each for option in options for each in option.figures.values()),
             *wording.notes(notes),
-            *variants.simulation_remarks(result.work),
+            *method.remarks(result.work),
         ],
         sections=[
             Section("At a glance", [_bars(result), *_curves(result, series)]),
@@ -57,7 +58,7 @@ def page(result: Choice) -> Document:
             Section(losses.TITLE, _losses(result), terminal=True),
             Section("Where their numbers differ", _changes(result)),
             *map(_description, (each for each in options if not each.same_as)),
-            Section("Method", [variants.method_facts(result.work)]),
+            Section("Method", [method.of_study(result.work)]),
         ],
     )
 
@@ -87,38 +88,38 @@ def _headline(result: Choice) -> str:
 
 def _tile(result: Choice, option: Option) -> KeyFigure:
     row, first, figure = result.lead, result.options[0], option.figures[result.lead]
-    remarks = ["the first" if option is first else f"{_difference(option, row).text} against {first.title}"]
+    remarks = ["the first" if option is first else f"{_difference(option, row)} against {first.title}"]
     if row == THROUGHPUT and option.scenario.plant.demand and figure.value is not None:
         remarks.append(f"delivers {digits.figure(figure.times(mean_demand(option.scenario.plant)), 4)} on average")
     tone: Tone = "good" if option is result.best and not result.tied else "neutral"
     text = wording.with_unit(figure, row, result.time_unit, 4)
-    return KeyFigure(option.title, text, "; ".join(remarks), tone, figure.value)
+    return KeyFigure(option.title, text, "; ".join(remarks), tone, figure)
 
 
 def _figures(result: Choice, rows: Sequence[Row]) -> Table:
-    figures = [[each.figures[row] for each in result.options] for row in rows]
-    lines: list[Sequence[str | Cell]] = [
-        (wording.measure_cell(row, result.time_unit), *map(digits.figure, own))
-        for row, own in zip(rows, figures, strict=True)
+    lines: Lines = [
+        (wording.measure_cell(row, result.time_unit), *(o.figures[row] for o in result.options)) for row in rows
     ]
-    caption = f"{wording.capitalised(bases.name_of(each for own in figures for each in own))} figures"
-    return bases.with_column(Table(["Measure", *(each.title for each in result.options)], lines, caption), figures)
+    caption = bases.caption(each.figures[row] for each in result.options for row in rows)
+    return table(["Measure", *(each.title for each in result.options)], lines, caption)
 
 
 def _differences(result: Choice, rows: Sequence[Row]) -> Table:
     first, *others = result.options
-    lines = [
+    lines: Lines = [
         (wording.measure_cell(row, result.time_unit), *(_difference(each, row) for each in others)) for row in rows
     ]
-    return Table(["Measure", *(each.title for each in others)], lines, f"Differences from {first.title}")
+    return table(["Measure", *(each.title for each in others)], lines, f"Differences from {first.title}")
 
 
-def _difference(option: Option, row: Row) -> Cell:
+def _difference(option: Option, row: Row) -> str:
     found = option.differences[row]
-    if found.figure.value is None:
-        return Cell(digits.MISSING)
-    text = "+" * (found.figure.value > 0) + digits.figure(found.figure, 3)
-    return Cell(text if found.is_distinct else f"≈ {text if digits.has_range(found.figure) else 0}")
+    text = digits.change(found.figure)
+    return (
+        text
+        if found.is_distinct or found.figure.value is None
+        else f"≈ {text if digits.has_range(found.figure) else 0}"
+    )
 
 
 def _key(result: Choice, rows: Sequence[Row]) -> list[Block]:
@@ -157,11 +158,11 @@ def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
     by_measure = {rows[0].measure: rows for rows in series}
     rows = by_measure[periods.lead_measure(first.scenario, list(by_measure))]
     noun, title = periods.noun_for(first.scenario, rows), wording.series_name(Row(rows[0].measure, 0.0))
-    lines: list[Sequence[str | Cell]] = [
+    lines: Lines = [
         (
             f"{number:,}",
             wording.time_text(row),
-            *(digits.figure(each.figures[row]) for each in result.options),
+            *(each.figures[row] for each in result.options),
             *(_difference(each, row) for each in others),
         )
         for number, row in enumerate(rows, 1)
@@ -172,8 +173,8 @@ def _periods(result: Choice, series: Sequence[list[Row]]) -> Section:
         for each, colour, dashes in zip(result.options, plot.COLOURS, plot.DASHES, strict=False)
     ]
     chart = periods.chart(marks, title, first.scenario, rows)
-    table = Table([noun, wording.time_label(unit), *names], lines, f"{title} of each option, and the differences")
-    return Section(f"{noun} by {noun.lower()}", [chart, table], terminal=True)
+    figures = table([noun, wording.time_label(unit), *names], lines, f"{title} of each option, and the differences")
+    return Section(f"{noun} by {noun.lower()}", [chart, figures], terminal=True)
 
 
 def _losses(result: Choice) -> list[Block]:

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 from markovail.model import Figure, HoldUp, Plant, plain_name
 from markovail.model.structure import groups_in
-from markovail.reports import bases, charts, digits, latex, variants, wording
+from markovail.reports import bases, charts, digits, latex, method, wording
 from markovail.reports.diagrams.fault_tree import fault_tree
 from markovail.reports.document import (
-    Attachment,
     Block,
     Chart,
     Document,
@@ -22,6 +21,7 @@ from markovail.reports.document import (
     Table,
     Tone,
 )
+from markovail.reports.tables import Written, table
 from markovail.results.prose import listed
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ _MEANING = (
     "common causes that tie them. Its share is that chance over the plant's. Sets overlap, so shares can sum to more "
     "than 100%."
 )
-_MOST_DRAWN = 12
 
 
 def page(result: Cuts) -> Document:
@@ -57,7 +56,7 @@ def page(result: Cuts) -> Document:
             *wording.notes((each.note, "the chances") for each in chances[:1] if each.value is None),
             *(Paragraph(text, aside=True) for text in _caveats(result.scenario.plant)),
             *bases.remarks([result.figure, *chances]),
-            *variants.simulation_remarks(result.work),
+            *method.remarks(result.work),
         ],
         sections=[
             Section("How many of each order", _orders(result), terminal=True),
@@ -65,7 +64,7 @@ def page(result: Cuts) -> Document:
             tree,
             Section("What this means", [Paragraph(_MEANING)]),
         ],
-        attachments=[Attachment("tables.tex", "\n".join(map(latex.tabular, tables)))] * bool(tables),
+        attachments=latex.attachments(tables),
     )
 
 
@@ -102,19 +101,19 @@ def _key_figures(result: Cuts) -> list[KeyFigure]:
     tone: Tone = "warning" if singles else "good"
     count = result.count or 0
     return [
-        KeyFigure(label, digits.figure(result.figure, 4), remark, number=result.figure.value),
-        KeyFigure("Single points of failure", f"{singles:,}" if singles else "None", tone=tone, number=singles),
-        KeyFigure("Minimal cut sets", _number(count), span and f"of order {span}", number=min(count, 1e308)),
+        KeyFigure(label, digits.figure(result.figure, 4), remark, figure=result.figure),
+        KeyFigure("Single points of failure", f"{singles:,}" if singles else "None", tone=tone, figure=Figure(singles)),
+        KeyFigure("Minimal cut sets", _number(count), span and f"of order {span}", figure=Figure(min(count, 1e308))),
     ]
 
 
 def _caption(result: Cuts) -> str:
     label, other = wording.row_label(result.row, result.scenario.time_unit), "other " * bool(result.single_points)
-    if len(result.cut_sets) == result.count:
-        return f"Every {other}minimal cut set, by its {label}"
     known = any(each.probability.value is not None for each in result.cut_sets)
+    if len(result.cut_sets) == result.count:
+        return f"Every {other}minimal cut set" + f", by its {label}" * known
     among = f"{len(result.cut_sets):,} {'likeliest' if known else 'smallest'} minimal cut sets"
-    return f"The {'others among the ' if other else ''}{among}, by their {label}"
+    return f"The {'others among the ' if other else ''}{among}" + f", by their {label}" * known
 
 
 def _table(result: Cuts, sets: Sequence[CutSet], caption: str) -> Table:
@@ -125,18 +124,16 @@ def _table(result: Cuts, sets: Sequence[CutSet], caption: str) -> Table:
         own = None if name in plant.blocks else plant.subsystem(name)
         return f"{name} ({own.units - own.needed + 1} of {own.units})" if own and own.units > own.needed else name
 
-    shared = any(each.share is not None for each in sets)
-    rows = [
+    lines = [
         (
             ", ".join(map(named, each.subsystems)) or "nothing",
             str(len(each.subsystems)),
-            digits.figure(each.probability, 4),
-            *[digits.percent(each.share)] * shared,
+            Written(digits.figure(each.probability, 4), each.probability),
+            digits.percent(each.share),
         )
         for each in sets
     ]
-    table = Table(("Down together", "Order", "Chance", *["Share"] * shared), rows, caption, terminal_columns=3 + shared)
-    return bases.with_column(table, [[each.probability] for each in sets])
+    return table(("Down together", "Order", "Chance", "Share"), lines, caption, cards=True)
 
 
 def _caveats(plant: Plant) -> Iterator[str]:
@@ -156,6 +153,6 @@ def _orders(result: Cuts) -> list[Block]:
 
 
 def _chart(result: Cuts) -> list[Chart]:
-    shares = {_name(each): Figure(each.share) for each in result.cut_sets[:_MOST_DRAWN] if each.share}
+    shares = {_name(each): Figure(each.share) for each in result.cut_sets if each.share}
     caption = "Each set's chance, as a share of the plant's."
     return [charts.share_bars("cut-sets", caption, shares, "plant's unavailability")] if len(shares) > 1 else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from markovail.model import Figure, Row, plain_name
-from markovail.reports import answer, bases, charts, digits, plot, variants, wording
+from markovail.reports import answer, charts, digits, method, plot, wording
 from markovail.reports.document import (
     Attachment,
     Block,
@@ -21,6 +21,7 @@ from markovail.reports.document import (
 )
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.plot import Area, Plot
+from markovail.reports.tables import Written, table
 from markovail.results.prose import listed
 from markovail.scenarios import dump
 from markovail.studies.depart.catalogue import DEPARTURES
@@ -33,7 +34,6 @@ _OUTCOMES: dict[Outcome, Cell] = {
     "does_not_hold": Cell("does not hold", "bad"),
     "inconclusive": Cell("cannot tell", "warning"),
 }
-_MOST_CURVES = 8
 
 
 def page(result: Departures) -> Document:
@@ -124,25 +124,23 @@ def _ranking(result: Departures, horizon: Horizon) -> Section:
         return Section(title, [])
     effects = [each.findings[horizon].largest for each in ranked]
     rows = list({effect.row.measure: effect.row for effect in ranked[0].findings[horizon].effects}.values())
-    lines: list[dict[str, str | Cell]] = [
-        {
-            "Departure": Cell(each.title, key=_flag(each)),
-            **({"Measure": wording.series_name(effect.row)} if len(rows) > 1 else {}),
-            **(
-                {"Becomes": _without_range(effect.becomes)}
-                if horizon == "long_run"
-                else {wording.time_label(unit): wording.time_text(effect.row) if each.scenario else digits.MISSING}
-            ),
-            "Change": "+" * ((effect.change.value or 0) > 0) + digits.figure(effect.change, 3),
-            "Margin": digits.number(effect.margin, 2) if each.scenario else digits.MISSING,
-            "The figure": _OUTCOMES[effect.outcome],
-        }
+    lines = [
+        (
+            Cell(each.title, key=_flag(each)),
+            wording.series_name(effect.row) if len(rows) > 1 else "",
+            _without_range(effect.becomes) if horizon == "long_run" else "",
+            wording.time_text(effect.row) if each.scenario else "",
+            Written(digits.change(effect.change), effect.change),
+            digits.number(effect.margin, 2) if each.scenario else digits.MISSING,
+            _OUTCOMES[effect.outcome],
+        )
         for each, effect in zip(ranked, effects, strict=True)
     ]
-    table = Table(list(lines[0]), [list(line.values()) for line in lines], terminal_columns=len(lines[0]))
-    table = bases.with_column(table, [[each.change] for each in effects])
+    columns = ("Departure", "Measure", "Becomes", wording.time_label(unit), "Change", "Margin", "The figure")
     figures = [*_forest(tried, horizon), *(_curves(tried, unit) if horizon == "transient" else [])]
-    return Section(title, [Paragraph(_baseline(result, rows)), table, *figures], terminal=True)
+    return Section(
+        title, [Paragraph(_baseline(result, rows)), table(columns, lines, cards=True), *figures], terminal=True
+    )
 
 
 def _without_range(figure: Figure) -> str:
@@ -170,8 +168,7 @@ def _forest(ranked: list[Departed], horizon: Horizon) -> list[Chart]:
 def _curves(ranked: list[Departed], unit: str | None) -> list[Chart]:
     measure = ranked[0].findings["transient"].largest.row.measure
     effects = {
-        each.title: [e for e in each.findings["transient"].effects if e.row.measure == measure]
-        for each in ranked[:_MOST_CURVES]
+        each.title: [e for e in each.findings["transient"].effects if e.row.measure == measure] for each in ranked
     }
     series = {title: {e.row.time or 0.0: e.change for e in own} for title, own in effects.items()}
     if len(top := effects[ranked[0].title]) < 2:
@@ -196,5 +193,8 @@ def _method(result: Departures) -> list[Block]:
         for each in result.departures
         if each.scenario
     ]
-    table = Table(("Departure", "Method", "Scenario file, beside this report"), rows)
-    return [Paragraph(text), table, variants.method_facts(result.work)]
+    return [
+        Paragraph(text),
+        Table(("Departure", "Method", "Scenario file, beside this report"), rows),
+        method.of_study(result.work),
+    ]

@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure
-from markovail.reports import answer, bases, charts, digits, latex, variants, wording
-from markovail.reports.document import Attachment, Block, Chart, Document, Facts, Paragraph, Section, Table
+from markovail.reports import answer, bases, charts, digits, latex, method, wording
+from markovail.reports.document import Block, Chart, Document, Facts, Paragraph, Section, Table
+from markovail.reports.tables import Lines, Written, table
 from markovail.results.prose import listed
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def page(result: Rank) -> Document:
     gains = _table(result, (*_GAINS, "downtime"), f"The gain in {label} from each improvement")
     worths = _table(result, _WORTHS, f"Importance for {label}")
     tables = [*worths, *gains] if result.by in _WORTHS else [*gains, *worths]
-    facts, is_long = variants.method_facts(result.work), bool(tables) and len(result.ranking) > _MOST_LISTED
+    facts, is_long = method.of_study(result.work), bool(tables) and len(result.ranking) > _MOST_LISTED
     document = Document(
         title="Ranking",
         headline=_headline(result),
@@ -62,7 +63,7 @@ def page(result: Rank) -> Document:
             *_notes(result),
             *[Paragraph(_SHOCKS_STAY, aside=True)] * bool(result.scenario.plant.common_causes),
             *bases.remarks(figure for each in result.ranking for figure in each.figures.values()),
-            *variants.simulation_remarks(result.work),
+            *method.remarks(result.work),
         ],
         sections=[
             Section("What each improvement gains", _gain_chart(result)),
@@ -74,7 +75,7 @@ def page(result: Rank) -> Document:
             ),
             Section("Method", [Paragraph("Each gain compares the plant with a copy that has that one change."), facts]),
         ],
-        attachments=[Attachment("tables.tex", "\n".join(map(latex.tabular, tables)))],
+        attachments=latex.attachments(tables),
     )
     return answer.opened(document, result.answer, of=answer.AS_IT_STANDS)
 
@@ -123,13 +124,12 @@ def _defined(result: Rank, criteria: Sequence[Criterion]) -> list[Criterion]:
 def _table(result: Rank, criteria: Sequence[Criterion], caption: str) -> list[Table]:
     if not (shown := _defined(result, criteria)):
         return []
-    rows = [
-        (str(place), each.subsystem, *(_cell(key, each.figures[key]) for key in shown))
+    lines: Lines = [
+        (str(place), each.subsystem, *(Written(_cell(key, each.figures[key]), each.figures[key]) for key in shown))
         for place, each in enumerate(result.ranking, 1)
     ]
     columns = ("Rank", "Subsystem", *(_HEADINGS[key] for key in shown))
-    table = Table(columns, rows, f"{caption}, ranked by “{_HEADINGS[result.by]}”", terminal_columns=len(columns))
-    return [bases.with_column(table, [[each.figures[key] for key in shown] for each in result.ranking])]
+    return [table(columns, lines, f"{caption}, ranked by “{_HEADINGS[result.by]}”", cards=True)]
 
 
 def _cell(criterion: Criterion, figure: Figure) -> str:

@@ -6,9 +6,10 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure, Row
-from markovail.reports import answer, bases, charts, digits, latex, variants, wording
-from markovail.reports.document import Attachment, Block, Chart, Document, Paragraph, Section, Table
+from markovail.reports import answer, bases, charts, digits, latex, method, variants, wording
+from markovail.reports.document import Block, Chart, Document, Paragraph, Section, Table
 from markovail.reports.plot import Plot
+from markovail.reports.tables import table
 from markovail.results.prose import listed
 from markovail.studies.sensitivity.results import Effect
 
@@ -49,18 +50,16 @@ def page(result: Sensitivity) -> Document:
         summary.append(Paragraph("The scenario names no parameters, so the plant's own numbers stand for them."))
     if len(groups) > 1:
         summary.append(Paragraph(variants.ELSEWHERE, aside=True))
-    summary += variants.simulation_remarks(result.work)
-    facts = variants.method_facts(result.work)
+    summary += method.remarks(result.work)
     found = {each.derivative.basis for effects in result.effects.values() for each in effects.values()}
     steps = dict.fromkeys(text for basis, text in _METHODS.items() if basis in found)
-    method: list[Block] = [*map(Paragraph, (_READING, *steps)), facts]
-    typeset = [latex.tabular(table) for rows in groups for table in _tables(result, rows)]
+    closing = Section("Method", [*map(Paragraph, (_READING, *steps)), method.of_study(result.work)])
     document = Document(
         title="Sensitivity",
         headline=wording.capitalised(_headline(result)),
         summary=summary,
-        sections=[*(_section(result, *section) for section in sections.items()), Section("Method", method)],
-        attachments=[Attachment("tables.tex", "\n".join(typeset))],
+        sections=[*(_section(result, *section) for section in sections.items()), closing],
+        attachments=latex.attachments(each for rows in groups for each in _tables(result, rows)),
     )
     return answer.opened(document, result.answer, of=answer.AS_IT_STANDS)
 
@@ -120,13 +119,11 @@ def _largest(result: Sensitivity, name: str, row: Row) -> float:
 
 def _table(result: Sensitivity, row: Row) -> Table:
     lines = [
-        (name, digits.number(result.parameters[name]), *map(digits.figure, result.effects[name][row]))
-        for name in _by_effect(result, row)
+        (name, digits.number(result.parameters[name]), *result.effects[name][row]) for name in _by_effect(result, row)
     ]
     figure = wording.with_unit(result.figures[row], row, result.scenario.time_unit)
     caption = f"How {_label(result, row)} ({figure}) moves with each parameter. Elasticity: its change in % for 1%."
-    table = Table(("Parameter", "Value", "Derivative", "Elasticity"), lines, caption)
-    return bases.with_column(table, [result.effects[name][row] for name in _by_effect(result, row)])
+    return table(("Parameter", "Value", "Derivative", "Elasticity"), lines, caption)
 
 
 def _tables(result: Sensitivity, rows: list[Row]) -> list[Table]:
@@ -153,7 +150,7 @@ def _notes(result: Sensitivity, rows: list[Row]) -> list[Block]:
 
 def _section(result: Sensitivity, title: str, groups: list[list[Row]]) -> Section:
     drawn = [figure for rows in groups for figure in (*_tornado(result, rows[-1]), *_curves(result, rows))]
-    tables = [dataclasses.replace(table, folded=True) for rows in groups for table in _tables(result, rows)]
+    tables = [dataclasses.replace(each, folded=True) for rows in groups for each in _tables(result, rows)]
     return Section(title, [*drawn, *tables, *_notes(result, [row for rows in groups for row in rows])])
 
 
@@ -175,4 +172,4 @@ def _curves(result: Sensitivity, rows: list[Row]) -> list[Chart]:
     curves = Plot(charts.lines(series), charts.time_axis(result.scenario.time_unit), title=title)
     which = f"the {_MOST_CURVES} parameters that matter most" if len(moving) > _MOST_CURVES else "each parameter"
     caption = f"{title} over time, by {which}."
-    return [Chart(f"derivatives-{rows[0].measure}", caption, curves)]
+    return [Chart(f"derivatives-{wording.series_key(rows[0])}", caption, curves)]

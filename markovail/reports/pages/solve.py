@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure, plain_name
-from markovail.reports import answer, bases, charts, digits, tables, variants, wording
+from markovail.reports import answer, bases, charts, digits, method, tables, wording
 from markovail.reports.diagrams.states import states_section
 from markovail.reports.document import (
     Attachment,
@@ -13,7 +13,6 @@ from markovail.reports.document import (
     Chart,
     Code,
     Document,
-    Facts,
     Notice,
     Paragraph,
     Section,
@@ -24,7 +23,6 @@ from markovail.reports.pages.solve_methods import method_finding, method_section
 from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.plot import Plot
-from markovail.reports.simulation import method_blocks, solved_facts
 from markovail.reports.spreadsheet import csv_text
 from markovail.reports.text import shortened
 from markovail.reports.uncertainty import uncertainty_sections
@@ -48,7 +46,8 @@ def page(result: Solution) -> Document:
     timed = wording.from_the_start(figures)
     has_one_time = len({row.time for row in timed}) == 1
     listed_rows = [*(row for row in figures if row.time is None), *timed * has_one_time]
-    over_time = [] if has_one_time else [*_curves(result), *tables.over_time(figures, unit, _MOST_TIMES)]
+    curves = charts.over_time(scenario, figures, twin=result.twin.values)
+    over_time = [*curves, *tables.over_time(figures, unit, _MOST_TIMES)]
     document = Document(
         title="Solution",
         headline=_headline(result),
@@ -60,7 +59,7 @@ def page(result: Solution) -> Document:
             *bases.twin_comparison(figures, result.twin, unit),
             *bases.remarks(figures.values()),
             *wording.note_list({row: each.note for row, each in figures.items()}, unit),
-            *variants.idle_remark(result.work),
+            *method.idle_remark(result.work),
         ],
         sections=[
             periods_section(scenario, figures),
@@ -73,7 +72,7 @@ def page(result: Solution) -> Document:
             assumptions_section(scenario),
             *_state_sections(result),
             states_section(result.graph),
-            Section("Method", _method(result)),
+            Section("Method", method.of_plant(result.figures, result.figures.simulated)),
         ],
         attachments=_attachments(result),
         sheets=_sheets(result),
@@ -97,21 +96,7 @@ def _headline(result: Solution) -> str:
     if lacking := sum(each.absence == "out_of_reach" for each in figures.values()):
         opening += f", but {lacking:,} of the {len(figures):,} figures could not be worked out"
     last = [rows[-1] for rows in wording.by_measure(figures).values()]
-    return " ".join([f"{opening}.", *tables.leading(result.answer, last)])
-
-
-def _curves(result: Solution) -> list[Block]:
-    figures, unit = result.figures.values, result.scenario.time_unit
-    series = wording.by_measure(wording.from_the_start(figures))
-    wanted = ("availability", "throughput" if result.answer.is_about_production else "reliability")
-    drawn = [name for name in series if name in wanted] or list(series)[:2]
-    drawn = [name for name in drawn if len(series[name]) >= _CURVES_FROM]
-    return [chart for name in drawn for chart in charts.over_time(name, unit, figures, twin=result.twin.values)]
-
-
-def _method(result: Solution) -> list[Block]:
-    facts = solved_facts(result.figures)
-    return method_blocks(run, *facts) if (run := result.figures.simulated) else [Facts(facts)] * bool(facts)
+    return " ".join([f"{opening}.", *answer.leading(result.answer, last)])
 
 
 def _formulas(result: Solution) -> list[Block]:

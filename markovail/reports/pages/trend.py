@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import plain_name
-from markovail.reports import answer, bases, digits, latex, plot, variants, wording
-from markovail.reports.document import Attachment, Block, Bullets, Chart, Document, Notice, Paragraph, Section, Table
+from markovail.reports import answer, bases, digits, latex, method, plot, variants, wording
+from markovail.reports.document import Block, Bullets, Chart, Document, Notice, Paragraph, Section, Table
 from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
 
 if TYPE_CHECKING:
@@ -28,23 +28,21 @@ def page(result: Trend) -> Document:
         summary += [lead, *(_remarks(first, unit) if len(result.curves) == 1 else ()), Notice(result.caveat)]
     if first.table is None and result.scenario.claims and result.scenario.claims.table_files:
         summary.append(Paragraph("The scenario also has printed tables: add --printed to fit those."))
-    summary += variants.simulation_remarks(result.work)
+    summary += method.remarks(result.work)
     sections = [_section(result, index, truth) for index in range(min(len(result.curves), _MOST_SECTIONS))]
     if left_out := len(result.curves) - len(sections):
         remark = f"{digits.count(left_out, 'more curve')} in results.json. Choose a table with --table to see its own."
         sections.append(Section("Other curves", [Paragraph(remark)]))
-    typeset = [
-        latex.tabular(table)
-        for curve in result.curves
-        if curve.best
-        for table in (overview(curve, unit, truth), *statistics(curve, result.confidence))
-    ]
+    fitted = [curve for curve in result.curves if curve.best]
+    typeset = (
+        each for curve in fitted for each in (overview(curve, unit, truth), *statistics(curve, result.confidence))
+    )
     document = Document(
         title="Trend",
         headline=_headline(first, unit),
         summary=summary,
         sections=sections,
-        attachments=[Attachment("tables.tex", "\n".join(typeset))] if typeset else [],
+        attachments=latex.attachments(typeset),
     )
     return answer.opened(document, result.answer)
 

@@ -23,7 +23,7 @@ def _summary(result: Result, document: Document) -> Sheet:
     names = result.scenario.name if isinstance(result, ScenarioResult) else document.subject or result.subject
     rows: list[tuple[object, ...]] = [(document.title, None, None, names), ("Finding", None, None, document.headline)]
     rows += [("The figures below are of", None, None, document.answer_of)] * bool(document.answer_of)
-    rows += [(each.label, each.number, each.value, each.remark) for each in document.answer]
+    rows += [(each.label, each.figure and each.figure.value, each.value, each.remark) for each in document.answer]
     rows += [("Note", None, None, text) for text in _remarks(document)]
     rows += [("Description", None, None, each.description) for each in result.inputs.values() if each.description]
     return Sheet("Summary", ("Item", "Value", "As reported", "Remark"), rows)

@@ -16,8 +16,6 @@ from markovail.web.session import Session
 from markovail.web.views.builder import Builder
 from markovail.web.views.elements import Blocks, Editor, box, set_class, text
 
-_DRAWING_SECONDS = 10  # a large drawing must outlast a burst of edits
-
 
 class Edit:
     def __init__(self, session: Session, uploads: Path) -> None:
@@ -26,7 +24,7 @@ class Edit:
         self._drawn: tuple[Draft, str] | None = None
         self._is_typing = False
         self._seeks_fault = True  # as it opens
-        self._drawing = session.new_run(self._show_diagram, _DRAWING_SECONDS)
+        self._drawing = session.new_run(self._show_diagram)
         with box("edit"):
             self._picture = Blocks("card diagram", role="region", aria_label="Diagram", tabindex=0)
             self._diagram = self._picture.element

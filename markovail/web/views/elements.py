@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from markupsafe import Markup
 from nicegui import ui
 
 from markovail.errors import InputError
-from markovail.reports.document import MARKS, Notice, Section, Tone
+from markovail.reports.document import MARKS, Chart, Notice, Tone
 from markovail.reports.text import printable
 from markovail.reports.webpage import fragment
 from markovail.web.options import in_controls
@@ -100,16 +99,18 @@ class Blocks:
     def show(self, blocks: Iterable[Shown]) -> None:
         if (wanted := list(blocks)) != self._shown:
             self._shown = wanted
-            self.element.content = _PROSE.sub(lambda found: in_controls(found[0]), _html(wanted))
+            self.element.content = _PROSE.sub(lambda found: in_controls(found[0]), fragment(wanted).strip())
 
     def show_error(self, error: InputError | None) -> None:
         self.show([Notice(worded(error), tone="bad")] if error else [])
 
 
-def _html(blocks: Iterable[Shown]) -> Markup:
-    def one(block: Shown) -> Markup:
-        if isinstance(block, Section):
-            return (Markup("<h3>{}</h3>").format(printable(block.title)) + _html(block.blocks)) * bool(block.blocks)
-        return block if isinstance(block, Markup) else fragment([block])
+class Picture:
+    """A chart whose words and hints are part of the page."""
 
-    return Markup().join(map(one, blocks))
+    def __init__(self) -> None:
+        self._element = ui.html(sanitize=False).classes("picture")
+
+    def show(self, chart: Chart | None) -> None:
+        self._element.content = chart.drawn[0] if chart else ""
+        update(self._element, role="figure", **{"aria-label": chart.caption if chart else ""})

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from nicegui import ui
-
-from markovail.reports import losses
+from markovail.reports import losses, wording
 from markovail.reports.document import Bullets, Notice, Paragraph, Section, Table
 from markovail.reports.text import printable
 from markovail.web import headlines
 from markovail.web.curves import chart
-from markovail.web.ranking import Ranking
 from markovail.web.session import Session
 from markovail.web.solving import Solving
 from markovail.web.studies import CURVES, FIRST_CURVES
 from markovail.web.views.controls import Controls
-from markovail.web.views.elements import Blocks, box, button, described, set_class, text, worded
+from markovail.web.views.elements import Blocks, Picture, box, button, set_class, text, worded
 from markovail.web.views.runs import findings_of
 
 _MOST_DIFFERENCES = 12
-_MOST_RANKED = 8
 
 
 class Explore:
@@ -63,11 +59,8 @@ def _against_the_pin(solved: Solving) -> list[Section]:
         return []
     changes = headlines.changes_of(solved.figures, solved.pinned)
     table = Table(["", "Pinned", "Now", "Change"], [[label, *change] for label, change in changes.items()])
-    listed = headlines.differences(solved.figures, solved.pinned)
-    rest = [f"and {len(listed) - _MOST_DIFFERENCES:,} more"] * (len(listed) > _MOST_DIFFERENCES)
-    what = (
-        Bullets([*listed[:_MOST_DIFFERENCES], *rest]) if listed else Paragraph("Now move a slider, or edit the plant.")
-    )
+    listed = wording.first_of(headlines.differences(solved.figures, solved.pinned), _MOST_DIFFERENCES, "and {} more")
+    what = Bullets(listed) if listed else Paragraph("Now move a slider, or edit the plant.")
     return [Section("Against the pin", [table, what])]
 
 
@@ -76,8 +69,7 @@ class _Chart:
         self._session, self._measure = session, measure
         self._drawn: tuple[Any, ...] = ()
         with box(f"card chart {measure}", "section") as self._element:
-            self._title = text(measure.capitalize(), tag="h2")
-        self._chart: ui.echart | None = None
+            self._picture = Picture()
 
     def show(self) -> None:
         solved = self._session.solved
@@ -87,42 +79,30 @@ class _Chart:
         intervals = self._session.runs["validate"].intervals if solved.is_current(solved.curves) else None
         drawn = (solved.curves, solved.unmoved, solved.pinned, intervals)
         if solved.curves and is_solved and drawn != self._drawn:
-            self._drawn, made = drawn, chart(self._measure, solved.curves, *drawn[1:])
-            with self._element:
-                self._chart = self._chart or ui.echart({}, renderer="svg")
-            self._title.text = made.title
-            described(self._chart, role="img", aria_label=made.description).options.update(made.options)
+            self._drawn, checks = drawn, intervals.curves[self._measure] if intervals else {}
+            self._picture.show(chart(self._measure, solved.curves, solved.unmoved, solved.pinned, checks))
 
 
 class _WeakPoints:
     def __init__(self, solved: Solving) -> None:
         self._solved = solved
-        self._drawn: Ranking | None = None
-        with box("card whole", "section", aria_label="Weak points") as self._element:
+        with box("card", "section", aria_label="Weak points") as self._element:
             with box("card-head"):
                 text("Weak points", tag="h2")
                 self._button = button("Rank them", self._press)
             self._caption = text(classes="caption")
-            self._list = box("ranking", "ol")
-        self._rows: list[tuple[ui.label, ui.element, ui.label]] = []
+            with box("ranking") as self._bars:
+                self._picture = Picture()
 
     def show(self) -> None:
         solved, ranker, ranking = self._solved, self._solved.ranker, self._solved.ranking
         self._element.visible = solved.can_rank
-        set_class(self._list, "stale", solved.is_stale(ranking))
+        set_class(self._bars, "stale", solved.is_stale(ranking))
         is_brief = ranker.step is not None and not (solved.is_slow or (ranking and ranking.is_simulated))
         self._button.visible = not (solved.is_current(ranking) or solved.error or solved.since or is_brief)
         self._button.text = "Stop" if ranker.step and self._button.visible else "Rank them"
         self._caption.text = self._words()
-        if ranking != self._drawn:
-            self._drawn = ranking
-            points = ranking.points[:_MOST_RANKED] if ranking else ()
-            if len(points) != len(self._rows):
-                with self._list.clear():
-                    self._rows = [self._row() for _ in points]
-            for (name, bar, gain), point in zip(self._rows, points, strict=True):
-                name.text, gain.text = printable(point.name), point.text
-                bar.style(f"width: {100 * point.gain / (points[0].gain or 1):.1f}%")
+        self._picture.show(ranking.chart if ranking else None)
 
     def _words(self) -> str:
         ranker, ranking = self._solved.ranker, self._solved.ranking
@@ -130,14 +110,7 @@ class _WeakPoints:
             return worded(ranker.error)
         if self._button.visible:
             return ranker.step.text if ranker.step else "A ranking solves the plant several times for each subsystem."
-        if not ranking:
-            return "They are ranked once the plant is solved."
-        words = f"{ranking.about} if it never failed{', by simulation' if ranking.is_simulated else ''}."
-        return words + f" The first {_MOST_RANKED} of {len(ranking.points):,}." * (len(ranking.points) > _MOST_RANKED)
-
-    def _row(self) -> tuple[ui.label, ui.element, ui.label]:
-        with box(tag="li"):
-            return text(), box("bar"), text(classes="n")
+        return ranking.chart.caption if ranking else "They are ranked once the plant is solved."
 
     def _press(self) -> None:
         self._solved.ranker.stop() if self._solved.ranker.step else self._solved.rank()

@@ -36,15 +36,20 @@ class Headlines:
         """A fault takes the verdict's place, so that nothing below moves while the user types."""
         session, solved = self._session, self._session.solved
         self._element.visible = not session.is_choosing
-        own = headlines.headlines_of(solved.figures) if solved.figures else _AT_FIRST
+        own = map(headlines.headline_of, solved.figures.leads) if solved.figures else _AT_FIRST
         changes = headlines.changes_of(solved.figures, solved.pinned) if solved.figures and solved.pinned else {}
         for tile, headline in zip_longest(self._figures, own):
             tile.element.visible = headline is not None
             if headline:
                 change = changes[headline.label].change if headline.label in changes else ""
                 tile.show(headline, solved.is_stale(solved.figures), change)
-        self._cause.element.visible = not solved.cause or bool(solved.cause.shares)
-        self._cause.show(headlines.main_cause(solved.cause), solved.is_stale(solved.cause))
+        self._cause.element.visible = not solved.cause or bool(solved.cause.main)
+        cause = (
+            headlines.headline_of(solved.cause.main[0])
+            if solved.cause and solved.cause.main
+            else Headline("Main cause")
+        )
+        self._cause.show(cause, solved.is_stale(solved.cause))
         self._bar.show(is_withheld=not solved.is_current(solved.figures))
         self._settings.show()
         self._bar.element.visible, self._fault.visible = not session.error, bool(session.error)

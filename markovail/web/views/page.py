@@ -29,7 +29,7 @@ from markovail.web.views.notices import Notices
 from markovail.web.views.start import Start
 from markovail.web.views.studies import Studies
 
-_COLOURS = {"blue": plot.BLUE, "sky": plot.SKY, "twin": plot.RED, "pinned": plot.PURPLE}
+_COLOURS = {"blue": plot.BLUE, "sky": plot.SKY, "pinned": plot.PURPLE}
 _TO_THE_TOP = "scrollTo(0, 0); document.querySelector('h1').focus()"
 _OVERLONG = f"Nothing was pasted: that text is larger than the limit of {MAX_BYTES // 10**6} MB."
 _OVERLARGE = f"Nothing was taken: that is larger than the limit of {MAX_UPLOAD // 10**6} MB."

@@ -10,7 +10,7 @@ from pathlib import Path
 from markovail.audit import Audit, Finding
 from markovail.audit.judging import Verdict
 from markovail.model import plain_name
-from markovail.reports import answer, digits, wording
+from markovail.reports import answer, digits, method, wording
 from markovail.reports.document import (
     Attachment,
     Block,
@@ -24,7 +24,6 @@ from markovail.reports.document import (
     Table,
 )
 from markovail.reports.pages.audit import equations, formulas, model, tables
-from markovail.reports.simulation import engine_facts
 from markovail.results.prose import listed
 from markovail.studies.answer import Answer
 
@@ -134,9 +133,9 @@ def _claims(result: Audit) -> Iterator[tuple[str, Cell, str]]:
 
 def _summary(result: Audit) -> Iterator[Block]:
     in_equations = result.equations.findings if result.equations else ()
-    messages = list(map(_located, in_equations[:_MOST_IN_SUMMARY]))
-    if rest := len(in_equations) - len(messages):
-        messages.append(f"{digits.count(rest, 'more finding')} in the report, under Equations.")
+    messages = wording.first_of(
+        [*map(_located, in_equations)], _MOST_IN_SUMMARY, "{} more in the report, under Equations."
+    )
     # Each table's own finding is a line of the overview.
     others = [finding for finding in result.findings[len(in_equations) :] if finding.table is None]
     messages += filter(None, (_located(each, is_headline=each is result.findings[0]) for each in others))
@@ -165,11 +164,5 @@ def _located(finding: Finding, *, is_headline: bool = False) -> str:
 
 
 def _simulation(result: Audit) -> list[Block]:
-    if (totals := result.totals) is None:
-        return []
-    facts = [
-        ("Role", "It plays out each unit's failures and repairs, and uses neither the chain nor the claims."),
-        ("Size", f"{digits.count(totals.runs, 'run')}, {digits.count(totals.events, 'event')} in all"),
-        *engine_facts(totals),
-    ]
-    return [Facts(facts)]
+    role = "It plays out each unit's failures and repairs, and uses neither the chain nor the claims."
+    return [Facts([("Role", role), *method.totals_facts(result.totals)])] if result.totals else []

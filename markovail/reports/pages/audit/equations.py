@@ -55,7 +55,13 @@ def as_read(result: Audit) -> list[Block]:
     terms = [(str(term.line), Cell(term.text, "bad"), finding.lead) for finding in findings for term in finding.terms]
     tables = [
         Table(("Line", "Printed term", "Fault"), terms, "Terms at fault"),
-        Table(("Line", "Read as", "Printed"), rows, "Each equation, and all else in the file", terminal_columns=2),
+        Table(
+            ("Line", "Read as", "Printed"),
+            rows,
+            "Each equation, and all else in the file",
+            cards=True,
+            asides=["Printed"],
+        ),
     ]
     return [table for table in tables if table.rows]
 

@@ -6,7 +6,8 @@ from markovail.audit import phrases
 from markovail.audit.results import Audit, FormulaCheck, Trial
 from markovail.model import SHARES, plain_name
 from markovail.reports import digits, wording
-from markovail.reports.document import Block, Cell, Code, Table
+from markovail.reports.document import Block, Cell, Code
+from markovail.reports.tables import table
 
 
 def title(formula: FormulaCheck) -> str:
@@ -46,19 +47,10 @@ def blocks(result: Audit) -> list[Block]:
     for formula in result.formulas:
         trials = (formula.shown, *formula.others)
         rows = [_row(trial, result.scenario.time_unit) for trial in trials]
-        header = [
-            "Parameters",
-            "Measure",
-            "Claimed",
-            phrases.heading(trial.plant for trial in trials),
-            "Markov twin",
-            "Verdict",
-        ]
-        if all(trial.twin is None for trial in trials):
-            header, rows = [*header[:4], header[5]], [(*row[:4], row[5]) for row in rows]
+        plant = phrases.heading(trial.plant for trial in trials)
+        columns = ("Parameters", "Measure", "Claimed", plant, "Markov twin", "Verdict")
         caption = "results.json has each setting in full" if formula.others else ""
-        found.append(Code(" ".join(formula.text.split()), title(formula)))
-        found.append(Table(header, rows, caption))
+        found += [Code(" ".join(formula.text.split()), title(formula)), table(columns, rows, caption)]
     return found
 
 

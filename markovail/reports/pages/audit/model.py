@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from markovail.audit import phrases
 from markovail.audit.results import ModelCheck, ModelFigure
-from markovail.model import Figure, plain_name
+from markovail.model import plain_name
 from markovail.reports import digits, wording
 from markovail.reports.document import Block, Table
 from markovail.reports.pages.audit.formulas import percent
@@ -28,7 +28,7 @@ def blocks(check: ModelCheck | None, unit: str | None) -> list[Block]:
             wording.measure_cell(each.row, unit),
             "infinite" if each.claimed is None else phrases.apart(each.claimed, None),
             phrases.value(each.plant),
-            _off(each.claimed, each.plant, False),
+            phrases.off(each.claimed, each.plant) or digits.MISSING,
             wording.verdict_cell(each.verdict),
         )
         for each in check.figures
@@ -36,10 +36,6 @@ def blocks(check: ModelCheck | None, unit: str | None) -> list[Block]:
     heading = phrases.heading(each.plant for each in check.figures)
     found: list[Block] = [Table(("Measure", noun, heading, f"The {check.noun} is", "Verdict"), rows)] if rows else []
     return [*found, *(_causes(check, check.lead, unit) if check.lead else ()), *_cut_sets(check)]
-
-
-def _off(claimed: float | None, plant: Figure, agrees: bool) -> str:
-    return "right" if agrees else phrases.off(claimed, plant) or digits.MISSING
 
 
 def names(check: ModelCheck | None) -> list[Block]:
@@ -50,17 +46,16 @@ def names(check: ModelCheck | None) -> list[Block]:
 
 def _causes(check: ModelCheck, lead: ModelFigure, unit: str | None) -> Iterator[Block]:
     name = plain_name(lead.row, unit)
-    several = [check.cause] if check.cause and check.cause.dependences[1:] else []
+    changes = [*check.changes, *([check.cause] if check.cause and check.cause.dependences[1:] else [])]
     if rows := [
         (
             "with all these changes" if len(each.dependences) == len(check.changes) > 1 else each.words(),
             phrases.value(each.plant),
-            _off(lead.claimed, each.plant, each.agrees),
+            "right" if each.agrees else phrases.off(lead.claimed, each.plant) or digits.MISSING,
         )
-        for each in (*check.changes, *several)
+        for each in changes
     ]:
         yield Table(("The plant", name, f"The {check.noun} is then"), rows, "What each dependence changes")
-        changes = (*check.changes, *several)
         yield from wording.notes(
             (each.plant.note if each.plant.value is None else None, f"the plant {each.words()}") for each in changes
         )

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from markovail.audit import phrases
 from markovail.audit.results import Audit, FigureCheck, TableCheck
 from markovail.model import plain_name
-from markovail.reports import charts, digits, plot, wording
+from markovail.reports import charts, digits, plot, tables, wording
 from markovail.reports.document import Block, Cell, Chart, Paragraph, Table, Tone
 from markovail.reports.plot import Axis, Dots, Line, Mark, Plot
 from markovail.results.prose import listed
@@ -50,8 +50,7 @@ def overview(result: Audit) -> list[Block]:
         return []
     plant = phrases.heading(table.largest.plant for table in result.tables if table.largest)
     columns = ("Table", "Differ", "Largest difference", "Printed", plant, "Simulated", "Supports")
-    width = 7 if any(table.largest and table.largest.witness for table in result.tables) else 5
-    return [Table(columns[:width], [_overview_row(table, result)[:width] for table in result.tables])]
+    return [tables.table(columns, [_overview_row(table, result) for table in result.tables])]
 
 
 def differing(result: Audit) -> list[Block]:
@@ -132,9 +131,8 @@ def _listing(table: TableCheck, *, folded: bool) -> Table:
         ]
         for figure in table.figures
     ]
-    used = [index for index in range(len(header)) if any(row[index] for row in rows)]
     caption = f"Table {table.label}: {_tally(table.count('differs'), len(rows))}"
-    return Table([header[index] for index in used], [[row[index] for index in used] for row in rows], caption, folded)
+    return tables.table(header, rows, caption, folded=folded)
 
 
 def _comparable(table: TableCheck) -> list[FigureCheck]:

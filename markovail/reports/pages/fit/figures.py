@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from markovail.fitting.results import Fit
-from markovail.reports import digits, plot
+from markovail.reports import digits, plot, wording
 from markovail.reports.document import Block, Chart
 from markovail.reports.pages.fit.findings import law_name
 from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot
@@ -26,7 +26,7 @@ def against_kaplan_meier(ranking: Ranking, noun: str, result: Fit) -> list[Block
     if curve is None or len(curve.times) < 2:
         return []
     name, axis = ("repair", "Repair time") if noun == "repair times" else ("life", "Age")
-    axis += f" ({result.time_unit})" if result.time_unit else ""
+    axis = wording.in_unit(axis, result.time_unit)
     given = f" Shares are of those that reached {digits.duration(curve.given_age, result.time_unit)}." * bool(
         curve.given_age
     )
@@ -98,10 +98,12 @@ def _survival_plot(curve: SurvivalCurve, axis: str) -> Plot:
 
 
 def _trend_plot(result: Fit) -> Plot:
-    points, unit = result.trend.curve, f" ({result.time_unit})" if result.time_unit else ""
+    points = result.trend.curve
     observed = Line(plot.steps(points, points[-1][0]), plot.BLUE, "observed")
     straight = Line([(0, 0), points[-1]], plot.GREY, "no trend", dashes=plot.DASHED)
-    return Plot([observed, straight], Axis(f"Running time of all units{unit}"), Axis("Failures"))
+    return Plot(
+        [observed, straight], Axis(wording.in_unit("Running time of all units", result.time_unit)), Axis("Failures")
+    )
 
 
 def _availability_plot(result: Fit) -> Plot:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from markovail.fitting.ranking import Laws
 from markovail.fitting.results import Fit
-from markovail.reports import digits
+from markovail.reports import digits, wording
 from markovail.reports.document import Block, Bullets, Facts, Paragraph, Table
 from markovail.reports.pages.fit.findings import law_name, subjects
 from markovail.reports.plant import law_text
+from markovail.reports.tables import table
 from markovail.reports.text import shortened
 from markovail.results.prose import listed
 
@@ -55,7 +56,7 @@ def laws(found: Laws, result: Fit) -> list[Block]:
         above = fit.aic - ranking.fits[0].aic
         cells = [_with_range(fit.mean), f"{fit.log_likelihood:,.3f}", f"{fit.aic:,.1f}", f"{above:,.1f}"]
         rows.append([law_name(fit.name), ", ".join(parameters), *cells])
-    mean = f"Mean ({result.time_unit})" if result.time_unit else "Mean"
+    mean = wording.in_unit("Mean", result.time_unit)
     caption = (
         f"{ranking.events:,} ended and {ranking.censored:,} censored. "
         f"Best first, with {digits.percent(result.confidence, 6)} intervals."
@@ -72,22 +73,21 @@ def laws(found: Laws, result: Fit) -> list[Block]:
 def groups(result: Fit) -> list[Block]:
     if result.grouping is None:
         return []
-    unit, has_downtime = result.time_unit, result.window and result.whole.repairs
+    unit = result.time_unit
     rows = [
         [
             shortened(group.name, 40),
             f"{group.lives.ranking.events:,}",
             digits.number(_per_failure(group.lives), 4),
-            *([digits.number(group.downtime, 4)] if has_downtime else []),
+            digits.number(group.downtime, 4) if result.window and result.whole.repairs else "",
             *(_law_cell(found, unit) for _, found in subjects(group)),
         ]
         for group in result.groups
     ]
-    totals = ["Running time per failure", *(["Downtime"] if has_downtime else [])]
-    columns = ["Group", "Failures", *(f"{total} ({unit})" if unit else total for total in totals)]
+    columns = ["Group", "Failures", *(wording.in_unit(each, unit) for each in ("Running time per failure", "Downtime"))]
     columns += [noun.capitalize() for noun, _ in subjects(result.whole)]
     used = "uses the laws of all groups together" if result.modelled[0] is result.whole else "has a subsystem for each"
-    return [Table(columns, rows), Bullets([_GROUPINGS[result.grouping], f"The scenario {used}."])]
+    return [table(columns, rows), Bullets([_GROUPINGS[result.grouping], f"The scenario {used}."])]
 
 
 def reading(result: Fit) -> list[Block]:

@@ -6,11 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from markovail.reports import answer, bases, digits, variants, wording
+from markovail.reports import answer, bases, digits, method, wording
+from markovail.reports import variants as variants
 from markovail.reports.document import Block, Bullets, Cell, Document, Notice, Paragraph, Section, Table, Tone
 from markovail.reports.pages.optimise import figures, phrases
 from markovail.reports.plant import assumptions_section, plant_section
-from markovail.reports.simulation import method_blocks
+from markovail.reports.tables import Entry as Entry
+from markovail.reports.tables import Lines, table
+from markovail.reports.tables import Written as Written
 from markovail.results.prose import listed
 from markovail.studies.optimise.candidates import NEAR, line_through
 
@@ -42,7 +45,7 @@ def page(result: Optimum) -> Document:
             *_unsolved(result),
             *_comparison(result),
             *bases.remarks(result.choice.figures.values()),
-            *variants.simulation_remarks(result.work),
+            *method.remarks(result.work),
         ],
         sections=[
             Section("Along each parameter", figures.curves(result)),
@@ -140,9 +143,7 @@ def _ties(result: Optimum) -> Iterator[str]:
         if result.best and result.work.totals and len(result.candidates) > 1:
             yield "Simulation tells it apart from every other candidate that was tried."
         return
-    named = "; ".join(settings[:_MOST_TIED]) + (
-        f"; and {len(settings) - _MOST_TIED:,} more" * (len(settings) > _MOST_TIED)
-    )
+    named = "; ".join(wording.first_of(settings, _MOST_TIED, "and {} more"))
     if result.best is None:
         yield f"These may be feasible too: {named}. A smaller --tolerance would narrow their intervals."
     elif result.work.totals:
@@ -179,17 +180,16 @@ def _comparison(result: Optimum) -> list[Block]:
 def _table(result: Optimum, candidates: Sequence[Candidate], folded: bool = False) -> Table:
     problem = result.problem
     targets = [each for each in problem.targets if each not in problem.names]
-    lines: list[list[str | Cell]] = [
-        [
+    lines: Lines = [
+        (
             *(phrases.value_text(result, name, value) for name, value in each.parameters.items()),
-            *(phrases.cell(each, target) for target in targets),
+            *map(each.reading, targets),
             _standing(result, each),
-        ]
+        )
         for each in candidates
     ]
     columns = [phrases.heading(result, each) for each in (*problem.names, *targets)] + [Cell("Standing")]
-    table = Table(columns, lines, f"Candidates ({len(candidates):,})" if folded else "", folded)
-    return bases.with_column(table, [each.figures.values() for each in candidates])
+    return table(columns, lines, f"Candidates ({len(candidates):,})" * folded, folded=folded)
 
 
 def _standing(result: Optimum, candidate: Candidate) -> Cell:
@@ -213,15 +213,14 @@ def _confirmation(result: Optimum) -> list[Block]:
     lines: list[list[str | Cell]] = [
         [
             phrases.heading(result, row),
-            phrases.cell(result.choice, row),
+            digits.figure(result.choice.reading(row)),
             digits.figure(estimate.figure()),
-            *([wording.within_text(found.within[row])] if found.within else []),
+            wording.within_text(found.within[row]) if found.within else "",
             wording.verdict_cell(found.verdicts[row]),
         ]
         for row, estimate in found.estimates.items()
     ]
-    columns = ("Measure", "In the search", "Simulated", *["Within"] * bool(found.within), "Verdict")
-    return [Paragraph(found.sentence), Table(columns, lines)]
+    return [Paragraph(found.sentence), table(("Measure", "In the search", "Simulated", "Within", "Verdict"), lines)]
 
 
 def _method(result: Optimum) -> list[Block]:
@@ -230,9 +229,9 @@ def _method(result: Optimum) -> list[Block]:
     steps = [text for text, used in zip(_SOLVED, (problem.choices, problem.spans), strict=True) if used]
     text = f"{digits.count(len(result.candidates), 'candidate')} in all. "
     if result.work.totals:
-        blocks += [Paragraph(text + _SIMULATED), variants.method_facts(result.work)]
+        blocks += [Paragraph(text + _SIMULATED), method.of_study(result.work)]
     else:
         blocks.append(Paragraph(text + " ".join(steps)))
     if result.confirmation:
-        return [*blocks, Paragraph("The confirmation:"), *method_blocks(result.confirmation.simulated)]
+        return [*blocks, Paragraph("The confirmation:"), *method.of_plant(None, result.confirmation.simulated)]
     return blocks

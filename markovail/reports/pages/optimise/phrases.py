@@ -22,7 +22,7 @@ def heading(result: Optimum, target: Target) -> Cell:
     """For a column or an axis, with its unit."""
     if not isinstance(target, str):
         return wording.measure_cell(target, result.scenario.time_unit)
-    return Cell(f"{target} ({unit})" if (unit := _suffix(result, target).strip()) else target)
+    return Cell(wording.in_unit(target, _suffix(result, target).strip()))
 
 
 def file_name(target: Target) -> str:
@@ -47,12 +47,8 @@ def value_text(result: Optimum, name: str, value: float) -> str:
     return digits.number(value, 4 if rough else 6)
 
 
-def cell(candidate: Candidate, target: Target) -> str:
-    return digits.figure(candidate.reading(target))
-
-
 def figure(result: Optimum, candidate: Candidate, target: Target) -> str:
-    return cell(candidate, target) + _suffix(result, target)
+    return digits.figure(candidate.reading(target)) + _suffix(result, target)
 
 
 def limit_text(result: Optimum, constraint: Constraint) -> str:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from markovail.model import Row
-from markovail.reports import answer, charts, digits, tables, wording
+from markovail.reports import answer, charts, digits, method, tables, wording
 from markovail.reports.document import Block, Document, Notice, Section
 from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.simulate import spread, timeline
 from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
-from markovail.reports.simulation import method_blocks
 from markovail.reports.uncertainty import uncertainty_sections
 from markovail.results.prose import listed
 from markovail.validation.results import Advice, KindComparison
@@ -27,7 +26,10 @@ def page(result: Simulation) -> Document:
     series = wording.by_measure(row for row in figures if row.since is None)
     levels = {row: {level: each.figure() for level, each in own.items()} for row, own in result.percentiles.items()}
     shown = wording.long_run_first(rows[-1] for rows in series.values())
-    timed = [rows[0].measure for rows in series.values() if rows[0].time is not None]
+    over_time = [
+        *charts.over_time(result.scenario, figures),
+        *tables.over_time(figures, unit, _MOST_TIMES, folded=True),
+    ]
     kinds = [KindComparison(result.kind_names[each.kind], each, None) for each in result.simulated.frequencies]
     document = Document(
         title="Simulation",
@@ -45,17 +47,11 @@ def page(result: Simulation) -> Document:
             *uncertainty_sections(result.scenario, result.uncertainty),
             answer.causes_section(result.answer),
             Section("One replication", timeline.blocks(result)),
-            Section(
-                "Over time",
-                [
-                    *(chart for measure in timed for chart in charts.over_time(measure, unit, figures)),
-                    *tables.over_time(figures, unit, _MOST_TIMES, folded=True),
-                ],
-            ),
+            Section("Over time", over_time),
             plant_section(result.scenario),
             assumptions_section(result.scenario),
             Section("Kinds of event", kind_blocks(kinds, unit)),
-            Section("Method", method_blocks(result.simulated)),
+            Section("Method", method.of_plant(None, result.simulated)),
         ],
         attachments=[] if result.trace is None else [timeline.attachment(result.trace)],
     )
@@ -68,7 +64,7 @@ def _headline(result: Simulation, shown: list[Row]) -> str:
         return f"No figure could be estimated from {events}."
     confidence = digits.percent(result.simulated.confidence, 6)
     opening = f"Simulated over {events}. All intervals hold at once with {confidence} confidence."
-    return " ".join([*tables.leading(result.answer, shown), opening])
+    return " ".join([*answer.leading(result.answer, shown), opening])
 
 
 def _shortfall(result: Simulation) -> list[Block]:

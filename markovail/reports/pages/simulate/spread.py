@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from markovail.reports import digits, plot
-from markovail.reports.document import Block, Chart, Notice, Paragraph, Table
+from markovail.reports import digits, plot, wording
+from markovail.reports.document import Block, Chart, Notice, Paragraph
 from markovail.reports.plot import Area, Axis, Line, Mark, Plot
+from markovail.reports.tables import table
 
 if TYPE_CHECKING:
     from markovail.simulation.results import Spread
@@ -28,18 +29,17 @@ def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
         f"{digits.count(spread.replications, 'replication')}. One in ten ends below P10. "
         "These intervals hold one at a time."
     )
-    rows = [
-        (f"P{level}", digits.figure(up.figure()), digits.figure(spread.throughput[level].figure()))
-        for level, up in spread.availability.items()
-    ]
+    estimates = [(f"P{level}", up, spread.throughput[level]) for level, up in spread.availability.items()]
     if spread.availability_missed and spread.throughput_missed:
-        chances = (digits.figure(each.figure()) for each in (spread.availability_missed, spread.throughput_missed))
-        rows.append((f"Chance below {digits.number(spread.target, 12)}", *chances))  # type: ignore[arg-type]
+        label = f"Chance below {digits.number(spread.target, 12)}"
+        estimates.append((label, spread.availability_missed, spread.throughput_missed))
+    same = spread.availability_curve == spread.throughput_curve
+    lines = [(label, up.figure(), "" if same else flow.figure()) for label, up, flow in estimates]
     caption = "The chance that one history ends at or below each level."
     return [
         Paragraph(lead),
-        Table(("", "Mean availability", "Mean throughput"), rows),
-        Chart("spread", caption, _spread_plot(spread)),
+        table(("", "Mean availability", "Mean throughput"), lines),
+        Chart("spread", caption, _spread_plot(spread, same)),
     ]
 
 
@@ -67,8 +67,7 @@ def _outages(spread: Spread, unit: str | None, has_shutdowns: bool) -> list[Bloc
     return [Paragraph(sentence), Chart("outages", caption, _outage_plot(spread, bins, unit))]
 
 
-def _spread_plot(spread: Spread) -> Plot:
-    same = spread.availability_curve == spread.throughput_curve
+def _spread_plot(spread: Spread, same: bool) -> Plot:
     marks = [
         Line(plot.pairs(spread.availability_curve, range(101)), plot.BLUE, "availability" + " and throughput" * same)
     ]
@@ -85,4 +84,4 @@ def _outage_plot(spread: Spread, bins: list[tuple[float, float, int]], unit: str
     marks: list[Mark] = [Area(bars, plot.SKY)]
     if median := spread.outage_percentiles[50]:
         marks.append(Line(plot.upright(median), plot.INK, "median", 1, plot.DASHED))
-    return Plot(marks, Axis(f"Length ({unit})" if unit else "Length", log=True), Axis("Outages (%)", 0))
+    return Plot(marks, Axis(wording.in_unit("Length", unit), log=True), Axis("Outages (%)", 0))

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from markovail.model import Row, plain_name
-from markovail.reports import answer, bases, digits, latex, variants, wording
-from markovail.reports.document import Attachment, Block, Chart, Document, Paragraph, Section
+from markovail.reports import answer, bases, digits, latex, method, variants, wording
+from markovail.reports.document import Attachment, Block, Chart, Document, Paragraph, Section, Table
 from markovail.reports.pages.sweep import figures, layout, tables
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ def page(result: Sweep) -> Document:
         sections=[
             Section("Solved against simulated", checks, terminal=True),
             *(_section(result, *section) for section in variants.sections_of(result.rows, result.lead).items()),
-            Section("Method", [variants.method_facts(result.work)]),
+            Section("Method", [method.of_study(result.work)]),
         ],
         attachments=[
             *(Attachment(f"{measure}.csv", _grid(result, rows).csv()) for measure, rows in groups.items()),
-            Attachment("tables.tex", "\n".join(text for rows in groups.values() for text in _typeset(result, rows))),
+            *latex.attachments(each for rows in groups.values() for each in _typeset(result, rows)),
         ],
     )
     verdict = answer.verdict_figure(result.verdict, result.tolerance, "over the sweep") if result.verdict else None
@@ -85,7 +85,7 @@ def _summary(result: Sweep, groups: dict[str, list[Row]]) -> list[Block]:
     blocks += bases.remarks(point.figure(row) for _, cells in grid.lines for point, row in cells)
     if len({row for _, cells in grid.lines for _, row in cells}) < len(result.rows):
         blocks.append(Paragraph(variants.ELSEWHERE, aside=True))
-    return [*blocks, *variants.simulation_remarks(result.work)]
+    return [*blocks, *method.remarks(result.work)]
 
 
 def _grid(result: Sweep, rows: Sequence[Row]) -> tables.Grid:
@@ -96,11 +96,11 @@ def _grid(result: Sweep, rows: Sequence[Row]) -> tables.Grid:
     return tables.listing(result, rows, f"{wording.series_name(rows[0])} by {layout.varied(result)[0]}")
 
 
-def _typeset(result: Sweep, rows: Sequence[Row]) -> list[str]:
+def _typeset(result: Sweep, rows: Sequence[Row]) -> list[Table]:
     """A matrix for each of a few times, since one for all would not fit a page."""
     if len(layout.varied(result)) == 1:
-        return [latex.tabular(_grid(result, rows).table())]
-    return [latex.tabular(_grid(result, [rows[i]]).table()) for i in layout.spaced(len(rows), _MOST_TYPESET_TIMES)]
+        return [_grid(result, rows).table()]
+    return [_grid(result, [rows[i]]).table() for i in layout.spaced(len(rows), _MOST_TYPESET_TIMES)]
 
 
 def _section(result: Sweep, title: str, groups: list[list[Row]]) -> Section:

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from markovail.model import Row
-from markovail.reports import bases, digits, variants, wording
+from markovail.reports import variants, wording
 from markovail.reports.document import Cell, Table
 from markovail.reports.pages.sweep import layout
 from markovail.reports.spreadsheet import csv_text
+from markovail.reports.tables import Lines, Written, aligned, table
 
 if TYPE_CHECKING:
     from markovail.studies.sweep import Point, Sweep
@@ -28,9 +29,12 @@ class Grid(NamedTuple):
         cut = (
             f" ({len(kept)} of {len(self.columns):,} columns; the CSV has all)" if len(kept) < len(self.columns) else ""
         )
-        rows = [[*map(variants.value_text, keys), *(cell(*cells[i]) for i in kept)] for keys, cells in self.lines]
-        table = Table([*self.keys, *(self.columns[i] for i in kept)], rows, self.caption + cut, folded)
-        return bases.with_column(table, [[point.figure(row) for point, row in cells] for _, cells in self.lines])
+        figures = aligned([point.figure(row) for point, row in cells] for _, cells in self.lines)
+        lines: Lines = [
+            (*map(variants.value_text, keys), *(_judged(own[i], *cells[i]) for i in kept))
+            for (keys, cells), own in zip(self.lines, figures, strict=True)
+        ]
+        return table([*self.keys, *(self.columns[i] for i in kept)], lines, self.caption + cut, folded=folded)
 
     def csv(self) -> str:
         """Where figures were simulated, each column is followed by the ends of its intervals."""
@@ -41,10 +45,10 @@ class Grid(NamedTuple):
         return csv_text([*self.keys, *(name + end for name in names for end in ends)], rows)
 
 
-def cell(point: Point, row: Row) -> str | Cell:
-    """The figure, marked with its verdict if it was checked."""
-    text, check = digits.figure(point.figure(row)), point.comparisons.get(row)
-    return Cell(text, wording.VERDICT_TONES[check.verdict]) if check else text
+def _judged(written: Written, point: Point, row: Row) -> Written:
+    """Marked with its verdict, if it was checked."""
+    check = point.comparisons.get(row)
+    return written._replace(cell=Cell(str(written.cell), wording.VERDICT_TONES[check.verdict])) if check else written
 
 
 def listing(result: Sweep, rows: Sequence[Row], caption: str = "") -> Grid:
@@ -90,17 +94,16 @@ def checks(result: Sweep, most: int) -> Table:
     checked = [(point, each) for point in result.points for each in point.comparisons.values()]
     shown = [(point, each) for point, each in checked if each.verdict in order or each.row == result.lead]
     shown.sort(key=lambda pair: order.get(pair[1].verdict, len(order)))
-    lines: list[list[str | Cell]] = [
+    lines: Lines = [
         [
             *map(variants.value_text, point.parameters.values()),
             wording.measure_cell(each.row, result.scenario.time_unit),
-            digits.figure(point.figure(each.row)),
+            point.figure(each.row),
             *wording.check_cells(each),
         ]
         for point, each in shown[:most]
     ]
-    table = Table((*result.axes, "Measure", "Figure", "Simulated", "Within", "Verdict"), lines)
-    return bases.with_column(table, [[point.figure(each.row)] for point, each in shown[:most]])
+    return table((*result.axes, "Measure", "Figure", "Simulated", "Within", "Verdict"), lines)
 
 
 def _time_heading(result: Sweep, rows: Sequence[Row]) -> str:

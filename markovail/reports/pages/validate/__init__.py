@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from markovail.model import Figure, Row, plain_name
-from markovail.reports import answer, bases, charts, digits, wording
+from markovail.model import Figure as Figure
+from markovail.model import Row as Row
+from markovail.model import plain_name
+from markovail.reports import answer, bases, charts, digits, method, wording
 from markovail.reports.diagrams.states import states_section
 from markovail.reports.document import Block, Document, Paragraph, Section
 from markovail.reports.kinds import kind_blocks
 from markovail.reports.pages.validate import convergence, tables
 from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
-from markovail.reports.simulation import method_blocks, solved_facts
 
 if TYPE_CHECKING:
     from markovail.studies.validate import Validation
@@ -27,6 +27,7 @@ _METHOD = (
 
 def page(result: Validation) -> Document:
     unit, checks = result.scenario.time_unit, {each.row: each.estimate.figure() for each in result.comparisons}
+    solved = {**result.curve, **result.exact.values}
     document = Document(
         title="Validation",
         headline=result.sentence,
@@ -39,15 +40,15 @@ def page(result: Validation) -> Document:
         sections=[
             periods_section(result.scenario, result.exact.values, checks),
             answer.causes_section(result.answer),
-            Section("Over time", _curves(result, checks)),
+            Section("Over time", charts.over_time(result.scenario, solved, checks, result.twin.values)),
             plant_section(result.scenario),
             assumptions_section(result.scenario),
-            Section("Every figure", tables.in_full(result)),
+            Section("Every figure", [tables.in_full(result)]),
             Section("Differences against their margins", _differences(result)),
             Section("Convergence", convergence.blocks(result)),
             Section("Kinds of event", kind_blocks(result.kinds, unit, bool(result.approximations))),
             states_section(result.graph),
-            Section("Method", [Paragraph(_METHOD), *method_blocks(result.simulated, *solved_facts(result.exact))]),
+            Section("Method", [Paragraph(_METHOD), *method.of_plant(result.exact, result.simulated)]),
         ],
     )
     agreeing = sum(each.verdict == "agrees" for each in result.comparisons)
@@ -60,15 +61,6 @@ def _twin_comparison(result: Validation) -> list[Block]:
     """Of a plant that nothing solves, the verdict's own sentence says this."""
     figures, unit = result.exact.values, result.scenario.time_unit
     return bases.twin_comparison(figures, result.twin, unit, result.tolerance) if result.exact.complete else []
-
-
-def _curves(result: Validation, checks: Mapping[Row, Figure]) -> list[Block]:
-    solved, unit = {**result.curve, **result.exact.values}, result.scenario.time_unit
-    timed = wording.by_measure(wording.from_the_start(result.exact.values))
-    if "mean_availability" in timed and not result.answer.is_about_production:
-        timed.pop("throughput", None)  # it is the same curve
-    measures = sorted(timed, key=lambda measure: measure not in ("availability", "reliability"))
-    return [chart for each in measures for chart in charts.over_time(each, unit, solved, checks, result.twin.values)]
 
 
 def _differences(result: Validation) -> list[Block]:
