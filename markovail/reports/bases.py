@@ -21,7 +21,7 @@ NAMES: dict[Basis, str] = {
 }
 _RANGES: dict[Basis, str] = {
     "bounded": "A bounded figure lies in its range for certain.",
-    "fitted": "A fitted figure is solved with laws close to the stated ones, and its range estimates the error.",
+    "fitted": "A fitted figure is a close approximation, and its range estimates the error.",
     "simulation": "The range of a simulated figure is a confidence interval.",
 }
 

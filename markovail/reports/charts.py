@@ -50,10 +50,8 @@ def intervals(points: Iterable[tuple[float, Figure]], colour: str = plot.SKY, la
 def estimates(curve: Curve, label: str = "simulated") -> list[Mark]:
     """Simulated figures, with their intervals."""
     dots = values_of(curve)[:: math.ceil(len(curve) / _MOST_MARKERS) or 1]
-    if len(curve) < _BAND_FROM:
-        ranges = intervals(curve.items(), label=label)
-    else:
-        ranges = band(curve, plot.SKY, label, 0.55)
+    is_few = len(curve) < _BAND_FROM
+    ranges = intervals(curve.items(), label=label) if is_few else band(curve, plot.SKY, label, 0.55)
     return [*ranges, Dots(dots, plot.BLUE, label, fill="none")] if dots else []
 
 

@@ -45,7 +45,7 @@ def table(
     kept = [at for at in range(len(headings)) if any(text_of(row[at]) not in ("", digits.MISSING) for row in rows)]
     kept = kept if kept[1:] else list(range(len(headings)))[:2]
     return Table(
-        [headings[at] for at in kept], [[row[at] for at in kept] for row in rows], caption, folded, cards, asides
+        [headings[at] for at in kept], [tuple(row[at] for at in kept) for row in rows], caption, folded, cards, asides
     )
 
 

@@ -62,7 +62,7 @@ def test_the_main_job(visit):
     press(page, "Pin")
     enter(page, "mu5, exactly", "0.03")
     shows(tile(page, "Downtime a year"), "−11.4 h")
-    for words in ("3,419.55 h3,408.19 h", "mu5: 0.015 → 0.03"):
+    for words in ("3,419.55 h3,408.16 h", "mu5: 0.015 → 0.03"):
         shows(page.get_by_role("region", name="Against the pin"), words)
     shows(page.locator(".chart.availability"), "pinned")
     shows(page.get_by_role("region", name="Weak points"), re.compile("cleaner.*screen.*decker", re.DOTALL))

@@ -88,7 +88,7 @@ def test_a_table_gives_the_basis_only_if_it_mixes_them_and_has_no_empty_column()
         return [made.columns, *made.rows]
 
     exact, fitted, absent = m.Figure(1.0), m.Figure(2.0, basis="fitted"), m.Figure(None)
-    assert cells((exact, absent), (exact, "")) == [["Time", "A", "C"], ["1", "1", "x"], ["2", "1", "x"]]
+    assert cells((exact, absent), (exact, "")) == [["Time", "A", "C"], ("1", "1", "x"), ("2", "1", "x")]
     assert cells((exact, fitted), (exact, absent))[0] == ["Time", "A, exact", "B, fitted", "C"]
     assert [line[3] for line in cells((exact, exact), (exact, fitted))] == ["Basis", "exact", "exact, fitted"]
 

@@ -30,8 +30,8 @@ _TERMS = {
     "exact": ("Solved", "The figure as it was solved from the plant's equations."),
     "basis": (
         "Basis",
-        "What the figure rests on. Exact: right to six digits. Bounded: certainly within its bounds. Fitted: solved "
-        "with laws close to the stated ones. Simulated: within its confidence interval.",
+        "What the figure rests on. Exact: right to six digits. Bounded: certainly within its bounds. Fitted: a close "
+        "approximation, with an estimated error. Simulated: within its confidence interval.",
     ),
     "exact_low": ("Lower bound", "The solved figure is at least this."),
     "exact_high": ("Upper bound", "The solved figure is at most this."),

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 _MOST_TRADE_OFFS = 4
 _MOST_POINTS = 600
-_APART = 0.004  # of an axis: points that a search left closer together get one mark
 
 
 class _Axis(NamedTuple):
@@ -108,7 +107,7 @@ def _plot(
     result: Optimum, tried: Sequence[Candidate], across: _Axis, height: _Axis, log: bool, behind: Sequence[Mark] = ()
 ) -> Plot:
     """The candidates with their ranges, the choice among them, and the limits on either axis."""
-    problem, drawn = result.problem, _spread_out(result, [each for each in tried if across.of(each) is not None])
+    problem, drawn = result.problem, [each for each in tried if across.of(each) is not None]
 
     def points(candidates: Sequence[Candidate]) -> list[plot.Point]:
         return plot.pairs(map(across.of, candidates), map(height.of, candidates))
@@ -123,13 +122,3 @@ def _plot(
     marks += [Line(each, plot.RED, "limit", 1, plot.DASHED) for each in limits]
     is_wide = charts.is_wide([*map(height.of, tried), *height.limits(result)])
     return Plot(marks, Axis(across.label, log=log), Axis(log=is_wide), height.label, height=2.5)
-
-
-def _spread_out(result: Optimum, candidates: Sequence[Candidate]) -> list[Candidate]:
-    spans = result.problem.spans
-
-    def cell(candidate: Candidate) -> tuple[float, ...]:
-        values = candidate.parameters.items()
-        return tuple(round(spans[name].position(value) / _APART) if name in spans else value for name, value in values)
-
-    return list({cell(each): each for each in candidates}.values())
