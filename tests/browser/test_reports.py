@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from markovail.cli.app import build_app
+from markovail.cli.commands import COMMANDS
 from tests.command_line import markovail
 from tests.reports.hostile import NAMES, SCRIPT, hostile_scenario
 
@@ -88,7 +88,7 @@ def each(page, selector, expression):
 
 
 def test_every_command_with_a_report_is_covered():
-    names = {each.name for each in build_app().registered_commands}
+    names = set(COMMANDS)
     assert names - {"export", "list", "new", "serve"} == {flags[0] for flags in KINDS.values()}
 
 
