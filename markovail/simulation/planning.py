@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,6 @@ from markovail.simulation.structural.dates import in_whole_periods, periods_of
 from markovail.simulation.structural.fatal import survival_of, without_fatal
 from markovail.simulation.structural.hastening import hastened
 from markovail.simulation.structural.outputs import is_static
-from markovail.simulation.structural.units import first_lives
 from markovail.simulation.task import DOWN, DOWNTIME, GROUPS, LENGTH, LOSS, LOST, STOPPED, STOPS, Task
 from markovail.simulation.tempering import Tempering
 
@@ -39,8 +38,7 @@ _PILOT_EVENTS = 1 << 15  # within which `GROUPS` cycles, or first stops, must co
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
-_FAR_APART = 3  # times. If a row needs histories in inverse proportion to its time, bands e times apart cost least
-_LONG_HISTORY = 10  # failures, beyond its setting up, for a history to be worth cutting short
+_FAR_APART = 3  # times, for instants to be worth a sample of their own
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
 
@@ -141,13 +139,12 @@ class Plan:
         self.trials.append(Trial(OverTime(plant, rows, split, fatal), made))
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        for band in _by_length(plant, rows) if self.apart else [rows]:
-            played = earliest(plant, band)
-            spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in band}
-            if not split.is_whole and aims != {DOWN}:
-                spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
-            made = [self._from_new(each, Task(spans), aims, played) for each in split.modules]
-            self.trials.append(Trial(OverTime(plant, band, split), made))
+        played = earliest(plant, rows)
+        spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in rows}
+        if not split.is_whole and aims != {DOWN}:
+            spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
+        made = [self._from_new(each, Task(spans), aims, played) for each in split.modules]
+        self.trials.append(Trial(OverTime(plant, rows, split), made))
 
     def _plan_instants(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         """A module that has forgotten its start by the first instant of a band is played as `Late`."""
@@ -224,20 +221,6 @@ class Plan:
 def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
     """At which the rows end, or begin."""
     return tuple(sorted({float(row.time or 0) for row in rows} | {float(row.since) for row in rows if row.since}))
-
-
-def _by_length(plant: Plant, rows: Sequence[Row]) -> list[tuple[Row, ...]]:
-    """An early row needs many histories and a late one long ones, so those far apart get histories of their own."""
-    clocks = [(each.units, life.mean) for each in plant.subsystems for life in first_lives(each)]
-    failing = sum(units / mean for units, mean in clocks if mean)
-    times = [row.time or 0.0 for row in earliest(plant, rows)]
-    horizons: list[float] = []
-    for time in sorted(set(times), reverse=True):
-        is_long = horizons and failing * horizons[-1] > _LONG_HISTORY + sum(units for units, _ in clocks) / 2
-        if not horizons or (is_long and 0 < _FAR_APART * time < horizons[-1]):
-            horizons.append(time)
-    bands = zip(horizons, [*horizons[1:], -1.0], strict=True)
-    return [tuple(compress(rows, (before < time <= horizon for time in times))) for horizon, before in bands]
 
 
 def _by_lateness(rows: Sequence[Row], starts: Sequence[float]) -> list[tuple[Row, ...]]:

@@ -71,17 +71,24 @@ class Sample:
                 self._teach(size)
         if self.spent or not (self._teach(4 * size) or self._teach(4 * size)):
             return self.spent
-        forced = self._trial(tuner, 4 * size)
+        return self._take_the_cheapest(tuner, 4 * size, most)
+
+    def _take_the_cheapest(self, tuner: Tuner, pilot: float, most: float) -> bool:
+        """Of forcing as it is tuned, less of it and none, by trials of so many events. False if it is none."""
+        forced = self._trial(tuner, pilot)
         # Branches cannot make up for having few histories, so fewer of them may do better, if a trial can tell.
-        while 4 * size > GROUPS * tuner.cost and tuner.scale * tuner.budget > tuner.least_budget:
+        while pilot > GROUPS * tuner.cost and tuner.scale * tuner.budget > tuner.natural:
             tuner.scale /= _FEWER
-            if not _is_cheaper(_CLEARLY * (fewer := self._trial(tuner, 4 * size)), forced):
+            if not _is_cheaper(_CLEARLY * (fewer := self._trial(tuner, pilot)), forced):
                 tuner.scale *= _FEWER
                 break
             forced = fewer
-        if _is_cheaper(plain.dearness(), forced):
+        if _is_cheaper(tuner.experiment.dearness(), forced):
+            self.experiment = tuner.experiment
             return False
-        self._start_again(plain.afresh(forcing=tuner.forcing()), 8 * size, most)
+        self.experiment = self.experiment.afresh(forcing=tuner.forcing())
+        count = int(min(max(GROUPS, 2 * pilot / tuner.cost), self.session.remaining / 8 / tuner.cost, most))
+        self.take(self._forced_pilot(self.experiment, max(1, count)))
         return True
 
     def _trial(self, tuner: Tuner, events: float) -> np.ndarray:
@@ -101,7 +108,7 @@ class Sample:
         """A forced sample that must grow manyfold is worth a larger pilot, and a new start with its better aim."""
         if not (self._tuner and self.experiment.forced and pilot > 2 * self._tuned_for and self._teach(pilot)):
             return False
-        self._start_again(self.experiment.afresh(forcing=self._tuner.forcing()), pilot, most)
+        self._take_the_cheapest(self._tuner, pilot, most)
         return True
 
     def _teach(self, events: float) -> bool:
@@ -121,12 +128,6 @@ class Sample:
         tuner.learn(pilot)
         self._tuned_for = pilot.events
         return not pilot.cut
-
-    def _start_again(self, experiment: Experiment, events: float, most: float = math.inf) -> None:
-        cost = self._tuner.cost if self._tuner else 1.0
-        self.experiment = experiment
-        count = max(1, int(min(max(GROUPS, events / cost), self.session.remaining / 8 / cost, most)))
-        self.take(self._forced_pilot(experiment, count))
 
     def _forced_pilot(self, experiment: Experiment, count: int) -> Tally:
         """With room to spare, but not so much that a branch with no end takes the budget."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -64,18 +66,28 @@ def run_in(
     risk = settings.risk_for(len(rows), looks=2)  # for the first close look. Each later one has half of the last's
 
     def estimates() -> dict[Row, Estimate]:
-        found = plan.settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
+        found = settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
         return {row: within_range(row, found[row]) for row in rows}
 
+    def begin(*bands: Sequence[Row]) -> None:
+        plans = [Plan(session, plant, each, risk, apart) for each in bands]
+        settled.update(each for plan in plans for each in plan.settled.items())
+        trials = [trial for plan in plans for trial in plan.trials]
+        for position, trial in enumerate(trials):
+            inquiries.append(_Inquiry(session, trial, risk))
+            inquiries[-1].start(session.remaining // (len(trials) - position))
+
     for apart in (settings.plays_apart, False):
-        plan = Plan(session, plant, rows, risk, apart)
-        inquiries = [_Inquiry(session, trial, risk) for trial in plan.trials]
-        for position, inquiry in enumerate(inquiries):
-            inquiry.start(session.remaining // (len(inquiries) - position))
+        settled, inquiries = dict[Row, Estimate](), list[_Inquiry]()
+        begin(rows)
         while not settings.replications:
             if interim:
                 interim(estimates())
-            if not _round(session, inquiries, goal(estimates())):
+            growths = goal(estimates())
+            if uneven := {each: bands for each in inquiries if apart and (bands := each.bands(growths))}:
+                inquiries = [each for each in inquiries if each not in uneven]
+                begin(*chain(*uneven.values()))
+            elif not _round(session, inquiries, growths):
                 break
         if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
             break
@@ -119,6 +131,7 @@ class _Inquiry:
         self.outcomes: dict[Row, Outcome] = {}
         self.looks: list[Look] = []
         self.close_looks = 0
+        self.is_tuned = False  # whether forcing has been considered
 
     @property
     def experiments(self) -> list[Experiment]:
@@ -208,6 +221,17 @@ class _Inquiry:
         wishes = (self.shares_of(row, growths[row]) for row in self.estimator.rows if growths.get(row, 0.0) > 1)
         return [each for each in (np.where(is_spent, 1.0, each) for each in wishes) if each.max() > 1]
 
+    def bands(self, growths: Mapping[Row, float]) -> list[list[Row]]:
+        """Its rows in two lots, if a few need far more events than most. Each lot then does better by itself: an early
+        row with many short histories, a rare one with all the forcing, and one that is all but certain with none."""
+        rows, spent = self.estimator.rows, self.events
+        if not self.is_tuned or rows[0].time is None or 8 * spent > self.session.remaining:
+            return []
+        needs = [spent + self.events_for(self.shares_of(row, max(1.0, growths[row]))) for row in rows]
+        limit = max(_FAR * statistics.median_low(needs), _WORTH_FORCING)
+        dear = [row for row, need in zip(rows, needs, strict=True) if need > limit]
+        return [[row for row in rows if row not in dear], dear] if dear else []
+
     def step(self, wishes: Sequence[np.ndarray], allowance: int) -> bool:
         """Turn to forcing where that pays, or else play a round. False if there is nothing more to do."""
         wanted, budget = np.max(wishes, axis=0), self.session.settings.budget
@@ -218,7 +242,8 @@ class _Inquiry:
                 for each, growth in zip(self.samples, wanted, strict=True)
                 if each.may_force and not each.spent and growth * each.tally.events > each.cost_of_tuning
             ]
-            if sum(each.force_if_better(need) for each, need in dear):
+            if sum(each.force_if_better(need) for each, need in dear) or not self.is_tuned:
+                self.is_tuned = True
                 self.look()
                 return True
         # A row that is beyond the budget gets a fair slice of it: enough, if it can be, for the scatter to be trusted.

@@ -30,10 +30,7 @@ class Tuner:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, sources = experiment, Sources(experiment.plant)
         self.natural, self.scale = experiment.tally.cost, 1.0  # a history's events; and how much of the forcing to use
-        self.least_budget: float = _EVENTS_FOR_A_TIME * (1 + len(experiment.times))
-        self.budget = max(_BRANCHING * self.natural, self.least_budget)
-        if experiment.deductions.hides_stops:  # then it is many histories that narrow the interval, as without forcing
-            self.least_budget = self.natural
+        self.budget = max(_BRANCHING * self.natural, _EVENTS_FOR_A_TIME * (1 + len(experiment.times)))
         width = max(1, len(sources.all))
         tops = width if _CUT * width * width <= _MOST_ENTRIES else 1
         depths = max(1, min(int(task.MOST_EPISODES + 2 * _CUT * sources.rarest), _MOST_ENTRIES // (tops * width)))
