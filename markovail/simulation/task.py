@@ -172,8 +172,8 @@ class Played(NamedTuple):
     events: int
     wasted: int  # events of the replication that was cut short
     log: np.ndarray
-    histories: np.ndarray  # [replication, (down at its end, downtime, capacity lost)]
-    outages: np.ndarray
+    histories: np.ndarray  # [replication, (in an unplanned outage at its end, downtime, capacity lost)]
+    outages: np.ndarray  # the bins of the lengths of the unplanned ones
     lessons: Lessons
 
 

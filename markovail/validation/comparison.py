@@ -12,7 +12,7 @@ from markovail.simulation.scales import margins_from
 from markovail.validation.results import Comparison, Verdict
 
 _ROUNDING = 1e-6  # of a row's size: the precision that `exact` promises
-_LAST_DIGITS = 1e-14
+_LAST_DIGITS, _UNDERFLOW = 1e-14, 1e-290
 NO_VALUE = ("infinite", "undefined")
 """The absences that are themselves an answer."""
 
@@ -32,9 +32,9 @@ def compare(row: Row, exact: Figure, estimate: Estimate, goal: Goal) -> Comparis
     reach, clearance, allowed = goal.reach(row, estimate), goal.clearance(row, estimate), target.margin
     if estimate.half_width == 0:
         # With no randomness, a figure that claims to be exact must match to rounding; any other need only be close.
-        rounding = _ROUNDING * size
-        if row.time is not None or estimate.checked_by != "deduction":  # a deduced long run is 0 or 1 to the digit
-            rounding += _LAST_DIGITS * max(1.0, abs(exact.value))
+        # A deduced long run is 0 or 1 to the digit, and a chance that is taken from the laws keeps its own digits.
+        is_sharp = estimate.checked_by == "deduction" and (row.time is None or estimate.size > _UNDERFLOW)
+        rounding = _ROUNDING * size + (0.0 if is_sharp else _LAST_DIGITS * max(1.0, abs(exact.value)))
         if reach <= rounding + (2 * exact.error if exact.basis == "exact" else 0.0):
             reach = clearance = 0.0
         elif exact.basis == "exact":

@@ -74,4 +74,4 @@ def test_the_outage_lengths_say_that_planned_stops_are_among_them():
     plant = {"subsystems": {"pump": {"failure": {"mean": 1e9}, "repair": {"mean": 1}}}}
     plant["shutdowns"] = [{"every": 100, "duration": 10}]
     result = api.simulate(plant, times=[250], measures=["mean_availability"], seed=1, replications=50, workers=1)
-    assert "outages, planned stops included, one in ten" in " ".join(str(result).split())
+    assert "outages, planned stops aside, one in ten" in " ".join(str(result).split())

@@ -47,6 +47,14 @@ def test_outage_lengths_follow_the_repair():
         assert length == pytest.approx(-math.log(1 - level / 100), rel=0.03)  # over five standard errors
 
 
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_planned_stop_is_no_outage(engine):
+    plant = m.Plant([unit("a", m.Fixed(30), m.Fixed(2))], shutdowns=[m.Shutdown("wash", 50, 10, renews=True)])
+    found = spread(plant, 105, Settings(seed=1, engine=engine, replications=4))
+    assert (found.outages, found.unfinished_outages) == (4 * 2, 0)  # from 30 and from 90
+    assert found.outage_percentiles[90] == pytest.approx(2, rel=0.1)
+
+
 def test_the_spread_is_that_of_the_histories_behind_the_estimates():
     plant, row = m.Plant([unit("a", 0.1, 1.0)]), m.Row("mean_availability", 1000)
     simulated, found = estimate_with_spread(plant, [row], 1000, replace(OPTIONS, replications=3, sampling="plain"))

@@ -22,6 +22,10 @@ def parallel(*subsystems):
     return m.Plant(subsystems, structure=m.Parallel([each.name for each in subsystems]))
 
 
+def staged(name, *means):
+    return m.Subsystem(name, [m.Stage(m.Exponential(mean=a), m.Exponential(mean=b)) for a, b in means])
+
+
 def judged(plant, seed, max_events, measures=(), tolerance=0.02):
     exact = solve_exact(plant, m.rows_for(plant, [100], measures))
     options = {"confidence": 0.99999, "tolerance": tolerance, "max_events": max_events}
@@ -39,6 +43,14 @@ AWKWARD = {
         ["new", "a", "b"],
         ("new", "b", 1), ("b", "new", 1), ("new", "a", 1e-7), ("a", "down", 1), ("down", "a", m.Gamma(2, 0.1)),
         ("a", "new", 1e-4),
+    ),
+    "a rare way into states that a chain goes round for ages": chain(
+        ["new", "a", "b"],
+        ("new", "down", 6), ("down", "new", 3), ("new", "a", 1.2e-6), ("a", "b", 1e-2), ("b", "a", 1),
+        ("b", "down", 3e-4),
+    ),
+    "a rare stage whose repair is set back again and again": m.Plant(
+        [unit("a", 0.6, 3), staged("b", (1e8, 100), (0.002, 1000))], while_down="idle"
     ),
     "a chain that starts down": chain(
         ["a", "b"], ("down", "a", 0.07), ("a", "b", 7e-6), ("b", "down", 0.2), ("b", "a", 2)
@@ -81,10 +93,6 @@ def test_an_early_row_is_not_diluted_by_replications_that_were_forced_towards_a_
     for seed in range(3):
         early, _ = judge(plant, exact, Settings(seed=seed, confidence=0.99999, workers=1, max_events=2e6)).comparisons
         assert early.difference.low <= 0 <= early.difference.high
-
-
-def staged(name, *means):
-    return m.Subsystem(name, [m.Stage(m.Exponential(mean=a), m.Exponential(mean=b)) for a, b in means])
 
 
 QUICK = unit("a", 0.1, 1)

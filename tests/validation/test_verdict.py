@@ -224,6 +224,12 @@ def test_a_tiny_figure_does_not_pass_for_a_deduced_zero():
     assert judge(m.Plant([unit("a", 0.1)]), exact, Settings(seed=1)).verdict == "differs"
 
 
+@pytest.mark.parametrize(("rate", "verdict"), [(1.0, "agrees"), (0.93, "differs")])
+def test_a_tiny_chance_that_is_taken_from_the_laws_is_compared_by_its_own_digits(rate, verdict):
+    exact = solve_exact(m.Plant([unit("a", rate, 1)]), [m.Row("reliability", 90.0)])
+    assert judge(m.Plant([unit("a", 1.0, 1)]), exact, Settings(seed=1)).verdict == verdict
+
+
 def test_a_deduction_is_not_counted_as_a_simulation():
     plant = m.Plant([unit("a", 0.1)])
     alone = judge(plant, solve_exact(plant, m.rows_for(plant, [], ["steady_availability"])), Settings(seed=1))

@@ -53,7 +53,9 @@ class Quantity:
         size, groups = float(bottom.sum()), len(bottom)
         value = top.sum(axis=0) / size
         errors = np.zeros((1, GROUPS, *value.shape))
-        errors[0, :groups] = (top - np.multiply.outer(bottom, value)) * math.sqrt(groups / max(1, groups - 1)) / size
+        # By the jackknife, which sees the doubt in a ratio that hangs on one long replication.
+        others = np.where(bottom < size, size - bottom, size) / math.sqrt(max(1, groups - 1) / groups)
+        errors[0, :groups] = ((top - np.multiply.outer(bottom, value)).T / others).T
         variance, lesser = (errors[0] ** 2).sum(axis=0), np.minimum(value, np.maximum(most - value, 0.0))
         shown = (lesser**2 / enough >= variance) & (variance > (ROUNDING * value) ** 2)
         room = np.maximum(0.0, 1 - np.divide(value, most, out=np.zeros(value.shape), where=np.asarray(most) > 0))

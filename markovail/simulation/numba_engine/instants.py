@@ -183,12 +183,13 @@ def _go_down_or_up(tables: Tables) -> None:
     if plant.up:
         outage = plant.now - plant.outage_began
         plant.downtime += outage
-        if seldom(len(tables.outages)):
+        if seldom(len(tables.outages)) and not plant.is_planned:
             doublings = math.log2(max(outage, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
             tables.outages[int(min(max(doublings, 0), task.OUTAGE_BINS - 1))] += 1
         return
     plant.outage_began = plant.now
-    if seldom(clocks.is_now(plant, plant.planned_at)):
+    plant.is_planned = clocks.is_now(plant, plant.planned_at)
+    if seldom(plant.is_planned):
         plant.planned += 1
     else:
         plant.stops += 1

@@ -60,7 +60,7 @@ def replicate(
             tables.sums[plant.first_sum + task.LENGTH] += plant.now
             counting.expose_all(tables, plant.now)
             if len(histories):
-                histories[done, 0], histories[done, 1] = not plant.up, plant.booked_downtime
+                histories[done, 0], histories[done, 1] = not (plant.up or plant.is_planned), plant.booked_downtime
                 histories[done, 2] = plant.booked_lost
             done += 1
         for index in range(t.NO_LAW + 1, len(tables.laws)):

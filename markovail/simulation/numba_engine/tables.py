@@ -40,7 +40,7 @@ PLANT = _table(
     "since capacity downtime lost cost stops ticket outage_began wages paid metered_at "
     "booked_downtime booked_stops booked_lost booked_loss weight phase hazard urge tilt grain",
     flags="maintains freezes graded intricate bare up_by_demand metered blames hands_down followed to_stop scattered "
-    "paired logging runs up stopped booked_stopped overhauling overhauled forced",
+    "paired logging runs up stopped is_planned booked_stopped overhauling overhauled forced",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
 # A `direct` law is drawn straight from the generator. For a uniform law, shape is low and scale is high.

@@ -29,6 +29,7 @@ class Meter:
         self.up, self.shortfall, self.stopped = self.state.up, self.state.shortfall, not self.state.up
         self.since = self.outage_began = self.downtime = self.lost = self.paid = 0.0
         self.wages, self.stops, self.planned, self.span = self.state.wages, 0, 0, 0
+        self.is_planned = False  # the last stop
         self.booked = np.zeros(task.READINGS + len(measures))
 
     @property
@@ -73,13 +74,14 @@ class Meter:
         if self.up and not up:
             self.outage_began = now
             self.count_a_stop()
-        if up and not self.up and len(self.outages):
+        if up and not self.up and len(self.outages) and not self.is_planned:
             position = math.log2(max(now - self.outage_began, 1e-300)) * task.BINS_PER_DOUBLING + task.OUTAGE_BINS // 2
             self.outages[int(min(max(position, 0), task.OUTAGE_BINS - 1))] += 1
         self.since, self.up, self.shortfall, self.wages = now, up, self.state.shortfall, self.state.wages
 
     def count_a_stop(self) -> None:
-        if self.state.is_now(self.state.planned_at):
+        self.is_planned = self.state.is_now(self.state.planned_at)
+        if self.is_planned:
             self.planned += 1
         else:
             self.stops, self.stopped = self.stops + 1, True

@@ -48,7 +48,8 @@ class SimpySimulator:
                 wasted = replication.events
                 break
             events += max(replication.events, records.least)
-            histories.append([not replication.meter.up, *replication.meter.booked[[tasks.DOWNTIME, tasks.LOST]]])
+            meter = replication.meter
+            histories.append([not (meter.up or meter.is_planned), *meter.booked[[tasks.DOWNTIME, tasks.LOST]]])
             if len(histories) == sizes[: done + 1].sum():
                 counts[done] = [records.counts.counted.pop(kind, 0.0) for kind in self.kinds]
                 done += 1

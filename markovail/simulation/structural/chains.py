@@ -8,13 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
+from scipy.sparse import csgraph, linalg
 
 from markovail.model import BareChain, HoldUp, Plant, Transition
 from markovail.model.structure import groups_in
 from markovail.simulation import task
 from markovail.simulation.structural.deductions import Deductions
 from markovail.simulation.structural.lengths import ends, is_random, reach
+
+_LEAK = 1e-14  # a chance to leave at each step, without which states that are never left would have no solution
 
 
 def is_lone_chain(plant: Plant) -> bool:
@@ -35,7 +37,8 @@ def analyse_chain(plant: Plant, chain: BareChain) -> Deductions:
     shares = [plant.state_share(state) for fate in fates for state in fate]
     moves = [move for state in reached for move in leaving[state]]
     memory = max([_slowest_passage(chain, moves, len(fates)), *(stay for stay in stays.values() if stay < math.inf)])
-    returns = [move.after.mean for move in moves if move.source != chain.initial]
+    homes = {chain.initial, *(min(fate) for fate in fates if chain.initial not in fate and len(fate) > 1)}
+    spell = _longest_passage(leaving, stays, reached - homes)
     return Deductions(
         starts_up=chain.initial in up,
         random=any(is_random(move.after) for move in moves),
@@ -49,10 +52,10 @@ def analyse_chain(plant: Plant, chain: BareChain) -> Deductions:
         final_availability=next(iter(final)) if len(final) == 1 else None,
         renewal=task.WHEN_NEW,
         keeps_renewing=bool(moves) and not passing,
-        longest_outage=max((stays[state] for state in reached - up), default=0.0),
-        longest_spell=max((stays[state] for state in reached - {chain.initial}), default=0.0),
+        longest_outage=_longest_passage(leaving, stays, reached - up),
+        longest_spell=spell,
         memory=memory or 1.0,
-        aftermath=max([*returns, *(stay for state, stay in stays.items() if state != chain.initial)], default=0.0),
+        aftermath=spell,
         settling=Plant(chain=BareChain(chain.initial, tuple(sorted(passing)), chain.transitions)) if passing else None,
     )
 
@@ -72,6 +75,27 @@ def _leaving(chain: BareChain) -> dict[str, list[Transition]]:
     for move in chain.transitions:
         leaving[move.source].append(move)
     return {state: _contenders(moves) for state, moves in leaving.items()}
+
+
+def _longest_passage(leaving: dict[str, list[Transition]], stays: dict[str, float], among: set[str]) -> float:
+    """Roughly the longest mean time to leave these states, however often the chain goes round among them first.
+
+    It only sizes allowances and pilots, so each transition is taken to win its race by its mean.
+    """
+    number = {state: at for at, state in enumerate(state for state in leaving if state in among)}
+    lengths = np.array([stays[state] for state in number])
+    if not np.isfinite(longest := lengths.max(initial=0.0)) or not longest:
+        return float(longest)
+    steps = [(at, at, 1 + _LEAK) for at in number.values()]
+    for state, at in number.items():
+        rates = [1 / max(move.after.mean, _LEAK * longest * _LEAK) for move in leaving[state]]
+        inside = ((number.get(move.target), rate) for move, rate in zip(leaving[state], rates, strict=True))
+        total = sum(rates)
+        steps += [(at, target, -rate / total) for target, rate in inside if target is not None]
+    sources, targets, chances = zip(*steps, strict=True)
+    matrix = sparse.csc_array((chances, np.array([sources, targets], np.int32)), shape=(len(number),) * 2)
+    # The factors are whole for any chain drawn by hand. For a vast one they are cut short, which bounds the work.
+    return float(np.abs(linalg.spilu(matrix, drop_tol=0, fill_factor=30).solve(lengths)).max())
 
 
 def _slowest_passage(chain: BareChain, moves: list[Transition], fates: int) -> float:

@@ -70,12 +70,28 @@ def outages_of(plant: m.Plant, struck: Collection[str]) -> dict[str, float]:
 
 
 def spells_of(plant: m.Plant) -> Iterator[float]:
-    """The reach of each job and each failure. A stage with no repair lasts until the next."""
+    """The reach of each job and each failure."""
     for each in plant.subsystems:
         yield from (_job_reach(plant, each, job) for job in _jobs(each))
         yield from (_way_back(plant, each, mode) for mode in each.failures)
         yield left_alone(each.chain).longest_spell if each.chain else _overload(plant, each)
-        yield from (reach(after.failure) for stage, after in pairwise(each.stages) if not ends(stage.repair))
+        yield from _in_stages(plant, each)
+
+
+def _in_stages(plant: m.Plant, subsystem: m.Subsystem) -> Iterator[float]:
+    """How long a unit stays at or beyond each early stage. Each further failure sets that stage's repair back, and
+    a stage with no repair lasts until the next."""
+    beyond = _way_back(plant, subsystem, subsystem.failures[-1]) if subsystem.stages else 0.0
+    for stage, after in reversed(list(pairwise(subsystem.failures if subsystem.stages else ()))):
+        own, life = _way_back(plant, subsystem, stage), after.failure
+        if not (stage.repair and ends(stage.repair)):
+            beyond = math.inf
+            yield reach(life)
+        elif ends(life) and life.mean:
+            setbacks = max(own / life.mean, 1 / max(float(life.survival(stage.repair.shortest)), 1 / _FOR_EVER) - 1)
+            yield (beyond := max(own, setbacks * (life.mean + beyond)))
+        else:
+            beyond = own
 
 
 def _queueing(plant: m.Plant) -> dict[str, float]:
@@ -269,7 +285,7 @@ def _ages_of(plant: m.Plant, subsystem: m.Subsystem, slowness: float, wait: floa
     age = subsystem.maintenance.age if subsystem.maintenance else math.inf
     turns = slowness * subsystem.units / (subsystem.needed if subsystem.standby is not None else subsystem.units)
     yield from (age * slowness, _overload(plant, subsystem), _ageing(plant, subsystem) * turns)
-    yield from (left_alone(subsystem.chain).memory * turns, wait) if subsystem.chain else ()
+    yield from (left_alone(subsystem.chain).memory * turns, wait) if subsystem.chain else _in_stages(plant, subsystem)
     before = math.inf
     for mode in subsystem.failures:
         # An exponential life that is repaired has no age, so the unit forgets as fast as it is repaired.

@@ -53,7 +53,7 @@ def _outages(spread: Spread, unit: str | None, has_shutdowns: bool) -> list[Bloc
     if not spread.outage_percentiles:
         return [Paragraph(f"No outage ended within the horizon.{unfinished.replace('Another ', '')}")]
     low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 2) for level in (10, 50, 90))
-    planned = ", planned stops included" * has_shutdowns
+    planned = ", planned stops aside" * has_shutdowns
     sentence = (
         f"Of {digits.count(spread.outages, 'outage')}{planned}, one in ten was over within about {low}, "
         f"half within {median}, and nine in ten within {high}.{unfinished}"
