@@ -51,13 +51,14 @@ def estimate_twice(
         whole.spend(session.events)
         rehearsed = [_Rehearsed(each, each.estimator.outcomes(each.experiments, risk)) for each in trials]
         needed = sum(each.tally.events for trial in trials for each in trial.experiments)
+        lots = {row: at for at, each in enumerate(trials) for row in each.estimator.rows}
         expected = float(whole.events)
         for done, plant in enumerate(plants):
             share = whole.remaining / 2 / (count - done + _ROOM)  # of one run. The last has room too
             overrun = max(0.0, whole.events - expected) / 2 / (done + _ROOM)
             scale = min(1 / _REHEARSAL, max(share / _ROOM, share - overrun) / max(1, needed))
             expected, session = expected + 2 * scale * needed, part(2 * _ROOM * share)
-            plan = Plan(session, plant, rows, risk, settings.plays_apart)
+            plan = Plan(session, plant, rows, risk, settings.plays_apart, lots=lots)
             runs = [plan.settled.copy(), plan.settled.copy()]
             fitting = [(trial, each) for trial in plan.trials for each in rehearsed if each.fits(trial)]
             for found, (trial, each) in product(runs, fitting):

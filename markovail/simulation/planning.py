@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -53,12 +53,20 @@ class Plan:
     """The trials for some rows of a plant, and the rows that need none. Each interval may take the `risk`.
 
     `apart` lets independent modules be played apart. `paired` allows only runs that can share their random numbers.
+    Rows of different `lots` share no trial.
     """
 
     def __init__(
-        self, session: Session, plant: Plant, rows: Sequence[Row], risk: float, apart: bool, paired: bool = False
+        self,
+        session: Session,
+        plant: Plant,
+        rows: Sequence[Row],
+        risk: float,
+        apart: bool,
+        paired: bool = False,
+        lots: Mapping[Row, int] | None = None,
     ) -> None:
-        self.session, self.risk, self.apart, self.paired = session, risk, apart, paired
+        self.session, self.risk, self.apart, self.paired, self.lots = session, risk, apart, paired, lots or {}
         self.trials: list[Trial] = []
         self.settled = deduce(plant, rows)
         self._analyse = cache(analyse)
@@ -77,7 +85,7 @@ class Plan:
         split = cache(lambda way: ways[way if self.apart else "whole"]())
         can_join = cache(lambda way, by_capacity: _can_join(split(way), by_capacity, spans))
         by_capacity = cache(lambda measure: needs_capacities(plant, measure))
-        groups: dict[tuple[Callable[..., None], str, bool], list[Row]] = {}
+        groups: dict[tuple[Callable[..., None], str, bool, int], list[Row]] = {}
         # Forcing for an instant comes just before it, and for a total all along, so each needs a sample of its own.
         may_force = self.session.settings.sampling == "auto" and not self.paired
         for row in rows:
@@ -94,8 +102,9 @@ class Plan:
             else:
                 planner, way = self._plan_over_time, "whole" if READING_FOR[measure] == LOSS else "over time"
             way = way if can_join(way, by_capacity(measure)) else "whole"
-            groups.setdefault((planner, way, may_force and READING_FOR.get(measure) == DOWN), []).append(row)
-        for (planner, way, _), own in groups.items():
+            is_aimed = may_force and READING_FOR.get(measure) == DOWN
+            groups.setdefault((planner, way, is_aimed, self.lots.get(row, 0)), []).append(row)
+        for (planner, way, *_), own in groups.items():
             counts = any(by_capacity(measure_of(plant, row)) for row in own)
             planner(plant, tuple(own), split(way) if counts else split(way)._replace(shares=None))
 

@@ -6,7 +6,6 @@ import math
 import statistics
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -69,13 +68,12 @@ def run_in(
         found = settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
         return {row: within_range(row, found[row]) for row in rows}
 
-    def begin(*bands: Sequence[Row]) -> None:
-        plans = [Plan(session, plant, each, risk, apart) for each in bands]
-        settled.update(each for plan in plans for each in plan.settled.items())
-        trials = [trial for plan in plans for trial in plan.trials]
-        for position, trial in enumerate(trials):
+    def begin(own: Sequence[Row], dear: Sequence[Row] = ()) -> None:
+        plan = Plan(session, plant, own, risk, apart, lots=dict.fromkeys(dear, 1))
+        settled.update(plan.settled)
+        for position, trial in enumerate(plan.trials):
             inquiries.append(_Inquiry(session, trial, risk))
-            inquiries[-1].start(session.remaining // (len(trials) - position))
+            inquiries[-1].start(session.remaining // (len(plan.trials) - position))
 
     for apart in (settings.plays_apart, False):
         settled, inquiries = dict[Row, Estimate](), list[_Inquiry]()
@@ -84,10 +82,11 @@ def run_in(
             if interim:
                 interim(estimates())
             growths = goal(estimates())
-            if uneven := {each: bands for each in inquiries if apart and (bands := each.bands(growths))}:
-                inquiries = [each for each in inquiries if each not in uneven]
-                begin(*chain(*uneven.values()))
-            elif not _round(session, inquiries, growths):
+            uneven = {each: dear for each in inquiries if apart and (dear := each.dear_rows(growths))}
+            for inquiry, dear in uneven.items():
+                inquiries.remove(inquiry)
+                begin(inquiry.estimator.rows, dear)
+            if not (uneven or _round(session, inquiries, growths)):
                 break
         if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
             break
@@ -221,16 +220,15 @@ class _Inquiry:
         wishes = (self.shares_of(row, growths[row]) for row in self.estimator.rows if growths.get(row, 0.0) > 1)
         return [each for each in (np.where(is_spent, 1.0, each) for each in wishes) if each.max() > 1]
 
-    def bands(self, growths: Mapping[Row, float]) -> list[list[Row]]:
-        """Its rows in two lots, if a few need far more events than most. Each lot then does better by itself: an early
-        row with many short histories, a rare one with all the forcing, and one that is all but certain with none."""
+    def dear_rows(self, growths: Mapping[Row, float]) -> list[Row]:
+        """Those that need far more events than most. They do better in a trial of their own: an early row with many
+        short histories, a rare one with all the forcing, and one that is all but certain with none."""
         rows, spent = self.estimator.rows, self.events
         if not self.is_tuned or rows[0].time is None or 8 * spent > self.session.remaining:
             return []
         needs = [spent + self.events_for(self.shares_of(row, max(1.0, growths[row]))) for row in rows]
         limit = max(_FAR * statistics.median_low(needs), _WORTH_FORCING)
-        dear = [row for row, need in zip(rows, needs, strict=True) if need > limit]
-        return [[row for row in rows if row not in dear], dear] if dear else []
+        return [row for row, need in zip(rows, needs, strict=True) if need > limit]
 
     def step(self, wishes: Sequence[np.ndarray], allowance: int) -> bool:
         """Turn to forcing where that pays, or else play a round. False if there is nothing more to do."""
