@@ -2,18 +2,17 @@
 
 import atexit
 import gc
-import inspect
 import json
 import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer.core import TyperCommand, TyperGroup
+import click
 
 from markovail.cli import console
 from markovail.cli.commands import COMMANDS
@@ -24,27 +23,44 @@ from markovail.results.result import BAD_INPUT, DONE, FORMAT, INTERNAL_ERROR, pr
 
 INTERRUPTED, TERMINATED = 130, 143  # what shells report for Ctrl-C and for `kill`
 
+_HELP = """Can this availability figure be trusted? Solves a plant's Markov chain exactly, and checks it by simulation.
+
+Start with: markovail validate washing
+
+Exit status: 0 done or agrees, 1 differs, 2 bad input, 3 inconclusive, 4 internal error.
+"""
+
 
 class _Terminated(KeyboardInterrupt):
     """A request to end, as from `kill` or a CI timeout. It unwinds like Ctrl-C, so that workers stop too."""
 
 
-class _Command(TyperCommand):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_flags(super().get_params(ctx))
+class _Command(click.Command):
+    """One of `COMMANDS`."""
+
+    def __init__(self, name: str) -> None:
+        text, self._flags, self._run = COMMANDS[name]
+        super().__init__(name, help=text, short_help=text, params=[each.parameter() for each in self._flags])
+
+    def invoke(self, ctx: click.Context) -> int:
+        given = ((each, ctx.params[each.key]) for each in self._flags if ctx.params[each.key] not in (None, ()))
+        return self._run(self.name, **{each.key: each.read(value) for each, value in given})
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """With the arguments too, and the options in their panels."""
+        panels = defaultdict(list)
+        for each in (each for each in self._flags if each.help):
+            usage = " ".join(filter(None, (", ".join(each.names.split()), each.metavar)))
+            panels[each.panel if each.names else "Arguments"].append((usage, each.help))
+        for title, lines in panels.items():
+            with formatter.section(title):
+                formatter.write_dl(lines)
 
 
-class _Group(TyperGroup):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_flags(super().get_params(ctx))
-
-
-def _with_bare_flags(parameters: list[Any]) -> list[Any]:
-    """typer's help writes `--json <bool>`, as if a flag took a value."""
-    for parameter in parameters:
-        if getattr(parameter, "is_flag", False):
-            parameter.metavar = ""
-    return parameters
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of the manual, and not of the alphabet."""
+        return list(self.commands)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -77,15 +93,6 @@ def _status_of(words: Sequence[str]) -> int:
         return _fail(INTERNAL_ERROR, f"Internal error: {type(error).__name__}: {error}\n  {remedy}", words)
 
 
-def build_app(names: Sequence[str] = ()) -> typer.Typer:
-    """The application with these commands; by default all."""
-    app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-    app.callback()(_root)
-    for name in names or COMMANDS:
-        app.command(name, cls=_Command, help=COMMANDS[name].help)(_for_typer(name))
-    return app
-
-
 def _collect_less() -> None:
     """The libraries make a million objects that last. Searching them for garbage, again and again, takes a second."""
     gc.set_threshold(100_000, 20, 20)
@@ -106,17 +113,17 @@ def _ending_on_request() -> Iterator[None]:
 
 def _dispatch(words: Sequence[str]) -> int:
     named = [word for word in words[:1] if word in COMMANDS]
-    group = typer.main.get_command(build_app(named))
-    words = with_trace_file(words) if named == ["simulate"] else words
+    group = _Group(commands=[_Command(name) for name in named or COMMANDS], help=_HELP)
+    click.version_option(package_name="markovail", message="markovail %(version)s")(group)
+    words = with_trace_file(words) if named == ["simulate"] else list(words) or ["--help"]
     try:
-        with group.make_context("markovail", list(words) or ["--help"]) as context:
-            return group.invoke(context) or DONE
-    except typer.Exit as end:
+        with group.make_context("markovail", words, help_option_names=["-h", "--help"], max_content_width=120) as ctx:
+            return group.invoke(ctx) or DONE
+    except click.exceptions.Exit as end:
         return end.exit_code
-    except typer.TyperException as error:
-        cause = getattr(error, "format_message", error.__str__)()
-        remedy = f"See {' '.join(['markovail', *named])} --help."
-        if isinstance(error, typer.BadParameter) and error.param and "valid number" in cause:
+    except click.ClickException as error:
+        cause, remedy = error.format_message(), f"See {' '.join(['markovail', *named])} --help."
+        if isinstance(error, click.BadParameter) and error.param and error.param.type is click.FLOAT:
             cause, remedy = f"{error.param.opts[0]} takes a plain number.", "Write, say, 0.05 for 5%, or 1e6."
         raise InputError(cause, remedy) from None
 
@@ -131,37 +138,3 @@ def _fail(status: int, message: str, words: Sequence[str], details: dict[str, An
         except InputError as unwritable:
             console.warn(str(unwritable))
     return status
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        console.write(f"markovail {version('markovail')}\n")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Can this availability figure be trusted? Solves a plant's Markov chain exactly, and checks it by simulation.
-
-    Start with: markovail validate washing
-
-    Exit status: 0 done or agrees, 1 differs, 2 bad input, 3 inconclusive, 4 internal error.
-    """
-
-
-def _for_typer(name: str) -> Callable[..., int]:
-    """A function whose signature declares the command's flags."""
-    _, flags, run = COMMANDS[name]
-
-    def command(**values: Any) -> int:
-        return run(name, **{each.key: each.read(values[each.key]) for each in flags if values[each.key] is not None})
-
-    parameters = [each.parameter() for each in flags]
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {each.name: each.annotation for each in parameters}
-    return command

@@ -115,7 +115,7 @@ _DEPART = [
     Flag("--save", "FILE", "Save the scenario of the one --departure. All are also put beside the report.", Path),
 ]
 _FIT = [
-    Flag("", "FILE", "Lifetimes or an outage log, as CSV, TSV or xlsx.", keyword="source", default=...),
+    Flag("", "FILE", "Lifetimes or an outage log, as CSV, TSV or xlsx.", keyword="source", required=True),
     *panel(
         "Lifetimes",
         Flag("--time", "COLUMN", "Age at failure, or when last seen."),
@@ -164,11 +164,11 @@ _FIT = [
     ),
 ]
 _EXPORT = [
-    Flag("--to", "prism|open-psa|equations|latex|dot", _LANGUAGES, default=...),
+    Flag("--to", "prism|open-psa|equations|latex|dot", _LANGUAGES, required=True),
     OUT._replace(help="Also write a report's folder here."),
 ]
 _NEW = [
-    Flag("", "FILE", "A file to create. Default: standard output.", Path, "file"),
+    Flag("", "[FILE]", "A file to create. Default: standard output.", Path, "file"),
     Flag("--schema", None, "Give the JSON Schema for editors instead.", bool),
     Flag("--from", "FILE", _FROM, list[Path], "from_list"),
     Flag("--sheet", "NAME", "The list's sheet in a workbook."),
@@ -176,7 +176,7 @@ _NEW = [
     Flag("--column", "HEADING=ROLE", "What a column holds, as in Nos=units. Repeats.", list[str]),
 ]
 _SERVE = [
-    Flag("", "SCENARIO", "A scenario, a bundled name, an equipment list, a matrix or a log.", keyword="source"),
+    Flag("", "[SCENARIO]", "A scenario, a bundled name, an equipment list, a matrix or a log.", keyword="source"),
     Flag("--port", "N", "The port to listen on. Default: a free one.", int),
     flags.switch_off("browser", "Only print the address."),
 ]
@@ -197,7 +197,7 @@ COMMANDS = {
     ),
     "compare": Command(
         "Set design options side by side, with their differences from the first.",
-        [Flag("", "A B ...", _COMPARED, list[str], "source", default=...), *_ROWS, PER, GROUP_BY, SIMULATE, *_STUDY],
+        [Flag("", "A B ...", _COMPARED, list[str], "source", required=True), *_ROWS, PER, GROUP_BY, SIMULATE, *_STUDY],
     ),
     "sweep": Command(
         "Compute measures over a grid of parameters.",

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple, get_args, get_origin
 
-import typer
+import click
 
 from markovail.errors import InputError
 
@@ -18,24 +17,24 @@ class Flag(NamedTuple):
 
     names: str
     metavar: str | None
-    help: str
+    help: str  # empty if it is hidden
     kind: Any = str
     keyword: str = ""  # unless it is the flag's own name
     read: Callable[[Any], Any] = lambda value: value
-    default: Any = None  # or ..., if it must be given
-    panel: str | None = None
+    required: bool = False
+    panel: str = "Options"
 
     @property
     def key(self) -> str:
         return self.keyword or self.names.split()[0].partition("/")[0].removeprefix("--").replace("-", "_")
 
-    def parameter(self) -> inspect.Parameter:
-        """The form that typer reads."""
-        shown: dict[str, Any] = {"metavar": self.metavar, "help": self.help, "hidden": not self.help}
-        declare = partial(typer.Option, *self.names.split()) if self.names else typer.Argument
-        info = declare(**shown, show_default=False, rich_help_panel=self.panel)
-        annotation = Annotated[self.kind | None, info]  # type: ignore[name-defined]
-        return inspect.Parameter(self.key, inspect.Parameter.KEYWORD_ONLY, default=self.default, annotation=annotation)
+    def parameter(self) -> click.Parameter:
+        (kind,), is_list = get_args(self.kind) or (self.kind,), get_origin(self.kind) is list
+        shared: dict[str, Any] = {"metavar": self.metavar, "required": self.required, "type": kind}
+        if not self.names:
+            return click.Argument([self.key], nargs=-1 if is_list else 1, **shared)
+        shared |= {"is_flag": True, "default": None} if kind is bool else {"multiple": is_list}
+        return click.Option([*self.names.split(), self.key], **shared)
 
 
 def panel(title: str, *flags: Flag) -> list[Flag]:
@@ -58,14 +57,14 @@ def count(name: str, text: str) -> Flag:
     return Flag(name, "N", text, float, read=read)
 
 
-def _one_scenario(words: list[str]) -> str | list[str]:
+def _one_scenario(words: Sequence[str]) -> str | list[str]:
     """Only an Open-PSA model comes in several files."""
     if len(words) > 1 and not all(word.lower().endswith(".xml") for word in words):
         remedy = (
             'Give one scenario, or use markovail compare. Write lists with commas, and quote a value such as "1 year".'
         )
         raise InputError(f"there is an unexpected extra argument, {words[1]}.", remedy)
-    return words if len(words) > 1 else words[0]
+    return list(words) if len(words) > 1 else words[0]
 
 
 def _assigned(flag: str, form: str, example: str, if_twice: str, assignments: list[str]) -> dict[str, str]:
@@ -123,9 +122,9 @@ _SCENARIO = "A scenario file, a bundled name (see markovail list), or the files 
 _SIMULATE = "Simulate every figure, or none. Default: those that no method solves."
 _varied = partial(_assigned, "--vary", "NAME=V1,V2", "lam=0.001,0.002", "Put all its values in one list.")
 
-SCENARIO = Flag("", "SCENARIO", _SCENARIO, list[str], "source", _one_scenario, ...)
+SCENARIO = Flag("", "SCENARIO", _SCENARIO, list[str], "source", _one_scenario, required=True)
 SET = Flag("--set", "NAME=VALUE", "Change a parameter or a path. Repeats.", list[str], "parameters", _parameters)
-VARY = Flag("--vary", "NAME=V1,V2,...", "", list[str], read=_varied, default=[])
+VARY = Flag("--vary", "NAME=V1,V2,...", "", list[str], read=_varied)
 TIMES = Flag("--times", "T1,T2,...", "Times for the measures over time.", read=_times)
 MEASURES = Flag("--measure", "NAME", "Only this measure. Repeats.", list[str], "measures")
 PER = Flag("--per", "LENGTH", 'Also give the figures of each period, such as "1 year".')

@@ -67,7 +67,7 @@ def simulate(name: str, trace_file: Path | None = None, **keywords: Any) -> int:
 
 
 def with_trace_file(words: Sequence[str]) -> list[str]:
-    """--trace may be followed by a file's name, but typer has no option whose value is optional."""
+    """--trace may be followed by a file's name, which an optional value could not tell from the scenario's."""
     renamed = []
     for word, following in zip(words, [*words[1:], ""], strict=True):
         names_a_file = word.startswith("--trace=") or (word == "--trace" and following.lower().endswith(".csv"))

@@ -23,7 +23,7 @@ sys.exit(status)
 @pytest.mark.parametrize("arguments", [("--help",), ("validate", "--help"), ("--version",)])
 def test_help_loads_no_numerical_library(arguments):
     loaded = loaded_by(*arguments)
-    assert "typer" in loaded
+    assert "click" in loaded
     assert not loaded & NUMERICAL
 
 

@@ -2,10 +2,9 @@ import re
 from pathlib import Path
 
 import pytest
-import typer
 
 from markovail.cli import main
-from markovail.cli.app import build_app
+from markovail.cli.commands import COMMANDS
 from markovail.errors import InternalError
 from tests.command_line import markovail
 
@@ -43,6 +42,11 @@ def test_an_unknown_command_gets_a_suggestion():
     assert "validate" in run.stderr
 
 
+def test_a_flag_that_must_be_given_is_named():
+    run = markovail("export", "washing")
+    assert (run.status, "--to" in run.stderr) == (2, True)
+
+
 def test_with_json_an_error_is_one_object_too(tmp_path):
     path = tmp_path / "plant.yaml"
     path.write_text("format: 1\nsubsystems:\n  pump: {failure: {rate: 1}, repair: 8}\n")
@@ -67,14 +71,13 @@ def test_a_fault_of_ours_exits_4_without_a_traceback(tmp_path, monkeypatch, erro
 
 def test_the_manual_names_every_option():
     manual = (Path(__file__).parents[2] / "docs" / "reference" / "commands.md").read_text(encoding="utf-8")
-    commands = typer.main.get_command(build_app()).commands.values()
-    flags = {flag for command in commands for each in command.params if not each.hidden for flag in each.opts}
-    assert {flag for flag in flags if flag.startswith("--")} - set(re.findall(r"--[\w-]+", manual)) == set()
+    flags = " ".join(each.names for command in COMMANDS.values() for each in command.flags if each.help)
+    assert set(re.findall(r"--[\w-]+", flags)) - set(re.findall(r"--[\w-]+", manual)) == set()
 
 
 @pytest.mark.parametrize("words", [["--help"], ["simulate", "--help"]])
 def test_help_shows_no_value_after_a_flag(words, capsys):
     assert main(words) == 0
     shown = capsys.readouterr().out
-    assert "--help" in shown
+    assert ("--trace  " if words[1:] else "--version  ") in shown
     assert "bool" not in shown

@@ -25,7 +25,7 @@ from markovail.studies.sweep.ranges import Values
 def optimise(
     source: opening.Source,
     *,
-    vary: Mapping[str, Values],
+    vary: Mapping[str, Values] | None = None,
     maximise: str | None = None,
     minimise: str | None = None,
     subject_to: Iterable[str] = (),
@@ -46,7 +46,7 @@ def optimise(
     confirm = confirm and simulate is not False
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         variables, solver = Variables(scenario), Solver(max_states, simulate)
-        problem = read_problem(variables, vary, maximise, minimise, subject_to, times is not None)
+        problem = read_problem(variables, vary or {}, maximise, minimise, subject_to, times is not None)
         grid.check_not_set(variables, problem.names, parameters or {})
         half = replace(settings, max_events=settings.max_events and max(settings.max_events / 2, 1))
         found = search(variables, problem, solver, half if confirm else settings)

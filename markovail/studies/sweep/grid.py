@@ -21,7 +21,7 @@ Axes = dict[str, tuple[float, ...]]
 
 def read_axes(variables: Variables, vary: Mapping[str, Values]) -> Axes:
     """Each swept parameter with its values."""
-    if not isinstance(vary, Mapping) or not vary:
+    if not vary:
         names = variables.stated()
         remedy = f"Add, say, --vary {_example(variables, names[0])}." if names else "Add --vary NAME=V1,V2."
         raise InputError("nothing is varied.", remedy)

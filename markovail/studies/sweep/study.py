@@ -27,7 +27,7 @@ _Found = TypeVar("_Found")
 def sweep(
     source: opening.Source,
     *,
-    vary: Mapping[str, Values],
+    vary: Mapping[str, Values] | None = None,
     parameters: opening.Parameters | None = None,
     times: opening.Times | None = None,
     measures: Iterable[str] | None = None,
@@ -44,7 +44,7 @@ def sweep(
     settings, named = seeded(simulation.Settings(**options)), opening.named_measures(measures)
     with opening.opened(source, parameters=parameters, times=times) as scenario:
         variables = Variables(scenario)
-        axes = grid.read_axes(variables, vary)
+        axes = grid.read_axes(variables, vary or {})
         grid.check_not_set(variables, axes, parameters or {})
         grid.check_size(axes, 1)
         scenario, rows = opening.rows_to_vary(scenario, named, per)
