@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import json
 import os
 import signal
@@ -9,7 +10,7 @@ import sys
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import click
@@ -112,17 +113,22 @@ def _ending_on_request() -> Iterator[None]:
 
 
 def _dispatch(words: Sequence[str]) -> int:
-    named = [word for word in words[:1] if word in COMMANDS]
-    group = _Group(commands=[_Command(name) for name in named or COMMANDS], help=_HELP)
-    click.version_option(package_name="markovail", message="markovail %(version)s")(group)
-    words = with_trace_file(words) if named == ["simulate"] else list(words) or ["--help"]
+    name, *rest = words or ["--help"]
+    if name in COMMANDS:
+        command: click.Command = _Command(name)
+        usage, rest = f"markovail {name}", with_trace_file(rest) if name == "simulate" else rest
+    else:
+        command, usage, rest = _Group(commands=[*map(_Command, COMMANDS)], help=_HELP), "markovail", [name, *rest]
+        click.version_option(package_name="markovail", message="markovail %(version)s")(command)
     try:
-        with group.make_context("markovail", words, help_option_names=["-h", "--help"], max_content_width=120) as ctx:
-            return group.invoke(ctx) or DONE
+        with redirect_stdout(io.StringIO()) as shown:  # the help, or the version
+            context = command.make_context(usage, rest, help_option_names=["-h", "--help"], max_content_width=120)
+        return command.invoke(context) or DONE
     except click.exceptions.Exit as end:
+        console.write(shown.getvalue())
         return end.exit_code
     except click.ClickException as error:
-        cause, remedy = error.format_message(), f"See {' '.join(['markovail', *named])} --help."
+        cause, remedy = error.format_message(), f"See {usage} --help."
         if isinstance(error, click.BadParameter) and error.param and error.param.type is click.FLOAT:
             cause, remedy = f"{error.param.opts[0]} takes a plain number.", "Write, say, 0.05 for 5%, or 1e6."
         raise InputError(cause, remedy) from None

@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from rich.cells import set_cell_size
 
@@ -34,7 +34,7 @@ class _Status:
     @classmethod
     def erase(cls) -> None:
         if cls.width:
-            print(f"\r{' ' * cls.width}\r", end="", file=sys.stderr, flush=True)
+            _send(sys.stderr, f"\r{' ' * cls.width}\r")
             cls.width = 0
 
     @classmethod
@@ -44,57 +44,24 @@ class _Status:
             cls.is_open = False
 
 
-class _Guarded:
-    """A standard stream whose reader may leave, as `head` does. What follows is dropped, whoever writes it."""
-
-    def __init__(self, stream: TextIO, *, essential: bool) -> None:
-        self._stream, self._essential = stream, essential
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-    def write(self, text: str) -> int:
-        with self._guard():
-            self._stream.write(text)
-        return len(text)
-
-    def flush(self) -> None:
-        with self._guard():
-            self._stream.flush()
-
-    @contextmanager
-    def _guard(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            _discard(self._stream)
-            closed = isinstance(error, ConnectionError) or error.errno == errno.EINVAL  # Windows gives EINVAL
-            if self._essential and not closed:
-                cause = f"standard output cannot be written: {error.strerror}."
-                raise InputError(cause, "Send it elsewhere.") from None
-
-
 @contextmanager
 def guarded() -> Iterator[None]:
-    """Within this a closed pipe does not change the exit status, and a character that a console lacks is spelt out."""
+    """Within this there may be a line of progress, and a character that a console lacks is spelt out."""
     codecs.register_error("markovail.plain", _spell_out)
-    streams = sys.stdout, sys.stderr
-    for stream in streams:
+    for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="markovail.plain")
-    sys.stdout, sys.stderr = (each and _Guarded(each, essential=each is streams[0]) for each in streams)
     _Status.is_open = True
     try:
         yield
     finally:
         _Status.close()
-        sys.stdout, sys.stderr = streams
 
 
 def write(text: str) -> None:
     """To standard output."""
     _Status.close()
-    print(text, end="", flush=True)
+    _send(sys.stdout, text)
 
 
 def write_file(text: str) -> None:
@@ -106,10 +73,9 @@ def write_file(text: str) -> None:
 
 def warn(message: str) -> None:
     """A line to standard error."""
-    if sys.stderr is not None:
-        with _Status.lock:
-            _Status.erase()
-            print(printable(message), file=sys.stderr, flush=True)
+    with _Status.lock:
+        _Status.erase()
+        _send(sys.stderr, f"{printable(message)}\n")
 
 
 def can_redraw() -> bool:
@@ -125,13 +91,21 @@ def status(text: str, redraw: bool) -> None:
         elif _Status.is_open:
             _Status.width = max(shutil.get_terminal_size().columns - 1, 20)
             line = set_cell_size(shortened(text, _Status.width), _Status.width)
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            _send(sys.stderr, f"\r{line}")
 
 
-def _discard(stream: TextIO) -> None:
-    """Python flushes once more at exit, and would fail again."""
-    with suppress(OSError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+def _send(stream: TextIO | None, text: str) -> None:
+    """A reader may leave, as `head` does. What follows is dropped, and the exit status stays."""
+    if stream is None:
+        return
+    try:
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        with suppress(OSError):  # Python flushes once more at exit, and would fail again
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        closed = isinstance(error, ConnectionError) or error.errno == errno.EINVAL  # Windows gives EINVAL
+        if stream is sys.stdout and not closed:
+            raise InputError(f"standard output cannot be written: {error.strerror}.", "Send it elsewhere.") from None
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

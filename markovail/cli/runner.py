@@ -156,6 +156,7 @@ def _show(document: Document) -> None:
     screen = rich.console.Console()
     with screen.capture() as captured:
         terminal.show(document, screen)
+        screen.quiet = True  # or it would flush standard output itself, whose reader may have left
     console.write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
 
 

@@ -1,5 +1,5 @@
 """The plant's model as text for other tools, and for a paper."""
 
-from markovail.export.result import SUFFIXES, Export, write_model
+from markovail.export.result import SUFFIXES, Export
 
-__all__ = ["SUFFIXES", "Export", "write_model"]
+__all__ = ["SUFFIXES", "Export"]

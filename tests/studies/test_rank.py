@@ -175,6 +175,7 @@ def test_the_gains_of_a_bounded_plant_are_narrower_than_its_bounds():
     machines = [unit(f"m{at}", 0.002 * at, 0.5, units=1 + at % 2, required=1, crew="fitter") for at in range(1, 6)]
     plant = m.Plant(machines, crews=[m.Crew("fitter", size=1)])
     exact, bounded = rank(plant), rank(plant, max_states=600, max_events=1e5)
+    assert not bounded.work.idle_options  # the shares of the downtime were simulated
     assert (exact.figure.basis, bounded.figure.basis) == ("exact", "bounded")
     for criterion in ("removal", "failures", "repairs"):
         for each in bounded.ranking:

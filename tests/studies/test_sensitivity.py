@@ -107,3 +107,9 @@ structure: {parallel: [a, b]}
     together, alone = (effects[name][Row("steady_unavailability")] for name in ("T", "k"))
     assert together.elasticity.value == pytest.approx(2, rel=1e-4)
     assert "out of step" in alone.derivative.note
+
+
+def test_a_scenario_that_lists_its_measures_is_led_by_one_of_them():
+    pump = {"failure": {"mean": 1e5}, "repair": {"mean": 2}}
+    found = sensitivity({"measures": ["steady_availability"], "subsystems": {"pump": pump}})
+    assert "Long-run availability depends" in str(found)

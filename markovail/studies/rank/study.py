@@ -102,7 +102,8 @@ def rank(
         figures |= worths.worths(row, figure, best, worst, tied.get(name))
         standings.append(Standing(name, {key: figures[key] for key in KEYS}))
     ranking = tuple(sorted(standings, key=lambda standing: _order(standing, criterion)))
-    return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate))
+    used = options if any(each.basis == "simulation" for each in shares.values()) else ()
+    return Rank(scenario, row, figure, criterion, ranking, work=runs.work(options, simulate, used))
 
 
 def _ranked(scenario: Scenario, patterns: bool) -> dict[str, Block]:

@@ -59,8 +59,8 @@ def sensitivity(
         for name, own in slopes.items()
     }
     lead = opening.lead_row(rows, named, lambda row: [own[row].elasticity.value for own in effects.values()])
-    if not named and lead.measure == "steady_availability" and (figures[lead].value or 0) > _NEARLY_ALWAYS:
-        lead = Row("steady_unavailability")
+    if not (named or scenario.measures) and lead.measure == "steady_availability":
+        lead = Row("steady_unavailability") if (figures[lead].value or 0) > _NEARLY_ALWAYS else lead
     return Sensitivity(scenario, values, figures, effects, lead, work=runs.work(options, simulate))
 
 

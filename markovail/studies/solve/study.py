@@ -54,8 +54,7 @@ def solve(
     error. `symbolic` adds formulas. `draws` is of any uncertain parameters. `per` adds the figures of each period of
     that length, and `group_by` groups the lost production by "block" or by a label's key.
     """
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    settings, solver = seeded(Settings(**given)), Solver(max_states, simulate)
+    settings, solver = seeded(Settings(**options)), Solver(max_states, simulate)
     with opened(source, parameters=parameters, times=times) as scenario:
         plant, rows = scenario.plant, rows_of(scenario, measures, per=per)
         points = sorted({row.time for row in rows if row.time is not None and row.since is None})
@@ -98,7 +97,7 @@ def solve(
             twin=twin_of(plant, figures, solver),
             group_by=group_by,
             beside=losses,
-            work=runs.work(given, simulate, used=() if drawn is None else given if drawn.events else _FOR_DRAWS),
+            work=runs.work(options, simulate, used=() if drawn is None else options if drawn.events else _FOR_DRAWS),
         )
 
 
