@@ -8,13 +8,15 @@ after, and so nearly cancels. The error is estimated as the difference that far 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import TypeVar
 
 import numpy as np
 
 from markovail.analytic.methods import bounded
 from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.stationary import fate_among
 from markovail.analytic.statespace.likely import LikelyStates
 from markovail.analytic.statespace.rules import translate
@@ -36,22 +38,30 @@ def gains(plant: Plant, row: Row, changed: Mapping[Key, Plant], max_states: int)
     changed = {key: each for key, each in changed.items() if each.common_causes == plant.common_causes}
     if not (changed and row.measure in _LOSSES and bounded.METHOD.applies(plant, [row])):
         return {}
-    likely, flows = LikelyStates(plant, min(max_states, _MOST_SOLVED // len(changed))), []
-    with contextlib.suppress(OutOfReach):
-        for flow in bounded.FIRST_FLOW * 0.1 ** np.arange(12):
-            likely.explore(flow)
-            flows.append(flow)
-    if not flows or _FEWER * flows[-1] > flows[0]:
-        return {}
-    numbers, losses = [translate(each)[1] for each in (plant, *changed.values())], []
     try:
-        for flow in (_FEWER * flows[-1], flows[-1]):
-            lost = likely.explore(flow).rewards[_LOSSES[row.measure]]
-            losses.append(np.array([fate_among(likely.rates_for(each)).probabilities @ lost for each in numbers]))
+        rough, close = _losses(plant, changed.values(), _LOSSES[row.measure], max_states)
     except OutOfReach:
         return {}
-    rough, close = (each[0] - each[1:] for each in losses)
-    if not abs(losses[1][0] - losses[0][0]) < _SETTLED * losses[1][0]:
+    if not abs(close[0] - rough[0]) < _SETTLED * close[0]:
         return {}
-    found = zip(changed, close.tolist(), np.abs(close - rough).tolist(), strict=True)
-    return {key: Figure(gain, basis="fitted", below=error, above=error) for key, gain, error in found}
+    found = close[0] - close[1:]
+    errors = np.abs(found - (rough[0] - rough[1:]))
+    return {
+        key: Figure(gain, basis="fitted", below=error, above=error)
+        for key, gain, error in zip(changed, found.tolist(), errors.tolist(), strict=True)
+    }
+
+
+def _losses(plant: Plant, changed: Collection[Plant], reward: str, max_states: int) -> Iterator[Floats]:
+    """Of the plant and then of each changed one: on far fewer states, and then on the most that can be afforded."""
+    likely, least = LikelyStates(plant, min(max_states, _MOST_SOLVED // len(changed))), math.inf
+    with contextlib.suppress(OutOfReach):
+        for flow in bounded.FIRST_FLOW / _FEWER * 0.1 ** np.arange(10):
+            likely.explore(flow)
+            least = flow
+    if math.isinf(least):
+        raise OutOfReach("even the likeliest states are too many")
+    numbers = [translate(each)[1] for each in (plant, *changed)]
+    for flow in (_FEWER * least, least):
+        lost = likely.explore(flow).rewards[reward]
+        yield np.array([fate_among(likely.rates_for(each)).probabilities @ lost for each in numbers])

@@ -5,10 +5,11 @@ import math
 from unittest.mock import Mock
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, assume, given, settings
 
 from markovail import model as m
-from markovail.analytic import Exact, OutOfReach, solve_exact
+from markovail.analytic import Exact, OutOfReach, rerating, solve_exact
+from markovail.analytic.methods.bounded import METHOD as BOUNDS
 from markovail.errors import InputError
 from markovail.scenarios import load
 from markovail.studies.rank import improvements, rank
@@ -193,3 +194,17 @@ def test_a_pattern_is_improved_in_all_its_copies():
     assert figures(found, "birnbaum")["pump"] == pytest.approx(0.995)
     with pytest.raises(InputError, match="has none"):
         rank("washing", patterns=True)
+
+
+@settings(max_examples=40, phases=[Phase.generate])
+@given(random_plants())
+def test_changed_rates_on_the_same_states_give_the_changed_plants_figure(plant):
+    row, first = m.Row("steady_throughput"), plant.subsystems[0]
+    assume(BOUNDS.applies(plant, [row]))
+    changes = improvements.without_failures, improvements.with_half_the_failures, improvements.with_half_the_repair_time
+    changed = {change: change(plant, first) for change in changes}
+    assume(gains := rerating.gains(plant, row, changed, 2000))
+    before = solve_exact(plant, [row]).values[row]
+    for change, gain in gains.items():
+        truth = solve_exact(changed[change], [row]).values[row].less(before)
+        assert gain.value == pytest.approx(truth, abs=gain.error + 1e-6 * before.complement + 1e-15)
