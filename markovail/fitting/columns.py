@@ -90,6 +90,10 @@ def _figures(among: Iterable[Content]) -> list[Content]:
     return [each for each in among if each.form in _LENGTH and not sense_of(each.name)]
 
 
+def _is_bare_date(content: Content) -> bool:
+    return content.form == "date" and ":" not in content.column.packed.replace(" 00:00:00", "")
+
+
 class _Chooser:
     def __init__(self, table: Table, options: FileOptions) -> None:
         self.table, self.options = table, options
@@ -240,10 +244,14 @@ class _Chooser:
             self._recognise_clock(role, self.chosen[role])
         if "end" not in self and "end time" not in self:
             self.recognise("duration")
+        elif "end time" not in self and self.options.end is None and _is_bare_date(end := self.chosen["end"]):
+            for finer in (each for each in self._suited("duration") if unit_in_name(each.name) in ("h", "min", "s")):
+                cause = f"{end.name} has no time of day, so it may not agree with {finer.name}."
+                raise self.table.question(cause, [holds("duration", finer), holds("end", end)])
 
     def _recognise_clock(self, role: str, moment: Content) -> None:
         """Many logs keep the date and the time of day in two columns, and some have one date for both times."""
-        if moment.form == "date" and ":" not in moment.column.packed.replace(" 00:00:00", ""):
+        if _is_bare_date(moment):
             self._take_only(f"{role} time", self._clocks_of(role, moment))
         elif moment.form == "clock" and (role == "end" or len(self._dates()) == 1):
             self.chosen[f"{role} time"] = self.chosen.pop(role)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from markovail.fitting.cells import Content, is_fixed_for, kind_of, word_of
+from markovail.fitting.cells import Content, form_of, is_fixed_for, kind_of, word_of
 from markovail.fitting.columns import Roles, holds, together
 from markovail.fitting.headings import OF_TOTAL, suits
 from markovail.fitting.records import MAX_GROUPS, FileOptions
@@ -70,6 +70,15 @@ def ask_about_overlaps(table: Table, roles: Roles, options: FileOptions, *, is_u
     if units:
         choices = [*units, Choice("all rows are of one unit", {"unit": "none"})]
         raise table.question("outages overlap, and no column is clearly the unit.", choices)
+
+
+def ask_about_runs(table: Table, roles: Roles, options: FileOptions) -> None:
+    """For a log whose rows fill most of its time. From Start to Stop, a unit may as well have been running."""
+    start, end = roles.columns["start"], roles.columns.get("end")
+    if end and options.end is None and "stop" in words_of(end.name) and form_of(start) == "date":
+        choices = [Choice("each row is a run that ended in a failure", {"installed": start.name, "time": end.name})]
+        choices.append(Choice("each row is an outage", {"end": end.name}))
+        raise table.question("as outages, these rows would keep the units down for most of the time.", choices)
 
 
 def kind_choices(table: Table, heading: str, options: FileOptions) -> list[Choice]:

@@ -12,7 +12,7 @@ from markovail.errors import InputError
 from markovail.fitting import spells
 from markovail.fitting.cells import is_fixed_for, labels, rows_holding
 from markovail.fitting.columns import Roles
-from markovail.fitting.doubts import ask_about_overlaps
+from markovail.fitting.doubts import ask_about_overlaps, ask_about_runs
 from markovail.fitting.records import NO_GROUP, FileOptions, Group, Grouping, Logged, Records, Window, check_groups
 from markovail.fitting.sample import Flags, Floats, Indices, Sample
 from markovail.fitting.timeline import Timeline, read_timeline
@@ -50,6 +50,8 @@ def read_outages(
     counts |= {"unit_only": unit_only} | ({"up": int(is_up.sum())} if meaning else {})
     if has_ends and not meaning:
         logged, watched = float(np.nansum(end - start)), len(np.unique(unit)) * timeline.length
+        if 2 * logged > watched:
+            ask_about_runs(table, roles, options)
         is_unbroken = 2 * counts["overlapping"] >= len(table) or logged > _ALWAYS * watched
         if counts["overlapping"] or is_unbroken:
             ask_about_overlaps(table, roles, options, is_unbroken=is_unbroken)

@@ -15,11 +15,14 @@ from markovail.tables.units import read_unit
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")
+_CLOCK_FORMAT = re.compile(r"\b(?:(h+):m|m(?:m|in):s)", re.IGNORECASE)
 
 
 def unit_in_name(name: str) -> str | None:
     """The unit that a heading such as `start_day` or `Life (h)` states."""
     if multiple_in_name(name) or re.search(r"10|,000|thousand", name, re.IGNORECASE):  # (1000 h) is not h
+        return None
+    if _CLOCK_FORMAT.search(name) or "time of day" in name.casefold():  # neither need be a length
         return None
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])|\(s\)(?<=\w...)(?<=[rye]...)", " ", name)))
     # A lone letter is a unit only at the end, and "tag" is more often a label than a German day.
@@ -51,6 +54,8 @@ def read_durations(table: Table, column: Column) -> tuple[list[float], str | Non
     unit = unit_in_name(column.name)
     if not re.search(r":|\d\s*(?![eE][-+]?\d)[^\W\d]", column.packed):
         return table.floats(column), unit
+    if stated_format := _CLOCK_FORMAT.search(column.name):
+        unit = "h" if stated_format[1] else "min"
     numbers, units = [], []
     for row, cell in enumerate(column.cells):
         number, stated = _split(cell, unit)

@@ -99,7 +99,7 @@ def read_table(
     legends = [below.pop(0) for _ in range(legend_rows(below) if labels else 0)]
     note_lines(notes, "Skipped as a row of units or descriptions", [row.number for row in legends])
     skipped: list[int] = []
-    body = _data_rows(chain(below, rows), labels, width, entries, notes, skipped)
+    body = _data_rows(below, rows, labels, entries, notes, skipped)
     if merged and sheet_of:
         body = _unmerged(body, sheet_of[0].merged(sheet_of[1]))
     lines, packed = _pack(body, width, file, min(max_rows, MAX_CELLS // width), ragged=not separator)
@@ -176,14 +176,19 @@ def _open(
 
 
 def _data_rows(
-    rows: Iterator[Line], labels: list[str], width: int, entries: Collection[str], notes: list[str], skipped: list[int]
+    head: list[Line],
+    rest: Iterator[Line],
+    labels: list[str],
+    entries: Collection[str],
+    notes: list[str],
+    skipped: list[int],
 ) -> Iterator[Line]:
     """The rows without comments, repeats of the header, and totals or remarks at the end."""
 
     def is_entry(cells: list[str]) -> bool:
         return any(fold(cell[:200]) in entries for cell in cells) and any(map(_has_figure, cells))
 
-    last: list[Line] = []
+    rows, last = chain(head, rest), list[Line]()
     while batch := list(islice(rows, _BATCH)):
         for row in batch:
             if row.cells == labels or (is_aside(row.cells) and not is_entry(row.cells)):
@@ -193,7 +198,7 @@ def _data_rows(
         yield from last[:-_MOST_FOOTERS]
         del last[:-_MOST_FOOTERS]
     footers: list[int] = []
-    while len(last) > 1 and is_footer(last[-1].cells, width) and not is_entry(last[-1].cells):
+    while len(last) > 1 and is_footer(last[-1].cells, head) and not is_entry(last[-1].cells):
         footers.insert(0, last.pop().number)
     yield from last
     note_lines(notes, "Skipped as a comment, a total or a repeat of the header", skipped)

@@ -28,7 +28,7 @@ _BRACKETED = re.compile(r"[(\[](\D*|0/1|1/0)[)\]]")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|(zwischen)?summe:?", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"((grand )?total[se]?|sum|summe|gesamt|totaal|average|avg|mean|median|mtbf|mttf|mittelwert|count|итого|合计|合計)"
-    r"( [^\d]*)?:?"
+    r"( [^\d]*)?:?|(total \d{4}|overall|min(imum)?|max(imum)?|st(an)?d(ard)?\.? ?dev(iation)?)\.?:?"
 )
 
 
@@ -110,11 +110,20 @@ def _is_phrase(cell: str) -> bool:
     return " " in cell or bool(re.fullmatch(r"[ymdhs]+([-/.:][ymdhs]+)+", cell, re.IGNORECASE))
 
 
-def is_footer(cells: Sequence[str], width: int) -> bool:
-    """Whether a last row is a total, or a remark such as who printed the table."""
-    filled = [cell for cell in cells if cell]
-    remark = width > 1 and len(filled) == 1 and bool(re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}", filled[0][:200]))
-    return bool(_SUMMARY.fullmatch(filled[0].casefold())) or (remark and not is_figure(filled[0]))
+def is_footer(cells: Sequence[str], head: Sequence[Line]) -> bool:
+    """Whether a last row is a total, or a remark such as who printed the table. `head` has the first rows of data.
+
+    A word that they repeat is a name. So is a lone cell that is formed as theirs are, as Pump 7 is below Pump 1.
+    """
+    (place, first), *others = ((place, cell) for place, cell in enumerate(cells) if cell)
+    above = [row.cells[place] for row in head if sum(map(bool, row.cells)) > 1 and row.cells[place:]]
+    is_prose = re.search(r"[^\W\d]{3}.* | .*[^\W\d]{3}", first[:200]) and not is_figure(first)
+    is_remark = is_prose and not others and any(row.cells[1:] for row in head) and _form(first) not in map(_form, above)
+    return bool(is_remark or (_SUMMARY.fullmatch(first.casefold()) and above.count(first) < 2))
+
+
+def _form(cell: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell[:200]))
 
 
 def find_header(rows: Sequence[Line], expected: Collection[str]) -> Header:

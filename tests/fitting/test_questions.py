@@ -77,6 +77,8 @@ CASES = [
     ("failure_time,repair_time\n40,42\n90,95\n", ["--start failure_time", "--end repair_time"], 2, 88),
     ("Date,Duration (h)\n2025-03-01,24\n2025-03-04,48\n", ["--start Date"], 1, 2),
     ("id,Installed,Failed\nA,2025-01-01,2025-01-09\nB,2025-01-04,2025-01-06\n", ["--installed Installed"], 2, 10),
+    ("Start,Stop\n2025-01-01,2025-01-09\n2025-01-10,2025-01-14\n", ["--installed Start --time Stop"], 2, 12),
+    ("start,end,downtime (h)\n1.3.25,1.3.25,12\n3.3.25,3.3.25,6\n", ['--duration "downtime (h)"'], 1, 1.5),
     ("date,closed\n2025-01-01,2025-01-02\n2025-01-05,2025-01-07\n", ["--end closed"], 1, 3),
     ("date\n01/02/2025\n01/04/2025\n", ["--date-order mdy"], 1, 2),
     ("date,who\n2025-01-01,a\n2025-01-05,b\n2025-01-08,a\n", ["--unit who"], 2, 14),

@@ -133,6 +133,11 @@ d,,,
 """
 
 
+def test_a_last_row_with_only_a_name_is_a_unit_and_a_remark_is_none(tmp_path):
+    text = "unit,start,end\nPump 1,1,2\nPump 2,4,6\nPump 7,,\nPump 12\nPrinted by the night shift\n"
+    assert read(tmp_path, text)[1].window.units == 4
+
+
 def test_every_rule_for_outages(tmp_path):
     _, records = read(tmp_path, LOG, window_start=10, window_end=110, never_failed=2)
     assert records.counts == {
@@ -169,6 +174,11 @@ def test_downtime_matches_a_count_hour_by_hour(tmp_path_factory, outages):
         "unit,start date,end date\na,45729.25,45729.75\na,45731,45732.25\n",
         "unit,date,downtime (h)\na,45729.25,12\na.,45731,30\n",
         "unit,date,down time\na,2025-03-13 06:00,12:00:00\na,2025-03-15,30:00:00\n",
+        "unit,start,downtime (h:min)\na,2025-03-13 06:00,12:00\na,2025-03-15,30:00\n",
+        "unit,start,downtime (hh:mm)\na,2025-03-13 06:00,12:00\na,2025-03-15,30:00\n",
+        "unit,date,time (hh:mm),downtime (h)\na,2025-03-13,06:00,12\na,2025-03-15,00:00,30\n",
+        "unit,date,time of day,downtime (h)\na,2025-03-13,06:00,12\na,2025-03-15,00:00,30\n",
+        "unit,start,end\nMax,2025-03-13 06:00,2025-03-13 18:00\nMax,2025-03-15,2025-03-16 06:00\n",
         "unit,start,end\na,202503130600,202503131800\na,202503150000,202503160600\n",
         "unit,start_day,end_hour\na,100.25,2418\na,102,2478\n",
     ],

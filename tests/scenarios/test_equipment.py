@@ -200,6 +200,12 @@ def test_weibull_standby_crew_and_a_column_of_units(made):
     assert (pump.standby, pump.crew) == (0, "fitters")
 
 
+@pytest.mark.parametrize(("heading", "cell"), [("Beta (%)", "5"), ("Beta", "5%"), ("β", "0.05")])
+def test_the_beta_of_a_common_cause_is_no_weibull_shape(made, heading, cell):
+    result = made(f"Tag,Qty,Required,MTBF (h),MTTR (h),{heading}\nP,2,1,100,2,{cell}\n")
+    assert (subsystems(result)[0].stages[0].failure, result.columns[-1]) == (mv.Exponential(mean=100), (heading, None))
+
+
 def test_a_workbook_and_its_sheets(tmp_path):
     book = openpyxl.Workbook()
     for sheet, life in ((book.active, 100), (book.create_sheet("South"), 1.234)):
@@ -284,6 +290,7 @@ def test_a_unit_may_come_before_the_downtime(tmp_path):
     ("heading", "cells", "advice"),
     [
         ("Logistic delay (h)", ("48", "24"), "add it to the repair time"),
+        ("Proof test interval (h)", ("8760", "4380"), "add inspection"),
         ("Redundant?", ("Y", "N"), "Qty and Required"),
         ("Duty", ("Duty", "Standby"), "Qty and Required"),
     ],

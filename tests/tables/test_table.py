@@ -37,6 +37,7 @@ def times(folder, text, **options):
         "# by hand, roughly\nname,time,\na,1234.5,\n# checked\nb,7,\n",
         "name,time\na,1234.5\nname,time\nb,7\nTotal,1241.5\nPrinted by the night shift\n",
         "name,time\na,1234.5\nSubtotal,1234.5\nb,7\nMean life:,620.75\n",
+        "name,time\na,1234.5\nb,7\nTotal 2025,1241.5\nMin,7\nMax.,1234.5\nStd dev,868\n",
         "name,time\n-,[h]\na,1234.5\nb,7\n",
         "name,time\nName of the pump,Hours since it was new\na,1234.5\nb,7\n",
         'name,time\n"a,\nand more",1234.5\n#2,7\n',

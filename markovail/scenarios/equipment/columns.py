@@ -20,9 +20,11 @@ from markovail.tables.units import Unit, read_unit
 FAILURE: tuple[Role, ...] = ("scale", "life", "failure rate")
 REPAIR: tuple[Role, ...] = ("repair time", "repair rate")
 _STANDBY = {"hot": "hot", "active": "hot", "parallel": "hot", "cold": "cold", "standby": "cold", "passive": "cold"}
+_COMMON_CAUSE = r"0[.,][012]|.*%"  # its beta factor is small, or in percent
 _UNUSED = "{} is not used, and could change the answer."
 _NO_ROLE = {
     r"delay|waiting|lead.?time|logistic|mldt": "If it lengthens each outage, add it to the repair time.",
+    r"test.?interval|proof.?test": "If failures stay hidden until a test, add inspection to the scenario afterwards.",
     r"impact|production.loss": "Give what each unit delivers under Capacity (%), with columns System and Train.",
     r"redundan|stand.?by|spare": "If units stand in for each other, give them one row, with columns Qty and Required.",
 }
@@ -98,8 +100,8 @@ def _roles(table: Table, stated: Mapping[str, Role | None]) -> dict[Role, list[t
             role = "standby"
         elif word in ("n", "number") and len(cells) > 2 and cells == [str(n + 1) for n in range(len(cells))]:
             continue  # the rows' own numbers
-        elif role == "shape" and "weibull" not in word and all(re.match(r"0[.,][012]|.*%", cell) for cell in cells):
-            continue  # the beta factor of a common cause
+        elif role == "shape" and "weibull" not in word and all(re.match(_COMMON_CAUSE, cell + word) for cell in cells):
+            continue
         found[role].append((column, heading._replace(role=role)))
     return {role: sorted(each, key=lambda pair: pair[1].rank) for role, each in found.items()}
 
