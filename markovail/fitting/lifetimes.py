@@ -17,6 +17,7 @@ from markovail.fitting.headings import suits
 from markovail.fitting.records import MAX_UNITS, NO_GROUP, FileOptions, Group, Grouping, Records, check_groups
 from markovail.fitting.sample import Flags, Floats, Indices, Sample
 from markovail.fitting.statuses import Status, read_statuses
+from markovail.fitting.timeline import with_dates
 from markovail.tables import Column, Table
 from markovail.tables.durations import multiple_in_name, read_durations
 from markovail.tables.questions import Choice
@@ -142,6 +143,7 @@ def _between_dates(table: Table, columns: dict[str, Column], options: FileOption
     """Each life from the date when its unit was put in. A unit with no second date was still running."""
     for role in columns.keys() & {"entry", "lower", "upper", "suspensions"}:
         raise table.error("--installed needs dates, and no ages.", "Leave one or the other out.", None, columns[role])
+    columns = with_dates(table, columns, "installed", "time")
     calendar = Calendar(table, [columns["installed"], columns["time"]], options.date_order, options.timezone)
     first, last = (np.array(calendar.seconds(columns[role])) for role in ("installed", "time"))
     refuse_rows(table, columns["installed"], np.isnan(first), "{} holds no date.", "Fill it in, or remove the row.")

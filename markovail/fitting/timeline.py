@@ -60,6 +60,7 @@ def read_timeline(table: Table, columns: dict[str, Column], options: FileOptions
     columns = columns | {
         role: Column(columns[role].name, _STILL_OPEN.sub("", columns[role].packed)) for role in closing_roles
     }
+    columns = with_dates(table, columns, "start", "end")
     same_day = "end time" in columns and "end" not in columns
     columns = columns | {
         role: _with_clock(columns.get(role) or columns["start"], columns[f"{role} time"], same_day and role == "end")
@@ -119,15 +120,10 @@ def _dated(table: Table, start: Column, closing: Column, is_length: bool, option
 
 def _numbered(table: Table, start: Column, closing: Column, is_length: bool, options: FileOptions) -> _Clock:
     (starts,), stated = read_lengths(table, [start], None)
-    known = starts[~np.isnan(starts)] + _DAYS_TO_1904 * table.days_from_1904
-    if stated is None and len(known) and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1]:
-        if speaks_of_dates(start.name):
-            table.notes.append("The dates are numbers, and were read as a spreadsheet's count of days.")
-            closing = closing if is_length else _as_dates(table, closing)
-            return _dated(table, _as_dates(table, start), closing, is_length, options)
+    if stated is None and _could_be_days(table, starts):
         if options.time_unit not in (None, "d") or is_length:
             raise table.error(
-                f"{known[0]:g} could be a plain time, or a spreadsheet's number for a date.",
+                f"{np.nanmin(starts):g} could be a plain time, or a spreadsheet's number for a date.",
                 'Put the unit in the heading, as in "start (h)"; for dates, put the word "date" in it.',
                 None,
                 start,
@@ -145,8 +141,23 @@ def _numbered(table: Table, start: Column, closing: Column, is_length: bool, opt
     return _Clock(starts, ends, unit, 1, _number, float, counts_from_zero=True)
 
 
+def with_dates(table: Table, columns: dict[str, Column], first: str, last: str) -> dict[str, Column]:
+    """With the columns of two roles as dates, if a spreadsheet has left them as its count of days."""
+    if not (speaks_of_dates(columns[first].name) and form_of(columns[first]) == "number"):
+        return columns
+    (numbers,), stated = read_lengths(table, [columns[first]], None)
+    if stated or not _could_be_days(table, numbers):
+        return columns
+    table.notes.append("The dates are numbers, and were read as a spreadsheet's count of days.")
+    return columns | {role: _as_dates(table, columns[role]) for role in (first, last) if role in columns}
+
+
+def _could_be_days(table: Table, numbers: Floats) -> bool:
+    known = numbers[~np.isnan(numbers)] + _DAYS_TO_1904 * table.days_from_1904
+    return bool(len(known) and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1])
+
+
 def _as_dates(table: Table, column: Column) -> Column:
-    """Dates that a spreadsheet left as its count of days."""
     days = read_lengths(table, [column], None)[0][0] + _DAYS_TO_1904 * table.days_from_1904
     refuse_rows(table, column, days > _SERIAL_DAYS[1], "{} is too far off to be real.", "Leave an open end empty.")
     moments = np.round((days - _SERIAL_DAYS[0]) * SECONDS["d"] * 1000).astype("datetime64[ms]")

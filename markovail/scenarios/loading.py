@@ -46,7 +46,7 @@ def read(
     elif isinstance(source, Mapping):
         scenario = _from_mapping(source, for_audit)
     elif isinstance(source, str) and "\n" in source and ":" in source:
-        scenario = _from_text(source, "scenario", "scenario", for_audit=for_audit)
+        scenario = interpret(Origin(read_document(source, "scenario"), "scenario", for_audit=for_audit))
     elif open_psa.is_model(source):
         first = open_psa.paths_of(source)[0]
         scenario = interpret(Origin(open_psa.read_files(source), first.stem, first.absolute()))
@@ -63,12 +63,12 @@ def read(
 
 def load_text(text: str, *, key: str = "scenario") -> Scenario:
     """Read a scenario from YAML text. Errors give `key` as the file."""
-    return _from_text(text, key, key)
+    return interpret(Origin(read_document(text, key), key))
 
 
 def load_confined(text: str, file: str, files: Mapping[str, Path], *, for_audit: bool = False) -> Scenario:
     """Read the text of a `file` from somebody else. It can name no file but these."""
-    return _from_text(text, file, Path(file).stem, for_audit=for_audit, files=files)
+    return interpret(Origin(read_document(text, file), Path(file).stem, for_audit=for_audit, files=Files(only=files)))
 
 
 def bundled_names() -> tuple[str, ...]:
@@ -88,7 +88,8 @@ def _read(path: Path, shown: str, for_audit: bool = False) -> Scenario:
         )
         raise InputError("this is a table, not a scenario.", remedy, file=shown)
     text = read_text(path, max_bytes=MAX_BYTES, encoding="utf-8" if path.parent == _BUNDLED else None)
-    return _from_text(text.content, shown, path.stem, path.absolute(), text.notes, for_audit=for_audit)
+    document, path = read_document(text.content, shown, text.notes), path.absolute()
+    return interpret(Origin(document, path.stem, path, for_audit=for_audit, files=Files(path.parent)))
 
 
 def _from_mapping(contents: Mapping[str, Any], for_audit: bool) -> Scenario:
@@ -108,20 +109,6 @@ def _from_model(source: str | os.PathLike[str], settings: Mapping[str, Setting])
         return interpret(Origin(read_document(as_yaml(plain(contents)), None), path.stem))
     except InputError as error:
         raise InputError(error.cause, error.remedy, (), error.file or os.fspath(path), error.line) from None
-
-
-def _from_text(
-    text: str,
-    file: str,
-    key: str,
-    path: Path | None = None,
-    notes: tuple[str, ...] = (),
-    *,
-    for_audit: bool = False,
-    files: Mapping[str, Path] | None = None,
-) -> Scenario:
-    document, named = read_document(text, file, notes), Files(path.parent if path else Path(), files)
-    return interpret(Origin(document, key, path, for_audit=for_audit, files=named))
 
 
 def find(source: str, *, bundled: bool = False) -> tuple[Path, str]:

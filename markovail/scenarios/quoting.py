@@ -9,6 +9,10 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
+def printable(text: str) -> str:
+    """On one line, with a space for each control character."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
 def comment(text: str, indent: str = "") -> list[str]:
-    printable = "".join(each if each.isprintable() else " " for each in text)
-    return textwrap.wrap(printable, 116, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+    return textwrap.wrap(printable(text), 116, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")

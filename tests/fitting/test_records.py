@@ -172,6 +172,7 @@ def test_downtime_matches_a_count_hour_by_hour(tmp_path_factory, outages):
         "unit,outage start,downtime (h),status\na,2025-03-13 06:00,12,closed\na,2025-03-15,30,closed\n",
         "unit,failure_date,repair_date\na,2025-03-13 06:00,2025-03-13 18:00\na,2025-03-15,2025-03-16 06:00\n",
         "unit,start date,end date\na,45729.25,45729.75\na,45731,45732.25\n",
+        "unit,start date,start time,end date,end time\na,45729,6:00,45729,18:00\na,45731,0:00,45732,6:00\n",
         "unit,date,downtime (h)\na,45729.25,12\na.,45731,30\n",
         "unit,date,down time\na,2025-03-13 06:00,12:00:00\na,2025-03-15,30:00:00\n",
         "unit,start,downtime (h:min)\na,2025-03-13 06:00,12:00\na,2025-03-15,30:00\n",
@@ -186,6 +187,11 @@ def test_downtime_matches_a_count_hour_by_hour(tmp_path_factory, outages):
 def test_ways_to_write_one_log(tmp_path, text):
     _, records = read(tmp_path, text)
     assert (spells(records.lives), spells(records.repairs), records.time_unit) == ([1.25], [0.5, 1.25], "d")
+
+
+def test_lives_between_a_spreadsheets_numbers_for_dates(tmp_path):
+    text = "install date,failure date\n45000,45100\n45010,45050\n"
+    assert spells(read(tmp_path, text, installed="install date")[1].lives) == [40, 100]
 
 
 def test_a_workbook_with_dates_and_a_window(tmp_path):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from markovail import model
 from markovail.errors import InputError
 from markovail.scenarios.equipment.items import Item
+from markovail.scenarios.quoting import printable
 from markovail.scenarios.typos import MAX_NAME
 from markovail.tables import Table
 from markovail.tables.layout import note_lines
@@ -120,7 +121,7 @@ class _Arranger:
         return stated[0][0] if stated else 1
 
     def _fresh(self, wish: str, kind: str) -> str:
-        name = stem = "".join(each if each.isprintable() else " " for each in wish)[: MAX_NAME - 30].strip()
+        name = stem = printable(wish)[: MAX_NAME - 30].strip()
         repeat = 0
         while not name or name in self._taken:
             repeat += 1

@@ -20,6 +20,7 @@ from markovail.scenarios.equipment.counts import counts_in
 from markovail.scenarios.equipment.headings import EXPECTED, RATES, Role
 from markovail.scenarios.equipment.items import Amount, Item
 from markovail.scenarios.equipment.trains import Position, positions
+from markovail.scenarios.quoting import printable
 from markovail.scenarios.typos import MAX_NAME
 from markovail.tables import Column, read_table
 from markovail.tables.durations import read_durations
@@ -187,7 +188,7 @@ class _Reader(Cells):
         for item in items:
             place = " ".join(filter(None, (item.position.system, *item.position.trains)))
             name = f"{place[:60]}/{item.name}" if place and item.name and repeats[item.name] > 1 else item.name
-            name = "".join(each if each.isprintable() else " " for each in name)[: MAX_NAME - 30].strip()
+            name = printable(name)[: MAX_NAME - 30].strip()
             while not name or name in taken:
                 name = f"{name} line {item.line}".strip()
                 renamed.append(item.line)

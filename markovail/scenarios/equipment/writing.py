@@ -12,7 +12,7 @@ from markovail.scenarios.equipment.headings import RATES
 from markovail.scenarios.equipment.items import Amount, Item
 from markovail.scenarios.equipment.reading import Equipment
 from markovail.scenarios.loading import load_text
-from markovail.scenarios.quoting import comment, quoted
+from markovail.scenarios.quoting import comment, printable, quoted
 from markovail.scenarios.writing import Writer, as_yaml, stated
 
 _IN_SERIES = "Each row is a subsystem, and all are in series: add structure where one can stand in for another."
@@ -105,4 +105,4 @@ def _law(amount: Amount, shape: float | None = None) -> str:
 
 
 def _one_line(text: str) -> str:
-    return re.sub(" +", " ", "".join(each if each.isprintable() else " " for each in text)).strip()
+    return re.sub(" +", " ", printable(text)).strip()

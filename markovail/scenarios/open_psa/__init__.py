@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,21 +25,16 @@ def paths_of(source: object) -> list[Path]:
 
 
 def read_files(source: object) -> Document:
-    named = [_split(each) for each in _listed(source)]
-    if len(tops := {top for _, top in named if top}) > 1:
-        raise InputError("more than one top event is named.", "Write #GATE after one of the files.")
-    texts = {file: read_text(file, max_bytes=MAX_BYTES) for file, _ in named}
-    notes = tuple(note for text in texts.values() for note in text.notes)
-    return read_texts({file: text.content for file, text in texts.items()}, min(tops, default=None), notes)
-
-
-def read_texts(texts: Mapping[str, str], top: str | None = None, notes: tuple[str, ...] = ()) -> Document:
-    """One model, from the text of each of its files by name."""
     from markovail.scenarios.open_psa.definitions import Model
     from markovail.scenarios.open_psa.elements import parse
     from markovail.scenarios.open_psa.gates import document_of
 
-    return document_of(Model([parse(text, file) for file, text in texts.items()]), top, notes)
+    named = [_split(each) for each in _listed(source)]
+    if len(tops := {top for _, top in named if top}) > 1:
+        raise InputError("more than one top event is named.", "Write #GATE after one of the files.")
+    texts = {file: read_text(file, max_bytes=MAX_BYTES) for file, _ in named}
+    model = Model([parse(text.content, file) for file, text in texts.items()])
+    return document_of(model, min(tops, default=None), tuple(note for text in texts.values() for note in text.notes))
 
 
 def _listed(source: object) -> list[Any]:
