@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ from markovail.analytic.planner import solve_planned
 from markovail.analytic.planner.choices import METHODS, Planner
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
-from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES, check_max_states
 from markovail.analytic.twin import has_chain
 from markovail.model import Plant, Row
@@ -35,79 +33,63 @@ _LONG_RUN = Row("steady_availability")
 _UNSHARED = "no exact method shares out this plant's downtime"
 
 
-class Importance:
-    """Of all subsystems at once, in the plant itself and never its Markov twin.
-
-    Each independent module is solved once, and one pass over the decision diagram does the rest.
-    """
-
-    def __init__(self, plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> None:
-        check_max_states(max_states)
-        self._plant, self._tree, self._max_states = plant, Tree(plant), max_states
-
-    def downtime(self) -> dict[str, float]:
-        """Each subsystem's share of the long-run downtime; none if there is no downtime. Raises `OutOfReach`."""
-        plant = self._plant
-        if plant.shutdowns or plant.tanks or plant.up_when != "structure":
-            raise OutOfReach("the plant can be down while no subsystem is")
-        if self._apart:
-            blame = _blame_in_modules([each.names for each in self._tree.modules], *self._apart)
-        else:
-            blame = _blame_by_state(plant, self._max_states)
-        total = math.fsum(blame.values())
-        return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
-
-    @cached_property
-    def _apart(self) -> tuple[Logic, list[Floats]] | None:
-        """The structure over whole subsystems, and each module's table as from `_by_number_down`.
-
-        The mean of a product is the product of the means only if at most one factor is periodic.
-        """
-        tree, modules = self._tree, self._tree.modules
-        shown = {name for each in modules for name in each.names}
-        if shown != {each.name for each in self._plant.subsystems} or len(modules) == 1 < len(shown):
-            return None
-        kinds = [(each.pattern, each.siblings, each.copies, each.needed) for each in modules]
-        with contextlib.suppress(OutOfReach):
-            if tree.runs_apart and sum(len(like) for like in tree.like_modules() if _is_periodic(like[0].pattern)) < 2:
-                solved = {kind: self._solved(each) for kind, each in dict(zip(kinds, modules, strict=True)).items()}
-                outcomes = [solved[kind].outcomes(each.names) for kind, each in zip(kinds, modules, strict=True)]
-                return Logic(tree.structure, {}, outcomes), [solved[kind].table for kind in kinds]
-        return None
-
-    def _solved(self, module: Module) -> _LongRun:
-        if module.names[1:]:
-            if not has_chain(module.pattern):
-                raise OutOfReach(_UNSHARED)
-            chain = ChainModule(build_chain(module.pattern, max_states=self._max_states), module.siblings)
-            return _LongRun(_by_number_down(chain), chain.by_up.outcomes)
-        down, up = self._down_and_up(module)
-        return _LongRun(np.array([[[0, down], [up, 0]], [[0, down], [0, 0]]]), lambda names: down_or_up(names[0]))
-
-    def _down_and_up(self, module: Module) -> tuple[float, float]:
-        """The long-run shares of a module of one subsystem. Units that drift apart are down binomially."""
-        (own,) = module.pattern.subsystems
-        is_plain = own.failures and own.units == 1 and renewal.METHOD.applies(module.pattern, ())
-        if is_plain and not _is_periodic(module.pattern):
-            down, up = unit_of(own, module.pattern).mean()[:2]
-            spare = module.copies - module.needed
-            found = special.bdtrc(spare, module.copies, down), special.bdtrc(module.needed - 1, module.copies, up)
-        else:
-            planner = Planner(Settings(self._max_states), methods=[each for each in METHODS if each.basis == "exact"])
-            share = solve_planned(planner, whole_of(module), [_LONG_RUN]).values[_LONG_RUN]
-            if share.value is None or share.complement is None:
-                raise OutOfReach(_UNSHARED)
-            found = share.complement, share.value
-        return float(found[0]), float(found[1])
+def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
+    """In the plant itself and never its Markov twin; none if there is no downtime. Raises `OutOfReach`."""
+    check_max_states(max_states)
+    tree = Tree(plant)
+    if plant.shutdowns or plant.tanks or plant.up_when != "structure":
+        raise OutOfReach("the plant can be down while no subsystem is")
+    blame = _blame_apart(tree, max_states) or _blame_by_state(plant, max_states)
+    total = math.fsum(blame.values())
+    return {subsystem.name: blame[subsystem.name] / total for subsystem in plant.subsystems} if total else {}
 
 
 class _LongRun(NamedTuple):
-    table: Floats
+    table: Floats  # as from `_by_number_down`
     outcomes: Callable[[Sequence[str]], Outcomes]
 
 
-def downtime_shares(plant: Plant, *, max_states: int = DEFAULT_MAX_STATES) -> dict[str, float]:
-    return Importance(plant, max_states=max_states).downtime()
+def _blame_apart(tree: Tree, max_states: int) -> dict[str, float] | None:
+    """Each kind of module is solved once, and one pass over the decision diagram does the rest.
+
+    The mean of a product is the product of the means only if at most one factor is periodic.
+    """
+    modules, shown = tree.modules, {name for each in tree.modules for name in each.names}
+    if shown != {each.name for each in tree.plant.subsystems} or len(modules) == 1 < len(shown):
+        return None
+    kinds = [(each.pattern, each.siblings, each.copies, each.needed) for each in modules]
+    with contextlib.suppress(OutOfReach):
+        if tree.runs_apart and sum(len(like) for like in tree.like_modules() if _is_periodic(like[0].pattern)) < 2:
+            solved = {kind: _solved(each, max_states) for kind, each in dict(zip(kinds, modules, strict=True)).items()}
+            outcomes = [solved[kind].outcomes(each.names) for kind, each in zip(kinds, modules, strict=True)]
+            logic, tables = Logic(tree.structure, {}, outcomes), [solved[kind].table for kind in kinds]
+            return _blame_in_modules([each.names for each in modules], logic, tables)
+    return None
+
+
+def _solved(module: Module, max_states: int) -> _LongRun:
+    if module.names[1:]:
+        if not has_chain(module.pattern):
+            raise OutOfReach(_UNSHARED)
+        chain = ChainModule(module.pattern, module.siblings, Settings(max_states))
+        return _LongRun(_by_number_down(chain), chain.by_up.outcomes)
+    down, up = _down_and_up(module, max_states)
+    return _LongRun(np.array([[[0, down], [up, 0]], [[0, down], [0, 0]]]), lambda names: down_or_up(names[0]))
+
+
+def _down_and_up(module: Module, max_states: int) -> tuple[float, float]:
+    """The long-run shares of a module of one subsystem. Units that drift apart are down binomially."""
+    (own,) = module.pattern.subsystems
+    is_plain = own.failures and own.units == 1 and renewal.METHOD.applies(module.pattern, ())
+    if is_plain and not _is_periodic(module.pattern):
+        down, up = unit_of(own, module.pattern).mean()[:2]
+        spare = module.copies - module.needed
+        return special.bdtrc(spare, module.copies, down), special.bdtrc(module.needed - 1, module.copies, up)
+    planner = Planner(Settings(max_states), methods=[each for each in METHODS if each.basis == "exact"])
+    share = solve_planned(planner, whole_of(module), [_LONG_RUN]).values[_LONG_RUN]
+    if share.value is None or share.complement is None:
+        raise OutOfReach(_UNSHARED)
+    return share.complement, share.value
 
 
 def _is_periodic(module: Plant) -> bool:

@@ -16,6 +16,7 @@ from markovail.analytic.solvers.arrays import Flags, Floats, Ints
 from markovail.analytic.statespace.losses import shares_of
 from markovail.analytic.statespace.rewards import RatedStates, States
 from markovail.analytic.structures import when_new
+from markovail.errors import InternalError
 from markovail.model import Block, Plant
 from markovail.model.structure import appearances_in, nodes_in
 
@@ -212,6 +213,8 @@ class View:
 class StateModule(Generic[Kind]):
     """A module that is known state by state. Unless its moves come at rates, it must say what its `moves` are."""
 
+    periodic = False
+
     def __init__(self, chain: Kind, siblings: Siblings) -> None:
         self.chain: Kind = chain
         self._siblings, self._faces, self._whole = siblings, faces_of(chain.plant), is_one_piece(chain.plant)
@@ -234,6 +237,9 @@ class StateModule(Generic[Kind]):
 
     def outcomes(self, names: Sequence[str], detail: int) -> Outcomes:
         return self.view(detail).outcomes(names)
+
+    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
+        raise InternalError("this module's long run has no period.")
 
     def view(self, detail: int) -> View:
         if detail not in self._views:

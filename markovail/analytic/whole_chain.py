@@ -9,9 +9,10 @@ import numpy as np
 
 from markovail.analytic.curves import is_instant
 from markovail.analytic.measures import History, Survival
-from markovail.analytic.solvers.arrays import Floats
+from markovail.analytic.solvers.arrays import Floats, Rates
 from markovail.analytic.solvers.stationary import Fate, earned_until, fate, reachable, within
 from markovail.analytic.solvers.transient import propagate
+from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.cells import Celled
 from markovail.analytic.statespace.chain import Chain
 from markovail.analytic.twin import overhaul_laws
@@ -30,13 +31,13 @@ def lasting_fate(chain: Chain | Celled, whole: Fate | None = None) -> Fate:
 class WholeChain:
     """Every measure, straight from the chain's rates."""
 
-    def __init__(self, chain: Chain | Celled, rough: bool = False) -> None:
-        self.chain, self.rough, self.states = chain, rough, chain.size
+    def __init__(self, chain: Chain | Celled, budget: Budget | None = None) -> None:
+        self.chain, self.budget, self.states = chain, budget, chain.size
 
     def history(self, times: Floats, wanted: Collection[str]) -> History:
         curves = sorted(wanted)
         rewards = np.column_stack([self.chain.reward(curve) for curve in curves])
-        now, earned = propagate(self.chain.rates, np.zeros(self.chain.size), rewards, times, self.rough)
+        now, earned = propagate(self.chain.rates, np.zeros(self.chain.size), rewards, times, self.budget)
         means = np.divide(earned, times[:, None], out=now.copy(), where=times[:, None] > 0)
         return {curve: (now if is_instant(curve) else means)[:, index] for index, curve in enumerate(curves)}
 
@@ -57,10 +58,14 @@ class WholeChain:
     def survival(self, times: Floats) -> Survival:
         if not self.chain.up[0]:
             return Survival(np.zeros(len(times)), np.ones(len(times)))
-        states = reachable(self.chain.rates, self.chain.up)
-        rates, leak = within(self.chain.rates, states), self.chain.stop_rate[states]
-        now, earned = propagate(rates, leak, np.column_stack([np.ones(len(leak)), leak]), times, self.rough)
+        rates, leak = self._while_up
+        now, earned = propagate(rates, leak, np.column_stack([np.ones(len(leak)), leak]), times, self.budget)
         return Survival(now[:, 0], earned[:, 1])
+
+    @cached_property
+    def _while_up(self) -> tuple[Rates, Floats]:
+        states = reachable(self.chain.rates, self.chain.up)
+        return within(self.chain.rates, states), self.chain.stop_rate[states]
 
     def mttf(self) -> float | None:
         chain = self.chain

@@ -48,8 +48,6 @@ STANDBY_BLOCKS = frozenset({"Standby", "Standby.name", "Standby.speed"})
 HOLD_UPS = frozenset({"HoldUp", "HoldUp.name"})
 TANKS = frozenset({"Plant.tanks", "Tank", "Tank.initial"})
 PROBABILITY = frozenset({"Subsystem.probability"})
-EVERY_RULE = DEMAND_MET | PROFILE | SHUTDOWNS | UNIT_CHAINS | STANDBY_BLOCKS | HOLD_UPS | TANKS | PROBABILITY
-"""With `COMMON_FEATURES`, all that a plant can use once it is written out."""
 COMMON_FEATURES = (
     frozenset(
         """
@@ -71,6 +69,10 @@ COMMON_FEATURES = (
     | MODES | SPARES | DELAY | HOURS | LOAD_SHARING | DEMAND | CREW_COSTS
 )  # fmt: skip
 """What each reader either handles or takes out by name. A new rule joins only once that holds for it."""
+EVERY_RULE = COMMON_FEATURES.union(
+    DEMAND_MET, PROFILE, SHUTDOWNS, UNIT_CHAINS, STANDBY_BLOCKS, HOLD_UPS, TANKS, PROBABILITY
+)
+"""All that a plant can use once it is written out, but for its laws."""
 
 _WORDS = {law: f"the {law} law" for law in ANY_LAW}
 _WORDS |= {"HoldUp": "hold_up", "Standby": "a duty and standby block", "Plant.profile": "a demand that varies"}

@@ -126,7 +126,7 @@ class _Law(ABC):
         """The least length that X exceeds with at most this chance."""
 
     def survival_transform(self, s: ArrayLike) -> Complexes | None:
-        """The Laplace transform of `survival` for Re s > 0, or None if it has no closed form.
+        """The Laplace transform of `survival` for Re s > 0, or None if the law has no longest length.
 
         E[exp(-s X)] is 1 less s times this.
         """
@@ -200,9 +200,6 @@ class Exponential(_Law):
 
     def inverse_survival(self, chances: ArrayLike) -> Floats:
         return -_log(chances) / self.rate if self.rate else np.where(_floats(chances) < 1, np.inf, 0.0)
-
-    def survival_transform(self, s: ArrayLike) -> Complexes:
-        return 1 / (np.asarray(s) + self.rate)
 
     def _cumulative_hazard(self, times: ArrayLike) -> Floats:
         return self.rate * _lengths(times) if self.rate else np.zeros(np.shape(times))
@@ -404,10 +401,6 @@ class Gamma(_Law):
 
     def inverse_survival(self, chances: ArrayLike) -> Floats:
         return special.gammainccinv(self.shape, _floats(chances)) * (self.mean / self.shape)
-
-    def survival_transform(self, s: ArrayLike) -> Complexes:
-        s = np.asarray(s)
-        return -special.expm1(-self.shape * special.log1p(s * (self.mean / self.shape))) / s
 
     def _scaled(self, times: ArrayLike) -> Floats:
         return _lengths(times) * (self.shape / self.mean)

@@ -14,6 +14,7 @@ from markovail.analytic.methods import fitted
 from markovail.analytic.results import PRECISION, relative_errors
 from markovail.analytic.solve import solve_chain
 from markovail.analytic.solvers import OutOfReach
+from markovail.analytic.solvers import calendar as dated
 from markovail.analytic.statespace.chain import build_chain
 from markovail.analytic.statespace.phases import BEYOND, Coxian, Span, stand_in
 from tests.analytic.methods import by
@@ -219,3 +220,20 @@ def test_the_error_holds_where_a_stop_needs_the_far_tail_of_a_repair(sigma, unit
     pumps = unit("a", 1e-6 if units == 4 else 1e-5, m.Lognormal(sigma, mean=10), units=units, required=1, crew="fitter")
     plant, rows = m.Plant([pumps], crews=FITTER), [m.Row("steady_unavailability"), m.Row("mttf")]
     assert_hold(by(fitted, plant, rows, seconds=6), solve_exact(plant, rows).values)
+
+
+def worn_in_shifts():
+    life, crew = m.Weibull(2, 500), m.Crew("fitter", hours=m.Hours(24, [(8, 16)]))
+    return m.Plant([unit(name, life, 0.2, crew="fitter") for name in "abc"], crews=[crew])
+
+
+def test_a_fit_that_cannot_reach_four_orders_solves_none(monkeypatch):
+    monkeypatch.delattr(dated, "SmallChain")
+    found = by(fitted, worn_in_shifts(), [m.Row("steady_availability")], max_states=200)
+    assert [each.cause.kind for each in found.values()] == ["too_many_states"]
+
+
+def test_a_fit_on_a_calendar_keeps_to_its_seconds():
+    """The states are few enough for the time allowed, but the work grows with their cube."""
+    (found,) = by(fitted, worn_in_shifts(), [m.Row("steady_availability")], seconds=0.3).values()
+    assert "the work that a fit may take" in found.cause.clause

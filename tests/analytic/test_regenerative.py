@@ -225,6 +225,7 @@ def test_other_plants_are_left_to_other_methods(plant):
         (m.Lognormal(0.1, 150_000.0), 50_000),
         (m.Lognormal(0.1, 150_000.0), 70_000),
         (m.Weibull(30, 150_000.0), 30_000),
+        (m.Weibull(24.3, 102_400.0), 40_000),  # 1e-10, into which the next period's 1 aliases
     ],
 )
 def test_a_tiny_chance_on_a_steep_rise_keeps_its_digits(life, time):

@@ -347,7 +347,7 @@ FAULTS = {
         "repairs are free": ("cases/half-trains", subsystems(lambda _: {"repair_cost": 0})),
         "downtime is not split": ("solve/shock-queue", Seam(importance, "_blame_by_state", blaming_each_in_full)),
         "downtime is split with one more, in modules": ("solve/blame",
-            returning(importance.Importance, "_solved", one_more_down)),
+            returning(importance, "_solved", one_more_down)),
         "an overhaul forgets what was down": ("solve/overhaul",
             Seam(outages, "build_chain", lambda real, plant, **_: real(plant))),
     },

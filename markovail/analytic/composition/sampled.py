@@ -1,4 +1,7 @@
-"""A module that is known only by its figures: solved at nodes, with polynomials between."""
+"""A module that is known only by its figures: solved at nodes, with polynomials between.
+
+Without this, `pairs-worn` cannot be validated, and `bus-depot` takes three times as long.
+"""
 
 from __future__ import annotations
 

@@ -22,11 +22,6 @@ class Settings:
     budget: Budget | None = None  # of a fit, in which this plant only stands in for another
     times: frozenset[float] = frozenset()  # at which a curve of the first stop must keep its digits
 
-    @property
-    def rough(self) -> bool:
-        """Whether six digits will do."""
-        return self.budget is not None
-
     def asking(self, rows: Sequence[Row]) -> Settings:
         return replace(self, times=frozenset(row.time for row in rows if row.time is not None))
 

@@ -1,4 +1,4 @@
-"""A subsystem whose units are down for good with a fixed chance (rule 27), such as a basic event of a fault tree."""
+"""A subsystem whose units are down for good with a fixed chance (rule 27), as in the fault tree `chinese`."""
 
 from __future__ import annotations
 

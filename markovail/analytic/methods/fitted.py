@@ -43,11 +43,11 @@ from markovail.analytic.twin import (
 )
 from markovail.errors import Key
 from markovail.model import Block, Exponential, Figure, Fixed, Gamma, Law, Plant, Row, Subsystem
-from markovail.model.features import ANY_LAW, COMMON_FEATURES, EVERY_RULE, Reader
+from markovail.model.features import ANY_LAW, EVERY_RULE, Reader
 from markovail.model.figure import Cause
 from markovail.model.structure import leaves_of, nodes_in
 
-READER = Reader("the phase-type fit", COMMON_FEATURES - {"Subsystem.maintenance"} | ANY_LAW | EVERY_RULE)
+READER = Reader("the phase-type fit", EVERY_RULE - {"Subsystem.maintenance"} | ANY_LAW)
 
 UNSEEN = 3e-4  # of a figure, added to each error: no fit looks far into a law's tails, so all orders may miss them
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
@@ -160,8 +160,8 @@ class _Search:
 
     def __init__(self, plant: Plant, rows: Sequence[Row], settings: Settings) -> None:
         self._plant, self._laws = plant, _unphased(plant, rows)
-        self._budget = Budget(settings.seconds)
-        self._settings = replace(settings, max_states=min(settings.max_states, MOST_STATES), budget=self._budget)
+        most, budget = min(settings.max_states, MOST_STATES), Budget(settings.seconds)
+        self._settings = replace(settings, max_states=most, budget=budget)
         for key, law in self._laws.items():
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
@@ -210,15 +210,16 @@ class _Search:
 
     def _solved(self, plant: Plant, rows: list[Row], order: int) -> Mapping[Row, Figure]:
         seconds, solve = _work(plant, rows, self._settings, _cells(self._laws, order))
-        if seconds > self._budget.seconds:
+        if seconds > self._settings.seconds and order not in ORDERS[: LEAST_TRIALS - 1]:
             self.cause = Cause("too_much_work", f"laws of {order} phases make too large a chain")
             return {}
         try:
-            found = solve(plant, rows, replace(self._settings, seconds=self._budget.seconds))
+            found = solve(plant, rows, self._settings)
         except OutOfReach as error:
             self.cause = Cause(cause_of(error).kind, f"{cause_of(error).clause}, with laws of {order} phases")
             return {}
-        self._budget.seconds -= seconds if plant.tanks else SECONDS_PER_STATE * found.states
+        spent = seconds if plant.tanks else SECONDS_PER_STATE * found.states
+        self._settings = replace(self._settings, seconds=self._settings.seconds - spent)
         if found.states:
             self.states, self.method = max(self.states, found.states), found.method
         return found.values

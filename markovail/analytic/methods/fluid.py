@@ -132,7 +132,7 @@ def solve_celled(cells: int, plant: Plant, rows: Sequence[Row], settings: Settin
     graph, numbers = _explored(plant, settings.max_states)
     if count_levels(plant, cells) * len(graph.up) > (most := min(settings.max_states, MOST_CELLED)):
         raise OutOfReach(f"the levels of the tanks make more than {most:,} states")
-    whole = WholeChain(Celled(plant, graph, numbers, cells), settings.rough)
+    whole = WholeChain(Celled(plant, graph, numbers, cells), settings.budget)
     values = evaluate_course(whole, rows, plant.economics) | evaluate_first_stop(whole, rows)
     return Exact(values, whole.states, "Markov chain, with each level in cells")
 

@@ -1,4 +1,7 @@
-"""A plant that starts at random, as the mean over its starts. Each is solved by a method that knows only one."""
+"""A plant that starts at random, as the mean over its starts. Each is solved by a method that knows only one.
+
+A grid with a standby diesel that is down with a fixed probability has no figure without this.
+"""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ from markovail.analytic.measures import (
     evaluate_first_stop,
 )
 from markovail.analytic.methods import Method, Settings
-from markovail.analytic.outcomes import Course, Cycle, Moves, Siblings, StateModule
+from markovail.analytic.outcomes import Course, Moves, Siblings, StateModule
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach, regenerative
 from markovail.analytic.solvers.arrays import Flags, Floats
@@ -40,7 +40,6 @@ from markovail.analytic.statespace.clocks import (
 from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import IN_THE_NET
 from markovail.analytic.twin import all_laws, phases
-from markovail.errors import InternalError
 from markovail.model import Law, Plant, Row
 from markovail.model.features import HOURS, Reader
 
@@ -91,8 +90,6 @@ class Regenerative:
 class RegenerativeModule(StateModule[States]):
     """Its moves must have finite rates and settle, and its states must tell what failed. Any other is sampled."""
 
-    periodic = False
-
     def __init__(self, plant: Plant, siblings: Siblings, settings: Settings) -> None:
         states, self._process, self._costs = one_memory(plant, settings.max_states)
         if self._process.running[0] >= 0 or keeps_in_step(plant) or plant.overhaul:
@@ -132,9 +129,6 @@ class RegenerativeModule(StateModule[States]):
         taken = np.where(frequencies > 0, classes[self._process.sources], -1)
         ends = range(classes.max() + 1)
         return [((classes == own) @ rewards + (taken == own) @ impulses)[:-1] > 0 for own in ends]
-
-    def cycle(self, wanted: Collection[str] = ()) -> Cycle:
-        raise InternalError("the long run of this regenerative process has no period.")
 
     @cached_property
     def _limit(self) -> regenerative.Limit:

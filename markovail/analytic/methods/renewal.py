@@ -1,6 +1,7 @@
 """Units that share nothing, with any laws: each by its renewal equations, and the structure over them.
 
 The first stop follows only where no stop ever ends. docs/methods/renewal.md has the equations and their errors.
+Without this, the reference plants `site` and `compressor-train` have no exact figures.
 """
 
 from __future__ import annotations

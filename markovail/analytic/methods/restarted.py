@@ -1,7 +1,8 @@
 """The first stop through a shutdown that makes everything new, or in which nothing happens at all.
 
 With R the reliability of the plant that is never shut down, it is the product of R over the runs from one renewal to
-the next; or else R at the time for which the plant has run.
+the next; or else R at the time for which the plant has run. Six worn pairs with a turnaround take 0.2 seconds so, and 8
+by phases.
 """
 
 from __future__ import annotations

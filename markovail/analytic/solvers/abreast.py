@@ -1,7 +1,7 @@
 """Two clocks that start together and both run out: a duty unit's life, and the repair of the unit that it relieved.
 
 They are independent, so each chance is a product of their own, and nothing is subtracted. The reference plant
-`standby-pair` has no exact figures without this, and phases leave others like it over 2% wide.
+`standby-pair` has no exact figures without this. Phases take 25 times as long, and leave others like it over 2% wide.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """A Markov chain that a timer of fixed length L only watches, as a hold-up does its part.
 
 The timer has run out at t if it has run throughout [t - L, t]. So every reward at t is one of the plain chain at
-t - L, and nothing need be inverted. Without this, `backup-power` takes ten times as long to follow over time.
+t - L, and nothing need be inverted. Without this, `backup-power` takes nearly three times as long to solve.
 """
 
 from __future__ import annotations

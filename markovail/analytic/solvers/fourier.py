@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from markovail.analytic.solvers.arrays import Complexes, Floats, Ints
 from markovail.analytic.solvers.laplace import DAMPING, FEWEST_TERMS, series_weights, window
 from markovail.analytic.solvers.mappings import eliminate
 from markovail.analytic.solvers.quadrature import NODES, TO_COEFFICIENTS, WEIGHTS, Panels, legendre_moments, nodes_of
-from markovail.analytic.solvers.race import Race
+from markovail.analytic.solvers.race import Length, Race
 from markovail.analytic.solvers.semi_markov import CURVE_ERROR, Jumps, SemiMarkov
 
 DEPTH = 64  # octaves below a time, beyond which a law has no part in the curves at that time
@@ -45,7 +45,8 @@ def by_octaves(process: SemiMarkov, horizon: float) -> Panels | None:
     powers = np.arange(math.log2(unseen[-1]) + 1, math.ceil(math.log2(horizon)) + 1)
     harmonics, _, _, inverting = _matrices()
     s = harmonics[:, None] / np.exp2(powers)
-    stays = {state: _in_octaves(stay, powers, s, earliest) for state, stay in enumerate(process.stays) if stay.clocks}
+    span = powers[0], powers[-1], earliest
+    stays = {state: _in_octaves(tuple(own.clocks), *span) for state, own in enumerate(process.stays) if own.clocks}
     spectra = _spectra(process, stays, _entries(process, stays, s)) / np.exp2(powers)[:, None]
     fine, coarse = (inverting @ spectra.reshape(len(s), -1)).real.reshape(2, 2, NODES, len(powers), -1)
     values, errors = (each.transpose(2, 0, 1, 3).reshape(2 * len(powers), NODES, -1) for each in (fine, fine - coarse))
@@ -84,13 +85,15 @@ def _matrices() -> tuple[Complexes, Floats, Ints, Complexes]:
     return s, np.vstack([moments.real, moments.imag])[:, read], read, inverting.reshape(-1, len(s))
 
 
-def _in_octaves(stay: Race, powers: Floats, s: Complexes, earliest: float) -> Complexes:
+@lru_cache(maxsize=128)  # many units have one law of repair
+def _in_octaves(clocks: tuple[Length, ...], first: float, last: float, earliest: float) -> Complexes:
     """The transforms of `Race.curves` and atoms, by s, octave and curve. NaN if the panels cannot follow the laws."""
-    if len(stay.clocks) == 1 and stay.clocks[0].longest < math.inf:
-        lasting = np.asarray(stay.clocks[0].survival_transform(s))
+    stay, powers, (harmonics, transforming, read, _) = Race(clocks), np.arange(first, last + 1), _matrices()
+    s = harmonics[:, None] / np.exp2(powers)
+    if len(clocks) == 1 and clocks[0].longest < math.inf:
+        lasting = np.asarray(clocks[0].survival_transform(s))
         return np.stack([lasting, 1 - s * lasting], axis=-1)
-    _, transforming, read, _ = _matrices()
-    edges = _half_octaves(powers[0] - DEPTH, powers[-1] + 1)
+    edges = _half_octaves(first - DEPTH, last + 1)
     masses = TO_COEFFICIENTS @ stay.curves(nodes_of(edges)) * np.diff(edges)[:, None, None]
     totals = np.cumsum(masses[:, 0], axis=0)
     totals = np.maximum(totals, totals[np.searchsorted(edges, earliest) - 1])

@@ -3,7 +3,8 @@
 On the clock's own time an interruption is one jump, from where it began to where it ends. The interruption is a
 regenerative process in its turn, and is solved first. This is the completion time of Gaver, A waiting line with
 interrupted service, including priorities, Journal of the Royal Statistical Society B 24(1), 1962, with matrices.
-A plant with one pre-emptive fitter and lognormal repairs has no exact figures without this.
+Seven machines with lognormal repairs and one pre-emptive fitter cannot be validated without this, nor three pairs with
+fixed repairs.
 """
 
 from __future__ import annotations

@@ -3,6 +3,7 @@
 A few dozen implicit steps span the slow modes, whatever the fast rates are. This method subtracts and has no bound
 on its error. So each state is measured against its own rough probability, and a figure stands only if two runs with
 different steps agree on it. Van den Eshof and Hochbruck, SIAM Journal on Scientific Computing 27(4), 2006.
+Thirteen machines on two fitters, with repairs from half an hour to a year long, cannot be followed without this.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats, Rates
 from markovail.analytic.solvers.iteration import blocks_of
 from markovail.analytic.solvers.stationary import shares_until_leak
+from markovail.analytic.solvers.work import STEP_OVERHEAD, Budget
 
 WINDOW = 8  # the ratio of the last time to the first, in one run
 STEPS = (1 / 20, 1 / 33)  # of the two runs, as shares of the last time
@@ -31,7 +33,7 @@ MOST_FACTORED = 8000  # states, likewise
 
 
 def by_krylov(
-    rates: Rates, leak: Floats, rewards: Floats | None, times: Floats, rough: bool = False
+    rates: Rates, leak: Floats, rewards: Floats | None, times: Floats, budget: Budget | None = None
 ) -> tuple[Floats, Floats]:
     """As `transient.propagate`, for times above 0. A figure that the two runs do not agree on is NaN."""
     found = np.full((2, len(times), len(leak) if rewards is None else rewards.shape[1]), np.nan)
@@ -41,19 +43,23 @@ def by_krylov(
         left &= ~window
         last = times[window].max()
         try:
-            one, other = (_run(rates, leak, step * last, rewards, times[window], rough) for step in STEPS)
+            one, other = (_run(rates, leak, step * last, rewards, times[window], budget) for step in STEPS)
         except OutOfReach:
             break  # later times are harder still
-        found[:, window] = np.where(np.abs(one - other) <= (ROUGH_AGREEMENT if rough else AGREEMENT) * one, one, np.nan)
+        found[:, window] = np.where(
+            np.abs(one - other) <= (ROUGH_AGREEMENT if budget else AGREEMENT) * one, one, np.nan
+        )
     return found[0], found[1]
 
 
-def _run(rates: Rates, leak: Floats, step: float, rewards: Floats | None, times: Floats, rough: bool) -> Floats:
-    if rough and len(leak) <= MOST_FACTORED:
+def _run(
+    rates: Rates, leak: Floats, step: float, rewards: Floats | None, times: Floats, budget: Budget | None
+) -> Floats:
+    if budget and len(leak) <= MOST_FACTORED:
         scale, after = _factored_step(rates, leak, step)
     else:
         scale = shares_until_leak(rates, leak + 1 / (10 * step)) + 1e-200
-        after = _ImplicitStep(rates, leak, scale, step, ROUGH_RESTARTS if rough else MOST_RESTARTS).after
+        after = _ImplicitStep(rates, leak, scale, step, budget).after
     basis, projected = np.zeros((MOST_VECTORS + 1, len(scale))), np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
     basis[0, 0] = 1
     paid, ends = [], np.array(np.inf)
@@ -108,8 +114,8 @@ def _factored_step(rates: Rates, leak: Floats, step: float) -> tuple[Floats, Cal
 class _ImplicitStep:
     """Solves x (I - step Q) = b, where both are relative to `scale`, by a Krylov method on Gauss-Seidel sweeps."""
 
-    def __init__(self, rates: Rates, leak: Floats, scale: Floats, step: float, restarts: int) -> None:
-        self._restarts = restarts
+    def __init__(self, rates: Rates, leak: Floats, scale: Floats, step: float, budget: Budget | None) -> None:
+        self._budget, self._restarts = budget, ROUGH_RESTARTS if budget else MOST_RESTARTS
         exits = rates.sum(axis=1) + leak + 1 / step
         self._kept = 1 / (step * exits)
         self._blocks = blocks_of(sparse.csc_array(sparse.diags_array(scale) @ rates), scale * exits)
@@ -128,6 +134,8 @@ class _ImplicitStep:
         return after + (total - self._mass_after @ after) / self._mass_after.sum()
 
     def _swept(self, vector: Floats, source: Floats) -> Floats:
+        if self._budget:
+            self._budget.spend(3 * sum(2 * block.nnz + STEP_OVERHEAD / 2 for _, block in self._blocks))
         for rows, block in self._blocks * 3:
             vector[rows] = block @ vector + source[rows]
         return vector

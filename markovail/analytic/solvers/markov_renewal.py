@@ -224,7 +224,9 @@ class _Octave:
         # Later periods alias in. A rare curve that grows as a high power of time needs them damped harder.
         powers = np.log2(np.maximum(near, 1e-300) / np.maximum(nearer, 1e-300))
         self._rising = powers > DAMPING / 8  # so steeply that the saddle point is beyond the usual damping
-        needed = np.minimum(powers * math.log(9), -np.log(np.maximum(shares, 1e-300))) + 20
+        room = np.log(np.where(curves.summed, 1.25 * DAMPING, 1.0) / np.maximum(shares, 1e-300))
+        self._growth = np.minimum(powers * math.log(9), room)  # by the next period, as a logarithm
+        needed = self._growth + 20
         # The others keep the usual damping, since a harder one would magnify their rounding.
         harder = (shares > 0) & (needed > DAMPING)
         self._dampings = np.where(harder, needed[harder].max(initial=0), DAMPING)
@@ -283,7 +285,7 @@ class _Octave:
         most_terms: int,
         enough: Floats | float,
     ) -> tuple[Floats, Floats]:
-        return inverse(
+        values, errors = inverse(
             lambda s: self._remainder(s)[:, columns],
             self._period,
             times,
@@ -294,6 +296,7 @@ class _Octave:
             damping=damping,
             enough=enough,
         )
+        return values, errors + (self._floor * np.exp(self._growth - damping))[columns]
 
     def _damped_mean(self, s: float) -> Floats:
         """s F(s), for each curve."""

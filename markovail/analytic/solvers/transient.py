@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from markovail.analytic.solvers.arrays import Floats, Rates
-from markovail.analytic.solvers.krylov import by_krylov
+from markovail.analytic.solvers.krylov import MOST_FACTORED, by_krylov
 from markovail.analytic.solvers.squaring import by_squaring
 from markovail.analytic.solvers.uniformisation import Uniformised, speed_of, steps_for
-from markovail.analytic.solvers.work import BATCH, DENSE_ADVANTAGE, MOST_VISITS, STEP_OVERHEAD
+from markovail.analytic.solvers.work import BATCH, DENSE_ADVANTAGE, MOST_VISITS, STEP_OVERHEAD, Budget
 
 ALWAYS_SQUARED, RATHER_SQUARED, MOST_SQUARED = 150, 2500, 5000  # states
 MOST_KRYLOV = 2_000_000  # states; the method holds about 120 numbers for each
@@ -23,13 +23,13 @@ ROUGHLY_SQUARED, ROUGH_WORK = 400, 3e8
 
 
 def propagate(
-    rates: Rates, leak: Floats, rewards: Floats | None, times: Floats, rough: bool = False
+    rates: Rates, leak: Floats, rewards: Floats | None, times: Floats, budget: Budget | None = None
 ) -> tuple[Floats, Floats]:
     """The expected rate of reward at each time, and its integral up to then, from state 0.
 
     `leak` is each state's rate of leaving for good. `rewards` has a row for each state and a column for each kind,
     none negative; None stands for the states' own probabilities. Both results have a row for each time, and are
-    NaN where they are out of reach. If `rough`, six digits will do, so the Krylov method takes over much sooner.
+    NaN where they are out of reach. With a fit's `budget`, six digits will do and the Krylov method starts sooner.
     """
     size = len(leak)
     if size <= ALWAYS_SQUARED:
@@ -37,21 +37,14 @@ def propagate(
     methods: list[Callable[..., tuple[Floats, Floats]]] = [by_krylov] if RATHER_SQUARED < size <= MOST_KRYLOV else []
     methods += [by_squaring] if size <= MOST_SQUARED else []
     steps = _steps_to_try(rates, leak, rewards, times)
-    if rough and size > ROUGHLY_SQUARED:
-        methods = [partial(by_krylov, rough=True), partial(_uniformised, 10 * ROUGH_WORK)]
-        methods += [by_squaring] if size <= 3 * ROUGHLY_SQUARED else []
-        steps = _steps_within(ROUGH_WORK, rates, leak, times)
+    if budget and size > ROUGHLY_SQUARED:
+        methods = [partial(by_krylov, budget=budget), *[by_squaring] * (size <= 3 * ROUGHLY_SQUARED)]
+        steps = _steps_within(ROUGH_WORK * (1 if size <= MOST_FACTORED else 10), rates, leak, times)
     now, earned = Uniformised(rates, leak, rewards).solve(times, steps)
     for method in methods:
         if (missing := np.isnan(now + earned).any(axis=1)).any():
             now[missing], earned[missing] = method(rates, leak, rewards, times[missing])
     return now, earned
-
-
-def _uniformised(
-    work: float, rates: Rates, leak: Floats, rewards: Floats | None, times: Floats
-) -> tuple[Floats, Floats]:
-    return Uniformised(rates, leak, rewards).solve(times, _steps_within(work, rates, leak, times))
 
 
 def _steps_within(work: float, rates: Rates, leak: Floats, times: Floats) -> float:

@@ -64,6 +64,7 @@ class Truncated:
 
         The steps are those of uniformisation. Given their number, the state has a known distribution whatever the
         times were, so its rewards can be replaced by their means. The last step leads away, so no bound is lost.
+        The reference plant `shared-crew` has no bounds over time without this.
         """
         size = len(self.escape)
         if size <= ALWAYS_WHOLE:

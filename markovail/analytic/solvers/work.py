@@ -12,7 +12,7 @@ BATCH = 2_000_000  # numbers in hand at once
 
 @dataclass(eq=False)
 class Budget:
-    """The rough CPU seconds that are left to a fit, for all its chains. Six digits will do for those."""
+    """The seconds left to a fit for work that its states do not foretell. Six digits will do for its chains."""
 
     seconds: float
 

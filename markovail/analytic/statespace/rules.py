@@ -33,14 +33,14 @@ from markovail.analytic.twin import (
     without_tanks,
 )
 from markovail.errors import InternalError
-from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Crew, Exponential, Hours, Plant, Reader
-from markovail.model.features import DEMAND_MET, EVERY_RULE, HOLD_UPS, PROBABILITY, STANDBY_BLOCKS, UNIT_CHAINS
+from markovail.model import ANY_LAW, Block, Crew, Exponential, Hours, Plant, Reader
+from markovail.model.features import EVERY_RULE, PROFILE, SHUTDOWNS, TANKS
 from markovail.model.kinds import Kind
 from markovail.model.structure import leaves_of
 
-IN_THE_NET = COMMON_FEATURES | ANY_LAW | DEMAND_MET | UNIT_CHAINS | STANDBY_BLOCKS | HOLD_UPS | PROBABILITY
+IN_THE_NET = EVERY_RULE - PROFILE - SHUTDOWNS - TANKS | ANY_LAW
 """The features that a method gets by following a net's states."""
-READER = Reader("the exact side", IN_THE_NET | EVERY_RULE, "Use `markovail simulate`.")
+READER = Reader("the exact side", EVERY_RULE | ANY_LAW, "Use `markovail simulate`.")
 
 
 class FinalStop(model.Overhaul):

@@ -16,11 +16,11 @@ from markovail.analytic.statespace.resources import Store
 from markovail.analytic.statespace.rules import Dispatch, net_of
 from markovail.analytic.statespace.space import Net
 from markovail.analytic.twin import without_tanks
-from markovail.model import ANY_LAW, COMMON_FEATURES, Block, Exponential, Plant, Reader, Stage, Standby, Subsystem
+from markovail.model import ANY_LAW, Block, Exponential, Plant, Reader, Stage, Standby, Subsystem
 from markovail.model.features import EVERY_RULE
 from markovail.model.structure import groups_in, leaves_of, nodes_in
 
-READER = Reader("the bound on a chain's size", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
+READER = Reader("the bound on a chain's size", EVERY_RULE | ANY_LAW)
 ENOUGH = 10**15  # counting stops here, far beyond any limit
 LONGEST_QUEUE = 60  # the orders of a longer one are not counted
 
