@@ -86,9 +86,9 @@ FANS = unit("fans", 0.2, 1, units=3, required=1, capacity=0.4, repair_cost=1)
     ("method", "subsystems", "options"),
     [
         ("Renewal equations", [m.Subsystem("a", modes=TWO_MODES, crew="c"), FANS], {}),
-        ("rate in operating time", [m.Subsystem("a", modes=WORN_MODES, crew="c"), FANS], {}),
+        ("rates in operating time", [m.Subsystem("a", modes=WORN_MODES, crew="c"), FANS], {}),
         (
-            "Renewal equations, in operating time",
+            "Markov chain, with rates in operating time",
             [m.Subsystem("a", modes=WORN_MODES, crew="c"), unit("b", m.Gamma(2, 4), 1, crew="c", capacity=0.7)],
             {"while_down": "idle"},
         ),

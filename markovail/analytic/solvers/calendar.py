@@ -164,7 +164,7 @@ def dated_chain(
     dates = sum(period / every for _, every in set(calendar.series))
     stepping = 10 * dates * steps_for(speed_of(rates, leak) * period / dates) * (rates.nnz + STEP_OVERHEAD)
     squaring = (40 + dates) * size**3 / DENSE_ADVANTAGE
-    if size > ALWAYS_SMALL and (size > MOST_SMALL or squaring > stepping):
+    if size > ALWAYS_SMALL and (size > MOST_SMALL or squaring > min(stepping, budget.visits if budget else math.inf)):
         return LargeChain(rates, leak, rewards, calendar, jump, budget)
     if budget:
         budget.spend(squaring)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -22,7 +22,7 @@ FORGOTTEN = 1e-12  # a race that has lasted with only this chance is no longer l
 _SCORES = np.array([-37, -28, -20, -15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8])
 
 
-class Length(Protocol):
+class Length(Hashable, Protocol):
     """What a solver needs to know of a law."""
 
     @property

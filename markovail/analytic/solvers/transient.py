@@ -38,13 +38,22 @@ def propagate(
     methods += [by_squaring] if size <= MOST_SQUARED else []
     steps = _steps_to_try(rates, leak, rewards, times)
     if budget and size > ROUGHLY_SQUARED:
-        methods = [partial(by_krylov, budget=budget), *[by_squaring] * (size <= 3 * ROUGHLY_SQUARED)]
-        steps = _steps_within(ROUGH_WORK * (1 if size <= MOST_FACTORED else 10), rates, leak, times)
+        methods = [partial(by_krylov, budget=budget), partial(_uniformised, 10 * ROUGH_WORK)]
+        if size > MOST_FACTORED:  # the Krylov method must then iterate, and is the slower
+            methods.reverse()
+        methods += [by_squaring] if size <= 3 * ROUGHLY_SQUARED else []
+        steps = _steps_within(ROUGH_WORK, rates, leak, times)
     now, earned = Uniformised(rates, leak, rewards).solve(times, steps)
     for method in methods:
         if (missing := np.isnan(now + earned).any(axis=1)).any():
             now[missing], earned[missing] = method(rates, leak, rewards, times[missing])
     return now, earned
+
+
+def _uniformised(
+    work: float, rates: Rates, leak: Floats, rewards: Floats | None, times: Floats
+) -> tuple[Floats, Floats]:
+    return Uniformised(rates, leak, rewards).solve(times, _steps_within(work, rates, leak, times))
 
 
 def _steps_within(work: float, rates: Rates, leak: Floats, times: Floats) -> float:

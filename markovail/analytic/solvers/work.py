@@ -16,8 +16,12 @@ class Budget:
 
     seconds: float
 
+    @property
+    def visits(self) -> float:
+        return self.seconds / 60 * MOST_VISITS
+
     def spend(self, visits: float) -> None:
         """Before the work is done."""
-        if (seconds := 60 * visits / MOST_VISITS) > self.seconds:
+        if visits > self.visits:
             raise OutOfReach("the chain is too large for the work that a fit may take")
-        self.seconds -= seconds
+        self.seconds -= 60 * visits / MOST_VISITS
