@@ -133,4 +133,4 @@ def test_the_basic_rules_and_the_laws_cover_random_plants(plant):
 
 @given(plants.plants_with_production_rules(plants.ANY_LAW))
 def test_every_rule_covers_plants_that_are_written_out(plant):
-    assert m.features_of(plant).keys() <= m.COMMON_FEATURES | m.ANY_LAW | EVERY_RULE
+    assert m.features_of(plant).keys() <= EVERY_RULE | m.ANY_LAW
