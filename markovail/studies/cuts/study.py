@@ -25,7 +25,7 @@ from markovail.studies.cuts.results import Cuts, CutSet
 
 MOST_LISTED = 100_000
 MEASURES = ("steady_unavailability", "unavailability", "mean_unavailability")
-READER = model.Reader("cuts", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE)
+READER = model.Reader("cuts", model.ANY_LAW | EVERY_RULE)
 
 _SPARE_CANDIDATES = 3  # for each that is listed, where a product of chances may not give their order
 _UNSURE = (

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, Crew, Plant, Reader, Subsystem, berths_in
+from markovail.model import ANY_LAW, Crew, Plant, Reader, Subsystem, berths_in
 from markovail.model.features import EVERY_RULE
 from markovail.model.plant import WhileDown
 from markovail.model.subsystem import MAX_UNITS
@@ -17,7 +17,7 @@ from markovail.studies.depart import chains, laws
 from markovail.studies.depart.common_cause import beyond_common_causes, with_common_causes
 
 AS_WRITTEN = "as_written"
-READER = Reader("depart", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
+READER = Reader("depart", ANY_LAW | EVERY_RULE)
 
 
 class Sizes(NamedTuple):

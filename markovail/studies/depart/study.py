@@ -31,12 +31,13 @@ from markovail.studies.depart.results import (
 )
 from markovail.studies.depart.sentences import sentence, subject_of
 from markovail.studies.depart.trials import Trials
+from markovail.studies.differences import is_often_down
 
 USUAL_MEASURES = ("steady_availability", "availability")
 DEPARTED_STATES = 20_000  # a departed plant with a larger chain is simulated, unless max_states says otherwise
 EVENTS = 3e8
 
-_BASELINE_SHARE = 1 / 3  # of the budget, for a baseline that must be simulated
+_BASELINE_SHARES = 1 / 20, 1 / 3  # of the budget, for a baseline that must be simulated
 _SEARCH_SHARE = 1 / 3  # of the budget, for the sizes that are not reported
 _HORIZON_SHARES = {"long_run": 0.8, "transient": 0.2}  # short replications cost several times as much an event
 
@@ -74,7 +75,7 @@ def depart(
         baseline, is_markov = twin if as_twin else scenario.plant, as_twin or not changes
         choices, left_out = choose(scenario.plant, baseline, not as_twin, named, asked)
         horizons = {horizon_of(row) for row in asked}
-        most_runs = 1 + len(horizons) * sum(len({*each.sizes, *each.rungs}) for each in choices)
+        most_runs = len(_BASELINE_SHARES) + len(horizons) * sum(len({*each.sizes, *each.rungs}) for each in choices)
         runs = Runs(_without_counts_of_events(settings), most_runs)
         markov = (
             solver.solve(scenario.plant, asked, "twin") if as_twin else _own(solver, baseline, asked, runs, settings)
@@ -93,10 +94,14 @@ def depart(
 
 
 def _own(solver: Solver, plant: Plant, rows: Sequence[Row], runs: Runs, settings: Settings) -> analytic.Exact:
-    """The plant's figures. Their ranges widen every change, so they are sought to half the tolerance."""
-    budget = _BASELINE_SHARE * _whole_budget(settings)
-    settings = replace(runs.each, tolerance=settings.tolerance / 2, max_events=max(budget, 1))
-    return runs.count(solver.figures(plant, rows, settings))
+    """The plant's figures, sought to half the tolerance. Their ranges widen every change that is not paired, so only a
+    plant that is too seldom down for pairing is worth its whole share of the budget."""
+    for share in _BASELINE_SHARES:
+        own = replace(runs.each, tolerance=settings.tolerance / 2, max_events=max(share * _whole_budget(settings), 1))
+        found = runs.count(solver.figures(plant, rows, own))
+        if not (found.simulated and found.simulated.shortfall) or is_often_down(found.values):
+            break
+    return found
 
 
 def _without_counts_of_events(settings: Settings) -> Settings:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, Exponential, Law, Plant, Reader, Subsystem, Transition
+from markovail.model import ANY_LAW, Exponential, Law, Plant, Reader, Subsystem, Transition
 from markovail.model.features import EVERY_RULE
 from markovail.model.structure import berths_in
 
-READER = Reader("rank", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
+READER = Reader("rank", ANY_LAW | EVERY_RULE)
 
 
 def without_failures(plant: Plant, subsystem: Subsystem) -> Plant:
