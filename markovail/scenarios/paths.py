@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from markovail.errors import InputError, Key, suggest
 from markovail.model import (
     ANY_LAW,
-    COMMON_FEATURES,
     AtLeast,
     BareChain,
     Block,
@@ -41,7 +40,7 @@ from markovail.scenarios.document import Node, Null
 from markovail.scenarios.fields import Field, Scope
 from markovail.scenarios.production import in_real_units
 
-_READER = Reader("a dotted path", COMMON_FEATURES | ANY_LAW | EVERY_RULE | COPIES)
+_READER = Reader("a dotted path", ANY_LAW | EVERY_RULE | COPIES)
 
 COUNTS = frozenset({"units", "required", "size", "kijima", "stock", "copies"})
 _KINDS = dict.fromkeys(("age", "every", "first", "duration", "length"), Kind.DURATION)

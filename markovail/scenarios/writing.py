@@ -34,7 +34,7 @@ _WIDTH = 100
 _NUMERAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _FLAGS = {("transitions", "repair"), ("shutdowns", "renews")}
 _FEW_STEPS = 8  # a demand with no more is clearer with the time of each
-_READER = model.Reader("writing a scenario", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
+_READER = model.Reader("writing a scenario", model.ANY_LAW | EVERY_RULE | COPIES)
 
 
 class _Numeral(str):

@@ -13,7 +13,7 @@ from markovail.simulation.estimators.estimator import Outcome
 from markovail.simulation.estimators.experiment import Experiment
 from markovail.simulation.execution.session import Collector, Session, open_session
 from markovail.simulation.goal import Goal
-from markovail.simulation.planning import Plan, Trial
+from markovail.simulation.planning import Lot, Plan, Trial
 from markovail.simulation.results import Estimate, Simulated
 from markovail.simulation.sample import Sample
 from markovail.simulation.sequential import run, run_in, within_range
@@ -51,7 +51,7 @@ def estimate_twice(
         whole.spend(session.events)
         rehearsed = [_Rehearsed(each, each.estimator.outcomes(each.experiments, risk)) for each in trials]
         needed = sum(each.tally.events for trial in trials for each in trial.experiments)
-        lots = {row: at for at, each in enumerate(trials) for row in each.estimator.rows}
+        lots = {row: Lot(at, each.mirrored) for at, (each, _) in enumerate(trials) for row in each.rows}
         expected = float(whole.events)
         for done, plant in enumerate(plants):
             share = whole.remaining / 2 / (count - done + _ROOM)  # of one run. The last has room too

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from markovail.model import Plant, Row
 from markovail.model.measures import COMPLEMENTS, LONG_RUN, family_of
 from markovail.simulation import modules, task
-from markovail.simulation.deducing import deduce, plants_for
+from markovail.simulation.deducing import deduce, mirror_for, plants_for
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.composition import circuit_of
 from markovail.simulation.estimators.estimator import Estimator, measure_of, needs_capacities
@@ -31,6 +32,7 @@ from markovail.simulation.structural.dates import in_whole_periods, periods_of
 from markovail.simulation.structural.fatal import survival_of, without_fatal
 from markovail.simulation.structural.hastening import hastened
 from markovail.simulation.structural.outputs import is_static
+from markovail.simulation.structural.units import first_lives
 from markovail.simulation.task import DOWN, DOWNTIME, GROUPS, LENGTH, LOSS, LOST, STOPPED, STOPS, Task
 from markovail.simulation.tempering import Tempering
 
@@ -38,7 +40,8 @@ _PILOT_EVENTS = 1 << 15  # within which `GROUPS` cycles, or first stops, must co
 _WIDEST_RANGE = 1e9  # of a cycle over the plant's memory, beyond which its outages would lose their digits
 _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
-_FAR_APART = 3  # times, for instants to be worth a sample of their own
+_FAR_APART = 3  # times. If a row needs histories in inverse proportion to its time, bands e times apart cost least
+_LONG_HISTORY = 10  # failures, beyond its setting up, for a history to be worth cutting short
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
 
@@ -49,11 +52,17 @@ class Trial(NamedTuple):
     experiments: list[Experiment]
 
 
+class Lot(NamedTuple):
+    """Rows of different lots share no trial."""
+
+    number: int = 0
+    mirrored: bool = False  # whether they are played on the chain that `mirror_for` gives
+
+
 class Plan:
     """The trials for some rows of a plant, and the rows that need none. Each interval may take the `risk`.
 
     `apart` lets independent modules be played apart. `paired` allows only runs that can share their random numbers.
-    Rows of different `lots` share no trial.
     """
 
     def __init__(
@@ -64,15 +73,21 @@ class Plan:
         risk: float,
         apart: bool,
         paired: bool = False,
-        lots: Mapping[Row, int] | None = None,
+        lots: Mapping[Row, Lot] | None = None,
     ) -> None:
-        self.session, self.risk, self.apart, self.paired, self.lots = session, risk, apart, paired, lots or {}
+        self.session, self.risk, self.apart, self.paired = session, risk, apart, paired
+        self.lots = defaultdict(Lot, lots or {})
         self.trials: list[Trial] = []
         self.settled = deduce(plant, rows)
         self._analyse = cache(analyse)
         self._samplers: dict[Plant, Tempering] = {}
         for other, own in plants_for(plant, [row for row in rows if row not in self.settled]):
-            self._plan(other, own)
+            mirrors = {row: mirror_for(other, row) if self.lots[row].mirrored else None for row in own}
+            for mirror in dict.fromkeys(mirrors.values()):
+                before = len(self.trials)
+                self._plan(mirror or other, [row for row in own if mirrors[row] == mirror])
+                for at, (estimator, made) in enumerate(self.trials[before:] if mirror else (), before):
+                    self.trials[at] = Trial(replace(estimator, mirrored=True), made)
 
     def _plan(self, plant: Plant, rows: Sequence[Row]) -> None:
         spans = len(finer(_times_of([row for row in rows if row.time is not None]) or [1.0]))
@@ -85,7 +100,7 @@ class Plan:
         split = cache(lambda way: ways[way if self.apart else "whole"]())
         can_join = cache(lambda way, by_capacity: _can_join(split(way), by_capacity, spans))
         by_capacity = cache(lambda measure: needs_capacities(plant, measure))
-        groups: dict[tuple[Callable[..., None], str, bool, int], list[Row]] = {}
+        groups: dict[tuple[Callable[..., None], str, bool, Lot], list[Row]] = {}
         # Forcing for an instant comes just before it, and for a total all along, so each needs a sample of its own.
         may_force = self.session.settings.sampling == "auto" and not self.paired
         for row in rows:
@@ -103,7 +118,7 @@ class Plan:
                 planner, way = self._plan_over_time, "whole" if READING_FOR[measure] == LOSS else "over time"
             way = way if can_join(way, by_capacity(measure)) else "whole"
             is_aimed = may_force and READING_FOR.get(measure) == DOWN
-            groups.setdefault((planner, way, is_aimed, self.lots.get(row, 0)), []).append(row)
+            groups.setdefault((planner, way, is_aimed, self.lots[row]), []).append(row)
         for (planner, way, *_), own in groups.items():
             counts = any(by_capacity(measure_of(plant, row)) for row in own)
             planner(plant, tuple(own), split(way) if counts else split(way)._replace(shares=None))
@@ -148,12 +163,13 @@ class Plan:
         self.trials.append(Trial(OverTime(plant, rows, split, fatal), made))
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        played = earliest(plant, rows)
-        spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in rows}
-        if not split.is_whole and aims != {DOWN}:
-            spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
-        made = [self._from_new(each, Task(spans), aims, played) for each in split.modules]
-        self.trials.append(Trial(OverTime(plant, rows, split), made))
+        for band in _by_length(plant, rows) if self.apart else [rows]:
+            played = earliest(plant, band)
+            spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in band}
+            if not split.is_whole and aims != {DOWN}:
+                spans, aims = finer(spans), aims - {LOST} | {DOWNTIME}
+            made = [self._from_new(each, Task(spans), aims, played) for each in split.modules]
+            self.trials.append(Trial(OverTime(plant, band, split), made))
 
     def _plan_instants(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         """A module that has forgotten its start by the first instant of a band is played as `Late`."""
@@ -230,6 +246,20 @@ class Plan:
 def _times_of(rows: Sequence[Row]) -> tuple[float, ...]:
     """At which the rows end, or begin."""
     return tuple(sorted({float(row.time or 0) for row in rows} | {float(row.since) for row in rows if row.since}))
+
+
+def _by_length(plant: Plant, rows: Sequence[Row]) -> list[tuple[Row, ...]]:
+    """An early row needs many histories and a late one long ones, so those far apart get histories of their own."""
+    clocks = [(each.units, life.mean) for each in plant.subsystems for life in first_lives(each)]
+    failing = sum(units / mean for units, mean in clocks if mean)
+    times = [row.time or 0.0 for row in earliest(plant, rows)]
+    horizons: list[float] = []
+    for time in sorted(set(times), reverse=True):
+        is_long = horizons and failing * horizons[-1] > _LONG_HISTORY + sum(units for units, _ in clocks) / 2
+        if not horizons or (is_long and 0 < _FAR_APART * time < horizons[-1]):
+            horizons.append(time)
+    bands = zip(horizons, [*horizons[1:], -1.0], strict=True)
+    return [tuple(compress(rows, (before < time <= horizon for time in times))) for horizon, before in bands]
 
 
 def _by_lateness(rows: Sequence[Row], starts: Sequence[float]) -> list[tuple[Row, ...]]:

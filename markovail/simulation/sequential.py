@@ -11,14 +11,16 @@ import numpy as np
 
 from markovail.model import SHARES, Plant, Row
 from markovail.model.kinds import Kind, kinds_of
+from markovail.model.measures import COMPLEMENTS
+from markovail.simulation.deducing import mirror_for
 from markovail.simulation.estimators import intervals
 from markovail.simulation.estimators.estimator import Outcome
-from markovail.simulation.estimators.experiment import Experiment
+from markovail.simulation.estimators.experiment import HARDLY_EVER, Experiment
 from markovail.simulation.estimators.quantity import hidden_by
 from markovail.simulation.execution.session import Collector, Session, open_session
 from markovail.simulation.goal import StoppingRule
 from markovail.simulation.modules import kinds_like
-from markovail.simulation.planning import Plan, Trial
+from markovail.simulation.planning import Lot, Plan, Trial
 from markovail.simulation.results import OFTEN_ENOUGH, Effort, Estimate, Frequency, Look, Simulated
 from markovail.simulation.sample import Sample, grow
 from markovail.simulation.settings import Settings
@@ -68,8 +70,8 @@ def run_in(
         found = settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
         return {row: within_range(row, found[row]) for row in rows}
 
-    def begin(own: Sequence[Row], dear: Sequence[Row] = ()) -> None:
-        plan = Plan(session, plant, own, risk, apart, lots=dict.fromkeys(dear, 1))
+    def begin(own: Sequence[Row], lots: Mapping[Row, Lot]) -> None:
+        plan = Plan(session, plant, own, risk, apart, lots=lots)
         settled.update(plan.settled)
         for position, trial in enumerate(plan.trials):
             inquiries.append(_Inquiry(session, trial, risk))
@@ -77,15 +79,15 @@ def run_in(
 
     for apart in (settings.plays_apart, False):
         settled, inquiries = dict[Row, Estimate](), list[_Inquiry]()
-        begin(rows)
+        begin(rows, {})
         while not settings.replications:
             if interim:
                 interim(estimates())
             growths = goal(estimates())
-            uneven = {each: dear for each in inquiries if apart and (dear := each.dear_rows(growths))}
-            for inquiry, dear in uneven.items():
+            uneven = {each: lots for each in inquiries if apart and (lots := each.lots(growths))}
+            for inquiry, lots in uneven.items():
                 inquiries.remove(inquiry)
-                begin(inquiry.estimator.rows, dear)
+                begin(inquiry.estimator.rows, lots)
             if not (uneven or _round(session, inquiries, growths)):
                 break
         if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
@@ -220,15 +222,23 @@ class _Inquiry:
         wishes = (self.shares_of(row, growths[row]) for row in self.estimator.rows if growths.get(row, 0.0) > 1)
         return [each for each in (np.where(is_spent, 1.0, each) for each in wishes) if each.max() > 1]
 
-    def dear_rows(self, growths: Mapping[Row, float]) -> list[Row]:
-        """Those that need far more events than most. They do better in a trial of their own: an early row with many
-        short histories, a rare one with all the forcing, and one that is all but certain with none."""
-        rows, spent = self.estimator.rows, self.events
-        if not self.is_tuned or rows[0].time is None or 8 * spent > self.session.remaining:
-            return []
-        needs = [spent + self.events_for(self.shares_of(row, max(1.0, growths[row]))) for row in rows]
-        limit = max(_FAR * statistics.median_low(needs), _WORTH_FORCING)
-        return [row for row, need in zip(rows, needs, strict=True) if need > limit]
+    def lots(self, growths: Mapping[Row, float]) -> dict[Row, Lot]:
+        """How to play its rows anew, if some would do better in a trial of their own.
+
+        Those are a few that need far more events than most, such as a rare one that should have all the forcing or
+        one that is all but certain and should have none; and any on which a chain is hardly ever up.
+        """
+        estimator, spent = self.estimator, self.events
+        if not self.is_tuned or estimator.rows[0].time is None or 8 * spent > self.session.remaining:
+            return {}
+        needs = {row: spent + self.events_for(self.shares_of(row, max(1.0, growths[row]))) for row in estimator.rows}
+        limit, found = max(_FAR * statistics.median_low(needs.values()), _WORTH_FORCING), {}
+        for row, need in needs.items():
+            value = self.outcomes[row].estimate.value
+            is_lost = value is not None and abs(value - (row.measure in COMPLEMENTS)) < HARDLY_EVER
+            turns = is_lost and need > _WORTH_FORCING and mirror_for(estimator.plant, row) is not None
+            found[row] = Lot(need > limit, estimator.mirrored or turns)
+        return found if set(found.values()) != {Lot(0, estimator.mirrored)} else {}
 
     def step(self, wishes: Sequence[np.ndarray], allowance: int) -> bool:
         """Turn to forcing where that pays, or else play a round. False if there is nothing more to do."""
@@ -238,7 +248,7 @@ class _Inquiry:
             dear = [
                 (each, min(growth * each.tally.events, min(budget, _USUAL_NEED) / len(self.samples)))
                 for each, growth in zip(self.samples, wanted, strict=True)
-                if each.may_force and not each.spent and growth * each.tally.events > each.cost_of_tuning
+                if each.may_force and not each.spent and min(growth * each.tally.events, budget) > each.cost_of_tuning
             ]
             if sum(each.force_if_better(need) for each, need in dear) or not self.is_tuned:
                 self.is_tuned = True

@@ -9,13 +9,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from markovail.model import Exponential, HoldUp, Plant, Spare, Subsystem
-from markovail.model.features import COMMON_FEATURES, EVERY_RULE, Reader
+from markovail.model.features import EVERY_RULE, Reader
 from markovail.model.kinds import Kind, kinds_of
 from markovail.model.structure import groups_in
 
 READER = Reader(
     "the simulator",
-    COMMON_FEATURES | EVERY_RULE | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"},
+    EVERY_RULE | {"Exponential", "Weibull", "Lognormal", "Gamma", "Fixed", "Uniform", "Empirical"},
 )
 
 # What happened, in a log. Those up to MAINTAINED happen to a unit, and those up to DELAYED are about a failure.

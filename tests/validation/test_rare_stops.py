@@ -3,6 +3,7 @@
 Each run's intervals hold together with a chance of 99.99%, so the false-alarm rate of the file is under 0.2%.
 """
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from markovail import model as m
 from markovail.analytic import solve_exact
 from markovail.simulation import Settings
 from markovail.validation import judge
-from tests.plants import unit
+from tests.plants import chain, unit
 
 LONG_RUN = ["steady_unavailability", "mtbf"]
 OVER_TIME = ["mean_availability", "failures"]
@@ -69,6 +70,36 @@ def test_a_unit_that_is_never_repaired_needs_no_warm_up_as_long_as_its_life():
     judgement = judged(plant, LONG_RUN, max_events=2e6)
     assert_confirmed(judgement)
     assert judgement.comparisons[0].exact == pytest.approx(0.25)
+
+
+HARDLY_UP = chain(["up"], ("new", "set", 1e-7), ("set", "up", 1e-8), ("up", "half", 0.5), ("half", "new", 1e-3))
+
+
+def test_a_chain_that_is_hardly_ever_up_is_confirmed():
+    assert_confirmed(judged(HARDLY_UP, ["availability", "throughput", *OVER_TIME]))
+
+
+def test_a_rare_stop_on_the_way_back_to_the_start_is_forced():
+    plant = chain(["a", "b"], ("down", "a", 4), ("a", "b", 1e-9), ("b", "down", 1e-9), ("b", "a", 1e-3))
+    assert_confirmed(judged(plant, OVER_TIME))
+
+
+def test_a_chain_that_is_hardly_ever_up_gives_its_capacities():
+    plant = m.Plant(chain=replace(HARDLY_UP.chain, up=("up", "half"), capacity={"up": 80, "half": 20}), demand=100)
+    assert_confirmed(judged(plant, ["throughput", "mean_unavailability"]))
+
+
+def test_a_chain_whose_first_transition_stops_it_lasts_by_its_laws():
+    (row,) = judged(chain(["up"], ("up", "a", 1e-3), ("up", "b", 2e-3), ("a", "up", 1)), ["reliability"]).comparisons
+    assert row.verdict == "agrees"
+    assert row.estimate.value == pytest.approx(math.exp(-60), rel=1e-9, abs=0)
+
+
+def test_a_row_that_is_far_dearer_than_the_rest_gets_a_trial_of_its_own():
+    stages = [m.Stage(m.Gamma(2, 1e5), m.Exponential(1 / 240)), m.Stage(m.Gamma(2, 6e4), m.Gamma(2, 2.6))]
+    plant = m.Plant([m.Subsystem("a", stages)])
+    exact = solve_exact(plant, m.rows_for(plant, [1, 100], ["failures"]))
+    assert_confirmed(judge(plant, exact, Settings(seed=1, workers=1, confidence=0.9999, max_events=3e7, tolerance=0.1)))
 
 
 def test_a_cheap_row_is_narrowed_into_its_margin_and_a_tight_budget_still_settles_it():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -64,6 +64,7 @@ class Estimator(ABC):
     plant: Plant
     rows: tuple[Row, ...]
     split: Split
+    mirrored: bool = field(default=False, kw_only=True)  # whether the rows are 1 less this plant's
 
     @cached_property
     def circuit(self) -> composition.Circuit:
@@ -81,7 +82,8 @@ class Estimator(ABC):
         """From an experiment on each module, with one replication or more. Each interval misses with the `risk`."""
         events, forced = sum(each.tally.events for each in experiments), any(each.forced for each in experiments)
         found = {}
-        for row, (estimate, quantity) in zip(self.rows, self._outcomes(experiments, risk), strict=True):
+        for row, outcome in zip(self.rows, self._outcomes(experiments, risk), strict=True):
+            estimate, quantity = outcome.opposite() if self.mirrored else outcome
             estimate = replace(estimate, risk=risk, events=events, forced=forced)
             if quantity and estimate.value is not None and quantity.blind.any():
                 blindest = experiments[int(quantity.blind.argmax())]

@@ -22,6 +22,7 @@ from markovail.simulation.tempering import Tempering
 
 _SHARP = 0.005  # of a figure: the standard error, and the allowance, at which methods are compared
 ODD_STARTS = 0.1  # of the replications, at least, have some unit start against its fixed probability
+HARDLY_EVER = 0.1  # a share of the time that a plant is up
 _ENOUGH_FORCED = 500  # among all the modules
 _FEW = 8  # replications that carry a mean
 
@@ -115,7 +116,7 @@ class Experiment(ABC):
 
     def is_mostly_lost(self) -> bool:
         """Whether it is the spells up that are rare, which no forcing of failures would make commoner."""
-        firsts = (np.atleast_1d(self.mean(each).value > 0.9 * self.most(each)) for each in self.aims)
+        firsts = (np.atleast_1d(self.mean(each).value > (1 - HARDLY_EVER) * self.most(each)) for each in self.aims)
         return any(each[np.argmax(np.array(self.times) > 0)] for each in firsts)
 
     def dearness(self) -> np.ndarray:

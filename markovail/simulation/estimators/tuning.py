@@ -35,7 +35,8 @@ class Tuner:
         tops = width if _CUT * width * width <= _MOST_ENTRIES else 1
         depths = max(1, min(int(task.MOST_EPISODES + 2 * _CUT * sources.rarest), _MOST_ENTRIES // (tops * width)))
         self.grain = max(1.0, _CUT * sources.rarest / (depths - _CUT)) if depths > _CUT else math.inf
-        prior = _chain_prior(sources, width) if sources.chain else _prior(sources, tops, depths)
+        is_brief = not experiment.task.jitter
+        prior = _chain_prior(sources, width, is_brief) if sources.chain else _prior(sources, tops, depths)
         self.prior = prior / np.maximum(prior.sum(axis=1, keepdims=True), 1e-300)
         self.pace, self.tops, self.worth = experiment.pace, tops, 0.0
         self.shares, self.tries, self.work, self.naturals = (np.zeros(prior.shape) for _ in range(4))
@@ -129,13 +130,13 @@ def _prior(sources: Sources, tops: int, depths: int) -> np.ndarray:
     return np.vstack([can, np.tile(rows, (depths, 1))])
 
 
-def _chain_prior(sources: Sources, width: int) -> np.ndarray:
-    """The transitions that do damage."""
+def _chain_prior(sources: Sources, width: int, is_brief: bool) -> np.ndarray:
+    """The transitions that do damage. Any other stop too, if a history is brief enough to be played to its end."""
     assert sources.chain is not None
-    damage, prior = sources.state_damage, np.zeros((len(sources.leaving), width))
+    damage, prior, up = sources.state_damage, np.zeros((len(sources.leaving), width)), set(sources.chain.up)
     for state, moves in enumerate(sources.leaving):
         for column, (position, target) in enumerate(moves):
-            prior[state, column] = damage[target] > damage[state] and has_hazard(
-                sources.chain.transitions[position].after
-            )
+            move = sources.chain.transitions[position]
+            stops = is_brief and move.source in up and move.target not in up
+            prior[state, column] = (stops or damage[target] > damage[state]) and has_hazard(move.after)
     return prior

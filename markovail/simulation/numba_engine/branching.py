@@ -170,9 +170,9 @@ def follow(tables: Tables, damage: float) -> bool:
     plant = tables.plant[0]
     if plant.generation:
         learn(tables, plant.own_entry, task.WORK, 1.0)
-    opens = plant.damage > damage
+    opens = plant.damage > damage or (plant.bare and plant.urge > 0)
     if opens and plant.depth < task.MOST_EPISODES:
-        _open(tables, damage)
+        _open(tables, damage if plant.damage > damage else -1.0)
     elif plant.forced:
         return False
     while plant.depth and plant.damage <= tables.episodes[plant.depth - 1].damage:

@@ -132,7 +132,9 @@ class Forcer:
         for each in own:
             self.learn(each.entry, task.WORK)
         if damage_of(self.plant) <= damage:
-            return not forced
+            if not (self.sources.chain and failure.urge):
+                return not forced
+            damage = -1.0  # a chain's stop on its way back to the start: nothing undoes it
         if len(self.episodes) < task.MOST_EPISODES:
             self.episodes.append(Episode(damage, self.weight, failure, forced, self.next_context()))
             if failure.urge and failure.hazard < math.inf:

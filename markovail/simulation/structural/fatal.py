@@ -76,8 +76,11 @@ def _in_series(block: m.Block, seen: set[int]) -> Iterator[m.Block]:
 
 
 def _is_fatal(subsystem: m.Subsystem) -> bool:
-    is_simple = subsystem.failures and not (subsystem.stages[1:] or subsystem.maintenance)
-    return bool(is_simple) and subsystem.units == subsystem.needed and not any(map(_has_atoms, first_lives(subsystem)))
+    is_simple = bool(subsystem.failures) and not (subsystem.stages[1:] or subsystem.maintenance)
+    if chain := subsystem.chain:
+        first = [move for move in chain.transitions if move.source == chain.initial]
+        is_simple = chain.initial in chain.up and not any(move.repair or move.target in chain.up for move in first)
+    return is_simple and subsystem.units == subsystem.needed and not any(map(_has_atoms, first_lives(subsystem)))
 
 
 def _has_atoms(life: m.Law) -> bool:
