@@ -63,7 +63,7 @@ def mirror_for(plant: Plant, row: Row) -> Plant | None:
         return None
     given = {state: plant.state_share(state) if measure == "throughput" else 1.0 for state in chain.up}
     lacks = {state: 1 - given.get(state, 0.0) for state in chain.states if given.get(state, 0.0) < 1}
-    graded = {state: each for state, each in lacks.items() if each < 1}
+    graded = tuple((state, each) for state, each in lacks.items() if each < 1)
     return Plant(chain=BareChain(chain.initial, tuple(lacks), chain.transitions, graded)) if lacks else None
 
 
