@@ -23,16 +23,19 @@ def figure_of(plot: Plot) -> Figure:
     if key:
         labels = [shortened(label, 48) for label in key]
         columns = max(int(10 * plot.width / (max(map(len, labels)) + 5)), 1)
-        legend = figure.legend(key.values(), labels, loc="outside lower center", ncols=columns, frameon=False)
+        look = {"ncols": columns, "frameon": False, "markerscale": 0.35 if plot.is_diagram else 1}
+        legend = figure.legend(
+            [tuple(own.values()) for own in key.values()], labels, loc="outside lower center", **look
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     return figure
 
 
-def _draw(axes: Axes, plot: Plot) -> dict[str, Artist]:
-    """Returns what has a label."""
+def _draw(axes: Axes, plot: Plot) -> dict[str, dict[type, Artist]]:
+    """Returns, under each label, its first mark of each kind."""
     x, y = scales_of(plot)
-    key: dict[str, Artist] = {}
+    key: dict[str, dict[type, Artist]] = {}
     for order, mark in enumerate(plot.marks, 1):
         if isinstance(mark, Words):
             at, text, size, colour, align, bold = mark
@@ -41,7 +44,7 @@ def _draw(axes: Axes, plot: Plot) -> dict[str, Artist]:
         else:
             artist = _shape(axes, mark, x, y)
             if mark.label:
-                key.setdefault(mark.label, artist)
+                key.setdefault(mark.label, {}).setdefault(type(mark), artist)
         artist.set_zorder(order)
     axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear", xlim=x[:2], ylim=y[:2])
     for side, axis, scale in ((axes.xaxis, plot.x, x), (axes.yaxis, plot.y, y)):

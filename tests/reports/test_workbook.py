@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -115,3 +116,9 @@ def test_a_sheet_that_is_cut_says_so(monkeypatch):
     lines = tables_in(io.BytesIO(writing.xlsx([Sheet("a", ["x", "y"], [[n, n] for n in range(10)])])))["a"]
     assert [line["y"] for line in lines[:4]] == [0, 1, 2, None]
     assert "first 3 of 10 rows" in json.dumps(lines[-1])
+
+
+def test_the_summary_of_a_fit_has_its_figures_as_numbers():
+    found = mv.fit(Path(__file__).parents[1] / "fitting" / "samples" / "lives-and-repairs.csv")
+    values = {line["Item"]: line["Value"] for line in tables_of(found)["Summary"]}
+    assert (values["Availability"], values["Mean life"]) == (found.availability, found.whole.lives.chosen.mean.value)

@@ -65,7 +65,7 @@ def state_diagram(graph: StateGraph) -> list[Block]:
     moves = [(str(move.source), str(move.target), move.formula, digits.number(move.rate)) for move in graph.moves]
     return [
         Chart("states", caption, _drawn(graph, layout, rates)),
-        Table(("State", "Meaning", "Plant", "Capacity"), states),
+        Table(("State", "Meaning", "Plant", "Capacity"), states, f"What each state means ({len(states)})", folded=True),
         Table(("From", "To", "Rate", "Value"), moves, f"Transitions ({len(moves)})", folded=True),
     ]
 

@@ -92,8 +92,8 @@ def _charts(curve: Curve, unit: str | None, truth: str, suffix: str) -> list[Cha
     within = Plot(_marks(curve, slice(inside[0], inside[-1] + 1), truth), *axes, "Within the fitted times", height=2.6)
     # A fit that runs away must not flatten the curve that it is compared with.
     known = [value for value in (*curve.true_values, *curve.values) if value is not None]
-    span = max(known) - min(known)
-    height = Axis("", min(known) - 0.6 * span, max(known) + 0.6 * span) if span else Axis()
+    room = (max(known) - min(known)) / 2
+    height = Axis(holding=(min(known) - room, max(known) + room))
     fitted = Area(plot.boxes([((curve.times[0], curve.times[-1]), plot.EVERYWHERE)]), plot.PALE, opacity=0.6)
     beyond = Plot([fitted, *_marks(curve, slice(None), truth)], axes[0], height, "And beyond", height=2.6)
     return [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from markovail.fitting.ranking import Laws, Part
 from markovail.fitting.results import Fit
+from markovail.model import Figure
 from markovail.reports import digits
 from markovail.reports.document import KeyFigure
 from markovail.reports.plant import law_text
@@ -53,7 +54,8 @@ def answer(result: Fit) -> list[KeyFigure]:
 def _availability(result: Fit) -> KeyFigure:
     if result.availability is None:
         return KeyFigure("Availability", "not known", "the records give no repair times")
-    observed = KeyFigure("Availability", digits.share(result.availability), "observed in the records")
+    share = Figure(result.availability, 1 - result.availability)
+    observed = KeyFigure("Availability", digits.figure(share), "observed in the records", figure=share)
     if (found := result.prediction) is None:
         return observed
     low, high = (digits.rounded(end, (found.high - found.low) / 2) for end in (found.low, found.high))
@@ -64,14 +66,14 @@ def _availability(result: Fit) -> KeyFigure:
 def _mean(label: str, laws: Laws, result: Fit) -> KeyFigure:
     if (fit := laws.chosen) is None:
         fixed = laws.ranking.fixed
-        return KeyFigure(label, "not known" if fixed is None else digits.duration(fixed, result.time_unit, 4))
+        text = "not known" if fixed is None else digits.duration(fixed, result.time_unit, 4)
+        return KeyFigure(label, text, figure=Figure(fixed))
     ends = f"{digits.number(fit.mean.low, 3)} to {digits.number(fit.mean.high, 3)}"
     remark = f"{law_name(fit.name)} law; {ends} at {digits.percent(result.confidence, 6)}"
     is_unseen = laws.ranking.beyond > _MUCH_UNSEEN and laws.ranking.censored
     value = digits.duration(fit.mean.value, result.time_unit, 4)
-    return KeyFigure(
-        label, value, remark + "; an extrapolation" * bool(is_unseen), "warning" if is_unseen else "neutral"
-    )
+    remark += "; an extrapolation" * bool(is_unseen)
+    return KeyFigure(label, value, remark, "warning" if is_unseen else "neutral", Figure(fit.mean.value))
 
 
 def headline(result: Fit) -> str:

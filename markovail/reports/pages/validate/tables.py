@@ -54,7 +54,9 @@ def in_full(result: Validation) -> Table:
         for each in map(found.__getitem__, wording.thinned(rows, _MOST_TIMES, telling))
     ]
     caption = (
-        f"All {len(found):,}" if len(lines) == len(found) else f"{len(lines):,} of {len(found):,} (results.csv has all)"
+        f"All {len(found):,}, each with its margin and its method"
+        if len(lines) == len(found)
+        else f"{len(lines):,} of {len(found):,} (results.csv has all)"
     )
     return table((*_headings(result), "Difference", "Margin", "Checked by"), lines, caption, folded=True)
 
