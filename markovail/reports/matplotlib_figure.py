@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -23,10 +25,9 @@ def figure_of(plot: Plot) -> Figure:
     if key:
         labels = [shortened(label, 48) for label in key]
         columns = max(int(10 * plot.width / (max(map(len, labels)) + 5)), 1)
-        look = {"ncols": columns, "frameon": False, "markerscale": 0.35 if plot.is_diagram else 1}
-        legend = figure.legend(
-            [tuple(own.values()) for own in key.values()], labels, loc="outside lower center", **look
-        )
+        handles: Any = [tuple(own.values()) for own in key.values()]  # those of one label are drawn over each other
+        scale = 0.35 if plot.is_diagram else 1
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, markerscale=scale)
         for text in legend.get_texts():
             text.set_parse_math(False)
     return figure

@@ -115,7 +115,7 @@ class Building:
             if action in _RENAMING and made and made != place:
                 self._renamed = key, made
                 self.chosen = made if self.chosen == place else self.chosen
-            return made
+            return None if action in _RENAMING else made
 
         is_named = action == "remove" and len(key) == 2 and isinstance(key[1], str)
         made = await self._in_turn(
@@ -123,7 +123,7 @@ class Building:
         )
         if cut:
             self._session.tell(Notice(f"This no longer follows {listed(sorted(cut))}.", tone="neutral"))
-        return None if action in _RENAMING else made
+        return made
 
     def _present(self, contents: Contents, key: Key) -> Key:
         """A control may be used before it has heard that its part was renamed, or removed."""

@@ -12,6 +12,7 @@ from markovail.model import Figure
 from markovail.reports.plot import Line
 from markovail.reports.scales import scales_of
 from markovail.web import figures, files, headlines
+from markovail.web.building import Building
 from markovail.web.curves import chart
 from markovail.web.draft import Draft
 from markovail.web.options import in_controls
@@ -205,3 +206,17 @@ def test_a_pin_is_solved_again_for_the_present_axis():
     _, *changes = headlines.changes_of(now, pinned).values()
     assert changes == [("796.364 h", "417.143 h", "−379 h"), ("4.16667 d", "4.16667 d", "no change")]
     assert "pump · repair · mean: 10 h → 5 h" in headlines.differences(now, pinned)
+
+
+def test_a_name_on_its_way_does_not_take_the_form_back_from_the_part_that_was_chosen_since():
+    async def work():
+        session = Session()
+        session.open(Draft("pump.yaml", PUMP), None)
+        await (building := Building(session, lambda: None)).read()
+        renaming = asyncio.create_task(building.act("rename", building.chosen, "fan"))
+        building.choose(("parameters",))
+        await renaming
+        session.close()
+        return building.chosen, list(building.contents["subsystems"])
+
+    assert asyncio.run(work()) == (("parameters",), ["fan"])
