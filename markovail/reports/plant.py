@@ -22,9 +22,7 @@ _FOLD_ABOVE = 20
 _MOST_LISTED = 10
 _MOST_TRANSITIONS = 1000
 _DEEPEST = 2  # of groups without a name, in the words for a block
-_READER = model.Reader(
-    "the report's description of the plant", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES
-)
+_READER = model.Reader("the report's description of the plant", model.ANY_LAW | EVERY_RULE | COPIES)
 
 _WHILE_DOWN = {
     "run": "While the plant is down, its working units go on running and can fail (while_down: run).",

@@ -70,8 +70,9 @@ def test_a_plant_far_too_big_for_a_chain_needs_no_times():
     assert 0.9 < result.estimates[api.Row("mean_availability", result.horizon)].value < 1
 
 
-def test_the_outage_lengths_say_that_planned_stops_are_among_them():
-    plant = {"subsystems": {"pump": {"failure": {"mean": 1e9}, "repair": {"mean": 1}}}}
+@pytest.mark.parametrize(("life", "said"), [(50, "aside, one in ten"), (1e9, "aside.")])
+def test_the_outage_lengths_say_that_planned_stops_are_left_out(life, said):
+    plant = {"subsystems": {"pump": {"failure": {"mean": life}, "repair": {"mean": 1}}}}
     plant["shutdowns"] = [{"every": 100, "duration": 10}]
     result = api.simulate(plant, times=[250], measures=["mean_availability"], seed=1, replications=50, workers=1)
-    assert "outages, planned stops aside, one in ten" in " ".join(str(result).split())
+    assert f", planned stops {said}" in " ".join(str(result).split())

@@ -24,7 +24,7 @@ _INSET, _HEADING = 0.1, 0.3  # of a frame: beside and below its block, and above
 _WIDEST = 9.0
 _DEEPEST = 8
 _MOST_BRANCHES = 10
-_READER = model.Reader("the block diagram", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
+_READER = model.Reader("the block diagram", model.ANY_LAW | EVERY_RULE | COPIES)
 
 Kind = Literal["subsystem", "tank", "folded", "left out"]
 

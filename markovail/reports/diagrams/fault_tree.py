@@ -20,7 +20,7 @@ MOST_ROWS = 30
 
 _MOST_COLUMNS = 4
 _ROW, _BOX, _SYMBOL, _GAP = 0.3, 0.22, 0.3, 0.3
-_READER = model.Reader("the fault tree", model.COMMON_FEATURES | model.ANY_LAW | EVERY_RULE | COPIES)
+_READER = model.Reader("the fault tree", model.ANY_LAW | EVERY_RULE | COPIES)
 
 Kind = Literal["and", "or", "vote", "event", "folded", "left out"]
 _KEY: dict[Kind, str] = {

@@ -44,16 +44,15 @@ def _percentiles(spread: Spread, unit: str | None) -> list[Block]:
 
 
 def _outages(spread: Spread, unit: str | None, has_shutdowns: bool) -> list[Block]:
-    unfinished = ""
+    unfinished, planned = "", ", planned stops aside" * has_shutdowns
     if spread.unfinished_outages:
         unfinished = (
             f" Another {spread.unfinished_outages:,} had not ended at the horizon and are left out, "
             "so long outages are under-counted."
         )
     if not spread.outage_percentiles:
-        return [Paragraph(f"No outage ended within the horizon.{unfinished.replace('Another ', '')}")]
+        return [Paragraph(f"No outage ended within the horizon{planned}.{unfinished.replace('Another ', '')}")]
     low, median, high = (digits.duration(spread.outage_percentiles[level], unit, 2) for level in (10, 50, 90))
-    planned = ", planned stops aside" * has_shutdowns
     sentence = (
         f"Of {digits.count(spread.outages, 'outage')}{planned}, one in ten was over within about {low}, "
         f"half within {median}, and nine in ten within {high}.{unfinished}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from markovail.model import ANY_LAW, COMMON_FEATURES, BareChain, Plant, Reader, Subsystem
+from markovail.model import ANY_LAW, BareChain, Plant, Reader, Subsystem
 from markovail.model.features import EVERY_RULE
 from markovail.reports import digits, plot, wording
 from markovail.reports.document import Attachment, Block, Chart, Paragraph
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_EVENTS = 1000
 _MOST_LANES = 24
-_READER = Reader("the timeline", COMMON_FEATURES | ANY_LAW | EVERY_RULE)
+_READER = Reader("the timeline", ANY_LAW | EVERY_RULE)
 
 # Height tells the conditions apart as well as colour does.
 _LOOKS = {
