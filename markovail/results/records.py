@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from markovail.model import Figure, Row
     from markovail.model.kinds import Kind
     from markovail.simulation.results import Estimate, Frequency, Simulated
+    from markovail.simulation.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Work:
     simulated_because: tuple[str, ...] = ()
     idle_options: tuple[str, ...] = ()  # the flags that it had no use for, having simulated nothing
     spare_events: float = math.inf  # what --max-events or --no-simulate leaves for the figures that open its report
+    settings: Settings | None = dataclasses.field(default=None, compare=False)  # of the whole study
 
     @property
     def fell_short(self) -> bool:
