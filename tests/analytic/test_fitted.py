@@ -237,3 +237,16 @@ def test_a_fit_on_a_calendar_keeps_to_its_seconds():
     """The states are few enough for the time allowed, but the work grows with their cube."""
     (found,) = by(fitted, worn_in_shifts(), [m.Row("steady_availability")], seconds=0.3).values()
     assert "the work that a fit may take" in found.cause.clause
+
+
+def workshop(machines, units=2):
+    """Too many states for a whole chain."""
+    repairs = (m.Lognormal(0.5, mean=3 + at) for at in range(machines))
+    own = (unit(f"m{at}", 2e-4, law, units=units, required=1, crew="fitter") for at, law in enumerate(repairs))
+    return m.Plant(list(own), crews=FITTER)
+
+
+def test_the_lowest_orders_are_bounded_although_the_first_took_all_the_seconds():
+    (found,) = by(fitted, workshop(8), [m.Row("steady_unavailability")], max_states=3000, seconds=0.21).values()
+    assert found.basis == "fitted"
+    assert found.error < found.value

@@ -162,6 +162,7 @@ class _Search:
         self._plant, self._laws = plant, _unphased(plant, rows)
         most, budget = min(settings.max_states, MOST_STATES), Budget(settings.seconds)
         self._settings = replace(settings, max_states=most, budget=budget)
+        self._left = settings.seconds  # for building chains
         for key, law in self._laws.items():
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
@@ -209,17 +210,20 @@ class _Search:
         return (self.grids.stand_in(key, law, order), 0.0) if key in self.grids.keys else stand_in(law, order, span)
 
     def _solved(self, plant: Plant, rows: list[Row], order: int) -> Mapping[Row, Figure]:
-        seconds, solve = _work(plant, rows, self._settings, _cells(self._laws, order))
-        if seconds > self._settings.seconds and order not in ORDERS[: LEAST_TRIALS - 1]:
+        """The lowest orders come after a dearer one, which is lost without them, so they need no work to be left."""
+        is_due = order in ORDERS[: LEAST_TRIALS - 1]
+        settings = self._settings if is_due else replace(self._settings, seconds=self._left)
+        seconds, solve = _work(plant, rows, settings, _cells(self._laws, order))
+        if seconds > self._left and not is_due:
             self.cause = Cause("too_much_work", f"laws of {order} phases make too large a chain")
             return {}
         try:
-            found = solve(plant, rows, self._settings)
+            found = solve(plant, rows, settings)
         except OutOfReach as error:
             self.cause = Cause(cause_of(error).kind, f"{cause_of(error).clause}, with laws of {order} phases")
             return {}
         spent = seconds if plant.tanks else SECONDS_PER_STATE * found.states
-        self._settings = replace(self._settings, seconds=self._settings.seconds - spent)
+        self._left = max(self._left - spent, 0.0)
         if found.states:
             self.states, self.method = max(self.states, found.states), found.method
         return found.values
