@@ -23,6 +23,7 @@ MOST_MODULES = 128
 
 _MOST_UNITS = 64  # of a subsystem, for each to be a module
 _LEAST_SCATTER = 0.3  # of a life, as its cv, for a unit to fall out of step within a few lives
+_FAINT_SCATTER = 0.02  # likewise within some hundreds, beyond which no plant would see its long run
 _FACTS = [each.name for each in fields(m.Subsystem) if each.compare and each.name != "name"]
 
 Item = TypeVar("Item")
@@ -61,12 +62,15 @@ def whole(plant: m.Plant) -> Split:
     return Split((plant,), 0, ((tuple(each.name for each in plant.subsystems),),))
 
 
-def modules_of(plant: m.Plant, most: int = MOST_MODULES, at_instants: bool = False) -> Split:
-    """Modules whose chances of being up multiply: at every moment and, unless only `at_instants`, over time too."""
+def modules_of(plant: m.Plant, most: int = MOST_MODULES, span: float | None = math.inf) -> Split:
+    """Modules whose chances of being up multiply: at every moment, and on average over any `span` of time.
+
+    A span of 0 stands for the long run, and None for instants alone.
+    """
     if plant.overhaul or plant.while_down != "run" or plant.tanks:
         return whole(plant)
     # The demand is no concern of a module's: it is met by their capacities together.
-    in_step = set() if at_instants else _in_step(plant)
+    in_step = set() if span is None else _in_step(plant, span)
     found = _Splitter(plant, {"profile": None, "up_when": "structure"}, in_step, most, series_only=False).split()
     return found._replace(shares=None) if plant.profile and in_step else found
 
@@ -91,21 +95,27 @@ def ties(plant: m.Plant) -> Iterator[set[str]]:
     yield from (set(cause.hits) for cause in plant.common_causes)
 
 
-def is_regular(law: m.Law) -> bool:
-    return law.mean < math.inf and not (has_hazard(law) and law.cv >= _LEAST_SCATTER)
+def is_regular(law: m.Law, span: float = math.inf) -> bool:
+    """Whether it hardly varies, beside its mean and beside a span of time."""
+    return law.mean < math.inf and not (has_hazard(law) and law.cv >= _least_scatter(law.mean, span))
 
 
-def _in_step(plant: m.Plant) -> set[str]:
+def _least_scatter(mean: float, span: float) -> float:
+    """The cv at which a unit soon falls out of step, or at which its curves are smooth over the span."""
+    return min(max(_FAINT_SCATTER, span / mean if mean else math.inf), _LEAST_SCATTER)
+
+
+def _in_step(plant: m.Plant, span: float) -> set[str]:
     """Those that may keep time with each other: by the calendar, by an age limit, or by lives that hardly vary."""
     shifts = {crew.name for crew in plant.crews if crew.hours and crew.hours.changes}
-    found = {name for cause in plant.common_causes if is_regular(cause.failure) for name in cause.hits}
+    found = {name for cause in plant.common_causes if is_regular(cause.failure, span) for name in cause.hits}
     found.update(*map(plant.stopped_by, plant.shutdowns))
     for each in plant.subsystems:
         moves = each.chain.transitions if each.chain else ()
         lives = [*(mode.failure for mode in each.failures), *(move.after for move in moves if not move.repair)]
         cycles = [[move.after for move in moves], *(_cycle_of(plant, mode) for mode in each.failures)]
         timed = each.maintenance or each.crew in shifts or any(mode.inspection for mode in each.failures)
-        if timed or any(map(is_regular, lives)) or any(map(_paces, cycles)):
+        if timed or any(is_regular(life, span) for life in lives) or any(_paces(laws, span) for laws in cycles):
             found.add(each.name)
     return found
 
@@ -115,12 +125,11 @@ def _cycle_of(plant: m.Plant, mode: m.Mode) -> list[m.Law]:
     return [law for law in (mode.failure, mode.repair, mode.delay, lead_time) if law is not None]
 
 
-def _paces(laws: Sequence[m.Law]) -> bool:
+def _paces(laws: Sequence[m.Law], span: float) -> bool:
     """Whether waits that hardly vary make up so much of a unit's cycle that the whole of it hardly does."""
     cycle = sum(law.mean for law in laws)
-    return (
-        cycle < math.inf and math.hypot(*(law.mean * law.cv for law in laws if law.mean)) < _LEAST_SCATTER * cycle / 2
-    )
+    scatter = math.hypot(*(law.mean * law.cv for law in laws if law.mean))
+    return cycle < math.inf and scatter < _least_scatter(cycle, span) * cycle / 2
 
 
 class _Splitter:

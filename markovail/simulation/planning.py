@@ -22,7 +22,7 @@ from markovail.simulation.estimators.estimator import Estimator, measure_of, nee
 from markovail.simulation.estimators.experiment import ODD_STARTS, Experiment
 from markovail.simulation.estimators.late import Late, late_from
 from markovail.simulation.estimators.long_run import UP_OR_DOWN, Cycles, LongRun, aims_for
-from markovail.simulation.estimators.over_time import READING_FOR, FromNew, OverTime, earliest, finer, periods_in
+from markovail.simulation.estimators.over_time import READING_FOR, SPANS, FromNew, OverTime, earliest, finer, periods_in
 from markovail.simulation.estimators.warm_up import MEMORIES, StopRate, WarmedUp, warm_up_task
 from markovail.simulation.execution.session import Session
 from markovail.simulation.modules import Gate, Split
@@ -90,12 +90,13 @@ class Plan:
                     self.trials[at] = Trial(replace(estimator, mirrored=True), made)
 
     def _plan(self, plant: Plant, rows: Sequence[Row]) -> None:
-        spans = len(finer(_times_of([row for row in rows if row.time is not None]) or [1.0]))
-        most = _most_modules(spans)
+        ends = finer(_times_of([row for row in rows if row.time is not None]) or [1.0])
+        most, longest = _most_modules(spans := len(ends)), 2 * ends[-1] / SPANS
         ways: dict[str, Callable[[], Split]] = {
             "whole": lambda: modules.whole(plant),
-            "over time": lambda: modules.modules_of(plant, most),
-            "at instants": lambda: modules.modules_of(plant, most, True),
+            "over time": lambda: modules.modules_of(plant, most, longest),
+            "in the long run": lambda: modules.modules_of(plant, most, 0.0),
+            "at instants": lambda: modules.modules_of(plant, most, None),
         }
         split = cache(lambda way: ways[way if self.apart else "whole"]())
         can_join = cache(lambda way, by_capacity: _can_join(split(way), by_capacity, spans))
@@ -109,7 +110,7 @@ class Plan:
                 planner, way = self._plan_mttf, "whole"
             elif measure in LONG_RUN:
                 follows = measure in UP_OR_DOWN or measure == "steady_throughput"
-                planner, way = self._plan_long_run, "over time" if follows else "whole"
+                planner, way = self._plan_long_run, "in the long run" if follows else "whole"
             elif READING_FOR[measure] == STOPPED:
                 planner, way = self._plan_first_stop, "whole"  # it makes its own split
             elif READING_FOR[measure] == DOWN and self.apart:
@@ -148,7 +149,7 @@ class Plan:
     def _plan_first_stop(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
         times = _times_of(rows)
         rest, fatal = without_fatal(plant, times) if self.apart else (plant, ())
-        if rest is None:
+        if fatal and (left := self._analyse(rest)).starts_up and left.calm_until >= 0 and not left.can_fail:
             for row in rows:
                 lasts = intervals.certain(
                     survival_of(plant, fatal, row.time or 0.0), "Its first failure stops the plant."

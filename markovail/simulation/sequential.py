@@ -70,11 +70,11 @@ def run_in(
         found = settled | {row: each.estimate for one in inquiries for row, each in one.outcomes.items()}
         return {row: within_range(row, found[row]) for row in rows}
 
-    def begin(own: Sequence[Row], lots: Mapping[Row, Lot]) -> None:
+    def begin(own: Sequence[Row], lots: Mapping[Row, Lot], share: float = 1.0) -> None:
         plan = Plan(session, plant, own, risk, apart, lots=lots)
         settled.update(plan.settled)
         for position, trial in enumerate(plan.trials):
-            inquiries.append(_Inquiry(session, trial, risk))
+            inquiries.append(_Inquiry(session, trial, risk, share / max(1, len(set(lots.values())))))
             inquiries[-1].start(session.remaining // (len(plan.trials) - position))
 
     for apart in (settings.plays_apart, False):
@@ -87,7 +87,7 @@ def run_in(
             uneven = {each: lots for each in inquiries if apart and (lots := each.lots(growths))}
             for inquiry, lots in uneven.items():
                 inquiries.remove(inquiry)
-                begin(inquiry.estimator.rows, lots)
+                begin(inquiry.estimator.rows, lots, inquiry.share)
             if not (uneven or _round(session, inquiries, growths)):
                 break
         if not _is_refuted(session, plant, [each for each in inquiries if each.needs_witness]):
@@ -126,8 +126,9 @@ def _if_telling(estimate: Estimate) -> Estimate:
 class _Inquiry:
     """An estimator, with a sample of each of its modules."""
 
-    def __init__(self, session: Session, trial: Trial, risk: float) -> None:
+    def __init__(self, session: Session, trial: Trial, risk: float, share: float) -> None:
         self.session, self.estimator, self.risk = session, trial.estimator, risk
+        self.share = share  # of the events for a rough figure, which the lots of one trial divide among them
         self.samples = [Sample(session, replace(each, modules=len(trial.experiments))) for each in trial.experiments]
         self.outcomes: dict[Row, Outcome] = {}
         self.looks: list[Look] = []
@@ -256,7 +257,8 @@ class _Inquiry:
                 return True
         # A row that is beyond the budget gets a fair slice of it: enough, if it can be, for the scatter to be trusted.
         trusted = min(budget // 4, 2 * OFTEN_ENOUGH * sum(each.tally.cost for each in self.samples))
-        fair = max(1.0, max(budget // 50, min(budget // 4, _ROUGH_FIGURE), trusted) / max(1, self.events))
+        rough = self.share * max(budget // 50, min(budget // 4, _ROUGH_FIGURE))
+        fair = max(1.0, max(rough, trusted) / max(1, self.events))
         affordable = [
             each if self.events_for(each) <= _STRETCH * allowance else np.minimum(each, fair if fair > 1.5 else 1.0)
             for each in wishes

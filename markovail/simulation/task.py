@@ -54,7 +54,7 @@ LOG_LINE = np.dtype(
 # All are 0 for a perfect plant, which keeps the digits of rare failures.
 # SHORT is the demand that is not met, as a share of the peak, and LOST is that over time. STOPPED is a first stop.
 DOWN, SHORT, DOWNTIME, STOPPED, STOPS, LOST, LOSS = range(7)
-LENGTH = 7  # of the whole replication, kept with the first span
+LENGTH = 7  # of the natural history: span by span if the task has `jitter`, and otherwise all with the first
 PLANNED = 8  # stops, which STOPPED and STOPS leave out
 READINGS = 9  # a task's gauges follow these
 
@@ -212,6 +212,11 @@ def demand_steps(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
     changes = np.diff(plant.profile.shares, prepend=-1) != 0
     starts, shares = np.array(plant.profile.starts)[changes], np.array(plant.profile.shares)[changes]
     return np.concatenate([starts, starts + plant.profile.every]), np.tile(shares, 2)
+
+
+def idles_unasked(plant: Plant) -> bool:
+    """Whether a step to no demand stops the failure clocks of a line."""
+    return plant.while_down == "idle" and plant.profile is not None and min(plant.profile.shares) == 0
 
 
 def asked_until(plant: Plant, time: float) -> float:

@@ -97,7 +97,7 @@ def test_modules_apart_give_what_the_whole_plant_does(plant):
 def test_a_shutdown_ties_its_subsystems_over_time_and_not_at_an_instant():
     plant = m.Plant([unit(name, 0.01 + at, 1) for at, name in enumerate("abc")], shutdowns=[TURNAROUND])
     assert modules_of(plant).is_whole
-    assert len(modules_of(plant, at_instants=True).modules) == len(sections_of(plant).modules) == 3
+    assert len(modules_of(plant, span=None).modules) == len(sections_of(plant).modules) == 3
     assert sections_of(replace(plant, shutdowns=[replace(TURNAROUND, stops=["a"])])).is_whole
 
 

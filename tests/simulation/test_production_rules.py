@@ -324,6 +324,21 @@ def test_a_step_is_an_event_only_where_it_matters(engine):
 
 
 @both_engines
+@pytest.mark.parametrize(
+    ("night", "while_down", "times"),
+    [(20, "idle", [45, 50, 55]), (0, "run", [45, 50, 55]), (0, "idle", list(range(5, 89, 5)))],
+)
+def test_a_step_is_no_event_while_every_tank_rests_full(engine, night, while_down, times):
+    """The feeder is down from 43 to 51. A line that idles while nothing is asked needs each step."""
+    feeder = unit("feeder", m.Fixed(43), m.Fixed(8), capacity=150)
+    line = {"structure": m.Series(["feeder", "tank", "pump"]), "tanks": [m.Tank("tank", 1000)]}
+    demand = m.Demand(10, [(0, 100), (5, night)])
+    plant = m.Plant([feeder, never("pump", 100)], demand=demand, while_down=while_down, **line)
+    steps = [each.time for each in trace_of(plant, 89.0, engine) if each.kind == "demand_step"]
+    assert steps == pytest.approx(times)
+
+
+@both_engines
 def test_a_trace_names_what_happens(engine):
     chain = m.BareChain("ok", ["ok"], [m.Transition("ok", "out", m.Fixed(1))])
     plant = m.Plant(

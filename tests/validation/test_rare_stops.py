@@ -130,3 +130,13 @@ def test_a_long_spell_up_that_only_branches_reach_is_allowed_for():
     plant = m.Plant(chain=m.BareChain("a", ("a", "d"), moves))
     (found,) = judged(plant, ["steady_unavailability"], tolerance=0.02, max_events=2e5).comparisons
     assert found.difference.low <= 0 <= found.difference.high
+
+
+@pytest.mark.parametrize("while_down", ["run", "idle"])
+@pytest.mark.parametrize("up_when", ["structure", "demand_met"])
+def test_what_follows_the_last_tank_lasts_by_its_laws(while_down, up_when):
+    parts = [unit("mill", 2e-4, 0.05, capacity=1.5), unit("kiln", 1e-3, 0.1)]
+    line = {"structure": m.Series(["mill", "silo", "kiln"]), "tanks": [m.Tank("silo", 20)]}
+    judgement = judged(m.Plant(parts, while_down=while_down, up_when=up_when, **line), ["reliability"])
+    assert_confirmed(judgement)
+    assert judgement.comparisons[0].exact < 1e-9

@@ -36,7 +36,7 @@ READING_FOR = {
 }
 READING_FOR |= {measure: READING_FOR[other] for measure, other in COMPLEMENTS.items()}
 _AT_AN_INSTANT = {DOWNTIME: DOWN, LOST: SHORT}  # a mean over no time at all is the value at 0
-_SPANS = 32  # pairs of them, from 0 to the first time
+SPANS = 32  # pairs of them, from 0 to the first time
 _INSTANT_FORCING = 10.0  # for each instant, against 1 for the span before it
 
 
@@ -48,7 +48,7 @@ def finer(times: Sequence[float]) -> tuple[float, ...]:
     ends = [0.0]
     for before, time in pairwise([0.0, *times]):
         root = math.sqrt(before / time) if time else 1.0
-        spans = 2 * math.ceil(_SPANS * (1 - root))
+        spans = 2 * math.ceil(SPANS * (1 - root))
         ends += [*(time * np.linspace(root, 1, spans + 1)[1:-1] ** 2).tolist(), time] if time else []
     return tuple(ends[times[0] > 0 :])
 
@@ -179,6 +179,11 @@ class FromNew(Experiment):
         aftermath = np.maximum(1.0, tally.cost / 2 * times / (self.times[-1] or 1)) if reading == STOPS else worst
         limits = self.most(reading), usual, worst, (self.firings_missed + self.starts_missed) * aftermath
         found = Quantity.ratio(self._totals(reading), tally.sizes, tally.count, *limits, self.enough)
+        if self.forced and reading not in (DOWN, SHORT) and not any(each.since for each in self.wanted):
+            # What was not seen of an early total would be part of each later one too.
+            typical = np.divide(found.variance, found.value, out=np.zeros(len(times)), where=found.value > 0)
+            later = np.minimum.accumulate(np.maximum(found.rise, typical)[:, ::-1], axis=1)[:, ::-1]
+            found = replace(found, rise=np.minimum(found.rise, later))
         if self.forced and (reading in (LOST, LOSS) or self.plant.shutdowns or self.plant.profile):
             # A natural failure gives up its share of what a new plant loses too.
             found = replace(found, fall=np.maximum(found.fall, found.value / tally.count))

@@ -15,6 +15,7 @@ from markovail.simulation.task import GROUPS
 
 Numbers = Any  # a float, or an array with one for each time
 ROUNDING = 1e-12
+_OUTLIER = 10.0  # times all the others together: one replication, in a sample that has begun to show its figure
 
 
 def hidden_by(risk: float) -> float:
@@ -57,7 +58,11 @@ class Quantity:
         others = np.where(bottom < size, size - bottom, size) / math.sqrt(max(1, groups - 1) / groups)
         errors[0, :groups] = ((top - np.multiply.outer(bottom, value)).T / others).T
         variance, lesser = (errors[0] ** 2).sum(axis=0), np.minimum(value, np.maximum(most - value, 0.0))
-        shown = (lesser**2 / enough >= variance) & (variance > (ROUNDING * value) ** 2)
+        varies = variance > (ROUNDING * value) ** 2
+        shown = (lesser**2 / enough >= variance) & varies
+        if enough < math.inf:  # a part that is negligible many times over need not be known well
+            outline = np.minimum(worst, np.maximum(usual, _OUTLIER * value * size))
+            worst = np.where((value**2 > OFTEN_ENOUGH * variance) & varies, outline, worst)
         room = np.maximum(0.0, 1 - np.divide(value, most, out=np.zeros(value.shape), where=np.asarray(most) > 0))
         rise, fall = np.where(shown, usual, worst) * room / size, np.where(shown, 0.0, value / count)
         return Quantity(value, errors, rise[None], fall[None], np.broadcast_to(unmet / size, rise.shape)[None], groups)

@@ -24,7 +24,7 @@ MEMORIES = 8  # in the first warm-up
 
 _ENDS = np.array([0.5, 1, 3, 5])  # of the spans, in warm-ups
 _Part = tuple[slice, slice]  # of the runs, and of their spans
-_BOTH, _WATCH = slice(0, 2), slice(2, 4)
+_BOTH, _WATCH, _FROM_NEW = slice(0, 2), slice(2, 4), (slice(0, 1), slice(0, 4))
 # The two parts of each contrast have the same mean once the start is forgotten.
 _CONTRASTS: tuple[tuple[_Part, _Part, str], ...] = (
     ((slice(0, 1), _WATCH), (slice(1, 2), _WATCH), REMEMBERS),
@@ -138,16 +138,14 @@ class StopRate(WarmedUp):
     def mean(self, reading: int) -> Quantity:
         """The inverse of the mean time to the first stop."""
         tally, decay = self.tally, self._rate((_BOTH, _WATCH), STOPS, self.firings_missed[0])
-        played = Quantity.ratio(tally.sums[:, 0, 0, LENGTH], tally.sizes)
-        stopped = Quantity.ratio(self._sum((slice(0, 1), slice(0, 4)), STOPPED), tally.sizes, most=1.0)
+        played = Quantity.ratio(self._sum(_FROM_NEW, LENGTH), tally.sizes)
+        stopped = Quantity.ratio(self._sum(_FROM_NEW, STOPPED), tally.sizes, most=1.0)
         rate = decay * (decay * played + stopped.times(-1.0, 1.0)).inverse()
         return rate.biased_by(self._likely_drift * rate.value)
 
     def _rate(self, part: _Part, reading: int, missed: float = 0.0) -> Quantity:
-        """θ, from the odds of a first stop within a part against surviving it."""
-        runs, length = part[0], self._length_of(part)
-        survivors = self.tally.sizes * (runs.stop - runs.start) - self._sum((runs, slice(0, part[1].stop)), STOPPED)
-        survivors = survivors if survivors.sum() > 0 else self.tally.sizes / self.tally.count
+        """θ: the first stops within a part, over the time for which runs lasted in it."""
+        lasted = self._sum(part, LENGTH)
+        lasted = lasted if lasted.any() else self.tally.sizes / self.tally.count * self._length_of(part)
         limits = math.inf, 1.0 * (not self.finds_all_stops), 1.0, missed
-        odds = Quantity.ratio(self._sum(part, STOPPED), survivors, self.tally.count, *limits, self.enough)
-        return odds.mapped(math.log1p(odds.value) / length, 1 / (1 + odds.value) / length)
+        return Quantity.ratio(self._sum(part, STOPPED), lasted, self.tally.count, *limits, self.enough)

@@ -54,7 +54,7 @@ def first_difference(one: Played, other: Played, task: Task, revenue: float) -> 
     per_time = np.ones(one.sums.shape[2])
     per_time[[tasks.DOWN, tasks.STOPPED, tasks.STOPS, tasks.PLANNED]] = 0
     per_time[[tasks.SHORT, tasks.LOSS]] = _ROUNDING, revenue
-    lengths = np.nan_to_num(one.sums[:, :1, tasks.LENGTH, None], posinf=0)
+    lengths = np.nan_to_num(one.sums[..., tasks.LENGTH].sum(axis=1)[:, None, None], posinf=0)
     if not np.isclose(one.sums, other.sums, rounding, _ROUNDING * lengths * per_time + 1e-250).all():
         return "their readings differ"
     # The compiled engine counts a clock's time only as it stops, so a replication that is cut short leaves some out.

@@ -13,14 +13,9 @@ from markovail.simulation.numba_engine.tables import Tables
 
 
 @inner
-def follow(tables: Tables, capacity: float) -> None:
-    """Look up what is asked just after this instant, and set the clock for the next step that matters."""
-    plant, has_tanks = tables.plant[0], len(tables.tanks) > 0
-    if capacity == 1 and not has_tanks:
-        clocks.stop(tables, plant.step_slot)
-        return
-    if tables.slots[plant.step_slot].base != t.UNSET and (has_tanks or capacity == plant.capacity):
-        return
+def look_up(tables: Tables) -> tuple[float, int]:
+    """Set what is asked just after this instant. Returns when this period began, and the next step."""
+    plant = tables.plant[0]
     after = plant.now * (1 + plant.window)
     start = np.floor(after / plant.period) * plant.period
     step, beyond = 1, len(tables.steps)
@@ -28,9 +23,22 @@ def follow(tables: Tables, capacity: float) -> None:
         middle = (step + beyond) >> 1
         step, beyond = (middle + 1, beyond) if tables.steps[middle] <= after - start else (step, middle)
     plant.demand = tables.peaks[plant.step_leaves + step - 1]
-    if not (has_tanks or lack(plant.demand, capacity) > 0):
+    return start, step
+
+
+@inner
+def await_step(tables: Tables, capacity: float) -> None:
+    """Set the clock for the next step that matters, in a plant that gives up to so much with no change in it."""
+    plant = tables.plant[0]
+    if capacity == 1:
+        clocks.stop(tables, plant.step_slot)
+        return
+    if tables.slots[plant.step_slot].base != t.UNSET and capacity == plant.awaited_at:
+        return
+    start, step = look_up(tables)
+    if lack(plant.demand, capacity) == 0:
         step = _first_above(tables, plant.step_leaves + step, capacity) - plant.step_leaves
-    wait = max(0.0, start + tables.steps[step] - plant.now)
+    plant.awaited_at, wait = capacity, max(0.0, start + tables.steps[step] - plant.now)
     clocks.restart(tables, plant.step_slot, task.DEMAND_STEP, t.NO_LAW, t.CALENDAR, wait)
 
 

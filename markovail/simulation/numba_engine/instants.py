@@ -126,12 +126,16 @@ def _follow_the_rest(tables: Tables) -> tuple[bool, float]:
     """Deferred groups, demand and tanks. Returns whether the plant runs, and its capacity."""
     while blocks.settle(tables):
         _judge_subsystems(tables)
+    if not len(tables.tanks):
+        if len(tables.steps):
+            demand.await_step(tables, tables.groups[0].capacity)
+        return tables.groups[0].up, tables.groups[0].capacity
     if len(tables.steps):
-        demand.follow(tables, tables.groups[0].capacity)
-    if len(tables.tanks):
-        capacity = line.follow(tables)
-        return capacity > 0, capacity
-    return tables.groups[0].up, tables.groups[0].capacity
+        demand.look_up(tables)
+    capacity = line.follow(tables)
+    if len(tables.steps):
+        demand.await_step(tables, line.capacity_at_rest(tables))
+    return capacity > 0, capacity
 
 
 @inlined

@@ -456,6 +456,7 @@ class _Layout:
             full_from=math.inf if plant.tanks else task.NEARLY_FULL,
             intricate=bool(defers or steps or plant.shutdowns or plant.tanks),
             bare=plant.chain is not None,
+            idles_unasked=task.idles_unasked(plant),
             up_by_demand=plant.up_when == "demand_met",
             overhaul_law=self._law(overhaul.duration if overhaul else None, Kind("overhaul")),
             overhaul_cost=overhaul.cost if overhaul else 0.0,

@@ -38,6 +38,16 @@ def follow(tables: Tables) -> float:
     return structure.capped(reach)
 
 
+@inner
+def capacity_at_rest(tables: Tables) -> float:
+    """Any demand up to this leaves the line as it is. Below 0 if every step may change it."""
+    least = -1.0 if tables.plant[0].idles_unasked else tables.sections[len(tables.tanks)].capacity
+    for index in range(len(tables.tanks)):
+        is_full = rests_at(tables.tanks[index], tables.tanks[index].size)
+        least = min(least, tables.sections[index].capacity if is_full else -1.0)
+    return structure.capped(least)
+
+
 @inlined
 def _find_flows(tables: Tables) -> None:
     """An empty tank passes a limit down the line, and a full one passes it back."""

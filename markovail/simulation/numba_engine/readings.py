@@ -84,6 +84,17 @@ def book(tables: Tables, time: float) -> None:
 
 
 @inlined
+def book_length(tables: Tables) -> None:
+    """Of a replication that has ended."""
+    plant, left = tables.plant[0], tables.plant[0].now
+    for span in range(len(tables.times) - 1 if plant.jitter else 0, 0, -1):
+        begins = min(left, tables.times[span - 1] + plant.delay)
+        tables.sums[plant.first_sum + span * plant.readings + task.LENGTH] += left - begins
+        left = begins
+    tables.sums[plant.first_sum + task.LENGTH] += left
+
+
+@inlined
 def _add(tables: Tables, reading: int, amount: float) -> None:
     plant = tables.plant[0]
     tables.sums[plant.first_sum + plant.span * plant.readings + reading] += plant.weight * amount

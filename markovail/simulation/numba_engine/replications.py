@@ -57,7 +57,7 @@ def replicate(
             if not finished or plant.lines > len(tables.log):
                 return group, events + spent, spent
             events += max(spent, least)
-            tables.sums[plant.first_sum + task.LENGTH] += plant.now
+            readings.book_length(tables)
             counting.expose_all(tables, plant.now)
             if len(histories):
                 histories[done, 0], histories[done, 1] = not (plant.up or plant.is_planned), plant.booked_downtime

@@ -36,11 +36,11 @@ PLANT = _table(
     integers="overhaul_law to_return shortest_cycle counted_from span entry touched unsettled stale busy_crews lines "
     "pending pending_leaves step_slot step_leaves first_joined watched listed when_new_gauge",
     reals="window revenue overhaul_cost jitter delay read_at counting steps damage "
-    "now operating stood stood_since full_from period demand shortfall planned planned_at booked_planned "
+    "now operating stood stood_since full_from period demand awaited_at shortfall planned planned_at booked_planned "
     "since capacity downtime lost cost stops ticket outage_began wages paid metered_at "
     "booked_downtime booked_stops booked_lost booked_loss weight phase hazard urge tilt grain",
     flags="maintains freezes graded intricate bare up_by_demand metered blames hands_down followed to_stop scattered "
-    "paired logging runs up stopped is_planned booked_stopped overhauling overhauled forced",
+    "idles_unasked paired logging runs up stopped is_planned booked_stopped overhauling overhauled forced",
 )
 # A law's row also counts its kind of event, whose `position` in the counts it knows. Row NO_LAW counts nothing.
 # A `direct` law is drawn straight from the generator. For a uniform law, shape is low and scale is high.

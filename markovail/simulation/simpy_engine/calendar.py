@@ -21,23 +21,24 @@ class RunningDemand:
         self.state, (self.starts, self.shares) = state, steps
         self.clock = Clock(state.timeline, turns, task.DEMAND_STEP, 0)
 
-    def follow(self, capacity: float) -> float:
-        """What is asked just after this instant. The clock is set for the next step that matters at this capacity."""
+    def look_up(self) -> tuple[float, float, int]:
+        """What is asked just after this instant, when this period began, and how many of its steps have passed."""
         if not (len(self.starts) and self.state.plant.profile):
-            return 1.0
-        now, every = self.state.timeline.now, self.state.plant.profile.every
-        after = now * (1 + self.state.window)
+            return 1.0, 0.0, 0
+        after, every = self.state.timeline.now * (1 + self.state.window), self.state.plant.profile.every
         start = math.floor(after / every) * every
         passed = max(1, int(np.searchsorted(self.starts, after - start, "right")))
-        asked = float(self.shares[passed - 1])
+        return float(self.shares[passed - 1]), start, passed
+
+    def await_step(self, capacity: float) -> None:
+        """Set the clock for the next step that matters, in a plant that gives up to so much with no change in it."""
+        asked, start, passed = self.look_up()
         beyond = np.flatnonzero(capacity < self.shares[passed:] * task.NEARLY_FULL)
-        if self.state.plant.tanks or lack(asked, capacity):
-            self.clock.start(max(0.0, start + float(self.starts[passed]) - now))
-        elif len(beyond):
-            self.clock.start(max(0.0, start + float(self.starts[passed + beyond[0]]) - now))
+        if len(beyond):
+            step = passed if lack(asked, capacity) else passed + beyond[0]
+            self.clock.start(max(0.0, start + float(self.starts[step]) - self.state.timeline.now))
         else:
             self.clock.drop()
-        return asked
 
 
 class RunningShutdown:

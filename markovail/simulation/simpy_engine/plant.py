@@ -208,11 +208,14 @@ class RunningPlant:
     def deliver(self) -> None:
         state, capacities = self.state, self.structure.capacities
         state.runs, state.capacity = self.structure.ups[0], capacities[0]
-        state.demand = self.demand.follow(state.capacity)
+        state.demand, at_rest = self.demand.look_up()[0], state.capacity
         if self.line.tanks:
             sections = [min(capacities[self.graph.parts[0][at]] for at in each) for each in self.graph.sections]
             state.capacity = capped(self.line.follow(sections, state.demand))
             state.runs = state.capacity > 0
+            rests = all(each.rests_full for each in self.line.tanks) and not task.idles_unasked(self.plant)
+            at_rest = capped(min(sections)) if rests else -1.0
+        self.demand.await_step(at_rest)
         state.shortfall, self.losses = lack(state.demand, state.capacity), None
         state.up = state.runs and not (self.plant.up_when == "demand_met" and state.shortfall)
 

@@ -115,7 +115,8 @@ class Replication:
         # With no times, this rings only when no clock ever will.
         self.env.timeout(self.closing).callbacks.append(self.timeline.wake)
         finished = self.env.run(until=self.env.process(self.advance(max_events)))
-        self.sums[0, tasks.LENGTH] += self.timeline.now
+        ends = np.minimum(self.meter.times if self.task.jitter else [math.inf], self.timeline.now)
+        self.sums[: len(ends), tasks.LENGTH] += np.diff(ends, prepend=0.0)
         return bool(finished) and not self.log_is_full
 
     def add(self, span: int, amounts: np.ndarray) -> None:

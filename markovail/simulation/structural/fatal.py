@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from markovail import model as m
-from markovail.model.structure import leaves_of
+from markovail.model.structure import berths_in
 from markovail.simulation.structural.dates import hides_failures, running_times
 from markovail.simulation.structural.lengths import reach
 from markovail.simulation.structural.units import first_lives
+from markovail.simulation.task import idles_unasked
 
 _UNLIKELY = 0.1  # a chance of lasting; any greater is played
 _MOST_SHUTDOWNS = 100_000
@@ -26,32 +27,32 @@ def survival_of(plant: m.Plant, subsystems: Sequence[m.Subsystem], time: float) 
     )
 
 
-def without_fatal(plant: m.Plant, times: Sequence[float]) -> tuple[m.Plant | None, tuple[m.Subsystem, ...]]:
-    """The rest of the plant, if there is any, and the fatal subsystems that are unlikely to last so long.
+def without_fatal(plant: m.Plant, times: Sequence[float]) -> tuple[m.Plant, tuple[m.Subsystem, ...]]:
+    """The plant as if they never failed, and the fatal subsystems that are unlikely to last so long.
 
     A common cause that hits one of them is fatal too, and is given as a subsystem of one unit.
     """
-    too_many = sum(max(times) / each.every for each in plant.shutdowns) * len(times) > _MOST_SHUTDOWNS
-    if too_many:
+    if sum(max(times) / each.every for each in plant.shutdowns) * len(times) > _MOST_SHUTDOWNS:
         return plant, ()
     time = min(filter(None, times), default=0.0)
-    parts = list(dict.fromkeys(_in_series(plant.tree, set())))
-    shared = {name for part in parts if not isinstance(part, str) for name in leaves_of(part)}
-    shared.update(*(each.hits for each in plant.common_causes if plant.shutdowns or _has_atoms(each.failure)))
-    alone = (each for each in _fatal_in(plant) if each.name not in shared)
+    tied = {name for each in plant.common_causes if plant.shutdowns or _has_atoms(each.failure) for name in each.hits}
+    alone = (each for each in _fatal_in(plant) if each.name not in tied)
     fatal = {each.name: each for each in alone if survival_of(plant, [each], time) < _UNLIKELY}
+    if not fatal:
+        return plant, ()
     causes = tuple(cause for cause in plant.common_causes if fatal.keys().isdisjoint(cause.hits))
     shocks = (m.Subsystem(each.name, [m.Stage(each.failure)]) for each in plant.common_causes if each not in causes)
-    known = (*fatal.values(), *shocks)
-    if not fatal or not (rest := tuple(part for part in parts if part not in fatal)):
-        return None if fatal else plant, known
-    others = [each for each in plant.subsystems if each.name not in fatal]
-    priorities = dict(zip((each.name for each in plant.subsystems), plant.priorities, strict=True))
-    others = [replace(each, priority=priorities[each.name]) if each.crew else each for each in others]
-    shutdowns = tuple(replace(each, stops=()) for each in plant.shutdowns)
-    kept, tree = tuple(others), m.Series(rest)
-    left = replace(plant, subsystems=kept, structure=tree, common_causes=causes, overhaul=None, shutdowns=shutdowns)
-    return left, known
+    subsystems = tuple(_lasting(each) if each.name in fatal else each for each in plant.subsystems)
+    return replace(plant, subsystems=subsystems, common_causes=causes, overhaul=None), (*fatal.values(), *shocks)
+
+
+def _lasting(subsystem: m.Subsystem) -> m.Subsystem:
+    never = m.Exponential(0)
+    if chain := subsystem.chain:
+        moves = tuple(replace(move, after=never) for move in chain.transitions)
+        return replace(subsystem, chain=replace(chain, transitions=moves))
+    stages = tuple(replace(each, failure=never) for each in subsystem.stages)
+    return replace(subsystem, stages=stages, modes=tuple(replace(each, failure=never) for each in subsystem.modes))
 
 
 def longest_run(plant: m.Plant) -> float:
@@ -61,8 +62,10 @@ def longest_run(plant: m.Plant) -> float:
 
 
 def _fatal_in(plant: m.Plant) -> Iterator[m.Subsystem]:
-    if not (hides_failures(plant) or plant.tanks or plant.up_when != "structure"):
-        names = dict.fromkeys(part for part in _in_series(plant.tree, set()) if isinstance(part, str))
+    """In a line, only those after the last tank. One that also waits in a standby block may wear more slowly."""
+    if not (hides_failures(plant) or (plant.tanks and idles_unasked(plant))):
+        parts, waiting = _in_series(plant.sections[-1], set()), berths_in(plant.tree)
+        names = dict.fromkeys(part for part in parts if isinstance(part, str) and not waiting.get(part))
         yield from filter(_is_fatal, map(plant.subsystem, names))
 
 
