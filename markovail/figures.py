@@ -18,8 +18,6 @@ from markovail.simulation import Settings, Simulated
 
 SEED = 0
 """Unless one is given, so that the same question gets the same answer."""
-BUDGET = 200_000_000
-"""The events that one plant's figures may take, unless --max-events says otherwise."""
 
 _SECONDS = 60.0  # of planned work, beyond which a method would take far longer than a simulation
 _REMEMBERED = 64
@@ -71,8 +69,7 @@ class Solver:
         """The solution, with a simulated figure wherever that is the better."""
         if not (rows := self.open_rows(exact, settings.tolerance)):
             return Figures(exact.values, exact.states, exact.method, exact.approximations)
-        budget = settings.max_events or min(settings.budget, BUDGET)
-        return merged(exact, simulation.estimate(plant, rows, replace(seeded(settings), max_events=budget)))
+        return merged(exact, simulation.estimate(plant, rows, seeded(settings).for_figures()))
 
 
 def merged(exact: Exact, run: Simulated) -> Figures:

@@ -16,6 +16,7 @@ Sampling = Literal["auto", "plain"]
 MOST_EVENTS = 10**12
 MOST_WORKERS = 1024
 MOST_TRACED = 100_000  # events
+FIGURES_BUDGET = 200_000_000  # events, by default, for one plant's figures where no verdict hangs on them
 CONTRAST_BUDGET = 20_000_000  # events, by default, for a difference between plants
 _LEAST_BESIDE = 400_000  # events, which take a few hundredths of a second
 
@@ -65,6 +66,9 @@ class Settings:
     def plays_apart(self) -> bool:
         """Whether independent modules may be played apart."""
         return self.sampling == "auto" and not self.replications
+
+    def for_figures(self) -> Settings:
+        return replace(self, max_events=self.max_events or min(self.budget, FIGURES_BUDGET))
 
     def risk_for(self, rows: int, looks: int) -> float:
         """The chance of missing that each interval may take, if a run that is not of fixed size looks so often."""

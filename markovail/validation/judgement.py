@@ -36,7 +36,8 @@ def judge(
     goal = goal_for(exact.values, settings.tolerance)
     # A figure that is not finite cannot be played to, so only the description can confirm it.
     rows = [row for row, each in exact.values.items() if each.absence in (None, "out_of_reach")]
-
+    if any(row not in goal.targets or goal.targets[row].is_loose for row in rows):  # then no run can agree
+        settings = settings.for_figures()
     simulated = simulation.run(plant, rows, settings, goal, interim=interim)
     deduced = simulation.deduce(plant, [row for row in exact.values if row not in simulated.estimates])
     estimates = {**deduced, **simulated.estimates}

@@ -10,10 +10,11 @@ from typing import Any, Unpack
 
 from markovail import analytic, opening, simulation
 from markovail.errors import InputError
-from markovail.figures import BUDGET, Solver
+from markovail.figures import Solver
 from markovail.model import Figure, Row
 from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario, load
+from markovail.simulation.settings import FIGURES_BUDGET
 from markovail.studies.compare import alignment
 from markovail.studies.compare.results import Choice, Difference, Option
 from markovail.studies.differences import sharpened
@@ -55,7 +56,7 @@ def compare(
     for scenario in scenarios:
         check_group_by(scenario.plant, group_by)
     count = 2 * len(scenarios) - 1
-    solver, runs = Solver(max_states, simulate), Runs(settings, count, BUDGET / count)
+    solver, runs = Solver(max_states, simulate), Runs(settings, count, FIGURES_BUDGET / count)
     found: list[Option] = []
     for name, title, footing, own in zip(names, titles, footings, own_rows, strict=True):
         logging.getLogger(__name__).info(f"Working out {name}")

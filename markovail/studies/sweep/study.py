@@ -9,10 +9,11 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar, Unpack
 
 from markovail import analytic, opening, simulation
-from markovail.figures import BUDGET, Figures, Solver, merged, seeded
+from markovail.figures import Figures, Solver, merged, seeded
 from markovail.model import Plant, Row
 from markovail.parametric.runs import Runs, solving
 from markovail.parametric.variables import Variables
+from markovail.simulation.settings import FIGURES_BUDGET
 from markovail.studies.sweep import grid
 from markovail.studies.sweep.ranges import Values
 from markovail.studies.sweep.results import Point, Sweep
@@ -58,7 +59,7 @@ def sweep(
         count = sum(bool(simulate or solver.open_rows(each, settings.tolerance)) for each in solved)
         grid.check_simulated_size(count)
         share = settings.budget / max(count, 1)
-        runs = Runs(settings, max(count, 1), share if simulate else min(share, BUDGET))
+        runs = Runs(settings, max(count, 1), share if simulate else min(share, FIGURES_BUDGET))
         # Here, each point in turn has all the cores; on a cluster, each worker takes a point. The seed decides alike.
         own = replace(runs.each, scheduler=None, workers=1, progress=None) if settings.scheduler else runs.each
         job, tasks = partial(_completed, solver, bool(simulate), own), zip(plants, solved, strict=True)

@@ -11,11 +11,12 @@ from typing import NamedTuple, Unpack
 from markovail import analytic, opening, simulation
 from markovail.audit.claims_table import ClaimsTable, Printed, read_claims_table, read_claims_tables
 from markovail.errors import InputError, suggest
-from markovail.figures import BUDGET, Figures, Solver
+from markovail.figures import Figures, Solver
 from markovail.model import MEASURES, OVER_TIME, SHARES, Figure, Plant, Row
 from markovail.model.figure import lowest_basis
 from markovail.parametric.runs import Runs
 from markovail.scenarios import Scenario
+from markovail.simulation.settings import FIGURES_BUDGET
 from markovail.studies.trend.regression import TERMS, CannotFit, Form, regress
 from markovail.studies.trend.results import REACH, Curve, CurveFit, Trend
 
@@ -66,7 +67,7 @@ def trend(
         else:
             claims, figures = _read(scenario, None if table is None else fspath(table))
             given = _printed_points(figures, named, claims.file)
-        solver, runs = Solver(max_states, simulate), Runs(settings, len(given), BUDGET / len(given))
+        solver, runs = Solver(max_states, simulate), Runs(settings, len(given), FIGURES_BUDGET / len(given))
         true = [_true(_plant_of(scenario, points, claims), points, solver, runs) for points in given]
     return Trend(
         scenario,
