@@ -67,9 +67,9 @@ def plain_name(what: str | Row, unit: str | None = None, *, capital: bool = True
     measure, time, since = row.measure, row.time, row.since
     name = PLAIN_NAMES[measure]
     if time is not None:
-        when = f"{time:,.9g} {unit}" if unit else f"time {time:,.9g}"
-        span = f"from {since:,.9g} to" if since is not None else "at" if measure in AT_AN_INSTANT else "up to"
-        name += f" {span} {when}"
+        word = "from" if since is not None else "at" if measure in AT_AN_INSTANT else "up to"
+        when = " to ".join(f"{each:,.9g}" for each in (since, time) if each is not None)
+        name += f" {word} {when} {unit}" if unit else f" {word} time {when}"
     elif isinstance(what, Row) and measure in OVER_TIME:
         name = f"long-run {name}"
     return name[0].upper() + name[1:] if capital else name

@@ -12,6 +12,7 @@ from markovail.reports.document import Document, KeyFigure, Notice, Paragraph, S
 from markovail.reports.periods import EENS, LOLE
 from markovail.results.prose import listed
 from markovail.studies.answer import HOURS_A_YEAR, year_of
+from markovail.studies.losses import is_vague, summed
 from markovail.studies.safety import ASKED_BY
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ AS_IT_STANDS = "The plant as it stands"
 NOT_THE_TWIN = "The plant itself, not its Markov twin"
 
 _FEW = 2  # rows
+_CLOSE = 0.005  # the error within which a share needs no "about"
+_UNSETTLED = "a short simulation did not settle it"
 _MTTF = Row("mttf")
 _RULE = "Each moment of downtime is split equally among the subsystems that are down then."
 _PLANNED = (
@@ -36,12 +39,22 @@ def opened(document: Document, answer: Answer, verdict: KeyFigure | None = None,
 
     `of` says which plant these are of, where the study is about others too.
     """
-    usual = [*key_figures(answer), verdict or _not_checked(answer), *([] if answer.leads else main_cause(answer))]
+    first = safety.key_figures(answer)
+    leads = [each for each in key_figures(answer) if not any(each.figure is own.figure for own in first)]
+    usual = [*leads, verdict or _not_checked(answer), *([] if answer.leads else main_cause(answer))]
     if _is_of_production(answer) and answer.losses:
         document = replace(document, record=answer.losses.record(answer.yearly_demand))
     planned = [Paragraph(_PLANNED, aside=True)] if answer.scenario.plant.shutdowns else []
-    summary = [*safety.notices(answer), *map(Notice, answer.notes), *document.summary, *planned]
-    return replace(document, answer=[*safety.key_figures(answer), *usual], answer_of=of, summary=summary)
+    summary = [*safety.notices(answer), *map(Notice, answer.notes), *_rough(answer), *document.summary, *planned]
+    return replace(document, answer=[*first, *usual], answer_of=of, summary=summary)
+
+
+def _rough(answer: Answer) -> list[Notice]:
+    if not (rows := answer.rough):
+        return []
+    names = listed([wording.row_label(row, answer.scenario.time_unit) for row in rows])
+    flags = " ".join(f"--measure {row.measure}" for row in rows)
+    return [Notice(f"Only roughly known, from a short simulation: {names}. For more, run markovail solve {flags}.")]
 
 
 def key_figures(answer: Answer) -> list[KeyFigure]:
@@ -92,7 +105,7 @@ def causes_section(answer: Answer) -> Section:
     if answer.is_about_production:
         return losses.losses_section(answer)
     title, shares = "What causes the downtime", answer.causes
-    if len(shares) < 2:
+    if len(shares) < 2 or any(map(is_vague, shares.values())):
         return Section(title, [])
     caption = f"Shares of the long-run downtime, {bases.name_of(shares.values())}."
     rule = [] if answer.scenario.plant.chain else [Paragraph(_RULE)]
@@ -156,9 +169,15 @@ def _main_loss(answer: Answer) -> KeyFigure:
         return KeyFigure("Main cause", "Not known", _why_not(answer, answer.throughput))
     names = [f"state “{each.name}”" if each.kind == "state" else each.name for each in leaders]
     found = _cause(names, leaders[0].share, "lost production")
-    if answer.losses and (causes := answer.losses.causes) and causes[0].share.value and causes[0] not in leaders:
-        share = digits.percent(causes[0].share.value, 2 if digits.has_range(causes[0].share) else 3)
+    causes = answer.losses.causes if answer.losses and not answer.losses.is_vague else ()
+    if causes and causes[0].share.value and causes[0] not in leaders:
+        share = _in_words(causes[0].share)
         return replace(found, remark=f"{found.remark}; of the equipment, {causes[0].name} with {share}")
+    planned = (
+        [each.share for each in answer.losses.apart if each.kind == "shutdown"] if answer.losses and causes else []
+    )
+    if planned and (together := summed(planned)).low > leaders[0].share.high:
+        return replace(found, remark=f"{found.remark}; the shutdowns together have {_in_words(together)}")
     return found
 
 
@@ -166,7 +185,7 @@ def _why_not(answer: Answer, availability: Figure) -> str:
     if availability.value is None and Row("steady_availability") in answer.figures and availability.note:
         return "see the note below"
     if answer.may_simulate:
-        return "a short simulation did not settle it"
+        return _UNSETTLED
     return "it would take more simulation than was allowed"
 
 
@@ -210,8 +229,20 @@ def _main_stop(answer: Answer) -> KeyFigure:
 
 
 def _cause(leaders: list[str], top: Figure, whole: str) -> KeyFigure:
-    is_rough = digits.has_range(top) and top.error > 0.005
-    share = f"{'about ' if is_rough else ''}{digits.percent(top.value, 2 if is_rough else 3)} of the {whole}"
-    if len(leaders) > 1:
-        share = f"too close to call; {leaders[0]} has {share}" if is_rough else f"{share} each"
-    return KeyFigure("Main cause", listed(leaders, 3), share)
+    """`top` is the share of the first of the `leaders`, which either tie or cannot be told apart."""
+    if is_vague(top):
+        return KeyFigure("Main cause", "Not known", _UNSETTLED)
+    share = f"{_in_words(top)} of the {whole}"
+    if len(leaders) == 1:
+        return KeyFigure("Main cause", leaders[0], share)
+    if top.error <= _CLOSE:
+        return KeyFigure("Main cause", listed(leaders, 3), f"{share} each")
+    remark = f"their ranges overlap; {leaders[0]} has {_in_words(top, rough=0.0)} of the {whole}"
+    return KeyFigure("Main cause", listed(leaders, 3, "or"), remark)
+
+
+def _in_words(share: Figure, rough: float = losses.ROUGH) -> str:
+    """Such as 26.4%, about 63%, or 40 to 95%."""
+    if share.error > rough:
+        return f"{100 * max(share.low, 0):.0f} to {min(share.high, 1):.0%}"
+    return f"about {digits.percent(share.value, 2)}" if share.error > _CLOSE else digits.percent(share.value)

@@ -54,13 +54,15 @@ def twin_comparison(
     figures: Mapping[Row, Figure], twin: Twin, unit: str | None, tolerance: float = 0.02
 ) -> list[Block]:
     """How far off a Markov model would be. Nothing for a Markov plant, or where the figures' ranges hide that."""
-    if not (gaps := twin.gaps(figures)):
+    found = twin.gaps(figures)
+    if not (gaps := [gap for gap in found if not gap.is_idle or gap.most <= tolerance]):
         return []
     model = "A Markov model" + " that leaves out the tanks" * twin.lacks_tanks
-    lead, widest = gaps[0], max(gaps, key=lambda gap: gap.least)
+    lead, widest = gaps[0], max(gaps, key=lambda gap: (gap.least > tolerance, gap.is_known, gap.least * gap.weight))
     is_whole = all(each.absence != "out_of_reach" for each in figures.values())
     if is_whole and (most := max(gap.most for gap in gaps)) <= tolerance:
         off = "gives the same figures" if most < 1e-6 else f"is within {digits.percent(most, 2)} of every figure"
+        off += ", apart from chances that are next to none either way" * (len(gaps) < len(found))
         return [Notice(f"{model} would do for the figures asked for: with the same means, it {off}.", tone="good")]
     if widest.least <= tolerance:
         return []
@@ -68,22 +70,24 @@ def twin_comparison(
         opening = f"{model} would get {wording.row_label(lead.row, unit)} right, but not every figure"
         return [Notice(f"{opening}: it gives {_gap_text(widest, unit)}.")]
     first = lead if lead.least > tolerance else widest
-    worst = f" At its worst it gives {_gap_text(widest, unit)}." if widest.least > 1.5 * first.least else ""
+    is_worse = widest.is_known and widest.least > 1.5 * first.least
+    worst = f" At its worst it gives {_gap_text(widest, unit)}." if is_worse else ""
     model = model if twin.lacks_tanks else f"{model} with the same means"
     return [Notice(f"{model} would be off: it gives {_gap_text(first, unit)}.{worst}")]
 
 
 def _gap_text(gap: Gap, unit: str | None) -> str:
-    """A share near 1 is told by its distance from 1."""
+    """A share near 1 is told by its distance from 1. Only a figure that is known to its last digit is called true."""
     flipped = gap.own.complement is not None and gap.own.complement < 0.5
     own, twin = (each.flipped if flipped else each for each in (gap.own, gap.twin))
     label = (wording.complement_label if flipped else wording.row_label)(gap.row, unit)
-    given, true = (wording.with_unit(each, gap.row, unit, 3) for each in (twin, own))
+    given, found = (wording.with_unit(each, gap.row, unit, 3) for each in (twin, own))
     ratio = (twin.value or 0.0) / own.value if own.value else 0.0
-    if not 1e-3 < ratio < 1e4 or own.error > 0.2 * abs(own.value or 0.0):
+    if not 1e-3 < ratio < 1e4 or not gap.is_known:
         against = "against"
     elif ratio >= 1.95:
         against = f"{digits.rounded(ratio, ratio)} times"
     else:
         against = f"{digits.percent(abs(ratio - 1), 2)} {'above' if ratio > 1 else 'below'}"
-    return f"{label} as {given}, {against} the true {true}, on the {'unsafe' if gap.flatters else 'safe'} side"
+    whose = "plant's own" if digits.has_range(own, 3) else "true"
+    return f"{label} as {given}, {against} the {whose} {found}, on the {'unsafe' if gap.flatters else 'safe'} side"

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import OVER_TIME, Figure, Row
 from markovail.reports import bases, digits, plot, wording
 from markovail.reports.document import Cell, Chart
 from markovail.reports.plot import Area, Axis, Dots, Line, Mark, Plot, Words
+from markovail.reports.scales import scales_of
+from markovail.studies.curve_times import jumps
 
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario
 
 Curve = Mapping[float, Figure]
 
-_BAND_FROM = 10  # with fewer times, a band would suggest more than was simulated
+_BAND_FROM = 10  # with fewer times, a line or a band would suggest more than was worked out
+_JUMPING = ("availability", "unavailability")
+_JOINED_FROM = 100  # times, for a curve that jumps
 _MOST_MARKERS = 41
 _MOST_BARS = 12
 _LOGARITHMIC_FROM = 10  # margins
@@ -47,20 +52,23 @@ def intervals(points: Iterable[tuple[float, Figure]], colour: str = plot.SKY, la
     return [Area(bars, colour, label, colour, 3.5, opacity=0.7)] if bars else []
 
 
-def estimates(curve: Curve, label: str = "simulated") -> list[Mark]:
-    """Simulated figures, with their intervals."""
+def estimates(curve: Curve, label: str = "simulated", *, apart: bool = False) -> list[Mark]:
+    """Simulated figures, with their intervals: as a band, unless they are few or to be kept `apart`."""
     dots = values_of(curve)[:: math.ceil(len(curve) / _MOST_MARKERS) or 1]
-    is_few = len(curve) < _BAND_FROM
+    is_few = apart or len(curve) < _BAND_FROM
     ranges = intervals(curve.items(), label=label) if is_few else band(curve, plot.SKY, label, 0.55)
     return [*ranges, Dots(dots, plot.BLUE, label, fill="none")] if dots else []
 
 
 def lines(series: Mapping[str, Curve]) -> list[Mark]:
-    """A line for each of the first few labels, with its range."""
+    """A line for each of the first few labels, with its range. The key counts the others."""
     marks: list[Mark] = []
     for (label, curve), colour, dashes in zip(series.items(), plot.COLOURS, plot.DASHES, strict=False):
-        marks += [*band(curve, colour), Line(values_of(curve), colour, label, 1.6, dashes)]
+        marks += band(curve, colour) if len(curve) > 1 else intervals(curve.items(), colour)
+        marks.append(Line(values_of(curve), colour, label, 1.6, dashes))
         marks += [Dots(values_of(curve), colour, label, size=3.5)] * (len(curve) < _BAND_FROM)
+    if (left_out := len(series) - len(plot.COLOURS)) > 0:
+        marks.append(Line([], "none", f"{left_out:,} more not drawn"))
     return marks
 
 
@@ -102,38 +110,40 @@ def over_time(
     if "mean_availability" in timed and not scenario.plant.has_capacities:
         timed.pop("throughput", None)  # it is the same curve
     measures = sorted(timed, key=lambda measure: measure not in ("availability", "reliability"))
-    return [
-        chart for each in measures for chart in _of_measure(each, scenario.time_unit, figures, checks or {}, twin or {})
-    ]
+    return [chart for each in measures for chart in _of_measure(each, scenario, figures, checks or {}, twin or {})]
 
 
 def _of_measure(
     measure: str,
-    unit: str | None,
+    scenario: Scenario,
     figures: Mapping[Row, Figure],
     checks: Mapping[Row, Figure],
     twin: Mapping[Row, Figure],
 ) -> list[Chart]:
     """What is solved as a curve, what is simulated with its intervals, and the twin beside them."""
-    own = by_time(figures, measure)
+    own, unit = by_time(figures, measure), scenario.time_unit
     line = {time: each for time, each in own.items() if each.basis != "simulation"}
     dots = {time: each for time, each in own.items() if time not in line} | by_time(checks, measure)
     if len(line | dots) < 2:
         return []
     name, flipped = bases.name_of(line.values()), are_near_one([*line.values(), *dots.values()])
-    marks = estimates(turned(dots, flipped))
-    if solved := turned(line, flipped):
-        points = values_of(solved)
-        marks += band(solved, plot.GREY)
-        marks.append(Line(points, plot.INK, name, 1.2) if points[1:] else Dots(points, plot.INK, name, "X"))
+    # A line through a few points of a sawtooth would show teeth that are not there.
+    is_jagged = measure in _JUMPING and len(own) < _JOINED_FROM and bool(jumps(scenario.plant, max(line | dots)))
+    marks = estimates(turned(dots, flipped), apart=is_jagged)
+    if len(solved := turned(line, flipped)) >= _BAND_FROM and not is_jagged:
+        marks += [*band(solved, plot.GREY), Line(values_of(solved), plot.INK, name, 1.2)]
+    elif solved:
+        marks += [*intervals(solved.items(), plot.GREY), Dots(values_of(solved), plot.INK, name, "X", 6)]
     if name != bases.NAMES["twin"] and (markov := values_of(turned(by_time(twin, measure), flipped))):
-        marks.append(Line(markov, plot.GREY, "Markov twin", 1, plot.DOTTED))
-        marks += [Dots(markov, plot.GREY, "Markov twin", "X", 3)] * (len(markov) < _BAND_FROM)
-    caption = f"The {OVER_TIME[measure]} ({measure})."
+        points = Dots(markov, plot.GREY, "Markov twin", "D", 4, "none")
+        is_few = is_jagged or len(markov) < _BAND_FROM
+        marks.append(points if is_few else Line(markov, plot.GREY, "Markov twin", 1, plot.DOTTED))
+    caption = f"{'1 less the' if flipped else 'The'} {OVER_TIME[measure]} ({measure})."
     if (limit := figures.get(Row(f"steady_{measure.removeprefix('mean_')}"))) and limit.value is not None:
-        caption += f" In the long run it is {digits.figure(limit, 4)}."
+        caption += f" In the long run it is {digits.figure(limit.flipped if flipped else limit, 4)}."
+    caption += " It jumps between these times, so they are not joined." * is_jagged
     title = title_of(Row(measure, 0.0), unit, flipped, timed=False)
-    return [Chart(measure, caption + FLIPPED * flipped, Plot(marks, time_axis(unit), title=title))]
+    return [Chart(measure, caption, Plot(marks, time_axis(unit), title=title))]
 
 
 def by_time(figures: Mapping[Row, Figure], measure: str) -> dict[float, Figure]:
@@ -193,7 +203,9 @@ def bars(name: str, caption: str, figures: Mapping[str, Figure], axis: str, titl
 
 
 def share_bars(name: str, caption: str, shares: Mapping[str, Figure], whole: str) -> Chart:
-    return bars(name, caption, {label: each.times(100) for label, each in shares.items()}, f"Share of the {whole} (%)")
+    chart = bars(name, caption, {label: each.times(100) for label, each in shares.items()}, f"Share of the {whole} (%)")
+    ticks = {at: text for at, text in scales_of(chart.plot)[0].ticks.items() if at <= 100}  # beyond is room for a value
+    return replace(chart, plot=replace(chart.plot, x=replace(chart.plot.x, ticks=ticks)))
 
 
 def grouped_bars(

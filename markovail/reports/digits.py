@@ -14,6 +14,7 @@ MISSING = "–"
 # Nobody can count more nines than this: a share closer to 1 is written "1 − 2.4e-23".
 _NEARLY_NONE = 1e-7
 _LOPSIDED = 1.5  # with one side so much the longer, a ± would take in values that the range rules out
+_NARROW = 0.25  # of a figure's size
 _ABSENCES: dict[str | None, str] = {"infinite": "∞", "undefined": "undefined", "too_large": "too large"}
 
 
@@ -90,20 +91,29 @@ def figure(found: Figure, digits: int = 6) -> str:
     """
     if found.value is None:
         return _ABSENCES.get(found.absence, MISSING)
-    if not has_range(found):
+    if not has_range(found, digits):
         return number(found.value, digits) if found.complement is None else share(found.value, found.complement, digits)
     if found.complement is not None and found.complement + found.below < _NEARLY_NONE:
         rest = replace(found, value=found.complement, complement=None, below=found.above, above=found.below)
-        return f"1 − ({figure(rest, 3)})" if has_range(rest) else share(found.value, found.complement, digits)
-    near, far = sorted((found.below, found.above))
-    if far <= _LOPSIDED * near < math.inf:
+        return f"1 − ({figure(rest, 3)})" if has_range(rest, 3) else share(found.value, found.complement, digits)
+    below, above = found.below, found.above
+    room = found.value if found.low >= 0 else math.inf  # for a ±, which must not pass what the figure cannot
+    if found.complement is not None:
+        below, above, room = min(below, found.value), min(above, found.complement), found.size
+    near, far = sorted((below, above))
+    if far <= min(_LOPSIDED * near, room) < math.inf:
         value = rounded(found.value * (abs(found.value) >= far / 100), far)
         if "e" in value and 1e-4 <= far < 1:  # both in one notation
             value = f"{found.value:.{1 - _exponent(far)}f}"
         is_alike = 1e-6 <= far < 1e-4 and "e" not in value
         return f"{value} ± {f'{far:.{1 - _exponent(far)}f}' if is_alike else rounded(far, far)}"
-    step = (near + far) / 2 if math.isfinite(far) else near
-    low, value, high = (rounded(each, min(step, abs(each))) for each in (found.low, found.value, found.high))
+    return _with_ends(replace(found, below=below, above=above))
+
+
+def _with_ends(found: Figure) -> str:
+    near, far = sorted((found.below, found.above))
+    step = ((near + far) / 2 if near else far) if math.isfinite(far) else near
+    low, value, high = (rounded(each, min(step, abs(each))) for each in (found.low, found.value or 0.0, found.high))
     return f"{value} ({low} to {high})"
 
 
@@ -113,15 +123,27 @@ def change(found: Figure) -> str:
 
 
 def evenly(found: Figure, digits: int = 6) -> str:
-    """With the longer side of its range to both sides, so that a column of them reads alike."""
-    return figure(replace(found, below=found.error, above=found.error), digits)
+    """With the longer side of a narrow range to both sides, so that a column of them reads alike."""
+    is_narrow = found.error <= _NARROW * found.size
+    return figure(replace(found, below=found.error, above=found.error) if is_narrow else found, digits)
 
 
-def has_range(found: Figure) -> bool:
-    """Whether its range would show. That of an exact figure is beyond the digits that are written."""
+def part(share: Figure, whole: float) -> str:
+    """So much of a whole, with a range that passes neither 0 nor the whole."""
+    found, value = share.times(whole), share.value or 0.0
+    if has_range(found, 3) and share.error > _NARROW * min(value, 1 - value):
+        return _with_ends(found)
+    return evenly(found, 3)
+
+
+def has_range(found: Figure, digits: int = 6) -> bool:
+    """Whether its range would show: if it reaches the sixth digit, or for a solved figure that after these `digits`."""
     if found.value is None or found.basis in ("exact", "twin"):
         return False
-    return bool(found.error > min(5e-7 * abs(found.value), 5e-4 * found.size))  # half the last digit of `share`
+    if not 0 < abs(found.value) < math.inf:
+        return bool(found.error)
+    place = 5 if found.basis == "simulation" else min(digits, 5)
+    return bool(found.error > min(10.0 ** (_exponent(found.value) - place), 5e-4 * found.size))  # as `share` writes it
 
 
 def _exponent(value: float) -> int:

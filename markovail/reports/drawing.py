@@ -99,8 +99,10 @@ def _readable(ticks: dict[float, str], is_across: bool = False) -> dict[float, s
 def _key(plot: Plot, width: float, top: float) -> tuple[list[Mark], float]:
     """In centred lines below `top`; and where those end."""
     lines: list[dict[str, float]] = []
-    for label in (key := plot.key):
-        room = _SAMPLE + _width(_label(label), 9) + 16
+    key = plot.key
+    texts = {label: _fitted(_label(label), width - _SAMPLE - 16, 9) for label in key}
+    for label, text in texts.items():
+        room = _SAMPLE + _width(text, 9) + 16
         if not lines or sum(lines[-1].values()) + room > width + 8:
             lines.append({})
         lines[-1][label] = room
@@ -109,7 +111,7 @@ def _key(plot: Plot, width: float, top: float) -> tuple[list[Mark], float]:
         x, y = max((width - sum(line.values())) / 2 + 6, 2), top + (number + 0.5) * _LINE
         for label, room in line.items():
             marks += (_sample(each, x, y) for each in key[label])
-            marks.append(Words((x + _SAMPLE + 4, y), _label(label), 9, align="left"))
+            marks.append(Words((x + _SAMPLE + 4, y), texts[label], 9, align="left"))
             x += room
     return marks, top + len(lines) * _LINE + 2 * bool(lines)
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from markovail.reports import bases, charts, digits
 from markovail.reports.document import Bar, Block, Paragraph, Pareto, Section
-from markovail.studies.losses import BY_BLOCK, Loss, summed
+from markovail.studies.losses import BY_BLOCK, Loss, at_most, summed
 
 if TYPE_CHECKING:
     from markovail.model import Figure
     from markovail.studies.answer import Answer
 
 TITLE = "Where production is lost"
+ROUGH = 0.1  # the error beyond which a share is given by the ends of its range
 
 _MOST_BARS = 15  # at one level; the rest open from one more
 _RULE = (
@@ -31,6 +32,10 @@ def losses_section(answer: Answer) -> Section:
     everything = [each for each, _ in losses.walk()]
     if len(everything) < 2:
         return Section(TITLE, [])
+    narrow = f"markovail solve --measure {'state' if answer.scenario.plant.chain else 'lost'}:NAME"
+    if losses.is_vague:
+        said = f"The simulation was too short to tell. For the loss through one part, ask {narrow}."
+        return Section(TITLE, [Paragraph(said)], terminal=True)
     by = "Cause" if losses.group_by == BY_BLOCK else losses.group_by
     columns = (by, "Share of the loss", "Cumulative", "Share of the demand", f"A year ({yearly_unit(answer)})")
     bars = _bars(answer, losses.causes, 0.0)
@@ -38,8 +43,8 @@ def losses_section(answer: Answer) -> Section:
     bars += _bars(answer, losses.apart, before)
     basis = bases.name_of(each.lost for each in everything)
     caption = f"In the long run {percent(losses.total)} of the demand is lost. The figures are {basis}."
-    if losses.total.basis == "simulation":  # and so not quite the total with which the report opens
-        caption = "The long run, from a short simulation of its own."
+    if any(each.share.error > ROUGH for each in everything):
+        caption += f" The shares are rough; {narrow} narrows the loss through one part."
     caption += _SHARED * any(each.is_shared for each in everything)
     blocks: list[Block] = [Pareto(columns, [bar.cells for bar in bars], caption, bars=bars)]
     blocks += [] if answer.scenario.plant.chain else [Paragraph(_RULE, aside=True)]
@@ -56,7 +61,7 @@ def yearly_unit(answer: Answer) -> str:
 
 
 def percent(share: Figure) -> str:
-    return f"{digits.evenly(share.times(100), 3)}%"
+    return f"{digits.part(share, 100)}%"
 
 
 def _bars(answer: Answer, losses: Sequence[Loss], before: float) -> list[Bar]:
@@ -65,7 +70,8 @@ def _bars(answer: Answer, losses: Sequence[Loss], before: float) -> list[Bar]:
     bars = [_bar(answer, each, start) for each, start in zip(losses, reached, strict=False)]
     if len(rest := losses[_MOST_BARS:]) < 2:
         return bars
-    others = Loss(f"{len(rest):,} others", rest[0].kind, summed(e.lost for e in rest), summed(e.share for e in rest))
+    lost, share = (at_most(summed(own), 1.0) for own in ((e.lost for e in rest), (e.share for e in rest)))
+    others = Loss(f"{len(rest):,} others", rest[0].kind, lost, share)
     return [*bars[:_MOST_BARS], _bar(answer, others, reached[_MOST_BARS])._replace(parts=bars[_MOST_BARS:])]
 
 
@@ -74,8 +80,8 @@ def _bar(answer: Answer, loss: Loss, before: float) -> Bar:
     cells = (
         loss.name + " (planned)" * (loss.kind == "shutdown") + " *" * loss.is_shared,
         percent(loss.share),
-        f"{min(before + share, 1.0):.1%}",
+        f"{min(before + share, 1.0):.{0 if loss.share.error > 0.01 else 1}%}",
         percent(loss.lost),
-        digits.evenly(loss.lost.times(answer.yearly_demand), 3),
+        digits.part(loss.lost, answer.yearly_demand),
     )
     return Bar(cells, share, _bars(answer, loss.parts, before), loss.kind in ("shutdown", "when_new"))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from markovail.analytic import Exact
     from markovail.results.records import Totals, Work
     from markovail.simulation.results import Simulated
+    from markovail.validation.results import Advice
 
 
 def _engine_facts(work: Simulated | Totals) -> list[tuple[str, str]]:
@@ -82,10 +83,19 @@ def remarks(work: Work) -> list[Block]:
         Paragraph(f"{reason}All intervals hold at once with {confidence} confidence. Seed {totals.seed}.", aside=True)
     ]
     if totals.short_runs:
-        blocks.append(
-            Notice(
-                f"{totals.short_runs:,} of {digits.count(totals.runs, 'simulation')} ended before every interval was "
-                "as narrow as wanted. The intervals still hold; raise --max-events, or ask for fewer measures."
-            )
-        )
+        which = f"{totals.short_runs:,} of {totals.runs:,} simulations" if totals.runs > 1 else "The simulation"
+        is_sized = work.settings and work.settings.replications
+        remedy = "leave out --replications" if is_sized else "raise --max-events, or ask for fewer measures"
+        blocks.append(Notice(f"{which} ended short of the tolerance. The intervals hold; to narrow them, {remedy}."))
     return blocks
+
+
+def shortfall(run: Simulated, advice: Advice | None) -> list[Block]:
+    """Which figures of one plant's run missed the tolerance, if any, and what would reach it."""
+    if not run.shortfall:
+        return []
+    names = [wording.series_name(rows[0], capital=False) for rows in wording.by_measure(run.shortfall).values()]
+    is_all = len(names) > 1 and len(names) == len(wording.by_measure(run.estimates))
+    which = "every simulated measure" if is_all else listed(names)
+    remedy = advice.sentence if advice else "No affordable run is sure to reach it; try a wider --tolerance."
+    return [Notice(f"The simulation ended short of the tolerance for {which}. The intervals hold. {remedy}")]

@@ -54,6 +54,7 @@ def plant_section(scenario: Scenario, title: str = "The plant") -> Section:
         blocks += [*block_diagrams(plant, unit), *_named_blocks(plant, unit), _subsystems(plant, unit)]
     chained = [each for each in plant.subsystems if each.chain]
     blocks += [_transitions(chained, unit)] if chained else []
+    blocks += [_shocks(plant, unit)] if plant.common_causes else []
     blocks += [_tanks(plant)] if plant.tanks else []
     blocks += [_shutdowns(plant, unit)] if plant.shutdowns else []
     blocks += [demand_chart(plant.profile, plant.full_capacity, unit)] if plant.profile else []
@@ -310,12 +311,20 @@ def _spares(plant: model.Plant, unit: str | None) -> Iterator[str]:
     yield from _the_rest(len(plant.spares), "spare")
 
 
+def _shocks(plant: model.Plant, unit: str | None) -> Table:
+    rows = [(each.name, law_text(each.failure, unit), _hit(plant, each)) for each in plant.common_causes]
+    return Table(("Shock", "Comes", "Fails all of"), rows, "Common causes, which the diagram does not show")
+
+
+def _hit(plant: model.Plant, cause: model.CommonCause) -> str:
+    if cause.mode or any(each.modes and each.name in cause.hits for each in plant.subsystems):
+        return f"{listed(list(cause.hits))}, in the {f'mode {cause.mode}' if cause.mode else 'first mode'}"
+    return listed(list(cause.hits))
+
+
 def _common_causes(plant: model.Plant, unit: str | None) -> Iterator[str]:
     for cause in plant.common_causes[:_MOST_LISTED]:
-        hit = listed(list(cause.hits))
-        if cause.mode or any(each.modes and each.name in cause.hits for each in plant.subsystems):
-            hit += f", in the mode {cause.mode}" if cause.mode else ", in the first mode"
-        yield f"The shock {cause.name} ({law_text(cause.failure, unit)}) fails all of {hit}."
+        yield f"The shock {cause.name} ({law_text(cause.failure, unit)}) fails all of {_hit(plant, cause)}."
     yield from _the_rest(len(plant.common_causes), "shock")
     if not plant.common_causes:
         yield "No two units fail from a common cause."

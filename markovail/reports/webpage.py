@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import itertools
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -14,6 +15,8 @@ from markovail.reports.document import MARKS, Block, Chart, Document, Section, t
 from markovail.reports.text import printable
 
 MOST_ROWS = 1000
+
+_FLAG = re.compile(r"(--[a-z][a-z-]{0,30})")
 
 
 def render(document: Document, subject: str, description: str = "") -> str:
@@ -38,8 +41,16 @@ def _environment() -> jinja2.Environment:
         finalize=lambda value: printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
     )
     environment.globals.update(marks=MARKS, most_rows=MOST_ROWS)
-    environment.filters.update(kind=lambda block: type(block).__name__, runs=_runs, base64=_base64, text=text_of)
+    environment.filters.update(
+        kind=lambda block: type(block).__name__, runs=_runs, base64=_base64, text=text_of, prose=_prose
+    )
     return environment
+
+
+def _prose(text: str) -> Markup:
+    """With each flag kept whole, since a browser would break --max-events at a hyphen."""
+    pieces = enumerate(_FLAG.split(printable(text)))
+    return Markup().join(Markup('<span class="flag">{}</span>').format(each) if at % 2 else each for at, each in pieces)
 
 
 def _base64(text: str) -> str:

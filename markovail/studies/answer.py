@@ -7,11 +7,13 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 from markovail import analytic
 from markovail.figures import SEED, Solver
 from markovail.model import LONG_RUN, Figure, Row, family_of, least_share
 from markovail.opening import beside_the_point, is_long_to_follow, without
+from markovail.results.prose import listed
 from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
@@ -31,6 +33,8 @@ _WORK_IF_ASKED = 10  # times as much, for a safety figure or for losses that are
 _MOST_RUNS = 4  # which share the spare events
 _MOST_DOWN_STATES = 50
 _MOST_LEADS = 3
+_OF_AN_INSTANT = ("availability", "unavailability")
+_SAME_INSTANT = 1e-12  # rule 12
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,23 @@ class Answer:
         """Where production is lost in the long run, if the report is about that and it can be worked out."""
         if not self.is_about_production:
             return None
-        return losses_of(self.scenario.plant, self._loss_figures, self.group_by or BY_BLOCK)
+        found = losses_of(self.scenario.plant, self._loss_figures, self.group_by or BY_BLOCK)
+        return found.within(self.throughput.flipped) if found and found.total.basis == "simulation" else found
+
+    @property
+    def rough(self) -> list[Row]:
+        """Of the figures that open the report, those that were not asked for and that their short run left wide."""
+        if self.is_about_production:
+            opening = {THROUGHPUT: self.throughput, _UP: self.availability}
+        else:
+            opening = dict(self.leads) or ({_UP: self.availability} if self.is_repaired else {_MTTF: self.mttf})
+        return [
+            row
+            for row, each in opening.items()
+            if not (self._has(row) or (row == _UP and self._has(_DOWN)))
+            and each.basis == "simulation"
+            and each.error > _SETTINGS.tolerance * each.size
+        ]
 
     @property
     def yearly_demand(self) -> float:
@@ -140,12 +160,13 @@ class Answer:
         """On what was asked for."""
         plant, rows = self.scenario.plant, (*self.figures, *self.asked)
         levels = dict.fromkeys(row.measure for row in rows if family_of(row.measure) == "capacity_at_least")
-        return [
+        above_demand = [
             f"{measure} asks for more than the demand, {plant.full_capacity:,.12g}. Capacity is cut off at the "
             "demand, so the figure is 0. Raise the demand to see what the plant could give."
             for measure in levels
             if least_share(plant, measure) > 1
         ]
+        return above_demand + self._in_shutdowns()
 
     def record(self) -> Record:
         """The JSON keys of what applies: `safety`, `adequacy`, `losses`, and further `notes`."""
@@ -162,6 +183,22 @@ class Answer:
         """With the availability if that is lacking too, so that one solution or one run gives all."""
         rows = [*loss_rows(self.scenario.plant), *[_UP] * (not (self._has(_UP) or self._has(_DOWN)))]
         return self._figures(rows, _WORK_IF_ASKED if self.group_by else 1)
+
+    def _in_shutdowns(self) -> list[str]:
+        """Round times, such as whole years, are just when shutdowns begin."""
+        rows = [*(row for row, each in self.figures.items() if not each.note), *self.asked]
+        times = sorted({row.time for row in rows if row.measure in _OF_AN_INSTANT and row.time is not None})
+        unit, found = self.scenario.time_unit, dict[str, None]()
+        for time, shutdown in product(times, self.scenario.plant.shutdowns):
+            late = time * (1 + _SAME_INSTANT) - shutdown.start
+            if late >= 0 and late % shutdown.every < shutdown.duration:
+                when = f"{time:,.9g} {unit}" if unit else f"time {time:,.9g}"
+                found[f"“{shutdown.name}” at {when}"] = None
+        note = (
+            f"A shutdown is under way: {listed(list(found), 3)}. The availability at such an instant shows the "
+            "shutdown, and not how the plant usually runs; the mean availability has that."
+        )
+        return [note] if found else []
 
     def _has(self, row: Row) -> bool:
         return row in self.figures and self.figures[row].basis != "twin" and self.figures[row].value is not None

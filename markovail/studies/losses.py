@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, TypeVar
 
@@ -24,6 +24,7 @@ WHEN_NEW = "lacking even when new"
 _WHEN_NEW = Row("lost_when_new")
 _MOST_STATES = 50
 _TIE = 1 - 1e-6
+_VAGUE = 0.75  # a share whose range covers more of the whole says nothing
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,11 @@ class Losses:
 
     @property
     def leaders(self) -> list[Loss]:
-        return leaders_of(_ranked([*self.causes, *self.apart]), lambda each: each.lost)
+        return leaders_of(_ranked([*self.causes, *self.apart]), lambda each: each.share)
+
+    @property
+    def is_vague(self) -> bool:
+        return any(is_vague(each.share) for each in (*self.causes, *self.apart))
 
     @property
     def items(self) -> tuple[Loss, ...]:
@@ -62,6 +67,11 @@ class Losses:
         while waiting:
             yield (found := waiting.pop())
             waiting += [(part, found[0]) for part in reversed(found[0].parts)]
+
+    def within(self, total: Figure) -> Losses:
+        """Simulated losses as shares of this `total`, which a longer run may have given, so that they add up to it."""
+        top = tuple(_shared_out((*self.causes, *self.apart), Figure(0.0), self.total, total))
+        return replace(self, total=total, causes=top[: len(self.causes)], apart=top[len(self.causes) :])
 
     def record(self, yearly_demand: float) -> Record:
         lines = [
@@ -104,8 +114,9 @@ def losses_of(plant: Plant, figures: Mapping[Row, Figure], group_by: str = BY_BL
         return None
 
     def loss(name: str, kind: Kind, lost: Figure | None = None, parts: Iterable[Loss] = ()) -> Loss:
-        lost = lost or figures[Row(f"lost:{name}")]
-        return Loss(name, kind, lost, lost.times(1 / whole), _ranked(parts), group_by == BY_BLOCK and places[name] > 1)
+        lost = at_most(lost or figures[Row(f"lost:{name}")], min(total.high, 1.0))
+        share = at_most(lost.times(1 / whole), 1.0)
+        return Loss(name, kind, lost, share, _ranked(parts), group_by == BY_BLOCK and places[name] > 1)
 
     def opened(name: str) -> Loss:
         """A block that stands in several places is opened in the first."""
@@ -139,6 +150,10 @@ def leaders_of(items: Collection[_Item], figure_of: Callable[[_Item], Figure]) -
     return [each for each in items if figure_of(each).value and figure_of(each).high >= _TIE * floor]
 
 
+def is_vague(share: Figure) -> bool:
+    return share.high - share.low > _VAGUE
+
+
 def summed(figures: Iterable[Figure]) -> Figure:
     parts = list(figures)
     if lacking := next((each for each in parts if each.value is None), None):
@@ -147,9 +162,36 @@ def summed(figures: Iterable[Figure]) -> Figure:
     return Figure(value, basis=lowest_basis(*parts), below=below, above=above)
 
 
+def _between(figure: Figure, low: float, value: float, high: float) -> Figure:
+    return replace(figure, value=value, complement=None, below=max(value - low, 0.0), above=max(high - value, 0.0))
+
+
+def at_most(figure: Figure, most: float) -> Figure:
+    """With its value and its range from 0 to `most`."""
+    value = min(figure.value or 0.0, most)
+    return _between(figure, max(figure.low, 0.0), value, min(figure.high, most))
+
+
+def _shared_out(losses: Sequence[Loss], outside: Figure, whole: Figure, total: Figure) -> Iterator[Loss]:
+    """A share is least where its own loss is least and all the others most, so it is as unsure as any of them.
+
+    `outside` has the ranges of the losses beyond these, and `whole` is their sum with these.
+    """
+    all_of_them = summed([outside, *(each.lost for each in losses)])
+    for each in losses:
+        lost, rest = each.lost, max((whole.value or 0.0) - (each.lost.value or 0.0), 0.0)
+        others = Figure(rest, below=all_of_them.below - lost.below, above=all_of_them.above - lost.above)
+        low = lost.low and lost.low / (lost.low + others.high)
+        high = lost.high and lost.high / (lost.high + max(others.low, 0.0))
+        share = _between(replace(lost, basis=whole.basis), low, value := each.share.value or 0.0, high)
+        if total != whole:
+            lost = _between(share, low * max(total.low, 0.0), value * (total.value or 0.0), high * min(total.high, 1.0))
+        yield replace(each, lost=lost, share=share, parts=tuple(_shared_out(each.parts, others, whole, total)))
+
+
 def _ranked(losses: Iterable[Loss]) -> tuple[Loss, ...]:
     """Those that differ only by rounding keep the plant's order."""
-    return tuple(sorted(losses, key=lambda each: -float(f"{each.lost.value:.9g}")))
+    return tuple(sorted(losses, key=lambda each: -float(f"{each.lost.value:.6g}")))
 
 
 def _lacking_states(plant: Plant) -> dict[str, float]:

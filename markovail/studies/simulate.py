@@ -39,7 +39,8 @@ from markovail.studies.answer import Answer
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
 from markovail.studies.uncertainty import Uncertainty, check_draws, simulated_uncertainty
-from markovail.validation.advice import budget_for
+from markovail.validation.advice import advice_for
+from markovail.validation.results import Advice
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Simulation(ScenarioResult):
     downtime: Downtime = field(repr=False)
     uncertainty: Uncertainty | None = field(repr=False)
     answer: Answer = field(repr=False)
-    enough: float | None = None  # if some rows fell short, the --max-events that would do
+    advice: Advice | None = None  # if some rows fell short, the budget that would do
 
     @property
     def exit_status(self) -> int:
@@ -151,7 +152,7 @@ def simulate(
             downtime=shares,
             answer=Answer(scenario, figures, spare_events(settings, spent), shares.shares, group_by=group_by),
             uncertainty=uncertainty,
-            enough=budget_for(simulated, settings),
+            advice=advice_for((), simulated, settings),
         )
 
 

@@ -27,14 +27,15 @@ from markovail.results.result import STATUSES, Record, ScenarioResult, present
 from markovail.results.state_graph import StateGraph, state_graph
 from markovail.simulation import Estimate, Settings
 from markovail.studies.answer import Answer, solved_for
+from markovail.studies.curve_times import grid, jumps
 from markovail.studies.downtime import Downtime, downtime, is_shared
 from markovail.studies.losses import check_group_by
 from markovail.studies.twin_gap import Twin, twin_of
 from markovail.validation import judge
 from markovail.validation.results import Advice, Comparison, Judgement, KindComparison
 
-_FEW_TIMES = 10  # too few to draw the exact curve through
-_CURVE_POINTS = 80
+_FEW_TIMES = 10  # too few to draw even a smooth curve through
+_CURVE_STEPS = 60
 _MOST_CURVE_STATES = 2000
 _CURVE_SECONDS = 0.05  # of planned work for any one module
 
@@ -128,7 +129,11 @@ def validate(
         shares = downtime(plant, bases, settings, run.events) if is_shared(scenario) else Downtime()
         run, better = replace(run, events=run.events + shares.events), merged(exact, run).values
         figures = losses | {each.row: each.estimate.figure() for each in judgement.comparisons}
-        figures |= {row: each for row, each in better.items() if each.value is not None and each.basis != "twin"}
+        figures |= {
+            row: replace(each, note=each.note or figures[row].note)
+            for row, each in better.items()
+            if each.value is not None and each.basis != "twin"
+        }
         return Validation(
             scenario,
             **vars(replace(judgement, simulated=run)),
@@ -146,12 +151,13 @@ def _curve(plant: Plant, exact: Exact, max_states: int) -> Mapping[Row, Figure]:
     """Only where it is quick, since it serves only a drawing. Bounds and fits never are."""
     timed = {row: each.basis for row, each in exact.values.items() if row.time and row.since is None}
     times = {row.time or 0.0 for row in timed}
-    if not 0 < len(times) < _FEW_TIMES or exact.states > _MOST_CURVE_STATES or is_long_to_follow(plant):
+    if not times or exact.states > _MOST_CURVE_STATES or is_long_to_follow(plant):
+        return {}
+    if len(times) >= _FEW_TIMES and not jumps(plant, max(times)):
         return {}
     basis = "twin" if set(timed.values()) == {"twin"} else "exact"
     measures = {row.measure for row in timed} - {row.measure for row in timed if timed[row] != basis}
-    grid = [max(times) * step / _CURVE_POINTS for step in range(_CURVE_POINTS + 1)]
-    rows = [Row(measure, time) for measure in sorted(measures) for time in grid]
+    rows = [Row(measure, time) for measure in sorted(measures) for time in grid(plant, max(times), _CURVE_STEPS)]
     against: analytic.Against = "twin" if basis == "twin" else "plant"
     found = analytic.solve_exact(plant, rows, max_states=max_states, against=against, seconds=_CURVE_SECONDS)
     return {row: each for row, each in found.values.items() if each.basis == basis}

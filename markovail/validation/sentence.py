@@ -42,7 +42,7 @@ class Wording:
 
     @property
     def _evidence(self) -> str:
-        return f"({_percent(self.simulated.confidence)} confidence, {self.simulated.replications:,} replications)"
+        return f"({_percent(self.simulated.confidence)} confidence, {self.simulated.events:,} events)"
 
     def _agreement(self) -> list[str]:
         """A deduction is not a simulation, and is counted apart."""
@@ -57,7 +57,8 @@ class Wording:
             lead = f"The simulated {self._name(played[0])} is within {_percent(self.tolerance)} of {ones}"
         else:
             ones += "" if "twin" in bases else "s"
-            lead = f"All {len(played):,} simulated figures are within {_percent(self.tolerance)} of {ones}"
+            every = "Both" if len(played) == 2 else f"All {len(played):,}"
+            lead = f"{every} simulated figures are within {_percent(self.tolerance)} of {ones}"
         more = f"{deduced:,} more {'follows' if deduced == 1 else 'follow'} from the plant's description alone."
         unseen = f"Never seen, and too rare to move these figures: {self._listed(self.simulated.unseen)}."
         is_near_one = any((self.exact[each.row].complement or 1) < 0.5 for each in played)
@@ -96,7 +97,10 @@ class Wording:
             return ""
         shown = max(differing, key=distance)
         simulated, time = shown.simulated.estimate.value or 0.0, shown.simulated.time
-        when = "in each unit of time" if time is None else f"by time {time:g}"
+        unit = self.time_unit
+        when = f"in each {unit or 'unit of time'}"
+        if time is not None:
+            when = f"by {time:,.9g} {unit}" if unit else f"by time {time:,.9g}"
         return f"Look at the {shown.name}: its count {when} is {simulated:.3g} simulated and {shown.exact:.3g} solved."
 
     def _so_far(self) -> list[str]:
@@ -207,10 +211,12 @@ def _how_far(twin: Figure, own: Figure) -> str:
     """By the lesser side of a share, as margins are."""
     if -own.below <= (twin.less(own) or 0.0) <= own.above:
         return "which is inside that range"
-    ratio = twin.size / own.size
+    ratio, is_near_one = twin.size / own.size, own.size == own.complement
     if own.turnover is None and ratio and not 0.5 <= ratio <= 2:
-        return f"which is off by a factor of {float(f'{max(ratio, 1 / ratio):.2g}'):,.10g}"
-    return f"which is off by {_percent(float(f'{abs(twin.less(own) or 0.0) / own.size:.2g}'))}"
+        factor = float(f"{max(ratio, 1 / ratio):.2g}")
+        return f"{'whose loss' if is_near_one else 'which'} is off by a factor of {factor:,.10g}"
+    share = _percent(float(f"{abs(twin.less(own) or 0.0) / own.size:.2g}"))
+    return f"which is off by {share}{' of the loss' if is_near_one else ''}"
 
 
 def _apart(comparison: Comparison) -> tuple[str, str]:

@@ -16,11 +16,11 @@ from markovail.reports.answer import key_figures, main_cause, tile
 from markovail.reports.charts import Curve
 from markovail.reports.document import Block, KeyFigure, Pareto
 from markovail.studies.answer import Answer
+from markovail.studies.curve_times import grid
 from markovail.tables.time_units import SECONDS
 from markovail.web.draft import Draft
 from markovail.web.sliders import Slider, sliders_of
 from markovail.web.studies import reporting
-from markovail.web.times import grid
 from markovail.web.workers import Emit
 
 if TYPE_CHECKING:

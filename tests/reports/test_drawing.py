@@ -99,3 +99,18 @@ def test_a_report_is_written_without_matplotlib(tmp_path):
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
     assert (tmp_path / "washing-solve" / "availability.svg").exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_key_stays_within_the_drawing_and_counts_the_lines_left_out():
+    series = {f"{n}{'泵' * 60}": {1.0: Figure(n, basis="bounded", above=0.5)} for n in range(11)}
+    drawn = Plot(charts.lines(series), Axis())
+    key = [each for each in elements(drawn, "text") if each.get("font-size") == "9"]
+    assert (len(key), key[-1].text) == (9, "3 more not drawn")
+    assert max(float(each.get("x")) + 72 * width_of(each.text, 9) for each in key) <= 72 * drawn.width
+    assert len(figure_of(drawn).legends[0].get_texts()) == 9
+
+
+def test_an_axis_of_shares_is_not_numbered_past_the_whole():
+    drawn = charts.share_bars("", "", {"a": Figure(0.99), "b": Figure(0.01)}, "downtime").plot
+    assert max(scales_of(drawn)[0].ticks) == 100

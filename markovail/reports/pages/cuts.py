@@ -41,7 +41,8 @@ def page(result: Cuts) -> Document:
         remedy = "markovail solve can still simulate the plant."
         return Document(title="Cut sets", headline=f"{result.note} {remedy}", tone="warning", sections=[tree])
     others = [each for each in result.cut_sets if each not in result.single_points]
-    lists = {"Single points of failure: one unit stops the plant": result.single_points, _caption(result): others}
+    singles = f"{'The other single' if result.common_causes else 'Single'} points of failure: one unit stops the plant"
+    lists = {singles: result.single_points, _caption(result): others}
     tables = [_table(result, sets, caption) for caption, sets in lists.items() if sets]
     shocks = f"One shock stops the plant, whatever its redundancy: {listed(result.common_causes)}."
     chances = [each.probability for each in result.cut_sets]

@@ -90,8 +90,8 @@ def _headline(result: Rank) -> str:
     if len(leaders) == 1:
         return f"Improve {leaders[0]} first. {_evidence(result, top)}"
     if top.basis == "simulation":
-        advice = "Raise --max-events to narrow it." if result.work.fell_short else "They are close: take any of them."
-        return f"Simulation cannot tell which of {listed(leaders)} comes first. {advice}"
+        advice = " They are close: take any of them." * (not result.work.fell_short)
+        return f"Simulation cannot tell which of {listed(leaders)} comes first.{advice}"
     return f"{listed(leaders)} tie for first place. Take {leaders[0]}: {_lower_first(_evidence(result, top))}"
 
 

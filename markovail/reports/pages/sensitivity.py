@@ -24,6 +24,11 @@ _READING = (
     "An elasticity is the figure's change in percent for a rise of 1% in the parameter, so it compares parameters of "
     "any size and unit. Parameters defined from the one that rises follow it, and all others are held."
 )
+_OWN_NUMBERS = (
+    "The scenario names no parameters, so the plant's own numbers stand for them. Each moves as if the file were "
+    "edited: a law that is given by its mean keeps that mean when its shape or sigma changes. A scale or a median has "
+    "the elasticity of its law's mean, and a rate the opposite; --wrt takes any key, such as NAME.repair.mean."
+)
 _ROUGH = (
     "The derivative of a bounded or fitted figure is a difference over 5% of the parameter to each side, and its range "
     "is an estimate of the error."
@@ -47,7 +52,7 @@ def page(result: Sensitivity) -> Document:
     lead = [result.effects[name][result.lead].derivative for name in result.parameters]
     summary: list[Block] = [_table(result, result.lead), *_notes(result, [result.lead]), *bases.remarks(lead)]
     if not result.scenario.parameters:
-        summary.append(Paragraph("The scenario names no parameters, so the plant's own numbers stand for them."))
+        summary.append(Paragraph(_OWN_NUMBERS))
     if len(groups) > 1:
         summary.append(Paragraph(variants.ELSEWHERE, aside=True))
     summary += method.remarks(result.work)
@@ -102,8 +107,8 @@ def _headline(result: Sensitivity) -> str:
         return f"The derivative of {label} by {name} is {digits.figure(derivative)}."
     low, high = elasticity.low, elasticity.high
     if low <= 0 <= high:
-        advice = "Raise --max-events." if result.work.fell_short else "Any is slight: lower --tolerance to see it."
-        return f"Simulation cannot tell any effect on {label} from noise. {advice}"
+        advice = " Any is slight: lower --tolerance to see it." * (not result.work.fell_short)
+        return f"Simulation cannot tell any effect on {label} from noise.{advice}"
     least = min(abs(low), abs(high)) * (1 - 1e-6)
     rivals = [other for other in others if _largest(result, other, row) >= least]
     direction = "raises" if derivative.value * result.parameters[name] > 0 else "lowers"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovail.model import Figure, plain_name
@@ -28,6 +29,7 @@ from markovail.reports.text import shortened
 from markovail.reports.uncertainty import uncertainty_sections
 from markovail.results.prose import listed
 from markovail.studies.solve.states import UNASKED_CHAIN
+from markovail.validation.advice import advice_for
 
 if TYPE_CHECKING:
     from markovail.studies.solve import Solution
@@ -54,6 +56,7 @@ def page(result: Solution) -> Document:
         tone="warning" if result.approximations or result.exit_status else "neutral",
         summary=[
             *wording.twin_notice(result.approximations),
+            *_shortfall(result),
             *method_finding(result),
             *tables.listing(figures, listed_rows, unit, None if result.approximations else result.twin.values),
             *bases.twin_comparison(figures, result.twin, unit),
@@ -97,6 +100,14 @@ def _headline(result: Solution) -> str:
         opening += f", but {lacking:,} of the {len(figures):,} figures could not be worked out"
     last = [rows[-1] for rows in wording.by_measure(figures).values()]
     return " ".join([f"{opening}.", *answer.leading(result.answer, last)])
+
+
+def _shortfall(result: Solution) -> list[Block]:
+    run, settings = result.figures.simulated, result.work.settings
+    if not (run and run.shortfall and settings):
+        return []
+    spent = replace(settings, max_events=settings.max_events or max(run.events, 1))  # solve has a budget of its own
+    return method.shortfall(run, advice_for((), run, spent))
 
 
 def _formulas(result: Solution) -> list[Block]:

@@ -17,7 +17,7 @@ from markovail.studies.optimise.problem import Constraint, Problem, Target
 Setting = Mapping[str, float]
 
 NEAR = 0.01
-"""An objective within this share of the best one's size is nearly as good."""
+"""An objective within this share of the best one's size, or of what a profit forgoes, is nearly as good."""
 TIE = 1e-9  # of the objective's size
 
 _ROUNDING = 1e-12  # of a limit: a figure so close to it is on it
@@ -82,9 +82,17 @@ class Candidate:
         size = scale_of(self.reading(problem.objective))
         return TIE * size if math.isfinite(size) else 0.0
 
+    def forgone(self, problem: Problem) -> float:
+        """For a profit, the lost revenue and the upkeep, which are all that a setting can save. Otherwise 0."""
+        aim, money = problem.objective, self.plant and self.plant.economics
+        if not (money and isinstance(aim, Row) and aim.measure in ("profit", "profit_rate")):
+            return 0.0
+        span = 1.0 if aim.time is None else aim.time - (aim.since or 0.0)
+        return max((money.revenue - money.running_cost) * span - (self.reading(aim).value or 0.0), 0.0)
+
     def nearness(self, best: Candidate, problem: Problem) -> float:
         """0 or more if it is feasible, and nearly as good as the best."""
-        size = scale_of(best.reading(problem.objective)) or 1e-300
+        size = best.forgone(problem) or scale_of(best.reading(problem.objective)) or 1e-300
         return min(self.least_slack(problem), NEAR + self.gain_over(best, problem) / size)
 
     def figure_record(self, target: Target) -> Record:

@@ -109,6 +109,9 @@ def _flatness(result: Optimum) -> Iterator[str]:
     problem, best = result.problem, result.choice.reading(result.problem.objective)
     aim = phrases.target_label(result, problem.objective, flipped=best.complement is not None and best.complement < 0.5)
     within, feasible = f"within {digits.percent(NEAR)} of its best", "feasible " * bool(problem.constraints)
+    if forgone := result.choice.forgone(problem):
+        amount, share = digits.number(NEAR * forgone, 2), digits.percent(NEAR)
+        within = f"within {amount} of its best ({share} of the lost revenue and upkeep)"
     sharp = []
     for name, (low, high) in result.near.items():
         if len(set(problem.ends(name))) == 1:

@@ -81,7 +81,9 @@ def _curve(result: Optimum, name: str, target: Target) -> Chart:
 
     across, marks = _axis(result, name), list[Mark]()
     if name in result.near and len(set(result.near[name])) > 1:
-        marks.append(Area(plot.boxes([(result.near[name], plot.EVERYWHERE)]), plot.MARGIN, "within 1%"))
+        marks.append(
+            Area(plot.boxes([(result.near[name], plot.EVERYWHERE)]), plot.GREEN, "nearly as good", opacity=0.13)
+        )
     points = plot.pairs(map(across.of, line), map(height.of, line))
     marks.append(Line(points, plot.GREY, weight=1, dashes=() if span else plot.DOTTED))
     drawn = _plot(result, line, across, height, bool(span and span.is_logarithmic), marks)

@@ -13,7 +13,7 @@ from markovail.reports.periods import periods_section
 from markovail.reports.plant import assumptions_section, plant_section
 from markovail.reports.uncertainty import uncertainty_sections
 from markovail.results.prose import listed
-from markovail.validation.results import Advice, KindComparison
+from markovail.validation.results import KindComparison
 
 if TYPE_CHECKING:
     from markovail.studies.simulate import Simulation
@@ -36,8 +36,8 @@ def page(result: Simulation) -> Document:
         headline=_headline(result, shown),
         tone="warning" if result.exit_status else "neutral",
         summary=[
+            *method.shortfall(result.simulated, result.advice),
             *tables.listing(figures, shown, unit),
-            *_shortfall(result),
             *_unseen(result),
             *wording.note_list({row: each.note for row, each in figures.items()}, unit),
         ],
@@ -65,14 +65,6 @@ def _headline(result: Simulation, shown: list[Row]) -> str:
     confidence = digits.percent(result.simulated.confidence, 6)
     opening = f"Simulated over {events}. All intervals hold at once with {confidence} confidence."
     return " ".join([*answer.leading(result.answer, shown), opening])
-
-
-def _shortfall(result: Simulation) -> list[Block]:
-    advice = Advice("max_events", result.enough).sentence if result.enough else ""
-    if not (short := [row for row in result.simulated.shortfall if result.estimates[row].value is not None]):
-        return [Notice(advice)] if advice else []
-    measures = listed([wording.series_name(rows[0], capital=False) for rows in wording.by_measure(short).values()])
-    return [Notice(f"The intervals of {measures} hold, but are wider than the tolerance asks. {advice}".strip())]
 
 
 def _unseen(result: Simulation) -> list[Block]:

@@ -67,8 +67,8 @@ def _verdict(result: Sweep) -> str:
     figures = digits.count(counts.total(), "figure")
     if result.verdict == "differs":
         return f"Differs. Simulation is outside the margin for {counts['differs']:,} of {figures}."
-    unsettled = counts["inconclusive"]
-    return f"Inconclusive. The intervals are too wide to confirm {unsettled:,} of {figures}; raise --max-events."
+    unsettled, remedy = counts["inconclusive"], "; raise --max-events" * (not result.work.fell_short)
+    return f"Inconclusive. The intervals are too wide to confirm {unsettled:,} of {figures}{remedy}."
 
 
 def _summary(result: Sweep, groups: dict[str, list[Row]]) -> list[Block]:

@@ -13,13 +13,13 @@ _BESIDE = 1e-6  # of the horizon: nearer to a jump than a chart can show, and to
 
 def grid(plant: Plant, horizon: float, steps: int) -> list[float]:
     """Dense near 0, where a curve bends. Where a calendar gives it teeth: even, and on both sides of each jump."""
-    beside = (at + side * _BESIDE * horizon for at in _jumps(plant, horizon) for side in (-1, 1))
+    beside = (at + side * _BESIDE * horizon for at in jumps(plant, horizon) for side in (-1, 1))
     sides = {at for at in beside if 0 < at < horizon}
     steps, power = (4 * steps, 1) if sides else (steps, 2)
     return sorted(sides | {horizon * (step / steps) ** power for step in range(steps + 1)})
 
 
-def _jumps(plant: Plant, horizon: float) -> set[float]:
+def jumps(plant: Plant, horizon: float) -> set[float]:
     """When something is sure to start, and when it ends if its length is fixed. Of very many, an even sample."""
     starts = list(_starts(plant))
     found = set()
