@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from markovail.figures import Solver
@@ -66,25 +67,33 @@ def _extrapolated(
 
 
 def _ranged(variables: Variables, parameter: str, centre: Mapping[Row, Figure], solver: Solver) -> dict[Row, Figure]:
-    """For bounded and fitted figures, too rough to extrapolate: one central difference, with an estimate of its error.
-
-    That is the figures' own errors over the step, plus the change of the slope across it times the step's share.
-    """
+    """For bounded and fitted figures, too rough to extrapolate: one central difference."""
     at, rows = variables.values[parameter], list(centre)
     step = _ROUGH_STEP * abs(at)
     plants = [plant for side in (-1, 1) if step and (plant := variables.plant_if_allowed(parameter, at + side * step))]
     if len(plants) < 2:
         return dict.fromkeys(rows, Figure(None, note=NO_EXACT_NEARBY))
     below, above = (solver.solve(plant, rows).values for plant in plants)
-    found = {}
-    for row in rows:
-        fall, rise = centre[row].less(below[row]), above[row].less(centre[row])
-        if fall is None or rise is None:
-            found[row] = Figure(None, note=NO_EXACT_NEARBY)
-        else:
-            error = (below[row].error + above[row].error) / 2 + _ROUGH_STEP * abs(rise - fall)
-            found[row] = slope((fall + rise) / (2 * step), error / step)
-    return found
+    return {row: _central(below[row], centre[row], above[row], step) for row in rows}
+
+
+def _central(below: Figure, centre: Figure, above: Figure, step: float) -> Figure:
+    """Of the logarithm where the figure is clear of 0, since a small chance can change manyfold within the step.
+
+    The error is the figures' own over the step, plus a third derivative that is guessed from the first two.
+    """
+    flipped = centre.complement is not None and centre.complement < 0.5
+    values = [value for each in (below, centre, above) if (value := _figure(each, flipped)) is not None]
+    if len(values) < 3:
+        return Figure(None, note=NO_EXACT_NEARBY)
+    errors, scale, scale_error = [below.error, centre.error, above.error], 1.0, 0.0
+    if all(value * values[1] > 0 and abs(value) > 2 * error for value, error in zip(values, errors, strict=True)):
+        errors = [error / (abs(value) - error) for value, error in zip(values, errors, strict=True)]
+        values, scale, scale_error = [math.log(value / values[1]) for value in values], values[1], errors[1]
+    change, bend = (values[2] - values[0]) / 2, abs(values[2] - 2 * values[1] + values[0])
+    curving = bend * (_ROUGH_STEP + (min(1.0, bend / abs(change)) / 3 if change else 0.0))
+    error = (errors[0] + errors[2]) / 2 + curving + abs(change) * scale_error
+    return slope(scale * change / step, abs(scale) * error / step)
 
 
 def _out_of_step(variables: Variables, parameter: str, rows: Sequence[Row]) -> dict[Row, Figure]:

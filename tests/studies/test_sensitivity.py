@@ -113,3 +113,20 @@ def test_a_scenario_that_lists_its_measures_is_led_by_one_of_them():
     pump = {"failure": {"mean": 1e5}, "repair": {"mean": 2}}
     found = sensitivity({"measures": ["steady_availability"], "subsystems": {"pump": pump}})
     assert "Long-run availability depends" in str(found)
+
+
+@pytest.mark.parametrize(("shape", "life"), [(0.7, 40), (1, 0.2), (3, 2), (3, 40), (6, 3), (6, 8)])
+def test_the_slope_of_a_fitted_figure_holds_however_steep_it_is(shape, life):
+    """The pair makes the reliability a fitted figure, and the lone unit's share of it has a closed form."""
+    lone, pair = f"{{law: weibull, shape: {shape}, scale: life}}", "{law: weibull, shape: 1.3, mean: 20}"
+    scenario = load_text(f"""
+format: 1
+times: [5]
+parameters: {{life: {life}}}
+subsystems:
+  lone: {{failure: {lone}, repair: {{mean: 0.01}}}}
+  pair: {{units: 2, required: 1, failure: {pair}, repair: {{law: lognormal, mean: 0.05, sigma: 0.6}}}}
+""")
+    (row,) = sensitivity(scenario, measures=["reliability"]).to_dict()["results"]
+    assert row["basis"] == "fitted"
+    assert row["low"] <= row["exact"] * shape / life * (row["time"] / life) ** shape <= row["high"]
