@@ -170,8 +170,11 @@ def in_margins(name: str, caption: str, judged: Sequence[tuple[str, Figure, Cell
         return math.copysign(1 + 2 * math.log10(abs(margins)), margins) if is_far and abs(margins) > 1 else margins
 
     edge = max(2.0, 1.2 * place(min(reach, 1e290)))
-    powers = range(math.ceil(edge / 2)) if is_far else ()
-    ticks = {place(at): digits.number(at, 4) for at in sorted(sign * 10.0**each for sign in (-1, 1) for each in powers)}
+    powers = range(math.ceil(edge / 2) if is_far else 0)
+    sizes = [10.0**each for each in powers]
+    if (stride := len(powers) // 2) > 1:  # few enough that none is dropped, which would make them lopsided
+        sizes = [0.0, *sizes[stride::stride]]
+    ticks = {place(at): digits.number(at, 4) for at in sorted(sign * each for sign in (-1, 1) for each in sizes)}
     ranges = ((each.low, each.high) if each.value is not None else (0.0, 0.0) for each in differences)
     marks: list[Mark] = [
         Area(plot.boxes([((-1, 1), plot.EVERYWHERE)]), plot.MARGIN),

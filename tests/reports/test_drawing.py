@@ -64,7 +64,14 @@ def test_a_difference_of_many_margins_leaves_the_band_in_sight():
     x, _ = scales_of(drawn)
     assert x.share(1) - x.share(-1) > 0.08
     places = {text: at for at, text in x.ticks.items()}
-    assert x.start < drawn.marks[-1].points[0][0] < places["-1,000"]
+    assert x.start < drawn.marks[-1].points[0][0] < places["-100"]
+
+
+@pytest.mark.parametrize("margins", [30.0, 500.0, 3e4, 1e9])
+def test_the_ticks_of_margins_are_alike_on_both_sides(margins):
+    drawn = charts.in_margins("", "", [("a long name " * 4, Figure(margins), Cell("differs", "bad"))]).plot
+    ticks = [float(each.text.replace(",", "")) for each in elements(drawn, "text") if each.text[-1].isdigit()]
+    assert ticks == [-each for each in reversed(ticks)] != []
 
 
 def named_everywhere(names):

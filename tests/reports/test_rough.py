@@ -215,3 +215,10 @@ def test_a_safety_figure_opens_the_report_once_and_its_common_cause_is_with_the_
 def test_a_flag_is_kept_whole_on_a_page_and_the_text_about_it_stays_text():
     page = webpage.fragment([Notice("<b>\x1b try --max-events 1e9")])
     assert '&lt;b&gt;\\x1b try <span class="flag">--max-events</span> 1e9' in page
+
+
+def test_subsystems_that_tie_share_a_rank_and_downtime_is_told_from_lost_output():
+    plant = LINE | {"subsystems": LINE["subsystems"] | {"fan": ITEM | {"repair": {"mean": 1}}}}
+    result = mv.rank(plant)
+    assert [row[0] for row in publish.document_of(result).summary[0].rows] == ["1", "1", "3"]
+    assert "not its running at a lower rate" in said(result)

@@ -45,6 +45,7 @@ _PREMISES = {
     "repairs": "With half its repair time",
 }
 _SHOCKS_STAY = "With half the failures, the common causes still come as often as before."
+_ONLY_STOPS = "“Share of downtime” counts only the time that the plant is down, and not its running at a lower rate."
 _MOST_DRAWN, _MOST_LISTED = 12, 20
 
 
@@ -61,6 +62,7 @@ def page(result: Rank) -> Document:
             *(replace(each, rows=each.rows[:_MOST_LISTED]) for each in tables),
             *[Paragraph(f"These are the first {_MOST_LISTED} of {len(result.ranking):,}.", aside=True)] * is_long,
             *_notes(result),
+            *[Paragraph(_ONLY_STOPS, aside=True)] * _is_of_output(result),
             *[Paragraph(_SHOCKS_STAY, aside=True)] * bool(result.scenario.plant.common_causes),
             *bases.remarks(figure for each in result.ranking for figure in each.figures.values()),
             *method.remarks(result.work),
@@ -117,6 +119,12 @@ def _figure(result: Rank) -> str:
     return wording.with_unit(result.figure, result.row, result.scenario.time_unit)
 
 
+def _is_of_output(result: Rank) -> bool:
+    """Whether the shares of the downtime stand beside gains in what the plant delivers."""
+    is_output = result.row.measure in ("steady_throughput", "throughput", "unserved")
+    return is_output and result.scenario.plant.has_capacities and bool(_defined(result, ["downtime"]))
+
+
 def _defined(result: Rank, criteria: Sequence[Criterion]) -> list[Criterion]:
     return [key for key in criteria if any(each.figures[key].value is not None for each in result.ranking)]
 
@@ -126,16 +134,23 @@ def _table(result: Rank, criteria: Sequence[Criterion], caption: str) -> list[Ta
         return []
     lines: Lines = [
         (str(place), each.subsystem, *(Written(_cell(key, each.figures[key]), each.figures[key]) for key in shown))
-        for place, each in enumerate(result.ranking, 1)
+        for place, each in zip(_places(result), result.ranking, strict=True)
     ]
     columns = ("Rank", "Subsystem", *(_HEADINGS[key] for key in shown))
     return [table(columns, lines, f"{caption}, ranked by “{_HEADINGS[result.by]}”", cards=True)]
 
 
+def _places(result: Rank) -> list[int]:
+    """Subsystems that tie share a place."""
+    places: dict[str, int] = {}
+    figures = (each.figures[result.by] for each in result.ranking)
+    return [places.setdefault(digits.number(each.value, 9), place) for place, each in enumerate(figures, 1)]
+
+
 def _cell(criterion: Criterion, figure: Figure) -> str:
     if criterion != "downtime" or figure.value is None:
         return digits.figure(figure, 4)
-    return f"{digits.figure(figure.times(100), 3)}%"
+    return f"{digits.part(figure, 100)}%"
 
 
 def _notes(result: Rank) -> list[Block]:
