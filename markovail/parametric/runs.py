@@ -65,7 +65,8 @@ class Runs:
         totals = self.totals()
         spare = spare_events(self._whole, totals.events if totals else 0, simulate)
         idle = () if totals else idle_options(options, ["workers", *used])
-        return Work(self._states or None, totals, tuple(self._reasons), idle, spare, self._whole)
+        settings = dataclasses.replace(self._whole, progress=None)  # a result must pickle
+        return Work(self._states or None, totals, tuple(self._reasons), idle, spare, settings)
 
     def totals(self) -> Totals | None:
         """None if nothing was simulated."""

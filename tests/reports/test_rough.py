@@ -1,5 +1,6 @@
 """What a report says when its figures are rough, or are right and would still mislead."""
 
+import pickle
 import re
 
 import numpy as np
@@ -222,3 +223,8 @@ def test_subsystems_that_tie_share_a_rank_and_downtime_is_told_from_lost_output(
     result = mv.rank(plant)
     assert [row[0] for row in publish.document_of(result).summary[0].rows] == ["1", "1", "3"]
     assert "not its running at a lower rate" in said(result)
+
+
+def test_a_result_that_reported_its_progress_can_go_to_another_process():
+    result = mv.solve(LINE, measures=["mttf"], progress=lambda report: None)
+    assert pickle.loads(pickle.dumps(result)).value("mttf") == pytest.approx(50)
