@@ -81,6 +81,11 @@ class Sources:
         lives = subsystem.failures[position if subsystem.modes else 0 : position + 1]
         return sum(_rarity(each.failure.mean, self._shortest) for each in lives)
 
+    def damage_of_order(self, spare: m.Spare) -> float:
+        """As much as the commonest failure that places one, so that its episode lasts until the part has come."""
+        ways = ((each, at, mode) for each in self.plant.subsystems for at, mode in enumerate(each.failures))
+        return min((self.damage(each, at) for each, at, mode in ways if mode.spare == spare.name), default=1.0)
+
     def damages_of(self, subsystem: m.Subsystem) -> list[float]:
         """Of each state of its chain: the rarity of the likeliest way to it."""
         assert subsystem.chain is not None

@@ -102,6 +102,22 @@ def test_a_row_that_is_far_dearer_than_the_rest_gets_a_trial_of_its_own():
     assert_confirmed(judge(plant, exact, Settings(seed=1, workers=1, confidence=0.9999, max_events=3e7, tolerance=0.1)))
 
 
+def test_a_plant_that_collapses_at_once_has_its_uptime_from_its_parts():
+    plant = m.Plant([unit("a", 0.15, 30), unit("b", 10, units=3, required=3)])
+    assert_confirmed(judgement := judged(plant, ["mean_availability"]))
+    assert "part by part" in judgement.simulated.efforts[0].method
+
+
+def test_a_forced_failure_is_followed_until_its_order_has_come():
+    """Each order is placed under an everyday first stage, whose repair must not end the episode."""
+    stages = [m.Stage(m.Exponential(1 / 78), m.Exponential(80)), m.Stage(m.Exponential(1 / 6100), m.Exponential(2))]
+    plant = m.Plant([m.Subsystem("a", stages, spare="part")], spares=[m.Spare("part", 2, m.Exponential(1 / 2300))])
+    for max_events in (2e6, 2e7):
+        (row,) = judged(plant, ["stockout:part"], max_events=max_events).comparisons
+        assert row.difference.low <= 0 <= row.difference.high
+    assert row.verdict == "agrees"
+
+
 def test_a_cheap_row_is_narrowed_into_its_margin_and_a_tight_budget_still_settles_it():
     plant = m.Plant([unit("a", 0.1, 1.0)])
     ample, tight = (judged(plant, LONG_RUN[:1], tolerance=0.02, max_events=each) for each in (1e8, 8e5))

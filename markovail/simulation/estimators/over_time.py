@@ -37,19 +37,22 @@ READING_FOR = {
 READING_FOR |= {measure: READING_FOR[other] for measure, other in COMPLEMENTS.items()}
 _AT_AN_INSTANT = {DOWNTIME: DOWN, LOST: SHORT}  # a mean over no time at all is the value at 0
 SPANS = 32  # pairs of them, from 0 to the first time
+_HALVINGS = 12  # an even number, since spans go in pairs
 _INSTANT_FORCING = 10.0  # for each instant, against 1 for the span before it
 
 
 def finer(times: Sequence[float]) -> tuple[float, ...]:
     """These times, with pairs of spans between them so short that a module's curves are nearly straight in each.
 
-    Curves bend most near 0, so the spans lengthen with the root of the time.
+    Curves bend most near 0, so the spans lengthen with the root of the time. The first is halved again and again,
+    for a plant that changes far sooner than that.
     """
     ends = [0.0]
     for before, time in pairwise([0.0, *times]):
         root = math.sqrt(before / time) if time else 1.0
         spans = 2 * math.ceil(SPANS * (1 - root))
         ends += [*(time * np.linspace(root, 1, spans + 1)[1:-1] ** 2).tolist(), time] if time else []
+    ends[1:1] = (first * 0.5**halvings for first in ends[1:2] for halvings in range(_HALVINGS, 0, -1))
     return tuple(ends[times[0] > 0 :])
 
 

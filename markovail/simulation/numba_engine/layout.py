@@ -409,6 +409,7 @@ class _Layout:
             users=users,
             stock=spare.stock,
             cost=spare.cost,
+            damage=self.sources.damage_of_order(spare),
         )
 
     def _add_plant(self, steps: int) -> None:

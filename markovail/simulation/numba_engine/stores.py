@@ -11,9 +11,9 @@ from markovail.simulation.numba_engine.tables import Record, Tables
 
 
 @inlined
-def disturbance(spare: Record) -> int:
+def disturbance(spare: Record) -> float:
     """How far a store is from its start: the parts on order, and any surplus that an overhaul has left."""
-    return spare.on_order + max(0, spare.in_stock - spare.stock)
+    return spare.damage * (spare.on_order + max(0, spare.in_stock - spare.stock))
 
 
 @inner

@@ -89,7 +89,9 @@ CREW = _table(
     flags="preemptive starts_on touched on_duty had_job",
 )
 # In `members`, a spare has a stack of its slots for orders, of which `on_order` are taken, and a ring of waiting units.
-SPARE = _table(indices="law stream slots ring users head", integers="stock in_stock on_order waiting", reals="cost")
+SPARE = _table(
+    indices="law stream slots ring users head", integers="stock in_stock on_order waiting", reals="cost damage"
+)
 # Row k also holds the kth gauge that is `listed`.
 GAUGE = _table(indices="kind subject listed", reals="least rate total booked")
 # One that is `deferred` has links in place of a parent.

@@ -25,14 +25,14 @@ class Store:
     def __init__(self, state: PlantState, spare: Spare, turns: simpy.Store, number: int) -> None:
         self.state, self.spare, self.turns, self.number = state, spare, turns, number
         self.stream = task.stream_of("spare", spare.name)
-        self.in_stock = spare.stock
+        self.in_stock, self.damage = spare.stock, state.sources.damage_of_order(spare)
         self.orders: list[Clock] = []
         self.waiting: list[Customer] = []  # longest first
 
     @property
-    def disturbance(self) -> int:
+    def disturbance(self) -> float:
         """How far it is from its start: the parts on order, and any surplus that an overhaul has left."""
-        return len(self.orders) + max(0, self.in_stock - self.spare.stock)
+        return self.damage * (len(self.orders) + max(0, self.in_stock - self.spare.stock))
 
     @property
     def is_short(self) -> bool:
