@@ -63,7 +63,7 @@ class Advice:
         events = f"{self.value:.0e}".replace("e+0", "e").replace("e+", "e")
         option = f"--max-events {events}{', without --replications' * self.frees_size}"
         if not self.is_measured:
-            return f"Too little was seen to say how long a run is needed; try the usual budget ({option})."
+            return f"Too little was seen to say how long a run is needed; try a larger budget ({option})."
         return f"A longer run would reach the tolerance ({option})."
 
 

@@ -104,7 +104,7 @@ def test_a_row_that_is_far_dearer_than_the_rest_gets_a_trial_of_its_own():
 
 def test_a_plant_that_collapses_at_once_has_its_uptime_from_its_parts():
     plant = m.Plant([unit("a", 0.15, 30), unit("b", 10, units=3, required=3)])
-    judgement = judged(plant, ["mean_availability"], max_events=1e6)
+    judgement = judged(plant, ["mean_availability"], max_events=4e6)
     (row,) = judgement.comparisons
     assert row.estimate.low <= row.exact <= row.estimate.high < 1.5 * row.estimate.low
     assert "part by part" in judgement.simulated.efforts[0].method
