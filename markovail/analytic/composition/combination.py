@@ -17,7 +17,7 @@ import numpy as np
 from markovail.analytic.composition.cycles import dates_of, repeated, retimed
 from markovail.analytic.composition.demand import Cells
 from markovail.analytic.composition.moments import Columns, Moment
-from markovail.analytic.composition.sampled import Sampled
+from markovail.analytic.composition.sampled import DownOrUp
 from markovail.analytic.curves import BLAME, DETAILS, SINCE, is_instant, is_loss, of_capacity, with_errors
 from markovail.analytic.measures import History
 from markovail.analytic.modules import Module, Tree
@@ -320,5 +320,5 @@ def constant_course(module: SolvedModule, wanted: Collection[str]) -> Course:
     def always(row: Floats) -> Callable[[Floats], Floats]:
         return lambda times: row[None].repeat(len(times), axis=0)
 
-    error = always(module.mean_error(wanted)) if isinstance(module, Sampled) else None
+    error = always(module.mean_error(wanted)) if isinstance(module, DownOrUp) else None
     return Course(always(module.mean(wanted)), np.zeros(1), error=error)

@@ -157,12 +157,14 @@ class SampledSection(_Figures):
         return math.inf if found.absence == "too_large" else found.value
 
 
-class Sampled(_Figures):
-    """A module that is down or up. For its capacity, it must have only one when it is up."""
+class DownOrUp:
+    """A module that is known only as a whole, with errors. For its capacity, it must have only one when it is up."""
 
-    @cached_property
-    def periodic(self) -> bool:
-        return keeps_in_step(self.plant)
+    plant: Plant
+
+    def means(self, wanted: Collection[str]) -> Floats:
+        """Values, then errors: of its long-run chances of being down and up, and its rates of stops and of cost."""
+        raise NotImplementedError
 
     def outcomes(self, names: Sequence[str], detail: int) -> Outcomes:
         if not detail:
@@ -173,28 +175,33 @@ class Sampled(_Figures):
             raise OutOfReach("the plant has too many levels of capacity to combine")
         return Outcomes({names[0]: np.array([False, True])}, {names[0]: np.array([0, *levels])}, np.array([[1, 0]]))
 
-    def course(self, times: Floats, wanted: Collection[str]) -> Course:
-        precise = _course(self.curves, np.zeros(1))
-        if all(map(is_instant, wanted)) or not times.any():
-            return precise
-        totals = [_STOPS] * ("stops" in wanted) + [_COSTS] * ("costs" in wanted)
-        panels, errors = self.table(times[times > 0], totals)
-        return replace(_course(partial(_read, panels, errors), panels.starts), precise=precise)
-
     def mean(self, wanted: Collection[str] = ()) -> Floats:
-        return np.maximum(self._means(wanted)[0, PLAIN_COLUMNS], 0)
+        return np.maximum(self.means(wanted)[0, PLAIN_COLUMNS], 0)
 
     def mean_error(self, wanted: Collection[str]) -> Floats:
-        return self._means(wanted)[1, PLAIN_COLUMNS]
+        return self.means(wanted)[1, PLAIN_COLUMNS]
 
     def fates(self) -> list[Flags]:
-        return [self._means(())[0, :_COSTS] > 0]
+        return [self.means(())[0, :_COSTS] > 0]
 
     def cycle(self, wanted: Collection[str] = ()) -> Cycle:
         raise OutOfReach("dates or lives of fixed lengths keep modules in step")
 
-    def _means(self, wanted: Collection[str]) -> Floats:
-        """Values, then errors."""
+
+class Sampled(_Figures, DownOrUp):
+    @cached_property
+    def periodic(self) -> bool:
+        return keeps_in_step(self.plant)
+
+    def course(self, times: Floats, wanted: Collection[str]) -> Course:
+        precise = course_of(self.curves, np.zeros(1))
+        if all(map(is_instant, wanted)) or not times.any():
+            return precise
+        totals = [_STOPS] * ("stops" in wanted) + [_COSTS] * ("costs" in wanted)
+        panels, errors = self.table(times[times > 0], totals)
+        return replace(course_of(partial(_read, panels, errors), panels.starts), precise=precise)
+
+    def means(self, wanted: Collection[str]) -> Floats:
         share, cycle = self.figures([Row("steady_availability"), Row("mtbf")])
         cost = self.figures([Row(COST_RATE)])[0] if "costs" in wanted else Figure(0.0)
         if cycle.value is None and share.value and share.complement:
@@ -206,7 +213,7 @@ class Sampled(_Figures):
         )
 
 
-def _course(read: Callable[[Floats], Floats], edges: Floats) -> Course:
+def course_of(read: Callable[[Floats], Floats], edges: Floats) -> Course:
     """Only the rates may dip under 0, since their slips must cancel in the total."""
     least = np.array([0, 0, -math.inf, -math.inf])
     return Course(

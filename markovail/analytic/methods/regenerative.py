@@ -35,6 +35,7 @@ from markovail.analytic.statespace.clocks import (
     is_worn_pair,
     least_states,
     one_memory,
+    soon_has_several_memories,
     until_first_stop,
 )
 from markovail.analytic.statespace.rewards import States
@@ -189,16 +190,18 @@ def _has_memory(law: Law | None) -> bool:
 
 
 def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
-    """Only the states can tell for sure. Most other plants have two lives with a memory running from the start, or a
-    spare's life beside a repair."""
+    """Only all the states can tell for sure. Most other plants have two lives with a memory running from the start, or
+    a spare's life beside a repair, or show two such clocks among their first states."""
     worn = sum(
         (each.needed if each.standby == 0 else each.units) + (each.units > each.needed and _has_memory(mode.repair))
         for each in plant.subsystems
         for mode in each.modes or each.stages[:1]
         if _has_memory(mode.failure)
     )
-    lone = worn <= 1 or is_worn_pair(until_first_stop(plant) if about_first_stop(rows) else plant)
-    return lone and any(_has_memory(law) for _, law in all_laws(plant)) and covered(plant, READER)
+    followed = until_first_stop(plant) if about_first_stop(rows) else plant
+    lone = worn <= 1 or is_worn_pair(followed)
+    has_memory = any(_has_memory(law) for _, law in all_laws(plant))
+    return lone and has_memory and covered(plant, READER) and not soon_has_several_memories(followed)
 
 
 def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:

@@ -38,46 +38,22 @@ DOUBT = 0.15  # the share of k that those lags, and the repairs in hand at the f
 MOST_EXCESS = 0.3  # a k above this is no small correction
 
 
-class SeldomStop:
-    """The hazard of the first stop and its error: on panels up to a horizon, and constant from there on."""
+class ByHazard:
+    """The hazard of the first stop and its error: at the nodes between these edges, and in a last row from then on.
 
-    def __init__(self, plant: Plant, settings: Settings) -> None:
-        self._plant, self.states = plant, sum(2 * each.units for each in plant.subsystems)
-        laws = {each.name: _laws(each) for each in plant.subsystems}
-        cycles = {name: life.mean + repair.mean for name, (life, repair) in laws.items()}
-        span = np.array([min([*(settings.times - {0}), *cycles.values()]), CYCLES * max(cycles.values())])
-        courses = {each.name: unit_of(each).course(span, ()) for each in plant.subsystems}
-        self._horizon = min(span[1], *(course.reach for course in courses.values()))
-        edges = np.unique(np.concatenate([span[1:], *(each.edges for each in courses.values())]).clip(0, self._horizon))
-        times = nodes_of(edges).ravel()
+    There is no figure past the time `reach`.
+    """
 
-        # A unit's columns are its chances of being down and up, and its rate of failing. A last row is its long run.
-        limits = {name: np.array([repair.mean, life.mean, 1]) / cycles[name] for name, (life, repair) in laws.items()}
-        curves = {name: np.vstack([each.at(times)[:, :3], limits[name]]) for name, each in courses.items()}
-        rates = self._rate(curves)
-        errors = 1e-6 * rates
-        if noisy := {name: each.error(times)[:, :3] for name, each in courses.items() if each.error}:
-            errors += (
-                self._rate(curves | {n: curves[n] + np.pad(e, ((0, 1), (0, 0))) for n, e in noisy.items()}) - rates
-            )
-        errors[-1] += np.abs(rates[:-1][times > self._horizon / 2] - rates[-1]).max()
+    states: int
 
-        shortest = min(span[0], *(law.mean for pair in laws.values() for law in pair)) / 20
-        count = 3 * math.ceil(math.log(self._horizon / shortest, LAG_RATIO) / 3)
-        lags = _Lags(np.append(0, np.geomspace(shortest, self._horizon, count)))
-        tables = {name: lags.table(times, curves[name][:-1], repair) for name, (_, repair) in laws.items()}
-        times = np.append(times, math.inf)
-        excess, between, gross = lags.excess(self._combined(plant.tree, tables), times)
-        # Stops come in bursts if units fail often within one long repair, and then the third order is as large.
-        # Near the start, a repair in hand has more left to run than in the long run.
-        failing = sum(each.units / cycles[each.name] for each in plant.subsystems)
-        longest, usual = np.max([[own.moment(n + 1) / own.moment(n) for n in (2, 1)] for _, own in laws.values()], 0)
-        doubt = DOUBT + gross + min(failing * longest / 6, 1) + 2 * np.minimum(usual / times, 1) ** 2
-        errors += rates * (gross * doubt + between)
-        hazards = np.column_stack([rates / (1 + np.maximum(excess, -MOST_EXCESS)), errors])
-        self._late = hazards[-1]
-        self._reach = float(times[gross > MOST_EXCESS].min(initial=math.inf))
+    def __init__(self, edges: Floats, hazards: Floats, reach: float = math.inf) -> None:
+        self._horizon, self._late, self._reach = edges[-1], hazards[-1], reach
         self._hazards = Panels.through(edges[:-1], np.diff(edges), hazards[:-1].reshape(len(edges) - 1, -1, 2))
+
+    def figures(self, rows: Sequence[Row], name: str) -> Exact:
+        values = evaluate_reliability(self.survival, rows) | evaluate_mttf(self.mean_life, rows)
+        fitted = {row: replace(each, basis="fitted") for row, each in values.items() if each.error}
+        return Exact(values | fitted, self.states, name)
 
     def survival(self, times: Floats) -> Survival:
         later = np.outer(np.maximum(times - self._horizon, 0), self._late)
@@ -102,6 +78,44 @@ class SeldomStop:
 
     def mttf(self) -> float:
         return self.mean_life()[0]
+
+
+class SeldomStop(ByHazard):
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        self._plant, self.states = plant, sum(2 * each.units for each in plant.subsystems)
+        laws = {each.name: laws_of(each) for each in plant.subsystems}
+        cycles = {name: life.mean + repair.mean for name, (life, repair) in laws.items()}
+        span = np.array([min([*(settings.times - {0}), *cycles.values()]), CYCLES * max(cycles.values())])
+        courses = {each.name: unit_of(each).course(span, ()) for each in plant.subsystems}
+        horizon = min(span[1], *(course.reach for course in courses.values()))
+        edges = np.unique(np.concatenate([span[1:], *(each.edges for each in courses.values())]).clip(0, horizon))
+        times = nodes_of(edges).ravel()
+
+        # A unit's columns are its chances of being down and up, and its rate of failing. A last row is its long run.
+        limits = {name: np.array([repair.mean, life.mean, 1]) / cycles[name] for name, (life, repair) in laws.items()}
+        curves = {name: np.vstack([each.at(times)[:, :3], limits[name]]) for name, each in courses.items()}
+        rates = self._rate(curves)
+        errors = 1e-6 * rates
+        if noisy := {name: each.error(times)[:, :3] for name, each in courses.items() if each.error}:
+            errors += (
+                self._rate(curves | {n: curves[n] + np.pad(e, ((0, 1), (0, 0))) for n, e in noisy.items()}) - rates
+            )
+        errors[-1] += np.abs(rates[:-1][times > horizon / 2] - rates[-1]).max()
+
+        shortest = min(span[0], *(law.mean for pair in laws.values() for law in pair)) / 20
+        count = 3 * math.ceil(math.log(horizon / shortest, LAG_RATIO) / 3)
+        lags = _Lags(np.append(0, np.geomspace(shortest, horizon, count)))
+        tables = {name: lags.table(times, curves[name][:-1], repair) for name, (_, repair) in laws.items()}
+        times = np.append(times, math.inf)
+        excess, between, gross = lags.excess(self._combined(plant.tree, tables), times)
+        # Stops come in bursts if units fail often within one long repair, and then the third order is as large.
+        # Near the start, a repair in hand has more left to run than in the long run.
+        failing = sum(each.units / cycles[each.name] for each in plant.subsystems)
+        longest, usual = np.max([[own.moment(n + 1) / own.moment(n) for n in (2, 1)] for _, own in laws.values()], 0)
+        doubt = DOUBT + gross + min(failing * longest / 6, 1) + 2 * np.minimum(usual / times, 1) ** 2
+        errors += rates * (gross * doubt + between)
+        hazards = np.column_stack([rates / (1 + np.maximum(excess, -MOST_EXCESS)), errors])
+        super().__init__(edges, hazards, float(times[gross > MOST_EXCESS].min(initial=math.inf)))
 
     def _rate(self, curves: Mapping[str, Floats]) -> Floats:
         tables = {name: own.T[[1, 0, 2], None] for name, own in curves.items()}
@@ -161,13 +175,13 @@ class _Lags:
         )
 
 
-def _laws(subsystem: Subsystem) -> tuple[Law, Law]:
+def laws_of(subsystem: Subsystem) -> tuple[Law, Law]:
     (way,) = subsystem.failures
     assert way.repair
     return way.failure, way.repair
 
 
-def _is_plain(subsystem: Subsystem) -> bool:
+def is_plain(subsystem: Subsystem) -> bool:
     """Whether each unit only fails and is repaired, at times that are not fixed, and has no other's help in that."""
     if len(subsystem.failures) != 1 or subsystem.maintenance:
         return False
@@ -193,7 +207,7 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
     return (
         about_first_stop(rows)
         and not (plant.common_causes or READER.unhandled(plant))
-        and all(map(_is_plain, plant.subsystems))
+        and all(map(is_plain, plant.subsystems))
         and appearances_in(plant.tree) == len(plant.subsystems) == len(leaves_of(plant.tree))
         and all(_most_jobs(plant.tree, plant, crew.name)[0] <= crew.size for crew in plant.crews)
     )
@@ -210,11 +224,7 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
-    until = SeldomStop(plant, settings.asking(rows))
-    values = evaluate_reliability(until.survival, rows) | evaluate_mttf(until.mean_life, rows)
-    return Exact(
-        {row: replace(own, basis="fitted") if own.error else own for row, own in values.items()}, until.states, NAME
-    )
+    return SeldomStop(plant, settings.asking(rows)).figures(rows, NAME)
 
 
 METHOD = Method("fitted", _applies, _cost, _solve, SeldomStop, name=NAME)

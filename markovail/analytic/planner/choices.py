@@ -19,6 +19,7 @@ from markovail.analytic.methods import (
     regenerative,
     renewal,
     seldom,
+    standby,
 )
 from markovail.analytic.methods.mixed import over_starts
 from markovail.analytic.methods.restarted import only_restarts, through_shutdown
@@ -36,13 +37,14 @@ METHODS = (
     fluid.METHOD,
     bounded.METHOD,
     seldom.METHOD,
+    standby.METHOD,
     fitted.METHOD,
 )
 
 RATHER_WHOLE = 300  # states; a plant of no more is quicker to solve than to take apart
 TRIFLING = 0.005  # seconds; to cost the other methods would take longer
 SAMPLES = 8  # times that a method is run, if a module's curves must be sampled from its figures
-PATIENCE = 10.0  # seconds, for all sections together; past them a quicker curve of the first stop goes first
+PATIENCE = 10.0  # seconds, for all modules or sections together; past them quicker curves go first, on any basis
 WORTH = {"exact": 3.0, "bounded": 1.0, "fitted": 0.1}
 """Of the seconds allowed. A chain within the default limit on states is worth its time, and a fit no more than a
 simulation."""

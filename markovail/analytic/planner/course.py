@@ -16,7 +16,16 @@ from markovail.analytic.measures import evaluate_course
 from markovail.analytic.methods import Method, Settings, constant
 from markovail.analytic.modules import Module, Tree, is_constant
 from markovail.analytic.outcomes import Siblings, SolvedModule, faces_of
-from markovail.analytic.planner.choices import Choice, Planner, already_planned, rank, resting_on, title, uncovered
+from markovail.analytic.planner.choices import (
+    PATIENCE,
+    Choice,
+    Planner,
+    already_planned,
+    rank,
+    resting_on,
+    title,
+    uncovered,
+)
 from markovail.analytic.results import Exact
 from markovail.analytic.solvers import OutOfReach
 from markovail.model import Figure, Plant, Row
@@ -37,10 +46,14 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         planner.progress(f"Solving {title(plant)}")
         return planner.in_turn(planner.choices(plant, rows), plant, rows)
     chosen: dict[Plant, Choice] = {}
-    for pattern, module in {each.pattern: each for each in reversed(tree.modules)}.items():
+    kinds = {each.pattern: each for each in reversed(tree.modules)}
+    for pattern, module in kinds.items():
         if not (choice := for_module(planner, pattern, rows)):
             return Exact(dict.fromkeys(rows, Figure.out_of_reach(uncovered(module.plant))), 0, "")
         chosen[pattern] = choice
+    if sum(each.cost_of_curves for each in chosen.values()) > PATIENCE:
+        chosen = {pattern: _quicker(planner, pattern, rows, each, len(kinds)) for pattern, each in chosen.items()}
+    all_have_curves = all(each.method.curves for each in chosen.values())
     basis = max((each.method.basis for each in chosen.values()), key=rank)
     cost = sum(each.cost_of_curves for each in chosen.values())
     few = len(tree.modules) <= FEW_MODULES
@@ -49,11 +62,11 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     def goes_first(whole: Choice) -> bool:
         """A fit is made whole, since only the plant's own figure tells how close each module must be.
 
-        So are bounds, if one module alone needs them.
+        So are bounds, if one module alone needs them. Neither is begun while the modules' curves may be close enough.
         """
         if whole.method.basis == "exact":
             return few and (whole.cost < cost or not tree.splits)
-        return whole.method.basis == basis and (basis == "fitted" or (few and inexact == 1))
+        return whole.method.basis == basis and not all_have_curves and (basis == "fitted" or (few and inexact == 1))
 
     def wholes(methods: Sequence[Method]) -> Iterator[Choice]:
         """Each for the rows that it can give. Units that never change gain nothing by being solved together."""
@@ -70,7 +83,15 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
         [already_planned(partial(_combined, planner, tree, chosen), cost)],
         itertools.filterfalse(goes_first, wholes(planner.methods)),
     )
-    return planner.in_turn(ways, plant, rows, enough=math.inf)
+    return planner.in_turn(ways, plant, rows, enough=0.0 if all_have_curves and inexact else math.inf)
+
+
+def _quicker(planner: Planner, module: Plant, rows: Sequence[Row], choice: Choice, kinds: int) -> Choice:
+    """For a module that would take over its share of the time: the quickest curves, on any basis."""
+    if choice.cost_of_curves <= PATIENCE / kinds or module.shutdowns:
+        return choice
+    with_curves = replace(planner, methods=[each for each in planner.methods if each.curves])
+    return min([choice, *with_curves.choices(module, rows)], key=lambda each: each.cost_of_curves)
 
 
 def _but_for(lacks: Collection[Row], method: Method, plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
@@ -144,7 +165,8 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     values: dict[Row, Figure] = {}
     for timed in (False, True):
         found = evaluate_course(whole, [row for row in rows if (row.time is not None) == timed], tree.plant.economics)
-        bases = {basis for each in sampled.values() for basis in each.bases} - {"exact"}
+        bases = {basis for each in sampled.values() for basis in each.bases}
+        bases = (bases | {chosen[each.pattern].method.basis for each in modules if each not in opaque}) - {"exact"}
         for row, figure in found.items():
             # A rate is the slope of a module's figure, and bounds on a figure are no bounds on its slope.
             sloped = row.measure in ("failures", "profit") or (whole.in_step and not timed)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from markovail.analytic.solvers.race import Race
 from markovail.analytic.statespace.chain import build_chain, graph_cache
 from markovail.analytic.statespace.labels import Label
 from markovail.analytic.statespace.limits import TooManyStates, too_many_states
-from markovail.analytic.statespace.reachability import Graph
+from markovail.analytic.statespace.reachability import Graph, explore
 from markovail.analytic.statespace.rewards import States
 from markovail.analytic.statespace.rules import FINAL_STOP, UNDATED, Dating, busy_crews, translate
 from markovail.analytic.statespace.size import fewest_states
@@ -30,6 +31,7 @@ from markovail.model import Exponential, Gamma, Law, Plant, Row
 from markovail.model.features import Reader
 
 MOST_STATES = 100_000  # of a chain with phases or dates; a third as many with one memory
+FIRST_STATES = 200  # that are searched before a method is chosen
 SECONDS_PER_STATE = 2e-4  # to build a chain with phases or dates, and to solve it
 
 
@@ -123,7 +125,7 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
     if is_worn_pair(plant):
         return _worn_pair(plant)
     laws = {key: law for key, law in all_laws(plant) if phases(law) is None}
-    marked = with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
+    marked = _marked(plant)
     graph = labelled(marked, max_states, MOST_STATES // 3, laws)
     values, size = translate(marked)[1], len(graph.up)
     weights = np.array([values.rate(label) for label in graph.labels])[graph.labelled]  # a mark's phases have rate 1
@@ -169,6 +171,27 @@ def one_memory(plant: Plant, max_states: int) -> Clocked:
         [Race([law]) for _, law in numbers], races, sources, targets, weights[moves], outcomes, keeps, under
     )
     return Clocked(states, process, states.rewards.move_costs()[moves])
+
+
+def soon_has_several_memories(plant: Plant) -> bool:
+    """Whether a short search finds `SeveralMemories`, so that a plan need not count on `one_memory`."""
+    if plant.chain or is_worn_pair(plant):
+        return False
+    lone = tuple(key for key, law in all_laws(plant) if phases(law) is None)
+    return _soon_has_several(translate(_marked(plant))[0], lone)
+
+
+@lru_cache(maxsize=64)
+def _soon_has_several(net: Net, lone: tuple[Key, ...]) -> bool:
+    try:
+        explore(net, FIRST_STATES, _Lone(lone))
+    except OutOfReach as error:
+        return isinstance(error, SeveralMemories)
+    return False
+
+
+def _marked(plant: Plant) -> Plant:
+    return with_laws(plant, lambda law, _: Gamma(2, 2) if phases(law) is None else law)
 
 
 def _standing_still(
