@@ -62,15 +62,23 @@ def only_composed(plant: Plant, row: Row) -> bool:
 class Combination:
     """Like modules are solved as one. Any method may raise `OutOfReach`.
 
-    `structure` is given if it is not the tree's own, as when modules have taken in their neighbours.
+    `structure` is given if it is not the tree's own, as when modules have taken in their neighbours. A module in
+    `spans` is always solved for those times, which take in all that are asked, so that it can remember its course.
     """
 
-    def __init__(self, tree: Tree, solved: Mapping[Module, SolvedModule], structure: Block | None = None) -> None:
+    def __init__(
+        self,
+        tree: Tree,
+        solved: Mapping[Module, SolvedModule],
+        structure: Block | None = None,
+        spans: Mapping[SolvedModule, Floats] | None = None,
+    ) -> None:
         if sum(module.copies for module in solved) > MOST_MEMBERS:
             raise OutOfReach(f"there are more than {MOST_MEMBERS:,} independent parts to combine")
         self._plant, self.moment = tree.plant, Moment(tree, solved, structure or tree.structure)
         self.members, self._copies, self._demand = self.moment.members, self.moment.copies, self.moment.demand
         self._steady: dict[str, float] = {}
+        self._spans = spans or {}
 
     def size(self, max_states: int) -> int:
         """The states of the modules' product, or, if that is past the limit, of the modules together."""
@@ -82,7 +90,9 @@ class Combination:
         if not (curves := self._within_reach(wanted)):
             return {}
         asked = self._asking(curves)
-        courses = {module: module.course(times if span is None else span, asked) for module in self._copies}
+        courses = {
+            own: own.course(self._spans.get(own, times if span is None else span), asked) for own in self._copies
+        }
         found, since = np.full((2, 2, len(times), len(curves)), np.nan)
         reached = times <= min(course.reach for course in courses.values())
         # Means are integrated on nodes of their own; at time 0 a mean is the value there.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
 
 from markovail.analytic.measures import FirstStop
 from markovail.analytic.outcomes import Siblings, SolvedModule
@@ -13,6 +14,8 @@ from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.limits import DEFAULT_MAX_STATES
 from markovail.model import Basis, Plant, Row
 
+_Found = TypeVar("_Found")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -20,7 +23,14 @@ class Settings:
     precision: float = PRECISION  # the relative error at which a method stops refining
     seconds: float = math.inf  # the most work that it may plan, in rough CPU seconds
     budget: Budget | None = None  # of a fit, in which this plant only stands in for another
-    times: frozenset[float] = frozenset()  # at which a curve of the first stop must keep its digits
+    times: frozenset[float] = frozenset()  # at which a curve of the first stop, or a fit's, must keep its digits
+    known: dict[Hashable, Any] = field(default_factory=dict, compare=False)  # shared by all the methods of one plan
+
+    def once(self, key: Hashable, work: Callable[[], _Found]) -> _Found:
+        """Work that a module needs at each reading. The key tells all that it depends on, but for these settings."""
+        if (key := (key, self.max_states, self.precision, self.seconds)) not in self.known:
+            self.known[key] = work()
+        return cast(_Found, self.known[key])
 
     def asking(self, rows: Sequence[Row]) -> Settings:
         return replace(self, times=frozenset(row.time for row in rows if row.time is not None))

@@ -19,6 +19,7 @@ from markovail.analytic.measures import (
     SPELLS,
     History,
     Survival,
+    about_first_stop,
     curves_of,
     evaluate_course,
     evaluate_mttf,
@@ -39,6 +40,8 @@ from markovail.model.figure import Cause
 _UNBOUNDED = {"Subsystem.inspection", "Mode.inspection", "Subsystem.maintenance", "Subsystem.chain"} | SPARES | HOURS
 READER = Reader("the bounds", COMMON_FEATURES - _UNBOUNDED | ANY_LAW | DEMAND_MET)
 
+NAME = "the likely states of a Markov chain, with bounds"
+
 FEW = 300_000  # states; while there are fewer, the bounds are made closer than was asked, in proportion
 SECONDS_PER_LIKELY_STATE = 2e-5
 FIRST_FLOW = 1e-3
@@ -54,10 +57,24 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
-    """Explores ever less likely states until the bounds are close, or it is plain that they will not be."""
+    """Rows over time cost the most, so they wait until the long run has found the states.
+
+    A fit reads the same plant again for other rows, so its states are found once, by the same guides for all.
+    """
+    if settings.budget:
+        guides = (Row("mttf"),) if about_first_stop(rows) else (Row("steady_availability"), Row("mtbf"))
+        likely, chain, values = settings.once((plant, guides), lambda: _explored(plant, guides, settings))
+    else:
+        likely, chain, values = _explored(plant, [row for row in rows if row.time is None] or rows, settings)
+    values = values | bounds(likely, chain, [row for row in rows if row not in values])
+    return Exact({row: values[row] for row in rows}, len(chain.escape), NAME)
+
+
+def _explored(
+    plant: Plant, guides: Sequence[Row], settings: Settings
+) -> tuple[LikelyStates, Truncated, dict[Row, Figure]]:
+    """Ever less likely states, until the bounds of these rows are close, or it is plain that they will not be."""
     likely = LikelyStates(plant, int(min(settings.max_states, 1 + settings.seconds / SECONDS_PER_LIKELY_STATE)))
-    # Rows over time cost the most, so they wait until the long run has found the states.
-    guides = [row for row in rows if row.time is None] or rows
     flow, chain = FIRST_FLOW, likely.explore(FIRST_FLOW)
     if not chain.rewards["up"][0]:
         raise OutOfReach("the chain is too large, and the plant is down when new")
@@ -69,8 +86,7 @@ def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
             if not chain.escape.any() or not (flow := _next_flow(rounds, settings.precision, likely.most_states)):
                 break
             chain = likely.explore(flow)
-    values |= bounds(likely, chain, [row for row in rows if row not in values])
-    return Exact(values, len(chain.escape), "the likely states of a Markov chain, with bounds")
+    return likely, chain, values
 
 
 METHOD = Method("bounded", _applies, lambda *_: 0.2, _solve)

@@ -18,6 +18,7 @@ import numpy as np
 
 from markovail.analytic.measures import FIRST_STOP, about_first_stop
 from markovail.analytic.methods import Method, Settings, bounded, fluid
+from markovail.analytic.methods.anchors import ANCHORS, at_level, level_of
 from markovail.analytic.methods.phased import solve_phased
 from markovail.analytic.methods.units import shares_nothing
 from markovail.analytic.modules import Tree
@@ -25,7 +26,8 @@ from markovail.analytic.results import Exact, cause_of, relative_errors
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.work import Budget
-from markovail.analytic.statespace.clocks import MOST_STATES, SECONDS_PER_STATE, covered, least_states
+from markovail.analytic.statespace.chain import small_chain
+from markovail.analytic.statespace.clocks import MOST_STATES, SECONDS_PER_STATE, covered, least_states, until_first_stop
 from markovail.analytic.statespace.dates import dated_clocks
 from markovail.analytic.statespace.grids import Grids
 from markovail.analytic.statespace.members import key_of
@@ -53,6 +55,9 @@ UNSEEN = 3e-4  # of a figure, added to each error: no fit looks far into a law's
 NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can keep in step
 TOO_WIDE = 4.0  # any law's, above which its tails are too long to follow
 LEAST_TRIALS = 4
+FEW_STATES = 5000  # of a chain that is built only to tell how large the others will be
+SECONDS_PER_MODULE = 0.01
+DEAR = 0.4  # seconds for one order, past which figures at a time are taken as multiples of the long run's
 MOST_TANKS = 3  # more leave too few cells to each
 UNMATCHED = 0.3  # a misfit above which not even the variance is matched
 STALLED = 0.9  # a ratio of misfits above this counts as this
@@ -119,9 +124,48 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     laws = _unphased(plant, rows)
     narrowest = min((max(law.cv, NEARLY_FIXED) for key, law in laws.items() if _is_life(plant, key)), default=1.0)
     order = next((each for each in ORDERS[LEAST_TRIALS - 1 :] if each * narrowest**2 > 1.5), ORDERS[-1])
-    return (
-        0.2 + _work(replace_laws(plant, dict.fromkeys(laws, Gamma(order, 1.0))), rows, settings, _cells(laws, order))[0]
-    )
+    seconds, solve = _work(_with_order(plant, laws, order), rows, settings, _cells(laws, order))
+    if solve is solve_phased and seconds < settings.seconds:
+        states = _foretold(plant, laws, rows, order)
+        seconds = max(seconds, states * (_per_state(plant, rows) if states <= MOST_STATES else SECONDS_PER_STATE))
+    return 0.2 + seconds + (LEAST_TRIALS - 1) * _combining(plant, rows)
+
+
+def needs_bounds(plant: Plant, rows: Sequence[Row], settings: Settings) -> bool:
+    """Whether a plant that can be fitted has too many states for the lowest orders."""
+    laws, order = _unphased(plant, rows), ORDERS[LEAST_TRIALS - 1]
+    return _work(_with_order(plant, laws, order), rows, settings, _cells(laws, order))[1] is bounded.METHOD.solve
+
+
+def _with_order(plant: Plant, laws: Collection[Key], order: int) -> Plant:
+    return replace_laws(plant, dict.fromkeys(laws, Gamma(order, 1.0)))
+
+
+def _foretold(plant: Plant, laws: Collection[Key], rows: Sequence[Row], order: int) -> float:
+    """The states of the largest chain at this order, from those with 2 and 3 phases; or 0 if bounds can stand in.
+
+    They are a polynomial in the order, so they go on growing by at least the same power of it.
+    """
+    if plant.shutdowns or bounded.METHOD.applies(_with_order(plant, laws, order), rows):
+        return 0.0
+    sizes = []
+    for low in ORDERS[:2]:
+        modules = {module for _, module in _modules(_with_order(plant, laws, low), rows)}
+        largest = max(modules, key=lambda each: least_states(each, rows))
+        chain = small_chain(until_first_stop(largest) if about_first_stop(rows) else largest, FEW_STATES)
+        sizes.append((low, chain.size if chain else FEW_STATES))
+    (low, fewer), (high, more) = sizes
+    return float(more * (order / high) ** (math.log(more / fewer) / math.log(high / low)))
+
+
+def _per_state(plant: Plant, rows: Sequence[Row]) -> float:
+    """Seconds. The long run of a chain with no dates is one linear system."""
+    return SECONDS_PER_STATE / (1 if any(row.time for row in rows) or dated_clocks(plant) or plant.shutdowns else 4)
+
+
+def _combining(plant: Plant, rows: Sequence[Row]) -> float:
+    """The seconds that each order takes for the modules, however small their chains."""
+    return SECONDS_PER_MODULE * (len(_modules(plant, rows)) - 1)
 
 
 def _cells(laws: Collection[Key], order: int) -> int:
@@ -138,18 +182,27 @@ def _work(phased: Plant, rows: Sequence[Row], settings: Settings, cells: int) ->
     losses = any(row.measure.startswith("lost") for row in rows)
     if max(states) > min(settings.max_states, MOST_STATES) and not losses and bounded.METHOD.applies(phased, rows):
         return bounded.METHOD.cost(phased, rows, settings), bounded.METHOD.solve
-    return SECONDS_PER_STATE * sum(states), solve_phased
+    return _per_state(phased, rows) * sum(states) + _combining(phased, rows), solve_phased
 
 
 def _solve(plant: Plant, rows: Sequence[Row], settings: Settings) -> Exact:
+    search = _searched(plant, rows, settings)
+    values = {row: search.values.get(row) or Figure.out_of_reach(search.cause) for row in rows}
+    name = "ever finer grids of time" if search.grids.keys else "phase-type laws of rising order"
+    return Exact(values, search.states, f"{name} ({search.method})")
+
+
+def _searched(plant: Plant, rows: Sequence[Row], settings: Settings) -> _Search:
     search = _Search(plant, rows, settings)
     waiting = set(rows)
     # No figure comes of fewer than `LEAST_TRIALS` orders, so the dearest of those goes first: it may be out of reach.
     for order in (*reversed(ORDERS[:LEAST_TRIALS]), *ORDERS[LEAST_TRIALS:]):
         waiting = search.refine([row for row in rows if row in waiting], order)
-    values = {row: search.values.get(row) or Figure.out_of_reach(search.cause) for row in rows}
-    name = "ever finer grids of time" if search.grids.keys else "phase-type laws of rising order"
-    return Exact(values, search.states, f"{name} ({search.method})")
+        if dear := search.dear_over_time(waiting):
+            own = tuple(dict.fromkeys(ANCHORS[row.measure] for row in rows if row.measure in ANCHORS))
+            lasting = settings.once((plant, own), partial(_searched, plant, own, settings))
+            waiting -= {row for row in dear if search.anchor(row, lasting)}
+    return search
 
 
 METHOD = Method("fitted", _applies, _cost, _solve)
@@ -161,7 +214,8 @@ class _Search:
     def __init__(self, plant: Plant, rows: Sequence[Row], settings: Settings) -> None:
         self._plant, self._laws = plant, _unphased(plant, rows)
         most, budget = min(settings.max_states, MOST_STATES), Budget(settings.seconds)
-        self._settings = replace(settings, max_states=most, budget=budget)
+        self._settings = replace(settings.asking(rows), max_states=most, budget=budget)
+        self._share = replace(self._settings, seconds=settings.seconds / LEAST_TRIALS)  # bounds use all they are given
         self._left = settings.seconds  # for building chains
         for key, law in self._laws.items():
             _check_law(plant, key, law)
@@ -206,23 +260,49 @@ class _Search:
         aim = self._settings.precision / (4 if self.states * SECONDS_PER_STATE < 0.2 and order < 16 else 1)
         return {row for row in going if errors.get(row, math.inf) > aim}
 
+    def dear_over_time(self, rows: Collection[Row]) -> list[Row]:
+        """Those that an anchor may narrow. A life has other stand-ins over time than in the long run."""
+        is_dear = self.states * SECONDS_PER_STATE > DEAR and self.method != bounded.NAME
+        if not is_dear or self._plant.tanks or any(_is_life(self._plant, key) for key in self._laws):
+            return []
+        return [row for row in rows if row.measure in ANCHORS and row in self.values]
+
+    def anchor(self, row: Row, lasting: _Search) -> bool:
+        """Narrow a figure by its ratio to one of the long run. Returns whether higher orders would add little."""
+        anchor, ratios = ANCHORS[row.measure], []
+        levels = {each.order: level_of(anchor, each.figure) for each in lasting._trials[anchor]}
+        for each in self._trials[row]:
+            if not (own := level_of(row, each.figure)) or not (other := levels.get(each.order)):
+                return False
+            ratio = own[0] / other[0]
+            ratios.append(each._replace(figure=Figure(ratio, above=ratio * (own[1] + other[1]))))
+        found = _estimate(ratios, self._widened)
+        if not (found and found.value and anchor in lasting.values):
+            return False
+        level, error = level_of(anchor, lasting.values[anchor]) or (0.0, math.inf)
+        share = found.error / found.value
+        figure = at_level(row, self.values[row], found.value * level, (1 + share) * (1 + error) - 1)
+        if not (figure.error < self.values[row].error and figure.size > 0):
+            return False
+        self.values[row] = figure
+        return share <= max(error, self._settings.precision - error)
+
     def _stand_in(self, key: Key, law: Law, order: int, span: Span | None) -> tuple[Law, float]:
         return (self.grids.stand_in(key, law, order), 0.0) if key in self.grids.keys else stand_in(law, order, span)
 
     def _solved(self, plant: Plant, rows: list[Row], order: int) -> Mapping[Row, Figure]:
         """The lowest orders come after a dearer one, which is lost without them, so they need no work to be left."""
         is_due = order in ORDERS[: LEAST_TRIALS - 1]
-        settings = self._settings if is_due else replace(self._settings, seconds=self._left)
-        seconds, solve = _work(plant, rows, settings, _cells(self._laws, order))
+        seconds, solve = _work(plant, rows, self._settings, _cells(self._laws, order))
         if seconds > self._left and not is_due:
             self.cause = Cause("too_much_work", f"laws of {order} phases make too large a chain")
             return {}
         try:
-            found = solve(plant, rows, settings)
+            found = solve(plant, rows, self._share if solve is bounded.METHOD.solve else self._settings)
         except OutOfReach as error:
             self.cause = Cause(cause_of(error).kind, f"{cause_of(error).clause}, with laws of {order} phases")
             return {}
-        spent = seconds if plant.tanks else SECONDS_PER_STATE * found.states
+        spent = seconds if plant.tanks else _per_state(plant, rows) * found.states + _combining(plant, rows)
         self._left = max(self._left - spent, 0.0)
         if found.states:
             self.states, self.method = max(self.states, found.states), found.method

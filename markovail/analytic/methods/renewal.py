@@ -19,7 +19,7 @@ from markovail.analytic.measures import Survival, about_first_stop, evaluate_cou
 from markovail.analytic.methods import Method, Settings, calendar, chain
 from markovail.analytic.methods.constant import constant
 from markovail.analytic.methods.paused import PausedUnit
-from markovail.analytic.methods.units import can_pause, shares_nothing, unit_of
+from markovail.analytic.methods.units import Unit, can_pause, shares_nothing, unit_of
 from markovail.analytic.modules import Module, Tree, is_constant, is_rich
 from markovail.analytic.outcomes import Siblings, SolvedModule
 from markovail.analytic.results import Exact
@@ -46,7 +46,10 @@ def combination(tree: Tree, settings: Settings) -> Combination:
             solved |= dict.fromkeys(like, curves(pattern, like[0].siblings, settings))
         else:
             raise OutOfReach("a module is neither a lone unit nor a Markov chain")
-    return Combination(tree, {each: solved[each] for each in tree.modules})
+    # A fit's lone units are the same at every order, and for every group of its rows.
+    units = [each for each in solved.values() if isinstance(each, Unit) and settings.budget and settings.times]
+    spans: dict[SolvedModule, Floats] = dict.fromkeys(units, np.array(sorted(settings.times)))
+    return Combination(tree, {each: solved[each] for each in tree.modules}, spans=spans)
 
 
 class DownForGood:

@@ -13,7 +13,7 @@ from markovail.analytic.composition.combination import Combination, only_compose
 from markovail.analytic.composition.renewed import Renewed, renewals_of
 from markovail.analytic.composition.sampled import Sampled
 from markovail.analytic.measures import evaluate_course
-from markovail.analytic.methods import Method, Settings, constant
+from markovail.analytic.methods import Method, Settings, constant, fitted
 from markovail.analytic.modules import Module, Tree, is_constant
 from markovail.analytic.outcomes import Siblings, SolvedModule, faces_of
 from markovail.analytic.planner.choices import (
@@ -62,11 +62,16 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     def goes_first(whole: Choice) -> bool:
         """A fit is made whole, since only the plant's own figure tells how close each module must be.
 
-        So are bounds, if one module alone needs them. Neither is begun while the modules' curves may be close enough.
+        So are bounds. But neither is if several modules need bounds, or while the modules' curves may be close enough.
         """
         if whole.method.basis == "exact":
             return few and (whole.cost < cost or not tree.splits)
-        return whole.method.basis == basis and not all_have_curves and (basis == "fitted" or (few and inexact == 1))
+        if whole.method.basis != basis or all_have_curves:
+            return False
+        if basis == "bounded":
+            return few and inexact == 1
+        to_fit = [each.pattern for each in tree.modules if chosen[each.pattern].method.solve is fitted.METHOD.solve]
+        return sum(fitted.needs_bounds(each, rows, planner.settings) for each in to_fit) < 2
 
     def wholes(methods: Sequence[Method]) -> Iterator[Choice]:
         """Each for the rows that it can give. Units that never change gain nothing by being solved together."""
