@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from markovail.errors import InputError
 from markovail.model import MEASURES, OVER_TIME, Figure, Plant, Row, plain_name, rows_for
+from markovail.tables.time_units import SECONDS
 
 if TYPE_CHECKING:
     from markovail.scenarios import Scenario
@@ -20,6 +22,7 @@ Parameters: TypeAlias = Mapping[str, float | str]
 Times: TypeAlias = Iterable[float | str]
 
 _PERIODS = 10  # if no last time is stated
+_LIFETIME = 60 * SECONDS["year"]
 UNTIL_A_STOP = ("reliability", "mttf")
 _MOST_ON_A_CALENDAR = 30  # subsystems
 _ASIDE_SECONDS, _ASIDE_ERROR = 2.0, 0.02
@@ -65,11 +68,11 @@ def named_measures(measures: Iterable[str] | None) -> tuple[str, ...]:
 def rows_of(
     scenario: Scenario,
     measures: Iterable[str] | None,
-    default_times: Callable[[Plant], Iterable[float]] | None = None,
+    times: Callable[[], Iterable[float]] | None = None,
     *,
     per: float | str | None = None,
 ) -> tuple[Row, ...]:
-    """The rows asked for. Where times are needed and not stated, `default_times` (or the exact side) picks them."""
+    """The rows asked for. Where times are needed and not stated, they are these `times`, or `default_times`."""
     named = named_measures(measures) or scenario.measures
     if per is not None:
         return _with_periods(scenario, named, per)
@@ -78,11 +81,15 @@ def rows_of(
     if named and all(name not in OVER_TIME and name in MEASURES for name in named):
         return rows_for(scenario.plant, (), named)
     rows_for(scenario.plant, (0,), named)  # refuses a misspelt measure before any work
-    if default_times is None:
-        from markovail import analytic
+    return rows_for(scenario.plant, times() if times else default_times(scenario), named)
 
-        default_times = analytic.default_times
-    return rows_for(scenario.plant, default_times(scenario.plant), named)
+
+def default_times(scenario: Scenario) -> tuple[float, ...]:
+    """Within the life of a plant, if the scenario tells its unit of time."""
+    from markovail import analytic
+
+    unit = scenario.time_unit
+    return analytic.default_times(scenario.plant, _LIFETIME / SECONDS[unit] if unit else math.inf)
 
 
 def _with_periods(scenario: Scenario, named: Sequence[str], per: float | str) -> tuple[Row, ...]:

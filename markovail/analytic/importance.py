@@ -13,8 +13,9 @@ from scipy import special
 
 from markovail.analytic.composition.logic import Logic
 from markovail.analytic.composition.sampled import keeps_in_step
-from markovail.analytic.methods import Settings, renewal
+from markovail.analytic.methods import Settings, regenerative, renewal
 from markovail.analytic.methods.chain import ChainModule
+from markovail.analytic.methods.regenerative import RegenerativeModule
 from markovail.analytic.methods.units import unit_of
 from markovail.analytic.modules import Module, Tree
 from markovail.analytic.outages import long_run_states, whole_of
@@ -69,10 +70,11 @@ def _blame_apart(tree: Tree, max_states: int) -> dict[str, float] | None:
 
 def _solved(module: Module, max_states: int) -> _LongRun:
     if module.names[1:]:
-        if not has_chain(module.pattern):
+        if not (has_chain(module.pattern) or regenerative.METHOD.applies(module.pattern, ())):
             raise OutOfReach(_UNSHARED)
-        chain = ChainModule(module.pattern, module.siblings, Settings(max_states))
-        return _LongRun(_by_number_down(chain), chain.by_up.outcomes)
+        kind = ChainModule if has_chain(module.pattern) else RegenerativeModule
+        solved = kind(module.pattern, module.siblings, Settings(max_states))
+        return _LongRun(_by_number_down(solved), solved.by_up.outcomes)
     down, up = _down_and_up(module, max_states)
     return _LongRun(np.array([[[0, down], [up, 0]], [[0, down], [0, 0]]]), lambda names: down_or_up(names[0]))
 
@@ -121,7 +123,7 @@ def _blame_in_modules(members: Sequence[Sequence[str]], diagram: Logic, tables: 
     return blame
 
 
-def _by_number_down(module: ChainModule) -> Floats:
+def _by_number_down(module: ChainModule | RegenerativeModule) -> Floats:
     """Long-run chances by outcome and by the number of members down: in all, then with each member down."""
     down = ~module.members_up
     table = np.zeros((1 + len(down), module.by_up.count, 1 + len(down)))

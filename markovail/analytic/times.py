@@ -4,27 +4,41 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from markovail.analytic.statespace.chain import small_chain
-from markovail.analytic.twin import phases, shifts
+from markovail.analytic.statespace.dates import dates_in
+from markovail.analytic.twin import hold_up_laws, phases, shifts
 from markovail.analytic.whole_chain import WholeChain
-from markovail.model import Crew, Plant, Subsystem
+from markovail.model import Crew, Inspection, Plant, Subsystem
 from markovail.model.numbers import LARGEST, SMALLEST
 
 POINTS = 20
 SMALL_CHAIN = 150  # states; a larger plant is judged by its means alone
 NEAR = 0.01  # the transient is over once this share of its swing is left
 CYCLES = 3  # of a law with a memory, which the twin knows nothing of
+MOST_DATES = 1500  # of inspections, shifts and shutdowns; they take a second or two to follow
+_EXPONENTS = round(math.log10(SMALLEST)), round(math.log10(LARGEST)) - 2
 
 
-def default_times(plant: Plant) -> tuple[float, ...]:
-    """Twenty equal round steps, the last of them after availability has settled."""
-    horizon = max(_settling_time(plant), CYCLES * _longest_memory(plant)) or _typical_mean(plant)
-    least = min(max(horizon / POINTS, SMALLEST), LARGEST / 100)
-    exponent = math.floor(math.log10(least))
-    digit = next(digit for digit in (1, 2, 5, 10) if float(f"{digit}e{exponent}") >= least * (1 - 1e-9))
+def default_times(plant: Plant, lifetime: float = math.inf) -> tuple[float, ...]:
+    """Twenty equal round steps, the last of them after availability has settled.
+
+    They end sooner if that is past the `lifetime`, or past too many dates, but they show each of the plant's periods.
+    The first comes once a reserve can have run out, as no stop before then could ever be simulated.
+    """
+    periods = _longest_period(plant)
+    horizon = max(_settling_time(plant), CYCLES * _longest_memory(plant), periods) or _typical_mean(plant)
+    horizon = max(horizon, POINTS * CYCLES * _longest_reserve(plant))
+    dates = dates_in(replace(plant, up_when="structure"), 1.0)
+    most = min(lifetime, MOST_DATES / dates if dates else math.inf)
+    steps = [(digit, exponent) for exponent in range(*_EXPONENTS) for digit in (1, 2, 5)]
+    ends = np.array([POINTS * float(f"{digit}e{exponent}") for digit, exponent in steps])
+    wanted, shown = np.searchsorted(ends, np.array([horizon, periods]) * (1 - 1e-9))
+    allowed = np.searchsorted(ends, most * (1 + 1e-9)) - 1
+    digit, exponent = steps[min(max(min(wanted, allowed), shown), len(steps) - 1)]
     return tuple(float(f"{digit * point}e{exponent}") for point in range(1, POINTS + 1))
 
 
@@ -94,10 +108,24 @@ def _relaxation(subsystem: Subsystem) -> float:
 
 def _longest_memory(plant: Plant) -> float:
     lengths = [law.mean for _, law in plant.laws() if phases(law) is None]
-    inspections = [mode.inspection for each in plant.subsystems for mode in each.failures if mode.inspection]
-    lengths += [each.start + each.every / 3 for each in inspections]
-    lengths += [(each.start + each.every) / CYCLES for each in plant.shutdowns]
-    lengths += [plant.profile.every / CYCLES] if plant.profile else []
+    lengths += [each.start + each.every / 3 for each in _inspections(plant)]
     lengths += [hours.every for hours in shifts(plant).values()]
     lengths += [each.maintenance.age for each in plant.subsystems if each.maintenance]
     return max(lengths, default=0.0)
+
+
+def _longest_period(plant: Plant) -> float:
+    """Up to the second of each shutdown and inspection, and through the demand's period."""
+    ends = [each.start + each.every for each in plant.shutdowns] + [
+        own.start + own.every for own in _inspections(plant)
+    ]
+    return max([*ends, plant.profile.every if plant.profile else 0.0])
+
+
+def _inspections(plant: Plant) -> list[Inspection]:
+    return [mode.inspection for each in plant.subsystems for mode in each.failures if mode.inspection]
+
+
+def _longest_reserve(plant: Plant) -> float:
+    lengths = [block.length for *_, block in hold_up_laws(plant)]
+    return max([0.0, *lengths, *(tank.size / plant.full_capacity for tank in plant.tanks)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
-from markovail import analytic, simulation
+from markovail import simulation
 from markovail.errors import InputError
 from markovail.model import Row
 from markovail.model.kinds import Kind, kinds_of
@@ -17,6 +17,7 @@ from markovail.opening import (
     SimulationOptions,
     Source,
     Times,
+    default_times,
     is_long_to_follow,
     opened,
     rows_of,
@@ -160,7 +161,7 @@ def _horizon(scenario: Scenario, rows: Iterable[Row], needed_by: str | None) -> 
     """The last time. None if only the long run is asked for, unless a flag needs one."""
     last = max((row.time for row in rows if row.time), default=None)
     if last is None and needed_by:
-        last = max(scenario.times or analytic.default_times(scenario.plant))
+        last = max(scenario.times or default_times(scenario))
         if not last:
             raise InputError(f"{needed_by} needs a time above 0.", "Give one with --times.")
     return last

@@ -22,6 +22,7 @@ from markovail.analytic import (
 from markovail.analytic.statespace import reachability
 from markovail.analytic.statespace.size import fewest_states
 from markovail.errors import InputError
+from markovail.opening import opened, rows_of
 from markovail.scenarios import expressions, load, load_text
 from tests.analytic.figures import bare, close, figure
 from tests.plants import ANY_LAW, PAPERS, PHASED, random_plants, reference_path, unit
@@ -153,6 +154,25 @@ def test_default_times_show_the_transient_and_little_more(name):
 def test_default_times_wait_for_a_slow_end():
     plant = bare("a", ["a", "b"], ("a", "b", 1e-3), ("b", "a", 1), ("b", "lost", 1e-3))
     assert default_times(plant)[-1] == 1e7
+
+
+def test_default_times_stay_within_the_life_of_a_plant():
+    valve = {"failure": {"law": "weibull", "shape": 1.5, "mean": "40 year"}, "repair": {"mean": 8}}
+    with opened({"format": 1, "time_unit": "h", "subsystems": {"valve": valve}}) as scenario:
+        assert rows_of(scenario, ["availability"])[-1].time == 400_000
+
+
+def test_default_times_pass_few_dates_but_show_every_period():
+    def tested(*periods):
+        units = (unit(f"u{n}", m.Weibull(2, 4e5), 0.1, inspection=m.Inspection(n)) for n in periods)
+        return default_times(m.Plant(list(units)))[-1]
+
+    assert 500 * 24 < tested(24) <= 1500 * 24
+    assert tested(24, 50_000) == 100_000
+
+
+def test_default_times_begin_once_a_reserve_can_have_run_out():
+    assert default_times(m.Plant([unit("mains", 1e-3, 0.5)], structure=m.HoldUp(30, "mains")))[0] > 60
 
 
 def assert_round(times):

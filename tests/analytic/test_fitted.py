@@ -1,5 +1,6 @@
 """A fitted figure's error is no underestimate, against closed forms and the exact bases."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +11,13 @@ from scipy import integrate
 
 from markovail import model as m
 from markovail.analytic import solve_exact
-from markovail.analytic.methods import fitted
+from markovail.analytic.methods import Settings, fitted, units
 from markovail.analytic.results import PRECISION, relative_errors
 from markovail.analytic.solve import solve_chain
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers import calendar as dated
 from markovail.analytic.statespace.chain import build_chain
+from markovail.analytic.statespace.likely import LikelyStates
 from markovail.analytic.statespace.phases import BEYOND, Coxian, Span, stand_in
 from tests.analytic.methods import by
 from tests.plants import unit
@@ -239,10 +241,10 @@ def test_a_fit_on_a_calendar_keeps_to_its_seconds():
     assert "the work that a fit may take" in found.cause.clause
 
 
-def workshop(machines, units=2):
+def workshop(machines):
     """Too many states for a whole chain."""
     repairs = (m.Lognormal(0.5, mean=3 + at) for at in range(machines))
-    own = (unit(f"m{at}", 2e-4, law, units=units, required=1, crew="fitter") for at, law in enumerate(repairs))
+    own = (unit(f"m{at}", 2e-4, law, units=2, required=1, crew="fitter") for at, law in enumerate(repairs))
     return m.Plant(list(own), crews=FITTER)
 
 
@@ -250,3 +252,67 @@ def test_the_lowest_orders_are_bounded_although_the_first_took_all_the_seconds()
     (found,) = by(fitted, workshop(8), [m.Row("steady_unavailability")], max_states=3000, seconds=0.21).values()
     assert found.basis == "fitted"
     assert found.error < found.value
+
+
+def counted(monkeypatch, owner, name):
+    """The arguments of each call from now on."""
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given, **named: calls.append(given) or function(*given, **named))
+    return calls
+
+
+def test_the_likely_states_of_a_module_are_found_once_for_all_its_readings(monkeypatch):
+    plant, settings = workshop(8), Settings(max_states=3000)
+    fitted.METHOD.solve(plant, [m.Row("mttf")], settings)
+    searches = counted(monkeypatch, LikelyStates, "explore")
+    assert fitted.METHOD.solve(plant, [m.Row("reliability", 100.0)], settings).complete
+    assert not searches
+
+
+def test_modules_that_each_need_bounds_are_fitted_apart():
+    first = workshop(4).subsystems
+    second = [replace(each, name=f"other {each.name}", crew="other") for each in first]
+    plant = m.Plant([*first, *second], crews=[*FITTER, m.Crew("other")])
+    plant = replace(plant, crews=tuple(replace(crew, size=2) for crew in plant.crews))
+    found = solve_exact(plant, [m.Row("steady_unavailability")], max_states=2000, seconds=60)
+    assert found.complete
+    assert found.method.startswith("2 independent parts")
+
+
+def test_a_lone_unit_is_solved_once_for_every_order_and_time(monkeypatch):
+    lone = unit("kiln", m.Weibull(2, mean=311), m.Lognormal(0.5, mean=3))
+    plant = m.Plant([*cold_pair(m.Weibull(2, mean=100), m.Lognormal(0.5, mean=5), 3).subsystems, lone], crews=FITTER)
+    solutions = counted(monkeypatch, units, "over_time")
+    by(fitted, plant, m.rows_for(plant, [50, 500], ["availability"]), precision=0.02)
+    assert len(solutions) == 1
+
+
+def test_the_states_that_a_store_adds_are_foretold(monkeypatch):
+    """No formula counts the phases of the orders on their way, but the chains of low order show them."""
+    tubes = unit("tubes", m.Weibull(2, mean=900), m.Lognormal(0.5, mean=2), units=6, required=5, spare="tube")
+    plant = m.Plant([tubes], spares=[m.Spare("tube", 3, m.Lognormal(0.6, mean=80))])
+    trials = counted(monkeypatch, fitted, "solve_phased")
+    (found,) = solve_exact(plant, [m.Row("availability", 500.0)], seconds=60).values.values()
+    assert (found.cause.kind, trials) == ("too_much_work", [])
+
+
+def test_the_cost_of_a_fit_counts_its_modules_and_their_dates():
+    tested = (unit(name, 1e-4, m.Lognormal(0.7, mean=9), inspection=m.Inspection(168)) for name in "ab")
+    plant = m.Plant(list(tested))
+    short, long = (fitted.METHOD.cost(plant, [m.Row("failures", time)], Settings()) for time in (1e4, 2e6))
+    assert short < 1 < 6 < long
+    many = m.Plant(
+        [*workshop(2).subsystems, *(unit(f"u{at}", m.Weibull(2, 900 + at), 1) for at in range(300))], crews=FITTER
+    )
+    assert fitted.METHOD.cost(many, [m.Row("failures", 10.0)], Settings()) > 6
+
+
+@pytest.mark.parametrize("repair", [m.Lognormal(0.9, mean=20), m.Fixed(20)])
+def test_a_figure_at_a_time_is_narrowed_by_the_long_run_and_still_holds(monkeypatch, repair):
+    plant = cold_pair(1e-3, repair, units=3)
+    rows = m.rows_for(plant, [300, 8760, 1e6], ["availability", "mean_availability", "failures", "reliability"])
+    true = solve_exact(plant, rows).values
+    monkeypatch.setattr(fitted, "DEAR", 0.0)
+    anchored = counted(monkeypatch, fitted, "at_level")
+    assert_hold(by(fitted, plant, rows), true)
+    assert {given[0].measure for given in anchored} == {row.measure for row in rows}

@@ -197,7 +197,7 @@ def test_a_repair_of_many_observed_lengths():
 def test_two_repairs_at_once_leave_only_the_first_stop():
     plant = m.Plant([unit("pair", 0.01, m.Fixed(10), units=2, required=1)])
     with pytest.raises(SeveralMemories):
-        by(regenerative, plant, [m.Row("availability", 100)])
+        regenerative.Regenerative(plant, 1000)
     found = solve_exact(plant, m.rows_for(plant, [100])).values
     assert found["mttf", None].basis == "exact"
     assert found["mttf", None].value == close(100 + 50 / -math.expm1(-0.1))

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby, product
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from markovail.analytic.solvers.arrays import Floats
 from markovail.analytic.solvers.work import Budget
 from markovail.analytic.statespace.chain import small_chain
 from markovail.analytic.statespace.clocks import MOST_STATES, SECONDS_PER_STATE, covered, least_states, until_first_stop
-from markovail.analytic.statespace.dates import dated_clocks
+from markovail.analytic.statespace.dates import dated_clocks, dates_in
 from markovail.analytic.statespace.grids import Grids
 from markovail.analytic.statespace.members import key_of
 from markovail.analytic.statespace.phases import ORDERS, TAIL, Span, is_widened, stand_in, survival
@@ -56,7 +56,7 @@ NEARLY_FIXED = 0.15  # a life's coefficient of variation, below which units can 
 TOO_WIDE = 4.0  # any law's, above which its tails are too long to follow
 LEAST_TRIALS = 4
 FEW_STATES = 5000  # of a chain that is built only to tell how large the others will be
-SECONDS_PER_MODULE = 0.01
+SECONDS_PER_MODULE, SECONDS_PER_DATE = 0.01, 4e-4
 DEAR = 0.4  # seconds for one order, past which figures at a time are taken as multiples of the long run's
 MOST_TANKS = 3  # more leave too few cells to each
 UNMATCHED = 0.3  # a misfit above which not even the variance is matched
@@ -81,8 +81,13 @@ class Trial(NamedTuple):
 def _modules(plant: Plant, rows: Sequence[Row]) -> list[tuple[tuple[str, ...], Plant]]:
     """The parts that are solved one by one. Up to the first stop the plant is one, and so is a line with a tank."""
     if not about_first_stop(rows) and not plant.tanks:
-        return [(module.names, module.pattern) for module in Tree(plant).modules]
+        return _apart(plant)
     return [(tuple(each.name for each in plant.subsystems), plant)]
+
+
+@lru_cache(maxsize=4)
+def _apart(plant: Plant) -> list[tuple[tuple[str, ...], Plant]]:
+    return [(module.names, module.pattern) for module in Tree(plant).modules]
 
 
 def _unphased(plant: Plant, rows: Sequence[Row]) -> dict[Key, Law]:
@@ -121,6 +126,8 @@ def _applies(plant: Plant, rows: Sequence[Row]) -> bool:
 
 def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     """That of the first order that can give a figure: one with enough phases to match the narrowest life."""
+    if (combining := (LEAST_TRIALS - 1) * _combining(plant, rows)) > settings.seconds:
+        return combining
     laws = _unphased(plant, rows)
     narrowest = min((max(law.cv, NEARLY_FIXED) for key, law in laws.items() if _is_life(plant, key)), default=1.0)
     order = next((each for each in ORDERS[LEAST_TRIALS - 1 :] if each * narrowest**2 > 1.5), ORDERS[-1])
@@ -128,7 +135,7 @@ def _cost(plant: Plant, rows: Sequence[Row], settings: Settings) -> float:
     if solve is solve_phased and seconds < settings.seconds:
         states = _foretold(plant, laws, rows, order)
         seconds = max(seconds, states * (_per_state(plant, rows) if states <= MOST_STATES else SECONDS_PER_STATE))
-    return 0.2 + seconds + (LEAST_TRIALS - 1) * _combining(plant, rows)
+    return 0.2 + seconds + combining
 
 
 def needs_bounds(plant: Plant, rows: Sequence[Row], settings: Settings) -> bool:
@@ -159,13 +166,16 @@ def _foretold(plant: Plant, laws: Collection[Key], rows: Sequence[Row], order: i
 
 
 def _per_state(plant: Plant, rows: Sequence[Row]) -> float:
-    """Seconds. The long run of a chain with no dates is one linear system."""
-    return SECONDS_PER_STATE / (1 if any(row.time for row in rows) or dated_clocks(plant) or plant.shutdowns else 4)
+    """Seconds. The long run is quick to find, unless the chain has dates or goes round the phases of long lives."""
+    is_worn = any(_is_life(plant, key) and phases(law) not in (0, 1) for key, law in plant.laws())
+    is_slow = is_worn or any(row.time for row in rows) or dated_clocks(plant) or plant.shutdowns
+    return SECONDS_PER_STATE / (1 if is_slow else 4)
 
 
 def _combining(plant: Plant, rows: Sequence[Row]) -> float:
-    """The seconds that each order takes for the modules, however small their chains."""
-    return SECONDS_PER_MODULE * (len(_modules(plant, rows)) - 1)
+    """The seconds that each order takes to follow several modules through their dates, however small their chains."""
+    others, last = len(_modules(plant, rows)) - 1, max((row.time or 0.0 for row in rows), default=0.0)
+    return others and SECONDS_PER_MODULE * others + SECONDS_PER_DATE * dates_in(plant, last)
 
 
 def _cells(laws: Collection[Key], order: int) -> int:

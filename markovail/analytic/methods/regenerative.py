@@ -111,10 +111,11 @@ class RegenerativeModule(StateModule[States]):
         ends = {end for law in self._laws for end in (law.shortest, law.longest, *law.atoms[0]) if 0 < end < np.inf}
         edges = doubling(min(law.mean for law in self._laws if law.mean), times[-1])
         edges = np.union1d(edges, np.minimum(np.outer(sorted(ends), [1, 2, 3]), times[-1]))
-        summed, later = _curves(self._process, rewards, impulses, ~curves.summed), times[times > 0]
-        if np.isnan(summed.at(later[-1:])[0]).any():  # which the many early times would take long to find out
+        if np.isnan(curves.at(times[-1:])[0]).any():  # which the many early times would take long to find out
             raise OutOfReach(TOO_LARGE)
-        early = partial(curves.at, integrals=np.nan_to_num(summed.at(later[:1])[0][0]))
+        later = times[times > 0]
+        lately = curves.at(nodes_of(later[0] * np.array([0.5, 1]))[0])[0]  # no integral is less than this part of it
+        early = partial(curves.at, integrals=np.nan_to_num(later[0] / 4 * WEIGHTS @ lately))
         panels = fit(lambda at: early(at)[0], edges, later, len(edges) + MORE_PANELS, EXACT_TOLERANCE)
         nodes = nodes_of(np.append(panels.starts, times[-1]))
         errors = WEIGHTS / 2 @ early(nodes.ravel())[1].reshape(*nodes.shape, -1)
@@ -123,16 +124,16 @@ class RegenerativeModule(StateModule[States]):
 
     def mean(self, wanted: Collection[str] = ()) -> Floats:
         rewards, impulses = self._columns(wanted)
-        return self._limit.probabilities @ rewards + self._limit.frequencies @ impulses
+        return self.fate.probabilities @ rewards + self.fate.frequencies @ impulses
 
     def fates(self) -> list[Flags]:
-        (rewards, impulses), (_, frequencies, classes) = self._columns(()), self._limit
+        (rewards, impulses), (_, frequencies, classes) = self._columns(()), self.fate
         taken = np.where(frequencies > 0, classes[self._process.sources], -1)
         ends = range(classes.max() + 1)
         return [((classes == own) @ rewards + (taken == own) @ impulses)[:-1] > 0 for own in ends]
 
     @cached_property
-    def _limit(self) -> regenerative.Limit:
+    def fate(self) -> regenerative.Limit:
         return regenerative.long_run(self._process, self.members_up.sum(axis=0) == 0)
 
     def _columns(self, wanted: Collection[str]) -> tuple[Floats, Floats]:

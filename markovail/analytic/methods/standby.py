@@ -14,7 +14,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -158,11 +157,13 @@ class StandbyModule(DownOrUp):
     def __init__(self, plant: Plant) -> None:
         self.plant, (self._own,) = plant, plant.subsystems
         self.states = self._own.units + 1
+        self._long_run: Floats | None = None  # any course gives it too
 
     def course(self, times: Floats, wanted: Collection[str]) -> Course:
         """Each panel's error is a constant share of its curves."""
         horizon = float(times.max()) or 1.0
         curves = _curves(self._own, float(times[times > 0].min(initial=horizon)), horizon)
+        self._long_run = _with_up(curves.table[:, -1])
         values, errors = (curves.panels(each[:-1]) for each in curves.table)
         slips = errors.coefficients[:, 0] + np.abs(values.coefficients[:, -2:]).sum(axis=1)
         shares = slips / np.maximum(values.coefficients[:, 0], 1e-300)
@@ -174,12 +175,10 @@ class StandbyModule(DownOrUp):
         return course_of(read, values.starts)
 
     def means(self, wanted: Collection[str]) -> Floats:
+        if self._long_run is None:
+            length = laws_of(self._own)[1].mean
+            self._long_run = _with_up(_curves(self._own, length, length / 1000).table[:, -1])
         return self._long_run
-
-    @cached_property
-    def _long_run(self) -> Floats:
-        length = laws_of(self._own)[1].mean
-        return _with_up(_curves(self._own, length, length / 1000).table[:, -1])
 
 
 def _with_up(table: Floats) -> Floats:

@@ -62,11 +62,11 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
     def goes_first(whole: Choice) -> bool:
         """A fit is made whole, since only the plant's own figure tells how close each module must be.
 
-        So are bounds. But neither is if several modules need bounds, or while the modules' curves may be close enough.
+        So are bounds. But neither is if several modules need bounds.
         """
         if whole.method.basis == "exact":
             return few and (whole.cost < cost or not tree.splits)
-        if whole.method.basis != basis or all_have_curves:
+        if whole.method.basis != basis:
             return False
         if basis == "bounded":
             return few and inexact == 1
@@ -82,11 +82,12 @@ def solve_course(planner: Planner, plant: Plant, rows: Sequence[Row]) -> Exact:
             elif len(composed) < len(rows):
                 yield Choice(replace(method, solve=partial(_but_for, composed, method)), own_cost)
 
-    no_worse = [each for each in planner.methods if rank(each.basis) <= rank(basis) and (few or basis == "fitted")]
+    worst = "exact" if all_have_curves else basis  # the modules' own curves may be close enough
+    no_worse = [each for each in planner.methods if rank(each.basis) <= rank(worst) and (few or worst == "fitted")]
     ways = itertools.chain(
         filter(goes_first, wholes(no_worse)),
         [already_planned(partial(_combined, planner, tree, chosen), cost)],
-        itertools.filterfalse(goes_first, wholes(planner.methods)),
+        (each for each in wholes(planner.methods) if rank(each.method.basis) > rank(worst) or not goes_first(each)),
     )
     return planner.in_turn(ways, plant, rows, enough=0.0 if all_have_curves and inexact else math.inf)
 

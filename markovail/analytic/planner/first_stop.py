@@ -13,12 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 from markovail.analytic.composition.sampled import SampledSection
-from markovail.analytic.composition.series import InSeries
+from markovail.analytic.composition.series import FEW_SECTIONS, InSeries
 from markovail.analytic.measures import FirstStop, Survival
 from markovail.analytic.methods import Method, calendar, regenerative
 from markovail.analytic.methods.chain import METHOD as BY_CHAIN
 from markovail.analytic.modules import Module, sections_of, stops_as_one, with_constant_rate
 from markovail.analytic.planner.choices import (
+    PATIENCE,
     RATHER_WHOLE,
     SAMPLES,
     WORTH,
@@ -82,7 +83,9 @@ def _in_series(planner: Planner, found: Sequence[Module], rate: float, rows: Seq
     copies = {_Section(planner, kinds[pattern], rows, len(kinds)): count for pattern, count in counts.items()}
     firsts = [each.upcoming for each in copies if each.upcoming]
     cost = sum(each.cost * (1 if each.method.first_stop else SAMPLES) for each in firsts)
-    if cost > planner.settings.seconds * max([1, *(WORTH[each.method.basis] for each in firsts)]):
+    fits = [each.cost * SAMPLES for each in firsts if not each.method.first_stop]  # a simulation may be far quicker
+    allowed = planner.settings.seconds * max([1, *(WORTH[each.method.basis] for each in firsts)])
+    if cost > allowed or (len(fits) > FEW_SECTIONS and sum(fits) > 2 * PATIENCE and allowed < math.inf):
         return Exact(dict.fromkeys(rows, Figure.out_of_reach(too_slow(cost))), 0, "")
     whole = InSeries(copies, rate, list(kinds), dated=calendar.METHOD in planner.methods)
     values = whole.figures(rows)

@@ -80,6 +80,11 @@ def dated_clocks(plant: Plant) -> list[DatedClock]:
     return sorted(dict.fromkeys(clocks), key=lambda each: each.step)
 
 
+def dates_in(plant: Plant, length: float) -> float:
+    """About how many different dates come in so long a time."""
+    return sum(length / every for _, every in {(each.first, each.every) for each in dated_clocks(plant)})
+
+
 def calendar_of(clocks: Sequence[DatedClock]) -> Calendar:
     series = [(each.first, each.every) for each in clocks]
     try:

@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from markovail import analytic
 from markovail.errors import InputError
 from markovail.model import DURATIONS, LONG_RUN, RATES, Figure, Row, check_measure
 from markovail.model.measures import usual_for
-from markovail.opening import rows_of
+from markovail.opening import default_times, rows_of
 from markovail.results.prose import listed
 from markovail.scenarios import Scenario
 from markovail.studies.losses import mean_demand
@@ -103,10 +102,10 @@ def common_rows(footings: Sequence[Footing], named: Sequence[str], per: float | 
     stated = next((each for each in footings if each.scenario.times), None)
     times = stated and tuple(float(f"{time / stated.factor:.14g}") for time in stated.scenario.times or ())
     first = replace(scenarios[0], times=() if unitless else times)
-    default_times = functools.cache(lambda: analytic.default_times(first.plant))
+    usual = functools.cache(lambda: default_times(first))
     own = ([name for name in measures if not lacking[name][at]] for at in range(len(scenarios)))
     return [
-        rows_of(first.with_plant(each.plant), names, lambda _: default_times(), per=per) if names else ()
+        rows_of(first.with_plant(each.plant), names, usual, per=per) if names else ()
         for each, names in zip(scenarios, own, strict=True)
     ]
 
