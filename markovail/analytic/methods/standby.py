@@ -95,10 +95,10 @@ def _renewal_function(life: Law, earliest: float, horizon: float) -> tuple[Calla
     """It, or its derivative of some order, as cubics that are quick to read; and where its panels start."""
     from scipy.interpolate import CubicHermiteSpline
 
-    found = over_time(SemiMarkov(2, [Move(0, 1, life), Move(1, 0, life)], earliest=earliest), horizon)
+    found = over_time(SemiMarkov(1, [Move(0, 0, life)], earliest=earliest), horizon)
     if found.reach < horizon:
         raise OutOfReach("too many lives fit into the time")
-    panels = replace(found.panels, coefficients=found.panels.coefficients[:, :, 2:].sum(axis=2, keepdims=True))
+    panels = replace(found.panels, coefficients=found.panels.coefficients[:, :, 1:])
     times = np.append(0, nodes_of(edges_to(horizon, panels.starts)))
     cubics = CubicHermiteSpline(times, panels.integral(times)[:, 0], np.maximum(panels.at(times)[:, 0], 0))
     return lambda at, order: np.maximum(cubics(at, order), 0), panels.starts

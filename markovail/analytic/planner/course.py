@@ -169,7 +169,7 @@ def _combined(planner: Planner, tree: Tree, chosen: Mapping[Plant, Choice], rows
     whole = Combination(tree, {each: solved[each] for each in modules}, structure)
     planner.progress(f"Combining {len(whole.members):,} independent parts")
     values: dict[Row, Figure] = {}
-    for timed in (False, True):
+    for timed in (True, False):  # a module's course may give its long run too
         found = evaluate_course(whole, [row for row in rows if (row.time is not None) == timed], tree.plant.economics)
         bases = {basis for each in sampled.values() for basis in each.bases}
         bases = (bases | {chosen[each.pattern].method.basis for each in modules if each not in opaque}) - {"exact"}
