@@ -19,6 +19,7 @@ from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Complexes, Floats, Ints, Rates
 from markovail.analytic.solvers.quadrature import NODES, doubling, fit
 from markovail.analytic.solvers.race import Race
+from markovail.analytic.solvers.work import DENSE_ADVANTAGE
 
 MOST_NUMBERS = 40_000_000  # in any one table
 MOST_COUNTS = 3000  # of jumps of the uniformised chain; more are taken by squaring
@@ -172,7 +173,9 @@ class Subordinated:
             squares.append(moved[:size, :size].toarray() if dense else self._lifted(moved[:size, :size]))
             if sum(square.size for square in squares) > MOST_NUMBERS / 2:
                 raise OutOfReach(TOO_LARGE)
-            moved = moved @ moved
+            # A matrix that has filled in is some twenty times quicker to square as a dense one.
+            is_full = DENSE_ADVANTAGE * (moved.nnz / (size + 1)) ** 2 > (size + 1) ** 2
+            moved = np.linalg.matrix_power(moved.toarray(), 2) if is_full else moved @ moved
         return squares
 
     def _powers_up_to(self, count: int) -> Floats:
