@@ -11,7 +11,7 @@ from scipy import integrate
 
 from markovail import model as m
 from markovail.analytic import solve_exact
-from markovail.analytic.methods import Settings, fitted, units
+from markovail.analytic.methods import Settings, fitted, regenerative, units
 from markovail.analytic.results import PRECISION, relative_errors
 from markovail.analytic.solve import solve_chain
 from markovail.analytic.solvers import OutOfReach
@@ -316,3 +316,26 @@ def test_a_figure_at_a_time_is_narrowed_by_the_long_run_and_still_holds(monkeypa
     anchored = counted(monkeypatch, fitted, "at_level")
     assert_hold(by(fitted, plant, rows), true)
     assert {given[0].measure for given in anchored} == {row.measure for row in rows}
+
+
+def with_a_fixed_length(kind, life):
+    """It starts at the first failure, after a mean `life`, and ends 81 later."""
+    rate, fixed = 1 / life, m.Fixed(81)
+    line = [unit(name, rate / 4, fixed) for name in "abcd"]
+    return {
+        "overhaul": m.Plant([unit(name, rate / 4, 1) for name in "abcd"], overhaul=m.Overhaul(fixed)),
+        "delay": m.Plant([unit("a", rate, 1, delay=fixed)]),
+        "lead time": m.Plant([unit("a", rate, 1, spare="s")], spares=[m.Spare("s", 0, m.Uniform(77, 85))]),
+        "hold-up": m.Plant([unit("a", rate, 1 / 460)], structure=m.HoldUp(81, "a")),
+        "repair in a line that waits": m.Plant(line, while_down="idle"),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["overhaul", "delay", "lead time", "hold-up", "repair in a line that waits"])
+def test_no_fixed_length_is_widened_past_the_scatter_of_its_start(kind):
+    """Every order would hide the step at its end alike, with errors up to 40 times too small."""
+    rows = [m.Row(measure, time) for measure in ("availability", "failures") for time in (70.0, 100.0, 175.0)]
+    with pytest.raises(OutOfReach, match="keep in step"):
+        by(fitted, with_a_fixed_length(kind, 25), rows)
+    plant = with_a_fixed_length(kind, 90)
+    assert_hold(by(fitted, plant, rows, seconds=6), by(regenerative, plant, rows))

@@ -21,7 +21,7 @@ from markovail.analytic.methods import Method, Settings, bounded, fluid
 from markovail.analytic.methods.anchors import ANCHORS, at_level, level_of
 from markovail.analytic.methods.phased import solve_phased
 from markovail.analytic.methods.units import shares_nothing
-from markovail.analytic.modules import Tree
+from markovail.analytic.modules import Tree, critical
 from markovail.analytic.results import Exact, cause_of, relative_errors
 from markovail.analytic.solvers import OutOfReach
 from markovail.analytic.solvers.arrays import Floats
@@ -37,6 +37,7 @@ from markovail.analytic.twin import (
     has_chain,
     hold_up_laws,
     law_name,
+    overhaul_laws,
     phases,
     replace_laws,
     starts_at_random,
@@ -230,7 +231,7 @@ class _Search:
         for key, law in self._laws.items():
             _check_law(plant, key, law)
         self.grids = Grids(plant, self._laws, bool(dated_clocks(plant)))
-        _check_widening(plant, self._laws.keys() - self.grids.keys)
+        _check_widening(plant, {key: law for key, law in self._laws.items() if key not in self.grids.keys})
         _check_reserves(plant)
         self._widened = bool(self.grids.keys) or any(
             is_widened(law, Span() if _is_life(plant, key) else None) for key, law in self._laws.items()
@@ -447,22 +448,48 @@ def _check_law(plant: Plant, key: Key, law: Law) -> None:
         raise OutOfReach(f"no phase-type law comes close to {what}")
 
 
-def _check_widening(plant: Plant, laws: Collection[Key]) -> None:
-    """Widening a repair must add little to the scatter of its unit's cycle, or every order puts units out of step."""
+def _check_widening(plant: Plant, laws: Mapping[Key, Law]) -> None:
+    """Widening must add little to the scatter of the time at which a length ends, or every order hides that time."""
+    widened = {key: law for key, law in laws.items() if is_widened(law, None) and not _is_life(plant, key)}
+    for keys, scatter in _stretches(plant):
+        own = [key for key in keys if key in widened]
+        if sum(widened[key].mean for key in own) > scatter:
+            longest = max(own, key=lambda key: widened[key].mean)
+            raise OutOfReach(_IN_STEP.format(f"the {widened[longest].title} {law_name(plant, longest)}"))
+
+
+def _stretches(plant: Plant) -> Iterator[tuple[list[Key], float]]:
+    """The lengths that follow one another after a failure, and the standard deviation of the time to that failure."""
+    stopping = critical(plant) if plant.while_down != "run" else set()  # all else stands still through their repairs
+    to_a_stop = _first_failure(plant, stopping)
     for each in plant.subsystems:
-        if each.chain:
-            moves = each.chain.transitions
-            scatters = [move.after.cv * move.after.mean for move in moves if not move.repair]
-            repairs: list[tuple[Key, Law | None]] = [
-                (transition_key(each, at), move.after) for at, move in enumerate(moves) if move.repair
-            ]
-        else:
-            scatters = [mode.failure.cv * mode.failure.mean for mode in each.failures]
-            repairs = [(key_of(each, at, "repair"), mode.repair) for at, mode in enumerate(each.failures)]
-        for position, (key, repair) in enumerate(repairs):
-            scatter = scatters[position] if each.modes else math.hypot(*scatters)
-            if repair and key in laws and is_widened(repair, None) and repair.mean > scatter:
-                raise OutOfReach(_IN_STEP.format(f"the {repair.title} {law_name(plant, key)}"))
+        least = to_a_stop if each.name in stopping else math.inf
+        for at, move in enumerate(each.chain.transitions if each.chain else ()):
+            if move.repair:
+                yield [transition_key(each, at)], min(least, *_scatters(each))
+        for at, way in enumerate(each.failures):
+            keys = [key_of(each, at, "delay"), key_of(each, at, "repair"), ("spares", way.spare or "", "lead_time")]
+            yield keys, min(least, _scatters(each)[at if each.modes else 0])
+    to_any = _first_failure(plant, [each.name for each in plant.subsystems])
+    yield from (([key], to_any) for key, _ in overhaul_laws(plant))
+    yield from (([key], _first_failure(plant, leaves_of(block))) for key, _, block in hold_up_laws(plant))
+
+
+def _scatters(own: Subsystem) -> list[float]:
+    """Of a unit's life: for each mode, or else for all its stages or states together."""
+    lives = [way.failure for way in own.failures]
+    lives += [move.after for move in own.chain.transitions if not move.repair] if own.chain else []
+    scatters = [life.cv * life.mean if life.mean < math.inf else math.inf for life in lives]
+    return scatters if own.modes else [math.hypot(*scatters) if lives else math.inf]
+
+
+def _first_failure(plant: Plant, names: Collection[str]) -> float:
+    """Roughly the scatter of the time until any unit of these subsystems fails."""
+    races = [(each.units, own) for each in plant.subsystems if each.name in names for own in _scatters(each)]
+    shocks = (cause.failure for cause in plant.common_causes if not set(cause.hits).isdisjoint(names))
+    races += [(1, law.cv * law.mean) for law in shocks if law.mean < math.inf]
+    rate = sum(count / scatter if scatter else math.inf for count, scatter in races)
+    return 1 / rate if rate else math.inf
 
 
 def _check_reserves(plant: Plant) -> None:
