@@ -236,6 +236,7 @@ class _Search:
         self._widened = bool(self.grids.keys) or any(
             is_widened(law, Span() if _is_life(plant, key) else None) for key, law in self._laws.items()
         )
+        self._in_a_row = {key: law.mean * _in_a_row(plant, key) for key, law in self._laws.items()}
         self._trials: dict[Row, list[Trial]] = defaultdict(list)
         self._spans = {row: span for own, span in _spans(plant, self._laws, rows) for row in own}
         self.values: dict[Row, Figure] = {}
@@ -325,7 +326,7 @@ class _Search:
         for (key, law), misfit in zip(self._laws.items(), misfits.tolist(), strict=True):
             if row.time and key not in self.grids.keys:
                 is_life = _is_life(self._plant, key)
-                blur, length = _blur(is_life, law, order, misfit), law.mean * _in_a_row(self._plant, key)
+                blur, length = _blur(is_life, law, order, misfit), self._in_a_row[key]
                 if row.measure == "reliability" and is_life and 0 < (figure.value or 0.0) < 0.5:
                     # The misfit sets an error against the root of the chance, and no phases follow a far tail.
                     blur = 2 * (blur / math.sqrt(figure.size) + TAIL / figure.size)
