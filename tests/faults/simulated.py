@@ -320,10 +320,9 @@ def top_block(**changes):
 
 
 def missing_a_step_up(real, demand, capacity):
-    asked = real(demand, capacity)
-    if capacity >= asked:
+    real(demand, capacity)
+    if capacity >= demand.look_up()[0]:
         demand.clock.drop()
-    return asked
 
 
 def forgetting_the_shutdown(real, plant, position):
@@ -628,7 +627,7 @@ FAULTS = {
         "the peak is always asked": ("simulate/demand-met", misread(lambda _: {"profile": None})),
         "the steps do not repeat": ("simulate/demand-met",
             misread(lambda plant: {"profile": replace(plant.profile, every=1000)})),
-        "a step up is no stop": ("simulate/demand-met", Seam(RunningDemand, "follow", missing_a_step_up)),
+        "a step up is no stop": ("simulate/demand-met", Seam(RunningDemand, "await_step", missing_a_step_up)),
     },
     "22 shutdowns": {
         "first is ignored": ("simulate/shutdowns", shutdowns(first=None)),
