@@ -17,7 +17,7 @@ from markovail.simulation.structural.units import first_lives, starts_down
 
 _SPELLS = ("mean_up_time", "mean_down_time", "mtbf")
 _UP_OR_DOWN = ("availability", "mean_availability", "reliability", "failures")
-_SHARES_OVER_TIME = ("availability", "mean_availability", "throughput")
+_GIVEN = ("availability", "mean_availability", "throughput", "steady_throughput", *STEADY)
 _CLEARLY = 1 + 1e-9  # a tie is left to the engines
 
 
@@ -53,18 +53,21 @@ def plants_for(plant: Plant, rows: Sequence[Row]) -> list[tuple[Plant, list[Row]
 
 
 def mirror_for(plant: Plant, row: Row) -> Plant | None:
-    """A chain that lacks what this one gives, if the row is a share over time.
+    """A chain that lacks what this one gives, if the row is a share of time or of the demand.
 
     Only what a plant lacks keeps its digits under forcing. So a chain that is hardly ever up is played as its mirror,
     whose stops are this one's repairs.
     """
     chain, measure = plant.chain, COMPLEMENTS.get(row.measure, row.measure)
-    if not (chain and is_lone_chain(plant) and measure in _SHARES_OVER_TIME):
+    if not (chain and is_lone_chain(plant) and measure in _GIVEN):
         return None
-    given = {state: plant.state_share(state) if measure == "throughput" else 1.0 for state in chain.up}
+    given = {state: plant.state_share(state) if "throughput" in measure else 1.0 for state in chain.up}
     lacks = {state: 1 - given.get(state, 0.0) for state in chain.states if given.get(state, 0.0) < 1}
     graded = tuple((state, each) for state, each in lacks.items() if each < 1)
-    return Plant(chain=BareChain(chain.initial, tuple(lacks), chain.transitions, graded)) if lacks else None
+    if not lacks:
+        return None
+    mirror = Plant(chain=BareChain(chain.initial, tuple(lacks), chain.transitions, graded))
+    return hastened(mirror) if row.time is None else mirror
 
 
 def _singling_out(plant: Plant, state: str) -> Plant:

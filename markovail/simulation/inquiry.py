@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovail.model import Row
-from markovail.model.measures import COMPLEMENTS
+from markovail.model import LESS_IS_BETTER, Row
 from markovail.simulation.deducing import mirror_for
 from markovail.simulation.estimators.estimator import Outcome
 from markovail.simulation.estimators.experiment import HARDLY_EVER, Experiment
@@ -138,15 +137,15 @@ class Inquiry:
         one that is all but certain and should have none; and any on which a chain is hardly ever up.
         """
         estimator, spent = self.estimator, self.events
-        if not self.is_tuned or estimator.rows[0].time is None or 8 * spent > self.session.remaining:
+        if not self.is_tuned or 8 * spent > self.session.remaining:
             return {}
         needs = {row: spent + self.events_for(self.shares_of(row, max(1.0, growths[row]))) for row in estimator.rows}
         limit, found = max(_FAR * statistics.median_low(needs.values()), _WORTH_FORCING), {}
         for row, need in needs.items():
             value = self.outcomes[row].estimate.value
-            is_lost = value is not None and abs(value - (row.measure in COMPLEMENTS)) < HARDLY_EVER
+            is_lost = value is not None and abs(value - (row.measure in LESS_IS_BETTER)) < HARDLY_EVER
             turns = is_lost and need > _WORTH_FORCING and mirror_for(estimator.plant, row) is not None
-            found[row] = Lot(need > limit, estimator.mirrored or turns)
+            found[row] = Lot(need > limit and row.time is not None, estimator.mirrored or turns)
         return found if set(found.values()) != {Lot(0, estimator.mirrored)} else {}
 
     def step(self, wishes: Sequence[np.ndarray], allowance: int) -> bool:

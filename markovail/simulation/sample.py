@@ -50,9 +50,11 @@ class Sample:
         return max(32 * _LEAST_PILOT, 8 * GROUPS * self.tally.cost)
 
     def start(self, allowance: int, count: int = GROUPS) -> None:
-        """Up to `count` replications. Nothing is known yet of their cost, and in the long run one may never end."""
-        if self.experiment.open_ended or (self.experiment.task.jitter and self.experiment.deductions.random):
+        """Up to `count` replications. Nothing is known yet of their cost, and one that is open-ended may never end."""
+        if self.experiment.open_ended:
             allowance = min(allowance, max(200_000, self.session.settings.budget // 32))
+        elif self.experiment.task.jitter and self.experiment.deductions.random:  # a few are needed for any interval
+            allowance = min(allowance, max(200_000, self.session.settings.budget // 8))
         found = self._pilot(self.experiment, 1, allowance)
         if more := found.count * min(count - 1, int((allowance - found.events) / 4 / found.cost)):
             found += self._pilot(self.experiment, more, allowance - found.events)

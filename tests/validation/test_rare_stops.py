@@ -79,6 +79,11 @@ def test_a_chain_that_is_hardly_ever_up_is_confirmed():
     assert_confirmed(judged(HARDLY_UP, ["availability", "throughput", *OVER_TIME]))
 
 
+def test_a_chain_that_is_seldom_up_and_then_for_long_has_its_long_run_confirmed():
+    plant = chain(["up"], ("a", "b", 1), ("b", "a", 1), ("b", "up", 1e-9), ("up", "a", 1e-4))
+    assert_confirmed(judged(plant, ["steady_availability", "steady_unavailability", "steady_throughput"]))
+
+
 def test_a_rare_stop_on_the_way_back_to_the_start_is_forced():
     plant = chain(["a", "b"], ("down", "a", 4), ("a", "b", 1e-9), ("b", "down", 1e-9), ("b", "a", 1e-3))
     assert_confirmed(judged(plant, OVER_TIME))

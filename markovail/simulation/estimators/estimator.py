@@ -83,7 +83,7 @@ class Estimator(ABC):
         events, forced = sum(each.tally.events for each in experiments), any(each.forced for each in experiments)
         found = {}
         for row, outcome in zip(self.rows, self._outcomes(experiments, risk), strict=True):
-            estimate, quantity = outcome.opposite() if self.mirrored else outcome
+            estimate, quantity = outcome.opposite() if self.mirrored and outcome.quantity else outcome
             estimate = replace(estimate, risk=risk, events=events, forced=forced)
             if quantity and estimate.value is not None and quantity.blind.any():
                 blindest = experiments[int(quantity.blind.argmax())]
