@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from markovail import model as m
+from markovail.analytic import solve_exact
 from markovail.analytic.methods import chain, fitted, fluid
 from markovail.analytic.twin import without_tanks
 from tests.analytic.figures import close, numbers
@@ -155,3 +156,12 @@ def test_two_tanks_around_a_pipe_that_never_fails_are_one_of_their_sum():
     rows = m.rows_for(plant, [], ["steady_throughput", "failure_frequency"])
     right, found = by(fluid, line(*ends, 12), rows), by(fitted, plant, rows)
     assert all(holds(found[row], right[row].size) and found[row].error < 0.005 * found[row].size for row in rows)
+
+
+def test_cells_give_no_figure_before_a_tank_that_starts_empty_could_have_filled():
+    """In cells it would stay empty for hours, and so pass on outages that the first minutes' stock covers."""
+    parts = [unit("a", 1e-3, 0.04, capacity=1.5), unit("b", 1e-3, 0.1, capacity=1.2), unit("c", 1e-3, 0.1)]
+    tanks = [m.Tank("first", 200, 0.0), m.Tank("second", 20)]
+    plant = m.Plant(parts, structure=m.Series(["a", "first", "b", "second", "c"]), tanks=tanks)
+    early, late = solve_exact(plant, m.rows_for(plant, [1, 2000], ["failures"]), max_states=2000).values.values()
+    assert (early.absence, late.basis) == ("out_of_reach", "fitted")

@@ -36,7 +36,7 @@ from markovail.analytic.statespace.reachability import Graph
 from markovail.analytic.statespace.rules import translate
 from markovail.analytic.twin import has_chain, without_tanks
 from markovail.analytic.whole_chain import WholeChain
-from markovail.model import Cause, Plant, Row
+from markovail.model import Cause, Figure, Plant, Row
 
 NAME = "Fluid queue"
 MOST_STATES, MOST_CELLED = 2500, 100_000
@@ -132,8 +132,10 @@ def solve_celled(cells: int, plant: Plant, rows: Sequence[Row], settings: Settin
     graph, numbers = _explored(plant, settings.max_states)
     if count_levels(plant, cells) * len(graph.up) > (most := min(settings.max_states, MOST_CELLED)):
         raise OutOfReach(f"the levels of the tanks make more than {most:,} states")
-    whole = WholeChain(Celled(plant, graph, numbers, cells), settings.budget)
+    whole = WholeChain(celled := Celled(plant, graph, numbers, cells), settings.budget)
     values = evaluate_course(whole, rows, plant.economics) | evaluate_first_stop(whole, rows)
+    early = Figure.out_of_reach(Cause("not_settled", "a tank that starts empty has not had the time to fill"))
+    values |= {row: early for row in rows if row.time and row.time < celled.first_filling}
     return Exact(values, whole.states, "Markov chain, with each level in cells")
 
 

@@ -41,8 +41,14 @@ class Celled:
             sparse.kron(sparse.diags_array(1.0 * (self._region == at)), own.rates)
             for at, own in enumerate(self._regions)
         )
+        start = np.ravel_multi_index(
+            [np.searchsorted(own, tank.level) for own, tank in zip(levels, tanks, strict=True)], shape
+        )
+        self.first_filling = 0.0  # of a tank that starts empty, which is soon no longer so but stays in its first cell
         for at, own in enumerate(levels):
             drift = np.array([each.drifts[at] for each in self._regions])[self._region] * plant.full_capacity
+            if not tanks[at].level and (filling := drift[start, 0] or drift[start].max()) > 0:
+                self.first_filling = max(self.first_filling, tanks[at].size / filling)
             places, states = np.nonzero(drift)
             steps, here = np.sign(drift[places, states]).astype(int), marks[at, places]
             speeds = drift[places, states] / (own[here + steps] - own[here])
@@ -51,9 +57,6 @@ class Celled:
             rates = rates + sparse.csr_array((speeds, (sources, targets)), (len(self._region) * inner,) * 2)
         rates = sparse.csr_array(rates)
         rates.eliminate_zeros()
-        start = np.ravel_multi_index(
-            [np.searchsorted(own, tank.level) for own, tank in zip(levels, tanks, strict=True)], shape
-        )
         self._met = csgraph.breadth_first_order(rates, int(start) * inner, True, False)
         self.rates, self.size = sparse.csc_array(rates[self._met][:, self._met]), len(self._met)
         self.up = self.reward("up") > 0
