@@ -82,9 +82,10 @@ class Sources:
         return sum(_rarity(each.failure.mean, self._shortest) for each in lives)
 
     def damage_of_order(self, spare: m.Spare) -> float:
-        """As much as the commonest failure that places one, so that its episode lasts until the part has come."""
+        """More than the stages under a failure that places one, so that their repair does not end its episode."""
         ways = ((each, at, mode) for each in self.plant.subsystems for at, mode in enumerate(each.failures))
-        return min((self.damage(each, at) for each, at, mode in ways if mode.spare == spare.name), default=1.0)
+        staged = ((each, at) for each, at, mode in ways if each.stages and at and mode.spare == spare.name)
+        return 1 + max((self.damage(each, at - 1) for each, at in staged), default=0.0)
 
     def damages_of(self, subsystem: m.Subsystem) -> list[float]:
         """Of each state of its chain: the rarity of the likeliest way to it."""
