@@ -110,6 +110,12 @@ def test_intervals_cover_when_few_replications_carry_the_mean(chance):
     assert sum(not each.low <= chance <= each.high for each in found) <= 70
 
 
+def test_a_ratio_that_two_long_cycles_make_up_is_in_doubt_both_ways():
+    lengths = np.array([1000.0, 900.0, *[2.0] * 62])
+    found = Quantity.ratio(lengths * np.where(lengths > 2, 0.056, 0.001), lengths, 64, most=1.0).estimate(0.05)
+    assert found.low < 0.001 < 0.1 < found.high
+
+
 def test_errors_that_two_quantities_share_cancel():
     lengths = np.random.default_rng(1).exponential(size=64)
     one, other = (Quantity.ratio(factor * lengths, np.ones(64)) for factor in (3, 2))

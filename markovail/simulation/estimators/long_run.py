@@ -118,7 +118,7 @@ class Cycles(Experiment):
             usual, worst, life = 1.0, max(1.0, min(aftermath, self.tally.cost / 2)), self.tally.cost / 2
         unmet = self.firings_missed[0] * aftermath + (self.starts_missed and self.starts_missed * life)
         limits = self.most(reading), usual * (not self.finds_all_stops), worst, unmet
-        found = Quantity.ratio(totals, self.lengths, count, *limits, self.enough)
+        found = Quantity.ratio(totals, self.lengths, count, *limits, self.enough, self.modules > 1)
         if self.task.forcing and self.task.to_stop:  # forcing finds stops, and not the rare spell that puts one off
             found = replace(found, fall=np.maximum(found.fall, found.value * min(1.0, upset / self.watched)))
         elif self.task.forcing and self.open_ended:  # branches add nothing to a cycle's length, which a rare spell may

@@ -181,7 +181,7 @@ class FromNew(Experiment):
         # Each firing that was missed might have upset the plant for the whole of its history.
         aftermath = np.maximum(1.0, tally.cost / 2 * times / (self.times[-1] or 1)) if reading == STOPS else worst
         limits = self.most(reading), usual, worst, (self.firings_missed + self.starts_missed) * aftermath
-        found = Quantity.ratio(self._totals(reading), tally.sizes, tally.count, *limits, self.enough)
+        found = Quantity.ratio(self._totals(reading), tally.sizes, tally.count, *limits, self.enough, self.modules > 1)
         if self.forced and reading not in (DOWN, SHORT) and not any(each.since for each in self.wanted):
             # What was not seen of an early total would be part of each later one too.
             typical = np.divide(found.variance, found.value, out=np.zeros(len(times)), where=found.value > 0)

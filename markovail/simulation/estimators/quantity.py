@@ -45,6 +45,7 @@ class Quantity:
         worst: Numbers = 0.0,
         unmet: Numbers = 0.0,
         enough: float = OFTEN_ENOUGH,
+        is_part: bool = False,
     ) -> Quantity:
         """Of the sums over the groups of `count` replications. The ratio lies between 0 and `most`.
 
@@ -60,11 +61,14 @@ class Quantity:
         variance, lesser = (errors[0] ** 2).sum(axis=0), np.minimum(value, np.maximum(most - value, 0.0))
         varies = variance > (ROUNDING * value) ** 2
         shown = (lesser**2 / enough >= variance) & varies
-        if enough < math.inf:  # a part that is negligible many times over need not be known well
+        if is_part and enough < math.inf:  # a module that is negligible many times over need not be known well
             outline = np.minimum(worst, np.maximum(usual, _OUTLIER * value * size))
             worst = np.where((value**2 > OFTEN_ENOUGH * variance) & varies, outline, worst)
         room = np.maximum(0.0, 1 - np.divide(value, most, out=np.zeros(value.shape), where=np.asarray(most) > 0))
         rise, fall = np.where(shown, usual, worst) * room / size, np.where(shown, 0.0, value / count)
+        # A few long replications may make up most of the time, and then they all look alike whichever is left out.
+        if (lumped := float(((bottom / size) ** 2).sum()) - 2 / groups) > 0:
+            rise, fall = np.maximum(rise, lumped * value), np.maximum(fall, lumped * value)
         return Quantity(value, errors, rise[None], fall[None], np.broadcast_to(unmet / size, rise.shape)[None], groups)
 
     @staticmethod
