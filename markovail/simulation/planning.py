@@ -42,6 +42,7 @@ _MOST_SPANS = 1 << 14  # of all the modules together
 _MOST_CHANCES = 3e7  # of pairs of capacities, over all the spans
 _FAR_APART = 3  # times. If a row needs histories in inverse proportion to its time, bands e times apart cost least
 _LONG_HISTORY = 10  # failures, beyond its setting up, for a history to be worth cutting short
+_MANY_MODULES = 32  # to tune each of them again for a band costs more than its short histories save
 _TOO_SLOW = "The plant changes for good so slowly that no warm-up within the budget gets past it."
 
 
@@ -164,7 +165,7 @@ class Plan:
         self.trials.append(Trial(OverTime(plant, rows, split, fatal), made))
 
     def _plan_over_time(self, plant: Plant, rows: tuple[Row, ...], split: Split) -> None:
-        for band in _by_length(plant, rows) if self.apart else [rows]:
+        for band in _by_length(plant, rows) if self.apart and len(split.modules) < _MANY_MODULES else [rows]:
             played = earliest(plant, band)
             spans, aims = _times_of(played), {READING_FOR[measure_of(plant, row)] for row in band}
             if not split.is_whole and aims != {DOWN}:
