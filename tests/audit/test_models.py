@@ -1,7 +1,9 @@
 """`claims: {model: ...}`: a fault tree or a Markov model against the plant."""
 
+import html
 import importlib.util
 import math
+import re
 from functools import reduce
 from pathlib import Path
 
@@ -235,6 +237,6 @@ def test_what_is_not_compared_or_not_solved_has_its_reason(audited):
     plant = f"time_unit: h\ntimes: [100]\nsubsystems: {{pump_A: {tested}, pump_B: {tested}}}\n"
     plant += "structure: {parallel: [pump_A, pump_B]}\n"
     plant += "common_causes: [{name: flood, hits: [pump_A, pump_B], failure: {rate: 1e-3}}]\n"
-    said = " ".join(audited(plant, PAIR)._repr_html_().split())
+    said = " ".join(re.sub("</?span[^>]*>", "", html.unescape(audited(plant, PAIR)._repr_html_())).split())
     assert "--measure unavailability compares that value" in said
     assert "takes no time" in said
