@@ -117,6 +117,16 @@ def test_the_witness_stops_a_run_whose_engines_differ(monkeypatch):
         estimate(plant, [m.Row("availability", 5)], options)
 
 
+def test_the_witness_allows_for_the_rounding_of_a_scattered_age():
+    modes = [m.Mode("quick", m.Exponential(4), m.Exponential(5)), m.Mode("slow", m.Exponential(3e-7), m.Fixed(1))]
+    plant = m.Plant([m.Subsystem("a", modes=modes, units=3, required=1, load_sharing=0.5)])
+    job = Task((1e7, 2e7), jitter=2e7, scattered=True, log_lines=20)
+    for seed in range(20):
+        engines = CompiledSimulator(plant), SimpySimulator(plant)
+        fast, reference = (each.play(job, np.random.default_rng(seed), 1, 30) for each in engines)
+        assert first_difference(fast, reference, job, revenue=0.0) is None
+
+
 def test_the_witness_also_sees_a_large_plant():
     plant = m.Plant([unit("cells", 0.1, 1.0, units=1000, required=900)])
     assert (

@@ -39,7 +39,8 @@ def first_difference(one: Played, other: Played, task: Task, revenue: float) -> 
     ours, theirs = one.log[:lines], other.log[:lines]
     # A tank's level and its net flow are differences, and so are rounded like the flows and the times behind them.
     flow = _ROUNDING * np.abs(ours["filling"]).max(initial=1.0)
-    slack = {"filling": flow, "stored": flow * ours["time"]}
+    # After a scattered start, so is the time from an age to the end of a life.
+    slack = {"filling": flow, "stored": flow * ours["time"], "time": tasks.SAME_INSTANT * task.jitter * task.scattered}
     close = (
         np.isclose(ours[name], theirs[name], rounding if name == "weight" else _ROUNDING, slack.get(name, 0))
         for name in fields
@@ -60,7 +61,7 @@ def first_difference(one: Played, other: Played, task: Task, revenue: float) -> 
     # The compiled engine counts a clock's time only as it stops, so a replication that is cut short leaves some out.
     is_cut = one.wasted or lines == task.log_lines
     counted = [tasks.FIRED, tasks.FIRST] if is_cut else [tasks.FIRED, tasks.EXPOSURE, tasks.FIRST]
-    exposed = _ROUNDING * lengths.sum() * max(1, one.events)
+    exposed = _ROUNDING * lengths.sum() * max(1, one.events) + slack["time"]
     if not (
         (one.counts == other.counts).all() and np.isclose(one.kinds, other.kinds, _ROUNDING, exposed)[:, counted].all()
     ):
