@@ -44,8 +44,7 @@ def _extrapolated(
     variables: Variables, parameter: str, centre: Mapping[Row, Figure], solver: Solver
 ) -> dict[Row, Figure]:
     rows = list(centre)
-    # The digits of a share near 1 are in its complement.
-    flipped = {row for row, each in centre.items() if each.complement is not None and each.complement < 0.5}
+    flipped = {row for row, each in centre.items() if _is_near_one(each)}
     left_the_exact = False
 
     def figures(value: float) -> Figures | None:
@@ -82,7 +81,7 @@ def _central(below: Figure, centre: Figure, above: Figure, step: float) -> Figur
 
     The error is the figures' own over the step, plus a third derivative that is guessed from the first two.
     """
-    flipped = centre.complement is not None and centre.complement < 0.5
+    flipped = _is_near_one(centre)
     values = [value for each in (below, centre, above) if (value := _figure(each, flipped)) is not None]
     if len(values) < 3:
         return Figure(None, note=NO_EXACT_NEARBY)
@@ -109,6 +108,11 @@ def _periods(plant: Plant) -> list[float]:
     tests = [way.inspection for each in plant.subsystems for way in each.failures]
     shifts = [crew.hours for crew in plant.crews]
     return [each.every for each in (*tests, *shifts, *plant.shutdowns, plant.profile) if each]
+
+
+def _is_near_one(figure: Figure) -> bool:
+    """The digits of such a share are in its complement."""
+    return figure.complement is not None and figure.complement < 0.5
 
 
 def _figure(figure: Figure, flipped: bool) -> float | None:

@@ -18,6 +18,7 @@ from markovail.results.records import Work, derived_record
 from markovail.results.result import Record, ScenarioResult, present
 from markovail.scenarios import Scenario
 from markovail.simulation import Settings
+from markovail.simulation.task import SAME_INSTANT
 from markovail.studies import downtime
 from markovail.studies.losses import BY_BLOCK, THROUGHPUT, Losses, leaders_of, loss_rows, losses_of, mean_demand
 from markovail.studies.safety import SafetyFigure, safety_figures
@@ -34,7 +35,6 @@ _MOST_RUNS = 4  # which share the spare events
 _MOST_DOWN_STATES = 50
 _MOST_LEADS = 3
 _OF_AN_INSTANT = ("availability", "unavailability")
-_SAME_INSTANT = 1e-12  # rule 12
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,7 @@ class Answer:
         times = sorted({row.time for row in rows if row.measure in _OF_AN_INSTANT and row.time is not None})
         unit, found = self.scenario.time_unit, dict[str, None]()
         for time, shutdown in product(times, self.scenario.plant.shutdowns):
-            late = time * (1 + _SAME_INSTANT) - shutdown.start
+            late = time * (1 + SAME_INSTANT) - shutdown.start
             if late >= 0 and late % shutdown.every < shutdown.duration:
                 when = f"{time:,.9g} {unit}" if unit else f"time {time:,.9g}"
                 found[f"“{shutdown.name}” at {when}"] = None
